@@ -1,0 +1,1 @@
+"""Backbones, measures, classes and statistics of members."""

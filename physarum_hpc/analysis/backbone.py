@@ -1,0 +1,66 @@
+"""Which edges count as the network. A run and its post-processing share this filter."""
+
+import numpy as np
+
+from ..kernels import _graph
+from ..network.demands import Demands
+from ..network.graph import Part
+from ..network.grid import Grid, Network
+from ..study.settings import BackboneSettings
+
+ONE = np.ones(1)
+
+
+def default_method(network: Network) -> str:
+    """The disparity filter cannot keep an edge between nodes of degree 1 or 2, so it suits only lattices."""
+    return "disparity" if isinstance(network, Grid) else "spanning"
+
+
+def describe(settings: BackboneSettings) -> str:
+    if settings.method == "disparity":
+        return f"disparity filter, offset {settings.offset:g}, significance {settings.significance:g}"
+    if settings.method == "threshold":
+        return f"threshold, D > {settings.threshold:g}"
+    return f"spanning filter: D above {settings.fraction:g} of the largest, and what keeps the demands connected"
+
+
+class Filter:
+    """On a part of the network, an edge is judged only at its own ends. `spanning` needs the whole."""
+
+    def __init__(self, settings: BackboneSettings, part: Part, demands: Demands) -> None:
+        self.settings, self.part, own = settings, part, len(part.nodes)
+        if settings.method == "disparity":
+            # (1 - w / s)^(k - 1) < significance, solved for w / s.
+            degree = np.bincount(part.local_ends.ravel(), minlength=own)[:own]
+            share = np.full(own + len(part.ghosts), np.inf)
+            share[:own][degree > 1] = 1 - settings.significance ** (1 / (degree[degree > 1] - 1))
+            self._disparity = _graph.Disparity(part.local_ends, share, settings.offset)
+        elif settings.method == "spanning":
+            self._keys = _terminal_keys(demands, own)
+
+    def keep(self, conductivity: np.ndarray) -> np.ndarray:
+        """The kept edges of one member, in rising order."""
+        return self.keep_lanes(np.ascontiguousarray(conductivity)[:, None], ONE)[0]
+
+    def keep_lanes(self, total: np.ndarray, scale: np.ndarray) -> list[np.ndarray]:
+        """The same for each lane of conductivities `total * scale`."""
+        if self.settings.method == "disparity":
+            return self._disparity.keep(total, scale)
+        return [self._keep_strong(total[:, lane].astype(float) * factor) for lane, factor in enumerate(scale)]
+
+    def _keep_strong(self, conductivity: np.ndarray) -> np.ndarray:
+        if self.settings.method == "threshold":
+            return np.flatnonzero(conductivity > self.settings.threshold).astype(np.int32)
+        kept = conductivity > self.settings.fraction * conductivity.max()
+        kept[_graph.needed_edges(self.part.ends, np.nan_to_num(conductivity), self._keys)] = True
+        return np.flatnonzero(kept).astype(np.int32)
+
+
+def _terminal_keys(demands: Demands, node_count: int) -> np.ndarray:
+    """Random words that xor to zero over each group of terminals that demands tie together."""
+    nodes, keys = demands.site_nodes, np.zeros(node_count, np.uint64)
+    words = np.random.default_rng(0).integers(1, 2**64, len(nodes), np.uint64)
+    leading_node = nodes[demands.site_start[np.repeat(demands.leaders, np.diff(demands.site_start))]]
+    np.bitwise_xor.at(keys, nodes, words)
+    np.bitwise_xor.at(keys, leading_node, words)
+    return keys

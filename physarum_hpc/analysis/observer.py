@@ -1,0 +1,65 @@
+"""Measures the members of a batch as they run."""
+
+from typing import Any
+
+import numpy as np
+
+from ..dynamics.problem import Problem
+from ..network.graph import Part
+from ..network.grid import whole
+from .backbone import Filter
+from .measures import make_gauge
+
+Measures = tuple[float, float, float]  # robustness, efficiency, cost
+
+
+class Observer:
+    """For members that are whole on this rank."""
+
+    def __init__(self, problem: Problem, part: Part) -> None:
+        self.part, self.gauge = part, make_gauge(problem)
+        self.filter = Filter(problem.settings.backbone, part, problem.demands)
+        self._last: dict[int, tuple[bytes, Measures]] = {}
+
+    def sample(self, total: np.ndarray, scale: np.ndarray, lanes: list[int]) -> list[Measures]:
+        """Robustness and cost of these lanes' windows. Efficiency is left out, and so is an unchanged backbone."""
+        backbones = self.filter.keep_lanes(total, scale)
+        for lane in lanes:
+            key = backbones[lane].tobytes()
+            if lane not in self._last or self._last[lane][0] != key:
+                self._last[lane] = key, self.gauge.measure(self.part.ends, self.part.length, backbones[lane], False)
+        return [self._last[lane][1] for lane in lanes]
+
+    def final(self, conductivity: np.ndarray) -> Measures:
+        return self.gauge.measure(self.part.ends, self.part.length, self.filter.keep(conductivity), True)
+
+
+class GroupObserver:
+    """For one member spread over a group. Each rank filters its part, and only the backbone goes to the first."""
+
+    def __init__(self, problem: Problem, part: Part, group: Any) -> None:
+        self.part, self.group = part, group
+        self.needs_whole = problem.settings.backbone.method == "spanning"
+        if not self.needs_whole:
+            self.filter = Filter(problem.settings.backbone, part, problem.demands)
+        if group.rank == 0 and self.needs_whole:
+            self.whole = Observer(problem, whole(problem.network))
+        elif group.rank == 0:
+            self.gauge = make_gauge(problem)
+
+    def sample(self, total: np.ndarray, scale: np.ndarray, lanes: list[int]) -> list[Measures]:
+        return [self.final(total[:, 0] * scale[0], with_distance=False)]
+
+    def final(self, conductivity: np.ndarray, with_distance: bool = True) -> Measures:
+        part, measures = self.part, None
+        chosen = part.owned if self.needs_whole else self.filter.keep(conductivity)
+        pieces = self.group.gather([array[chosen] for array in (part.numbers, part.ends, part.length, conductivity)])
+        if self.group.rank == 0:
+            numbers, ends, length, values = (np.concatenate(arrays) for arrays in zip(*pieces, strict=True))
+            kept = np.unique(numbers, return_index=True)[1]
+            measures = (
+                self.whole.final(values[kept])
+                if self.needs_whole
+                else self.gauge.measure(ends, length, kept, with_distance)
+            )
+        return self.group.bcast(measures)

@@ -1,0 +1,55 @@
+"""Means, errors and intervals over the members of each point."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..results.result import Result
+
+Z_95 = 1.959963984540054
+
+
+@dataclass(frozen=True)
+class Spread:
+    """One value for each point: NaN where it has no members. The errors of a lone member are 0."""
+
+    count: np.ndarray
+    mean: np.ndarray
+    deviation: np.ndarray
+    error: np.ndarray
+
+
+def by_point(result: Result, values: np.ndarray) -> Spread:
+    points = len(result._problem.sweep.points)
+    count = np.bincount(result.point, minlength=points)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        mean = np.bincount(result.point, values, points) / count
+        squares = np.bincount(result.point, (values - mean[result.point]) ** 2, points)
+        deviation = np.sqrt(squares / np.where(count == 1, 1, count - 1))
+        return Spread(count, mean, np.where(count, deviation, np.nan), deviation / np.sqrt(count))
+
+
+def unconnected(result: Result, connected: np.ndarray) -> np.ndarray:
+    return np.bincount(result.point[~connected], minlength=len(result._problem.sweep.points))
+
+
+def members_of(result: Result, point: int) -> range:
+    return range(*np.searchsorted(result.point, [point, point + 1]))
+
+
+def wilson_interval(hits: int, trials: int) -> tuple[float, float]:
+    """The 95 % confidence interval of a share.
+
+    >>> [round(end, 3) for end in wilson_interval(0, 10)]
+    [0.0, 0.278]
+    """
+    centre = (hits + Z_95**2 / 2) / (trials + Z_95**2)
+    half = Z_95 * (hits * (trials - hits) / trials + Z_95**2 / 4) ** 0.5 / (trials + Z_95**2)
+    return (centre - half if hits else 0.0), (centre + half if hits < trials else 1.0)
+
+
+def pareto_front(cost: np.ndarray, robustness: np.ndarray) -> np.ndarray:
+    """The members that no other beats on both counts, from the cheapest up."""
+    order = np.lexsort((-robustness, cost))
+    best_before = np.concatenate([[0], np.maximum.accumulate(robustness[order])[:-1]])
+    return order[robustness[order] > best_before]

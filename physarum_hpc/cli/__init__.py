@@ -1,0 +1,1 @@
+"""The `physarum-hpc` command."""

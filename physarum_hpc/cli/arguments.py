@@ -1,0 +1,114 @@
+"""The verbs and their options."""
+
+import argparse
+from pathlib import Path
+from typing import NoReturn
+
+from ..errors import InputError
+from ..version import VERSION
+
+FIGURES = (
+    "network",
+    "stages",
+    "gallery",
+    "distributions",
+    "rates",
+    "series",
+    "difference",
+    "shares",
+    "usage",
+    "pareto",
+)
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see `{self.prog} --help`)")
+
+
+def parse(words: list[str]) -> argparse.Namespace:
+    parser = Parser(
+        prog="physarum-hpc",
+        description="Ensembles of noisy, self-organising transport networks. Without a verb, it runs a study.",
+        epilog="exit status: 0 done, 2 bad input, 75 stopped early and resumable, 1 anything else",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=VERSION)
+    verbs = parser.add_subparsers(metavar="VERB", required=True)
+
+    def verb(name: str, handler: str, summary: str, subject: str | None) -> argparse.ArgumentParser:
+        own = verbs.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        own.set_defaults(handler=handler)
+        if subject:
+            own.add_argument(subject, type=Path, help="a YAML file" if subject == "study" else "an HDF5 file")
+        if subject == "study":
+            own.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="override an input key")
+        return own
+
+    def output(own: argparse.ArgumentParser, meaning: str) -> None:
+        own.add_argument("-o", "--output", type=Path, metavar="PATH", help=meaning)
+
+    own = verb("run", "running:run", "simulate a study, or resume or extend it", "study")
+    output(own, "the result (default: the study's name with .h5, here)")
+    own.add_argument("--overwrite", action="store_true", help="replace an existing result")
+    own.add_argument("--timings", type=Path, metavar="JSON", help="write the time of each stage, and peak memory")
+
+    own = verb("init", "examples:init", "copy an example study to start from", None)
+    own.add_argument("example", nargs="?", help="without one, the examples are listed")
+    own.add_argument("folder", nargs="?", type=Path, default=Path())
+
+    own = verb("check", "running:check", "validate a study, and estimate its cost from a short trial", "study")
+    own.add_argument("--ranks", type=int, metavar="N", help="the size of the planned job")
+
+    verb("info", "tabulating:info", "summarise a result", "result")
+
+    own = verb("filter", "tabulating:filter_again", "measure every member under another filter", "result")
+    _filter_options(own)
+    own.add_argument("--csv", type=Path, metavar="PATH", help="write each member's measures")
+
+    own = verb("classify", "tabulating:classify", "sort members by the structure of their backbones", "result")
+    _filter_options(own)
+    own.add_argument("--merge", type=float, metavar="LENGTH", help="merge junctions that are at most this far apart")
+    own.add_argument("--catalogue", type=Path, metavar="YAML", help="labels for classes")
+    own.add_argument("--csv", type=Path, metavar="PATH", help="write each member's class")
+    own.add_argument("--shares", type=Path, metavar="PATH", help="write each class's share at each point, as CSV")
+
+    own = verb("plot", "drawing:plot", "draw a figure", "result")
+    own.add_argument("figure", nargs="?", choices=(*FIGURES, "all"), default="network")
+    output(own, "a .png, .pdf or .svg file; without an ending, both PNG and PDF")
+    _member_options(own)
+
+    own = verb("movie", "drawing:movie", "replay a member as a GIF", "result")
+    output(own, "the GIF")
+    _member_options(own)
+    own.add_argument("--frames", type=int, default=60)
+    own.add_argument("--until", type=float, metavar="TIME", help="end the movie early")
+
+    output(verb("report", "drawing:report", "write one self-contained HTML page", "result"), "the page")
+
+    own = verb(
+        "export", "tabulating:export", "write the members as CSV, or one backbone as GraphML or GeoJSON", "result"
+    )
+    own.add_argument("-o", "--output", type=Path, required=True, metavar="PATH", help=".csv, .graphml or .geojson")
+    _member_options(own)
+
+    if words and words[0] not in (*verbs.choices, "-h", "--help", "--version"):
+        if words[0].isalpha() and not Path(words[0]).exists():
+            raise InputError(f"{words[0]!r} is neither a study file nor a verb ({', '.join(verbs.choices)})")
+        words = ["run", *words]
+    return parser.parse_args(words)
+
+
+def _filter_options(own: argparse.ArgumentParser) -> None:
+    own.add_argument("--offset", type=float, help="of the disparity filter")
+    own.add_argument("--significance", type=float, help="of the disparity filter")
+    own.add_argument("--threshold", type=float, metavar="D", help="keep the edges above this conductivity instead")
+    own.add_argument(
+        "--fraction", type=float, help="keep the edges above this part of the largest, and connect the demands"
+    )
+
+
+def _member_options(own: argparse.ArgumentParser) -> None:
+    which = own.add_mutually_exclusive_group()
+    which.add_argument("--member", type=int, metavar="N", help="its row in the result")
+    which.add_argument("--best", metavar="MEASURE", help="the best member by a measure (default: robustness)")

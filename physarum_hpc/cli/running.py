@@ -1,0 +1,81 @@
+"""The verbs that take a study: run and check."""
+
+import json
+from argparse import Namespace
+from dataclasses import asdict
+from pathlib import Path
+
+from .. import parallel
+from ..ensemble import stopping
+from ..ensemble.job import Job, Outcome
+from ..ensemble.resources import in_units
+from ..ensemble.supervisor import clock_time
+from ..errors import InputError
+from ..study.study import Study
+from .console import say
+
+STOPPED = 75
+
+
+def _read_study(arguments: Namespace) -> Study:
+    """Rank 0 alone reads input, so that a large job does not storm the file system."""
+    world = parallel.world()
+    with parallel.aborting(world):
+        return parallel.on_first(world, lambda: Study.from_file(arguments.study, arguments.set))
+
+
+def run(arguments: Namespace) -> int:
+    from ..results.files import check_target, replacing
+
+    stopping.hold_early_warning()
+    study, path = _read_study(arguments), arguments.output or Path(arguments.study.stem + ".h5")
+    if path.resolve() == arguments.study.resolve():
+        raise InputError(f"{path}: is the study itself; choose another output with -o")
+    if arguments.timings:
+        parallel.on_first(parallel.world(), lambda: check_target(arguments.timings))
+    outcome = Job(study, path, say, arguments.started).run(arguments.overwrite)
+    if parallel.is_first():
+        _summarise(outcome, path)
+        if arguments.timings:
+            with replacing(arguments.timings) as draft:
+                draft.write_text(json.dumps(asdict(outcome), indent=1))
+    parallel.world().barrier()  # an exit with 75 would cut rank 0's summary short
+    return 0 if outcome.complete else STOPPED
+
+
+def _summarise(outcome: Outcome, path: Path) -> None:
+    from ..analysis.tables import point_table, unconnected_note
+    from ..results.result import load
+
+    if not outcome.solver:
+        say(f"{path} is already complete, so there is nothing to do; --overwrite runs it again")
+        return
+    with load(path) as result:
+        say(f"\n{point_table(result)}\n{unconnected_note(result.connected)}\n")
+        finished, steps = len(result), result._problem.steps
+    wall = outcome.seconds["wall"]
+    if outcome.member_steps:
+        rate, each = outcome.member_steps / steps / wall, 1e6 * wall * outcome.ranks / outcome.member_steps
+        say(f"throughput: {rate:.3g} members/s, {each:,.1f} µs per member, step and rank; {clock_time(wall)} in all")
+    say(f"solver: {outcome.solver}")
+    say(f"ranks: {outcome.busy_ranks} of {outcome.ranks} had work; the largest used {in_units(outcome.peak_memory)}")
+    if outcome.complete:
+        say(f"wrote {path}")
+    else:
+        say(f"stopped by {outcome.reason}: {path} holds {finished:,} finished members; the same command resumes")
+
+
+def check(arguments: Namespace) -> None:
+    from ..ensemble.estimate import estimate
+
+    study = _read_study(arguments)
+    ranks = study.settings.solver.ranks_per_member if arguments.ranks is None else arguments.ranks
+    if ranks < 1:
+        raise InputError(f"--ranks: must be at least 1, not {ranks}")
+    found = estimate(study, ranks, arguments.started)
+    say("\n".join([f"{arguments.study} is valid", *found.notes, f"solver: {found.solver}"]))
+    say(f"estimate for {ranks} rank(s) like this one:")
+    say(f"  time: {found.seconds:.1f} s" + (f" ({clock_time(found.seconds)})" if found.seconds > 60 else ""))
+    say(f"  memory a rank: {in_units(found.memory)}")
+    say(f"  file size: {in_units(found.file_size)} ({in_units(found.disk)} of disk while it runs)")
+    say(f"  load: {found.busy_ranks} ranks have work, and {found.lane_use:.0%} of all lanes are in use")

@@ -1,0 +1,135 @@
+"""Members side by side in lanes, and the one time step that moves them all."""
+
+from dataclasses import dataclass, field
+from time import perf_counter
+from typing import TYPE_CHECKING, Protocol
+
+import numpy as np
+
+from ..errors import RunError
+from ..kernels import aligned_zeros
+from ..network.graph import Part
+from . import rules
+from .loads import Entries, Loads
+from .problem import Activation, Problem
+from .randomness import Purpose, stream, uniform
+
+if TYPE_CHECKING:
+    from ..kernels._vector import Kernel
+
+
+class FlowSolver(Protocol):
+    """Finds the flux through the edges of `part`, for `kernel.width` members at once."""
+
+    kernel: "Kernel"
+    dtype: type
+    part: Part
+    loads: Loads
+    weights: np.ndarray  # [term, lane]
+    guess: np.ndarray  # what a member's next solve starts from; empty for direct solvers
+    description: str
+
+    def set_loads(self, lane: int, entries: Entries, flow: float) -> None: ...
+
+    def compute_flux(self, conductivity: np.ndarray, flux: np.ndarray) -> int:
+        """Returns a bit for each lane whose matrix was singular or not finite."""
+
+    def close(self) -> None: ...
+
+
+@dataclass
+class State:
+    """All that a member needs to go on."""
+
+    point: int
+    number: int
+    step: int
+    conductivity: np.ndarray
+    window_total: np.ndarray
+    guess: np.ndarray
+    history: list[tuple[float, float]] = field(default_factory=list)  # robustness and cost of each window
+
+
+class Batch:
+    """Lanes are independent: each has its own point, member and step. An idle lane runs on unread."""
+
+    def __init__(self, problem: Problem, solver: FlowSolver, activation: Activation | None = None) -> None:
+        self.problem, self.solver, self.activation = problem, solver, activation
+        self.width = solver.kernel.width
+        shape = len(solver.part.numbers), self.width
+        self.conductivity, self.window_total, self.flux = (aligned_zeros(shape, solver.dtype) for _ in range(3))
+        self.conductivity[:] = 1
+        self.members: dict[int, tuple[int, int]] = {}  # point and number, by busy lane
+        self.seconds = {"solve": 0.0, "update": 0.0}
+        self._coefficients = aligned_zeros((rules.COEFFICIENTS, self.width), solver.dtype)
+        self._coefficients[:] = np.array(rules.coefficients(problem.settings, problem.sweep.points[0]))[:, None]
+        self._full_kick = np.zeros(self.width)
+        self._counters = np.zeros((3, self.width), np.uint32)
+        self.steps, self._one = self._counters[0], np.ones(self.width, np.uint32)
+        model = problem.settings.model
+        rule = rules.Rule.GIVEN if activation else rules.Rule[model.activation.upper()]
+        self._growth = (
+            *(self.conductivity, self.window_total, self.flux, solver.part.numbers, self._coefficients),
+            *(problem.settings.ensemble.seed, self._counters, int(rule), model.boundary == "reflect"),
+        )
+        self._scheduled = model.noise_schedule is not None
+
+    def initial_state(self, point: int, number: int) -> State:
+        conductivity = rules.initial_conductivity(self.problem, point, number, self.solver.part.numbers)
+        return State(point, number, 0, conductivity, np.zeros(len(conductivity)), np.zeros(self.solver.guess.shape))
+
+    def enter(self, lane: int, state: State, quiet: bool = False) -> None:
+        """Puts a member in a lane; `quiet` switches its noise off."""
+        values, solver = self.problem.sweep.points[state.point], self.solver
+        self.members[lane] = state.point, state.number
+        self.conductivity[:, lane], self.window_total[:, lane] = state.conductivity, state.window_total
+        self._counters[:, lane] = state.step, state.number, stream(Purpose.NOISE, state.point)
+        coefficients = rules.coefficients(self.problem.settings, values)
+        self._coefficients[:, lane] = coefficients
+        self._full_kick[lane] = self._coefficients[rules.KICK, lane] = 0 if quiet else coefficients[rules.KICK]
+        solver.guess[:] = state.guess
+        solver.weights[:, lane] = solver.loads.weights(values.flow)
+        if not solver.loads.one_at_a_time:
+            solver.set_loads(lane, solver.loads.entries, values.flow)
+
+    def state(self, lane: int) -> State:
+        """Views of a lane, valid until the next step."""
+        arrays = self.conductivity[:, lane], self.window_total[:, lane], self.solver.guess
+        return State(*self.members[lane], int(self.steps[lane]), *arrays)
+
+    def step(self) -> None:
+        start = perf_counter()
+        if self.solver.loads.one_at_a_time:
+            self._choose_demands()
+        if failed := self.solver.compute_flux(self.conductivity, self.flux):
+            for lane in self.members:
+                if failed >> lane & 1:
+                    raise self.failure(lane, "its conductivities overflowed or vanished; try a smaller time.step")
+        solved = perf_counter()
+        if self._scheduled:
+            self._coefficients[rules.KICK] = self._full_kick * rules.noise_factor(self.problem.settings, self.steps)
+        if self.activation:
+            self._activate(self.activation)
+        self.solver.kernel.grow(*self._growth)
+        np.add(self.steps, self._one, self.steps)
+        self.seconds["solve"] += solved - start
+        self.seconds["update"] += perf_counter() - solved
+
+    def failure(self, lane: int, cause: str) -> RunError:
+        point, number = self.members[lane]
+        return RunError(f"member {number} of point {point} failed at step {self.steps[lane]}: {cause}")
+
+    def _choose_demands(self) -> None:
+        loads, seed = self.solver.loads, self.problem.settings.ensemble.seed
+        for lane, (point, number) in self.members.items():
+            draw = uniform(seed, Purpose.CHOICE_OF_DEMAND, point, number, int(self.steps[lane]), np.zeros(1, np.int32))
+            chosen = loads.entries.only(int(draw[0] * loads.commodities))
+            self.solver.set_loads(lane, chosen, self.problem.sweep.points[point].flow)
+
+    def _activate(self, activation: Activation) -> None:
+        # Copies, so that NumPy takes the same path whichever lane a member is in.
+        for lane in self.members:
+            growth = np.asarray(activation(self.flux[:, lane].copy(), self.conductivity[:, lane].copy()))
+            if growth.shape != (len(self.flux),) or not np.isfinite(growth).all():
+                raise self.failure(lane, "the activation function must return one finite number for each edge")
+            self.flux[:, lane] = growth

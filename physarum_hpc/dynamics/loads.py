@@ -1,0 +1,89 @@
+"""The right-hand sides to solve for, and how their potentials combine into the flux."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from ..network.demands import Demands
+from ..study.settings import Settings
+
+MOST_SORTED = 64
+
+
+class Combination(IntEnum):
+    EACH_COLUMN = 0
+    LISTED_PAIRS = 1
+    ALL_PAIRS = 2
+
+
+@dataclass(frozen=True)
+class Entries:
+    """A sparse matrix of loads, ordered by column. A load is fixed + share * demands.flow."""
+
+    node: np.ndarray
+    column: np.ndarray
+    fixed: np.ndarray
+    share: np.ndarray
+
+    def only(self, column: int) -> "Entries":
+        """One column, as column 0."""
+        rows = slice(*np.searchsorted(self.column, [column, column + 1]))
+        return Entries(self.node[rows], self.column[rows] * 0, self.fixed[rows], self.share[rows])
+
+
+class Loads:
+    """Potentials are linear in the loads, so k sites need at most k - 1 solves for any demands among them."""
+
+    def __init__(self, demands: Demands, settings: Settings) -> None:
+        self.demands, self.norm = demands, settings.model.norm
+        self.one_at_a_time = settings.model.demands_per_step == "one"
+        self.combination = Combination.EACH_COLUMN
+        self.pairs = np.zeros((0, 2), np.int32)
+        self._term_of_demand: np.ndarray | None = None
+        if settings.demands.commodities == "origins":
+            column = np.unique(demands.pairs[:, 0], return_inverse=True)[1]
+            self.entries = _entries(demands, demands.pairs, column, demands.fixed, demands.share)
+        elif self.one_at_a_time:
+            self.entries = _entries(demands, demands.pairs, np.arange(len(demands)), demands.fixed, demands.share)
+        else:
+            self.entries = self._unit_loads()
+        self.commodities = int(self.entries.column[-1]) + 1
+        self.columns = 1 if self.one_at_a_time else self.commodities
+
+    def _unit_loads(self) -> Entries:
+        demands = self.demands
+        terms, inverse = np.unique(np.sort(demands.pairs, axis=1), axis=0, return_inverse=True)
+        self._term_of_demand = inverse.ravel()
+        followers = np.flatnonzero(demands.leaders != np.arange(len(demands.leaders)))
+        count, solved = len(followers), terms
+        if len(terms) > count:
+            # Each column runs to a site's leader, not to the ground: between separate networks
+            # the resistance is 1 / floor, and its drop would swamp every difference.
+            solved = np.stack([followers, demands.leaders[followers]], axis=1)
+            column = np.full(len(demands.leaders), count, np.int32)
+            column[followers] = np.arange(count)
+            self.pairs = column[terms]
+            alike = all(np.ptp(np.bincount(self._term_of_demand, part)) == 0 for part in (demands.fixed, demands.share))
+            complete = 2 * len(terms) == count * (count + 1)
+            sortable = complete and alike and self.norm == 1 and 5 <= count <= MOST_SORTED
+            self.combination = Combination.ALL_PAIRS if sortable else Combination.LISTED_PAIRS
+        return _entries(demands, solved, np.arange(count), np.ones(count), np.zeros(count))
+
+    def weights(self, flow: float) -> np.ndarray:
+        """Of each term in the sum over commodities."""
+        if self._term_of_demand is None:
+            return np.ones(self.columns)
+        return np.bincount(self._term_of_demand, self.demands.flows(flow) ** self.norm)
+
+
+def _entries(demands: Demands, pairs: np.ndarray, column: np.ndarray, fixed: np.ndarray, share: np.ndarray) -> Entries:
+    """Each pair of sites adds its flow to its column: in at the source, and out at the sink."""
+    sites = pairs.ravel()
+    size = np.diff(demands.site_start)[sites]
+    end = np.repeat(np.arange(len(sites)), size)
+    within = np.arange(len(end)) - np.repeat(np.cumsum(size) - size, size)
+    node = demands.site_nodes[demands.site_start[sites][end] + within]
+    part, pair, span = np.where(end % 2, -1.0, 1.0) / size[end], end // 2, int(node.max()) + 1
+    cells, cell = np.unique(column[pair].astype(np.int64) * span + node, return_inverse=True)
+    return Entries(cells % span, cells // span, *(np.bincount(cell, part * value[pair]) for value in (fixed, share)))

@@ -1,0 +1,41 @@
+"""Everything that fixes the members of a study, with all files read."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..network.demands import Demands
+from ..network.grid import Network
+from ..study.settings import Settings
+from ..study.sweep import Sweep
+
+# f(flux, conductivity), on arrays with one value for each edge.
+Activation = Callable[[np.ndarray, np.ndarray], np.ndarray]
+
+
+@dataclass(frozen=True)
+class Problem:
+    settings: Settings
+    network: Network
+    demands: Demands
+    initial: np.ndarray | None = None  # conductivities read from a file
+
+    @cached_property
+    def sweep(self) -> Sweep:
+        return Sweep(self.settings)
+
+    @property
+    def steps(self) -> int:
+        return self.settings.time.steps
+
+    def window_steps(self, point: int) -> int:
+        """The steps in one averaging window; `backbone.window` is in units of 1 / gamma."""
+        exact = self.settings.backbone.window / (self.sweep.points[point].gamma * self.settings.time.step)
+        return max(1, round(min(exact, self.steps)))
+
+    def sample_steps(self, point: int) -> range:
+        """The steps that close a window. They count back from the end, so only the first window may be short."""
+        window = self.window_steps(point)
+        return range((self.steps - 1) % window + 1, self.steps + 1, window)

@@ -1,0 +1,54 @@
+"""The growth rule, the noise schedule and the initial state, as the kernel takes them."""
+
+import math
+from enum import IntEnum
+
+import numpy as np
+
+from ..study.settings import InitialState, Settings
+from ..study.sweep import Point
+from .problem import Problem
+from .randomness import Purpose, uniform
+
+COEFFICIENTS, KICK = 7, 2
+
+
+class Rule(IntEnum):
+    HILL = 0
+    POWER = 1
+    GIVEN = 2
+
+
+def coefficients(settings: Settings, point: Point) -> list[float]:
+    """In the order of `Coefficients` in growth.hpp."""
+    step = settings.time.step
+    return [
+        step,
+        1 - point.gamma * step,
+        point.noise * math.sqrt(2 * point.gamma * step),
+        point.floor,
+        point.exponent,
+        -point.exponent * math.log2(point.kappa),
+        point.conductivity_exponent,
+    ]
+
+
+def noise_factor(settings: Settings, steps: np.ndarray) -> np.ndarray:
+    """The schedule at the start of each of these steps: linear between its times, and level outside them."""
+    times, factors = zip(*settings.model.noise_schedule or ((0, 1),), strict=True)
+    return np.interp(steps * settings.time.step, times, factors)
+
+
+def initial_conductivity(problem: Problem, point: int, member: int, edges: np.ndarray) -> np.ndarray:
+    values = problem.sweep.points[point]
+    start = values.initial_conductivity
+    if not isinstance(start, InitialState):
+        conductivity = np.full(len(edges), float(start))
+    elif start.random:
+        low, high = start.random
+        spread = uniform(problem.settings.ensemble.seed, Purpose.INITIAL_STATE, point, member, 0, edges)
+        conductivity = low + (high - low) * spread
+    else:
+        assert problem.initial is not None
+        conductivity = problem.initial[edges]
+    return np.maximum(conductivity, values.floor)

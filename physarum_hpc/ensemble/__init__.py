@@ -1,0 +1,1 @@
+"""Who runs which member, checkpoints and stopping: the MPI run."""

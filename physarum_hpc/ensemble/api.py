@@ -1,0 +1,46 @@
+"""Running a study from Python."""
+
+import io
+import tempfile
+import warnings
+from os import PathLike
+from pathlib import Path
+
+from .. import parallel
+from ..dynamics.problem import Activation
+from ..errors import InputError
+from ..results.result import Result, load
+from ..study.study import Study
+from .job import Job
+
+
+def run(
+    study: Study,
+    output: str | PathLike[str] | None = None,
+    *,
+    overwrite: bool = False,
+    activation: Activation | None = None,
+    verbose: bool = False,
+) -> Result:
+    """Simulate a study, on all ranks if the program runs under mpirun.
+
+    Without `output` the result stays in memory. With it, the run resumes and extends as on the command line.
+    `activation(flux, conductivity)` replaces the study's growth rule; it maps arrays over the edges to one more.
+    A run that is stopped early returns its finished members, with `complete` false.
+    """
+
+    def say(line: str) -> None:
+        if verbose:
+            print(line, flush=True)
+        elif line.startswith("warning: "):
+            warnings.warn(line.removeprefix("warning: "), stacklevel=1)
+
+    if output is not None:
+        Job(study, Path(output), say).run(overwrite, activation)
+        return load(output)
+    if parallel.world().size > 1:
+        raise InputError("run: on several ranks, give an output path that all of them can reach")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "result.h5")
+        Job(study, path, say).run(activation=activation)
+        return Result(io.BytesIO(path.read_bytes()))

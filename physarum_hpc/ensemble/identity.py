@@ -1,0 +1,79 @@
+"""What makes two runs the same study, so that one may resume or extend the other."""
+
+import hashlib
+import json
+from collections.abc import Callable
+from dataclasses import astuple
+from functools import partial
+from types import CodeType
+from typing import Any
+
+import numpy as np
+
+from ..dynamics.problem import Activation, Problem
+from ..network.grid import Grid
+
+Identity = dict[str, str]
+
+# These do not change a member. Files count by what was read from them, so a study may move.
+FREE = ("run", "ensemble.members", "solver.ranks_per_member")
+FILE_KEYS = ("mask", "file", "nodes", "all_pairs", "places", "result", "encoding", "decimal", "columns")
+
+
+def identify(problem: Problem, activation: Activation | None) -> Identity:
+    resolved, network, demands = problem.settings.resolved(), problem.network, problem.demands
+    identity = _flattened(resolved, "") | {"sweep": json.dumps(list(resolved["sweep"]))}
+    if not isinstance(network, Grid):
+        identity[_file_key(resolved, "network", "mask", "file")] = _digest(
+            network.edges, network.length, network.names.tolist()
+        )
+    key = _file_key(resolved, "demands", "pairs", "all_pairs", "file")
+    identity[key] = _digest(*astuple(demands))
+    if problem.initial is not None:
+        identity["model.initial_conductivity"] = _digest(problem.initial)
+    if activation:
+        identity["activation function"] = _digest(*_essence(activation))
+    return identity
+
+
+def fingerprint(identity: Identity) -> int:
+    return int(_digest(sorted(identity.items())), 16) >> 1
+
+
+def changed_keys(before: Identity, now: Identity) -> list[str]:
+    return sorted(key for key in before.keys() | now.keys() if before.get(key) != now.get(key))
+
+
+def _file_key(resolved: dict[str, Any], section: str, *names: str) -> str:
+    return next((f"{section}.{name}" for name in names if name in resolved[section]), section)
+
+
+def _flattened(tree: dict[str, Any], prefix: str) -> Identity:
+    flat: Identity = {}
+    for name, value in tree.items():
+        if prefix + name in FREE or name in FILE_KEYS:
+            continue
+        is_section = isinstance(value, dict) and prefix != "sweep."
+        flat |= _flattened(value, f"{prefix}{name}.") if is_section else {prefix + name: json.dumps(value)}
+    return flat
+
+
+def _digest(*items: Any) -> str:
+    hashed = hashlib.blake2b(digest_size=8)
+    for item in items:
+        hashed.update(item.tobytes() if isinstance(item, np.ndarray) else repr(item).encode())
+    return hashed.hexdigest()
+
+
+def _essence(function: Callable[..., Any]) -> list[Any]:
+    """A function's code and the numbers that it refers to. What it calls is not followed."""
+    if isinstance(function, partial):
+        return [*_essence(function.func), *function.args, function.keywords]
+    code = getattr(function, "__code__", None)
+    if code is None:
+        return [type(function).__qualname__, getattr(function, "__name__", ""), getattr(function, "__dict__", {})]
+    outer = [function.__globals__.get(name) for name in code.co_names]
+    captured = [cell.cell_contents for cell in function.__closure__ or ()]
+    numbers = [value for value in (*outer, *captured) if isinstance(value, int | float | np.ndarray)]
+    constants = [value for value in code.co_consts if not isinstance(value, CodeType)]
+    return [code.co_code, code.co_names, constants, function.__defaults__, *numbers]

@@ -1,0 +1,94 @@
+"""Reads a study's files into a problem, and says what a user should know before it runs."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..analysis import backbone
+from ..dynamics.problem import Problem
+from ..errors import InputError
+from ..network.build import build
+from ..network.grid import Network, whole
+from ..network.links import END_ROLES
+from ..network.table import read_table
+from ..results.result import load
+from ..study.settings import InitialState, Settings
+from ..study.study import Study
+
+# A sigmoid's fixed point below this cannot rise out of the backbone's offset.
+DEAD = 0.02
+SATURATED = 0.5  # a typical edge's flux, over kappa
+
+
+def prepare(study: Study, own_rule: bool = False) -> tuple[Problem, list[str]]:
+    notes: list[str] = []
+    network, demands = build(study, notes)
+    settings = study.settings
+    if settings.backbone.method == "auto":
+        resolved = settings.backbone.model_copy(update={"method": backbone.default_method(network)})
+        settings = settings.model_copy(update={"backbone": resolved})
+    problem = Problem(settings, network, demands)
+    start = settings.model.initial_conductivity
+    if isinstance(start, InitialState) and not start.random:
+        problem = replace(problem, initial=_initial_conductivities(start, settings, network))
+    if settings.model.activation == "hill" and not own_rule:
+        notes += _flow_warnings(problem)
+    return problem, [*headline(problem), *notes]
+
+
+def headline(problem: Problem) -> list[str]:
+    network, sweep = problem.network, problem.sweep
+    return [
+        f"network: {network.node_count:,} nodes, {network.edge_count:,} edges, {len(problem.demands):,} demands",
+        f"ensemble: {sweep.members:,} members at {len(sweep.points):,} points, {problem.steps:,} steps each",
+        f"backbone: {backbone.describe(problem.settings.backbone)}",
+    ]
+
+
+def _flow_warnings(problem: Problem) -> list[str]:
+    network, demands = problem.network, problem.demands
+    # A demand crosses about half the network's width, and spreads over all edges at first.
+    spread = math.sqrt(network.node_count) / 2 / network.edge_count
+    shared_steps = len(demands) if problem.settings.model.demands_per_step == "one" else 1
+    fixed, share = demands.fixed.sum(), demands.share.sum()
+    warnings = {}
+    for point in problem.sweep.points:
+        total = fixed + share * point.flow
+        flux = total / shared_steps / point.kappa
+        advice = f"against kappa = {point.kappa:g}; scale it with, say, `demands.total: {0.05 * shared_steps * point.kappa / spread + point.kappa / 2:.2g}`"
+        if flux * spread > SATURATED:
+            warnings["large"] = f"warning: edges will saturate: the total flow {total:g} is large {advice}"
+        elif flux < 1 and flux**point.exponent < DEAD:
+            warnings["small"] = f"warning: every edge will die: the total flow {total:g} is small {advice}"
+    return list(warnings.values())
+
+
+def _initial_conductivities(start: InitialState, settings: Settings, network: Network) -> np.ndarray:
+    """Edges are matched by the names of their ends, in either direction."""
+    part = whole(network)
+    if start.result:
+        with load(start.result) as earlier:
+            values = earlier._member(start.member).astype(float)
+            if (
+                earlier._problem.network.shape == network.shape
+                and np.array_equal(earlier.edges, part.ends)
+                and network.shape
+            ):
+                return values
+            path, ends = start.result, earlier.names[earlier.edges].tolist()
+    else:
+        assert start.file is not None
+        roles = {**END_ROLES, "conductivity": ("conductivity", "d", "mu", "value")}
+        files = settings.network.model_copy(update={"columns": {}})
+        table = read_table(start.file, files, roles, needed=tuple(roles), named=("from", "to"))
+        path, values = start.file, table.numbers("conductivity")
+        ends = list(zip(table.names("from"), table.names("to"), strict=True))
+    given: dict[frozenset[str], float] = {}
+    for pair, value in zip(ends, values.tolist(), strict=True):
+        if given.setdefault(frozenset(pair), value) != value:
+            raise InputError(f"{path}: gives the edge {pair[0]} - {pair[1]} two different conductivities")
+    wanted = network.labels(part.ends).tolist()
+    if lacking := next((pair for pair in wanted if frozenset(pair) not in given), None):
+        raise InputError(f"{path}: has no conductivity for the edge {lacking[0]} - {lacking[1]}")
+    return np.array([given[frozenset(pair)] for pair in wanted])

@@ -1,0 +1,36 @@
+"""Which software made a result, and which parts of the stack it had to do without."""
+
+import platform
+from datetime import UTC, datetime
+
+import numpy as np
+
+from .. import parallel
+from ..results.layout import hdf5
+from ..results.writer import is_parallel
+from ..solvers import petsc
+from ..version import VERSION
+
+
+def software() -> dict[str, str]:
+    MPI, PETSc = parallel.mpi(), petsc.start()
+    return {
+        "version": VERSION,
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "platform": f"{platform.system()} {platform.machine()}",
+        "python": platform.python_version(),
+        "numpy": np.__version__,
+        "hdf5": hdf5().version.hdf5_version,
+        "mpi": "{} {}.{}.{}".format(MPI.get_vendor()[0], *MPI.get_vendor()[1]) if MPI else "none",
+        "petsc": "{}.{}.{}".format(*PETSc.Sys.getVersion()) if PETSc else "none",
+    }
+
+
+def missing_parts() -> list[str]:
+    """One line, if anything is missing."""
+    parts = [
+        *["an MPI library (one process runs)"] * (parallel.mpi() is None),
+        *["PETSc (lanes is called directly)"] * (petsc.start() is None),
+        *["parallel h5py (rank 0 writes)"] * (not is_parallel()),
+    ]
+    return [f"running without {', '.join(parts)}"] if parts else []

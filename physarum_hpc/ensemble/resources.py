@@ -1,0 +1,77 @@
+"""Whether a study fits this machine's memory and disk."""
+
+import os
+import resource
+import shutil
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+from ..dynamics.problem import Problem
+from ..errors import InputError
+from ..results.writer import size_in_bytes
+from ..study.document import Origin
+from .output import Output
+from .records import PAGE
+
+BYTES_PER_MEMBER = 120  # rank 0's tickets and closing summary
+
+
+def in_units(size: float) -> str:
+    power = next(power for power in range(6) if size < 999.5 * 1000**power or power == 5)
+    return f"{size / 1000**power:.3g} {('B', 'kB', 'MB', 'GB', 'TB', 'PB')[power]}"
+
+
+def peak_memory() -> int:
+    with suppress(OSError):  # getrusage may count the process that launched this one
+        return 1024 * int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0])
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+
+
+def node_memory() -> int:
+    """The machine's memory, or the job's share of it. Not what is free, or a rerun might choose another solver."""
+    limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
+    with suppress(OSError):
+        for line in Path("/proc/self/cgroup").read_text().splitlines():
+            _, controllers, name = line.split(":", 2)
+            if controllers in ("", "memory"):
+                group = Path("/sys/fs/cgroup", controllers, name.lstrip("/"))
+                files = [
+                    folder / name
+                    for folder in (group, *group.parents)
+                    for name in ("memory.max", "memory.limit_in_bytes")
+                ]
+                limits += [
+                    int(text) for file in files if file.exists() and (text := file.read_text().strip()).isdigit()
+                ]
+    return min(limits)
+
+
+def check_memory(problem: Problem, needed: float, ranks_here: int, origin: Origin) -> None:
+    """`needed` is for one member or batch, over its ranks."""
+    on_node = needed / problem.settings.solver.ranks_per_member * ranks_here
+    for_members = BYTES_PER_MEMBER * problem.sweep.members
+    if on_node + for_members > node_memory():
+        key = ("network",) if on_node > for_members else ("ensemble", "members")
+        raise origin.error(
+            key,
+            f"needs about {in_units(on_node + for_members)} of memory for the {ranks_here} rank(s) on this node, which "
+            f"has {in_units(node_memory())}; use more nodes with solver.ranks_per_member, or a smaller study",
+        )
+
+
+def disk_needed(problem: Problem, lanes_in_use: int) -> int:
+    """At the peak, when the checkpoint and the result stand side by side."""
+    members, edges = problem.sweep.members, problem.network.edge_count
+    states = 2 * min(lanes_in_use, members) * (16 * edges + 16 * len(problem.sample_steps(0)) + PAGE)
+    record = size_in_bytes(problem, 1) - size_in_bytes(problem, 0) + 8
+    return size_in_bytes(problem, members) + members * -(-record // PAGE) * PAGE + states
+
+
+def check_disk(needed: int, output: Output, origin: Origin) -> None:
+    free = shutil.disk_usage(output.path.parent).free + output.checkpoint_bytes()
+    if needed > free:
+        raise InputError(
+            f"{origin.describe(('ensemble', 'members'))}: {output.name} and its checkpoint need {in_units(needed)} "
+            f"of disk, but {in_units(free)} is free there"
+        )

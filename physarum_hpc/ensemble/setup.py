@@ -1,0 +1,72 @@
+"""Everything that is decided, or refused, before any work starts."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from .. import parallel
+from ..dynamics.batch import FlowSolver
+from ..dynamics.problem import Activation, Problem
+from ..errors import InputError
+from ..kernels import instruction_set
+from ..solvers.choice import Needs, choose, make_solver
+from ..study.document import Origin
+from ..study.study import Study
+from . import resources
+from .identity import fingerprint, identify
+from .output import Earlier, Manifest, Output
+from .preparation import prepare
+
+
+@dataclass(frozen=True)
+class Setup:
+    problem: Problem
+    manifest: Manifest
+    earlier: Earlier
+    notes: list[str]
+
+
+def set_up(
+    study: Study, output: Output | None, overwrite: bool, activation: Activation | None, ranks: int, ranks_here: int
+) -> Setup:
+    """For rank 0 of `ranks`, of which `ranks_here` share its node. It takes the output's lock, and changes nothing."""
+    settings, origin = study.settings, study.origin
+    group_size = settings.solver.ranks_per_member
+    if ranks % group_size:
+        raise origin.error(("solver", "ranks_per_member"), f"{group_size} does not divide the job's {ranks} rank(s)")
+    problem, notes = prepare(study, own_rule=activation is not None)
+    if group_size > problem.network.node_count:
+        raise origin.error(("solver", "ranks_per_member"), "is more than the network has nodes")
+    identity, earlier = identify(problem, activation), Earlier()
+    if output:
+        notes += output.claim()
+        earlier = output.earlier_work(identity, settings.ensemble.members, overwrite)
+    before, needs = earlier.manifest, Needs(problem)
+    preconditioner = choose(needs, resources.node_memory() / ranks_here * group_size, before and before.preconditioner)
+    if not earlier.is_complete:
+        resources.check_memory(problem, needs.memory(preconditioner), ranks_here, origin)
+        if output:
+            lanes = ranks // group_size * (16 if preconditioner == "lanes" else 1)
+            resources.check_disk(resources.disk_needed(problem, lanes), output, origin)
+    if before and (before.instruction_set == "portable") != (instruction_set() == "portable"):
+        notes.append(f"warning: begun with {before.instruction_set}, whose last bits differ from {instruction_set()}'s")
+    seal = before.fingerprint if before else fingerprint(identity)
+    manifest = Manifest(identity, seal, settings.ensemble.members, preconditioner, instruction_set())
+    return Setup(problem, manifest, earlier, notes)
+
+
+def split(world: Any, group_size: int, on_exit: Callable[[Callable[[], None]], object]) -> Any:
+    """The communicator of the ranks that share this rank's members."""
+    if group_size == 1:
+        return parallel.Alone()
+    group = world.Split(world.rank // group_size)
+    on_exit(group.Free)
+    return group
+
+
+def start_solver(setup: Setup, origin: Origin, world: Any, group: Any) -> FlowSolver:
+    try:
+        return parallel.together(world, lambda: make_solver(setup.problem, setup.manifest.preconditioner, group))
+    except InputError as error:
+        place = origin.places.get(("solver", "petsc_options")) or origin.places.get(("solver",), origin.name)
+        raise InputError(f"{place}: {error}") from None

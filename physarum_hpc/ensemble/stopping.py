@@ -1,0 +1,63 @@
+"""Reasons to stop early: signals and the clock."""
+
+import os
+import signal
+import subprocess
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from types import FrameType
+
+from ..study.values import seconds
+
+SIGNALS = (signal.SIGUSR1, signal.SIGTERM, signal.SIGINT)
+WRITING_SPEED = 50e6  # bytes a second, a low guess
+
+received: list[str] = []
+
+
+def _note(number: int, _: FrameType | None) -> None:
+    if number == signal.SIGINT and "SIGINT" in received:
+        raise KeyboardInterrupt
+    received.append(signal.Signals(number).name)
+
+
+def hold_early_warning() -> None:
+    """Keeps a SIGUSR1 that comes while the libraries load from killing the process."""
+    signal.signal(signal.SIGUSR1, _note)
+
+
+@contextmanager
+def catching_signals() -> Iterator[None]:
+    """Enter after PETSc and MPI have started, since they install handlers of their own."""
+    in_main = threading.current_thread() is threading.main_thread()
+    before = {number: signal.signal(number, _note) for number in SIGNALS} if in_main else {}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, signal.SIG_DFL if handler is None else handler)
+        received.clear()
+
+
+def slurm_time_left() -> float | None:
+    """SLURM sets the end time from 23.02 on; before that, squeue knows."""
+    if os.environ.get("SLURM_JOB_END_TIME", "").isdigit():
+        return int(os.environ["SLURM_JOB_END_TIME"]) - time.time()
+    if job := os.environ.get("SLURM_JOB_ID"):
+        with suppress(OSError, ValueError, subprocess.SubprocessError):  # no squeue, or UNLIMITED
+            answer = subprocess.run(["squeue", "-h", "-j", job, "-o", "%L"], capture_output=True, text=True, timeout=10)
+            return float(seconds(answer.stdout.strip().partition("\n")[0]))
+    return None
+
+
+def time_to_work(wall_time: float | None, elapsed: float, result_bytes: int) -> tuple[float, str]:
+    """Seconds until work must end to leave time for the result, and whose limit that is."""
+    limits = [(float("inf"), "")]
+    if wall_time is not None:
+        limits.append((wall_time - elapsed, "run.wall_time"))
+    if (left := slurm_time_left()) is not None:
+        limits.append((left, "SLURM's end time"))
+    left, name = min(limits)
+    return left - min(0.15 * abs(left), 30 + result_bytes / WRITING_SPEED), name

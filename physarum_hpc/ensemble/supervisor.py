@@ -1,0 +1,105 @@
+"""Progress and the decision to stop, passed through rank 0 without making any rank wait."""
+
+import time
+from collections.abc import Callable
+from datetime import timedelta
+from typing import Any
+
+from . import stopping
+
+REPORT, VERDICT = 1, 2
+FIRST_LINE, LONGEST_SILENCE = 2.0, 60.0  # seconds
+
+
+def clock_time(seconds: float) -> str:
+    return f"{seconds:.2g} s" if seconds < 9.95 else str(timedelta(seconds=round(seconds)))
+
+
+class Progress:
+    """Plain lines at growing intervals, which suit a terminal and a batch log alike."""
+
+    def __init__(self, total: int, already: int, say: Callable[[str], None]) -> None:
+        self.total, self.already, self.say = total, already, say
+        self.start = time.monotonic()
+        self.next_line = FIRST_LINE
+
+    def show(self, steps: int) -> None:
+        elapsed = time.monotonic() - self.start
+        if elapsed >= self.next_line and steps:
+            self.next_line = elapsed + min(max(elapsed / 2, FIRST_LINE), LONGEST_SILENCE)
+            done = self.already + steps
+            left = clock_time(elapsed * (self.total - done) / steps)
+            self.say(f"{100 * done / self.total:5.1f} % after {clock_time(elapsed)}, about {left} left")
+
+
+class Supervisor:
+    """Ranks report to rank 0, which sends each one verdict: the reason to stop, or at the end an empty one."""
+
+    def __init__(self, world: Any, time_limit: tuple[float, str], progress: Progress) -> None:
+        self.world, self.progress = world, progress
+        self.deadline, self.limit_name = time.monotonic() + time_limit[0], time_limit[1]
+        self.reason = ""
+        self._steps: dict[int, int] = {}
+        self._working = set(range(1, world.size))
+        self._has_verdict = False
+        self._request: Any = None
+        self._next_report = 0.0
+
+    def should_stop(self, steps: int, step_seconds: float) -> bool:
+        """`steps` counts the member steps done here. It stops if another step might pass the deadline."""
+        now, known = time.monotonic(), self.reason
+        if stopping.received:
+            self.reason = self.reason or stopping.received[0]
+        elif now + 1.5 * step_seconds > self.deadline:
+            self.reason = self.reason or self.limit_name
+        if self.world.rank == 0:
+            self._listen(steps)
+        else:
+            if now > self._next_report or self.reason != known:
+                self._report(steps, finished=False)
+                self._next_report = now + max(1, self.world.size / 256)
+            self._hear_verdict()
+        return bool(self.reason)
+
+    def finish(self, steps: int) -> None:
+        """Waits for all ranks, asleep, since a spinning rank would slow those that share its core."""
+        nap = 0.002 * max(1, self.world.size / 8)
+        if self.world.rank == 0:
+            while self._working:
+                self.should_stop(steps, 0)
+                time.sleep(nap)
+            self._send_verdict()
+            return
+        self._report(steps, finished=True)
+        while not self._has_verdict:
+            self._hear_verdict()
+            time.sleep(nap)
+        self._request.wait()
+
+    def _hear_verdict(self) -> None:
+        if not self._has_verdict and self.world.iprobe(source=0, tag=VERDICT):
+            verdict, self._has_verdict = self.world.recv(source=0, tag=VERDICT), True
+            self.reason = self.reason or verdict
+
+    def _report(self, steps: int, finished: bool) -> None:
+        if self._request:
+            self._request.wait()
+        self._request = self.world.isend((self.world.rank, steps, self.reason, finished), 0, REPORT)
+
+    def _listen(self, steps: int) -> None:
+        self._steps[0] = steps
+        while self._working and self.world.iprobe(tag=REPORT):
+            rank, self._steps[rank], reason, finished = self.world.recv(tag=REPORT)
+            self.reason = self.reason or reason
+            if finished:
+                self._working.remove(rank)
+        if self.reason:
+            self._send_verdict()
+        else:
+            self.progress.show(sum(self._steps.values()))
+
+    def _send_verdict(self) -> None:
+        if not self._has_verdict:
+            self._has_verdict = True
+            for rank in range(1, self.world.size):
+                self.world.send(self.reason, rank, VERDICT)

@@ -1,0 +1,126 @@
+"""The time loop of one rank, or of one group of ranks: fill the lanes, step, measure, save."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from ..analysis.measures import convergence_time
+from ..analysis.observer import GroupObserver, Observer
+from ..dynamics.batch import Batch
+from .checkpoint import Checkpoint
+from .schedule import Assignment
+from .supervisor import Supervisor
+
+POLL_SECONDS = 0.1
+GO_ON, SAVE, STOP = 0, 1, 2
+
+
+@dataclass
+class Running:
+    ticket: int
+    samples: range  # the steps that close its windows
+    history: list[tuple[float, float]]
+
+
+class Worker:
+    def __init__(self, batch: Batch, checkpoint: Checkpoint, assignment: Assignment, group: Any) -> None:
+        self.batch, self.checkpoint, self.assignment, self.group = batch, checkpoint, assignment, group
+        self.problem, part = batch.problem, batch.solver.part
+        self.observer = Observer(self.problem, part) if group.size == 1 else GroupObserver(self.problem, part, group)
+        self.steps = 0  # of members, not of the batch
+        self.seconds = {"measures": 0.0, "output": 0.0, "checkpoints": 0.0}
+        self._queue: Iterator[int] = map(int, assignment.tickets)
+        self._running: dict[int, Running] = {}
+        self._saves = 0
+
+    def work(self, supervisor: Supervisor) -> None:
+        interval = self.problem.settings.run.checkpoint_every
+        until_sample = self._fill_lanes()
+        polled = saved = before = perf_counter()
+        while self._running:
+            self.batch.step()
+            self.steps += len(self._running)
+            until_sample -= 1
+            if not until_sample:
+                self._sample()
+                until_sample = self._fill_lanes()
+            now = perf_counter()
+            step_seconds, before = now - before, now
+            # A group must decide as one, so it cannot go by one rank's clock.
+            if now - polled < min(POLL_SECONDS, interval / 2) and self.group.size == 1:
+                continue
+            is_due = now + (now - polled) - saved > interval
+            wish = STOP if supervisor.should_stop(self.counted_steps, step_seconds) else SAVE if is_due else GO_ON
+            decision, polled = max(self.group.allgather(wish)), now
+            if decision != GO_ON:
+                self._save_states()
+                polled = saved = before = perf_counter()
+            if decision == STOP:
+                break
+        start = perf_counter()
+        self.checkpoint.sync()
+        self.seconds["output"] += perf_counter() - start
+
+    @property
+    def counted_steps(self) -> int:
+        """Only a group's first rank counts its steps."""
+        return self.steps if self.group.rank == 0 else 0
+
+    def _fill_lanes(self) -> int:
+        """Starts waiting members in the free lanes, and returns the steps until the next window closes."""
+        batch = self.batch
+        while len(self._running) < batch.width and (ticket := next(self._queue, None)) is not None:
+            lane = min(set(range(batch.width)) - set(self._running))
+            if ticket in self.assignment.resumed:
+                state = self.checkpoint.load_state(self.assignment.resumed[ticket])
+            else:
+                point, number = self.problem.sweep.identify(np.array([ticket]))
+                state = batch.initial_state(int(point[0]), int(number[0]))
+            batch.enter(lane, state)
+            self._running[lane] = Running(ticket, self.problem.sample_steps(state.point), state.history)
+        steps = batch.steps.tolist()
+        return min((own.samples[len(own.history)] - steps[lane] for lane, own in self._running.items()), default=0)
+
+    def _sample(self) -> None:
+        start, batch, steps = perf_counter(), self.batch, self.batch.steps.tolist()
+        due = [lane for lane, own in self._running.items() if own.samples[len(own.history)] == steps[lane]]
+        scale = np.zeros(batch.width)
+        scale[due] = [1 / min(self._running[lane].samples.step, steps[lane]) for lane in due]
+        for lane, (robustness, _, cost) in zip(due, self.observer.sample(batch.window_total, scale, due), strict=True):
+            self._running[lane].history.append((robustness, cost))
+        self.seconds["measures"] += perf_counter() - start
+        everyone = len(due) == len(self._running)
+        for lane in due:
+            if steps[lane] == self.problem.steps:
+                self._finish(lane, scale[lane])
+        batch.window_total[:, slice(None) if everyone else due] = 0
+
+    def _finish(self, lane: int, scale: float) -> None:
+        """The last measures come from the conductivities as stored, so that filtering them again agrees."""
+        start, settings = perf_counter(), self.problem.settings
+        state, own = self.batch.state(lane), self._running.pop(lane)
+        with np.errstate(over="ignore"):
+            mean = (state.window_total.astype(float) * scale).astype(settings.output.conductivity)
+        if not np.isfinite(mean).all():
+            raise self.batch.failure(lane, f"its conductivities overflow {settings.output.conductivity}")
+        robustness, efficiency, cost = self.observer.final(mean)
+        history = np.array([*own.history[:-1], (robustness, cost)])
+        times = [round(convergence_time(own.samples, series) * settings.time.step, 12) for series in history.T]
+        measured = perf_counter()
+        self.checkpoint.save_finished(own.ticket, state, [robustness, efficiency, cost, *times], mean)
+        del self.batch.members[lane]
+        self.seconds["measures"] += measured - start
+        self.seconds["output"] += perf_counter() - measured
+
+    def _save_states(self) -> None:
+        start = perf_counter()
+        for lane, own in self._running.items():
+            state = self.batch.state(lane)
+            state.history = own.history
+            self.checkpoint.save_state(self.assignment.slots[self._saves % 2][lane], state)
+        self.checkpoint.sync()
+        self._saves += 1
+        self.seconds["checkpoints"] += perf_counter() - start

@@ -1,0 +1,44 @@
+"""The compiled core, and the choice of its build for this processor."""
+
+import importlib
+import math
+import os
+from functools import cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from ..errors import InputError
+from . import _graph
+
+if TYPE_CHECKING:
+    from ._vector import VectorCode
+
+CACHE_LINE = 64
+
+
+def instruction_set() -> str:
+    """The widest build that this processor runs, unless PHYSARUM_ISA names another."""
+    usable = _graph.instruction_sets()
+    wanted = os.environ.get("PHYSARUM_ISA") or usable[0]
+    if wanted not in usable:
+        raise InputError(f"PHYSARUM_ISA: this processor runs {', '.join(usable)}, but not {wanted!r}")
+    return wanted
+
+
+@cache
+def _build(name: str) -> "VectorCode":
+    return importlib.import_module(f"._{name}", __name__)  # type: ignore[return-value]
+
+
+def vector_code() -> "VectorCode":
+    return _build(instruction_set())
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> np.ndarray:
+    """An array that starts on a cache line, as the vector code requires."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    raw = np.zeros(size + CACHE_LINE, np.uint8)
+    start = -raw.ctypes.data % CACHE_LINE
+    return raw[start : start + size].view(dtype).reshape(shape)

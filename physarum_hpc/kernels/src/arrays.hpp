@@ -1,0 +1,33 @@
+// Checked access to NumPy arrays, shared by the bindings.
+#pragma once
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+
+#include <cstdint>
+#include <stdexcept>
+#include <vector>
+
+namespace py = pybind11;
+
+template <class T> using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+
+// The array's own memory as `count` elements, each a Scalar or a vector of them. It never copies.
+template <class Element, class Scalar = Element> Element* memory(const py::array& array, size_t count) {
+    if (!py::isinstance<py::array_t<Scalar, py::array::c_style>>(array) ||
+        size_t(array.nbytes()) != count * sizeof(Element) || uintptr_t(array.data()) % sizeof(Element))
+        throw std::invalid_argument("an array has the wrong type, size, order or alignment");
+    return static_cast<Element*>(const_cast<void*>(array.data()));
+}
+
+template <class T> std::vector<T> copied(const Array<T>& array) { return {array.data(), array.data() + array.size()}; }
+
+inline void check_range(const Array<int32_t>& numbers, int64_t end) {
+    const int32_t* number = numbers.data();
+    for (py::ssize_t i = 0, count = numbers.size(); i < count; ++i)
+        if (number[i] < 0 || number[i] >= end) throw std::out_of_range("an index lies outside its array");
+}
+
+inline int count_edges(const Array<int32_t>& ends, const Array<double>& length) {
+    if (ends.size() != 2 * length.size()) throw std::invalid_argument("each edge needs two ends and a length");
+    return length.size();
+}

@@ -1,0 +1,125 @@
+// Each edge's flux, summed over the commodities, from potentials stored as [node][column].
+// A commodity's drop is one column's drop, or the difference of two columns' drops.
+#pragma once
+#include <algorithm>
+#include <array>
+#include <limits>
+#include <numeric>
+#include <vector>
+
+#include "simd.hpp"
+
+enum Combination { each_column, listed_pairs, all_pairs };
+
+// Batcher's odd-even merge sort, as a list of comparisons. It goes depth first, so that few values
+// are in use at a time.
+template <int Size> struct SortingNetwork {
+    int count = 0, low[Size * 9] = {}, high[Size * 9] = {};
+    constexpr SortingNetwork() { sort(0, Size); }
+    constexpr void sort(int first, int size) {
+        if (size > 1) sort(first, size / 2), sort(first + size / 2, size / 2), merge(first, first + size, 1);
+    }
+    constexpr void merge(int first, int end, int gap) {
+        if (first + 2 * gap >= end) return compare(first, first + gap);
+        merge(first, end, 2 * gap), merge(first + gap, end, 2 * gap);
+        for (int i = first + gap; i + gap < end; i += 2 * gap) compare(i, i + gap);
+    }
+    constexpr void compare(int a, int b) { low[count] = a, high[count++] = b; }
+};
+
+template <class V, int Size, size_t... Step> INLINE void sort_lanes(V (&value)[Size], std::index_sequence<Step...>) {
+    constexpr SortingNetwork<Size> network;
+    const int done[] = {(put_in_order(value[network.low[Step]], value[network.high[Step]]), 0)...};
+    (void)done;
+}
+
+template <class V> class Flux {
+public:
+    static constexpr int most_sorted = 64;
+    const int edges, stride, columns, combination, norm;
+
+    // In `pair`, the number `columns` stands for a column of zeros.
+    Flux(const int32_t* ends, const double* length, int edges, int stride, int columns, int combination, int norm,
+         std::vector<int32_t> pair)
+        : edges(edges), stride(stride), columns(columns), combination(combination), norm(norm), ends(ends),
+          length(length), pair(std::move(pair)), drop(group * (columns + 1)) {
+        if (combination != all_pairs) return;
+        // Potentials outgrow the cache here, so the edges of a node are visited together.
+        order.resize(edges);
+        std::iota(order.begin(), order.end(), 0);
+        const auto first_end = [&](int e) { return std::min(ends[2 * e], ends[2 * e + 1]); };
+        std::stable_sort(order.begin(), order.end(), [&](int a, int b) { return first_end(a) < first_end(b); });
+    }
+
+    size_t weights() const { return combination == each_column ? columns : pair.size() / 2; }
+
+    // `weight` is each term's flow, or its square under the 2-norm.
+    void compute(const V* conductivity, const V* potential, const V* weight, V* flux) {
+        const Arrays arrays{conductivity, potential, weight, flux};
+        if (combination == each_column) norm == 1 ? sum_columns<1>(arrays) : sum_columns<2>(arrays);
+        else if (combination == listed_pairs) norm == 1 ? sum_pairs<1>(arrays) : sum_pairs<2>(arrays);
+        else if (columns <= 16) sum_sorted<16, false>(arrays);
+        else if (columns < 32) sum_sorted<32, false>(arrays);
+        else if (columns == 32) sum_sorted<32, true>(arrays);
+        else sum_sorted<most_sorted, false>(arrays);
+    }
+
+private:
+    struct Arrays { const V *conductivity, *potential, *weight; V* flux; };
+    static constexpr int group = 4;
+    const int32_t* ends;
+    const double* length;
+    std::vector<int32_t> pair, order;
+    std::vector<V> drop;
+
+    INLINE const V* at_end(const Arrays& a, int edge, int end) const {
+        return a.potential + size_t(ends[2 * size_t(edge) + end]) * stride;
+    }
+    template <int Norm> static INLINE V add(V sum, V weight, V value) {
+        return madd(weight, Norm == 1 ? magnitude(value) : value * value, sum);
+    }
+    template <int Norm> INLINE void store(const Arrays& a, int edge, V sum) const {
+        a.flux[edge] = a.conductivity[edge] * Real<V>(1 / length[edge]) * (Norm == 1 ? sum : root(sum));
+    }
+
+    template <int Norm> void sum_columns(const Arrays a) const {
+        for (int edge = 0; edge < edges; ++edge) {
+            const V *u = at_end(a, edge, 0), *v = at_end(a, edge, 1);
+            V sum{};
+            for (int c = 0; c < columns; ++c) sum = add<Norm>(sum, a.weight[c], u[c] - v[c]);
+            store<Norm>(a, edge, sum);
+        }
+    }
+
+    template <int Norm> void sum_pairs(const Arrays a) {
+        for (int first = 0; first < edges; first += group) {
+            const int count = std::min(group, edges - first);
+            for (int i = 0; i < count; ++i) {
+                const V *u = at_end(a, first + i, 0), *v = at_end(a, first + i, 1);
+                for (int c = 0; c < columns; ++c) drop[c * group + i] = u[c] - v[c];
+            }
+            V sum[group] = {};
+            for (size_t term = 0; term < pair.size() / 2; ++term) {
+                const V *from = &drop[pair[2 * term] * group], *to = &drop[pair[2 * term + 1] * group];
+                UNROLLED for (int i = 0; i < group; ++i) sum[i] = add<Norm>(sum[i], a.weight[term], from[i] - to[i]);
+            }
+            UNROLLED for (int i = 0; i < group; ++i) if (i < count) store<Norm>(a, first + i, sum[i]);
+        }
+    }
+
+    // Over all pairs of n sorted values, the differences add up to sum((2 i - n + 1) value[i]).
+    // The pairs with the column of zeros add each magnitude.
+    template <int Size, bool Full> void sum_sorted(const Arrays a) const {
+        const int used = Full ? Size : columns;
+        const V last = all<V>(std::numeric_limits<Real<V>>::max());
+        for (const int edge : order) {
+            const V *u = at_end(a, edge, 0), *v = at_end(a, edge, 1);
+            V value[Size], sum[2] = {};
+            UNROLLED for (int c = 0; c < Size; ++c) value[c] = c < used ? u[c] - v[c] : last;
+            sort_lanes(value, std::make_index_sequence<SortingNetwork<Size>().count>{});
+            UNROLLED for (int c = 0; c < Size; ++c)
+                if (c < used) sum[c % 2] += madd(value[c], all<V>(2 * c - used + 1), magnitude(value[c]));
+            store<1>(a, edge, greater(V{}, sum[0] + sum[1]) * a.weight[0]);
+        }
+    }
+};

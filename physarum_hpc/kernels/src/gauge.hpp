@@ -1,0 +1,161 @@
+// Effective resistances and shortest paths of the demands on a backbone with conductances 1 / L.
+// It runs hundreds of times for each member, so it keeps its buffers and touches only kept nodes.
+#pragma once
+#include <algorithm>
+#include <cstdint>
+#include <limits>
+#include <numeric>
+#include <queue>
+#include <vector>
+
+class Gauge {
+public:
+    // Site s shares its load equally among site_node[site_start[s]] up to site_node[site_start[s + 1]].
+    Gauge(int nodes, std::vector<int32_t> site_start, std::vector<int32_t> site_node, std::vector<int32_t> demand)
+        : site_start(std::move(site_start)), site_node(std::move(site_node)), demand(std::move(demand)),
+          sites(this->site_start.size() - 1), local(nodes, -1) {}
+
+    int nodes() const { return local.size(); }
+
+    void start() {
+        for (int node : present) local[node] = -1;
+        present.clear();
+        for (int node : site_node) enter(node);
+    }
+
+    void add(int from, int to, double length) {
+        const int u = enter(from), v = enter(to);
+        links[u].push_back({v, 1 / length});
+        links[v].push_back({u, 1 / length});
+    }
+
+    // Infinite where a demand is not connected. This uses up the backbone.
+    double mean_resistance() {
+        eliminate_all();
+        if (!connected()) return infinity;
+        potential.assign(present.size() * sites, 0.0);
+        for (int site = 0; site < sites; ++site) over(site, [&](int node, double part) { row(node)[site] += part; });
+        for (int node : order) {
+            for (const Link& link : links[node]) add_row(link.node, node, link.value / pivot[node]);
+        }
+        for (auto node = order.rbegin(); node != order.rend(); ++node) {
+            const double inverse = links[*node].empty() ? 0 : 1 / pivot[*node];
+            for (int site = 0; site < sites; ++site) row(*node)[site] *= inverse;
+            for (const Link& link : links[*node]) add_row(*node, link.node, link.value * inverse);
+        }
+        double sum = 0;
+        for (size_t i = 0; i < demand.size(); i += 2) {
+            const int source = demand[i], sink = demand[i + 1];
+            over(source, [&](int node, double part) { sum += part * (row(node)[source] - row(node)[sink]); });
+            over(sink, [&](int node, double part) { sum -= part * (row(node)[source] - row(node)[sink]); });
+        }
+        return sum / (demand.size() / 2);
+    }
+
+    double mean_distance() {
+        std::vector<std::vector<int>> sinks(sites);
+        for (size_t i = 0; i < demand.size(); i += 2) sinks[demand[i]].push_back(demand[i + 1]);
+        double sum = 0;
+        for (int source = 0; source < sites; ++source) {
+            if (sinks[source].empty()) continue;
+            over(source, [&](int start, double part) {
+                const std::vector<double> distance = dijkstra(start);
+                for (int sink : sinks[source]) over(sink, [&](int end, double other) { sum += part * other * distance[end]; });
+            });
+        }
+        return sum / (demand.size() / 2);
+    }
+
+private:
+    struct Link { int node; double value; };
+    static constexpr double infinity = std::numeric_limits<double>::infinity();
+    const std::vector<int32_t> site_start, site_node, demand;
+    const int sites;
+    std::vector<int> local, present, order, waiting, place, piece;
+    std::vector<std::vector<Link>> links;
+    std::vector<double> pivot, potential;
+
+    int enter(int node) {
+        if (local[node] < 0) {
+            local[node] = present.size();
+            present.push_back(node);
+            if (links.size() < present.size()) links.emplace_back();
+            links[local[node]].clear();
+        }
+        return local[node];
+    }
+
+    template <class Visit> void over(int site, Visit visit) {
+        const double part = 1.0 / (site_start[site + 1] - site_start[site]);
+        for (int i = site_start[site]; i < site_start[site + 1]; ++i) visit(local[site_node[i]], part);
+    }
+
+    double* row(int node) { return &potential[size_t(node) * sites]; }
+    void add_row(int to, int from, double factor) {
+        double* __restrict sum = row(to);
+        const double* __restrict term = row(from);
+        for (int site = 0; site < sites; ++site) sum[site] += factor * term[site];
+    }
+
+    // Twigs and chains go first, since removing them adds no links.
+    void eliminate_all() {
+        const size_t count = present.size();
+        order.clear(), pivot.assign(count, 0.0), place.assign(count, -1), waiting.resize(count);
+        std::iota(waiting.begin(), waiting.end(), 0);
+        for (size_t limit = 2; !waiting.empty();) {
+            size_t left = 0;
+            for (int node : waiting)
+                if (links[node].size() <= limit) eliminate(node);
+                else waiting[left++] = node;
+            if (8 * left >= 7 * waiting.size()) limit += 1 + limit / 8;
+            waiting.resize(left);
+        }
+    }
+
+    // The star-mesh transform. The node's own list stays behind as its column of the factor.
+    void eliminate(int node) {
+        const std::vector<Link>& star = links[node];
+        for (const Link& link : star) pivot[node] += link.value;
+        for (const Link& link : star) {
+            std::vector<Link>& mesh = links[link.node];
+            *std::find_if(mesh.begin(), mesh.end(), [&](Link other) { return other.node == node; }) = mesh.back();
+            mesh.pop_back();
+            for (size_t i = 0; i < mesh.size(); ++i) place[mesh[i].node] = i;
+            for (const Link& other : star) {
+                if (other.node == link.node) continue;
+                const double value = link.value * other.value / pivot[node];
+                if (place[other.node] < 0) mesh.push_back({other.node, value});
+                else mesh[place[other.node]].value += value;
+            }
+            for (const Link& other : mesh) place[other.node] = -1;
+        }
+        order.push_back(node);
+    }
+
+    bool connected() {
+        piece.resize(present.size());
+        for (auto node = order.rbegin(); node != order.rend(); ++node)
+            piece[*node] = links[*node].empty() ? *node : piece[links[*node][0].node];
+        bool together = true;
+        for (size_t i = 0; i < demand.size(); ++i) {
+            const int wanted = piece[local[site_node[site_start[demand[i ^ 1]]]]];
+            over(demand[i], [&](int node, double) { together &= piece[node] == wanted; });
+        }
+        return together;
+    }
+
+    std::vector<double> dijkstra(int start) const {
+        std::vector<double> distance(present.size(), infinity);
+        std::priority_queue<std::pair<double, int>> nearest;
+        distance[start] = 0;
+        for (nearest.push({0, start}); !nearest.empty();) {
+            const auto [negative, node] = nearest.top();
+            nearest.pop();
+            if (-negative > distance[node]) continue;
+            for (const Link& link : links[node])
+                if (const double through = distance[node] + 1 / link.value; through < distance[link.node])
+                    distance[link.node] = through, nearest.push({-through, link.node});
+        }
+        return distance;
+    }
+};

@@ -1,0 +1,86 @@
+// Python bindings of the scalar code: backbones, measures, and what this processor can run.
+#include <pybind11/stl.h>
+
+#include <string>
+
+#include "arrays.hpp"
+#include "disparity.hpp"
+#include "gauge.hpp"
+#include "spanning.hpp"
+
+namespace {
+
+std::vector<std::string> instruction_sets() {
+    std::vector<std::string> usable;
+#if defined(__x86_64__)
+    const bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+    if (avx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq")) usable.push_back("avx512");
+    if (avx2) usable.push_back("avx2");
+#endif
+    usable.push_back("portable");
+    return usable;
+}
+
+Array<int32_t> to_array(const std::vector<int32_t>& values) { return Array<int32_t>(values.size(), values.data()); }
+
+struct Disparity {
+    const Array<int32_t> ends;
+    const Array<double> share;
+    const double offset;
+
+    Disparity(Array<int32_t> ends, Array<double> share, double offset) : ends(ends), share(share), offset(offset) {
+        check_range(ends, share.size());
+    }
+
+    template <class Real, int Width = 16> py::list keep(const py::array& total, const Array<double>& scale) const {
+        if (scale.size() != Width) {
+            if constexpr (Width > 1) return keep<Real, Width / 2>(total, scale);
+            throw std::invalid_argument("the number of members must be 1, 2, 4, 8 or 16");
+        }
+        const size_t edges = ends.size() / 2;
+        py::list members;
+        for (const auto& kept : disparity<Width>(ends.data(), edges, share.data(), share.size(),
+                                                 memory<Real>(total, edges * Width), scale.data(), offset))
+            members.append(to_array(kept));
+        return members;
+    }
+};
+
+py::tuple measure(Gauge& gauge, const Array<int32_t>& ends, const Array<double>& length, const Array<int32_t>& kept,
+                  bool with_distance) {
+    check_range(kept, count_edges(ends, length));
+    double cost = 0;
+    gauge.start();
+    for (const int32_t *edge = kept.data(), *end = edge + kept.size(); edge < end; ++edge) {
+        const int u = ends.data()[2 * size_t(*edge)], v = ends.data()[2 * size_t(*edge) + 1];
+        if (std::min(u, v) < 0 || std::max(u, v) >= gauge.nodes() || u == v)
+            throw std::out_of_range("an edge has bad ends");
+        gauge.add(u, v, length.data()[*edge]);
+        cost += length.data()[*edge];
+    }
+    const double efficiency = with_distance ? 1 / gauge.mean_distance() : std::numeric_limits<double>::quiet_NaN();
+    return py::make_tuple(1 / gauge.mean_resistance(), efficiency, cost);
+}
+
+}  // namespace
+
+PYBIND11_MODULE(_graph, module) {
+    module.def("instruction_sets", instruction_sets);
+    py::class_<Disparity>(module, "Disparity")
+        .def(py::init<Array<int32_t>, Array<double>, double>())
+        .def("keep", [](const Disparity& self, const py::array& total, const Array<double>& scale) {
+            return total.itemsize() == 4 ? self.keep<float>(total, scale) : self.keep<double>(total, scale);
+        });
+    py::class_<Gauge>(module, "Gauge")
+        .def(py::init([](int nodes, Array<int32_t> site_start, Array<int32_t> site_node, Array<int32_t> demand) {
+            check_range(site_start, site_node.size() + 1);
+            check_range(site_node, nodes);
+            check_range(demand, site_start.size() - 1);
+            return Gauge(nodes, copied(site_start), copied(site_node), copied(demand));
+        }))
+        .def("measure", measure);
+    module.def("needed_edges", [](const Array<int32_t>& ends, const Array<double>& weight, const Array<uint64_t>& key) {
+        check_range(ends, key.size());
+        return to_array(needed_edges(ends.data(), count_edges(ends, weight), weight.data(), copied(key)));
+    });
+}

@@ -1,0 +1,79 @@
+// The Euler-Maruyama step of the conductivities.
+#pragma once
+#include <algorithm>
+
+#include "noise.hpp"
+
+enum Rule { hill, power, given };  // given: the caller has put f itself in place of the flux
+
+// One value for each lane, in the order of dynamics.rules.coefficients.
+template <class V> struct Coefficients {
+    V step, retention, kick, floor, exponent, log2_scale, conductivity_exponent;
+};
+
+template <class V, int N>
+INLINE void advance(V (&d)[N], V (&f)[N], const V (&normal)[N], const Coefficients<V>& c, int rule, bool reflect) {
+    if (rule != given) {
+        log2_in_place(f);
+        UNROLLED for (int i = 0; i < N; ++i) f[i] = madd(f[i], c.exponent, c.log2_scale);
+        if (rule == power) {
+            V log_d[N];
+            UNROLLED for (int i = 0; i < N; ++i) log_d[i] = d[i];
+            log2_in_place(log_d);
+            UNROLLED for (int i = 0; i < N; ++i) f[i] = madd(log_d[i], c.conductivity_exponent, f[i]);
+        }
+        exp2_in_place(f);
+        if (rule == hill) UNROLLED for (int i = 0; i < N; ++i) f[i] /= f[i] + all<V>(1);
+    }
+    UNROLLED for (int i = 0; i < N; ++i) {
+        const V next = madd(c.step, f[i], madd(c.kick, normal[i], c.retention * d[i]));
+        d[i] = reflect ? c.floor + magnitude(next - c.floor) : greater(c.floor, next);
+    }
+}
+
+constexpr int interleaved = 4;
+
+// One member in each lane. The new state is also added to `total`, the running window.
+template <class V>
+void grow_batch(V* conductivity, V* total, const V* flux, int edges, const Coefficients<V> c, uint64_t seed,
+                const uint32_t* counters, int rule, bool reflect) {
+    BatchNoise<V> noise(seed, counters);
+    bool noisy = false;
+    for (int lane = 0; lane < lanes<V>; ++lane) noisy |= c.kick[lane] != 0;
+    const auto grow = [&](int first, auto count) __attribute__((always_inline)) {
+        constexpr int N = count;
+        V d[N], f[N], normal[N];
+        UNROLLED for (int i = 0; i < N; ++i)
+            d[i] = conductivity[first + i], f[i] = flux[first + i], normal[i] = noise[(first + i) & (noise.chunk - 1)];
+        advance(d, f, normal, c, rule, reflect);
+        UNROLLED for (int i = 0; i < N; ++i) conductivity[first + i] = d[i], total[first + i] += d[i];
+    };
+    for (int edge = 0; edge < edges;) {
+        if (noisy) noise.draw(edge);
+        const int end = std::min(edge + noise.chunk, edges);
+        for (; edge + interleaved <= end; edge += interleaved) grow(edge, std::integral_constant<int, interleaved>{});
+        for (; edge < end; ++edge) grow(edge, std::integral_constant<int, 1>{});
+    }
+}
+
+// One member, with edges in the lanes; `edge` holds their numbers in the whole graph.
+inline void grow_member(double* conductivity, double* total, const double* flux, const int32_t* edge, size_t edges,
+                        const Coefficients<double>& one, uint64_t seed, const uint32_t* counters, int rule,
+                        bool reflect) {
+    using V = Doubles;
+    const Coefficients<V> c{all<V>(one.step), all<V>(one.retention), all<V>(one.kick), all<V>(one.floor),
+                            all<V>(one.exponent), all<V>(one.log2_scale), all<V>(one.conductivity_exponent)};
+    constexpr size_t width = 8 * lanes<V>;
+    for (size_t first = 0; first < edges; first += width) {
+        const size_t count = std::min(width, edges - first), bytes = count * sizeof(double);
+        V d[8] = {}, f[8] = {}, normal[8] = {};
+        double drawn[width] = {};
+        if (one.kick != 0) draw_for_edges(seed, counters, edge + first, count, true, drawn);
+        std::memcpy(normal, drawn, sizeof drawn);
+        std::memcpy(d, conductivity + first, bytes);
+        std::memcpy(f, flux + first, bytes);
+        advance(d, f, normal, c, rule, reflect);
+        std::memcpy(conductivity + first, d, bytes);
+        for (size_t i = first; i < first + count; ++i) total[i] += conductivity[i];
+    }
+}

@@ -1,0 +1,118 @@
+// The symbolic factorisation, done once for all members and steps.
+//
+// Nodes are numbered in elimination order, and the last is the ground. Consecutive nodes with the
+// same later neighbours form a panel: a square for the links among them, then one row for each of
+// those neighbours, stored row by row.
+#pragma once
+#include <algorithm>
+#include <cstdint>
+#include <stdexcept>
+#include <vector>
+
+constexpr int widest_panel = 6;
+
+struct Plan {
+    struct Panel {
+        int first, width;  // its nodes
+        int rows, height;  // its later neighbours, in `row`
+        int storage;
+        int updates, updates_end;
+        int assembled;     // how many of `assembly_order` it needs filled
+        int entries, entries_end;
+    };
+    // Rows `first` to `end` of a panel are columns of one later panel. Row i lands at target[targets + i].
+    struct Update { int first, end, first_node, targets; };
+    struct Entry { int edge, position; };
+
+    int ground;
+    std::vector<Panel> panels;
+    std::vector<int> row, panel_of, target, assembly_order;
+    std::vector<Update> updates;
+    std::vector<Entry> entries;
+    int64_t storage = 0, multiply_adds = 0, nonzeros = 0;
+
+    Plan(const int32_t* ends, int edges, int ground) : ground(ground), panel_of(ground) {
+        find_panels(ends, edges);
+        place_edges(ends, edges);
+        find_updates();
+    }
+
+private:
+    void find_panels(const int32_t* ends, int edges) {
+        std::vector<std::vector<int>> later(ground + 1);
+        for (int e = 0; e < edges; ++e) {
+            const auto [low, high] = std::minmax(ends[2 * e], ends[2 * e + 1]);
+            if (low < 0 || low == high || high > ground) throw std::invalid_argument("an edge has bad ends");
+            later[low].push_back(high);
+        }
+        std::vector<int> before;
+        for (int node = 0; node < ground; ++node) {
+            std::vector<int> here = std::move(later[node]);
+            std::sort(here.begin(), here.end());
+            here.erase(std::unique(here.begin(), here.end()), here.end());
+            if (here.empty()) throw std::invalid_argument("a node has no path to the ground");
+            later[here[0]].insert(later[here[0]].end(), here.begin() + 1, here.end());
+            const int64_t count = here.size();
+            nonzeros += count, multiply_adds += count * (count - 1) / 2;
+            if (node && before[0] == node && before.size() == here.size() + 1 && panels.back().width < widest_panel)
+                row.resize(panels.back().rows);
+            else
+                panels.push_back({node, 0, int(row.size()), 0, 0, 0, 0, 0, 0, 0});
+            panels.back().width += 1;
+            panels.back().height = count;
+            row.insert(row.end(), here.begin(), here.end());
+            panel_of[node] = panels.size() - 1;
+            before = std::move(here);
+        }
+        for (Panel& panel : panels) {
+            panel.storage = storage;
+            storage += int64_t(panel.width + panel.height) * panel.width;
+            if (storage > INT32_MAX) throw std::length_error("the factor is too large for the lanes solver");
+        }
+    }
+
+    int start_of_row(const Panel& panel, int node) const {
+        const int* rows = row.data() + panel.rows;
+        const int inside = node - panel.first;
+        const int index = inside < panel.width
+            ? inside : panel.width + int(std::lower_bound(rows, rows + panel.height, node) - rows);
+        return panel.storage + index * panel.width;
+    }
+
+    void place_edges(const int32_t* ends, int edges) {
+        for (int e = 0; e < edges; ++e) {
+            const auto [low, high] = std::minmax(ends[2 * e], ends[2 * e + 1]);
+            const Panel& panel = panels[panel_of[low]];
+            entries.push_back({e, start_of_row(panel, high) + low - panel.first});
+        }
+        std::stable_sort(entries.begin(), entries.end(), [](Entry a, Entry b) { return a.position < b.position; });
+        int next = 0;
+        for (Panel& panel : panels) {
+            const int end = panel.storage + (panel.width + panel.height) * panel.width;
+            for (panel.entries = next; next < edges && entries[next].position < end;) ++next;
+            panel.entries_end = next;
+        }
+    }
+
+    void find_updates() {
+        // A panel is filled just before its first use, so that it is still in the cache then.
+        std::vector<bool> filled(panels.size());
+        const auto need = [&](int panel) {
+            if (!filled[panel]) filled[panel] = true, assembly_order.push_back(panel);
+        };
+        for (Panel& panel : panels) {
+            const int* rows = row.data() + panel.rows;
+            need(panel_of[panel.first]);
+            panel.updates = updates.size();
+            for (int first = 0, end; first < panel.height - 1; first = end) {
+                const Panel& later = panels[panel_of[rows[first]]];
+                for (end = first; end < panel.height - 1 && rows[end] < later.first + later.width;) ++end;
+                need(panel_of[later.first]);
+                updates.push_back({first, end, later.first, int(target.size()) - first - 1});
+                for (int i = first + 1; i < panel.height; ++i) target.push_back(start_of_row(later, rows[i]));
+            }
+            panel.updates_end = updates.size();
+            panel.assembled = assembly_order.size();
+        }
+    }
+};

@@ -1,0 +1,121 @@
+// Vector types for the instruction set of this build. Only this file knows intrinsics.
+//
+// Every fused multiply-add is written out and the compiler adds none, so the AVX2 and
+// AVX-512 builds give the same bits.
+#pragma once
+#include <cmath>
+#include <cstdint>
+#include <cstring>
+#include <type_traits>
+#include <utility>
+#if defined(__SSE2__)
+#include <immintrin.h>
+#endif
+
+#define INLINE inline __attribute__((always_inline))
+#define UNROLLED _Pragma("GCC unroll 64")
+
+#if defined(__AVX512F__)
+constexpr int vector_bytes = 64, registers = 32;
+#define INTRINSIC(name) _mm512_##name
+#elif defined(__AVX2__)
+constexpr int vector_bytes = 32, registers = 16;
+#define INTRINSIC(name) _mm256_##name
+#else
+constexpr int vector_bytes = 16, registers = 16;
+#if defined(__SSE2__)
+#define INTRINSIC(name) _mm_##name
+#endif
+#endif
+
+typedef double Doubles __attribute__((vector_size(vector_bytes)));
+typedef float Floats __attribute__((vector_size(vector_bytes)));
+typedef float HalfFloats __attribute__((vector_size(vector_bytes / 2)));
+typedef uint64_t Longs __attribute__((vector_size(vector_bytes)));
+typedef uint32_t Words __attribute__((vector_size(vector_bytes)));
+typedef int32_t Ints __attribute__((vector_size(vector_bytes)));
+
+template <class V> constexpr bool is_single = std::is_same_v<V, Floats>;
+template <class V> using Real = std::conditional_t<is_single<V>, float, double>;
+template <class V> using Bits = std::conditional_t<is_single<V>, Words, Longs>;
+template <class V> constexpr int lanes = sizeof(V) / sizeof(Real<V>);
+
+template <class V> INLINE V all(double value) { return Real<V>(value) - V{}; }
+template <class V> INLINE V madd(V a, V b, V c) { return a * b + c; }
+// Both return b where either is NaN.
+template <class V> INLINE V lesser(V a, V b) { return a < b ? a : b; }
+template <class V> INLINE V greater(V a, V b) { return a > b ? a : b; }
+template <class V> INLINE V magnitude(V a) { return V(Bits<V>(a) & ~Bits<V>(all<V>(-0.0))); }
+INLINE double magnitude(double a) { return std::fabs(a); }
+INLINE double root(double a) { return std::sqrt(a); }
+
+#if defined(__FMA__)
+INLINE Doubles madd(Doubles a, Doubles b, Doubles c) { return INTRINSIC(fmadd_pd)(a, b, c); }
+INLINE Floats madd(Floats a, Floats b, Floats c) { return INTRINSIC(fmadd_ps)(a, b, c); }
+#endif
+
+#ifdef INTRINSIC
+INLINE Doubles lesser(Doubles a, Doubles b) { return INTRINSIC(min_pd)(a, b); }
+INLINE Floats lesser(Floats a, Floats b) { return INTRINSIC(min_ps)(a, b); }
+INLINE Doubles greater(Doubles a, Doubles b) { return INTRINSIC(max_pd)(a, b); }
+INLINE Floats greater(Floats a, Floats b) { return INTRINSIC(max_ps)(a, b); }
+INLINE Doubles root(Doubles a) { return INTRINSIC(sqrt_pd)(a); }
+INLINE Floats root(Floats a) { return INTRINSIC(sqrt_ps)(a); }
+INLINE Longs low_word_times(Longs a, uint32_t factor) {
+    typedef long long Native __attribute__((vector_size(vector_bytes)));
+    return Longs(INTRINSIC(mul_epu32)(Native(a), Native(Longs{} + factor)));
+}
+#else
+template <class V> INLINE V root(V a) {
+    for (int lane = 0; lane < lanes<V>; ++lane) a[lane] = std::sqrt(a[lane]);
+    return a;
+}
+INLINE Longs low_word_times(Longs a, uint32_t factor) { return (a & 0xffffffffu) * factor; }
+#endif
+
+// Keeps the compiler from loading a value again for each product that uses it.
+template <class V> INLINE V in_register(V a) {
+#if defined(__AVX2__)
+    asm("" : "+v"(a));
+#endif
+    return a;
+}
+
+INLINE Doubles widen(HalfFloats a) {
+#if defined(__AVX2__)
+    return INTRINSIC(cvtps_pd)(a);
+#else
+    return __builtin_convertvector(a, Doubles);
+#endif
+}
+
+template <class V> INLINE void put_in_order(V& low, V& high) {
+    const V least = lesser(low, high);
+#if defined(__AVX512F__)
+    // A three-way xor runs on ports that min and max leave idle.
+    if constexpr (lanes<V> > 1)
+        high = V(_mm512_ternarylogic_epi64(__m512i(high), __m512i(low), __m512i(least), 0x96));
+    else
+#endif
+        high = greater(high, low);
+    low = least;
+}
+
+// Products of dead edges underflow, and many processors take a slow path for that.
+struct FlushSubnormals {
+#if defined(__SSE2__)
+    const unsigned before = _mm_getcsr();
+    FlushSubnormals() { _mm_setcsr(before | 0x8040); }
+    ~FlushSubnormals() { _mm_setcsr(before); }
+#else
+    FlushSubnormals() {}
+#endif
+};
+
+// Calls body with a run-time count from 1 to Most as a compile-time constant.
+template <int Most, class Body> INLINE void with_constant(int count, Body&& body) {
+    if constexpr (Most > 1) {
+        if (count < Most) return with_constant<Most - 1>(count, body);
+    }
+    body(std::integral_constant<int, Most>{});
+}

@@ -1,0 +1,104 @@
+// Python bindings of the vector code. Each instruction set gets a module of its own, so that the
+// linker cannot mix their inline functions.
+#pragma once
+#include "arrays.hpp"
+#include "flux.hpp"
+#include "growth.hpp"
+#include "substitution.hpp"
+
+template <class V> V* vectors(const py::array& array, size_t count) { return memory<V, Real<V>>(array, count); }
+
+template <class V> struct Elimination {
+    const int edges;
+    Factor<V> factor;
+    Substitution<V> substitution;
+
+    Elimination(const Array<int32_t>& ends, const Array<double>& length, int ground, int columns,
+                const Array<int32_t>& loaded)
+        : edges(count_edges(ends, length)), factor(ends.data(), length.data(), edges, ground),
+          substitution(factor, columns, loaded.data(), loaded.size() / 2) {}
+};
+
+template <class V> struct BoundFlux {
+    const Array<int32_t> ends;
+    const Array<double> length;
+    const size_t nodes;
+    Flux<V> flux;
+
+    BoundFlux(Array<int32_t> ends_, Array<double> length_, int nodes, int stride, int columns, int combination,
+              int norm, const Array<int32_t>& pairs)
+        : ends(ends_), length(length_), nodes(nodes),
+          flux(ends.data(), length.data(), count_edges(ends, length), stride, columns, combination, norm, copied(pairs)) {
+        check_range(ends, nodes);
+        check_range(pairs, columns + 1);
+        if (columns > stride || (combination == all_pairs && (columns > flux.most_sorted || !pairs.size())))
+            throw std::invalid_argument("the columns do not fit the combination");
+    }
+};
+
+template <class V> void bind_flux(py::module_& module) {
+    module.attr("width") = lanes<V>;
+    py::class_<BoundFlux<V>>(module, "Flux", py::module_local())
+        .def(py::init<Array<int32_t>, Array<double>, int, int, int, int, int, const Array<int32_t>&>())
+        .def("compute", [](BoundFlux<V>& self, py::array d, py::array potential, py::array weight, py::array out) {
+            const FlushSubnormals guard;
+            Flux<V>& flux = self.flux;
+            flux.compute(vectors<V>(d, flux.edges), vectors<V>(potential, self.nodes * flux.stride),
+                         vectors<V>(weight, flux.weights()), vectors<V>(out, flux.edges));
+        });
+}
+
+template <class V> const Coefficients<V>& coefficients(const py::array& array) {
+    return *reinterpret_cast<const Coefficients<V>*>(vectors<V>(array, sizeof(Coefficients<V>) / sizeof(V)));
+}
+
+template <class V> void bind_batch(py::module_ module) {
+    bind_flux<V>(module);
+    using Self = Elimination<V>;
+    py::class_<Self>(module, "Elimination", py::module_local())
+        .def(py::init<const Array<int32_t>&, const Array<double>&, int, int, const Array<int32_t>&>())
+        .def_property_readonly("nonzeros", [](const Self& self) { return self.factor.plan.nonzeros; })
+        .def_property_readonly("multiply_adds", [](const Self& self) { return self.factor.plan.multiply_adds; })
+        .def("factor", [](Self& self, py::array d) {
+            const FlushSubnormals guard;
+            return self.factor.compute(vectors<V>(d, self.edges));
+        })
+        .def("solve", [](const Self& self, py::array loads, py::array potential) {
+            const FlushSubnormals guard;
+            const size_t size = size_t(self.factor.plan.ground + 1) * self.substitution.columns;
+            self.substitution.solve(vectors<V>(loads, size), vectors<V>(potential, size));
+        });
+    module.def("grow", [](py::array d, py::array total, py::array flux, py::array, py::array c, uint64_t seed,
+                          py::array counters, int rule, bool reflect) {
+        const FlushSubnormals guard;
+        const size_t edges = d.size() / lanes<V>;
+        grow_batch(vectors<V>(d, edges), vectors<V>(total, edges), vectors<V>(flux, edges), edges, coefficients<V>(c),
+                   seed, memory<uint32_t>(counters, 3 * lanes<V>), rule, reflect);
+    });
+}
+
+inline void bind_member(py::module_ module) {
+    bind_flux<double>(module);
+    module.def("grow", [](py::array d, py::array total, py::array flux, py::array edge, py::array c, uint64_t seed,
+                          py::array counters, int rule, bool reflect) {
+        const FlushSubnormals guard;
+        const size_t edges = d.size();
+        grow_member(memory<double>(d, edges), memory<double>(total, edges), memory<double>(flux, edges),
+                    memory<int32_t>(edge, edges), edges, coefficients<double>(c), seed, memory<uint32_t>(counters, 3),
+                    rule, reflect);
+    });
+}
+
+inline void bind_vector_code(py::module_& module) {
+    bind_batch<Doubles>(module.def_submodule("double"));
+    bind_batch<Floats>(module.def_submodule("single"));
+    bind_member(module.def_submodule("member"));
+    module.def("draw", [](uint64_t seed, uint32_t step, uint32_t member, uint32_t stream, const Array<int32_t>& edge,
+                          bool gaussian) {
+        check_range(edge, INT32_MAX);
+        const uint32_t counters[] = {step, member, stream};
+        Array<double> out(edge.size());
+        draw_for_edges(seed, counters, edge.data(), edge.size(), gaussian, out.mutable_data());
+        return out;
+    });
+}

@@ -1,0 +1,1 @@
+"""Graphs, grids and demands, and the readers of their files."""

@@ -1,0 +1,49 @@
+"""Distances and projections of positions in degrees."""
+
+import numpy as np
+
+from .graph import Degrees
+
+EARTH_RADIUS = 6_371_009.0  # metres
+
+
+def distance(a: np.ndarray, b: np.ndarray, in_degrees: bool) -> np.ndarray:
+    """Between positions (x, y), or in metres along a great circle between (longitude, latitude)."""
+    if not in_degrees:
+        return np.hypot(a[..., 0] - b[..., 0], a[..., 1] - b[..., 1])
+    a, b = np.radians(a), np.radians(b)
+    half = np.sin((a - b) / 2) ** 2
+    haversine = half[..., 1] + np.cos(a[..., 1]) * np.cos(b[..., 1]) * half[..., 0]
+    return 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
+
+
+def within_globe(positions: np.ndarray) -> np.ndarray:
+    return (np.abs(positions[..., 0]) <= 360) & (np.abs(positions[..., 1]) <= 90)
+
+
+def look_like_degrees(positions: np.ndarray) -> bool:
+    """Whether plain x and y span a town or region far from (0, 0), as no local plane system would."""
+    known = positions[np.isfinite(positions).all(axis=1)]
+    if not len(known) or not within_globe(known).all() or (known == np.round(known)).all():
+        return False
+    span = np.ptp(known, axis=0).max()
+    return bool(span < 5 and np.abs(known).max() > 5 * span)
+
+
+def fit_to_grid(places: np.ndarray, width: int, height: int) -> tuple[np.ndarray, Degrees]:
+    """Grid positions of (longitude, latitude): one scale, centred, with a margin of one node."""
+    places = places.copy()
+    if np.ptp(places[:, 0] % 360) < np.ptp(places[:, 0]) - 1:  # they straddle the date line
+        places[:, 0] %= 360
+    middle = (places.min(axis=0) + places.max(axis=0)) / 2
+    stretch = np.array([np.cos(np.radians(middle[1])), 1.0])
+    offsets, centre = (places - middle) * stretch, (np.array([width, height]) - 1) / 2
+    reach = np.abs(offsets).max(axis=0)
+    scale = min((max(half - 1, 0.5) / far for half, far in zip(centre, reach, strict=True) if far), default=1.0)
+    unit = 1 / (scale * stretch)
+    corner = middle - centre * unit
+    return centre + offsets * scale, (float(corner[0]), float(corner[1]), float(unit[0]), float(unit[1]))
+
+
+def to_degrees(positions: np.ndarray, degrees: Degrees) -> np.ndarray:
+    return degrees[:2] + positions * degrees[2:]

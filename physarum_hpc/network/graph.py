@@ -1,0 +1,92 @@
+"""An undirected network, whole or as the part that one rank holds."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+# Longitude and latitude of the origin, then degrees for a unit of x and of y.
+Degrees = tuple[float, float, float, float]
+IN_DEGREES: Degrees = (0.0, 0.0, 1.0, 1.0)
+
+
+@dataclass(frozen=True)
+class Part:
+    """A run of nodes, and every edge that touches one of them.
+
+    An edge between two parts is in both. Each updates it alike, so conductivities are never sent.
+    """
+
+    nodes: range
+    numbers: np.ndarray  # of its edges in the whole network, rising
+    ends: np.ndarray  # [edge, 2], as node numbers of the whole network
+    length: np.ndarray
+
+    @cached_property
+    def ghosts(self) -> np.ndarray:
+        """The other parts' nodes that its edges reach."""
+        return np.unique(self.ends[(self.ends < self.nodes.start) | (self.ends >= self.nodes.stop)])
+
+    @cached_property
+    def local_ends(self) -> np.ndarray:
+        """Ends numbered from zero: own nodes, then ghosts."""
+        if not self.nodes.start and not len(self.ghosts):
+            return self.ends
+        local = self.ends - np.int32(self.nodes.start)
+        foreign = (local < 0) | (local >= len(self.nodes))
+        local[foreign] = len(self.nodes) + np.searchsorted(self.ghosts, self.ends[foreign])
+        return local
+
+    @cached_property
+    def owned(self) -> np.ndarray:
+        """Marks the edges that this part answers for: those whose lower end is its own."""
+        return np.minimum(self.ends[:, 0], self.ends[:, 1]) >= self.nodes.start
+
+
+@dataclass(frozen=True)
+class Graph:
+    """Edges have positive lengths and two different ends, and no two join the same nodes."""
+
+    edges: np.ndarray  # [edge, 2], int32
+    length: np.ndarray
+    coordinates: np.ndarray  # [node, 2], NaN where unknown
+    names: np.ndarray = field(repr=False)
+    degrees: Degrees | None = None
+    shape: tuple[int, int] | None = None  # width and height, if it is a grid with obstacles
+
+    @property
+    def node_count(self) -> int:
+        return len(self.coordinates)
+
+    @property
+    def edge_count(self) -> int:
+        return len(self.edges)
+
+    def part(self, nodes: range) -> Part:
+        numbers = np.flatnonzero(((self.edges >= nodes.start) & (self.edges < nodes.stop)).any(axis=1))
+        return Part(nodes, numbers.astype(np.int32), self.edges[numbers], self.length[numbers])
+
+    def positions(self, nodes: np.ndarray) -> np.ndarray:
+        return self.coordinates[nodes]
+
+    def labels(self, nodes: np.ndarray) -> np.ndarray:
+        return self.names[nodes]
+
+    def grounds(self, terminals: np.ndarray) -> np.ndarray:
+        """One node of each component: its first terminal, so that potentials are small where flow is."""
+        candidates = np.concatenate([terminals, np.arange(self.node_count)])
+        return candidates[np.unique(components(self.edges, self.node_count)[candidates], return_index=True)[1]]
+
+
+def components(edges: np.ndarray, node_count: int) -> np.ndarray:
+    """The number of each node's connected component."""
+    from scipy.sparse import coo_matrix
+    from scipy.sparse.csgraph import connected_components
+
+    links = coo_matrix((np.ones(len(edges), bool), (edges[:, 0], edges[:, 1])), (node_count, node_count))
+    return connected_components(links, directed=False)[1]
+
+
+def share_of(count: int, index: int, parts: int) -> range:
+    """One of `parts` runs that cover `count` items evenly."""
+    return range(count * index // parts, count * (index + 1) // parts)

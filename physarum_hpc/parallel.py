@@ -1,0 +1,121 @@
+"""The ranks of a job: MPI's world where there is one, else this process alone."""
+
+import os
+import sys
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from .errors import InputError, RunError
+
+T = TypeVar("T")
+
+# Each launcher's variables for the job's size and the process's rank. mpirun comes first, since it
+# may itself run inside a SLURM step.
+LAUNCHERS = (
+    ("OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK"),
+    ("PMI_SIZE", "PMI_RANK"),
+    ("MV2_COMM_WORLD_SIZE", "MV2_COMM_WORLD_RANK"),
+    ("SLURM_STEP_NUM_TASKS", "SLURM_PROCID"),
+)
+
+
+class Alone:
+    """The few communicator methods in use, for one process."""
+
+    rank, size = 0, 1
+
+    def bcast(self, value: T) -> T:
+        return value
+
+    allreduce = bcast
+
+    def gather(self, value: T) -> list[T]:
+        return [value]
+
+    allgather = gather
+
+    def barrier(self) -> None:
+        """There is nobody to wait for."""
+
+
+def launched_as() -> tuple[int, int]:
+    """This process's rank and the job's size, according to its launcher."""
+    for size, rank in LAUNCHERS:
+        is_shell = size.startswith("SLURM") and "SLURM_PTY_PORT" in os.environ
+        if os.environ.get(size, "").isdigit() and not is_shell:
+            return int(os.environ.get(rank, 0)), int(os.environ[size])
+    return 0, 1
+
+
+def mpi() -> Any:
+    """mpi4py's MPI module, or None where no MPI library loads."""
+    try:
+        from mpi4py import MPI
+    except (ImportError, RuntimeError, OSError) as error:
+        if launched_as()[1] > 1:
+            cause = str(error).splitlines()[0]
+            raise InputError(f"started as {launched_as()[1]} ranks, but mpi4py cannot be used: {cause}") from None
+        return None
+    return MPI
+
+
+def world(only_if_launched: bool = False) -> Any:
+    size = launched_as()[1]
+    if (only_if_launched and size == 1) or (MPI := mpi()) is None:
+        return Alone()
+    if MPI.COMM_WORLD.size == 1 and size > 1:
+        library = MPI.Get_library_version().split("\n")[0].split(",")[0].strip(" \0")
+        raise InputError(
+            f"the launcher started {size} processes, but each is alone in MPI: it does not match mpi4py's library "
+            f"({' '.join(library.split())}). Use that library's mpirun, or srun with the right --mpi"
+        )
+    return MPI.COMM_WORLD if MPI.COMM_WORLD.size > 1 else Alone()
+
+
+def is_first() -> bool:
+    loaded = sys.modules.get("mpi4py.MPI")
+    return launched_as()[0] == 0 and (loaded is None or loaded.COMM_WORLD.rank == 0)
+
+
+def ranks_on_node(comm: Any) -> int:
+    if comm.size == 1:
+        return 1
+    node = comm.Split_type(mpi().COMM_TYPE_SHARED)
+    count = node.size
+    node.Free()
+    return count
+
+
+def together(comm: Any, task: Callable[[], T]) -> T:
+    """Runs `task` on every rank. Bad input on any of them is raised on all."""
+    try:
+        value, complaints = task(), []
+    except InputError as error:
+        complaints = [str(error)]
+    if complaints := comm.allreduce(complaints):
+        raise InputError(complaints[0])
+    return value
+
+
+def on_first(comm: Any, task: Callable[[], T]) -> T:
+    """Runs `task` on rank 0 and gives its value, or its complaint, to all."""
+    return comm.bcast(together(comm, lambda: task() if comm.rank == 0 else None))
+
+
+@contextmanager
+def aborting(comm: Any) -> Iterator[None]:
+    """Any other failure ends the whole job, which would otherwise wait for this rank for ever."""
+    try:
+        yield
+    except InputError:
+        raise
+    except BaseException as error:
+        if comm.size > 1:
+            plain = isinstance(error, RunError | OSError)
+            print(
+                f"error on rank {comm.rank}: {error if plain else traceback.format_exc()}", file=sys.stderr, flush=True
+            )
+            comm.Abort(1)
+        raise

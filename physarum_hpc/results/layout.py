@@ -1,0 +1,104 @@
+"""Names and versions of the result format, and how a problem is stored in it."""
+
+import os
+import sys
+from typing import Any
+
+import numpy as np
+import yaml
+
+from ..dynamics.problem import Problem
+from ..network.demands import Demands
+from ..network.graph import Graph
+from ..network.grid import Grid, Network
+from ..study.document import Origin
+from ..study.settings import Settings
+from ..study.validation import validated
+
+FORMAT = "physarum_hpc result"
+FORMAT_VERSION = 1
+MEASURES = ("robustness", "efficiency", "cost", "robustness_time", "cost_time")
+MEMBER_COLUMNS = {"point": "i4", "number": "i4", **dict.fromkeys(MEASURES, "f8"), "connected": "?", "checksum": "u8"}
+DEMAND_ARRAYS = ("site_start", "site_nodes", "pairs", "fixed", "share")
+NODES_AT_A_TIME = 200_000
+
+
+def hdf5() -> Any:
+    """h5py. Debian's picks its parallel build only under mpirun, unless this variable is set."""
+    if "mpi4py.MPI" in sys.modules:
+        os.environ.setdefault("H5PY_ALWAYS_USE_MPI", "1")
+    import h5py
+
+    return h5py
+
+
+def _encoded(names: Any) -> np.ndarray:
+    """Fixed-length UTF-8, which every HDF5 driver reads."""
+    raw = np.array([name.encode() for name in names])
+    return raw.view(hdf5().string_dtype("utf-8", raw.itemsize))
+
+
+def _decoded(dataset: Any) -> list[str]:
+    return [name.decode() for name in dataset[:].tolist()]
+
+
+def write_problem(file: Any, problem: Problem) -> None:
+    file.attrs["input"] = yaml.safe_dump(
+        problem.settings.resolved(), sort_keys=False, allow_unicode=True, default_flow_style=None
+    )
+    _write_network(file.create_group("network"), problem.network)
+    if problem.initial is not None:
+        file["network/initial_conductivity"] = problem.initial
+    file["demands/site_names"] = _encoded(problem.demands.site_names)
+    for name in DEMAND_ARRAYS:
+        file[f"demands/{name}"] = getattr(problem.demands, name)
+    sweep = file.create_group("sweep")
+    for key in problem.sweep.keys:
+        sweep[key] = [point.value(key) for point in problem.sweep.points]
+
+
+def _write_network(group: Any, network: Network) -> None:
+    nodes, edges = network.node_count, network.edge_count
+    if network.shape:
+        group.attrs["grid"] = network.shape
+    if network.degrees:
+        group.attrs["degrees"] = network.degrees
+    if isinstance(network, Grid):
+        group.attrs["neighbours"] = network.neighbours
+    longest = _encoded(network.labels(np.array([nodes - 1])) if isinstance(network, Grid) else network.names).dtype
+    group.create_dataset("edges", (edges, 2), "i4")
+    group.create_dataset("length", (edges,), "f8")
+    group.create_dataset("coordinates", (nodes, 2), "f8")
+    group.create_dataset("names", (nodes,), longest)
+    # In slices, so that no rank ever holds a large grid whole.
+    for start in range(0, nodes, NODES_AT_A_TIME):
+        part = network.part(range(start, min(start + NODES_AT_A_TIME, nodes)))
+        numbers = np.asarray(part.nodes)
+        group["coordinates"][start : part.nodes.stop] = network.positions(numbers)
+        group["names"][start : part.nodes.stop] = _encoded(network.labels(numbers).tolist()).astype(longest)
+        for source, target in runs(part.numbers):
+            group["edges"][target], group["length"][target] = part.ends[source], part.length[source]
+
+
+def runs(numbers: np.ndarray) -> list[tuple[slice, slice]]:
+    """The stretches of consecutive numbers: where each is in the list, and which numbers it holds."""
+    starts = [0, *(np.flatnonzero(np.diff(numbers) != 1) + 1).tolist(), len(numbers)]
+    bounds = [(low, high) for low, high in zip(starts, starts[1:], strict=False) if high > low]
+    return [(slice(low, high), slice(int(numbers[low]), int(numbers[low]) + high - low)) for low, high in bounds]
+
+
+def read_problem(file: Any, name: str) -> Problem:
+    settings = validated(Settings, yaml.safe_load(file.attrs["input"]), Origin(f"{name}: input"))
+    group = file["network"]
+    degrees: Any = tuple(group.attrs["degrees"].tolist()) if "degrees" in group.attrs else None
+    shape: Any = tuple(group.attrs["grid"].tolist()) if "grid" in group.attrs else None
+    network: Network
+    if "neighbours" in group.attrs:
+        network = Grid(shape[0], shape[1], int(group.attrs["neighbours"]), degrees)
+    else:
+        names = np.array(_decoded(group["names"]))
+        network = Graph(group["edges"][:], group["length"][:], group["coordinates"][:], names, degrees, shape)
+    arrays = {array: file[f"demands/{array}"][:] for array in DEMAND_ARRAYS}
+    demands = Demands(tuple(_decoded(file["demands/site_names"])), **arrays)
+    initial = group["initial_conductivity"][:] if "initial_conductivity" in group else None
+    return Problem(settings, network, demands, initial)

@@ -1,0 +1,144 @@
+"""Reads a result file, and never writes to it."""
+
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..dynamics.problem import Problem
+from ..errors import InputError
+from ..network.graph import Part
+from ..network.grid import whole
+from . import layout
+from .files import HDF5_SIGNATURE
+
+BLOCK_BYTES = 8 * 2**20
+
+
+class Result:
+    """A study's members, ordered by point and then by number. Get one from `load` or `run`.
+
+    `point`, `number`, `robustness`, `efficiency`, `cost`, `robustness_time`, `cost_time` and `connected` are arrays
+    with one value for each member. `conductivity` is [member, edge], and is read when it is indexed.
+    `sweep` has each swept key's value at every point.
+    """
+
+    def __init__(self, source: Path | io.BytesIO) -> None:
+        self.name = str(source) if isinstance(source, Path) else "result"
+        self._file = _open(source, self.name)
+        with self._reading():
+            self.provenance: dict[str, Any] = {key: _plain(value) for key, value in self._file.attrs.items()}
+            self.input: str = self.provenance.pop("input")
+            self.complete = bool(self.provenance.pop("complete"))
+            self._problem: Problem = layout.read_problem(self._file, self.name)
+            self.sweep: dict[str, np.ndarray] = {key: self._file["sweep"][key][:] for key in self._problem.sweep.keys}
+            columns = {name: self._file["members"][name][:] for name in layout.MEMBER_COLUMNS}
+            self.conductivity: Any = self._file["members/conductivity"]
+            self.point, self.number, self.connected = columns["point"], columns["number"], columns["connected"]
+            self.robustness, self.efficiency, self.cost = columns["robustness"], columns["efficiency"], columns["cost"]
+            self.robustness_time, self.cost_time = columns["robustness_time"], columns["cost_time"]
+            self._checksum = columns["checksum"]
+            if {len(column) for column in columns.values()} != {len(self.conductivity)}:
+                raise ValueError("its datasets differ in length")
+            if self.conductivity.shape[1:] != (self._problem.network.edge_count,):
+                raise ValueError("its conductivities do not fit its network")
+            if ((self.point < 0) | (self.point >= len(self._problem.sweep.points))).any():
+                raise ValueError("a member belongs to no point")
+
+    def __len__(self) -> int:
+        return len(self.point)
+
+    def __repr__(self) -> str:
+        return f"<Result {self.name}: {len(self)} members{'' if self.complete else ', incomplete'}>"
+
+    def __enter__(self) -> "Result":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._file.close()
+
+    @property
+    def edges(self) -> np.ndarray:
+        return self._part.ends
+
+    @property
+    def length(self) -> np.ndarray:
+        return self._part.length
+
+    @cached_property
+    def coordinates(self) -> np.ndarray:
+        return self._problem.network.positions(np.arange(self._problem.network.node_count))
+
+    @cached_property
+    def names(self) -> np.ndarray:
+        return self._problem.network.labels(np.arange(self._problem.network.node_count))
+
+    @cached_property
+    def _part(self) -> Part:
+        return whole(self._problem.network)
+
+    def _member(self, member: int) -> np.ndarray:
+        if not 0 <= member < len(self):
+            raise InputError(f"{self.name}: has {len(self):,} members, numbered from 0, so there is no member {member}")
+        with self._reading():
+            return self.conductivity[member]
+
+    def _stream(self, members: range) -> Iterator[tuple[int, np.ndarray]]:
+        """Each member's number and conductivities, read a block at a time."""
+        block = max(1, BLOCK_BYTES // (8 * self.conductivity.shape[1]))
+        for start in members[::block]:
+            with self._reading():
+                rows = self.conductivity[start : min(start + block, members.stop)]
+            yield from enumerate(rows, start)
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError:
+            raise
+        except Exception as error:  # h5py and YAML report damage in many ways
+            raise InputError(f"{self.name}: is damaged: {' '.join(str(error).split())}") from None
+
+
+def load(path: str | PathLike[str]) -> Result:
+    """Open a result file. It needs neither MPI nor PETSc."""
+    return Result(Path(path))
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _open(source: Path | io.BytesIO, name: str) -> Any:
+    if isinstance(source, Path):
+        try:
+            with source.open("rb") as raw:
+                is_hdf5 = raw.read(len(HDF5_SIGNATURE)) == HDF5_SIGNATURE
+        except OSError as error:
+            begun = Path(f"{source}.checkpoint").exists()
+            hint = "; its run is going on or was killed, and the same command resumes it" if begun else ""
+            raise InputError(f"{name}: cannot be read: {error.strerror}{hint}") from None
+        if not is_hdf5:
+            raise InputError(f"{name}: is not a physarum_hpc result: it is not an HDF5 file")
+    try:
+        file = layout.hdf5().File(source, "r")
+        kind, version = str(file.attrs.get("format")), int(file.attrs.get("format_version", 0))
+    except (OSError, KeyError, RuntimeError, TypeError, ValueError) as error:
+        raise InputError(f"{name}: is truncated or damaged: {error}") from None
+    if kind != layout.FORMAT or version > layout.FORMAT_VERSION:
+        file.close()
+        if kind != layout.FORMAT:
+            raise InputError(f"{name}: is not a physarum_hpc result: it is another program's HDF5 file")
+        raise InputError(
+            f"{name}: has the newer format {version}, and this release reads up to {layout.FORMAT_VERSION}; upgrade physarum_hpc"
+        )
+    return file

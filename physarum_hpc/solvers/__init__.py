@@ -1,0 +1,1 @@
+"""Potentials and flux, through PETSc KSP. All use of petsc4py is here."""

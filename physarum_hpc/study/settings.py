@@ -1,0 +1,175 @@
+"""Every input key with its type, range and default. docs/input.md explains them."""
+
+import math
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag, model_validator
+
+from . import limits
+from .values import Count, Duration, Encoding, File, NotNegative, Positive, Whole, whole
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True, defer_build=True
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _empty_means_defaults(cls, value: Any) -> Any:
+        return {} if value is None else value
+
+
+def _form(value: Any) -> str:
+    return (
+        "<mapping>" if isinstance(value, dict | Section) else "<list>" if isinstance(value, list | tuple) else "<one>"
+    )
+
+
+def _one_or_list(value: Any) -> str:
+    return "<list>" if isinstance(value, list | tuple) else "<one>"
+
+
+def _one_or_mapping(value: Any) -> str:
+    return "<mapping>" if _form(value) == "<mapping>" else "<one>"
+
+
+class DataFiles(Section):
+    """How to read a section's files, where they do not tell by themselves."""
+
+    encoding: Encoding | None = None
+    decimal: Literal["point", "comma"] | None = None
+    columns: dict[str, str] = Field(default_factory=dict)
+
+
+class NetworkSettings(DataFiles):
+    grid: tuple[Count, Count] | None = None
+    mask: File | None = None
+    neighbours: Annotated[Literal[4, 8], BeforeValidator(whole)] = 8
+    file: File | None = None
+    nodes: File | None = None
+    positions: Literal["auto", "degrees", "plane"] = "auto"
+
+
+Terminal = Annotated[
+    Annotated[tuple[Whole, Whole], Tag("<list>")] | Annotated[str, Tag("<one>")], Discriminator(_one_or_list)
+]
+
+
+class Pair(Section):
+    source: Terminal
+    sink: Terminal
+    flow: Positive | None = None
+
+
+class DemandSettings(DataFiles):
+    pairs: Annotated[tuple[Pair, ...], Field(min_length=1)] | None = None
+    all_pairs: File | None = None
+    file: File | None = None
+    places: File | None = None
+    gravity: str | None = None
+    distance_exponent: NotNegative = 0
+    commodities: Literal["pairs", "origins"] = "pairs"
+    total: Positive | None = None
+    flow: Positive = 0.45
+
+    @model_validator(mode="before")
+    @classmethod
+    def _volumes_come_unscaled(cls, value: Any) -> Any:
+        has_volumes = isinstance(value, dict) and (value.get("file") or value.get("total"))
+        return {"flow": 1.0} | value if has_volumes else value
+
+
+class InitialState(Section):
+    random: tuple[Positive, Positive] | None = None
+    file: File | None = None
+    result: File | None = None
+    member: Annotated[Whole, Field(ge=0)] = 0
+
+
+class ModelSettings(Section):
+    activation: Literal["hill", "power"] = "hill"
+    exponent: Positive = 1.2
+    conductivity_exponent: float = 0
+    kappa: Positive = 1
+    gamma: Positive = 1
+    noise: NotNegative = 0
+    noise_schedule: Annotated[tuple[tuple[NotNegative, NotNegative], ...], Field(min_length=1)] | None = None
+    initial_conductivity: Annotated[
+        Annotated[Positive, Tag("<one>")] | Annotated[InitialState, Tag("<mapping>")], Discriminator(_one_or_mapping)
+    ] = 0.5
+    floor: Positive = 1e-12
+    boundary: Literal["clamp", "reflect"] = "clamp"
+    norm: Annotated[Literal[1, 2], BeforeValidator(whole)] = 1
+    demands_per_step: Literal["all", "one"] = "all"
+
+
+class TimeSettings(Section):
+    step: Positive = 0.1
+    end: Positive = 250
+
+    @property
+    def steps(self) -> int:
+        return math.ceil(self.end / self.step * (1 - 1e-12))
+
+
+class EnsembleSettings(Section):
+    members: Annotated[Count, Field(le=limits.MEMBERS)] = 1
+    seed: Annotated[Whole, Field(ge=0, lt=2**64)] = 1
+
+
+class Range(Section):
+    start: float = Field(alias="from")
+    to: float
+    count: Annotated[Count, Field(le=limits.SWEEP_POINTS)]
+    spacing: Literal["linear", "log"] = "linear"
+
+
+class BackboneSettings(Section):
+    method: Literal["auto", "disparity", "threshold", "spanning"] = "auto"
+    window: Positive = 1
+    offset: NotNegative = 0.05
+    significance: Annotated[float, Field(gt=0, le=1)] = 0.3
+    threshold: NotNegative = 0.03
+    fraction: Annotated[float, Field(ge=0, le=1)] = 0.05
+
+
+class SolverSettings(Section):
+    preconditioner: Literal["auto", "lanes", "cholesky", "amg"] = "auto"
+    precision: Literal["double", "single"] = "double"
+    ranks_per_member: Count = 1
+    petsc_options: str = ""
+
+
+class OutputSettings(Section):
+    conductivity: Literal["float32", "float64"] = "float32"
+
+
+class RunSettings(Section):
+    wall_time: Duration | None = None
+    checkpoint_every: Annotated[Duration, Field(gt=0)] = 60
+
+
+Axis = Annotated[
+    Annotated[Range, Tag("<mapping>")]
+    | Annotated[tuple[float, ...], Field(min_length=1), Tag("<list>")]
+    | Annotated[float, Tag("<one>")],
+    Discriminator(_form),
+]
+
+
+class Settings(Section):
+    network: NetworkSettings
+    demands: DemandSettings
+    model: ModelSettings = Field(default_factory=ModelSettings)
+    time: TimeSettings = Field(default_factory=TimeSettings)
+    ensemble: EnsembleSettings = Field(default_factory=EnsembleSettings)
+    sweep: Annotated[dict[str, Axis], BeforeValidator(lambda value: value or {})] = Field(default_factory=dict)
+    backbone: BackboneSettings = Field(default_factory=BackboneSettings)
+    solver: SolverSettings = Field(default_factory=SolverSettings)
+    output: OutputSettings = Field(default_factory=OutputSettings)
+    run: RunSettings = Field(default_factory=RunSettings)
+
+    def resolved(self) -> dict[str, Any]:
+        """As plain data, with every default filled in."""
+        return self.model_dump(mode="json", by_alias=True, exclude_none=True)

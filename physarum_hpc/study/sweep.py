@@ -1,0 +1,76 @@
+"""The points of a sweep, and the numbering of their members."""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+
+from .settings import InitialState, Range, Settings
+
+MODEL_NUMBERS = ("exponent", "conductivity_exponent", "kappa", "gamma", "noise", "initial_conductivity", "floor")
+SWEEPABLE = (*(f"model.{name}" for name in MODEL_NUMBERS), "demands.flow")
+
+
+@dataclass(frozen=True)
+class Point:
+    """The numbers that may differ between the members of one study."""
+
+    exponent: float
+    conductivity_exponent: float
+    kappa: float
+    gamma: float
+    noise: float
+    initial_conductivity: float | InitialState
+    floor: float
+    flow: float
+
+    def value(self, key: str) -> float:
+        return float(getattr(self, key.partition(".")[2]))
+
+
+def axis_values(axis: Range | tuple[float, ...] | float) -> list[float]:
+    if not isinstance(axis, Range):
+        return list(axis) if isinstance(axis, tuple) else [axis]
+    spread = np.geomspace if axis.spacing == "log" else np.linspace
+    # Rounded, so that 0.0003 is the number that a user would type to select it.
+    return [float(f"{value:.14g}") for value in spread(axis.start, axis.to, axis.count)]
+
+
+class Sweep:
+    """Points in row-major order of the sweep's keys.
+
+    A member's ticket is its place in the order of work: member 0 of every point, then member 1 of every
+    random point, and so on. Tickets keep their meaning when the ensemble grows.
+    """
+
+    def __init__(self, settings: Settings) -> None:
+        self.keys = list(settings.sweep)
+        fixed = {name: getattr(settings.model, name) for name in MODEL_NUMBERS} | {"flow": settings.demands.flow}
+        names = [key.partition(".")[2] for key in self.keys]
+        self.points = [
+            Point(**fixed | dict(zip(names, values, strict=True)))
+            for values in itertools.product(*map(axis_values, settings.sweep.values()))
+        ]
+        self._random = np.flatnonzero([_is_random(settings, point) for point in self.points])
+        self.members = len(self.points) + (settings.ensemble.members - 1) * len(self._random)
+
+    def identify(self, tickets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The point of each ticket, and the member's number within it."""
+        point, number = np.array(tickets, np.int64), np.zeros(len(tickets), np.int64)
+        later = point >= len(self.points)
+        turn, place = np.divmod(point[later] - len(self.points), max(len(self._random), 1))
+        point[later], number[later] = self._random[place], turn + 1
+        return point, number
+
+    def tickets(self, point: np.ndarray, number: np.ndarray) -> np.ndarray:
+        later = len(self.points) + (number - 1) * len(self._random) + np.searchsorted(self._random, point)
+        return np.where(number == 0, point, later)
+
+
+def _is_random(settings: Settings, point: Point) -> bool:
+    start, schedule = point.initial_conductivity, settings.model.noise_schedule
+    return (
+        (point.noise > 0 and (schedule is None or any(factor for _, factor in schedule)))
+        or (isinstance(start, InitialState) and start.random is not None)
+        or settings.model.demands_per_step == "one"
+    )

@@ -1,0 +1,53 @@
+"""The kinds of value that settings hold, and how each is read from text."""
+
+import re
+from decimal import Decimal
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo
+
+SLURM_TIME = re.compile(r"(?:(\d+)-)?(\d+)(?::([0-5]?\d))?(?::([0-5]?\d))?")
+
+
+def whole(value: Any) -> Any:
+    """Lets `5e3` count as a whole number."""
+    if isinstance(value, str) and re.fullmatch(r"[-+]?\d{1,30}(\.\d*)?([eE]\+?\d{1,2})?", value.strip()):
+        number = Decimal(value)
+        return int(number) if number == int(number) else value
+    return value
+
+
+def seconds(value: Any) -> Any:
+    """Reads M:S, H:M:S, D-H, D-H:M and D-H:M:S as SLURM does. A plain number is seconds."""
+    if not isinstance(value, str) or not re.search(r":|\d-", value):
+        return value
+    match = SLURM_TIME.fullmatch(value.strip())
+    if not match:
+        raise ValueError(f"{value!r} is neither seconds nor a time such as 30:00, 12:00:00 or 1-12:00:00")
+    days, first, second, third = (int(part or 0) for part in match.groups())
+    if match[1] is None and match[4] is None:
+        return 60 * first + second
+    return 3600 * (24 * days + first) + 60 * second + third
+
+
+def _beside_study(path: Path, info: ValidationInfo) -> Path:
+    folder = (info.context or {}).get("folder")
+    return path if folder is None else (folder / Path(str(path).replace("\\", "/")).expanduser()).resolve()
+
+
+def _known_encoding(name: str) -> str:
+    try:
+        "a".encode(name)
+    except LookupError:
+        raise ValueError(f"{name!r} is not a known encoding; try utf-8, cp1252 or shift-jis") from None
+    return name
+
+
+Whole = Annotated[int, BeforeValidator(whole)]
+Count = Annotated[Whole, Field(ge=1)]
+Positive = Annotated[float, Field(gt=0)]
+NotNegative = Annotated[float, Field(ge=0)]
+Duration = Annotated[float, BeforeValidator(seconds), Field(ge=0)]
+File = Annotated[Path, AfterValidator(_beside_study)]
+Encoding = Annotated[str, AfterValidator(_known_encoding)]

@@ -1,0 +1,30 @@
+"""Builds the compiled kernel; everything else is declared in pyproject.toml."""
+
+import os
+import platform
+from pathlib import Path
+
+from pybind11.setup_helpers import Pybind11Extension, build_ext
+from setuptools import setup
+
+SOURCES = Path("physarum_hpc/kernels/src")
+# No contraction: the kernel writes its fused multiply-adds out, so that builds agree bit for bit.
+FLAGS = ["-O3", "-ffp-contract=off", "-fno-math-errno", "-Wno-psabi"]
+BUILDS: dict[str, list[str]] = {"graph": [], "portable": []}
+if platform.machine().lower() in ("x86_64", "amd64"):
+    BUILDS |= {"avx2": ["-mavx2", "-mfma"], "avx512": ["-mavx512f", "-mavx512dq", "-mfma"]}
+
+setup(
+    ext_modules=[
+        Pybind11Extension(
+            f"physarum_hpc.kernels._{name}",
+            [str(SOURCES / f"{name}.cpp")],
+            depends=sorted(str(header) for header in SOURCES.glob("*.hpp")),
+            extra_compile_args=FLAGS + flags,
+            cxx_std=17,
+        )
+        for name, flags in BUILDS.items()
+    ],
+    cmdclass={"build_ext": build_ext},
+    options={"build_ext": {"parallel": min(len(BUILDS), os.cpu_count() or 1)}},
+)
