@@ -9,7 +9,7 @@
 #include <stdexcept>
 #include <vector>
 
-constexpr int widest_panel = 6;
+constexpr int widest_panel = 8;
 
 struct Plan {
     struct Panel {
