@@ -7,7 +7,7 @@ demands:
   all_pairs: tokyo_cities.csv
   flow: 0.005
 model: {exponent: 1.6}
-time: {step: 0.1, end: 100}
+time: {step: 0.1, end: 250}
 ensemble: {members: 10, seed: 1}
 sweep:
-  model.noise: [0, 0.0002, 0.001, 0.003]
+  model.noise: [0, 0.0002, 0.0005, 0.001]

@@ -1,0 +1,64 @@
+"""Ensembles of noisy, self-organising transport networks. `__all__` is the whole public API."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from .errors import InputError, RunError
+from .version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from .analysis.classes import classify
+    from .analysis.exporting import export
+    from .analysis.remeasure import measure
+    from .analysis.replaying import replay
+    from .cli.console import script
+    from .ensemble.api import run
+    from .plots.animation import movie
+    from .plots.figures import plot
+    from .plots.page import report
+    from .results.result import Result, load
+    from .study.study import Study
+
+__all__ = [
+    "InputError",
+    "Result",
+    "RunError",
+    "Study",
+    "__version__",
+    "classify",
+    "export",
+    "load",
+    "measure",
+    "movie",
+    "plot",
+    "replay",
+    "report",
+    "run",
+    "script",
+]
+
+# Loaded on first use: the command limits threads before NumPy loads, and ranks import only what a run needs.
+_HOMES = {
+    "Result": "results.result",
+    "Study": "study.study",
+    "classify": "analysis.classes",
+    "export": "analysis.exporting",
+    "load": "results.result",
+    "measure": "analysis.remeasure",
+    "movie": "plots.animation",
+    "plot": "plots.figures",
+    "replay": "analysis.replaying",
+    "report": "plots.page",
+    "run": "ensemble.api",
+    "script": "cli.console",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f".{_HOMES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -36,7 +36,7 @@ class Filter:
             share[:own][degree > 1] = 1 - settings.significance ** (1 / (degree[degree > 1] - 1))
             self._disparity = _graph.Disparity(part.local_ends, share, settings.offset)
         elif settings.method == "spanning":
-            self._keys = _terminal_keys(demands, own)
+            self._keys = terminal_keys(demands, own)
 
     def keep(self, conductivity: np.ndarray) -> np.ndarray:
         """The kept edges of one member, in rising order."""
@@ -56,7 +56,7 @@ class Filter:
         return np.flatnonzero(kept).astype(np.int32)
 
 
-def _terminal_keys(demands: Demands, node_count: int) -> np.ndarray:
+def terminal_keys(demands: Demands, node_count: int) -> np.ndarray:
     """Random words that xor to zero over each group of terminals that demands tie together."""
     nodes, keys = demands.site_nodes, np.zeros(node_count, np.uint64)
     words = np.random.default_rng(0).integers(1, 2**64, len(nodes), np.uint64)

@@ -20,11 +20,13 @@ class Spread:
 
 
 def by_point(result: Result, values: np.ndarray) -> Spread:
-    points = len(result._problem.sweep.points)
-    count = np.bincount(result.point, minlength=points)
+    """Members whose value is NaN are left out."""
+    points, known = len(result._problem.sweep.points), ~np.isnan(values)
+    point, values = result.point[known], values[known]
+    count = np.bincount(point, minlength=points)
     with np.errstate(invalid="ignore", divide="ignore"):
-        mean = np.bincount(result.point, values, points) / count
-        squares = np.bincount(result.point, (values - mean[result.point]) ** 2, points)
+        mean = np.bincount(point, values, points) / count
+        squares = np.bincount(point, (values - mean[point]) ** 2, points)
         deviation = np.sqrt(squares / np.where(count == 1, 1, count - 1))
         return Spread(count, mean, np.where(count, deviation, np.nan), deviation / np.sqrt(count))
 
@@ -46,6 +48,12 @@ def wilson_interval(hits: int, trials: int) -> tuple[float, float]:
     centre = (hits + Z_95**2 / 2) / (trials + Z_95**2)
     half = Z_95 * (hits * (trials - hits) / trials + Z_95**2 / 4) ** 0.5 / (trials + Z_95**2)
     return (centre - half if hits else 0.0), (centre + half if hits < trials else 1.0)
+
+
+def typical(measures: np.ndarray) -> int:
+    """The row of [member, measure] that is nearest to the medians."""
+    middle = np.median(measures, axis=0)
+    return int((np.abs(measures - middle) / np.where(middle, middle, 1)).sum(axis=1).argmin())
 
 
 def pareto_front(cost: np.ndarray, robustness: np.ndarray) -> np.ndarray:

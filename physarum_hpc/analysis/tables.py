@@ -1,14 +1,65 @@
-"""Summaries of a result as tables of text, for the terminal and the report."""
+"""Tables: columns for CSV files, and summaries as text for the terminal and the report."""
 
-from collections.abc import Mapping
+import csv
+import re
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from os import PathLike
+from typing import Any
 
 import numpy as np
 
+from .. import parallel
+from ..results.files import replacing
 from ..results.result import Result
 from .statistics import Spread, by_point, unconnected
 
 MAIN_MEASURES = ("robustness", "efficiency", "cost")
+
+
+class Table(Mapping[str, np.ndarray]):
+    """Columns of one length, by name. `pandas.DataFrame(dict(table))` takes it."""
+
+    def __init__(self, columns: Mapping[str, np.ndarray], summary: str = "") -> None:
+        self._columns, self._summary = dict(columns), summary
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return self._columns[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._columns)
+
+    def __len__(self) -> int:
+        return len(self._columns)
+
+    def __repr__(self) -> str:
+        return self._summary or f"<Table of {', '.join(self)}>"
+
+    def show(self) -> None:
+        """Print a summary by point. Under mpirun only the first rank does."""
+        if parallel.is_first():
+            print(self, flush=True)
+
+    def to_csv(self, path: str | PathLike[str]) -> None:
+        """Under mpirun only the first rank writes."""
+        if parallel.is_first():
+            with replacing(path) as draft, draft.open("w", newline="", encoding="utf-8") as file:
+                writer = csv.writer(file, lineterminator="\n")
+                writer.writerow(self)
+                writer.writerows(zip(*(map(_cell, column) for column in self.values()), strict=True))
+
+
+def _cell(value: Any) -> Any:
+    """A spreadsheet would run a name such as =SUM(A1) as a formula."""
+    if isinstance(value, str):
+        return "'" + value if re.match(r"\s*[=+@-]|[\t\r]", value) and not re.fullmatch(r"-\d+", value) else value
+    return int(value) if isinstance(value, np.bool_) else value.item()
+
+
+def member_columns(result: Result) -> dict[str, np.ndarray]:
+    """Where each member stands in the sweep."""
+    swept = {key: values[result.point] for key, values in result.sweep.items()}
+    return {"point": result.point, "number": result.number, **swept}
 
 
 @dataclass(frozen=True)
@@ -48,3 +99,10 @@ def unconnected_note(connected: np.ndarray) -> str:
     lost = int((~connected).sum())
     counted = "; their robustness and efficiency count as 0" if lost else ""
     return f"{lost:,} of {len(connected):,} backbones leave a demand unconnected{counted}"
+
+
+def facts(result: Result) -> list[str]:
+    """What was run, and what was changed in its input on the way."""
+    planned = result._problem.sweep.members
+    state = "complete" if result.complete else f"INCOMPLETE: {len(result):,} of {planned:,} members are finished"
+    return [state, *result.provenance["notes"].splitlines(), f"solver: {result.provenance['solver']}"]

@@ -7,19 +7,6 @@ from typing import NoReturn
 from ..errors import InputError
 from ..version import VERSION
 
-FIGURES = (
-    "network",
-    "stages",
-    "gallery",
-    "distributions",
-    "rates",
-    "series",
-    "difference",
-    "shares",
-    "usage",
-    "pareto",
-)
-
 
 class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
@@ -72,9 +59,10 @@ def parse(words: list[str]) -> argparse.Namespace:
     own.add_argument("--catalogue", type=Path, metavar="YAML", help="labels for classes")
     own.add_argument("--csv", type=Path, metavar="PATH", help="write each member's class")
     own.add_argument("--shares", type=Path, metavar="PATH", help="write each class's share at each point, as CSV")
+    own.add_argument("--settle", type=float, metavar="TIME", help="test typical members for this long without noise")
 
     own = verb("plot", "drawing:plot", "draw a figure", "result")
-    own.add_argument("figure", nargs="?", choices=(*FIGURES, "all"), default="network")
+    own.add_argument("figure", nargs="?", default="network", help="a figure's name, or all (default: network)")
     output(own, "a .png, .pdf or .svg file; without an ending, both PNG and PDF")
     _member_options(own)
 

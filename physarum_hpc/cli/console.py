@@ -1,8 +1,36 @@
-"""Output that only the first rank shows."""
+"""What a command shows, once for all ranks, and how it ends."""
+
+import os
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from .. import parallel
+from ..errors import InputError, RunError
+
+FAILED, BAD_INPUT = 1, 2
 
 
 def say(text: object) -> None:
     if parallel.is_first():
         print(text, flush=True)
+
+
+@contextmanager
+def script() -> Iterator[None]:
+    """Ends a script as the command ends: one message and status 2 for bad input, status 1 for a failed run."""
+    try:
+        yield
+    except InputError as error:
+        if parallel.is_first():
+            print(f"error: {error}", file=sys.stderr, flush=True)
+        else:
+            time.sleep(2)  # the launcher ends the job at the first exit, and rank 0 has yet to speak
+        raise SystemExit(BAD_INPUT) from None
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise SystemExit(FAILED) from None
+    except (RunError, OSError, MemoryError) as error:
+        print(f"error: {str(error) or 'out of memory'}", file=sys.stderr, flush=True)
+        raise SystemExit(FAILED) from None

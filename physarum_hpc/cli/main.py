@@ -1,4 +1,4 @@
-"""Parses the command line, runs one verb, and turns its outcome into an exit status."""
+"""Parses the command line and runs one verb."""
 
 import importlib
 import io
@@ -7,35 +7,21 @@ import sys
 import time
 from collections.abc import Sequence
 
-from .. import parallel
-from ..errors import InputError, RunError
 from .arguments import parse
+from .console import script
 
-DONE, FAILED, BAD_INPUT = 0, 1, 2
 THREAD_VARIABLES = ("OMP_NUM_THREADS", "OMP_THREAD_LIMIT", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     started = time.monotonic()
     _prepare_process()
-    try:
+    with script():
         arguments = parse(sys.argv[1:] if argv is None else list(argv))
         arguments.started = started
         # Only now, so that a run's ranks load no plotting, and post-processing loads no MPI.
         module, _, function = arguments.handler.partition(":")
-        return getattr(importlib.import_module(f".{module}", __package__), function)(arguments) or DONE
-    except InputError as error:
-        if parallel.is_first():
-            print(f"error: {error}", file=sys.stderr, flush=True)
-        else:
-            time.sleep(2)  # the launcher ends the job at the first exit, and rank 0 has yet to speak
-        return BAD_INPUT
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return FAILED
-    except (RunError, OSError, MemoryError) as error:
-        print(f"error: {str(error) or 'out of memory'}", file=sys.stderr, flush=True)
-        return FAILED
+        return getattr(importlib.import_module(f".{module}", __package__), function)(arguments) or 0
 
 
 def _prepare_process() -> None:

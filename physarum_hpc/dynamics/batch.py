@@ -49,6 +49,10 @@ class State:
     guess: np.ndarray
     history: list[tuple[float, float]] = field(default_factory=list)  # robustness and cost of each window
 
+    def window_mean(self, window: int) -> np.ndarray:
+        """At the end of a window of that many steps; the first one may be shorter."""
+        return self.window_total.astype(float) / min(window, self.step)
+
 
 class Batch:
     """Lanes are independent: each has its own point, member and step. An idle lane runs on unread."""
@@ -78,19 +82,21 @@ class Batch:
         conductivity = rules.initial_conductivity(self.problem, point, number, self.solver.part.numbers)
         return State(point, number, 0, conductivity, np.zeros(len(conductivity)), np.zeros(self.solver.guess.shape))
 
-    def enter(self, lane: int, state: State, quiet: bool = False) -> None:
-        """Puts a member in a lane; `quiet` switches its noise off."""
+    def enter(self, lane: int, state: State) -> None:
         values, solver = self.problem.sweep.points[state.point], self.solver
         self.members[lane] = state.point, state.number
         self.conductivity[:, lane], self.window_total[:, lane] = state.conductivity, state.window_total
         self._counters[:, lane] = state.step, state.number, stream(Purpose.NOISE, state.point)
         coefficients = rules.coefficients(self.problem.settings, values)
         self._coefficients[:, lane] = coefficients
-        self._full_kick[lane] = self._coefficients[rules.KICK, lane] = 0 if quiet else coefficients[rules.KICK]
+        self._full_kick[lane] = coefficients[rules.KICK]
         solver.guess[:] = state.guess
         solver.weights[:, lane] = solver.loads.weights(values.flow)
         if not solver.loads.one_at_a_time:
             solver.set_loads(lane, solver.loads.entries, values.flow)
+
+    def silence(self, lane: int) -> None:
+        self._full_kick[lane] = self._coefficients[rules.KICK, lane] = 0
 
     def state(self, lane: int) -> State:
         """Views of a lane, valid until the next step."""

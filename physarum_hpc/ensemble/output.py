@@ -106,7 +106,7 @@ class Output:
             raise InputError(f"{error}; move it away, or replace it with --overwrite") from None
 
     def _read_manifest(self) -> Manifest | None:
-        """None if it is missing or damaged. Records carry the study's fingerprint, so they can be checked without it."""
+        """None if it is missing or damaged. Records carry the study's fingerprint, and still count."""
         try:
             stored = json.loads((self.folder / "study.json").read_text())
             if stored["checksum"] != fingerprint({"content": json.dumps(stored["content"])}):

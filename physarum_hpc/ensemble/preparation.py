@@ -56,7 +56,8 @@ def _flow_warnings(problem: Problem) -> list[str]:
     for point in problem.sweep.points:
         total = fixed + share * point.flow
         flux = total / shared_steps / point.kappa
-        advice = f"against kappa = {point.kappa:g}; scale it with, say, `demands.total: {0.05 * shared_steps * point.kappa / spread + point.kappa / 2:.2g}`"
+        suitable = (0.05 / spread + 0.5) * shared_steps * point.kappa
+        advice = f"against kappa = {point.kappa:g}; scale it with, say, `demands.total: {suitable:.2g}`"
         if flux * spread > SATURATED:
             warnings["large"] = f"warning: edges will saturate: the total flow {total:g} is large {advice}"
         elif flux < 1 and flux**point.exponent < DEAD:

@@ -95,15 +95,15 @@ class Worker:
         everyone = len(due) == len(self._running)
         for lane in due:
             if steps[lane] == self.problem.steps:
-                self._finish(lane, scale[lane])
+                self._finish(lane)
         batch.window_total[:, slice(None) if everyone else due] = 0
 
-    def _finish(self, lane: int, scale: float) -> None:
+    def _finish(self, lane: int) -> None:
         """The last measures come from the conductivities as stored, so that filtering them again agrees."""
         start, settings = perf_counter(), self.problem.settings
         state, own = self.batch.state(lane), self._running.pop(lane)
         with np.errstate(over="ignore"):
-            mean = (state.window_total.astype(float) * scale).astype(settings.output.conductivity)
+            mean = state.window_mean(own.samples.step).astype(settings.output.conductivity)
         if not np.isfinite(mean).all():
             raise self.batch.failure(lane, f"its conductivities overflow {settings.output.conductivity}")
         robustness, efficiency, cost = self.observer.final(mean)

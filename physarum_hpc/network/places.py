@@ -50,8 +50,8 @@ def read_places(path: Path, settings: DemandSettings, network: Network, sites: d
         other = rows.setdefault(tuple(own), row)
         if other != row:
             raise InputError(
-                f"{table.place(row)}: {names[row]!r} and {names[other]!r} (line {table.lines[other]}) fall on one node, "
-                f"{network.labels(np.array(own[:1]))[0]}; drop one of them or use a finer network"
+                f"{table.place(row)}: {names[row]!r} and {names[other]!r} (line {table.lines[other]}) fall on "
+                f"one node, {network.labels(np.array(own[:1]))[0]}; drop one of them or use a finer network"
             )
     return Places(table, names, nodes, degrees)
 

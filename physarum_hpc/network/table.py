@@ -148,7 +148,8 @@ def _find_header(
     _, start, header, columns = best
     if missing := [role for role in needed if role not in columns]:
         raise InputError(
-            f"{path}:{start + 1}: no header names a column for {missing[0]!r} (such as {', '.join(roles[missing[0]][:4])}); "
+            f"{path}:{start + 1}: no header names a column for {missing[0]!r} "
+            f"(such as {', '.join(roles[missing[0]][:4])}); "
             f"add one, or name it in the study: columns: {{{missing[0]}: NAME}}"
         )
     for column in columns.values():

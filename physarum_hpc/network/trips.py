@@ -62,7 +62,8 @@ def trips_from_file(settings: DemandSettings, notes: list[str]) -> list[Trip]:
         table = read_table(path, settings, TRIP_ROLES, ("origin", "destination"), named=("origin", "destination"))
         if "volume" not in table and len(table.header) > 2:
             raise InputError(
-                f"{path}: which of {', '.join(table.header)} is the volume? Name it in the study: columns: {{volume: NAME}}"
+                f"{path}: which of {', '.join(table.header)} is the volume? "
+                "Name it in the study: columns: {volume: NAME}"
             )
         volumes = table.numbers("volume").tolist() if "volume" in table else [1.0] * len(table.lines)
         places = map(table.place, range(len(volumes)))

@@ -1,5 +1,6 @@
 """Names and versions of the result format, and how a problem is stored in it."""
 
+import itertools
 import os
 import sys
 from typing import Any
@@ -83,7 +84,7 @@ def _write_network(group: Any, network: Network) -> None:
 def runs(numbers: np.ndarray) -> list[tuple[slice, slice]]:
     """The stretches of consecutive numbers: where each is in the list, and which numbers it holds."""
     starts = [0, *(np.flatnonzero(np.diff(numbers) != 1) + 1).tolist(), len(numbers)]
-    bounds = [(low, high) for low, high in zip(starts, starts[1:], strict=False) if high > low]
+    bounds = [(low, high) for low, high in itertools.pairwise(starts) if high > low]
     return [(slice(low, high), slice(int(numbers[low]), int(numbers[low]) + high - low)) for low, high in bounds]
 
 

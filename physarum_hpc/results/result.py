@@ -139,6 +139,7 @@ def _open(source: Path | io.BytesIO, name: str) -> Any:
         if kind != layout.FORMAT:
             raise InputError(f"{name}: is not a physarum_hpc result: it is another program's HDF5 file")
         raise InputError(
-            f"{name}: has the newer format {version}, and this release reads up to {layout.FORMAT_VERSION}; upgrade physarum_hpc"
+            f"{name}: has the newer format {version}, "
+            f"and this release reads up to {layout.FORMAT_VERSION}; upgrade physarum_hpc"
         )
     return file

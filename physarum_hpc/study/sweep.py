@@ -54,6 +54,9 @@ class Sweep:
         self._random = np.flatnonzero([_is_random(settings, point) for point in self.points])
         self.members = len(self.points) + (settings.ensemble.members - 1) * len(self._random)
 
+    def is_random(self, point: int) -> bool:
+        return point in self._random
+
     def identify(self, tickets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The point of each ticket, and the member's number within it."""
         point, number = np.array(tickets, np.int64), np.zeros(len(tickets), np.int64)

@@ -1,0 +1,28 @@
+VENV_PYTHON := .venv/bin/python
+RESULT := results/tokyo_short
+
+.PHONY: run test lint setup
+
+run: setup
+	@mkdir -p results
+	scripts/on_all_cores.sh -m physarum_hpc input/tokyo_short.yaml -o $(RESULT).h5
+	$(VENV_PYTHON) -m physarum_hpc plot $(RESULT).h5 -o $(RESULT).png
+
+test: setup
+	$(VENV_PYTHON) -m pytest -n 2
+
+lint: setup
+	$(VENV_PYTHON) -m ruff check .
+	$(VENV_PYTHON) -m ruff format --check .
+	$(VENV_PYTHON) -m mypy
+
+setup: .venv/kernel.done
+
+.venv/stack.done: pyproject.toml scripts/setup.sh
+	scripts/setup.sh
+	@touch $@
+
+.venv/kernel.done: .venv/stack.done setup.py $(wildcard physarum_hpc/kernels/src/*)
+	@echo "Compiling the kernel, which takes about a minute"
+	$(VENV_PYTHON) -m pip install --quiet --no-deps --no-build-isolation --editable .
+	@touch $@

@@ -1,0 +1,65 @@
+"""Runs the program and the baseline for the benchmarks."""
+
+import json
+import os
+import shlex
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared"
+BASELINE = SHARED / "reference" / "baseline.py"
+ENVIRONMENT = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1", **os.environ}
+
+
+def need_baseline() -> None:
+    if not BASELINE.exists():
+        print(f"skipped: the yardstick {BASELINE} is absent")
+        raise SystemExit(0)
+
+
+def python(*words: object, ranks: int = 0, launcher: str = "mpirun", **variables: str) -> str:
+    """Its output. With no `ranks` it runs without a launcher."""
+    command = [*([*shlex.split(launcher), "-n", str(ranks)] if ranks else []), sys.executable, *map(str, words)]
+    done = subprocess.run(command, env=ENVIRONMENT | variables, capture_output=True, text=True, timeout=6 * 3600)
+    if done.returncode:
+        print(shlex.join(command), done.stdout, done.stderr, sep="\n", file=sys.stderr)
+        raise SystemExit(done.returncode)
+    return done.stdout
+
+
+def baseline(case: str, engine: str, steps: int) -> float:
+    """Seconds for one member's step."""
+    return float(python(BASELINE, case, "--engine", engine, "--steps", steps)) / 1e6
+
+
+def overrides(settings: Mapping[str, object]) -> list[str]:
+    return [word for key, value in settings.items() for word in ("--set", f"{key}={value}")]
+
+
+def run(study: str, settings: Mapping[str, object], folder: Path | None = None, **options: Any) -> dict[str, Any]:
+    """The timings of a whole run, with `elapsed` taken from outside. `folder` must be one that all ranks reach."""
+    with tempfile.TemporaryDirectory(dir=folder) as scratch:
+        timings, start = Path(scratch, "timings.json"), time.perf_counter()
+        words = [ROOT / "input" / f"{study}.yaml", "-o", Path(scratch, "out.h5"), "--timings", timings]
+        python("-m", "physarum_hpc", *words, *overrides(settings), **options)
+        return json.loads(timings.read_text()) | {"elapsed": time.perf_counter() - start}
+
+
+def square_grid(side: int) -> dict[str, object]:
+    """The two demands of the baseline's gridN."""
+    low, middle, high = side // 6, side // 2, side - 1 - side // 6
+    pairs = [{"source": [middle, high], "sink": [middle, low]}, {"source": [high, high], "sink": [low, low]}]
+    return {"network.grid": [side, side], "demands.pairs": pairs, "model.noise": 0.002, "ensemble.members": 1}
+
+
+def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    """As Markdown, for docs/performance.md."""
+    for row in (header, ["---"] * len(header), *rows):
+        print("| " + " | ".join(map(str, row)) + " |", flush=True)
+    print()

@@ -1,0 +1,39 @@
+"""Prints one member's seconds a step, after the first step as the baseline does, and the peak memory of all ranks.
+
+Usage: step_time.py STEPS STUDY.yaml [KEY=VALUE ...]
+"""
+
+import os
+import sys
+import time
+
+for name in ("OMP_NUM_THREADS", "OMP_THREAD_LIMIT", "OPENBLAS_NUM_THREADS"):
+    os.environ[name] = "1"
+
+
+def main(steps: int, path: str, settings: list[str]) -> None:
+    from physarum_hpc import Study, parallel
+    from physarum_hpc.dynamics.batch import Batch
+    from physarum_hpc.ensemble.resources import peak_memory
+    from physarum_hpc.ensemble.setup import set_up, start_solver
+
+    world = parallel.world()
+    study = Study.from_file(path, [*settings, f"solver.ranks_per_member={world.size}"])
+    setup = set_up(study, None, False, None, world.size, world.size)
+    solver = start_solver(setup, study.origin, world, world)
+    batch = Batch(setup.problem, solver)
+    members = min(batch.width, study.settings.ensemble.members)
+    for lane in range(members):
+        batch.enter(lane, batch.initial_state(0, lane))
+    batch.step()
+    start = time.perf_counter()
+    for _ in range(steps):
+        batch.step()
+    seconds, memory = (time.perf_counter() - start) / steps / members, world.allreduce(peak_memory())
+    solver.close()
+    if world.rank == 0:
+        print(seconds, memory, setup.manifest.preconditioner)
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]), sys.argv[2], sys.argv[3:])

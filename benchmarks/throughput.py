@@ -1,0 +1,100 @@
+"""Whole runs against the baseline's `petsc` engine, per member, step and core.
+
+Our times include start-up, measures, convergence times and output; the baseline's are its time loop alone. The two
+take turns, because a shared machine's speed drifts. Each ratio is the median over the rounds, with its range.
+"""
+
+import argparse
+import statistics
+from collections.abc import Callable
+
+from harness import baseline, need_baseline, print_table, run, square_grid
+
+from physarum_hpc.kernels import _graph
+
+CASES = {"two demands": ("two_demands", "two-demands", 128, 3000), "Tokyo": ("tokyo", "tokyo", 32, 600)}
+POINT = {"two_demands": {"model.noise": 0.002}, "tokyo": {"model.noise": 0.002, "demands.flow": 0.01}}
+
+
+def step_time(study: str, settings: dict[str, object], **options: object) -> float:
+    timings = run(study, POINT[study] | settings, None, **options)
+    return timings["elapsed"] / timings["member_steps"]
+
+
+def compare(name: str, slow: Callable[[], float], fast: Callable[[], float], rounds: int) -> list[object]:
+    """`slow` runs before and after each run of `fast`."""
+    theirs, ours = [slow()], []
+    for _ in range(rounds):
+        ours.append(fast())
+        theirs.append(slow())
+    ratios = [(theirs[turn] + theirs[turn + 1]) / 2 / time for turn, time in enumerate(ours)]
+    times = [f"{1e6 * statistics.median(values):,.1f}" for values in (theirs, ours)]
+    return [name, *times, f"{statistics.median(ratios):.3g}× ({min(ratios):.3g} to {max(ratios):.3g})"]
+
+
+def against_baseline(label: str, precision: str, build: str, rounds: int, members: int = 0) -> list[object]:
+    study, case, usual, steps = CASES[label]
+    settings = {"solver.precision": precision, "ensemble.members": members or usual * (1 + (precision == "single"))}
+    name = f"{label}, {precision}, {build}" + ", one member" * (members == 1)
+    return compare(
+        name, lambda: baseline(case, "petsc", steps), lambda: step_time(study, settings, PHYSARUM_ISA=build), rounds
+    )
+
+
+def speed(rounds: int) -> None:
+    need_baseline()
+    builds = _graph.instruction_sets()[:2]
+    rows = [
+        against_baseline(label, precision, build, rounds)
+        for build in builds
+        for label in CASES
+        for precision in ("double", "single")
+    ]
+    rows += [against_baseline(label, "double", builds[0], rounds, members=1) for label in CASES]
+    print_table(["run", "baseline, µs", "ours, µs", "ratio"], rows)
+
+
+def ranks(rounds: int) -> None:
+    members: dict[str, object] = {"ensemble.members": 384}
+    one, two = (lambda n=n: step_time("two_demands", members, ranks=n) for n in (1, 2))
+    print_table(["run", "1 rank, µs", "2 ranks, µs", "ratio"], [compare("two demands, 384 members", one, two, rounds)])
+
+
+def middle_grid(rounds: int) -> None:
+    grid = square_grid(100) | {"time.end": 5, "ensemble.members": 8}
+    slow, fast = (
+        lambda n=n: step_time("two_demands", grid | {"solver.preconditioner": n}) for n in ("cholesky", "lanes")
+    )
+    print_table(["run", "cholesky, µs", "lanes, µs", "ratio"], [compare("100², 8 members", slow, fast, rounds)])
+
+
+def start(rounds: int) -> None:
+    """A run of one step, from the shell's call to its return."""
+    rows = []
+    for label, (study, *_) in CASES.items():
+        for count in (0, 2):
+            runs = [
+                run(study, POINT[study] | {"time.end": 0.1, "ensemble.members": 2}, ranks=count) for _ in range(rounds)
+            ]
+            seconds = statistics.median(timings["elapsed"] for timings in runs)
+            memory = max(timings["peak_memory"] for timings in runs)
+            rows.append([label, f"mpirun -n {count}" if count else "none", f"{seconds:.2f}", f"{memory / 1e6:.0f}"])
+    print_table(["one step of", "launcher", "seconds", "MB a rank"], rows)
+
+
+def memory(rounds: int) -> None:
+    counts = (100, 1000, 20_000)
+    runs = [run("two_demands", {"model.noise": 0.002, "time.end": 1, "ensemble.members": n}, ranks=2) for n in counts]
+    print_table(
+        ["members", "MB a rank"], [[n, f"{t['peak_memory'] / 1e6:.0f}"] for n, t in zip(counts, runs, strict=True)]
+    )
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (speed, ranks, middle_grid, start, memory)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)} (default: all)")
+    parser.add_argument("--rounds", type=int, default=3)
+    arguments = parser.parse_args()
+    for name in arguments.parts or parts:
+        parts[name](arguments.rounds)

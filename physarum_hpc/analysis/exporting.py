@@ -1,0 +1,107 @@
+"""A result for other programs: the table of members, or one member's backbone."""
+
+import json
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..network.geography import to_degrees
+from ..results.files import replacing
+from ..results.layout import MEASURES
+from ..results.result import Result
+from ..study.validation import nearest
+from . import remeasure
+from .sifting import make_filter, require_members
+from .tables import Table, member_columns
+
+HIGHER_IS_BETTER = ("robustness", "efficiency", "cut_tolerance", "loops")
+
+
+def choose_member(result: Result, member: int | None = None, best: str | None = None) -> int:
+    """The given member, or the best by a measure among those that connect their demands; by default robustness."""
+    require_members(result)
+    if member is not None:
+        result._member(member)
+        return member
+    best, known = best or "robustness", dict.fromkeys([*MEASURES, *remeasure.MEASURES])
+    if best not in known:
+        raise InputError(f"best: there is no measure {best!r}{nearest(best, known)}")
+    values = getattr(result, best) if best in MEASURES else remeasure.measure(result)[best]
+    return int(np.lexsort((-values if best in HIGHER_IS_BETTER else values, ~result.connected))[0])
+
+
+def export(result: Result, path: str | PathLike[str], *, member: int | None = None, best: str | None = None) -> None:
+    """Write a backbone as .graphml, .geojson or .csv: `member`'s, or the `best` by a measure.
+
+    A .csv with neither gets the table of all members instead.
+    """
+    path = Path(path)
+    kind = path.suffix.lower()
+    if kind == ".csv" and member is None and best is None:
+        stored = {name: getattr(result, name) for name in (*MEASURES, "connected")}
+        return Table({"member": np.arange(len(result)), **stored, **member_columns(result)}).to_csv(path)
+    writers = {".csv": _write_edge_list, ".graphml": _write_graphml, ".geojson": _write_geojson}
+    if kind not in writers:
+        raise InputError(f"{path}: must end in {', '.join(writers)}")
+    writers[kind](result, _backbone_graph(result, choose_member(result, member, best)), path)
+
+
+def _backbone_graph(result: Result, member: int) -> Any:
+    import networkx
+
+    conductivity, demands, network = result._member(member), result._problem.demands, result._problem.network
+    kept = make_filter(result).keep(conductivity)
+    graph = networkx.Graph(
+        member=member, **{name: getattr(result, name)[member].item() for name in (*MEASURES, "connected")}
+    )
+    graph.graph |= {key: float(values[result.point[member]]) for key, values in result.sweep.items()}
+    nodes = np.union1d(result.edges[kept], demands.site_nodes)
+    names, places = dict(zip(nodes.tolist(), network.labels(nodes).tolist(), strict=True)), network.positions(nodes)
+    if network.degrees:
+        places, graph.graph["crs"] = to_degrees(places, network.degrees), "epsg:4326"
+    for name, (x, y) in zip(names.values(), places.tolist(), strict=True):
+        graph.add_node(name, **({"x": x, "y": y} if np.isfinite([x, y]).all() else {}))
+    for site, label in enumerate(demands.site_names):
+        for node in demands.nodes_of(site).tolist():
+            graph.nodes[names[node]]["terminal"] = label
+    for edge, (u, v) in zip(kept, result.edges[kept].tolist(), strict=True):
+        graph.add_edge(names[u], names[v], length=float(result.length[edge]), conductivity=float(conductivity[edge]))
+    return graph
+
+
+def _write_edge_list(result: Result, graph: Any, path: Path) -> None:
+    rows = [(u, v, data["length"], data["conductivity"]) for u, v, data in graph.edges(data=True)]
+    names = ("from", "to", "length", "conductivity")
+    Table({name: np.array([row[column] for row in rows]) for column, name in enumerate(names)}).to_csv(path)
+
+
+def _write_graphml(result: Result, graph: Any, path: Path) -> None:
+    import networkx
+
+    with replacing(path) as draft:
+        networkx.write_graphml(graph, draft)
+
+
+def _write_geojson(result: Result, graph: Any, path: Path) -> None:
+    if "crs" not in graph.graph or not all("x" in data for _, data in graph.nodes(data=True)):
+        raise InputError(f"{result.name}: its nodes have no longitudes and latitudes, so GeoJSON is out; use .graphml")
+    where = {node: [(data["x"] + 180) % 360 - 180, data["y"]] for node, data in graph.nodes(data=True)}
+
+    def feature(kind: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:
+        return {"type": "Feature", "geometry": {"type": kind, "coordinates": coordinates}, "properties": properties}
+
+    lines = [
+        feature("LineString", [where[u], where[v]], {"from": u, "to": v, **data})
+        for u, v, data in graph.edges(data=True)
+    ]
+    points = [
+        feature("Point", where[node], {"node": node, "name": name})
+        for node, name in graph.nodes(data="terminal")
+        if name
+    ]
+    with replacing(path) as draft:
+        collection = {"type": "FeatureCollection", "physarum_hpc": graph.graph, "features": lines + points}
+        draft.write_text(json.dumps(collection, ensure_ascii=False), "utf-8")

@@ -1,0 +1,58 @@
+"""Measures a result's members again, under any filter."""
+
+import math
+
+import numpy as np
+
+from ..results.result import Result
+from . import backbone, tero
+from .measures import make_gauge
+from .sifting import make_filter, over_members
+from .skeleton import count_loops, links_of, skeleton
+from .tables import Table, member_columns, point_table, unconnected_note
+
+MEASURES = {
+    "robustness": float,
+    "efficiency": float,
+    "cost": float,
+    "relative_length": float,
+    "relative_distance": float,
+    "cut_tolerance": float,
+    "loops": int,
+}
+
+
+def measure(
+    result: Result,
+    *,
+    offset: float | None = None,
+    significance: float | None = None,
+    threshold: float | None = None,
+    fraction: float | None = None,
+) -> Table:
+    """The paper's measures, Tero's and the number of loops, with a row for each member.
+
+    Without arguments it uses the run's own filter. `offset` and `significance` set the disparity filter, `threshold`
+    a plain one, and `fraction` the spanning filter.
+    """
+    sieve = make_filter(result, offset=offset, significance=significance, threshold=threshold, fraction=fraction)
+    problem, part = result._problem, result._part
+    gauge, (tree_length, tree_distance) = make_gauge(problem), tero.spanning_tree(result)
+    all_keys = backbone.terminal_keys(problem.demands, problem.network.node_count)
+    keys = {int(node): int(all_keys[node]) for node in problem.demands.site_nodes}
+
+    def describe(kept: np.ndarray) -> tuple[float, ...]:
+        robustness, efficiency, cost = gauge.measure(part.ends, part.length, kept, True)
+        links = links_of(part, kept)
+        distance = 1 / efficiency / tree_distance if robustness else math.nan
+        tolerance = tero.cut_tolerance(skeleton(links, keys), keys) if robustness else 0
+        return robustness, efficiency, cost, cost / tree_length, distance, tolerance, count_loops(links)
+
+    records = over_members(result, sieve, describe, list(MEASURES.items()))
+    measures, connected = {name: records[name] for name in MEASURES}, records["robustness"] > 0
+    summary = (
+        f"backbone: {backbone.describe(sieve.settings)}\n{point_table(result, measures)}\n{unconnected_note(connected)}"
+    )
+    return Table(
+        {"member": np.arange(len(result)), **measures, "connected": connected, **member_columns(result)}, summary
+    )

@@ -1,0 +1,115 @@
+"""Runs stored members again. Noise is keyed, so they take the same course and no frames need storing."""
+
+import json
+import math
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..dynamics.batch import Batch, FlowSolver
+from ..dynamics.problem import Activation
+from ..errors import InputError
+from ..parallel import Alone
+from ..results.result import Result
+from ..solvers import petsc
+from ..solvers.choice import make_solver
+from ..solvers.lanes import LanesSolver
+from .observer import Observer
+
+AGREEMENT = 1e-3  # of the largest conductivity
+
+
+@dataclass(frozen=True)
+class Replay:
+    """The measures of each window, which ends at `time`, and the last state: raw, averaged and filtered."""
+
+    time: np.ndarray
+    robustness: np.ndarray
+    efficiency: np.ndarray
+    cost: np.ndarray
+    raw: np.ndarray
+    mean: np.ndarray
+    backbone: np.ndarray  # the numbers of the kept edges
+
+
+def has_own_rule(result: Result) -> bool:
+    return "activation function" in json.loads(result.provenance["manifest"])["identity"]
+
+
+@contextmanager
+def empty_batch(result: Result, activation: Activation | None) -> Iterator[Batch]:
+    """With the run's own solver if that is here, since another one's rounding may grow."""
+    manifest = json.loads(result.provenance["manifest"])
+    if has_own_rule(result) != (activation is not None):
+        raise InputError(f"{result.name}: a replay needs the run's own Python activation function, and no other")
+    solver: FlowSolver
+    if manifest["preconditioner"] != "lanes" and petsc.start():
+        solver = make_solver(result._problem, manifest["preconditioner"], Alone())
+    else:
+        solver = LanesSolver(result._problem)
+    try:
+        yield Batch(result._problem, solver, activation)
+    finally:
+        solver.close()
+
+
+def enter(batch: Batch, result: Result, members: Sequence[int]) -> None:
+    batch.members.clear()
+    for lane, member in enumerate(members):
+        result._member(member)
+        batch.enter(lane, batch.initial_state(int(result.point[member]), int(result.number[member])))
+
+
+def replay(result: Result, member: int, *, settle: float = 0, activation: Activation | None = None) -> Replay:
+    """Simulate a member again. With `settle`, go on for that long after the end with the noise switched off."""
+    return replay_many(result, [member], settle, activation)[0]
+
+
+def replay_many(
+    result: Result, members: Sequence[int], settle: float = 0, activation: Activation | None = None
+) -> list[Replay]:
+    if not 0 <= settle < math.inf:
+        raise InputError(f"settle: must be a time of 0 or more, not {settle}")
+    with empty_batch(result, activation) as batch:
+        chunks = (members[start : start + batch.width] for start in range(0, len(members), batch.width))
+        return [found for chunk in chunks for found in _replay_batch(batch, result, chunk, settle)]
+
+
+def _replay_batch(batch: Batch, result: Result, members: Sequence[int], settle: float) -> list[Replay]:
+    enter(batch, result, members)
+    problem, observer = result._problem, Observer(result._problem, batch.solver.part)
+    step_size, samples = problem.settings.time.step, []
+    for member in members:
+        own = problem.sample_steps(int(result.point[member]))
+        samples.append(range(own.start, own.stop + round(settle / step_size / own.step) * own.step, own.step))
+    series: list[list[tuple[float, ...]]] = [[] for _ in members]
+    replays = {}
+    for step in range(1, max(own[-1] for own in samples) + 1):
+        batch.step()
+        for lane, own in enumerate(samples):
+            if step not in own:
+                continue
+            state = batch.state(lane)
+            mean = state.window_mean(own.step).astype(problem.settings.output.conductivity)
+            series[lane].append((step * step_size, *observer.final(mean)))
+            state.window_total[:] = 0
+            if step == problem.steps:
+                _compare(result, members[lane], mean)
+                batch.silence(lane)
+            if step == own[-1]:
+                time, robustness, efficiency, cost = np.array(series[lane]).T
+                raw = state.conductivity.astype(float)
+                replays[lane] = Replay(time, robustness, efficiency, cost, raw, mean, observer.filter.keep(mean))
+    return [replays[lane] for lane in range(len(members))]
+
+
+def _compare(result: Result, member: int, mean: np.ndarray) -> None:
+    stored = result._member(member)
+    if np.abs(mean - stored).max() > AGREEMENT * stored.max():
+        cause = f"it ran on {result.provenance['solver']}, and rounding differs here"
+        warnings.warn(
+            f"{result.name}: the replay of member {member} ends elsewhere than the run: {cause}", stacklevel=2
+        )

@@ -1,0 +1,48 @@
+"""Streams the backbones of a result's members, over all ranks if there are several."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from .. import parallel
+from ..errors import InputError
+from ..network.graph import share_of
+from ..results.result import Result
+from ..study.document import Origin
+from ..study.settings import BackboneSettings
+from ..study.validation import validated
+from .backbone import Filter
+
+METHOD_OF = {"offset": "disparity", "significance": "disparity", "threshold": "threshold", "fraction": "spanning"}
+
+
+def make_filter(result: Result, **changes: float | None) -> Filter:
+    """The run's own filter, or the one that the changed settings belong to."""
+    given = {name: value for name, value in changes.items() if value is not None}
+    methods = {METHOD_OF[name] for name in given}
+    if len(methods) > 1:
+        raise InputError(f"{' and '.join(given)} belong to different filters; give one kind")
+    data = result._problem.settings.backbone.model_dump() | given | ({"method": methods.pop()} if methods else {})
+    return Filter(validated(BackboneSettings, data, Origin("filter")), result._part, result._problem.demands)
+
+
+def require_members(result: Result) -> None:
+    if not len(result):
+        raise InputError(f"{result.name}: has no finished member yet; resume its run first")
+
+
+def over_members(
+    result: Result, sieve: Filter, describe: Callable[[np.ndarray], Sequence[Any]], dtype: Any
+) -> np.ndarray:
+    """A record for each member, from its kept edges. Every rank gets all of them."""
+    require_members(result)
+    world = parallel.world(only_if_launched=True)
+    mine = share_of(len(result), world.rank, world.size)
+
+    def describe_mine() -> np.ndarray:
+        records = (tuple(describe(sieve.keep(conductivity))) for _, conductivity in result._stream(mine))
+        return np.fromiter(records, dtype, len(mine))
+
+    with parallel.aborting(world):
+        return np.concatenate(world.allgather(parallel.together(world, describe_mine)))

@@ -1,0 +1,49 @@
+"""The mirror images and turns that leave a problem as it is."""
+
+import itertools
+
+import numpy as np
+
+from ..network.demands import Demands
+from ..network.grid import Grid
+from ..results.result import Result
+
+
+def symmetries(result: Result) -> list[dict[int, int]]:
+    """How each one permutes the terminals, the identity first. They are found from the nodes' positions."""
+    demands, places = result._problem.demands, result.coordinates
+    found = [{node: node for node in demands.site_nodes.tolist()}]
+    if not np.isfinite(places).all() or not np.ptp(places, axis=0).any():
+        return found
+    centred = (places - (places.min(axis=0) + places.max(axis=0)) / 2) / np.ptp(places, axis=0).max()
+    cells = np.rint(centred * 1e7).astype(np.int64)
+    order, own = np.lexsort(cells.T), _demand_set(demands, found[0], result)
+    for axes, signs in itertools.product(([0, 1], [1, 0]), itertools.product((1, -1), repeat=2)):
+        moved = cells[:, axes] * signs
+        moved_order = np.lexsort(moved.T)
+        if not np.array_equal(moved[moved_order], cells[order]):
+            continue
+        image = np.empty_like(order)
+        image[moved_order] = order
+        mapping = {node: int(image[node]) for node in found[0]}
+        if mapping not in found and _demand_set(demands, mapping, result) == own and _keeps_edges(result, image):
+            found.append(mapping)
+    return found
+
+
+def _demand_set(demands: Demands, mapping: dict[int, int], result: Result) -> list[tuple[object, ...]]:
+    """Direction matters only where demands are grouped by origin."""
+    sites = [
+        sorted(mapping[node] for node in demands.nodes_of(site).tolist()) for site in range(len(demands.site_names))
+    ]
+    arrange = list if result._problem.settings.demands.commodities == "origins" else sorted
+    amounts = zip(demands.pairs.tolist(), demands.fixed.tolist(), demands.share.tolist(), strict=True)
+    return sorted((arrange([sites[source], sites[sink]]), fixed, share) for (source, sink), fixed, share in amounts)
+
+
+def _keeps_edges(result: Result, image: np.ndarray) -> bool:
+    if isinstance(result._problem.network, Grid):
+        return True
+    ends = [np.sort(edges, axis=1) for edges in (result.edges, image[result.edges])]
+    before, after = (np.lexsort(edges.T) for edges in ends)
+    return np.array_equal(ends[0][before], ends[1][after]) and np.allclose(result.length[before], result.length[after])

@@ -1,0 +1,63 @@
+"""The measures of Tero et al. 2010: against the terminals' minimum spanning tree, and under one cut."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
+
+from ..results.result import Result
+from .skeleton import Link
+
+
+def site_distances(result: Result) -> np.ndarray:
+    """Shortest paths between sites in the whole network; for zones, the mean over their nodes."""
+    problem = result._problem
+    demands, nodes = problem.demands, problem.network.node_count
+    graph = csr_matrix((result.length, tuple(result.edges.T)), (nodes, nodes))
+    between = np.array(
+        [dijkstra(graph, directed=False, indices=node)[demands.site_nodes] for node in demands.site_nodes]
+    )
+    starts, sizes = demands.site_start[:-1], np.diff(demands.site_start)
+    return np.add.reduceat(np.add.reduceat(between, starts, axis=0), starts, axis=1) / np.outer(sizes, sizes)
+
+
+def spanning_tree(result: Result) -> tuple[float, float]:
+    """Its length, and the mean length of the demands' paths along it."""
+    distance = site_distances(result)
+    # To SciPy a zero is no edge.
+    tree = minimum_spanning_tree(csr_matrix(np.where(np.isinf(distance), 0, np.maximum(distance, 1e-300))))
+    along = dijkstra(tree, directed=False)
+    return float(tree.sum()), float(along[tuple(result._problem.demands.pairs.T)].mean())
+
+
+def cut_tolerance(links: list[Link], keys: Mapping[int, int]) -> float:
+    """The share of links that can be cut, one at a time, with every demand still connected.
+
+    `keys` are the terminals' keys of `backbone.terminal_keys`. A link of a spanning tree is vital if no other link
+    spans it and the keys beyond it do not cancel.
+    """
+    star: dict[int, list[tuple[int, int]]] = defaultdict(list)
+    for number, (u, v, _) in enumerate(links):
+        star[u].append((v, number))
+        star[v].append((u, number))
+    parent: dict[int, int] = {}
+    in_tree = set()
+    for root in star:
+        queue = [] if root in parent else [root]
+        parent.setdefault(root, root)
+        for node in queue:
+            for other, number in star[node]:
+                if other not in parent:
+                    parent[other] = node
+                    in_tree.add(number)
+                    queue.append(other)
+    spans = {node: sum(1 << number for _, number in arms if number not in in_tree) for node, arms in star.items()}
+    beyond, vital = {node: keys.get(node, 0) for node in star}, 0
+    for node, above in reversed(parent.items()):
+        if node != above:
+            vital += not spans[node] and beyond[node] != 0
+            spans[above] ^= spans[node]
+            beyond[above] ^= beyond[node]
+    return 1 - vital / len(links)

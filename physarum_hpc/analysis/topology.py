@@ -1,0 +1,35 @@
+"""Names a hub graph by its structure alone."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+
+Pair = tuple[int, int]
+NAME_LENGTH = 10
+
+
+def _digest(text: str) -> str:
+    return hashlib.blake2b(text.encode(), digest_size=NAME_LENGTH // 2).hexdigest()
+
+
+def structure_name(hubs: Iterable[Pair], namings: Sequence[Mapping[int, str]], salt: str = "") -> str:
+    """Each naming labels the terminals as one symmetry of the problem would; the least name wins.
+
+    Junctions get their labels by colour refinement. It is written here because names must not change between
+    releases, as those of NetworkX's Weisfeiler-Lehman hash have.
+    """
+    star: dict[int, list[int]] = defaultdict(list)
+    for u, v in hubs:
+        star[u].append(v)
+        star[v].append(u)
+    return min(_refined(star, naming, salt) for naming in namings)
+
+
+def _refined(star: Mapping[int, list[int]], naming: Mapping[int, str], salt: str) -> str:
+    colour, kinds = {node: _digest(naming[node]) if node in naming else "" for node in star}, -1
+    while kinds < (kinds := len(set(colour.values()))):
+        colour = {
+            node: _digest(f"{colour[node]}:{','.join(sorted(colour[other] for other in star[node]))}") for node in star
+        }
+    # A letter comes first, or spreadsheets would read a name such as 12e45 as a number.
+    return "t" + _digest(salt + ",".join(sorted(colour.values())))

@@ -1,0 +1,64 @@
+"""A member's growth as a GIF."""
+
+from os import PathLike
+
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from PIL import Image
+
+from ..analysis.exporting import choose_member
+from ..analysis.replaying import empty_batch, enter
+from ..dynamics.problem import Activation
+from ..errors import InputError
+from ..results.files import check_target, replacing
+from ..results.result import Result
+from .scene import Scene
+from .style import panels, styled
+
+MOST_FRAMES = 1000
+FRAME_MILLISECONDS, LAST_MILLISECONDS = 100, 2000
+
+
+def movie(
+    result: Result,
+    path: str | PathLike[str],
+    *,
+    member: int | None = None,
+    best: str | None = None,
+    frames: int = 60,
+    until: float | None = None,
+    activation: Activation | None = None,
+) -> None:
+    """Replay `member`, or the `best` by a measure, up to the time `until`. Early frames are closer, as growth is."""
+    check_target(path)
+    time = result._problem.settings.time
+    if not 2 <= frames <= MOST_FRAMES:
+        raise InputError(f"frames: must be from 2 to {MOST_FRAMES}, not {frames}")
+    if until is not None and not 0 < until <= time.end:
+        raise InputError(f"until: must be above 0 and at most the study's end, {time.end:g}, not {until:g}")
+    scene = Scene(result, choose_member(result, member, best))
+    last = time.steps if until is None else max(1, round(until / time.step))
+    ahead = np.arange(min(frames, last + 1))
+    steps = ahead + np.rint((last - ahead[-1]) * (ahead / ahead[-1]) ** 2).astype(int)
+    final_top, pictures = result._member(scene.member).max(), []
+    with styled(), empty_batch(result, activation) as batch:
+        enter(batch, result, [scene.member])
+        figure, axes = panels(1, 1, 6, 6)
+        figure.set_dpi(80)
+        canvas, panel = FigureCanvasAgg(figure), axes[0, 0]
+        scene.map.frame(panel, "\n")
+        scene.map.name_terminals(panel)
+        for step in steps:
+            while batch.steps[0] < step:
+                batch.step()
+            conductivity = batch.conductivity[:, 0]
+            lines = scene.map.weighted(
+                panel, conductivity, max(final_top, conductivity.max(), 3 * np.median(conductivity))
+            )
+            panel.set_title(f"{scene.caption(scene.member)}\nt = {step * time.step:g}")
+            canvas.draw()
+            pictures.append(Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").quantize(64))
+            lines.remove()
+    with replacing(path) as draft:
+        durations = [FRAME_MILLISECONDS] * (len(pictures) - 1) + [LAST_MILLISECONDS]
+        pictures[0].save(draft, "GIF", save_all=True, append_images=pictures[1:], duration=durations, loop=0)

@@ -1,0 +1,100 @@
+"""Draws networks."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import LineCollection
+
+from ..network.grid import Grid
+from ..results.result import Result
+from .style import FAINT, INK, TERMINAL
+
+MOST_EDGES = 60_000
+MOST_NAMES = 60
+LARGEST_EXACT_LAYOUT = 600  # nodes
+NAME_SIZE = 7  # points
+# Where a name may stand, from its terminal, in order of preference.
+SIDES = ((1, 1), (-1, 1), (1, -1), (-1, -1), (0, 1), (0, -1), (1, 0), (-1, 0))
+
+
+class Map:
+    def __init__(self, result: Result) -> None:
+        self.result, self.network, self.demands = result, result._problem.network, result._problem.demands
+        self.places = result.coordinates if np.isfinite(result.coordinates).all() else _layout(result)
+        if self.places is result.coordinates and self.network.degrees and not self.network.shape:
+            self.places = self.places * [np.cos(np.radians(self.places[:, 1].mean())), 1]
+        self.thickness = float(np.clip(60 / np.sqrt(len(self.places)), 0.6, 2.2))
+
+    def frame(self, axes: Any, title: str = "") -> None:
+        """The terminals, and what the network may grow on unless that is a plain grid."""
+        low, high = self.places.min(axis=0), self.places.max(axis=0)
+        margin = 0.04 * (high - low).max()
+        axes.set(xlim=(low[0] - margin, high[0] + margin), ylim=(low[1] - margin, high[1] + margin))
+        axes.set(aspect="equal", xticks=[], yticks=[], title=title)
+        axes.spines[:].set(visible=True, color=FAINT)
+        if self.network.shape and not isinstance(self.network, Grid):
+            walls = np.bincount(self.result.edges.ravel(), minlength=len(self.places)) == 0
+            axes.imshow(walls.reshape(self.network.shape[::-1]), origin="lower", cmap="Greys", vmin=0, vmax=3.5)
+        elif not self.network.shape:
+            self._edges(axes, np.arange(min(len(self.result.edges), 5 * MOST_EDGES)), color=FAINT, linewidth=0.7)
+        terminals = self.places[self.demands.site_nodes]
+        axes.scatter(*terminals.T, s=np.clip(500 / len(terminals), 4, 28), color=TERMINAL, zorder=3, linewidth=0)
+
+    def _edges(self, axes: Any, edges: np.ndarray, **style: Any) -> Any:
+        segments: Any = self.places[self.result.edges[edges]]
+        return axes.add_collection(LineCollection(segments, capstyle="round", rasterized=len(edges) > 5000, **style))
+
+    def backbone(self, axes: Any, kept: np.ndarray) -> None:
+        self._edges(axes, kept, color=INK, linewidth=0.8 * self.thickness)
+
+    def weighted(self, axes: Any, values: np.ndarray, top: float, edges: np.ndarray | None = None, **style: Any) -> Any:
+        """Widths in proportion to the values; on a large network only the strongest edges."""
+        edges = np.flatnonzero(values > 0.002 * top) if edges is None else edges
+        edges = edges[np.argsort(values[edges])[-MOST_EDGES:]]
+        style = style | {"array": values[edges]} if "cmap" in style else {"color": INK} | style
+        least = style.pop("least", 0)
+        return self._edges(
+            axes, edges, linewidth=least + 1.6 * self.thickness * np.minimum(values[edges] / top, 1), **style
+        )
+
+    def name_terminals(self, axes: Any) -> None:
+        """Each name takes the side on which it covers least. Call it last: it needs the final layout."""
+        names, nodes = self.demands.site_names, self.demands.site_nodes[self.demands.site_start[:-1]]
+        if len(names) > MOST_NAMES:
+            return
+        axes.figure.draw_without_rendering()
+        spots = axes.transData.transform(self.places[nodes]) * 72 / axes.figure.dpi
+        centres, halves = list(spots), [np.full(2, 2.5)] * len(spots)
+        for name, node, spot in zip(names, nodes, spots, strict=True):
+            half = np.array([0.29 * len(name[:30]), 0.55]) * NAME_SIZE
+            offsets = np.array(SIDES) * (half + 2.5)
+            overlap = np.clip(half + np.array(halves) - np.abs((spot + offsets)[:, None] - np.array(centres)), 0, None)
+            offset = offsets[overlap.prod(axis=2).sum(axis=1).argmin()]
+            centres.append(spot + offset)
+            halves.append(half)
+            backing = {"boxstyle": "round,pad=0.08", "facecolor": "white", "alpha": 0.8, "linewidth": 0}
+            style = {"ha": "center", "va": "center", "fontsize": NAME_SIZE, "bbox": backing, "in_layout": False}
+            axes.annotate(name[:30], self.places[node], offset, textcoords="offset points", **style)
+
+
+def _layout(result: Result) -> np.ndarray:
+    """Positions that follow the path lengths: by pivot scaling, refined by Kamada-Kawai on small graphs."""
+    import networkx
+    from scipy.sparse import csr_matrix
+    from scipy.sparse.csgraph import dijkstra
+
+    count = len(result.coordinates)
+    graph = csr_matrix((result.length / result.length.mean(), tuple(result.edges.T)), (count, count))
+    small = count <= LARGEST_EXACT_LAYOUT
+    distance = dijkstra(graph, directed=False, indices=np.arange(0, count, 1 if small else count // 100))
+    distance[np.isinf(distance)] = 1.5 * distance[np.isfinite(distance)].max()
+    squares = distance**2 - (distance**2).mean(axis=0)
+    _, spread, directions = np.linalg.svd(squares - squares.mean(axis=1, keepdims=True), full_matrices=False)
+    places = directions[:2].T * np.sqrt(spread[:2] / 2)
+    if not small:
+        return places
+    start = places + np.random.default_rng(0).normal(0, 1e-3, places.shape)
+    wanted = {node: dict(enumerate(row)) for node, row in enumerate(distance.tolist())}
+    return np.array(
+        list(networkx.kamada_kawai_layout(networkx.empty_graph(count), wanted, dict(enumerate(start))).values())
+    )

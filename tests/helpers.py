@@ -1,0 +1,141 @@
+"""Small studies, and ways to run the real program."""
+
+import contextlib
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+import yaml
+
+from physarum_hpc import Study
+from physarum_hpc.ensemble.preparation import prepare
+
+ROOT = Path(__file__).resolve().parents[1]
+INPUT = ROOT / "input"
+SHARED = ROOT.parent / "shared"
+NETWORKS = SHARED / "data" / "networks"
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="../shared, with the baseline and real data, is absent")
+TIMEOUT = 200
+
+# Taken before any test starts MPI in this process, which leaves variables that would confuse mpirun.
+ENVIRONMENT = {name: value for name, value in os.environ.items() if not name.startswith("SLURM")} | {
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "OMPI_MCA_hwloc_base_binding_policy": "none",
+    "OMPI_MCA_mpi_yield_when_idle": "1",
+    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
+    "PRTE_MCA_hwloc_default_binding_policy": "none",
+}
+
+SMALL = {
+    "network": {"grid": [11, 9]},
+    "demands": {"pairs": [{"source": [5, 7], "sink": [5, 1]}, {"source": [9, 7], "sink": [1, 1]}]},
+    "model": {"noise": 0.002},
+    "time": {"end": 20},
+}
+
+
+def small(**sections):
+    return SMALL | sections
+
+
+def write_study(folder, data, name="study.yaml"):
+    (folder / name).write_text(yaml.safe_dump(data, sort_keys=False))
+    return folder / name
+
+
+def problem_of(data):
+    return prepare(Study.from_dict(data))[0]
+
+
+def sets(**settings):
+    return [word for key, value in settings.items() for word in ("--set", f"{key.replace('__', '.')}={value}")]
+
+
+def launch(*words, ranks=0, env=None, program=("-m", "physarum_hpc"), **options):
+    command = [*([shutil.which("mpirun"), "-n", str(ranks)] if ranks else []), sys.executable, *program, *words]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "stdin": subprocess.DEVNULL, "text": True}
+    return subprocess.Popen(list(map(str, command)), env=ENVIRONMENT | (env or {}), **pipes, **options)
+
+
+def ranks_of(process):
+    """The processes that a launcher started."""
+    children = Path(f"/proc/{process.pid}/task").glob("*/children")
+    with contextlib.suppress(OSError):
+        return sorted(int(pid) for file in children for pid in file.read_text().split())
+    return []
+
+
+def send(pids, number):
+    for pid in pids:
+        with contextlib.suppress(ProcessLookupError):
+            os.kill(pid, number)
+
+
+def finish(process, status=0):
+    try:
+        process.out, process.err = process.communicate(timeout=TIMEOUT)
+    except subprocess.TimeoutExpired:
+        send([*ranks_of(process), process.pid], signal.SIGKILL)
+        raise
+    assert status is None or process.returncode == status, process.out + process.err
+    return process
+
+
+def cli(*words, status=0, **options):
+    return finish(launch(*words, **options), status)
+
+
+def wait_until(condition, seconds=TIMEOUT, pause=0.01):
+    give_up = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < give_up, "timed out"
+        time.sleep(pause)
+
+
+def members(path):
+    with h5py.File(path) as file:
+        return {name: dataset[:] for name, dataset in file["members"].items() if name != "checksum"}
+
+
+def assert_identical(path, other):
+    ours, theirs = members(path), members(other)
+    assert ours.keys() == theirs.keys()
+    for name in ours:
+        np.testing.assert_array_equal(ours[name], theirs[name], err_msg=name)
+
+
+def laplacian(edges, conductance, nodes):
+    incidence = np.zeros((len(edges), nodes))
+    incidence[np.arange(len(edges))[:, None], edges] = [1, -1]
+    return incidence.T @ (conductance[:, None] * incidence)
+
+
+def demand_loads(problem):
+    """[node, demand], for a unit flow."""
+    demands = problem.demands
+    loads = np.zeros((problem.network.node_count, len(demands)))
+    for column, pair in enumerate(demands.pairs):
+        for site, sign in zip(pair, (1, -1), strict=True):
+            np.add.at(loads[:, column], demands.nodes_of(site), sign / len(demands.nodes_of(site)))
+    return loads
+
+
+def dense_flux(problem, part, conductivity):
+    """The model's flux by the pseudo-inverse, with one solve for each commodity."""
+    settings, conductance = problem.settings, conductivity / part.length
+    loads = demand_loads(problem) * problem.demands.flows(settings.demands.flow)
+    if settings.demands.commodities == "origins":
+        sources = problem.demands.pairs[:, 0]
+        loads = loads @ (sources[:, None] == np.unique(sources))
+    potential = np.linalg.pinv(laplacian(part.ends, conductance, len(loads)), hermitian=True, rcond=1e-13) @ loads
+    drops = potential[part.ends[:, 0]] - potential[part.ends[:, 1]]
+    return conductance * np.linalg.norm(drops, settings.model.norm, axis=1)
