@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import physarum_hpc as physarum
 from physarum_hpc.analysis import backbone, skeleton, tero
-from physarum_hpc.analysis.measures import convergence_time, make_gauge
+from physarum_hpc.analysis.measures import convergence_step, make_gauge
 from physarum_hpc.analysis.statistics import pareto_front
 from physarum_hpc.ensemble.preparation import prepare
 from physarum_hpc.network.grid import whole
@@ -120,10 +120,10 @@ def test_teros_measures_of_the_noiseless_network(ensemble):
 
 
 @pytest.mark.parametrize(
-    ("values", "expected"), [([5, 5, 5], 1), ([1, 10.6, 10], 3), ([10, 3, 10], 3), ([1, 0, 0], 2), ([0, 0, 0], 1)]
+    ("values", "expected"), [([5, 5, 5], 1), ([1, 10.6, 10], 20), ([10, 3, 10], 20), ([1, 0, 0], 10), ([0, 0, 0], 1)]
 )
 def test_convergence_time(values, expected):
-    assert convergence_time([1, 2, 3], values) == expected
+    assert convergence_step([10, 20, 30], values) == expected
 
 
 def test_stored_convergence_times_are_those_of_the_time_series():
@@ -133,7 +133,7 @@ def test_stored_convergence_times_are_those_of_the_time_series():
         assert series.time[:2].tolist() == pytest.approx([0.3, 1.3])
         for name in ("robustness", "cost"):
             stored = getattr(result, f"{name}_time")[member]
-            assert stored == pytest.approx(convergence_time(series.time, getattr(series, name))) and stored > 5
+            assert stored == pytest.approx(convergence_step(series.time, getattr(series, name))) and stored > 5
 
 
 def test_pareto_front():

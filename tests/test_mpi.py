@@ -16,7 +16,8 @@ def without(*modules):
     """The program, on a Python that lacks these modules."""
     return (
         "-c",
-        f"import sys, runpy; sys.modules.update(dict.fromkeys({modules})); runpy.run_module('physarum_hpc', run_name='__main__')",
+        f"import sys, runpy; sys.modules.update(dict.fromkeys({modules}));"
+        "runpy.run_module('physarum_hpc', run_name='__main__')",
     )
 
 

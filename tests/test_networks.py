@@ -97,6 +97,7 @@ CLEAN = "from,to,length\na,Zürich Süd,1.5\nZürich Süd,c,1234.25\n"
         CLEAN.replace(",", ";").replace(".", ",").replace("1234", "1.234"),
         "sep=;\n" + CLEAN.replace(",", ";"),
         CLEAN.replace(",", "\t"),
+        CLEAN.replace(",", "\t", 2).replace(",", " \t\t"),
         CLEAN.replace("Zürich Süd", '"Zürich Süd"').replace(",", "   "),
         CLEAN.replace("from,to,length", "FROM , To,Length (km)"),
         "Roads, from 2020\n\n" + CLEAN.replace("\n", "\n\n,,\n"),

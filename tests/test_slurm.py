@@ -15,7 +15,7 @@ import physarum_hpc as physarum
 
 pytestmark = pytest.mark.skipif(
     os.geteuid() != 0 or not all(map(shutil.which, ("slurmctld", "slurmd", "munged", "sbatch"))),
-    reason="needs root, and the packages slurmctld, slurmd, slurm-client and munge",
+    reason="needs root, and the packages slurmctld, slurmd, slurm-client, munge and libpmix-dev",
 )
 
 
@@ -36,18 +36,21 @@ class Cluster:
         assert job.isdigit()
         return job
 
+    def has_ended(self, job):
+        state = self.call("squeue", "-h", "-t", "all", "-j", job, "-o", "%T")
+        if state == "PENDING":
+            self.call("scontrol", "update", f"JobId={job}", "StartTime=now")
+        return state if state in ("COMPLETED", "FAILED") else None
+
+    def warn(self, job, once_there):
+        """Sends what --signal=B:USR1 would."""
+        wait_until(lambda: once_there.exists() or self.has_ended(job), pause=0.05)
+        self.call("scancel", "--batch", "--signal=USR1", job)
+
     def wait(self, job, results):
-        def state():
-            return self.call("squeue", "-h", "-t", "all", "-j", job, "-o", "%T")
-
-        def ended():
-            if state() == "PENDING":
-                self.call("scontrol", "update", f"JobId={job}", "StartTime=now")
-            return state() in ("COMPLETED", "FAILED")
-
-        wait_until(ended, pause=0.3)
+        wait_until(lambda: self.has_ended(job), pause=0.3)
         log = (results / "log").read_text()
-        assert state() == "COMPLETED", log
+        assert self.has_ended(job) == "COMPLETED", log
         return log
 
 
@@ -84,8 +87,7 @@ SHORT = {
 def test_warning_requeue_and_completion(cluster, tmp_path, name):
     settings, launcher = SHORT[name]
     job = cluster.submit(name, tmp_path, *settings, PHYSARUM_LAUNCHER=launcher)
-    wait_until((tmp_path / f"{name}.h5.checkpoint/states").exists)
-    cluster.call("scancel", "--batch", "--signal=USR1", job)  # what --signal=B:USR1 sends
+    cluster.warn(job, tmp_path / f"{name}.h5.checkpoint/states")
     log = cluster.wait(job, tmp_path)
     assert "stopped by SIGUSR1" in log and "requeueing" in log and "resuming" in log and "2 of 2 had work" in log
     spread = sets(solver__ranks_per_member=2) * (name == "large_grid")
@@ -103,8 +105,7 @@ def test_post_processing_job(cluster, ensemble_path, tmp_path):
 
 def test_scaling_job(cluster, tmp_path):
     job = cluster.submit("scaling", tmp_path, "--members-per-rank", 8, "--end", 2, "--sizes", 16, 32, "--steps", 2)
-    wait_until((tmp_path / "scaling/unfinished.json").exists)
-    cluster.call("scancel", "--batch", "--signal=USR1", job)
+    cluster.warn(job, tmp_path / "scaling/unfinished.json")
     assert "requeueing" in cluster.wait(job, tmp_path)
     rows = (tmp_path / "scaling/scaling.csv").read_text().splitlines()
     assert len(rows) == 9 and "solve,update,measures,output" in rows[0] and (tmp_path / "scaling/scaling.png").exists()

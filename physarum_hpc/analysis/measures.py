@@ -16,12 +16,14 @@ def make_gauge(problem: Problem) -> _graph.Gauge:
     return _graph.Gauge(problem.network.node_count, demands.site_start, demands.site_nodes, demands.pairs)
 
 
-def convergence_time(times: Sequence[float] | np.ndarray, values: Sequence[float] | np.ndarray) -> float:
-    """The earliest time from which the values stay within 5 % of the last.
+def convergence_step(window_ends: Sequence[int], values: Sequence[float] | np.ndarray) -> int:
+    """The step from which all windows' values stay within 5 % of the last: where the first of them opens.
 
-    >>> convergence_time([1, 2, 3, 4, 5], [10, 20, 10.4, 9.6, 10])
-    3.0
+    It is at least 1, so that its rate is finite.
+
+    >>> convergence_step([10, 20, 30, 40, 50], [10, 20, 10.4, 9.6, 10])
+    20
     """
     off = np.abs(np.asarray(values) - values[-1])
     outside = np.flatnonzero((off >= TOLERANCE * abs(values[-1])) & (off > 0))
-    return float(times[outside[-1] + 1 if len(outside) else 0])
+    return window_ends[outside[-1]] if len(outside) else 1

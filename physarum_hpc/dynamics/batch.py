@@ -21,13 +21,15 @@ if TYPE_CHECKING:
 class FlowSolver(Protocol):
     """Finds the flux through the edges of `part`, for `kernel.width` members at once."""
 
-    kernel: "Kernel"
     dtype: type
     part: Part
     loads: Loads
     weights: np.ndarray  # [term, lane]
     guess: np.ndarray  # what a member's next solve starts from; empty for direct solvers
     description: str
+
+    @property
+    def kernel(self) -> "Kernel": ...
 
     def set_loads(self, lane: int, entries: Entries, flow: float) -> None: ...
 

@@ -42,7 +42,9 @@ def set_up(
         notes += output.claim()
         earlier = output.earlier_work(identity, settings.ensemble.members, overwrite)
     before, needs = earlier.manifest, Needs(problem)
-    preconditioner = choose(needs, resources.node_memory() / ranks_here * group_size, before and before.preconditioner)
+    preconditioner = choose(
+        needs, resources.node_memory() / ranks_here * group_size, before.preconditioner if before else None
+    )
     if not earlier.is_complete:
         resources.check_memory(problem, needs.memory(preconditioner), ranks_here, origin)
         if output:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.measures import convergence_time
+from ..analysis.measures import convergence_step
 from ..analysis.observer import GroupObserver, Observer
 from ..dynamics.batch import Batch
 from .checkpoint import Checkpoint
@@ -108,7 +108,7 @@ class Worker:
             raise self.batch.failure(lane, f"its conductivities overflow {settings.output.conductivity}")
         robustness, efficiency, cost = self.observer.final(mean)
         history = np.array([*own.history[:-1], (robustness, cost)])
-        times = [round(convergence_time(own.samples, series) * settings.time.step, 12) for series in history.T]
+        times = [round(convergence_step(own.samples, series) * settings.time.step, 12) for series in history.T]
         measured = perf_counter()
         self.checkpoint.save_finished(own.ticket, state, [robustness, efficiency, cost, *times], mean)
         del self.batch.members[lane]

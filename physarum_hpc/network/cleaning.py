@@ -60,11 +60,14 @@ def _coordinates(links: Links, positions: str, notes: list[str]) -> tuple[np.nda
     in_degrees = links.in_degrees if positions == "auto" else positions == "degrees"
     if in_degrees is None and (in_degrees := look_like_degrees(coordinates)):
         notes.append("took x and y for longitude and latitude; `network.positions: plane` says otherwise")
+    if unplaced := np.isnan(coordinates).any(axis=1).sum():
+        notes.append(f"{unplaced:,} nodes have no position, so pictures use a layout")
     outside = ~within_globe(coordinates) & np.isfinite(coordinates).all(axis=1)
     if in_degrees and outside.any():
         name, (x, y) = list(links.index)[outside.argmax()], coordinates[outside.argmax()]
-        raise InputError(f"{links.source}: node {name!r} at longitude {x:g}, latitude {y:g} is not on the globe")
-    return coordinates, in_degrees and bool(links.positions)
+        source = links.positions_source or links.source
+        raise InputError(f"{source}: node {name!r} at longitude {x:g}, latitude {y:g} is not on the globe")
+    return coordinates, bool(in_degrees and links.positions)
 
 
 def _lengths(links: Links, real: np.ndarray, coordinates: np.ndarray, in_degrees: bool, notes: list[str]) -> np.ndarray:

@@ -31,6 +31,7 @@ class Links:
     length: list[float] = field(default_factory=list)  # NaN where none is given
     places: list[str] = field(default_factory=list)
     positions: dict[int, tuple[float, float]] = field(default_factory=dict)
+    positions_source: str = ""  # where that is another file
     in_degrees: bool | None = None  # None where the file does not say
     centroids: set[int] = field(default_factory=set)  # nodes that carry no through traffic
     zones: dict[str, list[int]] = field(default_factory=dict)
@@ -61,7 +62,7 @@ def add_node_file(links: Links, path: Path, settings: NetworkSettings) -> None:
     if unlisted := next((name for name, node in links.index.items() if name not in rows), None):
         link = next(link for link, ends in enumerate(links.ends) if links.index[unlisted] in ends)
         raise InputError(f"{links.places[link]}: node {unlisted!r} is not in {path}")
-    links.in_degrees = found[1] or None
+    links.in_degrees, links.positions_source = found[1] or None, str(path)
     for name, row in rows.items():
         links.positions[links.node(name)] = tuple(found[0][row])
         if "zone" in table and table.cells["zone"][row]:

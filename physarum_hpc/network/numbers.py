@@ -9,11 +9,13 @@ from ..errors import InputError
 # A value such as 1,234 or 1.234 may be a fraction or a grouped whole number.
 EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark} ']\d{{3}})+(?!\d)") for mark in ".,"}
+LOOKALIKES = str.maketrans("−－\u202f’．，０１２３４５６７８９", "-- '.,0123456789")
 MISSING = ("", "na", "n/a", "null", "none")
 
 
 def _tidy(text: str) -> str:
-    return text.strip().replace("−", "-").replace("\u202f", " ").replace("’", "'")
+    text = text.strip()
+    return text if text.isascii() else text.translate(LOOKALIKES)
 
 
 def decimal_mark(cells: Iterable[tuple[str, str]], stated: str | None, point_is_safe: bool) -> str:

@@ -34,8 +34,8 @@ def plain_header(name: str) -> str:
 
 
 def node_name(text: str) -> str:
-    """Data frames turn the name 17 into 17.0."""
-    text = text.strip()
+    """Without control characters, which XML cannot hold. Data frames turn the name 17 into 17.0."""
+    text = re.sub(r"[\0-\x1f]+", " ", text).strip()
     return text.partition(".")[0] if re.fullmatch(r"-?\d+\.0", text) else text
 
 
@@ -91,6 +91,8 @@ def read_table(path: Path, files: DataFiles, roles: Roles, needed: Sequence[str]
     for line, row in _rows(path, text.split("\n", start + 1)[start + 1 :], delimiter, start + 1):
         if not row or re.match(r"#(\s|$)|~", row[0]) or row == header:
             continue
+        if delimiter == "\t" and len(row) > len(header) == sum(map(bool, row)):
+            row = list(filter(None, row))  # padded with tabs
         if len(row) > len(header) or (delimiter == " " and len(row) < len(header)):
             raise InputError(
                 f"{path}:{line}: has {len(row)} fields, but the header has {len(header)}; "
@@ -117,10 +119,10 @@ def _rows(path: Path, texts: list[str], delimiter: str, before: int) -> Iterator
             row = [cell.strip() for cell in raw]
             if any(cell.count("\n") > 1 and cell.count(delimiter) >= cell.count("\n") for cell in raw):
                 raise csv.Error("a quote is not closed")
+            while row and not row[-1].strip("; "):
+                row.pop()
             if row and delimiter in " \t":
                 row[-1] = row[-1].removesuffix(";").strip()
-            while row and not row[-1]:
-                row.pop()
             yield line, row
             line = before + reader.line_num + 1
     except csv.Error as error:

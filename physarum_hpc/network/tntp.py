@@ -16,7 +16,8 @@ TRIP = re.compile(r"(\d+)\s*:[ \t]*([^\s;:]*)(?![^\s;]|\s*:)[\s;]*|(\d+)\s*:[\s;
 
 def _sections(path: Path, files: DataFiles) -> tuple[dict[str, tuple[str, str]], list[tuple[str, str]]]:
     """The metadata by name and the other lines without comments, each as (place, text)."""
-    metadata, body = {}, []
+    metadata: dict[str, tuple[str, str]] = {}
+    body: list[tuple[str, str]] = []
     for number, line in enumerate(read_text(path, files.encoding).split("\n"), 1):
         place = f"{path}:{number}"
         if tag := re.match(r'[\s"]*<([^>]*)>(.*)', line):

@@ -65,6 +65,8 @@ def trips_from_file(settings: DemandSettings, notes: list[str]) -> list[Trip]:
                 f"{path}: which of {', '.join(table.header)} is the volume? "
                 "Name it in the study: columns: {volume: NAME}"
             )
+        if "volume" not in table:
+            notes.append(f"{path.name} has no volumes, so each row counts as one trip")
         volumes = table.numbers("volume").tolist() if "volume" in table else [1.0] * len(table.lines)
         places = map(table.place, range(len(volumes)))
         rows = list(zip(table.names("origin"), table.names("destination"), volumes, places, strict=True))

@@ -135,7 +135,7 @@ def pareto(scene: Scene) -> Figure:
     figure, axes = panels(1, 1, 7, 4.6)
     panel, connected = axes[0, 0], np.flatnonzero(result.connected)
     dots = np.random.default_rng(0).permutation(connected)[:MOST_DOTS]
-    style = {"s": 9, "alpha": 0.7, "linewidth": 0, "rasterized": True}
+    style: dict[str, Any] = {"s": 9, "alpha": 0.7, "linewidth": 0, "rasterized": True}
     if scene.key:
         values, place = np.unique(result.sweep[scene.key], return_inverse=True)
         style |= {"c": place[result.point[dots]], "cmap": colormaps["viridis"].resampled(len(values))}

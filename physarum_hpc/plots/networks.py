@@ -65,7 +65,7 @@ def series(scene: Scene) -> Figure:
             panel.axhspan(
                 values[-1] * (1 - TOLERANCE), values[-1] * (1 + TOLERANCE), color=colour, alpha=0.08, linewidth=0
             )
-            panel.plot(settled, np.interp(settled, replay.time, values), "o", color=colour)
+            panel.plot(settled, values[-1], "o", color=colour)
         panel.set(xlabel="time", ylabel=f"{name} {SYMBOLS[name]}")
     axes[0, 1].legend()
     figure.suptitle(scene.where(scene.result.point[scene.member]))

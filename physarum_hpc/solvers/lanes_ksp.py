@@ -21,7 +21,7 @@ class LanesThroughKSP(LanesSolver):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         PETSc = petsc.start()
-        self.conductivity = np.ones((len(self.ends), self.kernel.width), self.dtype)
+        self.conductivity: np.ndarray = np.ones((len(self.ends), self.kernel.width), self.dtype)
         self.failed = 0
         self.b, self.x = (
             PETSc.Vec().createWithArray(array.reshape(-1).view(PETSc.ScalarType), comm=PETSc.COMM_SELF)

@@ -51,6 +51,8 @@ class Options:
         # Options from the environment outrank our defaults.
         self.values = {name: value for name, value in defaults.items() if name not in self.database}
         self.values |= option_values(user)
+        # Those that were there, such as -log_view, have to stay until PETSc ends.
+        self.added = [name for name in self.values if name not in self.database]
         for name, value in self.values.items():
             self.database[name] = value
 
@@ -59,7 +61,7 @@ class Options:
             ksp.setFromOptions()
 
     def remove(self) -> None:
-        for name in self.values:
+        for name in self.added:
             del self.database[name]
 
 

@@ -23,7 +23,9 @@ INLINE void advance(V (&d)[N], V (&f)[N], const V (&normal)[N], const Coefficien
             UNROLLED for (int i = 0; i < N; ++i) f[i] = madd(log_d[i], c.conductivity_exponent, f[i]);
         }
         exp2_in_place(f);
-        if (rule == hill) UNROLLED for (int i = 0; i < N; ++i) f[i] /= f[i] + all<V>(1);
+        // A power that saturated must overflow, or the run would go on with a wrong value.
+        if (rule == power) UNROLLED for (int i = 0; i < N; ++i) f[i] = f[i] * all<V>(16) * all<V>(0.0625);
+        else UNROLLED for (int i = 0; i < N; ++i) f[i] /= f[i] + all<V>(1);
     }
     UNROLLED for (int i = 0; i < N; ++i) {
         const V next = madd(c.step, f[i], madd(c.kick, normal[i], c.retention * d[i]));

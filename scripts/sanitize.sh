@@ -1,0 +1,16 @@
+#!/usr/bin/env bash
+# Runs the kernel's tests under AddressSanitizer and UBSan, on a copy of the project. It needs GCC.
+set -euo pipefail
+project=$(cd "$(dirname "$0")/.." && pwd)
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+git -C "$project" ls-files -z | (cd "$project" && xargs -0 cp --parents -t "$work")
+cd "$work"
+
+sed -i 's/"-O3"/"-O1"/' setup.py  # instrumented code takes ten times as long to optimise
+export CFLAGS="-fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS"
+CXXFLAGS=$CFLAGS LDFLAGS=$CFLAGS "$project/.venv/bin/python" setup.py -q build_ext --inplace
+LD_PRELOAD="$(gcc -print-file-name=libasan.so) $(gcc -print-file-name=libstdc++.so)"
+export LD_PRELOAD ASAN_OPTIONS=detect_leaks=0  # Python and MPI keep memory until they exit
+"$project/.venv/bin/python" -c 'import os; from physarum_hpc.kernels import _graph; assert _graph.__file__.startswith(os.getcwd())'
+"$project/.venv/bin/python" -m pytest -q -s tests/test_{solvers,noise,rules}.py tests/test_measures.py -k "not teros"

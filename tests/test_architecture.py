@@ -1,0 +1,71 @@
+"""The folders are the rooms of docs/architecture.md, and imports run one way."""
+
+import ast
+import graphlib
+import importlib.util
+import re
+
+from helpers import ROOT, cli
+
+import physarum_hpc
+
+PACKAGE = ROOT / "physarum_hpc"
+ROOMS = re.findall(
+    r"^\| `(\w+)/` \|", (ROOT / "docs/architecture.md").read_text().partition("## Data flow")[0], re.MULTILINE
+)
+
+
+def imports():
+    """What each module imports, inside functions too."""
+    found = {}
+    for path in PACKAGE.rglob("*.py"):
+        name, package = (".".join(part.relative_to(ROOT).parts) for part in (path.with_suffix(""), path.parent))
+        found[name] = set()
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import):
+                found[name] |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                base = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+                found[name] |= {base, *(f"{base}.{alias.name}" for alias in node.names)}
+    return found
+
+
+def test_the_folders_are_the_rooms():
+    assert sorted(ROOMS) == sorted(path.parent.name for path in PACKAGE.glob("*/__init__.py"))
+
+
+def test_imports_run_one_way():
+    graph = imports()
+    graphlib.TopologicalSorter(graph).prepare()
+    for name, used in graph.items():
+        if (room := name.split(".")[1]) in ROOMS:
+            later = tuple(f"physarum_hpc.{other}" for other in ROOMS[ROOMS.index(room) + 1 :])
+            assert not [target for target in used if target.startswith(later)], name
+
+
+def test_each_library_stays_in_its_room():
+    for library, home in (
+        ("petsc4py", "solvers"),
+        ("h5py", "results"),
+        ("mpi4py", "parallel"),
+        ("matplotlib", "plots"),
+    ):
+        assert {name.split(".")[1] for name, used in imports().items() if library in used} == {home}
+
+
+def test_a_run_on_a_grid_loads_no_heavy_library(tmp_path):
+    script = (
+        "import sys; from physarum_hpc.cli.main import main; main(sys.argv[1:]);"
+        "assert not {'scipy', 'matplotlib', 'networkx'} & set(sys.modules)"
+    )
+    assert (
+        "wrote" in cli(ROOT / "input/tokyo_short.yaml", "--set", "time.end=1", program=("-c", script), cwd=tmp_path).out
+    )
+
+
+def test_the_public_api_is_the_documented_one():
+    documented = re.findall(
+        r"^\| `(\w+)[(`.]", (ROOT / "docs/api.md").read_text().partition("## Returned")[0], re.MULTILINE
+    )
+    assert set(documented) == set(physarum_hpc.__all__)
+    assert all(getattr(physarum_hpc, name) for name in documented)
