@@ -25,4 +25,5 @@ setup: .venv/kernel.done
 .venv/kernel.done: .venv/stack.done setup.py $(wildcard physarum_hpc/kernels/src/*)
 	@echo "Compiling the kernel, which takes about a minute"
 	$(VENV_PYTHON) -m pip install --quiet --no-deps --no-build-isolation --editable .
+	@$(VENV_PYTHON) -m compileall -q physarum_hpc
 	@touch $@

@@ -6,11 +6,15 @@ from dataclasses import asdict
 from pathlib import Path
 
 from .. import parallel
+from ..analysis.tables import point_table, unconnected_note
 from ..ensemble import stopping
+from ..ensemble.estimate import estimate
 from ..ensemble.job import Job, Outcome
 from ..ensemble.resources import in_units
 from ..ensemble.supervisor import clock_time
 from ..errors import InputError
+from ..results.files import check_target, replacing
+from ..results.result import load
 from ..study.study import Study
 from .console import say
 
@@ -25,28 +29,24 @@ def _read_study(arguments: Namespace) -> Study:
 
 
 def run(arguments: Namespace) -> int:
-    from ..results.files import check_target, replacing
-
     stopping.hold_early_warning()
     study, path = _read_study(arguments), arguments.output or Path(arguments.study.stem + ".h5")
+    world = parallel.world()
     if path.resolve() == arguments.study.resolve():
         raise InputError(f"{path}: is the study itself; choose another output with -o")
     if arguments.timings:
-        parallel.on_first(parallel.world(), lambda: check_target(arguments.timings))
+        parallel.on_first(world, lambda: check_target(arguments.timings))
     outcome = Job(study, path, say, arguments.started).run(arguments.overwrite)
-    if parallel.is_first():
-        _summarise(outcome, path)
-        if arguments.timings:
-            with replacing(arguments.timings) as draft:
-                draft.write_text(json.dumps(asdict(outcome), indent=1))
-    parallel.world().barrier()  # an exit with 75 would cut rank 0's summary short
+    # The other ranks wait here, since their exit with 75 would cut the summary short.
+    with parallel.aborting(world):
+        parallel.on_first(world, lambda: _summarise(outcome, path, arguments.timings))
     return 0 if outcome.complete else STOPPED
 
 
-def _summarise(outcome: Outcome, path: Path) -> None:
-    from ..analysis.tables import point_table, unconnected_note
-    from ..results.result import load
-
+def _summarise(outcome: Outcome, path: Path, timings: Path | None) -> None:
+    if timings:
+        with replacing(timings) as draft:
+            draft.write_text(json.dumps(asdict(outcome), indent=1))
     if not outcome.solver:
         say(f"{path} is already complete, so there is nothing to do; --overwrite runs it again")
         return
@@ -66,8 +66,6 @@ def _summarise(outcome: Outcome, path: Path) -> None:
 
 
 def check(arguments: Namespace) -> None:
-    from ..ensemble.estimate import estimate
-
     study = _read_study(arguments)
     ranks = study.settings.solver.ranks_per_member if arguments.ranks is None else arguments.ranks
     if ranks < 1:

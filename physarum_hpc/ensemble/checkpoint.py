@@ -94,6 +94,7 @@ class Checkpoint:
 
     def finished_tickets(self, world: Any) -> tuple[np.ndarray, int]:
         """A flag for each ticket whose record is intact, and the number of damaged records."""
+        self.finished.reopen()
         members, written = self.problem.sweep.members, len(self.finished)
         mine = share_of(members, world.rank, world.size)
         intact = np.array([ticket < written and self._holds(ticket) for ticket in mine], bool)

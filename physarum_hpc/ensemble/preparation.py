@@ -34,14 +34,14 @@ def prepare(study: Study, own_rule: bool = False) -> tuple[Problem, list[str]]:
         problem = replace(problem, initial=_initial_conductivities(start, settings, network))
     if settings.model.activation == "hill" and not own_rule:
         notes += _flow_warnings(problem)
-    return problem, [*headline(problem), *notes]
+    return problem, [*_headline(problem), *notes]
 
 
-def headline(problem: Problem) -> list[str]:
+def _headline(problem: Problem) -> list[str]:
     network, sweep = problem.network, problem.sweep
     return [
         f"network: {network.node_count:,} nodes, {network.edge_count:,} edges, {len(problem.demands):,} demands",
-        f"ensemble: {sweep.members:,} members at {len(sweep.points):,} points, {problem.steps:,} steps each",
+        f"ensemble: {sweep.members:,} member(s) at {len(sweep.points):,} point(s), {problem.steps:,} steps each",
         f"backbone: {backbone.describe(problem.settings.backbone)}",
     ]
 

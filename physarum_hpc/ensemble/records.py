@@ -47,6 +47,11 @@ class RecordFile:
     def close(self) -> None:
         os.close(self.descriptor)
 
+    def reopen(self) -> None:
+        """A network file system shows other nodes' writes only to those who open the file after them."""
+        self.close()
+        self.descriptor = os.open(self.path, os.O_RDWR | os.O_CREAT, 0o666)
+
     def sync(self) -> None:
         os.fsync(self.descriptor)
 
