@@ -7,7 +7,7 @@ probe='
 import os, sys
 os.environ["H5PY_ALWAYS_USE_MPI"] = "1"
 import numpy, mpi4py.MPI, petsc4py.PETSc, h5py
-assert sys.version_info >= (3, 11)
+assert sys.version_info >= (3, 11) and h5py.File
 print(*{os.path.dirname(module.__path__[0]) for module in (numpy, mpi4py, petsc4py, h5py)}, sep="\n")'
 
 python=${PYTHON:-python3}
@@ -15,7 +15,7 @@ if command -v mpirun >/dev/null && folders=$("$python" -c "$probe" 2>/dev/null);
     echo "Using the stack of $(command -v "$python"); the system is left alone."
 elif command -v apt-get >/dev/null; then
     scripts/apt_install.sh g++ python3-dev python3-venv openmpi-bin \
-        python3-numpy python3-scipy python3-mpi4py python3-h5py-mpi python3-petsc4py-real
+        python3-numpy python3-scipy python3-mpi4py python3-h5py python3-h5py-{serial,mpi} python3-petsc4py-real
     python=/usr/bin/python3
     # Without its -dev package, Debian's petsc4py is not on the path.
     petsc=$(printf '%s\n' /usr/lib/petscdir/*/*-real/lib/python3*/*-packages | sort -V | tail -n 1)
