@@ -59,7 +59,7 @@ def test_every_input_key_is_documented():
         value for value in vars(settings).values() if isinstance(value, type) and issubclass(value, settings.Section)
     ]
     keys = {field.alias or name for section in sections for name, field in section.model_fields.items()}
-    assert not [key for key in keys if not re.search(rf"[`{{ .\n]{key}[`:]", text)]
+    assert not [key for key in keys if not re.search(rf"[`{{ .\n]{key}[`:.]", text)]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -110,6 +110,19 @@ def test_petsc_options_reach_the_ksp(tmp_path):
     assert len(residuals) == 3 and max(residuals) < 1e-12
 
 
+def test_petsc_options_do_not_outlive_their_study(tmp_path):
+    options = ("-ksp_type cg -pc_type jacobi", "-ksp_type nonsense", "")
+    studies = [small(time={"end": 0.1}, solver={"petsc_options": text}) for text in options]
+    script = f"""
+import contextlib, physarum_hpc as physarum
+for data in {studies}:
+    with contextlib.suppress(physarum.InputError):
+        print(physarum.run(physarum.Study.from_dict(data)).provenance["solver"])
+"""
+    first, last = cli(program=("-c", script)).out.splitlines()
+    assert "jacobi" in first and last.startswith("lanes")
+
+
 def test_a_lesser_stack_gives_the_same_result(tmp_path):
     study = write_study(tmp_path, SWEPT)
     assert "running without" not in cli(study, "-o", tmp_path / "full.h5", ranks=2).out

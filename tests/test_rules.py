@@ -65,7 +65,7 @@ def test_another_python_function_is_another_study(tmp_path):
 def test_overflow_is_an_error():
     with pytest.raises(physarum.RunError, match="member 0 of point 0 failed"):
         final(
-            small(model={"activation": "power", "exponent": 0.01, "conductivity_exponent": 9, "kappa": 1e-200})
+            small(model={"activation": "power", "conductivity_exponent": 9, "initial_conductivity": 5})
             | {"solver": {"precision": "single"}}
         )
 

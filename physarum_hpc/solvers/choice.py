@@ -61,11 +61,11 @@ def choose(needs: Needs, memory: float, earlier: str | None = None) -> str:
         return "cholesky"
     if spread:
         return "cholesky" if nodes < AMG_ACROSS_RANKS and recipes.has("mumps") else "amg"
-    worth_a_batch = problem.sweep.members >= 4 or not recipes.has("suitesparse")
+    worth_a_batch = problem.sweep.members >= 4 or not recipes.has("cholmod")
     suits_lanes = nodes <= ALWAYS_LANES or (worth_a_batch and needs.factor_entries < LARGEST_FACTOR)
     if suits_lanes and needs.memory("lanes") < memory:
         return "lanes"
-    fast_factor = nodes < (AMG_ON_ONE_RANK if recipes.has("suitesparse") else AMG_ACROSS_RANKS)
+    fast_factor = nodes < (AMG_ON_ONE_RANK if recipes.has("cholmod") else AMG_ACROSS_RANKS)
     return "cholesky" if fast_factor and needs.memory("cholesky") < memory else "amg"
 
 

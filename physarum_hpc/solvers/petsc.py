@@ -8,14 +8,18 @@ from typing import Any
 
 from ..errors import InputError, RunError
 
+# Options of PETSc as a whole, which it reads only as it starts. The rest must not outlive their study.
+AT_START = ("log_", "info", "help", "malloc", "memory_view", "options_", "on_error", "fp_trap")
+
 
 def start(options: str = "") -> Any:
-    """petsc4py's PETSc module, or None without it. Options such as -log_view count only at the first start."""
+    """petsc4py's PETSc module, or None without it."""
     try:
         import petsc4py
 
         if "petsc4py.PETSc" not in sys.modules:
-            petsc4py.init(["physarum-hpc", "-no_signal_handler", *shlex.split(options)])
+            early = [(f"-{name}", value) for name, value in option_values(options).items() if name.startswith(AT_START)]
+            petsc4py.init(["physarum-hpc", "-no_signal_handler", *(word for pair in early for word in pair if word)])
         from petsc4py import PETSc
     except ImportError:
         return None
@@ -57,8 +61,12 @@ class Options:
             self.database[name] = value
 
     def apply(self, ksp: Any) -> None:
-        with reported("solver.petsc_options", InputError):
-            ksp.setFromOptions()
+        try:
+            with reported("solver.petsc_options", InputError):
+                ksp.setFromOptions()
+        except InputError:
+            self.remove()
+            raise
 
     def remove(self) -> None:
         for name in self.added:

@@ -29,7 +29,8 @@ GAMG = {
 
 
 def has(package: str) -> bool:
-    return bool(petsc.start().Sys.hasExternalPackage(package))
+    names = (package, "suitesparse") if package == "cholmod" else (package,)  # its name in older releases
+    return any(map(petsc.start().Sys.hasExternalPackage, names))
 
 
 def recipe(preconditioner: str, ranks: int) -> tuple[dict[str, Any], str]:
@@ -39,7 +40,7 @@ def recipe(preconditioner: str, ranks: int) -> tuple[dict[str, Any], str]:
         return ITERATIVE | {"pc_type": "hypre"} | boomer, "CG with BoomerAMG"
     if preconditioner == "amg":
         return ITERATIVE | GAMG, "CG with GAMG"
-    if ranks == 1 and has("suitesparse"):
+    if ranks == 1 and has("cholmod"):
         return DIRECT | {"pc_factor_mat_solver_type": "cholmod"}, "CHOLMOD"
     if ranks == 1:
         return DIRECT | {"pc_factor_mat_ordering_type": "nd"}, "PETSc's own"
