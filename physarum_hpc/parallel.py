@@ -50,15 +50,32 @@ def launched_as() -> tuple[int, int]:
 
 
 def mpi() -> Any:
-    """mpi4py's MPI module, or None where no MPI library loads."""
+    """mpi4py's MPI module, started, or None where no MPI library loads."""
     try:
+        import mpi4py
+
+        if "mpi4py.MPI" not in sys.modules:
+            mpi4py.rc(initialize=False, finalize=True)
         from mpi4py import MPI
     except (ImportError, RuntimeError, OSError) as error:
         if launched_as()[1] > 1:
             cause = str(error).splitlines()[0]
             raise InputError(f"started as {launched_as()[1]} ranks, but mpi4py cannot be used: {cause}") from None
         return None
+    if not MPI.Is_initialized():
+        # Under Open MPI's launcher MPICH aborts as it starts, so this cannot wait for a look at the world's size.
+        if "OMPI_COMM_WORLD_SIZE" in os.environ and MPI.get_vendor()[0] in ("MPICH", "Intel MPI", "MVAPICH"):
+            raise _mismatch(MPI)
+        MPI.Init_thread(MPI.THREAD_SERIALIZED)
+        MPI.COMM_WORLD.Set_errhandler(MPI.ERRORS_RETURN)
     return MPI
+
+
+def _mismatch(MPI: Any) -> InputError:
+    return InputError(
+        f"the launcher of these {launched_as()[1]} processes does not match mpi4py's library, {MPI.get_vendor()[0]}; "
+        "use that library's mpirun, or srun with the right --mpi"
+    )
 
 
 def world(only_if_launched: bool = False) -> Any:
@@ -66,17 +83,13 @@ def world(only_if_launched: bool = False) -> Any:
     if (only_if_launched and size == 1) or (MPI := mpi()) is None:
         return Alone()
     if MPI.COMM_WORLD.size == 1 and size > 1:
-        library = MPI.Get_library_version().split("\n")[0].split(",")[0].strip(" \0")
-        raise InputError(
-            f"the launcher started {size} processes, but each is alone in MPI: it does not match mpi4py's library "
-            f"({' '.join(library.split())}). Use that library's mpirun, or srun with the right --mpi"
-        )
+        raise _mismatch(MPI)
     return MPI.COMM_WORLD if MPI.COMM_WORLD.size > 1 else Alone()
 
 
 def is_first() -> bool:
-    loaded = sys.modules.get("mpi4py.MPI")
-    return launched_as()[0] == 0 and (loaded is None or loaded.COMM_WORLD.rank == 0)
+    MPI = sys.modules.get("mpi4py.MPI")
+    return launched_as()[0] == 0 and (MPI is None or not MPI.Is_initialized() or MPI.COMM_WORLD.rank == 0)
 
 
 def ranks_on_node(comm: Any) -> int:
