@@ -145,7 +145,7 @@ def test_one_long_member_resumes_in_its_middle(tmp_path, solver, group):
         np.testing.assert_allclose(ours, theirs, atol=1e-7)
 
 
-@pytest.mark.parametrize("damage", ["finished", "states", "study.json", "truncate", "result"])
+@pytest.mark.parametrize("damage", ["finished", "states", "study.json", "truncate", "result", "truncate result"])
 def test_damage_is_found_and_redone(job, unbroken, damage):
     process, folder = launch(*job), job[2].with_name("out.h5.checkpoint")
     wait_until(lambda: saved(job, "finished"))
@@ -156,6 +156,8 @@ def test_damage_is_found_and_redone(job, unbroken, damage):
             position = result.conductivity.id.get_offset() + 100
         flip_byte(job[2], position)
         shutil.rmtree(folder)
+    elif damage == "truncate result":
+        os.truncate(job[2], 5000)
     else:
         job[2].unlink()
         if damage == "truncate":

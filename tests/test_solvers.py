@@ -94,6 +94,22 @@ def test_separate_networks_do_not_spoil_each_other(precision):
     np.testing.assert_allclose(flux, 0.45 * on_path, atol=1e-9 if precision == "double" else 1e-3)
 
 
+@pytest.mark.filterwarnings("ignore:.*total flow")
+def test_a_floor_that_lets_a_network_float_is_an_error_and_not_a_wrong_result():
+    def total(floor):
+        pairs = [{"source": [2, 2], "sink": [21, 4]}, {"source": [3, 20], "sink": [20, 17]}]
+        data = small(network={"grid": [24, 24]}, demands={"pairs": pairs, "flow": 3}, time={})
+        return (
+            physarum.run(physarum.Study.from_dict(data | {"model": {"exponent": 2.2, "floor": floor}}))
+            .conductivity[0]
+            .sum()
+        )
+
+    assert total(1e-20) == pytest.approx(total(1e-12), rel=1e-6)
+    with pytest.raises(physarum.RunError, match=r"a higher model\.floor"):
+        total(1e-100)
+
+
 def test_all_solvers_draw_the_same_noise():
     data = small(ensemble={"members": 3}, output={"conductivity": "float64"}, time={"end": 10})
     options = [

@@ -17,6 +17,11 @@ from .randomness import Purpose, stream, uniform
 if TYPE_CHECKING:
     from ..kernels._vector import Kernel
 
+UNSOLVABLE = (
+    "its conductivities overflowed, or span too many decades to solve for the potentials; "
+    "try a smaller time.step, a higher model.floor or double precision"
+)
+
 
 class FlowSolver(Protocol):
     """Finds the flux through the edges of `part`, for `kernel.width` members at once."""
@@ -34,7 +39,7 @@ class FlowSolver(Protocol):
     def set_loads(self, lane: int, entries: Entries, flow: float) -> None: ...
 
     def compute_flux(self, conductivity: np.ndarray, flux: np.ndarray) -> int:
-        """Returns a bit for each lane whose matrix was singular or not finite."""
+        """Returns a bit for each lane whose potentials cannot be trusted."""
 
     def close(self) -> None: ...
 
@@ -112,7 +117,7 @@ class Batch:
         if failed := self.solver.compute_flux(self.conductivity, self.flux):
             for lane in self.members:
                 if failed >> lane & 1:
-                    raise self.failure(lane, "its conductivities overflowed or vanished; try a smaller time.step")
+                    raise self.failure(lane, UNSOLVABLE)
         solved = perf_counter()
         if self._scheduled:
             self._coefficients[rules.KICK] = self._full_kick * rules.noise_factor(self.problem.settings, self.steps)

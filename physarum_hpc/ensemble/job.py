@@ -65,6 +65,8 @@ class Job:
             cleanup.callback(solver.close)
             for line in (*setup.notes, *provenance.missing_parts()):
                 self.say(line)
+            if setup.earlier.is_unreadable:
+                self.say(parallel.on_first(world, self.output.set_result_aside))
             afresh = overwrite and setup.earlier.manifest is None
             parallel.on_first(world, lambda: self.output.begin(setup.manifest, afresh))
             checkpoint = Checkpoint(self.output.folder, setup.problem, setup.manifest.fingerprint, solver, group)

@@ -2,6 +2,7 @@
 
 import errno
 import fcntl
+import itertools
 import json
 import os
 import time
@@ -35,6 +36,7 @@ class Earlier:
     manifest: Manifest | None = None  # of the work that this run goes on with
     has_result: bool = False
     is_complete: bool = False
+    is_unreadable: bool = False  # the result, beside a checkpoint of this study
 
 
 class Output:
@@ -81,7 +83,12 @@ class Output:
             # A requeued job repeats --overwrite, and must not lose its own work by that.
             same = begun and begun.identity == identity and "activation function" not in identity
             return Earlier(begun if same else None)
-        stored, complete = self._result_manifest()
+        try:
+            stored, complete = self._result_manifest()
+        except InputError as error:
+            if begun and begun.identity == identity and begun.members <= members:
+                return Earlier(begun, is_unreadable=True)
+            raise InputError(f"{error}; move it away, or replace it with --overwrite") from None
         if stored and complete and (stored.identity, stored.members) == (identity, members):
             if begun is None or (begun.identity, begun.members) == (identity, members):
                 self.remove_checkpoint()
@@ -99,11 +106,13 @@ class Output:
     def _result_manifest(self) -> tuple[Manifest | None, bool]:
         if not self.path.exists():
             return None, False
-        try:
-            with load(self.name) as result, result._reading():
-                return Manifest(**json.loads(result.provenance["manifest"])), result.complete
-        except InputError as error:
-            raise InputError(f"{error}; move it away, or replace it with --overwrite") from None
+        with load(self.name) as result, result._reading():
+            return Manifest(**json.loads(result.provenance["manifest"])), result.complete
+
+    def set_result_aside(self) -> str:
+        names = (Path(f"{self.path}.unreadable{number}") for number in itertools.count(1))
+        aside = self.path.rename(next(name for name in names if not name.exists()))
+        return f"warning: {self.name} is damaged and was moved to {aside.name}; the checkpoint takes its place"
 
     def _read_manifest(self) -> Manifest | None:
         """None if it is missing or damaged. Records carry the study's fingerprint, and still count."""

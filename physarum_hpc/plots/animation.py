@@ -57,7 +57,9 @@ def movie(
             )
             panel.set_title(f"{scene.caption(scene.member)}\nt = {step * time.step:g}")
             canvas.draw()
-            pictures.append(Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").quantize(64))
+            pictures.append(
+                Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").quantize(64, Image.Quantize.FASTOCTREE)
+            )
             lines.remove()
     with replacing(path) as draft:
         durations = [FRAME_MILLISECONDS] * (len(pictures) - 1) + [LAST_MILLISECONDS]

@@ -21,7 +21,7 @@ from .style import styled
 REPLAYED = ("stages", "series")
 LONGEST_REPLAY = 2e8  # edges times steps; about a minute
 STYLE = """
-body {font: 15px/1.45 system-ui, sans-serif; color: #1b2a41; max-width: 72rem; margin: 2rem auto; padding: 0 1rem}
+body {font: 15px/1.45 system-ui, sans-serif; color: #1b2a41; max-width: 84rem; margin: 2rem auto; padding: 0 1rem}
 h2 {border-bottom: 1px solid #d9dde3; margin-top: 2.2rem}
 nav a {margin-right: 1rem}
 .table {overflow: auto; max-height: 36rem}

@@ -5,8 +5,13 @@ import numpy as np
 from ..dynamics.loads import Entries, Loads
 from ..dynamics.problem import Problem
 from ..kernels import aligned_zeros, vector_code
-from ..network.grid import whole
+from ..network.grid import Grid, whole
 from .ordering import elimination_order
+
+# A network that is tied to the ground only through dead edges floats: rounding in its net load lifts all its
+# potentials, until their differences drown. These are the largest ratios of lift to drop that are safe.
+MOST_LIFT = {"double": 1e9, "single": 1e4}
+SAFE_FLOOR = 1e-12  # on a grid, where many edges tie any two networks together
 
 
 class LanesSolver:
@@ -44,18 +49,30 @@ class LanesSolver:
         self.weights = aligned_zeros((len(loads.weights(1)), width), self.dtype)
         self.guess = np.zeros(0)
         self._loaded: dict[int, tuple[np.ndarray, np.ndarray, int]] = {}
+        is_safe = isinstance(problem.network, Grid) and all(point.floor >= SAFE_FLOOR for point in problem.sweep.points)
+        may_float = not is_safe and (loads.one_at_a_time or problem.demands.leaders.any())
+        self._most_lift = MOST_LIFT[problem.settings.solver.precision] if may_float else None
+        self._probes = np.zeros((2, loads.columns, width), int)  # the slots of each column's main source and sink
 
     def set_loads(self, lane: int, entries: Entries, flow: float) -> None:
         if lane in self._loaded:
             self.right_sides[self._loaded[lane]] = 0
         self._loaded[lane] = self.slot[entries.node], entries.column, lane
         self.right_sides[self._loaded[lane]] = entries.fixed + entries.share * flow
+        if self._most_lift:
+            loads = self.right_sides[:, : self.loads.columns, lane]
+            self._probes[:, :, lane] = loads.argmax(axis=0), loads.argmin(axis=0)
         self.right_sides[self.ground, :, lane] = 0
 
     def compute_flux(self, conductivity: np.ndarray, flux: np.ndarray) -> int:
         failed = self.solve(conductivity)
         self.flux.compute(conductivity, self.potential, self.weights, flux)
-        return failed
+        return failed | self._floating(self._most_lift) if self._most_lift else failed
+
+    def _floating(self, most_lift: float) -> int:
+        source, sink = np.take_along_axis(self.potential[:, : self.loads.columns], self._probes, axis=0)
+        adrift = (np.abs(source) / most_lift > np.abs(source - sink)).any(axis=0)
+        return sum(1 << lane for lane in np.flatnonzero(adrift).tolist())
 
     def solve(self, conductivity: np.ndarray) -> int:
         failed = self.elimination.factor(conductivity)
