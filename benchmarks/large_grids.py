@@ -49,8 +49,15 @@ def crossovers() -> None:
     print_table(["ms a step", *(f"{solver}, 2 ranks" if ranks else solver for solver, ranks in solvers)], rows)
 
 
+def largest() -> None:
+    rows = [(solver, *step(2048, solver, 0, 2, **ROUGH)) for solver in ("cholesky", "amg")]
+    print_table(
+        ["2048², one rank", "s a step", "GB"], [[name, f"{s:.1f}", f"{size / 1e9:.1f}"] for name, s, size, _ in rows]
+    )
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (against_baseline, growth, crossovers)}
+    parts = {part.__name__: part for part in (against_baseline, growth, crossovers, largest)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)} (default: all)")
     for name in parser.parse_args().parts or parts:

@@ -25,8 +25,11 @@ def main(study: Path) -> None:
     part, demands = whole(problem.network), problem.demands
     # The baseline has no zones, so each stands on its first node: as many solves, on the same matrix.
     ends = demands.site_nodes[demands.site_start[demands.pairs]].tolist()
+    # Lengths are scaled, which changes no flux: in feet, its Cholesky takes dead edges for zero pivots.
     case = baseline.Case(
-        part.ends, part.length, [(*pair, flow) for pair, flow in zip(ends, demands.share, strict=True)]
+        part.ends,
+        part.length / part.length.mean(),
+        [(*pair, flow) for pair, flow in zip(ends, demands.share, strict=True)],
     )
     rows = []
     for members in (1, 8):

@@ -179,7 +179,9 @@ def test_nested_dissection_orders_every_node(width, height):
         (400, 100, 1, 5e8, "cholesky"),
         (400, 1, 1, 8e9, "cholesky"),
         (1024, 1, 2, 8e9, "amg"),
-        (2048, 1, 1, 16e9, "amg"),
+        (2048, 1, 1, 16e9, "cholesky"),
+        (2048, 1, 1, 4e9, "amg"),
+        (4096, 1, 1, 64e9, "amg"),
     ],
 )
 def test_auto_goes_by_size_members_and_memory(side, members, ranks, memory, expected):

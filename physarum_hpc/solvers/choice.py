@@ -16,7 +16,7 @@ from .lanes import LanesSolver
 from .ordering import minimum_degree
 
 ALWAYS_LANES = 40_000  # nodes; up to here lanes beats CHOLMOD even with all lanes but one idle
-AMG_ON_ONE_RANK = 1_500_000
+AMG_ON_ONE_RANK = 5_000_000  # CHOLMOD is faster as far as measured, but soon outgrows 32-bit indices
 AMG_ACROSS_RANKS = 40_000
 LARGEST_FACTOR = 200_000_000  # entries; beyond it the lanes plan outgrows 32-bit indices
 
@@ -39,8 +39,8 @@ class Needs:
         if preconditioner == "lanes":
             vectors = 1.1 * self.factor_entries + 5 * edges + 2 * nodes * (columns + 3)
             return 8 * vector_code().double.width * vectors + 15 * self.factor_entries + 100 * edges
-        shared = 200 * edges + 24 * nodes * columns
-        return shared + (500 * nodes if preconditioner == "amg" else 20 * self.factor_entries)
+        shared = 130 * edges + 24 * nodes * columns
+        return shared + (250 * nodes if preconditioner == "amg" else 13 * self.factor_entries)
 
 
 def choose(needs: Needs, memory: float, earlier: str | None = None) -> str:
