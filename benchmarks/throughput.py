@@ -36,6 +36,7 @@ def against_baseline(label: str, precision: str, build: str, rounds: int, member
     study, case, usual, steps = CASES[label]
     settings = {"solver.precision": precision, "ensemble.members": members or usual * (1 + (precision == "single"))}
     name = f"{label}, {precision}, {build}" + ", one member" * (members == 1)
+    build = "" if members else build  # left to itself, a lone member takes narrower vectors
     return compare(
         name, lambda: baseline(case, "petsc", steps), lambda: step_time(study, settings, PHYSARUM_ISA=build), rounds
     )

@@ -15,6 +15,8 @@ run() {
 variant() {
     run "$1" two_demands solver.precision=single ensemble.members=128 \
         "sweep.model.noise=[0, 0.0001, 0.0005, 0.001, 0.002, 0.004]" "${@:2}"
+    # The noiseless reference is in double precision: its symmetry may be unstable against rounding.
+    run "$1_noiseless" two_demands model.noise=0 "${@:2}"
 }
 
 variant flows "sweep.demands.flow=[0.3, 0.6, 0.9]"

@@ -23,37 +23,31 @@ Row = dict[str, object]
 
 def write(rows: list[Row], path: Path) -> None:
     def rounded(value: object) -> object:
-        return float(f"{value:.4g}") if isinstance(value, float) else value
+        return float(f"{round(value, 10):.4g}") if isinstance(value, float) else value
 
     Table({name: np.array([rounded(row[name]) for row in rows]) for name in rows[0]}).to_csv(path)
 
 
-def summary(result: physarum.Result, **options: float) -> list[Row]:
-    """Means and rates relative to the noiseless point with the same other keys, and the share of each letter."""
-    measures, labels = physarum.measure(result, **options), physarum.classify(result, **options).members["label"]  # type: ignore[arg-type]
-    noise = result.sweep["model.noise"]
-    others = [
-        [values[point] for key, values in result.sweep.items() if key != "model.noise"] for point in range(len(noise))
-    ]
-    quiet = [next(p for p in np.flatnonzero(noise == 0) if others[p] == own) for own in others]
-    columns = {
-        **result.sweep,
-        "members": np.bincount(result.point),
-        "unconnected": unconnected(result, measures["connected"]),
-    }
+def summary(result: physarum.Result, noiseless: physarum.Result, **options: float) -> list[Row]:
+    """Means relative to the point of `noiseless` with the same other keys, and the share of each letter."""
+    measures = physarum.measure(result, **options)
+    labels = physarum.classify(result, **options).members["label"]  # type: ignore[arg-type]
+    units = measures if noiseless is result else physarum.measure(noiseless, **options)
+    keys, quiet = [key for key in result.sweep if key != "model.noise"], []
+    for point in range(len(result.sweep["model.noise"])):
+        alike = [units[key] == result.sweep[key][point] for key in keys]
+        quiet.append(np.all([units.get("model.noise", units["point"] * 0) == 0, *alike], axis=0).argmax())
+    lost = unconnected(result, measures["connected"])
+    columns = {**result.sweep, "members": np.bincount(result.point), "unconnected": lost}
     for name in MAIN_MEASURES:
-        spread = by_point(result, measures[name])
-        unit = spread.mean[quiet]
-        columns |= {
-            name: spread.mean / unit,
-            f"{name}_error": spread.error / unit,
-            f"{name}_deviation": spread.deviation / unit,
-        }
-    for name in () if options else ("robustness", "cost"):
-        times = getattr(result, f"{name}_time")
-        spread = by_point(result, times)
-        columns |= {f"{name}_time": spread.mean, f"{name}_time_error": spread.error}
-        columns[f"{name}_rate_deviation"] = by_point(result, 1 / times).deviation * spread.mean[quiet]
+        spread, unit = by_point(result, measures[name]), units[name][quiet]
+        columns |= {f"{name}_unit": unit, name: spread.mean / unit, f"{name}_error": spread.error / unit}
+        columns[f"{name}_deviation"] = spread.deviation / unit
+    for name in () if options else ("robustness_time", "cost_time"):
+        spread = by_point(result, getattr(result, name))
+        columns |= {name: spread.mean, f"{name}_error": spread.error, f"{name}_deviation": spread.deviation}
+        rates = by_point(result, 1 / getattr(result, name))
+        columns[name.replace("time", "rate_deviation")] = rates.deviation * getattr(noiseless, name)[quiet]
     if np.isin(labels, list(LETTERS)).any():
         columns |= {letter: by_point(result, 1.0 * (labels == letter)).mean for letter in LETTERS}
     return [dict(zip(columns, row, strict=True)) for row in zip(*(c.tolist() for c in columns.values()), strict=True)]
@@ -112,10 +106,11 @@ def main() -> None:
     out.mkdir(exist_ok=True)
     results = {name: physarum.load(folder / f"{name}.h5") for name in (*FIGURES, *VARIANTS, "double")}
     for name in (*FIGURES, *VARIANTS):
-        write(summary(results[name]), out / f"{name}.csv")
+        noiseless = physarum.load(folder / f"{name}_noiseless.h5") if name in VARIANTS else results[name]
+        write(summary(results[name], noiseless), out / f"{name}.csv")
     two = results["two_demands"]
     write(
-        [{"significance": level} | row for level in (0.2, 0.4) for row in summary(two, significance=level)],
+        [{"significance": level} | row for level in (0.2, 0.35) for row in summary(two, two, significance=level)],
         out / "significance.csv",
     )
     write(precision(two, results["double"]), out / "precision.csv")

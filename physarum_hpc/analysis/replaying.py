@@ -40,7 +40,7 @@ def has_own_rule(result: Result) -> bool:
 
 
 @contextmanager
-def empty_batch(result: Result, activation: Activation | None) -> Iterator[Batch]:
+def empty_batch(result: Result, members: int, activation: Activation | None) -> Iterator[Batch]:
     """With the run's own solver if that is here, since another one's rounding may grow."""
     manifest = json.loads(result.provenance["manifest"])
     if has_own_rule(result) != (activation is not None):
@@ -49,7 +49,7 @@ def empty_batch(result: Result, activation: Activation | None) -> Iterator[Batch
     if manifest["preconditioner"] != "lanes" and petsc.start():
         solver = make_solver(result._problem, manifest["preconditioner"], Alone())
     else:
-        solver = LanesSolver(result._problem)
+        solver = LanesSolver(result._problem, members)
     try:
         yield Batch(result._problem, solver, activation)
     finally:
@@ -73,7 +73,7 @@ def replay_many(
 ) -> list[Replay]:
     if not 0 <= settle < math.inf:
         raise InputError(f"settle: must be a time of 0 or more, not {settle}")
-    with empty_batch(result, activation) as batch:
+    with empty_batch(result, len(members), activation) as batch:
         chunks = (members[start : start + batch.width] for start in range(0, len(members), batch.width))
         return [found for chunk in chunks for found in _replay_batch(batch, result, chunk, settle)]
 

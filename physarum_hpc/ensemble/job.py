@@ -89,7 +89,8 @@ class Job:
         supervisor.finish(worker.counted_steps)
         world.barrier()
         ended = time.monotonic()
-        solver = f"{batch.solver.description}; {problem.settings.solver.precision}; {setup.manifest.instruction_set}"
+        build = f"{setup.manifest.instruction_set}, {batch.width} member(s) at a time"
+        solver = f"{batch.solver.description}; {problem.settings.solver.precision}; {build}"
         complete = self._publish(setup, checkpoint, solver)
         reason = world.bcast(supervisor.reason)
         if not complete and not reason:

@@ -24,6 +24,7 @@ class Setup:
     manifest: Manifest
     earlier: Earlier
     notes: list[str]
+    members_per_worker: int
 
 
 def set_up(
@@ -54,7 +55,7 @@ def set_up(
         notes.append(f"warning: begun with {before.instruction_set}, whose last bits differ from {instruction_set()}'s")
     seal = before.fingerprint if before else fingerprint(identity)
     manifest = Manifest(identity, seal, settings.ensemble.members, preconditioner, instruction_set())
-    return Setup(problem, manifest, earlier, notes)
+    return Setup(problem, manifest, earlier, notes, -(-problem.sweep.members * group_size // ranks))
 
 
 def split(world: Any, group_size: int, on_exit: Callable[[Callable[[], None]], object]) -> Any:
@@ -67,8 +68,9 @@ def split(world: Any, group_size: int, on_exit: Callable[[Callable[[], None]], o
 
 
 def start_solver(setup: Setup, origin: Origin, world: Any, group: Any) -> FlowSolver:
+    kind, members = setup.manifest.preconditioner, setup.members_per_worker
     try:
-        return parallel.together(world, lambda: make_solver(setup.problem, setup.manifest.preconditioner, group))
+        return parallel.together(world, lambda: make_solver(setup.problem, kind, group, members))
     except InputError as error:
         place = origin.places.get(("solver", "petsc_options")) or origin.places.get(("solver",), origin.name)
         raise InputError(f"{place}: {error}") from None

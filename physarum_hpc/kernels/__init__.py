@@ -13,7 +13,7 @@ from ..errors import InputError
 from . import _graph
 
 if TYPE_CHECKING:
-    from ._vector import VectorCode
+    from ._vector import BatchKernel, VectorCode
 
 CACHE_LINE = 64
 
@@ -34,6 +34,13 @@ def _build(name: str) -> "VectorCode":
 
 def vector_code() -> "VectorCode":
     return _build(instruction_set())
+
+
+def batch_kernel(precision: str, members: int | None = None) -> "BatchKernel":
+    """Idle lanes cost time, so a few `members` take AVX2's narrower vectors, which give the same bits."""
+    kernel = getattr(vector_code(), precision)
+    may_narrow = instruction_set() == "avx512" and not os.environ.get("PHYSARUM_ISA")
+    return getattr(_build("avx2"), precision) if may_narrow and members and 2 * members <= kernel.width else kernel
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> np.ndarray:

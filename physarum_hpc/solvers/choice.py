@@ -69,17 +69,17 @@ def choose(needs: Needs, memory: float, earlier: str | None = None) -> str:
     return "cholesky" if fast_factor and needs.memory("cholesky") < memory else "amg"
 
 
-def make_solver(problem: Problem, preconditioner: str, group: Any) -> FlowSolver:
-    """`group` is the communicator of the ranks that share each member."""
+def make_solver(problem: Problem, preconditioner: str, group: Any, members: int | None = None) -> FlowSolver:
+    """`group` is the communicator of the ranks that share each member, and `members` the most that it gets."""
     if petsc.start() is None:
         if preconditioner != "lanes" or problem.settings.solver.petsc_options:
             key = "petsc_options" if preconditioner == "lanes" else f"preconditioner: {preconditioner}"
             raise InputError(f"solver.{key} needs petsc4py, which is not installed")
-        return LanesSolver(problem)
+        return LanesSolver(problem, members)
     if preconditioner == "lanes":
         from .lanes_ksp import LanesThroughKSP
 
-        return LanesThroughKSP(problem)
+        return LanesThroughKSP(problem, members)
     from .assembled import AssembledSolver
 
     return AssembledSolver(problem, preconditioner, group)

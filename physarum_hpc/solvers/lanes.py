@@ -4,7 +4,7 @@ import numpy as np
 
 from ..dynamics.loads import Entries, Loads
 from ..dynamics.problem import Problem
-from ..kernels import aligned_zeros, vector_code
+from ..kernels import aligned_zeros, batch_kernel
 from ..network.grid import Grid, whole
 from .ordering import elimination_order
 
@@ -19,10 +19,11 @@ class LanesSolver:
 
     description = "lanes, called directly"
 
-    def __init__(self, problem: Problem) -> None:
-        single = problem.settings.solver.precision == "single"
-        self.kernel = vector_code().single if single else vector_code().double
-        self.dtype: type = np.float32 if single else np.float64
+    def __init__(self, problem: Problem, members: int | None = None) -> None:
+        """`members` is the most that it will ever hold at once, if that is known."""
+        precision = problem.settings.solver.precision
+        self.kernel = batch_kernel(precision, members)
+        self.dtype: type = np.float32 if precision == "single" else np.float64
         self.part = whole(problem.network)
         self.loads = loads = Loads(problem.demands, problem.settings)
         order = elimination_order(problem.network)
@@ -51,7 +52,7 @@ class LanesSolver:
         self._loaded: dict[int, tuple[np.ndarray, np.ndarray, int]] = {}
         is_safe = isinstance(problem.network, Grid) and all(point.floor >= SAFE_FLOOR for point in problem.sweep.points)
         may_float = not is_safe and (loads.one_at_a_time or problem.demands.leaders.any())
-        self._most_lift = MOST_LIFT[problem.settings.solver.precision] if may_float else None
+        self._most_lift = MOST_LIFT[precision] if may_float else None
         self._probes = np.zeros((2, loads.columns, width), int)  # the slots of each column's main source and sink
 
     def set_loads(self, lane: int, entries: Entries, flow: float) -> None:

@@ -18,8 +18,8 @@ class LanesThroughKSP(LanesSolver):
 
     description = "lanes, through PETSc KSP"
 
-    def __init__(self, problem: Problem) -> None:
-        super().__init__(problem)
+    def __init__(self, problem: Problem, members: int | None = None) -> None:
+        super().__init__(problem, members)
         PETSc = petsc.start()
         self.conductivity: np.ndarray = np.ones((len(self.ends), self.kernel.width), self.dtype)
         self.failed = 0
