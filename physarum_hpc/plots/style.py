@@ -44,7 +44,7 @@ def panels(rows: int, columns: int, width: float, height: float, **options: Any)
 
 def wrapped_panels(count: int, per_row: int, size: float) -> tuple[Figure, np.ndarray]:
     """A flat array of `count` square axes."""
-    figure, axes = panels(-(-count // per_row), min(count, per_row), size, size + 0.3)
+    figure, axes = panels(-(-count // per_row), min(count, per_row), size, size + 0.55)
     for spare in axes.ravel()[count:]:
         spare.remove()
     return figure, axes.ravel()[:count]
