@@ -16,6 +16,7 @@ run_until_complete() {
     if ((status == 75)); then
         echo "Stopped early; requeueing job $SLURM_JOB_ID"
         scontrol requeue "$SLURM_JOB_ID"
+        sleep 120  # the requeue ends this script, so that no exit status of ours races with it
     fi
     return "$status"
 }

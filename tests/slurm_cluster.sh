@@ -10,12 +10,14 @@ chmod 600 "$folder/munge.key"
 export SLURM_CONF=$folder/slurm.conf
 cat >"$SLURM_CONF" <<CONF
 ClusterName=test
+# MPI names its shared memory by job number, which two clusters on one machine must not share.
+FirstJobId=$((port * 100))
 SlurmctldHost=$host(127.0.0.1)
 SlurmctldPort=$port
 SlurmdPort=$((port + 1))
 CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
 SlurmUser=root
-AuthInfo=socket=$folder/munge.socket,cred_expire=10
+AuthInfo=socket=$folder/munge.socket,cred_expire=5
 StateSaveLocation=$folder/state
 SlurmdSpoolDir=$folder/spool
 TmpFS=$folder

@@ -38,8 +38,6 @@ class Cluster:
 
     def has_ended(self, job):
         state = self.call("squeue", "-h", "-t", "all", "-j", job, "-o", "%T")
-        if state == "PENDING":
-            self.call("scontrol", "update", f"JobId={job}", "StartTime=now")
         return state if state in ("COMPLETED", "FAILED") else None
 
     def warn(self, job, once_there):

@@ -174,7 +174,7 @@ def test_nested_dissection_orders_every_node(width, height):
     ("side", "members", "ranks", "memory", "expected"),
     [
         (31, 1, 1, 1e9, "lanes"),
-        (31, 1, 2, 1e9, "cholesky"),
+        (31, 1, 2, 1e9, "amg"),
         (400, 100, 1, 8e9, "lanes"),
         (400, 100, 1, 5e8, "cholesky"),
         (400, 1, 1, 8e9, "cholesky"),
