@@ -5,6 +5,9 @@ import statistics
 
 from harness import ROOT, baseline, need_baseline, print_table, python, square_grid
 
+from physarum_hpc.kernels import instruction_set
+
+FULL_WIDTH = {"PHYSARUM_ISA": instruction_set()}  # so that lanes shows the cost of a whole batch
 # From the second step on, this is as rough as the background of a grown noisy network.
 ROUGH = {"model.initial_conductivity": 1e-4}
 
@@ -13,7 +16,9 @@ def step(side: int, solver: str, ranks: int = 0, steps: int = 3, **more: object)
     """Seconds a step, bytes of all ranks, and the solver that ran."""
     settings = square_grid(side) | {"solver.preconditioner": solver} | more
     words = [ROOT / "benchmarks/step_time.py", steps, ROOT / "input/two_demands.yaml"]
-    seconds, memory, used = python(*words, *(f"{key}={value}" for key, value in settings.items()), ranks=ranks).split()
+    seconds, memory, used = python(
+        *words, *(f"{key}={value}" for key, value in settings.items()), ranks=ranks, **FULL_WIDTH
+    ).split()
     return float(seconds), float(memory), used
 
 
