@@ -114,7 +114,7 @@ def _shares(result: Result, records: np.ndarray, labels: np.ndarray) -> dict[str
         order = own.start + np.argsort(records["class"][own.start : own.stop], kind="stable")
         starts = np.unique(records["class"][order], return_index=True)[1]
         for group in sorted(np.split(order, starts[1:]), key=lambda group: -len(group)):
-            is_exact = not result._problem.sweep.is_random(point)
+            is_exact = not result._problem.sweep.is_random[point]
             interval = (1.0, 1.0) if is_exact else wilson_interval(len(group), len(own))
             identity = point, records["class"][group[0]], labels[group[0]]
             amounts = len(group), len(group) / len(own), *interval, *measures[group].mean(axis=0)

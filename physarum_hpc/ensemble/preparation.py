@@ -34,9 +34,7 @@ def prepare(study: Study, own_rule: bool = False) -> tuple[Problem, list[str]]:
         problem = replace(problem, initial=_initial_conductivities(start, settings, network))
     if settings.model.activation == "hill" and not own_rule:
         notes += _flow_warnings(problem)
-    if settings.solver.precision == "single" and not all(
-        map(problem.sweep.is_random, range(len(problem.sweep.points)))
-    ):
+    if settings.solver.precision == "single" and not problem.sweep.is_random.all():
         notes.append("warning: single precision's rounding can tip a symmetric noiseless network; check it in double")
     return problem, [*_headline(problem), *notes]
 

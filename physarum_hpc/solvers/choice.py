@@ -16,7 +16,7 @@ from .lanes import LanesSolver
 from .ordering import minimum_degree
 
 ALWAYS_LANES = 40_000  # nodes; up to here lanes beats CHOLMOD even with all lanes but one idle
-AMG_ON_ONE_RANK = 5_000_000  # CHOLMOD is faster as far as measured, but soon outgrows 32-bit indices
+AMG_WITH_CHOLMOD = 5_000_000  # CHOLMOD is faster as far as measured, but soon outgrows 32-bit indices
 AMG_WITHOUT_CHOLMOD = 40_000
 LARGEST_FACTOR = 200_000_000  # entries; beyond it the lanes plan outgrows 32-bit indices
 
@@ -65,7 +65,7 @@ def choose(needs: Needs, memory: float, earlier: str | None = None) -> str:
     suits_lanes = nodes <= ALWAYS_LANES or (worth_a_batch and needs.factor_entries < LARGEST_FACTOR)
     if suits_lanes and needs.memory("lanes") < memory:
         return "lanes"
-    fast_factor = nodes < (AMG_ON_ONE_RANK if recipes.has("cholmod") else AMG_WITHOUT_CHOLMOD)
+    fast_factor = nodes < (AMG_WITH_CHOLMOD if recipes.has("cholmod") else AMG_WITHOUT_CHOLMOD)
     return "cholesky" if fast_factor and needs.memory("cholesky") < memory else "amg"
 
 

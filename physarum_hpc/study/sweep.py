@@ -51,11 +51,9 @@ class Sweep:
             Point(**fixed | dict(zip(names, values, strict=True)))
             for values in itertools.product(*map(axis_values, settings.sweep.values()))
         ]
-        self._random = np.flatnonzero([_is_random(settings, point) for point in self.points])
+        self.is_random = np.array([_is_random(settings, point) for point in self.points])
+        self._random = np.flatnonzero(self.is_random)
         self.members = len(self.points) + (settings.ensemble.members - 1) * len(self._random)
-
-    def is_random(self, point: int) -> bool:
-        return point in self._random
 
     def identify(self, tickets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The point of each ticket, and the member's number within it."""
