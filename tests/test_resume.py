@@ -13,7 +13,7 @@ import pytest
 from helpers import assert_identical, cli, finish, launch, members, ranks_of, send, sets, small, wait_until, write_study
 
 import physarum_hpc as physarum
-from physarum_hpc.ensemble.checkpoint import Survey
+from physarum_hpc.checkpoints.checkpoint import Survey
 from physarum_hpc.ensemble.schedule import assign
 
 LONG = small(

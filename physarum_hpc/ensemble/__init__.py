@@ -1,1 +1,1 @@
-"""Who runs which member, checkpoints and stopping: the MPI run."""
+"""The checks before a run, who runs which member, and stopping: the MPI run."""

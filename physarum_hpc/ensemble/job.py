@@ -12,6 +12,8 @@ from typing import Any
 import numpy as np
 
 from .. import parallel
+from ..checkpoints.checkpoint import Checkpoint, Survey
+from ..checkpoints.output import Output
 from ..dynamics.batch import Batch
 from ..dynamics.problem import Activation
 from ..errors import RunError
@@ -20,8 +22,6 @@ from ..results.result import load
 from ..solvers import petsc
 from ..study.study import Study
 from . import provenance, resources, stopping
-from .checkpoint import Checkpoint, Survey
-from .output import Output
 from .schedule import assign
 from .setup import Setup, set_up, split, start_solver
 from .supervisor import Progress, Supervisor

@@ -7,12 +7,12 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
+from ..checkpoints.output import Output
+from ..checkpoints.records import PAGE
 from ..dynamics.problem import Problem
 from ..errors import InputError
 from ..results.writer import size_in_bytes
 from ..study.document import Origin
-from .output import Output
-from .records import PAGE
 
 BYTES_PER_MEMBER = 120  # rank 0's tickets and closing summary
 

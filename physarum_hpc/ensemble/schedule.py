@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .checkpoint import Survey
+from ..checkpoints.checkpoint import Survey
 
 
 @dataclass(frozen=True)

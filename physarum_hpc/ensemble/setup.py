@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from .. import parallel
+from ..checkpoints.identity import fingerprint, identify
+from ..checkpoints.output import Earlier, Manifest, Output
 from ..dynamics.batch import FlowSolver
 from ..dynamics.problem import Activation, Problem
 from ..errors import InputError
@@ -13,8 +15,6 @@ from ..solvers.choice import Needs, choose, make_solver
 from ..study.document import Origin
 from ..study.study import Study
 from . import resources
-from .identity import fingerprint, identify
-from .output import Earlier, Manifest, Output
 from .preparation import prepare
 
 

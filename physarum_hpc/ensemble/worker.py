@@ -9,8 +9,8 @@ import numpy as np
 
 from ..analysis.measures import convergence_step
 from ..analysis.observer import GroupObserver, Observer
+from ..checkpoints.checkpoint import Checkpoint
 from ..dynamics.batch import Batch
-from .checkpoint import Checkpoint
 from .schedule import Assignment
 from .supervisor import Supervisor
 
