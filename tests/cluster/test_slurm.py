@@ -59,7 +59,7 @@ def cluster():
         port = probe.getsockname()[1] - 20_000  # below the range from which the system hands out ports
     # A socket's path must be short, which pytest's folders are not.
     with tempfile.TemporaryDirectory() as folder:
-        daemons = subprocess.Popen([ROOT / "tests/slurm_cluster.sh", folder, str(port)], env=ENVIRONMENT)
+        daemons = subprocess.Popen([ROOT / "tests/cluster/slurm_cluster.sh", folder, str(port)], env=ENVIRONMENT)
         cluster = Cluster(Path(folder))
         try:
             wait_until(
