@@ -1,6 +1,5 @@
 """Runs stored members again. Noise is keyed, so they take the same course and no frames need storing."""
 
-import json
 import math
 import warnings
 from collections.abc import Iterator, Sequence
@@ -35,19 +34,15 @@ class Replay:
     backbone: np.ndarray  # the numbers of the kept edges
 
 
-def has_own_rule(result: Result) -> bool:
-    return "activation function" in json.loads(result.provenance["manifest"])["identity"]
-
-
 @contextmanager
 def empty_batch(result: Result, members: int, activation: Activation | None) -> Iterator[Batch]:
     """With the run's own solver if that is here, since another one's rounding may grow."""
-    manifest = json.loads(result.provenance["manifest"])
-    if has_own_rule(result) != (activation is not None):
+    manifest = result._manifest
+    if manifest.has_own_rule != (activation is not None):
         raise InputError(f"{result.name}: a replay needs the run's own Python activation function, and no other")
     solver: FlowSolver
-    if manifest["preconditioner"] != "lanes" and petsc.start():
-        solver = make_solver(result._problem, manifest["preconditioner"], Alone())
+    if manifest.preconditioner != "lanes" and petsc.start():
+        solver = make_solver(result._problem, manifest.preconditioner, Alone())
     else:
         solver = LanesSolver(result._problem, members)
     try:

@@ -12,8 +12,7 @@ import numpy as np
 
 from ..dynamics.problem import Activation, Problem
 from ..network.grid import Grid
-
-Identity = dict[str, str]
+from ..results.manifest import OWN_RULE, Identity
 
 # These do not change a member. Files count by what was read from them, so a study may move.
 FREE = ("run", "ensemble.members", "solver.ranks_per_member")
@@ -32,7 +31,7 @@ def identify(problem: Problem, activation: Activation | None) -> Identity:
     if problem.initial is not None:
         identity["model.initial_conductivity"] = _digest(problem.initial)
     if activation:
-        identity["activation function"] = _digest(*_essence(activation))
+        identity[OWN_RULE] = _digest(*_essence(activation))
     return identity
 
 

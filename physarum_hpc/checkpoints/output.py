@@ -12,23 +12,13 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..results.files import move_into_place
+from ..results.manifest import Identity, Manifest
 from ..results.result import load
-from .identity import Identity, changed_keys, fingerprint
+from .identity import changed_keys, fingerprint
 
 CHECKPOINT_VERSION = 1
 LOCK_PATIENCE = 3.0  # seconds; the ranks of a killed job take a moment to go
 CHECKPOINT_FILES = ("finished", "states", "result.part", "study.part", "study.json")
-
-
-@dataclass(frozen=True)
-class Manifest:
-    """Which study a checkpoint or a result belongs to."""
-
-    identity: Identity
-    fingerprint: int
-    members: int
-    preconditioner: str
-    instruction_set: str
 
 
 @dataclass(frozen=True)
@@ -81,7 +71,7 @@ class Output:
         begun = self._read_manifest()
         if overwrite:
             # A requeued job repeats --overwrite, and must not lose its own work by that.
-            same = begun and begun.identity == identity and "activation function" not in identity
+            same = begun and begun.identity == identity and not begun.has_own_rule
             return Earlier(begun if same else None)
         try:
             stored, complete = self._result_manifest()
@@ -106,8 +96,8 @@ class Output:
     def _result_manifest(self) -> tuple[Manifest | None, bool]:
         if not self.path.exists():
             return None, False
-        with load(self.name) as result, result._reading():
-            return Manifest(**json.loads(result.provenance["manifest"])), result.complete
+        with load(self.name) as result:
+            return result._manifest, result.complete
 
     def set_result_aside(self) -> str:
         names = (Path(f"{self.path}.unreadable{number}") for number in itertools.count(1))

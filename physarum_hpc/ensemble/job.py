@@ -1,11 +1,10 @@
 """One run of a study on all ranks, from its checks to its result file."""
 
-import json
 import time
 from collections import Counter
 from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -125,7 +124,7 @@ class Job:
         tickets = tickets[np.argsort(problem.sweep.identify(tickets)[0], kind="stable")]
         attributes = provenance.software() | {
             "complete": complete,
-            "manifest": json.dumps(asdict(setup.manifest)),
+            **setup.manifest.as_attributes(),
             "solver": solver,
             "ranks": world.size,
             "driver": "mpio" if writer.is_parallel() and world.size > 1 else "serial",

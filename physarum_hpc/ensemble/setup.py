@@ -6,11 +6,12 @@ from typing import Any
 
 from .. import parallel
 from ..checkpoints.identity import fingerprint, identify
-from ..checkpoints.output import Earlier, Manifest, Output
+from ..checkpoints.output import Earlier, Output
 from ..dynamics.batch import FlowSolver
 from ..dynamics.problem import Activation, Problem
 from ..errors import InputError
 from ..kernels import instruction_set
+from ..results.manifest import Manifest
 from ..solvers.choice import Needs, choose, make_solver
 from ..study.document import Origin
 from ..study.study import Study

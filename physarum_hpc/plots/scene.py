@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..analysis.classes import Classes, classify
-from ..analysis.replaying import Replay, has_own_rule, replay_many
+from ..analysis.replaying import Replay, replay_many
 from ..analysis.sifting import make_filter
 from ..dynamics.problem import Activation
 from ..errors import InputError
@@ -52,7 +52,7 @@ class Scene:
     @cached_property
     def replays(self) -> dict[int, Replay]:
         """Of the chosen member, and of two more from its point."""
-        if has_own_rule(self.result) and not self.activation:
+        if self.result._manifest.has_own_rule and not self.activation:
             raise NotApplicable(f"{self.result.name}: this figure needs the run's own Python activation function")
         others = np.flatnonzero(self.result.point == self.result.point[self.member])[:3].tolist()
         members = list(dict.fromkeys([self.member, *others]))[:3]

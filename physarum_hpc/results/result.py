@@ -16,6 +16,7 @@ from ..network.graph import Part
 from ..network.grid import whole
 from . import layout
 from .files import HDF5_SIGNATURE
+from .manifest import Manifest
 
 BLOCK_BYTES = 8 * 2**20
 
@@ -80,6 +81,11 @@ class Result:
     @cached_property
     def names(self) -> np.ndarray:
         return self._problem.network.labels(np.arange(self._problem.network.node_count))
+
+    @cached_property
+    def _manifest(self) -> Manifest:
+        with self._reading():
+            return Manifest.from_attributes(self.provenance)
 
     @cached_property
     def _part(self) -> Part:

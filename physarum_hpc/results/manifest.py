@@ -1,0 +1,30 @@
+"""Which study a result or a checkpoint belongs to."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+Identity = dict[str, str]  # everything that changes a member, by input key
+
+OWN_RULE = "activation function"  # a key of the identity, if a Python function replaced the growth rule
+
+
+@dataclass(frozen=True)
+class Manifest:
+    identity: Identity
+    fingerprint: int  # goes into every checksum, so that another study's bytes never pass
+    members: int
+    preconditioner: str
+    instruction_set: str
+
+    @property
+    def has_own_rule(self) -> bool:
+        return OWN_RULE in self.identity
+
+    def as_attributes(self) -> dict[str, str]:
+        return {"manifest": json.dumps(asdict(self))}
+
+    @classmethod
+    def from_attributes(cls, attributes: Mapping[str, Any]) -> "Manifest":
+        return cls(**json.loads(attributes["manifest"]))
