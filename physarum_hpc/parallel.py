@@ -1,6 +1,8 @@
 """The ranks of a job: MPI's world where there is one, else this process alone."""
 
+import atexit
 import os
+import signal
 import sys
 import traceback
 from collections.abc import Callable, Iterator
@@ -8,17 +10,9 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from .errors import InputError, RunError
+from .launchers import launched_as, starting_mpi
 
 T = TypeVar("T")
-
-# Each launcher's variables for the job's size and the process's rank. mpirun comes first, since it
-# may itself run inside a SLURM step.
-LAUNCHERS = (
-    ("OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK"),
-    ("PMI_SIZE", "PMI_RANK"),
-    ("MV2_COMM_WORLD_SIZE", "MV2_COMM_WORLD_RANK"),
-    ("SLURM_STEP_NUM_TASKS", "SLURM_PROCID"),
-)
 
 
 class Alone:
@@ -40,15 +34,6 @@ class Alone:
         """There is nobody to wait for."""
 
 
-def launched_as() -> tuple[int, int]:
-    """This process's rank and the job's size, according to its launcher."""
-    for size, rank in LAUNCHERS:
-        is_shell = size.startswith("SLURM") and "SLURM_PTY_PORT" in os.environ
-        if os.environ.get(size, "").isdigit() and not is_shell:
-            return int(os.environ.get(rank, 0)), int(os.environ[size])
-    return 0, 1
-
-
 def mpi() -> Any:
     """mpi4py's MPI module, started, or None where no MPI library loads."""
     try:
@@ -66,9 +51,20 @@ def mpi() -> Any:
         # Under Open MPI's launcher MPICH aborts as it starts, so this cannot wait for a look at the world's size.
         if "OMPI_COMM_WORLD_SIZE" in os.environ and MPI.get_vendor()[0] in ("MPICH", "Intel MPI", "MVAPICH"):
             raise _mismatch(MPI)
-        MPI.Init_thread(MPI.THREAD_SERIALIZED)
+        with starting_mpi():
+            MPI.Init_thread(MPI.THREAD_SERIALIZED)
         MPI.COMM_WORLD.Set_errhandler(MPI.ERRORS_RETURN)
+        atexit.register(_keep_exit_status)
     return MPI
+
+
+def _keep_exit_status() -> None:
+    """srun may answer the first rank's status 75 with SIGTERM to the rest, and would then report 143.
+
+    This runs before MPI_Finalize, which no rank leaves until all have entered it.
+    """
+    for number in (signal.SIGTERM, signal.SIGUSR1):
+        signal.signal(number, signal.SIG_IGN)
 
 
 def _mismatch(MPI: Any) -> InputError:

@@ -7,6 +7,7 @@ import sys
 import time
 from collections.abc import Sequence
 
+from .. import launchers
 from .arguments import parse
 from .console import script
 
@@ -29,7 +30,7 @@ def _prepare_process() -> None:
     if "OMP_NUM_THREADS" not in os.environ:
         for name in THREAD_VARIABLES:
             os.environ.setdefault(name, "1")
-    if not any(name.startswith(("OMPI_COMM", "PMI", "PALS", "SLURM_STEP")) for name in os.environ):
+    if launchers.is_plain_process():
         # A lone process needs neither Open MPI's daemon nor its search for a network.
         for name, value in (("ess_singleton_isolated", "1"), ("pml", "ob1"), ("btl", "self")):
             os.environ.setdefault(f"OMPI_MCA_{name}", value)

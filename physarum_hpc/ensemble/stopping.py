@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from types import FrameType
 
+from ..launchers import slurm_job
 from ..study.values import seconds
 
 SIGNALS = (signal.SIGUSR1, signal.SIGTERM, signal.SIGINT)
@@ -45,7 +46,7 @@ def slurm_time_left() -> float | None:
     """SLURM sets the end time from 23.02 on; before that, squeue knows."""
     if os.environ.get("SLURM_JOB_END_TIME", "").isdigit():
         return int(os.environ["SLURM_JOB_END_TIME"]) - time.time()
-    if job := os.environ.get("SLURM_JOB_ID"):
+    if job := slurm_job():
         with suppress(OSError, ValueError, subprocess.SubprocessError):  # no squeue, or UNLIMITED
             answer = subprocess.run(["squeue", "-h", "-j", job, "-o", "%L"], capture_output=True, text=True, timeout=10)
             return float(seconds(answer.stdout.strip().partition("\n")[0]))

@@ -9,6 +9,7 @@ import numpy as np
 import yaml
 
 from ..dynamics.problem import Problem
+from ..launchers import starting_mpi
 from ..network.demands import Demands
 from ..network.graph import Graph
 from ..network.grid import Grid, Network
@@ -28,7 +29,8 @@ def hdf5() -> Any:
     """h5py. Debian's picks its parallel build only under mpirun, unless this variable is set."""
     if "mpi4py.MPI" in sys.modules:
         os.environ.setdefault("H5PY_ALWAYS_USE_MPI", "1")
-    import h5py
+    with starting_mpi():  # as a parallel build does when it loads
+        import h5py
 
     return h5py
 

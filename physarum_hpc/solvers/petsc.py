@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from ..errors import InputError, RunError
+from ..launchers import starting_mpi
 
 # Options of PETSc as a whole, which it reads only as it starts. The rest must not outlive their study.
 AT_START = ("log_", "info", "help", "malloc", "memory_view", "options_", "on_error", "fp_trap")
@@ -19,7 +20,9 @@ def start(options: str = "") -> Any:
 
         if "petsc4py.PETSc" not in sys.modules:
             early = [(f"-{name}", value) for name, value in option_values(options).items() if name.startswith(AT_START)]
-            petsc4py.init(["physarum-hpc", "-no_signal_handler", *(word for pair in early for word in pair if word)])
+            words = [word for pair in early for word in pair if word]
+            with starting_mpi():
+                petsc4py.init(["physarum-hpc", "-no_signal_handler", *words])
         from petsc4py import PETSc
     except ImportError:
         return None
