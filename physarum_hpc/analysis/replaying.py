@@ -1,19 +1,20 @@
 """Runs stored members again. Noise is keyed, so they take the same course and no frames need storing."""
 
 import math
+import shlex
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..dynamics.batch import Batch, FlowSolver
-from ..dynamics.problem import Activation
+from ..dynamics.problem import Activation, Problem
 from ..errors import InputError
 from ..parallel import Alone
 from ..results.result import Result
-from ..solvers import petsc
+from ..solvers import options, petsc
 from ..solvers.choice import make_solver
 from ..solvers.lanes import LanesSolver
 from .observer import Observer
@@ -42,13 +43,23 @@ def empty_batch(result: Result, members: int, activation: Activation | None) -> 
         raise InputError(f"{result.name}: a replay needs the run's own Python activation function, and no other")
     solver: FlowSolver
     if manifest.preconditioner != "lanes" and petsc.start():
-        solver = make_solver(result._problem, manifest.preconditioner, Alone())
+        solver = make_solver(
+            _with_options(result._problem, manifest.outside_options or ""), manifest.preconditioner, Alone()
+        )
     else:
         solver = LanesSolver(result._problem, members)
     try:
         yield Batch(result._problem, solver, activation)
     finally:
         solver.close()
+
+
+def _with_options(problem: Problem, from_outside: str) -> Problem:
+    """The problem with the options that its run took from the environment."""
+    words = petsc.option_words(options.affecting_members(from_outside))
+    solver = problem.settings.solver
+    solver = solver.model_copy(update={"petsc_options": f"{shlex.join(words)} {solver.petsc_options}"})
+    return replace(problem, settings=problem.settings.model_copy(update={"solver": solver}))
 
 
 def enter(batch: Batch, result: Result, members: Sequence[int]) -> None:

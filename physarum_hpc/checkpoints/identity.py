@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Callable
-from dataclasses import astuple
+from dataclasses import astuple, dataclass
 from functools import partial
 from types import CodeType
 from typing import Any
@@ -12,11 +12,42 @@ import numpy as np
 
 from ..dynamics.problem import Activation, Problem
 from ..network.grid import Grid
-from ..results.manifest import OWN_RULE, Identity
+from ..results.manifest import OWN_RULE, Identity, Manifest
+from ..solvers import options
 
 # These do not change a member. Files count by what was read from them, so a study may move.
 FREE = ("run", "ensemble.members", "solver.ranks_per_member")
 FILE_KEYS = ("mask", "file", "nodes", "all_pairs", "places", "result", "encoding", "decimal", "columns")
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """The study that a run was asked for."""
+
+    identity: Identity
+    members: int
+    outside_options: str
+
+    def other_members_than(self, earlier: Manifest) -> list[str]:
+        """The keys by which earlier work has other members."""
+        before, now = earlier.identity, self.identity
+        keys = sorted(key for key in before.keys() | now.keys() if before.get(key) != now.get(key))
+        recorded = earlier.outside_options
+        if recorded is None or earlier.preconditioner == "lanes":  # no option changes that solver
+            return keys
+        if options.affecting_members(recorded) != options.affecting_members(self.outside_options):
+            keys.append(f"{options.OUTSIDE} (was {recorded!r})")
+        return keys
+
+    def conflicts_with(self, earlier: Manifest) -> list[str]:
+        """The keys that forbid going on from earlier work."""
+        keys = self.other_members_than(earlier)
+        if self.members < earlier.members:
+            keys.append(f"ensemble.members (was {earlier.members})")
+        return keys
+
+    def is_just(self, earlier: Manifest) -> bool:
+        return self.members == earlier.members and not self.other_members_than(earlier)
 
 
 def identify(problem: Problem, activation: Activation | None) -> Identity:
@@ -37,10 +68,6 @@ def identify(problem: Problem, activation: Activation | None) -> Identity:
 
 def fingerprint(identity: Identity) -> int:
     return int(_digest(sorted(identity.items())), 16) >> 1
-
-
-def changed_keys(before: Identity, now: Identity) -> list[str]:
-    return sorted(key for key in before.keys() | now.keys() if before.get(key) != now.get(key))
 
 
 def _file_key(resolved: dict[str, Any], section: str, *names: str) -> str:

@@ -12,9 +12,9 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..results.files import move_into_place
-from ..results.manifest import Identity, Manifest
+from ..results.manifest import Manifest
 from ..results.result import load
-from .identity import changed_keys, fingerprint
+from .identity import Wanted, fingerprint
 
 CHECKPOINT_VERSION = 1
 LOCK_PATIENCE = 3.0  # seconds; the ranks of a killed job take a moment to go
@@ -67,30 +67,28 @@ class Output:
             os.close(self._lock)
             self._lock = -1
 
-    def earlier_work(self, identity: Identity, members: int, overwrite: bool) -> Earlier:
+    def earlier_work(self, wanted: Wanted, overwrite: bool) -> Earlier:
         begun = self._read_manifest()
         if overwrite:
             # A requeued job repeats --overwrite, and must not lose its own work by that.
-            same = begun and begun.identity == identity and not begun.has_own_rule
+            same = begun and not wanted.other_members_than(begun) and not begun.has_own_rule
             return Earlier(begun if same else None)
         try:
             stored, complete = self._result_manifest()
         except InputError as error:
-            if begun and begun.identity == identity and begun.members <= members:
+            if begun and not wanted.conflicts_with(begun):
                 return Earlier(begun, is_unreadable=True)
             raise InputError(f"{error}; move it away, or replace it with --overwrite") from None
-        if stored and complete and (stored.identity, stored.members) == (identity, members):
-            if begun is None or (begun.identity, begun.members) == (identity, members):
+        if stored and complete and wanted.is_just(stored):
+            if begun is None or wanted.is_just(begun):
                 self.remove_checkpoint()
             return Earlier(stored, has_result=True, is_complete=True)
         for manifest, place in ((stored, self.name), (begun, self.folder)):
-            if manifest:
-                keys = changed_keys(manifest.identity, identity)
-                if keys := keys + [f"ensemble.members (was {manifest.members})"] * (members < manifest.members):
-                    raise InputError(
-                        f"{place}: exists, from a study that differs in {', '.join(keys)}; "
-                        "choose another output with -o, or replace it with --overwrite"
-                    )
+            if manifest and (keys := wanted.conflicts_with(manifest)):
+                raise InputError(
+                    f"{place}: exists, from a study that differs in {', '.join(keys)}; "
+                    "choose another output with -o, or replace it with --overwrite"
+                )
         return Earlier(begun or stored, has_result=stored is not None)
 
     def _result_manifest(self) -> tuple[Manifest | None, bool]:

@@ -14,7 +14,7 @@ from ..results.layout import hdf5
 from ..results.writer import size_in_bytes
 from ..solvers import petsc
 from ..study.study import Study
-from . import resources, stopping
+from . import provenance, resources, stopping
 from .setup import set_up, split, start_solver
 
 TRIAL_SECONDS = 1.5
@@ -50,6 +50,7 @@ def estimate(study: Study, ranks: int, started: float) -> Estimate:
         for lane in range(batch.width):
             batch.enter(lane, batch.initial_state(-(lane + 1) % len(problem.sweep.points), lane))
         batch.step()  # the first one orders and allocates
+        unused = setup.unused_options()
         ready, steps, window = time.monotonic(), 0, problem.window_steps(0)
         while group.bcast(steps < 2 or (time.monotonic() - ready < TRIAL_SECONDS and steps < problem.steps)):
             batch.step()
@@ -66,7 +67,7 @@ def estimate(study: Study, ranks: int, started: float) -> Estimate:
     members, workers = problem.sweep.members, ranks // group_size
     rounds, size = math.ceil(members / workers / batch.width), size_in_bytes(problem, members)
     return Estimate(
-        notes=setup.notes,
+        notes=[*setup.notes, *provenance.missing_parts(), *unused],
         solver=solver.description,
         seconds=ready - started + rounds * problem.steps * step_seconds + size / (4 * stopping.WRITING_SPEED),
         memory=memory,

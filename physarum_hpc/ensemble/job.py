@@ -84,7 +84,7 @@ class Job:
             world, lambda: stopping.time_to_work(wall_time, time.monotonic() - self.started, size)
         )
         supervisor, began = Supervisor(world, limit, Progress(total, already, self.say)), time.monotonic()
-        worker.work(supervisor)
+        worker.work(supervisor, lambda: self._warn_of_unused_options(setup))
         supervisor.finish(worker.counted_steps)
         world.barrier()
         ended = time.monotonic()
@@ -102,6 +102,11 @@ class Job:
         steps, busy = world.allreduce(np.array([worker.counted_steps, worker.steps > 0])).tolist()
         memory = max(world.allgather(resources.peak_memory()))
         return Outcome(complete, reason, solver, world.size, steps, busy, memory, seconds)
+
+    def _warn_of_unused_options(self, setup: Setup) -> None:
+        for line in setup.unused_options():
+            self.say(line)
+            setup.notes.append(line)
 
     def _take_stock(self, setup: Setup, checkpoint: Checkpoint) -> Survey:
         def adopt() -> int:

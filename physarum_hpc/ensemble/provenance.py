@@ -28,9 +28,12 @@ def software() -> dict[str, str]:
 
 def missing_parts() -> list[str]:
     """One line, if anything is missing."""
-    parts = [
-        *["an MPI library (one process runs)"] * (parallel.mpi() is None),
-        *["PETSc (lanes is called directly)"] * (petsc.start() is None),
-        *["parallel h5py (rank 0 writes)"] * (not is_parallel()),
-    ]
+    parts = []
+    if parallel.mpi() is None:
+        parts.append("an MPI library (one process runs)")
+    if petsc.start() is None:
+        cause = "" if petsc.why_absent() == petsc.NOT_INSTALLED else f"; petsc4py {petsc.why_absent()}"
+        parts.append(f"PETSc (lanes is called directly{cause})")
+    if not is_parallel():
+        parts.append("parallel h5py (rank 0 writes)")
     return [f"running without {', '.join(parts)}"] if parts else []

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from .. import parallel
-from ..checkpoints.identity import fingerprint, identify
+from ..checkpoints.identity import Wanted, fingerprint, identify
 from ..checkpoints.output import Earlier, Output
 from ..dynamics.batch import FlowSolver
 from ..dynamics.problem import Activation, Problem
 from ..errors import InputError
 from ..kernels import instruction_set
 from ..results.manifest import Manifest
+from ..solvers import options
 from ..solvers.choice import Needs, choose, make_solver
 from ..study.document import Origin
 from ..study.study import Study
@@ -27,6 +28,11 @@ class Setup:
     notes: list[str]
     members_per_worker: int
 
+    def unused_options(self) -> list[str]:
+        """Warnings, to ask for after the first step."""
+        own, outside = self.problem.settings.solver.petsc_options, self.manifest.outside_options or ""
+        return options.unused_warnings(own, outside, self.manifest.preconditioner)
+
 
 def set_up(
     study: Study, output: Output | None, overwrite: bool, activation: Activation | None, ranks: int, ranks_here: int
@@ -39,10 +45,13 @@ def set_up(
     problem, notes = prepare(study, own_rule=activation is not None)
     if group_size > problem.network.node_count:
         raise origin.error(("solver", "ranks_per_member"), "is more than the network has nodes")
-    identity, earlier = identify(problem, activation), Earlier()
+    wanted = Wanted(identify(problem, activation), settings.ensemble.members, options.from_outside())
+    if wanted.outside_options:
+        notes.append(f"{options.OUTSIDE}: {wanted.outside_options}")
+    earlier = Earlier()
     if output:
         notes += output.claim()
-        earlier = output.earlier_work(identity, settings.ensemble.members, overwrite)
+        earlier = output.earlier_work(wanted, overwrite)
     before, needs = earlier.manifest, Needs(problem)
     preconditioner = choose(
         needs, resources.node_memory() / ranks_here * group_size, before.preconditioner if before else None
@@ -54,8 +63,10 @@ def set_up(
             resources.check_disk(resources.disk_needed(problem, lanes), output, origin)
     if before and (before.instruction_set == "portable") != (instruction_set() == "portable"):
         notes.append(f"warning: begun with {before.instruction_set}, whose last bits differ from {instruction_set()}'s")
-    seal = before.fingerprint if before else fingerprint(identity)
-    manifest = Manifest(identity, seal, settings.ensemble.members, preconditioner, instruction_set())
+    seal = before.fingerprint if before else fingerprint(wanted.identity)
+    manifest = Manifest(
+        wanted.identity, seal, wanted.members, preconditioner, instruction_set(), wanted.outside_options
+    )
     return Setup(problem, manifest, earlier, notes, -(-problem.sweep.members * group_size // ranks))
 
 

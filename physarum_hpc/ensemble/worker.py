@@ -1,6 +1,6 @@
 """The time loop of one rank, or of one group of ranks: fill the lanes, step, measure, save."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from time import perf_counter
 from typing import Any
@@ -36,12 +36,14 @@ class Worker:
         self._running: dict[int, Running] = {}
         self._saves = 0
 
-    def work(self, supervisor: Supervisor) -> None:
+    def work(self, supervisor: Supervisor, after_first_step: Callable[[], None]) -> None:
         interval = self.problem.settings.run.checkpoint_every
         until_sample = self._fill_lanes()
         polled = saved = before = perf_counter()
         while self._running:
             self.batch.step()
+            if not self.steps:
+                after_first_step()
             self.steps += len(self._running)
             until_sample -= 1
             if not until_sample:

@@ -17,14 +17,18 @@ class Manifest:
     members: int
     preconditioner: str
     instruction_set: str
+    outside_options: str | None = None  # PETSc's, from outside the study; None where they were not recorded
 
     @property
     def has_own_rule(self) -> bool:
         return OWN_RULE in self.identity
 
     def as_attributes(self) -> dict[str, str]:
-        return {"manifest": json.dumps(asdict(self))}
+        """The options stand apart, where a reader sees them, and the manifest keeps format 1's keys."""
+        fields = asdict(self)
+        options = fields.pop("outside_options")
+        return {"manifest": json.dumps(fields), "petsc_environment": options}
 
     @classmethod
     def from_attributes(cls, attributes: Mapping[str, Any]) -> "Manifest":
-        return cls(**json.loads(attributes["manifest"]))
+        return cls(**json.loads(attributes["manifest"]), outside_options=attributes.get("petsc_environment"))

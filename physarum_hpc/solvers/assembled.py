@@ -11,6 +11,7 @@ from ..kernels import vector_code
 from ..network.graph import share_of
 from . import petsc, recipes
 from .operator import Laplacian
+from .options import Options
 
 
 class AssembledSolver:
@@ -44,16 +45,14 @@ class AssembledSolver:
         self.ksp = PETSc.KSP().create(comm)
         self.ksp.setOperators(self.laplacian.matrix)
         defaults, name = recipes.recipe(preconditioner, group.size)
-        self.options = petsc.Options(defaults, problem.settings.solver.petsc_options)
+        self.options = Options(defaults, problem.settings.solver.petsc_options)
         self.options.apply(self.ksp)
         kinds = self.ksp.getType(), self.ksp.getPC().getType()
-        if kinds != (defaults["ksp_type"], defaults["pc_type"]) or "pc_factor_mat_solver_type" in petsc.option_values(
-            problem.settings.solver.petsc_options
-        ):
+        if kinds != (defaults["ksp_type"], defaults["pc_type"]) or "pc_factor_mat_solver_type" in self.options.chosen:
             name = "{} with {}, from petsc_options".format(*kinds)
         if kinds[0] == "preonly" and kinds[1] not in recipes.EXACT:
             self.close()
-            raise InputError(f"solver.petsc_options: {kinds[1]} alone does not solve the system; add -ksp_type cg")
+            raise InputError(f"{self.options.source}: {kinds[1]} alone does not solve the system; add -ksp_type cg")
         self.description = f"{preconditioner} ({name}), through PETSc KSP"
         warm = kinds[0] != "preonly" and not loads.one_at_a_time
         self.ksp.setInitialGuessNonzero(warm)

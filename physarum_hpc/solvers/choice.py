@@ -74,7 +74,7 @@ def make_solver(problem: Problem, preconditioner: str, group: Any, members: int 
     if petsc.start() is None:
         if preconditioner != "lanes" or problem.settings.solver.petsc_options:
             key = "petsc_options" if preconditioner == "lanes" else f"preconditioner: {preconditioner}"
-            raise InputError(f"solver.{key} needs petsc4py, which is not installed")
+            raise InputError(f"solver.{key} needs petsc4py, which {petsc.why_absent()}")
         return LanesSolver(problem, members)
     if preconditioner == "lanes":
         from .lanes_ksp import LanesThroughKSP

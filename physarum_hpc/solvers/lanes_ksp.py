@@ -8,6 +8,7 @@ from ..dynamics.problem import Problem
 from ..errors import InputError
 from . import petsc
 from .lanes import LanesSolver
+from .options import Options
 
 
 class LanesThroughKSP(LanesSolver):
@@ -34,11 +35,13 @@ class LanesThroughKSP(LanesSolver):
         self.ksp.setType("preonly")
         self.ksp.getPC().setType("python")
         self.ksp.getPC().setPythonContext(Lanes(self))
-        self.options = petsc.Options({}, problem.settings.solver.petsc_options)
+        self.options = Options({}, problem.settings.solver.petsc_options)
         self.options.apply(self.ksp)
         if (self.ksp.getType(), self.ksp.getPC().getType()) != ("preonly", "python"):
             self.close()
-            raise InputError("solver.petsc_options: lanes is a direct solver; another KSP or PC needs cholesky or amg")
+            raise InputError(
+                f"{self.options.source}: lanes is a direct solver; another KSP or PC needs cholesky or amg"
+            )
 
     def solve(self, conductivity: np.ndarray) -> int:
         self.conductivity = conductivity

@@ -1,4 +1,4 @@
-"""Starts PETSc, and sets up a KSP under the user's options."""
+"""Starts PETSc, and gives its errors as ours."""
 
 import shlex
 import sys
@@ -6,27 +6,50 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
+
 from ..errors import InputError, RunError
 from ..launchers import starting_mpi
 
 # Options of PETSc as a whole, which it reads only as it starts. The rest must not outlive their study.
 AT_START = ("log_", "info", "help", "malloc", "memory_view", "options_", "on_error", "fp_trap")
+NOT_INSTALLED = "is not installed"
+
+_why_absent: list[str] = []  # so that a petsc4py that failed half-way is not loaded again
 
 
 def start(options: str = "") -> Any:
     """petsc4py's PETSc module, or None without it."""
+    if _why_absent:
+        return None
+    early = {name: value for name, value in option_values(options).items() if name.startswith(AT_START)}
     try:
         import petsc4py
 
         if "petsc4py.PETSc" not in sys.modules:
-            early = [(f"-{name}", value) for name, value in option_values(options).items() if name.startswith(AT_START)]
-            words = [word for pair in early for word in pair if word]
             with starting_mpi():
-                petsc4py.init(["physarum-hpc", "-no_signal_handler", *words])
+                petsc4py.init(["physarum-hpc", "-no_signal_handler", *option_words(early)])
         from petsc4py import PETSc
-    except ImportError:
+    except (ImportError, OSError, ValueError) as error:  # the last from a build for another NumPy
+        is_missing = isinstance(error, ModuleNotFoundError) and error.name == "petsc4py"
+        cause = " ".join(str(error).split())
+        _why_absent.append(NOT_INSTALLED if is_missing else f"is installed but failed to load: {cause}")
         return None
+    if np.issubdtype(PETSc.ScalarType, np.complexfloating):
+        raise InputError(
+            f"{PETSc.__file__}: is a complex build of PETSc, and the solvers need real numbers; "
+            "load a real build, or point PETSC_DIR and PETSC_ARCH at one"
+        )
     return PETSc
+
+
+def why_absent() -> str:
+    """What is wrong with petsc4py, once `start` has returned None."""
+    return _why_absent[0]
+
+
+def option_words(values: dict[str, str | None]) -> list[str]:
+    return [word for name, value in values.items() for word in (f"-{name}", value) if word]
 
 
 def option_values(options: str) -> dict[str, str | None]:
@@ -48,32 +71,6 @@ def reported(what: str, kind: type[Exception] = RunError) -> Iterator[None]:
     except start().Error as error:
         lines = [line.partition("] ")[2] for line in str(error).splitlines()]
         raise kind(f"{what}: {next((line for line in reversed(lines) if line.strip()), error)}") from None
-
-
-class Options:
-    """Our defaults and then the user's options, in PETSc's database for as long as a solver lives."""
-
-    def __init__(self, defaults: dict[str, Any], user: str) -> None:
-        self.database = start().Options()
-        # Options from the environment outrank our defaults.
-        self.values = {name: value for name, value in defaults.items() if name not in self.database}
-        self.values |= option_values(user)
-        # Those that were there, such as -log_view, have to stay until PETSc ends.
-        self.added = [name for name in self.values if name not in self.database]
-        for name, value in self.values.items():
-            self.database[name] = value
-
-    def apply(self, ksp: Any) -> None:
-        try:
-            with reported("solver.petsc_options", InputError):
-                ksp.setFromOptions()
-        except InputError:
-            self.remove()
-            raise
-
-    def remove(self) -> None:
-        for name in self.added:
-            del self.database[name]
 
 
 def check_converged(ksp: Any) -> None:
