@@ -2,6 +2,7 @@
 // linker cannot mix their inline functions.
 #pragma once
 #include "arrays.hpp"
+#include "checksum.hpp"
 #include "flux.hpp"
 #include "growth.hpp"
 #include "substitution.hpp"
@@ -89,7 +90,20 @@ inline void bind_member(py::module_ module) {
     });
 }
 
+inline Array<uint64_t> checksums(const py::array& rows, uint64_t offset) {
+    const size_t size = rows.itemsize();
+    if (rows.ndim() != 2 || !(rows.flags() & py::array::c_style) || (size != 4 && size != 8))
+        throw std::invalid_argument("the rows must be a contiguous matrix of 4-byte or 8-byte values");
+    const size_t length = rows.shape(1);
+    const auto sum = size == 4 ? checksum<uint32_t> : checksum<uint64_t>;
+    Array<uint64_t> sums(rows.shape(0));
+    for (py::ssize_t row = 0; row < rows.shape(0); ++row)
+        sums.mutable_data()[row] = sum(static_cast<const char*>(rows.data()) + row * length * size, length, offset);
+    return sums;
+}
+
 inline void bind_vector_code(py::module_& module) {
+    module.def("checksums", checksums);
     bind_batch<Doubles>(module.def_submodule("double"));
     bind_batch<Floats>(module.def_submodule("single"));
     bind_member(module.def_submodule("member"));

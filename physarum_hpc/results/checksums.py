@@ -1,0 +1,40 @@
+"""A member's checksum, which goes with it from the rank that finished it into the result."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..kernels import vector_code
+from .layout import MEASURES, runs
+
+MODULUS = 2**64
+HEAD = ("point", "number", *MEASURES)
+# As if a member were one string of bytes: its checksum, its head as doubles, and its conductivities.
+HEAD_OFFSET = 8
+CONDUCTIVITY_OFFSET = HEAD_OFFSET + 8 * len(HEAD)
+
+
+def of_values(values: np.ndarray, offset: int) -> int:
+    """Sums of these are the checksum of all their values together, modulo 2**64."""
+    return int(vector_code().checksums(np.ascontiguousarray(values).reshape(1, -1), offset)[0])
+
+
+def of_edges(numbers: np.ndarray, conductivity: np.ndarray) -> int:
+    """The share of a member's checksum that comes from the edges with these numbers."""
+    return sum(
+        of_values(conductivity[source], CONDUCTIVITY_OFFSET + target.start * conductivity.itemsize)
+        for source, target in runs(numbers)
+    )
+
+
+def of_member(fingerprint: int, head: list[float], of_all_edges: int) -> int:
+    return (fingerprint + of_values(np.array(head, float), HEAD_OFFSET) + of_all_edges) % MODULUS
+
+
+def are_right(fingerprint: int, columns: Mapping[str, np.ndarray], rows: range, conductivity: np.ndarray) -> np.ndarray:
+    """For each of these rows of a result's columns, whether it and its conductivities fit their checksum."""
+    own = {name: values[rows.start : rows.stop] for name, values in columns.items()}
+    heads = np.stack([own[name].astype(float) for name in HEAD], axis=1)
+    of_rows = vector_code().checksums
+    found = of_rows(heads, HEAD_OFFSET) + of_rows(conductivity, CONDUCTIVITY_OFFSET)
+    return found + np.uint64(fingerprint) == own["checksum"]
