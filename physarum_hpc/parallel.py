@@ -4,19 +4,40 @@ import atexit
 import os
 import signal
 import sys
+import time
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 from .errors import InputError, RunError
 from .launchers import launched_as, starting_mpi
 
+if TYPE_CHECKING:
+    from numpy import ndarray  # the command imports this file before it has limited NumPy's threads
+
 T = TypeVar("T")
+Parcel = tuple[Any, "ndarray"]  # a small description, and many values
+
+PARCEL = 3  # a tag, after the supervisor's two
+LONGEST_NAP = 0.005  # seconds
+
+
+class Communicator(Protocol):
+    """The methods of an mpi4py communicator that are used outside this file and the supervisor."""
+
+    rank: int
+    size: int
+
+    def bcast(self, value: Any, /) -> Any: ...
+    def allreduce(self, value: T, /) -> T: ...
+    def gather(self, value: T, /) -> list[T] | None: ...
+    def allgather(self, value: T, /) -> list[T]: ...
+    def scatter(self, values: Sequence[T] | None, /) -> T: ...
 
 
 class Alone:
-    """The few communicator methods in use, for one process."""
+    """A communicator of one process."""
 
     rank, size = 0, 1
 
@@ -32,6 +53,10 @@ class Alone:
 
     def barrier(self) -> None:
         """There is nobody to wait for."""
+
+    def scatter(self, values: Sequence[T] | None) -> T:
+        assert values is not None
+        return values[0]
 
 
 def mpi() -> Any:
@@ -88,27 +113,85 @@ def is_first() -> bool:
     return launched_as()[0] == 0 and (MPI is None or not MPI.Is_initialized() or MPI.COMM_WORLD.rank == 0)
 
 
-def ranks_on_node(comm: Any) -> int:
+def places_on_nodes(comm: Any) -> tuple[list[int], int]:
+    """Each rank's place among the ranks of its node, and the number of ranks on this one."""
     if comm.size == 1:
-        return 1
+        return [0], 1
     node = comm.Split_type(mpi().COMM_TYPE_SHARED)
-    count = node.size
+    place, count = node.rank, node.size
     node.Free()
-    return count
+    return comm.allgather(place), count
 
 
-def together(comm: Any, task: Callable[[], T]) -> T:
+@contextmanager
+def subset(comm: Any, is_member: bool) -> Iterator[Communicator]:
+    """A communicator of the ranks that give the same answer."""
+    if comm.size == 1:
+        yield comm
+        return
+    own = comm.Split(int(is_member))
+    yield own
+    own.Free()  # collective, so not after a failure
+
+
+@contextmanager
+def hints(values: dict[str, str]) -> Iterator[Any]:
+    info = mpi().Info.Create()
+    info.update(values)
+    try:
+        yield info
+    finally:
+        info.Free()
+
+
+def wait_for_all(comm: Any) -> None:
+    """A barrier that sleeps, since a spinning rank slows the file system's client and all else on its core."""
+    if comm.size > 1:
+        request, began = comm.Ibarrier(), time.monotonic()
+        while not request.Test():
+            time.sleep(min((time.monotonic() - began) / 20, LONGEST_NAP))
+
+
+def exchange(comm: Any, parcels: dict[int, Parcel]) -> list[Parcel]:
+    """Every rank has a parcel for each of the same few ranks. Returns those that came to this one."""
+    if comm.size == 1:
+        return list(parcels.values())
+    import numpy as np
+
+    wait_for_all(comm)
+    received, requests = [], []
+    for receiver, (description, values) in parcels.items():
+        notices = comm.gather((description, len(values)), receiver)
+        if receiver == comm.rank:
+            received.append((description, values))
+            for sender, (described, count) in enumerate(notices):
+                if count and sender != receiver:
+                    received.append((described, np.empty(count, values.dtype)))
+                    requests.append(comm.Irecv(received[-1][1], sender, PARCEL))
+        elif len(values):
+            requests.append(comm.Isend(values, receiver, PARCEL))
+    mpi().Request.Waitall(requests)
+    return received
+
+
+def first_complaint(comm: Communicator, complaints: list[str]) -> str:
+    """That of the lowest rank which has one, on all ranks."""
+    wait_for_all(comm)
+    return next(iter(comm.allreduce(complaints[:1])), "")
+
+
+def together(comm: Communicator, task: Callable[[], T]) -> T:
     """Runs `task` on every rank. Bad input on any of them is raised on all."""
     try:
         value, complaints = task(), []
     except InputError as error:
         complaints = [str(error)]
-    if complaints := comm.allreduce(complaints):
-        raise InputError(complaints[0])
+    if complaint := first_complaint(comm, complaints):
+        raise InputError(complaint)
     return value
 
 
-def on_first(comm: Any, task: Callable[[], T]) -> T:
+def on_first(comm: Communicator, task: Callable[[], T]) -> T:
     """Runs `task` on rank 0 and gives its value, or its complaint, to all."""
     return comm.bcast(together(comm, lambda: task() if comm.rank == 0 else None))
 
@@ -128,3 +211,7 @@ def aborting(comm: Any) -> Iterator[None]:
             )
             comm.Abort(1)
         raise
+
+
+def ranks_on_node(comm: Any) -> int:
+    return places_on_nodes(comm)[1]

@@ -1,13 +1,19 @@
-"""Writing files so that a crash leaves the old version or the new one."""
+"""Writing files so that a crash leaves the old version or the new one, and seeing what other nodes wrote."""
 
+import errno
 import os
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TypeVar
 
 from ..errors import InputError
 
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+LONGEST_CACHING = 70.0  # seconds; NFS keeps a name for up to 60
+
+T = TypeVar("T")
 
 
 def sync(path: Path) -> None:
@@ -18,11 +24,36 @@ def sync(path: Path) -> None:
         os.close(descriptor)
 
 
+def sync_folder(folder: Path) -> None:
+    with suppress(OSError):  # some file systems cannot
+        sync(folder)
+
+
 def move_into_place(draft: Path, path: Path) -> None:
     sync(draft)
     draft.replace(path)
-    with suppress(OSError):  # some file systems cannot sync a directory
-        sync(path.parent)
+    sync_folder(path.parent)
+
+
+def forget_cache(path: Path) -> None:
+    """So that the next read comes from the disk or the server, as far as this node allows."""
+    with path.open("rb") as file, suppress(OSError, AttributeError):
+        os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+
+def once_seen(path: Path, attempt: Callable[[], T], patience: float = LONGEST_CACHING) -> T:
+    """Repeats `attempt` while it fails, since this node may not yet see what another did at `path`."""
+    give_up = time.monotonic() + patience
+    while True:
+        try:
+            return attempt()
+        except OSError as error:
+            if error.errno not in (errno.ENOENT, errno.ESTALE) or time.monotonic() > give_up:
+                raise
+        time.sleep(0.1)
+        for folder in (path.parent.parent, path.parent):
+            with suppress(OSError):
+                os.scandir(folder).close()  # opening a folder makes NFS ask the server about it
 
 
 def check_target(path: str | os.PathLike[str]) -> Path:
