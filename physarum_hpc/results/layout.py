@@ -21,6 +21,7 @@ FORMAT = "physarum_hpc result"
 FORMAT_VERSION = 1
 MEASURES = ("robustness", "efficiency", "cost", "robustness_time", "cost_time")
 MEMBER_COLUMNS = {"point": "i4", "number": "i4", **dict.fromkeys(MEASURES, "f8"), "connected": "?", "checksum": "u8"}
+CONDUCTIVITY = "members/conductivity"
 DEMAND_ARRAYS = ("site_start", "site_nodes", "pairs", "fixed", "share")
 NODES_AT_A_TIME = 200_000
 

@@ -1,8 +1,10 @@
 """Reads a result file, and never writes to it."""
 
+import errno
 import io
+import socket
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -10,13 +12,16 @@ from typing import Any
 
 import numpy as np
 
+from .. import parallel
 from ..dynamics.problem import Problem
 from ..errors import InputError
 from ..network.graph import Part
 from ..network.grid import whole
-from . import layout
-from .files import HDF5_SIGNATURE
+from ..parallel import Communicator
+from . import checksums, layout
+from .files import once_seen
 from .manifest import Manifest
+from .opening import open_result
 
 BLOCK_BYTES = 8 * 2**20
 
@@ -31,7 +36,7 @@ class Result:
 
     def __init__(self, source: Path | io.BytesIO) -> None:
         self.name = str(source) if isinstance(source, Path) else "result"
-        self._file = _open(source, self.name)
+        self._file = open_result(source, self.name)
         with self._reading():
             self.provenance: dict[str, Any] = {key: _plain(value) for key, value in self._file.attrs.items()}
             self.input: str = self.provenance.pop("input")
@@ -39,11 +44,11 @@ class Result:
             self._problem: Problem = layout.read_problem(self._file, self.name)
             self.sweep: dict[str, np.ndarray] = {key: self._file["sweep"][key][:] for key in self._problem.sweep.keys}
             columns = {name: self._file["members"][name][:] for name in layout.MEMBER_COLUMNS}
-            self.conductivity: Any = self._file["members/conductivity"]
+            self.conductivity: Any = self._file[layout.CONDUCTIVITY]
             self.point, self.number, self.connected = columns["point"], columns["number"], columns["connected"]
             self.robustness, self.efficiency, self.cost = columns["robustness"], columns["efficiency"], columns["cost"]
             self.robustness_time, self.cost_time = columns["robustness_time"], columns["cost_time"]
-            self._checksum = columns["checksum"]
+            self._columns, self._checksum = columns, columns["checksum"]
             if {len(column) for column in columns.values()} != {len(self.conductivity)}:
                 raise ValueError("its datasets differ in length")
             if self.conductivity.shape[1:] != (self._problem.network.edge_count,):
@@ -99,11 +104,28 @@ class Result:
 
     def _stream(self, members: range) -> Iterator[tuple[int, np.ndarray]]:
         """Each member's number and conductivities, read a block at a time."""
-        block = max(1, BLOCK_BYTES // (8 * self.conductivity.shape[1]))
-        for start in members[::block]:
+        for rows, conductivities in self._blocks(members):
+            yield from zip(rows, conductivities, strict=True)
+
+    def _blocks(self, members: range) -> Iterator[tuple[range, np.ndarray]]:
+        step = max(1, BLOCK_BYTES // (8 * self.conductivity.shape[1]))
+        for start in range(0, len(members), step):
+            rows = members[start : start + step]
             with self._reading():
-                rows = self.conductivity[start : min(start + block, members.stop)]
-            yield from enumerate(rows, start)
+                conductivities = self.conductivity[rows.start : rows.stop]
+            yield rows, conductivities
+
+    def _checked_blocks(self, members: range) -> Iterator[tuple[range, np.ndarray, np.ndarray]]:
+        """With a flag for each member that fits its checksum."""
+        for rows, conductivities in self._blocks(members):
+            yield (
+                rows,
+                conductivities,
+                checksums.are_right(self._manifest.fingerprint, self._columns, rows, conductivities),
+            )
+
+    def _is_intact(self, members: range) -> bool:
+        return all(flags.all() for _, _, flags in self._checked_blocks(members))
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
@@ -120,32 +142,21 @@ def load(path: str | PathLike[str]) -> Result:
     return Result(Path(path))
 
 
+def load_on_all_ranks(path: Path, world: Communicator) -> Result:
+    """The result that rank 0 sees. For a while, another node may have none there, or the one before."""
+    first = parallel.together(world, lambda: load(path) if world.rank == 0 else None)
+    expected = world.bcast(None if first is None else (first.provenance, len(first)))
+
+    def load_the_same() -> Result:
+        with suppress(InputError):
+            result = load(path)
+            if (result.provenance, len(result)) == expected:
+                return result
+            result.close()
+        raise OSError(errno.ESTALE, f"{socket.gethostname()} does not see the file that rank 0 sees", str(path))
+
+    return once_seen(path, load_the_same) if first is None else first
+
+
 def _plain(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else value
-
-
-def _open(source: Path | io.BytesIO, name: str) -> Any:
-    if isinstance(source, Path):
-        try:
-            with source.open("rb") as raw:
-                is_hdf5 = raw.read(len(HDF5_SIGNATURE)) == HDF5_SIGNATURE
-        except OSError as error:
-            begun = Path(f"{source}.checkpoint").exists()
-            hint = "; its run is going on or was killed, and the same command resumes it" if begun else ""
-            raise InputError(f"{name}: cannot be read: {error.strerror}{hint}") from None
-        if not is_hdf5:
-            raise InputError(f"{name}: is not a physarum_hpc result: it is not an HDF5 file")
-    try:
-        file = layout.hdf5().File(source, "r")
-        kind, version = str(file.attrs.get("format")), int(file.attrs.get("format_version", 0))
-    except (OSError, KeyError, RuntimeError, TypeError, ValueError) as error:
-        raise InputError(f"{name}: is truncated or damaged: {error}") from None
-    if kind != layout.FORMAT or version > layout.FORMAT_VERSION:
-        file.close()
-        if kind != layout.FORMAT:
-            raise InputError(f"{name}: is not a physarum_hpc result: it is another program's HDF5 file")
-        raise InputError(
-            f"{name}: has the newer format {version}, "
-            f"and this release reads up to {layout.FORMAT_VERSION}; upgrade physarum_hpc"
-        )
-    return file
