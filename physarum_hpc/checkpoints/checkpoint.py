@@ -17,7 +17,7 @@ from ..network.graph import share_of
 from ..parallel import Alone
 from ..results.layout import MEASURES
 from ..results.result import Result
-from .records import RecordFile
+from .slots import RecordFile
 
 STATE_HEAD = 4  # point, number, step and the length of the history that follows
 

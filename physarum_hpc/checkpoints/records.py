@@ -1,117 +1,139 @@
-"""A file of fixed-size, checksummed records that any rank may write at any time."""
+"""The records of a checkpoint, and reading a file of them. docs/format.md describes the bytes."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import RunError
-from ..results.layout import runs
+from ..results import checksums
+from ..results.layout import MEASURES
 
-PAGE = 4096  # records do not share pages, so that clients of a network file system do not collide
-CHUNK = 32_768  # values
-MODULUS = 2**64
+MAGIC = b"physrec2"
+FINISHED = 2**31 - 1  # as a step, later than any other
+MOST_ARRAYS = 4
+# Records fill whole pages. So rewriting one cannot tear another, and a client's cache keeps what it wrote:
+# on GlusterFS, fetching the pages that were written in part took half of the final write.
+PAGE = 4096
 
-Piece = tuple[np.ndarray, np.ndarray]  # indices and values
+
+class Label(NamedTuple):
+    """Which member a record is of, and which piece of it."""
+
+    ticket: int
+    step: int
+    parts: int  # the number of pieces that make the member
+    first: int  # this piece belongs to the nodes from `first` up to `stop`
+    stop: int
+    seal: int = 0  # a finished member's checksum
+    measures: tuple[float, ...] = (0.0,) * len(MEASURES)
 
 
-def checksum(values: np.ndarray, offset: int) -> int:
-    """A sum of hashes of each value with its byte offset. So ranks can add up their pieces, however they were cut."""
-    total, size = 0, values.itemsize
-    for start in range(0, len(values), CHUNK):
-        bits = np.ascontiguousarray(values[start : start + CHUNK]).view(f"u{size}")
-        first = offset + start * size
-        mixed = np.arange(first, first + len(bits) * size, size, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15) + bits
-        for multiplier in (0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
-            mixed ^= mixed >> np.uint64(31)
-            mixed *= np.uint64(multiplier)
-        total += int(mixed.sum())
-    return total
+LABEL = [
+    *((name, "i4") for name in ("ticket", "step", "parts", "first", "stop")),
+    ("seal", "u8"),
+    ("measures", "f8", len(MEASURES)),
+]
+HEADER = np.dtype(
+    [
+        ("magic", "S8"),
+        ("checksum", "u8"),
+        ("label", np.dtype(LABEL, align=True)),
+        ("lengths", "i8", MOST_ARRAYS),
+        ("value_bytes", "i4", MOST_ARRAYS),
+    ]
+)
+CHECKED_FROM = 16  # bytes
+
+
+@dataclass(frozen=True)
+class Record:
+    """Finished, its one array is the conductivities. A state has D, the window's sum, the guess and the history."""
+
+    label: Label
+    arrays: tuple[np.ndarray, ...]
+
+    @property
+    def size(self) -> int:
+        return record_bytes(*(array.nbytes for array in self.arrays))
+
+
+def _padded(size: Any, unit: int = 8) -> Any:
+    return -(-size // unit) * unit
+
+
+def record_bytes(*array_bytes: Any) -> Any:
+    """For one record, or with NumPy arrays for many."""
+    return _padded(sum(map(_padded, array_bytes), HEADER.itemsize), PAGE)
+
+
+def _checksum(raw: np.ndarray, fingerprint: int) -> int:
+    return (fingerprint + checksums.of_values(raw[CHECKED_FROM:].view(np.uint64), CHECKED_FROM)) % checksums.MODULUS
+
+
+def encode(record: Record, fingerprint: int) -> np.ndarray:
+    raw = np.zeros(record.size, np.uint8)
+    header, position = raw[: HEADER.itemsize].view(HEADER), HEADER.itemsize
+    header["magic"] = MAGIC
+    for name, value in record.label._asdict().items():
+        header["label"][name] = value
+    for index, array in enumerate(record.arrays):
+        header["lengths"][0, index], header["value_bytes"][0, index] = array.size, array.itemsize
+        raw[position : position + array.nbytes].view(array.dtype)[:] = array
+        position += _padded(array.nbytes)
+    header["checksum"] = _checksum(raw, fingerprint)
+    return raw
+
+
+def read_into(descriptor: int, values: np.ndarray, position: int) -> None:
+    """Zeros past the end of the file, as in a hole."""
+    rest = values.view(np.uint8)
+    while len(rest) and (got := os.preadv(descriptor, [rest.data], position)):
+        rest, position = rest[got:], position + got
+    rest[:] = 0
 
 
 class RecordFile:
-    """A record is its checksum and then its fields. Field 0, the head, is small and made of doubles."""
+    """Records follow each other without gaps, so whatever is not an intact record is damage."""
 
-    def __init__(self, path: Path, fingerprint: int, fields: Sequence[tuple[Any, int]]) -> None:
+    def __init__(self, path: Path, fingerprint: int, flags: int = os.O_RDONLY) -> None:
         self.path, self.fingerprint = path, fingerprint
-        self.fields = [(np.dtype(dtype), count) for dtype, count in fields]
-        *self.offsets, self.used = np.cumsum([8, *(dtype.itemsize * count for dtype, count in self.fields)]).tolist()
-        self.size = -(-self.used // PAGE) * PAGE
-        self.descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
-
-    def __len__(self) -> int:
-        return -(-os.fstat(self.descriptor).st_size // self.size)
+        self.descriptor = os.open(path, flags, 0o666)
+        self.size = os.fstat(self.descriptor).st_size
 
     def close(self) -> None:
         os.close(self.descriptor)
 
-    def reopen(self) -> None:
-        """A network file system shows other nodes' writes only to those who open the file after them."""
-        self.close()
-        self.descriptor = os.open(self.path, os.O_RDWR | os.O_CREAT, 0o666)
+    def read(self, offset: int) -> Record | None:
+        """Checks the very bytes that it returns."""
+        header = np.empty(1, HEADER)
+        read_into(self.descriptor, header, offset)
+        pairs = zip(header["lengths"][0].tolist(), header["value_bytes"][0].tolist(), strict=True)
+        shapes = [(length, each) for length, each in pairs if each]
+        size = record_bytes(*(length * each for length, each in shapes))
+        is_plausible = all(length >= 0 and each in (4, 8) for length, each in shapes) and offset + size <= self.size
+        if header["magic"][0] != MAGIC or not is_plausible:
+            return None
+        raw = np.empty(size, np.uint8)
+        raw[: HEADER.itemsize] = header.view(np.uint8)
+        read_into(self.descriptor, raw[HEADER.itemsize :], offset + HEADER.itemsize)
+        if _checksum(raw, self.fingerprint) != int(header["checksum"][0]):
+            return None
+        arrays, position = [], HEADER.itemsize
+        for length, each in shapes:
+            arrays.append(raw[position : position + length * each].view(f"f{each}"))
+            position += _padded(length * each)
+        *numbers, measures = header["label"][0].item()
+        return Record(Label(*numbers)._replace(measures=tuple(measures.tolist())), tuple(arrays))
 
-    def sync(self) -> None:
-        os.fsync(self.descriptor)
-
-    def write(
-        self, slot: int, head: np.ndarray, pieces: Sequence[Piece], group: Any, expected: int | None = None
-    ) -> bool:
-        """Each rank of `group` gives its piece of every field after the head.
-
-        A copy whose checksum is not the `expected` one is left unsealed, and the answer is False.
-        """
-        total = 0
-        for field, (indices, values) in enumerate(pieces, 1):
-            dtype = self.fields[field][0]
-            for source, target in runs(indices):
-                run, offset = (
-                    np.ascontiguousarray(values[source], dtype),
-                    self.offsets[field] + target.start * dtype.itemsize,
-                )
-                total += checksum(run, offset)
-                self._put(run, slot * self.size + offset)
-        seal = (self.fingerprint + group.allreduce(total) + checksum(head, self.offsets[0])) % MODULUS
-        if expected not in (None, seal):
-            return False
-        if group.rank == 0:
-            self._put(np.concatenate([np.array([seal], np.uint64), head.view(np.uint64)]), slot * self.size)
-        return True
-
-    def _put(self, values: np.ndarray, position: int) -> None:
-        rest = values.view(np.uint8)
-        try:
-            while len(rest):
-                written = os.pwrite(self.descriptor, rest.data, position)
-                rest, position = rest[written:], position + written
-        except OSError as error:
-            raise RunError(f"{self.path}: {error.strerror}; the same command resumes once there is room") from None
-
-    def _get(self, dtype: Any, count: int, position: int) -> np.ndarray:
-        """Zeros past the end of the file, as in a hole."""
-        values = np.zeros(count, dtype)
-        rest = values.view(np.uint8)
-        while len(rest) and (got := os.preadv(self.descriptor, [rest.data], position)):
-            rest, position = rest[got:], position + got
-        return values
-
-    def read(self, slot: int, field: int, span: slice = slice(None)) -> np.ndarray:
-        dtype, count = self.fields[field]
-        start, stop, _ = span.indices(count)
-        return self._get(dtype, stop - start, slot * self.size + self.offsets[field] + start * dtype.itemsize)
-
-    def gather(self, slot: int, field: int, indices: np.ndarray) -> np.ndarray:
-        return np.concatenate([np.zeros(0), *(self.read(slot, field, target) for _, target in runs(indices))])
-
-    def seal(self, slot: int) -> int:
-        """The stored checksum; 0 in a slot that was never written."""
-        return int(self._get(np.uint64, 1, slot * self.size)[0])
-
-    def is_intact(self, slot: int) -> bool:
-        total = self.fingerprint
-        for field, (dtype, count) in enumerate(self.fields):
-            for start in range(0, count, CHUNK):
-                values = self.read(slot, field, slice(start, start + CHUNK))
-                total += checksum(values, self.offsets[field] + start * dtype.itemsize)
-        return total % MODULUS == self.seal(slot)
+    def scan(self) -> Iterator[tuple[int, Label | None]]:
+        """The offset and label of each intact record, and None for each damaged stretch."""
+        offset, is_in_damage = 0, False
+        while offset < self.size:
+            record = self.read(offset)
+            if record or not is_in_damage:
+                yield offset, record.label if record else None
+            offset += record.size if record else PAGE
+            is_in_damage = record is None

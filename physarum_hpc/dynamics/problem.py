@@ -30,6 +30,10 @@ class Problem:
     def steps(self) -> int:
         return self.settings.time.steps
 
+    @cached_property
+    def most_samples(self) -> int:
+        return max(len(self.sample_steps(point)) for point in range(len(self.sweep.points)))
+
     def window_steps(self, point: int) -> int:
         """The steps in one averaging window; `backbone.window` is in units of 1 / gamma."""
         exact = self.settings.backbone.window / (self.sweep.points[point].gamma * self.settings.time.step)

@@ -1,0 +1,51 @@
+"""Members that were saved in pieces, one for each rank's run of nodes."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..network.graph import Part
+from ..network.grid import Network
+from .records import Record
+
+
+def recut(pieces: Iterable[Record], network: Network, part: Part) -> tuple[np.ndarray, ...] | None:
+    """A state's arrays for `part`, from the pieces of any other cut. None if they do not cover it."""
+    arrays: tuple[np.ndarray, ...] = ()
+    covered = 0
+    for piece in pieces:
+        nodes = range(piece.label.first, piece.label.stop)
+        if nodes == part.nodes:
+            return piece.arrays
+        conductivity, total, guess, history = piece.arrays
+        guess = guess.reshape(len(nodes), guess.size // len(nodes))
+        if not arrays:
+            over_edges = [np.empty(len(part.numbers), conductivity.dtype) for _ in range(2)]
+            arrays = *over_edges, np.empty(len(part.nodes) * guess.shape[1]), history.copy()
+        # A piece has every edge that touches its nodes, so those that overlap the part have all of the part's.
+        their_edges = network.part(nodes).numbers
+        _, ours, theirs = np.intersect1d(part.numbers, their_edges, assume_unique=True, return_indices=True)
+        arrays[0][ours], arrays[1][ours] = conductivity[theirs], total[theirs]
+        shared = np.arange(max(nodes.start, part.nodes.start), min(nodes.stop, part.nodes.stop))
+        own_guess = arrays[2].reshape(len(part.nodes), guess.shape[1])
+        own_guess[shared - part.nodes.start] = guess[shared - nodes.start]
+        covered += len(shared)
+    return arrays if covered == len(part.nodes) else None
+
+
+class OwnedEdges:
+    """Which edges a finished piece holds."""
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self._known: dict[tuple[int, int], tuple[np.ndarray | slice, int]] = {
+            (0, network.node_count): (slice(None), network.edge_count)
+        }
+
+    def of(self, first: int, stop: int) -> tuple[np.ndarray | slice, int]:
+        """Their index in a whole member, and their number."""
+        if (first, stop) not in self._known:
+            part = self.network.part(range(first, stop))
+            numbers = part.numbers[part.owned]
+            self._known[first, stop] = numbers, len(numbers)
+        return self._known[first, stop]

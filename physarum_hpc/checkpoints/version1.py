@@ -1,0 +1,81 @@
+"""Reads the two files of a version 1 checkpoint, which all ranks shared, as today's records."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from ..dynamics.batch import FlowSolver
+from ..dynamics.problem import Problem
+from ..results import checksums
+from .records import FINISHED, PAGE, Label, Record, read_into
+
+FILES = ("finished", "states")
+CHUNK = 2**20  # values
+STATE_HEAD = 4  # point, number, step and the length of the history that follows
+
+Field = tuple[np.dtype, int, np.ndarray | None]  # its type, its length, and which values are wanted if not all
+
+
+class SlotFile:
+    """Slots of one size, each with a checksum, a head of doubles and arrays over the whole network.
+
+    A state comes cut to the solver's part, so that no rank holds a large member whole.
+    """
+
+    def __init__(self, path: Path, fingerprint: int, problem: Problem, solver: FlowSolver) -> None:
+        self.fingerprint, self.problem, self.part = fingerprint, problem, solver.part
+        self.is_finished = path.name == "finished"
+        edges, nodes = problem.network.edge_count, solver.part.nodes
+        self._fields: list[Field]
+        if self.is_finished:
+            stored = np.dtype(problem.settings.output.conductivity)
+            self._fields = [(np.dtype(float), len(checksums.HEAD), None), (stored, edges, None)]
+        else:
+            columns = solver.guess.size // len(nodes)
+            head = np.dtype(float), STATE_HEAD + 2 * problem.most_samples, None
+            over_edges: Field = np.dtype(solver.dtype), edges, solver.part.numbers
+            own_guess = np.arange(nodes.start * columns, nodes.stop * columns)
+            guess = np.dtype(float), columns * problem.network.node_count, own_guess
+            self._fields = [head, over_edges, over_edges, guess]
+        used = 8 + sum(dtype.itemsize * length for dtype, length, _ in self._fields)
+        self._slot_bytes = -(-used // PAGE) * PAGE
+        self.descriptor = os.open(path, os.O_RDONLY)
+
+    def close(self) -> None:
+        os.close(self.descriptor)
+
+    def scan(self) -> Iterator[tuple[int, Label | None]]:
+        for offset in range(0, os.fstat(self.descriptor).st_size, self._slot_bytes):
+            if self._seal(offset):  # else the slot was never written
+                record = self.read(offset)
+                yield offset, record.label._replace(first=0, stop=self.problem.network.node_count) if record else None
+
+    def read(self, offset: int) -> Record | None:
+        seal, total, place, arrays = self._seal(offset), self.fingerprint, 8, []
+        for dtype, length, wanted in self._fields:
+            kept = [np.zeros(0, dtype)]
+            for start in range(0, length, CHUNK):
+                values = np.empty(min(CHUNK, length - start), dtype)
+                read_into(self.descriptor, values, offset + place)
+                total += checksums.of_values(values, place)
+                place += values.nbytes
+                if wanted is not None:
+                    values = values[wanted[(wanted >= start) & (wanted < start + CHUNK)] - start]
+                kept.append(values)
+            arrays.append(np.concatenate(kept))
+        if total % checksums.MODULUS != seal:
+            return None
+        head, *values_of_edges = arrays
+        ticket = int(self.problem.sweep.tickets(*head[:2].astype(int)))
+        if self.is_finished:
+            label = Label(ticket, FINISHED, 1, 0, self.problem.network.node_count, seal, tuple(head[2:].tolist()))
+            return Record(label, tuple(values_of_edges))
+        label = Label(ticket, int(head[2]), 1, self.part.nodes.start, self.part.nodes.stop)
+        return Record(label, (*values_of_edges, head[STATE_HEAD - 1 :]))
+
+    def _seal(self, offset: int) -> int:
+        seal = np.empty(1, np.uint64)
+        read_into(self.descriptor, seal, offset)
+        return int(seal[0])
