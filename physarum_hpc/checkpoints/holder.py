@@ -1,0 +1,62 @@
+"""Who holds a claim, and what can be known of whether they live."""
+
+import json
+import os
+import socket
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from .. import launchers
+from .folder import new_run
+
+
+@dataclass(frozen=True)
+class Holder:
+    token: str
+    host: str
+    processes: str  # names the table in which `pid` means something; empty if unknown
+    pid: int
+    started: str  # tells the process from a later one with its pid
+    slurm_job: str
+    slurm_cluster: str
+    restarts: int
+
+    @classmethod
+    def this_process(cls) -> "Holder":
+        host, processes, started = socket.gethostname(), "", ""
+        with suppress(OSError, IndexError):
+            started = launchers.process_status(os.getpid())[launchers.START_TIME]
+            boot = Path("/proc/sys/kernel/random/boot_id").read_text().strip()
+            processes = f"{host} {boot} {os.readlink('/proc/self/ns/pid')}"
+        cluster, restarts = os.environ.get("SLURM_CLUSTER_NAME", ""), os.environ.get("SLURM_RESTART_COUNT", "")
+        count = int(restarts) if restarts.isdigit() else 0
+        return cls(new_run(), host, processes, os.getpid(), started, launchers.slurm_job(), cluster, count)
+
+    @classmethod
+    def parse(cls, lock: bytes) -> "Holder | None":
+        """None for an empty file, as release 0.1 keeps, or a damaged one."""
+        try:
+            return cls(**json.loads(lock.partition(b"\n")[0]))
+        except (ValueError, TypeError):
+            return None
+
+    def line(self) -> str:
+        return json.dumps(asdict(self))
+
+    def __str__(self) -> str:
+        job = f", SLURM job {self.slurm_job}" if self.slurm_job else ""
+        return f"process {self.pid} on {self.host}{job}"
+
+    def was_requeued_as(self, other: "Holder") -> bool:
+        """SLURM starts a job again only when it has ended."""
+        same_job = (self.slurm_job, self.slurm_cluster) == (other.slurm_job, other.slurm_cluster)
+        return bool(self.slurm_job) and same_job and self.restarts < other.restarts
+
+    def is_beside(self, other: "Holder") -> bool:
+        return bool(self.processes) and self.processes == other.processes
+
+    def is_running(self) -> bool:
+        """For a holder beside this process."""
+        status = launchers.process_status(self.pid)
+        return bool(status) and status[launchers.STATE] != "Z" and status[launchers.START_TIME] == self.started
