@@ -51,9 +51,6 @@ class Alone:
 
     allgather = gather
 
-    def barrier(self) -> None:
-        """There is nobody to wait for."""
-
     def scatter(self, values: Sequence[T] | None) -> T:
         assert values is not None
         return values[0]
@@ -211,7 +208,3 @@ def aborting(comm: Any) -> Iterator[None]:
             )
             comm.Abort(1)
         raise
-
-
-def ranks_on_node(comm: Any) -> int:
-    return places_on_nodes(comm)[1]

@@ -1,6 +1,8 @@
 """Small studies, and ways to run the real program."""
 
 import contextlib
+import functools
+import json
 import os
 import shutil
 import signal
@@ -15,6 +17,7 @@ import pytest
 import yaml
 
 from physarum_hpc import Study
+from physarum_hpc.checkpoints.records import FINISHED, RecordFile
 from physarum_hpc.ensemble.preparation import prepare
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -31,6 +34,7 @@ ENVIRONMENT = {name: value for name, value in os.environ.items() if not name.sta
     "OMPI_MCA_rmaps_base_oversubscribe": "1",
     "OMPI_MCA_hwloc_base_binding_policy": "none",
     "OMPI_MCA_mpi_yield_when_idle": "1",
+    "OMPI_MCA_pml": "ob1",  # saves the search for other networks
     "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
     "PRTE_MCA_hwloc_default_binding_policy": "none",
 }
@@ -40,6 +44,13 @@ SMALL = {
     "demands": {"pairs": [{"source": [5, 7], "sink": [5, 1]}, {"source": [9, 7], "sink": [1, 1]}]},
     "model": {"noise": 0.002},
     "time": {"end": 20},
+}
+# Four steps a member, with a save after each.
+TINY = SMALL | {
+    "time": {"end": 0.4},
+    "backbone": {"window": 0.3},
+    "ensemble": {"members": 20},
+    "run": {"checkpoint_every": 1e-9},
 }
 
 
@@ -60,10 +71,51 @@ def sets(**settings):
     return [word for key, value in settings.items() for word in ("--set", f"{key.replace('__', '.')}={value}")]
 
 
-def launch(*words, ranks=0, env=None, program=("-m", "physarum_hpc"), **options):
-    command = [*([shutil.which("mpirun"), "-n", str(ranks)] if ranks else []), sys.executable, *program, *words]
+@functools.cache
+def sleepy_ranks(nap_nanoseconds=1000):
+    """Variables under which waiting ranks sleep; sleepy_yield.c says why."""
+    library = ROOT / f"build/sleepy_yield_{nap_nanoseconds}.so"
+    draft = library.with_suffix(f".{os.getpid()}")
+    library.parent.mkdir(exist_ok=True)
+    source, define = ROOT / "tests/sleepy_yield.c", f"-DNAP_NANOSECONDS={nap_nanoseconds}"
+    subprocess.run(["cc", "-shared", "-fPIC", define, source, "-o", draft], check=True, timeout=TIMEOUT)
+    draft.replace(library)
+    return {"LD_PRELOAD": f"{ENVIRONMENT.get('LD_PRELOAD', '')} {library}".strip()}
+
+
+def after(*statements):
+    """The program, started after these statements have changed its surroundings."""
+    return "-c", "\n".join([*statements, "import runpy; runpy.run_module('physarum_hpc', run_name='__main__')"])
+
+
+def without(*modules):
+    """The program, on a Python that lacks these modules."""
+    return after(f"import sys; sys.modules.update(dict.fromkeys({modules}))")
+
+
+def many_writers(piece_bytes):
+    """A statement that makes every rank write even a small result, in many rounds."""
+    return f"import physarum_hpc.results.plan as plan; plan.BYTES_PER_WRITER, plan.PIECE_BYTES = 1, {piece_bytes}"
+
+
+def failing(log, *injections):
+    """A prefix under which system calls go wrong, such as `flock:error=37`."""
+    if not shutil.which("strace"):
+        pytest.skip("needs strace")
+    calls = ",".join(injection.partition(":")[0] for injection in injections)
+    rules = [word for injection in injections for word in ("-e", f"inject={injection}")]
+    return "strace", "--seccomp-bpf", "-f", "-o", log, "-e", f"trace={calls}", *rules
+
+
+def launch(*words, ranks=0, env=None, program=("-m", "physarum_hpc"), prefix=(), **options):
+    launcher = [shutil.which("mpirun"), "-n", ranks] if ranks else []
+    command = [*prefix, *launcher, sys.executable, *program, *words]
+    return start(command, (sleepy_ranks() if ranks else {}) | (env or {}), **options)
+
+
+def start(command, env, **options):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "stdin": subprocess.DEVNULL, "text": True}
-    return subprocess.Popen(list(map(str, command)), env=ENVIRONMENT | (env or {}), **pipes, **options)
+    return subprocess.Popen(list(map(str, command)), env=ENVIRONMENT | env, **pipes | options)
 
 
 def ranks_of(process):
@@ -80,9 +132,9 @@ def send(pids, number):
             os.kill(pid, number)
 
 
-def finish(process, status=0):
+def finish(process, status=0, seconds=TIMEOUT):
     try:
-        process.out, process.err = process.communicate(timeout=TIMEOUT)
+        process.out, process.err = process.communicate(timeout=seconds)
     except subprocess.TimeoutExpired:
         send([*ranks_of(process), process.pid], signal.SIGKILL)
         raise
@@ -101,9 +153,41 @@ def wait_until(condition, seconds=TIMEOUT, pause=0.01):
         time.sleep(pause)
 
 
+def checkpoint_of(output):
+    return output.with_name(f"{output.name}.checkpoint")
+
+
+def files_of(output, pattern="*.records"):
+    """In the checkpoint, which may come and go meanwhile."""
+    with contextlib.suppress(OSError):
+        return set(checkpoint_of(output).glob(pattern))
+    return set()
+
+
+def saved_records(output):
+    """The file, offset and label of each intact record."""
+    found = []
+    with contextlib.suppress(OSError):
+        manifest = json.loads((checkpoint_of(output) / "study.json").read_text())["content"]["manifest"]
+        for path in sorted(files_of(output)):
+            with contextlib.closing(RecordFile(path, manifest["fingerprint"])) as file:
+                found += [(path, offset, label) for offset, label in file.scan() if label]
+    return found
+
+
+def has_saved(output, finished=False):
+    return any((label.step == FINISHED) == finished for _, _, label in saved_records(output))
+
+
+def overwrite(path, position, content):
+    with path.open("r+b") as file:
+        file.seek(position)
+        file.write(content)
+
+
 def members(path):
     with h5py.File(path) as file:
-        return {name: dataset[:] for name, dataset in file["members"].items() if name != "checksum"}
+        return {name: dataset[:] for name, dataset in file["members"].items()}
 
 
 def assert_identical(path, other):

@@ -1,131 +1,82 @@
-"""The work done so far: finished members, and the states of running ones.
-
-A finished member's slot is its ticket. A lane saves its state in two slots by turns, so a torn write
-leaves the one before. Neither depends on the number of ranks.
-"""
+"""What one rank saves of its members: their states while they run, and their results."""
 
 import itertools
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from .. import parallel
 from ..dynamics.batch import FlowSolver, State
 from ..dynamics.problem import Problem
-from ..network.graph import share_of
-from ..parallel import Alone
-from ..results.layout import MEASURES
-from ..results.result import Result
-from .slots import RecordFile
-
-STATE_HEAD = 4  # point, number, step and the length of the history that follows
+from ..parallel import Communicator
+from ..results import checksums
+from .index import best_sets
+from .journal import Journal
+from .records import FINISHED, Label, Record
 
 
-@dataclass(frozen=True)
-class Survey:
-    finished: np.ndarray  # a flag for each ticket
-    running: dict[int, tuple[int, int]]  # step and slot, by ticket
-    damaged: int
+def _history_array(history: list[tuple[float, float]], problem: Problem) -> np.ndarray:
+    """Its length and then its values, padded so that all states of a study have one size."""
+    values = np.zeros(1 + 2 * problem.most_samples)
+    values[: 1 + 2 * len(history)] = len(history), *itertools.chain(*history)
+    return values
 
 
 class Checkpoint:
-    def __init__(self, folder: Path, problem: Problem, fingerprint: int, solver: FlowSolver, group: Any) -> None:
-        self.problem, self.group, self.part = problem, group, solver.part
-        edges, nodes = problem.network.edge_count, solver.part.nodes
+    """`group` is the ranks that share each member. Each saves its own piece."""
+
+    def __init__(self, journal: Journal, problem: Problem, solver: FlowSolver, group: Communicator) -> None:
+        self.journal, self.problem, self.group, self.part = journal, problem, group, solver.part
+        self._guess_shape = solver.guess.shape
         self._owned = solver.part.owned if group.size > 1 else slice(None)
-        self._own_edges = solver.part.numbers[self._owned]
-        self._guess_shape, columns = solver.guess.shape, solver.guess.size // len(nodes)
-        self._own_guess = np.arange(nodes.start * columns, nodes.stop * columns)
-        samples = max(len(problem.sample_steps(point)) for point in range(len(problem.sweep.points)))
-        result = [(float, 2 + len(MEASURES)), (problem.settings.output.conductivity, edges)]
-        state = [(float, STATE_HEAD + 2 * samples), (solver.dtype, edges), (solver.dtype, edges)]
-        self.finished = RecordFile(folder / "finished", fingerprint, result)
-        self.states = RecordFile(
-            folder / "states", fingerprint, [*state, (float, columns * problem.network.node_count)]
-        )
+        self._resumable: dict[int, int] = {}  # offsets, by ticket
+        self._slots: dict[tuple[int, int], int] = {}  # offsets, by lane and turn
+        self._turn = 0
 
-    def close(self) -> None:
-        self.finished.close()
-        self.states.close()
+    def worker_among(self, world: Communicator) -> tuple[int, int]:
+        """This group's number, and how many groups there are."""
+        return world.rank // self.group.size, world.size // self.group.size
 
-    def sync(self) -> None:
-        self.finished.sync()
-        self.states.sync()
+    def label(self, ticket: int, step: int) -> Label:
+        return Label(ticket, step, self.group.size, self.part.nodes.start, self.part.nodes.stop)
 
     def save_finished(self, ticket: int, state: State, measures: list[float], conductivity: np.ndarray) -> None:
-        head = np.array([state.point, state.number, *measures])
-        self.finished.write(ticket, head, [(self._own_edges, conductivity[self._owned])], self.group)
+        own = conductivity[self._owned]
+        of_edges = self.group.allreduce(checksums.of_edges(self.part.numbers[self._owned], own))
+        seal = checksums.of_member(self.journal.fingerprint, [state.point, state.number, *measures], of_edges)
+        label = self.label(ticket, FINISHED)._replace(seal=seal, measures=tuple(measures))
+        self.journal.append(Record(label, (own,)))
 
-    def save_state(self, slot: int, state: State) -> None:
-        head = np.zeros(self.states.fields[0][1])
-        values = [state.point, state.number, state.step, len(state.history), *itertools.chain(*state.history)]
-        head[: len(values)] = values
-        pieces = [(self._own_edges, array[self._owned]) for array in (state.conductivity, state.window_total)]
-        self.states.write(slot, head, [*pieces, (self._own_guess, state.guess.ravel())], self.group)
+    def save_states(self, by_lane: dict[int, tuple[int, State]]) -> None:
+        """Takes each lane's ticket and state. A lane writes two places by turns, so a torn write leaves the other."""
+        for lane, (ticket, state) in by_lane.items():
+            history = _history_array(state.history, self.problem)
+            arrays = state.conductivity, state.window_total, state.guess.ravel(), history
+            record, slot = Record(self.label(ticket, state.step), arrays), (lane, self._turn)
+            if slot in self._slots:
+                self.journal.replace(self._slots[slot], record)
+            else:
+                self._slots[slot] = self.journal.append(record)
+        self.journal.sync()
+        self._turn = 1 - self._turn
 
-    def load_state(self, slot: int) -> State:
-        head = self.states.read(slot, 0)
-        point, number, step, samples = (int(value) for value in head[:STATE_HEAD])
-        history = [(robustness, cost) for robustness, cost in head[STATE_HEAD:].reshape(-1, 2)[:samples].tolist()]
-        conductivity, total = (self.states.gather(slot, field, self.part.numbers) for field in (1, 2))
-        guess = self.states.gather(slot, 3, self._own_guess).reshape(self._guess_shape)
-        return State(point, number, step, conductivity, total, guess, history)
+    def all_finished(self, world: Communicator) -> np.ndarray:
+        """On rank 0, the entries of the members whose pieces all ranks hold together. Elsewhere none."""
+        parallel.wait_for_all(world)
+        own = self.journal.finished.entries()
+        return best_sets(np.concatenate(world.gather(own) or [own[:0]]))
 
-    def adopt(self, result: Result, world: Any) -> int:
-        """Copies in the members of an earlier result. Returns how many of this rank's share were damaged."""
-        tickets, damaged = self.problem.sweep.tickets(result.point, result.number), 0
-        edges = np.arange(self.problem.network.edge_count, dtype=np.int32)
-        for row, conductivity in result._stream(share_of(len(result), world.rank, world.size)):
-            ticket = int(tickets[row])
-            if self._holds(ticket):
-                continue
-            head = np.array([getattr(result, name)[row] for name in ("point", "number", *MEASURES)], float)
-            expected = int(result._checksum[row])
-            damaged += not self.finished.write(ticket, head, [(edges, conductivity)], Alone(), expected)
-        self.finished.sync()
-        return damaged
+    def keep_for_resuming(self, state: Record) -> None:
+        self._resumable[state.label.ticket] = self.journal.append(state)
 
-    def _holds(self, ticket: int) -> bool:
-        if not (self.finished.seal(ticket) and self.finished.is_intact(ticket)):
-            return False
+    def load_state(self, ticket: int) -> State | None:
+        """None unless every rank of the group has its piece intact."""
+        record = self.journal.read(self._resumable[ticket]) if ticket in self._resumable else None
+        is_good = record is not None and record.label.ticket == ticket
+        if not all(self.group.allgather(is_good)) or record is None:
+            return None
+        conductivity, total, guess, history = record.arrays
         point, number = self.problem.sweep.identify(np.array([ticket]))
-        return self.finished.read(ticket, 0)[:2].tolist() == [point[0], number[0]]
-
-    def finished_tickets(self, world: Any) -> tuple[np.ndarray, int]:
-        """A flag for each ticket whose record is intact, and the number of damaged records."""
-        self.finished.reopen()
-        members, written = self.problem.sweep.members, len(self.finished)
-        mine = share_of(members, world.rank, world.size)
-        intact = np.array([ticket < written and self._holds(ticket) for ticket in mine], bool)
-        suspects = [ticket for ticket in (np.flatnonzero(~intact) + mine.start).tolist() if ticket < written]
-        damaged = sum(self.finished.seal(ticket) != 0 for ticket in suspects)
-        return np.concatenate(world.allgather(intact)), world.allreduce(damaged)
-
-    def survey(self, world: Any) -> Survey:
-        finished, damaged = self.finished_tickets(world)
-        found, torn = [], 0
-        for slot in range(world.rank, len(self.states), world.size):
-            if self.states.is_intact(slot):
-                point, number, step = self.states.read(slot, 0)[:3].astype(int)
-                found.append((int(step), int(self.problem.sweep.tickets(point, number)), slot))
-            elif self.states.seal(slot):
-                torn += 1
-        # Later steps come last and win.
-        running = {
-            ticket: (step, slot)
-            for step, ticket, slot in sorted(world.allreduce(found))
-            if ticket < len(finished) and not finished[ticket]
-        }
-        return Survey(finished, running, damaged + world.allreduce(torn))
-
-    def rows(self, tickets: np.ndarray) -> dict[str, np.ndarray]:
-        """Finished members, as the datasets of a result."""
-        slots = tickets.tolist()
-        heads = np.array([self.finished.read(slot, 0) for slot in slots])
-        columns = dict(zip(("point", "number", *MEASURES), heads.T, strict=True))
-        return columns | {
-            "connected": columns["robustness"] > 0,
-            "checksum": np.array([self.finished.seal(slot) for slot in slots], np.uint64),
-            "conductivity": np.array([self.finished.read(slot, 1) for slot in slots]),
-        }
+        samples = [(robustness, cost) for robustness, cost in history[1:].reshape(-1, 2)[: int(history[0])].tolist()]
+        fits = guess.size == np.prod(self._guess_shape)  # else the state comes from a solver of another kind
+        guess = guess.reshape(self._guess_shape) if fits else np.zeros(self._guess_shape)
+        return State(int(point[0]), int(number[0]), record.label.step, conductivity, total, guess, samples)

@@ -1,24 +1,18 @@
-"""One job's claim on an output path, and what an earlier job left there."""
+"""An output path, and what an earlier job left there."""
 
-import errno
-import fcntl
 import itertools
-import json
-import os
-import time
-from contextlib import suppress
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import InputError
-from ..results.files import move_into_place
+from ..parallel import Communicator
 from ..results.manifest import Manifest
 from ..results.result import load
-from .identity import Wanted, fingerprint
-
-CHECKPOINT_VERSION = 1
-LOCK_PATIENCE = 3.0  # seconds; the ranks of a killed job take a moment to go
-CHECKPOINT_FILES = ("finished", "states", "result.part", "study.part", "study.json")
+from .claim import Claim
+from .folder import Folder
+from .identity import Wanted
 
 
 @dataclass(frozen=True)
@@ -30,45 +24,43 @@ class Earlier:
 
 
 class Output:
-    def __init__(self, path: Path) -> None:
-        self.name, self.path = path, path.resolve()
-        self.folder = Path(f"{self.path}.checkpoint")
-        self._lock_path, self._lock = Path(f"{self.path}.lock"), -1
+    """Rank 0 alone looks at it and changes it."""
 
-    def claim(self) -> list[str]:
-        """Takes a lock that the system drops when this process dies. Returns any warning."""
+    def __init__(self, path: Path, say: Callable[[str], None]) -> None:
+        self.name, self.path, self.say = path, path.resolve(), say
+        self.folder = Folder(Path(f"{self.path}.checkpoint"))
+        self.claim = Claim(Path(f"{self.path}.lock"), path)
+
+    @contextmanager
+    def refusing_if_unwritable(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            cause = (error.strerror or error) if self.path.parent.is_dir() else "no such folder"
+            raise InputError(f"{self.name}: cannot be written: {cause}") from None
+
+    def warn(self, text: str) -> None:
+        self.say(f"warning: {self.name}: {text}")
+
+    @contextmanager
+    def draft(self, world: Communicator) -> Iterator[Path]:
+        """For all ranks: a new name in the checkpoint's folder. What is left under it goes at the end."""
+        name = world.bcast(self.folder.new_draft().name)
+        try:
+            yield self.folder.path / name
+        finally:
+            if world.rank == 0:
+                with suppress(OSError):
+                    self.folder.delete_scratch(name)
+
+    def take_claim(self) -> None:
         if self.path.exists() and not self.path.is_file():
             raise InputError(f"{self.name}: cannot be written: it is not a regular file")
-        give_up = time.monotonic() + LOCK_PATIENCE
-        while True:
-            try:
-                lock = os.open(self._lock_path, os.O_RDWR | os.O_CREAT, 0o666)
-            except OSError as error:
-                cause = error.strerror if self.path.parent.is_dir() else "no such folder"
-                raise InputError(f"{self.name}: cannot be written: {cause}") from None
-            try:
-                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                # The last holder removes the file, so we may have locked one that is gone.
-                if os.path.samestat(os.fstat(lock), self._lock_path.stat()):
-                    self._lock = lock
-                    return []
-            except OSError as error:
-                if error.errno in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP):
-                    self._lock = lock
-                    return [f"warning: {self.name}: this file system has no locks, so a second job would go unnoticed"]
-            os.close(lock)
-            if time.monotonic() > give_up:
-                raise InputError(f"{self.name}: another job is running with this output, and holds its lock")
-            time.sleep(0.1)
-
-    def release(self) -> None:
-        if self._lock >= 0:
-            self._lock_path.unlink(missing_ok=True)
-            os.close(self._lock)
-            self._lock = -1
+        with self.refusing_if_unwritable():
+            self.claim.take(self.say)
 
     def earlier_work(self, wanted: Wanted, overwrite: bool) -> Earlier:
-        begun = self._read_manifest()
+        begun = self.folder.read_manifest()
         if overwrite:
             # A requeued job repeats --overwrite, and must not lose its own work by that.
             same = begun and not wanted.other_members_than(begun) and not begun.has_own_rule
@@ -80,10 +72,10 @@ class Output:
                 return Earlier(begun, is_unreadable=True)
             raise InputError(f"{error}; move it away, or replace it with --overwrite") from None
         if stored and complete and wanted.is_just(stored):
-            if begun is None or wanted.is_just(begun):
-                self.remove_checkpoint()
-            return Earlier(stored, has_result=True, is_complete=True)
-        for manifest, place in ((stored, self.name), (begun, self.folder)):
+            is_leftover = begun is None or wanted.is_just(begun)
+            if not is_leftover or self._remove_leftover():
+                return Earlier(stored, has_result=True, is_complete=True)
+        for manifest, place in ((stored, self.name), (begun, self.folder.path)):
             if manifest and (keys := wanted.conflicts_with(manifest)):
                 raise InputError(
                     f"{place}: exists, from a study that differs in {', '.join(keys)}; "
@@ -97,42 +89,23 @@ class Output:
         with load(self.name) as result:
             return result._manifest, result.complete
 
+    def _remove_leftover(self) -> bool:
+        """The checkpoint beside a complete result goes only if that result is intact."""
+        if self.folder.record_files():
+            with load(self.name) as result:
+                if not result._is_intact(range(len(result))):
+                    return False
+        self.folder.remove()
+        return True
+
     def set_result_aside(self) -> str:
         names = (Path(f"{self.path}.unreadable{number}") for number in itertools.count(1))
         aside = self.path.rename(next(name for name in names if not name.exists()))
         return f"warning: {self.name} is damaged and was moved to {aside.name}; the checkpoint takes its place"
 
-    def _read_manifest(self) -> Manifest | None:
-        """None if it is missing or damaged. Records carry the study's fingerprint, and still count."""
-        try:
-            stored = json.loads((self.folder / "study.json").read_text())
-            if stored["checksum"] != fingerprint({"content": json.dumps(stored["content"])}):
-                return None
-        except (OSError, ValueError, KeyError, TypeError):
-            return None
-        if stored["content"]["format_version"] > CHECKPOINT_VERSION:
-            raise InputError(f"{self.folder}: was written by a newer release; upgrade physarum_hpc")
-        return Manifest(**stored["content"]["manifest"])
-
     def begin(self, manifest: Manifest, afresh: bool) -> None:
-        content = {"format_version": CHECKPOINT_VERSION, "manifest": asdict(manifest)}
-        try:
+        self.claim.confirm()
+        with self.refusing_if_unwritable():
             if afresh:
-                self.remove_checkpoint()
-            self.folder.mkdir(exist_ok=True)
-            (self.folder / "result.part").unlink(missing_ok=True)
-            sealed = {"content": content, "checksum": fingerprint({"content": json.dumps(content)})}
-            (self.folder / "study.part").write_text(json.dumps(sealed))
-            move_into_place(self.folder / "study.part", self.folder / "study.json")
-        except OSError as error:
-            raise InputError(f"{self.folder}: cannot be written: {error.strerror}") from None
-
-    def checkpoint_bytes(self) -> int:
-        files = [self.folder / name for name in CHECKPOINT_FILES]
-        return sum(512 * file.stat().st_blocks for file in files if file.exists())
-
-    def remove_checkpoint(self) -> None:
-        for name in CHECKPOINT_FILES:
-            (self.folder / name).unlink(missing_ok=True)
-        with suppress(OSError):  # it is gone, or somebody keeps files of their own there
-            self.folder.rmdir()
+                self.folder.delete(self.folder.record_files())
+            self.folder.write_manifest(manifest)

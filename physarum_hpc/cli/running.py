@@ -8,8 +8,9 @@ from pathlib import Path
 from .. import parallel
 from ..analysis.tables import point_table, unconnected_note
 from ..ensemble import stopping
+from ..ensemble.attempt import Outcome
 from ..ensemble.estimate import estimate
-from ..ensemble.job import Job, Outcome
+from ..ensemble.job import Job
 from ..ensemble.resources import in_units
 from ..ensemble.supervisor import clock_time
 from ..errors import InputError

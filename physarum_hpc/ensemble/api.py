@@ -9,7 +9,7 @@ from pathlib import Path
 from .. import parallel
 from ..dynamics.problem import Activation
 from ..errors import InputError
-from ..results.result import Result, load
+from ..results.result import Result, load_on_all_ranks
 from ..study.study import Study
 from .job import Job
 
@@ -35,10 +35,12 @@ def run(
         elif line.startswith("warning: "):
             warnings.warn(line.removeprefix("warning: "), stacklevel=1)
 
+    world = parallel.world()
     if output is not None:
         Job(study, Path(output), say).run(overwrite, activation)
-        return load(output)
-    if parallel.world().size > 1:
+        with parallel.aborting(world):
+            return load_on_all_ranks(Path(output), world)
+    if world.size > 1:
         raise InputError("run: on several ranks, give an output path that all of them can reach")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "result.h5")

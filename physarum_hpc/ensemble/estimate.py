@@ -11,7 +11,7 @@ from .. import parallel
 from ..analysis.observer import GroupObserver, Observer
 from ..dynamics.batch import Batch
 from ..results.layout import hdf5
-from ..results.writer import size_in_bytes
+from ..results.plan import size_in_bytes
 from ..solvers import petsc
 from ..study.study import Study
 from . import provenance, resources, stopping

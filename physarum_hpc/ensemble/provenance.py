@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import parallel
 from ..results.layout import hdf5
-from ..results.writer import is_parallel
+from ..results.plan import is_parallel
 from ..solvers import petsc
 from ..version import VERSION
 

@@ -8,13 +8,13 @@ from contextlib import suppress
 from pathlib import Path
 
 from ..checkpoints.output import Output
-from ..checkpoints.records import PAGE
+from ..checkpoints.records import PAGE, record_bytes
 from ..dynamics.problem import Problem
 from ..errors import InputError
-from ..results.writer import size_in_bytes
+from ..results.plan import row_bytes, size_in_bytes
 from ..study.document import Origin
 
-BYTES_PER_MEMBER = 120  # rank 0's tickets and closing summary
+BYTES_PER_MEMBER = 400  # rank 0's index of all records, and its closing summary
 
 
 def in_units(size: float) -> str:
@@ -63,13 +63,15 @@ def check_memory(problem: Problem, needed: float, ranks_here: int, origin: Origi
 def disk_needed(problem: Problem, lanes_in_use: int) -> int:
     """At the peak, when the checkpoint and the result stand side by side."""
     members, edges = problem.sweep.members, problem.network.edge_count
-    states = 2 * min(lanes_in_use, members) * (16 * edges + 16 * len(problem.sample_steps(0)) + PAGE)
-    record = size_in_bytes(problem, 1) - size_in_bytes(problem, 0) + 8
-    return size_in_bytes(problem, members) + members * -(-record // PAGE) * PAGE + states
+    padding = PAGE * (problem.settings.solver.ranks_per_member - 1)
+    finished, state = record_bytes(row_bytes(problem)), record_bytes(16 * edges, 16 * problem.most_samples)
+    # A lane has two states by turns, and the one that a resumed run starts from.
+    states = 3 * min(lanes_in_use, members) * (state + padding)
+    return size_in_bytes(problem, members) + members * (finished + padding) + states
 
 
 def check_disk(needed: int, output: Output, origin: Origin) -> None:
-    free = shutil.disk_usage(output.path.parent).free + output.checkpoint_bytes()
+    free = shutil.disk_usage(output.path.parent).free + output.folder.bytes_held()
     if needed > free:
         raise InputError(
             f"{origin.describe(('ensemble', 'members'))}: {output.name} and its checkpoint need {in_units(needed)} "

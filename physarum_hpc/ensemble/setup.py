@@ -27,6 +27,7 @@ class Setup:
     earlier: Earlier
     notes: list[str]
     members_per_worker: int
+    disk: int  # bytes, at the peak
 
     def unused_options(self) -> list[str]:
         """Warnings, to ask for after the first step."""
@@ -37,7 +38,7 @@ class Setup:
 def set_up(
     study: Study, output: Output | None, overwrite: bool, activation: Activation | None, ranks: int, ranks_here: int
 ) -> Setup:
-    """For rank 0 of `ranks`, of which `ranks_here` share its node. It takes the output's lock, and changes nothing."""
+    """For rank 0 of `ranks`, of which `ranks_here` share its node. It claims the output, and changes nothing."""
     settings, origin = study.settings, study.origin
     group_size = settings.solver.ranks_per_member
     if ranks % group_size:
@@ -50,24 +51,24 @@ def set_up(
         notes.append(f"{options.OUTSIDE}: {wanted.outside_options}")
     earlier = Earlier()
     if output:
-        notes += output.claim()
+        output.take_claim()
         earlier = output.earlier_work(wanted, overwrite)
     before, needs = earlier.manifest, Needs(problem)
     preconditioner = choose(
         needs, resources.node_memory() / ranks_here * group_size, before.preconditioner if before else None
     )
+    disk = resources.disk_needed(problem, ranks // group_size * (16 if preconditioner == "lanes" else 1))
     if not earlier.is_complete:
         resources.check_memory(problem, needs.memory(preconditioner), ranks_here, origin)
         if output:
-            lanes = ranks // group_size * (16 if preconditioner == "lanes" else 1)
-            resources.check_disk(resources.disk_needed(problem, lanes), output, origin)
+            resources.check_disk(disk, output, origin)
     if before and (before.instruction_set == "portable") != (instruction_set() == "portable"):
         notes.append(f"warning: begun with {before.instruction_set}, whose last bits differ from {instruction_set()}'s")
     seal = before.fingerprint if before else fingerprint(wanted.identity)
     manifest = Manifest(
         wanted.identity, seal, wanted.members, preconditioner, instruction_set(), wanted.outside_options
     )
-    return Setup(problem, manifest, earlier, notes, -(-problem.sweep.members * group_size // ranks))
+    return Setup(problem, manifest, earlier, notes, -(-problem.sweep.members * group_size // ranks), disk)
 
 
 def split(world: Any, group_size: int, on_exit: Callable[[Callable[[], None]], object]) -> Any:

@@ -1,9 +1,8 @@
 """The time loop of one rank, or of one group of ranks: fill the lanes, step, measure, save."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from time import perf_counter
-from typing import Any
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from ..analysis.measures import convergence_step
 from ..analysis.observer import GroupObserver, Observer
 from ..checkpoints.checkpoint import Checkpoint
 from ..dynamics.batch import Batch
-from .schedule import Assignment
+from ..parallel import Communicator
 from .supervisor import Supervisor
 
 POLL_SECONDS = 0.1
@@ -26,15 +25,14 @@ class Running:
 
 
 class Worker:
-    def __init__(self, batch: Batch, checkpoint: Checkpoint, assignment: Assignment, group: Any) -> None:
-        self.batch, self.checkpoint, self.assignment, self.group = batch, checkpoint, assignment, group
+    def __init__(self, batch: Batch, checkpoint: Checkpoint, tickets: np.ndarray, group: Communicator) -> None:
+        self.batch, self.checkpoint, self.group = batch, checkpoint, group
         self.problem, part = batch.problem, batch.solver.part
         self.observer = Observer(self.problem, part) if group.size == 1 else GroupObserver(self.problem, part, group)
         self.steps = 0  # of members, not of the batch
         self.seconds = {"measures": 0.0, "output": 0.0, "checkpoints": 0.0}
-        self._queue: Iterator[int] = map(int, assignment.tickets)
+        self._queue: Iterator[int] = map(int, tickets)
         self._running: dict[int, Running] = {}
-        self._saves = 0
 
     def work(self, supervisor: Supervisor, after_first_step: Callable[[], None]) -> None:
         interval = self.problem.settings.run.checkpoint_every
@@ -63,7 +61,7 @@ class Worker:
             if decision == STOP:
                 break
         start = perf_counter()
-        self.checkpoint.sync()
+        self.checkpoint.journal.sync()
         self.seconds["output"] += perf_counter() - start
 
     @property
@@ -76,9 +74,8 @@ class Worker:
         batch = self.batch
         while len(self._running) < batch.width and (ticket := next(self._queue, None)) is not None:
             lane = min(set(range(batch.width)) - set(self._running))
-            if ticket in self.assignment.resumed:
-                state = self.checkpoint.load_state(self.assignment.resumed[ticket])
-            else:
+            state = self.checkpoint.load_state(ticket)
+            if state is None:
                 point, number = self.problem.sweep.identify(np.array([ticket]))
                 state = batch.initial_state(int(point[0]), int(number[0]))
             batch.enter(lane, state)
@@ -118,11 +115,8 @@ class Worker:
         self.seconds["output"] += perf_counter() - measured
 
     def _save_states(self) -> None:
-        start = perf_counter()
+        start, states = perf_counter(), {}
         for lane, own in self._running.items():
-            state = self.batch.state(lane)
-            state.history = own.history
-            self.checkpoint.save_state(self.assignment.slots[self._saves % 2][lane], state)
-        self.checkpoint.sync()
-        self._saves += 1
+            states[lane] = own.ticket, replace(self.batch.state(lane), history=own.history)
+        self.checkpoint.save_states(states)
         self.seconds["checkpoints"] += perf_counter() - start

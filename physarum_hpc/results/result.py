@@ -48,7 +48,7 @@ class Result:
             self.point, self.number, self.connected = columns["point"], columns["number"], columns["connected"]
             self.robustness, self.efficiency, self.cost = columns["robustness"], columns["efficiency"], columns["cost"]
             self.robustness_time, self.cost_time = columns["robustness_time"], columns["cost_time"]
-            self._columns, self._checksum = columns, columns["checksum"]
+            self._columns = columns
             if {len(column) for column in columns.values()} != {len(self.conductivity)}:
                 raise ValueError("its datasets differ in length")
             if self.conductivity.shape[1:] != (self._problem.network.edge_count,):

@@ -1,81 +1,99 @@
-"""Writes a result file from all ranks."""
+"""Writes the draft of a result from all ranks, and reads it back."""
 
-import errno
-import os
-from collections.abc import Callable, Mapping
+import time
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from .. import parallel
 from ..dynamics.problem import Problem
-from ..network.graph import share_of
-from . import layout
-from .files import move_into_place, sync
+from ..parallel import Communicator
+from . import draft, layout
+from .files import forget_cache, once_seen
+from .opening import open_hdf5
+from .plan import Plan
+from .result import load
 
-BLOCK_BYTES = 4 * 2**20
+Columns = Mapping[str, np.ndarray]
+# Called on all ranks with a round's rows, by writer. It gives each writer its conductivities.
+Collect = Callable[[dict[int, range]], np.ndarray]
 
-# For a range of rows: the values of every dataset under members/.
-Rows = Callable[[range], Mapping[str, np.ndarray]]
-
-
-def is_parallel() -> bool:
-    return bool(layout.hdf5().get_config().mpi)
-
-
-def size_in_bytes(problem: Problem, members: int) -> int:
-    network, row = problem.network, np.dtype(problem.settings.output.conductivity).itemsize * problem.network.edge_count
-    shared = 16 * network.edge_count + 26 * network.node_count + 24 * len(problem.demands)
-    return members * (row + 57) + shared + 25_000
+TRIAL_VALUES = 1024  # of each writer
+CLIENT_CACHING = 1.5  # seconds; GlusterFS's client shows a file as it was for one, whatever the kernel forgets
 
 
-def write_result(
-    path: Path, draft: Path, problem: Problem, attributes: Mapping[str, Any], members: int, rows: Rows, comm: Any
-) -> None:
-    """Rank 0 lays the file out, all ranks fill in their rows, and it takes its name only when whole."""
-    h5py, parallel = layout.hdf5(), is_parallel() and comm.size > 1
-    if comm.rank == 0:
-        _lay_out(draft, problem, attributes, members)
-    comm.barrier()
-    if parallel or comm.rank == 0:
-        mine = share_of(members, comm.rank, comm.size) if parallel else range(members)
-        block = max(1, BLOCK_BYTES // (8 * problem.network.edge_count))
-        access = {"driver": "mpio", "comm": comm} if parallel else {"locking": False}
-        # No `with`: closing is collective, and a rank that fails must not wait in it.
-        file = h5py.File(draft, "r+", **access)
-        datasets = dict(file["members"].items())
-        for start in mine[::block]:
-            chosen = range(start, min(start + block, mine.stop))
-            for name, values in rows(chosen).items():
-                datasets[name][chosen.start : chosen.stop] = values
-        file.close()
-        sync(draft)
-    comm.barrier()
-    if comm.rank == 0:
-        move_into_place(draft, path)
+def lay_out(path: Path, problem: Problem, attributes: Mapping[str, Any], columns: Columns) -> None:
+    """For one rank. It reserves the disk space, since MPI-IO does not report a full disk reliably."""
 
-
-def _lay_out(draft: Path, problem: Problem, attributes: Mapping[str, Any], members: int) -> None:
-    """Reserves the disk space first: neither HDF5 nor MPI-IO reports a full disk reliably."""
-    h5py = layout.hdf5()
-    _reserve(draft, size_in_bytes(problem, members))
-    with h5py.File(draft, "w", locking=False) as file:
+    def describe(file: Any) -> None:
         file.attrs.update({"format": layout.FORMAT, "format_version": layout.FORMAT_VERSION, **attributes})
         layout.write_problem(file, problem)
-        shapes: dict[str, Any] = {name: ((members,), dtype) for name, dtype in layout.MEMBER_COLUMNS.items()}
-        shapes["conductivity"] = (members, problem.network.edge_count), problem.settings.output.conductivity
-        for name, (shape, dtype) in shapes.items():
-            placed = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
-            placed.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
-            file.create_dataset(f"members/{name}", shape, dtype, dcpl=placed)
-    _reserve(draft, draft.stat().st_size)  # creating the file gave the first reservation back
+        for name, dtype in layout.MEMBER_COLUMNS.items():
+            file[f"members/{name}"] = columns[name].astype(dtype)
+
+    draft.lay_out(path, problem, len(columns["point"]), describe)
+    draft.reserve(path, path.stat().st_size)
 
 
-def _reserve(path: Path, size: int) -> None:
-    with path.open("ab") as file:
+def fill(path: Path, plan: Plan, rounds: Iterable[dict[int, range]], collect: Collect, world: Communicator) -> str:
+    """Writes the conductivities. Returns what went wrong, if anything."""
+    failures: list[str] = []
+    is_writer = world.rank in plan.writers
+    if is_writer:
+        once_seen(path, lambda: path.open("r+b").close())
+    with parallel.subset(world, is_writer) as writers:
+        if not is_writer:
+            for pieces in rounds:
+                collect(pieces)
+        else:
+            with draft.writing_rows(path, writers if plan.driver == "mpio" else None, failures) as write:
+                for pieces in rounds:
+                    write(pieces[world.rank], collect(pieces))
+    return parallel.first_complaint(world, failures)
+
+
+def verify(path: Path, plan: Plan, columns: Columns, world: Communicator) -> str:
+    """Returns how the closed draft differs from `columns`, which the writers have, and from their checksums."""
+
+    def is_right(rows: range) -> bool:
+        with load(path) as result:
+            same = all(np.array_equal(result._columns[name], values) for name, values in columns.items())
+            return same and result._is_intact(rows)
+
+    return _read_back(path, plan, is_right, world)
+
+
+def lay_out_trial(path: Path, problem: Problem, plan: Plan, room: int) -> None:
+    """For one rank: an empty draft of the true size, which also asks for `room` bytes."""
+    draft.lay_out(path, problem, plan.members, lambda _: None)
+    draft.reserve(path, max(room, 1))
+
+
+def fill_trial(path: Path, problem: Problem, plan: Plan, world: Communicator) -> str:
+    """As `fill` and `verify`, with a few values from each writer."""
+    width, dtype = min(TRIAL_VALUES, problem.network.edge_count), problem.settings.output.conductivity
+    first_rows = {rank: plan.share(rank)[:1] for rank in plan.writers}
+
+    def is_right(rows: range) -> bool:
+        with open_hdf5(path) as file:
+            return bool(file[layout.CONDUCTIVITY][rows.start, :width].all())
+
+    failure = fill(path, plan, [first_rows], lambda _: np.ones((1, width), dtype), world)
+    return failure or _read_back(path, plan, is_right, world)
+
+
+def _read_back(path: Path, plan: Plan, is_right: Callable[[range], bool], world: Communicator) -> str:
+    def faults() -> list[str]:
         try:
-            if hasattr(os, "posix_fallocate"):
-                os.posix_fallocate(file.fileno(), 0, size)
-        except OSError as error:
-            if error.errno not in (errno.EOPNOTSUPP, errno.EINVAL):
-                raise
+            forget_cache(path)
+            return [] if is_right(plan.share_to_verify(world.rank)) else ["what was read back is not what was written"]
+        except draft.HDF5_ERRORS as error:
+            return [f"it could not be read back: {error}"]
+
+    found = faults() if world.rank in plan.writers else []
+    if found and len(plan.writers) > 1:
+        time.sleep(CLIENT_CACHING)
+        found = faults()
+    return parallel.first_complaint(world, found)

@@ -5,20 +5,11 @@ import re
 import h5py
 import numpy as np
 import pytest
-from helpers import assert_identical, cli, members, sets, small, write_study
+from helpers import after, assert_identical, cli, members, sets, small, without, write_study
 
 import physarum_hpc as physarum
 
 SWEPT = small(model={}, sweep={"model.noise": [0.001, 0, 0.003]}, ensemble={"members": 10})
-
-
-def without(*modules):
-    """The program, on a Python that lacks these modules."""
-    return (
-        "-c",
-        f"import sys, runpy; sys.modules.update(dict.fromkeys({modules}));"
-        "runpy.run_module('physarum_hpc', run_name='__main__')",
-    )
 
 
 @pytest.mark.parametrize("solver", [{}, {"precision": "single"}, {"preconditioner": "amg"}])
@@ -55,8 +46,10 @@ def test_the_layout_and_more_ranks_than_members(tmp_path):
 @pytest.mark.parametrize("solver", ["cholesky", "amg"])
 @pytest.mark.parametrize("noise", [0, 0.002])
 def test_a_member_over_one_two_and_four_ranks(tmp_path, solver, noise):
-    """By t = 30 the noiseless conductivities have reached the floor, twelve decades down."""
-    data = small(network={"grid": [17, 15]}, model={"noise": noise}, time={"end": 30}, ensemble={"members": 2})
+    """By t = 22 the noiseless conductivities have reached the floor, twelve decades down."""
+    data = small(
+        network={"grid": [17, 15]}, model={"noise": noise}, time={"step": 0.5, "end": 22}, ensemble={"members": 2}
+    )
     data |= {"output": {"conductivity": "float64"}}
     exact = physarum.run(physarum.Study.from_dict(data))
     assert noise or exact.conductivity[:].min() < 1.1e-12
@@ -73,6 +66,7 @@ def test_a_file_network_over_ranks(tmp_path):
         "from,to,length\n" + "".join(f"{n},{n * k % 29 + 1},{1 + n % 5}\n" for n in range(30) for k in (1, 7))
     )
     data = small(network={"file": "l.csv"}, demands={"pairs": [{"source": 0, "sink": 17}, {"source": 5, "sink": 22}]})
+    data |= {"time": {"end": 4}}
     cli(write_study(tmp_path, data), "-o", tmp_path / "whole.h5")
     cli(write_study(tmp_path, data), "-o", tmp_path / "spread.h5", *sets(solver__ranks_per_member=3), ranks=3)
     for name, values in members(tmp_path / "spread.h5").items():
@@ -129,7 +123,7 @@ def test_a_lesser_stack_gives_the_same_result(tmp_path):
     out = cli(study, "-o", tmp_path / "no_petsc.h5", program=without("petsc4py"), ranks=2).out
     assert out.count("running without PETSc") == 1
     assert_identical(tmp_path / "no_petsc.h5", tmp_path / "full.h5")
-    serial = "-c", "import physarum_hpc.results.writer as w; w.is_parallel = lambda: False;" + without()[1]
+    serial = after("import physarum_hpc.results.plan as plan; plan.is_parallel = lambda: False")
     assert "rank 0 writes" in cli(study, "-o", tmp_path / "serial.h5", program=serial, ranks=2).out
     assert_identical(tmp_path / "serial.h5", tmp_path / "full.h5")
     alone = without("petsc4py", "mpi4py")

@@ -1,0 +1,86 @@
+"""Finds out before any work that every node can write the output and see it."""
+
+import socket
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+from .. import parallel
+from ..dynamics.problem import Problem
+from ..errors import InputError
+from ..parallel import Communicator
+from ..results import writer
+from ..results.files import once_seen, sync
+from ..results.plan import Plan, Route, is_parallel, with_fallback
+from .folder import new_run
+from .output import Output
+
+PATIENCE = 5.0  # seconds, for a node's cache to let go of a name
+
+
+def rehearse(output: Output, problem: Problem, room: int, places: list[int], world: Communicator) -> Route:
+    """`room` is the disk space that the run needs, and `places` has each rank's place on its node."""
+    folder = output.folder
+
+    def prepare() -> int:
+        with output.refusing_if_unwritable():
+            folder.path.mkdir(exist_ok=True)
+            folder.delete_scratch()
+            return room - folder.bytes_held()
+
+    def try_writing(route: Route) -> str:
+        plan = route.plan(problem, problem.sweep.members)
+        with output.draft(world) as path:
+            parallel.on_first(world, lambda: lay_out(path, plan))
+            return writer.fill_trial(path, problem, plan, world)
+
+    def lay_out(path: Path, plan: Plan) -> None:
+        with output.refusing_if_unwritable():
+            writer.lay_out_trial(path, problem, plan, more_room)
+
+    more_room = parallel.on_first(world, prepare)
+    try:
+        _probe_nodes(output, [rank for rank, place in enumerate(places) if place == 0], world)
+        route = Route("mpio" if is_parallel() and world.size > 1 else "serial", places)
+        route, failure = with_fallback(route, try_writing, output.warn)
+        if failure:
+            raise InputError(f"{output.name}: cannot be written: {failure}")
+        return route
+    except InputError:
+        if world.rank == 0:
+            with suppress(OSError):
+                folder.delete_scratch()
+            folder.remove_if_empty()
+        raise
+
+
+def _probe_nodes(output: Output, leaders: list[int], world: Communicator) -> None:
+    """The first rank of each node writes a file, and reads that of the node before."""
+    if len(leaders) == 1:
+        return
+    run = world.bcast(new_run())
+    own = output.folder.probe(run, world.rank)
+
+    def write() -> None:
+        own.write_text(run)
+        sync(own)
+
+    def read() -> None:
+        other = output.folder.probe(run, leaders[leaders.index(world.rank) - 1])
+        if other.read_text() != run:
+            raise OSError("what another node wrote reads differently")
+
+    for step in (write, read):
+        parallel.together(world, partial(_on_this_node, output, step) if world.rank in leaders else lambda: None)
+    parallel.on_first(world, output.folder.delete_scratch)
+
+
+def _on_this_node(output: Output, step: Callable[[], None]) -> None:
+    try:
+        once_seen(output.folder.path / "probe", step, PATIENCE)
+    except OSError as error:
+        cause = error.strerror or error
+        if isinstance(error, FileNotFoundError):
+            cause = f"{output.path.parent} is not shared between the nodes; choose an output that all of them reach"
+        raise InputError(f"{output.name}: cannot be written from {socket.gethostname()}: {cause}") from None

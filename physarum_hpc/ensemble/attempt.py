@@ -1,0 +1,110 @@
+"""One pass over a study: take over what was saved, simulate the rest, and write the result."""
+
+import time
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .. import parallel
+from ..checkpoints.checkpoint import Checkpoint
+from ..checkpoints.folder import new_run
+from ..checkpoints.journal import Journal
+from ..checkpoints.output import Output
+from ..checkpoints.publishing import Publisher
+from ..checkpoints.takeover import Stock, Takeover
+from ..dynamics.batch import Batch
+from ..parallel import Communicator
+from ..results.plan import Route, size_in_bytes
+from . import provenance, resources, stopping
+from .schedule import assign
+from .setup import Setup
+from .supervisor import Progress, Supervisor
+from .worker import Worker
+
+
+@dataclass(frozen=True)
+class Outcome:
+    complete: bool
+    reason: str = ""  # for an early stop
+    solver: str = ""  # empty if there was nothing to do
+    ranks: int = 1
+    member_steps: int = 0
+    busy_ranks: int = 0
+    peak_memory: int = 0  # of the largest rank, in bytes
+    seconds: dict[str, float] = field(default_factory=dict)  # stages are means over the ranks
+
+
+@dataclass(frozen=True)
+class Attempt:
+    setup: Setup
+    output: Output
+    route: Route
+    world: Communicator
+    group: Communicator
+    say: Callable[[str], None]
+    started: float  # when the wall time began to count, on the monotonic clock
+
+    def run(self, batch: Batch) -> Outcome | None:
+        """None if a record turned out damaged as it was copied, so that no result was written."""
+        world, problem, folder = self.world, self.setup.problem, self.output.folder
+        earlier_files = parallel.on_first(world, folder.record_files)
+        path = folder.journal(world.bcast(new_run()), world.rank)
+        with Journal(path, self.setup.manifest.fingerprint, world.rank) as journal:
+            checkpoint = Checkpoint(journal, problem, batch.solver, self.group)
+            stock = self._take_stock(Takeover(self.output, earlier_files, checkpoint, batch.solver, world))
+            tickets = assign(stock, problem.sweep, *checkpoint.worker_among(world))
+            worker, supervisor = Worker(batch, checkpoint, tickets, self.group), self._supervisor(stock)
+            began = time.monotonic()
+            worker.work(supervisor, self._warn_of_unused_options)
+            supervisor.finish(worker.counted_steps)
+            parallel.wait_for_all(world)
+            ended, solver = time.monotonic(), self._describe_solver(batch)
+            publisher = Publisher(self.output, checkpoint, world)
+            if not publisher.publish(self._attributes(solver), self.route):
+                return None
+            written = time.monotonic()
+        parallel.wait_for_all(world)
+        if publisher.is_complete and world.rank == 0:
+            folder.remove()
+
+        worker.seconds["output"] += time.monotonic() - ended
+        stages = world.allreduce(Counter(batch.seconds | worker.seconds))
+        seconds = {stage: stages[stage] / world.size for stage in (*batch.seconds, *worker.seconds)}
+        seconds |= {"start": began - self.started, "work": ended - began, "final_write": written - ended}
+        seconds["wall"] = time.monotonic() - self.started
+        steps, busy = world.allreduce(np.array([worker.counted_steps, worker.steps > 0])).tolist()
+        memory, reason = max(world.allgather(resources.peak_memory())), world.bcast(supervisor.reason)
+        return Outcome(publisher.is_complete, reason, solver, world.size, steps, busy, memory, seconds)
+
+    def _take_stock(self, takeover: Takeover) -> Stock:
+        stock = takeover.take_stock(self.setup.earlier.has_result)
+        if stock.damaged:
+            self.say(f"warning: {stock.damaged:,} saved records are damaged or were cut short; their work is redone")
+        if stock.finished.any() or stock.begun:
+            self.say(f"resuming: {stock.finished.sum():,} members are finished and {len(stock.begun):,} under way")
+        return stock
+
+    def _supervisor(self, stock: Stock) -> Supervisor:
+        problem = self.setup.problem
+        size, wall_time = size_in_bytes(problem, problem.sweep.members), problem.settings.run.wall_time
+        limit = parallel.on_first(
+            self.world, lambda: stopping.time_to_work(wall_time, time.monotonic() - self.started, size)
+        )
+        already = int(stock.finished.sum()) * problem.steps + sum(stock.begun.values())
+        return Supervisor(self.world, limit, Progress(problem.sweep.members * problem.steps, already, self.say))
+
+    def _warn_of_unused_options(self) -> None:
+        for line in self.setup.unused_options():
+            if line not in self.setup.notes:
+                self.say(line)
+                self.setup.notes.append(line)
+
+    def _describe_solver(self, batch: Batch) -> str:
+        build = f"{self.setup.manifest.instruction_set}, {batch.width} member(s) at a time"
+        return f"{batch.solver.description}; {self.setup.problem.settings.solver.precision}; {build}"
+
+    def _attributes(self, solver: str) -> dict[str, object]:
+        of_run = {"solver": solver, "ranks": self.world.size, "notes": "\n".join(self.setup.notes)}
+        return {**provenance.software(), **self.setup.manifest.as_attributes(), **of_run}

@@ -1,0 +1,9 @@
+/* Preloaded into test ranks, which share few cores. A waiting rank polls and calls sched_yield, which beside a busy
+   process gives away a whole time slice for each message. A short sleep frees the core and gets it back at once. */
+#include <time.h>
+
+#ifndef NAP_NANOSECONDS
+#define NAP_NANOSECONDS 1000 /* the kernel adds some 50 microseconds */
+#endif
+
+int sched_yield(void) { return nanosleep(&(struct timespec){0, NAP_NANOSECONDS}, 0); }
