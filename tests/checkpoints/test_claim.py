@@ -1,0 +1,125 @@
+"""A second job is noticed, and a dead one blocks nobody, whatever `flock` does."""
+
+import contextlib
+import dataclasses
+import fcntl
+import subprocess
+import sys
+
+import pytest
+from helpers import TINY, assert_identical, cli, failing, finish, has_saved, launch, sets, wait_until, write_study
+
+import physarum_hpc as physarum
+from physarum_hpc.checkpoints import claim
+from physarum_hpc.checkpoints.claim import Claim
+from physarum_hpc.checkpoints.publishing import Publisher
+from physarum_hpc.launchers import process_status
+
+ELSEWHERE = {"host": "node7", "processes": "another node's"}
+
+
+@pytest.fixture
+def claims(tmp_path):
+    """Makes claims on one output, for holders that differ from this process as given."""
+    with contextlib.ExitStack() as cleanup:
+
+        def make(**differences):
+            made = Claim(tmp_path / "out.h5.lock", tmp_path / "out.h5")
+            made.holder = dataclasses.replace(made.holder, **differences)
+            cleanup.callback(made.release)
+            return made
+
+        yield make
+
+
+@pytest.fixture
+def impatient(monkeypatch):
+    for name, seconds in {"GRACE": 0.2, "SILENCE": 0.5, "LONGEST_WAIT": 1, "POLL": 0.02}.items():
+        monkeypatch.setattr(claim, name, seconds)
+
+
+def leave_lock(made):
+    made.path.write_text(f"{made.holder.line()}\n12\n")
+    return made.path
+
+
+def test_a_second_job_is_refused_and_a_killed_one_resumed(tmp_path):
+    job = write_study(tmp_path, TINY), "-o", tmp_path / "out.h5", *sets(time__end=1e4, backbone__window=100)
+    first = launch(*job)
+    try:
+        wait_until(lambda: has_saved(job[2]))
+        refusal = cli(*job, "--overwrite", status=2, prefix=failing(tmp_path / "log", "flock:error=37")).err
+        assert f"another job is running with this output (process {first.pid} on" in refusal
+    finally:
+        first.kill()
+    finish(first, None)
+    out = cli(*job, *sets(run__wall_time=0), status=75).out
+    assert "resuming" in out and "waiting" not in out
+
+
+def test_a_job_on_another_node_is_noticed_by_its_beat_alone(claims, monkeypatch):
+    monkeypatch.setattr(fcntl, "flock", lambda *_: None)  # as where locks hold on one node only
+    monkeypatch.setattr(claim, "GRACE", 0.5)
+    first = claims(**ELSEWHERE)
+    first.take(print)
+    with pytest.raises(physarum.InputError, match=r"another job is running .* on node7"):
+        claims().take(print)
+    first.confirm()
+
+
+def test_the_beat_ends_with_its_job(tmp_path):
+    lock = tmp_path / "out.h5.lock"
+    script = f"""
+import os, pathlib
+from physarum_hpc.checkpoints.claim import Claim
+held = Claim(pathlib.Path({str(lock)!r}), None)
+held.take(print)
+print(held._heart.pid, flush=True)
+os._exit(0)
+"""
+    pid = int(subprocess.run([sys.executable, "-c", script], capture_output=True, check=True, timeout=60).stdout)
+    wait_until(lambda: process_status(pid)[:1] in ([], ["Z"]), 30)
+
+
+def test_a_silent_job_on_another_node_is_outlasted(claims, impatient):
+    dead, said = claims(**ELSEWHERE), []
+    leave_lock(dead)
+    claims().take(said.append)
+    assert "on node7" in said[0]
+    with pytest.raises(physarum.RunError, match="has taken over"):
+        dead.confirm()
+
+
+def test_a_lock_that_is_still_held_stops_all_but_the_jobs_own_requeue(claims, impatient):
+    with leave_lock(claims(**ELSEWHERE, slurm_job="41_2", restarts=0)).open() as held:
+        fcntl.flock(held, fcntl.LOCK_EX)
+        for job, restarts in (("41_2", 0), ("41_3", 1)):
+            with pytest.raises(physarum.InputError, match=r"SLURM job 41_2.*if that job is gone, delete"):
+                claims(slurm_job=job, restarts=restarts).take(print)
+        claims(slurm_job="41_2", restarts=1).take(pytest.fail)
+
+
+def test_the_empty_lock_of_release_0_1(claims, impatient):
+    with claims().path.open("w") as held:
+        fcntl.flock(held, fcntl.LOCK_EX)
+        with pytest.raises(physarum.InputError, match="another job is running"):
+            claims().take(print)
+    claims().take(print)
+
+
+def test_a_job_that_was_taken_for_dead_touches_nothing(tmp_path, claims, monkeypatch):
+    publish, successor = Publisher.publish, claims(**ELSEWHERE)
+    monkeypatch.setattr(Publisher, "publish", lambda *arguments: leave_lock(successor) and publish(*arguments))
+    with pytest.raises(physarum.RunError, match=r"on node7.* has taken over"):
+        physarum.run(physarum.Study.from_dict(TINY), tmp_path / "out.h5")
+    assert successor.path.exists() and has_saved(tmp_path / "out.h5") and not (tmp_path / "out.h5").exists()
+
+
+@pytest.mark.parametrize("code", [37, 524])
+def test_where_flock_fails_results_are_good(stopped, tiny_result, tmp_path, code):
+    options = {"prefix": failing(tmp_path / "log", f"flock:error={code}"), "env": {"HDF5_USE_FILE_LOCKING": "TRUE"}}
+    done = cli(write_study(tmp_path, TINY), "-o", stopped, **options)
+    assert "resuming" in done.out and "warning" not in done.out and not done.err
+    assert "INJECTED" in (tmp_path / "log").read_text()
+    assert_identical(stopped, tiny_result)
+    assert not cli("filter", stopped, **options).err
