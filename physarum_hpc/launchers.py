@@ -5,15 +5,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-# Each launcher's variables for the job's size and the process's rank. mpirun comes first, since it
-# may itself run inside a SLURM step.
-SIZE_AND_RANK = (
+# Each launcher's variables for the job's size and the process's rank.
+MPIRUN = (
     ("OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK"),
     ("PMI_SIZE", "PMI_RANK"),
     ("MV2_COMM_WORLD_SIZE", "MV2_COMM_WORLD_RANK"),
-    ("SLURM_STEP_NUM_TASKS", "SLURM_PROCID"),
 )
-SET_BY_MPIRUN_ONLY = ("OMPI_COMM_WORLD_SIZE", "MPI_LOCALNRANKS", "MV2_COMM_WORLD_SIZE", "PALS_RANKID")
+SRUN = ("SLURM_STEP_NUM_TASKS", "SLURM_PROCID")
+NEVER_SET_BY_SRUN = ("OMPI_COMM_WORLD_SIZE", "MPI_LOCALNRANKS", "MV2_COMM_WORLD_SIZE", "PALS_RANKID")
 STEP_PREFIXES = ("SLURM_", "PMI_", "PMIX_")
 STATE, TERMINAL, START_TIME = 0, 4, 19  # places in a process's status
 
@@ -21,7 +20,7 @@ STATE, TERMINAL, START_TIME = 0, 4, 19  # places in a process's status
 def launched_as() -> tuple[int, int]:
     """This process's rank and the job's size, according to its launcher."""
     if not _is_alone_in_a_step():
-        for size, rank in SIZE_AND_RANK:
+        for size, rank in (*MPIRUN, SRUN) if _is_under_mpirun() else (SRUN, *MPIRUN):
             if os.environ.get(size, "").isdigit():
                 return int(os.environ.get(rank, 0)), int(os.environ[size])
     return 0, 1
@@ -44,12 +43,15 @@ def starting_mpi() -> Iterator[None]:
         os.environ.update(hidden)
 
 
+def _is_under_mpirun() -> bool:
+    """It may itself run inside a SLURM step. srun's PMI-2 sets PMI_SIZE too, but with a PMI_JOBID."""
+    is_other_pmi = "PMI_SIZE" in os.environ and "PMI_JOBID" not in os.environ
+    return is_other_pmi or any(name in os.environ for name in NEVER_SET_BY_SRUN)
+
+
 def _is_alone_in_a_step() -> bool:
-    if any(name in os.environ for name in SET_BY_MPIRUN_ONLY):
-        return False
-    if "SLURM_PTY_PORT" in os.environ and not _belongs_to_a_rank():
-        return True
-    return os.environ.get("SLURM_STEP_NUM_TASKS") == "1" and os.environ.get("PMI_SIZE", "1") == "1"
+    is_in_shell = "SLURM_PTY_PORT" in os.environ and not _belongs_to_a_rank()
+    return not _is_under_mpirun() and (is_in_shell or os.environ.get("SLURM_STEP_NUM_TASKS") == "1")
 
 
 def _belongs_to_a_rank() -> bool:

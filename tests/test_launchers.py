@@ -9,6 +9,7 @@ from physarum_hpc import launchers
 
 STEP = {"SLURM_JOB_ID": "7", "SLURM_NODELIST": "n1", "SLURM_STEP_ID": "0", "SLURM_STEP_NUM_TASKS": "4"}
 SHELL = STEP | {"SLURM_PROCID": "0", "SLURM_PTY_PORT": "4000"}
+PMI2 = {"PMI_SIZE": "4", "PMI_RANK": "0", "PMI_JOBID": "7.0"}
 
 
 @pytest.mark.parametrize(
@@ -16,8 +17,9 @@ SHELL = STEP | {"SLURM_PROCID": "0", "SLURM_PTY_PORT": "4000"}
     [
         (STEP | {"SLURM_PROCID": "3"}, (3, 4)),
         (SHELL, (0, 1)),
-        (SHELL | {"PMI_SIZE": "4", "PMI_RANK": "0"}, (0, 1)),
-        (SHELL | {"PMI_SIZE": "2", "PMI_RANK": "1", "MPI_LOCALNRANKS": "2"}, (1, 2)),
+        (SHELL | PMI2, (0, 1)),
+        (SHELL | PMI2 | {"SLURM_STEP_NUM_TASKS": "3", "SLURM_PROCID": "2", "SLURM_TASK_PID": "own"}, (2, 3)),
+        (SHELL | PMI2 | {"PMI_SIZE": "2", "PMI_RANK": "1", "MPI_LOCALNRANKS": "2"}, (1, 2)),
         (SHELL | {"OMPI_COMM_WORLD_SIZE": "2", "OMPI_COMM_WORLD_RANK": "1"}, (1, 2)),
         (SHELL | {"SLURM_PROCID": "2", "SLURM_TASK_PID": "own"}, (2, 4)),
     ],
