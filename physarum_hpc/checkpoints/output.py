@@ -36,7 +36,8 @@ class Output:
         try:
             yield
         except OSError as error:
-            cause = (error.strerror or error) if self.path.parent.is_dir() else "no such folder"
+            cause = f"{error.strerror or error}" + (f" ({error.filename})" if error.filename else "")
+            cause = cause if self.path.parent.is_dir() else "no such folder"
             raise InputError(f"{self.name}: cannot be written: {cause}") from None
 
     def warn(self, text: str) -> None:

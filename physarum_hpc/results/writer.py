@@ -59,7 +59,7 @@ def verify(path: Path, plan: Plan, columns: Columns, world: Communicator) -> str
 
     def is_right(rows: range) -> bool:
         with load(path) as result:
-            same = all(np.array_equal(result._columns[name], values) for name, values in columns.items())
+            same = all(np.array_equal(result._columns[name], columns[name], equal_nan=True) for name in columns)
             return same and result._is_intact(rows)
 
     return _read_back(path, plan, is_right, world)
