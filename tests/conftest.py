@@ -1,3 +1,4 @@
+import fcntl
 import os
 
 for name in ("OMP_NUM_THREADS", "OMP_THREAD_LIMIT", "OPENBLAS_NUM_THREADS"):
@@ -16,6 +17,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--share", type=float, default=1, help="the part of each campaign to run")
+    parser.addoption("--tokyo", help="input/tokyo.yaml's result from one process, to save a campaign from making it")
+    parser.addoption("--need-cluster", action="store_true", help="fail, and do not skip, without the test cluster")
+
+
 @pytest.fixture(params=["avx512", "avx2", "portable"])
 def instruction_set(request, monkeypatch):
     if request.param not in _graph.instruction_sets():
@@ -27,9 +34,12 @@ def instruction_set(request, monkeypatch):
 @pytest.fixture(scope="session")
 def ensemble_path(tmp_path_factory):
     """The two-demand study with 32 members at four noise values."""
-    path = tmp_path_factory.mktemp("ensemble") / "two.h5"
+    base = tmp_path_factory.getbasetemp()
+    path = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "two.h5"  # one for all workers
     overrides = ["ensemble.members=32", "sweep.model.noise=[0, 0.0001, 0.001, 0.005]"]
-    physarum.run(physarum.Study.from_file(INPUT / "two_demands.yaml", overrides), path).close()
+    with path.with_suffix(".turn").open("w") as turn:
+        fcntl.flock(turn, fcntl.LOCK_EX)
+        physarum.run(physarum.Study.from_file(INPUT / "two_demands.yaml", overrides), path).close()
     return path
 
 

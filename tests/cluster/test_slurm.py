@@ -1,109 +1,128 @@
-"""The job scripts on a real one-node SLURM, which these tests start on loopback."""
+"""The job scripts, and SLURM's interactive shells. The cluster has KillOnBadExit=1."""
 
 import os
+import shlex
 import shutil
-import socket
-import subprocess
 import sys
-import tempfile
-from pathlib import Path
 
 import pytest
-from helpers import ENVIRONMENT, INPUT, ROOT, assert_identical, cli, sets, wait_until
+from helpers import INPUT, ROOT, assert_identical, cli, files_of, finish, sets, small, wait_until, write_study
 
 import physarum_hpc as physarum
 
-pytestmark = pytest.mark.skipif(
-    os.geteuid() != 0 or not all(map(shutil.which, ("slurmctld", "slurmd", "munged", "sbatch"))),
-    reason="needs root, and the packages slurmctld, slurmd, slurm-client, munge and libpmix-dev",
-)
-
-
-class Cluster:
-    def __init__(self, folder):
-        self.folder = folder
-        self.env = ENVIRONMENT | {"SLURM_CONF": str(folder / "slurm.conf"), "PHYSARUM_PYTHON": sys.executable}
-
-    def call(self, *words, **env):
-        done = subprocess.run(
-            list(map(str, words)), env=self.env | env, cwd=ROOT, capture_output=True, text=True, timeout=60
-        )
-        return done.stdout.strip()
-
-    def submit(self, name, results, *words, **env):
-        options = ["--parsable", "--ntasks=2", f"--output={results}/log"]
-        job = self.call("sbatch", *options, f"jobscripts/{name}.sbatch", *words, PHYSARUM_RESULTS=str(results), **env)
-        assert job.isdigit()
-        return job
-
-    def has_ended(self, job):
-        state = self.call("squeue", "-h", "-t", "all", "-j", job, "-o", "%T")
-        return state if state in ("COMPLETED", "FAILED") else None
-
-    def warn(self, job, once_there):
-        """Sends what --signal=B:USR1 would."""
-        wait_until(lambda: once_there.exists() or self.has_ended(job), pause=0.05)
-        self.call("scancel", "--batch", "--signal=USR1", job)
-
-    def wait(self, job, results):
-        wait_until(lambda: self.has_ended(job), pause=0.3)
-        log = (results / "log").read_text()
-        assert self.has_ended(job) == "COMPLETED", log
-        return log
-
-
-@pytest.fixture(scope="module")
-def cluster():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1] - 20_000  # below the range from which the system hands out ports
-    # A socket's path must be short, which pytest's folders are not.
-    with tempfile.TemporaryDirectory() as folder:
-        daemons = subprocess.Popen([ROOT / "tests/cluster/slurm_cluster.sh", folder, str(port)], env=ENVIRONMENT)
-        cluster = Cluster(Path(folder))
-        try:
-            wait_until(
-                lambda: (cluster.folder / "slurmd.log").exists() and cluster.call("sinfo", "-h", "-o", "%T") == "idle",
-                60,
-                0.3,
-            )
-            yield cluster
-        finally:
-            cluster.call("scancel", "--full", "--user=root")
-            daemons.terminate()
-            daemons.wait(60)
-
+pytestmark = pytest.mark.xdist_group("cluster")
 
 SHORT = {
-    "tokyo": (sets(ensemble__members=2, time__end=30), "srun --mpi=pmix"),
-    "two_demands": (sets(ensemble__members=8), "mpirun"),
-    "large_grid": (sets(time__end=2), "srun --mpi=pmix"),
+    "tokyo": (sets(ensemble__members=1, time__end=25), "srun --mpi=pmix"),
+    "two_demands": (sets(ensemble__members=3, time__end=120), "mpirun -x LD_PRELOAD"),
+    "large_grid": (sets(time__end=0.8), "srun --mpi=pmix"),
 }
 
 
+def warn_once_working(cluster, job, output):
+    wait_until(lambda: files_of(cluster.seen(output)) or cluster.has_ended(job), pause=0.05)
+    cluster.warn(job)
+
+
 @pytest.mark.parametrize("name", SHORT)
-def test_warning_requeue_and_completion(cluster, tmp_path, name):
+def test_warning_requeue_and_completion(cluster, shared, tmp_path, name):
     settings, launcher = SHORT[name]
-    job = cluster.submit(name, tmp_path, *settings, PHYSARUM_LAUNCHER=launcher)
-    cluster.warn(job, tmp_path / f"{name}.h5.checkpoint/states")
-    log = cluster.wait(job, tmp_path)
-    assert "stopped by SIGUSR1" in log and "requeueing" in log and "resuming" in log and "2 of 2 had work" in log
-    spread = sets(solver__ranks_per_member=2) * (name == "large_grid")
-    cli(INPUT / f"{name}.yaml", "-o", tmp_path / "unbroken.h5", *settings, *spread, ranks=2)
-    assert_identical(tmp_path / f"{name}.h5", tmp_path / "unbroken.h5")
-    with physarum.load(tmp_path / f"{name}.h5") as result:
+    job = cluster.submit(f"jobscripts/{name}.sbatch", shared, *settings, PHYSARUM_LAUNCHER=launcher)
+    warn_once_working(cluster, job, shared / f"{name}.h5")
+    group = 3 if name == "large_grid" else 1
+    unbroken = INPUT / f"{name}.yaml", "-o", tmp_path / "unbroken.h5", *sets(solver__ranks_per_member=group)
+    cli(*unbroken, *settings, ranks=group)
+    log = cluster.wait(job, shared)
+    assert "stopped by SIGUSR1" in log and "requeueing" in log and "resuming" in log and "3 of 3 had work" in log
+    assert_identical(cluster.seen(shared / f"{name}.h5"), tmp_path / "unbroken.h5")
+    with physarum.load(cluster.seen(shared / f"{name}.h5")) as result:
         assert result.provenance["driver"] == "mpio"
 
 
-def test_post_processing_job(cluster, ensemble_path, tmp_path):
-    shutil.copy(ensemble_path, tmp_path / "r.h5")
-    cluster.wait(cluster.submit("postprocess", tmp_path, tmp_path / "r.h5"), tmp_path)
-    assert (tmp_path / "r_classes.csv").read_text().count("\n") == 98 and (tmp_path / "r.html").stat().st_size > 1e5
+def test_a_clean_stop_keeps_its_status_when_ranks_leave_slowly(cluster, shared, tmp_path):
+    """Ranks 1 and 2 linger after MPI_Finalize, so that srun's SIGTERM surely finds them."""
+    lingering = """
+import atexit, os, runpy, time
+def linger():
+    from mpi4py import MPI
+    from petsc4py import PETSc
+    PETSc._finalize()
+    MPI.Finalize()
+    time.sleep(2 * (os.environ["SLURM_PROCID"] != "0"))
+atexit.register(linger)
+runpy.run_module("physarum_hpc", run_name="__main__")
+"""
+    job = write_study(tmp_path, small(time={"end": 1e5})), "-o", shared / "out.h5", *sets(run__wall_time=0)
+    cluster.call("srun", "--mpi=pmix", "-N", 3, sys.executable, "-c", lingering, *job, status=75)
 
 
-def test_scaling_job(cluster, tmp_path):
-    job = cluster.submit("scaling", tmp_path, "--members-per-rank", 8, "--end", 2, "--sizes", 16, 32, "--steps", 2)
-    cluster.warn(job, tmp_path / "scaling/unfinished.json")
-    assert "requeueing" in cluster.wait(job, tmp_path)
-    rows = (tmp_path / "scaling/scaling.csv").read_text().splitlines()
-    assert len(rows) == 9 and "solve,update,measures,output" in rows[0] and (tmp_path / "scaling/scaling.png").exists()
+def test_the_last_task_of_an_array_is_requeued_alone(cluster, shared, tmp_path):
+    (tmp_path / "array.sbatch").write_text(f"""#!/bin/bash
+#SBATCH --requeue --open-mode=append
+source jobscripts/requeue.sh
+echo "task $SLURM_ARRAY_TASK_ID starts"
+if [ "$SLURM_ARRAY_TASK_ID" = 1 ]; then
+    until [ -e {tmp_path}/requeued ]; do sleep 0.1; done
+elif [ "${{SLURM_RESTART_COUNT:-0}}" = 0 ]; then
+    run_until_complete -c 'raise SystemExit(75)'
+else
+    touch {tmp_path}/requeued
+fi
+""")
+    job = cluster.submit(tmp_path / "array.sbatch", shared, options=["--array=1-2"], PHYSARUM_LAUNCHER="env")
+    log = cluster.wait(job, shared)
+    assert (log.count("task 1 starts"), log.count("task 2 starts")) == (1, 2)
+
+
+def test_where_requeueing_is_forbidden_the_log_says_how_to_go_on(cluster, shared):
+    words = sets(ensemble__members=1, run__wall_time=0)
+    job = cluster.submit("jobscripts/tokyo.sbatch", shared, *words, options=["--no-requeue"])
+    log = cluster.wait(job, shared, "FAILED")
+    command = shlex.split(log.partition("submit it again")[2].splitlines()[1])
+    assert command[0] == "sbatch" and (ROOT / command[1]).samefile(ROOT / "jobscripts/tokyo.sbatch")
+    assert command[2:] == words and "ExitCode=75:0" in cluster.call("scontrol", "show", "job", job)
+
+
+@pytest.mark.parametrize("shell", ["srun -n 2 --pty", "srun -n 2 --mpi=pmi2 --pty", "salloc -n 2"])
+def test_commands_typed_into_an_interactive_shell(cluster, tmp_path, shell):
+    write_study(tmp_path, small(time={"end": 1}, ensemble={"members": 2}))
+    program = f"{sys.executable} -m physarum_hpc"
+    # With parallel h5py, as clusters have it, even post-processing loads MPI.
+    (tmp_path / "typed.sh").write_text(f"""set -e
+export H5PY_ALWAYS_USE_MPI=1
+{program} check study.yaml
+{program} study.yaml
+{program} filter study.h5 >alone.txt
+srun --overlap --mpi=pmix -n 2 {program} filter study.h5 >nested.txt
+""")
+    command = [
+        "script",
+        "--quiet",
+        "--return",
+        "--command",
+        f"{shell} {'bash' * shell.startswith('srun')}",
+        "/dev/null",
+    ]
+    keyboard, keys = os.pipe()
+    with open(keyboard), open(keys, "w") as typing:
+        print("bash typed.sh </dev/null; exit", file=typing, flush=True)
+        out = finish(cluster.start("node1", *command, cwd=tmp_path, stdin=keyboard)).out
+    assert "is valid" in out and "1 of 1 had work" in out
+    assert (tmp_path / "nested.txt").read_text() == (tmp_path / "alone.txt").read_text() != ""
+
+
+def test_post_processing_job(cluster, shared, ensemble_path):
+    seen = cluster.seen(shared)
+    shutil.copy(ensemble_path, seen / "r.h5")
+    cluster.wait(cluster.submit("jobscripts/postprocess.sbatch", shared, shared / "r.h5"), shared)
+    assert (seen / "r_classes.csv").read_text().count("\n") == 98 and (seen / "r.html").stat().st_size > 1e5
+
+
+def test_scaling_job(cluster, shared):
+    words, seen = ("--members-per-rank", 8, "--end", 2, "--sizes", 16, 32, "--steps", 2), cluster.seen(shared)
+    job = cluster.submit("jobscripts/scaling.sbatch", shared, *words, options=["--nodes=2", "--ntasks=2"])
+    wait_until((seen / "scaling/unfinished.json").exists, pause=0.05)
+    cluster.warn(job)
+    assert "requeueing" in cluster.wait(job, shared)
+    rows = (seen / "scaling/scaling.csv").read_text().splitlines()
+    assert len(rows) == 9 and "solve,update,measures,output" in rows[0] and (seen / "scaling/scaling.png").exists()
