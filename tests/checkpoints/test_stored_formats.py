@@ -1,25 +1,41 @@
-"""Files that earlier releases stored still open. Never remake tests/stored: add a folder for a new format."""
+"""Files that earlier releases stored still open. Never remake tests/stored: add a folder for a new format.
+
+Each folder has a study, its result, and the checkpoint of a run of it that was stopped.
+"""
 
 import gzip
+import json
 
 import numpy as np
 import pytest
-from helpers import ROOT, cli, members, sets
+from helpers import ROOT, checkpoint_of, cli, members, overwrite, sets
 
 import physarum_hpc as physarum
+
+
+def unpack(name, folder):
+    source = ROOT / "tests/stored" / name
+    for path in filter(lambda path: path.is_file(), source.rglob("*")):
+        target = folder / str(path.relative_to(source)).removesuffix(".gz").replace(
+            "checkpoint", "stopped.h5.checkpoint"
+        )
+        target.parent.mkdir(exist_ok=True)
+        target.write_bytes(gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes())
+    return folder
 
 
 @pytest.fixture
 def stored(tmp_path):
     """A finished study of four members, and the checkpoint of one that was stopped with two under way."""
-    source = ROOT / "tests/stored/format_1"
-    for path in filter(lambda path: path.is_file(), source.rglob("*")):
-        target = tmp_path / str(path.relative_to(source)).removesuffix(".gz").replace(
-            "checkpoint", "stopped.h5.checkpoint"
-        )
-        target.parent.mkdir(exist_ok=True)
-        target.write_bytes(gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes())
-    return tmp_path
+    return unpack("format_1", tmp_path)
+
+
+def assert_ends_as_stored(folder):
+    """To rounding, since the samples may come from another kind of processor."""
+    ours, theirs = members(folder / "stopped.h5"), members(folder / "done.h5")
+    for name in ours.keys() - {"checksum"}:
+        np.testing.assert_allclose(ours[name], theirs[name], atol=1e-6)
+    assert not checkpoint_of(folder / "stopped.h5").exists()
 
 
 def test_a_result_opens_whole_replays_and_extends(stored):
@@ -33,5 +49,21 @@ def test_a_result_opens_whole_replays_and_extends(stored):
 def test_a_checkpoint_resumes(stored):
     out = cli("study.yaml", "-o", "stopped.h5", cwd=stored).out
     assert "2 members are finished and 2 under way" in out and "damaged" not in out
-    for name, values in members(stored / "stopped.h5").items():
-        np.testing.assert_allclose(values, members(stored / "done.h5")[name], atol=1e-6)
+    assert_ends_as_stored(stored)
+
+
+@pytest.mark.parametrize(("name", "ranks"), [("format_1_spread", 3), ("checkpoint_2", 1)])
+def test_a_member_saved_by_two_ranks_resumes_on_others(tmp_path, name, ranks):
+    """Of three members of six steps, one was finished and one half-way."""
+    words = "study.yaml", "-o", "stopped.h5", "--timings", "t.json", *sets(solver__ranks_per_member=ranks)
+    out = cli(*words, ranks=ranks, cwd=unpack(name, tmp_path)).out
+    assert "1 members are finished and 1 under way" in out and "damaged" not in out
+    assert json.loads((tmp_path / "t.json").read_text())["member_steps"] == 9
+    assert_ends_as_stored(tmp_path)
+
+
+def test_damage_to_a_version_1_checkpoint_is_redone(tmp_path):
+    overwrite(unpack("format_1_spread", tmp_path) / "stopped.h5.checkpoint/finished", 100, bytes(50))
+    out = cli("study.yaml", "-o", "stopped.h5", *sets(solver__ranks_per_member=1), cwd=tmp_path).out
+    assert "1 saved records are damaged" in out and "0 members are finished" in out
+    assert_ends_as_stored(tmp_path)
