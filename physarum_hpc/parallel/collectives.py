@@ -1,0 +1,78 @@
+"""What all ranks of a communicator do at once, beyond its own methods."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from .communicator import Communicator
+from .starting import mpi
+
+if TYPE_CHECKING:
+    from numpy import ndarray  # the command imports this file before it has limited NumPy's threads
+
+Parcel = tuple[Any, "ndarray"]  # a small description, and many values
+
+PARCEL = 3  # a tag, after the supervisor's two
+LONGEST_NAP = 0.005  # seconds
+
+
+def places_on_nodes(comm: Any) -> tuple[list[int], int]:
+    """Each rank's place among the ranks of its node, and the number of ranks on this one."""
+    if comm.size == 1:
+        return [0], 1
+    node = comm.Split_type(mpi().COMM_TYPE_SHARED)
+    place, count = node.rank, node.size
+    node.Free()
+    return comm.allgather(place), count
+
+
+@contextmanager
+def subset(comm: Any, is_member: bool) -> Iterator[Communicator]:
+    """A communicator of the ranks that give the same answer."""
+    if comm.size == 1:
+        yield comm
+        return
+    own = comm.Split(int(is_member))
+    yield own
+    own.Free()  # collective, so not after a failure
+
+
+@contextmanager
+def hints(values: dict[str, str]) -> Iterator[Any]:
+    info = mpi().Info.Create()
+    info.update(values)
+    try:
+        yield info
+    finally:
+        info.Free()
+
+
+def wait_for_all(comm: Any) -> None:
+    """A barrier that sleeps, since a spinning rank slows the file system's client and all else on its core."""
+    if comm.size > 1:
+        request, began = comm.Ibarrier(), time.monotonic()
+        while not request.Test():
+            time.sleep(min((time.monotonic() - began) / 20, LONGEST_NAP))
+
+
+def exchange(comm: Any, parcels: dict[int, Parcel]) -> list[Parcel]:
+    """Every rank has a parcel for each of the same few ranks. Returns those that came to this one."""
+    if comm.size == 1:
+        return list(parcels.values())
+    import numpy as np
+
+    wait_for_all(comm)
+    received, requests = [], []
+    for receiver, (description, values) in parcels.items():
+        notices = comm.gather((description, len(values)), receiver)
+        if receiver == comm.rank:
+            received.append((description, values))
+            for sender, (described, count) in enumerate(notices):
+                if count and sender != receiver:
+                    received.append((described, np.empty(count, values.dtype)))
+                    requests.append(comm.Irecv(received[-1][1], sender, PARCEL))
+        elif len(values):
+            requests.append(comm.Isend(values, receiver, PARCEL))
+    mpi().Request.Waitall(requests)
+    return received

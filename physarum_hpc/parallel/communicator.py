@@ -1,0 +1,39 @@
+"""What the code asks of a communicator, and one for a lone process."""
+
+from collections.abc import Sequence
+from typing import Any, Protocol, TypeVar
+
+T = TypeVar("T")
+
+
+class Communicator(Protocol):
+    """The methods of an mpi4py communicator that are used outside this room and the supervisor."""
+
+    rank: int
+    size: int
+
+    def bcast(self, value: Any, /) -> Any: ...
+    def allreduce(self, value: T, /) -> T: ...
+    def gather(self, value: T, /) -> list[T] | None: ...
+    def allgather(self, value: T, /) -> list[T]: ...
+    def scatter(self, values: Sequence[T] | None, /) -> T: ...
+
+
+class Alone:
+    """A communicator of one process."""
+
+    rank, size = 0, 1
+
+    def bcast(self, value: T) -> T:
+        return value
+
+    allreduce = bcast
+
+    def gather(self, value: T) -> list[T]:
+        return [value]
+
+    allgather = gather
+
+    def scatter(self, values: Sequence[T] | None) -> T:
+        assert values is not None
+        return values[0]

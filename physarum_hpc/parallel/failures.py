@@ -1,0 +1,50 @@
+"""A failure on one rank reaches all, so that none waits for ever."""
+
+import sys
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from ..errors import InputError, RunError
+from .collectives import wait_for_all
+from .communicator import Communicator, T
+
+
+def first_complaint(comm: Communicator, complaints: list[str]) -> str:
+    """That of the lowest rank which has one, on all ranks."""
+    wait_for_all(comm)
+    return next(iter(comm.allreduce(complaints[:1])), "")
+
+
+def together(comm: Communicator, task: Callable[[], T]) -> T:
+    """Runs `task` on every rank. Bad input on any of them is raised on all."""
+    try:
+        value, complaints = task(), []
+    except InputError as error:
+        complaints = [str(error)]
+    if complaint := first_complaint(comm, complaints):
+        raise InputError(complaint)
+    return value
+
+
+def on_first(comm: Communicator, task: Callable[[], T]) -> T:
+    """Runs `task` on rank 0 and gives its value, or its complaint, to all."""
+    return comm.bcast(together(comm, lambda: task() if comm.rank == 0 else None))
+
+
+@contextmanager
+def aborting(comm: Any) -> Iterator[None]:
+    """Any other failure ends the whole job, which would otherwise wait for this rank for ever."""
+    try:
+        yield
+    except InputError:
+        raise
+    except BaseException as error:
+        if comm.size > 1:
+            plain = isinstance(error, RunError | OSError)
+            print(
+                f"error on rank {comm.rank}: {error if plain else traceback.format_exc()}", file=sys.stderr, flush=True
+            )
+            comm.Abort(1)
+        raise
