@@ -85,7 +85,8 @@ def sleepy_ranks(nap_nanoseconds=1000):
 
 def after(*statements):
     """The program, started after these statements have changed its surroundings."""
-    return "-c", "\n".join([*statements, "import runpy; runpy.run_module('physarum_hpc', run_name='__main__')"])
+    first = "import physarum_hpc.cli.main as main; main._prepare_process()"  # as it would before NumPy loads
+    return "-c", "\n".join([first, *statements, "import runpy; runpy.run_module('physarum_hpc', run_name='__main__')"])
 
 
 def without(*modules):

@@ -10,6 +10,7 @@ import time
 import numpy as np
 import pytest
 from helpers import (
+    after,
     assert_identical,
     cli,
     files_of,
@@ -28,13 +29,24 @@ from helpers import (
 import physarum_hpc as physarum
 
 LONG = small(
-    network={"grid": [31, 31]},
-    time={"end": 70},
-    ensemble={"members": 40},
+    time={"end": 3},
+    ensemble={"members": 100},
     output={"conductivity": "float64"},
     run={"checkpoint_every": 0.05},
 )
+# So that a run lasts for some seconds on any processor, at no cost to it.
+SLOWLY = after(
+    "import time",
+    "from physarum_hpc.dynamics.batch import Batch",
+    "Batch.step = lambda batch, step=Batch.step: (step(batch), time.sleep(0.002 * batch.width))",
+)
 STOP_SOON = sets(run__wall_time=0)
+# Sees the clock only after six steps, when a member has measures so far and a window half summed.
+PAST_A_WINDOW = after(
+    "import itertools",
+    "from physarum_hpc.ensemble.supervisor import Supervisor as S",
+    "S.should_stop = lambda *given, ask=S.should_stop, steps=itertools.count(1): next(steps) > 5 and ask(*given)",
+)
 
 
 @pytest.fixture(scope="module")
@@ -56,7 +68,7 @@ def wait_for_new_files(process, output, pattern, known):
 def test_random_kills_lose_nothing(job, unbroken):
     rng, kills, out = random.Random(7), 0, job[2]
     while kills < int(os.environ.get("PHYSARUM_KILLS", 4)):
-        known, process = files_of(out, "*"), launch(*job, ranks=rng.choice([1, 2, 3]))
+        known, process = files_of(out, "*"), launch(*job, ranks=rng.choice([1, 2, 3]), program=SLOWLY)
         # Most kills fall in the work, and some in start-up or while the result is written.
         moment = rng.choice(["start", "work", "work", "work", "writing"])
         if moment != "start":
@@ -88,16 +100,16 @@ def test_random_kills_lose_nothing(job, unbroken):
     ("number", "target"), [(signal.SIGUSR1, "launcher"), (signal.SIGUSR1, "last rank"), (signal.SIGTERM, "alone")]
 )
 def test_signals_stop_cleanly(job, unbroken, number, target):
-    process = launch(*job, ranks=0 if target == "alone" else 2)
+    process = launch(*job, ranks=0 if target == "alone" else 2, program=SLOWLY)
     wait_until(lambda: has_saved(job[2]))
     send(ranks_of(process)[-1:] if target == "last rank" else [process.pid], number)
     assert f"stopped by {number.name}" in finish(process, 75).out
-    assert "under way" in cli(*job, ranks=3).out
+    assert "under way" in cli(*job, ranks=3 if target == "alone" else 0).out
     assert_identical(job[2], unbroken)
 
 
 def test_sigterm_to_the_launcher_can_be_resumed(job, unbroken):
-    process = launch(*job, ranks=2)
+    process = launch(*job, ranks=2, program=SLOWLY)
     wait_until(lambda: has_saved(job[2]))
     process.terminate()
     finish(process, None)
@@ -106,17 +118,18 @@ def test_sigterm_to_the_launcher_can_be_resumed(job, unbroken):
 
 
 def test_a_stopped_study_can_be_post_processed(job, unbroken):
-    process = launch(*job)
+    process = launch(*job, program=SLOWLY)
     wait_until(lambda: has_saved(job[2], finished=True))
     process.send_signal(signal.SIGUSR1)
     finish(process, 75)
     with physarum.load(job[2]) as part:
-        assert not part.complete and 0 < len(part) < 40
+        assert not part.complete and 0 < len(part) < 100
         np.testing.assert_array_equal(physarum.measure(part)["cost"], members(unbroken)["cost"][part.number])
     assert "INCOMPLETE" in cli("classify", job[2]).out
 
 
 def test_slurms_end_time_stops_the_run(job):
+    job = (*job, *sets(time__end=1e4))
     assert "SLURM's end time" in cli(*job, env={"SLURM_JOB_END_TIME": str(int(time.time()))}, status=75).out
     assert "no finished member" in cli("filter", job[2], status=2).err
 
@@ -124,19 +137,22 @@ def test_slurms_end_time_stops_the_run(job):
 @pytest.mark.parametrize(("solver", "group"), [("lanes", 1), ("cholesky", 1), ("amg", 1), ("cholesky", 2), ("amg", 2)])
 def test_one_long_member_resumes_in_its_middle(tmp_path, solver, group):
     sections = {"ensemble": {}, "solver": {"preconditioner": solver, "ranks_per_member": group}}
-    steps = {"lanes": 4000, "cholesky": 100 // group**2, "amg": 100 // group**2}[solver]
-    sections |= {"time": {"end": steps / 10}, "run": {"checkpoint_every": 0.01}}
+    steps = 15
+    sections |= {"network": {"grid": [31, 31]}, "time": {"end": steps / 10}, "backbone": {"window": 0.2}}
+    sections |= {"run": {"checkpoint_every": 1e-9}}
     study = write_study(tmp_path, LONG | sections)
-    cli(study, "-o", tmp_path / "unbroken.h5", ranks=group)
-    assert "run.wall_time" in cli(study, "-o", tmp_path / "out.h5", *STOP_SOON, ranks=group, status=75).out
+    ranks = group if group > 1 else 0
+    cli(study, "-o", tmp_path / "unbroken.h5", ranks=ranks)
+    stop = cli(study, "-o", tmp_path / "out.h5", *STOP_SOON, ranks=ranks, status=75, program=PAST_A_WINDOW)
+    assert "run.wall_time" in stop.out
     shutil.copytree(tmp_path / "out.h5.checkpoint", tmp_path / "other.h5.checkpoint")
-    cli(study, "-o", tmp_path / "out.h5", "--timings", tmp_path / "t.json", ranks=group)
+    cli(study, "-o", tmp_path / "out.h5", "--timings", tmp_path / "t.json", ranks=ranks)
     if (solver, group) == ("cholesky", 2):  # two unbroken runs of MUMPS differ in their last bits, too
         ours, theirs = (members(tmp_path / name)["conductivity"] for name in ("out.h5", "unbroken.h5"))
         np.testing.assert_allclose(ours, theirs, rtol=0, atol=1e-12)
     else:
         assert_identical(tmp_path / "out.h5", tmp_path / "unbroken.h5")
-    assert 0 < json.loads((tmp_path / "t.json").read_text())["member_steps"] < steps
+    assert json.loads((tmp_path / "t.json").read_text())["member_steps"] == steps - 6
     if group > 1:
         assert "1 under way" in cli(study, "-o", tmp_path / "other.h5", *sets(solver__ranks_per_member=3), ranks=3).out
         ours, theirs = (members(tmp_path / name)["conductivity"] for name in ("other.h5", "unbroken.h5"))

@@ -89,8 +89,9 @@ def running_cluster(file_system, config):
     # A socket's path must be short, which pytest's folders are not.
     with tempfile.TemporaryDirectory() as folder:
         cluster = Cluster(Path(folder))
-        try:
+        # It goes down when this pipe closes, and so also if the tests are killed.
+        remover = ["sh", "-c", 'read _; exec "$0" down "$1"', SCRIPT, folder]
+        with subprocess.Popen(remover, stdin=subprocess.PIPE, start_new_session=True) as removing:
             cluster.control("up", file_system)
             yield cluster
-        finally:
-            cluster.control("down")
+        assert removing.returncode == 0
