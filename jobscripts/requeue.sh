@@ -1,6 +1,6 @@
 # shellcheck shell=bash
 source jobscripts/site.sh
-script_arguments=("$@")
+script_arguments=$( (($# == 0)) || printf ' %q' "$@")
 
 # Runs Python on the job's ranks. SLURM's warning goes on to them, and a clean early stop queues the job again.
 run_until_complete() {
@@ -35,5 +35,5 @@ say_how_to_go_on() {
     local script
     script=$(scontrol show job "$1" | sed -n 's/^ *Command=\([^ ]*\).*/\1/p') || true
     echo "SLURM did not requeue job $1. Its work is saved. To go on, submit it again from $PWD, with the same options:"
-    echo "    sbatch ${SLURM_ARRAY_TASK_ID:+--array=$SLURM_ARRAY_TASK_ID }${script:-SCRIPT} ${script_arguments[*]@Q}"
+    echo "    sbatch ${SLURM_ARRAY_TASK_ID:+--array=$SLURM_ARRAY_TASK_ID }${script:-SCRIPT}$script_arguments"
 }
