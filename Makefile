@@ -1,7 +1,8 @@
 VENV_PYTHON := .venv/bin/python
 RESULT := results/tokyo_short
+SHARE := 1
 
-.PHONY: run test lint setup
+.PHONY: run test campaigns lint setup
 
 run: setup
 	@mkdir -p results
@@ -9,7 +10,10 @@ run: setup
 	$(VENV_PYTHON) -m physarum_hpc plot $(RESULT).h5 -o $(RESULT).png
 
 test: setup
-	$(VENV_PYTHON) -m pytest -n 2
+	$(VENV_PYTHON) -m pytest -n 3
+
+campaigns: setup
+	$(VENV_PYTHON) -m pytest -m campaign --share $(SHARE) -rP tests/cluster
 
 lint: setup
 	$(VENV_PYTHON) -m ruff check .

@@ -7,3 +7,9 @@
 #endif
 
 int sched_yield(void) { return nanosleep(&(struct timespec){0, NAP_NANOSECONDS}, 0); }
+
+/* Open MPI waits for the other ranks to start in naps of 100 microseconds, and hundreds of those leave them no time. */
+int usleep(unsigned microseconds) {
+    const long nap = microseconds * 1000L > NAP_NANOSECONDS ? microseconds * 1000L : NAP_NANOSECONDS;
+    return nanosleep(&(struct timespec){nap / 1000000000, nap % 1000000000}, 0);
+}
