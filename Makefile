@@ -2,7 +2,7 @@ VENV_PYTHON := .venv/bin/python
 RESULT := results/tokyo_short
 SHARE := 1
 
-.PHONY: run test campaigns lint setup
+.PHONY: run test slow-tests campaigns lint setup
 
 run: setup
 	@mkdir -p results
@@ -11,6 +11,9 @@ run: setup
 
 test: setup
 	$(VENV_PYTHON) -m pytest -n 3
+
+slow-tests: setup
+	$(VENV_PYTHON) -m pytest -n 3 -m slow
 
 campaigns: setup
 	$(VENV_PYTHON) -m pytest -m campaign --share $(SHARE) -rP tests/cluster

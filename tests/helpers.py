@@ -188,7 +188,7 @@ def overwrite(path, position, content):
 
 def members(path):
     with h5py.File(path) as file:
-        return {name: dataset[:] for name, dataset in file["members"].items()}
+        return {name: dataset[:] for name, dataset in file["members"].items() if name != "checksum"}
 
 
 def assert_identical(path, other):

@@ -33,6 +33,7 @@ def test_yaml_examples_are_valid(tmp_path):
     assert len(studies) >= 3
 
 
+@pytest.mark.slow
 def test_the_guides_commands_run(tmp_path):
     """In order, with the simulations cut short."""
     for folder in ("input", "postprocess"):

@@ -65,6 +65,7 @@ def wait_for_new_files(process, output, pattern, known):
     wait_until(lambda: process.poll() is not None or files_of(output, pattern) - known, pause=0.0005)
 
 
+@pytest.mark.slow
 def test_random_kills_lose_nothing(job, unbroken):
     rng, kills, out = random.Random(7), 0, job[2]
     while kills < int(os.environ.get("PHYSARUM_KILLS", 4)):
@@ -134,7 +135,10 @@ def test_slurms_end_time_stops_the_run(job):
     assert "no finished member" in cli("filter", job[2], status=2).err
 
 
-@pytest.mark.parametrize(("solver", "group"), [("lanes", 1), ("cholesky", 1), ("amg", 1), ("cholesky", 2), ("amg", 2)])
+@pytest.mark.parametrize(
+    ("solver", "group"),
+    [("lanes", 1), ("cholesky", 1), ("amg", 1), pytest.param("cholesky", 2, marks=pytest.mark.slow), ("amg", 2)],
+)
 def test_one_long_member_resumes_in_its_middle(tmp_path, solver, group):
     sections = {"ensemble": {}, "solver": {"preconditioner": solver, "ranks_per_member": group}}
     steps = 15

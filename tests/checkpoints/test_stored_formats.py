@@ -33,7 +33,7 @@ def stored(tmp_path):
 def assert_ends_as_stored(folder):
     """To rounding, since the samples may come from another kind of processor."""
     ours, theirs = members(folder / "stopped.h5"), members(folder / "done.h5")
-    for name in ours.keys() - {"checksum"}:
+    for name in ours:
         np.testing.assert_allclose(ours[name], theirs[name], atol=1e-6)
     assert not checkpoint_of(folder / "stopped.h5").exists()
 

@@ -24,7 +24,9 @@ def warn_once_working(cluster, job, output):
     cluster.warn(job)
 
 
-@pytest.mark.parametrize("name", SHORT)
+@pytest.mark.parametrize(
+    "name", ["tokyo", *(pytest.param(name, marks=pytest.mark.slow) for name in ("two_demands", "large_grid"))]
+)
 def test_warning_requeue_and_completion(cluster, shared, tmp_path, name):
     settings, launcher = SHORT[name]
     job = cluster.submit(f"jobscripts/{name}.sbatch", shared, *settings, PHYSARUM_LAUNCHER=launcher)
@@ -118,6 +120,7 @@ def test_post_processing_job(cluster, shared, ensemble_path):
     assert (seen / "r_classes.csv").read_text().count("\n") == 98 and (seen / "r.html").stat().st_size > 1e5
 
 
+@pytest.mark.slow
 def test_scaling_job(cluster, shared):
     words, seen = ("--members-per-rank", 8, "--end", 2, "--sizes", 16, 32, "--steps", 2), cluster.seen(shared)
     job = cluster.submit("jobscripts/scaling.sbatch", shared, *words, options=["--nodes=2", "--ntasks=2"])
