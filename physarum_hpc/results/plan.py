@@ -1,4 +1,4 @@
-"""Which ranks write which rows of a result. docs/performance.md has the measurements."""
+"""Which ranks write which rows of a result."""
 
 import math
 from collections.abc import Callable, Iterator
