@@ -97,14 +97,8 @@ export H5PY_ALWAYS_USE_MPI=1
 {program} filter study.h5 >alone.txt
 srun --overlap --mpi=pmix -n 2 {program} filter study.h5 >nested.txt
 """)
-    command = [
-        "script",
-        "--quiet",
-        "--return",
-        "--command",
-        f"{shell} {'bash' * shell.startswith('srun')}",
-        "/dev/null",
-    ]
+    # Named, since a bare salloc takes its shell from $SHELL, which services and containers do not set.
+    command = ["script", "--quiet", "--return", "--command", f"{shell} bash", "/dev/null"]
     keyboard, keys = os.pipe()
     with open(keyboard), open(keys, "w") as typing:
         print("bash typed.sh </dev/null; exit", file=typing, flush=True)
