@@ -77,7 +77,7 @@ def make_solver(problem: Problem, preconditioner: str, group: Any, members: int 
             raise InputError(f"solver.{key} needs petsc4py, which {petsc.why_absent()}")
         return LanesSolver(problem, members)
     if preconditioner == "lanes":
-        from .lanes_ksp import LanesThroughKSP
+        from .direct_ksp import LanesThroughKSP
 
         return LanesThroughKSP(problem, members)
     from .assembled import AssembledSolver
