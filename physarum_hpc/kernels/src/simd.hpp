@@ -35,7 +35,12 @@ typedef uint64_t Longs __attribute__((vector_size(vector_bytes)));
 typedef uint32_t Words __attribute__((vector_size(vector_bytes)));
 typedef int32_t Ints __attribute__((vector_size(vector_bytes)));
 
-template <class V> constexpr bool is_single = std::is_same_v<V, Floats>;
+typedef double TwoDoubles __attribute__((vector_size(16)));
+typedef float FourFloats __attribute__((vector_size(16)));
+
+template <class V>
+constexpr bool is_single = std::is_same_v<V, Floats> || std::is_same_v<V, FourFloats> || std::is_same_v<V, float>;
+template <class V> using Narrow = std::conditional_t<is_single<V>, FourFloats, TwoDoubles>;
 template <class V> using Real = std::conditional_t<is_single<V>, float, double>;
 template <class V> using Bits = std::conditional_t<is_single<V>, Words, Longs>;
 template <class V> constexpr int lanes = sizeof(V) / sizeof(Real<V>);
@@ -48,10 +53,30 @@ template <class V> INLINE V greater(V a, V b) { return a > b ? a : b; }
 template <class V> INLINE V magnitude(V a) { return V(Bits<V>(a) & ~Bits<V>(all<V>(-0.0))); }
 INLINE double magnitude(double a) { return std::fabs(a); }
 INLINE double root(double a) { return std::sqrt(a); }
+INLINE float magnitude(float a) { return std::fabs(a); }
+INLINE float root(float a) { return std::sqrt(a); }
+
+// At any alignment.
+template <class V> INLINE V load(const Real<V>* from) {
+    V value;
+    std::memcpy(&value, from, sizeof value);
+    return value;
+}
+template <class V> INLINE void store(Real<V>* to, V value) { std::memcpy(to, &value, sizeof value); }
+
+// With zeros in the other lanes.
+template <class V> INLINE V first_lanes(V value, int count) {
+    static constexpr int32_t ones_then_zeros[32] = {-1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1};
+    Words mask;
+    std::memcpy(&mask, ones_then_zeros + 16 - count * (sizeof(Real<V>) / 4), sizeof mask);
+    return V(Words(value) & mask);
+}
 
 #if defined(__FMA__)
 INLINE Doubles madd(Doubles a, Doubles b, Doubles c) { return INTRINSIC(fmadd_pd)(a, b, c); }
 INLINE Floats madd(Floats a, Floats b, Floats c) { return INTRINSIC(fmadd_ps)(a, b, c); }
+INLINE TwoDoubles madd(TwoDoubles a, TwoDoubles b, TwoDoubles c) { return _mm_fmadd_pd(a, b, c); }
+INLINE FourFloats madd(FourFloats a, FourFloats b, FourFloats c) { return _mm_fmadd_ps(a, b, c); }
 #endif
 
 #ifdef INTRINSIC
@@ -73,6 +98,16 @@ template <class V> INLINE V root(V a) {
 INLINE Longs low_word_times(Longs a, uint32_t factor) { return (a & 0xffffffffu) * factor; }
 #endif
 
+// For what is not read again before the cache has turned over.
+template <class V> INLINE void copy_past_cache(const V* from, size_t count, V* to) {
+#ifdef INTRINSIC
+    for (size_t i = 0; i < count; ++i) INTRINSIC(stream_pd)(reinterpret_cast<double*>(to + i), Doubles(from[i]));
+    _mm_sfence();
+#else
+    std::memcpy(to, from, count * sizeof(V));
+#endif
+}
+
 // Keeps the compiler from loading a value again for each product that uses it.
 template <class V> INLINE V in_register(V a) {
 #if defined(__AVX2__)
@@ -80,6 +115,9 @@ template <class V> INLINE V in_register(V a) {
 #endif
     return a;
 }
+
+// Keeps the compiler from starting later loads early, which would push sums out of their registers.
+INLINE void keep_order() { asm volatile(""); }
 
 INLINE Doubles widen(HalfFloats a) {
 #if defined(__AVX2__)

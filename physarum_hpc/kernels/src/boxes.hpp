@@ -1,0 +1,133 @@
+// Nested dissection of a grid by boxes.
+//
+// Cuts fall on every sixteenth line, so that all the smallest boxes, the tiles, are congruent. The
+// tree depends on the grid's shape alone, and with it the order of every sum.
+#pragma once
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <vector>
+
+constexpr int tile_pitch = 16, tile_side = tile_pitch - 1;
+// Matrices are padded to whole blocks, and not to vectors, so that all instruction sets agree.
+constexpr int block_size = 16;
+
+constexpr int round_up(int count, int unit) { return (count + unit - 1) / unit * unit; }
+
+struct Rectangle {
+    int x, y, width, height;
+
+    size_t size() const { return size_t(width) * height; }
+    bool contains(int at_x, int at_y) const { return at_x >= x && at_x < x + width && at_y >= y && at_y < y + height; }
+    size_t index(int at_x, int at_y) const { return size_t(at_y - y) * width + (at_x - x); }
+    Rectangle with_halo() const { return {x - 1, y - 1, width + 2, height + 2}; }
+    Rectangle overlap(const Rectangle& other) const {
+        const int left = std::max(x, other.x), right = std::min(x + width, other.x + other.width);
+        const int bottom = std::max(y, other.y), top = std::min(y + height, other.y + other.height);
+        return {left, bottom, std::max(right - left, 0), std::max(top - bottom, 0)};
+    }
+    template <class Visit> void each_node(Visit visit) const {
+        for (int at_y = y; at_y < y + height; ++at_y)
+            for (int at_x = x; at_x < x + width; ++at_x) visit(at_x, at_y);
+    }
+};
+
+// Rows of a half's rim that are consecutive rows of the box's front too.
+struct Run { int in_half, in_front, length; };
+
+// A front's rows are the separator, padded to whole blocks, then the rim, and last the ground.
+struct Box {
+    Rectangle area;
+    // The parts of earlier cuts that touch it, the latest first. A half's rim thus keeps the order of the front.
+    std::array<Rectangle, 4> rim{};
+    int tile_width = tile_side, tile_height = tile_side;  // less on a narrow grid
+
+    static Box of_grid(int width, int height) {
+        return {{0, 0, width, height}, {}, std::min(width, tile_side), std::min(height, tile_side)};
+    }
+
+    bool is_empty() const { return !area.size(); }
+    bool is_tile() const { return std::max(area.width, area.height) <= tile_side; }
+
+    int rim_rows() const {
+        int rows = 1;
+        for (const Rectangle& line : rim) rows += line.size();
+        return rows;
+    }
+
+    // A square is cut between two rows, as ranks share the nodes.
+    Rectangle separator() const {
+        const auto middle = [](int length) { return (length + 1 + tile_pitch) / (2 * tile_pitch) * tile_pitch - 1; };
+        if (area.height >= area.width) return {area.x, area.y + middle(area.height), area.width, 1};
+        return {area.x + middle(area.width), area.y, 1, area.height};
+    }
+
+    // The second half is empty where the separator is the grid's last line.
+    Box half(int side) const {
+        const Rectangle cut = separator();
+        Box half{area, {}, tile_width, tile_height};
+        const bool between_rows = area.height >= area.width;
+        int &start = between_rows ? half.area.y : half.area.x, &length = between_rows ? half.area.height : half.area.width;
+        const int first_length = (between_rows ? cut.y : cut.x) - start;
+        if (side) start += first_length + 1, length -= first_length + 1;
+        else length = first_length;
+        if (half.is_empty()) return half;
+        int lines = 0;
+        for (const Rectangle& line : {cut, rim[0], rim[1], rim[2], rim[3]})
+            if (const Rectangle touching = line.overlap(half.area.with_halo()); touching.size())
+                half.rim[lines++] = touching;
+        return half;
+    }
+
+    // Negative for a node that is not in the front.
+    int row_of(int x, int y) const {
+        const Rectangle cut = separator();
+        if (cut.contains(x, y)) return cut.index(x, y);
+        int before = round_up(cut.size(), block_size);
+        for (const Rectangle& line : rim) {
+            if (line.contains(x, y)) return before + line.index(x, y);
+            before += line.size();
+        }
+        return -1;
+    }
+
+    std::vector<Run> runs_of(const Box& half) const {
+        std::vector<Run> runs;
+        int in_half = 0;
+        const auto add = [&](int in_front, int length) {
+            if (runs.size() && runs.back().in_front + runs.back().length == in_front) runs.back().length += length;
+            else runs.push_back({in_half, in_front, length});
+            in_half += length;
+        };
+        for (const Rectangle& line : half.rim)
+            if (line.size()) add(row_of(line.x, line.y), line.size());
+        if (!half.is_empty()) add(round_up(separator().size(), block_size) + rim_rows() - 1, 1);
+        return runs;
+    }
+
+    // The links among the rim that remain once the box is eliminated: a lower triangle, column by column,
+    // with each block of columns starting at its own first row.
+    size_t update_size() const {
+        const size_t rows = round_up(rim_rows(), block_size);
+        return rows * (rows + block_size) / 2 + block_size;  // a vector may reach past the last column
+    }
+
+    // The nodes whose conductances its elimination reads. Tiles are filled up past the grid's edge.
+    Rectangle reach(bool with_halves) const {
+        if (!with_halves) return separator().with_halo();
+        const auto filled = [](int length, int tile) { return length / tile_pitch * tile_pitch + tile; };
+        return Rectangle{area.x, area.y, filled(area.width, tile_width), filled(area.height, tile_height)}.with_halo();
+    }
+
+    // For estimates: the numbers that its dense fronts keep, and that the updates inside it need at once.
+    std::array<size_t, 2> footprint(bool with_halves) const {
+        if (is_empty() || is_tile()) return {};
+        const size_t own = round_up(separator().size(), block_size);
+        size_t entries = own * ((own + block_size) / 2 + round_up(rim_rows(), block_size)), updates = 0, deeper = 0;
+        for (const Box& inner : {half(0), half(1)}) {
+            const auto of_half = with_halves ? inner.footprint(true) : std::array<size_t, 2>{};
+            entries += of_half[0], updates += inner.update_size(), deeper = std::max(deeper, of_half[1]);
+        }
+        return {entries, updates + deeper};
+    }
+};

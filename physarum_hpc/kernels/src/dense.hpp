@@ -1,0 +1,179 @@
+// One dense front: eliminates a separator's nodes, with rows side by side in the lanes.
+//
+// As in factor.hpp, only conductances are stored and a pivot is the sum of its column. A column is kept
+// divided by the root of its pivot, so both sides of every product come from one array. That array is in
+// strips of one vector's rows, which is the order in which the products read it.
+#pragma once
+#include "boxes.hpp"
+#include "simd.hpp"
+
+// A view of Box::update_size's triangle.
+template <class R> struct Triangle {
+    R* entries;
+    int rows;  // padded
+
+    // Where the column's row 0 would be.
+    INLINE R* column(int j) const {
+        const ptrdiff_t first = j / block_size * block_size, height = rows - first;
+        return entries + (first * (rows + height + block_size) / 2 + (j - first) * height - first);
+    }
+};
+
+// It may add zeros to the rest of the last vector.
+template <class V> INLINE void add_stretch(Real<V>* to, const Real<V>* from, int count) {
+    for (; count > lanes<V>; count -= lanes<V>, to += lanes<V>, from += lanes<V>)
+        store(to, load<V>(to) + load<V>(from));
+    store(to, load<V>(to) + first_lanes(load<V>(from), count));
+}
+
+// Adds a half's update to the front's columns from `first` to `end`.
+template <class V, class Column>
+INLINE void add_update(Triangle<Real<V>> update, const std::vector<Run>& runs, int first, int end, Column column) {
+    for (auto run = runs.begin(); run != runs.end(); ++run)
+        for (int j = std::max(first, run->in_front); j < std::min(end, run->in_front + run->length); ++j) {
+            const int passed = j + 1 - run->in_front;
+            const Real<V>* const from = update.column(run->in_half + passed - 1);
+            Real<V>* const to = column(j);
+            if (passed < run->length) add_stretch<V>(to + j + 1, from + run->in_half + passed, run->length - passed);
+            for (auto later = run + 1; later != runs.end(); ++later)
+                add_stretch<V>(to + later->in_front, from + later->in_half, later->length);
+        }
+}
+
+template <class V> struct DenseFront {
+    using R = Real<V>;
+    static constexpr int W = lanes<V>;
+    const int own, padded, strips;
+    V* const entries;
+
+    DenseFront(const Box& box, V* entries)
+        : own(box.separator().size()), padded(round_up(own, block_size)),
+          strips((padded + box.rim_rows() + W - 1) / W), entries(entries) {}
+
+    size_t vectors() const { return strip_start(strips); }
+    INLINE V* strip(int index) const { return entries + strip_start(index); }
+    // The diagonal holds one over the root of the pivot.
+    INLINE R* at(int row, int column) const { return reinterpret_cast<R*>(strip(row / W) + column) + row % W; }
+
+    // `block` holds the links of the next columns, `height` apart. Returns whether all their pivots are sound.
+    bool eliminate_block(int first, R* block, size_t height) const {
+        const auto column = [=](int j) { return block + (j - first) * height; };
+        add_products<false>(first, first + block_size, first, column);
+        const bool is_sound = eliminate_square(first, column);
+        for (int top = (first + block_size) / W; top < strips; top += tall)
+            with_constant<tall>(strips - top, [&](auto count) { eliminate_below<count>(first, top, column); });
+        return is_sound;
+    }
+
+    // Overwrites the update with the links that run through the separator.
+    void join_rim(Triangle<R> update) const {
+        add_products<true>(padded, strips * W, own, [=](int j) { return update.column(j - padded) - padded; });
+    }
+
+private:
+    static constexpr int tall = 3, wide = std::min(W, registers / 4);  // of the sums in registers
+    static constexpr int deepest = 24576 / (tall * vector_bytes);      // columns whose strips stay in the first cache
+
+    INLINE size_t strip_start(size_t index) const {
+        const size_t in_triangle = std::min<size_t>(index, padded / W);
+        return W * in_triangle * (in_triangle + 1) / 2 + (index - in_triangle) * padded;
+    }
+
+    template <int Tall> INLINE void multiply(V (&sum)[wide][Tall], V* const (&rows)[Tall], int j, int first, int end) const {
+        const R* const across = at(j, 0);
+        _Pragma("GCC unroll 4") for (ptrdiff_t k = first; k < end; ++k) {
+            V value[Tall];
+            UNROLLED for (int i = 0; i < Tall; ++i) value[i] = in_register(rows[i][k]);
+            UNROLLED for (int c = 0; c < wide; ++c) {
+                const V factor = across[k * W + c] - V{};
+                UNROLLED for (int i = 0; i < Tall; ++i) sum[c][i] = madd(value[i], factor, sum[c][i]);
+                keep_order();
+            }
+        }
+    }
+
+    // Adds to the columns from `first` to `end` what the first `depth` nodes gave them. A few sums land on or
+    // above the diagonal, which nothing reads.
+    template <bool Fresh, class Column> void add_products(int first, int end, int depth, Column column) const {
+        for (int k = 0; k < depth; k += deepest)
+            for (int top = first / W; top < strips; top += tall) {
+                const int bottom = std::min(top + tall, strips), k_end = std::min(k + deepest, depth);
+                const auto add = [&](int upper, int from, int to) {
+                    with_constant<tall>(bottom - upper, [&](auto count) {
+                        add_tiles<count>(upper, from, std::min(to, end), k, k_end, Fresh && !k, column);
+                    });
+                };
+                add(top, first, (top + 1) * W);
+                for (int upper = top + 1; upper < bottom && upper * W < end; ++upper) add(upper, upper * W, (upper + 1) * W);
+            }
+    }
+
+    template <int Tall, class Column>
+    __attribute__((noinline)) void add_tiles(int top, int first, int end, int k, int k_end, bool fresh, Column column) const {
+        V* rows[Tall];
+        UNROLLED for (int i = 0; i < Tall; ++i) rows[i] = strip(top + i);
+        for (int j = first; j < end; j += wide) {
+            V sum[wide][Tall], *target[wide];
+            UNROLLED for (int c = 0; c < wide; ++c) {
+                target[c] = reinterpret_cast<V*>(column(j + c) + top * W);
+                UNROLLED for (int i = 0; i < Tall; ++i) sum[c][i] = fresh ? V{} : target[c][i];
+            }
+            multiply(sum, rows, j, k, k_end);
+            UNROLLED for (int c = 0; c < wide; ++c)
+                UNROLLED for (int i = 0; i < Tall; ++i) target[c][i] = sum[c][i];
+        }
+    }
+
+    // In sixteen partial sums, whatever the vectors' width.
+    INLINE R sum_from(const R* column, int row) const {
+        V part[block_size / W] = {};
+        for (; row < strips * W; row += block_size)
+            UNROLLED for (int i = 0; i < block_size / W; ++i) part[i] += load<V>(column + row + i * W);
+        R sum[block_size];
+        std::memcpy(sum, part, sizeof sum);
+        UNROLLED for (int gap = block_size / 2; gap; gap /= 2)
+            UNROLLED for (int i = 0; i < gap; ++i) sum[i] += sum[i + gap];
+        return sum[0];
+    }
+
+    // The rows below the square count towards the pivots only through their sum.
+    template <class Column> bool eliminate_square(int first, Column column) const {
+        const int end = first + block_size;
+        R outward[block_size];
+        for (int k = first; k < end; ++k) outward[k - first] = sum_from(column(k), end);
+        bool is_sound = true;
+        for (int k = first; k < end; ++k) {
+            R* const links = column(k);
+            R pivot = outward[k - first];
+            for (int i = end - 1; i > k; --i) pivot += links[i];
+            const R inverse = k < own ? 1 / std::sqrt(pivot) : 0, onward = outward[k - first] * inverse;
+            is_sound &= std::isfinite(pivot * inverse);
+            for (int i = k / W; i < end / W; ++i) strip(i)[k] = load<V>(links + i * W) * inverse;
+            for (int j = k + 1; j < end; ++j) {
+                const R share = links[j] * inverse;
+                outward[j - first] += onward * share;
+                for (int i = j / W; i < end / W; ++i)
+                    store(column(j) + i * W, madd(strip(i)[k], share - V{}, load<V>(column(j) + i * W)));
+            }
+            *at(k, k) = inverse;
+        }
+        return is_sound;
+    }
+
+    template <int Tall, class Column> void eliminate_below(int first, int top, Column column) const {
+        V* rows[Tall];
+        UNROLLED for (int i = 0; i < Tall; ++i) rows[i] = strip(top + i);
+        for (int j = first; j < first + block_size; j += wide) {
+            V sum[wide][Tall];
+            UNROLLED for (int c = 0; c < wide; ++c)
+                UNROLLED for (int i = 0; i < Tall; ++i) sum[c][i] = load<V>(column(j + c) + (top + i) * W);
+            multiply(sum, rows, j, first, j);
+            const R* const square = at(j, j);
+            UNROLLED for (int k = 0; k < wide; ++k) {
+                UNROLLED for (int i = 0; i < Tall; ++i) rows[i][j + k] = sum[k][i] *= square[k * W + k];
+                UNROLLED for (int c = k + 1; c < wide; ++c)
+                    UNROLLED for (int i = 0; i < Tall; ++i) sum[c][i] = madd(sum[k][i], square[k * W + c] - V{}, sum[c][i]);
+            }
+        }
+    }
+};
