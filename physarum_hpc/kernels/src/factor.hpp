@@ -13,8 +13,8 @@ public:
     const Plan plan;
     std::vector<V> link, inverse_pivot;
 
-    Factor(const int32_t* ends, const double* length, int edges, int ground)
-        : plan(ends, edges, ground), link(plan.storage), inverse_pivot(ground) {
+    Factor(const int32_t* ends, const double* length, int edges, int ground, int first_kept)
+        : plan(ends, edges, ground, first_kept), link(plan.storage), inverse_pivot(ground) {
         for (const auto& entry : plan.entries) inverse_length.push_back(1 / length[entry.edge]);
     }
 
@@ -22,7 +22,8 @@ public:
     unsigned compute(const V* conductivity) {
         int assembled = 0;
         V poison{};
-        for (const auto& panel : plan.panels) {
+        for (int index = 0; index < plan.eliminated; ++index) {
+            const Plan::Panel& panel = plan.panels[index];
             for (; assembled < panel.assembled; ++assembled)
                 assemble(plan.panels[plan.assembly_order[assembled]], conductivity);
             with_constant<widest_panel>(panel.width, [&](auto width) { eliminate<width>(panel, poison); });

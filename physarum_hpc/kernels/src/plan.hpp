@@ -24,21 +24,27 @@ struct Plan {
     struct Update { int first, end, first_node, targets; };
     struct Entry { int edge, position; };
 
-    int ground;
+    int ground, eliminated = 0;  // panels; the rest only gather links
     std::vector<Panel> panels;
     std::vector<int> row, panel_of, target, assembly_order;
     std::vector<Update> updates;
     std::vector<Entry> entries;
     int64_t storage = 0, multiply_adds = 0, nonzeros = 0;
 
-    Plan(const int32_t* ends, int edges, int ground) : ground(ground), panel_of(ground) {
-        find_panels(ends, edges);
+    // The nodes from `first_kept` on are not eliminated.
+    Plan(const int32_t* ends, int edges, int ground, int first_kept) : ground(ground), panel_of(ground) {
+        find_panels(ends, edges, first_kept);
         place_edges(ends, edges);
         find_updates();
     }
 
+    int position(int low, int high) const {
+        const Panel& panel = panels[panel_of[low]];
+        return start_of_row(panel, high) + low - panel.first;
+    }
+
 private:
-    void find_panels(const int32_t* ends, int edges) {
+    void find_panels(const int32_t* ends, int edges, int first_kept) {
         std::vector<std::vector<int>> later(ground + 1);
         for (int e = 0; e < edges; ++e) {
             const auto [low, high] = std::minmax(ends[2 * e], ends[2 * e + 1]);
@@ -54,7 +60,8 @@ private:
             later[here[0]].insert(later[here[0]].end(), here.begin() + 1, here.end());
             const int64_t count = here.size();
             nonzeros += count, multiply_adds += count * (count - 1) / 2;
-            if (node && before[0] == node && before.size() == here.size() + 1 && panels.back().width < widest_panel)
+            const bool is_like_last = node && before[0] == node && before.size() == here.size() + 1;
+            if (is_like_last && node != first_kept && panels.back().width < widest_panel)
                 row.resize(panels.back().rows);
             else
                 panels.push_back({node, 0, int(row.size()), 0, 0, 0, 0, 0, 0, 0});
@@ -62,6 +69,7 @@ private:
             panels.back().height = count;
             row.insert(row.end(), here.begin(), here.end());
             panel_of[node] = panels.size() - 1;
+            if (node < first_kept) eliminated = panels.size();
             before = std::move(here);
         }
         for (Panel& panel : panels) {
@@ -82,8 +90,7 @@ private:
     void place_edges(const int32_t* ends, int edges) {
         for (int e = 0; e < edges; ++e) {
             const auto [low, high] = std::minmax(ends[2 * e], ends[2 * e + 1]);
-            const Panel& panel = panels[panel_of[low]];
-            entries.push_back({e, start_of_row(panel, high) + low - panel.first});
+            entries.push_back({e, position(low, high)});
         }
         std::stable_sort(entries.begin(), entries.end(), [](Entry a, Entry b) { return a.position < b.position; });
         int next = 0;
