@@ -13,7 +13,7 @@ from ..errors import InputError
 from . import _graph
 
 if TYPE_CHECKING:
-    from ._vector import BatchKernel, VectorCode
+    from ._vector import BatchKernel, FrontsKernel, VectorCode
 
 CACHE_LINE = 64
 
@@ -41,6 +41,10 @@ def batch_kernel(precision: str, members: int | None = None) -> "BatchKernel":
     kernel = getattr(vector_code(), precision)
     may_narrow = instruction_set() == "avx512" and not os.environ.get("PHYSARUM_ISA")
     return getattr(_build("avx2"), precision) if may_narrow and members and 2 * members <= kernel.width else kernel
+
+
+def fronts_kernel(precision: str) -> "FrontsKernel":
+    return getattr(vector_code(), f"fronts_{precision}")
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> np.ndarray:

@@ -1,9 +1,10 @@
-// Python bindings of the scalar code: backbones, measures, and what this processor can run.
+// Python bindings of the scalar code: backbones, measures, boxes, and what this processor can run.
 #include <pybind11/stl.h>
 
 #include <string>
 
 #include "arrays.hpp"
+#include "boxes.hpp"
 #include "disparity.hpp"
 #include "gauge.hpp"
 #include "spanning.hpp"
@@ -62,10 +63,33 @@ py::tuple measure(Gauge& gauge, const Array<int32_t>& ends, const Array<double>&
     return py::make_tuple(1 / gauge.mean_resistance(), efficiency, cost);
 }
 
+py::tuple as_tuple(const Rectangle& own) { return py::make_tuple(own.x, own.y, own.width, own.height); }
+
+const Box& divisible(const Box& box) {
+    if (box.is_empty() || box.is_tile()) throw std::invalid_argument("the box has no separator");
+    return box;
+}
+
+void bind_box(py::module_& module) {
+    py::class_<Box>(module, "Box")
+        .def(py::init([](int width, int height) {
+            if (width < 1 || height < 1) throw std::invalid_argument("a box needs a node");
+            return Box::of_grid(width, height);
+        }))
+        .def_property_readonly("is_empty", &Box::is_empty)
+        .def_property_readonly("is_tile", &Box::is_tile)
+        .def_property_readonly("update_size", &Box::update_size)
+        .def("half", [](const Box& box, int side) { return divisible(box).half(side); })
+        .def("nodes", [](const Box& box, bool with_halves) { return as_tuple(with_halves ? box.area : divisible(box).separator()); })
+        .def("reach", [](const Box& box, bool with_halves) { return as_tuple((with_halves ? box : divisible(box)).reach(with_halves)); })
+        .def("footprint", &Box::footprint);
+}
+
 }  // namespace
 
 PYBIND11_MODULE(_graph, module) {
     module.def("instruction_sets", instruction_sets);
+    bind_box(module);
     py::class_<Disparity>(module, "Disparity")
         .def(py::init<Array<int32_t>, Array<double>, double>())
         .def("keep", [](const Disparity& self, const py::array& total, const Array<double>& scale) {

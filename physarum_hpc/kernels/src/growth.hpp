@@ -58,24 +58,30 @@ void grow_batch(V* conductivity, V* total, const V* flux, int edges, const Coeff
     }
 }
 
-// One member, with edges in the lanes; `edge` holds their numbers in the whole graph.
-inline void grow_member(double* conductivity, double* total, const double* flux, const int32_t* edge, size_t edges,
-                        const Coefficients<double>& one, uint64_t seed, const uint32_t* counters, int rule,
-                        bool reflect) {
-    using V = Doubles;
+// One member, with edges in the lanes; `edge` holds their numbers in the whole graph, rising.
+template <class V, class R = Real<V>>
+void grow_member(R* conductivity, R* total, const R* flux, const int32_t* edge, size_t edges, const Coefficients<R>& one,
+                 uint64_t seed, const uint32_t* counters, int rule, bool reflect) {
     const Coefficients<V> c{all<V>(one.step), all<V>(one.retention), all<V>(one.kick), all<V>(one.floor),
                             all<V>(one.exponent), all<V>(one.log2_scale), all<V>(one.conductivity_exponent)};
-    constexpr size_t width = 8 * lanes<V>;
-    for (size_t first = 0; first < edges; first += width) {
-        const size_t count = std::min(width, edges - first), bytes = count * sizeof(double);
-        V d[8] = {}, f[8] = {}, normal[8] = {};
-        double drawn[width] = {};
-        if (one.kick != 0) draw_for_edges(seed, counters, edge + first, count, true, drawn);
-        std::memcpy(normal, drawn, sizeof drawn);
-        std::memcpy(d, conductivity + first, bytes);
-        std::memcpy(f, flux + first, bytes);
+    constexpr size_t width = interleaved * lanes<V>;
+    MemberNoise<R> noise(seed, counters);
+    const auto grow = [&](size_t first, auto count, const R* drawn) __attribute__((always_inline)) {
+        V d[interleaved] = {}, f[interleaved] = {}, normal[interleaved] = {}, sum[interleaved] = {};
+        const size_t bytes = count * sizeof(R);
+        std::memcpy(d, conductivity + first, bytes), std::memcpy(f, flux + first, bytes);
+        std::memcpy(normal, drawn, bytes), std::memcpy(sum, total + first, bytes);
         advance(d, f, normal, c, rule, reflect);
-        std::memcpy(conductivity + first, d, bytes);
-        for (size_t i = first; i < first + count; ++i) total[i] += conductivity[i];
+        UNROLLED for (int i = 0; i < interleaved; ++i) sum[i] += d[i];
+        std::memcpy(conductivity + first, d, bytes), std::memcpy(total + first, sum, bytes);
+    };
+    for (size_t first = 0, count; first < edges; first += count) {
+        count = std::min(edges - first, noise.chunk - (edge[first] & 3));
+        while (size_t(edge[first + count - 1]) - size_t(edge[first]) >= count) count = (count + 1) / 2;  // down to a run without gaps
+        if (one.kick != 0) noise.draw(edge[first], count);
+        const R* const drawn = noise.normal + (edge[first] & 3);
+        size_t done = 0;
+        for (; done + width <= count; done += width) grow(first + done, std::integral_constant<size_t, width>{}, drawn + done);
+        if (done < count) grow(first + done, count - done, drawn + done);
     }
 }

@@ -82,6 +82,44 @@ private:
     Floats normal[4 * draws] = {};
 };
 
+// The noise of one member, a chunk of consecutive edges at a time.
+template <class R> class MemberNoise {
+public:
+    static constexpr size_t chunk = 512;
+    R normal[chunk] = {};  // from the last multiple of 4 before the first edge
+
+    MemberNoise(uint64_t seed, const uint32_t* counters) : seed(seed) {
+        for (int lane = 0; lane < lanes<Floats>; ++lane) {
+            start[0][lane] = lane;
+            for (int i = 1; i < 4; ++i) start[i][lane] = counters[i - 1];
+        }
+    }
+
+    void draw(uint32_t first_edge, uint32_t count) {
+        constexpr uint32_t each = 4 * lanes<Floats>;
+        const uint32_t draws = (first_edge % 4 + count + 2 * each - 1) / (2 * each) * 2;
+        Words word[4 * chunk / each];
+        for (uint32_t draw = 0; draw < draws; ++draw) {
+            Words counter[4] = {start[0] + (first_edge / 4 + draw * lanes<Floats>), start[1], start[2], start[3]};
+            philox(counter, seed);
+            UNROLLED for (int i = 0; i < 4; ++i) word[4 * draw + i] = counter[i];
+        }
+        for (uint32_t draw = 0; draw < draws; draw += 2) {
+            Floats found[8];
+            box_muller<4>(word + 4 * draw, found);
+            for (int half = 0; half < 2; ++half) {
+                R* const out = normal + (draw + half) * each;
+                for (int lane = 0; lane < lanes<Floats>; ++lane)
+                    UNROLLED for (int i = 0; i < 4; ++i) out[4 * lane + i] = found[4 * half + i][lane];
+            }
+        }
+    }
+
+private:
+    uint64_t seed;
+    Words start[4];
+};
+
 // One member's numbers for any list of edges: normal, or uniform in (0, 1).
 inline void draw_for_edges(uint64_t seed, const uint32_t* counters, const int32_t* edge, size_t count,
                            bool gaussian, double* out) {

@@ -4,7 +4,9 @@
 #include "arrays.hpp"
 #include "checksum.hpp"
 #include "flux.hpp"
+#include "fronts_module.hpp"
 #include "growth.hpp"
+#include "member_flux.hpp"
 #include "substitution.hpp"
 
 template <class V> V* vectors(const py::array& array, size_t count) { return memory<V, Real<V>>(array, count); }
@@ -16,15 +18,15 @@ template <class V> struct Elimination {
 
     Elimination(const Array<int32_t>& ends, const Array<double>& length, int ground, int columns,
                 const Array<int32_t>& loaded)
-        : edges(count_edges(ends, length)), factor(ends.data(), length.data(), edges, ground),
+        : edges(count_edges(ends, length)), factor(ends.data(), length.data(), edges, ground, ground),
           substitution(factor, columns, loaded.data(), loaded.size() / 2) {}
 };
 
-template <class V> struct BoundFlux {
+template <class Sum> struct BoundFlux {
     const Array<int32_t> ends;
     const Array<double> length;
     const size_t nodes;
-    Flux<V> flux;
+    Sum flux;
 
     BoundFlux(Array<int32_t> ends_, Array<double> length_, int nodes, int stride, int columns, int combination,
               int norm, const Array<int32_t>& pairs)
@@ -37,13 +39,14 @@ template <class V> struct BoundFlux {
     }
 };
 
-template <class V> void bind_flux(py::module_& module) {
+// The arrays have one V for each edge.
+template <class V, class Sum = Flux<V>> void bind_flux(py::module_& module) {
     module.attr("width") = lanes<V>;
-    py::class_<BoundFlux<V>>(module, "Flux", py::module_local())
+    py::class_<BoundFlux<Sum>>(module, "Flux", py::module_local())
         .def(py::init<Array<int32_t>, Array<double>, int, int, int, int, int, const Array<int32_t>&>())
-        .def("compute", [](BoundFlux<V>& self, py::array d, py::array potential, py::array weight, py::array out) {
+        .def("compute", [](BoundFlux<Sum>& self, py::array d, py::array potential, py::array weight, py::array out) {
             const FlushSubnormals guard;
-            Flux<V>& flux = self.flux;
+            Sum& flux = self.flux;
             flux.compute(vectors<V>(d, flux.edges), vectors<V>(potential, self.nodes * flux.stride),
                          vectors<V>(weight, flux.weights()), vectors<V>(out, flux.edges));
         });
@@ -78,16 +81,17 @@ template <class V> void bind_batch(py::module_ module) {
     });
 }
 
-inline void bind_member(py::module_ module) {
-    bind_flux<double>(module);
+template <class V, class Sum> py::module_ bind_member(py::module_ module) {
+    using R = Real<V>;
+    bind_flux<R, Sum>(module);
     module.def("grow", [](py::array d, py::array total, py::array flux, py::array edge, py::array c, uint64_t seed,
                           py::array counters, int rule, bool reflect) {
         const FlushSubnormals guard;
         const size_t edges = d.size();
-        grow_member(memory<double>(d, edges), memory<double>(total, edges), memory<double>(flux, edges),
-                    memory<int32_t>(edge, edges), edges, coefficients<double>(c), seed, memory<uint32_t>(counters, 3),
-                    rule, reflect);
+        grow_member<V>(memory<R>(d, edges), memory<R>(total, edges), memory<R>(flux, edges), memory<int32_t>(edge, edges),
+                       edges, coefficients<R>(c), seed, memory<uint32_t>(counters, 3), rule, reflect);
     });
+    return module;
 }
 
 inline Array<uint64_t> checksums(const py::array& rows, uint64_t offset) {
@@ -106,7 +110,10 @@ inline void bind_vector_code(py::module_& module) {
     module.def("checksums", checksums);
     bind_batch<Doubles>(module.def_submodule("double"));
     bind_batch<Floats>(module.def_submodule("single"));
-    bind_member(module.def_submodule("member"));
+    // PETSc's solvers keep the scalar sums, so that their stored members keep their bits.
+    bind_member<Doubles, Flux<double>>(module.def_submodule("member"));
+    bind_fronts<Doubles>(bind_member<Doubles, MemberFlux<Doubles>>(module.def_submodule("fronts_double")));
+    bind_fronts<Floats>(bind_member<Floats, MemberFlux<Floats>>(module.def_submodule("fronts_single")));
     module.def("draw", [](uint64_t seed, uint32_t step, uint32_t member, uint32_t stream, const Array<int32_t>& edge,
                           bool gaussian) {
         check_range(edge, INT32_MAX);
