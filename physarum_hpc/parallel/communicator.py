@@ -17,6 +17,7 @@ class Communicator(Protocol):
     def gather(self, value: T, /) -> list[T] | None: ...
     def allgather(self, value: T, /) -> list[T]: ...
     def scatter(self, values: Sequence[T] | None, /) -> T: ...
+    def alltoall(self, values: list[T], /) -> list[T]: ...
 
 
 class Alone:
@@ -27,7 +28,7 @@ class Alone:
     def bcast(self, value: T) -> T:
         return value
 
-    allreduce = bcast
+    allreduce = alltoall = bcast
 
     def gather(self, value: T) -> list[T]:
         return [value]
