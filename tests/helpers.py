@@ -18,6 +18,7 @@ import yaml
 
 from physarum_hpc import Study
 from physarum_hpc.checkpoints.records import FINISHED, RecordFile
+from physarum_hpc.dynamics.batch import Batch
 from physarum_hpc.ensemble.preparation import prepare
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -196,6 +197,17 @@ def assert_identical(path, other):
     assert ours.keys() == theirs.keys()
     for name in ours:
         np.testing.assert_array_equal(ours[name], theirs[name], err_msg=name)
+
+
+def solved(problem, solver, conductivities):
+    """The flux in each lane."""
+    batch = Batch(problem, solver)
+    for lane in range(batch.width):
+        batch.enter(lane, batch.initial_state(0, lane))
+    batch.conductivity[:] = conductivities[:, : batch.width]
+    assert solver.compute_flux(batch.conductivity, batch.flux) == 0
+    solver.close()
+    return batch.flux
 
 
 def laplacian(edges, conductance, nodes):

@@ -48,7 +48,7 @@ class GroupObserver:
             self.gauge = make_gauge(problem)
 
     def sample(self, total: np.ndarray, scale: np.ndarray, lanes: list[int]) -> list[Measures]:
-        return [self.final(total[:, 0] * scale[0], with_distance=False)]
+        return [self.final(total[:, 0].astype(float) * scale[0], with_distance=False)]
 
     def final(self, conductivity: np.ndarray, with_distance: bool = True) -> Measures:
         part, measures = self.part, None

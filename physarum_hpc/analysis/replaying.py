@@ -15,8 +15,7 @@ from ..errors import InputError
 from ..parallel import Alone
 from ..results.result import Result
 from ..solvers import options, petsc
-from ..solvers.choice import make_solver
-from ..solvers.lanes import LanesSolver
+from ..solvers.choice import DIRECT, direct_solver, make_solver
 from .observer import Observer
 
 AGREEMENT = 1e-3  # of the largest conductivity
@@ -41,13 +40,13 @@ def empty_batch(result: Result, members: int, activation: Activation | None) -> 
     manifest = result._manifest
     if manifest.has_own_rule != (activation is not None):
         raise InputError(f"{result.name}: a replay needs the run's own Python activation function, and no other")
+    problem, kind, precision = result._problem, manifest.preconditioner, result._problem.settings.solver.precision
     solver: FlowSolver
-    if manifest.preconditioner != "lanes" and petsc.start():
-        solver = make_solver(
-            _with_options(result._problem, manifest.outside_options or ""), manifest.preconditioner, Alone()
-        )
+    if kind not in DIRECT and petsc.start():
+        solver = make_solver(_with_options(problem, manifest.outside_options or ""), kind, precision, Alone())
     else:
-        solver = LanesSolver(result._problem, members)
+        stand_in = "fronts" if problem.network.shape else "lanes"
+        solver = direct_solver(problem, kind if kind in DIRECT else stand_in, precision, Alone(), members)
     try:
         yield Batch(result._problem, solver, activation)
     finally:

@@ -14,6 +14,7 @@ from ..dynamics.problem import Activation, Problem
 from ..network.grid import Grid
 from ..results.manifest import OWN_RULE, Identity, Manifest
 from ..solvers import options
+from ..solvers.choice import DIRECT
 
 # These do not change a member. Files count by what was read from them, so a study may move.
 FREE = ("run", "ensemble.members", "solver.ranks_per_member")
@@ -33,7 +34,7 @@ class Wanted:
         before, now = earlier.identity, self.identity
         keys = sorted(key for key in before.keys() | now.keys() if before.get(key) != now.get(key))
         recorded = earlier.outside_options
-        if recorded is None or earlier.preconditioner == "lanes":  # no option changes that solver
+        if recorded is None or earlier.preconditioner in DIRECT:
             return keys
         if options.affecting_members(recorded) != options.affecting_members(self.outside_options):
             keys.append(f"{options.OUTSIDE} (was {recorded!r})")

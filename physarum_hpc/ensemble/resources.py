@@ -1,10 +1,12 @@
 """Whether a study fits this machine's memory and disk."""
 
+import math
 import os
 import resource
 import shutil
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..checkpoints.output import Output
@@ -15,6 +17,7 @@ from ..results.plan import row_bytes, size_in_bytes
 from ..study.document import Origin
 
 BYTES_PER_MEMBER = 400  # rank 0's index of all records, and its closing summary
+STILL_TO_LOAD = 100e6  # bytes of address space, for HDF5 and the buffers of the final write
 
 
 def in_units(size: float) -> str:
@@ -22,10 +25,16 @@ def in_units(size: float) -> str:
     return f"{size / 1000**power:.3g} {('B', 'kB', 'MB', 'GB', 'TB', 'PB')[power]}"
 
 
+def _status_bytes(field: str) -> int:
+    """Zero where there is no /proc."""
+    with suppress(OSError):
+        return 1024 * int(Path("/proc/self/status").read_text().partition(f"{field}:")[2].split()[0])
+    return 0
+
+
 def peak_memory() -> int:
-    with suppress(OSError):  # getrusage may count the process that launched this one
-        return 1024 * int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0])
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    counted = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return _status_bytes("VmHWM") or counted  # which may include the process that launched this one
 
 
 def node_memory() -> int:
@@ -47,17 +56,46 @@ def node_memory() -> int:
     return min(limits)
 
 
+def address_space_left() -> float:
+    """What `ulimit -v` and `ulimit -d` leave to this process."""
+    left = math.inf
+    for kind, field in ((resource.RLIMIT_AS, "VmSize"), (resource.RLIMIT_DATA, "VmData")):
+        if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+            left = min(left, limit - _status_bytes(field) - STILL_TO_LOAD)
+    return max(left, 0)
+
+
+def memory_a_rank(ranks_here: int) -> float:
+    return min(node_memory() / ranks_here, address_space_left())
+
+
 def check_memory(problem: Problem, needed: float, ranks_here: int, origin: Origin) -> None:
-    """`needed` is for one member or batch, over its ranks."""
-    on_node = needed / problem.settings.solver.ranks_per_member * ranks_here
-    for_members = BYTES_PER_MEMBER * problem.sweep.members
+    """`needed` is for one rank's share of a member or batch."""
+    on_node, for_members = needed * ranks_here, BYTES_PER_MEMBER * problem.sweep.members
+    advice = "use more nodes with solver.ranks_per_member, or a smaller study"
     if on_node + for_members > node_memory():
         key = ("network",) if on_node > for_members else ("ensemble", "members")
         raise origin.error(
             key,
             f"needs about {in_units(on_node + for_members)} of memory for the {ranks_here} rank(s) on this node, which "
-            f"has {in_units(node_memory())}; use more nodes with solver.ranks_per_member, or a smaller study",
+            f"has {in_units(node_memory())}; {advice}",
         )
+    if needed + for_members > (left := address_space_left()):
+        raise origin.error(
+            ("network",) if needed > for_members else ("ensemble", "members"),
+            f"needs about {in_units(needed + for_members)} of memory on a rank, but `ulimit -v` or `-d` leaves "
+            f"{in_units(left)}; raise that limit, or {advice}",
+        )
+
+
+@contextmanager
+def refusing_if_out_of_memory(origin: Origin) -> Iterator[None]:
+    """For what is allocated before any work, and before an estimate could know of it."""
+    try:
+        yield
+    except MemoryError:
+        cause = "does not fit the memory that this process may use; see `ulimit -v`, or choose a smaller study"
+        raise origin.error(("network",), cause) from None
 
 
 def disk_needed(problem: Problem, lanes_in_use: int) -> int:

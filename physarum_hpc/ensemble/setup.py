@@ -13,7 +13,8 @@ from ..errors import InputError
 from ..kernels import instruction_set
 from ..results.manifest import Manifest
 from ..solvers import options
-from ..solvers.choice import Needs, choose, make_solver
+from ..solvers.choice import choose, make_solver
+from ..solvers.needs import Needs
 from ..study.document import Origin
 from ..study.study import Study
 from . import resources
@@ -43,10 +44,11 @@ def set_up(
     group_size = settings.solver.ranks_per_member
     if ranks % group_size:
         raise origin.error(("solver", "ranks_per_member"), f"{group_size} does not divide the job's {ranks} rank(s)")
-    problem, notes = prepare(study, own_rule=activation is not None)
+    with resources.refusing_if_out_of_memory(origin):
+        problem, notes = prepare(study, own_rule=activation is not None)
+        wanted = Wanted(identify(problem, activation), settings.ensemble.members, options.from_outside())
     if group_size > problem.network.node_count:
         raise origin.error(("solver", "ranks_per_member"), "is more than the network has nodes")
-    wanted = Wanted(identify(problem, activation), settings.ensemble.members, options.from_outside())
     if wanted.outside_options:
         notes.append(f"{options.OUTSIDE}: {wanted.outside_options}")
     earlier = Earlier()
@@ -54,12 +56,12 @@ def set_up(
         output.take_claim()
         earlier = output.earlier_work(wanted, overwrite)
     before, needs = earlier.manifest, Needs(problem)
-    preconditioner = choose(
-        needs, resources.node_memory() / ranks_here * group_size, before.preconditioner if before else None
-    )
+    with resources.refusing_if_out_of_memory(origin):
+        preconditioner = choose(needs, resources.memory_a_rank(ranks_here), before.preconditioner if before else None)
+        memory = 0 if earlier.is_complete else needs.memory(preconditioner)
     disk = resources.disk_needed(problem, ranks // group_size * (16 if preconditioner == "lanes" else 1))
     if not earlier.is_complete:
-        resources.check_memory(problem, needs.memory(preconditioner), ranks_here, origin)
+        resources.check_memory(problem, memory, ranks_here, origin)
         if output:
             resources.check_disk(disk, output, origin)
     if before and (before.instruction_set == "portable") != (instruction_set() == "portable"):
@@ -83,7 +85,9 @@ def split(world: Any, group_size: int, on_exit: Callable[[Callable[[], None]], o
 def start_solver(setup: Setup, origin: Origin, world: Any, group: Any) -> FlowSolver:
     kind, members = setup.manifest.preconditioner, setup.members_per_worker
     try:
-        return parallel.together(world, lambda: make_solver(setup.problem, kind, group, members))
+        return parallel.together(
+            world, lambda: make_solver(setup.problem, kind, setup.problem.settings.solver.precision, group, members)
+        )
     except InputError as error:
         place = origin.places.get(("solver", "petsc_options")) or origin.places.get(("solver",), origin.name)
         raise InputError(f"{place}: {error}") from None

@@ -1,66 +1,67 @@
-"""Which solver suits a problem, and what it will need. docs/performance.md has the measurements."""
+"""Which solver suits a problem. docs/performance.md has the measurements."""
 
-import math
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+import numpy as np
 
 from ..dynamics.batch import FlowSolver
-from ..dynamics.loads import Loads
 from ..dynamics.problem import Problem
 from ..errors import InputError
-from ..kernels import vector_code
 from ..network.grid import Grid
+from ..parallel import Communicator
 from . import petsc, recipes
+from .direct_ksp import DirectKSP
+from .fronts import FrontsSolver
 from .lanes import LanesSolver
-from .ordering import minimum_degree
+from .needs import Needs
 
+DIRECT = ("lanes", "fronts")  # our own, which need no PETSc and which none of its options changes
 ALWAYS_LANES = 40_000  # nodes; up to here lanes beats CHOLMOD even with all lanes but one idle
+SMALL_FACTOR = 400_000  # entries, as of 110 x 110 nodes; up to here a batch of lanes is well ahead of fronts
+THIN_MASK = 0.1  # loops for each node; below it a sparse factor is far smaller than the grid's dense fronts
+TRIAL_BYTES = 2000  # of address space for each node, that SuperLU reserves as it orders a thin mask
+MOST_FRONTS_RANKS = 64  # the top separators have one rank each, so that more ranks gain nothing
 AMG_WITH_CHOLMOD = 5_000_000  # CHOLMOD is faster as far as measured, but soon outgrows 32-bit indices
 AMG_WITHOUT_CHOLMOD = 40_000
 LARGEST_FACTOR = 200_000_000  # entries; beyond it the lanes plan outgrows 32-bit indices
 
 
-@dataclass(frozen=True)
-class Needs:
-    problem: Problem
-
-    @cached_property
-    def factor_entries(self) -> float:
-        network = self.problem.network
-        if not isinstance(network, Grid):
-            return minimum_degree(network)[1]
-        return network.node_count * max(7.75 * math.log2(min(network.shape)) - 20, 8)
-
-    def memory(self, preconditioner: str) -> float:
-        """Bytes for one member or one batch, over all its ranks, beyond the libraries themselves."""
-        network, columns = self.problem.network, Loads(self.problem.demands, self.problem.settings).columns
-        nodes, edges = network.node_count, network.edge_count
-        if preconditioner == "lanes":
-            vectors = 1.1 * self.factor_entries + 5 * edges + 2 * nodes * (columns + 3)
-            return 8 * vector_code().double.width * vectors + 15 * self.factor_entries + 100 * edges
-        shared = 130 * edges + 24 * nodes * columns
-        return shared + (250 * nodes if preconditioner == "amg" else 13 * self.factor_entries)
-
-
 def choose(needs: Needs, memory: float, earlier: str | None = None) -> str:
-    """Resolves `auto`. `memory` is what one member's ranks may use; a resumed study keeps its `earlier` solver."""
-    problem = needs.problem
-    settings, nodes = problem.settings.solver, problem.network.node_count
-    spread = settings.ranks_per_member > 1
+    """Resolves `auto`. `memory` is what each rank may use; a resumed study keeps its `earlier` solver."""
+    settings = needs.problem.settings.solver
     if settings.preconditioner != "auto":
         return settings.preconditioner
-    if settings.precision == "single" or (petsc.start() is None and not spread):
-        return "lanes"
-    if earlier:
-        return "cholesky" if earlier == "lanes" and spread else earlier
+    is_spread, is_ours = settings.ranks_per_member > 1, settings.precision == "single" or petsc.start() is None
+    if earlier and not (earlier == "lanes" and is_spread) and (earlier in DIRECT or not is_ours):
+        return earlier
+    if is_ours:
+        return "fronts" if _suits_fronts(needs, memory) else "cholesky" if is_spread else "lanes"
     options = petsc.option_values(settings.petsc_options)
     if options.get("ksp_type", "preonly") != "preonly" or any(name.startswith(("pc_", "mat_")) for name in options):
         return "amg" if options.get("pc_type", "cholesky") not in recipes.EXACT else "cholesky"
-    if petsc.start() is None:
-        return "cholesky"
-    if spread:
-        return "amg"  # as fast as MUMPS, whose last bits depend on the order in which its messages arrive
+    if _suits_fronts(needs, memory):
+        is_too_large = needs.memory("fronts") > memory > needs.memory("amg")
+        return "amg" if is_too_large or settings.ranks_per_member > MOST_FRONTS_RANKS else "fronts"
+    if is_spread:
+        # As fast as MUMPS, whose last bits depend on the order in which its messages arrive.
+        return "cholesky" if earlier else "amg"
+    return _for_one_rank(needs, memory)
+
+
+def _suits_fronts(needs: Needs, memory: float) -> bool:
+    """Small grids go by size alone, so that a member's bits do not depend on how many others there are."""
+    network = needs.problem.network
+    if not network.shape or needs.problem.settings.solver.ranks_per_member > 1:
+        return bool(network.shape)
+    if not isinstance(network, Grid):
+        loops = network.edge_count - np.count_nonzero(np.bincount(network.edges.ravel()))
+        if loops < THIN_MASK * network.node_count:
+            return TRIAL_BYTES * network.node_count > memory
+        if network.node_count > ALWAYS_LANES:
+            return True
+    return needs.factor_entries > SMALL_FACTOR
+
+
+def _for_one_rank(needs: Needs, memory: float) -> str:
+    problem, nodes = needs.problem, needs.problem.network.node_count
     worth_a_batch = problem.sweep.members >= 4 or not recipes.has("cholmod")
     suits_lanes = nodes <= ALWAYS_LANES or (worth_a_batch and needs.factor_entries < LARGEST_FACTOR)
     if suits_lanes and needs.memory("lanes") < memory:
@@ -69,17 +70,27 @@ def choose(needs: Needs, memory: float, earlier: str | None = None) -> str:
     return "cholesky" if fast_factor and needs.memory("cholesky") < memory else "amg"
 
 
-def make_solver(problem: Problem, preconditioner: str, group: Any, members: int | None = None) -> FlowSolver:
-    """`group` is the communicator of the ranks that share each member, and `members` the most that it gets."""
-    if petsc.start() is None:
-        if preconditioner != "lanes" or problem.settings.solver.petsc_options:
-            key = "petsc_options" if preconditioner == "lanes" else f"preconditioner: {preconditioner}"
-            raise InputError(f"solver.{key} needs petsc4py, which {petsc.why_absent()}")
-        return LanesSolver(problem, members)
-    if preconditioner == "lanes":
-        from .direct_ksp import LanesThroughKSP
+def make_solver(
+    problem: Problem, preconditioner: str, precision: str, group: Communicator, members: int | None = None
+) -> FlowSolver:
+    """`group` is the ranks that share each member, and `members` the most that it gets."""
+    options = problem.settings.solver.petsc_options
+    if petsc.start() is None and (preconditioner not in DIRECT or options):
+        key = "petsc_options" if preconditioner in DIRECT else f"preconditioner: {preconditioner}"
+        raise InputError(f"solver.{key} needs petsc4py, which {petsc.why_absent()}")
+    if preconditioner not in DIRECT:
+        from .assembled import AssembledSolver
 
-        return LanesThroughKSP(problem, members)
-    from .assembled import AssembledSolver
+        return AssembledSolver(problem, preconditioner, group)
+    solver = direct_solver(problem, preconditioner, precision, group, members)
+    if petsc.start():
+        solver.solve_through(DirectKSP(solver, options, group))
+    return solver
 
-    return AssembledSolver(problem, preconditioner, group)
+
+def direct_solver(
+    problem: Problem, preconditioner: str, precision: str, group: Communicator, members: int | None = None
+) -> LanesSolver | FrontsSolver:
+    if preconditioner == "fronts":
+        return FrontsSolver(problem, precision, group)
+    return LanesSolver(problem, precision, members)

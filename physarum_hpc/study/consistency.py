@@ -108,7 +108,13 @@ def _check_solver(settings: Settings, origin: Origin) -> None:
         shlex.split(solver.petsc_options)
     except ValueError as error:
         raise origin.error(("solver", "petsc_options"), str(error)) from None
-    if solver.precision == "single" and (solver.preconditioner in ("cholesky", "amg") or solver.ranks_per_member > 1):
-        raise origin.error(("solver", "precision"), "single needs the lanes preconditioner and one rank a member")
-    if solver.preconditioner == "lanes" and solver.ranks_per_member > 1:
-        raise origin.error(("solver", "ranks_per_member"), "lanes keeps a member on one rank; use cholesky or amg")
+    is_grid, is_spread = bool(settings.network.grid or settings.network.mask), solver.ranks_per_member > 1
+    if solver.preconditioner == "fronts" and not is_grid:
+        raise origin.error(("solver", "preconditioner"), "fronts needs network.grid or network.mask")
+    if solver.precision == "single" and solver.preconditioner in ("cholesky", "amg"):
+        raise origin.error(("solver", "precision"), "single needs the lanes or the fronts preconditioner")
+    if solver.precision == "single" and is_spread and not is_grid:
+        raise origin.error(("solver", "precision"), "single needs one rank a member, except on a grid or a mask")
+    if solver.preconditioner == "lanes" and is_spread:
+        cause = "lanes keeps a member on one rank; use fronts, cholesky or amg"
+        raise origin.error(("solver", "ranks_per_member"), cause)

@@ -135,7 +135,7 @@ class BackboneSettings(Section):
 
 
 class SolverSettings(Section):
-    preconditioner: Literal["auto", "lanes", "cholesky", "amg"] = "auto"
+    preconditioner: Literal["auto", "lanes", "fronts", "cholesky", "amg"] = "auto"
     precision: Literal["double", "single"] = "double"
     ranks_per_member: Count = 1
     petsc_options: str = ""

@@ -137,7 +137,14 @@ def test_slurms_end_time_stops_the_run(job):
 
 @pytest.mark.parametrize(
     ("solver", "group"),
-    [("lanes", 1), ("cholesky", 1), ("amg", 1), pytest.param("cholesky", 2, marks=pytest.mark.slow), ("amg", 2)],
+    [
+        ("lanes", 1),
+        ("fronts", 2),
+        ("cholesky", 1),
+        ("amg", 1),
+        pytest.param("cholesky", 2, marks=pytest.mark.slow),
+        ("amg", 2),
+    ],
 )
 def test_one_long_member_resumes_in_its_middle(tmp_path, solver, group):
     sections = {"ensemble": {}, "solver": {"preconditioner": solver, "ranks_per_member": group}}
@@ -160,7 +167,7 @@ def test_one_long_member_resumes_in_its_middle(tmp_path, solver, group):
     if group > 1:
         assert "1 under way" in cli(study, "-o", tmp_path / "other.h5", *sets(solver__ranks_per_member=3), ranks=3).out
         ours, theirs = (members(tmp_path / name)["conductivity"] for name in ("other.h5", "unbroken.h5"))
-        np.testing.assert_allclose(ours, theirs, atol=1e-7)
+        np.testing.assert_allclose(ours, theirs, rtol=0, atol=0 if solver == "fronts" else 1e-7)
 
 
 def test_rerun_extend_refuse_and_overwrite(tmp_path):

@@ -5,30 +5,18 @@ import itertools
 import networkx as nx
 import numpy as np
 import pytest
-from helpers import demand_loads, dense_flux, laplacian, problem_of, small
+from helpers import demand_loads, dense_flux, laplacian, problem_of, small, solved
 from hypothesis import given
 from hypothesis import strategies as st
 
 import physarum_hpc as physarum
-from physarum_hpc.dynamics.batch import Batch
 from physarum_hpc.dynamics.loads import Combination
 from physarum_hpc.ensemble.preparation import prepare
 from physarum_hpc.kernels import _graph, aligned_zeros
 from physarum_hpc.parallel import Alone
-from physarum_hpc.solvers.choice import Needs, choose, make_solver
+from physarum_hpc.solvers.choice import make_solver
 from physarum_hpc.solvers.lanes import LanesSolver
 from physarum_hpc.solvers.ordering import nested_dissection
-
-
-def solved(problem, solver, conductivities):
-    """The flux in each lane."""
-    batch = Batch(problem, solver)
-    for lane in range(batch.width):
-        batch.enter(lane, batch.initial_state(0, lane))
-    batch.conductivity[:] = conductivities[:, : batch.width]
-    assert solver.compute_flux(batch.conductivity, batch.flux) == 0
-    solver.close()
-    return batch.flux
 
 
 def random_problem(seed, terminals, pattern, **sections):
@@ -53,7 +41,7 @@ def random_problem(seed, terminals, pattern, **sections):
 def test_random_graphs_match_a_dense_solve(instruction_set, kind, seed, terminals, pattern, norm):
     precision = "single" if kind == "single" else "double"
     problem, rng = random_problem(seed, terminals, pattern, model={"norm": norm}, solver={"precision": precision})
-    solver = make_solver(problem, "cholesky" if kind == "cholesky" else "lanes", Alone())
+    solver = make_solver(problem, "cholesky" if kind == "cholesky" else "lanes", precision, Alone())
     conductivities = rng.uniform(0.05, 1, (problem.network.edge_count, 16))
     flux = solved(problem, solver, conductivities)
     for lane in {0, flux.shape[1] - 1}:
@@ -87,7 +75,7 @@ def test_separate_networks_do_not_spoil_each_other(precision):
     """Two paths that are joined only through edges at the floor each carry their own flow."""
     pairs = [{"source": [0, y], "sink": [10, y]} for y in (1, 7)]
     problem = problem_of(small(demands={"pairs": pairs}, solver={"precision": precision}))
-    solver = LanesSolver(problem)
+    solver = LanesSolver(problem, precision)
     rows = solver.part.ends // 11
     on_path = (rows[:, 0] == rows[:, 1]) & np.isin(rows[:, 0], (1, 7))
     flux = solved(problem, solver, np.where(on_path, 0.3, 1e-12)[:, None].repeat(16, 1))[:, 0]
@@ -95,10 +83,12 @@ def test_separate_networks_do_not_spoil_each_other(precision):
 
 
 @pytest.mark.filterwarnings("ignore:.*total flow")
-def test_a_floor_that_lets_a_network_float_is_an_error_and_not_a_wrong_result():
+@pytest.mark.parametrize("kind", ["lanes", "fronts"])
+def test_a_floor_that_lets_a_network_float_is_an_error_and_not_a_wrong_result(kind):
     def total(floor):
         pairs = [{"source": [2, 2], "sink": [21, 4]}, {"source": [3, 20], "sink": [20, 17]}]
         data = small(network={"grid": [24, 24]}, demands={"pairs": pairs, "flow": 3}, time={})
+        data |= {"solver": {"preconditioner": kind}}
         return (
             physarum.run(physarum.Study.from_dict(data | {"model": {"exponent": 2.2, "floor": floor}}))
             .conductivity[0]
@@ -114,6 +104,7 @@ def test_all_solvers_draw_the_same_noise():
     data = small(ensemble={"members": 3}, output={"conductivity": "float64"}, time={"end": 10})
     options = [
         {"preconditioner": "lanes"},
+        {"preconditioner": "fronts"},
         {"preconditioner": "cholesky"},
         {"preconditioner": "amg"},
         {"petsc_options": "-ksp_type cg -pc_type jacobi -ksp_rtol 1e-12"},
@@ -123,7 +114,7 @@ def test_all_solvers_draw_the_same_noise():
     assert np.abs(first.conductivity[0] - first.conductivity[1]).max() > 1e-3
     for other in others:
         np.testing.assert_allclose(other.conductivity[:], first.conductivity[:], atol=1e-7)
-    assert "cg with jacobi" in others[2].provenance["solver"]
+    assert "cg with jacobi" in others[3].provenance["solver"]
 
 
 def test_a_petsc_without_external_packages_still_solves(monkeypatch):
@@ -140,8 +131,10 @@ def test_a_petsc_without_external_packages_still_solves(monkeypatch):
 
 @pytest.mark.skipif(len(_graph.instruction_sets()) < 3, reason="this processor lacks AVX-512")
 @pytest.mark.parametrize("precision", ["double", "single"])
-def test_avx2_and_avx512_give_the_same_bits(monkeypatch, precision):
-    data = small(ensemble={"members": 19}, solver={"precision": precision}, output={"conductivity": "float64"})
+@pytest.mark.parametrize("kind", ["lanes", "fronts"])
+def test_avx2_and_avx512_give_the_same_bits(monkeypatch, kind, precision):
+    data = small(solver={"precision": precision, "preconditioner": kind}, output={"conductivity": "float64"})
+    data |= {"ensemble": {"members": 19}} if kind == "lanes" else {"network": {"grid": [70, 37]}}
     results = []
     for name in ("avx512", "avx2"):
         monkeypatch.setenv("PHYSARUM_ISA", name)
@@ -168,22 +161,3 @@ def test_a_broken_lane_is_reported_alone(instruction_set):
 @pytest.mark.parametrize(("width", "height"), [(1, 7), (2, 2), (31, 31), (12, 5)])
 def test_nested_dissection_orders_every_node(width, height):
     assert sorted(nested_dissection(width, height)) == list(range(width * height))
-
-
-@pytest.mark.parametrize(
-    ("side", "members", "ranks", "memory", "expected"),
-    [
-        (31, 1, 1, 1e9, "lanes"),
-        (31, 1, 2, 1e9, "amg"),
-        (400, 100, 1, 8e9, "lanes"),
-        (400, 100, 1, 5e8, "cholesky"),
-        (400, 1, 1, 8e9, "cholesky"),
-        (1024, 1, 2, 8e9, "amg"),
-        (2048, 1, 1, 16e9, "cholesky"),
-        (2048, 1, 1, 4e9, "amg"),
-        (4096, 1, 1, 64e9, "amg"),
-    ],
-)
-def test_auto_goes_by_size_members_and_memory(side, members, ranks, memory, expected):
-    data = small(network={"grid": [side, side]}, ensemble={"members": members}, solver={"ranks_per_member": ranks})
-    assert choose(Needs(problem_of(data)), memory) == expected

@@ -1,0 +1,113 @@
+"""What our own direct solvers, lanes and fronts, have in common."""
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, Protocol
+
+import numpy as np
+
+from ..dynamics.loads import Loads
+from ..dynamics.problem import Problem
+from ..kernels import aligned_zeros
+from ..network.graph import Part
+from ..network.grid import Grid
+
+if TYPE_CHECKING:
+    from ..kernels._vector import Flux, Kernel
+
+# A network that is tied to the ground only through dead edges floats: rounding in its net load lifts all its
+# potentials, until their differences drown. These are the largest ratios of lift to drop that are safe.
+MOST_LIFT = {"double": 1e9, "single": 1e4}
+SAFE_FLOOR = 1e-12  # on a grid, where many edges tie any two networks together
+
+
+def padded_columns(loads: Loads) -> int:
+    return 2 if loads.columns <= 2 else -(-loads.columns // 4) * 4
+
+
+def may_float(problem: Problem) -> bool:
+    is_safe = isinstance(problem.network, Grid) and all(point.floor >= SAFE_FLOOR for point in problem.sweep.points)
+    return not is_safe and (problem.settings.model.demands_per_step == "one" or bool(problem.demands.leaders.any()))
+
+
+class KSP(Protocol):
+    def solve(self, conductivity: np.ndarray) -> int: ...
+    def close(self) -> None: ...
+
+
+class DirectSolver(ABC):
+    """It calls its kernel directly, until `solve_through` puts PETSc in between."""
+
+    name: str
+    part: Part
+    flux: "Flux"
+    potential: np.ndarray  # [node, column, lane], at the ends of all its edges
+    own_potential: np.ndarray  # the rows of that which this rank answers for
+    right_sides: np.ndarray  # like `own_potential`
+
+    def __init__(self, problem: Problem, precision: str, kernel: "Kernel") -> None:
+        self.dtype: type = np.float32 if precision == "single" else np.float64
+        self.kernel, self.description = kernel, f"{self.name}, called directly"
+        self.loads = Loads(problem.demands, problem.settings)
+        self.stride = padded_columns(self.loads)
+        self.weights = aligned_zeros((len(self.loads.weights(1)), kernel.width), self.dtype)
+        self.guess = np.zeros(0)
+        self._most_lift = MOST_LIFT[precision] if may_float(problem) else None
+        self._ksp: KSP | None = None
+
+    @abstractmethod
+    def factor(self, conductivity: np.ndarray) -> int:
+        """Returns a bit for each lane in which a pivot was zero or not finite."""
+
+    @abstractmethod
+    def substitute(self) -> None:
+        """Finds the potentials for all right-hand sides."""
+
+    @abstractmethod
+    def net_current(self, conductivity: np.ndarray, own_potential: np.ndarray) -> np.ndarray:
+        """The grounded Laplacian times these potentials."""
+
+    @abstractmethod
+    def factor_summary(self) -> str: ...
+
+    @abstractmethod
+    def _at_terminals(self) -> np.ndarray:
+        """The potentials at each column's main source and sink, as [2, column, lane]."""
+
+    def _make_flux(self, ends: np.ndarray) -> "Flux":
+        """`ends` are rows of `potential`."""
+        loads, shape = self.loads, (len(self.potential), self.stride, self.loads.columns)
+        return self.kernel.Flux(ends, self.part.length, *shape, loads.combination, loads.norm, loads.pairs)
+
+    def solve_through(self, ksp: KSP) -> None:
+        self._ksp, self.description = ksp, f"{self.name}, through PETSc KSP"
+
+    def solve(self, conductivity: np.ndarray) -> int:
+        if self._ksp:
+            return self._ksp.solve(conductivity)
+        failed = self.factor(conductivity)
+        self.substitute()
+        return failed
+
+    def compute_flux(self, conductivity: np.ndarray, flux: np.ndarray) -> int:
+        failed = self.solve(conductivity)
+        self.flux.compute(conductivity, self.potential, self.weights, flux)
+        return failed | self._floating(self._most_lift) if self._most_lift else failed
+
+    def _floating(self, most_lift: float) -> int:
+        source, sink = self._at_terminals()
+        adrift = (np.abs(source) / most_lift > np.abs(source - sink)).any(axis=0)
+        return sum(1 << lane for lane in np.flatnonzero(adrift).tolist())
+
+    def close(self) -> None:
+        if self._ksp:
+            self._ksp.close()
+        self._ksp = None
+
+
+def currents_out(ends: np.ndarray, conductance: np.ndarray, potential: np.ndarray) -> np.ndarray:
+    """Of each row of `potential`, through edges with `conductance` [edge, lane]."""
+    (u, v), net = ends.T, np.zeros(potential.shape)
+    current = conductance[:, None] * (potential[u] - potential[v])
+    np.add.at(net, u, current)
+    np.subtract.at(net, v, current)
+    return net

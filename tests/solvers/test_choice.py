@@ -1,0 +1,65 @@
+"""Which solver `auto` takes, and what is refused for want of memory."""
+
+import numpy as np
+import pytest
+from helpers import cli, problem_of, sets, small, write_study
+
+import physarum_hpc as physarum
+from physarum_hpc.solvers.choice import choose
+from physarum_hpc.solvers.needs import Needs
+
+
+def chosen(side, members=1, ranks=1, memory=16e9, earlier=None, **solver):
+    solver["ranks_per_member"] = ranks
+    data = small(network={"grid": [side, side]}, ensemble={"members": members}, solver=solver)
+    return choose(Needs(problem_of(data)), memory, earlier)
+
+
+@pytest.mark.parametrize(
+    ("case", "expected"),
+    [
+        ({"side": 31}, "lanes"),
+        ({"side": 100}, "lanes"),
+        ({"side": 100, "members": 100}, "lanes"),
+        ({"side": 128}, "fronts"),
+        ({"side": 128, "members": 100}, "fronts"),
+        ({"side": 400, "precision": "single"}, "fronts"),
+        ({"side": 31, "ranks": 2}, "fronts"),
+        ({"side": 4096, "memory": 19.5e9}, "fronts"),
+        ({"side": 4096, "memory": 14e9}, "amg"),
+        ({"side": 4096, "ranks": 256}, "amg"),
+        ({"side": 400, "petsc_options": "-pc_type gamg"}, "amg"),
+        ({"side": 400, "earlier": "cholesky"}, "cholesky"),
+        ({"side": 400, "earlier": "amg", "ranks": 2}, "amg"),
+        ({"side": 400, "earlier": "lanes", "precision": "single"}, "lanes"),
+        ({"side": 31, "earlier": "fronts"}, "fronts"),
+    ],
+)
+def test_auto_goes_by_size_ranks_and_memory(case, expected):
+    assert chosen(**case) == expected
+
+
+@pytest.mark.parametrize(
+    ("pitch", "memory", "expected"), [(1, 1e9, "fronts"), (10, 1e9, "cholesky"), (10, 1e8, "fronts")]
+)
+def test_a_thin_mask_keeps_its_sparse_factor_if_it_can_be_ordered(tmp_path, pitch, memory, expected):
+    walls = np.ones((301, 301), bool)
+    walls[::pitch] = walls[:, ::pitch] = False
+    (tmp_path / "streets.txt").write_text("\n".join("".join(row) for row in np.where(walls, "#", ".")))
+    network = {"mask": str(tmp_path / "streets.txt"), "neighbours": 4}
+    problem = problem_of(small(network=network, demands={"pairs": [{"source": [0, 0], "sink": [300, 300]}]}))
+    assert choose(Needs(problem), memory) == expected
+
+
+def test_fronts_needs_a_grid():
+    with pytest.raises(physarum.InputError, match=r"solver\.preconditioner: fronts needs network\.grid"):
+        physarum.Study.from_dict(small(network={"file": __file__}, solver={"preconditioner": "fronts"}))
+
+
+def test_a_limit_on_address_space_refuses_what_will_not_fit(tmp_path):
+    study = write_study(tmp_path, small(time={"end": 0.1}, solver={"preconditioner": "fronts"}))
+    limited = {"prefix": ("bash", "-c", 'ulimit -v 1000000; exec "$@"', "bash"), "cwd": tmp_path}
+    refusal = cli(study, *sets(network__grid=[1024, 1024]), status=2, **limited).err
+    assert "network" in refusal and "`ulimit -v`" in refusal and "Traceback" not in refusal
+    assert [path.name for path in tmp_path.iterdir()] == ["study.yaml"]
+    assert "solver: fronts" in cli(study, *sets(network__grid=[400, 400]), **limited).out
