@@ -1,0 +1,101 @@
+"""Where `solver.precision: auto` takes single precision. benchmarks/rounding.py holds the rule to measurements."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..dynamics.problem import Problem
+from ..network.grid import Grid
+from ..study.consistency import SMALLEST_FLOOR
+from ..study.settings import InitialState
+from ..study.sweep import Point
+from .direct import may_float
+
+EPSILON = 2.0**-24
+NOISE_OVER_ROUNDING = 100
+GROWTH_OVER_NOISE = 6  # in standard deviations of D
+NARROWEST_GRID = 8  # across which noise never closes every edge at once
+
+
+def precisions(problem: Problem, has_own_rule: bool) -> tuple[str, ...]:
+    """Of each point."""
+    wanted, points = problem.settings.solver.precision, problem.sweep.points
+    if wanted != "auto":
+        return (wanted,) * len(points)
+    if has_own_rule or may_float(problem):
+        return ("double",) * len(points)
+    rounding = Rounding(problem)
+    return tuple("single" if rounding.is_dwarfed(point) else "double" for point in points)
+
+
+def warnings_on_single(problem: Problem) -> list[str]:
+    """For a study that asks for it at every point."""
+    causes = []
+    if not problem.sweep.is_random.all():
+        causes.append("can tip a symmetric noiseless network")
+    if not all(map(Rounding(problem).stays_open, problem.sweep.points)):
+        causes.append("drowns the potentials whenever noise closes a weak flow's only way")
+    return [f"warning: single precision's rounding {cause}; use auto or double" for cause in causes]
+
+
+@dataclass(frozen=True)
+class Rounding:
+    problem: Problem
+
+    def is_dwarfed(self, point: Point) -> bool:
+        kick = point.noise * math.sqrt(2 * point.gamma * self.problem.settings.time.step)
+        if not kick or point.floor < SMALLEST_FLOOR["single"] or point.conductivity_exponent:
+            return False
+        return self.stays_open(point) and kick * min(self._schedule) >= NOISE_OVER_ROUNDING * self.of_one_step(point)
+
+    def stays_open(self, point: Point) -> bool:
+        """Flow through an edge that noise has pushed to the floor lifts all potentials beyond it, and drowns them."""
+        return self._weakest_link(point) >= GROWTH_OVER_NOISE * point.noise * max(self._schedule)
+
+    @property
+    def _schedule(self) -> list[float]:
+        return [factor for _, factor in self.problem.settings.model.noise_schedule or ((0, 1),)]
+
+    def of_one_step(self, point: Point) -> float:
+        """The largest error in any D: its own rounding, and that of a drop between two potentials."""
+        settings = self.problem.settings
+        is_hill = settings.model.activation == "hill"
+        most_growth = 1 if is_hill else self._growth(point, self.problem.demands.flows(point.flow).sum())
+        steepest = point.exponent / (4 if is_hill else 1)  # of f against log Q, over the largest f
+        largest = max(most_growth / point.gamma, self._largest_start(point))
+        return EPSILON * largest * (1 + 2 * point.gamma * settings.time.step * steepest * self._extent)
+
+    def _growth(self, point: Point, flux: float) -> float:
+        power = math.exp(min(point.exponent * math.log(flux / point.kappa), 700)) if flux else 0
+        return power / (1 + power) if self.problem.settings.model.activation == "hill" else power
+
+    def _weakest_link(self, point: Point) -> float:
+        """The steady D of one edge under the least flow that has no other way."""
+        network, demands, model = self.problem.network, self.problem.demands, self.problem.settings.model
+        flows = demands.flows(point.flow)
+        if model.demands_per_step == "one":
+            return self._growth(point, flows.min()) / point.gamma / len(demands)
+        if isinstance(network, Grid) and min(network.shape) >= NARROWEST_GRID:
+            flows = np.bincount(demands.pairs.ravel(), np.repeat(flows**model.norm, 2)) ** (1 / model.norm)
+        return self._growth(point, flows.min()) / point.gamma
+
+    def _largest_start(self, point: Point) -> float:
+        start, from_file = point.initial_conductivity, self.problem.initial
+        if from_file is not None:
+            return float(from_file.max())
+        return max(start.random or (0,)) if isinstance(start, InitialState) else start
+
+    @cached_property
+    def _extent(self) -> float:
+        """The longest way from a ground, in shortest edges."""
+        network = self.problem.network
+        if isinstance(network, Grid):
+            return max(network.shape)
+        from scipy.sparse import csr_matrix
+        from scipy.sparse.csgraph import dijkstra
+
+        links = csr_matrix((network.length, tuple(network.edges.T)), (network.node_count,) * 2)
+        grounds = network.grounds(self.problem.demands.site_nodes)
+        return float(dijkstra(links, directed=False, indices=grounds, min_only=True).max() / network.length.min())
