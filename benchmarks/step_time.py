@@ -15,12 +15,12 @@ def main(steps: int, path: str, settings: list[str]) -> None:
     from physarum_hpc import Study, parallel
     from physarum_hpc.dynamics.batch import Batch
     from physarum_hpc.ensemble.resources import peak_memory
-    from physarum_hpc.ensemble.setup import set_up, start_solver
+    from physarum_hpc.ensemble.setup import set_up, start_solvers
 
     world = parallel.world()
     study = Study.from_file(path, [*settings, f"solver.ranks_per_member={world.size}"])
     setup = set_up(study, None, False, None, world.size, world.size)
-    solver = start_solver(setup, study.origin, world, world)
+    solver = start_solvers(setup, study.origin, world, world).solver
     batch = Batch(setup.problem, solver)
     members = min(batch.width, study.settings.ensemble.members)
     for lane in range(members):

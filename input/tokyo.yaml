@@ -8,6 +8,7 @@ demands:
 model: {exponent: 1.6}
 time: {step: 0.1, end: 250}
 ensemble: {members: 50, seed: 1}
-sweep:  # 2,005 members, which nearly fill eight lanes on each of 256 ranks
+solver: {precision: auto}
+sweep:  # 2,005 members
   demands.flow: [0.004, 0.005, 0.007, 0.01, 0.02]
   model.noise: [0, 0.0001, 0.0002, 0.0005, 0.001, 0.0015, 0.002, 0.0025, 0.003]

@@ -9,5 +9,6 @@ demands:
 model: {exponent: 1.6}
 time: {step: 0.1, end: 250}
 ensemble: {members: 10, seed: 1}
+solver: {precision: auto}
 sweep:
   model.noise: [0, 0.0002, 0.0005, 0.001]

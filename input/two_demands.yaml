@@ -9,5 +9,6 @@ demands:
 model: {activation: hill, exponent: 1.2, kappa: 1, gamma: 1, initial_conductivity: 0.5}
 time: {step: 0.1, end: 250}
 ensemble: {members: 5000, seed: 1}
+solver: {precision: auto}
 sweep:
   model.noise: [0, 0.0001, 0.0002, 0.0003, 0.0005, 0.001, 0.0015, 0.002, 0.0025, 0.003, 0.004, 0.005]

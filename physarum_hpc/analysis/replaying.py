@@ -35,22 +35,27 @@ class Replay:
 
 
 @contextmanager
-def empty_batch(result: Result, members: int, activation: Activation | None) -> Iterator[Batch]:
-    """With the run's own solver if that is here, since another one's rounding may grow."""
+def empty_batch(result: Result, members: Sequence[int], activation: Activation | None) -> Iterator[Batch]:
+    """For members of one precision, with the run's own solver if that is here: another one's rounding may grow."""
     manifest = result._manifest
     if manifest.has_own_rule != (activation is not None):
         raise InputError(f"{result.name}: a replay needs the run's own Python activation function, and no other")
-    problem, kind, precision = result._problem, manifest.preconditioner, result._problem.settings.solver.precision
+    problem, kind, precision = result._problem, manifest.preconditioner, _precision_of(result, members[0])
     solver: FlowSolver
     if kind not in DIRECT and petsc.start():
         solver = make_solver(_with_options(problem, manifest.outside_options or ""), kind, precision, Alone())
     else:
         stand_in = "fronts" if problem.network.shape else "lanes"
-        solver = direct_solver(problem, kind if kind in DIRECT else stand_in, precision, Alone(), members)
+        solver = direct_solver(problem, kind if kind in DIRECT else stand_in, precision, Alone(), len(members))
     try:
         yield Batch(result._problem, solver, activation)
     finally:
         solver.close()
+
+
+def _precision_of(result: Result, member: int) -> str:
+    result._member(member)  # refuses one that is not there
+    return result._problem.precisions[result.point[member]]
 
 
 def _with_options(problem: Problem, from_outside: str) -> Problem:
@@ -64,7 +69,6 @@ def _with_options(problem: Problem, from_outside: str) -> Problem:
 def enter(batch: Batch, result: Result, members: Sequence[int]) -> None:
     batch.members.clear()
     for lane, member in enumerate(members):
-        result._member(member)
         batch.enter(lane, batch.initial_state(int(result.point[member]), int(result.number[member])))
 
 
@@ -78,9 +82,16 @@ def replay_many(
 ) -> list[Replay]:
     if not 0 <= settle < math.inf:
         raise InputError(f"settle: must be a time of 0 or more, not {settle}")
-    with empty_batch(result, len(members), activation) as batch:
-        chunks = (members[start : start + batch.width] for start in range(0, len(members), batch.width))
-        return [found for chunk in chunks for found in _replay_batch(batch, result, chunk, settle)]
+    by_precision: dict[str, list[int]] = {}
+    for member in members:
+        by_precision.setdefault(_precision_of(result, member), []).append(member)
+    replays: dict[int, Replay] = {}
+    for alike in by_precision.values():
+        with empty_batch(result, alike, activation) as batch:
+            for start in range(0, len(alike), batch.width):
+                chunk = alike[start : start + batch.width]
+                replays.update(zip(chunk, _replay_batch(batch, result, chunk, settle), strict=True))
+    return [replays[member] for member in members]
 
 
 def _replay_batch(batch: Batch, result: Result, members: Sequence[int], settle: float) -> list[Replay]:

@@ -29,7 +29,7 @@ class Checkpoint:
         self._guess_shape = solver.guess.shape
         self._owned = solver.part.owned if group.size > 1 else slice(None)
         self._resumable: dict[int, int] = {}  # offsets, by ticket
-        self._slots: dict[tuple[int, int], int] = {}  # offsets, by lane and turn
+        self._slots: dict[tuple[int, int, int], int] = {}  # offsets, by lane, turn and the size of a value
         self._turn = 0
 
     def worker_among(self, world: Communicator) -> tuple[int, int]:
@@ -51,7 +51,7 @@ class Checkpoint:
         for lane, (ticket, state) in by_lane.items():
             history = _history_array(state.history, self.problem)
             arrays = state.conductivity, state.window_total, state.guess.ravel(), history
-            record, slot = Record(self.label(ticket, state.step), arrays), (lane, self._turn)
+            record, slot = Record(self.label(ticket, state.step), arrays), (lane, self._turn, arrays[0].itemsize)
             if slot in self._slots:
                 self.journal.replace(self._slots[slot], record)
             else:

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Callable
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from functools import partial
 from types import CodeType
 from typing import Any
@@ -18,6 +18,7 @@ from ..solvers.choice import DIRECT
 
 # These do not change a member. Files count by what was read from them, so a study may move.
 FREE = ("run", "ensemble.members", "solver.ranks_per_member")
+PRECISION = "solver.precision"
 FILE_KEYS = ("mask", "file", "nodes", "all_pairs", "places", "result", "encoding", "decimal", "columns")
 
 
@@ -29,9 +30,15 @@ class Wanted:
     members: int
     outside_options: str
 
+    def going_on_from(self, earlier: Manifest) -> "Wanted":
+        """`solver.precision: auto` stands for whichever precision a stored study has."""
+        if self.identity[PRECISION] != json.dumps("auto"):
+            return self
+        return replace(self, identity=self.identity | {PRECISION: earlier.identity[PRECISION]})
+
     def other_members_than(self, earlier: Manifest) -> list[str]:
         """The keys by which earlier work has other members."""
-        before, now = earlier.identity, self.identity
+        before, now = earlier.identity, self.going_on_from(earlier).identity
         keys = sorted(key for key in before.keys() | now.keys() if before.get(key) != now.get(key))
         recorded = earlier.outside_options
         if recorded is None or earlier.preconditioner in DIRECT:

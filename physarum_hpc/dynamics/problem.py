@@ -21,10 +21,16 @@ class Problem:
     network: Network
     demands: Demands
     initial: np.ndarray | None = None  # conductivities read from a file
+    precisions: tuple[str, ...] = ()  # of each point, once a run has settled them
 
     @cached_property
     def sweep(self) -> Sweep:
         return Sweep(self.settings)
+
+    @cached_property
+    def precisions_in_use(self) -> list[str]:
+        """Double first, so that a stopped study has its noiseless members."""
+        return sorted(set(self.precisions))
 
     @property
     def steps(self) -> int:

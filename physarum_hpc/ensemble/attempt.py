@@ -14,12 +14,13 @@ from ..checkpoints.journal import Journal
 from ..checkpoints.output import Output
 from ..checkpoints.publishing import Publisher
 from ..checkpoints.takeover import Stock, Takeover
-from ..dynamics.batch import Batch
+from ..dynamics.problem import Activation
 from ..parallel import Communicator
 from ..results.plan import Route, size_in_bytes
 from . import provenance, resources, stopping
+from .lineup import Lineup
 from .schedule import assign
-from .setup import Setup
+from .setup import Setup, describe_precisions
 from .supervisor import Progress, Supervisor
 from .worker import Worker
 
@@ -46,21 +47,21 @@ class Attempt:
     say: Callable[[str], None]
     started: float  # when the wall time began to count, on the monotonic clock
 
-    def run(self, batch: Batch) -> Outcome | None:
+    def run(self, lineup: Lineup, activation: Activation | None) -> Outcome | None:
         """None if a record turned out damaged as it was copied, so that no result was written."""
         world, problem, folder = self.world, self.setup.problem, self.output.folder
         earlier_files = parallel.on_first(world, folder.record_files)
         path = folder.journal(world.bcast(new_run()), world.rank)
         with Journal(path, self.setup.manifest.fingerprint, world.rank) as journal:
-            checkpoint = Checkpoint(journal, problem, batch.solver, self.group)
-            stock = self._take_stock(Takeover(self.output, earlier_files, checkpoint, batch.solver, world))
-            tickets = assign(stock, problem.sweep, *checkpoint.worker_among(world))
-            worker, supervisor = Worker(batch, checkpoint, tickets, self.group), self._supervisor(stock)
+            checkpoint = Checkpoint(journal, problem, lineup.solver, self.group)
+            stock = self._take_stock(Takeover(self.output, earlier_files, checkpoint, lineup.solver, world))
+            tickets = assign(stock, problem, self.setup.lanes, *checkpoint.worker_among(world))
+            worker, supervisor = Worker(lineup, checkpoint, activation), self._supervisor(stock)
             began = time.monotonic()
-            worker.work(supervisor, self._warn_of_unused_options)
+            worker.work(tickets, supervisor, self._warn_of_unused_options)
             supervisor.finish(worker.counted_steps)
             parallel.wait_for_all(world)
-            ended, solver = time.monotonic(), self._describe_solver(batch)
+            ended, solver = time.monotonic(), self._describe_solver(lineup)
             publisher = Publisher(self.output, checkpoint, world)
             if not publisher.publish(self._attributes(solver), self.route):
                 return None
@@ -70,8 +71,8 @@ class Attempt:
             folder.remove()
 
         worker.seconds["output"] += time.monotonic() - ended
-        stages = world.allreduce(Counter(batch.seconds | worker.seconds))
-        seconds = {stage: stages[stage] / world.size for stage in (*batch.seconds, *worker.seconds)}
+        stages = world.allreduce(Counter(worker.seconds))
+        seconds = {stage: stages[stage] / world.size for stage in worker.seconds}
         seconds |= {"start": began - self.started, "work": ended - began, "final_write": written - ended}
         seconds["wall"] = time.monotonic() - self.started
         steps, busy = world.allreduce(np.array([worker.counted_steps, worker.steps > 0])).tolist()
@@ -101,9 +102,11 @@ class Attempt:
                 self.say(line)
                 self.setup.notes.append(line)
 
-    def _describe_solver(self, batch: Batch) -> str:
-        build = f"{self.setup.manifest.instruction_set}, {batch.width} member(s) at a time"
-        return f"{batch.solver.description}; {self.setup.problem.settings.solver.precision}; {build}"
+    def _describe_solver(self, lineup: Lineup) -> str:
+        lanes = self.setup.lanes
+        width = lineup.solver.kernel.width if len(lanes) == 1 else max(lanes.values())
+        build = f"{self.setup.manifest.instruction_set}, {width} member(s) at a time"
+        return f"{lineup.solver.description}; {describe_precisions(self.setup.problem)}; {build}"
 
     def _attributes(self, solver: str) -> dict[str, object]:
         of_run = {"solver": solver, "ranks": self.world.size, "notes": "\n".join(self.setup.notes)}

@@ -15,10 +15,12 @@ from ..results.plan import size_in_bytes
 from ..solvers import petsc
 from ..study.study import Study
 from . import provenance, resources, stopping
-from .setup import set_up, split, start_solver
+from .lineup import Lineup
+from .setup import set_up, split, start_solvers
 
 TRIAL_SECONDS = 1.5
 GROUP_EFFICIENCY = 0.8  # of one member over several ranks
+FRONTS_GAIN = 9  # at most, since each of its top separators has one rank
 GROWN_AMG = 1.4  # a noisy network takes more iterations than the uniform start
 
 
@@ -34,6 +36,34 @@ class Estimate:
     lane_use: float
 
 
+@dataclass(frozen=True)
+class Trial:
+    width: int
+    first_seconds: float  # the first step orders and allocates
+    step_seconds: float
+
+
+def _trial(lineup: Lineup, precision: str) -> Trial:
+    start, problem, group = time.monotonic(), lineup.problem, lineup.group
+    batch, points = (
+        Batch(problem, lineup.solver_in(precision)),
+        np.flatnonzero(np.array(problem.precisions) == precision),
+    )
+    part = batch.solver.part
+    observer = Observer(problem, part) if group.size == 1 else GroupObserver(problem, part, group)
+    for lane in range(batch.width):
+        batch.enter(lane, batch.initial_state(int(points[-(lane + 1) % len(points)]), lane))
+    batch.step()
+    ready, steps, window = time.monotonic(), 0, problem.window_steps(0)
+    duration = TRIAL_SECONDS / len(problem.precisions_in_use)
+    while group.bcast(steps < 2 or (time.monotonic() - ready < duration and steps < problem.steps)):
+        batch.step()
+        if (steps := steps + 1) % window == 0:
+            observer.sample(batch.window_total, np.full(batch.width, 1 / window), list(range(batch.width)))
+            batch.window_total[:] = 0
+    return Trial(batch.width, ready - start, (time.monotonic() - ready) / steps)
+
+
 def estimate(study: Study, ranks: int, started: float) -> Estimate:
     """The trial runs on one process, or on one group if that many ranks were started."""
     world, group_size = parallel.world(), study.settings.solver.ranks_per_member
@@ -43,36 +73,39 @@ def estimate(study: Study, ranks: int, started: float) -> Estimate:
         idle_memory, spread = resources.peak_memory(), group_size if world.size % group_size == 0 else 1
         setup = parallel.on_first(world, lambda: set_up(study, None, False, None, ranks, group_size))
         group = split(world, spread, cleanup.callback)
-        solver = start_solver(setup, study.origin, world, group)
-        cleanup.callback(solver.close)
-        problem, batch = setup.problem, Batch(setup.problem, solver)
-        observer = Observer(problem, solver.part) if spread == 1 else GroupObserver(problem, solver.part, group)
-        for lane in range(batch.width):
-            batch.enter(lane, batch.initial_state(-(lane + 1) % len(problem.sweep.points), lane))
-        batch.step()  # the first one orders and allocates
-        unused = setup.unused_options()
-        ready, steps, window = time.monotonic(), 0, problem.window_steps(0)
-        while group.bcast(steps < 2 or (time.monotonic() - ready < TRIAL_SECONDS and steps < problem.steps)):
-            batch.step()
-            if (steps := steps + 1) % window == 0:
-                observer.sample(batch.window_total, np.full(batch.width, 1 / window), list(range(batch.width)))
-                batch.window_total[:] = 0
-        step_seconds, memory = (time.monotonic() - ready) / steps, resources.peak_memory()
+        lineup = start_solvers(setup, study.origin, world, group)
+        cleanup.callback(lineup.close)
+        problem, ready = setup.problem, time.monotonic()
+        trials = {precision: _trial(lineup, precision) for precision in setup.lanes}
+        unused, memory = setup.unused_options(), resources.peak_memory()
+        description = lineup.solver.description
 
+    at_point = np.where(problem.sweep.is_random, problem.settings.ensemble.members, 1)
+    counts = {precision: at_point[np.array(problem.precisions) == precision].sum() for precision in trials}
+    batches = {precision: math.ceil(counts[precision] / trial.width) for precision, trial in trials.items()}
+    step_seconds = np.average([trial.step_seconds for trial in trials.values()], weights=list(batches.values()))
+    width = np.average([trial.width for trial in trials.values()], weights=list(batches.values()))
+    first_steps = sum(trial.first_seconds for trial in trials.values())
     if spread < group_size:
-        step_seconds /= group_size * GROUP_EFFICIENCY
+        step_seconds /= min(
+            group_size * GROUP_EFFICIENCY, FRONTS_GAIN if setup.manifest.preconditioner == "fronts" else math.inf
+        )
         memory = idle_memory + (memory - idle_memory) // group_size
     if setup.manifest.preconditioner == "amg" and any(point.noise for point in problem.sweep.points):
         step_seconds *= GROWN_AMG
     members, workers = problem.sweep.members, ranks // group_size
-    rounds, size = math.ceil(members / workers / batch.width), size_in_bytes(problem, members)
+    rounds, size = math.ceil(sum(batches.values()) / workers), size_in_bytes(problem, members)
     return Estimate(
         notes=[*setup.notes, *provenance.missing_parts(), *unused],
-        solver=solver.description,
-        seconds=ready - started + rounds * problem.steps * step_seconds + size / (4 * stopping.WRITING_SPEED),
+        solver=description,
+        seconds=ready
+        - started
+        + first_steps
+        + rounds * problem.steps * step_seconds
+        + size / (4 * stopping.WRITING_SPEED),
         memory=memory,
         file_size=size,
-        disk=resources.disk_needed(problem, workers * batch.width),
+        disk=resources.disk_needed(problem, workers * sum(trial.width for trial in trials.values())),
         busy_ranks=min(members, workers) * group_size,
-        lane_use=members / (workers * rounds * batch.width),
+        lane_use=members / (workers * rounds * width),
     )

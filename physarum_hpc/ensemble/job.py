@@ -8,7 +8,6 @@ from pathlib import Path
 from .. import parallel
 from ..checkpoints.output import Output
 from ..checkpoints.rehearsal import rehearse
-from ..dynamics.batch import Batch
 from ..dynamics.problem import Activation
 from ..errors import RunError
 from ..results.plan import Route
@@ -16,7 +15,7 @@ from ..solvers import petsc
 from ..study.study import Study
 from . import provenance, stopping
 from .attempt import Attempt, Outcome
-from .setup import Setup, set_up, split, start_solver
+from .setup import Setup, set_up, split, start_solvers
 
 ATTEMPTS = 3
 
@@ -41,12 +40,12 @@ class Job:
             if setup.earlier.is_complete:
                 return Outcome(complete=True)
             group = split(world, study.settings.solver.ranks_per_member, cleanup.callback)
-            solver = start_solver(setup, study.origin, world, group)
-            cleanup.callback(solver.close)
+            lineup = start_solvers(setup, study.origin, world, group)
+            cleanup.callback(lineup.close)
             route = self._begin(setup, overwrite, places)
             attempt = Attempt(setup, output, route, world, group, self.say, self.started)
             for _ in range(ATTEMPTS):
-                if outcome := attempt.run(Batch(setup.problem, solver, activation)):
+                if outcome := attempt.run(lineup, activation):
                     return outcome
                 self.say(f"warning: {output.folder.path}: was damaged during the run")
             raise RunError(f"{output.folder.path}: is damaged again and again; the same command redoes what was lost")

@@ -13,6 +13,7 @@ from ..network.grid import Network, whole
 from ..network.links import END_ROLES
 from ..network.table import read_table
 from ..results.result import load
+from ..solvers.precision import precisions, warnings_on_single
 from ..study.settings import InitialState, Settings
 from ..study.study import Study
 
@@ -32,10 +33,11 @@ def prepare(study: Study, own_rule: bool = False) -> tuple[Problem, list[str]]:
     start = settings.model.initial_conductivity
     if isinstance(start, InitialState) and not start.random:
         problem = replace(problem, initial=_initial_conductivities(start, settings, network))
+    problem = replace(problem, precisions=precisions(problem, own_rule))
     if settings.model.activation == "hill" and not own_rule:
         notes += _flow_warnings(problem)
-    if settings.solver.precision == "single" and not problem.sweep.is_random.all():
-        notes.append("warning: single precision's rounding can tip a symmetric noiseless network; check it in double")
+    if settings.solver.precision == "single":
+        notes += warnings_on_single(problem)
     return problem, [*_headline(problem), *notes]
 
 

@@ -1,23 +1,26 @@
 """Everything that is decided, or refused, before any work starts."""
 
+import json
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from .. import parallel
-from ..checkpoints.identity import Wanted, fingerprint, identify
+from ..checkpoints.identity import PRECISION, Wanted, fingerprint, identify
 from ..checkpoints.output import Earlier, Output
-from ..dynamics.batch import FlowSolver
 from ..dynamics.problem import Activation, Problem
 from ..errors import InputError
-from ..kernels import instruction_set
+from ..kernels import batch_kernel, instruction_set
+from ..parallel import Communicator
 from ..results.manifest import Manifest
 from ..solvers import options
-from ..solvers.choice import choose, make_solver
+from ..solvers.choice import DIRECT, choose
 from ..solvers.needs import Needs
 from ..study.document import Origin
 from ..study.study import Study
 from . import resources
+from .lineup import Lineup
 from .preparation import prepare
 
 
@@ -27,7 +30,8 @@ class Setup:
     manifest: Manifest
     earlier: Earlier
     notes: list[str]
-    members_per_worker: int
+    workers: int  # ranks, or groups of them
+    lanes: dict[str, int]  # members in a full batch on rank 0, for each precision in use
     disk: int  # bytes, at the peak
 
     def unused_options(self) -> list[str]:
@@ -55,11 +59,18 @@ def set_up(
     if output:
         output.take_claim()
         earlier = output.earlier_work(wanted, overwrite)
-    before, needs = earlier.manifest, Needs(problem)
+    if before := earlier.manifest:
+        wanted, problem = wanted.going_on_from(before), _in_precisions_of(before, problem)
     with resources.refusing_if_out_of_memory(origin):
+        needs = Needs(problem)
         preconditioner = choose(needs, resources.memory_a_rank(ranks_here), before.preconditioner if before else None)
         memory = 0 if earlier.is_complete else needs.memory(preconditioner)
-    disk = resources.disk_needed(problem, ranks // group_size * (16 if preconditioner == "lanes" else 1))
+    if preconditioner not in DIRECT:
+        problem = replace(problem, precisions=("double",) * len(problem.precisions))
+    if settings.solver.precision == "auto":
+        notes.append(f"precision: {describe_precisions(problem)}" + (", as it was begun" if before else ""))
+    lanes = {each: batch_kernel(each).width if preconditioner == "lanes" else 1 for each in problem.precisions_in_use}
+    disk = resources.disk_needed(problem, ranks // group_size * sum(lanes.values()))
     if not earlier.is_complete:
         resources.check_memory(problem, memory, ranks_here, origin)
         if output:
@@ -68,9 +79,29 @@ def set_up(
         notes.append(f"warning: begun with {before.instruction_set}, whose last bits differ from {instruction_set()}'s")
     seal = before.fingerprint if before else fingerprint(wanted.identity)
     manifest = Manifest(
-        wanted.identity, seal, wanted.members, preconditioner, instruction_set(), wanted.outside_options
+        wanted.identity,
+        seal,
+        wanted.members,
+        preconditioner,
+        instruction_set(),
+        wanted.outside_options,
+        problem.precisions,
     )
-    return Setup(problem, manifest, earlier, notes, -(-problem.sweep.members * group_size // ranks), disk)
+    return Setup(problem, manifest, earlier, notes, ranks // group_size, lanes, disk)
+
+
+def _in_precisions_of(earlier: Manifest, problem: Problem) -> Problem:
+    """A stored study keeps its own, whatever the rule would say today."""
+    named = json.loads(earlier.identity[PRECISION])
+    solver = problem.settings.solver.model_copy(update={"precision": named})
+    precisions = tuple(earlier.precisions) or (named,) * len(problem.precisions)
+    return replace(problem, settings=problem.settings.model_copy(update={"solver": solver}), precisions=precisions)
+
+
+def describe_precisions(problem: Problem) -> str:
+    if len(problem.precisions_in_use) == 1:
+        return problem.precisions[0]
+    return f"single at {problem.precisions.count('single'):,} of {len(problem.precisions):,} points, else double"
 
 
 def split(world: Any, group_size: int, on_exit: Callable[[Callable[[], None]], object]) -> Any:
@@ -82,12 +113,11 @@ def split(world: Any, group_size: int, on_exit: Callable[[Callable[[], None]], o
     return group
 
 
-def start_solver(setup: Setup, origin: Origin, world: Any, group: Any) -> FlowSolver:
-    kind, members = setup.manifest.preconditioner, setup.members_per_worker
+def start_solvers(setup: Setup, origin: Origin, world: Communicator, group: Communicator) -> Lineup:
+    problem, kind = setup.problem, setup.manifest.preconditioner
+    members = math.ceil(problem.sweep.members / setup.workers) if len(setup.lanes) == 1 else None
     try:
-        return parallel.together(
-            world, lambda: make_solver(setup.problem, kind, setup.problem.settings.solver.precision, group, members)
-        )
+        return parallel.together(world, lambda: Lineup(problem, kind, group, members))
     except InputError as error:
         place = origin.places.get(("solver", "petsc_options")) or origin.places.get(("solver",), origin.name)
         raise InputError(f"{place}: {error}") from None

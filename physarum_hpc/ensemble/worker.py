@@ -10,7 +10,8 @@ from ..analysis.measures import convergence_step
 from ..analysis.observer import GroupObserver, Observer
 from ..checkpoints.checkpoint import Checkpoint
 from ..dynamics.batch import Batch
-from ..parallel import Communicator
+from ..dynamics.problem import Activation
+from .lineup import Lineup
 from .supervisor import Supervisor
 
 POLL_SECONDS = 0.1
@@ -25,16 +26,39 @@ class Running:
 
 
 class Worker:
-    def __init__(self, batch: Batch, checkpoint: Checkpoint, tickets: np.ndarray, group: Communicator) -> None:
-        self.batch, self.checkpoint, self.group = batch, checkpoint, group
-        self.problem, part = batch.problem, batch.solver.part
-        self.observer = Observer(self.problem, part) if group.size == 1 else GroupObserver(self.problem, part, group)
+    def __init__(self, lineup: Lineup, checkpoint: Checkpoint, activation: Activation | None) -> None:
+        self.lineup, self.checkpoint, self.activation, self.group = lineup, checkpoint, activation, lineup.group
+        self.problem, part = lineup.problem, checkpoint.part
+        is_whole = self.group.size == 1
+        self.observer = Observer(self.problem, part) if is_whole else GroupObserver(self.problem, part, self.group)
         self.steps = 0  # of members, not of the batch
-        self.seconds = {"measures": 0.0, "output": 0.0, "checkpoints": 0.0}
-        self._queue: Iterator[int] = map(int, tickets)
+        self.seconds = dict.fromkeys(("solve", "update", "measures", "output", "checkpoints"), 0.0)
+        self._queue: Iterator[int] = iter(())
         self._running: dict[int, Running] = {}
+        self._is_stopped = False
 
-    def work(self, supervisor: Supervisor, after_first_step: Callable[[], None]) -> None:
+    def work(
+        self, tickets: dict[str, np.ndarray], supervisor: Supervisor, after_first_step: Callable[[], None]
+    ) -> None:
+        """`tickets` are by precision."""
+        for precision, own in tickets.items():
+            if not len(own):
+                continue
+            self.batch, self._queue = (
+                Batch(self.problem, self.lineup.solver_in(precision), self.activation),
+                map(int, own),
+            )
+            self._run_batch(supervisor, after_first_step)
+            for stage, seconds in self.batch.seconds.items():
+                self.seconds[stage] += seconds
+            del self.batch
+            if self._is_stopped:
+                break
+        start = perf_counter()
+        self.checkpoint.journal.sync()
+        self.seconds["output"] += perf_counter() - start
+
+    def _run_batch(self, supervisor: Supervisor, after_first_step: Callable[[], None]) -> None:
         interval = self.problem.settings.run.checkpoint_every
         until_sample = self._fill_lanes()
         polled = saved = before = perf_counter()
@@ -59,10 +83,8 @@ class Worker:
                 self._save_states()
                 polled = saved = before = perf_counter()
             if decision == STOP:
+                self._is_stopped = True
                 break
-        start = perf_counter()
-        self.checkpoint.journal.sync()
-        self.seconds["output"] += perf_counter() - start
 
     @property
     def counted_steps(self) -> int:

@@ -41,7 +41,7 @@ def movie(
     ahead = np.arange(min(frames, last + 1))
     steps = ahead + np.rint((last - ahead[-1]) * (ahead / ahead[-1]) ** 2).astype(int)
     final_top, pictures = result._member(scene.member).max(), []
-    with styled(), empty_batch(result, 1, activation) as batch:
+    with styled(), empty_batch(result, [scene.member], activation) as batch:
         enter(batch, result, [scene.member])
         figure, axes = panels(1, 1, 6, 6)
         figure.set_dpi(80)

@@ -15,6 +15,7 @@ from ..network.graph import Graph
 from ..network.grid import Grid, Network
 from ..study.document import Origin
 from ..study.settings import Settings
+from ..study.sweep import Sweep
 from ..study.validation import validated
 
 FORMAT = "physarum_hpc result"
@@ -56,6 +57,7 @@ def write_problem(file: Any, problem: Problem) -> None:
     file["demands/site_names"] = _encoded(problem.demands.site_names)
     for name in DEMAND_ARRAYS:
         file[f"demands/{name}"] = getattr(problem.demands, name)
+    file["precision"] = _encoded(problem.precisions)
     sweep = file.create_group("sweep")
     for key in problem.sweep.keys:
         sweep[key] = [point.value(key) for point in problem.sweep.points]
@@ -105,4 +107,8 @@ def read_problem(file: Any, name: str) -> Problem:
     arrays = {array: file[f"demands/{array}"][:] for array in DEMAND_ARRAYS}
     demands = Demands(tuple(_decoded(file["demands/site_names"])), **arrays)
     initial = group["initial_conductivity"][:] if "initial_conductivity" in group else None
-    return Problem(settings, network, demands, initial)
+    points = len(Sweep(settings).points)
+    precisions = _decoded(file["precision"]) if "precision" in file else [settings.solver.precision] * points
+    if len(precisions) != points or set(precisions) - {"single", "double"}:
+        raise ValueError("its precisions do not fit its sweep")
+    return Problem(settings, network, demands, initial, tuple(precisions))

@@ -1,7 +1,7 @@
 """Which study a result or a checkpoint belongs to."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -18,6 +18,7 @@ class Manifest:
     preconditioner: str
     instruction_set: str
     outside_options: str | None = None  # PETSc's, from outside the study; None where they were not recorded
+    precisions: Sequence[str] = ()  # of each point; empty where the identity names one for all
 
     @property
     def has_own_rule(self) -> bool:
@@ -27,6 +28,7 @@ class Manifest:
         """The options stand apart, where a reader sees them, and the manifest keeps format 1's keys."""
         fields = asdict(self)
         options = fields.pop("outside_options")
+        del fields["precisions"]  # a dataset has them
         return {"manifest": json.dumps(fields), "petsc_environment": options}
 
     @classmethod

@@ -5,6 +5,7 @@ import io
 import socket
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -31,7 +32,7 @@ class Result:
 
     `point`, `number`, `robustness`, `efficiency`, `cost`, `robustness_time`, `cost_time` and `connected` are arrays
     with one value for each member. `conductivity` is [member, edge], and is read when it is indexed.
-    `sweep` has each swept key's value at every point.
+    `sweep` has each swept key's value at every point, and `precision` has `single` or `double` for each.
     """
 
     def __init__(self, source: Path | io.BytesIO) -> None:
@@ -43,6 +44,7 @@ class Result:
             self.complete = bool(self.provenance.pop("complete"))
             self._problem: Problem = layout.read_problem(self._file, self.name)
             self.sweep: dict[str, np.ndarray] = {key: self._file["sweep"][key][:] for key in self._problem.sweep.keys}
+            self.precision = np.array(self._problem.precisions)
             columns = {name: self._file["members"][name][:] for name in layout.MEMBER_COLUMNS}
             self.conductivity: Any = self._file[layout.CONDUCTIVITY]
             self.point, self.number, self.connected = columns["point"], columns["number"], columns["connected"]
@@ -90,7 +92,7 @@ class Result:
     @cached_property
     def _manifest(self) -> Manifest:
         with self._reading():
-            return Manifest.from_attributes(self.provenance)
+            return replace(Manifest.from_attributes(self.provenance), precisions=self._problem.precisions)
 
     @cached_property
     def _part(self) -> Part:

@@ -54,7 +54,7 @@ class Needs:
             each_node = PLANES + copies + TILE_ENTRIES * task.is_whole
             numbers[task.rank] += sum(task.box.footprint(task.is_whole)) + task.box.update_size
             numbers[task.rank] += each_node * task.reach.size
-        size = 4 if self.problem.settings.solver.precision == "single" else 8
+        size = 4 if self.problem.precisions_in_use == ["single"] else 8
         # The state, the part's edges, and the copies that a checkpoint or the last measures make.
         state = network.edge_count * (3 * size + 48) + network.node_count * 2 * columns * size
         # Each rank holds a mask whole, and the one that writes the result holds a member whole.

@@ -10,7 +10,7 @@ from .settings import InitialState, Range, Section, Settings
 from .sweep import SWEEPABLE, Sweep, axis_values
 from .validation import nearest
 
-SMALLEST_FLOOR = {"single": 1e-15, "double": 1e-150}
+SMALLEST_FLOOR = {"single": 1e-15, "double": 1e-150, "auto": 1e-150}
 
 
 def check(settings: Settings, origin: Origin, has_graph: bool) -> None:

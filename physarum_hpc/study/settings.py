@@ -136,7 +136,7 @@ class BackboneSettings(Section):
 
 class SolverSettings(Section):
     preconditioner: Literal["auto", "lanes", "fronts", "cholesky", "amg"] = "auto"
-    precision: Literal["double", "single"] = "double"
+    precision: Literal["double", "single", "auto"] = "double"
     ranks_per_member: Count = 1
     petsc_options: str = ""
 

@@ -46,10 +46,12 @@ def test_a_result_opens_whole_replays_and_extends(stored):
     assert "4 members are finished" in cli("study.yaml", "-o", "done.h5", *sets(ensemble__members=4), cwd=stored).out
 
 
-def test_a_checkpoint_resumes(stored):
-    out = cli("study.yaml", "-o", "stopped.h5", cwd=stored).out
+@pytest.mark.parametrize("precision", ["double", "auto"])
+def test_a_checkpoint_resumes(stored, precision):
+    out = cli("study.yaml", "-o", "stopped.h5", *sets(solver__precision=precision), cwd=stored).out
     assert "2 members are finished and 2 under way" in out and "damaged" not in out
     assert_ends_as_stored(stored)
+    assert [set(physarum.load(stored / name).precision) for name in ("stopped.h5", "done.h5")] == [{"double"}] * 2
 
 
 @pytest.mark.parametrize(("name", "ranks"), [("format_1_spread", 3), ("checkpoint_2", 1)])
