@@ -28,7 +28,9 @@ class LanesSolver(DirectSolver):
         self.ends = self.slot[self.part.ends]
 
         loaded = np.stack([self.slot[loads.entries.node], loads.entries.column * (not loads.one_at_a_time)], axis=1)
-        self.elimination = kernel.Elimination(self.ends, self.part.length, self.ground, self.stride, loaded)
+        columns = self.stride
+        self.stride += 2 * (columns % 8 == 0)  # rows a power of two apart would crowd a few sets of the cache
+        self.elimination = kernel.Elimination(self.ends, self.part.length, self.ground, columns, self.stride, loaded)
         self.right_sides = aligned_zeros((self.ground + 1, self.stride, kernel.width), self.dtype)
         self.potential = self.own_potential = aligned_zeros(self.right_sides.shape, self.dtype)
         self.flux = self._make_flux(self.ends)

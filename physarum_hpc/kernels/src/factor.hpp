@@ -14,7 +14,7 @@ public:
     std::vector<V> link, inverse_pivot;
 
     Factor(const int32_t* ends, const double* length, int edges, int ground, int first_kept)
-        : plan(ends, edges, ground, first_kept), link(plan.storage), inverse_pivot(ground) {
+        : plan(ends, edges, ground, first_kept, sizeof(V)), link(plan.storage), inverse_pivot(ground) {
         for (const auto& entry : plan.entries) inverse_length.push_back(1 / length[entry.edge]);
     }
 
@@ -26,7 +26,8 @@ public:
             const Plan::Panel& panel = plan.panels[index];
             for (; assembled < panel.assembled; ++assembled)
                 assemble(plan.panels[plan.assembly_order[assembled]], conductivity);
-            with_constant<widest_panel>(panel.width, [&](auto width) { eliminate<width>(panel, poison); });
+            if (panel.is_star()) with_constant<largest_star>(panel.height, [&](auto height) { eliminate_star<height>(panel, poison); });
+            else with_constant<widest_panel>(panel.width, [&](auto width) { eliminate<width>(panel, poison); });
         }
         unsigned failed = 0;
         for (int lane = 0; lane < lanes<V>; ++lane) failed |= unsigned(!std::isfinite(poison[lane])) << lane;
@@ -34,6 +35,7 @@ public:
     }
 
 private:
+    static constexpr int group = registers > 16 ? 4 : 3;  // of the rows whose links are added together
     std::vector<Real<V>> inverse_length;
 
     INLINE void assemble(const Plan::Panel& panel, const V* conductivity) {
@@ -43,10 +45,28 @@ private:
             links[plan.entries[i].position] += conductivity[plan.entries[i].edge] * inverse_length[i];
     }
 
+    template <int Height> void eliminate_star(const Plan::Panel& panel, V& poison) {
+        const V* const below = link.data() + panel.storage + 1;
+        V pivot{}, share[Height];
+        UNROLLED for (int i = 0; i < Height; ++i) pivot += below[i];
+        const V inverse = inverse_pivot[panel.first] = all<V>(1) / pivot;
+        poison = madd(pivot, inverse, poison);
+        uint64_t* const words = reinterpret_cast<uint64_t*>(link.data());
+        const uint32_t* target = plan.target.data() + panel.pairs;
+        UNROLLED for (int i = 0; i < Height; ++i) {
+            const V value = below[i];
+            UNROLLED for (int j = 0; j < i; ++j) {
+                V& joined = *reinterpret_cast<V*>(words + *target++);
+                joined = madd(value, share[j], joined);
+            }
+            share[i] = value * inverse;
+        }
+    }
+
     template <int Width> void eliminate(const Plan::Panel& panel, V& poison) {
         V* const square = link.data() + panel.storage;
         V* const below = square + Width * Width;
-        const int height = panel.height;
+        const ptrdiff_t height = panel.height;
 
         // The rows below the square count towards the pivots only through their sum.
         V outward[Width] = {}, inverse[Width], share[Width][Width];
@@ -73,36 +93,63 @@ private:
             }
         }
 
-        constexpr int most = std::clamp((registers - 1) / (Width + 1), 1, 4);
-        for (int u = panel.updates; u < panel.updates_end; ++u) {
-            const Plan::Update& update = plan.updates[u];
-            for (int j = update.first; j < update.end; j += most)
-                with_constant<most>(update.end - j, [&](auto count) __attribute__((always_inline)) {
-                    join_neighbours<Width, count>(panel, update, below, inverse, j);
-                });
-        }
+        ptrdiff_t first = 0;
+        for (; first + group < height; first += group) join<Width, group>(panel, below, inverse, first);
+        if (first + 1 < height)
+            with_constant<group - 1>(height - 1 - first, [&](auto count) __attribute__((always_inline)) {
+                join<Width, count>(panel, below, inverse, first);
+            });
     }
 
-    // Adds the links from rows first to first + Count to all later rows, with their shares held in
-    // registers. A few land on or above the diagonal of a square, which nothing reads.
-    template <int Width, int Count>
-    INLINE void join_neighbours(const Plan::Panel& panel, const Plan::Update& update, const V* below,
-                                const V (&inverse)[Width], int first) {
-        V share[Count][Width], *column[Count];
-        UNROLLED for (int j = 0; j < Count; ++j) {
-            column[j] = link.data() + (plan.row[panel.rows + first + j] - update.first_node);
-            UNROLLED for (int k = 0; k < Width; ++k) share[j][k] = below[(first + j) * Width + k] * inverse[k];
-        }
-        const int* target = plan.target.data() + (update.targets + first + 1);
-        for (const V *row = below + (first + 1) * Width, *end = below + panel.height * Width; row < end; row += Width) {
-            const int at = *target++;
-            V sum[Count];
-            UNROLLED for (int j = 0; j < Count; ++j) sum[j] = column[j][at];
+    // The links from a few rows to all later ones.
+    template <int Width, int Count> struct Joining {
+        V share[Width][Count];
+        uint64_t* column[Count];
+        const uint32_t* target[Count];
+
+        INLINE V& at(ptrdiff_t row, int j) const { return *reinterpret_cast<V*>(column[j] + target[j][row]); }
+
+        // Rows are taken `Tall` at a time, and the first `Used` columns.
+        template <int Tall, int Used> INLINE void add(const V* below, ptrdiff_t row) const {
+            V sum[Tall][Used];
+            UNROLLED for (int i = 0; i < Tall; ++i)
+                UNROLLED for (int j = 0; j < Used; ++j) sum[i][j] = at(row + i, j);
             UNROLLED for (int k = 0; k < Width; ++k) {
-                const V value = in_register(row[k]);
-                UNROLLED for (int j = 0; j < Count; ++j) sum[j] = madd(value, share[j][k], sum[j]);
+                V factor[Used];
+                UNROLLED for (int j = 0; j < Used; ++j) factor[j] = Tall > 1 ? in_register(share[k][j]) : share[k][j];
+                UNROLLED for (int i = 0; i < Tall; ++i) {
+                    const V value = in_register(below[(row + i) * Width + k]);
+                    UNROLLED for (int j = 0; j < Used; ++j) sum[i][j] = madd(value, factor[j], sum[i][j]);
+                    if (Tall > 1) keep_order();
+                }
             }
-            UNROLLED for (int j = 0; j < Count; ++j) column[j][at] = sum[j];
+            UNROLLED for (int i = 0; i < Tall; ++i)
+                UNROLLED for (int j = 0; j < Used; ++j) at(row + i, j) = sum[i][j];
+        }
+
+        template <int Used = 1> INLINE void add_among_themselves(const V* below, ptrdiff_t first) const {
+            if constexpr (Used < Count) add<1, Used>(below, first + Used), add_among_themselves<Used + 1>(below, first);
+        }
+    };
+
+    template <int Width, int Count>
+    INLINE void join(const Plan::Panel& panel, const V* below, const V (&inverse)[Width], ptrdiff_t first) {
+        Joining<Width, Count> joining;
+        const Plan::Column* const columns = plan.column.data() + panel.rows + first;
+        UNROLLED for (int j = 0; j < Count; ++j) {
+            const Plan::Column& column = columns[j];
+            joining.column[j] = reinterpret_cast<uint64_t*>(link.data()) + column.offset, joining.target[j] = plan.target.data() + column.targets;
+            UNROLLED for (int k = 0; k < Width; ++k) joining.share[k][j] = below[(first + j) * Width + k] * inverse[k];
+        }
+        joining.add_among_themselves(below, first);
+        // Where the shares do not fit the registers, each load of one must serve several rows.
+        constexpr int tall = (Width + 1) * Count < registers ? 1 : 3;
+        ptrdiff_t row = first + Count;
+        for (const ptrdiff_t height = panel.height; row + tall <= height; row += tall)
+            joining.template add<tall, Count>(below, row);
+        if constexpr (tall > 1) {
+            if (row + 2 == panel.height) joining.template add<2, Count>(below, row);
+            else if (row < panel.height) joining.template add<1, Count>(below, row);
         }
     }
 };

@@ -9,30 +9,37 @@
 #include <stdexcept>
 #include <vector>
 
-constexpr int widest_panel = 8;
+constexpr int widest_panel = 8, largest_star = 13;
 
 struct Plan {
     struct Panel {
         int first, width;  // its nodes
         int rows, height;  // its later neighbours, in `row`
         int storage;
-        int updates, updates_end;
+        int pairs;         // in `target`, if it is a star: where each pair of its rows lands
         int assembled;     // how many of `assembly_order` it needs filled
         int entries, entries_end;
+
+        // One node with few neighbours. Two in three panels of a grid are, so they have code without loops.
+        bool is_star() const { return width == 1 && height <= largest_star; }
     };
-    // Rows `first` to `end` of a panel are columns of one later panel. Row i lands at target[targets + i].
-    struct Update { int first, end, first_node, targets; };
+    // A row of a panel is a column of a later one. Its link to row i lands at target[targets + i] + offset,
+    // which count in words of 8 bytes, as processors can scale an index.
+    struct Column { int targets, offset; };
     struct Entry { int edge, position; };
 
-    int ground, eliminated = 0;  // panels; the rest only gather links
+    int ground, words;   // of a vector
+    int eliminated = 0;  // panels; the rest only gather links
     std::vector<Panel> panels;
-    std::vector<int> row, panel_of, target, assembly_order;
-    std::vector<Update> updates;
+    std::vector<int> row, panel_of, assembly_order;
+    std::vector<uint32_t> target;
+    std::vector<Column> column;  // like `row`
     std::vector<Entry> entries;
     int64_t storage = 0, multiply_adds = 0, nonzeros = 0;
 
     // The nodes from `first_kept` on are not eliminated.
-    Plan(const int32_t* ends, int edges, int ground, int first_kept) : ground(ground), panel_of(ground) {
+    Plan(const int32_t* ends, int edges, int ground, int first_kept, int vector_bytes)
+        : ground(ground), words(vector_bytes / 8), panel_of(ground) {
         find_panels(ends, edges, first_kept);
         place_edges(ends, edges);
         find_updates();
@@ -64,7 +71,7 @@ private:
             if (is_like_last && node != first_kept && panels.back().width < widest_panel)
                 row.resize(panels.back().rows);
             else
-                panels.push_back({node, 0, int(row.size()), 0, 0, 0, 0, 0, 0, 0});
+                panels.push_back({node, 0, int(row.size()), 0, 0, 0, 0, 0, 0});
             panels.back().width += 1;
             panels.back().height = count;
             row.insert(row.end(), here.begin(), here.end());
@@ -75,7 +82,7 @@ private:
         for (Panel& panel : panels) {
             panel.storage = storage;
             storage += int64_t(panel.width + panel.height) * panel.width;
-            if (storage > INT32_MAX) throw std::length_error("the factor is too large for the lanes solver");
+            if (storage * words > UINT32_MAX) throw std::length_error("the factor is too large for the lanes solver");
         }
     }
 
@@ -104,21 +111,23 @@ private:
     void find_updates() {
         // A panel is filled just before its first use, so that it is still in the cache then.
         std::vector<bool> filled(panels.size());
+        column.resize(row.size());
         const auto need = [&](int panel) {
             if (!filled[panel]) filled[panel] = true, assembly_order.push_back(panel);
         };
         for (Panel& panel : panels) {
             const int* rows = row.data() + panel.rows;
             need(panel_of[panel.first]);
-            panel.updates = updates.size();
             for (int first = 0, end; first < panel.height - 1; first = end) {
                 const Panel& later = panels[panel_of[rows[first]]];
                 for (end = first; end < panel.height - 1 && rows[end] < later.first + later.width;) ++end;
                 need(panel_of[later.first]);
-                updates.push_back({first, end, later.first, int(target.size()) - first - 1});
-                for (int i = first + 1; i < panel.height; ++i) target.push_back(start_of_row(later, rows[i]));
+                for (int j = first; j < end; ++j) column[panel.rows + j] = {int(target.size()) - first - 1, (rows[j] - later.first) * words};
+                for (int i = first + 1; i < panel.height; ++i) target.push_back(uint32_t(start_of_row(later, rows[i])) * words);
             }
-            panel.updates_end = updates.size();
+            panel.pairs = target.size();
+            for (int i = 1; panel.is_star() && i < panel.height; ++i)
+                for (int j = 0; j < i; ++j) target.push_back(uint32_t(position(rows[j], rows[i])) * words);
             panel.assembled = assembly_order.size();
         }
     }

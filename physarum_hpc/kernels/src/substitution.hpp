@@ -6,13 +6,15 @@
 template <class V> struct Factored {
     const Plan& plan;
     const V *links, *inverse_pivot;
-    const int columns;  // 2, or a multiple of 4
+    const int columns;    // 2, or a multiple of 4
+    const size_t stride;  // between the nodes in x
 
     static int block_of(int columns) { return columns == 2 ? 2 : 4; }
 
     void spread_block(const Plan::Panel& panel, V* x) const {
-        with_shape(panel, [&](auto width, auto tile) {
-            for (int c = 0; c < block_of(columns); c += tile) spread_tile<width, tile>(panel, x + c);
+        with_constant<widest_panel>(panel.width, [&](auto width) {
+            if (columns == 2) spread_all<width, 2>(panel, x);
+            else spread_all<width, 4>(panel, x);
         });
     }
 
@@ -22,80 +24,84 @@ template <class V> struct Factored {
 
     // `loaded` has a flag for each block.
     void collect(const Plan::Panel& panel, const uint8_t* loaded, V* x) const {
-        with_shape(panel, [&](auto width, auto tile) {
-            for (int c = 0; c < columns; c += tile) collect_tile<width, tile>(panel, loaded[c / 4], x + c);
+        with_constant<widest_panel>(panel.width, [&](auto width) {
+            if (columns == 2) return collect_block<width, 2>(panel, loaded[0], x);
+            for (int c = 0; c < columns; c += 4) collect_block<width, 4>(panel, loaded[c / 4], x + c);
         });
     }
 
 private:
-    // As many columns as fit the registers beside a panel's width.
-    static constexpr int tile_of(int width, int most) {
-        return (width + 1) * most < registers || most == 1 ? most : tile_of(width, most / 2);
-    }
-
-    template <class Body> INLINE void with_shape(const Plan::Panel& panel, Body body) const {
-        with_constant<widest_panel>(panel.width, [&](auto width) {
-            if (columns == 2) body(width, std::integral_constant<int, tile_of(width, 2)>{});
-            else body(width, std::integral_constant<int, tile_of(width, 4)>{});
-        });
-    }
-
-    // Hands a panel's loads on to its later neighbours.
-    template <int Width, int Tile> INLINE void spread_tile(const Plan::Panel& panel, V* x) const {
-        const V* link = links + panel.storage;
-        const size_t stride = columns;
-        V share[Width][Tile];
+    // Hands the loads of the panel's nodes from `First` on to its later ones and its neighbours, as many at a time as
+    // have room for their shares in the registers.
+    template <int Width, int Block, int First = 0> INLINE void spread_all(const Plan::Panel& panel, V* x) const {
+        constexpr int most = (registers - 3) / Block, passes = (Width - First + most - 1) / most;
+        constexpr int Count = (Width - First + passes - 1) / passes, End = First + Count;
+        const V* link = links + panel.storage + First * Width + First;
+        const size_t stride = this->stride;
+        V share[Count][Block], *const own = x + panel.first * stride;
         const auto receive = [&](V* load, int givers) __attribute__((always_inline)) {
-            UNROLLED for (int c = 0; c < Tile; ++c) {
+            UNROLLED for (int c = 0; c < Block; ++c) {
                 V sum = load[c];
                 UNROLLED for (int k = 0; k < givers; ++k) sum = madd(link[k], share[k][c], sum);
                 load[c] = sum;
             }
             link += Width;
         };
-        UNROLLED for (int k = 0; k < Width; ++k) {
-            V* load = x + (panel.first + k) * stride;
+        UNROLLED for (int k = 0; k < Count; ++k) {
+            V* const load = own + (First + k) * stride;
             receive(load, k);
-            UNROLLED for (int c = 0; c < Tile; ++c) share[k][c] = load[c] * inverse_pivot[panel.first + k];
+            UNROLLED for (int c = 0; c < Block; ++c) share[k][c] = load[c] * inverse_pivot[panel.first + First + k];
         }
-        for (int i = 0; i < panel.height; ++i) receive(x + plan.row[panel.rows + i] * stride, Width);
+        for (int i = End; i < Width; ++i) receive(own + i * stride, Count);
+        const int* const rows = plan.row.data() + panel.rows;
+        for (ptrdiff_t i = 0, height = panel.height; i < height; ++i) receive(x + rows[i] * stride, Count);
+        if constexpr (End < Width) spread_all<Width, Block, End>(panel, x);
     }
 
-    // A potential is the weighted mean of its later neighbours', raised by the node's load.
-    template <int Width, int Tile> INLINE void collect_tile(const Plan::Panel& panel, bool loaded, V* x) const {
-        const V* const square = links + panel.storage;
-        const size_t stride = columns;
+    // A potential is the weighted mean of its later neighbours', raised by the node's load. This finds those of the
+    // panel's nodes before `End`, from the last, as many at a time as have room for their sums in the registers.
+    template <int Width, int Block, int End = Width>
+    INLINE void collect_block(const Plan::Panel& panel, bool loaded, V* x) const {
+        constexpr int most = (registers - 1) / (Block + 1), passes = (End + most - 1) / most;
+        constexpr int Count = (End + passes - 1) / passes, First = End - Count;
+        const V* const square = links + panel.storage + First;
+        const size_t stride = this->stride;
         V* const own = x + panel.first * stride;
-        V sum[Width][Tile];
-        UNROLLED for (int k = 0; k < Width; ++k)
-            UNROLLED for (int c = 0; c < Tile; ++c) sum[k][c] = loaded ? own[k * stride + c] : V{};
+        V sum[Count][Block];
+        UNROLLED for (int k = 0; k < Count; ++k)
+            UNROLLED for (int c = 0; c < Block; ++c) sum[k][c] = loaded ? own[(First + k) * stride + c] : V{};
+        const auto add = [&](const V* link, const V* neighbour) __attribute__((always_inline)) {
+            V weight[Count];
+            UNROLLED for (int k = 0; k < Count; ++k) weight[k] = in_register(link[k]);
+            UNROLLED for (int c = 0; c < Block; ++c) {
+                const V potential = Count > 1 ? in_register(neighbour[c]) : neighbour[c];
+                UNROLLED for (int k = 0; k < Count; ++k) sum[k][c] = madd(weight[k], potential, sum[k][c]);
+                keep_order();
+            }
+        };
         // The nearest neighbours were solved last, so they come last.
-        for (int i = panel.height; i--;) {
-            const V* const from = x + plan.row[panel.rows + i] * stride;
-            V neighbour[Tile];
-            UNROLLED for (int c = 0; c < Tile; ++c) neighbour[c] = in_register(from[c]);
-            UNROLLED for (int k = 0; k < Width; ++k) {
-                const V link = in_register(square[(Width + i) * Width + k]);
-                UNROLLED for (int c = 0; c < Tile; ++c) sum[k][c] = madd(link, neighbour[c], sum[k][c]);
+        const int* const rows = plan.row.data() + panel.rows;
+        for (ptrdiff_t i = panel.height; i--;) add(square + (Width + i) * Width, x + rows[i] * stride);
+        for (int i = Width - 1; i >= End; --i) add(square + i * Width, own + i * stride);
+        UNROLLED for (int k = Count - 1; k >= 0; --k)
+            UNROLLED for (int c = 0; c < Block; ++c) {
+                const V potential = own[(First + k) * stride + c] = sum[k][c] * inverse_pivot[panel.first + First + k];
+                UNROLLED for (int j = 0; j < k; ++j) sum[j][c] = madd(square[(First + k) * Width + j], potential, sum[j][c]);
             }
-        }
-        UNROLLED for (int k = Width - 1; k >= 0; --k)
-            UNROLLED for (int c = 0; c < Tile; ++c) {
-                const V potential = own[k * stride + c] = sum[k][c] * inverse_pivot[panel.first + k];
-                UNROLLED for (int j = 0; j < k; ++j) sum[j][c] = madd(square[k * Width + j], potential, sum[j][c]);
-            }
+        if constexpr (First > 0) collect_block<Width, Block, First>(panel, loaded, x);
     }
 };
 
 template <class V> class Substitution {
 public:
-    const int columns;
+    const int columns, stride;
 
     // `loaded` lists the (node, column) places at which a load may be other than zero.
-    Substitution(const Factor<V>& factor, int columns, const int32_t* loaded, size_t count)
-        : columns(columns), factor(factor), plan(factor.plan), block(Factored<V>::block_of(columns)), blocks(columns / block),
+    Substitution(const Factor<V>& factor, int columns, int stride, const int32_t* loaded, size_t count)
+        : columns(columns), stride(stride), factor(factor), plan(factor.plan), block(Factored<V>::block_of(columns)), blocks(columns / block),
           reached(plan.panels.size() * blocks) {
-        if (columns < 2 || columns % block) throw std::invalid_argument("columns must be 2 or a multiple of 4");
+        if (columns < 2 || columns % block || stride < columns)
+            throw std::invalid_argument("columns must be 2 or a multiple of 4, and fit the stride");
         // A load spreads only along its path to the ground in the elimination tree.
         for (size_t i = 0; i < count; ++i) {
             int node = loaded[2 * i];
@@ -110,14 +116,14 @@ public:
     }
 
     void solve(const V* loads, V* x) const {
-        const Factored<V> factored{plan, factor.link.data(), factor.inverse_pivot.data(), columns};
+        const Factored<V> factored{plan, factor.link.data(), factor.inverse_pivot.data(), columns, size_t(stride)};
         for (const auto& [index, column] : path)
             for (int k = 0; k < plan.panels[index].width; ++k) {
-                const size_t at = size_t(plan.panels[index].first + k) * columns + column;
+                const size_t at = size_t(plan.panels[index].first + k) * stride + column;
                 for (int c = 0; c < block; ++c) x[at + c] = loads[at + c];
             }
         for (const auto& [index, column] : path) factored.spread_block(plan.panels[index], x + column);
-        std::fill_n(x + size_t(plan.ground) * columns, columns, V{});
+        std::fill_n(x + size_t(plan.ground) * stride, columns, V{});
         for (size_t index = plan.panels.size(); index--;) factored.collect(plan.panels[index], &reached[index * blocks], x);
     }
 

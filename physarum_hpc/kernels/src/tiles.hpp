@@ -56,11 +56,11 @@ public:
     static constexpr int W = lanes<V>;
 
     Tiles(std::vector<Box> boxes_, int width, int height, Cells cells, int columns)
-        : boxes(std::move(boxes_)), cells(cells), columns(columns), graph(width, height, cells),
+        : boxes(std::move(boxes_)), cells(cells), columns(columns), apart(columns + 2 * (columns % 8 == 0)), graph(width, height, cells),
           factor(graph.ends.data(), std::vector<double>(graph.cell.size(), 1).data(), graph.cell.size(), graph.ground,
                  graph.inner),
           plan(factor.plan), links(plan.panels[plan.eliminated].storage), stored(batches() * (links + graph.inner)),
-          gathered(graph.cell.size()), x(size_t(graph.ground + 1) * columns), loads(batches()),
+          gathered(graph.cell.size()), x((graph.ground + 1) * apart), loads(batches()),
           rim_nodes(graph.ground + 1 - graph.inner), position(rim_nodes * rim_nodes) {
         for (int j = 0; j < rim_nodes; ++j)
             for (int i = j + 1; i < rim_nodes; ++i)
@@ -88,7 +88,7 @@ public:
 
     void add_load(int tile, const Load<R>& load) {
         const size_t node = graph.at(load.x - boxes[tile].area.x, load.y - boxes[tile].area.y);
-        loads[tile / W].push_back({(node * columns + load.column) * W + tile % W, load.value});
+        loads[tile / W].push_back({(node * apart + load.column) * W + tile % W, load.value});
     }
 
     // Writes what the tile's loads come to on its rim, in rows that are `stride` apart.
@@ -128,6 +128,7 @@ private:
     const std::vector<Box> boxes;
     const Cells cells;
     const int columns;
+    const size_t apart;  // the nodes in x: not by a power of two, which would crowd a few sets of the cache
     const TileGraph graph;
     Factor<V> factor;
     const Plan& plan;
@@ -140,9 +141,9 @@ private:
     int spread_batch = -1;
 
     size_t batches() const { return (boxes.size() + W - 1) / W; }
-    V* row(size_t node) { return x.data() + node * columns; }
+    V* row(size_t node) { return x.data() + node * apart; }
     V* store_of(int batch) const { return stored.data() + batch * (links + graph.inner); }
-    Factored<V> factored(int batch) const { return {plan, store_of(batch), store_of(batch) + links, columns}; }
+    Factored<V> factored(int batch) const { return {plan, store_of(batch), store_of(batch) + links, columns, apart}; }
 
     Rim rim_of(int tile) const {
         const Box& box = boxes[tile];
