@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..kernels import _graph
+from ..kernels import _graph, vector_code
 from ..network.demands import Demands
 from ..network.graph import Part
 from ..network.grid import Grid, Network
@@ -34,7 +34,7 @@ class Filter:
             degree = np.bincount(part.local_ends.ravel(), minlength=own)[:own]
             share = np.full(own + len(part.ghosts), np.inf)
             share[:own][degree > 1] = 1 - settings.significance ** (1 / (degree[degree > 1] - 1))
-            self._disparity = _graph.Disparity(part.local_ends, share, settings.offset)
+            self._disparity = vector_code().Disparity(part.local_ends, share, settings.offset)
         elif settings.method == "spanning":
             self._keys = terminal_keys(demands, own)
 

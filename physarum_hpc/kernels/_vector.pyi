@@ -5,6 +5,9 @@ from numpy import ndarray
 
 from ._graph import Box
 
+class Disparity(Protocol):
+    def keep(self, total: ndarray, scale: ndarray, /) -> list[ndarray]: ...
+
 class Flux(Protocol):
     def compute(self, conductivity: ndarray, potential: ndarray, weight: ndarray, out: ndarray, /) -> None: ...
 
@@ -52,7 +55,7 @@ class Kernel(Protocol):
 
 class BatchKernel(Kernel, Protocol):
     def Elimination(
-        self, ends: ndarray, length: ndarray, ground: int, columns: int, loaded: ndarray, /
+        self, ends: ndarray, length: ndarray, ground: int, columns: int, stride: int, loaded: ndarray, /
     ) -> Elimination: ...
 
 class FrontsKernel(Kernel, Protocol):
@@ -65,5 +68,7 @@ class VectorCode(Protocol):
     member: Kernel
     fronts_double: FrontsKernel
     fronts_single: FrontsKernel
+    def Disparity(self, ends: ndarray, share: ndarray, offset: float, /) -> Disparity: ...
+    def spin(self, operations: int, mixed: bool, start: float, /) -> float: ...
     def checksums(self, rows: ndarray, offset: int, /) -> ndarray: ...
     def draw(self, seed: int, step: int, member: int, stream: int, edges: ndarray, gaussian: bool, /) -> ndarray: ...

@@ -63,6 +63,8 @@ class System:
 class Elimination:
     """PCPYTHON: an exact inverse."""
 
+    preSolve = postSolve = setUpOnBlocks = None  # petsc4py asks at every solve, and an exception is a slow answer
+
     def __init__(self, system: System) -> None:
         self.system = system
 

@@ -1,36 +1,43 @@
 // The disparity filter (Serrano et al. 2009) for several members at once.
 #pragma once
-#include <algorithm>
 #include <cstdint>
 #include <vector>
 
+#include "simd.hpp"
+
 // `total` is [edge][Width], and scale times total is a conductivity. An edge is kept where its weight
 // is more than `share` of the strength of one of its ends. Returns each member's edges.
-template <int Width, class Real>
+template <int Width, class R>
 std::vector<std::vector<int32_t>> disparity(const int32_t* ends, size_t edges, const double* share, size_t nodes,
-                                            const Real* total, const double* scale_, double offset) {
-    std::vector<double> bar(nodes * Width);
-    double scale[Width], weight[Width];
-    std::copy_n(scale_, Width, scale);
-    const auto weigh = [&](size_t edge) {
-        for (int m = 0; m < Width; ++m) weight[m] = total[edge * Width + m] * scale[m] + offset;
+                                            const R* total, const double* scale_, double offset) {
+    using V = std::conditional_t<(Width < lanes<Doubles>), double, Doubles>;
+    constexpr int W = lanes<V>, parts = Width / W;
+    std::vector<V> bar(nodes * parts);
+    V scale[parts];
+    std::memcpy(scale, scale_, sizeof scale);
+    const auto weight = [&](size_t edge, int part) -> V {
+        const R* const values = total + edge * Width + part * W;
+        if constexpr (W == 1) return *values * scale[part] + offset;
+        else if constexpr (std::is_same_v<R, double>) return load<V>(values) * scale[part] + offset;
+        else return load_wide(values) * scale[part] + offset;
     };
     for (size_t edge = 0; edge < edges; ++edge) {
-        weigh(edge);
-        for (int end = 0; end < 2; ++end) {
-            double* strength = &bar[size_t(ends[2 * edge + end]) * Width];
-            for (int m = 0; m < Width; ++m) strength[m] += weight[m];
+        V *const u = &bar[size_t(ends[2 * edge]) * parts], *const v = &bar[size_t(ends[2 * edge + 1]) * parts];
+        UNROLLED for (int part = 0; part < parts; ++part) {
+            const V added = weight(edge, part);
+            u[part] += added, v[part] += added;
         }
     }
     for (size_t node = 0; node < nodes; ++node)
-        for (int m = 0; m < Width; ++m) bar[node * Width + m] *= share[node];
+        UNROLLED for (int part = 0; part < parts; ++part) bar[node * parts + part] *= share[node];
 
     std::vector<std::vector<int32_t>> kept(Width);
     for (size_t edge = 0; edge < edges; ++edge) {
-        weigh(edge);
-        const double *u = &bar[size_t(ends[2 * edge]) * Width], *v = &bar[size_t(ends[2 * edge + 1]) * Width];
-        for (int m = 0; m < Width; ++m)
-            if (weight[m] > std::min(u[m], v[m])) kept[m].push_back(edge);
+        const V *const u = &bar[size_t(ends[2 * edge]) * parts], *const v = &bar[size_t(ends[2 * edge + 1]) * parts];
+        unsigned members = 0;
+        UNROLLED for (int part = 0; part < parts; ++part)
+            members |= lanes_above(weight(edge, part), lesser(v[part], u[part])) << part * W;
+        for (; members; members &= members - 1) kept[__builtin_ctz(members)].push_back(edge);
     }
     return kept;
 }

@@ -27,9 +27,18 @@ template <int Size> struct SortingNetwork {
     constexpr void compare(int a, int b) { low[count] = a, high[count++] = b; }
 };
 
-template <class V, int Size, size_t... Step> INLINE void sort_lanes(V (&value)[Size], std::index_sequence<Step...>) {
-    constexpr SortingNetwork<Size> network;
-    const int done[] = {(put_in_order(value[network.low[Step]], value[network.high[Step]]), 0)...};
+template <int Size> constexpr SortingNetwork<Size> sorting_network{};
+
+// `fetch` sets a key just before its first comparison, which is with its neighbour.
+template <int Turn, int Low, int High, class V, class Fetch> INLINE void compare_keys(V* key, Fetch& fetch) {
+    if constexpr (Low % 2 == 0 && High == Low + 1) fetch(Low), fetch(High);
+    put_in_order<Turn>(key[Low], key[High]);
+}
+
+template <class V, int Size, class Fetch, size_t... Step>
+INLINE void sort_lanes(V (&key)[Size], Fetch fetch, std::index_sequence<Step...>) {
+    constexpr auto& network = sorting_network<Size>;
+    const int done[] = {(compare_keys<Step % 3, network.low[Step], network.high[Step]>(key, fetch), 0)...};
     (void)done;
 }
 
@@ -112,13 +121,19 @@ private:
     template <int Size, bool Full> void sum_sorted(const Arrays a) const {
         const int used = Full ? Size : columns;
         const V last = all<V>(std::numeric_limits<Real<V>>::max());
-        for (const int edge : order) {
+        for (size_t turn = 0; turn < order.size(); ++turn) {
+            const int edge = order[turn], next = order[std::min(turn + 1, order.size() - 1)];
+            const V* const upcoming = at_end(a, next, ends[2 * size_t(next)] < ends[2 * size_t(next) + 1]);
             const V *u = at_end(a, edge, 0), *v = at_end(a, edge, 1);
-            V value[Size], sum[2] = {};
-            UNROLLED for (int c = 0; c < Size; ++c) value[c] = c < used ? u[c] - v[c] : last;
-            sort_lanes(value, std::make_index_sequence<SortingNetwork<Size>().count>{});
+            decltype(sort_key(last)) key[Size];
+            const auto fetch = [&](int c) __attribute__((always_inline)) {
+                key[c] = sort_key(c < used ? u[c] - v[c] : last);
+                if (c * sizeof(V) % 64 == 0 && c < used) __builtin_prefetch(upcoming + c);
+            };
+            sort_lanes(key, fetch, std::make_index_sequence<sorting_network<Size>.count>{});
+            V sum[2] = {};
             UNROLLED for (int c = 0; c < Size; ++c)
-                if (c < used) sum[c % 2] += madd(value[c], all<V>(2 * c - used + 1), magnitude(value[c]));
+                if (c < used) sum[c % 2] += madd(value_of_key(key[c]), all<V>(2 * c - used + 1), magnitude(key[c]));
             store<1>(a, edge, greater(V{}, sum[0] + sum[1]) * a.weight[0]);
         }
     }

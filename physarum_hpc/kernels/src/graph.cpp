@@ -1,11 +1,10 @@
-// Python bindings of the scalar code: backbones, measures, boxes, and what this processor can run.
+// Python bindings of the scalar code: spanning trees, measures, boxes, and what this processor can run.
 #include <pybind11/stl.h>
 
 #include <string>
 
 #include "arrays.hpp"
 #include "boxes.hpp"
-#include "disparity.hpp"
 #include "gauge.hpp"
 #include "spanning.hpp"
 
@@ -21,31 +20,6 @@ std::vector<std::string> instruction_sets() {
     usable.push_back("portable");
     return usable;
 }
-
-Array<int32_t> to_array(const std::vector<int32_t>& values) { return Array<int32_t>(values.size(), values.data()); }
-
-struct Disparity {
-    const Array<int32_t> ends;
-    const Array<double> share;
-    const double offset;
-
-    Disparity(Array<int32_t> ends, Array<double> share, double offset) : ends(ends), share(share), offset(offset) {
-        check_range(ends, share.size());
-    }
-
-    template <class Real, int Width = 16> py::list keep(const py::array& total, const Array<double>& scale) const {
-        if (scale.size() != Width) {
-            if constexpr (Width > 1) return keep<Real, Width / 2>(total, scale);
-            throw std::invalid_argument("the number of members must be 1, 2, 4, 8 or 16");
-        }
-        const size_t edges = ends.size() / 2;
-        py::list members;
-        for (const auto& kept : disparity<Width>(ends.data(), edges, share.data(), share.size(),
-                                                 memory<Real>(total, edges * Width), scale.data(), offset))
-            members.append(to_array(kept));
-        return members;
-    }
-};
 
 py::tuple measure(Gauge& gauge, const Array<int32_t>& ends, const Array<double>& length, const Array<int32_t>& kept,
                   bool with_distance) {
@@ -90,11 +64,6 @@ void bind_box(py::module_& module) {
 PYBIND11_MODULE(_graph, module) {
     module.def("instruction_sets", instruction_sets);
     bind_box(module);
-    py::class_<Disparity>(module, "Disparity")
-        .def(py::init<Array<int32_t>, Array<double>, double>())
-        .def("keep", [](const Disparity& self, const py::array& total, const Array<double>& scale) {
-            return total.itemsize() == 4 ? self.keep<float>(total, scale) : self.keep<double>(total, scale);
-        });
     py::class_<Gauge>(module, "Gauge")
         .def(py::init([](int nodes, Array<int32_t> site_start, Array<int32_t> site_node, Array<int32_t> demand) {
             check_range(site_start, site_node.size() + 1);

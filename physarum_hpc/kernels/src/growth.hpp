@@ -11,77 +11,97 @@ template <class V> struct Coefficients {
     V step, retention, kick, floor, exponent, log2_scale, conductivity_exponent;
 };
 
-template <class V, int N>
-INLINE void advance(V (&d)[N], V (&f)[N], const V (&normal)[N], const Coefficients<V>& c, int rule, bool reflect) {
-    if (rule != given) {
-        log2_in_place(f);
-        UNROLLED for (int i = 0; i < N; ++i) f[i] = madd(f[i], c.exponent, c.log2_scale);
-        if (rule == power) {
-            V log_d[N];
-            UNROLLED for (int i = 0; i < N; ++i) log_d[i] = d[i];
-            log2_in_place(log_d);
-            UNROLLED for (int i = 0; i < N; ++i) f[i] = madd(log_d[i], c.conductivity_exponent, f[i]);
-        }
-        exp2_in_place(f);
+// Sets each of the `Count` vectors of `f` to `then` of the vector that `function` made of `from`'s.
+template <int Count, class V, class Function, class Then>
+INLINE void stage(const Real<V>* from, V* f, Function function, Then then) {
+    constexpr int interleaved = 4;
+    for (int first = 0; first < Count; first += interleaved) {
+        V x[interleaved];
+        UNROLLED for (int i = 0; i < interleaved; ++i) x[i] = load<V>(from + (first + i) * lanes<V>);
+        function(x);
+        UNROLLED for (int i = 0; i < interleaved; ++i) f[first + i] = then(x[i], f[first + i]);
+    }
+}
+
+template <class R> struct Edges {
+    R *conductivity, *total;  // the new state is also added to the running window
+    const R* flux;
+
+    Edges from(size_t first) const { return {conductivity + first, total + first, flux + first}; }
+};
+
+template <class V> struct Growth {
+    using R = Real<V>;
+    Coefficients<V> coefficients;
+    int rule;
+    bool reflect;
+
+    // Moves the first `values` numbers, which fill at most `Count` vectors. `normal` gives each vector's noise.
+    template <int Count, class Noise> void advance(Edges<R> edges, size_t values, Noise normal) const {
+        constexpr size_t room = Count * lanes<V>;
+        if (values == room) return advance_all<Count>(edges, normal);
+        R conductivity[room] = {}, total[room] = {}, flux[room] = {};
+        std::copy_n(edges.conductivity, values, conductivity), std::copy_n(edges.total, values, total);
+        std::copy_n(edges.flux, values, flux);
+        advance_all<Count>({conductivity, total, flux}, normal);
+        std::copy_n(conductivity, values, edges.conductivity), std::copy_n(total, values, edges.total);
+    }
+
+private:
+    // In stages, since a processor overlaps short chains of products better than long ones.
+    template <int Count, class Noise> __attribute__((noinline)) void advance_all(const Edges<R> edges, Noise normal) const {
+        const Coefficients<V> c = coefficients;
+        const bool reflects = reflect;
+        V f[Count];
+        const auto finish = [&](auto growth) __attribute__((always_inline)) {
+            _Pragma("GCC unroll 8") for (int i = 0, at = 0; i < Count; ++i, at += lanes<V>) {
+                V d = madd(c.step, growth(i), madd(c.kick, normal(i), c.retention * load<V>(edges.conductivity + at)));
+                d = reflects ? c.floor + magnitude(d - c.floor) : greater(c.floor, d);
+                store(edges.conductivity + at, d), store(edges.total + at, load<V>(edges.total + at) + d);
+            }
+        };
+        if (rule == given) return finish([&](int i) { return load<V>(edges.flux + i * lanes<V>); });
+        const auto log2 = [](auto& x) __attribute__((always_inline)) { log2_in_place(x); };
+        const auto exp2 = [](auto& x) __attribute__((always_inline)) { exp2_in_place(x); };
+        stage<Count>(edges.flux, f, log2, [&](V x, const V&) { return madd(x, c.exponent, c.log2_scale); });
+        if (rule == power)
+            stage<Count>(edges.conductivity, f, log2, [&](V x, V sum) { return madd(x, c.conductivity_exponent, sum); });
+        stage<Count>(reinterpret_cast<const R*>(f), f, exp2, [](V x, const V&) { return x; });
+        if (rule == hill) finish([&](int i) { return f[i] / (f[i] + all<V>(1)); });
         // A power that saturated must overflow, or the run would go on with a wrong value.
-        if (rule == power) UNROLLED for (int i = 0; i < N; ++i) f[i] = f[i] * all<V>(16) * all<V>(0.0625);
-        else UNROLLED for (int i = 0; i < N; ++i) f[i] /= f[i] + all<V>(1);
+        else finish([&](int i) { return f[i] * all<V>(16) * all<V>(0.0625); });
     }
-    UNROLLED for (int i = 0; i < N; ++i) {
-        const V next = madd(c.step, f[i], madd(c.kick, normal[i], c.retention * d[i]));
-        d[i] = reflect ? c.floor + magnitude(next - c.floor) : greater(c.floor, next);
-    }
-}
+};
 
-constexpr int interleaved = 4;
-
-// One member in each lane. The new state is also added to `total`, the running window.
+// One member in each lane.
 template <class V>
-void grow_batch(V* conductivity, V* total, const V* flux, int edges, const Coefficients<V> c, uint64_t seed,
-                const uint32_t* counters, int rule, bool reflect) {
+void grow_batch(Edges<Real<V>> edges, size_t count, const Growth<V>& growth, uint64_t seed, const uint32_t* counters) {
     BatchNoise<V> noise(seed, counters);
+    constexpr size_t chunk = BatchNoise<V>::chunk;
     bool noisy = false;
-    for (int lane = 0; lane < lanes<V>; ++lane) noisy |= c.kick[lane] != 0;
-    const auto grow = [&](int first, auto count) __attribute__((always_inline)) {
-        constexpr int N = count;
-        V d[N], f[N], normal[N];
-        UNROLLED for (int i = 0; i < N; ++i)
-            d[i] = conductivity[first + i], f[i] = flux[first + i], normal[i] = noise[(first + i) & (noise.chunk - 1)];
-        advance(d, f, normal, c, rule, reflect);
-        UNROLLED for (int i = 0; i < N; ++i) conductivity[first + i] = d[i], total[first + i] += d[i];
-    };
-    for (int edge = 0; edge < edges;) {
-        if (noisy) noise.draw(edge);
-        const int end = std::min(edge + noise.chunk, edges);
-        for (; edge + interleaved <= end; edge += interleaved) grow(edge, std::integral_constant<int, interleaved>{});
-        for (; edge < end; ++edge) grow(edge, std::integral_constant<int, 1>{});
+    for (int lane = 0; lane < lanes<V>; ++lane) noisy |= growth.coefficients.kick[lane] != 0;
+    for (size_t first = 0; first < count; first += chunk) {
+        if (noisy) noise.draw(first);
+        const size_t values = std::min(chunk, count - first) * lanes<V>;
+        growth.template advance<chunk>(edges.from(first * lanes<V>), values, [&](int i) { return noise[i]; });
     }
 }
 
-// One member, with edges in the lanes; `edge` holds their numbers in the whole graph, rising.
+// One member, with edges in the lanes; `number` holds their numbers in the whole graph, rising.
 template <class V, class R = Real<V>>
-void grow_member(R* conductivity, R* total, const R* flux, const int32_t* edge, size_t edges, const Coefficients<R>& one,
-                 uint64_t seed, const uint32_t* counters, int rule, bool reflect) {
-    const Coefficients<V> c{all<V>(one.step), all<V>(one.retention), all<V>(one.kick), all<V>(one.floor),
-                            all<V>(one.exponent), all<V>(one.log2_scale), all<V>(one.conductivity_exponent)};
-    constexpr size_t width = interleaved * lanes<V>;
+void grow_member(Edges<R> edges, const int32_t* number, size_t count, const Growth<R>& one, uint64_t seed,
+                 const uint32_t* counters) {
+    const Coefficients<R>& c = one.coefficients;
+    const Growth<V> growth{{all<V>(c.step), all<V>(c.retention), all<V>(c.kick), all<V>(c.floor), all<V>(c.exponent),
+                            all<V>(c.log2_scale), all<V>(c.conductivity_exponent)}, one.rule, one.reflect};
     MemberNoise<R> noise(seed, counters);
-    const auto grow = [&](size_t first, auto count, const R* drawn) __attribute__((always_inline)) {
-        V d[interleaved] = {}, f[interleaved] = {}, normal[interleaved] = {}, sum[interleaved] = {};
-        const size_t bytes = count * sizeof(R);
-        std::memcpy(d, conductivity + first, bytes), std::memcpy(f, flux + first, bytes);
-        std::memcpy(normal, drawn, bytes), std::memcpy(sum, total + first, bytes);
-        advance(d, f, normal, c, rule, reflect);
-        UNROLLED for (int i = 0; i < interleaved; ++i) sum[i] += d[i];
-        std::memcpy(conductivity + first, d, bytes), std::memcpy(total + first, sum, bytes);
-    };
-    for (size_t first = 0, count; first < edges; first += count) {
-        count = std::min(edges - first, noise.chunk - (edge[first] & 3));
-        while (size_t(edge[first + count - 1]) - size_t(edge[first]) >= count) count = (count + 1) / 2;  // down to a run without gaps
-        if (one.kick != 0) noise.draw(edge[first], count);
-        const R* const drawn = noise.normal + (edge[first] & 3);
-        size_t done = 0;
-        for (; done + width <= count; done += width) grow(first + done, std::integral_constant<size_t, width>{}, drawn + done);
-        if (done < count) grow(first + done, count - done, drawn + done);
+    constexpr size_t chunk = MemberNoise<R>::chunk;
+    for (size_t first = 0, run; first < count; first += run) {
+        const uint32_t start = number[first];
+        run = std::min(count - first, chunk - start % 4);
+        while (number[first + run - 1] - start >= run) run = (run + 1) / 2;  // down to a run without gaps
+        if (c.kick != 0) noise.draw(start);
+        const R* const normal = noise.normal + start % 4;
+        growth.template advance<chunk / lanes<V>>(edges.from(first), run, [=](int i) { return load<V>(normal + i * lanes<V>); });
     }
 }

@@ -4,21 +4,20 @@
 #pragma once
 #include "elementary.hpp"
 
-// Replaces the counter in each lane by its four random words.
-INLINE void philox(Words (&word)[4], uint64_t seed) {
-    // The multiplier takes the low word of each 64 bits, so even and odd lanes go apart.
-    Longs half[2][4];
-    UNROLLED for (int i = 0; i < 4; ++i) half[0][i] = Longs(word[i]), half[1][i] = Longs(word[i]) >> 32;
+// Replaces N counters in each lane by their four random words. Several go at once, since each waits on its products.
+template <int N> INLINE void philox(Words* word, uint64_t seed) {
+    // Products swap lanes, and pass between words 0 and 1 and words 2 and 3. So the last two are kept swapped.
+    Words state[N][4];
+    UNROLLED for (int i = 0; i < 4 * N; ++i) state[i / 4][i % 4] = i % 4 < 2 ? word[i] : middles_swapped(word[i]);
     uint32_t low_key = uint32_t(seed), high_key = uint32_t(seed >> 32);
     UNROLLED for (int round = 0; round < 10; ++round, low_key += 0x9E3779B9, high_key += 0xBB67AE85)
-        UNROLLED for (auto& x : half) {
-            const Longs first = low_word_times(x[0], 0xD2511F53), second = low_word_times(x[2], 0xCD9E8D57);
-            x[0] = (second >> 32) ^ x[1] ^ Longs(Words{} + low_key);
-            x[2] = (first >> 32) ^ x[3] ^ Longs(Words{} + high_key);
-            x[1] = second;
-            x[3] = first;
+        UNROLLED for (auto& x : state) {
+            Words low[2], high[2];
+            multiply_words(x[0], 0xD2511F53, low[0], high[0]), multiply_words(x[2], 0xCD9E8D57, low[1], high[1]);
+            x[0] = high[1] ^ (x[1] ^ low_key), x[1] = low[1];
+            x[2] = high[0] ^ (x[3] ^ high_key), x[3] = low[0];
         }
-    UNROLLED for (int i = 0; i < 4; ++i) word[i] = Words((half[0][i] & 0xffffffffu) | (half[1][i] << 32));
+    UNROLLED for (int i = 0; i < 4 * N; ++i) word[i] = i % 4 < 2 ? state[i / 4][i % 4] : middles_swapped(state[i / 4][i % 4]);
 }
 
 // Turns 2 N random words into as many standard normal numbers.
@@ -38,10 +37,22 @@ template <int N> INLINE void box_muller(const Words* word, Floats* normal) {
     }
 }
 
+// Four normal numbers for each of `Draws` counters, whose first words rise by `step` from `counter`'s.
+template <int Draws> void draw_normal(const Words (&counter)[4], uint32_t step, uint64_t seed, Floats* normal) {
+    Words word[4 * Draws];
+    for (int draw = 0; draw < Draws; draw += 2) {
+        Words next[8];
+        UNROLLED for (int i = 0; i < 8; ++i) next[i] = counter[i % 4] + (i % 4 ? 0 : (draw + i / 4) * step);
+        philox<2>(next, seed);
+        UNROLLED for (int i = 0; i < 8; ++i) word[4 * draw + i] = next[i];
+    }
+    for (int first = 0; first < 4 * Draws; first += 8) box_muller<4>(word + first, normal + first);
+}
+
 // The noise of a batch with one member in each lane, a chunk of edges at a time.
 template <class V> class BatchNoise {
 public:
-    static constexpr int chunk = 32;
+    static constexpr int chunk = 64;
 
     // `counters` holds the step, member and stream of each lane.
     BatchNoise(uint64_t seed, const uint32_t* counters) : seed(seed) {
@@ -52,27 +63,12 @@ public:
     }
 
     void draw(uint32_t first_edge) {
-        Words word[draws][4];
-        for (int draw = 0; draw < draws; ++draw) {
-            Words counter[4] = {start[0] + (first_edge / 4 + draw * blocks), start[1], start[2], start[3]};
-            philox(counter, seed);
-            UNROLLED for (int i = 0; i < 4; ++i) word[draw][i] = counter[i];
-        }
-        for (int draw = 0; draw < draws; draw += 2) {
-            Words pair[8];
-            UNROLLED for (int i = 0; i < 8; ++i) pair[i] = word[draw + i / 4][i % 4];
-            box_muller<4>(pair, normal + 4 * draw);
-        }
+        draw_normal<draws>({start[0] + first_edge / 4, start[1], start[2], start[3]}, blocks, seed, normal);
     }
 
     INLINE V operator[](unsigned edge) const {
         if constexpr (is_single<V>) return normal[edge];
-        else {
-            HalfFloats half;
-            const char* both = reinterpret_cast<const char*>(normal + edge / 8 * 4 + edge % 4);
-            std::memcpy(&half, both + edge / 4 % 2 * sizeof half, sizeof half);
-            return widen(half);
-        }
+        else return load_wide(reinterpret_cast<const float*>(normal + edge / 8 * 4 + edge % 4) + edge / 4 % 2 * lanes<V>);
     }
 
 private:
@@ -85,8 +81,9 @@ private:
 // The noise of one member, a chunk of consecutive edges at a time.
 template <class R> class MemberNoise {
 public:
-    static constexpr size_t chunk = 512;
-    R normal[chunk] = {};  // from the last multiple of 4 before the first edge
+    static constexpr int draws = 8;
+    static constexpr size_t chunk = 4 * draws * lanes<Floats>;
+    R normal[chunk + 3] = {};  // from the last multiple of 4 before the first edge
 
     MemberNoise(uint64_t seed, const uint32_t* counters) : seed(seed) {
         for (int lane = 0; lane < lanes<Floats>; ++lane) {
@@ -95,24 +92,12 @@ public:
         }
     }
 
-    void draw(uint32_t first_edge, uint32_t count) {
-        constexpr uint32_t each = 4 * lanes<Floats>;
-        const uint32_t draws = (first_edge % 4 + count + 2 * each - 1) / (2 * each) * 2;
-        Words word[4 * chunk / each];
-        for (uint32_t draw = 0; draw < draws; ++draw) {
-            Words counter[4] = {start[0] + (first_edge / 4 + draw * lanes<Floats>), start[1], start[2], start[3]};
-            philox(counter, seed);
-            UNROLLED for (int i = 0; i < 4; ++i) word[4 * draw + i] = counter[i];
-        }
-        for (uint32_t draw = 0; draw < draws; draw += 2) {
-            Floats found[8];
-            box_muller<4>(word + 4 * draw, found);
-            for (int half = 0; half < 2; ++half) {
-                R* const out = normal + (draw + half) * each;
-                for (int lane = 0; lane < lanes<Floats>; ++lane)
-                    UNROLLED for (int i = 0; i < 4; ++i) out[4 * lane + i] = found[4 * half + i][lane];
-            }
-        }
+    void draw(uint32_t first_edge) {
+        Floats found[4 * draws];
+        draw_normal<draws>({start[0] + first_edge / 4, start[1], start[2], start[3]}, lanes<Floats>, seed, found);
+        for (int draw = 0; draw < draws; ++draw)
+            for (int lane = 0; lane < lanes<Floats>; ++lane)
+                UNROLLED for (int i = 0; i < 4; ++i) normal[4 * (draw * lanes<Floats> + lane) + i] = found[4 * draw + i][lane];
     }
 
 private:
@@ -132,7 +117,7 @@ inline void draw_for_edges(uint64_t seed, const uint32_t* counters, const int32_
             for (int i = 0; i < 4 && end < count && uint32_t(edge[end] / 4) == word[0][lane]; ++i)
                 lane_of[end++ - first] = lane;
         }
-        philox(word, seed);
+        philox<1>(word, seed);
         Floats normal[4];
         box_muller<2>(word, normal);
         for (size_t i = first; i < end; ++i) {

@@ -108,6 +108,27 @@ template <class V> INLINE void copy_past_cache(const V* from, size_t count, V* t
 #endif
 }
 
+// The full products of all words. Both halves come out as `middles_swapped` leaves them.
+INLINE void multiply_words(Words x, uint32_t factor, Words& low, Words& high) {
+    const Longs even = low_word_times(Longs(x), factor), odd = low_word_times(Longs(x) >> 32, factor);
+#ifdef INTRINSIC
+    low = Words(INTRINSIC(shuffle_ps)(Floats(even), Floats(odd), 0x88));
+    high = Words(INTRINSIC(shuffle_ps)(Floats(even), Floats(odd), 0xdd));
+#else
+    low = Words{uint32_t(even[0]), uint32_t(even[1]), uint32_t(odd[0]), uint32_t(odd[1])};
+    high = Words{uint32_t(even[0] >> 32), uint32_t(even[1] >> 32), uint32_t(odd[0] >> 32), uint32_t(odd[1] >> 32)};
+#endif
+}
+
+// Of every four words.
+INLINE Words middles_swapped(Words x) {
+#ifdef INTRINSIC
+    return Words(INTRINSIC(shuffle_ps)(Floats(x), Floats(x), 0xd8));
+#else
+    return Words{x[0], x[2], x[1], x[3]};
+#endif
+}
+
 // Keeps the compiler from loading a value again for each product that uses it.
 template <class V> INLINE V in_register(V a) {
 #if defined(__AVX2__)
@@ -119,24 +140,61 @@ template <class V> INLINE V in_register(V a) {
 // Keeps the compiler from starting later loads early, which would push sums out of their registers.
 INLINE void keep_order() { asm volatile(""); }
 
-INLINE Doubles widen(HalfFloats a) {
+// Makes the compiler compute a value here. It would rather finish one chain of products before it starts the next.
+template <class V> INLINE V by_now(V a) {
 #if defined(__AVX2__)
-    return INTRINSIC(cvtps_pd)(a);
+    asm volatile("" : "+v"(a));
+#endif
+    return a;
+}
+
+INLINE Doubles load_wide(const float* from) {
+    HalfFloats half;
+    std::memcpy(&half, from, sizeof half);
+#if defined(__AVX2__)
+    return INTRINSIC(cvtps_pd)(half);
 #else
-    return __builtin_convertvector(a, Doubles);
+    return __builtin_convertvector(half, Doubles);
 #endif
 }
 
-template <class V> INLINE void put_in_order(V& low, V& high) {
-    const V least = lesser(low, high);
+// A bit for each lane in which a is the greater.
+INLINE unsigned lanes_above(double a, double b) { return a > b; }
+INLINE unsigned lanes_above(Doubles a, Doubles b) {
 #if defined(__AVX512F__)
-    // A three-way xor runs on ports that min and max leave idle.
-    if constexpr (lanes<V> > 1)
-        high = V(_mm512_ternarylogic_epi64(__m512i(high), __m512i(low), __m512i(least), 0x96));
-    else
+    return _mm512_cmp_pd_mask(a, b, _CMP_GT_OQ);
+#elif defined(INTRINSIC)
+    return INTRINSIC(movemask_pd)(Doubles(a > b));
+#else
+    return unsigned(a[0] > b[0]) | unsigned(a[1] > b[1]) << 1;
 #endif
-        high = greater(high, low);
+}
+
+// Recent processors have at least as many ports for the min and max of integers as of floats, and some twice as many.
+// A key is an integer in the order of its float, or else the value itself.
+template <class V> INLINE V sort_key(V value) { return value; }
+template <class V> INLINE V value_of_key(V key) { return key; }
+#if defined(__AVX2__) && !defined(__AVX512F__)
+INLINE Ints sort_key(Floats value) { return Ints(_mm256_sign_epi32(__m256i(magnitude(value)), __m256i(value))); }
+INLINE Floats magnitude(Ints key) { return Floats(_mm256_abs_epi32(__m256i(key))); }
+INLINE Floats value_of_key(Ints key) { return Floats(Words(magnitude(key)) | (Words(key) & 0x80000000u)); }
+INLINE Ints lesser(Ints a, Ints b) { return Ints(_mm256_min_epi32(__m256i(a), __m256i(b))); }
+INLINE Ints greater(Ints a, Ints b) { return Ints(_mm256_max_epi32(__m256i(a), __m256i(b))); }
+#endif
+
+// An xor runs on ports that the min and max of floats leave idle. It is used where `Turn` is 0.
+template <int Turn, class V> INLINE void put_in_order(V& low, V& high) {
+    const V least = lesser(low, high);
+    if constexpr (sizeof(V) < vector_bytes || std::is_same_v<V, Ints>) high = greater(high, low);
+#if defined(__AVX512F__)
+    else high = V(_mm512_ternarylogic_epi64(__m512i(high), __m512i(low), __m512i(least), 0x96));
+#else
+    else high = Turn ? greater(high, low) : V(Words(high) ^ Words(low) ^ Words(least));
+#endif
     low = least;
+#if defined(__AVX2__) && !defined(__AVX512F__)
+    asm volatile("" : : "v"(low), "v"(high));  // in the network's own order, which spills half as much
+#endif
 }
 
 // Products of dead edges underflow, and many processors take a slow path for that.

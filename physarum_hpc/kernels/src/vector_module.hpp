@@ -3,10 +3,12 @@
 #pragma once
 #include "arrays.hpp"
 #include "checksum.hpp"
+#include "disparity.hpp"
 #include "flux.hpp"
 #include "fronts_module.hpp"
 #include "growth.hpp"
 #include "member_flux.hpp"
+#include "peak.hpp"
 #include "substitution.hpp"
 
 template <class V> V* vectors(const py::array& array, size_t count) { return memory<V, Real<V>>(array, count); }
@@ -16,10 +18,10 @@ template <class V> struct Elimination {
     Factor<V> factor;
     Substitution<V> substitution;
 
-    Elimination(const Array<int32_t>& ends, const Array<double>& length, int ground, int columns,
+    Elimination(const Array<int32_t>& ends, const Array<double>& length, int ground, int columns, int stride,
                 const Array<int32_t>& loaded)
         : edges(count_edges(ends, length)), factor(ends.data(), length.data(), edges, ground, ground),
-          substitution(factor, columns, loaded.data(), loaded.size() / 2) {}
+          substitution(factor, columns, stride, loaded.data(), loaded.size() / 2) {}
 };
 
 template <class Sum> struct BoundFlux {
@@ -56,11 +58,15 @@ template <class V> const Coefficients<V>& coefficients(const py::array& array) {
     return *reinterpret_cast<const Coefficients<V>*>(vectors<V>(array, sizeof(Coefficients<V>) / sizeof(V)));
 }
 
+template <class R> Edges<R> edges_in(const py::array& d, const py::array& total, const py::array& flux, size_t values) {
+    return {memory<R>(d, values), memory<R>(total, values), memory<R>(flux, values)};
+}
+
 template <class V> void bind_batch(py::module_ module) {
     bind_flux<V>(module);
     using Self = Elimination<V>;
     py::class_<Self>(module, "Elimination", py::module_local())
-        .def(py::init<const Array<int32_t>&, const Array<double>&, int, int, const Array<int32_t>&>())
+        .def(py::init<const Array<int32_t>&, const Array<double>&, int, int, int, const Array<int32_t>&>())
         .def_property_readonly("nonzeros", [](const Self& self) { return self.factor.plan.nonzeros; })
         .def_property_readonly("multiply_adds", [](const Self& self) { return self.factor.plan.multiply_adds; })
         .def("factor", [](Self& self, py::array d) {
@@ -69,15 +75,15 @@ template <class V> void bind_batch(py::module_ module) {
         })
         .def("solve", [](const Self& self, py::array loads, py::array potential) {
             const FlushSubnormals guard;
-            const size_t size = size_t(self.factor.plan.ground + 1) * self.substitution.columns;
+            const size_t size = size_t(self.factor.plan.ground + 1) * self.substitution.stride;
             self.substitution.solve(vectors<V>(loads, size), vectors<V>(potential, size));
         });
     module.def("grow", [](py::array d, py::array total, py::array flux, py::array, py::array c, uint64_t seed,
                           py::array counters, int rule, bool reflect) {
         const FlushSubnormals guard;
         const size_t edges = d.size() / lanes<V>;
-        grow_batch(vectors<V>(d, edges), vectors<V>(total, edges), vectors<V>(flux, edges), edges, coefficients<V>(c),
-                   seed, memory<uint32_t>(counters, 3 * lanes<V>), rule, reflect);
+        grow_batch<V>(edges_in<Real<V>>(d, total, flux, edges * lanes<V>), edges, {coefficients<V>(c), rule, reflect}, seed,
+                      memory<uint32_t>(counters, 3 * lanes<V>));
     });
 }
 
@@ -88,11 +94,34 @@ template <class V, class Sum> py::module_ bind_member(py::module_ module) {
                           py::array counters, int rule, bool reflect) {
         const FlushSubnormals guard;
         const size_t edges = d.size();
-        grow_member<V>(memory<R>(d, edges), memory<R>(total, edges), memory<R>(flux, edges), memory<int32_t>(edge, edges),
-                       edges, coefficients<R>(c), seed, memory<uint32_t>(counters, 3), rule, reflect);
+        grow_member<V>(edges_in<R>(d, total, flux, edges), memory<int32_t>(edge, edges), edges,
+                       {coefficients<R>(c), rule, reflect}, seed, memory<uint32_t>(counters, 3));
     });
     return module;
 }
+
+struct Disparity {
+    const Array<int32_t> ends;
+    const Array<double> share;
+    const double offset;
+
+    Disparity(Array<int32_t> ends, Array<double> share, double offset) : ends(ends), share(share), offset(offset) {
+        check_range(ends, share.size());
+    }
+
+    template <class Real, int Width = 16> py::list keep(const py::array& total, const Array<double>& scale) const {
+        if (scale.size() != Width) {
+            if constexpr (Width > 1) return keep<Real, Width / 2>(total, scale);
+            throw std::invalid_argument("the number of members must be 1, 2, 4, 8 or 16");
+        }
+        const size_t edges = ends.size() / 2;
+        py::list members;
+        for (const auto& kept : disparity<Width>(ends.data(), edges, share.data(), share.size(),
+                                                 memory<Real>(total, edges * Width), scale.data(), offset))
+            members.append(to_array(kept));
+        return members;
+    }
+};
 
 inline Array<uint64_t> checksums(const py::array& rows, uint64_t offset) {
     const size_t size = rows.itemsize();
@@ -108,6 +137,14 @@ inline Array<uint64_t> checksums(const py::array& rows, uint64_t offset) {
 
 inline void bind_vector_code(py::module_& module) {
     module.def("checksums", checksums);
+    module.def("spin", [](long operations, bool mixed, double start) {
+        return (mixed ? spin<true> : spin<false>)(operations / peak_operations, start);
+    });
+    py::class_<Disparity>(module, "Disparity", py::module_local())
+        .def(py::init<Array<int32_t>, Array<double>, double>())
+        .def("keep", [](const Disparity& self, const py::array& total, const Array<double>& scale) {
+            return total.itemsize() == 4 ? self.keep<float>(total, scale) : self.keep<double>(total, scale);
+        });
     bind_batch<Doubles>(module.def_submodule("double"));
     bind_batch<Floats>(module.def_submodule("single"));
     // PETSc's solvers keep the scalar sums, so that their stored members keep their bits.
