@@ -1,14 +1,11 @@
 """Each stage of the lanes kernel against its arithmetic limit on the same core.
 
-The limit takes the core's rate of vector multiply-adds from a dense matrix product. Flux and update also use the
-adder's ports, so their limit is at twice that rate.
+The limit is the stage's counted vector operations at the core's own peak, which a loop on registers measures in the
+same turns: of multiply-adds for factor and solve, and of a mix that fills all vector ports for flux and update.
 """
 
-import os
 import time
 from collections.abc import Callable
-
-os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
 from harness import ROOT, print_table
@@ -16,12 +13,13 @@ from harness import ROOT, print_table
 from physarum_hpc import Study
 from physarum_hpc.dynamics.batch import Batch
 from physarum_hpc.ensemble.preparation import prepare
+from physarum_hpc.kernels import vector_code
 from physarum_hpc.solvers.lanes import LanesSolver
 
 # Vector operations for each edge, counted in the kernel's source.
-UPDATE_OPERATIONS = {"double": 74, "single": 88}
+UPDATE_OPERATIONS = {"double": 70, "single": 82}
 FLUX_OPERATIONS = {"two_demands": 8, "tokyo": 2 * 191 + 4 * 32}
-MATRIX = np.ones((384, 384))
+SPUN = 1_200_000  # operations, enough to drown the call from Python
 
 
 def fastest(tasks: list[Callable[[], object]], turns: int = 400) -> np.ndarray:
@@ -42,22 +40,23 @@ def stages(name: str, precision: str) -> list[object]:
     batch, elimination, edges = Batch(problem, solver), solver.elimination, problem.network.edge_count
     for lane in range(batch.width):
         batch.enter(lane, batch.initial_state(0, lane))
-    measured = fastest(
+    *measured, multiplying, mixed = fastest(
         [
             lambda: elimination.factor(batch.conductivity),
             lambda: elimination.solve(solver.right_sides, solver.potential),
             lambda: solver.flux.compute(batch.conductivity, solver.potential, solver.weights, batch.flux),
             lambda: solver.kernel.grow(*batch._growth),
+            lambda: vector_code().spin(SPUN, False, 0.5),
+            lambda: vector_code().spin(SPUN, True, 0.5),
         ]
     )
-    each = fastest([lambda: MATRIX @ MATRIX], 100)[0] / len(MATRIX) ** 3 * np.dtype(solver.dtype).itemsize / 8
-    operations = [
-        elimination.multiply_adds,
-        elimination.nonzeros * solver.loads.columns,
-        edges * FLUX_OPERATIONS[name] / 2,
-        edges * UPDATE_OPERATIONS[precision] / 2,
+    seconds_at_peak = [
+        elimination.multiply_adds * multiplying / SPUN,
+        elimination.nonzeros * solver.loads.columns * multiplying / SPUN,
+        edges * FLUX_OPERATIONS[name] * mixed / SPUN,
+        edges * UPDATE_OPERATIONS[precision] * mixed / SPUN,
     ]
-    times, limits = 1e6 * measured / batch.width, 1e6 * each * np.array(operations)
+    times, limits = (1e6 * np.array(seconds) / batch.width for seconds in (measured, seconds_at_peak))
     pairs = zip([*times, times.sum()], [*limits, limits.sum()], strict=True)
     return [f"{name}, {precision}", *(f"{took:.1f} / {limit:.1f}" for took, limit in pairs)]
 
