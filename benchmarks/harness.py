@@ -3,11 +3,12 @@
 import json
 import os
 import shlex
+import statistics
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -23,9 +24,11 @@ def need_baseline() -> None:
         raise SystemExit(0)
 
 
-def python(*words: object, ranks: int = 0, launcher: str = "mpirun", **variables: str) -> str:
-    """Its output. With no `ranks` it runs without a launcher."""
+def python(*words: object, ranks: int = 0, launcher: str = "mpirun", tree: Path = ROOT, **variables: str) -> str:
+    """Its output. With no `ranks` it runs without a launcher. `tree` holds the package that it imports."""
     command = [*([*shlex.split(launcher), "-n", str(ranks)] if ranks else []), sys.executable, *map(str, words)]
+    if tree != ROOT:
+        variables |= {"PYTHONPATH": str(tree), "PYTHONSAFEPATH": "1"}
     done = subprocess.run(command, env=ENVIRONMENT | variables, capture_output=True, text=True, timeout=6 * 3600)
     if done.returncode:
         print(shlex.join(command), done.stdout, done.stderr, sep="\n", file=sys.stderr)
@@ -56,6 +59,21 @@ def square_grid(side: int) -> dict[str, object]:
     low, middle, high = side // 6, side // 2, side - 1 - side // 6
     pairs = [{"source": [middle, high], "sink": [middle, low]}, {"source": [high, high], "sink": [low, low]}]
     return {"network.grid": [side, side], "demands.pairs": pairs, "model.noise": 0.002, "ensemble.members": 1}
+
+
+def ratio_of(theirs: Sequence[float], ours: Sequence[float]) -> str:
+    """The median and the range, where each of our times lies between two of theirs."""
+    ratios = [(theirs[turn] + theirs[turn + 1]) / 2 / time for turn, time in enumerate(ours)]
+    return f"{statistics.median(ratios):.3g}× ({min(ratios):.3g} to {max(ratios):.3g})"
+
+
+def in_turns(slow: Callable[[], float], fast: Callable[[], float], rounds: int) -> tuple[float, float, str]:
+    """The median times, and their ratio."""
+    theirs, ours = [slow()], []
+    for _ in range(rounds):
+        ours.append(fast())
+        theirs.append(slow())
+    return statistics.median(theirs), statistics.median(ours), ratio_of(theirs, ours)
 
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:

@@ -1,20 +1,27 @@
 """One member on large grids: against the baseline's CHOLMOD, growth with size, and the crossovers behind `auto`."""
 
 import argparse
+import itertools
 import statistics
+from collections.abc import Callable
+from typing import Any
 
-from harness import ROOT, baseline, need_baseline, print_table, python, square_grid
+import numpy as np
+from harness import ROOT, baseline, in_turns, need_baseline, print_table, python, ratio_of, square_grid
 
 from physarum_hpc.kernels import instruction_set
 
-FULL_WIDTH = {"PHYSARUM_ISA": instruction_set()}  # so that lanes shows the cost of a whole batch
+FULL_WIDTH: dict[str, Any] = {"PHYSARUM_ISA": instruction_set()}  # so that lanes shows the cost of a whole batch
 # From the second step on, this is as rough as the background of a grown noisy network.
 ROUGH = {"model.initial_conductivity": 1e-4}
 
 
-def step(side: int, solver: str, ranks: int = 0, steps: int = 3, **more: object) -> tuple[float, float, str]:
-    """Seconds a step, bytes of all ranks, and the solver that ran."""
-    settings = square_grid(side) | {"solver.preconditioner": solver} | more
+Step = tuple[float, float, str]  # seconds for a member, bytes of all ranks, and the solver that ran
+
+
+def step(side: int, solver: str, ranks: int = 0, steps: int = 3, precision: str = "double", **more: object) -> Step:
+    """On a rough grid, with the two demands unless `more` has others."""
+    settings = square_grid(side) | ROUGH | {"solver.preconditioner": solver, "solver.precision": precision} | more
     words = [ROOT / "benchmarks/step_time.py", steps, ROOT / "input/two_demands.yaml"]
     seconds, memory, used = python(
         *words, *(f"{key}={value}" for key, value in settings.items()), ranks=ranks, **FULL_WIDTH
@@ -22,48 +29,70 @@ def step(side: int, solver: str, ranks: int = 0, steps: int = 3, **more: object)
     return float(seconds), float(memory), used
 
 
-def against_baseline() -> None:
+def against_baseline(rounds: int) -> None:
+    """All take turns within each round, between two runs of the baseline."""
     need_baseline()
-    rows, before = [], baseline("grid1024", "cholmod", 3)
-    for ranks, state in ((1, {}), (2, {}), (2, ROUGH)):
-        seconds, memory, used = step(1024, "auto", ranks, 3, **state)
-        after = baseline("grid1024", "cholmod", 3)
-        theirs, before = (before + after) / 2, after
-        times = f"{theirs:.2f}", f"{seconds:.2f}", f"{theirs / seconds:.2f}×", f"{memory / ranks / 1e9:.2f}"
-        rows.append([ranks, "rough" if state else "uniform", used, *times])
-    print_table(["ranks on 1024²", "state", "auto", "baseline, s", "ours, s", "ratio", "GB a rank"], rows)
-
-
-def growth() -> None:
+    cases = list(itertools.product((1, 2), ("double", "single")))
+    theirs, ours = [baseline("grid1024", "cholmod", 3)], []
+    for _ in range(rounds):
+        ours.append([step(1024, "auto", ranks, 5, precision) for ranks, precision in cases])
+        theirs.append(baseline("grid1024", "cholmod", 3))
     rows = []
-    for name, state in (("uniform", {}), ("rough", ROUGH)):
-        before, large, after = (step(side, "amg", 0, 3, **state) for side in (316, 1000, 316))
-        small = statistics.mean([before[0], after[0]])
-        rows.append(
-            [name, f"{small:.3f}", f"{large[0]:.2f}", f"{large[0] / small:.1f}×", f"{large[1] / before[1]:.1f}×"]
-        )
-    print_table(["amg", "316², s", "1000², s", "time", "memory"], rows)
+    for (ranks, precision), runs in zip(cases, zip(*ours, strict=True), strict=True):
+        seconds, memory, used = zip(*runs, strict=True)
+        times = (f"{statistics.median(values):.2f}" for values in (theirs, seconds))
+        rows.append([ranks, precision, used[0], *times, ratio_of(theirs, seconds), f"{max(memory) / ranks / 1e9:.2f}"])
+    print_table(["ranks on 1024²", "precision", "auto", "baseline, s", "ours, s", "ratio", "GB a rank"], rows)
 
 
-def crossovers() -> None:
-    solvers = [("lanes", 0), ("cholesky", 0), ("amg", 0), ("cholesky", 2), ("amg", 2)]
-    rows = [
-        [f"{side}²", *(f"{1e3 * step(side, solver, ranks, 4, **ROUGH)[0]:,.0f}" for solver, ranks in solvers)]
-        for side in (64, 128, 256, 512)
+def many_demands(rounds: int) -> None:
+    tokyo: dict[str, Any] = {"demands": {"all_pairs": "tokyo_cities.csv", "flow": 0.01}, "model.exponent": 1.6}
+    slow, fast = (lambda name=name: step(512, name, **tokyo)[0] for name in ("cholesky", "fronts"))
+    theirs, ours, ratio = in_turns(slow, fast, rounds)
+    print_table(["512²", "cholesky, s", "fronts, s", "ratio"], [["Tokyo", f"{theirs:.2f}", f"{ours:.2f}", ratio]])
+
+
+def growth(rounds: int) -> None:
+    rows = []
+    for solver in ("fronts", "amg"):
+        runs = [(step(316, solver, steps=10), step(1000, solver)) for _ in range(rounds)]
+        (small, small_bytes), (large, large_bytes) = (np.median([run[size][:2] for run in runs], 0) for size in (0, 1))
+        factors = (f"{ratio:.1f}×" for ratio in (large / small, large_bytes / small_bytes))
+        rows.append([solver, f"{small:.3f}", f"{large:.2f}", *factors])
+    print_table(["solver", "316², s", "1000², s", "time", "memory"], rows)
+
+
+def crossovers(rounds: int) -> None:
+    """The best of the rounds."""
+    batch: dict[str, Any] = {"ensemble.members": 16}
+    cases: dict[str, Callable[[int, int], Step]] = {
+        "lanes, full": lambda side, steps: step(side, "lanes", 0, steps, **batch),
+        "fronts": lambda side, steps: step(side, "fronts", 0, steps),
+        "cholesky": lambda side, steps: step(side, "cholesky", 0, steps),
+        "amg": lambda side, steps: step(side, "amg", 0, steps),
+        "fronts, 2 ranks": lambda side, steps: step(side, "fronts", 2, steps),
+        "amg, 2 ranks": lambda side, steps: step(side, "amg", 2, steps),
+    }
+    rows = []
+    for side in (64, 100, 128, 256, 512):
+        times = [[case(side, 2 + 200_000 // side**2)[0] for case in cases.values()] for _ in range(rounds)]
+        rows.append([f"{side}²", *(f"{1e3 * best:,.1f}" for best in np.min(times, axis=0))])
+    print_table(["ms a member's step", *cases], rows)
+
+
+def largest(rounds: int) -> None:
+    runs = [
+        (f"{side}²", each, *step(side, "auto", 0, 1, each)) for side in (2048, 4096) for each in ("double", "single")
     ]
-    print_table(["ms a step", *(f"{solver}, 2 ranks" if ranks else solver for solver, ranks in solvers)], rows)
-
-
-def largest() -> None:
-    rows = [(solver, *step(2048, solver, 0, 2, **ROUGH)) for solver in ("cholesky", "amg")]
-    print_table(
-        ["2048², one rank", "s a step", "GB"], [[name, f"{s:.1f}", f"{size / 1e9:.1f}"] for name, s, size, _ in rows]
-    )
+    rows = [[side, each, used, f"{seconds:.1f}", f"{size / 1e9:.1f}"] for side, each, seconds, size, used in runs]
+    print_table(["one rank", "precision", "auto", "s a step", "GB"], rows)
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (against_baseline, growth, crossovers, largest)}
+    parts = {part.__name__: part for part in (against_baseline, many_demands, growth, crossovers, largest)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)} (default: all)")
-    for name in parser.parse_args().parts or parts:
-        parts[name]()
+    parser.add_argument("--rounds", type=int, default=3)
+    arguments = parser.parse_args()
+    for name in arguments.parts or parts:
+        parts[name](arguments.rounds)

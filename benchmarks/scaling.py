@@ -21,8 +21,8 @@ def cases(arguments: argparse.Namespace) -> list[Case]:
     ensemble = {"model.noise": 0.002, "time.end": arguments.end}
 
     def one_member(side: int, ranks: int) -> dict[str, object]:
-        spread = {"solver.preconditioner": "amg", "solver.ranks_per_member": ranks, "time.end": arguments.steps / 10}
-        return square_grid(side) | spread
+        solver = {"preconditioner": arguments.solver, "precision": "double", "ranks_per_member": ranks}
+        return square_grid(side) | {"solver": solver, "time.end": arguments.steps / 10}
 
     return [
         *(("strong, ensemble", n, n, ensemble | {"ensemble.members": each * most}) for n in counts),
@@ -68,6 +68,7 @@ def main() -> int:
     parser.add_argument("--members-per-rank", type=int, default=32)
     parser.add_argument("--end", type=float, default=250, help="of the ensembles")
     parser.add_argument("--sizes", type=int, nargs="+", default=[128, 256, 512], help="sides of the grids")
+    parser.add_argument("--solver", default="fronts", help="the preconditioner on those grids")
     parser.add_argument("--steps", type=int, default=10, help="on those grids")
     parser.add_argument("--output", type=Path, default=Path("results/scaling"), help="a folder that all ranks reach")
     arguments = parser.parse_args()

@@ -6,14 +6,21 @@ take turns, because a shared machine's speed drifts. Each ratio is the median ov
 
 import argparse
 import statistics
+import subprocess
+import sys
 from collections.abc import Callable
+from functools import partial
 
-from harness import baseline, need_baseline, print_table, run, square_grid
+from harness import ROOT, baseline, in_turns, need_baseline, print_table, run, square_grid
 
 from physarum_hpc.kernels import _graph
 
 CASES = {"two demands": ("two_demands", "two-demands", 128, 3000), "Tokyo": ("tokyo", "tokyo", 32, 600)}
-POINT = {"two_demands": {"model.noise": 0.002}, "tokyo": {"model.noise": 0.002, "demands.flow": 0.01}}
+POINT: dict[str, dict[str, object]] = {
+    "two_demands": {"model.noise": 0.002, "solver.precision": "double"},
+    "tokyo": {"model.noise": 0.002, "demands.flow": 0.01, "solver.precision": "double"},
+}
+RELEASE = "c99ba09"
 
 
 def step_time(study: str, settings: dict[str, object], **options: object) -> float:
@@ -22,19 +29,13 @@ def step_time(study: str, settings: dict[str, object], **options: object) -> flo
 
 
 def compare(name: str, slow: Callable[[], float], fast: Callable[[], float], rounds: int) -> list[object]:
-    """`slow` runs before and after each run of `fast`."""
-    theirs, ours = [slow()], []
-    for _ in range(rounds):
-        ours.append(fast())
-        theirs.append(slow())
-    ratios = [(theirs[turn] + theirs[turn + 1]) / 2 / time for turn, time in enumerate(ours)]
-    times = [f"{1e6 * statistics.median(values):,.1f}" for values in (theirs, ours)]
-    return [name, *times, f"{statistics.median(ratios):.3g}× ({min(ratios):.3g} to {max(ratios):.3g})"]
+    theirs, ours, ratio = in_turns(slow, fast, rounds)
+    return [name, f"{1e6 * theirs:,.1f}", f"{1e6 * ours:,.1f}", ratio]
 
 
 def against_baseline(label: str, precision: str, build: str, rounds: int, members: int = 0) -> list[object]:
     study, case, usual, steps = CASES[label]
-    settings = {"solver.precision": precision, "ensemble.members": members or usual * (1 + (precision == "single"))}
+    settings = {"solver.precision": precision, "ensemble.members": members or usual * (1 + (precision == "auto"))}
     name = f"{label}, {precision}, {build}" + ", one member" * (members == 1)
     build = "" if members else build  # left to itself, a lone member takes narrower vectors
     return compare(
@@ -44,15 +45,29 @@ def against_baseline(label: str, precision: str, build: str, rounds: int, member
 
 def speed(rounds: int) -> None:
     need_baseline()
-    builds = _graph.instruction_sets()[:2]
+    builds = _graph.instruction_sets()[:-1] or ["portable"]
     rows = [
         against_baseline(label, precision, build, rounds)
         for build in builds
         for label in CASES
-        for precision in ("double", "single")
+        for precision in ("double", "auto")
     ]
     rows += [against_baseline(label, "double", builds[0], rounds, members=1) for label in CASES]
     print_table(["run", "baseline, µs", "ours, µs", "ratio"], rows)
+
+
+def against_release(rounds: int) -> None:
+    tree = ROOT / "build" / RELEASE
+    if not list(tree.glob("physarum_hpc/kernels/_portable*.so")):
+        tree.mkdir(parents=True, exist_ok=True)
+        archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, check=True, capture_output=True).stdout
+        subprocess.run(["tar", "-x"], input=archive, cwd=tree, check=True)
+        subprocess.run([sys.executable, "setup.py", "-q", "build_ext", "--inplace"], cwd=tree, check=True)
+    rows = []
+    for label, (study, _, members, _) in CASES.items():
+        old, new = (partial(step_time, study, {"ensemble.members": members}, tree=each) for each in (tree, ROOT))
+        rows.append(compare(f"{label}, double", old, new, rounds))
+    print_table(["run", f"{RELEASE}, µs", "ours, µs", "ratio"], rows)
 
 
 def ranks(rounds: int) -> None:
@@ -92,7 +107,7 @@ def memory(rounds: int) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (speed, ranks, middle_grid, start, memory)}
+    parts = {part.__name__: part for part in (speed, against_release, ranks, middle_grid, start, memory)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)} (default: all)")
     parser.add_argument("--rounds", type=int, default=3)
