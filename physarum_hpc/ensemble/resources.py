@@ -94,7 +94,7 @@ def refusing_if_out_of_memory(origin: Origin) -> Iterator[None]:
     try:
         yield
     except MemoryError:
-        cause = "does not fit the memory that this process may use; see `ulimit -v`, or choose a smaller study"
+        cause = "does not fit the memory that this process may use; see `ulimit -v` and solver.preconditioner"
         raise origin.error(("network",), cause) from None
 
 

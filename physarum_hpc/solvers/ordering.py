@@ -39,5 +39,8 @@ def minimum_degree(graph: Graph) -> tuple[np.ndarray, int]:
 
     links = coo_matrix((np.ones(graph.edge_count), tuple(graph.edges.T)), (graph.node_count,) * 2)
     matrix = (laplacian(links + links.T) + identity(graph.node_count)).tocsc()
-    factor = splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    try:
+        factor = splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    except RuntimeError as error:  # the matrix is never singular, so this is SuperLU's way to run out of memory
+        raise MemoryError(" ".join(str(error).split())) from None
     return np.argsort(factor.perm_c), factor.L.nnz
