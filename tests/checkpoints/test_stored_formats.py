@@ -54,7 +54,7 @@ def test_a_checkpoint_resumes(stored, precision):
     assert [set(physarum.load(stored / name).precision) for name in ("stopped.h5", "done.h5")] == [{"double"}] * 2
 
 
-@pytest.mark.parametrize(("name", "ranks"), [("format_1_spread", 3), ("checkpoint_2", 1)])
+@pytest.mark.parametrize(("name", "ranks"), [("format_1_spread", 3), ("checkpoint_2", 1), ("two_precisions", 1)])
 def test_a_member_saved_by_two_ranks_resumes_on_others(tmp_path, name, ranks):
     """Of three members of six steps, one was finished and one half-way."""
     words = "study.yaml", "-o", "stopped.h5", "--timings", "t.json", *sets(solver__ranks_per_member=ranks)
@@ -62,6 +62,13 @@ def test_a_member_saved_by_two_ranks_resumes_on_others(tmp_path, name, ranks):
     assert "1 members are finished and 1 under way" in out and "damaged" not in out
     assert json.loads((tmp_path / "t.json").read_text())["member_steps"] == 9
     assert_ends_as_stored(tmp_path)
+
+
+def test_a_result_in_two_precisions_replays_in_each(tmp_path):
+    with physarum.load(unpack("two_precisions", tmp_path) / "done.h5") as result:
+        assert result.precision.tolist() == ["double", "single"]
+        for member in (0, 2):
+            np.testing.assert_allclose(physarum.replay(result, member).mean, result.conductivity[member], atol=1e-6)
 
 
 def test_damage_to_a_version_1_checkpoint_is_redone(tmp_path):
