@@ -27,6 +27,6 @@ variant half_step time.step=0.05
 variant floor model.floor=1e-8
 variant reflection model.boundary=reflect
 run two_demands two_demands solver.precision=single
-run tokyo tokyo
+run tokyo tokyo solver.precision=double
 # Another seed, so that the comparison with single precision is between independent samples.
-run double two_demands ensemble.members=2000 ensemble.seed=2 "sweep.model.noise=[0, 0.0001, 0.002, 0.004]"
+run double two_demands solver.precision=double ensemble.members=2000 ensemble.seed=2 "sweep.model.noise=[0, 0.0001, 0.002, 0.004]"
