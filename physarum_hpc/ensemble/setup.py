@@ -62,10 +62,13 @@ def set_up(
     if before := earlier.manifest:
         wanted, problem = wanted.going_on_from(before), _in_precisions_of(before, problem)
     with resources.refusing_if_out_of_memory(origin):
-        needs = Needs(problem)
-        preconditioner = choose(needs, resources.memory_a_rank(ranks_here), before.preconditioner if before else None)
+        needs, begun_under = Needs(problem), before.preconditioner if before else None
+        preconditioner = choose(needs, resources.memory_a_rank(ranks_here), begun_under, wanted.outside_options)
         memory = 0 if earlier.is_complete else needs.memory(preconditioner)
     if preconditioner not in DIRECT:
+        if before and "single" in problem.precisions:
+            cause = f"the stored study has points in single precision, which {preconditioner} lacks; go on with 1"
+            raise origin.error(("solver", "ranks_per_member"), cause)
         problem = replace(problem, precisions=("double",) * len(problem.precisions))
     if settings.solver.precision == "auto":
         notes.append(f"precision: {describe_precisions(problem)}" + (", as it was begun" if before else ""))

@@ -24,7 +24,7 @@ AMG_WITHOUT_CHOLMOD = 40_000
 LARGEST_FACTOR = 200_000_000  # entries; beyond it the lanes plan outgrows 32-bit indices
 
 
-def choose(needs: Needs, memory: float, earlier: str | None = None) -> str:
+def choose(needs: Needs, memory: float, earlier: str | None = None, outside_options: str = "") -> str:
     """Resolves `auto`. `memory` is what each rank may use; a resumed study keeps its `earlier` solver."""
     settings = needs.problem.settings.solver
     if settings.preconditioner != "auto":
@@ -34,16 +34,21 @@ def choose(needs: Needs, memory: float, earlier: str | None = None) -> str:
         return earlier
     if is_ours:
         return "fronts" if _suits_fronts(needs, memory) else "cholesky" if is_spread else "lanes"
-    options = petsc.option_values(settings.petsc_options)
-    if options.get("ksp_type", "preonly") != "preonly" or any(name.startswith(("pc_", "mat_")) for name in options):
-        return "amg" if options.get("pc_type", "cholesky") not in recipes.EXACT else "cholesky"
-    if _suits_fronts(needs, memory):
+    if _is_for_petscs_solvers(settings.petsc_options):
+        is_exact = petsc.option_values(settings.petsc_options).get("pc_type", "cholesky") in recipes.EXACT
+        return "cholesky" if is_exact else "amg"
+    if not _is_for_petscs_solvers(outside_options) and _suits_fronts(needs, memory):
         is_too_large = needs.memory("fronts") > memory > needs.memory("amg")
         return "amg" if is_too_large or settings.ranks_per_member > MOST_FRONTS_RANKS else "fronts"
     if is_spread:
         # As fast as MUMPS, whose last bits depend on the order in which its messages arrive.
         return "cholesky" if earlier else "amg"
     return _for_one_rank(needs, memory)
+
+
+def _is_for_petscs_solvers(options: str) -> bool:
+    given = petsc.option_values(options)
+    return given.get("ksp_type", "preonly") != "preonly" or any(name.startswith(("pc_", "mat_")) for name in given)
 
 
 def _suits_fronts(needs: Needs, memory: float) -> bool:

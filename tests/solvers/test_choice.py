@@ -9,10 +9,10 @@ from physarum_hpc.solvers.choice import choose
 from physarum_hpc.solvers.needs import Needs
 
 
-def chosen(side, members=1, ranks=1, memory=16e9, earlier=None, **solver):
+def chosen(side, members=1, ranks=1, memory=16e9, earlier=None, outside="", **solver):
     solver["ranks_per_member"] = ranks
     data = small(network={"grid": [side, side]}, ensemble={"members": members}, solver=solver)
-    return choose(Needs(problem_of(data)), memory, earlier)
+    return choose(Needs(problem_of(data)), memory, earlier, outside)
 
 
 @pytest.mark.parametrize(
@@ -29,6 +29,8 @@ def chosen(side, members=1, ranks=1, memory=16e9, earlier=None, **solver):
         ({"side": 4096, "memory": 14e9}, "amg"),
         ({"side": 4096, "ranks": 256}, "amg"),
         ({"side": 400, "petsc_options": "-pc_type gamg"}, "amg"),
+        ({"side": 400, "outside": "-ksp_type cg -pc_type gamg"}, "cholesky"),
+        ({"side": 400, "outside": "-ksp_view"}, "fronts"),
         ({"side": 400, "earlier": "cholesky"}, "cholesky"),
         ({"side": 400, "earlier": "amg", "ranks": 2}, "amg"),
         ({"side": 400, "earlier": "lanes", "precision": "single"}, "lanes"),
