@@ -43,9 +43,16 @@ for_aarch64() {
             -I "$("$python" -c 'import pybind11; print(pybind11.get_include())')" \
             "physarum_hpc/kernels/src/$name.cpp" -o "physarum_hpc/kernels/_$name.so"
     done
-    # Left out: what needs PETSc, MPI or a second process.
-    qemu-aarch64 -L root -E "LD_LIBRARY_PATH=$libraries:$libraries/blas:$libraries/lapack" \
-        -E "PYTHONHOME=$work/root/usr" -E "PYTHONPATH=$work/pure" "root/usr/bin/$version" -m pytest -q "${tests[@]}" \
+    # A run starts a second Python, which this machine's kernel could not execute by itself.
+    cat >emulated_python <<WRAPPER
+#!/bin/sh
+exec qemu-aarch64 -L $work/root -E LD_LIBRARY_PATH=$libraries:$libraries/blas:$libraries/lapack \\
+    -E PYTHONHOME=$work/root/usr -E PYTHONPATH=$work/pure -E PYTHONEXECUTABLE=$work/emulated_python \\
+    $work/root/usr/bin/$version "\$@"
+WRAPPER
+    chmod +x emulated_python
+    # Left out: what needs PETSc or MPI, and the longest.
+    ./emulated_python -m pytest -q "${tests[@]}" \
         -k "not (teros or cholesky or petsc or all_solvers or converge or ranks or long_separators)"
 }
 

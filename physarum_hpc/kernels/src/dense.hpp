@@ -109,7 +109,7 @@ private:
     }
 
     template <int Tall, class Column>
-    __attribute__((noinline)) void add_tiles(int top, int first, int end, int k, int k_end, bool fresh, Column column) const {
+    OUT_OF_LINE void add_tiles(int top, int first, int end, int k, int k_end, bool fresh, Column column) const {
         V* rows[Tall];
         UNROLLED for (int i = 0; i < Tall; ++i) rows[i] = strip(top + i);
         for (int j = first; j < end; j += wide) {

@@ -26,7 +26,8 @@ public:
             const Plan::Panel& panel = plan.panels[index];
             for (; assembled < panel.assembled; ++assembled)
                 assemble(plan.panels[plan.assembly_order[assembled]], conductivity);
-            if (panel.is_star()) with_constant<largest_star>(panel.height, [&](auto height) { eliminate_star<height>(panel, poison); });
+            if (panel.is_star())
+                with_constant<largest_star>(panel.height, [&](auto height) { eliminate_star<height>(panel, poison); });
             else with_constant<widest_panel>(panel.width, [&](auto width) { eliminate<width>(panel, poison); });
         }
         unsigned failed = 0;
@@ -138,7 +139,8 @@ private:
         const Plan::Column* const columns = plan.column.data() + panel.rows + first;
         UNROLLED for (int j = 0; j < Count; ++j) {
             const Plan::Column& column = columns[j];
-            joining.column[j] = reinterpret_cast<uint64_t*>(link.data()) + column.offset, joining.target[j] = plan.target.data() + column.targets;
+            joining.column[j] = reinterpret_cast<uint64_t*>(link.data()) + column.offset;
+            joining.target[j] = plan.target.data() + column.targets;
             UNROLLED for (int k = 0; k < Width; ++k) joining.share[k][j] = below[(first + j) * Width + k] * inverse[k];
         }
         joining.add_among_themselves(below, first);

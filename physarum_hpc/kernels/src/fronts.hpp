@@ -21,15 +21,18 @@ public:
 
     Fronts(const Box& box, bool with_halves, int columns)
         : area(with_halves ? box.area : box.separator()), cells{box.reach(with_halves)}, columns(columns),
-          is_narrow(columns <= lanes<Narrow<V>>), stride(is_narrow ? lanes<Narrow<V>> : round_up(columns, 64 / sizeof(R))) {
-        if (columns < 2 || (columns > 2 && columns % 4)) throw std::invalid_argument("columns must be 2 or a multiple of 4");
+          is_narrow(columns <= lanes<Narrow<V>>),
+          stride(is_narrow ? lanes<Narrow<V>> : round_up(columns, 64 / sizeof(R))) {
+        if (columns < 2 || (columns > 2 && columns % 4))
+            throw std::invalid_argument("columns must be 2 or a multiple of 4");
         if (box.is_empty() || (box.is_tile() && !with_halves)) throw std::invalid_argument("the box has no separator");
         std::vector<Box> tile_boxes;
         add_node(box, 0, with_halves, tile_boxes);
         stored = Pages<V>(vectors);
         block.resize(block_size * height_of(most_rows) / lanes<V>);
         x.resize(round_up(most_rows, block_size) * stride / lanes<V>);
-        for (Interface& each : interfaces) each.update.resize(each.update_size / lanes<V>), each.rim.resize(each.rim_size / lanes<V>);
+        for (Interface& each : interfaces)
+            each.update.resize(each.update_size / lanes<V>), each.rim.resize(each.rim_size / lanes<V>);
         if (with_halves) tiles.emplace(tile_boxes, box.tile_width, box.tile_height, cells, columns);
     }
 
@@ -81,7 +84,9 @@ private:
     static size_t height_of(int rows) { return (round_up(rows, block_size) + block_size) | block_size; }
     static R* values(std::vector<V>& vectors) { return reinterpret_cast<R*>(vectors.data()); }
     DenseFront<V> front_of(const Node& node) const { return {node.box, stored.data() + node.storage}; }
-    Triangle<R> update_in(int interface, int rows) { return {values(interfaces[interface].update), round_up(rows, block_size)}; }
+    Triangle<R> update_in(int interface, int rows) {
+        return {values(interfaces[interface].update), round_up(rows, block_size)};
+    }
     R* rim_in(int interface) { return values(interfaces[interface].rim); }
     R* row(size_t index) { return values(x) + index * stride; }
 
@@ -159,7 +164,8 @@ private:
         node.is_loaded = true;
         if (node.tile >= 0) return tiles->add_load(node.tile, load);
         for (const Half& half : node.halves)
-            if (half.node >= 0 && nodes[half.node].box.area.contains(load.x, load.y)) return add_load(nodes[half.node], load);
+            if (half.node >= 0 && nodes[half.node].box.area.contains(load.x, load.y))
+                return add_load(nodes[half.node], load);
         node.loads.push_back(load);
     }
 

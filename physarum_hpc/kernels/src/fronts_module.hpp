@@ -12,14 +12,17 @@ template <class R> void copy_runs(py::array from, py::array to, const Array<int6
     for (const double *factor = scale.data(), *end = factor + scale.size(); factor < end; ++factor, run += 3) {
         if (std::min({run[0], run[1], run[2]}) < 0 || run[0] + run[2] > source_size || run[1] + run[2] > target_size)
             throw std::out_of_range("a run lies outside its array");
-        std::transform(source + run[0], source + run[0] + run[2], target + run[1], [by = R(*factor)](R x) { return x * by; });
+        std::transform(source + run[0], source + run[0] + run[2], target + run[1],
+                       [by = R(*factor)](R x) { return x * by; });
     }
 }
 
 template <class V> void bind_fronts(py::module_ module) {
     using R = Real<V>;
     using Self = Fronts<V>;
-    const auto potentials = [](const Self& self, const py::array& array) { return memory<R>(array, self.area.size() * self.columns); };
+    const auto potentials = [](const Self& self, const py::array& array) {
+        return memory<R>(array, self.area.size() * self.columns);
+    };
     const auto view = [](std::vector<V> Self::Interface::*part) {
         return [part](py::object self, int index) {
             std::vector<V>& values = self.cast<Self&>().interface(index).*part;

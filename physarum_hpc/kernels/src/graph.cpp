@@ -54,8 +54,12 @@ void bind_box(py::module_& module) {
         .def_property_readonly("is_tile", &Box::is_tile)
         .def_property_readonly("update_size", &Box::update_size)
         .def("half", [](const Box& box, int side) { return divisible(box).half(side); })
-        .def("nodes", [](const Box& box, bool with_halves) { return as_tuple(with_halves ? box.area : divisible(box).separator()); })
-        .def("reach", [](const Box& box, bool with_halves) { return as_tuple((with_halves ? box : divisible(box)).reach(with_halves)); })
+        .def("nodes", [](const Box& box, bool with_halves) {
+            return as_tuple(with_halves ? box.area : divisible(box).separator());
+        })
+        .def("reach", [](const Box& box, bool with_halves) {
+            return as_tuple((with_halves ? box : divisible(box)).reach(with_halves));
+        })
         .def("footprint", &Box::footprint);
 }
 

@@ -49,7 +49,7 @@ template <class V> struct Growth {
 
 private:
     // In stages, since a processor overlaps short chains of products better than long ones.
-    template <int Count, class Noise> __attribute__((noinline)) void advance_all(const Edges<R> edges, Noise normal) const {
+    template <int Count, class Noise> OUT_OF_LINE void advance_all(const Edges<R> edges, Noise normal) const {
         const Coefficients<V> c = coefficients;
         const bool reflects = reflect;
         V f[Count];
@@ -102,6 +102,7 @@ void grow_member(Edges<R> edges, const int32_t* number, size_t count, const Grow
         while (number[first + run - 1] - start >= run) run = (run + 1) / 2;  // down to a run without gaps
         if (c.kick != 0) noise.draw(start);
         const R* const normal = noise.normal + start % 4;
-        growth.template advance<chunk / lanes<V>>(edges.from(first), run, [=](int i) { return load<V>(normal + i * lanes<V>); });
+        const auto drawn = [=](int i) { return load<V>(normal + i * lanes<V>); };
+        growth.template advance<chunk / lanes<V>>(edges.from(first), run, drawn);
     }
 }

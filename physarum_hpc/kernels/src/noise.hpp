@@ -17,7 +17,8 @@ template <int N> INLINE void philox(Words* word, uint64_t seed) {
             x[0] = high[1] ^ (x[1] ^ low_key), x[1] = low[1];
             x[2] = high[0] ^ (x[3] ^ high_key), x[3] = low[0];
         }
-    UNROLLED for (int i = 0; i < 4 * N; ++i) word[i] = i % 4 < 2 ? state[i / 4][i % 4] : middles_swapped(state[i / 4][i % 4]);
+    UNROLLED for (int i = 0; i < 4 * N; ++i)
+        word[i] = i % 4 < 2 ? state[i / 4][i % 4] : middles_swapped(state[i / 4][i % 4]);
 }
 
 // Turns 2 N random words into as many standard normal numbers.
@@ -97,7 +98,8 @@ public:
         draw_normal<draws>({start[0] + first_edge / 4, start[1], start[2], start[3]}, lanes<Floats>, seed, found);
         for (int draw = 0; draw < draws; ++draw)
             for (int lane = 0; lane < lanes<Floats>; ++lane)
-                UNROLLED for (int i = 0; i < 4; ++i) normal[4 * (draw * lanes<Floats> + lane) + i] = found[4 * draw + i][lane];
+                UNROLLED for (int i = 0; i < 4; ++i)
+                    normal[4 * (draw * lanes<Floats> + lane) + i] = found[4 * draw + i][lane];
     }
 
 private:

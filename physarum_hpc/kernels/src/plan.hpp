@@ -122,8 +122,10 @@ private:
                 const Panel& later = panels[panel_of[rows[first]]];
                 for (end = first; end < panel.height - 1 && rows[end] < later.first + later.width;) ++end;
                 need(panel_of[later.first]);
-                for (int j = first; j < end; ++j) column[panel.rows + j] = {int(target.size()) - first - 1, (rows[j] - later.first) * words};
-                for (int i = first + 1; i < panel.height; ++i) target.push_back(uint32_t(start_of_row(later, rows[i])) * words);
+                for (int j = first; j < end; ++j)
+                    column[panel.rows + j] = {int(target.size()) - first - 1, (rows[j] - later.first) * words};
+                for (int i = first + 1; i < panel.height; ++i)
+                    target.push_back(uint32_t(start_of_row(later, rows[i])) * words);
             }
             panel.pairs = target.size();
             for (int i = 1; panel.is_star() && i < panel.height; ++i)

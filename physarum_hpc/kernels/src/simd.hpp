@@ -13,6 +13,7 @@
 #endif
 
 #define INLINE inline __attribute__((always_inline))
+#define OUT_OF_LINE __attribute__((noinline))
 #define UNROLLED _Pragma("GCC unroll 64")
 
 #if defined(__AVX512F__)

@@ -98,7 +98,8 @@ public:
 
     // `loaded` lists the (node, column) places at which a load may be other than zero.
     Substitution(const Factor<V>& factor, int columns, int stride, const int32_t* loaded, size_t count)
-        : columns(columns), stride(stride), factor(factor), plan(factor.plan), block(Factored<V>::block_of(columns)), blocks(columns / block),
+        : columns(columns), stride(stride), factor(factor), plan(factor.plan),
+          block(Factored<V>::block_of(columns)), blocks(columns / block),
           reached(plan.panels.size() * blocks) {
         if (columns < 2 || columns % block || stride < columns)
             throw std::invalid_argument("columns must be 2 or a multiple of 4, and fit the stride");

@@ -56,7 +56,8 @@ public:
     static constexpr int W = lanes<V>;
 
     Tiles(std::vector<Box> boxes_, int width, int height, Cells cells, int columns)
-        : boxes(std::move(boxes_)), cells(cells), columns(columns), apart(columns + 2 * (columns % 8 == 0)), graph(width, height, cells),
+        : boxes(std::move(boxes_)), cells(cells), columns(columns), apart(columns + 2 * (columns % 8 == 0)),
+          graph(width, height, cells),
           factor(graph.ends.data(), std::vector<double>(graph.cell.size(), 1).data(), graph.cell.size(), graph.ground,
                  graph.inner),
           plan(factor.plan), links(plan.panels[plan.eliminated].storage), stored(batches() * (links + graph.inner)),
@@ -64,7 +65,8 @@ public:
           rim_nodes(graph.ground + 1 - graph.inner), position(rim_nodes * rim_nodes) {
         for (int j = 0; j < rim_nodes; ++j)
             for (int i = j + 1; i < rim_nodes; ++i)
-                position[i * rim_nodes + j] = position[j * rim_nodes + i] = W * plan.position(graph.inner + j, graph.inner + i);
+                position[i * rim_nodes + j] = position[j * rim_nodes + i] =
+                    W * plan.position(graph.inner + j, graph.inner + i);
     }
 
     size_t entries() const { return boxes.size() * links; }
@@ -149,7 +151,9 @@ private:
         const Box& box = boxes[tile];
         Rim rim;
         for (const Rectangle& line : box.rim)
-            line.each_node([&](int x, int y) { rim.node[rim.rows++] = graph.at(x - box.area.x, y - box.area.y) - graph.inner; });
+            line.each_node([&](int x, int y) {
+                rim.node[rim.rows++] = graph.at(x - box.area.x, y - box.area.y) - graph.inner;
+            });
         rim.node[rim.rows++] = graph.ground - graph.inner;
         return rim;
     }
