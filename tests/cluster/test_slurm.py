@@ -12,10 +12,11 @@ import physarum_hpc as physarum
 
 pytestmark = pytest.mark.xdist_group("cluster")
 
+# Long enough for a warning to find them at work.
 SHORT = {
-    "tokyo": (sets(ensemble__members=1, time__end=25), "srun --mpi=pmix"),
-    "two_demands": (sets(ensemble__members=3, time__end=120), "mpirun -x LD_PRELOAD"),
-    "large_grid": (sets(time__end=0.8), "srun --mpi=pmix"),
+    "tokyo": (sets(ensemble__members=1, time__end=60), "srun --mpi=pmix"),
+    "two_demands": (sets(ensemble__members=3, time__end=300), "mpirun -x LD_PRELOAD"),
+    "large_grid": (sets(time__end=15), "srun --mpi=pmix"),
 }
 
 
