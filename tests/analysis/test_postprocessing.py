@@ -83,7 +83,7 @@ def test_a_replay_ends_on_the_stored_bits(ensemble, member):
 
 def test_settling_switches_the_noise_off(ensemble):
     replay = physarum.replay(ensemble, 40, settle=50)
-    assert replay.time[-1] == pytest.approx(300) and np.median(replay.raw) == 1e-12
+    assert replay.time[-1] == pytest.approx(300) and np.median(replay.raw) == np.float32(1e-12)
 
 
 @pytest.mark.parametrize(
