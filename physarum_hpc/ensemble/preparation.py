@@ -8,10 +8,10 @@ import numpy as np
 from ..analysis import backbone
 from ..dynamics.problem import Problem
 from ..errors import InputError
-from ..network.build import build
 from ..network.grid import Network, whole
-from ..network.links import END_ROLES
-from ..network.table import read_table
+from ..readers.build import build
+from ..readers.links import END_ROLES
+from ..readers.table import read_table
 from ..results.result import load
 from ..solvers.precision import precisions, warnings_on_single
 from ..study.settings import InitialState, Settings

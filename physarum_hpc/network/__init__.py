@@ -1,1 +1,1 @@
-"""Graphs, grids and demands, and the readers of their files."""
+"""Graphs, grids and demands, and where they lie."""

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import InputError
+from ..network.geography import distance
+from ..network.grid import Network
 from ..study.document import Origin
 from ..study.settings import DemandSettings
-from .geography import distance
-from .grid import Network
 from .places import Places
 from .table import Roles, node_name, read_table
 from .tntp import read_tntp_trips

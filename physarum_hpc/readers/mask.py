@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
+from ..network.graph import Graph
+from ..network.grid import Grid, whole
 from ..study import limits
 from ..study.text import read_bytes, read_text
-from .graph import Graph
-from .grid import Grid, whole
 
 WALLS, OPEN = "#Xx1", ". 0"
 

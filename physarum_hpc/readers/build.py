@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import InputError
+from ..network.demands import Demands
+from ..network.graph import Graph, components
+from ..network.grid import Grid, Network
 from ..study.study import Study
 from ..study.validation import nearest
 from .cleaning import clean, without_idle_components
-from .demands import Demands
-from .graph import Graph, components
 from .graphml import links_of_graph, read_graphml
-from .grid import Grid, Network
 from .links import LINK_ROLES, NODE_ROLES, add_node_file, read_edge_list
 from .mask import masked_grid, read_walls
 from .places import PLACE_ROLES, read_places

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
+from ..network.geography import distance, fit_to_grid, within_globe
+from ..network.graph import Degrees
+from ..network.grid import Grid, Network
 from ..study import limits
 from ..study.settings import DemandSettings
-from .geography import distance, fit_to_grid, within_globe
-from .graph import Degrees
-from .grid import Grid, Network
 from .table import POSITION_ROLES, Roles, Table, read_table
 
 PLACE_ROLES: Roles = {

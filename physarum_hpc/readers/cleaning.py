@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..errors import InputError
-from .geography import distance, look_like_degrees, within_globe
-from .graph import IN_DEGREES, Graph, components
+from ..network.geography import distance, look_like_degrees, within_globe
+from ..network.graph import IN_DEGREES, Graph, components
 from .links import Links
 
 

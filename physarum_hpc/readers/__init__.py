@@ -1,0 +1,1 @@
+"""The files of networks and demands, read into graphs and sites."""
