@@ -19,7 +19,10 @@ from ..solvers.choice import DIRECT
 # These do not change a member. Files count by what was read from them, so a study may move.
 FREE = ("run", "ensemble.members", "solver.ranks_per_member")
 PRECISION = "solver.precision"
-FILE_KEYS = ("mask", "file", "nodes", "all_pairs", "places", "result", "encoding", "decimal", "columns")
+FILE_KEYS = (
+    *("mask", "file", "nodes", "all_pairs", "places", "result"),
+    *("encoding", "decimal", "columns", "header", "crs", "length_unit", "ids", "merge_places"),
+)
 
 
 @dataclass(frozen=True)

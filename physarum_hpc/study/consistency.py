@@ -15,6 +15,7 @@ SMALLEST_FLOOR = {"single": 1e-15, "double": 1e-150, "auto": 1e-150}
 
 def check(settings: Settings, origin: Origin, has_graph: bool) -> None:
     _check_sources(settings, origin, has_graph)
+    _check_reading(settings, origin)
     _check_sweep(settings, origin)
     _check_model(settings, origin)
     _check_solver(settings, origin)
@@ -53,6 +54,27 @@ def _check_sources(settings: Settings, origin: Origin, has_graph: bool) -> None:
         raise origin.error(("demands", "total"), "needs a flow on every pair or on none")
     if own and all(own) and not demands.total and "demands.flow" in settings.sweep:
         raise origin.error(("sweep", "demands.flow"), "would change nothing, since every pair has its own flow")
+
+
+def _check_reading(settings: Settings, origin: Origin) -> None:
+    network, demands = settings.network, settings.demands
+    for section, own, files in (
+        ("network", network, ("file", "nodes")),
+        ("demands", demands, ("file", "all_pairs", "places")),
+    ):
+        for key in own.header if isinstance(own.header, dict) else ():
+            if key not in files:
+                raise origin.error((section, "header", key), "unknown key" + nearest(key, files))
+    is_grid = network.grid or network.mask
+    for name in ("crs", "length_unit"):
+        if is_grid and getattr(network, name):
+            raise origin.error(("network", name), "goes with network.file; a grid is placed by network.bounds")
+    if network.bounds:
+        west, south, east, north = network.bounds
+        if not is_grid:
+            raise origin.error(("network", "bounds"), "goes with network.mask or network.grid")
+        if not (-90 <= south < north <= 90 and west != east and max(abs(west), abs(east)) <= 360):
+            raise origin.error(("network", "bounds"), "must be [west, south, east, north], in degrees")
 
 
 def _check_sweep(settings: Settings, origin: Origin) -> None:

@@ -34,12 +34,29 @@ def _one_or_mapping(value: Any) -> str:
     return "<mapping>" if _form(value) == "<mapping>" else "<one>"
 
 
+def _header_line(value: Any) -> Any:
+    if str(value).casefold() in ("none", "no", "false"):
+        return "none"
+    if not str(value).isdecimal() or int(value) < 1:
+        raise ValueError(f"must be the header's line, counted from 1, or `none`, not {value!r}")
+    return int(value)
+
+
+HeaderLine = Annotated[int | Literal["none"], BeforeValidator(_header_line)]
+Header = Annotated[
+    Annotated[HeaderLine, Tag("<one>")] | Annotated[dict[str, HeaderLine], Tag("<mapping>")],
+    Discriminator(_one_or_mapping),
+]
+
+
 class DataFiles(Section):
     """How to read a section's files, where they do not tell by themselves."""
 
     encoding: Encoding | None = None
     decimal: Literal["point", "comma"] | None = None
     columns: dict[str, str] = Field(default_factory=dict)
+    header: Header | None = None
+    crs: str | None = None
 
 
 class NetworkSettings(DataFiles):
@@ -49,6 +66,8 @@ class NetworkSettings(DataFiles):
     file: File | None = None
     nodes: File | None = None
     positions: Literal["auto", "degrees", "plane"] = "auto"
+    length_unit: Literal["m", "km", "ft", "mi"] | None = None
+    bounds: tuple[float, float, float, float] | None = None
 
 
 Terminal = Annotated[
@@ -67,6 +86,8 @@ class DemandSettings(DataFiles):
     all_pairs: File | None = None
     file: File | None = None
     places: File | None = None
+    ids: Literal["nodes", "zones"] | None = None
+    merge_places: bool | None = None
     gravity: str | None = None
     distance_exponent: NotNegative = 0
     commodities: Literal["pairs", "origins"] = "pairs"

@@ -1,0 +1,72 @@
+"""A column of text cells, without a Python object for each."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+JOINT = "\0"
+BLOCK_CELLS = 500
+
+
+class Column:
+    def __init__(self, cells: Iterable[str] = ()) -> None:
+        self._blocks: list[str] = []
+        self._loose: list[str] = []
+        self._count = 0
+        for cell in cells:
+            self.append(cell)
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __iter__(self) -> Iterator[str]:
+        return itertools.chain.from_iterable(block.split(JOINT) for block in self.blocks)
+
+    def __getitem__(self, row: int) -> str:
+        """Slow, and meant for messages."""
+        return next(itertools.islice(self, row, None))
+
+    def append(self, cell: str) -> None:
+        self._loose.append(cell.replace(JOINT, " "))
+        self._count += 1
+        if len(self._loose) >= BLOCK_CELLS:
+            self._close_block()
+
+    def extend(self, cells: list[str] | tuple[str, ...]) -> None:
+        """For cells that are known not to hold the joint."""
+        self._loose += cells
+        self._count += len(cells)
+        if len(self._loose) >= BLOCK_CELLS:
+            self._close_block()
+
+    def pad_to(self, count: int) -> None:
+        while self._count < count:
+            self.append("")
+
+    @property
+    def blocks(self) -> list[str]:
+        """Runs of cells, each joined into one text."""
+        self._close_block()
+        return self._blocks
+
+    def coded(self) -> tuple[np.ndarray, list[str]]:
+        """The distinct cells in the order of their appearance, and each row's number among them."""
+        code: dict[str, int] = defaultdict(itertools.count().__next__)
+        return np.fromiter(map(code.__getitem__, self), np.int32, self._count), list(code)
+
+    def _close_block(self) -> None:
+        if self._loose:
+            self._blocks.append(JOINT.join(self._loose))
+            self._loose = []
+
+
+def by_appearance(codes: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Numbers the codes below `count` anew in the order of their appearance, and gives each new code's old one."""
+    flat, first = codes.ravel(), np.full(count, codes.size)
+    first[flat[::-1]] = np.arange(codes.size - 1, -1, -1, dtype=np.int32)  # the last write stays
+    old = np.argsort(first)[: np.count_nonzero(first < codes.size)]
+    new = np.zeros(count, np.int32)
+    new[old] = np.arange(len(old))
+    return new[codes], old
