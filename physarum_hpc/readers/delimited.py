@@ -1,0 +1,101 @@
+"""Delimited text, however it was saved, as a table."""
+
+from collections import Counter
+
+import numpy as np
+
+from ..errors import InputError
+from . import headerless
+from .column import Column
+from .formats import Format
+from .header import Header, Top, doubtful_header, find_header
+from .request import Request
+from .roles import NUMERIC, Schema, looks_like_length
+from .rows import DELIMITERS, Body, fields_of_any_size
+from .sources import Source
+from .table import Table, choose_columns
+
+
+class Delimited:
+    def __init__(self, source: Source, request: Request) -> None:
+        self.source, self.request = source, request
+        self.content = source.text(request.files.encoding).replace("\0", " ").encode()
+        with fields_of_any_size():
+            self.top = Top(self.content, request)
+
+    def has_header(self) -> bool:
+        with fields_of_any_size():
+            return find_header(self.top, self.source.name, self.request) is not None
+
+    def table(self, is_tntp: bool = False) -> Table:
+        name = self.source.name
+        with fields_of_any_size():
+            header, schema = self._header(is_tntp or self.source.format == Format.TNTP)
+            columns = choose_columns(schema, header.names, f"{name}:{header.start + 1}")
+            rivals = [
+                column
+                for column, title in enumerate(header.names)
+                if "length" in schema.roles and looks_like_length(title)
+            ]
+            body, cells, runs = self.body(header), {column: Column() for column in (*columns.values(), *rivals)}, []
+            for own_lines, block in body.blocks():
+                runs.append(own_lines)
+                for column, own in cells.items():
+                    own.extend(block[column])
+        if not runs:
+            raise InputError(f"{name}:{header.start + 1}: has a header but no rows")
+        if body.has_header and self.request.header is None and not schema.stated and header.is_like_nodes(columns):
+            ends = [column for role, column in columns.items() if role not in NUMERIC]
+            if any({header.names[column] for column in ends}.intersection(cells[column]) for column in ends):
+                raise doubtful_header(header, name, self.request)
+        lines = np.concatenate(runs)
+        return Table(
+            name,
+            self.reading(header, body, f"{len(lines):,} rows"),
+            header.names,
+            titles={role: header.names[column] for role, column in columns.items()},
+            cells={role: cells[column] for role, column in columns.items()},
+            count=len(lines),
+            place=lambda row: f"{name}:{lines[row]}",
+            decimal=self.decimal,
+            point_is_safe=header.delimiter != ";",
+            rivals={header.names[column]: cells[column] for column in rivals},
+        )
+
+    @property
+    def decimal(self) -> str | None:
+        """A workbook's numbers have a point, however it shows them."""
+        return None if self.source.is_sheet else self.request.files.decimal
+
+    def body(self, header: Header) -> Body:
+        return Body(
+            self.source.name, self.content, header.delimiter, header.end, header.names, header.end > header.start
+        )
+
+    def reading(self, header: Header, body: Body, amount: str) -> str:
+        kind = "a sheet" if self.source.is_sheet else f"text split at {DELIMITERS[header.delimiter]}"
+        skipped = Counter(leading=header.start) + body.skipped
+        parts = [
+            self.source.described(kind),
+            f"header on line {header.start + 1}" if body.has_header else "no header",
+            amount,
+            "skipped " + (" and ".join(f"{count:,} {why}" for why, count in skipped.items()) + " line(s)")
+            if skipped
+            else "none skipped",
+        ]
+        return f"{self.source.label}: {', '.join(parts)}"
+
+    def _header(self, is_tntp: bool) -> tuple[Header, Schema]:
+        name, request, schema = self.source.name, self.request, self.request.schema
+        is_numbered = headerless.are_numbered(schema) and request.header is None
+        if request.header != "none" and not is_numbered and (header := find_header(self.top, name, request)):
+            return header, schema
+        if isinstance(request.header, int):
+            roles = " and ".join(schema.needed or schema.order[:1])
+            raise InputError(f"{name}:{request.header}: names no columns for {roles}; name them under `columns`")
+        header = headerless.numbered_header(self.top)
+        if is_numbered and (named := headerless.header_of_numbers(header, name, request)):
+            return named, schema
+        if request.header is None and not is_numbered:
+            headerless.refuse_unless_evident(header, name, request, is_tntp)
+        return header, headerless.in_usual_order(schema, header)
