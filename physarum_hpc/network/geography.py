@@ -21,20 +21,27 @@ def within_globe(positions: np.ndarray) -> np.ndarray:
     return (np.abs(positions[..., 0]) <= 360) & (np.abs(positions[..., 1]) <= 90)
 
 
+def unwrapped(places: np.ndarray) -> np.ndarray:
+    """With longitudes from 0 to 360, or from -180 to 180, if that keeps them closer together."""
+    for west in (0, -180):
+        longitudes = (places[:, 0] - west) % 360 + west
+        if np.ptp(longitudes) < np.ptp(places[:, 0]) - 1:
+            return np.stack([longitudes, places[:, 1]], axis=1)
+    return places
+
+
 def look_like_degrees(positions: np.ndarray) -> bool:
     """Whether plain x and y span a town or region far from (0, 0), as no local plane system would."""
     known = positions[np.isfinite(positions).all(axis=1)]
     if not len(known) or not within_globe(known).all() or (known == np.round(known)).all():
         return False
-    span = np.ptp(known, axis=0).max()
+    span = np.ptp(unwrapped(known), axis=0).max()
     return bool(span < 5 and np.abs(known).max() > 5 * span)
 
 
 def fit_to_grid(places: np.ndarray, width: int, height: int) -> tuple[np.ndarray, Degrees]:
     """Grid positions of (longitude, latitude): one scale, centred, with a margin of one node."""
-    places = places.copy()
-    if np.ptp(places[:, 0] % 360) < np.ptp(places[:, 0]) - 1:  # they straddle the date line
-        places[:, 0] %= 360
+    places = unwrapped(places)
     middle = (places.min(axis=0) + places.max(axis=0)) / 2
     stretch = np.array([np.cos(np.radians(middle[1])), 1.0])
     offsets, centre = (places - middle) * stretch, (np.array([width, height]) - 1) / 2
@@ -43,6 +50,19 @@ def fit_to_grid(places: np.ndarray, width: int, height: int) -> tuple[np.ndarray
     unit = 1 / (scale * stretch)
     corner = middle - centre * unit
     return centre + offsets * scale, (float(corner[0]), float(corner[1]), float(unit[0]), float(unit[1]))
+
+
+def degrees_of_bounds(bounds: tuple[float, float, float, float], width: int, height: int) -> Degrees:
+    """The bounds are the outer edges of the cells, whose centres are the nodes."""
+    west, south, east, north = bounds
+    across, up = (east - west + 360 * (east < west)) / width, (north - south) / height
+    return west + across / 2, south + up / 2, across, up
+
+
+def from_degrees(places: np.ndarray, degrees: Degrees, width: int) -> np.ndarray:
+    middle = degrees[0] + degrees[2] * (width - 1) / 2
+    longitudes = (places[:, 0] - middle + 180) % 360 - 180 + middle
+    return (np.stack([longitudes, places[:, 1]], axis=1) - degrees[:2]) / degrees[2:]
 
 
 def to_degrees(positions: np.ndarray, degrees: Degrees) -> np.ndarray:

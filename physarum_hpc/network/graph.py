@@ -53,6 +53,7 @@ class Graph:
     names: np.ndarray = field(repr=False)
     degrees: Degrees | None = None
     shape: tuple[int, int] | None = None  # width and height, if it is a grid with obstacles
+    globe: np.ndarray | None = field(default=None, repr=False)  # longitudes and latitudes, beside plane coordinates
 
     @property
     def node_count(self) -> int:

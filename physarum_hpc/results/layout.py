@@ -71,6 +71,8 @@ def _write_network(group: Any, network: Network) -> None:
         group.attrs["degrees"] = network.degrees
     if isinstance(network, Grid):
         group.attrs["neighbours"] = network.neighbours
+    elif network.globe is not None:
+        group["longitude_latitude"] = network.globe
     longest = _encoded(network.labels(np.array([nodes - 1])) if isinstance(network, Grid) else network.names).dtype
     group.create_dataset("edges", (edges, 2), "i4")
     group.create_dataset("length", (edges,), "f8")
@@ -103,7 +105,8 @@ def read_problem(file: Any, name: str) -> Problem:
         network = Grid(shape[0], shape[1], int(group.attrs["neighbours"]), degrees)
     else:
         names = np.array(_decoded(group["names"]))
-        network = Graph(group["edges"][:], group["length"][:], group["coordinates"][:], names, degrees, shape)
+        globe = group["longitude_latitude"][:] if "longitude_latitude" in group else None
+        network = Graph(group["edges"][:], group["length"][:], group["coordinates"][:], names, degrees, shape, globe)
     arrays = {array: file[f"demands/{array}"][:] for array in DEMAND_ARRAYS}
     demands = Demands(tuple(_decoded(file["demands/site_names"])), **arrays)
     initial = group["initial_conductivity"][:] if "initial_conductivity" in group else None
