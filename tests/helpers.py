@@ -20,6 +20,7 @@ from physarum_hpc import Study
 from physarum_hpc.checkpoints.records import FINISHED, RecordFile
 from physarum_hpc.dynamics.batch import Batch
 from physarum_hpc.ensemble.preparation import prepare
+from physarum_hpc.network.grid import whole
 
 ROOT = Path(__file__).resolve().parents[1]
 INPUT = ROOT / "input"
@@ -66,6 +67,28 @@ def write_study(folder, data, name="study.yaml"):
 
 def problem_of(data):
     return prepare(Study.from_dict(data))[0]
+
+
+def lengths(problem):
+    """Of each edge, under its ends' names."""
+    part = whole(problem.network)
+    names = ("-".join(sorted(ends)) for ends in problem.network.labels(part.ends))
+    return dict(zip(names, part.length.tolist(), strict=True))
+
+
+def flows(problem):
+    names, demands = problem.demands.site_names, problem.demands
+    return {f"{names[a]}>{names[b]}": flow for (a, b), flow in zip(demands.pairs, demands.flows(1), strict=True)}
+
+
+def terminals(problem):
+    """The names of each site's nodes."""
+    demands, labels = problem.demands, problem.network.labels
+    return {name: labels(demands.nodes_of(site)).tolist() for site, name in enumerate(demands.site_names)}
+
+
+def between(source, sink):
+    return {"pairs": [{"source": source, "sink": sink}]}
 
 
 def sets(**settings):

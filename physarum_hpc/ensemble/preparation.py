@@ -10,8 +10,7 @@ from ..dynamics.problem import Problem
 from ..errors import InputError
 from ..network.grid import Network, whole
 from ..readers.build import build
-from ..readers.links import END_ROLES
-from ..readers.table import read_table
+from ..readers.conductivities import read_conductivities
 from ..results.result import load
 from ..solvers.precision import precisions, warnings_on_single
 from ..study.settings import InitialState, Settings
@@ -32,7 +31,7 @@ def prepare(study: Study, own_rule: bool = False) -> tuple[Problem, list[str]]:
     problem = Problem(settings, network, demands)
     start = settings.model.initial_conductivity
     if isinstance(start, InitialState) and not start.random:
-        problem = replace(problem, initial=_initial_conductivities(start, settings, network))
+        problem = replace(problem, initial=_initial_conductivities(start, settings, network, notes))
     problem = replace(problem, precisions=precisions(problem, own_rule))
     if settings.model.activation == "hill" and not own_rule:
         notes += _flow_warnings(problem)
@@ -69,7 +68,7 @@ def _flow_warnings(problem: Problem) -> list[str]:
     return list(warnings.values())
 
 
-def _initial_conductivities(start: InitialState, settings: Settings, network: Network) -> np.ndarray:
+def _initial_conductivities(start: InitialState, settings: Settings, network: Network, notes: list[str]) -> np.ndarray:
     """Edges are matched by the names of their ends, in either direction."""
     part = whole(network)
     if start.result:
@@ -84,11 +83,7 @@ def _initial_conductivities(start: InitialState, settings: Settings, network: Ne
             path, ends = start.result, earlier.names[earlier.edges].tolist()
     else:
         assert start.file is not None
-        roles = {**END_ROLES, "conductivity": ("conductivity", "d", "mu", "value")}
-        files = settings.network.model_copy(update={"columns": {}})
-        table = read_table(start.file, files, roles, needed=tuple(roles), named=("from", "to"))
-        path, values = start.file, table.numbers("conductivity")
-        ends = list(zip(table.names("from"), table.names("to"), strict=True))
+        path, (ends, values) = start.file, read_conductivities(start.file, settings.network, notes)
     given: dict[frozenset[str], float] = {}
     for pair, value in zip(ends, values.tolist(), strict=True):
         if given.setdefault(frozenset(pair), value) != value:

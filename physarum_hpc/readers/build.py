@@ -1,47 +1,45 @@
 """Reads the network and the demands that a study names, and ties them together."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
 
 from ..errors import InputError
-from ..network.demands import Demands
+from ..network.demands import Demands, leaders
+from ..network.geography import degrees_of_bounds
 from ..network.graph import Graph, components
 from ..network.grid import Grid, Network
+from ..study.settings import DemandSettings
 from ..study.study import Study
 from ..study.validation import nearest
 from .cleaning import clean, without_idle_components
-from .graphml import links_of_graph, read_graphml
-from .links import LINK_ROLES, NODE_ROLES, add_node_file, read_edge_list
+from .graphs import links_of_networkx
 from .mask import masked_grid, read_walls
-from .places import PLACE_ROLES, read_places
-from .tntp import read_tntp_links
-from .trips import TRIP_ROLES, Trip, listed_trips, trips_between_all, trips_from_file
-
-Sites = dict[str, list[int]]
+from .opening import read_links
+from .places import Places
+from .roles import LINKS, NODES, PLACES, TRIPS
+from .sites import Names, Nodes, Sites
+from .trips import Trips, listed_trips, trips_between_all, trips_from_file
 
 
 def build(study: Study, notes: list[str]) -> tuple[Network, Demands]:
-    """`notes` gains a line for everything that was changed on the way."""
+    """`notes` gains a line for everything that was read, and changed on the way."""
     settings = study.settings.demands
     _check_roles(study)
     network, sites = _read_network(study, notes)
-    if path := settings.all_pairs or settings.places:
-        places = read_places(path, settings, network, sites)
-        network = replace(network, degrees=places.degrees)
-        sites |= dict(zip(places.names, places.nodes, strict=True))
-    if settings.all_pairs:
-        trips = trips_between_all(places, settings, network)
+    places = Places(settings, network, notes) if settings.all_pairs or settings.places else None
+    if places and settings.all_pairs:
+        trips, nodes = _between_all(places, sites, notes)
     else:
         trips = trips_from_file(settings, notes) if settings.file else listed_trips(settings, study.origin)
-    used = _locate(trips, network, sites)
+        nodes = _locate(trips, network, sites, places, settings, notes)
+    network = places.network if places else network
     if isinstance(network, Graph):
-        used = _check_connected(trips, network, used, notes)
-    trips = _between_different_sites(trips, used, bool(settings.file), notes)
-    if not trips:
+        nodes = _check_connected(trips, network, nodes, notes)
+    trips, nodes = _between_different_sites(trips, nodes, bool(settings.file), notes)
+    if not len(trips.pairs):
         raise InputError(f"{settings.file}: has no trips between different places")
-    demands = _demands(trips, used, settings.total)
+    demands = _demands(trips, nodes, settings.total)
     if isinstance(network, Graph):
         network, number = without_idle_components(network, demands.site_nodes, notes)
         demands = replace(demands, site_nodes=number[demands.site_nodes])
@@ -49,7 +47,7 @@ def build(study: Study, notes: list[str]) -> tuple[Network, Demands]:
 
 
 def _check_roles(study: Study) -> None:
-    for section, known in (("network", [*LINK_ROLES, *NODE_ROLES]), ("demands", [*TRIP_ROLES, *PLACE_ROLES])):
+    for section, known in (("network", {**LINKS.roles, **NODES.roles}), ("demands", {**TRIPS.roles, **PLACES.roles})):
         for role in getattr(study.settings, section).columns:
             if role not in known:
                 raise study.origin.error((section, "columns", role), "unknown key" + nearest(role, known))
@@ -57,84 +55,90 @@ def _check_roles(study: Study) -> None:
 
 def _read_network(study: Study, notes: list[str]) -> tuple[Network, Sites]:
     settings = study.settings.network
+    network: Network
     if settings.mask:
-        graph = masked_grid(read_walls(settings.mask, settings.encoding), settings.neighbours)
-        if settings.grid not in (None, graph.shape):
-            raise study.origin.error(("network", "grid"), f"differs from the mask, which is {graph.shape}")
-        return graph, {}
-    if settings.grid:
-        return Grid(*settings.grid, settings.neighbours), {}
-    if settings.file is None:
-        links = links_of_graph(study.graph, "graph", settings)
+        network = masked_grid(read_walls(settings.mask, settings.encoding, notes), settings.neighbours)
+        if settings.grid not in (None, network.shape):
+            raise study.origin.error(("network", "grid"), f"differs from the mask, which is {network.shape}")
+    elif settings.grid:
+        network = Grid(*settings.grid, settings.neighbours)
+    elif settings.file:
+        return clean(read_links(settings, notes), settings, notes)
     else:
-        readers = {".graphml": read_graphml, ".xml": read_graphml, ".tntp": read_tntp_links}
-        links = readers.get(settings.file.suffix.lower(), read_edge_list)(settings.file, settings)
-    if settings.nodes:
-        add_node_file(links, settings.nodes, settings)
-    return clean(links, settings.positions, notes)
+        return clean(links_of_networkx(study.graph, "graph", "a NetworkX graph", settings, notes), settings, notes)
+    notes.append("lengths are in cells")
+    if settings.bounds and network.shape:
+        network = replace(network, degrees=degrees_of_bounds(settings.bounds, *network.shape))
+    return network, Sites()
 
 
-def _locate(trips: list[Trip], network: Network, sites: Sites) -> Sites:
-    """The nodes of every name in the trips."""
-    used: Sites = {}
-    for trip in trips:
-        for name in (trip.source, trip.sink):
-            if name in used:
-                continue
-            cell = re.fullmatch(r"(-?\d+), ?(-?\d+)", name)
-            if sites.get(name):
-                used[name] = sites[name]
-            elif name in sites:
-                raise InputError(f"{trip.place}: zone {name!r} has no connector to the network")
-            elif network.shape and cell:
-                (width, height), x, y = network.shape, int(cell[1]), int(cell[2])
-                if not (0 <= x < width and 0 <= y < height):
-                    cause = f"is off the grid, which runs from [0, 0] to [{width - 1}, {height - 1}]"
-                    raise InputError(f"{trip.place}: [{x}, {y}] {cause}")
-                used[name] = [y * width + x]
-                if isinstance(network, Graph) and not (network.edges == used[name][0]).any():
-                    raise InputError(f"{trip.place}: [{x}, {y}] is a wall, or is walled in")
-            else:
-                hint = "; a node of a grid is [x, y]" if network.shape and not sites else nearest(name, sites)
-                raise InputError(f"{trip.place}: there is no node or place {name!r}{hint}")
-    return used
+def _between_all(places: Places, sites: Sites, notes: list[str]) -> tuple[Trips, list[Nodes]]:
+    weights = places.table.numbers("gravity") if places.settings.gravity else np.ones(len(places.names))
+    located = places.locate(np.where(weights > 0, 0, -1), {}, sites, notes)
+    merged = places.sharing_nodes(located, notes)
+    nodes = [located[rows[0]] for rows in merged]
+    return trips_between_all(places, merged, nodes, weights), nodes
 
 
-def _check_connected(trips: list[Trip], graph: Graph, used: Sites, notes: list[str]) -> Sites:
+def _locate(
+    trips: Trips, network: Network, sites: Sites, places: Places | None, settings: DemandSettings, notes: list[str]
+) -> list[Nodes]:
+    """The nodes of every name in the trips. A place's name comes before a node's."""
+    rows = (
+        {number: places.rows[name] for number, name in enumerate(trips.names) if name in places.rows} if places else {}
+    )
+    others = [number for number in range(len(trips.names)) if number not in rows]
+    names = [trips.names[number] for number in others]
+    wanted = Names(
+        names, lambda at: trips.place_of_name(others[at]), trips.columns, settings.ids, places.names if places else ()
+    )
+    nodes = dict(zip(others, sites.locate(wanted, network, notes), strict=True))
+    if places:
+        leader, group = leaders(len(trips.names), trips.pairs), np.full(len(places.names), -1)
+        group[list(rows.values())] = leader[list(rows)]
+        located = places.locate(group, {leader[number]: own[0] for number, own in nodes.items()}, sites, notes)
+        places.sharing_nodes(located, notes)
+        nodes |= {number: located[row] for number, row in rows.items()}
+    return [nodes[number] for number in range(len(trips.names))]
+
+
+def _check_connected(trips: Trips, graph: Graph, nodes: list[Nodes], notes: list[str]) -> list[Nodes]:
     """A zone that touches several components is served by the largest of them."""
     component = components(graph.edges, graph.node_count)
     size = np.bincount(component)
-    home = {name: max(component[nodes], key=lambda piece: size[piece]) for name, nodes in used.items()}
-    for trip in trips:
-        if home[trip.source] != home[trip.sink]:
-            raise InputError(
-                f"{trip.place}: no path leads from {trip.source!r} to {trip.sink!r}: the network is in pieces"
-            )
-    served = {name: [node for node in nodes if component[node] == home[name]] for name, nodes in used.items()}
-    if cut_off := [name for name in used if served[name] != used[name]]:
+    home = np.array([max(component[own], key=lambda piece: size[piece]) for own in nodes])
+    if len(apart := np.flatnonzero(home[trips.pairs[:, 0]] != home[trips.pairs[:, 1]])):
+        source, sink = (trips.names[number] for number in trips.pairs[apart[0]])
+        cause = f"no path leads from {source!r} to {sink!r}: the network is in pieces"
+        raise InputError(f"{trips.place(int(apart[0]))}: {cause}")
+    served = [[node for node in own if component[node] == piece] for own, piece in zip(nodes, home, strict=True)]
+    if cut_off := [name for name, own, kept in zip(trips.names, nodes, served, strict=True) if own != kept]:
         notes.append(f"zones {', '.join(cut_off[:10])} also touch nodes that lead nowhere; those get no demand")
     return served
 
 
-def _between_different_sites(trips: list[Trip], used: Sites, may_drop: bool, notes: list[str]) -> list[Trip]:
-    inside = [trip for trip in trips if used[trip.source] == used[trip.sink]]
-    if inside and not may_drop:
-        trip = inside[0]
-        raise InputError(f"{trip.place}: source {trip.source!r} and sink {trip.sink!r} are the same node")
-    if inside:
-        notes.append(f"dropped {len(inside):,} trips within one zone, of volume {sum(trip.share for trip in inside):g}")
-    return [trip for trip in trips if used[trip.source] != used[trip.sink]]
+def _between_different_sites(
+    trips: Trips, nodes: list[Nodes], may_drop: bool, notes: list[str]
+) -> tuple[Trips, list[Nodes]]:
+    number: dict[tuple[int, ...], int] = {}
+    site = np.array([number.setdefault(tuple(own), len(number)) for own in nodes], np.int32)
+    inside = site[trips.pairs[:, 0]] == site[trips.pairs[:, 1]]
+    if not inside.any():
+        return trips, nodes
+    if not may_drop:
+        source, sink = (trips.names[number] for number in trips.pairs[inside.argmax()])
+        raise InputError(f"{trips.place(int(inside.argmax()))}: source {source!r} and sink {sink!r} are the same node")
+    notes.append(f"dropped {inside.sum():,} trips within one zone, of volume {trips.share[inside].sum():g}")
+    trips, old = trips.only(np.flatnonzero(~inside))
+    return trips, [nodes[number] for number in old.tolist()]
 
 
-def _demands(trips: list[Trip], used: Sites, total: float | None) -> Demands:
-    names = list(dict.fromkeys(name for trip in trips for name in (trip.source, trip.sink)))
-    site = {name: number for number, name in enumerate(names)}
-    share = np.array([trip.share for trip in trips])
+def _demands(trips: Trips, nodes: list[Nodes], total: float | None) -> Demands:
     return Demands(
-        site_names=tuple(names),
-        site_start=np.cumsum([0, *(len(used[name]) for name in names)], dtype=np.int32),
-        site_nodes=np.array([node for name in names for node in used[name]], np.int32),
-        pairs=np.array([(site[trip.source], site[trip.sink]) for trip in trips], np.int32),
-        fixed=np.array([trip.fixed for trip in trips]),
-        share=share if total is None else share * (total / share.sum()),
+        site_names=tuple(trips.names),
+        site_start=np.cumsum([0, *map(len, nodes)], dtype=np.int32),
+        site_nodes=np.array([node for own in nodes for node in own], np.int32),
+        pairs=trips.pairs,
+        fixed=np.ascontiguousarray(trips.fixed),
+        share=np.ascontiguousarray(trips.share if total is None else trips.share * (total / trips.share.sum())),
     )

@@ -1,95 +1,104 @@
-"""Named places, snapped to the nodes of a network."""
+"""A table of named places, and the nodes that they stand for."""
 
-from dataclasses import dataclass
-from pathlib import Path
+from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
 from ..errors import InputError
-from ..network.geography import distance, fit_to_grid, within_globe
-from ..network.graph import Degrees
-from ..network.grid import Grid, Network
+from ..network.grid import Network
 from ..study import limits
 from ..study.settings import DemandSettings
-from .table import POSITION_ROLES, Roles, Table, read_table
+from .opening import read_table
+from .positions import GLOBE, PLANE, place_positions
+from .request import Request
+from .roles import PLACES
+from .sites import Names, Nodes, Sites
+from .snapping import Snapper, Unsnapped
+from .table import Table
 
-PLACE_ROLES: Roles = {
-    "name": ("name", "city", "place", "town", "station", "zone", "label", "id"),
-    "node": ("node", "node_id"),
-    **POSITION_ROLES,
-}
 
-
-@dataclass(frozen=True)
 class Places:
-    table: Table
-    names: list[str]
-    nodes: list[list[int]]
-    degrees: Degrees | None  # of the network, which on a grid follows from the places
+    def __init__(self, settings: DemandSettings, network: Network, notes: list[str]) -> None:
+        self.settings, self.network = settings, network
+        schema = replace(PLACES, roles={**PLACES.roles, "gravity": (settings.gravity,)}) if settings.gravity else PLACES
+        whole = read_table(Request.of(settings, "all_pairs" if settings.all_pairs else "places", schema))
+        self.table = table = _stations(whole) if "stop" in whole else whole
+        if settings.all_pairs and not 2 <= len(table) <= limits.PLACES:
+            raise InputError(f"{table.name}: must list from 2 to {limits.PLACES:,} places, not {len(table):,}")
+        if settings.gravity and "gravity" not in table:
+            raise InputError(f"{table.name}: has no column {settings.gravity!r}, only {', '.join(table.header)}")
+        self.names = _names(table)
+        self.rows = {name: row for row, name in enumerate(table.texts("stop")) if name}
+        self.rows |= {name: row for row, name in enumerate(self.names)}
 
+        own_notes: list[str] = []
+        is_placed = "node" not in table or network.shape
+        self.positions = place_positions(table, settings, own_notes) if is_placed else None
+        if not self.positions and (network.shape or not ("node" in table or "name" in table)):
+            header = ", ".join(table.header)
+            raise InputError(f"{table.name}: needs columns latitude and longitude, or x and y; it has {header}")
+        notes += [table.note(without=() if self.positions else (*GLOBE, *PLANE)), *own_notes]
+        if len(table) < len(whole):
+            notes.append(f"left out {len(whole) - len(table):,} platforms, entrances and other parts of stations")
 
-def read_places(path: Path, settings: DemandSettings, network: Network, sites: dict[str, list[int]]) -> Places:
-    roles = {**PLACE_ROLES, "gravity": (settings.gravity,)} if settings.gravity else PLACE_ROLES
-    table = read_table(path, settings, roles, needed=(), named=("name", "node"))
-    if not 2 <= len(table.lines) <= limits.PLACES:
-        raise InputError(f"{path}: must list from 2 to {limits.PLACES:,} places, not {len(table.lines):,}")
-    if settings.gravity and "gravity" not in table:
-        raise InputError(f"{path}: has no column {settings.gravity!r}, only {', '.join(table.header)}")
-    label = next((role for role in ("name", "node") if role in table), None)
-    names = list(table.unique_names(label)) if label else [f"place {row + 1}" for row in range(len(table.lines))]
-    degrees, found = network.degrees, table.positions()
-    if label and not network.shape and ("node" in table or found is None):
-        nodes = _named_nodes(table, "node" if "node" in table else label, sites)
-    elif found is None:
-        raise InputError(f"{path}: needs columns latitude and longitude, or x and y; it has {', '.join(table.header)}")
-    else:
-        snapped, degrees = _snap(table, *found, network)
-        nodes = [[node] for node in snapped.tolist()]
-    rows: dict[tuple[int, ...], int] = {}
-    for row, own in enumerate(nodes):
-        other = rows.setdefault(tuple(own), row)
-        if other != row:
+    def locate(self, group: np.ndarray, anchors: dict[int, int], sites: Sites, notes: list[str]) -> dict[int, Nodes]:
+        """The nodes of each row that a demand uses; `Unsnapped` explains the arguments. It may place a grid."""
+        table, rows = self.table, np.flatnonzero(group >= 0).tolist()
+        if not rows and not self.network.shape:
+            return {}
+        if self.positions:
+            snapper = Snapper(self.positions, self.network, sites.plane, table.name, notes)
+            nodes = snapper.snap(Unsnapped(self.names, table.place, group, anchors), notes)
+            self.network = replace(self.network, degrees=snapper.degrees)
+            return {row: [int(nodes[row])] for row in rows}
+        role = "node" if "node" in table else "name"
+        names = table.names(role)
+        wanted = Names(
+            [names[row] for row in rows], lambda at: table.place(rows[at]), table.titles[role], self.settings.ids
+        )
+        return dict(zip(rows, sites.locate(wanted, self.network, notes), strict=True))
+
+    def sharing_nodes(self, located: dict[int, Nodes], notes: list[str]) -> list[list[int]]:
+        """The rows on each node. Several are an error, unless the study merges them."""
+        by_nodes: dict[tuple[int, ...], list[int]] = {}
+        for row, nodes in located.items():
+            by_nodes.setdefault(tuple(nodes), []).append(row)
+        shared = [rows for rows in by_nodes.values() if len(rows) > 1]
+        if shared and not self.settings.merge_places:
+            first, second = min(shared, key=lambda rows: rows[1])[:2]
+            node = self.network.labels(np.array(located[first][:1]))[0]
             raise InputError(
-                f"{table.place(row)}: {names[row]!r} and {names[other]!r} (line {table.lines[other]}) fall on "
-                f"one node, {network.labels(np.array(own[:1]))[0]}; drop one of them or use a finer network"
+                f"{self.table.place(second)}: {self.names[second]!r} and {self.names[first]!r} "
+                f"({self.table.within_file(first)}) fall on one node, {node}; "
+                "merge them with `demands.merge_places: true`, drop one of them, or use a finer network"
             )
-    return Places(table, names, nodes, degrees)
+        if shared:
+            listed = "; ".join(self.joint_name(rows) for rows in shared[:10]) + ("; …" if len(shared) > 10 else "")
+            notes.append(f"merged places that share a node, on {len(shared):,} node(s): {listed}")
+        return list(by_nodes.values())
+
+    def joint_name(self, rows: list[int]) -> str:
+        return " + ".join([self.names[row] for row in rows[:3]] + ([f"{len(rows) - 3} more"] if rows[3:] else []))
 
 
-def _named_nodes(table: Table, role: str, sites: dict[str, list[int]]) -> list[list[int]]:
-    for row, name in enumerate(table.names(role)):
-        if not sites.get(name):
-            raise InputError(f"{table.place(row)}: {name!r} has no position and is no node of the network")
-    return [sites[name] for name in table.names(role)]
-
-
-def _snap(table: Table, positions: np.ndarray, in_degrees: bool, network: Network) -> tuple[np.ndarray, Degrees | None]:
-    def refuse(bad: np.ndarray, cause: str) -> None:
-        if bad.any():
-            x, y = positions[bad.argmax()]
-            raise InputError(f"{table.place(int(bad.argmax()))}: the position ({x:g}, {y:g}) {cause}")
-
-    degrees = network.degrees
-    if in_degrees:
-        refuse(~within_globe(positions), "is no longitude and latitude")
-    if network.shape:
-        if in_degrees:
-            positions, degrees = fit_to_grid(positions, *network.shape)
-        cells = np.rint(positions).astype(int)
-        refuse(((cells < 0) | (cells >= network.shape)).any(axis=1), "is off the grid")
-        if isinstance(network, Grid):
-            return cells[:, 1] * network.width + cells[:, 0], degrees
-    assert not isinstance(network, Grid)
-    linked = np.unique(network.edges)
-    linked = linked[np.isfinite(network.coordinates[linked]).all(axis=1)]
-    on_globe = network.degrees is not None
-    if not len(linked) or (in_degrees and not on_globe and not network.shape):
-        lacking = "positions in degrees (see network.positions)" if len(linked) else "positions"
-        raise InputError(f"{table.path}: its places cannot be snapped, since the network has no {lacking}")
-    known = network.coordinates[linked]
-    nearest = np.array([distance(known, position, on_globe).argmin() for position in positions])
-    extent = distance(known.min(axis=0), known.max(axis=0), on_globe)
-    refuse(
-        distance(known[nearest], positions, on_globe) > extent, "lies far outside the network; are the axes swapped?"
+def _stations(table: Table) -> Table:
+    """Of GTFS stops: the stations, and the stops that belong to none."""
+    ids = set(table.texts("stop"))
+    parts = zip(table.texts("kind"), table.texts("parent"), strict=True)
+    return table.only(
+        np.array([kind not in ("2", "3", "4") and not (parent and parent in ids) for kind, parent in parts])
     )
-    return linked[nearest], degrees
+
+
+def _names(table: Table) -> list[str]:
+    if "stop" in table:  # both sides of a street have a stop of one name
+        names = table.texts("name")
+        uses = Counter(names)
+        ids = table.unique_names("stop")
+        return [
+            own if not name else name if uses[name] == 1 else f"{name} ({own})"
+            for name, own in zip(names, ids, strict=True)
+        ]
+    label = next((role for role in ("name", "node") if role in table), None)
+    return list(table.unique_names(label)) if label else [f"place {row + 1}" for row in range(len(table))]

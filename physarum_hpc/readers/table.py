@@ -1,160 +1,138 @@
-"""Delimited text with a header, however it was saved. Columns are found by role."""
+"""Records with their cells by role. Every format is read into this, so that all share its rules."""
 
-import csv
-import io
-import itertools
+import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..errors import InputError
-from ..study.settings import DataFiles
-from ..study.text import read_text
-from .numbers import decimal_mark, parse_amount, parse_number
-
-DELIMITERS = (",", ";", "\t", "|", " ")
-HEADER_WITHIN = 50  # lines
-
-# The header names that each role goes by, best first.
-Roles = Mapping[str, Sequence[str]]
-POSITION_ROLES: Roles = {
-    "longitude": ("longitude", "lon", "lng", "long", "stop_lon"),
-    "latitude": ("latitude", "lat", "stop_lat"),
-    "x": ("x", "x_coord", "easting"),
-    "y": ("y", "y_coord", "northing"),
-}
-
-
-def plain_header(name: str) -> str:
-    """Without case, spacing and a unit in brackets."""
-    return re.sub(r"[\W_]+", "", re.sub(r"[(\[].*", "", name).casefold())
+from .angles import HEMISPHERES, parse_angle
+from .column import Column, by_appearance
+from .numbers import decimal_mark, is_number, parse_column
+from .roles import NUMERIC, Schema, plain_name
+from .units import unit_in
 
 
 def node_name(text: str) -> str:
     """Without control characters, which XML cannot hold. Data frames turn the name 17 into 17.0."""
-    text = re.sub(r"[\0-\x1f]+", " ", text).strip()
-    return text.partition(".")[0] if re.fullmatch(r"-?\d+\.0", text) else text
+    text = text.strip() if text.isprintable() else re.sub(r"[\0-\x1f]+", " ", text).strip()
+    return text[:-2] if text.endswith(".0") and re.fullmatch(r"-?\d+\.0", text) else text
 
 
 @dataclass(frozen=True)
 class Table:
-    path: Path
-    header: list[str]
-    lines: list[int]
-    cells: dict[str, list[str]]  # by role
-    mark: str
+    name: str  # of the file, for messages
+    reading: str  # the file's label, and how it was read
+    header: Sequence[str]
+    titles: dict[str, str]  # the column or attribute that plays each role
+    cells: dict[str, Column]  # by role
+    count: int
+    place: Callable[[int], str]  # of a row, for messages
+    decimal: str | None = None  # as the study states it
+    point_is_safe: bool = True
+    crs: str | None = None  # as the file states it
+    rivals: dict[str, Column] = field(default_factory=dict)  # by title: columns that look like lengths
 
     def __contains__(self, role: str) -> bool:
         return role in self.cells
 
-    def place(self, row: int) -> str:
-        return f"{self.path}:{self.lines[row]}"
+    def __len__(self) -> int:
+        return self.count
+
+    def note(self, without: Sequence[str] = ()) -> str:
+        """Says what was read."""
+        roles = ", ".join(f"{role} = {title!r}" for role, title in self.titles.items() if role not in without)
+        return f"read {self.reading}" + (f"; {roles}" if roles else "")
+
+    def within_file(self, row: int) -> str:
+        return re.sub(r"^:(?=\d)", "line ", self.place(row).removeprefix(self.name)).removeprefix(": ")
+
+    def only(self, rows: np.ndarray) -> "Table":
+        """The rows that are marked."""
+        numbers, marks = np.flatnonzero(rows), rows.tolist()
+        cells = {
+            role: Column(cell for cell, is_marked in zip(column, marks, strict=True) if is_marked)
+            for role, column in self.cells.items()
+        }
+        return replace(self, cells=cells, count=len(numbers), place=lambda row: self.place(int(numbers[row])))
+
+    def texts(self, role: str) -> list[str]:
+        """Blank where a cell, or the whole column, is absent."""
+        return list(map(node_name, self.cells[role])) if role in self else [""] * self.count
 
     def names(self, role: str) -> list[str]:
-        if "" in self.cells[role]:
-            raise InputError(f"{self.place(self.cells[role].index(''))}: {role} is missing")
-        return [node_name(cell) for cell in self.cells[role]]
+        names = self.texts(role)
+        if "" in names:
+            raise InputError(f"{self.place(names.index(''))}: {role} is missing")
+        return names
 
     def unique_names(self, role: str) -> dict[str, int]:
         rows: dict[str, int] = {}
         for row, name in enumerate(self.names(role)):
             if rows.setdefault(name, row) != row:
-                raise InputError(f"{self.place(row)}: {name!r} is already on line {self.lines[rows[name]]}")
+                raise InputError(f"{self.place(row)}: {name!r} is already on {self.within_file(rows[name])}")
         return rows
 
-    def numbers(self, role: str, signed: bool = False, optional: bool = False) -> np.ndarray:
-        parse = parse_number if signed else parse_amount
-        cells = enumerate(self.cells[role])
-        return np.array([parse(cell, self.mark, self.place(row), role, optional) for row, cell in cells])
+    def pairs(self, roles: tuple[str, str], rows: np.ndarray | None = None) -> tuple[np.ndarray, list[str]]:
+        """The names in two columns in the order of their appearance, and each row's two numbers among them."""
+        number: dict[str, int] = {"": 0}
+        pairs = np.empty((self.count, 2), np.int32)
+        for side, role in enumerate(roles):
+            codes, cells = self.cells[role].coded()
+            pairs[:, side] = np.array([number.setdefault(node_name(cell), len(number)) for cell in cells])[codes]
+        pairs = pairs if rows is None else pairs[rows]
+        if not pairs.all():
+            row, side = divmod(int(pairs.argmin()), 2)
+            raise InputError(f"{self.place(row if rows is None else rows[row])}: {roles[side]} is missing")
+        pairs, old = by_appearance(pairs, len(number))
+        names = list(number)
+        return pairs, [names[code] for code in old.tolist()]
 
-    def positions(self, optional: bool = False) -> tuple[np.ndarray, bool] | None:
-        """The positions, and whether their columns are named as longitude and latitude."""
-        for pair in (("longitude", "latitude"), ("x", "y")):
-            if all(role in self for role in pair):
-                return np.stack([self.numbers(role, True, optional) for role in pair], axis=1), pair[0] != "x"
-        return None
+    def numbers(self, role: str, optional: bool = False) -> np.ndarray:
+        """NaN where an optional one is missing. Only positions may be negative, or be written as angles."""
+        column, mark = self.cells[role], self._mark(role)
+
+        def otherwise(cell: str, row: int) -> float:
+            angle = parse_angle(cell, self.place(row), role) if role in HEMISPHERES else None
+            if angle is not None and (" " in cell.strip() or not is_number(cell)):
+                return angle
+            cause = f" (this file's decimal mark is {mark!r})" if is_number(cell) and re.search("[.,]", cell) else ""
+            if cell.startswith("="):
+                cause = "; open and save the workbook, so that its formulas get their values"
+            raise InputError(f"{self.place(row)}: {role} must be a finite number, not {cell.strip()[:60]!r}{cause}")
+
+        values = parse_column(column, mark, otherwise)
+        if not optional and math.isnan(values.sum()):
+            raise InputError(f"{self.place(int(np.isnan(values).argmax()))}: {role} is missing")
+        if role not in HEMISPHERES and (values < 0).any():
+            row = int((values < 0).argmax())
+            raise InputError(f"{self.place(row)}: {role} must not be negative, but is {column[row].strip()}")
+        return values
+
+    def _mark(self, role: str) -> str:
+        if self.decimal:
+            return "," if self.decimal == "comma" else "."
+        others = [column for other, column in self.cells.items() if other in NUMERIC and other != role]
+        return decimal_mark(self.cells[role], others, self.point_is_safe, self.place)
 
 
-def read_table(path: Path, files: DataFiles, roles: Roles, needed: Sequence[str], named: Sequence[str]) -> Table:
-    """The header is the first row with the `needed` roles. Roles in `named` hold names, the others numbers."""
-    text = read_text(path, files.encoding)
-    roles = {role: (files.columns[role],) if role in files.columns else names for role, names in roles.items()}
-    delimiter, start, header, columns = _find_header(path, text, roles, needed)
-    for role in roles:
-        if role in files.columns and role not in columns:
-            raise InputError(f"{path}:{start + 1}: has no column {files.columns[role]!r}, only {', '.join(header)}")
-    lines: list[int] = []
-    cells: dict[str, list[str]] = {role: [] for role in columns}
-    for line, row in _rows(path, text.split("\n", start + 1)[start + 1 :], delimiter, start + 1):
-        if not row or re.match(r"#(\s|$)|~", row[0]) or row == header:
+def choose_columns(schema: Schema, header: Sequence[str], place: str) -> dict[str, int]:
+    """Each role's column, unless the header leaves that open."""
+    candidates = schema.candidates(header)
+    if absent := schema.absent(candidates):
+        raise InputError(f"{place}: has no column or attribute {absent[0]!r}, only {', '.join(header)[:500]}")
+    for role, columns in candidates.items():
+        first, second = (header[column] for column in (columns * 2)[:2])
+        if len(columns) == 1 or plain_name(first) != plain_name(second):
             continue
-        if delimiter == "\t" and len(row) > len(header) == sum(map(bool, row)):
-            row = list(filter(None, row))  # padded with tabs
-        if len(row) > len(header) or (delimiter == " " and len(row) < len(header)):
+        if first == second:
+            raise InputError(f"{place}: has two columns named {first!r}")
+        units = {unit_in(first), unit_in(second)}
+        if role in NUMERIC and (None in units or len(units) == 1):
             raise InputError(
-                f"{path}:{line}: has {len(row)} fields, but the header has {len(header)}; "
-                f"put a field that contains {delimiter!r} in quotes"
+                f"{place}: both {first!r} and {second!r} could be the {role}; "
+                f"name one in the study: columns: {{{role}: {first!r}}}"
             )
-        lines.append(line)
-        for role, column in columns.items():
-            cells[role].append(row[column] if column < len(row) else "")
-    if not lines:
-        raise InputError(f"{path}:{start + 1}: has a header but no rows")
-    numeric = [column for role, column in cells.items() if role not in named]
-    places = ((f"{path}:{line}", cell) for column in numeric for line, cell in zip(lines, column, strict=True))
-    return Table(path, header, lines, cells, decimal_mark(places, files.decimal, point_is_safe=delimiter != ";"))
-
-
-def _rows(path: Path, texts: list[str], delimiter: str, before: int) -> Iterator[tuple[int, list[str]]]:
-    """Trimmed rows with their line numbers. A closing semicolon, as in TNTP, is no field."""
-    lines: Iterator[str] = io.StringIO("".join(texts))
-    if delimiter == " ":
-        lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
-    reader, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), before + 1
-    try:
-        for raw in reader:
-            row = [cell.strip() for cell in raw]
-            if any(cell.count("\n") > 1 and cell.count(delimiter) >= cell.count("\n") for cell in raw):
-                raise csv.Error("a quote is not closed")
-            while row and not row[-1].strip("; "):
-                row.pop()
-            if row and delimiter in " \t":
-                row[-1] = row[-1].removesuffix(";").strip()
-            yield line, row
-            line = before + reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(f"{path}:{line}: cannot be split into fields: {error}") from None
-
-
-def _find_header(
-    path: Path, text: str, roles: Roles, needed: Sequence[str]
-) -> tuple[str, int, list[str], dict[str, int]]:
-    """Of the rows near the top and the ways to split them, the one that names the most roles."""
-    top = text.split("\n", HEADER_WITHIN)[:HEADER_WITHIN]
-    best: tuple[str, int, list[str], dict[str, int]] = (",", 0, [], {})
-    best_score = (False, 0)
-    for (start, line), delimiter in itertools.product(enumerate(top), DELIMITERS):
-        header = next(_rows(path, [line[:20_000]], delimiter, start), (0, []))[1]
-        plain = [plain_header(name) for name in header]
-        columns: dict[str, int] = {}
-        for role, names in roles.items():
-            found = next((name for name in map(plain_header, names) if name in plain), None)
-            if found is not None:
-                columns[role] = plain.index(found)
-        score = (all(role in columns for role in needed), len(columns))
-        if score > best_score:
-            best, best_score = (delimiter, start, header, columns), score
-    _, start, header, columns = best
-    if missing := [role for role in needed if role not in columns]:
-        raise InputError(
-            f"{path}:{start + 1}: no header names a column for {missing[0]!r} "
-            f"(such as {', '.join(roles[missing[0]][:4])}); "
-            f"add one, or name it in the study: columns: {{{missing[0]}: NAME}}"
-        )
-    for column in columns.values():
-        if [name.casefold() for name in header].count(header[column].casefold()) > 1:
-            raise InputError(f"{path}:{start + 1}: has two columns named {header[column]!r}")
-    return best
+    return {role: columns[0] for role, columns in candidates.items()}

@@ -31,25 +31,47 @@ def read_bytes(path: Path, limit: int = limits.DATA_BYTES) -> bytes:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
 
 
-def read_text(path: Path, encoding: str | None = None, limit: int = limits.DATA_BYTES) -> str:
-    """The file's text with plain line ends. A byte-order mark outranks `encoding`."""
+def read_text(path: Path, limit: int = limits.DATA_BYTES) -> str:
     raw = read_bytes(path, limit)
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"\x89HDF")):
         raise InputError(f"{path}: is a workbook, an archive or HDF5, not text; save it as plain text")
-    encoding = next((name for mark, name in MARKS if raw.startswith(mark)), encoding) or _detect(raw, path)
+    return decode(raw, str(path))
+
+
+def decode(raw: bytes, name: str, encoding: str | None = None) -> str:
+    """The text with plain line ends. A byte-order mark outranks `encoding`."""
+    encoding = _marked(raw) or encoding or wide_encoding(raw) or _detect(raw, name)
     try:
         text = raw.decode(encoding)
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}:{line}: is not valid {encoding}: {error.reason}") from None
+        raise InputError(f"{name}:{line}: is not valid {encoding}: {error.reason}") from None
+    return plain_text(text)
+
+
+def plain_text(text: str) -> str:
     text = text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return unicodedata.normalize("NFC", text.rstrip("\x1a\0")).replace("\xa0", " ")
 
 
-def _detect(raw: bytes, path: Path) -> str:
+def beginning(raw: bytes, size: int) -> str:
+    """Enough to tell the format by, in any encoding."""
+    return plain_text(raw[:size].decode(_marked(raw) or wide_encoding(raw) or "utf-8", "replace"))
+
+
+def _marked(raw: bytes) -> str | None:
+    return next((name for mark, name in MARKS if raw.startswith(mark)), None)
+
+
+def wide_encoding(raw: bytes) -> str | None:
+    """UTF-16 without its mark shows by a zero in every other byte."""
     even, odd = raw[:2000:2].count(0), raw[1:2000:2].count(0)
-    if max(even, odd) > min(len(raw), 2000) // 8:
-        return "utf-16-be" if even > odd else "utf-16-le"
+    if max(even, odd) <= min(len(raw), 2000) // 8:
+        return None
+    return "utf-16-be" if even > odd else "utf-16-le"
+
+
+def _detect(raw: bytes, name: str) -> str:
     try:
         raw.decode("utf-8")
         return "utf-8"
@@ -60,7 +82,7 @@ def _detect(raw: bytes, path: Path) -> str:
         return "cp1252" if western else "cp932"
     cause = "it could be Windows-1252 or Shift-JIS" if western else "it looks like neither Windows-1252 nor Shift-JIS"
     raise InputError(
-        f"{path}:{line}: is not UTF-8, and {cause}; save it as UTF-8, or name a data file's `encoding` in the study"
+        f"{name}:{line}: is not UTF-8, and {cause}; save it as UTF-8, or name a data file's `encoding` in the study"
     )
 
 

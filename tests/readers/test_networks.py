@@ -5,16 +5,14 @@ import itertools
 import networkx as nx
 import numpy as np
 import pytest
-from helpers import INPUT, NETWORKS, dense_flux, needs_shared, small
+from helpers import INPUT, NETWORKS, dense_flux, lengths, needs_shared, small
 from PIL import Image
 
 import physarum_hpc as physarum
 from physarum_hpc import InputError, Study
-from physarum_hpc.ensemble.preparation import prepare
 from physarum_hpc.network.graph import share_of
 from physarum_hpc.network.grid import Grid, whole
 
-A_TO_C = {"pairs": [{"source": "a", "sink": "c"}]}
 TNTP = """<NUMBER OF LINKS> 7
 <FIRST THRU NODE> 3
 <END OF METADATA>
@@ -28,27 +26,6 @@ TNTP = """<NUMBER OF LINKS> 7
 \t6\t5\t9\t3\t1\t;
 """
 TRIPS = "<END OF METADATA>\nOrigin 1\n 1 : 4.0;  2 : 0.5;\nOrigin 2\n 1 : 0.25; 2 : 0.0;\n"
-
-
-@pytest.fixture
-def read(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def read(network, demands=A_TO_C, **files):
-        for name, content in files.items():
-            (tmp_path / name.replace("_", ".")).write_bytes(content if isinstance(content, bytes) else content.encode())
-        problem, notes = prepare(Study.from_dict({"network": network, "demands": demands}))
-        return problem, "\n".join(notes)
-
-    return read
-
-
-def lengths(problem):
-    part = whole(problem.network)
-    return {
-        "-".join(sorted(ends)): length
-        for ends, length in zip(problem.network.labels(part.ends), part.length, strict=True)
-    }
 
 
 def test_cleaning(read):
@@ -74,7 +51,7 @@ def test_missing_lengths_come_from_positions(read):
         {"file": "l.csv", "nodes": "n.csv"}, l_csv=links, n_csv="node_id,x_coord,y_coord\na,0,0\nb,3,4\nc,9,9\n"
     )[0]
     assert lengths(plane) == {"a-b": 5, "b-c": 7}
-    globe = read({"file": "l.csv", "nodes": "n.csv"}, n_csv="id,lat,lon\na,60,10\nb,60,10.01\nc,61,10\n")[0]
+    globe = read({"file": "l.csv", "nodes": "n.csv"}, n_csv="id,lat,lon\na,60,10\nb,60,10.01\nc,60.00005,10.01\n")[0]
     assert lengths(globe)["a-b"] == pytest.approx(556, rel=1e-3)
 
 

@@ -1,0 +1,75 @@
+"""Opens a study's files, and hands each to the reader of its format."""
+
+from ..errors import InputError
+from ..study.settings import NetworkSettings
+from .delimited import Delimited
+from .formats import Format
+from .geojson import Collection
+from .graphml import read_graphml
+from .graphs import read_gml
+from .lines import read_lines
+from .links import Links
+from .matrix import find_matrix
+from .request import Request
+from .roles import LINKS, NODES, TRIPS
+from .sources import Source, Wish, open_source
+from .table import Table
+from .tntp import read_tntp_links
+
+# Beside tables.
+FORMATS = {
+    "a network": (Format.TNTP, Format.GRAPHML, Format.GML, Format.GEOJSON),
+    "nodes": (Format.TNTP, Format.GEOJSON),
+    "trips": (Format.TNTP,),
+    "places": (Format.TNTP, Format.GEOJSON),
+    "conductivities": (),
+}
+
+
+def open_for(request: Request) -> Source:
+    what = request.schema.what
+
+    def suits(source: Source) -> bool:
+        if source.format != Format.TEXT:
+            return source.format in FORMATS[what]
+        text = Delimited(source, request)
+        return text.has_header() or (what == TRIPS.what and find_matrix(text) is not None)
+
+    source = open_source(request.path, Wish(request.schema.usual_name, suits))
+    if source.format not in (Format.TEXT, *FORMATS[what]):
+        accepted = " or ".join(["a table", *FORMATS[what]])
+        hint = "; a picture goes under network.mask" if source.format == Format.IMAGE else ""
+        raise InputError(f"{source.name}: is {source.format}, but {what} must come as {accepted}{hint}")
+    return source
+
+
+def read_table(request: Request, is_tntp: bool = False) -> Table:
+    source = open_for(request)
+    if source.format == Format.GEOJSON:
+        return Collection(source, request.files).points(request.schema)
+    return Delimited(source, request).table(is_tntp)
+
+
+def read_links(settings: NetworkSettings, notes: list[str]) -> Links:
+    request = Request.of(settings, "file", LINKS)
+    source = open_for(request)
+    if source.format == Format.GRAPHML:
+        links = read_graphml(source, settings, notes)
+    elif source.format == Format.GML:
+        links = read_gml(source, settings, notes)
+    elif source.format == Format.GEOJSON:
+        links = read_lines(Collection(source, settings), settings, notes)
+    else:
+        links = read_tntp_links(source, request) if source.format == Format.TNTP else _edge_list(source, request)
+        notes.append(links.table.note())
+    if settings.nodes:
+        nodes = read_table(Request.of(settings, "nodes", NODES), is_tntp=source.format == Format.TNTP)
+        links.add_node_table(nodes, settings, notes)
+    return links
+
+
+def _edge_list(source: Source, request: Request) -> Links:
+    text = Delimited(source, request)
+    if {"from", "to"}.isdisjoint(request.schema.stated) and find_matrix(text, only_square=True):
+        raise InputError(f"{source.name}: is an adjacency matrix, which is not read; list its links as from,to,length")
+    return Links.of_table(text.table())
