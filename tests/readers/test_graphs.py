@@ -1,0 +1,211 @@
+"""GraphML, GML, GeoJSON and NetworkX graphs, and the rules that they share with tables."""
+
+import json
+
+import networkx as nx
+import pytest
+from helpers import between, lengths, terminals
+
+from physarum_hpc import InputError, Study
+from physarum_hpc.ensemble.preparation import prepare
+
+DEGREE = 111_195.08  # metres
+
+
+@pytest.fixture(params=["tables", "graphml", "gml", "networkx"])
+def read_as(request, read):
+    """Reads the path a - b - c, given its nodes' and edges' attributes, in each format."""
+
+    def read_as(nodes, edges, **network):
+        graph = nx.Graph()
+        graph.add_nodes_from(
+            (name, {key: values[row] for key, values in nodes.items()}) for row, name in enumerate("abc")
+        )
+        for row, ends in enumerate(["ab", "bc"]):
+            graph.add_edge(*ends, **{key: values[row] for key, values in edges.items() if values[row] is not None})
+        if request.param == "networkx":
+            problem, notes = prepare(Study.from_networkx(graph, [("a", "c")], network=network))
+            return lengths(problem), "\n".join(notes)
+        if request.param == "tables":
+            files = {"g": as_csv({"from": "ab", "to": "bc"} | edges), "n": as_csv({"id": "abc"} | nodes)}
+            network |= {"nodes": "n"} if nodes else {}
+        else:
+            files = {"g": "\n".join(getattr(nx, f"generate_{request.param}")(graph))}
+        problem, notes = read({"file": "g"} | network, **files)
+        return lengths(problem), notes
+
+    return read_as
+
+
+def as_csv(columns):
+    rows = [columns, *zip(*columns.values(), strict=True)]
+    return "\n".join(";".join("" if cell is None else str(cell) for cell in row) for row in rows)
+
+
+MERIDIAN = {"LON": [10, 10, 10], "Latitude": [50, 50.1, 50.3]}
+PLANE = {"X": [0, 3000, 3000], "Y": [0, 4000, 6000]}
+
+
+@pytest.mark.parametrize(
+    ("nodes", "edges", "network", "expected", "said"),
+    [
+        ({}, {"Distance": [2, 3], "cost": [9, 9], "weight": [7, 8]}, {}, [2, 3], "length = 'Distance'"),
+        ({}, {"Strecke": [2, 3], "length": [9, 9]}, {"columns": {"length": "strecke"}}, [2, 3], "'Strecke'"),
+        ({}, {"length": ["2,5", "3"]}, {}, [2.5, 3], "does not state"),
+        (MERIDIAN, {}, {}, [0.1 * DEGREE, 0.2 * DEGREE], "lengths are in m\n"),
+        (MERIDIAN, {}, {"length_unit": "km"}, [11.1195, 22.239], "lengths are in km"),
+        (MERIDIAN, {"length_mi": [7, None]}, {}, [7, 0.2 * DEGREE / 1609.344], "lengths are in mi"),
+        (MERIDIAN, {"length": [12.5, float("nan")]}, {}, [12.5, 22.239], "km, to judge by the positions"),
+        (MERIDIAN, {"length": [12_500, "N/A"]}, {}, [12_500, 22_239], "m, to judge by the positions"),
+        (MERIDIAN, {"travel_time": [0.2, None]}, {}, [0.2, 0.4], "warning: took 1 missing lengths"),
+        (PLANE, {"length_km": [5.5, None]}, {}, [5.5, 2], "times 0.001"),
+        (PLANE, {"weight": [2, 3]}, {}, [5000, 2000], "'weight' was not taken for the length"),
+        (PLANE, {"cost": [2, 3]}, {}, [2, 3], "took 'cost' for the length, and not the positions"),
+        (PLANE | MERIDIAN, {}, {}, [0.1 * DEGREE, 0.2 * DEGREE], "longitude = 'LON'"),
+        (PLANE | MERIDIAN, {}, {"positions": "plane"}, [5000, 2000], "x = 'X'"),
+        (MERIDIAN | {"x": ["?"] * 3, "y": [1, 2, 3]}, {}, {}, [0.1 * DEGREE, 0.2 * DEGREE], "latitude"),
+        ({"x": [179.95, -179.95, -179.75], "y": [0.0] * 3}, {}, {}, [0.1 * DEGREE, 0.2 * DEGREE], "took x and y for"),
+        ({"x": [1e6, 1e6 + 100, 1e6 + 300], "y": [2e5] * 3}, {}, {"crs": 2263}, [100, 200], "lengths are in ft"),
+        # Web Mercator is twice too large at 60 degrees north.
+        ({"x": [0, 200, 600], "y": [8_399_738] * 3}, {}, {"crs": "EPSG:3857"}, [99.888, 199.777], "in m\n"),
+    ],
+)
+def test_every_format_reads_attributes_alike(read_as, nodes, edges, network, expected, said):
+    found, notes = read_as(nodes, edges, **network)
+    assert [found["a-b"], found["b-c"]] == pytest.approx(expected, rel=1e-4) and said in notes
+
+
+@pytest.mark.parametrize(
+    ("nodes", "edges", "network", "message"),
+    [
+        ({}, {"length": [2, 3]}, {"columns": {"length": "km"}}, "has no column or attribute 'km', only .*length"),
+        ({}, {"length": [2, "far"]}, {}, "length must be a finite number, not 'far'"),
+        ({}, {"length": [2, None], "cost": [1, 1]}, {}, "the link has no length"),
+        ({}, {"length_km": [2, 3]}, {"length_unit": "m"}, "is in km, but network.length_unit is m"),
+        (PLANE, {"cost": [0, 3]}, {}, "both 'cost' and the positions"),
+        (PLANE, {}, {"crs": "local"}, "network.crs: 'local' is no known reference system"),
+        (PLANE, {}, {"crs": "WGS 84"}, "is not on the globe"),
+    ],
+)
+def test_every_format_refuses_alike(read_as, nodes, edges, network, message):
+    with pytest.raises(InputError, match=message):
+        read_as(nodes, edges, **network)
+
+
+def test_a_program_with_a_weighted_graph_still_runs_and_is_warned():
+    problem, notes = prepare(Study.from_networkx(nx.karate_club_graph(), [(0, 33)]))
+    assert set(lengths(problem).values()) == {1} and any("'weight' was not taken" in note for note in notes)
+
+
+def graphml(body, keys='<key id="l" for="edge" attr.name="length"><default>7</default></key>'):
+    return f'<graphml xmlns="http://graphml.graphdrawing.org/xmlns" xmlns:y="y">{keys}\n{body}</graphml>'
+
+
+def test_graphml_by_its_specification(read):
+    body = """<graph edgedefault="directed">
+        <edge id="e" source="a" target="g::1"><data key="l">1</data></edge>
+        <node id="a"><port name="p"><data key="l">x</data></port></node>
+        <node id="g"><graph><node id="g::1"/><node id="g::2"/><edge id="e" source="g::1" target="g::2"/></graph></node>
+        <edge id="e" source="g::2" target="c" directed="false"><data key="l">5</data></edge>
+        <edge id="e" source="g::2" target="c"><data key="l">9</data><data key="x"><node id="no"/></data></edge>
+    </graph>"""
+    problem, notes = read({"file": "g"}, g=graphml(body))
+    assert lengths(problem) == {"a-g::1": 1, "g::1-g::2": 7, "c-g::2": 5} and "1 nested graph" in notes
+
+
+def test_one_of_several_graphs_must_be_named(read):
+    graphs = "".join(f'<graph id="{to}"><edge source="a" target="{to}"/></graph>' for to in "bc")
+    with pytest.raises(InputError, match=r"holds the graphs b, c; .* as in g/b"):
+        read({"file": "g"}, g=graphml(graphs))
+    assert lengths(read({"file": "g/c"})[0]) == {"a-c": 7}
+
+
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        ('<edge source="a" target="c"><data key="l">-1</data></edge>', ":3: length must not be negative"),
+        ('<edge source="a"/>', ":3: .*<edge> needs 'target'"),
+        ('<node id="a"/><node id="a"/>', ":3: two nodes are both written 'a'"),
+        ("<hyperedge/>", ":3: has a hyperedge"),
+    ],
+)
+def test_errors_in_graphml_name_their_line(read, body, message):
+    with pytest.raises(InputError, match=message):
+        read({"file": "g"}, g=graphml(f"<graph>\n{body}</graph>"))
+
+
+def test_yed_gives_names_and_positions(read):
+    shape = """<node id="{}"><data key="d"><y:ShapeNode>
+        <y:Geometry x="{}" y="{}"/><y:NodeLabel>{}<y:LabelModel/></y:NodeLabel></y:ShapeNode></data></node>"""
+    body = shape.format("n0", 0, 0, "a") + shape.format("n1", 30, 40, "c") + '<edge source="n0" target="n1"/>'
+    text = graphml(f"<graph>{body}</graph>", '<key id="d" for="node" yfiles.type="nodegraphics"/>')
+    assert lengths(read({"file": "g"}, g=text)[0]) == {"n0-n1": 50}
+    assert lengths(read({"file": "g", "columns": {"id": "label"}})[0]) == {"a-c": 50}
+
+
+def test_names_that_are_not_unique_or_are_other_nodes_ids(read):
+    graph = nx.path_graph(4)
+    nx.set_node_attributes(graph, dict(enumerate(["1", "twin", "twin", "end"])), "name")
+    with pytest.raises(InputError, match="2 nodes are named 'twin'; use the id of one, such as '1'"):
+        read({"file": "g"}, between("twin", "end"), g="\n".join(nx.generate_graphml(graph)))
+    problem, notes = read({"file": "g"}, between("1", "end"))
+    assert terminals(problem) == {"1": ["1"], "end": ["3"]} and "one node's id and another's name" in notes
+
+
+def test_gml_with_parallel_edges_a_drawing_and_repeated_labels(read):
+    nodes = "".join(f'node [ id {n} label "Köln" graphics [ x {3 * n} y {4 * n} ] ]' for n in (1, 2))
+    text = f"graph [ {nodes} edge [ source 1 target 2 ] edge [ source 1 target 2 ] ]"
+    assert lengths(read({"file": "g"}, between("1", "2"), g=text)[0]) == {"1-2": 5}
+
+
+def feature(kind, coordinates, **properties):
+    return {"type": "Feature", "geometry": {"type": kind, "coordinates": coordinates}, "properties": properties}
+
+
+def collection(*features, **members):
+    return json.dumps({"type": "FeatureCollection", "features": features, **members})
+
+
+def test_lines_meet_at_shared_vertices_and_keep_their_bends(read):
+    text = collection(
+        feature("LineString", [[0, 0], [1, 0, 99], [3, 0]], length_km=600, start=1900, end=1950),
+        feature("MultiLineString", [[[1, 0], [1, 1], [1, 0.5]]], start=1900, end=1950),
+        feature("Polygon", [[[0, 0], [1, 1], [0, 1], [0, 0]]]),
+        {"type": "Feature", "geometry": None, "properties": None},
+        *(feature("Point", spot, name=name) for name, spot in {"a": [0, 0], "b": [1, 0], "c": [1, 0.5]}.items()),
+    )
+    expected = {"a-b": 200, "b-node 3": 400, "b-c": 1.5 * DEGREE / 1000}
+    assert lengths(read({"file": "g"}, g=text)[0]) == pytest.approx(expected)
+
+
+def test_lines_that_name_their_nodes_need_not_touch(read):
+    text = collection(
+        feature("LineString", [[0, 0], [1, 0]], u="a", v="b"),
+        feature("LineString", [[3, 0], [1.001, 0]], u="b", v="c"),
+        feature("LineString", [[3, 0], [4, 0]], u="c", v="d"),
+    )
+    problem = read({"file": "g"}, g=text)[0]
+    assert lengths(problem) == pytest.approx({"a-b": DEGREE, "b-c": 1.999 * DEGREE, "c-d": DEGREE})
+    assert problem.network.coordinates[:, 0].tolist() == [0, 1, 3, 4]
+
+
+def test_projected_lines_with_points_in_degrees(read):
+    system = {"type": "name", "properties": {"name": "urn:ogc:def:crs:EPSG::32632"}}
+    lines = collection(feature("LineString", [[500_000, 5_538_630], [501_433, 5_538_630]]), crs=system)
+    towns = collection(feature("Point", [9.02, 50], name="east", x="junk"), feature("Point", [9, 50], name="west"))
+    problem = read({"file": "g"}, {"all_pairs": "p"}, g=lines, p=towns)[0]
+    assert lengths(problem) == {"node 1-node 2": 1433} and terminals(problem)["east"] == ["node 2"]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (collection(feature("LineString", [[0, 0], [1]])), "feature 1: is not valid GeoJSON"),
+        (collection(feature("LineString", [[5e5, 5e6], [6e5, 5e6]])), "feature 1: .*not on the globe.*network.crs"),
+        (collection(feature("Point", [0, 0])), "has no lines"),
+        ('{"type":\n"Feature",}', ":2: is not valid JSON"),
+    ],
+)
+def test_bad_geojson(read, text, message):
+    with pytest.raises(InputError, match=message):
+        read({"file": "g"}, g=text)
