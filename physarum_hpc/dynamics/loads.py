@@ -8,7 +8,7 @@ import numpy as np
 from ..network.demands import Demands
 from ..study.settings import Settings
 
-MOST_SORTED = 64
+FEWEST_SORTED = 5
 
 
 class Combination(IntEnum):
@@ -53,8 +53,10 @@ class Loads:
 
     def _unit_loads(self) -> Entries:
         demands = self.demands
-        terms, inverse = np.unique(np.sort(demands.pairs, axis=1), axis=0, return_inverse=True)
-        self._term_of_demand = inverse.ravel()
+        (source, sink), sites = demands.pairs.T, len(demands.site_names)
+        keys = np.minimum(source, sink).astype(np.int64) * sites + np.maximum(source, sink)
+        keys, self._term_of_demand = np.unique(keys, return_inverse=True)
+        terms = np.stack(np.divmod(keys, sites), axis=1).astype(np.int32)
         followers = np.flatnonzero(demands.leaders != np.arange(len(demands.leaders)))
         count, solved = len(followers), terms
         if len(terms) > count:
@@ -66,7 +68,7 @@ class Loads:
             self.pairs = column[terms]
             alike = all(np.ptp(np.bincount(self._term_of_demand, part)) == 0 for part in (demands.fixed, demands.share))
             complete = 2 * len(terms) == count * (count + 1)
-            sortable = complete and alike and self.norm == 1 and 5 <= count <= MOST_SORTED
+            sortable = complete and alike and self.norm == 1 and count >= FEWEST_SORTED
             self.combination = Combination.ALL_PAIRS if sortable else Combination.LISTED_PAIRS
         return _entries(demands, solved, np.arange(count), np.ones(count), np.zeros(count))
 

@@ -49,11 +49,11 @@ def test_random_graphs_match_a_dense_solve(instruction_set, kind, seed, terminal
         np.testing.assert_allclose(flux[:, lane], expected, atol=expected.max() * (1e-4 if kind == "single" else 1e-10))
 
 
-@pytest.mark.parametrize("terminals", [6, 17, 18, 32, 33, 34, 65, 66])
+@pytest.mark.parametrize("terminals", [6, 17, 18, 32, 33, 34, 65, 66, 67, 90])
 def test_sorted_sums_of_every_size(instruction_set, terminals):
     problem, rng = random_problem(terminals, terminals, "all")
     solver, conductivities = LanesSolver(problem), rng.uniform(0.05, 1, (problem.network.edge_count, 16))
-    assert solver.loads.combination == (Combination.ALL_PAIRS if terminals <= 65 else Combination.LISTED_PAIRS)
+    assert solver.loads.combination == Combination.ALL_PAIRS
     expected = dense_flux(problem, solver.part, conductivities[:, 1])
     np.testing.assert_allclose(solved(problem, solver, conductivities)[:, 1], expected, atol=1e-10 * expected.max())
 

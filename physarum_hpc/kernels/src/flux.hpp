@@ -42,9 +42,19 @@ INLINE void sort_lanes(V (&key)[Size], Fetch fetch, std::index_sequence<Step...>
     (void)done;
 }
 
+// Batcher's network again, in loops, for a count that is not known in advance.
+template <class V> void sort_by_merge_exchange(V* key, int count) {
+    int top = 1;
+    while (2 * top < count) top *= 2;
+    for (int run = top; run; run /= 2)
+        for (int reach = top, start = 0, gap = run; gap; gap = reach - run, reach /= 2, start = run)
+            for (int first = start; first + gap < count; first += 2 * run)
+                for (int i = first, end = std::min(first + run, count - gap); i < end; ++i)
+                    put_in_order<0>(key[i], key[i + gap]);
+}
+
 template <class V> class Flux {
 public:
-    static constexpr int most_sorted = 64;
     const int edges, stride, columns, combination, norm;
 
     // In `pair`, the number `columns` stands for a column of zeros.
@@ -70,7 +80,8 @@ public:
         else if (columns <= 16) sum_sorted<16, false>(arrays);
         else if (columns < 32) sum_sorted<32, false>(arrays);
         else if (columns == 32) sum_sorted<32, true>(arrays);
-        else sum_sorted<most_sorted, false>(arrays);
+        else if (columns <= 64) sum_sorted<64, false>(arrays);
+        else sum_gaps(arrays);
     }
 
 private:
@@ -135,6 +146,21 @@ private:
             UNROLLED for (int c = 0; c < Size; ++c)
                 if (c < used) sum[c % 2] += madd(value_of_key(key[c]), all<V>(2 * c - used + 1), magnitude(key[c]));
             store<1>(a, edge, greater(V{}, sum[0] + sum[1]) * a.weight[0]);
+        }
+    }
+
+    // For any number of columns. Of n sorted values, a zero among them, i (n - i) pairs span the gap below value i.
+    void sum_gaps(const Arrays a) const {
+        const int count = columns + 1;
+        std::vector<decltype(sort_key(V{}))> key(count);
+        for (const int edge : order) {
+            const V *u = at_end(a, edge, 0), *v = at_end(a, edge, 1);
+            for (int c = 0; c < count; ++c) key[c] = sort_key(c < columns ? u[c] - v[c] : V{});
+            sort_by_merge_exchange(key.data(), count);
+            V sum{};
+            for (int i = 1; i < count; ++i)
+                sum = madd(value_of_key(key[i]) - value_of_key(key[i - 1]), all<V>(Real<V>(i) * (count - i)), sum);
+            store<1>(a, edge, sum * a.weight[0]);
         }
     }
 };

@@ -6,7 +6,6 @@
 template <class V> class MemberFlux {
 public:
     using R = Real<V>;
-    static constexpr int most_sorted = Flux<V>::most_sorted;
     const int edges, stride;
 
     MemberFlux(const int32_t* ends, const double* length, int edges, int stride, int columns, int combination, int norm,

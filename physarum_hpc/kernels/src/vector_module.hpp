@@ -36,7 +36,7 @@ template <class Sum> struct BoundFlux {
           flux(ends.data(), length.data(), count_edges(ends, length), stride, columns, combination, norm, copied(pairs)) {
         check_range(ends, nodes);
         check_range(pairs, columns + 1);
-        if (columns > stride || (combination == all_pairs && (columns > flux.most_sorted || !pairs.size())))
+        if (columns > stride || (combination == all_pairs && !pairs.size()))
             throw std::invalid_argument("the columns do not fit the combination");
     }
 };
