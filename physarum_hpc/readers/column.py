@@ -1,10 +1,11 @@
 """A column of text cells, without a Python object for each."""
 
 import itertools
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 import numpy as np
+
+from ..kernels import _graph
 
 JOINT = "\0"
 BLOCK_CELLS = 500
@@ -41,6 +42,10 @@ class Column:
         if len(self._loose) >= BLOCK_CELLS:
             self._close_block()
 
+    def add_block(self, joined: str, count: int) -> None:
+        self.blocks.append(joined)
+        self._count += count
+
     def pad_to(self, count: int) -> None:
         while self._count < count:
             self.append("")
@@ -53,8 +58,7 @@ class Column:
 
     def coded(self) -> tuple[np.ndarray, list[str]]:
         """The distinct cells in the order of their appearance, and each row's number among them."""
-        code: dict[str, int] = defaultdict(itertools.count().__next__)
-        return np.fromiter(map(code.__getitem__, self), np.int32, self._count), list(code)
+        return _graph.cell_codes(self.blocks)
 
     def _close_block(self) -> None:
         if self._loose:

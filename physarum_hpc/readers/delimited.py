@@ -38,10 +38,10 @@ class Delimited:
                 if "length" in schema.roles and looks_like_length(title)
             ]
             body, cells, runs = self.body(header), {column: Column() for column in (*columns.values(), *rivals)}, []
-            for own_lines, block in body.blocks():
+            for own_lines, block in body.blocks(list(cells)):
                 runs.append(own_lines)
-                for column, own in cells.items():
-                    own.extend(block[column])
+                for own, joined in zip(cells.values(), block, strict=True):
+                    own.add_block(joined, len(own_lines))
         if not runs:
             raise InputError(f"{name}:{header.start + 1}: has a header but no rows")
         if body.has_header and self.request.header is None and not schema.stated and header.is_like_nodes(columns):

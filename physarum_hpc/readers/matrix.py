@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from ..errors import InputError
-from .column import Column, by_appearance
+from .column import JOINT, Column, by_appearance
 from .delimited import Delimited
 from .header import Header
 from .numbers import is_missing, is_number
@@ -45,9 +45,10 @@ def read_matrix(text: Delimited, header: Header) -> tuple[Table, np.ndarray, lis
     kept = [column for column, label in enumerate(labels, 1) if not _is_sum(label)]
     destinations, origins, lines, volumes = [labels[column - 1] for column in kept], [], [], Column()
     with fields_of_any_size():
-        for own_lines, columns in body.blocks():
-            rows = zip(*(columns[column] for column in kept), strict=True)
-            for line, label, row in zip(own_lines.tolist(), map(node_name, columns[0]), rows, strict=True):
+        for own_lines, columns in body.blocks([0, *kept]):
+            rows = zip(*(joined.split(JOINT) for joined in columns), strict=True)
+            for line, (first, *row) in zip(own_lines.tolist(), rows, strict=True):
+                label = node_name(first)
                 if _is_sum(label):
                     body.skipped["total"] += 1
                     continue

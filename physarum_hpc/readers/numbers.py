@@ -15,6 +15,7 @@ GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark} ']\d{{3}})+(?!\d)") f
 NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,' ]*([eE][-+]?\d+)?")
 LOOKALIKES = str.maketrans("−－\u202f’．，０１２３４５６７８９", "-- '.,0123456789")
 MISSING = ("", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "-nan", "null", "none", "\\n", "-", "–", "—")
+AS_NAN = {spelling: "nan" for word in MISSING for spelling in (word, word.upper())}
 PLAIN_CHARACTERS = f"0123456789eE+- naN{JOINT}"
 
 
@@ -89,13 +90,19 @@ def parse_column(column: Column, mark: str, otherwise: Callable[[str, int], floa
     return values
 
 
+def _is_plain(block: str, mark: str) -> bool:
+    return not block.encode().translate(None, (PLAIN_CHARACTERS + mark).encode())
+
+
 def _parse_plain(block: str, mark: str) -> np.ndarray | None:
     """A whole block at once, if `float` reads each of its cells as `parse_number` would."""
-    if block.encode().translate(None, (PLAIN_CHARACTERS + mark).encode()):
-        return None
+    if not _is_plain(block, mark) or JOINT * 2 in f"{JOINT}{block}{JOINT}":
+        block = JOINT.join([AS_NAN.get(cell, cell) for cell in block.split(JOINT)])
+        if not _is_plain(block, mark):
+            return None
     cells = block.replace(",", ".").split(JOINT)
     try:
-        values = np.fromiter(map(float, [cell or "nan" for cell in cells] if "" in cells else cells), float, len(cells))
+        values = np.fromiter(map(float, cells), float, len(cells))
     except ValueError:
         return None
     return None if np.isinf(values).any() else values

@@ -14,9 +14,11 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from .column import BLOCK_CELLS
+from ..kernels import _graph
+from .column import JOINT
 
 DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
+PLAIN_ROWS, PLAIN_CELLS, UNUSUAL_ROWS = 4096, 100_000, 20  # at a time
 
 
 @contextmanager
@@ -72,42 +74,34 @@ class Body:
     def __post_init__(self) -> None:
         self.skipped: Counter[str] = Counter()
 
-    def blocks(self) -> Iterator[tuple[np.ndarray, list[tuple[str, ...]]]]:
-        """The line of each row in a run of them, and their cells by column."""
-        reader, line = _reader(self._lines(), self.delimiter), self.start + 1
-        try:
-            while rows := list(itertools.islice(reader, BLOCK_CELLS)):
-                end = self.start + reader.line_num + 1
-                if end - line == len(rows) and (columns := self._regular_columns(rows)):
-                    yield np.arange(line, end, dtype=np.int32), columns
-                elif kept := dict(self._one_by_one(rows, line)):
-                    yield np.array(list(kept), np.int32), list(zip(*kept.values(), strict=True))
-                line = end
-        except csv.Error as error:
-            raise InputError(f"{self.name}:{self.start + reader.line_num}: cannot be split: {error}") from None
+    def blocks(self, wanted: list[int]) -> Iterator[tuple[np.ndarray, list[str]]]:
+        """The line of each row in a run of them, and the joined cells of each wanted column."""
+        stream, line = self._after_header(), self.start + 1
+        layout = self.delimiter, len(self.header), self.header[0] if self.has_header else "\n"
+        most_rows = max(1, min(PLAIN_ROWS, PLAIN_CELLS // max(len(wanted), 1)))
+        while stream.tell() < len(self.content):
+            count, position, cells = _graph.plain_rows(self.content, stream.tell(), *layout, wanted, most_rows)
+            stream.seek(position)
+            if count:
+                yield np.arange(line, line + count, dtype=np.int32), cells
+                line += count
+                continue
+            reader = _reader(map(bytes.decode, stream), self.delimiter)
+            try:
+                kept = dict(self._one_by_one(itertools.islice(reader, UNUSUAL_ROWS), line))
+            except csv.Error as error:
+                raise InputError(f"{self.name}:{line + reader.line_num - 1}: cannot be split: {error}") from None
+            if kept:
+                yield np.array(list(kept), np.int32), [JOINT.join([row[at] for row in kept.values()]) for at in wanted]
+            line += reader.line_num
 
-    def _lines(self) -> Iterator[str]:
-        return itertools.islice(io.TextIOWrapper(io.BytesIO(self.content), "utf-8", newline="\n"), self.start, None)
+    def _after_header(self) -> io.BytesIO:
+        stream = io.BytesIO(self.content)
+        for _ in range(self.start):
+            stream.readline()
+        return stream
 
-    def _regular_columns(self, rows: list[list[str]]) -> list[tuple[str, ...]] | None:
-        """The short way, for rows in which `_one_by_one` would find nothing to skip, mend or refuse."""
-        width = len(self.header)
-        if len(set(map(len, rows))) > 1 or len(rows[0]) < width:
-            return None
-        columns = list(zip(*rows, strict=True))
-        first, last = list(map(str.strip, columns[0])), "".join(columns[width - 1])
-        if not all(first) or (self.has_header and self.header[0] in first) or re.search("[#~;]", "".join(first)):
-            return None
-        if (
-            ";" in last
-            or "\n" in last
-            or any(map(any, columns[width:]))
-            or (self.delimiter == " " and "" in columns[-1])
-        ):
-            return None
-        return columns[:width]
-
-    def _one_by_one(self, rows: list[list[str]], first_line: int) -> Iterator[tuple[int, list[str]]]:
+    def _one_by_one(self, rows: Iterable[list[str]], first_line: int) -> Iterator[tuple[int, list[str]]]:
         width, following = len(self.header), first_line
         for raw in rows:
             line, breaks = following, "".join(raw).count("\n")
@@ -137,7 +131,7 @@ class Body:
     @cached_property
     def _is_well_quoted(self) -> bool:
         try:
-            for _ in _reader(self._lines(), self.delimiter, strict=True):
+            for _ in _reader(map(bytes.decode, self._after_header()), self.delimiter, strict=True):
                 pass
         except csv.Error:
             return False

@@ -1,5 +1,7 @@
 """Headers, columns and numbers in delimited text."""
 
+from unittest import mock
+
 import pytest
 from helpers import between, flows, lengths
 from hypothesis import given, settings
@@ -151,25 +153,44 @@ def test_bad_matrices(read, text, message):
         read(LINKS, {"file": "t.csv"}, l_csv="from,to\n1,2\n2,3\n", t_csv=text)
 
 
-CELLS = st.sampled_from(["1", "2.5", "a", " b ", "", ";", "3;", "#", "~x", "from", "to", '"c,d"', '"e\nf"'])
+CELLS = [
+    "1",
+    "2.5",
+    "é",
+    " b ",
+    "",
+    "\t",
+    ";",
+    "3;",
+    "#",
+    "~x",
+    "from",
+    "to",
+    '"c,d"',
+    '"e\nf"',
+    '"g" ',
+    '"h""i"',
+    '""',
+]
 
 
-@settings(max_examples=400, deadline=None, derandomize=True)
-@given(st.integers(1, 3).flatmap(lambda n: st.lists(st.lists(CELLS, min_size=n, max_size=n), max_size=3)), st.data())
-def test_the_short_way_through_rows_agrees_with_the_long_one(table, data):
-    delimiter = data.draw(st.sampled_from(list(rows.DELIMITERS)))
+@settings(max_examples=1000, deadline=None, derandomize=True)
+@given(st.lists(st.lists(st.sampled_from(CELLS), min_size=1, max_size=3), max_size=3), st.sampled_from(",;\t| "))
+def test_the_compiled_splitter_agrees_with_the_csv_module(table, delimiter):
     content = "".join(delimiter.join(row) + "\n" for row in table).encode()
 
-    def outcome(takes_short_way):
-        body = rows.Body("f", content, delimiter, 0, ["from", "to"])
-        if not takes_short_way:
-            body._regular_columns = lambda _: None
+    def outcome():
+        found = []
         try:
-            return [(list(at), [list(map(str.strip, own)) for own in columns]) for at, columns in body.blocks()]
+            for lines, columns in rows.Body("f", content, delimiter, 0, ["from", "to"]).blocks([0, 1]):
+                found += zip(lines, *(map(str.strip, joined.split("\0")) for joined in columns), strict=True)
         except InputError as error:
             return str(error)
+        return found
 
-    assert outcome(True) == outcome(False)
+    with mock.patch.object(rows._graph, "plain_rows", lambda _, position, *rest: (0, position, [])):
+        by_csv = outcome()
+    assert outcome() == by_csv
 
 
 @settings(max_examples=400, deadline=None, derandomize=True)

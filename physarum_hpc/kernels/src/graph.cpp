@@ -1,4 +1,4 @@
-// Python bindings of the scalar code: spanning trees, measures, boxes, and what this processor can run.
+// Python bindings of the scalar code: spanning trees, measures, boxes, tables' text, and what this processor can run.
 #include <pybind11/stl.h>
 
 #include <string>
@@ -7,6 +7,7 @@
 #include "boxes.hpp"
 #include "gauge.hpp"
 #include "spanning.hpp"
+#include "text.hpp"
 
 namespace {
 
@@ -35,6 +36,19 @@ py::tuple measure(Gauge& gauge, const Array<int32_t>& ends, const Array<double>&
     }
     const double efficiency = with_distance ? 1 / gauge.mean_distance() : std::numeric_limits<double>::quiet_NaN();
     return py::make_tuple(1 / gauge.mean_resistance(), efficiency, cost);
+}
+
+py::tuple plain_rows(std::string_view text, size_t position, char delimiter, size_t width, std::string first_title,
+                     const std::vector<size_t>& wanted, size_t most_rows) {
+    PlainRows plain(text, position, delimiter, width, std::move(first_title));
+    plain.take(wanted, most_rows);
+    return py::make_tuple(plain.rows, plain.position, plain.cells);
+}
+
+py::tuple cell_codes(const std::vector<py::str>& blocks) {
+    CellCodes cells;
+    for (const py::str& block : blocks) cells.add(block.cast<std::string_view>());
+    return py::make_tuple(to_array(cells.codes), cells.distinct);
 }
 
 py::tuple as_tuple(const Rectangle& own) { return py::make_tuple(own.x, own.y, own.width, own.height); }
@@ -67,6 +81,8 @@ void bind_box(py::module_& module) {
 
 PYBIND11_MODULE(_graph, module) {
     module.def("instruction_sets", instruction_sets);
+    module.def("plain_rows", plain_rows);
+    module.def("cell_codes", cell_codes);
     bind_box(module);
     py::class_<Gauge>(module, "Gauge")
         .def(py::init([](int nodes, Array<int32_t> site_start, Array<int32_t> site_node, Array<int32_t> demand) {
