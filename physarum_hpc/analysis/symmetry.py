@@ -1,6 +1,7 @@
 """The mirror images and turns that leave a problem as it is."""
 
 import itertools
+from collections.abc import Callable
 
 import numpy as np
 
@@ -17,7 +18,7 @@ def symmetries(result: Result) -> list[dict[int, int]]:
         return found
     centred = (places - (places.min(axis=0) + places.max(axis=0)) / 2) / np.ptp(places, axis=0).max()
     cells = np.rint(centred * 1e7).astype(np.int64)
-    order, own = np.lexsort(cells.T), _demand_set(demands, found[0], result)
+    order = np.lexsort(cells.T)
     for axes, signs in itertools.product(([0, 1], [1, 0]), itertools.product((1, -1), repeat=2)):
         moved = cells[:, axes] * signs
         moved_order = np.lexsort(moved.T)
@@ -26,19 +27,23 @@ def symmetries(result: Result) -> list[dict[int, int]]:
         image = np.empty_like(order)
         image[moved_order] = order
         mapping = {node: int(image[node]) for node in found[0]}
-        if mapping not in found and _demand_set(demands, mapping, result) == own and _keeps_edges(result, image):
+        if mapping not in found and _keeps_demands(demands, mapping, result) and _keeps_edges(result, image):
             found.append(mapping)
     return found
 
 
-def _demand_set(demands: Demands, mapping: dict[int, int], result: Result) -> list[tuple[object, ...]]:
+def _keeps_demands(demands: Demands, mapping: dict[int, int], result: Result) -> bool:
     """Direction matters only where demands are grouped by origin."""
-    sites = [
-        sorted(mapping[node] for node in demands.nodes_of(site).tolist()) for site in range(len(demands.site_names))
-    ]
-    arrange = list if result._problem.settings.demands.commodities == "origins" else sorted
-    amounts = zip(demands.pairs.tolist(), demands.fixed.tolist(), demands.share.tolist(), strict=True)
-    return sorted((arrange([sites[source], sites[sink]]), fixed, share) for (source, sink), fixed, share in amounts)
+    is_directed = result._problem.settings.demands.commodities == "origins"
+    number: dict[tuple[int, ...], int] = {}
+
+    def in_order(image: Callable[[int], int]) -> np.ndarray:
+        nodes = (sorted(map(image, demands.nodes_of(site).tolist())) for site in range(len(demands.site_names)))
+        pairs = np.array([number.setdefault(tuple(own), len(number)) for own in nodes])[demands.pairs]
+        rows = np.column_stack([pairs if is_directed else np.sort(pairs, axis=1), demands.fixed, demands.share])
+        return rows[np.lexsort(rows.T)]
+
+    return np.array_equal(in_order(lambda node: node), in_order(mapping.__getitem__))
 
 
 def _keeps_edges(result: Result, image: np.ndarray) -> bool:
