@@ -1,5 +1,7 @@
 """The errors that a user is meant to read."""
 
+INTERRUPTED = 130  # the exit status after Ctrl-C, as in a shell
+
 
 class InputError(ValueError):
     """A study, data file, result file or option cannot be used. The message names the place and the cause."""

@@ -9,6 +9,8 @@ from ..network.grid import Grid, Network
 from ..study.settings import BackboneSettings
 
 ONE = np.ones(1)
+DEAD = 0.02  # a conductivity below this cannot rise out of the disparity filter's offset
+FEW_EDGES = 3
 
 
 def default_method(network: Network) -> str:
@@ -22,6 +24,21 @@ def describe(settings: BackboneSettings) -> str:
     if settings.method == "threshold":
         return f"threshold, D > {settings.threshold:g}"
     return f"spanning filter: D above {settings.fraction:g} of the largest, and what keeps the demands connected"
+
+
+def why_empty(settings: BackboneSettings, part: Part, conductivity: np.ndarray) -> str:
+    """Why the filter keeps no edge of this member, and what to try."""
+    largest = float(conductivity.max())
+    remedy = "try `backbone.method: spanning`, or `filter --fraction 0.05` on this result"
+    if largest < DEAD:
+        cause, remedy = f"every edge has died (the largest D is {largest:.2g})", f"raise `demands.flow`, or {remedy}"
+    elif settings.method == "threshold":
+        cause = f"the largest D, {largest:.2g}, is not above the threshold"
+    elif np.bincount(part.ends.ravel()).max() <= FEW_EDGES:
+        cause = f"it looks for edges that stand out among a node's others, and no node has more than {FEW_EDGES}"
+    else:
+        cause = "no edge stands out among a node's others, as where the flow saturates all or the run was short"
+    return f"the {settings.method} filter kept no edge: {cause}; {remedy}"
 
 
 class Filter:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..results.result import Result
+from ..results.result import Result, ResultOrPath, opened
 from .catalogue import read_catalogue
 from .measures import make_gauge
 from .sifting import make_filter, over_members
@@ -68,13 +68,13 @@ class Classifier:
 
 
 def _default_merge(result: Result) -> float:
-    distance = site_distances(result)
+    distance = site_distances(result).copy()
     np.fill_diagonal(distance, np.inf)
     return MERGE_SHARE * float(np.median(distance.min(axis=1)))
 
 
 def classify(
-    result: Result,
+    result: ResultOrPath,
     *,
     merge: float | None = None,
     catalogue: str | PathLike[str] | None = None,
@@ -88,6 +88,7 @@ def classify(
     Junctions at most `merge` apart count as one. `catalogue` is a YAML file of labels; a class that it does not list
     is labelled with its own name. The other arguments choose the filter, as for `measure`.
     """
+    result = opened(result)
     sieve = make_filter(result, offset=offset, significance=significance, threshold=threshold, fraction=fraction)
     classifier = Classifier(result, merge, None if catalogue is None else Path(catalogue))
     gauge, part = make_gauge(result._problem), result._part
@@ -103,7 +104,8 @@ def classify(
     shares = _shares(result, records, labels)
     summary = f"{share_table(result, shares)}\n{unconnected_note(records['robustness'] > 0)}"
     columns = {"member": np.arange(len(result)), "class": records["class"], "label": labels, **member_columns(result)}
-    return Classes(Table(columns, summary), Table(shares, summary))
+    inputs = [*result._inputs, *([Path(catalogue)] if catalogue else [])]
+    return Classes(Table(columns, summary, inputs), Table(shares, summary, inputs))
 
 
 def _shares(result: Result, records: np.ndarray, labels: np.ndarray) -> dict[str, np.ndarray]:

@@ -1,6 +1,7 @@
 """A result for other programs: the table of members, or one member's backbone."""
 
 import json
+import warnings
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -8,12 +9,14 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..network.geography import to_degrees
-from ..results.files import replacing
+from ..network.geography import cut_at_date_line, to_degrees
+from ..network.graph import Graph
+from ..results.files import check_output, replacing
 from ..results.layout import MEASURES
-from ..results.result import Result
+from ..results.result import Result, ResultOrPath, opened
 from ..study.validation import nearest
 from . import remeasure
+from .backbone import why_empty
 from .sifting import make_filter, require_members
 from .tables import Table, member_columns
 
@@ -24,7 +27,7 @@ def choose_member(result: Result, member: int | None = None, best: str | None = 
     """The given member, or the best by a measure among those that connect their demands; by default robustness."""
     require_members(result)
     if member is not None:
-        result._member(member)
+        result._check_member(member)
         return member
     best, known = best or "robustness", dict.fromkeys([*MEASURES, *remeasure.MEASURES])
     if best not in known:
@@ -33,17 +36,20 @@ def choose_member(result: Result, member: int | None = None, best: str | None = 
     return int(np.lexsort((-values if best in HIGHER_IS_BETTER else values, ~result.connected))[0])
 
 
-def export(result: Result, path: str | PathLike[str], *, member: int | None = None, best: str | None = None) -> None:
+def export(
+    result: ResultOrPath, path: str | PathLike[str], *, member: int | None = None, best: str | None = None
+) -> None:
     """Write a backbone as .graphml, .geojson or .csv: `member`'s, or the `best` by a measure.
 
     A .csv with neither gets the table of all members instead.
     """
-    path = Path(path)
+    writers = {".csv": _write_edge_list, ".graphml": _write_graphml, ".geojson": _write_geojson}
+    result = opened(result)
+    path = check_output(path, tuple(writers), result._inputs)
     kind = path.suffix.lower()
     if kind == ".csv" and member is None and best is None:
         stored = {name: getattr(result, name) for name in (*MEASURES, "connected")}
         return Table({"member": np.arange(len(result)), **stored, **member_columns(result)}).to_csv(path)
-    writers = {".csv": _write_edge_list, ".graphml": _write_graphml, ".geojson": _write_geojson}
     if kind not in writers:
         raise InputError(f"{path}: must end in {', '.join(writers)}")
     writers[kind](result, _backbone_graph(result, choose_member(result, member, best)), path)
@@ -53,7 +59,10 @@ def _backbone_graph(result: Result, member: int) -> Any:
     import networkx
 
     conductivity, demands, network = result._member(member), result._problem.demands, result._problem.network
-    kept = make_filter(result).keep(conductivity)
+    sieve = make_filter(result)
+    kept = sieve.keep(conductivity)
+    if not len(kept):
+        warnings.warn(f"member {member} is empty: {why_empty(sieve.settings, sieve.part, conductivity)}", stacklevel=3)
     graph = networkx.Graph(
         member=member, **{name: getattr(result, name)[member].item() for name in (*MEASURES, "connected")}
     )
@@ -64,6 +73,9 @@ def _backbone_graph(result: Result, member: int) -> Any:
         places, graph.graph["crs"] = to_degrees(places, network.degrees), "epsg:4326"
     for name, (x, y) in zip(names.values(), places.tolist(), strict=True):
         graph.add_node(name, **({"x": x, "y": y} if np.isfinite([x, y]).all() else {}))
+    if isinstance(network, Graph) and network.globe is not None:
+        for name, (longitude, latitude) in zip(names.values(), network.globe[nodes].tolist(), strict=True):
+            graph.add_node(name, **({"lon": longitude, "lat": latitude} if np.isfinite(longitude + latitude) else {}))
     for site, label in enumerate(demands.site_names):
         for node in demands.nodes_of(site).tolist():
             graph.nodes[names[node]]["terminal"] = label
@@ -86,17 +98,19 @@ def _write_graphml(result: Result, graph: Any, path: Path) -> None:
 
 
 def _write_geojson(result: Result, graph: Any, path: Path) -> None:
-    if "crs" not in graph.graph or not all("x" in data for _, data in graph.nodes(data=True)):
+    longitude, latitude = ("x", "y") if "crs" in graph.graph else ("lon", "lat")
+    if not all(longitude in data for _, data in graph.nodes(data=True)):
         raise InputError(f"{result.name}: its nodes have no longitudes and latitudes, so GeoJSON is out; use .graphml")
-    where = {node: [(data["x"] + 180) % 360 - 180, data["y"]] for node, data in graph.nodes(data=True)}
+    where = {node: [(data[longitude] + 180) % 360 - 180, data[latitude]] for node, data in graph.nodes(data=True)}
 
     def feature(kind: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:
         return {"type": "Feature", "geometry": {"type": kind, "coordinates": coordinates}, "properties": properties}
 
-    lines = [
-        feature("LineString", [where[u], where[v]], {"from": u, "to": v, **data})
-        for u, v, data in graph.edges(data=True)
-    ]
+    lines = []
+    for u, v, data in graph.edges(data=True):
+        parts, properties = cut_at_date_line(where[u], where[v]), {"from": u, "to": v, **data}
+        kind, coordinates = ("LineString", parts[0]) if len(parts) == 1 else ("MultiLineString", parts)
+        lines.append(feature(kind, coordinates, properties))
     points = [
         feature("Point", where[node], {"node": node, "name": name})
         for node, name in graph.nodes(data="terminal")

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from ..results.result import Result
+from ..results.result import ResultOrPath, opened
 from . import backbone, tero
 from .measures import make_gauge
 from .sifting import make_filter, over_members
 from .skeleton import count_loops, links_of, skeleton
-from .tables import Table, member_columns, point_table, unconnected_note
+from .tables import Table, member_columns, summary_of
 
 MEASURES = {
     "robustness": float,
@@ -23,7 +23,7 @@ MEASURES = {
 
 
 def measure(
-    result: Result,
+    result: ResultOrPath,
     *,
     offset: float | None = None,
     significance: float | None = None,
@@ -35,6 +35,7 @@ def measure(
     Without arguments it uses the run's own filter. `offset` and `significance` set the disparity filter, `threshold`
     a plain one, and `fraction` the spanning filter.
     """
+    result = opened(result)
     sieve = make_filter(result, offset=offset, significance=significance, threshold=threshold, fraction=fraction)
     problem, part = result._problem, result._part
     gauge, (tree_length, tree_distance) = make_gauge(problem), tero.spanning_tree(result)
@@ -50,9 +51,6 @@ def measure(
 
     records = over_members(result, sieve, describe, list(MEASURES.items()))
     measures, connected = {name: records[name] for name in MEASURES}, records["robustness"] > 0
-    summary = (
-        f"backbone: {backbone.describe(sieve.settings)}\n{point_table(result, measures)}\n{unconnected_note(connected)}"
-    )
-    return Table(
-        {"member": np.arange(len(result)), **measures, "connected": connected, **member_columns(result)}, summary
-    )
+    lines = [f"backbone: {backbone.describe(sieve.settings)}", summary_of(result, measures, sieve.settings)]
+    columns = {"member": np.arange(len(result)), **measures, "connected": connected, **member_columns(result)}
+    return Table(columns, "\n".join(lines), result._inputs)

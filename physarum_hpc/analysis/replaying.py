@@ -13,7 +13,7 @@ from ..dynamics.batch import Batch, FlowSolver
 from ..dynamics.problem import Activation, Problem
 from ..errors import InputError
 from ..parallel import Alone
-from ..results.result import Result
+from ..results.result import Result, ResultOrPath, opened
 from ..solvers import options, petsc
 from ..solvers.choice import DIRECT, direct_solver, make_solver
 from .observer import Observer
@@ -54,7 +54,7 @@ def empty_batch(result: Result, members: Sequence[int], activation: Activation |
 
 
 def _precision_of(result: Result, member: int) -> str:
-    result._member(member)  # refuses one that is not there
+    result._check_member(member)
     return result._problem.precisions[result.point[member]]
 
 
@@ -72,9 +72,9 @@ def enter(batch: Batch, result: Result, members: Sequence[int]) -> None:
         batch.enter(lane, batch.initial_state(int(result.point[member]), int(result.number[member])))
 
 
-def replay(result: Result, member: int, *, settle: float = 0, activation: Activation | None = None) -> Replay:
+def replay(result: ResultOrPath, member: int, *, settle: float = 0, activation: Activation | None = None) -> Replay:
     """Simulate a member again. With `settle`, go on for that long after the end with the noise switched off."""
-    return replay_many(result, [member], settle, activation)[0]
+    return replay_many(opened(result), [member], settle, activation)[0]
 
 
 def replay_many(

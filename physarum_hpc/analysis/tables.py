@@ -2,35 +2,31 @@
 
 import csv
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .. import parallel
-from ..results.files import replacing
+from ..results.files import check_output, replacing
 from ..results.result import Result
+from ..results.targets import CSV_ENDINGS
+from ..study.settings import BackboneSettings
+from .backbone import why_empty
 from .statistics import Spread, by_point, unconnected
 
 MAIN_MEASURES = ("robustness", "efficiency", "cost")
 
 
-class Table(Mapping[str, np.ndarray]):
-    """Columns of one length, by name. `pandas.DataFrame(dict(table))` takes it."""
+class Table(dict[str, np.ndarray]):
+    """Columns of one length, by name. It is a dict, since `pandas.DataFrame` takes no other mapping."""
 
-    def __init__(self, columns: Mapping[str, np.ndarray], summary: str = "") -> None:
-        self._columns, self._summary = dict(columns), summary
-
-    def __getitem__(self, name: str) -> np.ndarray:
-        return self._columns[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._columns)
-
-    def __len__(self) -> int:
-        return len(self._columns)
+    def __init__(self, columns: Mapping[str, np.ndarray], summary: str = "", inputs: Sequence[Path] = ()) -> None:
+        super().__init__(columns)
+        self._summary, self._inputs = summary, inputs
 
     def __repr__(self) -> str:
         return self._summary or f"<Table of {', '.join(self)}>"
@@ -42,6 +38,7 @@ class Table(Mapping[str, np.ndarray]):
 
     def to_csv(self, path: str | PathLike[str]) -> None:
         """Under mpirun only the first rank writes."""
+        check_output(path, CSV_ENDINGS, self._inputs)
         if parallel.is_first():
             with replacing(path) as draft, draft.open("w", newline="", encoding="utf-8") as file:
                 writer = csv.writer(file, lineterminator="\n")
@@ -99,6 +96,24 @@ def unconnected_note(connected: np.ndarray) -> str:
     lost = int((~connected).sum())
     counted = "; their robustness and efficiency count as 0" if lost else ""
     return f"{lost:,} of {len(connected):,} backbones leave a demand unconnected{counted}"
+
+
+def empty_note(result: Result, cost: np.ndarray | None = None, settings: BackboneSettings | None = None) -> str:
+    """Why some backbones have no edge, if so; by default, under the run's own filter."""
+    empty = np.flatnonzero((result.cost if cost is None else cost) == 0)
+    if not len(empty):
+        return ""
+    cause = why_empty(settings or result._problem.settings.backbone, result._part, result._member(int(empty[0])))
+    return f"{len(empty):,} of {len(result):,} backbones are empty. In member {empty[0]}, {cause}"
+
+
+def summary_of(
+    result: Result, measures: Mapping[str, np.ndarray] | None = None, settings: BackboneSettings | None = None
+) -> str:
+    """The table of points, and what goes under it."""
+    connected, cost = (measures["robustness"] > 0, measures["cost"]) if measures else (result.connected, None)
+    lines = [str(point_table(result, measures)), unconnected_note(connected), empty_note(result, cost, settings)]
+    return "\n".join(filter(None, lines))
 
 
 def facts(result: Result) -> list[str]:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.sparse import csr_matrix
@@ -10,15 +11,22 @@ from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 from ..results.result import Result
 from .skeleton import Link
 
+_DISTANCES: WeakKeyDictionary[Result, np.ndarray] = WeakKeyDictionary()
+
 
 def site_distances(result: Result) -> np.ndarray:
-    """Shortest paths between sites in the whole network; for zones, the mean over their nodes."""
+    """Shortest paths between sites in the whole network; for zones, the mean over their nodes. Found once."""
+    if result not in _DISTANCES:
+        _DISTANCES[result] = _find_distances(result)
+    return _DISTANCES[result]
+
+
+def _find_distances(result: Result) -> np.ndarray:
     problem = result._problem
     demands, nodes = problem.demands, problem.network.node_count
     graph = csr_matrix((result.length, tuple(result.edges.T)), (nodes, nodes))
-    between = np.array(
-        [dijkstra(graph, directed=False, indices=node)[demands.site_nodes] for node in demands.site_nodes]
-    )
+    graph = graph + graph.T  # or SciPy would transpose it for every search
+    between = np.array([dijkstra(graph, indices=node)[demands.site_nodes] for node in demands.site_nodes])
     starts, sizes = demands.site_start[:-1], np.diff(demands.site_start)
     return np.add.reduceat(np.add.reduceat(between, starts, axis=0), starts, axis=1) / np.outer(sizes, sizes)
 

@@ -8,11 +8,16 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..parallel import Communicator
+from ..results.files import is_hdf5
 from ..results.manifest import Manifest
 from ..results.result import load
+from ..results.targets import check_ending, check_not_input
+from ..study.settings import Settings
 from .claim import Claim
 from .folder import Folder
 from .identity import Wanted
+
+RESULT_ENDINGS = (".h5", ".hdf5")
 
 
 @dataclass(frozen=True)
@@ -53,6 +58,12 @@ class Output:
             if world.rank == 0:
                 with suppress(OSError):
                     self.folder.delete_scratch(name)
+
+    def check_name(self, settings: Settings) -> None:
+        """A study may still start from the result that it replaces, as long as it has read that first."""
+        check_not_input(self.name, (path for path in settings.files if not is_hdf5(path)))
+        if not self.folder.path.exists() and not is_hdf5(self.path):  # else it was begun under this name
+            check_ending(self.name, RESULT_ENDINGS)
 
     def take_claim(self) -> None:
         if self.path.exists() and not self.path.is_file():

@@ -17,7 +17,7 @@ def parse(words: list[str]) -> argparse.Namespace:
     parser = Parser(
         prog="physarum-hpc",
         description="Ensembles of noisy, self-organising transport networks. Without a verb, it runs a study.",
-        epilog="exit status: 0 done, 2 bad input, 75 stopped early and resumable, 1 anything else",
+        epilog="exit status: 0 done, 2 bad input, 75 stopped early and resumable, 130 interrupted, 1 anything else",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=VERSION)
@@ -63,7 +63,7 @@ def parse(words: list[str]) -> argparse.Namespace:
 
     own = verb("plot", "drawing:plot", "draw a figure", "result")
     own.add_argument("figure", nargs="?", default="network", help="a figure's name, or all (default: network)")
-    output(own, "a .png, .pdf or .svg file; without an ending, both PNG and PDF")
+    output(own, "a picture such as .png, .pdf or .svg; without an ending, both PNG and PDF")
     _member_options(own)
 
     own = verb("movie", "drawing:movie", "replay a member as a GIF", "result")

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from .. import parallel
-from ..errors import InputError, RunError
+from ..errors import INTERRUPTED, InputError, RunError
 
 FAILED, BAD_INPUT = 1, 2
 
@@ -28,6 +28,9 @@ def script() -> Iterator[None]:
         else:
             time.sleep(2)  # the launcher ends the job at the first exit, and rank 0 has yet to speak
         raise SystemExit(BAD_INPUT) from None
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr, flush=True)
+        raise SystemExit(INTERRUPTED) from None
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         raise SystemExit(FAILED) from None

@@ -5,11 +5,13 @@ import io
 import os
 import sys
 import time
+import warnings
 from collections.abc import Sequence
 
 from .. import launchers
 from .arguments import parse
 from .console import script
+from .interrupts import ending_on_interrupt
 
 THREAD_VARIABLES = ("OMP_NUM_THREADS", "OMP_THREAD_LIMIT", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
@@ -17,7 +19,7 @@ THREAD_VARIABLES = ("OMP_NUM_THREADS", "OMP_THREAD_LIMIT", "OPENBLAS_NUM_THREADS
 def main(argv: Sequence[str] | None = None) -> int:
     started = time.monotonic()
     _prepare_process()
-    with script():
+    with ending_on_interrupt(), script():
         arguments = parse(sys.argv[1:] if argv is None else list(argv))
         arguments.started = started
         # Only now, so that a run's ranks load no plotting, and post-processing loads no MPI.
@@ -34,5 +36,6 @@ def _prepare_process() -> None:
         # A lone process needs neither Open MPI's daemon nor its search for a network.
         for name, value in (("ess_singleton_isolated", "1"), ("pml", "ob1"), ("btl", "self")):
             os.environ.setdefault(f"OMPI_MCA_{name}", value)
+    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")

@@ -6,7 +6,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from .. import parallel
-from ..analysis.tables import point_table, unconnected_note
+from ..analysis.tables import summary_of
 from ..ensemble import stopping
 from ..ensemble.attempt import Outcome
 from ..ensemble.estimate import estimate
@@ -14,7 +14,7 @@ from ..ensemble.job import Job
 from ..ensemble.resources import in_units
 from ..ensemble.supervisor import clock_time
 from ..errors import InputError
-from ..results.files import check_target, replacing
+from ..results.files import check_output, replacing
 from ..results.result import load
 from ..study.study import Study
 from .console import say
@@ -36,7 +36,7 @@ def run(arguments: Namespace) -> int:
     if path.resolve() == arguments.study.resolve():
         raise InputError(f"{path}: is the study itself; choose another output with -o")
     if arguments.timings:
-        parallel.on_first(world, lambda: check_target(arguments.timings))
+        parallel.on_first(world, lambda: check_output(arguments.timings, (".json", ".txt"), study.settings.files))
     outcome = Job(study, path, say, arguments.started).run(arguments.overwrite)
     # The other ranks wait here, since their exit with 75 would cut the summary short.
     with parallel.aborting(world):
@@ -52,7 +52,7 @@ def _summarise(outcome: Outcome, path: Path, timings: Path | None) -> None:
         say(f"{path} is already complete, so there is nothing to do; --overwrite runs it again")
         return
     with load(path) as result:
-        say(f"\n{point_table(result)}\n{unconnected_note(result.connected)}\n")
+        say(f"\n{summary_of(result)}\n")
         finished, steps = len(result), result._problem.steps
     wall = outcome.seconds["wall"]
     if outcome.member_steps:
@@ -78,3 +78,5 @@ def check(arguments: Namespace) -> None:
     say(f"  memory a rank: {in_units(found.memory)}")
     say(f"  file size: {in_units(found.file_size)} ({in_units(found.disk)} of disk while it runs)")
     say(f"  load: {found.busy_ranks} ranks have work, and {found.lane_use:.0%} of all lanes are in use")
+    if found.advice:
+        say(found.advice)

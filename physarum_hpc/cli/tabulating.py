@@ -4,8 +4,9 @@ from argparse import Namespace
 
 from ..analysis import classes, exporting, remeasure, sifting, tables
 from ..analysis.stability import labels_after_settling
-from ..results.files import check_target
+from ..results.files import check_output
 from ..results.result import Result, load
+from ..results.targets import CSV_ENDINGS
 from .console import say
 
 SETTLED_CLASSES = 8
@@ -15,7 +16,7 @@ def _open(arguments: Namespace, *outputs: str) -> Result:
     """Output paths are checked before the work, not after it."""
     result = load(arguments.result)
     for path in filter(None, (getattr(arguments, name) for name in outputs)):
-        check_target(path)
+        check_output(path, CSV_ENDINGS, result._inputs)
     if not result.complete:
         say(tables.facts(result)[0])
     return result
@@ -29,7 +30,7 @@ def info(arguments: Namespace) -> None:
     result = load(arguments.result)
     made = "format {format_version}, written {created} by physarum_hpc {version} on {ranks} rank(s)"
     say("\n".join([f"{result.name}: {made.format_map(result.provenance)}", *tables.facts(result)]))
-    say(f"\n{tables.point_table(result)}\n{tables.unconnected_note(result.connected)}")
+    say(f"\n{tables.summary_of(result)}")
 
 
 def filter_again(arguments: Namespace) -> None:
@@ -58,5 +59,5 @@ def classify(arguments: Namespace) -> None:
 
 
 def export(arguments: Namespace) -> None:
-    exporting.export(_open(arguments, "output"), arguments.output, member=arguments.member, best=arguments.best)
+    exporting.export(_open(arguments), arguments.output, member=arguments.member, best=arguments.best)
     say(f"wrote {arguments.output}")

@@ -15,14 +15,14 @@ from .job import Job
 
 
 def run(
-    study: Study,
+    study: Study | str | PathLike[str],
     output: str | PathLike[str] | None = None,
     *,
     overwrite: bool = False,
     activation: Activation | None = None,
     verbose: bool = False,
 ) -> Result:
-    """Simulate a study, on all ranks if the program runs under mpirun.
+    """Simulate a study or its YAML file, on all ranks if the program runs under mpirun.
 
     Without `output` the result stays in memory. With it, the run resumes and extends as on the command line.
     `activation(flux, conductivity)` replaces the study's growth rule; it maps arrays over the edges to one more.
@@ -36,6 +36,11 @@ def run(
             warnings.warn(line.removeprefix("warning: "), stacklevel=1)
 
     world = parallel.world()
+    if isinstance(given := study, str | PathLike):
+        with parallel.aborting(world):
+            study = parallel.on_first(world, lambda: Study.from_file(given))
+    if not isinstance(study, Study):
+        raise InputError(f"run: expected a study or its path, not a {type(study).__name__}; see Study.from_dict")
     if output is not None:
         Job(study, Path(output), say).run(overwrite, activation)
         with parallel.aborting(world):

@@ -10,6 +10,8 @@ import numpy as np
 from .. import parallel
 from ..analysis.observer import GroupObserver, Observer
 from ..dynamics.batch import Batch
+from ..dynamics.loads import Combination, Loads
+from ..dynamics.problem import Problem
 from ..results.layout import hdf5
 from ..results.plan import size_in_bytes
 from ..solvers import petsc
@@ -21,6 +23,7 @@ from .setup import set_up, split, start_solvers
 TRIAL_SECONDS = 1.5
 GROUP_EFFICIENCY = 0.8  # of one member over several ranks
 FRONTS_GAIN = 9  # at most, since each of its top separators has one rank
+MANY_PAIRS = 50  # for each origin
 GROWN_AMG = 1.4  # a noisy network takes more iterations than the uniform start
 
 
@@ -34,6 +37,7 @@ class Estimate:
     disk: int
     busy_ranks: int
     lane_use: float
+    advice: str
 
 
 @dataclass(frozen=True)
@@ -62,6 +66,20 @@ def _trial(lineup: Lineup, precision: str) -> Trial:
             observer.sample(batch.window_total, np.full(batch.width, 1 / window), list(range(batch.width)))
             batch.window_total[:] = 0
     return Trial(batch.width, ready - start, (time.monotonic() - ready) / steps)
+
+
+def _advice_on_origins(problem: Problem) -> str:
+    """Where the sum over pairs outweighs the solves, of which there are about as many either way."""
+    settings, demands = problem.settings, problem.demands
+    origins = len(np.unique(demands.pairs[:, 0]))
+    if settings.demands.commodities == "origins" or len(demands) < MANY_PAIRS * origins:
+        return ""
+    if Loads(demands, settings).combination != Combination.LISTED_PAIRS:
+        return ""
+    return (
+        f"hint: {len(demands):,} pairs have only {origins:,} origins, so `demands.commodities: origins` would save "
+        "much of this time. It changes the model: the trips from one origin become one flow, and can cancel on an edge"
+    )
 
 
 def estimate(study: Study, ranks: int, started: float) -> Estimate:
@@ -108,4 +126,5 @@ def estimate(study: Study, ranks: int, started: float) -> Estimate:
         disk=resources.disk_needed(problem, workers * sum(trial.width for trial in trials.values())),
         busy_ranks=min(members, workers) * group_size,
         lane_use=members / (workers * rounds * width),
+        advice=_advice_on_origins(problem),
     )

@@ -16,8 +16,6 @@ from ..solvers.precision import precisions, warnings_on_single
 from ..study.settings import InitialState, Settings
 from ..study.study import Study
 
-# A sigmoid's fixed point below this cannot rise out of the backbone's offset.
-DEAD = 0.02
 SATURATED = 0.5  # a typical edge's flux, over kappa
 
 
@@ -63,7 +61,7 @@ def _flow_warnings(problem: Problem) -> list[str]:
         advice = f"against kappa = {point.kappa:g}; scale it with, say, `demands.total: {suitable:.2g}`"
         if flux * spread > SATURATED:
             warnings["large"] = f"warning: edges will saturate: the total flow {total:g} is large {advice}"
-        elif flux < 1 and flux**point.exponent < DEAD:
+        elif flux < 1 and flux**point.exponent < backbone.DEAD:
             warnings["small"] = f"warning: every edge will die: the total flow {total:g} is small {advice}"
     return list(warnings.values())
 

@@ -48,6 +48,8 @@ def set_up(
     group_size = settings.solver.ranks_per_member
     if ranks % group_size:
         raise origin.error(("solver", "ranks_per_member"), f"{group_size} does not divide the job's {ranks} rank(s)")
+    if output:
+        output.check_name(settings)
     with resources.refusing_if_out_of_memory(origin):
         problem, notes = prepare(study, own_rule=activation is not None)
         wanted = Wanted(identify(problem, activation), settings.ensemble.members, options.from_outside())

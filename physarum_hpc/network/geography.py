@@ -30,6 +30,18 @@ def unwrapped(places: np.ndarray) -> np.ndarray:
     return places
 
 
+def cut_at_date_line(start: list[float], end: list[float]) -> list[list[list[float]]]:
+    """A line between longitudes from -180 to 180, in two parts if its short way crosses the 180th meridian."""
+    if abs(end[0] - start[0]) <= 180:
+        return [[start, end]]
+    edge = 180.0 if start[0] > 0 else -180.0
+    before, after = abs(edge - start[0]), abs(edge + end[0])
+    if not before or not after:  # an end lies on it
+        return [[start, [edge, end[1]]]] if before else [[[-edge, start[1]], end]]
+    latitude = start[1] + (end[1] - start[1]) * before / (before + after)
+    return [[start, [edge, latitude]], [[-edge, latitude], end]]
+
+
 def look_like_degrees(positions: np.ndarray) -> bool:
     """Whether plain x and y span a town or region far from (0, 0), as no local plane system would."""
     known = positions[np.isfinite(positions).all(axis=1)]

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from ..errors import InputError, RunError
+from ..errors import INTERRUPTED, InputError, RunError
 from .collectives import wait_for_all
 from .communicator import Communicator, T
 
@@ -41,6 +41,8 @@ def aborting(comm: Any) -> Iterator[None]:
     except InputError:
         raise
     except BaseException as error:
+        if comm.size > 1 and isinstance(error, KeyboardInterrupt):
+            comm.Abort(INTERRUPTED)
         if comm.size > 1:
             plain = isinstance(error, RunError | OSError)
             print(

@@ -10,8 +10,8 @@ from ..analysis.exporting import choose_member
 from ..analysis.replaying import empty_batch, enter
 from ..dynamics.problem import Activation
 from ..errors import InputError
-from ..results.files import check_target, replacing
-from ..results.result import Result
+from ..results.files import check_output, replacing
+from ..results.result import ResultOrPath, opened
 from .scene import Scene
 from .style import panels, styled
 
@@ -20,7 +20,7 @@ FRAME_MILLISECONDS, LAST_MILLISECONDS = 100, 2000
 
 
 def movie(
-    result: Result,
+    result: ResultOrPath,
     path: str | PathLike[str],
     *,
     member: int | None = None,
@@ -30,7 +30,8 @@ def movie(
     activation: Activation | None = None,
 ) -> None:
     """Replay `member`, or the `best` by a measure, up to the time `until`. Early frames are closer, as growth is."""
-    check_target(path)
+    result = opened(result)
+    check_output(path, (".gif",), result._inputs)
     time = result._problem.settings.time
     if not 2 <= frames <= MOST_FRAMES:
         raise InputError(f"frames: must be from 2 to {MOST_FRAMES}, not {frames}")

@@ -11,8 +11,9 @@ from ..analysis.exporting import choose_member
 from ..analysis.tables import unconnected_note
 from ..dynamics.problem import Activation
 from ..errors import InputError
-from ..results.files import check_target, replacing
-from ..results.result import Result
+from ..results.files import check_output, replacing
+from ..results.result import Result, ResultOrPath, opened
+from ..results.targets import check_ending
 from ..study.validation import nearest
 from . import ensembles, networks
 from .scene import Scene
@@ -30,11 +31,11 @@ FIGURES: dict[str, Callable[[Scene], Figure]] = {
     "stages": networks.stages,
     "series": networks.series,
 }
-FORMATS = (".png", ".pdf", ".svg")
+FORMATS = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".tif", ".tiff", ".webp")
 
 
 def plot(
-    result: Result,
+    result: ResultOrPath,
     figure: str = "network",
     path: str | PathLike[str] | None = None,
     *,
@@ -42,13 +43,14 @@ def plot(
     best: str | None = None,
     activation: Activation | None = None,
 ) -> Figure:
-    """Draw a figure, and save it if there is a `path`: as PNG and PDF, unless that ends in .png, .pdf or .svg.
+    """Draw a figure, and save it if there is a `path`: as PNG and PDF, unless its ending names one format.
 
     Figures of one member show `member`, or the `best` by a measure (default: robustness).
     """
     if figure not in FIGURES:
         raise InputError(f"there is no figure {figure!r}{nearest(figure, FIGURES)}")
-    paths = [] if path is None else targets(Path(path))
+    result = opened(result)
+    paths = [] if path is None else targets(Path(path), result)
     drawn = draw(Scene(result, choose_member(result, member, best), activation), figure)
     save(drawn, paths)
     return drawn
@@ -62,9 +64,10 @@ def draw(scene: Scene, name: str) -> Figure:
     return figure
 
 
-def targets(path: Path) -> list[Path]:
+def targets(path: Path, result: Result) -> list[Path]:
+    check_ending(path, FORMATS)
     paths = [path] if path.suffix.lower() in FORMATS else [Path(f"{path}{suffix}") for suffix in FORMATS[:2]]
-    return [check_target(path) for path in paths]
+    return [check_output(path, FORMATS, result._inputs) for path in paths]
 
 
 def save(figure: Figure, paths: list[Path]) -> None:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.collections import LineCollection
 
+from ..network.geography import unwrapped
 from ..network.grid import Grid
 from ..results.result import Result
 from .style import FAINT, INK, TERMINAL
@@ -21,8 +22,10 @@ class Map:
     def __init__(self, result: Result) -> None:
         self.result, self.network, self.demands = result, result._problem.network, result._problem.demands
         self.places = result.coordinates if np.isfinite(result.coordinates).all() else _layout(result)
+        self.turn = np.inf  # the width of the globe in the picture
         if self.places is result.coordinates and self.network.degrees and not self.network.shape:
-            self.places = self.places * [np.cos(np.radians(self.places[:, 1].mean())), 1]
+            stretch = np.cos(np.radians(self.places[:, 1].mean()))
+            self.places, self.turn = unwrapped(self.places) * [stretch, 1], 360 * stretch
         self.thickness = float(np.clip(60 / np.sqrt(len(self.places)), 0.6, 2.2))
 
     def frame(self, axes: Any, title: str = "") -> None:
@@ -42,7 +45,14 @@ class Map:
 
     def _edges(self, axes: Any, edges: np.ndarray, **style: Any) -> Any:
         segments: Any = self.places[self.result.edges[edges]]
+        if (np.abs(segments[:, 0, 0] - segments[:, 1, 0]) > self.turn / 2).any():
+            segments = [self._the_short_way(*segment) for segment in segments]
         return axes.add_collection(LineCollection(segments, capstyle="round", rasterized=len(edges) > 5000, **style))
+
+    def _the_short_way(self, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+        """On a map of the whole globe, a link may leave at one side and come back at the other."""
+        shift = np.array([self.turn * np.round((end[0] - start[0]) / self.turn), 0])
+        return np.array([start, end - shift, [np.nan, np.nan], start + shift, end] if shift[0] else [start, end])
 
     def backbone(self, axes: Any, kept: np.ndarray) -> None:
         self._edges(axes, kept, color=INK, linewidth=0.8 * self.thickness)

@@ -10,10 +10,10 @@ from .. import parallel
 from ..analysis.classes import share_table
 from ..analysis.exporting import choose_member
 from ..analysis.remeasure import MEASURES, measure
-from ..analysis.tables import TextTable, facts, point_table, unconnected_note
+from ..analysis.tables import TextTable, empty_note, facts, point_table, unconnected_note
 from ..dynamics.problem import Activation
-from ..results.files import check_target, replacing
-from ..results.result import Result
+from ..results.files import check_output, replacing
+from ..results.result import ResultOrPath, opened
 from .figures import FIGURES, draw
 from .scene import NotApplicable, Scene
 from .style import styled
@@ -34,14 +34,17 @@ figcaption {font-weight: 600}
 """
 
 
-def report(result: Result, path: str | PathLike[str], *, activation: Activation | None = None) -> None:
+def report(result: ResultOrPath, path: str | PathLike[str], *, activation: Activation | None = None) -> None:
     """Write the input, provenance, tables and every figure that suits the result as one page."""
-    check_target(path)
+    result = opened(result)
+    check_output(path, (".html", ".htm"), result._inputs)
     scene, measures = Scene(result, choose_member(result), activation), measure(result)
     note = f"<p>{escape(unconnected_note(result.connected))}.</p>"
     provenance = {key: value for key, value in result.provenance.items() if key not in ("manifest", "notes")}
     sections = {
-        "Summary": "<ul>" + "".join(f"<li>{escape(line)}</li>" for line in facts(result)) + "</ul>",
+        "Summary": "<ul>"
+        + "".join(f"<li>{escape(line)}</li>" for line in filter(None, [*facts(result), empty_note(result)]))
+        + "</ul>",
         "Measures": "<p>Means ± standard errors. Relative values are against the terminals' minimum spanning tree.</p>"
         + _table(point_table(result, {name: measures[name] for name in MEASURES}))
         + note,

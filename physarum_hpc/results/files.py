@@ -3,17 +3,19 @@
 import errno
 import os
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
 
 from ..errors import InputError
+from .targets import check_ending, check_not_input
 
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 LONGEST_CACHING = 70.0  # seconds; NFS keeps a name for up to 60
 
 T = TypeVar("T")
+open_drafts: set[Path] = set()  # for an interrupt to delete
 
 
 def sync(path: Path) -> None:
@@ -56,27 +58,41 @@ def once_seen(path: Path, attempt: Callable[[], T], patience: float = LONGEST_CA
                 os.scandir(folder).close()  # opening a folder makes NFS ask the server about it
 
 
-def check_target(path: str | os.PathLike[str]) -> Path:
-    """Refuses a place for a table or a picture if it cannot be written or holds a result."""
+def is_hdf5(path: Path) -> bool:
+    if not os.path.isfile(path) or not os.access(path, os.R_OK):
+        return False
+    with path.open("rb") as file:
+        return file.read(len(HDF5_SIGNATURE)) == HDF5_SIGNATURE
+
+
+def check_output(path: str | os.PathLike[str], endings: Sequence[str], inputs: Iterable[Path]) -> Path:
+    """For a table or a picture in the format of `endings`, from a study that read `inputs`."""
+    path = _check_target(path)
+    check_not_input(path, inputs)
+    check_ending(path, endings)
+    return path
+
+
+def _check_target(path: str | os.PathLike[str]) -> Path:
+    """Refuses a place that cannot be written or holds a result."""
     path = Path(path)
     if path.is_dir() or not path.parent.is_dir():
         raise InputError(f"{path}: cannot be written: " + ("it is a folder" if path.is_dir() else "no such folder"))
-    if path.is_file():
-        with path.open("rb") as file:
-            if file.read(len(HDF5_SIGNATURE)) == HDF5_SIGNATURE:
-                raise InputError(f"{path}: is an HDF5 file, and will not be overwritten")
+    if is_hdf5(path):
+        raise InputError(f"{path}: is an HDF5 file, and will not be overwritten")
     return path
 
 
 @contextmanager
 def replacing(target: str | os.PathLike[str]) -> Iterator[Path]:
     """A path to write to, which becomes `target` once the block ends well."""
-    path = check_target(target)
+    path = _check_target(target)
     if str(path.parent) in ("/dev", "/dev/fd") or (path.exists() and not path.is_file()):  # such as /dev/stdout
         yield path
         return
     path = path.resolve()
     draft = path.with_name(f".{os.getpid()}.{path.name}")
+    open_drafts.add(draft)
     try:
         yield draft
         move_into_place(draft, path)
@@ -85,3 +101,4 @@ def replacing(target: str | os.PathLike[str]) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             draft.unlink()
+        open_drafts.discard(draft)

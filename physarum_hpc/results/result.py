@@ -89,6 +89,10 @@ class Result:
     def names(self) -> np.ndarray:
         return self._problem.network.labels(np.arange(self._problem.network.node_count))
 
+    @property
+    def _inputs(self) -> list[Path]:
+        return self._problem.settings.files
+
     @cached_property
     def _manifest(self) -> Manifest:
         with self._reading():
@@ -98,9 +102,12 @@ class Result:
     def _part(self) -> Part:
         return whole(self._problem.network)
 
-    def _member(self, member: int) -> np.ndarray:
+    def _check_member(self, member: int) -> None:
         if not 0 <= member < len(self):
             raise InputError(f"{self.name}: has {len(self):,} members, numbered from 0, so there is no member {member}")
+
+    def _member(self, member: int) -> np.ndarray:
+        self._check_member(member)
         with self._reading():
             return self.conductivity[member]
 
@@ -142,6 +149,16 @@ class Result:
 def load(path: str | PathLike[str]) -> Result:
     """Open a result file. It needs neither MPI nor PETSc."""
     return Result(Path(path))
+
+
+ResultOrPath = Result | str | PathLike[str]
+
+
+def opened(result: ResultOrPath) -> Result:
+    """A file that this opens is closed once nothing refers to it."""
+    if not isinstance(result, Result | str | PathLike):
+        raise InputError(f"expected a result or its path, not a {type(result).__name__}; `run` gives one")
+    return result if isinstance(result, Result) else load(result)
 
 
 def load_on_all_ranks(path: Path, world: Communicator) -> Result:

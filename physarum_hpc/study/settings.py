@@ -1,6 +1,7 @@
 """Every input key with its type, range and default. docs/input.md explains them."""
 
 import math
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag, model_validator
@@ -190,6 +191,13 @@ class Settings(Section):
     solver: SolverSettings = Field(default_factory=SolverSettings)
     output: OutputSettings = Field(default_factory=OutputSettings)
     run: RunSettings = Field(default_factory=RunSettings)
+
+    @property
+    def files(self) -> list[Path]:
+        """All that the study reads."""
+        sections = self.network, self.demands, self.model.initial_conductivity
+        values = (value for section in sections if isinstance(section, Section) for _, value in section)
+        return [value for value in values if isinstance(value, Path)]
 
     def resolved(self) -> dict[str, Any]:
         """As plain data, with every default filled in."""

@@ -1,0 +1,52 @@
+"""Refuses an output that would destroy a study's own files, or whose ending would belie its content."""
+
+import filecmp
+import os
+import re
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from ..errors import InputError
+
+# Any other ending, such as the .001 of noise_0.001, says nothing about a format.
+KNOWN_ENDINGS = re.compile(
+    r"\.(a?png|avif|bmp|e?ps|emf|gif|heic|jpe?g|pdf|pgf|svgz?|tiff?|webp"
+    r"|avi|flv|m4v|mkv|mov|mp4|mpe?g|ogv|webm|wmv"
+    r"|docx?|html?|ipynb|md|od[pst]|pptx?|py|rtf|tex|txt"
+    r"|[ct]sv|feather|h5|hdf5|mat|np[yz]|parquet|pkl|sqlite|xls[xm]?"
+    r"|dot|geojson|gexf|gml|gpkg|graphml|json|km[lz]|shp|tntp|toml|xml|ya?ml"
+    r"|7z|bz2|gz|tar|tgz|xz|zip|zst)",
+    re.IGNORECASE,
+)
+CSV_ENDINGS = (".csv", ".txt")
+STUDY_BYTES = 2**20
+
+
+def check_ending(path: Path, endings: Sequence[str]) -> None:
+    if KNOWN_ENDINGS.fullmatch(path.suffix) and path.suffix.lower() not in endings:
+        raise InputError(f"{path}: cannot be written as {path.suffix}; end its name in {' or '.join(endings)}")
+
+
+def check_not_input(path: Path, inputs: Iterable[Path]) -> None:
+    with suppress(OSError):
+        if path.is_file() and any(_is_same(path, own) for given in inputs for own in (given, *given.parents)):
+            raise InputError(f"{path}: is an input of the study, and will not be overwritten")
+        if path.is_file() and _is_study(path):
+            raise InputError(f"{path}: is a study, and will not be overwritten")
+
+
+def _is_same(path: Path, recorded: Path) -> bool:
+    """Since the run, the study's folder may have been copied or moved."""
+    if not recorded.exists():
+        return path.name == recorded.name
+    return os.path.samefile(path, recorded) or (path.name == recorded.name and filecmp.cmp(path, recorded))
+
+
+def _is_study(path: Path) -> bool:
+    """By its content, since a result does not know which file its study came from."""
+    with path.open("rb") as file:
+        text = file.read(STUDY_BYTES).replace(b"\0", b"")
+    keys = (rb"(^|[{,])\W*%s[\"']?\s*:" % key for key in (b"network", b"demands"))
+    is_output = text.startswith((b"<", b"\x89", b'{"type"'))
+    return not is_output and all(re.search(key, text, re.MULTILINE) for key in keys)
