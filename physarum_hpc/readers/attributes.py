@@ -37,6 +37,9 @@ class Attributes:
         for column in columns.values():
             column.pad_to(self.count)
         self._join_spellings(columns)
+        for twin in [own for own in columns if own != own.lower() and own.lower() in columns]:
+            if twin not in self.schema.stated.values():
+                del columns[twin]  # of `length` and `Length` on one edge, the first is NetworkX's usual name
         header = [attribute for attribute, own in self._columns.items() if own is None or attribute in columns]
         titles = {role: header[column] for role, column in choose_columns(self.schema, header, name).items()}
         cells = {role: columns[title] for role, title in titles.items()}

@@ -9,7 +9,6 @@ from ..network.demands import Demands, leaders
 from ..network.geography import degrees_of_bounds
 from ..network.graph import Graph, components
 from ..network.grid import Grid, Network
-from ..study.settings import DemandSettings
 from ..study.study import Study
 from ..study.validation import nearest
 from .cleaning import clean, without_idle_components
@@ -32,7 +31,8 @@ def build(study: Study, notes: list[str]) -> tuple[Network, Demands]:
         trips, nodes = _between_all(places, sites, notes)
     else:
         trips = trips_from_file(settings, notes) if settings.file else listed_trips(settings, study.origin)
-        nodes = _locate(trips, network, sites, places, settings, notes)
+        ids = settings.ids or ("nodes" if study.graph is not None and settings.pairs else None)
+        nodes = _locate(trips, network, sites, places, ids, notes)
     network = places.network if places else network
     if isinstance(network, Graph):
         nodes = _check_connected(trips, network, nodes, notes)
@@ -81,7 +81,7 @@ def _between_all(places: Places, sites: Sites, notes: list[str]) -> tuple[Trips,
 
 
 def _locate(
-    trips: Trips, network: Network, sites: Sites, places: Places | None, settings: DemandSettings, notes: list[str]
+    trips: Trips, network: Network, sites: Sites, places: Places | None, ids: str | None, notes: list[str]
 ) -> list[Nodes]:
     """The nodes of every name in the trips. A place's name comes before a node's."""
     rows = (
@@ -90,7 +90,7 @@ def _locate(
     others = [number for number in range(len(trips.names)) if number not in rows]
     names = [trips.names[number] for number in others]
     wanted = Names(
-        names, lambda at: trips.place_of_name(others[at]), trips.columns, settings.ids, places.names if places else ()
+        names, lambda at: trips.place_of_name(others[at]), trips.columns, ids, places.names if places else ()
     )
     nodes = dict(zip(others, sites.locate(wanted, network, notes), strict=True))
     if places:

@@ -1,5 +1,6 @@
 """Delimited text, however it was saved, as a table."""
 
+import re
 from collections import Counter
 
 import numpy as np
@@ -45,7 +46,10 @@ class Delimited:
         if not runs:
             raise InputError(f"{name}:{header.start + 1}: has a header but no rows")
         if body.has_header and self.request.header is None and not schema.stated and header.is_like_nodes(columns):
-            ends = [column for role, column in columns.items() if role not in NUMERIC]
+            # A first row such as A,B is data if its letters turn up again below it.
+            ends = [
+                column for role, column in columns.items() if role not in NUMERIC and len(header.names[column]) == 1
+            ]
             if any({header.names[column] for column in ends}.intersection(cells[column]) for column in ends):
                 raise doubtful_header(header, name, self.request)
         lines = np.concatenate(runs)
@@ -65,7 +69,7 @@ class Delimited:
     @property
     def decimal(self) -> str | None:
         """A workbook's numbers have a point, however it shows them."""
-        return None if self.source.is_sheet else self.request.files.decimal
+        return None if self.source.is_sheet and re.search(rb"\d\.\d", self.content) else self.request.files.decimal
 
     def body(self, header: Header) -> Body:
         return Body(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ..errors import InputError
-from .numbers import is_number
+from .numbers import is_missing, is_number
 from .request import Request
 from .roles import plain_name
 from .rows import DELIMITERS, is_comment, split_line, without_padding
@@ -72,7 +72,14 @@ class Header:
         return 2 * sum(least <= len(row) <= len(self.names) for row in self.below) >= max(len(self.below), 1)
 
     def is_like_nodes(self, columns: dict[str, int]) -> bool:
-        return all(plain_name(self.names[column]) in NODE_LIKE for column in columns.values())
+        """Whether its titles might be names of nodes, and nothing else in it shows it to be a header."""
+        if not all(plain_name(self.names[column]) in NODE_LIKE for column in columns.values()):
+            return False
+        titled = (column for column, title in enumerate(self.names) if column == 0 or not is_missing(title))
+        return any(map(is_number, self.names)) or not any(map(self._has_only_numbers, titled))
+
+    def _has_only_numbers(self, column: int) -> bool:
+        return bool(self.below) and all(len(row) > column and is_number(row[column]) for row in self.below)
 
 
 def find_header(top: Top, name: str, request: Request) -> Header | None:

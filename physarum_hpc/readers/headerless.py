@@ -69,9 +69,14 @@ def refuse_unless_evident(header: Header, name: str, request: Request, is_tntp: 
         first = max((header.top.records(own)[0] for own in DELIMITERS if header.top.records(own)), key=len)
         role = next((role for role in schema.needed if role not in schema.candidates(first)), schema.order[0])
         names = [schema.stated[role]] if role in schema.stated else schema.roles[role][:4]
+        matrix = (
+            "; a matrix needs the same names along its top and down its first column"
+            if "volume" in schema.order
+            else ""
+        )
         raise InputError(
             f"{name}:{header.start + 1}: no header names a column for {role!r} (such as {', '.join(names)}); "
-            f"name it in the study, as `columns: {{{role}: NAME}}`, or, if it has no header, say {numbering}"
+            f"name it in the study, as `columns: {{{role}: NAME}}`, or, if it has no header, say {numbering}{matrix}"
         )
     if doubt := _other_reading(rows, schema, is_tntp):
         raise InputError(f"{name}:{header.start + 1}: has no header, and {doubt}; say {numbering}")

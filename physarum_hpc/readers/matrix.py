@@ -1,6 +1,7 @@
 """Origin-destination matrices: a row for each origin, and a column for each destination."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,33 +10,55 @@ from .column import JOINT, Column, by_appearance
 from .delimited import Delimited
 from .header import Header
 from .numbers import is_missing, is_number
-from .roles import DESTINATIONS, ORIGINS, plain_name
+from .roles import Schema, plain_name
 from .rows import fields_of_any_size
 from .table import Table, node_name
 
 SUMS = re.compile(r"(grand|row|col(umn)?)?(totals?|sums?|summe|gesamt|all)|Σ|σ|合計|計")
-ENDS = {plain_name(name) for name in (*ORIGINS, *DESTINATIONS) if len(name) > 1}
+MOST_TITLES = 100  # of a line, that are looked at
 
 
 def find_matrix(text: Delimited, only_square: bool = False) -> Header | None:
-    """The line of destinations: most rows below it start with one of its names, and hold numbers after that."""
-    if text.request.header == "none" or {"origin", "destination"} & text.request.schema.stated.keys():
+    """The line of destinations: most rows below it start with one of its names, or else its own first cell is blank."""
+    schema = text.request.schema
+    if text.request.header == "none" or schema.stated.keys() & schema.needed:
         return None
     with fields_of_any_size():
         headers = [header for header in text.top.candidates() if len(header.names) > 1 and header.below]
-    for header in headers:
-        if len(header.names) + 1 == max(map(len, header.below)) and header.names[0] == header.below[0][0]:
-            header = Header(header.top, header.delimiter, header.start, ["", *header.names], header.end)  # as R writes
-        corner, *labels = map(node_name, header.names)
-        if is_number(corner) or len(labels) < 2 or ENDS.intersection(map(plain_name, labels[:3])):
-            continue
-        starts = [node_name(row[0]) for row in header.below]
-        shared = set(starts).intersection(labels)
-        is_square = len(shared) > 1 and 2 * len(shared) > min(len(starts), len(labels))
-        is_marked = not (corner or only_square or {"o", "d"} <= set(map(plain_name, labels)))
-        if (is_square or is_marked) and all(is_number(cell) or is_missing(cell) for cell in header.below[0][1:]):
-            return header
-    return None
+    ends = {header.start: own for header in headers if (own := _titles_of_ends(header, schema))}
+    if any(min(map(len, own)) > 1 for own in ends.values()):  # a zone may well be called D
+        return None
+    headers = [header for header in headers if header.start <= min(ends, default=header.start)]
+    shaped = [header for header in map(_with_corner, headers) if _has_matrix_shape(header)]
+    square = next(filter(_is_square, shaped), None)
+    return square if square or only_square or ends else next((own for own in shaped if not own.names[0]), None)
+
+
+def _titles_of_ends(header: Header, schema: Schema) -> list[str]:
+    """If it is the header of a list."""
+    found = schema.candidates(header.names[:MOST_TITLES])
+    columns = [found[role][0] for role in schema.needed if role in found]
+    is_list = len(columns) == len(schema.needed) and header.fits_rows(max(columns))
+    return [plain_name(header.names[column]) for column in columns] if is_list else []
+
+
+def _with_corner(header: Header) -> Header:
+    """R leaves it out."""
+    lacks_corner = len(header.names) + 1 == max(map(len, header.below)) and header.names[0] == header.below[0][0]
+    return replace(header, names=["", *header.names]) if lacks_corner else header
+
+
+def _has_matrix_shape(header: Header) -> bool:
+    cells = [cell for row in header.below for cell in row[1:MOST_TITLES]]
+    if len(header.names) < 3 or is_number(header.names[0]):
+        return False
+    return 2 * sum(is_number(cell) or is_missing(cell) for cell in cells) > len(cells)
+
+
+def _is_square(header: Header) -> bool:
+    starts, labels = [node_name(row[0]) for row in header.below], header.names[1:]
+    shared = set(starts).intersection(map(node_name, labels))
+    return len(shared) > 1 and 2 * len(shared) > min(len(starts), len(labels))
 
 
 def read_matrix(text: Delimited, header: Header) -> tuple[Table, np.ndarray, list[str]]:

@@ -70,6 +70,6 @@ def read_links(settings: NetworkSettings, notes: list[str]) -> Links:
 
 def _edge_list(source: Source, request: Request) -> Links:
     text = Delimited(source, request)
-    if {"from", "to"}.isdisjoint(request.schema.stated) and find_matrix(text, only_square=True):
+    if find_matrix(text, only_square=True):
         raise InputError(f"{source.name}: is an adjacency matrix, which is not read; list its links as from,to,length")
     return Links.of_table(text.table())

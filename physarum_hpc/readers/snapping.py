@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from ..errors import InputError
 from ..network.geography import EARTH_RADIUS, distance, fit_to_grid, from_degrees, to_degrees, unwrapped, within_globe
 from ..network.graph import Graph, components
 from ..network.grid import Grid, Network
+from ..network.nearest import NodeFinder
 from .positions import Positions
 
 FAR_SHARES = (0.01, 0.25)  # of the network's extent: a shorter move is never far, and a longer one always
@@ -98,7 +100,7 @@ class Snapper:
             raise InputError(f"{self.name}: its places cannot be snapped, since no link's node has a position")
         used, extent = places.group >= 0, self._extent(self.nodes[usable])
         nearest = np.zeros(len(used), int)
-        nearest[used] = self._nearest(used, usable)
+        nearest[used] = NodeFinder(self.nodes, usable, self.in_degrees).nearest(self.points[used])
         self._refuse(places, self._moved(nearest) > extent, "lies far outside the network; are the axes swapped?")
         nodes = self._in_one_piece(places, nearest, usable, graph)
         if len(rows := np.flatnonzero(nodes != nearest)):
@@ -117,25 +119,16 @@ class Snapper:
     def _moved(self, nodes: np.ndarray) -> np.ndarray:
         return distance(self.nodes[nodes], self.points, self.in_degrees)
 
-    def _nearest(self, rows: np.ndarray, among: np.ndarray) -> np.ndarray:
-        """Of several at the same distance, the first."""
-        from scipy.spatial import KDTree
-
-        points, known = self.points[rows], self.nodes[among]
-        spots = _on_sphere(points) if self.in_degrees else points
-        tree = KDTree(_on_sphere(known) if self.in_degrees else known, balanced_tree=False)
-        ties = tree.query_ball_point(spots, tree.query(spots)[0] * (1 + 1e-9) + 1e-14, return_sorted=True)
-        return among[
-            [
-                own[distance(known[own], point, self.in_degrees).argmin()]
-                for own, point in zip(ties, points, strict=True)
-            ]
-        ]
-
     def _in_one_piece(self, places: Unsnapped, nearest: np.ndarray, usable: np.ndarray, graph: Graph) -> np.ndarray:
         """A group whose nearest nodes lie in several pieces goes to the piece that moves its places least in all."""
         piece, nodes = components(graph.edges, graph.node_count), nearest.copy()
         largest = np.bincount(piece[usable]).argmax()
+
+        @cache
+        def finder_in(choice: int) -> NodeFinder | None:
+            among = usable[piece[usable] == choice]
+            return NodeFinder(self.nodes, among, self.in_degrees) if len(among) else None
+
         for group in np.unique(places.group[places.group >= 0]).tolist():
             rows = places.group == group
             own, count = np.unique(piece[nodes[rows]], return_counts=True)
@@ -144,8 +137,8 @@ class Snapper:
                 continue
             choices = []
             for choice in anchored or dict.fromkeys([largest, *own[np.argsort(-count)[:TRIED_PIECES]]]):
-                if len(among := usable[piece[usable] == choice]):
-                    found = self._nearest(rows, among)
+                if finder := finder_in(choice):
+                    found = finder.nearest(self.points[rows])
                     choices.append((distance(self.nodes[found], self.points[rows], self.in_degrees).sum(), found))
             if choices:
                 nodes[rows] = min(choices, key=lambda choice: choice[0])[1]
@@ -183,8 +176,3 @@ class Snapper:
             )
         if len(far) > NAMED_FAR:
             notes.append(f"warning: {len(far) - NAMED_FAR:,} more places lie far from their nodes")
-
-
-def _on_sphere(places: np.ndarray) -> np.ndarray:
-    longitude, latitude = np.radians(places).T
-    return np.stack([np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)], 1)

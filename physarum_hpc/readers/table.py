@@ -125,12 +125,12 @@ def choose_columns(schema: Schema, header: Sequence[str], place: str) -> dict[st
         raise InputError(f"{place}: has no column or attribute {absent[0]!r}, only {', '.join(header)[:500]}")
     for role, columns in candidates.items():
         first, second = (header[column] for column in (columns * 2)[:2])
-        if len(columns) == 1 or plain_name(first) != plain_name(second):
+        if len(columns) == 1 or plain_name(first) != plain_name(second) or role not in (*NUMERIC, *schema.needed):
             continue
-        if first == second:
+        if first.casefold() == second.casefold():
             raise InputError(f"{place}: has two columns named {first!r}")
         units = {unit_in(first), unit_in(second)}
-        if role in NUMERIC and (None in units or len(units) == 1):
+        if role in NUMERIC and re.search(r"[(\[]", first) and (None in units or len(units) == 1):
             raise InputError(
                 f"{place}: both {first!r} and {second!r} could be the {role}; "
                 f"name one in the study: columns: {{{role}: {first!r}}}"

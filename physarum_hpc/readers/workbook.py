@@ -12,6 +12,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..study import limits
+from .numbers import EITHER
 
 # Programs other than spreadsheets store a formula without its value.
 UNCOMPUTED = re.compile(rb"(?:</f>|<f\b[^>]*/>)\s*(?:<v\s*/>|<v></v>|</c>)")
@@ -32,7 +33,9 @@ class Workbook:
             for row in self._rows(sheet):
                 if (cells := cells + max(len(row), 1)) > limits.SHEET_CELLS:
                     raise InputError(f"{self._name}/{sheet}: has more than the limit of {limits.SHEET_CELLS:,} cells")
-                writer.writerow(" ".join(cell.splitlines()) if isinstance(cell, str) else cell for cell in row)
+                writer.writerow(map(_as_text, row))
+                if text.tell() > limits.WORKBOOK_BYTES:  # each cell may refer to one long text
+                    raise InputError(f"{self._name}/{sheet}: its text is longer than the limit of a workbook")
         return text.getvalue().encode()
 
     def _rows(self, sheet: str) -> Iterator[list[Any]]:
@@ -67,6 +70,12 @@ class Workbook:
             raise
         except Exception as error:  # openpyxl reports damage in many ways
             raise InputError(f"{self._name}: is not a readable workbook: {' '.join(str(error).split())}") from None
+
+
+def _as_text(cell: Any) -> str:
+    """On one line. A further zero keeps the number 1.234 from passing for thousands."""
+    text = "" if cell is None else " ".join(str(cell).splitlines())
+    return f"{text}0" if isinstance(cell, float) and EITHER.fullmatch(text) else text
 
 
 def _cells(sheet: Any) -> Iterator[tuple[Any, ...]]:

@@ -97,6 +97,12 @@ def test_two_suitable_members_are_refused_until_one_is_named(read):
         read({"file": "n.zip/now.csv"})
 
 
+def test_a_workbooks_true_numbers_are_not_read_by_its_texts_decimal_mark(read):
+    rows = [["from", "to", "length"], ["a", "b", "1,5"], ["b", "c", 1.234]]
+    with pytest.raises(InputError, match="Links:3: length must be a finite number"):
+        read({"file": "b.xlsx"}, b_xlsx=workbook(Links=rows))
+
+
 def test_a_formula_without_its_value_is_no_blank(read):
     rows = [["from", "to", "length", "twice"], ["a", "c", 2, "=C2*2"]]
     assert lengths(read({"file": "b.xlsx"}, b_xlsx=workbook(Links=rows))[0]) == {"a-c": 2}

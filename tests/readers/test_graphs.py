@@ -97,6 +97,13 @@ def test_a_program_with_a_weighted_graph_still_runs_and_is_warned():
     assert set(lengths(problem).values()) == {1} and any("'weight' was not taken" in note for note in notes)
 
 
+def test_a_programs_pairs_are_nodes_and_its_attributes_keep_their_meaning():
+    graph = nx.Graph([(1, 2, {"Length": 9, "length": 4})])
+    nx.set_node_attributes(graph, {1: 2, 2: 1}, "zone_id")
+    problem = prepare(Study.from_networkx(graph, [(1, 2)]))[0]
+    assert (lengths(problem), terminals(problem)) == ({"1-2": 4}, {"1": ["1"], "2": ["2"]})
+
+
 def graphml(body, keys='<key id="l" for="edge" attr.name="length"><default>7</default></key>'):
     return f'<graphml xmlns="http://graphml.graphdrawing.org/xmlns" xmlns:y="y">{keys}\n{body}</graphml>'
 

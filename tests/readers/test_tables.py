@@ -34,13 +34,14 @@ def test_the_notes_say_what_was_read(read):
         "# from to length\na c 3\n",
         'from,to,"length\n(km)"\na,c,3\n',
         "a,b,length\na,c,3\n",
+        "Roads,2020,draft\nsource,target,length\na,c,3\n",
         "year,2020,1\nfrom,to,length\na,c,3\n",
         ",from,to,length\n0,a,c,3\n",
         'from,to,length,wkt\na,c,3,"' + "1 2," * 50_000 + '"\n',
         'from,to,length,remark\na,c,3,"one, two,\nthree, four,\nfive, six"\n',
         "from,to,length,lanes\na,c,3,2;3\0\n",
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_titles_and_unused_columns_do_not_matter(read, text):
     assert lengths(read(LINKS, l_csv=text)[0]) == {"a-c": 3}
@@ -50,6 +51,12 @@ def test_titles_and_unused_columns_do_not_matter(read, text):
     ("text", "message", "remedy", "count"),
     [
         ("a,b,4\nb,c,1\n", ":1: 'a,b,4' could be the header", {"header": "none"}, 2),
+        (
+            "n,m,km\na,b,NA\nb,c,1\n",
+            ":2: 'a,b,NA' could be",
+            {"columns": {"from": "n", "to": "m", "length": "none"}},
+            2,
+        ),
         ("a,b\nb,c\na,c\n", ":1: 'a,b' could be the header", {"header": "none"}, 3),
         ("x,c\nu,v\na,u\nv,c\n", ":2: 'u,v' could be the header", {"header": "none"}, 4),
         ("n,m,km\na,start,1\nstart,end,2\nend,c,1\n", ":3: .* could be", {"columns": {"from": "n", "to": "m"}}, 3),
@@ -117,6 +124,12 @@ def test_lines_are_counted_across_blocks_and_broken_cells(read):
     text = 'from,to,length,remark\na,c,1,"two\nlines"\n' + "a,c,1,\n" * 1200 + "a,c,-1,\n"
     with pytest.raises(InputError, match=r"l\.csv:1204: length must not be negative"):
         read(LINKS, l_csv=text)
+
+
+@pytest.mark.parametrize("header", [",year,mode,hour,origin,destination,trips", ",year,mode,hour,o,d,trips"])
+def test_a_list_of_trips_with_an_index_is_no_matrix(read, header):
+    trips = f"{header}\n0,2020,1,8,1,2,5\n1,2020,1,8,2,1,4\n"
+    assert flows(read(LINKS, {"file": "t.csv"}, l_csv="from,to\n1,2\n", t_csv=trips)[0]) == {"1>2": 5, "2>1": 4}
 
 
 def test_missing_volumes_are_no_trips(read):
