@@ -9,8 +9,6 @@ import warnings
 from collections.abc import Sequence
 
 from .. import launchers
-from .arguments import parse
-from .console import script
 from .interrupts import ending_on_interrupt
 
 THREAD_VARIABLES = ("OMP_NUM_THREADS", "OMP_THREAD_LIMIT", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
@@ -18,9 +16,18 @@ THREAD_VARIABLES = ("OMP_NUM_THREADS", "OMP_THREAD_LIMIT", "OPENBLAS_NUM_THREADS
 
 def main(argv: Sequence[str] | None = None) -> int:
     started = time.monotonic()
-    _prepare_process()
-    with ending_on_interrupt(), script():
-        arguments = parse(sys.argv[1:] if argv is None else list(argv))
+    with ending_on_interrupt():
+        _prepare_process()
+        return _run_verb(sys.argv[1:] if argv is None else list(argv), started)
+
+
+def _run_verb(words: list[str], started: float) -> int:
+    # Imported here, so that Ctrl-C is already taken care of.
+    from .arguments import parse
+    from .console import script
+
+    with script():
+        arguments = parse(words)
         arguments.started = started
         # Only now, so that a run's ranks load no plotting, and post-processing loads no MPI.
         module, _, function = arguments.handler.partition(":")

@@ -93,6 +93,8 @@ def format_of(content: bytes, name: str) -> Format:
     text = beginning(content, TELLING_BYTES)
     if _may_be_image(content, text) and _pillow_opens(content):
         return Format.IMAGE
+    if len(re.findall(r"[\x01-\x08\x0e-\x19]", text)) > max(10, len(text) / 50):
+        raise not_read(name, "a binary file of an unknown format", "save it as CSV, GraphML, GeoJSON or PNG")
     if TNTP_MARK.search(text):
         return Format.TNTP
     root = re.match(r"\s*<(?:\w+:)?(\w+)", XML_PROLOG.sub("", text)) if text.lstrip().startswith("<") else None

@@ -23,11 +23,15 @@ class Top:
     """The first lines of a table, split in every way."""
 
     def __init__(self, content: bytes, request: Request) -> None:
-        stated = request.header
+        self._content, stated = content, request.header
         self.starts = [stated - 1] if isinstance(stated, int) else list(range(HEADER_WITHIN))
         count = self.starts[-1] + 1 + SAMPLE_ROWS
         self.lines = content[:TOP_BYTES].decode(errors="ignore").split("\n", count)[:count]
         self.rows = {delimiter: [split_line(line, delimiter) for line in self.lines] for delimiter in DELIMITERS}
+
+    @property
+    def line_count(self) -> int:
+        return self._content.rstrip().count(b"\n") + 1
 
     def records(self, delimiter: str, start: int = 0, stop: int | None = None) -> list[list[str]]:
         return [row for row in self.rows[delimiter][start:stop] if row and not is_comment(row)]
@@ -71,9 +75,12 @@ class Header:
         least = len(self.names) if self.delimiter == " " else last_needed + 1
         return 2 * sum(least <= len(row) <= len(self.names) for row in self.below) >= max(len(self.below), 1)
 
+    def has_short_titles(self, columns: dict[str, int]) -> bool:
+        return all(plain_name(self.names[column]) in NODE_LIKE for column in columns.values())
+
     def is_like_nodes(self, columns: dict[str, int]) -> bool:
         """Whether its titles might be names of nodes, and nothing else in it shows it to be a header."""
-        if not all(plain_name(self.names[column]) in NODE_LIKE for column in columns.values()):
+        if not self.has_short_titles(columns):
             return False
         titled = (column for column, title in enumerate(self.names) if column == 0 or not is_missing(title))
         return any(map(is_number, self.names)) or not any(map(self._has_only_numbers, titled))
@@ -90,7 +97,9 @@ def find_header(top: Top, name: str, request: Request) -> Header | None:
         columns = _first_candidates(request, header) if is_worded else {}
         if columns and all(role in columns for role in request.schema.needed):
             last_needed = max((columns[role] for role in request.schema.needed), default=0)
-            ranked.append(((header.fits_rows(last_needed), len(columns)), header, columns))
+            fits = header.fits_rows(last_needed)
+            if fits or not is_comment([top.lines[header.start].lstrip()]):
+                ranked.append(((fits, len(columns)), header, columns))
     if not ranked:
         return None
     rank, best, columns = max(ranked, key=lambda entry: entry[0])
@@ -98,11 +107,12 @@ def find_header(top: Top, name: str, request: Request) -> Header | None:
         _refuse_data_row(best, columns, name, request)
         for other_rank, other, other_columns in ranked:
             is_rival = other_rank == rank and other.start > best.start and other_columns != columns
-            if is_rival and len(columns) > 1 and not other.is_like_nodes(other_columns):
+            if is_rival and len(columns) > 1 and not other.has_short_titles(other_columns):
                 raise InputError(
                     f"{name}:{best.start + 1}: this line and line {other.start + 1} both look like the header; "
                     f"name the right one in the study: {request.header_key(other.start + 1)}"
                 )
+        _refuse_title(best, columns, name, request)
     return best
 
 
@@ -122,6 +132,19 @@ def _refuse_data_row(header: Header, columns: dict[str, int], name: str, request
     like_below = [row for row in above if header.below and any(_shape(row)) and _shape(row) == _shape(header.below[0])]
     if (is_like_nodes and (has_number or above)) or (like_below and (has_number or len(like_below) > 1)):
         raise doubtful_header(header, name, request)
+
+
+def _refuse_title(header: Header, columns: dict[str, int], name: str, request: Request) -> None:
+    """Such as `Distances, from, to`, where the real header below it names no known column."""
+    if len(header.below) < 2 or 0 in columns.values() or not header.names[0] or request.schema.stated:
+        return
+    first, *rest = header.below
+    has_only_words = len(first) == len(header.names) and not any(is_number(cell) or is_missing(cell) for cell in first)
+    if has_only_words and any(all(len(row) > at and is_number(row[at]) for row in rest) for at in columns.values()):
+        raise InputError(
+            f"{name}:{header.start + 1}: this line could be the header, or a title above {', '.join(first)[:60]!r}; "
+            f"name the real header's columns under `columns`, or say {request.header_key(header.start + 1)}"
+        )
 
 
 def doubtful_header(header: Header, name: str, request: Request) -> InputError:

@@ -78,8 +78,16 @@ def refuse_unless_evident(header: Header, name: str, request: Request, is_tntp: 
             f"{name}:{header.start + 1}: no header names a column for {role!r} (such as {', '.join(names)}); "
             f"name it in the study, as `columns: {{{role}: NAME}}`, or, if it has no header, say {numbering}{matrix}"
         )
-    if doubt := _other_reading(rows, schema, is_tntp):
+    if doubt := _other_reading(rows, schema, is_tntp) or _counts_in_first_row(
+        rows, header.top.line_count - header.start
+    ):
         raise InputError(f"{name}:{header.start + 1}: has no header, and {doubt}; say {numbering}")
+
+
+def _counts_in_first_row(rows: list[list[str]], lines: int) -> str | None:
+    largest = max((parse_number(cell, ".") or 0 for row in rows[1:] for cell in row[:2]), default=0)
+    are_counts = rows[0][1:] == [str(lines - 1)] and (parse_number(rows[0][0], ".") or 0) >= largest > 0
+    return "its first row could be the numbers of nodes and edges, which would have to go" if are_counts else None
 
 
 def _other_reading(rows: list[list[str]], schema: Schema, is_tntp: bool) -> str | None:

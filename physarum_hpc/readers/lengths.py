@@ -25,6 +25,9 @@ def link_lengths(links: Links, real: np.ndarray, settings: NetworkSettings, note
     missing, title = np.isnan(length), table.titles.get("length", "")
     if "length" not in settings.columns:
         _check_rivals(links, length, settings.file is not None, notes)
+        unused = [repr(name) for name in table.header if name and name not in table.titles.values()]
+        if unused and not title:
+            notes.append(f"no column or attribute is known as a length; not used: {', '.join(unused[:10])}")
     unit = _stated_unit(title, settings, table.name)
     if missing.all() and not positions:
         if settings.columns.get("length", UNUSED) != UNUSED:

@@ -72,8 +72,10 @@ def read_matrix(text: Delimited, header: Header) -> tuple[Table, np.ndarray, lis
             rows = zip(*(joined.split(JOINT) for joined in columns), strict=True)
             for line, (first, *row) in zip(own_lines.tolist(), rows, strict=True):
                 label = node_name(first)
-                if _is_sum(label):
-                    body.skipped["total"] += 1
+                # A pivot table puts the title of its rows on a line of its own.
+                is_title = re.match(r"(from|orig\w*)\b", label, re.IGNORECASE) and not any(map(str.strip, row))
+                if is_title or _is_sum(label):
+                    body.skipped["title" if is_title else "total"] += 1
                     continue
                 origins.append(label)
                 lines.append(line)
@@ -84,7 +86,7 @@ def read_matrix(text: Delimited, header: Header) -> tuple[Table, np.ndarray, lis
     number = {label: code for code, label in enumerate(dict.fromkeys([*origins, *destinations]))}
     codes = [np.array([number[label] for label in own], np.int32) for own in (origins, destinations)]
     pairs = np.stack([np.repeat(codes[0], len(kept)), np.tile(codes[1], len(origins))], axis=1)
-    is_turned = bool(re.match(r"(to|dest\w*)\b", corner, re.IGNORECASE))
+    is_turned = bool(re.match(r"(to|dest\w*)\b", corner, re.IGNORECASE)) and not body.skipped["title"]
     pairs, old = by_appearance(pairs[:, ::-1] if is_turned else pairs, len(number))
     amount = f"a matrix of {len(origins):,} × {len(kept):,} whose rows are {'destinations' if is_turned else 'origins'}"
     sums = ", without its column of totals" if len(kept) < len(labels) else ""

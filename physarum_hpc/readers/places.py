@@ -21,6 +21,7 @@ from .table import Table
 class Places:
     def __init__(self, settings: DemandSettings, network: Network, notes: list[str]) -> None:
         self.settings, self.network = settings, network
+        self._rerouted: set[int] = set()
         schema = replace(PLACES, roles={**PLACES.roles, "gravity": (settings.gravity,)}) if settings.gravity else PLACES
         whole = read_table(Request.of(settings, "all_pairs" if settings.all_pairs else "places", schema))
         self.table = table = _stations(whole) if "stop" in whole else whole
@@ -50,7 +51,10 @@ class Places:
         if self.positions:
             snapper = Snapper(self.positions, self.network, sites.plane, table.name, notes)
             nodes = snapper.snap(Unsnapped(self.names, table.place, group, anchors), notes)
-            self.network = replace(self.network, degrees=snapper.degrees)
+            self.network, self._rerouted = (
+                replace(self.network, degrees=snapper.degrees),
+                set(snapper.rerouted.tolist()),
+            )
             return {row: [int(nodes[row])] for row in rows}
         role = "node" if "node" in table else "name"
         names = table.names(role)
@@ -68,6 +72,10 @@ class Places:
         if shared and not self.settings.merge_places:
             first, second = min(shared, key=lambda rows: rows[1])[:2]
             node = self.network.labels(np.array(located[first][:1]))[0]
+            if cut_off := self._rerouted & {first, second}:
+                node = (
+                    f"{node}, since no path leads from the node nearest to {self.names[min(cut_off)]!r} to the others"
+                )
             raise InputError(
                 f"{self.table.place(second)}: {self.names[second]!r} and {self.names[first]!r} "
                 f"({self.table.within_file(first)}) fall on one node, {node}; "

@@ -15,6 +15,7 @@ from .roles import UNUSED
 from .table import Table
 
 GLOBE, PLANE = ("longitude", "latitude"), ("x", "y")
+FAR_FROM_EQUATOR = 10  # a plane of one's own seldom begins that far from zero
 MOST_DISTORTION = 0.1  # of a map projection within one network
 
 
@@ -88,9 +89,10 @@ def _from_plane(table: Table, system: System | None, settings: NetworkSettings, 
     elif in_degrees := look_like_degrees(values):
         notes.append("took x and y for longitude and latitude; `network.positions: plane` says otherwise")
     elif within_globe(values).all() and (values % 1).any():
-        notes.append("took x and y for positions on a plane; `network.positions: degrees` says otherwise")
+        grade = "warning: " if np.abs(values[:, 1]).min() > FAR_FROM_EQUATOR else ""
+        notes.append(f"{grade}took x and y for positions on a plane; `network.positions: degrees` says otherwise")
     globe = system.to_degrees(values) if system else None
-    if system:
+    if system and system.name != "WGS 84":
         notes.append(f"x and y are in the reference system {system.name}")
     if in_degrees:
         return Positions(_on_globe(table, values if globe is None else globe), None, True)

@@ -34,6 +34,7 @@ class Snapper:
     ) -> None:
         self.network, self.degrees, self.name = network, network.degrees, name
         self.given, self.given_in_degrees, self.in_degrees = positions.coordinates, positions.in_degrees, False
+        self.rerouted = np.zeros(0, int)  # the places whose nearest node could not serve them
         self.nodes = network.coordinates if isinstance(network, Graph) else np.zeros((0, 2))
         if network.shape:
             self.points = self._on_grid(network.shape, notes) if positions.in_degrees else positions.coordinates
@@ -103,7 +104,8 @@ class Snapper:
         nearest[used] = NodeFinder(self.nodes, usable, self.in_degrees).nearest(self.points[used])
         self._refuse(places, self._moved(nearest) > extent, "lies far outside the network; are the axes swapped?")
         nodes = self._in_one_piece(places, nearest, usable, graph)
-        if len(rows := np.flatnonzero(nodes != nearest)):
+        self.rerouted = rows = np.flatnonzero(nodes != nearest)
+        if len(rows):
             names = ", ".join(places.names[row] for row in rows[:NAMED_FAR])
             notes.append(f"{len(rows):,} place(s) passed over a nearer node that is cut off from the rest: {names}")
         reach = np.clip(self._longest_links(nodes, graph), FAR_SHARES[0] * extent, FAR_SHARES[1] * extent)

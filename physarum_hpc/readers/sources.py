@@ -90,15 +90,16 @@ def _unpacking(source: Source) -> Iterator[None]:
         raise InputError(f"{source.name}: cannot be unpacked: {error}") from None
 
 
-def _check_size(name: str, size: int, limit: int) -> None:
+def _check_size(name: str, size: int, limit: int, otherwise: str = "") -> None:
     if size > limit:
-        raise InputError(f"{name}: unpacks to more than the limit of {limit // 2**20:,} MiB")
+        raise InputError(f"{name}: unpacks to more than the limit of {limit // 2**20:,} MiB{otherwise}")
 
 
 def _out_of_gzip(source: Source) -> Source:
     """Its last bytes give only the last stream's size, modulo 4 GiB, so a large one is counted before it is held."""
     content = source.content
     if len(content) * DEFLATE_RATIO > limits.UNPACKED_BYTES:
+        _check_size(source.name, int.from_bytes(content[-4:], "little"), limits.UNPACKED_BYTES, ", or is cut short")
         with gzip.open(io.BytesIO(content)) as stream:
             while stream.read(2**22):
                 _check_size(source.name, stream.tell(), limits.UNPACKED_BYTES)
@@ -157,7 +158,8 @@ def _chosen(source: Source, members: Sequence[str], extract: Callable[[str, str]
     if len(suitable) == 1:
         return suitable.popitem()[1]
     listed = list(suitable or candidates)
+    verdict = "" if suitable else ", and none has the columns that are needed"
     raise InputError(
-        f"{source.name}: holds {', '.join(listed[:12])}{', …' if len(listed) > 12 else ''}; "
+        f"{source.name}: holds {', '.join(listed[:12])}{', …' if len(listed) > 12 else ''}{verdict}; "
         f"name the one to read in the study, as in {source.label}/{listed[0]}"
     )

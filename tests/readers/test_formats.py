@@ -164,9 +164,10 @@ def write_tar(file):
         (zipped(n=CSV)[:-9], "cannot be unpacked"),
         (zipped(**{"xl/workbook.xml": "<"}), "not a readable workbook"),
         ("graph [ node [ id 0 ]\nedge [ source 0 target ] ]", "not valid GML"),
+        (bytes(range(1, 200)) * 3, "a binary file of an unknown format"),
         ("", "is empty"),
     ],
-    ids=range(23),
+    ids=range(24),
 )
 def test_what_is_not_read_is_named(read, content, message):
     with pytest.raises(InputError, match=rf"n\.dat.*{message}"):

@@ -92,6 +92,8 @@ def test_a_place_snaps_to_the_piece_that_serves_its_demands(read):
     assert "cut off from the rest: Q" in notes and "'Q' furthest, by 2.236" in notes
     assert terminals(read(NETWORK, between("R", "Q") | {"places": "p.csv"})[0]) == {"R": ["7"], "Q": ["6"]}
     assert terminals(read(NETWORK, between("2", "Q") | {"places": "p.csv"})[0])["Q"] == ["5"]
+    with pytest.raises(InputError, match="fall on one node, 6, since no path leads from the node nearest to 'P'"):
+        read(NETWORK, {"all_pairs": "q.csv"}, q_csv="name,x,y\nP,40,0\nQ,41,3\nR,50,3\n")
 
 
 def test_towns_on_one_node_can_be_merged(read):

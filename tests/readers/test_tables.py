@@ -61,6 +61,12 @@ def test_titles_and_unused_columns_do_not_matter(read, text):
         ("x,c\nu,v\na,u\nv,c\n", ":2: 'u,v' could be the header", {"header": "none"}, 4),
         ("n,m,km\na,start,1\nstart,end,2\nend,c,1\n", ":3: .* could be", {"columns": {"from": "n", "to": "m"}}, 3),
         ("Links,from,to\nfrom,to,id\na,c,1\n", "line 2 both look like the header.*header: 2", {"header": 2}, 1),
+        (
+            "Distances, from, to\nn,m,km\na,c,3\n",
+            "or a title above 'n, m, km'",
+            {"columns": {"from": "n", "to": "m"}},
+            1,
+        ),
         ("c,a,4\n", "no header names a column for 'to'.*header: none", {"columns": {"from": 1, "to": 2}}, 1),
         ("from,to,cost,road_length\na,c,1,2\n", "both 'cost' and 'road_length'", {"columns": {"length": "cost"}}, 1),
         ("from,to,weight\na,c,2\n", "'weight' may or may not", {"columns": {"length": "none"}}, 1),
@@ -86,6 +92,7 @@ def test_a_stated_column_goes_by_its_very_name(read):
         ("1 2 4\n2 3 5.5\n", {}, [4, 5.5]),
         ("% a remark\n1;2;4,5\n2;3;5,25\n", {}, [4.5, 5.25]),
         ("1\t2\n2\t3\n", {}, [1, 1]),
+        ("# links from x to y\n1 2 4\n2 3 5\n", {}, [4, 5]),
         ("7,1,2,4\n8,2,3,5\n", {"columns": {"from": 2, "to": 3, "length": 4}, "header": "none"}, [4, 5]),
         ("0,1,2\n1,2,4\n2,3,5\n", {"columns": {"from": 0, "to": 1, "length": 2}}, [4, 5]),
     ],
@@ -96,7 +103,11 @@ def test_tables_of_numbers_without_a_header(read, text, options, expected):
 
 @pytest.mark.parametrize(
     ("text", "doubt"),
-    [("7,1,2,4\n8,2,3,5\n", "4 columns could be in any order"), ("1,1,2\n2,2,3\n", "the row's number")],
+    [
+        ("7,1,2,4\n8,2,3,5\n", "4 columns could be in any order"),
+        ("1,1,2\n2,2,3\n", "the row's number"),
+        ("3 2\n1 2\n2 3\n", "have to go"),
+    ],
 )
 def test_numbers_without_a_header_whose_order_is_open(read, text, doubt):
     with pytest.raises(InputError, match=f"{doubt}; say `header: none` and number its columns"):
@@ -144,6 +155,7 @@ def test_missing_volumes_are_no_trips(read):
         ",1,2,3\n1,0,5,2\n2,4,0,\n3,0,1.5,0\n",
         "Trips in 2020\nfrom \\ to;3;1;2;Sum\n1;2;-;5;7\n2;;4;-;4\n3;-;0;1,5;1,5\nTotal;2;4;6,5;12,5\n",
         "1 2 3\n1 0 5 2\n2 4 0 0\n3 0 1.5 0\n",
+        "destination,1,2,3\norigin,,,\n1,0,5,2\n2,4,0,0\n3,0,1.5,0\n",
         "to\\from,1,2,3\n1,0,4,0\n2,5,0,1.5\n3,2,0,0\n",
         "zone\t1\t2\t3\n1.0\t9\t5\t2\n2.0\t4\t9\t0\n3.0\t0\t1.5\t9\n",
     ],
