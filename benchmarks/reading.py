@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from harness import in_turns, print_table, python, run
+from harness import SHARED, in_turns, print_table, python, run
 
 # Each in a process of its own, timed after its imports. The memory is the whole process's peak.
 MEASURED = """
@@ -29,6 +29,7 @@ EDGE = (
     '<edge source="{0}" target="{1}" id="0"><data key="l">{2:.3f}</data><data key="n">Street {0}</data>'
     '<data key="g">LINESTRING (8.1234567 50.1234567, 8.1234568 50.1234568)</data></edge>\n'
 )
+PARIS = SHARED / "data/networks/paris/mcopt_result.npz"
 KEYS = {"x": "x", "y": "y", "l": "length", "n": "name", "g": "geometry"}
 
 
@@ -87,12 +88,30 @@ def places_row(folder: Path, places: int) -> list[object]:
     return [f"{places:,}", f"{timings['elapsed']:.1f}", f"{timings['peak_memory'] / 1e6:,.0f}"]
 
 
+def paris_row(folder: Path) -> list[object]:
+    """McOpt's metro, with a row for each pair of stations."""
+    data = np.load(PARIS)
+    links = (f"{u},{v},{length!r}\n" for (u, v), length in zip(data["edges"], data["length"].tolist(), strict=True))
+    (folder / "metro.csv").write_text("from,to,length\n" + "".join(links))
+    trips = (f"{a},{b},{abs(data['forcing'][a, b]):.17g}\n" for a, b in np.argwhere(data["forcing"] < 0))
+    (folder / "paris.csv").write_text("origin,destination,volume\n" + "".join(trips))
+    network = {"file": str(folder / "metro.csv")}
+    demands = {"file": str(folder / "paris.csv"), "commodities": "origins"}
+    settings = {"network": json.dumps(network), "demands": json.dumps(demands), "time.end": 14.9, "sweep": ""}
+    reading, steps = load({"network": network, "demands": demands})[0], run("tokyo", settings)["seconds"]["work"]
+    return [f"{np.count_nonzero(data['forcing'] < 0):,}", f"{reading:.2f}", f"{steps:.2f}"]
+
+
 def main(folder: Path, rounds: int) -> None:
     sizes = [(2_000_000, True), (2_000_000, False), (200_000, False), (20_000_000, False)]
     header = ["trips", "volumes", "pandas.read_csv, s", "ours, s", "ratio", "peak, MB"]
     print_table(header, [trips_row(folder, trips, whole, rounds) for trips, whole in sizes])
     print_table(["GraphML, MB", "s", "peak, MB", "ratio"], [graphml_row(folder, size) for size in (13, 130, 1000)])
     print_table(["places", "a whole run of one step, s", "peak, MB"], [places_row(folder, 1900)])
+    if PARIS.exists():
+        print_table(["trips in Paris", "reading, s", "149 steps, s"], [paris_row(folder)])
+    else:
+        print(f"skipped: {PARIS} is absent")
 
 
 if __name__ == "__main__":

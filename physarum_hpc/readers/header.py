@@ -28,13 +28,17 @@ class Top:
         count = self.starts[-1] + 1 + SAMPLE_ROWS
         self.lines = content[:TOP_BYTES].decode(errors="ignore").split("\n", count)[:count]
         self.rows = {delimiter: [split_line(line, delimiter) for line in self.lines] for delimiter in DELIMITERS}
+        self._uncommented = {
+            delimiter: [[] if row and is_comment(row) else row for row in rows] for delimiter, rows in self.rows.items()
+        }
 
     @property
     def line_count(self) -> int:
         return self._content.rstrip().count(b"\n") + 1
 
     def records(self, delimiter: str, start: int = 0, stop: int | None = None) -> list[list[str]]:
-        return [row for row in self.rows[delimiter][start:stop] if row and not is_comment(row)]
+        """The rows among these lines, without blank ones and comments."""
+        return list(filter(None, self._uncommented[delimiter][start:stop]))
 
     def candidates(self) -> Iterator["Header"]:
         for start in (start for start in self.starts if start < len(self.lines)):
