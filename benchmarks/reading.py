@@ -90,7 +90,7 @@ def places_row(folder: Path, places: int) -> list[object]:
 
 def paris_row(folder: Path) -> list[object]:
     """McOpt's metro, with a row for each pair of stations."""
-    data = np.load(PARIS)
+    data = dict(np.load(PARIS))
     links = (f"{u},{v},{length!r}\n" for (u, v), length in zip(data["edges"], data["length"].tolist(), strict=True))
     (folder / "metro.csv").write_text("from,to,length\n" + "".join(links))
     trips = (f"{a},{b},{abs(data['forcing'][a, b]):.17g}\n" for a, b in np.argwhere(data["forcing"] < 0))

@@ -14,13 +14,13 @@ HEMISPHERES = {"latitude": "NS", "y": "NS", "longitude": "EW", "x": "EW"}
 
 
 def is_marked_as_angle(text: str) -> bool:
-    return bool(re.search(r"[°º˚]|\d:\d|\d\s*[NSEW](?![-+]?\d)|[NSEW]\s*\d", text))
+    return bool(re.search(r"[°º˚]|\d:\d|\d\s*[NSEW](?![-+]?\d)|(?<![\d.])[NSEW]\s*\d", text))
 
 
 def parse_angle(text: str, place: str, role: str) -> float | None:
     """In degrees, or None if it is written as no angle is."""
     match = ANGLE.fullmatch(text.strip())
-    if not match or (match["before"] and match["after"]):
+    if not match or (match["before"] and match["after"]) or (role in ("x", "y") and not is_marked_as_angle(text)):
         return None
     parts = [float(part.replace(",", ".")) for part in match.groups()[2:5] if part]
     hemisphere = (match["before"] or match["after"] or "").upper()

@@ -17,6 +17,13 @@ from .sources import Source
 from .table import Table, choose_columns
 
 
+def _letters_recur(header: Header, columns: dict[str, int], cells: dict[int, Column]) -> bool:
+    """Then a first row such as A,B may be data."""
+    ends = [column for role, column in columns.items() if role not in NUMERIC and len(header.names[column]) == 1]
+    letters = {header.names[column] for column in ends}
+    return header.is_like_nodes(columns) and any(not letters.isdisjoint(cells[column]) for column in ends)
+
+
 class Delimited:
     def __init__(self, source: Source, request: Request) -> None:
         self.source, self.request = source, request
@@ -33,11 +40,8 @@ class Delimited:
         with fields_of_any_size():
             header, schema = self._header(is_tntp or self.source.format == Format.TNTP)
             columns = choose_columns(schema, header.names, f"{name}:{header.start + 1}")
-            rivals = [
-                column
-                for column, title in enumerate(header.names)
-                if "length" in schema.roles and looks_like_length(title)
-            ]
+            titles = header.names if "length" in schema.roles else []
+            rivals = [column for column, title in enumerate(titles) if looks_like_length(title)]
             body, cells, runs = self.body(header), {column: Column() for column in (*columns.values(), *rivals)}, []
             for own_lines, block in body.blocks(list(cells)):
                 runs.append(own_lines)
@@ -45,13 +49,8 @@ class Delimited:
                     own.add_block(joined, len(own_lines))
         if not runs:
             raise InputError(f"{name}:{header.start + 1}: has a header but no rows")
-        if body.has_header and self.request.header is None and not schema.stated and header.is_like_nodes(columns):
-            # A first row such as A,B is data if its letters turn up again below it.
-            ends = [
-                column for role, column in columns.items() if role not in NUMERIC and len(header.names[column]) == 1
-            ]
-            if any({header.names[column] for column in ends}.intersection(cells[column]) for column in ends):
-                raise doubtful_header(header, name, self.request)
+        if self.request.header is None and not schema.stated and _letters_recur(header, columns, cells):
+            raise doubtful_header(header, name, self.request)
         lines = np.concatenate(runs)
         return Table(
             name,

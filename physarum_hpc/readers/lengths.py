@@ -25,9 +25,6 @@ def link_lengths(links: Links, real: np.ndarray, settings: NetworkSettings, note
     missing, title = np.isnan(length), table.titles.get("length", "")
     if "length" not in settings.columns:
         _check_rivals(links, length, settings.file is not None, notes)
-        unused = [repr(name) for name in table.header if name and name not in table.titles.values()]
-        if unused and not title:
-            notes.append(f"no column or attribute is known as a length; not used: {', '.join(unused[:10])}")
     unit = _stated_unit(title, settings, table.name)
     if missing.all() and not positions:
         if settings.columns.get("length", UNUSED) != UNUSED:
@@ -44,51 +41,40 @@ def link_lengths(links: Links, real: np.ndarray, settings: NetworkSettings, note
     comparable = (length > 0) & (straight > 0)
     # The straighter links show the unit best.
     ratio = float(np.quantile(length[comparable] / straight[comparable], 0.25)) if comparable.any() else None
-    if unit and metres:
-        factor = metres / METRES[unit]
+    factor, doubt = _conversion(unit, metres, ratio)
+    judged = unit_of(metres / factor) if metres and (missing.all() or (ratio and not _is_stand_in(title))) else None
+    if unit or missing.all():
+        notes.append(f"lengths are in {unit or judged or 'the unit of the positions'}")
+    elif judged:
+        notes.append(f"lengths are in {judged}, to judge by the positions")
     else:
-        factor = 1.0 if ratio is None else _likely_factor(ratio, unit) or ratio
-    name = _unit_name(unit, title, metres / factor if metres and factor != ratio else None, missing.all(), ratio)
-    notes.append(f"lengths are in {name}")
+        notes.append(f"lengths are in the unit of {title!r}, which the file does not state")
     if missing.any():
         length[missing] = straight[missing] * factor
         filling = f"took {missing.sum():,} missing lengths from {'positions' if links.drawn is None else 'their lines'}"
-        is_certain = missing.all() or (unit and metres) or (ratio and factor == 1)
-        scale = (
-            f", times {factor:.4g} to match the given ones"
-            if ratio
-            else ", in their unit, which may not be the others'"
-        )
-        notes.append(filling if is_certain else f"warning: {filling}{scale}; `network.length_unit` states the unit")
+        warning = f"warning: {filling}, {doubt}; `network.length_unit` states the unit"
+        notes.append(warning if doubt and not missing.all() else filling)
     return length
 
 
+def _conversion(unit: str | None, metres: float | None, ratio: float | None) -> tuple[float, str]:
+    """The factor from the positions' unit to the lengths', and what is doubtful about it."""
+    if unit and metres:
+        return metres / METRES[unit], ""
+    if ratio is None:
+        return 1.0, "in their unit, which may not be the others'"
+    if DETOURS[0] <= ratio <= DETOURS[1]:
+        return 1.0, ""
+    usual = [1 / METRES[unit]] if unit else [1e-3, 1 / METRES["mi"], 1 / METRES["ft"], 1e3]
+    factor = next((own for own in usual if KILOMETRE_DETOURS[0] <= ratio / own <= KILOMETRE_DETOURS[1]), ratio)
+    return factor, f"times {factor:.4g} to match the given ones"
+
+
 def _stated_unit(title: str, settings: NetworkSettings, name: str) -> str | None:
-    own = unit_in(title)
+    own = None if _is_stand_in(title) else unit_in(title)
     if own and settings.length_unit not in (None, own):
         raise InputError(f"{name}: its column {title!r} is in {own}, but network.length_unit is {settings.length_unit}")
     return own or settings.length_unit
-
-
-def _unit_name(unit: str | None, title: str, metres: float | None, all_filled: bool, ratio: float | None) -> str:
-    if unit:
-        return unit
-    evident = unit_of(metres) if metres else None
-    if all_filled:
-        return evident or "the unit of the positions"
-    if evident and ratio and not _is_stand_in(title):
-        return f"{evident}, to judge by the positions"
-    return f"the unit of {title!r}, which the file does not state"
-
-
-def _likely_factor(ratio: float, unit: str | None) -> float | None:
-    """From the positions' unit to the lengths', if their ratio is a usual detour times a usual change of unit."""
-    if DETOURS[0] <= ratio <= DETOURS[1]:
-        return 1.0
-    for factor in (1 / METRES[unit],) if unit else (1e-3, 1 / METRES["mi"], 1 / METRES["ft"], 1e3):
-        if KILOMETRE_DETOURS[0] <= ratio / factor <= KILOMETRE_DETOURS[1]:
-            return factor
-    return None
 
 
 def _from_positions(links: Links, positions: Positions, real: np.ndarray) -> tuple[np.ndarray, float | None]:
@@ -118,6 +104,9 @@ def _check_rivals(links: Links, length: np.ndarray, is_file: bool, notes: list[s
     has_values = not np.isnan(length).all()
     if has_values and not _is_stand_in(title):
         return
+    unused = [repr(name) for name in table.header if name and name not in table.titles.values()]
+    if unused and not title:
+        notes.append(f"no column or attribute is known as a length; not used: {', '.join(unused[:10])}")
     rivals = [
         name
         for name, column in table.rivals.items()

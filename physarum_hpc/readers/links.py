@@ -7,7 +7,7 @@ import numpy as np
 from ..errors import InputError
 from ..study.settings import NetworkSettings
 from .numbers import is_missing
-from .positions import Positions, node_positions
+from .positions import GLOBE, PLANE, Positions, node_positions
 from .table import Table
 
 
@@ -44,12 +44,12 @@ class Links:
 
     def add_node_table(self, table: Table, settings: NetworkSettings, notes: list[str]) -> None:
         rows, positions = table.unique_names("id"), node_positions(table, settings, False, notes)
-        if positions is None:
+        if not any(set(pair) <= table.titles.keys() for pair in (GLOBE, PLANE)) and positions is None:
             header = ", ".join(table.header)
             raise InputError(f"{table.name}: has no columns x and y, or longitude and latitude, only {header}")
         if unlisted := next((name for name in self.index if name not in rows), None):
             links = np.flatnonzero((self.ends == self.index[unlisted]).any(axis=1))
             place = self.table.place(int(links[0])) if len(links) else self.table.name
             raise InputError(f"{place}: node {unlisted!r} is not in {table.name}")
-        notes.append(table.note(without=positions.unused_roles))
+        notes.append(table.note(without=positions.unused_roles if positions else ()))
         self.describe_nodes(table, [self.index.setdefault(name, len(self.index)) for name in rows], positions)

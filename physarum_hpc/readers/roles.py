@@ -42,7 +42,8 @@ def plain_name(name: str) -> str:
 def looks_like_length(name: str) -> bool:
     """For a name that is not among the known ones, such as `weight`, `road_length` or `Shape_Leng`."""
     words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200]).casefold())
-    return words == ["weight"] or bool({*LENGTH_WORDS, "leng", "km", "miles"}.intersection(words) and "id" not in words)
+    has_length = not {*LENGTH_WORDS, "leng", "km", "miles"}.isdisjoint(words)
+    return words == ["weight"] or (has_length and {"id", "h", "hr", "per", "speed"}.isdisjoint(words))
 
 
 @dataclass(frozen=True)
