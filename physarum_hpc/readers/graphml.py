@@ -154,12 +154,13 @@ def read_graphml(source: Source, settings: NetworkSettings, notes: list[str]) ->
 
     # Declared nodes come first, and then those that only edges mention.
     declared, mentioned = np.array(reader.declared, np.int32), list(reader.number)
+    reader.number.clear()  # a large part of the peak
     order = np.concatenate([declared, np.setdiff1d(np.arange(len(mentioned), dtype=np.int32), declared)])
     for _ in range(len(order) - len(declared)):
         reader.graph.add_node({})
     number = np.empty(len(mentioned), np.int32)
     number[order] = np.arange(len(order))
-    ids = [mentioned[node] if mentioned[node].isascii() else plain_text(mentioned[node]) for node in order.tolist()]
+    ids = [mentioned[node] if mentioned[node].isascii() else plain_text(mentioned[node]) for node in order]
     node_lines, edge_lines = reader.node_lines, reader.edge_lines
     places = (
         lambda node: f"{name}:{node_lines[node]}" if node < len(node_lines) else name,

@@ -54,10 +54,10 @@ class AttributedGraph:
         decimal, amounts = self.settings.decimal, f"{len(ids):,} nodes and {len(ends):,} edges"
         nodes = self.nodes.table(self.name, "", places[0], decimal, self.crs)
         edges = self.edges.table(self.name, f"{reading}, {amounts}", places[1], decimal, None)
-        links = Links(edges, {name: node for node, name in enumerate(self._names(nodes, ids))}, ends)
+        links = Links(edges, self._index(nodes, ids), ends)
         own_notes: list[str] = []
         positions = None if self.settings.nodes else node_positions(nodes, self.settings, True, own_notes)
-        links.describe_nodes(nodes, list(range(len(ids))), positions)
+        links.describe_nodes(nodes, range(len(ids)), positions)
         for node, name in enumerate(ids):
             if node_name(name) not in links.index:
                 links.aliases.setdefault(node_name(name), [node])
@@ -67,13 +67,12 @@ class AttributedGraph:
         notes += own_notes
         return links
 
-    def _names(self, nodes: Table, ids: list[str]) -> list[str]:
-        names = [name or own for name, own in zip(nodes.texts("id"), ids, strict=True)]
-        seen: dict[str, int] = {}
-        for row, name in enumerate(names):
-            if seen.setdefault(name, row) != row:
-                raise InputError(f"{nodes.place(row)}: two nodes are both written {name!r}")
-        return names
+    def _index(self, nodes: Table, ids: list[str]) -> dict[str, int]:
+        index: dict[str, int] = {}
+        for row, (stated, own) in enumerate(zip(nodes.texts("id"), ids, strict=True)):
+            if index.setdefault(stated or own, row) != row:
+                raise InputError(f"{nodes.place(row)}: two nodes are both written {stated or own!r}")
+        return index
 
 
 def links_of_networkx(graph: Any, name: str, reading: str, settings: NetworkSettings, notes: list[str]) -> Links:

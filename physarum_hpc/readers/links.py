@@ -1,5 +1,6 @@
 """Links as a file gives them, and the tables of nodes that go with them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -30,11 +31,11 @@ class Links:
         ends, names = table.pairs(("from", "to"))
         return cls(table, {name: node for node, name in enumerate(names)}, ends)
 
-    def describe_nodes(self, table: Table, nodes: list[int], positions: Positions | None) -> None:
+    def describe_nodes(self, table: Table, nodes: Sequence[int], positions: Positions | None) -> None:
         """Takes positions, zones and names from a table whose rows are these nodes."""
         if positions:
             rows = np.full(len(self.index), -1)
-            rows[nodes] = np.arange(len(nodes))
+            rows[np.asarray(nodes)] = np.arange(len(nodes))
             self.positions = positions.of_rows(rows)
         for role, known in (("zone", self.zones), ("name", self.aliases)):
             if role in table and table.titles[role] != table.titles.get("id"):

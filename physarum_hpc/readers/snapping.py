@@ -13,7 +13,7 @@ from ..network.grid import Grid, Network
 from ..network.nearest import NodeFinder
 from .positions import Positions
 
-FAR_SHARES = (0.01, 0.25)  # of the network's extent: a shorter move is never far, and a longer one always
+FAR_SHARES = (0.05, 0.25)  # of the network's extent: a shorter move is never far, and a longer one always
 NAMED_FAR = 10
 TRIED_PIECES = 10
 
