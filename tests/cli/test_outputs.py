@@ -155,7 +155,8 @@ def test_check_points_to_origins_where_pairs_abound(tmp_path):
 
 # Stands still at a point well inside each verb, and says so.
 STALL = """
-import importlib, pathlib, time
+import importlib, pathlib, signal, time
+signal.signal(signal.SIGINT, signal.default_int_handler)  # as in a terminal; a background job ignores it
 def stall(*_, **__):
     pathlib.Path("stalled").touch()
     try:
