@@ -130,7 +130,7 @@ def _between_different_sites(
         raise InputError(f"{trips.place(int(inside.argmax()))}: source {source!r} and sink {sink!r} are the same node")
     notes.append(f"dropped {inside.sum():,} trips within one zone, of volume {trips.share[inside].sum():g}")
     trips, old = trips.only(np.flatnonzero(~inside))
-    return trips, [nodes[number] for number in old.tolist()]
+    return trips, [nodes[number] for number in old]
 
 
 def _demands(trips: Trips, nodes: list[Nodes], total: float | None) -> Demands:

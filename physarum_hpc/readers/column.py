@@ -1,7 +1,8 @@
 """A column of text cells, without a Python object for each."""
 
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TypeVar
 
 import numpy as np
 
@@ -9,6 +10,8 @@ from ..kernels import _graph
 
 JOINT = "\0"
 BLOCK_CELLS = 500
+
+T = TypeVar("T")
 
 
 class Column:
@@ -66,11 +69,11 @@ class Column:
             self._loose = []
 
 
-def by_appearance(codes: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """Numbers the codes below `count` anew in the order of their appearance, and gives each new code's old one."""
-    flat, first = codes.ravel(), np.full(count, codes.size)
+def by_appearance(codes: np.ndarray, items: Sequence[T]) -> tuple[np.ndarray, list[T]]:
+    """The codes numbered anew in the order of their appearance, and the items that they stand for in that order."""
+    flat, first = codes.ravel(), np.full(len(items), codes.size)
     first[flat[::-1]] = np.arange(codes.size - 1, -1, -1, dtype=np.int32)  # the last write stays
     old = np.argsort(first)[: np.count_nonzero(first < codes.size)]
-    new = np.zeros(count, np.int32)
+    new = np.zeros(len(items), np.int32)
     new[old] = np.arange(len(old))
-    return new[codes], old
+    return new[codes], [items[code] for code in old.tolist()]

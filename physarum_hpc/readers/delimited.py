@@ -12,7 +12,7 @@ from .formats import Format
 from .header import Header, Top, doubtful_header, find_header
 from .request import Request
 from .roles import NUMERIC, Schema, looks_like_length
-from .rows import DELIMITERS, Body, fields_of_any_size
+from .rows import DELIMITERS, Body
 from .sources import Source
 from .table import Table, choose_columns
 
@@ -28,25 +28,22 @@ class Delimited:
     def __init__(self, source: Source, request: Request) -> None:
         self.source, self.request = source, request
         self.content = source.text(request.files.encoding).replace("\0", " ").encode()
-        with fields_of_any_size():
-            self.top = Top(self.content, request)
+        self.top = Top(self.content, request)
 
     def has_header(self) -> bool:
-        with fields_of_any_size():
-            return find_header(self.top, self.source.name, self.request) is not None
+        return find_header(self.top, self.source.name, self.request) is not None
 
     def table(self, is_tntp: bool = False) -> Table:
         name = self.source.name
-        with fields_of_any_size():
-            header, schema = self._header(is_tntp or self.source.format == Format.TNTP)
-            columns = choose_columns(schema, header.names, f"{name}:{header.start + 1}")
-            titles = header.names if "length" in schema.roles else []
-            rivals = [column for column, title in enumerate(titles) if looks_like_length(title)]
-            body, cells, runs = self.body(header), {column: Column() for column in (*columns.values(), *rivals)}, []
-            for own_lines, block in body.blocks(list(cells)):
-                runs.append(own_lines)
-                for own, joined in zip(cells.values(), block, strict=True):
-                    own.add_block(joined, len(own_lines))
+        header, schema = self._header(is_tntp or self.source.format == Format.TNTP)
+        columns = choose_columns(schema, header.names, f"{name}:{header.start + 1}")
+        titles = header.names if "length" in schema.roles else []
+        rivals = [column for column, title in enumerate(titles) if looks_like_length(title)]
+        body, cells, runs = self.body(header), {column: Column() for column in (*columns.values(), *rivals)}, []
+        for own_lines, block in body.blocks(list(cells)):
+            runs.append(own_lines)
+            for own, joined in zip(cells.values(), block, strict=True):
+                own.add_block(joined, len(own_lines))
         if not runs:
             raise InputError(f"{name}:{header.start + 1}: has a header but no rows")
         if self.request.header is None and not schema.stated and _letters_recur(header, columns, cells):

@@ -87,10 +87,11 @@ class Header:
         if not self.has_short_titles(columns):
             return False
         titled = (column for column, title in enumerate(self.names) if column == 0 or not is_missing(title))
-        return any(map(is_number, self.names)) or not any(map(self._has_only_numbers, titled))
+        return any(map(is_number, self.names)) or not any(_has_only_numbers(self.below, column) for column in titled)
 
-    def _has_only_numbers(self, column: int) -> bool:
-        return bool(self.below) and all(len(row) > column and is_number(row[column]) for row in self.below)
+
+def _has_only_numbers(rows: list[list[str]], column: int) -> bool:
+    return bool(rows) and all(len(row) > column and is_number(row[column]) for row in rows)
 
 
 def find_header(top: Top, name: str, request: Request) -> Header | None:
@@ -144,7 +145,7 @@ def _refuse_title(header: Header, columns: dict[str, int], name: str, request: R
         return
     first, *rest = header.below
     has_only_words = len(first) == len(header.names) and not any(is_number(cell) or is_missing(cell) for cell in first)
-    if has_only_words and any(all(len(row) > at and is_number(row[at]) for row in rest) for at in columns.values()):
+    if has_only_words and any(_has_only_numbers(rest, column) for column in columns.values()):
         raise InputError(
             f"{name}:{header.start + 1}: this line could be the header, or a title above {', '.join(first)[:60]!r}; "
             f"name the real header's columns under `columns`, or say {request.header_key(header.start + 1)}"

@@ -6,12 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import InputError
-from .column import JOINT, Column, by_appearance
+from .column import JOINT, Column
 from .delimited import Delimited
 from .header import Header
 from .numbers import is_missing, is_number
 from .roles import Schema, plain_name
-from .rows import fields_of_any_size
 from .table import Table, node_name
 
 SUMS = re.compile(r"(grand|row|col(umn)?)?(totals?|sums?|summe|gesamt|all)|Σ|σ|合計|計")
@@ -23,8 +22,7 @@ def find_matrix(text: Delimited, only_square: bool = False) -> Header | None:
     schema = text.request.schema
     if text.request.header == "none" or schema.stated.keys() & schema.needed:
         return None
-    with fields_of_any_size():
-        headers = [header for header in text.top.candidates() if len(header.names) > 1 and header.below]
+    headers = [header for header in text.top.candidates() if len(header.names) > 1 and header.below]
     ends = {header.start: own for header in headers if (own := _titles_of_ends(header, schema))}
     if any(min(map(len, own)) > 1 for own in ends.values()):  # a zone may well be called D
         return None
@@ -67,19 +65,18 @@ def read_matrix(text: Delimited, header: Header) -> tuple[Table, np.ndarray, lis
     corner, *labels = map(node_name, header.names)
     kept = [column for column, label in enumerate(labels, 1) if not _is_sum(label)]
     destinations, origins, lines, volumes = [labels[column - 1] for column in kept], [], [], Column()
-    with fields_of_any_size():
-        for own_lines, columns in body.blocks([0, *kept]):
-            rows = zip(*(joined.split(JOINT) for joined in columns), strict=True)
-            for line, (first, *row) in zip(own_lines.tolist(), rows, strict=True):
-                label = node_name(first)
-                # A pivot table puts the title of its rows on a line of its own.
-                is_title = re.match(r"(from|orig\w*)\b", label, re.IGNORECASE) and not any(map(str.strip, row))
-                if is_title or _is_sum(label):
-                    body.skipped["title" if is_title else "total"] += 1
-                    continue
-                origins.append(label)
-                lines.append(line)
-                volumes.extend(row)
+    for own_lines, columns in body.blocks([0, *kept]):
+        rows = zip(*(joined.split(JOINT) for joined in columns), strict=True)
+        for line, (first, *row) in zip(own_lines.tolist(), rows, strict=True):
+            label = node_name(first)
+            # A pivot table puts the title of its rows on a line of its own.
+            is_title = re.match(r"(from|orig\w*)\b", label, re.IGNORECASE) and not any(map(str.strip, row))
+            if is_title or _is_sum(label):
+                body.skipped["title" if is_title else "total"] += 1
+                continue
+            origins.append(label)
+            lines.append(line)
+            volumes.extend(row)
     _check_labels(destinations, [header.start + 1] * len(kept), name)
     _check_labels(origins, lines, name)
 
@@ -87,7 +84,6 @@ def read_matrix(text: Delimited, header: Header) -> tuple[Table, np.ndarray, lis
     codes = [np.array([number[label] for label in own], np.int32) for own in (origins, destinations)]
     pairs = np.stack([np.repeat(codes[0], len(kept)), np.tile(codes[1], len(origins))], axis=1)
     is_turned = bool(re.match(r"(to|dest\w*)\b", corner, re.IGNORECASE)) and not body.skipped["title"]
-    pairs, old = by_appearance(pairs[:, ::-1] if is_turned else pairs, len(number))
     amount = f"a matrix of {len(origins):,} × {len(kept):,} whose rows are {'destinations' if is_turned else 'origins'}"
     sums = ", without its column of totals" if len(kept) < len(labels) else ""
     table = Table(
@@ -101,8 +97,7 @@ def read_matrix(text: Delimited, header: Header) -> tuple[Table, np.ndarray, lis
         decimal=text.decimal,
         point_is_safe=header.delimiter != ";",
     )
-    names = list(number)
-    return table, pairs, [names[code] for code in old.tolist()]
+    return table, pairs[:, ::-1] if is_turned else pairs, list(number)
 
 
 def _is_sum(label: str) -> bool:

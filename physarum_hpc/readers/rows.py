@@ -22,7 +22,7 @@ PLAIN_ROWS, PLAIN_CELLS, UNUSUAL_ROWS = 4096, 100_000, 20  # at a time
 
 
 @contextmanager
-def fields_of_any_size() -> Iterator[None]:
+def _fields_of_any_size() -> Iterator[None]:
     """A column of outlines easily passes the csv module's limit, which is the whole process's."""
     before = csv.field_size_limit(2**31 - 1)
     try:
@@ -48,7 +48,8 @@ def trimmed(raw: Sequence[str], delimiter: str) -> list[str]:
 
 
 def split_line(line: str, delimiter: str) -> list[str]:
-    return trimmed(next(_reader([line], delimiter), []), delimiter)
+    with _fields_of_any_size():
+        return trimmed(next(_reader([line], delimiter), []), delimiter)
 
 
 def is_comment(row: Sequence[str]) -> bool:
@@ -88,7 +89,8 @@ class Body:
                 continue
             reader = _reader(map(bytes.decode, stream), self.delimiter)
             try:
-                kept = dict(self._one_by_one(itertools.islice(reader, UNUSUAL_ROWS), line))
+                with _fields_of_any_size():
+                    kept = dict(self._one_by_one(itertools.islice(reader, UNUSUAL_ROWS), line))
             except csv.Error as error:
                 raise InputError(f"{self.name}:{line + reader.line_num - 1}: cannot be split: {error}") from None
             if kept:

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import os
 import re
 import zipfile
 import zlib
@@ -58,18 +59,12 @@ class Wish:
 
 def open_source(path: Path, wish: Wish) -> Source:
     """A path may lead on into a file, as in feed.zip/stops.txt."""
-    outer = next((parent for parent in path.parents if _is_file(parent)), path)
+    outer = next((parent for parent in path.parents if os.path.isfile(parent)), path)
     part = "" if outer == path else path.relative_to(outer).as_posix()
     source = _unpacked(Source(str(outer), outer.name, read_bytes(outer), part=part), wish)
     if source.part and source.format != Format.GRAPHML:
         raise InputError(f"{source.name}: is no archive or workbook, so it holds no {source.part!r}")
     return source
-
-
-def _is_file(path: Path) -> bool:
-    with suppress(OSError):
-        return path.is_file()
-    return False
 
 
 def _unpacked(source: Source, wish: Wish) -> Source:

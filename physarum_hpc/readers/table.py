@@ -86,9 +86,7 @@ class Table:
         if not pairs.all():
             row, side = divmod(int(pairs.argmin()), 2)
             raise InputError(f"{self.place(row if rows is None else rows[row])}: {roles[side]} is missing")
-        pairs, old = by_appearance(pairs, len(number))
-        names = list(number)
-        return pairs, [names[code] for code in old.tolist()]
+        return by_appearance(pairs, list(number))
 
     def numbers(self, role: str, optional: bool = False) -> np.ndarray:
         """NaN where an optional one is missing. Only positions may be negative, or be written as angles."""

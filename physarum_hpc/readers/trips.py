@@ -38,10 +38,10 @@ class Trips:
     def place_of_name(self, number: int) -> str:
         return self.place(int((self.pairs == number).any(axis=1).argmax()))
 
-    def only(self, trips: np.ndarray) -> tuple["Trips", np.ndarray]:
+    def only(self, trips: np.ndarray) -> tuple["Trips", list[int]]:
         """These trips and the names that they use, and each such name's number until now."""
-        pairs, old = by_appearance(self.pairs[trips], len(self.names))
-        names, place = [self.names[number] for number in old.tolist()], self.place
+        pairs, old = by_appearance(self.pairs[trips], range(len(self.names)))
+        names, place = [self.names[number] for number in old], self.place
         return Trips(
             names, pairs, self.fixed[trips], self.share[trips], lambda trip: place(int(trips[trip])), self.columns
         ), old
@@ -68,8 +68,7 @@ def trips_from_file(settings: DemandSettings, notes: list[str]) -> Trips:
     volumes = _volumes(table, settings, notes)
     rows, place = np.flatnonzero(volumes > 0).astype(np.int32), table.place
     if matrix:
-        pairs, old = by_appearance(matrix[0][rows], len(matrix[1]))
-        names = [matrix[1][number] for number in old.tolist()]
+        pairs, names = by_appearance(matrix[0][rows], matrix[1])
     else:
         pairs, names = table.pairs(ENDS, None if len(rows) == len(table) else rows)
     columns = " ".join(table.titles.get(role, "") for role in ENDS)
