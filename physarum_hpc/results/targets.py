@@ -47,6 +47,8 @@ def _is_study(path: Path) -> bool:
     """By its content, since a result does not know which file its study came from."""
     with path.open("rb") as file:
         text = file.read(STUDY_BYTES).replace(b"\0", b"")
-    keys = (rb"(^|[{,])\W*%s[\"']?\s*:" % key for key in (b"network", b"demands"))
+    keys = (b"network", b"demands")
+    if not all(key in text for key in keys):  # spares other files a search that is slow on runs of punctuation
+        return False
     is_output = text.startswith((b"<", b"\x89", b'{"type"'))
-    return not is_output and all(re.search(key, text, re.MULTILINE) for key in keys)
+    return not is_output and all(re.search(rb"(^|[{,])\W*%s[\"']?\s*:" % key, text, re.MULTILINE) for key in keys)
