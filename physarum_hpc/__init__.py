@@ -7,7 +7,6 @@ from .errors import InputError, RunError
 from .version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from .analysis.classes import classify
     from .analysis.exporting import export
     from .analysis.remeasure import measure
     from .analysis.replaying import replay
@@ -18,6 +17,7 @@ if TYPE_CHECKING:
     from .plots.page import report
     from .results.result import Result, load
     from .study.study import Study
+    from .topology.classes import classify
 
 __all__ = [
     "InputError",
@@ -41,7 +41,7 @@ __all__ = [
 _HOMES = {
     "Result": "results.result",
     "Study": "study.study",
-    "classify": "analysis.classes",
+    "classify": "topology.classes",
     "export": "analysis.exporting",
     "load": "results.result",
     "measure": "analysis.remeasure",

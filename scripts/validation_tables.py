@@ -8,11 +8,11 @@ from PIL import Image
 from scipy import stats
 
 import physarum_hpc as physarum
-from physarum_hpc.analysis.classes import Classifier
 from physarum_hpc.analysis.sifting import make_filter
-from physarum_hpc.analysis.stability import labels_after_settling
 from physarum_hpc.analysis.statistics import by_point, unconnected
 from physarum_hpc.analysis.tables import MAIN_MEASURES, Table
+from physarum_hpc.topology.classes import Classifier
+from physarum_hpc.topology.stability import labels_after_settling
 
 LETTERS = "ABCDEFG"
 VARIANTS = ("flows", "exponents", "unequal_flows", "half_step", "floor", "reflection")

@@ -1,1 +1,1 @@
-"""Backbones, measures, classes and statistics of members."""
+"""Backbones, measures and statistics of members."""

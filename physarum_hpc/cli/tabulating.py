@@ -2,11 +2,12 @@
 
 from argparse import Namespace
 
-from ..analysis import classes, exporting, remeasure, sifting, tables
-from ..analysis.stability import labels_after_settling
+from ..analysis import exporting, remeasure, sifting, tables
 from ..results.files import check_output
 from ..results.result import Result, load
 from ..results.targets import CSV_ENDINGS
+from ..topology import classes
+from ..topology.stability import labels_after_settling
 from .console import say
 
 SETTLED_CLASSES = 8

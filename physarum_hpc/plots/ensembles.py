@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib import colormaps, ticker
 from matplotlib.figure import Figure
 
-from ..analysis.classes import UNCONNECTED, commonest
 from ..analysis.statistics import by_point, members_of, pareto_front
 from ..analysis.tables import MAIN_MEASURES
+from ..topology.classes import UNCONNECTED, commonest
 from .scene import MOST_TICKS, NOISE, Line, NotApplicable, Scene, evenly
 from .style import INK, SYMBOLS, axis_name, panels
 

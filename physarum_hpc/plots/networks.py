@@ -3,10 +3,10 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..analysis.classes import UNCONNECTED, commonest
 from ..analysis.measures import TOLERANCE
 from ..analysis.statistics import members_of
 from ..analysis.tables import MAIN_MEASURES
+from ..topology.classes import UNCONNECTED, commonest
 from .scene import Scene, evenly
 from .style import SYMBOLS, panels, wrapped_panels
 

@@ -7,13 +7,13 @@ from os import PathLike
 from pathlib import Path
 
 from .. import parallel
-from ..analysis.classes import share_table
 from ..analysis.exporting import choose_member
 from ..analysis.remeasure import MEASURES, measure
 from ..analysis.tables import TextTable, empty_note, facts, point_table, unconnected_note
 from ..dynamics.problem import Activation
 from ..results.files import check_output, replacing
 from ..results.result import ResultOrPath, opened
+from ..topology.classes import share_table
 from .figures import FIGURES, draw
 from .scene import NotApplicable, Scene
 from .style import styled

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.classes import Classes, classify
 from ..analysis.replaying import Replay, replay_many
 from ..analysis.sifting import make_filter
 from ..dynamics.problem import Activation
 from ..errors import InputError
 from ..results.result import Result
+from ..topology.classes import Classes, classify
 from .maps import Map
 from .style import axis_name
 

@@ -9,17 +9,17 @@ from typing import Any
 
 import numpy as np
 
+from ..analysis.measures import make_gauge
+from ..analysis.sifting import make_filter, over_members
+from ..analysis.skeleton import Link, links_of, merge_close, skeleton
+from ..analysis.statistics import members_of, typical, wilson_interval
+from ..analysis.tables import MAIN_MEASURES, Table, TextTable, member_columns, point_cells, unconnected_note
+from ..analysis.tero import site_distances
 from ..errors import InputError
 from ..results.result import Result, ResultOrPath, opened
 from .catalogue import read_catalogue
-from .measures import make_gauge
-from .sifting import make_filter, over_members
-from .skeleton import Link, links_of, merge_close, skeleton
-from .statistics import members_of, typical, wilson_interval
+from .naming import NAME_LENGTH, Pair, structure_name
 from .symmetry import symmetries
-from .tables import MAIN_MEASURES, Table, TextTable, member_columns, point_cells, unconnected_note
-from .tero import site_distances
-from .topology import NAME_LENGTH, Pair, structure_name
 
 UNCONNECTED = "unconnected"
 MERGE_SHARE = 0.5  # of the usual distance from a terminal to the next

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
+from ..analysis.backbone import Filter
+from ..analysis.replaying import replay_many
 from ..results.result import Result
-from .backbone import Filter
 from .classes import UNCONNECTED, Classifier
-from .replaying import replay_many
 
 
 def labels_after_settling(

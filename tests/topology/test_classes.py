@@ -11,11 +11,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import physarum_hpc as physarum
-from physarum_hpc.analysis.classes import Classifier
 from physarum_hpc.analysis.sifting import make_filter
-from physarum_hpc.analysis.stability import labels_after_settling
-from physarum_hpc.analysis.symmetry import symmetries
-from physarum_hpc.analysis.topology import structure_name
+from physarum_hpc.topology.classes import Classifier
+from physarum_hpc.topology.naming import structure_name
+from physarum_hpc.topology.stability import labels_after_settling
+from physarum_hpc.topology.symmetry import symmetries
 
 TOP, BOTTOM, RIGHT, LEFT = (15, 25), (15, 5), (25, 25), (5, 5)
 TREE = [[RIGHT, TOP, BOTTOM, LEFT]]

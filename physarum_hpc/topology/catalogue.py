@@ -14,7 +14,7 @@ from ..study.settings import Section, Terminal
 from ..study.text import read_text
 from ..study.validation import validated
 from ..study.values import NotNegative
-from .topology import Pair
+from .naming import Pair
 
 
 class Entry(Section):

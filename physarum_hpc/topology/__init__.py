@@ -1,0 +1,1 @@
+"""Classes of networks: the structure of a backbone, its name, and how members are shared among them."""
