@@ -42,10 +42,10 @@ def stages(name: str, precision: str) -> list[object]:
         batch.enter(lane, batch.initial_state(0, lane))
     *measured, multiplying, mixed = fastest(
         [
-            lambda: elimination.factor(batch.conductivity),
+            lambda: elimination.factor(batch.effective),
             lambda: elimination.solve(solver.right_sides, solver.potential),
-            lambda: solver.flux.compute(batch.conductivity, solver.potential, solver.weights, batch.flux),
-            lambda: solver.kernel.grow(*batch._growth),
+            lambda: solver.flux.compute(batch.effective, solver.potential, solver.weights, batch.flux),
+            batch.growth.step,
             lambda: vector_code().spin(SPUN, False, 0.5),
             lambda: vector_code().spin(SPUN, True, 0.5),
         ]

@@ -227,8 +227,8 @@ def solved(problem, solver, conductivities):
     batch = Batch(problem, solver)
     for lane in range(batch.width):
         batch.enter(lane, batch.initial_state(0, lane))
-    batch.conductivity[:] = conductivities[:, : batch.width]
-    assert solver.compute_flux(batch.conductivity, batch.flux) == 0
+    batch.effective[:] = conductivities[:, : batch.width]
+    assert solver.compute_flux(batch.effective, batch.flux) == 0
     solver.close()
     return batch.flux
 

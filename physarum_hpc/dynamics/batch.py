@@ -62,7 +62,10 @@ class State:
 
 
 class Batch:
-    """Lanes are independent: each has its own point, member and step. An idle lane runs on unread."""
+    """Lanes are independent: each has its own point, member and step. An idle lane runs on unread.
+
+    The solver takes `effective`, which is `conductivity` itself unless that may fall below the floor.
+    """
 
     def __init__(self, problem: Problem, solver: FlowSolver, activation: Activation | None = None) -> None:
         self.problem, self.solver, self.activation = problem, solver, activation
@@ -79,9 +82,21 @@ class Batch:
         self.steps, self._one = self._counters[0], np.ones(self.width, np.uint32)
         model = problem.settings.model
         rule = rules.Rule.GIVEN if activation else rules.Rule[model.activation.upper()]
-        self._growth = (
-            *(self.conductivity, self.window_total, self.flux, solver.part.numbers, self._coefficients),
-            *(problem.settings.ensemble.seed, self._counters, int(rule), model.boundary == "reflect"),
+        has_own_effective = model.boundary == "truncate"
+        self._floor = self._coefficients[rules.FLOOR]
+        self.effective = aligned_zeros(shape, solver.dtype) if has_own_effective else self.conductivity
+        self.effective[:] = 1
+        self.growth = solver.kernel.Growth(
+            conductivity=self.conductivity,
+            effective=self.effective if has_own_effective else None,
+            total=self.window_total,
+            flux=self.flux,
+            numbers=solver.part.numbers,
+            coefficients=self._coefficients,
+            counters=self._counters,
+            seed=problem.settings.ensemble.seed,
+            rule=int(rule),
+            boundary=int(rules.Boundary[model.boundary.upper()]),
         )
         self._scheduled = model.noise_schedule is not None
 
@@ -97,6 +112,8 @@ class Batch:
         coefficients = rules.coefficients(self.problem.settings, values)
         self._coefficients[:, lane] = coefficients
         self._full_kick[lane] = coefficients[rules.KICK]
+        if self.effective is not self.conductivity:
+            self.effective[:, lane] = self._floored(lane)
         solver.guess[:] = state.guess
         solver.weights[:, lane] = solver.loads.weights(values.flow)
         if not solver.loads.one_at_a_time:
@@ -114,7 +131,7 @@ class Batch:
         start = perf_counter()
         if self.solver.loads.one_at_a_time:
             self._choose_demands()
-        if failed := self.solver.compute_flux(self.conductivity, self.flux):
+        if failed := self.solver.compute_flux(self.effective, self.flux):
             for lane in self.members:
                 if failed >> lane & 1:
                     raise self.failure(lane, UNSOLVABLE)
@@ -123,7 +140,7 @@ class Batch:
             self._coefficients[rules.KICK] = self._full_kick * rules.noise_factor(self.problem.settings, self.steps)
         if self.activation:
             self._activate(self.activation)
-        self.solver.kernel.grow(*self._growth)
+        self.growth.step()
         np.add(self.steps, self._one, self.steps)
         self.seconds["solve"] += solved - start
         self.seconds["update"] += perf_counter() - solved
@@ -131,6 +148,9 @@ class Batch:
     def failure(self, lane: int, cause: str) -> RunError:
         point, number = self.members[lane]
         return RunError(f"member {number} of point {point} failed at step {self.steps[lane]}: {cause}")
+
+    def _floored(self, lane: int) -> np.ndarray:
+        return np.maximum(self.conductivity[:, lane], self._floor[lane])
 
     def _choose_demands(self) -> None:
         loads, seed = self.solver.loads, self.problem.settings.ensemble.seed
@@ -142,7 +162,7 @@ class Batch:
     def _activate(self, activation: Activation) -> None:
         # Copies, so that NumPy takes the same path whichever lane a member is in.
         for lane in self.members:
-            growth = np.asarray(activation(self.flux[:, lane].copy(), self.conductivity[:, lane].copy()))
+            growth = np.asarray(activation(self.flux[:, lane].copy(), self._floored(lane)))
             if growth.shape != (len(self.flux),) or not np.isfinite(growth).all():
                 raise self.failure(lane, "the activation function must return one finite number for each edge")
             self.flux[:, lane] = growth

@@ -10,13 +10,19 @@ from ..study.sweep import Point
 from .problem import Problem
 from .randomness import Purpose, uniform
 
-COEFFICIENTS, KICK = 7, 2
+COEFFICIENTS, KICK, FLOOR = 7, 2, 3
 
 
 class Rule(IntEnum):
     HILL = 0
     POWER = 1
     GIVEN = 2
+
+
+class Boundary(IntEnum):
+    CLAMP = 0
+    REFLECT = 1
+    TRUNCATE = 2
 
 
 def coefficients(settings: Settings, point: Point) -> list[float]:

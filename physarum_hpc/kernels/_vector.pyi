@@ -11,6 +11,9 @@ class Disparity(Protocol):
 class Flux(Protocol):
     def compute(self, conductivity: ndarray, potential: ndarray, weight: ndarray, out: ndarray, /) -> None: ...
 
+class Growth(Protocol):
+    def step(self) -> None: ...
+
 class Elimination(Protocol):
     nonzeros: int
     multiply_adds: int
@@ -39,19 +42,24 @@ class Kernel(Protocol):
         pairs: ndarray,
         /,
     ) -> Flux: ...
-    def grow(
+    def Growth(
         self,
+        *,
         conductivity: ndarray,
         total: ndarray,
         flux: ndarray,
-        edge_numbers: ndarray,
+        numbers: ndarray,
         coefficients: ndarray,
-        seed: int,
         counters: ndarray,
+        seed: int,
         rule: int,
-        reflect: bool,
-        /,
-    ) -> None: ...
+        boundary: int,
+        effective: ndarray | None = None,
+        decay: ndarray | None = None,
+        kick: ndarray | None = None,
+        exponent: ndarray | None = None,
+        ease: ndarray | None = None,
+    ) -> Growth: ...
 
 class BatchKernel(Kernel, Protocol):
     def Elimination(

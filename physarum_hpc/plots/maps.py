@@ -64,7 +64,7 @@ class Map:
         style = style | {"array": values[edges]} if "cmap" in style else {"color": INK} | style
         least = style.pop("least", 0)
         return self._edges(
-            axes, edges, linewidth=least + 1.6 * self.thickness * np.minimum(values[edges] / top, 1), **style
+            axes, edges, linewidth=least + 1.6 * self.thickness * np.clip(values[edges] / top, 0, 1), **style
         )
 
     def name_terminals(self, axes: Any) -> None:

@@ -121,7 +121,7 @@ class ModelSettings(Section):
         Annotated[Positive, Tag("<one>")] | Annotated[InitialState, Tag("<mapping>")], Discriminator(_one_or_mapping)
     ] = 0.5
     floor: Positive = 1e-12
-    boundary: Literal["clamp", "reflect"] = "clamp"
+    boundary: Literal["clamp", "reflect", "truncate"] = "clamp"
     norm: Annotated[Literal[1, 2], BeforeValidator(whole)] = 1
     demands_per_step: Literal["all", "one"] = "all"
 

@@ -17,9 +17,12 @@ std::vector<std::vector<int32_t>> disparity(const int32_t* ends, size_t edges, c
     std::memcpy(scale, scale_, sizeof scale);
     const auto weight = [&](size_t edge, int part) -> V {
         const R* const values = total + edge * Width + part * W;
-        if constexpr (W == 1) return *values * scale[part] + offset;
-        else if constexpr (std::is_same_v<R, double>) return load<V>(values) * scale[part] + offset;
-        else return load_wide(values) * scale[part] + offset;
+        V value;
+        if constexpr (W == 1) value = *values;
+        else if constexpr (std::is_same_v<R, double>) value = load<V>(values);
+        else value = load_wide(values);
+        // Under truncation D may be below minus the offset, and a negative strength would let every edge pass.
+        return greater(V{}, value * scale[part] + offset);
     };
     for (size_t edge = 0; edge < edges; ++edge) {
         V *const u = &bar[size_t(ends[2 * edge]) * parts], *const v = &bar[size_t(ends[2 * edge + 1]) * parts];

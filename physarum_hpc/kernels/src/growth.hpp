@@ -6,6 +6,8 @@
 
 enum Rule { hill, power, given };  // given: the caller has put f itself in place of the flux
 
+enum Boundary { clamp, reflect, truncated };
+
 // One value for each lane, in the order of dynamics.rules.coefficients.
 template <class V> struct Coefficients {
     V step, retention, kick, floor, exponent, log2_scale, conductivity_exponent;
@@ -26,46 +28,78 @@ INLINE void stage(const Real<V>* from, V* f, Function function, Then then) {
 template <class R> struct Edges {
     R *conductivity, *total;  // the new state is also added to the running window
     const R* flux;
+    R* effective;  // what the next solve takes; null where that is the state itself
+    // Each edge's own numbers, or null: gamma dt, a factor on the kick, n, and 1 / its cost factor.
+    const R *decay, *kick, *exponent, *ease;
 
-    Edges from(size_t first) const { return {conductivity + first, total + first, flux + first}; }
+    Edges from(size_t first) const {
+        const auto on = [=](auto* array) { return array ? array + first : array; };
+        return {on(conductivity), on(total), on(flux), on(effective), on(decay), on(kick), on(exponent), on(ease)};
+    }
 };
 
 template <class V> struct Growth {
     using R = Real<V>;
     Coefficients<V> coefficients;
-    int rule;
-    bool reflect;
+    int rule, boundary;
 
     // Moves the first `values` numbers, which fill at most `Count` vectors. `normal` gives each vector's noise.
-    template <int Count, class Noise> void advance(Edges<R> edges, size_t values, Noise normal) const {
+    template <int Count, class Noise> void advance(const Edges<R>& edges, size_t values, Noise normal) const {
         constexpr size_t room = Count * lanes<V>;
-        if (values == room) return advance_all<Count>(edges, normal);
-        R conductivity[room] = {}, total[room] = {}, flux[room] = {};
-        std::copy_n(edges.conductivity, values, conductivity), std::copy_n(edges.total, values, total);
-        std::copy_n(edges.flux, values, flux);
-        advance_all<Count>({conductivity, total, flux}, normal);
-        std::copy_n(conductivity, values, edges.conductivity), std::copy_n(total, values, edges.total);
+        if (values == room) return advance_whole<Count>(edges, normal);
+        R spare[8][room];
+        const auto padded = [&](int i, const R* array) -> R* {
+            if (array) std::fill(std::copy_n(array, values, spare[i]), spare[i] + room, R(0));
+            return array ? spare[i] : nullptr;
+        };
+        const Edges<R> copy{padded(0, edges.conductivity), padded(1, edges.total), padded(2, edges.flux),
+                            padded(3, edges.effective),    padded(4, edges.decay), padded(5, edges.kick),
+                            padded(6, edges.exponent),     padded(7, edges.ease)};
+        advance_whole<Count>(copy, normal);
+        std::copy_n(copy.conductivity, values, edges.conductivity), std::copy_n(copy.total, values, edges.total);
+        if (edges.effective) std::copy_n(copy.effective, values, edges.effective);
     }
 
 private:
+    // Each kind is compiled by itself, so that a study pays only for what it uses.
+    enum Kind { plain, uniform_truncated, varied };
+
+    template <int Count, class Noise> INLINE void advance_whole(const Edges<R>& edges, Noise normal) const {
+        if (!edges.effective) advance_all<Count, plain>(edges, normal);
+        else if (!edges.decay) advance_all<Count, uniform_truncated>(edges, normal);
+        else advance_all<Count, varied>(edges, normal);
+    }
+
     // In stages, since a processor overlaps short chains of products better than long ones.
-    template <int Count, class Noise> OUT_OF_LINE void advance_all(const Edges<R> edges, Noise normal) const {
+    template <int Count, Kind kind, class Noise> OUT_OF_LINE void advance_all(const Edges<R> edges, Noise normal) const {
         const Coefficients<V> c = coefficients;
-        const bool reflects = reflect;
+        const bool reflects = boundary == reflect, is_bounded = kind == plain || (kind == varied && boundary != truncated);
         V f[Count];
         const auto finish = [&](auto growth) __attribute__((always_inline)) {
             _Pragma("GCC unroll 8") for (int i = 0, at = 0; i < Count; ++i, at += lanes<V>) {
-                V d = madd(c.step, growth(i), madd(c.kick, normal(i), c.retention * load<V>(edges.conductivity + at)));
-                d = reflects ? c.floor + magnitude(d - c.floor) : greater(c.floor, d);
+                V retention = c.retention, kick = c.kick;
+                if constexpr (kind == varied) retention = all<V>(1) - load<V>(edges.decay + at), kick *= load<V>(edges.kick + at);
+                V d = madd(c.step, growth(i), madd(kick, normal(i), retention * load<V>(edges.conductivity + at)));
+                if (is_bounded) d = reflects ? c.floor + magnitude(d - c.floor) : greater(c.floor, d);
                 store(edges.conductivity + at, d), store(edges.total + at, load<V>(edges.total + at) + d);
+                if constexpr (kind == uniform_truncated) store(edges.effective + at, greater(c.floor, d));
+                if constexpr (kind == varied) store(edges.effective + at, greater(c.floor, d) * load<V>(edges.ease + at));
             }
         };
         if (rule == given) return finish([&](int i) { return load<V>(edges.flux + i * lanes<V>); });
         const auto log2 = [](auto& x) __attribute__((always_inline)) { log2_in_place(x); };
         const auto exp2 = [](auto& x) __attribute__((always_inline)) { exp2_in_place(x); };
-        stage<Count>(edges.flux, f, log2, [&](V x, const V&) { return madd(x, c.exponent, c.log2_scale); });
+        const auto log2_from_floor = [&](auto& x) __attribute__((always_inline)) {
+            if constexpr (kind != plain) for (V& value : x) value = greater(c.floor, value);
+            log2_in_place(x);
+        };
+        if constexpr (kind == varied) {
+            const V log2_kappa = -c.log2_scale / c.exponent;
+            for (int i = 0; i < Count; ++i) f[i] = load<V>(edges.exponent + i * lanes<V>);
+            stage<Count>(edges.flux, f, log2, [&](V x, V exponent) { return (x - log2_kappa) * exponent; });
+        } else stage<Count>(edges.flux, f, log2, [&](V x, const V&) { return madd(x, c.exponent, c.log2_scale); });
         if (rule == power)
-            stage<Count>(edges.conductivity, f, log2, [&](V x, V sum) { return madd(x, c.conductivity_exponent, sum); });
+            stage<Count>(edges.conductivity, f, log2_from_floor, [&](V x, V sum) { return madd(x, c.conductivity_exponent, sum); });
         stage<Count>(reinterpret_cast<const R*>(f), f, exp2, [](V x, const V&) { return x; });
         if (rule == hill) finish([&](int i) { return f[i] / (f[i] + all<V>(1)); });
         // A power that saturated must overflow, or the run would go on with a wrong value.
@@ -93,7 +127,7 @@ void grow_member(Edges<R> edges, const int32_t* number, size_t count, const Grow
                  const uint32_t* counters) {
     const Coefficients<R>& c = one.coefficients;
     const Growth<V> growth{{all<V>(c.step), all<V>(c.retention), all<V>(c.kick), all<V>(c.floor), all<V>(c.exponent),
-                            all<V>(c.log2_scale), all<V>(c.conductivity_exponent)}, one.rule, one.reflect};
+                            all<V>(c.log2_scale), all<V>(c.conductivity_exponent)}, one.rule, one.boundary};
     MemberNoise<R> noise(seed, counters);
     constexpr size_t chunk = MemberNoise<R>::chunk;
     for (size_t first = 0, run; first < count; first += run) {

@@ -6,7 +6,7 @@
 #include "disparity.hpp"
 #include "flux.hpp"
 #include "fronts_module.hpp"
-#include "growth.hpp"
+#include "growth_module.hpp"
 #include "member_flux.hpp"
 #include "peak.hpp"
 #include "substitution.hpp"
@@ -54,14 +54,6 @@ template <class V, class Sum = Flux<V>> void bind_flux(py::module_& module) {
         });
 }
 
-template <class V> const Coefficients<V>& coefficients(const py::array& array) {
-    return *reinterpret_cast<const Coefficients<V>*>(vectors<V>(array, sizeof(Coefficients<V>) / sizeof(V)));
-}
-
-template <class R> Edges<R> edges_in(const py::array& d, const py::array& total, const py::array& flux, size_t values) {
-    return {memory<R>(d, values), memory<R>(total, values), memory<R>(flux, values)};
-}
-
 template <class V> void bind_batch(py::module_ module) {
     bind_flux<V>(module);
     using Self = Elimination<V>;
@@ -78,25 +70,12 @@ template <class V> void bind_batch(py::module_ module) {
             const size_t size = size_t(self.factor.plan.ground + 1) * self.substitution.stride;
             self.substitution.solve(vectors<V>(loads, size), vectors<V>(potential, size));
         });
-    module.def("grow", [](py::array d, py::array total, py::array flux, py::array, py::array c, uint64_t seed,
-                          py::array counters, int rule, bool reflect) {
-        const FlushSubnormals guard;
-        const size_t edges = d.size() / lanes<V>;
-        grow_batch<V>(edges_in<Real<V>>(d, total, flux, edges * lanes<V>), edges, {coefficients<V>(c), rule, reflect}, seed,
-                      memory<uint32_t>(counters, 3 * lanes<V>));
-    });
+    bind_growth<V, V>(module);
 }
 
 template <class V, class Sum> py::module_ bind_member(py::module_ module) {
-    using R = Real<V>;
-    bind_flux<R, Sum>(module);
-    module.def("grow", [](py::array d, py::array total, py::array flux, py::array edge, py::array c, uint64_t seed,
-                          py::array counters, int rule, bool reflect) {
-        const FlushSubnormals guard;
-        const size_t edges = d.size();
-        grow_member<V>(edges_in<R>(d, total, flux, edges), memory<int32_t>(edge, edges), edges,
-                       {coefficients<R>(c), rule, reflect}, seed, memory<uint32_t>(counters, 3));
-    });
+    bind_flux<Real<V>, Sum>(module);
+    bind_growth<V, Real<V>, Sum>(module);
     return module;
 }
 
