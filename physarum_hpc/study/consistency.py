@@ -6,11 +6,14 @@ import shlex
 
 from . import limits
 from .document import Key, Origin
-from .settings import InitialState, Range, Section, Settings
-from .sweep import SWEEPABLE, Sweep, axis_values
+from .drive_rules import check_drives
+from .section import Section
+from .settings import InitialState, Range, Settings
+from .sweep import Sweep, axis_values, sweepable
 from .validation import nearest
 
 SMALLEST_FLOOR = {"single": 1e-15, "double": 1e-150, "auto": 1e-150}
+OF_ANY_SIGN = (".conductivity_exponent", ".mean", ".amplitude", ".phase")
 
 
 def check(settings: Settings, origin: Origin, has_graph: bool) -> None:
@@ -18,6 +21,7 @@ def check(settings: Settings, origin: Origin, has_graph: bool) -> None:
     _check_reading(settings, origin)
     _check_sweep(settings, origin)
     _check_model(settings, origin)
+    check_drives(settings, origin)
     _check_solver(settings, origin)
 
 
@@ -81,8 +85,8 @@ def _check_sweep(settings: Settings, origin: Origin) -> None:
     points = 1
     for name, axis in settings.sweep.items():
         key = ("sweep", name)
-        if name not in SWEEPABLE:
-            raise origin.error(key, "cannot be swept" + nearest(name, SWEEPABLE))
+        if name not in (known := sweepable(settings)):
+            raise origin.error(key, f"cannot be swept{nearest(name, known)}; `cases` can vary any key")
         if isinstance(axis, Range) and axis.spacing == "log" and min(axis.start, axis.to) <= 0:
             raise origin.error(key, "a log spacing needs positive ends")
         values = axis_values(axis)
@@ -91,7 +95,7 @@ def _check_sweep(settings: Settings, origin: Origin) -> None:
             raise origin.error(key, f"the sweep has more than the limit of {limits.SWEEP_POINTS:,} points")
         if len(set(values)) < len(values):
             raise origin.error(key, "has a value twice")
-        if name != "model.conductivity_exponent" and (min(values) < 0 or (min(values) == 0 and name != "model.noise")):
+        if not name.endswith(OF_ANY_SIGN) and (min(values) < 0 or (min(values) == 0 and name != "model.noise")):
             wanted = "must not be negative" if name == "model.noise" else "must be greater than 0"
             raise origin.error(key, f"{wanted}, not {min(values):g}")
 

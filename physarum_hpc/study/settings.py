@@ -4,35 +4,12 @@ import math
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from . import limits
-from .values import Count, Duration, Encoding, File, NotNegative, Positive, Whole, whole
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(
-        extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True, defer_build=True
-    )
-
-    @model_validator(mode="before")
-    @classmethod
-    def _empty_means_defaults(cls, value: Any) -> Any:
-        return {} if value is None else value
-
-
-def _form(value: Any) -> str:
-    return (
-        "<mapping>" if isinstance(value, dict | Section) else "<list>" if isinstance(value, list | tuple) else "<one>"
-    )
-
-
-def _one_or_list(value: Any) -> str:
-    return "<list>" if isinstance(value, list | tuple) else "<one>"
-
-
-def _one_or_mapping(value: Any) -> str:
-    return "<mapping>" if _form(value) == "<mapping>" else "<one>"
+from .section import Section, Terminal, form, one_or_mapping
+from .values import Count, Duration, Encoding, File, Name, NotNegative, Positive, Whole, whole
+from .variation import Drive, EdgeGroup
 
 
 def _header_line(value: Any) -> Any:
@@ -46,7 +23,7 @@ def _header_line(value: Any) -> Any:
 HeaderLine = Annotated[int | Literal["none"], BeforeValidator(_header_line)]
 Header = Annotated[
     Annotated[HeaderLine, Tag("<one>")] | Annotated[dict[str, HeaderLine], Tag("<mapping>")],
-    Discriminator(_one_or_mapping),
+    Discriminator(one_or_mapping),
 ]
 
 
@@ -71,15 +48,11 @@ class NetworkSettings(DataFiles):
     bounds: tuple[float, float, float, float] | None = None
 
 
-Terminal = Annotated[
-    Annotated[tuple[Whole, Whole], Tag("<list>")] | Annotated[str, Tag("<one>")], Discriminator(_one_or_list)
-]
-
-
 class Pair(Section):
     source: Terminal
     sink: Terminal
     flow: Positive | None = None
+    drive: Drive | None = None
 
 
 class DemandSettings(DataFiles):
@@ -94,6 +67,8 @@ class DemandSettings(DataFiles):
     commodities: Literal["pairs", "origins"] = "pairs"
     total: Positive | None = None
     flow: Positive = 0.45
+    drive: Drive | None = None
+    phases: dict[str, float] | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -118,12 +93,14 @@ class ModelSettings(Section):
     noise: NotNegative = 0
     noise_schedule: Annotated[tuple[tuple[NotNegative, NotNegative], ...], Field(min_length=1)] | None = None
     initial_conductivity: Annotated[
-        Annotated[Positive, Tag("<one>")] | Annotated[InitialState, Tag("<mapping>")], Discriminator(_one_or_mapping)
+        Annotated[Positive, Tag("<one>")] | Annotated[InitialState, Tag("<mapping>")], Discriminator(one_or_mapping)
     ] = 0.5
     floor: Positive = 1e-12
     boundary: Literal["clamp", "reflect", "truncate"] = "clamp"
     norm: Annotated[Literal[1, 2], BeforeValidator(whole)] = 1
     demands_per_step: Literal["all", "one"] = "all"
+    edges: dict[Name, EdgeGroup] | None = None
+    gamma_drive: Drive | None = None
 
 
 class TimeSettings(Section):
@@ -176,7 +153,7 @@ Axis = Annotated[
     Annotated[Range, Tag("<mapping>")]
     | Annotated[tuple[float, ...], Field(min_length=1), Tag("<list>")]
     | Annotated[float, Tag("<one>")],
-    Discriminator(_form),
+    Discriminator(form),
 ]
 
 
@@ -198,6 +175,28 @@ class Settings(Section):
         sections = self.network, self.demands, self.model.initial_conductivity
         values = (value for section in sections if isinstance(section, Section) for _, value in section)
         return [value for value in values if isinstance(value, Path)]
+
+    @property
+    def decay_drives(self) -> list[Drive]:
+        """That of the edges in no group, and then each group's."""
+        common = self.model.gamma_drive or Drive()
+        return [common, *(common.changed_by(group.gamma_drive) for group in (self.model.edges or {}).values())]
+
+    @property
+    def demand_drives(self) -> list[Drive]:
+        """That of all other demands, and then those of the listed phases, and of the pairs that have their own."""
+        common = self.demands.drive or Drive()
+        phases = [Drive(phase=phase) for phase in (self.demands.phases or {}).values()]
+        own = [pair.drive for pair in self.demands.pairs or () if pair.drive]
+        return [common, *map(common.changed_by, [*phases, *own])]
+
+    @property
+    def drives_decay(self) -> bool:
+        return any(drive != Drive() for drive in self.decay_drives)
+
+    @property
+    def drives_demands(self) -> bool:
+        return any(drive != Drive() for drive in self.demand_drives)
 
     def resolved(self) -> dict[str, Any]:
         """As plain data, with every default filled in."""

@@ -79,20 +79,28 @@ def _override(data: dict[str, Any], override: str, origin: Origin) -> dict[str, 
     place = f"--set {override}"
     if not equals or not dotted:
         raise InputError(f"{place}: must be key=value, such as model.noise=2e-3")
-    section, _, rest = dotted.partition(".")
-    key = (section, *rest.split(".", 2 if section == "sweep" else -1)) if rest else (section,)
-    if section == "sweep" and len(key) > 2:
-        key = (section, f"{key[1]}.{key[2]}", *key[3:])
+    key = _key_of(dotted)
     value = text if dotted == "solver.petsc_options" and text[:1] not in ("'", '"') else parse_yaml(text, place)[0]
     origin.places = {known: at for known, at in origin.places.items() if known[: len(key)] != key} | {key: place}
     # Setting a number that the file sweeps means this one value.
     return _replaced(_replaced(data, ("sweep", dotted), None), key, value)
 
 
+def _key_of(dotted: str) -> tuple[str, ...]:
+    """Under `sweep` a dotted name is one key."""
+    section, *rest = dotted.split(".")
+    if section != "sweep" or not rest:
+        return (section, *rest)
+    is_of_range = len(rest) > 2 and rest[-1] in ("from", "to", "count", "spacing")
+    return (section, ".".join(rest[:-1]), rest[-1]) if is_of_range else (section, ".".join(rest))
+
+
 def _replaced(tree: Any, key: tuple[str, ...], value: Any) -> Any:
     """A copy with one key set, or removed for None. Aliases share subtrees, so nothing is changed in place."""
     if not key:
         return value
+    if isinstance(tree, list) and key[0].isdecimal() and int(key[0]) < len(tree):
+        return [_replaced(item, key[1:], value) if at == int(key[0]) else item for at, item in enumerate(tree)]
     if not isinstance(tree, dict):
         return tree if value is None else _replaced({}, key, value)
     inner = _replaced(tree.get(key[0]), key[1:], value)

@@ -1,14 +1,50 @@
 """The points of a sweep, and the numbering of their members."""
 
 import itertools
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from .settings import InitialState, Range, Settings
+from .variation import DRIVE_NUMBERS, EDGE_NUMBERS, Drive
 
 MODEL_NUMBERS = ("exponent", "conductivity_exponent", "kappa", "gamma", "noise", "initial_conductivity", "floor")
-SWEEPABLE = (*(f"model.{name}" for name in MODEL_NUMBERS), "demands.flow")
+PLAIN_KEYS = (*(f"model.{name}" for name in MODEL_NUMBERS), "demands.flow")
+
+
+def sweepable(settings: Settings) -> list[str]:
+    groups = [f"model.edges.{name}" for name in settings.model.edges or ()]
+    pairs = [f"demands.pairs.{number}" for number, pair in enumerate(settings.demands.pairs or ()) if pair.drive]
+    drives = [
+        *(f"{owner}.gamma_drive" for owner in ("model", *groups)),
+        *(f"{owner}.drive" for owner in ("demands", *pairs)),
+    ]
+    return [
+        *PLAIN_KEYS,
+        *(f"{group}.{name}" for group in groups for name in EDGE_NUMBERS),
+        *(f"{drive}.{name}" for drive in drives for name in DRIVE_NUMBERS),
+    ]
+
+
+def with_numbers(settings: Settings, numbers: Iterable[tuple[str, float]]) -> Settings:
+    """A copy in which these sweepable keys are set."""
+    for key, value in numbers:
+        settings = _with_number(settings, key.split("."), value)
+    return settings
+
+
+def _with_number(node: Any, path: list[str], value: float) -> Any:
+    if not path:
+        return value
+    name, rest = path[0], path[1:]
+    if isinstance(node, dict):
+        return node | {name: _with_number(node[name], rest, value)}
+    if isinstance(node, tuple):
+        return tuple(_with_number(item, rest, value) if at == int(name) else item for at, item in enumerate(node))
+    node = Drive() if node is None else node  # the only section on such a path that may be absent
+    return node.model_copy(update={name: _with_number(getattr(node, name), rest, value)})
 
 
 @dataclass(frozen=True)
@@ -23,9 +59,10 @@ class Point:
     initial_conductivity: float | InitialState
     floor: float
     flow: float
+    others: tuple[tuple[str, float], ...] = ()  # the swept numbers of edge groups and drives, by key
 
     def value(self, key: str) -> float:
-        return float(getattr(self, key.partition(".")[2]))
+        return float(getattr(self, key.partition(".")[2])) if key in PLAIN_KEYS else dict(self.others)[key]
 
 
 def axis_values(axis: Range | tuple[float, ...] | float) -> list[float]:
@@ -46,9 +83,8 @@ class Sweep:
     def __init__(self, settings: Settings) -> None:
         self.keys = list(settings.sweep)
         fixed = {name: getattr(settings.model, name) for name in MODEL_NUMBERS} | {"flow": settings.demands.flow}
-        names = [key.partition(".")[2] for key in self.keys]
         self.points = [
-            Point(**fixed | dict(zip(names, values, strict=True)))
+            _point(fixed, dict(zip(self.keys, values, strict=True)))
             for values in itertools.product(*map(axis_values, settings.sweep.values()))
         ]
         self.is_random = np.array([_is_random(settings, point) for point in self.points])
@@ -66,6 +102,11 @@ class Sweep:
     def tickets(self, point: np.ndarray, number: np.ndarray) -> np.ndarray:
         later = len(self.points) + (number - 1) * len(self._random) + np.searchsorted(self._random, point)
         return np.where(number == 0, point, later)
+
+
+def _point(fixed: dict[str, Any], swept: dict[str, float]) -> Point:
+    plain = {key.partition(".")[2]: value for key, value in swept.items() if key in PLAIN_KEYS}
+    return Point(**fixed | plain, others=tuple(item for item in swept.items() if item[0] not in PLAIN_KEYS))
 
 
 def _is_random(settings: Settings, point: Point) -> bool:

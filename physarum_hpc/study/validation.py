@@ -10,7 +10,8 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from .document import Key, Origin
-from .settings import Section, Settings
+from .section import Section
+from .settings import Settings
 
 Model = TypeVar("Model", bound=Section)
 
@@ -30,7 +31,7 @@ def validated(model: type[Model], data: Any, origin: Origin, folder: Path | None
     except ValidationError as failure:
         # A misspelt key also makes the right one go missing, and the misspelling is the cause.
         error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
-        key = tuple(part for part in error["loc"] if not re.fullmatch("<.*>", str(part)))
+        key = tuple(part for part in error["loc"] if not re.fullmatch(r"<.*>|\[key]", str(part)))
         raise origin.error(key, _cause(model, key, dict(error))) from None
 
 

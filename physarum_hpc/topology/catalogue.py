@@ -10,7 +10,7 @@ from ..results.result import Result
 from ..study import limits
 from ..study.document import parse_yaml
 from ..study.examples import CATALOGUE
-from ..study.settings import Section, Terminal
+from ..study.section import Section, Terminal
 from ..study.text import read_text
 from ..study.validation import validated
 from ..study.values import NotNegative

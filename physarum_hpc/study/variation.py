@@ -1,0 +1,50 @@
+"""The keys that make the model differ from edge to edge, and in time."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from .section import Section, Terminal
+from .values import NotNegative, Positive
+
+EDGE_NUMBERS = ("gamma", "exponent", "cost_factor")
+DRIVE_NUMBERS = ("mean", "amplitude", "period", "phase")
+
+
+class Drive(Section):
+    """A factor that varies in time: as a cosine, or by a schedule."""
+
+    mean: float | None = None
+    amplitude: float | None = None
+    schedule: Annotated[tuple[tuple[NotNegative, float], ...], Field(min_length=1)] | None = None
+    period: Positive | None = None
+    phase: float | None = None
+
+    def changed_by(self, own: "Drive | None") -> "Drive":
+        """A cosine of its own replaces a common schedule, and the other way round."""
+        changes = {} if own is None else own.model_dump(exclude_none=True)
+        if "schedule" in changes:
+            changes = {"mean": None, "amplitude": None} | changes
+        elif changes.keys() & {"mean", "amplitude"}:
+            changes["schedule"] = None
+        return self.model_copy(update=changes)
+
+    @property
+    def extremes(self) -> tuple[float, float]:
+        if self.schedule:
+            factors = [factor for _, factor in self.schedule]
+            return min(factors), max(factors)
+        mean, swing = 1 if self.mean is None else self.mean, abs(self.amplitude or 0)
+        return mean - swing, mean + swing
+
+
+class EdgeGroup(Section):
+    """Without `links`, it has the edges whose layer is its name."""
+
+    links: Annotated[tuple[Annotated[tuple[Terminal, ...], Field(min_length=2)], ...], Field(min_length=1)] | None = (
+        None
+    )
+    gamma: Positive | None = None
+    exponent: Positive | None = None
+    cost_factor: Positive | None = None
+    gamma_drive: Drive | None = None
