@@ -4,8 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..dynamics.edges import EdgeNumbers
 from ..dynamics.problem import Problem
 from ..kernels import _graph
+from ..network.graph import Part
 
 TOLERANCE = 0.05
 
@@ -14,6 +16,23 @@ def make_gauge(problem: Problem) -> _graph.Gauge:
     """Its `measure` gives robustness, efficiency and cost. The first two are 0 if a demand is not connected."""
     demands = problem.demands
     return _graph.Gauge(problem.network.node_count, demands.site_start, demands.site_nodes, demands.pairs)
+
+
+Measures = tuple[float, float, float]  # robustness, efficiency, cost
+
+
+class Meter:
+    """The gauge, with each edge's length times its cost factor as the cost."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.gauge = make_gauge(problem)
+        self.cost_factors = EdgeNumbers(problem, "cost_factor") if problem.edge_values else None
+
+    def measure(self, part: Part, kept: np.ndarray, point: int, with_distance: bool = True) -> Measures:
+        robustness, efficiency, cost = self.gauge.measure(part.ends, part.length, kept, with_distance)
+        if self.cost_factors:
+            cost = float((part.length[kept] * self.cost_factors.at(point, part.numbers[kept])).sum())
+        return robustness, efficiency, cost
 
 
 def convergence_step(window_ends: Sequence[int], values: Sequence[float] | np.ndarray) -> int:

@@ -8,30 +8,28 @@ from ..dynamics.problem import Problem
 from ..network.graph import Part
 from ..network.grid import whole
 from .backbone import Filter
-from .measures import make_gauge
-
-Measures = tuple[float, float, float]  # robustness, efficiency, cost
+from .measures import Measures, Meter
 
 
 class Observer:
     """For members that are whole on this rank."""
 
     def __init__(self, problem: Problem, part: Part) -> None:
-        self.part, self.gauge = part, make_gauge(problem)
+        self.part, self.meter = part, Meter(problem)
         self.filter = Filter(problem.settings.backbone, part, problem.demands)
-        self._last: dict[int, tuple[bytes, Measures]] = {}
+        self._last: dict[int, tuple[tuple[bytes, int], Measures]] = {}
 
-    def sample(self, total: np.ndarray, scale: np.ndarray, lanes: list[int]) -> list[Measures]:
-        """Robustness and cost of these lanes' windows. Efficiency is left out, and so is an unchanged backbone."""
+    def sample(self, total: np.ndarray, scale: np.ndarray, lanes: dict[int, int]) -> list[Measures]:
+        """Robustness and cost of the windows of `lanes`, which gives their points. An unchanged backbone is skipped."""
         backbones = self.filter.keep_lanes(total, scale)
-        for lane in lanes:
-            key = backbones[lane].tobytes()
+        for lane, point in lanes.items():
+            key = backbones[lane].tobytes(), point
             if lane not in self._last or self._last[lane][0] != key:
-                self._last[lane] = key, self.gauge.measure(self.part.ends, self.part.length, backbones[lane], False)
+                self._last[lane] = key, self.meter.measure(self.part, backbones[lane], point, False)
         return [self._last[lane][1] for lane in lanes]
 
-    def final(self, conductivity: np.ndarray) -> Measures:
-        return self.gauge.measure(self.part.ends, self.part.length, self.filter.keep(conductivity), True)
+    def final(self, conductivity: np.ndarray, point: int) -> Measures:
+        return self.meter.measure(self.part, self.filter.keep(conductivity), point)
 
 
 class GroupObserver:
@@ -45,12 +43,12 @@ class GroupObserver:
         if group.rank == 0 and self.needs_whole:
             self.whole = Observer(problem, whole(problem.network))
         elif group.rank == 0:
-            self.gauge = make_gauge(problem)
+            self.meter = Meter(problem)
 
-    def sample(self, total: np.ndarray, scale: np.ndarray, lanes: list[int]) -> list[Measures]:
-        return [self.final(total[:, 0].astype(float) * scale[0], with_distance=False)]
+    def sample(self, total: np.ndarray, scale: np.ndarray, lanes: dict[int, int]) -> list[Measures]:
+        return [self.final(total[:, 0].astype(float) * scale[0], lanes[0], with_distance=False)]
 
-    def final(self, conductivity: np.ndarray, with_distance: bool = True) -> Measures:
+    def final(self, conductivity: np.ndarray, point: int, with_distance: bool = True) -> Measures:
         part, measures = self.part, None
         chosen = part.owned if self.needs_whole else self.filter.keep(conductivity)
         pieces = self.group.gather([array[chosen] for array in (part.numbers, part.ends, part.length, conductivity)])
@@ -58,8 +56,8 @@ class GroupObserver:
             numbers, ends, length, values = (np.concatenate(arrays) for arrays in zip(*pieces, strict=True))
             kept = np.unique(numbers, return_index=True)[1]
             measures = (
-                self.whole.final(values[kept])
+                self.whole.final(values[kept], point)
                 if self.needs_whole
-                else self.gauge.measure(ends, length, kept, with_distance)
+                else self.meter.measure(Part(part.nodes, numbers, ends, length), kept, point, with_distance)
             )
         return self.group.bcast(measures)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..results.result import ResultOrPath, opened
 from . import backbone, tero
-from .measures import make_gauge
+from .measures import Meter
 from .sifting import make_filter, over_members
 from .skeleton import count_loops, links_of, skeleton
 from .tables import Table, member_columns, summary_of
@@ -38,16 +38,17 @@ def measure(
     result = opened(result)
     sieve = make_filter(result, offset=offset, significance=significance, threshold=threshold, fraction=fraction)
     problem, part = result._problem, result._part
-    gauge, (tree_length, tree_distance) = make_gauge(problem), tero.spanning_tree(result)
+    meter, (tree_length, tree_distance) = Meter(problem), tero.spanning_tree(result)
     all_keys = backbone.terminal_keys(problem.demands, problem.network.node_count)
     keys = {int(node): int(all_keys[node]) for node in problem.demands.site_nodes}
 
-    def describe(kept: np.ndarray) -> tuple[float, ...]:
-        robustness, efficiency, cost = gauge.measure(part.ends, part.length, kept, True)
+    def describe(kept: np.ndarray, point: int) -> tuple[float, ...]:
+        robustness, efficiency, cost = meter.measure(part, kept, point)
         links = links_of(part, kept)
         distance = 1 / efficiency / tree_distance if robustness else math.nan
         tolerance = tero.cut_tolerance(skeleton(links, keys), keys) if robustness else 0
-        return robustness, efficiency, cost, cost / tree_length, distance, tolerance, count_loops(links)
+        length = part.length[kept].sum() if meter.cost_factors else cost
+        return robustness, efficiency, cost, length / tree_length, distance, tolerance, count_loops(links)
 
     records = over_members(result, sieve, describe, list(MEASURES.items()))
     measures, connected = {name: records[name] for name in MEASURES}, records["robustness"] > 0

@@ -110,7 +110,7 @@ def _replay_batch(batch: Batch, result: Result, members: Sequence[int], settle: 
                 continue
             state = batch.state(lane)
             mean = state.window_mean(own.step).astype(problem.settings.output.conductivity)
-            series[lane].append((step * step_size, *observer.final(mean)))
+            series[lane].append((step * step_size, *observer.final(mean, state.point)))
             state.window_total[:] = 0
             if step == problem.steps:
                 _compare(result, members[lane], mean)

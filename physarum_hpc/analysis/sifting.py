@@ -33,15 +33,15 @@ def require_members(result: Result) -> None:
 
 
 def over_members(
-    result: Result, sieve: Filter, describe: Callable[[np.ndarray], Sequence[Any]], dtype: Any
+    result: Result, sieve: Filter, describe: Callable[[np.ndarray, int], Sequence[Any]], dtype: Any
 ) -> np.ndarray:
-    """A record for each member, from its kept edges. Every rank gets all of them."""
+    """A record for each member, from its kept edges and its point. Every rank gets all of them."""
     require_members(result)
     world = parallel.world(only_if_launched=True)
     mine = share_of(len(result), world.rank, world.size)
 
     def describe_mine() -> np.ndarray:
-        records = (tuple(describe(sieve.keep(conductivity))) for _, conductivity in result._stream(mine))
+        records = (tuple(describe(sieve.keep(values), result.point[row])) for row, values in result._stream(mine))
         return np.fromiter(records, dtype, len(mine))
 
     with parallel.aborting(world):

@@ -18,6 +18,7 @@ from ..solvers.choice import DIRECT
 
 # These do not change a member. Files count by what was read from them, so a study may move.
 FREE = ("run", "ensemble.members", "solver.ranks_per_member")
+USERS_NAMES = ("model.edges.", "demands.phases.")
 PRECISION = "solver.precision"
 FILE_KEYS = (
     *("mask", "file", "nodes", "all_pairs", "places", "result"),
@@ -70,6 +71,10 @@ def identify(problem: Problem, activation: Activation | None) -> Identity:
         )
     key = _file_key(resolved, "demands", "pairs", "all_pairs", "file")
     identity[key] = _digest(*astuple(demands))
+    for number, pair in enumerate(resolved["demands"].get("pairs", ())):
+        identity |= _flattened(pair.get("drive", {}), f"demands.pairs.{number}.drive.")
+    for name, values in problem.edge_values.items():
+        identity[f"each edge's {name}"] = _digest(values)
     if problem.initial is not None:
         identity["model.initial_conductivity"] = _digest(problem.initial)
     if activation:
@@ -88,7 +93,7 @@ def _file_key(resolved: dict[str, Any], section: str, *names: str) -> str:
 def _flattened(tree: dict[str, Any], prefix: str) -> Identity:
     flat: Identity = {}
     for name, value in tree.items():
-        if prefix + name in FREE or name in FILE_KEYS:
+        if prefix + name in FREE or (name in FILE_KEYS and prefix not in USERS_NAMES):
             continue
         is_section = isinstance(value, dict) and prefix != "sweep."
         flat |= _flattened(value, f"{prefix}{name}.") if is_section else {prefix + name: json.dumps(value)}

@@ -10,6 +10,8 @@ from ..errors import RunError
 from ..kernels import aligned_zeros
 from ..network.graph import Part
 from . import rules
+from .drives import DrivenDemands
+from .edges import VariedEdges
 from .loads import Entries, Loads
 from .problem import Activation, Problem
 from .randomness import Purpose, stream, uniform
@@ -64,7 +66,7 @@ class State:
 class Batch:
     """Lanes are independent: each has its own point, member and step. An idle lane runs on unread.
 
-    The solver takes `effective`, which is `conductivity` itself unless that may fall below the floor.
+    The solver takes `effective`: `conductivity` itself, unless that may fall below the floor or has a cost factor.
     """
 
     def __init__(self, problem: Problem, solver: FlowSolver, activation: Activation | None = None) -> None:
@@ -82,7 +84,11 @@ class Batch:
         self.steps, self._one = self._counters[0], np.ones(self.width, np.uint32)
         model = problem.settings.model
         rule = rules.Rule.GIVEN if activation else rules.Rule[model.activation.upper()]
-        has_own_effective = model.boundary == "truncate"
+        self._edges = VariedEdges(problem, solver.part, solver.dtype, self.steps) if problem.varies_edges else None
+        self._demands = (
+            DrivenDemands(problem, solver.loads, solver.weights, self.steps) if problem.varies_demands else None
+        )
+        has_own_effective = model.boundary == "truncate" or problem.varies_edges
         self._floor = self._coefficients[rules.FLOOR]
         self.effective = aligned_zeros(shape, solver.dtype) if has_own_effective else self.conductivity
         self.effective[:] = 1
@@ -97,6 +103,7 @@ class Batch:
             seed=problem.settings.ensemble.seed,
             rule=int(rule),
             boundary=int(rules.Boundary[model.boundary.upper()]),
+            **(self._edges.arrays if self._edges else {}),
         )
         self._scheduled = model.noise_schedule is not None
 
@@ -112,8 +119,13 @@ class Batch:
         coefficients = rules.coefficients(self.problem.settings, values)
         self._coefficients[:, lane] = coefficients
         self._full_kick[lane] = coefficients[rules.KICK]
-        if self.effective is not self.conductivity:
+        if self._edges:
+            self._edges.enter(lane, state.point)
+            self.effective[:, lane] = self._floored(lane) * self._edges.arrays["ease"][:, lane]
+        elif self.effective is not self.conductivity:
             self.effective[:, lane] = self._floored(lane)
+        if self._demands:
+            self._demands.enter(lane, state.point)
         solver.guess[:] = state.guess
         solver.weights[:, lane] = solver.loads.weights(values.flow)
         if not solver.loads.one_at_a_time:
@@ -129,6 +141,8 @@ class Batch:
 
     def step(self) -> None:
         start = perf_counter()
+        if self._demands:
+            self._demands.follow()
         if self.solver.loads.one_at_a_time:
             self._choose_demands()
         if failed := self.solver.compute_flux(self.effective, self.flux):
@@ -140,6 +154,8 @@ class Batch:
             self._coefficients[rules.KICK] = self._full_kick * rules.noise_factor(self.problem.settings, self.steps)
         if self.activation:
             self._activate(self.activation)
+        if self._edges:
+            self._edges.follow()
         self.growth.step()
         np.add(self.steps, self._one, self.steps)
         self.seconds["solve"] += solved - start
@@ -156,8 +172,10 @@ class Batch:
         loads, seed = self.solver.loads, self.problem.settings.ensemble.seed
         for lane, (point, number) in self.members.items():
             draw = uniform(seed, Purpose.CHOICE_OF_DEMAND, point, number, int(self.steps[lane]), np.zeros(1, np.int32))
-            chosen = loads.entries.only(int(draw[0] * loads.commodities))
-            self.solver.set_loads(lane, chosen, self.problem.sweep.points[point].flow)
+            chosen = int(draw[0] * loads.commodities)
+            self.solver.set_loads(lane, loads.entries.only(chosen), self.problem.sweep.points[point].flow)
+            if self._demands:
+                self.solver.weights[0, lane] = self._demands.weights[chosen, lane]
 
     def _activate(self, activation: Activation) -> None:
         # Copies, so that NumPy takes the same path whichever lane a member is in.

@@ -40,22 +40,22 @@ class Loads:
         self.one_at_a_time = settings.model.demands_per_step == "one"
         self.combination = Combination.EACH_COLUMN
         self.pairs = np.zeros((0, 2), np.int32)
-        self._term_of_demand: np.ndarray | None = None
+        self.term_of_demand = np.arange(len(demands))  # in the sum over commodities
+        self.has_unit_loads = settings.demands.commodities == "pairs" and not self.one_at_a_time
         if settings.demands.commodities == "origins":
-            column = np.unique(demands.pairs[:, 0], return_inverse=True)[1]
-            self.entries = _entries(demands, demands.pairs, column, demands.fixed, demands.share)
-        elif self.one_at_a_time:
-            self.entries = _entries(demands, demands.pairs, np.arange(len(demands)), demands.fixed, demands.share)
+            self.term_of_demand = np.unique(demands.pairs[:, 0], return_inverse=True)[1]
+        if self.has_unit_loads:
+            self.entries = self._unit_loads(drives_differ=len(settings.demand_drives) > 1)
         else:
-            self.entries = self._unit_loads()
+            self.entries = _entries(demands, demands.pairs, self.term_of_demand, demands.fixed, demands.share)
         self.commodities = int(self.entries.column[-1]) + 1
         self.columns = 1 if self.one_at_a_time else self.commodities
 
-    def _unit_loads(self) -> Entries:
+    def _unit_loads(self, drives_differ: bool) -> Entries:
         demands = self.demands
         (source, sink), sites = demands.pairs.T, len(demands.site_names)
         keys = np.minimum(source, sink).astype(np.int64) * sites + np.maximum(source, sink)
-        keys, self._term_of_demand = np.unique(keys, return_inverse=True)
+        keys, self.term_of_demand = np.unique(keys, return_inverse=True)
         terms = np.stack(np.divmod(keys, sites), axis=1).astype(np.int32)
         followers = np.flatnonzero(demands.leaders != np.arange(len(demands.leaders)))
         count, solved = len(followers), terms
@@ -66,17 +66,17 @@ class Loads:
             column = np.full(len(demands.leaders), count, np.int32)
             column[followers] = np.arange(count)
             self.pairs = column[terms]
-            alike = all(np.ptp(np.bincount(self._term_of_demand, part)) == 0 for part in (demands.fixed, demands.share))
+            alike = all(np.ptp(np.bincount(self.term_of_demand, part)) == 0 for part in (demands.fixed, demands.share))
             complete = 2 * len(terms) == count * (count + 1)
-            sortable = complete and alike and self.norm == 1 and count >= FEWEST_SORTED
+            sortable = complete and alike and not drives_differ and self.norm == 1 and count >= FEWEST_SORTED
             self.combination = Combination.ALL_PAIRS if sortable else Combination.LISTED_PAIRS
         return _entries(demands, solved, np.arange(count), np.ones(count), np.zeros(count))
 
     def weights(self, flow: float) -> np.ndarray:
         """Of each term in the sum over commodities."""
-        if self._term_of_demand is None:
+        if not self.has_unit_loads:
             return np.ones(self.columns)
-        return np.bincount(self._term_of_demand, self.demands.flows(flow) ** self.norm)
+        return np.bincount(self.term_of_demand, self.demands.flows(flow) ** self.norm)
 
 
 def _entries(demands: Demands, pairs: np.ndarray, column: np.ndarray, fixed: np.ndarray, share: np.ndarray) -> Entries:

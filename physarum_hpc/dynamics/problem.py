@@ -1,7 +1,7 @@
 """Everything that fixes the members of a study, with all files read."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from ..network.demands import Demands
 from ..network.grid import Network
 from ..study.settings import Settings
-from ..study.sweep import Sweep
+from ..study.sweep import Sweep, with_numbers
 
 # f(flux, conductivity), on arrays with one value for each edge.
 Activation = Callable[[np.ndarray, np.ndarray], np.ndarray]
@@ -22,6 +22,8 @@ class Problem:
     demands: Demands
     initial: np.ndarray | None = None  # conductivities read from a file
     precisions: tuple[str, ...] = ()  # of each point, once a run has settled them
+    # For each edge: a number of the model (NaN for the common one), or under `group` its group from 1 (0 for none).
+    edge_values: dict[str, np.ndarray] = field(default_factory=dict)
 
     @cached_property
     def sweep(self) -> Sweep:
@@ -31,6 +33,18 @@ class Problem:
     def precisions_in_use(self) -> list[str]:
         """Double first, so that a stopped study has its noiseless members."""
         return sorted(set(self.precisions))
+
+    def settings_at(self, point: int) -> Settings:
+        """With the numbers of its edge groups and drives."""
+        return with_numbers(self.settings, self.sweep.points[point].others)
+
+    @cached_property
+    def varies_edges(self) -> bool:
+        return bool(self.edge_values) or self.settings_at(0).drives_decay
+
+    @cached_property
+    def varies_demands(self) -> bool:
+        return self.settings_at(0).drives_demands
 
     @property
     def steps(self) -> int:

@@ -63,7 +63,7 @@ def _trial(lineup: Lineup, precision: str) -> Trial:
     while group.bcast(steps < 2 or (time.monotonic() - ready < duration and steps < problem.steps)):
         batch.step()
         if (steps := steps + 1) % window == 0:
-            observer.sample(batch.window_total, np.full(batch.width, 1 / window), list(range(batch.width)))
+            observer.sample(batch.window_total, np.full(batch.width, 1 / window), dict.fromkeys(range(batch.width), 0))
             batch.window_total[:] = 0
     return Trial(batch.width, ready - start, (time.monotonic() - ready) / steps)
 

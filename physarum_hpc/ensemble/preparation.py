@@ -11,10 +11,12 @@ from ..errors import InputError
 from ..network.grid import Network, whole
 from ..readers.build import build
 from ..readers.conductivities import read_conductivities
+from ..readers.edge_values import edge_values
 from ..results.result import load
 from ..solvers.precision import precisions, warnings_on_single
 from ..study.settings import InitialState, Settings
 from ..study.study import Study
+from .variation import check_variation
 
 SATURATED = 0.5  # a typical edge's flux, over kappa
 
@@ -26,7 +28,8 @@ def prepare(study: Study, own_rule: bool = False) -> tuple[Problem, list[str]]:
     if settings.backbone.method == "auto":
         resolved = settings.backbone.model_copy(update={"method": backbone.default_method(network)})
         settings = settings.model_copy(update={"backbone": resolved})
-    problem = Problem(settings, network, demands)
+    problem = Problem(settings, network, demands, edge_values=edge_values(study, network, notes))
+    check_variation(problem, study.origin)
     start = settings.model.initial_conductivity
     if isinstance(start, InitialState) and not start.random:
         problem = replace(problem, initial=_initial_conductivities(start, settings, network, notes))

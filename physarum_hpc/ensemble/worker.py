@@ -110,7 +110,8 @@ class Worker:
         due = [lane for lane, own in self._running.items() if own.samples[len(own.history)] == steps[lane]]
         scale = np.zeros(batch.width)
         scale[due] = [1 / min(self._running[lane].samples.step, steps[lane]) for lane in due]
-        for lane, (robustness, _, cost) in zip(due, self.observer.sample(batch.window_total, scale, due), strict=True):
+        measured = self.observer.sample(batch.window_total, scale, {lane: batch.members[lane][0] for lane in due})
+        for lane, (robustness, _, cost) in zip(due, measured, strict=True):
             self._running[lane].history.append((robustness, cost))
         self.seconds["measures"] += perf_counter() - start
         everyone = len(due) == len(self._running)
@@ -127,7 +128,7 @@ class Worker:
             mean = state.window_mean(own.samples.step).astype(settings.output.conductivity)
         if not np.isfinite(mean).all():
             raise self.batch.failure(lane, f"its conductivities overflow {settings.output.conductivity}")
-        robustness, efficiency, cost = self.observer.final(mean)
+        robustness, efficiency, cost = self.observer.final(mean, state.point)
         history = np.array([*own.history[:-1], (robustness, cost)])
         times = [round(convergence_step(own.samples, series) * settings.time.step, 12) for series in history.T]
         measured = perf_counter()

@@ -22,3 +22,19 @@ class Gauge:
     def measure(
         self, ends: ndarray, length: ndarray, kept: ndarray, with_distance: bool, /
     ) -> tuple[float, float, float]: ...
+
+class Modulation:
+    def __init__(
+        self,
+        *,
+        numbers: ndarray,
+        schedules: list[tuple[tuple[float, float], ...]],
+        step: float,
+        steps: ndarray,
+        power: int,
+        base: ndarray,
+        drive: ndarray,
+        target: ndarray,
+        out: ndarray,
+    ) -> None: ...
+    def apply(self) -> None: ...

@@ -54,6 +54,9 @@ class Graph:
     degrees: Degrees | None = None
     shape: tuple[int, int] | None = None  # width and height, if it is a grid with obstacles
     globe: np.ndarray | None = field(default=None, repr=False)  # longitudes and latitudes, beside plane coordinates
+    columns: dict[str, np.ndarray] = field(
+        default_factory=dict, repr=False
+    )  # the model's values for each edge, by role
 
     @property
     def node_count(self) -> int:

@@ -7,6 +7,7 @@ import numpy as np
 from ..errors import InputError
 from ..network.graph import IN_DEGREES, Graph, components
 from ..study.settings import NetworkSettings
+from .edge_values import model_columns
 from .lengths import link_lengths
 from .links import Links
 from .sites import Sites
@@ -42,6 +43,7 @@ def clean(links: Links, settings: NetworkSettings, notes: list[str]) -> tuple[Gr
     chosen = shortest_first[np.unique(keys[shortest_first], return_index=True)[1]]
     note(len(joined) - len(chosen), "merged {} opposite or parallel links, keeping the shortest length")
     graph = Graph(joined[chosen].astype(np.int32), length[chosen], coordinates[first], names[first])
+    graph = replace(graph, columns=model_columns(links.table, real[proper], keys, chosen, notes))
     if positions and positions.in_degrees:
         graph = replace(graph, degrees=IN_DEGREES)
     elif positions and positions.globe is not None:
@@ -67,4 +69,6 @@ def without_idle_components(graph: Graph, terminals: np.ndarray, notes: list[str
     number = (np.cumsum(used) - 1).astype(np.int32)
     edges, length = number[graph.edges[kept]], graph.length[kept]
     globe = None if graph.globe is None else graph.globe[used]
-    return Graph(edges, length, graph.coordinates[used], graph.names[used], graph.degrees, graph.shape, globe), number
+    columns = {role: values[kept] for role, values in graph.columns.items()}
+    of_nodes = graph.coordinates[used], graph.names[used]
+    return Graph(edges, length, *of_nodes, graph.degrees, graph.shape, globe, columns), number

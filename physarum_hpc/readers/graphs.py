@@ -12,11 +12,11 @@ from ..study.settings import NetworkSettings
 from .attributes import Attributes
 from .links import Links
 from .positions import node_positions
-from .roles import LINKS, NODES, plain_name
+from .roles import LINKS, MODEL_ROLES, NODES, plain_name
 from .sources import Source
 from .table import Table, node_name
 
-EDGE_ATTRIBUTES = replace(LINKS, roles={"length": LINKS.roles["length"]}, needed=())
+EDGE_ATTRIBUTES = replace(LINKS, roles={"length": LINKS.roles["length"], **MODEL_ROLES}, needed=())
 # A node has an id of its own, so an attribute is one only if the study says so.
 NODE_ATTRIBUTES = replace(NODES, roles={**NODES.roles, "id": ()}, needed=())
 

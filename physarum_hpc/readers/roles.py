@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 
+from ..study.variation import EDGE_NUMBERS
 from .units import SPELLINGS
 
 # The names of each role, best first.
@@ -30,7 +31,9 @@ POSITION_ROLES: Roles = {
 }
 ORIGINS = ("origin", "o_zone_id", "orig_taz", "o_node_id", "from", "source", "orig", "o", "from_node_id")
 DESTINATIONS = ("destination", "d_zone_id", "dest_taz", "d_node_id", "to", "sink", "target", "dest", "d", "to_node_id")
-NUMERIC = ("length", "capacity", "volume", "gravity", "conductivity", *POSITION_ROLES)
+# They change the model, so only a column that the study names plays one.
+MODEL_ROLES: Roles = dict.fromkeys((*EDGE_NUMBERS, "layer"), ())
+NUMERIC = ("length", "capacity", "volume", "gravity", "conductivity", *EDGE_NUMBERS, *POSITION_ROLES)
 
 
 @lru_cache(10_000)
@@ -94,7 +97,7 @@ def _stated_columns(name: str, header: Sequence[str], by_plain_name: Mapping[str
 
 LINKS = Schema(
     "a network",
-    {**END_ROLES, "length": (*LENGTHS, *STAND_INS)},
+    {**END_ROLES, "length": (*LENGTHS, *STAND_INS), **MODEL_ROLES},
     needed=("from", "to"),
     order=("from", "to", "length"),
     usual_name="links?|edges?|.*_net",

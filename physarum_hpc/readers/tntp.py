@@ -88,7 +88,7 @@ def read_tntp_links(source: Source, request: Request) -> Links:
     usual = max(map(len, rows), default=len(LINK_FIELDS))
     header = _field_names(document, usual)
     stated = {"from": header[0], "to": header[1], "length": next(filter(_is_length, header), "length")}
-    stated |= {role: title for role, title in request.schema.stated.items() if role == "length"}
+    stated |= {role: title for role, title in request.schema.stated.items() if role not in ("from", "to")}
     columns = choose_columns(request.schema.stating(stated), header, name)
     cells = {role: Column() for role in columns}
     for (number, line), fields in zip(lines, rows, strict=True):
@@ -98,7 +98,9 @@ def read_tntp_links(source: Source, request: Request) -> Links:
         if len(fields) < usual and not re.search("[\t;]", line.strip().rstrip("; \t")):
             raise InputError(f"{place}: has {len(fields)} of {usual} fields, and spaces do not show which are empty")
         for role, column in columns.items():
-            cells[role].append(fields[column] if role == "length" else str(_whole(fields[column], place, "a node")))
+            cells[role].append(
+                str(_whole(fields[column], place, "a node")) if role in ("from", "to") else fields[column]
+            )
     place, text = document.metadata("NUMBER OF LINKS")
     if text and _whole(text, place, "the number of links") != len(rows):
         raise InputError(f"{place}: announces {text} links, but the file has {len(rows)}")

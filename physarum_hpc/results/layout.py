@@ -54,6 +54,8 @@ def write_problem(file: Any, problem: Problem) -> None:
     _write_network(file.create_group("network"), problem.network)
     if problem.initial is not None:
         file["network/initial_conductivity"] = problem.initial
+    for name, values in problem.edge_values.items():
+        file[f"network/edge_values/{name}"] = values
     file["demands/site_names"] = _encoded(problem.demands.site_names)
     for name in DEMAND_ARRAYS:
         file[f"demands/{name}"] = getattr(problem.demands, name)
@@ -114,4 +116,5 @@ def read_problem(file: Any, name: str) -> Problem:
     precisions = _decoded(file["precision"]) if "precision" in file else [settings.solver.precision] * points
     if len(precisions) != points or set(precisions) - {"single", "double"}:
         raise ValueError("its precisions do not fit its sweep")
-    return Problem(settings, network, demands, initial, tuple(precisions))
+    edge_values = {name: values[:] for name, values in group.get("edge_values", {}).items()}
+    return Problem(settings, network, demands, initial, tuple(precisions), edge_values)

@@ -34,6 +34,12 @@ class Needs:
 
     def memory(self, preconditioner: str) -> float:
         """Bytes on the largest of the ranks that share a member or a batch, beyond the libraries themselves."""
+        problem, width = self.problem, vector_code().double.width if preconditioner == "lanes" else 1
+        own_arrays = 7 if problem.varies_edges else int(problem.settings.model.boundary == "truncate")
+        of_model = 8 * width * own_arrays * problem.network.edge_count / problem.settings.solver.ranks_per_member
+        return self._of_solver(preconditioner) + of_model
+
+    def _of_solver(self, preconditioner: str) -> float:
         network, columns = self.problem.network, self._loads.columns
         nodes, edges, ranks = network.node_count, network.edge_count, self.problem.settings.solver.ranks_per_member
         if preconditioner == "fronts":

@@ -24,7 +24,7 @@ def precisions(problem: Problem, has_own_rule: bool) -> tuple[str, ...]:
     wanted, points = problem.settings.solver.precision, problem.sweep.points
     if wanted != "auto":
         return (wanted,) * len(points)
-    if has_own_rule or may_float(problem):
+    if has_own_rule or may_float(problem) or problem.varies_edges or problem.varies_demands:
         return ("double",) * len(points)
     rounding = Rounding(problem)
     return tuple("single" if rounding.is_dwarfed(point) else "double" for point in points)

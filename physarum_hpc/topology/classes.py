@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.measures import make_gauge
+from ..analysis.measures import Meter
 from ..analysis.sifting import make_filter, over_members
 from ..analysis.skeleton import Link, links_of, merge_close, skeleton
 from ..analysis.statistics import members_of, typical, wilson_interval
@@ -91,10 +91,10 @@ def classify(
     result = opened(result)
     sieve = make_filter(result, offset=offset, significance=significance, threshold=threshold, fraction=fraction)
     classifier = Classifier(result, merge, None if catalogue is None else Path(catalogue))
-    gauge, part = make_gauge(result._problem), result._part
+    meter, part = Meter(result._problem), result._part
 
-    def describe(kept: np.ndarray) -> tuple[Any, ...]:
-        measures = gauge.measure(part.ends, part.length, kept, True)
+    def describe(kept: np.ndarray, point: int) -> tuple[Any, ...]:
+        measures = meter.measure(part, kept, point)
         return classifier(kept) if measures[0] else UNCONNECTED, *measures
 
     fields = [("class", f"U{NAME_LENGTH + 1}"), *((name, float) for name in MAIN_MEASURES)]

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..dynamics.drives import drive_of_demands
 from ..network.demands import Demands
 from ..network.grid import Grid
 from ..results.result import Result
@@ -36,19 +37,22 @@ def _keeps_demands(demands: Demands, mapping: dict[int, int], result: Result) ->
     """Direction matters only where demands are grouped by origin."""
     is_directed = result._problem.settings.demands.commodities == "origins"
     number: dict[tuple[int, ...], int] = {}
+    drive = drive_of_demands(result._problem.settings, demands)
 
     def in_order(image: Callable[[int], int]) -> np.ndarray:
         nodes = (sorted(map(image, demands.nodes_of(site).tolist())) for site in range(len(demands.site_names)))
         pairs = np.array([number.setdefault(tuple(own), len(number)) for own in nodes])[demands.pairs]
-        rows = np.column_stack([pairs if is_directed else np.sort(pairs, axis=1), demands.fixed, demands.share])
+        rows = np.column_stack([pairs if is_directed else np.sort(pairs, axis=1), demands.fixed, demands.share, drive])
         return rows[np.lexsort(rows.T)]
 
     return np.array_equal(in_order(lambda node: node), in_order(mapping.__getitem__))
 
 
 def _keeps_edges(result: Result, image: np.ndarray) -> bool:
-    if isinstance(result._problem.network, Grid):
+    own_values = result._problem.edge_values.values()
+    if isinstance(result._problem.network, Grid) and not own_values:
         return True
     ends = [np.sort(edges, axis=1) for edges in (result.edges, image[result.edges])]
     before, after = (np.lexsort(edges.T) for edges in ends)
-    return np.array_equal(ends[0][before], ends[1][after]) and np.allclose(result.length[before], result.length[after])
+    alike = all(np.allclose(own[before], own[after], equal_nan=True) for own in (result.length, *own_values))
+    return alike and np.array_equal(ends[0][before], ends[1][after])

@@ -1,10 +1,11 @@
-// Python bindings of the scalar code: spanning trees, measures, boxes, tables' text, and what this processor can run.
+// Python bindings of the scalar code: spanning trees, measures, boxes, drives, text, and what this processor can run.
 #include <pybind11/stl.h>
 
 #include <string>
 
 #include "arrays.hpp"
 #include "boxes.hpp"
+#include "drives_module.hpp"
 #include "gauge.hpp"
 #include "spanning.hpp"
 #include "text.hpp"
@@ -84,6 +85,7 @@ PYBIND11_MODULE(_graph, module) {
     module.def("plain_rows", plain_rows);
     module.def("cell_codes", cell_codes);
     bind_box(module);
+    bind_drives(module);
     py::class_<Gauge>(module, "Gauge")
         .def(py::init([](int nodes, Array<int32_t> site_start, Array<int32_t> site_node, Array<int32_t> demand) {
             check_range(site_start, site_node.size() + 1);

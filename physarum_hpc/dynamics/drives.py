@@ -1,0 +1,78 @@
+"""Decay and demands that vary in time."""
+
+import numpy as np
+
+from ..kernels import _graph
+from ..network.demands import Demands
+from ..study.settings import Settings
+from ..study.variation import Drive
+from .loads import Loads
+from .problem import Problem
+
+NUMBERS = {"mean": 1, "amplitude": 0, "period": 0, "phase": 0}  # with their defaults, as in drives.hpp
+
+
+def drive_of_demands(settings: Settings, demands: Demands) -> np.ndarray:
+    """Each demand's place in `settings.demand_drives`."""
+    phases, drive = settings.demands.phases or {}, np.zeros(len(demands), np.int32)
+    for number, name in enumerate(phases, 1):
+        drive[demands.pairs[:, 0] == demands.site_names.index(name)] = number
+    own = [number for number, pair in enumerate(settings.demands.pairs or ()) if pair.drive]
+    drive[own] = 1 + len(phases) + np.arange(len(own))
+    return drive
+
+
+class Follower:
+    """Keeps each row of `out` at the sum of its terms. A term has a base value, a `drive` and a `target` row."""
+
+    def __init__(
+        self,
+        drives: list[Drive],
+        step: float,
+        steps: np.ndarray,
+        drive: np.ndarray,
+        target: np.ndarray,
+        out: np.ndarray,
+        power: int = 1,
+    ) -> None:
+        self._numbers = np.zeros((len(drives), len(steps), len(NUMBERS)))
+        self._base = np.zeros((len(drive), len(steps)), out.dtype)
+        self.follow = _graph.Modulation(
+            numbers=self._numbers,
+            schedules=[own.schedule or () for own in drives],
+            step=step,
+            steps=steps,
+            power=power,
+            base=self._base,
+            drive=drive,
+            target=target,
+            out=out,
+        ).apply
+
+    def enter(self, lane: int, drives: list[Drive], base: np.ndarray) -> None:
+        self._numbers[:, lane] = [
+            list((NUMBERS | own.model_dump(include=set(NUMBERS), exclude_none=True)).values()) for own in drives
+        ]
+        self._base[:, lane] = base
+
+
+class DrivenDemands:
+    """A commodity's flux is linear in its load. So a drive changes its weight in the sum, and no right-hand side."""
+
+    def __init__(self, problem: Problem, loads: Loads, weights: np.ndarray, steps: np.ndarray) -> None:
+        self.problem, self.loads = problem, loads
+        settings, target = problem.settings_at(0), loads.term_of_demand
+        drive = drive_of_demands(settings, problem.demands)
+        if not loads.has_unit_loads:
+            target, first = np.unique(target, return_index=True)
+            drive = drive[first]
+        self.weights = np.zeros((len(target), len(steps)), weights.dtype) if loads.one_at_a_time else weights
+        self._follower = Follower(
+            settings.demand_drives, settings.time.step, steps, drive, target, self.weights, loads.norm
+        )
+        self.follow = self._follower.follow
+
+    def enter(self, lane: int, point: int) -> None:
+        flows = self.problem.demands.flows(self.problem.sweep.points[point].flow)
+        base = flows**self.loads.norm if self.loads.has_unit_loads else np.ones(1)
+        self._follower.enter(lane, self.problem.settings_at(point).demand_drives, base)

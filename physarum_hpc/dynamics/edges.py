@@ -1,0 +1,66 @@
+"""A decay rate, an exponent and a cost factor for each edge."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from ..kernels import aligned_zeros
+from ..network.graph import Part
+from .drives import Follower
+from .problem import Problem
+
+
+def groups_of(problem: Problem, edges: np.ndarray) -> np.ndarray:
+    return problem.edge_values["group"][edges] if "group" in problem.edge_values else np.zeros(len(edges), np.int32)
+
+
+class EdgeNumbers:
+    """One of those numbers. An edge takes its group's, or else its column's, or else the model's."""
+
+    def __init__(self, problem: Problem, name: str) -> None:
+        self.problem, self.name = problem, name
+        self._of_groups = lru_cache(100)(self._find_of_groups)
+
+    def _find_of_groups(self, point: int) -> np.ndarray:
+        groups = self.problem.settings_at(point).model.edges or {}
+        return np.array([None, *(getattr(group, self.name) for group in groups.values())], float)
+
+    def at(self, point: int, edges: np.ndarray) -> np.ndarray:
+        values = self._of_groups(point)[groups_of(self.problem, edges)]
+        if self.name in self.problem.edge_values:
+            values = np.where(np.isnan(values), self.problem.edge_values[self.name][edges], values)
+        common = 1 if self.name == "cost_factor" else getattr(self.problem.sweep.points[point], self.name)
+        return np.where(np.isnan(values), common, values)
+
+
+class VariedEdges:
+    """Those numbers for each lane of a batch, as the kernel takes them."""
+
+    def __init__(self, problem: Problem, part: Part, dtype: type, steps: np.ndarray) -> None:
+        self.problem, self.edges = problem, part.numbers
+        shape = len(self.edges), len(steps)
+        self.arrays = {name: aligned_zeros(shape, dtype) for name in ("decay", "kick", "exponent", "ease")}
+        for values in self.arrays.values():
+            values[:] = 1
+        self._gamma, self._exponent = EdgeNumbers(problem, "gamma"), EdgeNumbers(problem, "exponent")
+        self._cost_factor = EdgeNumbers(problem, "cost_factor")
+        self._follower = None
+        if (settings := problem.settings_at(0)).drives_decay:
+            drive, target = groups_of(problem, self.edges), np.arange(len(self.edges))
+            self._follower = Follower(
+                settings.decay_drives, settings.time.step, steps, drive, target, self.arrays["decay"]
+            )
+
+    def enter(self, lane: int, point: int) -> None:
+        gamma, settings = self._gamma.at(point, self.edges), self.problem.settings_at(point)
+        self.arrays["decay"][:, lane] = gamma * settings.time.step
+        self.arrays["kick"][:, lane] = np.sqrt(gamma / self.problem.sweep.points[point].gamma)
+        self.arrays["exponent"][:, lane] = self._exponent.at(point, self.edges)
+        self.arrays["ease"][:, lane] = 1 / self._cost_factor.at(point, self.edges)
+        if self._follower:
+            self._follower.enter(lane, settings.decay_drives, self.arrays["decay"][:, lane])
+
+    def follow(self) -> None:
+        """Brings the decay to each lane's time."""
+        if self._follower:
+            self._follower.follow()

@@ -1,0 +1,88 @@
+"""The model's numbers for each edge: from columns of the network, and from the study's groups of edges."""
+
+import itertools
+
+import numpy as np
+
+from ..errors import InputError
+from ..network.graph import Graph
+from ..network.grid import Network, whole
+from ..study.document import Key, Origin
+from ..study.section import Terminal
+from ..study.study import Study
+from ..study.validation import nearest
+from ..study.variation import EDGE_NUMBERS
+from .roles import MODEL_ROLES, UNUSED
+from .sites import Names, Sites
+from .table import Table, node_name
+
+
+def model_columns(
+    table: Table, rows: np.ndarray, keys: np.ndarray, chosen: np.ndarray, notes: list[str]
+) -> dict[str, np.ndarray]:
+    """`rows` with one key become one edge, which takes the values of the `chosen` among them."""
+    columns = {}
+    for role in filter(table.__contains__, MODEL_ROLES):
+        values = np.array(table.texts(role)) if role == "layer" else table.numbers(role, optional=True)
+        if role != "layer" and (zeros := rows[values[rows] == 0]).size:
+            raise InputError(f"{table.place(int(zeros[0]))}: {role} must be greater than 0")
+        kinds = np.unique(values[rows], return_inverse=True)[1]
+        if (differing := rows[kinds != kinds[chosen][np.searchsorted(keys[chosen], keys)]]).size:
+            notes.append(
+                f"warning: {table.place(int(differing[0]))}: this is one of {len(differing):,} links that were merged "
+                f"into a link with another {role}; give each layer nodes of its own"
+            )
+        columns[role] = values[rows][chosen]
+    return columns
+
+
+def edge_values(study: Study, network: Network, notes: list[str]) -> dict[str, np.ndarray]:
+    """As `Problem.edge_values` has them."""
+    columns, origin = network.columns if isinstance(network, Graph) else {}, study.origin
+    for role, title in study.settings.network.columns.items():
+        if role in MODEL_ROLES and role not in columns and title != UNUSED:
+            raise origin.error(("network", "columns", role), "needs a network whose links have that column")
+    values = {name: columns[name] for name in EDGE_NUMBERS if name in columns}
+    for name, own in values.items():
+        if blank := np.isnan(own).sum():
+            notes.append(f"{blank:,} edges have no {name} of their own, and take the model's")
+    if groups := study.settings.model.edges:
+        group = values["group"] = np.zeros(network.edge_count, np.int32)
+        for number, (name, settings) in enumerate(groups.items(), 1):
+            key = ("model", "edges", name)
+            if settings.links:
+                edges = _listed(settings.links, network, origin, (*key, "links"))
+            else:
+                edges = _of_layer(name, columns.get("layer"), origin, key)
+            if group[edges].any():
+                raise origin.error(key, f"shares an edge with the group {list(groups)[group[edges].max() - 1]!r}")
+            group[edges] = number
+            notes.append(f"edge group {name}: {len(edges):,} edges")
+    return values
+
+
+def _of_layer(name: str, layers: np.ndarray | None, origin: Origin, key: Key) -> np.ndarray:
+    if layers is None:
+        raise origin.error(key, "needs `links`, or a column of layers such as `network.columns: {layer: mode}`")
+    if name not in layers:
+        raise origin.error(key, f"no link is in this layer{nearest(name, np.unique(layers).tolist())}")
+    return np.flatnonzero(layers == name)
+
+
+def _listed(paths: tuple[tuple[Terminal, ...], ...], network: Network, origin: Origin, key: Key) -> np.ndarray:
+    ends, count = np.sort(whole(network).ends, axis=1).astype(np.int64), network.node_count
+    pairs = ends[:, 0] * count + ends[:, 1]
+    order, sites, edges = np.argsort(pairs), Sites(), []
+    if isinstance(network, Graph) and not network.shape:
+        sites = Sites({name: node for node, name in enumerate(network.names.tolist())}, merged=np.arange(count))
+    for number, path in enumerate(paths):
+        names = [node_name(node) if isinstance(node, str) else "{},{}".format(*node) for node in path]
+        place = origin.describe((*key, number))
+        nodes = [own[0] for own in sites.locate(Names(names, ([place] * len(names)).__getitem__), network, [])]
+        for at, (u, v) in enumerate(itertools.pairwise(nodes)):
+            wanted = min(u, v) * count + max(u, v)
+            edge = order[np.searchsorted(pairs, wanted, sorter=order) % len(order)]
+            if pairs[edge] != wanted:
+                raise InputError(f"{place}: no edge joins {names[at]!r} and {names[at + 1]!r}")
+            edges.append(edge)
+    return np.unique(edges)
