@@ -17,6 +17,7 @@ def repeat_members(path: Path, count: int) -> None:
     with h5py.File(path, "r+") as file:
         members = file["members"]
         rows = np.linspace(0, len(members["point"]), count, endpoint=False).astype(int)
+        del file["convergence"]
         for name in list(members):
             values = members.pop(name)[:]
             dataset = members.create_dataset(name, (count, *values.shape[1:]), values.dtype)

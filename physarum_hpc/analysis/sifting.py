@@ -41,7 +41,10 @@ def over_members(
     mine = share_of(len(result), world.rank, world.size)
 
     def describe_mine() -> np.ndarray:
-        records = (tuple(describe(sieve.keep(values), result.point[row])) for row, values in result._stream(mine))
+        records = (
+            tuple(describe(sieve.keep(values), result.point[row]))
+            for row, values in result._stream(mine, result._sheets[0])
+        )
         return np.fromiter(records, dtype, len(mine))
 
     with parallel.aborting(world):

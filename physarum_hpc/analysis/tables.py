@@ -98,6 +98,18 @@ def unconnected_note(connected: np.ndarray) -> str:
     return f"{lost:,} of {len(connected):,} backbones leave a demand unconnected{counted}"
 
 
+def lapse_note(result: Result) -> str:
+    """How many members had settled before a disconnection set their convergence time, if any."""
+    late = result.settling_time < result.robustness_time
+    if not late.any():
+        return ""
+    with_lapses, without = result.robustness_time[late].mean(), result.settling_time[late].mean()
+    return (
+        f"{late.sum():,} of {np.isfinite(result.settling_time).sum():,} convergence times are set by a passing "
+        f"disconnection: their mean is {with_lapses:.3g}, and would be {without:.3g} without it"
+    )
+
+
 def empty_note(result: Result, cost: np.ndarray | None = None, settings: BackboneSettings | None = None) -> str:
     """Why some backbones have no edge, if so; by default, under the run's own filter."""
     empty = np.flatnonzero((result.cost if cost is None else cost) == 0)
@@ -113,6 +125,7 @@ def summary_of(
     """The table of points, and what goes under it."""
     connected, cost = (measures["robustness"] > 0, measures["cost"]) if measures else (result.connected, None)
     lines = [str(point_table(result, measures)), unconnected_note(connected), empty_note(result, cost, settings)]
+    lines.append("" if measures else lapse_note(result))
     return "\n".join(filter(None, lines))
 
 

@@ -1,6 +1,7 @@
 """What one rank saves of its members: their states while they run, and their results."""
 
 import itertools
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -9,6 +10,8 @@ from ..dynamics.batch import FlowSolver, State
 from ..dynamics.problem import Problem
 from ..parallel import Communicator
 from ..results import checksums
+from ..results.result import Result
+from ..results.sheets import Sheet, sheets_of
 from .index import best_sets
 from .journal import Journal
 from .records import FINISHED, Label, Record
@@ -24,8 +27,11 @@ def _history_array(history: list[tuple[float, float]], problem: Problem) -> np.n
 class Checkpoint:
     """`group` is the ranks that share each member. Each saves its own piece."""
 
-    def __init__(self, journal: Journal, problem: Problem, solver: FlowSolver, group: Communicator) -> None:
+    def __init__(
+        self, journal: Journal, fingerprint: int, problem: Problem, solver: FlowSolver, group: Communicator
+    ) -> None:
         self.journal, self.problem, self.group, self.part = journal, problem, group, solver.part
+        self.fingerprint, self.sheets = fingerprint, sheets_of(problem)
         self._guess_shape = solver.guess.shape
         self._owned = solver.part.owned if group.size > 1 else slice(None)
         self._resumable: dict[int, int] = {}  # offsets, by ticket
@@ -36,15 +42,40 @@ class Checkpoint:
         """This group's number, and how many groups there are."""
         return world.rank // self.group.size, world.size // self.group.size
 
-    def label(self, ticket: int, step: int) -> Label:
-        return Label(ticket, step, self.group.size, self.part.nodes.start, self.part.nodes.stop)
+    def label(self, ticket: int, step: int, sheet: int = 0) -> Label:
+        nodes = self.part.nodes
+        return Label(ticket * len(self.sheets) + sheet, step, self.group.size, nodes.start, nodes.stop)
 
-    def save_finished(self, ticket: int, state: State, measures: list[float], conductivity: np.ndarray) -> None:
-        own = conductivity[self._owned]
+    def tickets_of(self, result: Result) -> np.ndarray:
+        """Today's, for the members of an earlier result."""
+        return self.problem.sweep.tickets(self.problem.point_of[result._columns["stream"]], result.number)
+
+    def save_sheet(
+        self, ticket: int, sheet: int, values: np.ndarray, measures: Sequence[float] = (), settled: int = 0
+    ) -> None:
+        """A member's values on this rank's edges. The first sheet comes with its measures."""
+        own = values[self._owned].astype(self.sheets[sheet].dtype)
         of_edges = self.group.allreduce(checksums.of_edges(self.part.numbers[self._owned], own))
-        seal = checksums.of_member(self.journal.fingerprint, [state.point, state.number, *measures], of_edges)
-        label = self.label(ticket, FINISHED)._replace(seal=seal, measures=tuple(measures))
-        self.journal.append(Record(label, (own,)))
+        label = self._sealed(self.label(ticket, FINISHED, sheet), measures, of_edges)
+        self.journal.append(Record(label._replace(settled=settled), (own,)))
+
+    def save_whole(
+        self, ticket: int, sheet: Sheet, values: np.ndarray, measures: Sequence[float] = (), settled: int = 0
+    ) -> None:
+        """The same from one rank, for a whole row. A history is padded, since a grown sweep may have longer ones."""
+        values = np.pad(values, (0, sheet.width - len(values))) if len(values) < sheet.width else values
+        label = Label(
+            ticket * len(self.sheets) + sheet.number, FINISHED, 1, 0, self.problem.network.node_count, settled
+        )
+        of_values = checksums.of_values(values, checksums.CONDUCTIVITY_OFFSET)
+        self.journal.append(Record(self._sealed(label, measures, of_values), (values,)))
+
+    def _sealed(self, label: Label, measures: Sequence[float], of_values: int) -> Label:
+        ticket, sheet = divmod(label.ticket, len(self.sheets))
+        (point,), (number,) = self.problem.sweep.identify(np.array([ticket]))
+        measures = checksums.mark_of(self.sheets[sheet]) if sheet else tuple(measures)
+        seal = checksums.of_member(self.fingerprint, [self.problem.stream_of[point], number, *measures], of_values)
+        return label._replace(seal=seal, measures=measures)
 
     def save_states(self, by_lane: dict[int, tuple[int, State]]) -> None:
         """Takes each lane's ticket and state. A lane writes two places by turns, so a torn write leaves the other."""
@@ -60,18 +91,21 @@ class Checkpoint:
         self._turn = 1 - self._turn
 
     def all_finished(self, world: Communicator) -> np.ndarray:
-        """On rank 0, the entries of the members whose pieces all ranks hold together. Elsewhere none."""
+        """On rank 0, the entries of the rows whose pieces all ranks hold together. Elsewhere none."""
         parallel.wait_for_all(world)
         own = self.journal.finished.entries()
         return best_sets(np.concatenate(world.gather(own) or [own[:0]]))
 
     def keep_for_resuming(self, state: Record) -> None:
-        self._resumable[state.label.ticket] = self.journal.append(state)
+        self._resumable[state.label.ticket // len(self.sheets)] = self.journal.append(state)
+
+    def forget_states(self, tickets: set[int]) -> None:
+        self._resumable = {ticket: offset for ticket, offset in self._resumable.items() if ticket not in tickets}
 
     def load_state(self, ticket: int) -> State | None:
         """None unless every rank of the group has its piece intact."""
         record = self.journal.read(self._resumable[ticket]) if ticket in self._resumable else None
-        is_good = record is not None and record.label.ticket == ticket
+        is_good = record is not None and record.label.ticket == ticket * len(self.sheets)
         if not all(self.group.allgather(is_good)) or record is None:
             return None
         conductivity, total, guess, history = record.arrays

@@ -13,7 +13,7 @@ from ..results.manifest import Manifest
 from . import version1
 from .identity import fingerprint
 
-VERSION = 2
+VERSION = 3
 MANIFEST = "study.json"
 JOURNAL = re.compile(r"[0-9a-f]{12}-\d+\.records")
 # With what MPI-IO puts beside a draft, and version 1's drafts.

@@ -15,6 +15,7 @@ from ..network.grid import Grid
 from ..results.manifest import OWN_RULE, Identity, Manifest
 from ..solvers import options
 from ..solvers.choice import DIRECT
+from . import growth
 
 # These do not change a member. Files count by what was read from them, so a study may move.
 FREE = ("run", "ensemble.members", "solver.ranks_per_member")
@@ -51,12 +52,18 @@ class Wanted:
             keys.append(f"{options.OUTSIDE} (was {recorded!r})")
         return keys
 
-    def conflicts_with(self, earlier: Manifest) -> list[str]:
-        """The keys that forbid going on from earlier work."""
-        keys = self.other_members_than(earlier)
+    def conflicts_with(self, earlier: Manifest, is_result: bool = False) -> list[str]:
+        """The keys that forbid going on from earlier work. Only a result can go on to a later end."""
+        before, may_differ = earlier.identity, growth.sweep_keys(earlier.identity, self.identity)
+        complaints = growth.lost_values(before, self.identity)
+        if growth.ends_later(before, self.identity):
+            may_differ |= {growth.END, growth.SNAPSHOTS, growth.FINAL_STATE}
+            complaints += growth.obstacles_to_going_on(before, self.identity) or (
+                [] if is_result else [f"{growth.END} (first finish the run to {before[growth.END]})"]
+            )
         if self.members < earlier.members:
-            keys.append(f"ensemble.members (was {earlier.members})")
-        return keys
+            complaints.append(f"ensemble.members (was {earlier.members})")
+        return [key for key in self.other_members_than(earlier) if key not in may_differ] + complaints
 
     def is_just(self, earlier: Manifest) -> bool:
         return self.members == earlier.members and not self.other_members_than(earlier)
@@ -65,6 +72,9 @@ class Wanted:
 def identify(problem: Problem, activation: Activation | None) -> Identity:
     resolved, network, demands = problem.settings.resolved(), problem.network, problem.demands
     identity = _flattened(resolved, "") | {"sweep": json.dumps(list(resolved["sweep"]))}
+    identity.pop(growth.SNAPSHOTS, None)
+    if times := problem.settings.snapshot_times:
+        identity[growth.SNAPSHOTS] = json.dumps(times)
     if not isinstance(network, Grid):
         identity[_file_key(resolved, "network", "mask", "file")] = _digest(
             network.edges, network.length, network.names.tolist()
@@ -84,6 +94,13 @@ def identify(problem: Problem, activation: Activation | None) -> Identity:
 
 def fingerprint(identity: Identity) -> int:
     return int(_digest(sorted(identity.items())), 16) >> 1
+
+
+def journal_key(manifest: Manifest) -> int:
+    """The fingerprint of its records. It changes as the sweep grows, since the tickets then do."""
+    if not manifest.streams:
+        return manifest.fingerprint
+    return fingerprint(manifest.identity | {"streams": json.dumps(list(manifest.streams))})
 
 
 def _file_key(resolved: dict[str, Any], section: str, *names: str) -> str:

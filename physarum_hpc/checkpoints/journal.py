@@ -53,9 +53,7 @@ class Journal(RecordFile):
         forget_cache(self.path)
         return sum(label is not None for _, label in self.scan()) == self._count
 
-    def read_conductivities(
-        self, offsets: np.ndarray, counts: np.ndarray, dtype: np.dtype
-    ) -> tuple[np.ndarray, np.ndarray]:
+    def read_rows(self, offsets: np.ndarray, counts: np.ndarray, dtype: np.dtype) -> tuple[np.ndarray, np.ndarray]:
         """Finished records as one array, and where each one's values start in it.
 
         They are unchecked: the rank that puts a member together checks it. Neighbours are read in one call,

@@ -13,6 +13,7 @@ from ..results.manifest import Manifest
 from ..results.result import load
 from ..results.targets import check_ending, check_not_input
 from ..study.settings import Settings
+from . import growth
 from .claim import Claim
 from .folder import Folder
 from .identity import Wanted
@@ -26,6 +27,7 @@ class Earlier:
     has_result: bool = False
     is_complete: bool = False
     is_unreadable: bool = False  # the result, beside a checkpoint of this study
+    shorter: Manifest | None = None  # of the result, if this run takes its members on to a later end
 
 
 class Output:
@@ -88,11 +90,19 @@ class Output:
             if not is_leftover or self._remove_leftover():
                 return Earlier(stored, has_result=True, is_complete=True)
         for manifest, place in ((stored, self.name), (begun, self.folder.path)):
-            if manifest and (keys := wanted.conflicts_with(manifest)):
+            if manifest and (keys := wanted.conflicts_with(manifest, is_result=manifest is stored)):
                 raise InputError(
                     f"{place}: exists, from a study that differs in {', '.join(keys)}; "
                     "choose another output with -o, or replace it with --overwrite"
                 )
+        if stored and begun:
+            theirs, ours = (growth.earlier_streams(manifest, wanted.identity) for manifest in (stored, begun))
+            if (theirs != ours)[theirs >= 0].any():
+                raise InputError(
+                    f"{self.name}: is being replaced by a run with another sweep; --overwrite goes on with that"
+                )
+        if stored and growth.ends_later(stored.identity, wanted.identity):
+            return Earlier(begun or stored, shorter=stored)
         return Earlier(begun or stored, has_result=stored is not None)
 
     def _result_manifest(self) -> tuple[Manifest | None, bool]:

@@ -38,12 +38,12 @@ class OwnedEdges:
 
     def __init__(self, network: Network) -> None:
         self.network = network
-        self._known: dict[tuple[int, int], tuple[np.ndarray | slice, int]] = {
-            (0, network.node_count): (slice(None), network.edge_count)
-        }
+        self._known: dict[tuple[int, int], tuple[np.ndarray, int]] = {}
 
-    def of(self, first: int, stop: int) -> tuple[np.ndarray | slice, int]:
-        """Their index in a whole member, and their number."""
+    def of(self, first: int, stop: int, width: int) -> tuple[np.ndarray | slice, int]:
+        """Their index in a whole row of that width, and their number."""
+        if stop - first == self.network.node_count:
+            return slice(None), width
         if (first, stop) not in self._known:
             part = self.network.part(range(first, stop))
             numbers = part.numbers[part.owned]

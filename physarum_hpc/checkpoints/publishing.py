@@ -1,6 +1,7 @@
 """Turns the finished members of all journals into the result. No rank reads another's file for that."""
 
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +14,13 @@ from ..results import checksums, writer
 from ..results.files import move_into_place
 from ..results.layout import MEASURES
 from ..results.plan import Plan, Route, with_fallback
+from ..results.sheets import Sheet
 from .checkpoint import Checkpoint
 from .index import one_a_member
 from .output import Output
 from .pieces import OwnedEdges
 
-PIECE = np.dtype([("row", "i8"), ("first", "i4"), ("stop", "i4"), ("offset", "i8")])
+PIECE = np.dtype([("sheet", "i4"), ("row", "i8"), ("first", "i4"), ("stop", "i4"), ("offset", "i8")])
 
 
 class Publisher:
@@ -27,11 +29,12 @@ class Publisher:
     def __init__(self, output: Output, checkpoint: Checkpoint, world: Communicator) -> None:
         self.output, self.world = output, world
         self.journal, self.problem = checkpoint.journal, checkpoint.problem
+        self.fingerprint, self.sheets = checkpoint.fingerprint, checkpoint.sheets
         self._edges = OwnedEdges(self.problem.network)
         self._columns, by_rank = self._order(checkpoint.all_finished(world))
         self._own_pieces: np.ndarray = world.scatter(by_rank if world.rank == 0 else None)
-        self._own_rows = self._own_pieces["row"].copy()  # contiguous, for searching
         self.members: int = world.bcast(len(self._columns["point"]))
+        self._own_places = self._own_pieces["sheet"].astype(np.int64) * self.members + self._own_pieces["row"]
         self.is_complete = self.members == self.problem.sweep.members
         self._damaged = 0
 
@@ -52,19 +55,27 @@ class Publisher:
         return not self._damaged
 
     def _order(self, entries: np.ndarray) -> tuple[dict[str, np.ndarray], list[np.ndarray]]:
-        """The result's columns, and each rank's pieces in the order of its rows."""
-        members = one_a_member(entries)
-        point, number = self.problem.sweep.identify(members["ticket"])
+        """The result's columns, and each rank's pieces in the order of its sheets and rows."""
+        count = len(self.sheets)
+        has_all_sheets = np.bincount(one_a_member(entries)["ticket"] // count) == count
+        entries = entries[has_all_sheets[entries["ticket"] // count]]
+        rows = one_a_member(entries).reshape(-1, count)
+        members, tickets = rows[:, 0], rows["ticket"][:, 0] // count
+        point, number = self.problem.sweep.identify(tickets)
         order = np.lexsort((number, point))
-        columns = {"point": point[order], "number": number[order], "checksum": members["seal"][order]}
+        columns = {"point": point[order], "stream": self.problem.stream_of[point[order]], "number": number[order]}
+        columns |= {sheet.checksums: rows["seal"][order, sheet.number] for sheet in self.sheets}
         columns |= dict(zip(MEASURES, members["measures"][order].T, strict=True))
         columns["connected"] = columns["robustness"] > 0
+        settled = members["settled"][order]
+        columns["settling_time"] = np.where(settled, self.problem.settings.time.at(settled), np.nan)
         pieces = np.zeros(len(entries), PIECE)
-        pieces["row"] = np.argsort(order)[np.searchsorted(members["ticket"], entries["ticket"])]
+        pieces["sheet"] = entries["ticket"] % count
+        pieces["row"] = np.argsort(order)[np.searchsorted(tickets, entries["ticket"] // count)]
         for field in ("first", "stop", "offset"):
             pieces[field] = entries[field]
         ends = np.cumsum(np.bincount(entries["file"], minlength=self.world.size))
-        return columns, np.split(pieces[np.lexsort((pieces["row"], entries["file"]))], ends[:-1])
+        return columns, np.split(pieces[np.lexsort((pieces["row"], pieces["sheet"], entries["file"]))], ends[:-1])
 
     def _write(self, draft: Path, attributes: Mapping[str, Any], plan: Plan) -> str:
         """Returns what went wrong with the draft, if anything."""
@@ -76,7 +87,11 @@ class Publisher:
             writer.lay_out(draft, self.problem, attributes, columns)
         parallel.wait_for_all(world)
         self._damaged = 0
-        failure = writer.fill(draft, plan, plan.rounds(), lambda rows: self._collect(rows, columns), world)
+        failure = ""
+        for sheet in self.sheets:
+            failure = failure or writer.fill(
+                draft, sheet, plan, plan.rounds(sheet), partial(self._collect, sheet, columns), world
+            )
         self._damaged = world.allreduce(self._damaged)
         if self._damaged:
             return ""
@@ -86,22 +101,24 @@ class Publisher:
             move_into_place(draft, self.output.path)
         return failure
 
-    def _collect(self, rows: dict[int, range], columns: writer.Columns) -> np.ndarray:
+    def _collect(self, sheet: Sheet, columns: writer.Columns, rows: dict[int, range]) -> np.ndarray:
         """Sends each writer this rank's pieces of its rows. A writer gets those rows, and checks them."""
-        parcels = {rank: self._read_pieces(wanted) for rank, wanted in rows.items()}
-        own_rows, dtype = rows.get(self.world.rank, range(0)), self.problem.settings.output.conductivity
-        block = np.empty((len(own_rows), self.problem.network.edge_count), dtype)
+        parcels = {rank: self._read_pieces(sheet, wanted) for rank, wanted in rows.items()}
+        own_rows = rows.get(self.world.rank, range(0))
+        block = np.empty((len(own_rows), sheet.width), sheet.dtype)
         for (pieces, starts), values in parallel.exchange(self.world, parcels):
-            for (row, first, stop, _), start in zip(pieces.tolist(), starts.tolist(), strict=True):
-                edges, count = self._edges.of(first, stop)
+            for (_, row, first, stop, _), start in zip(pieces.tolist(), starts.tolist(), strict=True):
+                edges, count = self._edges.of(first, stop, sheet.width)
                 block[row - own_rows.start, edges] = values[start : start + count]
         if own_rows:
-            self._damaged += int((~checksums.are_right(self.journal.fingerprint, columns, own_rows, block)).sum())
+            found = checksums.of_rows(self.fingerprint, columns, sheet, own_rows, block)
+            self._damaged += int((found != columns[sheet.checksums][own_rows.start : own_rows.stop]).sum())
         return block
 
-    def _read_pieces(self, rows: range) -> parallel.Parcel:
-        low, high = np.searchsorted(self._own_rows, (rows.start, rows.stop))
-        pieces, dtype = self._own_pieces[low:high], np.dtype(self.problem.settings.output.conductivity)
-        counts = np.array([self._edges.of(first, stop)[1] for _, first, stop, _ in pieces.tolist()], np.int64)
-        values, starts = self.journal.read_conductivities(pieces["offset"], counts, dtype)
+    def _read_pieces(self, sheet: Sheet, rows: range) -> parallel.Parcel:
+        first_place = sheet.number * self.members
+        low, high = np.searchsorted(self._own_places, (first_place + rows.start, first_place + rows.stop))
+        pieces = self._own_pieces[low:high]
+        counts = [self._edges.of(first, stop, sheet.width)[1] for _, _, first, stop, _ in pieces.tolist()]
+        values, starts = self.journal.read_rows(pieces["offset"], np.array(counts, np.int64), np.dtype(sheet.dtype))
         return (pieces, starts), values

@@ -1,7 +1,7 @@
 """The records of a checkpoint, and reading a file of them. docs/format.md describes the bytes."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -22,17 +22,18 @@ PAGE = 4096
 class Label(NamedTuple):
     """Which member a record is of, and which piece of it."""
 
-    ticket: int
+    ticket: int  # times the number of sheets, plus the sheet's
     step: int
     parts: int  # the number of pieces that make the member
     first: int  # this piece belongs to the nodes from `first` up to `stop`
     stop: int
+    settled: int = 0  # a finished member's settling time, in steps; 0 if that is unknown
     seal: int = 0  # a finished member's checksum
     measures: tuple[float, ...] = (0.0,) * len(MEASURES)
 
 
 LABEL = [
-    *((name, "i4") for name in ("ticket", "step", "parts", "first", "stop")),
+    *((name, "i4") for name in ("ticket", "step", "parts", "first", "stop", "settled")),
     ("seal", "u8"),
     ("measures", "f8", len(MEASURES)),
 ]
@@ -50,7 +51,7 @@ CHECKED_FROM = 16  # bytes
 
 @dataclass(frozen=True)
 class Record:
-    """Finished, its one array is the conductivities. A state has D, the window's sum, the guess and the history."""
+    """Finished, its one array is a row of a sheet. A state has D, the window's sum, the guess and the history."""
 
     label: Label
     arrays: tuple[np.ndarray, ...]
@@ -100,6 +101,8 @@ class RecordFile:
 
     def __init__(self, path: Path, fingerprint: int, flags: int = os.O_RDONLY) -> None:
         self.path, self.fingerprint = path, fingerprint
+        # For the fingerprint of each earlier sweep, what turns its tickets into today's.
+        self.translations: Mapping[int, Callable[[int], int]] = {}
         self.descriptor = os.open(path, flags, 0o666)
         self.size = os.fstat(self.descriptor).st_size
 
@@ -119,14 +122,17 @@ class RecordFile:
         raw = np.empty(size, np.uint8)
         raw[: HEADER.itemsize] = header.view(np.uint8)
         read_into(self.descriptor, raw[HEADER.itemsize :], offset + HEADER.itemsize)
-        if _checksum(raw, self.fingerprint) != int(header["checksum"][0]):
+        fingerprint = (int(header["checksum"][0]) - _checksum(raw, 0)) % checksums.MODULUS
+        if fingerprint != self.fingerprint and fingerprint not in self.translations:
             return None
         arrays, position = [], HEADER.itemsize
         for length, each in shapes:
             arrays.append(raw[position : position + length * each].view(f"f{each}"))
             position += _padded(length * each)
-        *numbers, measures = header["label"][0].item()
-        return Record(Label(*numbers)._replace(measures=tuple(measures.tolist())), tuple(arrays))
+        ticket, *numbers, measures = header["label"][0].item()
+        if fingerprint != self.fingerprint:
+            ticket = self.translations[fingerprint](ticket)
+        return Record(Label(ticket, *numbers)._replace(measures=tuple(measures.tolist())), tuple(arrays))
 
     def scan(self) -> Iterator[tuple[int, Label | None]]:
         """The offset and label of each intact record, and None for each damaged stretch."""

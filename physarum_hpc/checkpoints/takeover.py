@@ -1,6 +1,6 @@
 """Moves the work of earlier runs into this run's journals, so that files do not pile up with restarts."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 
@@ -13,14 +13,17 @@ from ..network.graph import share_of
 from ..parallel import Communicator
 from ..results.files import forget_cache, once_seen, sync_folder
 from ..results.layout import MEASURES
+from ..results.manifest import Manifest
 from ..results.result import Result, load_on_all_ranks
+from ..results.sheets import FINAL_HISTORY
+from ..study.sweep import Tickets
 from . import version1
 from .checkpoint import Checkpoint
 from .folder import run_of
 from .index import Index, best_sets, one_a_member
 from .output import Output
 from .pieces import recut
-from .records import FINISHED, Label, Record, RecordFile
+from .records import FINISHED, Record, RecordFile
 
 
 @dataclass(frozen=True)
@@ -35,20 +38,28 @@ class Takeover:
     """Every rank takes part in every method."""
 
     def __init__(
-        self, output: Output, names: list[str], checkpoint: Checkpoint, solver: FlowSolver, world: Communicator
+        self,
+        output: Output,
+        manifest: Manifest,
+        names: list[str],
+        checkpoint: Checkpoint,
+        solver: FlowSolver,
+        world: Communicator,
     ) -> None:
         """`names` are the files of earlier runs. They go once their copies have been read back."""
         self.output, self.names, self.checkpoint, self.solver, self.world = output, names, checkpoint, solver, world
         self.journal, self.problem = checkpoint.journal, checkpoint.problem
-        self.damaged = 0
+        self.sheets, self.damaged = checkpoint.sheets, 0
+        self._translations = {key: self._translation(streams) for key, streams in manifest.earlier_sweeps}
 
     def take_stock(self, has_result: bool) -> Stock:
         finished_here, states = self._choose(self._scan())
+        states["ticket"] //= len(self.sheets)
         begun = dict(one_a_member(states)[["ticket", "step"]].tolist())
         worker, workers = self.checkpoint.worker_among(self.world)
         resumed_here = sorted(begun, key=begun.__getitem__)[worker::workers]
         for record in self._read(finished_here):
-            self.journal.append(record)
+            self._copy(record)
         for ticket in resumed_here:
             self._carry_state(states[states["ticket"] == ticket])
         if self.names:
@@ -57,11 +68,17 @@ class Takeover:
             parallel.wait_for_all(self.world)  # until every copy is known to be good
             parallel.on_first(self.world, lambda: self._delete(self.names))
         if has_result:
-            held = self._finished()
+            held = self._held()
             with load_on_all_ranks(self.output.name, self.world) as result:
                 parallel.together(self.world, lambda: self._adopt(result, held))
-        finished = self._finished()
-        begun = {ticket: step for ticket, step in begun.items() if not finished[ticket]}
+        held = self._held()
+        finished = held.all(axis=1)
+        begun = {
+            ticket: step
+            for ticket, step in begun.items()
+            if not finished[ticket] and self._has_snapshots(held, ticket, step)
+        }
+        self.checkpoint.forget_states(set(resumed_here) - begun.keys())
         resumed_here = [ticket for ticket in resumed_here if ticket in begun]
         return Stock(finished, begun, resumed_here, self.world.allreduce(self.damaged))
 
@@ -69,8 +86,21 @@ class Takeover:
         path = self.output.folder.path / self.names[file]
         once_seen(path, lambda: forget_cache(path))
         if path.name in version1.FILES:
-            return version1.SlotFile(path, self.journal.fingerprint, self.problem, self.solver)
-        return RecordFile(path, self.journal.fingerprint)
+            return version1.SlotFile(path, self.checkpoint.fingerprint, self.problem, self.solver)
+        source = RecordFile(path, self.journal.fingerprint)
+        source.translations = self._translations
+        return source
+
+    def _translation(self, streams: Sequence[int]) -> Callable[[int], int]:
+        """From the tickets of a sweep whose points had these streams."""
+        points, sheets = self.problem.point_of[list(streams)], len(self.sheets)
+        earlier = Tickets(self.problem.sweep.is_random[points])
+
+        def translate(ticket: int) -> int:
+            point, number = earlier.identify(np.array([ticket // sheets]))
+            return int(self.problem.sweep.tickets(points[point], number)[0]) * sheets + ticket % sheets
+
+        return translate
 
     def _scan(self) -> np.ndarray:
         index, runs = Index(), sorted(set(map(run_of, self.names)))
@@ -80,7 +110,7 @@ class Takeover:
                 for offset, label in source.scan():
                     if label is None:
                         self.damaged += 1
-                    elif label.ticket < self.problem.sweep.members:
+                    elif label.ticket < self.problem.sweep.members * len(self.sheets):
                         index.add(label, offset, file, run)
         return index.entries()
 
@@ -118,25 +148,37 @@ class Takeover:
     def _carry_state(self, pieces: np.ndarray) -> None:
         part = self.checkpoint.part
         overlapping = pieces[(pieces["first"] < part.nodes.stop) & (pieces["stop"] > part.nodes.start)]
+        overlapping["ticket"] *= len(self.sheets)
         if arrays := recut(self._read(overlapping), self.problem.network, part):
             label = self.checkpoint.label(int(pieces["ticket"][0]), int(pieces["step"][0]))
             self.checkpoint.keep_for_resuming(Record(label, arrays))
 
-    def _adopt(self, result: Result, held: np.ndarray) -> None:
-        """Copies in those members of an earlier result that no checkpoint had."""
-        tickets, nodes = self.problem.sweep.tickets(result.point, result.number), self.problem.network.node_count
-        rows = share_of(len(result), self.world.rank, self.world.size)
-        for block, conductivities, are_intact in result._checked_blocks(rows):
-            self.damaged += int((~are_intact).sum())
-            for row, conductivity, is_intact in zip(block, conductivities, are_intact, strict=True):
-                if is_intact and not held[tickets[row]]:
-                    measures = tuple(float(result._columns[name][row]) for name in MEASURES)
-                    label = Label(
-                        int(tickets[row]), FINISHED, 1, 0, nodes, int(result._columns["checksum"][row]), measures
-                    )
-                    self.journal.append(Record(label, (conductivity,)))
+    def _copy(self, record: Record) -> None:
+        ticket, sheet = divmod(record.label.ticket, len(self.sheets))
+        if self.sheets[sheet].dataset == FINAL_HISTORY:
+            self.checkpoint.save_whole(ticket, self.sheets[sheet], record.arrays[0])
+        else:
+            self.journal.append(record)
 
-    def _finished(self) -> np.ndarray:
-        flags = np.zeros(self.problem.sweep.members, bool)
-        flags[self.checkpoint.all_finished(self.world)["ticket"]] = True
+    def _adopt(self, result: Result, held: np.ndarray) -> None:
+        """Copies in those rows of an earlier result that no checkpoint had."""
+        tickets, rows = self.checkpoint.tickets_of(result), share_of(len(result), self.world.rank, self.world.size)
+        settled = np.rint(np.nan_to_num(result.settling_time) / self.problem.settings.time.step).astype(int)
+        for theirs, ours in zip(result._sheets, self.sheets, strict=True):
+            for block, values, are_intact in result._checked_blocks(rows, theirs):
+                self.damaged += int((~are_intact).sum())
+                for row, own, is_intact in zip(block, values, are_intact, strict=True):
+                    if is_intact and not held[tickets[row], ours.number]:
+                        measures = [float(result._columns[name][row]) for name in MEASURES]
+                        self.checkpoint.save_whole(int(tickets[row]), ours, own, measures, settled[row])
+
+    def _held(self) -> np.ndarray:
+        """[ticket, sheet]"""
+        flags = np.zeros((self.problem.sweep.members, len(self.sheets)), bool)
+        flags.ravel()[self.checkpoint.all_finished(self.world)["ticket"]] = True
         return self.world.bcast(flags)
+
+    def _has_snapshots(self, held: np.ndarray, ticket: int, step: int) -> bool:
+        """A member that lost one starts again."""
+        steps = self.problem.snapshot_steps(int(self.problem.sweep.identify(np.array([ticket]))[0][0]))
+        return all(held[ticket, sheet] for sheet, due in enumerate(steps, 1) if due <= step)

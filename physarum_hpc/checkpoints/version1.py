@@ -68,9 +68,10 @@ class SlotFile:
         if total % checksums.MODULUS != seal:
             return None
         head, *values_of_edges = arrays
-        ticket = int(self.problem.sweep.tickets(*head[:2].astype(int)))
+        stream, number = head[:2].astype(int)
+        ticket = int(self.problem.sweep.tickets(self.problem.point_of[stream], number))
         if self.is_finished:
-            label = Label(ticket, FINISHED, 1, 0, self.problem.network.node_count, seal, tuple(head[2:].tolist()))
+            label = Label(ticket, FINISHED, 1, 0, self.problem.network.node_count, 0, seal, tuple(head[2:].tolist()))
             return Record(label, tuple(values_of_edges))
         label = Label(ticket, int(head[2]), 1, self.part.nodes.start, self.part.nodes.stop)
         return Record(label, (*values_of_edges, head[STATE_HEAD - 1 :]))

@@ -51,6 +51,9 @@ def _summarise(outcome: Outcome, path: Path, timings: Path | None) -> None:
     if not outcome.solver:
         say(f"{path} is already complete, so there is nothing to do; --overwrite runs it again")
         return
+    if outcome.keeps_shorter:
+        say(f"stopped by {outcome.reason}: {path} keeps its earlier end for now; the same command resumes")
+        return
     with load(path) as result:
         say(f"\n{summary_of(result)}\n")
         finished, steps = len(result), result._problem.steps

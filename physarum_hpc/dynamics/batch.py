@@ -115,7 +115,7 @@ class Batch:
         values, solver = self.problem.sweep.points[state.point], self.solver
         self.members[lane] = state.point, state.number
         self.conductivity[:, lane], self.window_total[:, lane] = state.conductivity, state.window_total
-        self._counters[:, lane] = state.step, state.number, stream(Purpose.NOISE, state.point)
+        self._counters[:, lane] = state.step, state.number, stream(Purpose.NOISE, self.problem.stream_of[state.point])
         coefficients = rules.coefficients(self.problem.settings, values)
         self._coefficients[:, lane] = coefficients
         self._full_kick[lane] = coefficients[rules.KICK]
@@ -171,7 +171,8 @@ class Batch:
     def _choose_demands(self) -> None:
         loads, seed = self.solver.loads, self.problem.settings.ensemble.seed
         for lane, (point, number) in self.members.items():
-            draw = uniform(seed, Purpose.CHOICE_OF_DEMAND, point, number, int(self.steps[lane]), np.zeros(1, np.int32))
+            own, step = self.problem.stream_of[point], int(self.steps[lane])
+            draw = uniform(seed, Purpose.CHOICE_OF_DEMAND, own, number, step, np.zeros(1, np.int32))
             chosen = int(draw[0] * loads.commodities)
             self.solver.set_loads(lane, loads.entries.only(chosen), self.problem.sweep.points[point].flow)
             if self._demands:

@@ -1,5 +1,6 @@
 """Everything that fixes the members of a study, with all files read."""
 
+import bisect
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -24,6 +25,7 @@ class Problem:
     precisions: tuple[str, ...] = ()  # of each point, once a run has settled them
     # For each edge: a number of the model (NaN for the common one), or under `group` its group from 1 (0 for none).
     edge_values: dict[str, np.ndarray] = field(default_factory=dict)
+    streams: tuple[int, ...] = ()  # of each point's noise, once its sweep has grown; until then, the point's own number
 
     @cached_property
     def sweep(self) -> Sweep:
@@ -33,6 +35,15 @@ class Problem:
     def precisions_in_use(self) -> list[str]:
         """Double first, so that a stopped study has its noiseless members."""
         return sorted(set(self.precisions))
+
+    @cached_property
+    def stream_of(self) -> np.ndarray:
+        return np.array(self.streams) if self.streams else np.arange(len(self.sweep.points))
+
+    @cached_property
+    def point_of(self) -> np.ndarray:
+        """By stream."""
+        return np.argsort(self.stream_of)
 
     def settings_at(self, point: int) -> Settings:
         """With the numbers of its edge groups and drives."""
@@ -63,3 +74,10 @@ class Problem:
         """The steps that close a window. They count back from the end, so only the first window may be short."""
         window = self.window_steps(point)
         return range((self.steps - 1) % window + 1, self.steps + 1, window)
+
+    def snapshot_steps(self, point: int) -> list[int]:
+        """A snapshot is of the first window that closes at its time or after it."""
+        samples, step = self.sample_steps(point), self.settings.time.step
+        return [
+            samples[bisect.bisect_left(samples, time / step * (1 - 1e-12))] for time in self.settings.snapshot_times
+        ]

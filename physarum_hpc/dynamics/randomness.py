@@ -13,9 +13,9 @@ class Purpose(IntEnum):
     CHOICE_OF_DEMAND = 2
 
 
-def stream(purpose: Purpose, point: int) -> int:
-    return purpose << 28 | point
+def stream(purpose: Purpose, of_point: int) -> int:
+    return purpose << 28 | int(of_point)
 
 
-def uniform(seed: int, purpose: Purpose, point: int, member: int, step: int, edges: np.ndarray) -> np.ndarray:
-    return vector_code().draw(seed, step, member, stream(purpose, point), edges, False)
+def uniform(seed: int, purpose: Purpose, of_point: int, member: int, step: int, edges: np.ndarray) -> np.ndarray:
+    return vector_code().draw(seed, step, member, stream(purpose, of_point), edges, False)

@@ -52,7 +52,9 @@ def initial_conductivity(problem: Problem, point: int, member: int, edges: np.nd
         conductivity = np.full(len(edges), float(start))
     elif start.random:
         low, high = start.random
-        spread = uniform(problem.settings.ensemble.seed, Purpose.INITIAL_STATE, point, member, 0, edges)
+        spread = uniform(
+            problem.settings.ensemble.seed, Purpose.INITIAL_STATE, problem.stream_of[point], member, 0, edges
+        )
         conductivity = low + (high - low) * spread
     else:
         assert problem.initial is not None

@@ -42,9 +42,11 @@ def run(
     if not isinstance(study, Study):
         raise InputError(f"run: expected a study or its path, not a {type(study).__name__}; see Study.from_dict")
     if output is not None:
-        Job(study, Path(output), say).run(overwrite, activation)
+        outcome = Job(study, Path(output), say).run(overwrite, activation)
         with parallel.aborting(world):
-            return load_on_all_ranks(Path(output), world)
+            result = load_on_all_ranks(Path(output), world)
+        result.complete = outcome.complete  # one that was to go on to a later end may still be the earlier one
+        return result
     if world.size > 1:
         raise InputError("run: on several ranks, give an output path that all of them can reach")
     with tempfile.TemporaryDirectory() as folder:

@@ -2,7 +2,8 @@
 
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,13 +11,16 @@ import numpy as np
 from .. import parallel
 from ..checkpoints.checkpoint import Checkpoint
 from ..checkpoints.folder import new_run
+from ..checkpoints.identity import journal_key
 from ..checkpoints.journal import Journal
 from ..checkpoints.output import Output
 from ..checkpoints.publishing import Publisher
+from ..checkpoints.sequel import Sequel
 from ..checkpoints.takeover import Stock, Takeover
 from ..dynamics.problem import Activation
 from ..parallel import Communicator
 from ..results.plan import Route, size_in_bytes
+from ..results.result import load_on_all_ranks
 from . import provenance, resources, stopping
 from .lineup import Lineup
 from .schedule import assign
@@ -35,6 +39,7 @@ class Outcome:
     busy_ranks: int = 0
     peak_memory: int = 0  # of the largest rank, in bytes
     seconds: dict[str, float] = field(default_factory=dict)  # stages are means over the ranks
+    keeps_shorter: bool = False  # stopped on the way to a later end, so that the result is still the earlier one
 
 
 @dataclass(frozen=True)
@@ -52,18 +57,22 @@ class Attempt:
         world, problem, folder = self.world, self.setup.problem, self.output.folder
         earlier_files = parallel.on_first(world, folder.record_files)
         path = folder.journal(world.bcast(new_run()), world.rank)
-        with Journal(path, self.setup.manifest.fingerprint, world.rank) as journal:
-            checkpoint = Checkpoint(journal, problem, lineup.solver, self.group)
-            stock = self._take_stock(Takeover(self.output, earlier_files, checkpoint, lineup.solver, world))
+        manifest = self.setup.manifest
+        with Journal(path, journal_key(manifest), world.rank) as journal:
+            checkpoint = Checkpoint(journal, manifest.fingerprint, problem, lineup.solver, self.group)
+            stock = self._take_stock(Takeover(self.output, manifest, earlier_files, checkpoint, lineup.solver, world))
             tickets = assign(stock, problem, self.setup.lanes, *checkpoint.worker_among(world))
-            worker, supervisor = Worker(lineup, checkpoint, activation), self._supervisor(stock)
-            began = time.monotonic()
-            worker.work(tickets, supervisor, self._warn_of_unused_options)
+            with self._sequel(checkpoint) as sequel:
+                worker, supervisor = Worker(lineup, checkpoint, activation, sequel), self._supervisor(stock, sequel)
+                began = time.monotonic()
+                worker.work(tickets, supervisor, self._warn_of_unused_options)
             supervisor.finish(worker.counted_steps)
             parallel.wait_for_all(world)
             ended, solver = time.monotonic(), self._describe_solver(lineup)
             publisher = Publisher(self.output, checkpoint, world)
-            if not publisher.publish(self._attributes(solver), self.route):
+            # A shorter result is whole, and holds the states that the other members still start from.
+            keeps_shorter = sequel is not None and not publisher.is_complete
+            if not keeps_shorter and not publisher.publish(self._attributes(solver), self.route):
                 return None
             written = time.monotonic()
         parallel.wait_for_all(world)
@@ -77,7 +86,7 @@ class Attempt:
         seconds["wall"] = time.monotonic() - self.started
         steps, busy = world.allreduce(np.array([worker.counted_steps, worker.steps > 0])).tolist()
         memory, reason = max(world.allgather(resources.peak_memory())), world.bcast(supervisor.reason)
-        return Outcome(publisher.is_complete, reason, solver, world.size, steps, busy, memory, seconds)
+        return Outcome(publisher.is_complete, reason, solver, world.size, steps, busy, memory, seconds, keeps_shorter)
 
     def _take_stock(self, takeover: Takeover) -> Stock:
         stock = takeover.take_stock(self.setup.earlier.has_result)
@@ -87,13 +96,24 @@ class Attempt:
             self.say(f"resuming: {stock.finished.sum():,} members are finished and {len(stock.begun):,} under way")
         return stock
 
-    def _supervisor(self, stock: Stock) -> Supervisor:
+    @contextmanager
+    def _sequel(self, checkpoint: Checkpoint) -> Iterator[Sequel | None]:
+        if not self.setup.earlier.shorter:
+            yield None
+            return
+        with load_on_all_ranks(self.output.name, self.world) as result:
+            self.say(f"going on: {len(result):,} members start from t = {result._problem.settings.time.end:g}")
+            yield Sequel(result, checkpoint)
+
+    def _supervisor(self, stock: Stock, sequel: Sequel | None) -> Supervisor:
         problem = self.setup.problem
         size, wall_time = size_in_bytes(problem, problem.sweep.members), problem.settings.run.wall_time
         limit = parallel.on_first(
             self.world, lambda: stopping.time_to_work(wall_time, time.monotonic() - self.started, size)
         )
-        already = int(stock.finished.sum()) * problem.steps + sum(stock.begun.values())
+        taken = np.where(stock.finished, problem.steps, (sequel.rows >= 0) * sequel.step if sequel else 0)
+        taken[list(stock.begun)] = list(stock.begun.values())
+        already = int(taken.sum())
         return Supervisor(self.world, limit, Progress(problem.sweep.members * problem.steps, already, self.say))
 
     def _warn_of_unused_options(self) -> None:

@@ -14,7 +14,7 @@ from ..readers.conductivities import read_conductivities
 from ..readers.edge_values import edge_values
 from ..results.result import load
 from ..solvers.precision import precisions, warnings_on_single
-from ..study.settings import InitialState, Settings
+from ..study.settings import InitialState, Settings, axis_values
 from ..study.study import Study
 from .variation import check_variation
 
@@ -38,6 +38,8 @@ def prepare(study: Study, own_rule: bool = False) -> tuple[Problem, list[str]]:
         notes += _flow_warnings(problem)
     if settings.solver.precision == "single":
         notes += warnings_on_single(problem)
+    if late := len(axis_values(settings.output.snapshots or ())) - len(settings.snapshot_times):
+        notes.append(f"warning: {late} of output.snapshots lie after time.end, and wait for a run that goes on")
     return problem, [*_headline(problem), *notes]
 
 

@@ -13,7 +13,8 @@ from ..checkpoints.output import Output
 from ..checkpoints.records import PAGE, record_bytes
 from ..dynamics.problem import Problem
 from ..errors import InputError
-from ..results.plan import row_bytes, size_in_bytes
+from ..results.plan import size_in_bytes
+from ..results.sheets import sheets_of
 from ..study.document import Origin
 
 BYTES_PER_MEMBER = 400  # rank 0's index of all records, and its closing summary
@@ -102,10 +103,11 @@ def disk_needed(problem: Problem, lanes_in_use: int) -> int:
     """At the peak, when the checkpoint and the result stand side by side."""
     members, edges = problem.sweep.members, problem.network.edge_count
     padding = PAGE * (problem.settings.solver.ranks_per_member - 1)
-    finished, state = record_bytes(row_bytes(problem)), record_bytes(16 * edges, 16 * problem.most_samples)
+    finished = sum(record_bytes(sheet.row_bytes) + padding for sheet in sheets_of(problem))
+    state = record_bytes(16 * edges, 16 * problem.most_samples)
     # A lane has two states by turns, and the one that a resumed run starts from.
     states = 3 * min(lanes_in_use, members) * (state + padding)
-    return size_in_bytes(problem, members) + members * (finished + padding) + states
+    return size_in_bytes(problem, members) + members * finished + states
 
 
 def check_disk(needed: int, output: Output, origin: Origin) -> None:

@@ -1,13 +1,13 @@
 """Everything that is decided, or refused, before any work starts."""
 
-import json
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 from .. import parallel
-from ..checkpoints.identity import PRECISION, Wanted, fingerprint, identify
+from ..checkpoints.growth import ends_later
+from ..checkpoints.identity import Wanted, fingerprint, identify
 from ..checkpoints.output import Earlier, Output
 from ..dynamics.problem import Activation, Problem
 from ..errors import InputError
@@ -19,7 +19,7 @@ from ..solvers.choice import DIRECT, choose
 from ..solvers.needs import Needs
 from ..study.document import Origin
 from ..study.study import Study
-from . import resources
+from . import inheritance, resources
 from .lineup import Lineup
 from .preparation import prepare
 
@@ -62,13 +62,16 @@ def set_up(
         output.take_claim()
         earlier = output.earlier_work(wanted, overwrite)
     if before := earlier.manifest:
-        wanted, problem = wanted.going_on_from(before), _in_precisions_of(before, problem)
+        wanted = wanted.going_on_from(before)
+        problem = inheritance.going_on_from(before, wanted.identity, problem, notes)
+    if earlier.shorter:
+        inheritance.check_later_end(earlier.shorter, problem, origin)
     with resources.refusing_if_out_of_memory(origin):
         needs, begun_under = Needs(problem), before.preconditioner if before else None
         preconditioner = choose(needs, resources.memory_a_rank(ranks_here), begun_under, wanted.outside_options)
         memory = 0 if earlier.is_complete else needs.memory(preconditioner)
     if preconditioner not in DIRECT:
-        if before and "single" in problem.precisions:
+        if before and "single" in before.precisions:
             cause = f"the stored study has points in single precision, which {preconditioner} lacks; go on with 1"
             raise origin.error(("solver", "ranks_per_member"), cause)
         problem = replace(problem, precisions=("double",) * len(problem.precisions))
@@ -82,7 +85,9 @@ def set_up(
             resources.check_disk(disk, output, origin)
     if before and (before.instruction_set == "portable") != (instruction_set() == "portable"):
         notes.append(f"warning: begun with {before.instruction_set}, whose last bits differ from {instruction_set()}'s")
-    seal = before.fingerprint if before else fingerprint(wanted.identity)
+    # Records of a run to another end must not pass for this one's.
+    same_end = before if before and not ends_later(before.identity, wanted.identity) else None
+    seal = same_end.fingerprint if same_end else fingerprint(wanted.identity)
     manifest = Manifest(
         wanted.identity,
         seal,
@@ -91,16 +96,10 @@ def set_up(
         instruction_set(),
         wanted.outside_options,
         problem.precisions,
+        problem.streams,
+        inheritance.earlier_sweeps(same_end, wanted.identity) if same_end else (),
     )
     return Setup(problem, manifest, earlier, notes, ranks // group_size, lanes, disk)
-
-
-def _in_precisions_of(earlier: Manifest, problem: Problem) -> Problem:
-    """A stored study keeps its own, whatever the rule would say today."""
-    named = json.loads(earlier.identity[PRECISION])
-    solver = problem.settings.solver.model_copy(update={"precision": named})
-    precisions = tuple(earlier.precisions) or (named,) * len(problem.precisions)
-    return replace(problem, settings=problem.settings.model_copy(update={"solver": solver}), precisions=precisions)
 
 
 def describe_precisions(problem: Problem) -> str:

@@ -6,9 +6,10 @@ from time import perf_counter
 
 import numpy as np
 
-from ..analysis.measures import convergence_step
+from ..analysis.measures import convergence_step, settling_step
 from ..analysis.observer import GroupObserver, Observer
 from ..checkpoints.checkpoint import Checkpoint
+from ..checkpoints.sequel import Sequel
 from ..dynamics.batch import Batch
 from ..dynamics.problem import Activation
 from .lineup import Lineup
@@ -23,10 +24,14 @@ class Running:
     ticket: int
     samples: range  # the steps that close its windows
     history: list[tuple[float, float]]
+    snapshots: list[int]  # their steps
 
 
 class Worker:
-    def __init__(self, lineup: Lineup, checkpoint: Checkpoint, activation: Activation | None) -> None:
+    def __init__(
+        self, lineup: Lineup, checkpoint: Checkpoint, activation: Activation | None, sequel: Sequel | None
+    ) -> None:
+        self.sequel = sequel
         self.lineup, self.checkpoint, self.activation, self.group = lineup, checkpoint, activation, lineup.group
         self.problem, part = lineup.problem, checkpoint.part
         is_whole = self.group.size == 1
@@ -100,8 +105,10 @@ class Worker:
             if state is None:
                 point, number = self.problem.sweep.identify(np.array([ticket]))
                 state = batch.initial_state(int(point[0]), int(number[0]))
+                state = self.sequel.state(ticket, state) if self.sequel else state
             batch.enter(lane, state)
-            self._running[lane] = Running(ticket, self.problem.sample_steps(state.point), state.history)
+            samples, snapshots = self.problem.sample_steps(state.point), self.problem.snapshot_steps(state.point)
+            self._running[lane] = Running(ticket, samples, state.history, snapshots)
         steps = batch.steps.tolist()
         return min((own.samples[len(own.history)] - steps[lane] for lane, own in self._running.items()), default=0)
 
@@ -116,9 +123,18 @@ class Worker:
         self.seconds["measures"] += perf_counter() - start
         everyone = len(due) == len(self._running)
         for lane in due:
+            if steps[lane] in self._running[lane].snapshots:
+                self._save_snapshots(lane)
             if steps[lane] == self.problem.steps:
                 self._finish(lane)
         batch.window_total[:, slice(None) if everyone else due] = 0
+
+    def _save_snapshots(self, lane: int) -> None:
+        start, state, own = perf_counter(), self.batch.state(lane), self._running[lane]
+        for sheet, step in enumerate(own.snapshots, 1):
+            if step == state.step:
+                self.checkpoint.save_sheet(own.ticket, sheet, state.window_mean(own.samples.step))
+        self.seconds["output"] += perf_counter() - start
 
     def _finish(self, lane: int) -> None:
         """The last measures come from the conductivities as stored, so that filtering them again agrees."""
@@ -130,9 +146,15 @@ class Worker:
             raise self.batch.failure(lane, f"its conductivities overflow {settings.output.conductivity}")
         robustness, efficiency, cost = self.observer.final(mean, state.point)
         history = np.array([*own.history[:-1], (robustness, cost)])
-        times = [round(convergence_step(own.samples, series) * settings.time.step, 12) for series in history.T]
+        times = settings.time.at(np.array([convergence_step(own.samples, series) for series in history.T])).tolist()
+        settled = settling_step(own.samples, history[:, 0])
         measured = perf_counter()
-        self.checkpoint.save_finished(own.ticket, state, [robustness, efficiency, cost, *times], mean)
+        if settings.output.final_state:
+            of_state, of_history = self.checkpoint.sheets[-2:]
+            self.checkpoint.save_sheet(own.ticket, of_state.number, state.conductivity)
+            if self.group.rank == 0:
+                self.checkpoint.save_whole(own.ticket, of_history, np.ravel(own.history))
+        self.checkpoint.save_sheet(own.ticket, 0, mean, [robustness, efficiency, cost, *times], settled)
         del self.batch.members[lane]
         self.seconds["measures"] += measured - start
         self.seconds["output"] += perf_counter() - measured

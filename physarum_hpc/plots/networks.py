@@ -79,7 +79,7 @@ def usage(scene: Scene) -> Figure:
     figure, axes = wrapped_panels(len(points), 4, 2.7)
     for panel, point in zip(axes, points, strict=True):
         members, count = members_of(result, point), np.zeros(len(result.edges))
-        for _, conductivity in result._stream(members):
+        for _, conductivity in result._stream(members, result._sheets[0]):
             count[scene.filter.keep(conductivity)] += 1
         scene.map.frame(panel, scene.where(point).replace(", ", "\n"))
         lines = scene.map.weighted(panel, count / len(members), 1, cmap="viridis_r", clim=(0, 1), least=0.3)

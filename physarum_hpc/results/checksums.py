@@ -6,9 +6,10 @@ import numpy as np
 
 from ..kernels import vector_code
 from .layout import MEASURES, runs
+from .sheets import Sheet
 
 MODULUS = 2**64
-HEAD = ("point", "number", *MEASURES)
+HEAD = ("stream", "number", *MEASURES)
 # As if a member were one string of bytes: its checksum, its head as doubles, and its conductivities.
 HEAD_OFFSET = 8
 CONDUCTIVITY_OFFSET = HEAD_OFFSET + 8 * len(HEAD)
@@ -31,10 +32,17 @@ def of_member(fingerprint: int, head: list[float], of_all_edges: int) -> int:
     return (fingerprint + of_values(np.array(head, float), HEAD_OFFSET) + of_all_edges) % MODULUS
 
 
-def are_right(fingerprint: int, columns: Mapping[str, np.ndarray], rows: range, conductivity: np.ndarray) -> np.ndarray:
-    """For each of these rows of a result's columns, whether it and its conductivities fit their checksum."""
-    own = {name: values[rows.start : rows.stop] for name, values in columns.items()}
-    heads = np.stack([own[name].astype(float) for name in HEAD], axis=1)
-    of_rows = vector_code().checksums
-    found = of_rows(heads, HEAD_OFFSET) + of_rows(conductivity, CONDUCTIVITY_OFFSET)
-    return found + np.uint64(fingerprint) == own["checksum"]
+def mark_of(sheet: Sheet) -> tuple[float, ...]:
+    """Stands for the measures in the head of a row of any sheet but the first."""
+    return (float(sheet.number), *[0.0] * (len(MEASURES) - 1))
+
+
+def of_rows(
+    fingerprint: int, columns: Mapping[str, np.ndarray], sheet: Sheet, rows: range, values: np.ndarray
+) -> np.ndarray:
+    """For each of these rows of a result's columns and of one of its sheets."""
+    heads = np.stack([columns[name][rows.start : rows.stop].astype(float) for name in HEAD], axis=1)
+    if sheet.number:
+        heads[:, -len(MEASURES) :] = mark_of(sheet)
+    summed = vector_code().checksums
+    return summed(heads, HEAD_OFFSET) + summed(values, CONDUCTIVITY_OFFSET) + np.uint64(fingerprint)

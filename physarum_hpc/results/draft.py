@@ -16,6 +16,7 @@ from ..dynamics.problem import Problem
 from ..parallel import Communicator
 from . import layout
 from .files import forget_cache, sync
+from .sheets import Sheet, sheets_of
 
 WriteRows = Callable[[range, np.ndarray], None]
 
@@ -73,14 +74,14 @@ def _collectively(path: Path, writers: Communicator) -> Iterator[Any]:
 
 
 def lay_out(path: Path, problem: Problem, members: int, describe: Callable[[Any], None]) -> None:
-    """Writes all but the conductivities, which get their place last in the file."""
+    """Writes all but the sheets, which get their places last in the file."""
     h5py = layout.hdf5()
     with _plainly(path, "w") as file:
         describe(file)
         placed = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
         placed.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
-        shape = members, problem.network.edge_count
-        file.create_dataset(layout.CONDUCTIVITY, shape, problem.settings.output.conductivity, dcpl=placed)
+        for sheet in reversed(sheets_of(problem)):
+            file.create_dataset(sheet.dataset, (members, sheet.width), sheet.dtype, dcpl=placed)
 
 
 def reserve(path: Path, size: int) -> None:
@@ -99,7 +100,7 @@ def reserve(path: Path, size: int) -> None:
 
 
 @contextmanager
-def writing_rows(path: Path, writers: Communicator | None, failures: list[str]) -> Iterator[WriteRows]:
+def writing_rows(path: Path, sheet: Sheet, writers: Communicator | None, failures: list[str]) -> Iterator[WriteRows]:
     """Collective over `writers`, or plain without them.
 
     Errors go to `failures`, since the other ranks would wait for one that left.
@@ -122,7 +123,7 @@ def writing_rows(path: Path, writers: Communicator | None, failures: list[str]) 
     dataset, closing = None, ExitStack()
     with noting_failure():
         file = closing.enter_context(_plainly(path, "r+") if writers is None else _collectively(path, writers))
-        dataset = file[layout.CONDUCTIVITY]
+        dataset = file[sheet.dataset]
     yield write
     with noting_failure():
         closing.close()

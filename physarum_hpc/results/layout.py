@@ -1,6 +1,7 @@
 """Names and versions of the result format, and how a problem is stored in it."""
 
 import itertools
+import math
 import os
 import sys
 from typing import Any
@@ -14,15 +15,14 @@ from ..network.demands import Demands
 from ..network.graph import Graph
 from ..network.grid import Grid, Network
 from ..study.document import Origin
-from ..study.settings import Settings
-from ..study.sweep import Sweep
+from ..study.settings import Settings, axis_values
 from ..study.validation import validated
 
 FORMAT = "physarum_hpc result"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MEASURES = ("robustness", "efficiency", "cost", "robustness_time", "cost_time")
-MEMBER_COLUMNS = {"point": "i4", "number": "i4", **dict.fromkeys(MEASURES, "f8"), "connected": "?", "checksum": "u8"}
-CONDUCTIVITY = "members/conductivity"
+MEMBER_COLUMNS = {"point": "i4", "number": "i4", **dict.fromkeys(MEASURES, "f8"), "connected": "?"}
+SETTLING_TIME = "convergence/settling_time"
 DEMAND_ARRAYS = ("site_start", "site_nodes", "pairs", "fixed", "share")
 NODES_AT_A_TIME = 200_000
 
@@ -47,6 +47,13 @@ def _decoded(dataset: Any) -> list[str]:
     return [name.decode() for name in dataset[:].tolist()]
 
 
+def version_for(problem: Problem) -> int:
+    """The lowest that can hold it, so that release 0.1 reads what it can."""
+    settings = problem.settings
+    is_new = problem.varies_edges or problem.varies_demands or settings.model.boundary == "truncate"
+    return 2 if is_new or problem.streams or settings.output.snapshots or settings.output.final_state else 1
+
+
 def write_problem(file: Any, problem: Problem) -> None:
     file.attrs["input"] = yaml.safe_dump(
         problem.settings.resolved(), sort_keys=False, allow_unicode=True, default_flow_style=None
@@ -60,6 +67,8 @@ def write_problem(file: Any, problem: Problem) -> None:
     for name in DEMAND_ARRAYS:
         file[f"demands/{name}"] = getattr(problem.demands, name)
     file["precision"] = _encoded(problem.precisions)
+    if problem.streams:
+        file["streams"] = np.array(problem.streams, "i4")
     sweep = file.create_group("sweep")
     for key in problem.sweep.keys:
         sweep[key] = [point.value(key) for point in problem.sweep.points]
@@ -112,9 +121,12 @@ def read_problem(file: Any, name: str) -> Problem:
     arrays = {array: file[f"demands/{array}"][:] for array in DEMAND_ARRAYS}
     demands = Demands(tuple(_decoded(file["demands/site_names"])), **arrays)
     initial = group["initial_conductivity"][:] if "initial_conductivity" in group else None
-    points = len(Sweep(settings).points)
+    points = math.prod(len(axis_values(axis)) for axis in settings.sweep.values())
     precisions = _decoded(file["precision"]) if "precision" in file else [settings.solver.precision] * points
     if len(precisions) != points or set(precisions) - {"single", "double"}:
         raise ValueError("its precisions do not fit its sweep")
     edge_values = {name: values[:] for name, values in group.get("edge_values", {}).items()}
-    return Problem(settings, network, demands, initial, tuple(precisions), edge_values)
+    streams = tuple(file["streams"][:].tolist()) if "streams" in file else ()
+    if streams and sorted(streams) != list(range(points)):
+        raise ValueError("its streams do not fit its sweep")
+    return Problem(settings, network, demands, initial, tuple(precisions), edge_values, streams)

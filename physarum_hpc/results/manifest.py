@@ -19,6 +19,9 @@ class Manifest:
     instruction_set: str
     outside_options: str | None = None  # PETSc's, from outside the study; None where they were not recorded
     precisions: Sequence[str] = ()  # of each point; empty where the identity names one for all
+    streams: Sequence[int] = ()  # as `Problem` has them
+    # A checkpoint's journals may be from before its sweep grew: the key and the streams of each such sweep.
+    earlier_sweeps: Sequence[tuple[int, Sequence[int]]] = ()
 
     @property
     def has_own_rule(self) -> bool:
@@ -28,7 +31,7 @@ class Manifest:
         """The options stand apart, where a reader sees them, and the manifest keeps format 1's keys."""
         fields = asdict(self)
         options = fields.pop("outside_options")
-        del fields["precisions"]  # a dataset has them
+        del fields["precisions"], fields["streams"], fields["earlier_sweeps"]  # datasets have what a result needs
         return {"manifest": json.dumps(fields), "petsc_environment": options}
 
     @classmethod

@@ -9,6 +9,7 @@ import numpy as np
 from ..dynamics.problem import Problem
 from ..network.graph import share_of
 from . import layout
+from .sheets import Sheet, sheets_of
 
 PIECE_BYTES = 16 * 2**20
 PIECE_ROWS = 4096  # however short, a row takes a page on its way from the checkpoint
@@ -22,13 +23,14 @@ def is_parallel() -> bool:
 
 
 def row_bytes(problem: Problem) -> int:
-    return np.dtype(problem.settings.output.conductivity).itemsize * problem.network.edge_count
+    """Of a member, over all sheets."""
+    return sum(sheet.row_bytes for sheet in sheets_of(problem))
 
 
 def size_in_bytes(problem: Problem, members: int) -> int:
     network = problem.network
     shared = 16 * network.edge_count + 26 * network.node_count + 24 * len(problem.demands)
-    return members * (row_bytes(problem) + 57) + shared + 25_000
+    return members * (row_bytes(problem) + 57 + 8 * len(sheets_of(problem))) + shared + 25_000
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,6 @@ class Plan:
     """Each writer has one stretch of the rows, and writes a piece of it in every round."""
 
     members: int
-    row_bytes: int
     writers: tuple[int, ...]  # ranks, rising from 0
     driver: str  # mpio or serial
 
@@ -47,9 +48,9 @@ class Plan:
         """Another writer's, so that a page which one node's cache wrote over is seen."""
         return self.share(self.writers[self.writers.index(rank) - 1])
 
-    def rounds(self) -> Iterator[dict[int, range]]:
+    def rounds(self, sheet: Sheet) -> Iterator[dict[int, range]]:
         """Each round's rows, by writer."""
-        step = max(1, min(PIECE_BYTES // self.row_bytes, PIECE_ROWS))
+        step = max(1, min(PIECE_BYTES // sheet.row_bytes, PIECE_ROWS))
         shares = {rank: self.share(rank) for rank in self.writers}
         for start in range(0, max(map(len, shares.values())), step):
             yield {rank: share[start : start + step] for rank, share in shares.items()}
@@ -67,7 +68,7 @@ class Route:
         wanted = math.ceil(members * row_bytes(problem) / BYTES_PER_WRITER) if self.driver == "mpio" else 1
         count = max(1, min(wanted, members, MOST_WRITERS))
         writers = sorted(np.argsort(self.places, kind="stable")[:count].tolist())
-        return Plan(members, row_bytes(problem), tuple(writers), self.driver)
+        return Plan(members, tuple(writers), self.driver)
 
 
 def with_fallback(route: Route, write: Callable[[Route], str], warn: Callable[[str], None]) -> tuple[Route, str]:

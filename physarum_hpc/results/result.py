@@ -23,6 +23,7 @@ from . import checksums, layout
 from .files import once_seen
 from .manifest import Manifest
 from .opening import open_result
+from .sheets import CONDUCTIVITY, Sheet, sheets_of
 
 BLOCK_BYTES = 8 * 2**20
 
@@ -32,6 +33,7 @@ class Result:
 
     `point`, `number`, `robustness`, `efficiency`, `cost`, `robustness_time`, `cost_time` and `connected` are arrays
     with one value for each member. `conductivity` is [member, edge], and is read when it is indexed.
+    `snapshots` has one more such array for each of the `snapshot_times`.
     `sweep` has each swept key's value at every point, and `precision` has `single` or `double` for each.
     """
 
@@ -46,17 +48,23 @@ class Result:
             self.sweep: dict[str, np.ndarray] = {key: self._file["sweep"][key][:] for key in self._problem.sweep.keys}
             self.precision = np.array(self._problem.precisions)
             columns = {name: self._file["members"][name][:] for name in layout.MEMBER_COLUMNS}
-            self.conductivity: Any = self._file[layout.CONDUCTIVITY]
+            self.conductivity: Any = self._file[CONDUCTIVITY]
             self.point, self.number, self.connected = columns["point"], columns["number"], columns["connected"]
             self.robustness, self.efficiency, self.cost = columns["robustness"], columns["efficiency"], columns["cost"]
             self.robustness_time, self.cost_time = columns["robustness_time"], columns["cost_time"]
-            self._columns = columns
+            known = layout.SETTLING_TIME in self._file
+            self.settling_time = self._file[layout.SETTLING_TIME][:] if known else np.full(len(self.point), np.nan)
+            self._columns = columns = columns | {"settling_time": self.settling_time}
+            self._sheets = sheets_of(self._problem)
+            self.snapshot_times = np.array(self._problem.settings.snapshot_times)
+            self.snapshots: list[Any] = [self._file[sheet.dataset] for sheet in self._snapshot_sheets]
             if {len(column) for column in columns.values()} != {len(self.conductivity)}:
                 raise ValueError("its datasets differ in length")
-            if self.conductivity.shape[1:] != (self._problem.network.edge_count,):
+            if any(self._file[sheet.dataset].shape != (len(self), sheet.width) for sheet in self._sheets):
                 raise ValueError("its conductivities do not fit its network")
             if ((self.point < 0) | (self.point >= len(self._problem.sweep.points))).any():
                 raise ValueError("a member belongs to no point")
+            columns["stream"] = self._problem.stream_of[self.point].astype("i4")
 
     def __len__(self) -> int:
         return len(self.point)
@@ -93,10 +101,18 @@ class Result:
     def _inputs(self) -> list[Path]:
         return self._problem.settings.files
 
+    @property
+    def _snapshot_sheets(self) -> list[Sheet]:
+        return self._sheets[1 : 1 + len(self.snapshot_times)]
+
     @cached_property
     def _manifest(self) -> Manifest:
         with self._reading():
-            return replace(Manifest.from_attributes(self.provenance), precisions=self._problem.precisions)
+            return replace(
+                Manifest.from_attributes(self.provenance),
+                precisions=self._problem.precisions,
+                streams=self._problem.streams,
+            )
 
     @cached_property
     def _part(self) -> Part:
@@ -106,35 +122,37 @@ class Result:
         if not 0 <= member < len(self):
             raise InputError(f"{self.name}: has {len(self):,} members, numbered from 0, so there is no member {member}")
 
-    def _member(self, member: int) -> np.ndarray:
+    def _member(self, member: int, sheet: Sheet | None = None) -> np.ndarray:
         self._check_member(member)
         with self._reading():
-            return self.conductivity[member]
+            return (self._file[sheet.dataset] if sheet else self.conductivity)[member]
 
-    def _stream(self, members: range) -> Iterator[tuple[int, np.ndarray]]:
-        """Each member's number and conductivities, read a block at a time."""
-        for rows, conductivities in self._blocks(members):
-            yield from zip(rows, conductivities, strict=True)
+    def _stream(self, members: range, sheet: Sheet) -> Iterator[tuple[int, np.ndarray]]:
+        """Each member's number and values, read a block at a time."""
+        for rows, values in self._blocks(members, sheet):
+            yield from zip(rows, values, strict=True)
 
-    def _blocks(self, members: range) -> Iterator[tuple[range, np.ndarray]]:
-        step = max(1, BLOCK_BYTES // (8 * self.conductivity.shape[1]))
+    def _blocks(self, members: range, sheet: Sheet) -> Iterator[tuple[range, np.ndarray]]:
+        step = max(1, BLOCK_BYTES // (8 * sheet.width))
         for start in range(0, len(members), step):
             rows = members[start : start + step]
             with self._reading():
-                conductivities = self.conductivity[rows.start : rows.stop]
-            yield rows, conductivities
+                values = self._file[sheet.dataset][rows.start : rows.stop]
+            yield rows, values
 
-    def _checked_blocks(self, members: range) -> Iterator[tuple[range, np.ndarray, np.ndarray]]:
+    def _checked_blocks(self, members: range, sheet: Sheet) -> Iterator[tuple[range, np.ndarray, np.ndarray]]:
         """With a flag for each member that fits its checksum."""
-        for rows, conductivities in self._blocks(members):
+        for rows, values in self._blocks(members, sheet):
+            with self._reading():
+                stored = self._file[sheet.checksums][rows.start : rows.stop]
             yield (
                 rows,
-                conductivities,
-                checksums.are_right(self._manifest.fingerprint, self._columns, rows, conductivities),
+                values,
+                checksums.of_rows(self._manifest.fingerprint, self._columns, sheet, rows, values) == stored,
             )
 
     def _is_intact(self, members: range) -> bool:
-        return all(flags.all() for _, _, flags in self._checked_blocks(members))
+        return all(flags.all() for sheet in self._sheets for _, _, flags in self._checked_blocks(members, sheet))
 
     @contextmanager
     def _reading(self) -> Iterator[None]:

@@ -15,6 +15,7 @@ from .files import forget_cache, once_seen
 from .opening import open_hdf5
 from .plan import Plan
 from .result import load
+from .sheets import CONDUCTIVITY, Sheet, sheets_of
 
 Columns = Mapping[str, np.ndarray]
 # Called on all ranks with a round's rows, by writer. It gives each writer its conductivities.
@@ -25,20 +26,28 @@ CLIENT_CACHING = 1.5  # seconds; GlusterFS's client shows a file as it was for o
 
 
 def lay_out(path: Path, problem: Problem, attributes: Mapping[str, Any], columns: Columns) -> None:
-    """For one rank. It reserves the disk space, since MPI-IO does not report a full disk reliably."""
+    """For one rank. `columns` has each sheet's checksums too, under their dataset's name.
+
+    It reserves the disk space, since MPI-IO does not report a full disk reliably.
+    """
 
     def describe(file: Any) -> None:
-        file.attrs.update({"format": layout.FORMAT, "format_version": layout.FORMAT_VERSION, **attributes})
+        file.attrs.update({"format": layout.FORMAT, "format_version": layout.version_for(problem), **attributes})
         layout.write_problem(file, problem)
         for name, dtype in layout.MEMBER_COLUMNS.items():
             file[f"members/{name}"] = columns[name].astype(dtype)
+        file[layout.SETTLING_TIME] = columns["settling_time"]
+        for sheet in sheets_of(problem):
+            file[sheet.checksums] = columns[sheet.checksums]
 
     draft.lay_out(path, problem, len(columns["point"]), describe)
     draft.reserve(path, path.stat().st_size)
 
 
-def fill(path: Path, plan: Plan, rounds: Iterable[dict[int, range]], collect: Collect, world: Communicator) -> str:
-    """Writes the conductivities. Returns what went wrong, if anything."""
+def fill(
+    path: Path, sheet: Sheet, plan: Plan, rounds: Iterable[dict[int, range]], collect: Collect, world: Communicator
+) -> str:
+    """Writes one sheet. Returns what went wrong, if anything."""
     failures: list[str] = []
     is_writer = world.rank in plan.writers
     if is_writer:
@@ -48,7 +57,7 @@ def fill(path: Path, plan: Plan, rounds: Iterable[dict[int, range]], collect: Co
             for pieces in rounds:
                 collect(pieces)
         else:
-            with draft.writing_rows(path, writers if plan.driver == "mpio" else None, failures) as write:
+            with draft.writing_rows(path, sheet, writers if plan.driver == "mpio" else None, failures) as write:
                 for pieces in rounds:
                     write(pieces[world.rank], collect(pieces))
     return parallel.first_complaint(world, failures)
@@ -59,7 +68,7 @@ def verify(path: Path, plan: Plan, columns: Columns, world: Communicator) -> str
 
     def is_right(rows: range) -> bool:
         with load(path) as result:
-            same = all(np.array_equal(result._columns[name], columns[name], equal_nan=True) for name in columns)
+            same = all(np.array_equal(own, columns[name], equal_nan=True) for name, own in result._columns.items())
             return same and result._is_intact(rows)
 
     return _read_back(path, plan, is_right, world)
@@ -78,9 +87,9 @@ def fill_trial(path: Path, problem: Problem, plan: Plan, world: Communicator) ->
 
     def is_right(rows: range) -> bool:
         with open_hdf5(path) as file:
-            return bool(file[layout.CONDUCTIVITY][rows.start, :width].all())
+            return bool(file[CONDUCTIVITY][rows.start, :width].all())
 
-    failure = fill(path, plan, [first_rows], lambda _: np.ones((1, width), dtype), world)
+    failure = fill(path, sheets_of(problem)[0], plan, [first_rows], lambda _: np.ones((1, width), dtype), world)
     return failure or _read_back(path, plan, is_right, world)
 
 

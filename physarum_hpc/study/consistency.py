@@ -8,8 +8,8 @@ from . import limits
 from .document import Key, Origin
 from .drive_rules import check_drives
 from .section import Section
-from .settings import InitialState, Range, Settings
-from .sweep import Sweep, axis_values, sweepable
+from .settings import InitialState, Range, Settings, axis_values
+from .sweep import Sweep, sweepable
 from .validation import nearest
 
 SMALLEST_FLOOR = {"single": 1e-15, "double": 1e-150, "auto": 1e-150}
@@ -105,6 +105,8 @@ def _check_model(settings: Settings, origin: Origin) -> None:
     if sweep.members > limits.MEMBERS:
         cause = f"{sweep.members:,} members in all are more than the limit of {limits.MEMBERS:,}"
         raise origin.error(("ensemble", "members"), cause)
+    if sweep.members * (3 + len(settings.snapshot_times)) > limits.ROWS:
+        raise origin.error(("output", "snapshots"), f"with all members, they pass the limit of {limits.ROWS:,} rows")
     gamma = max(point.gamma for point in sweep.points)
     if gamma * time.step >= 1:
         key = ("time", "step") if ("time", "step") in origin.places else setting_key(settings, "model.gamma")

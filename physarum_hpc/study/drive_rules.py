@@ -4,8 +4,8 @@ import itertools
 from collections.abc import Iterator
 
 from .document import Key, Origin
-from .settings import Settings
-from .sweep import PLAIN_KEYS, axis_values, with_numbers
+from .settings import Settings, axis_values
+from .sweep import PLAIN_KEYS, with_numbers
 from .variation import Drive
 
 

@@ -4,7 +4,8 @@ import math
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+import numpy as np
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from . import limits
 from .section import Section, Terminal, form, one_or_mapping
@@ -111,6 +112,11 @@ class TimeSettings(Section):
     def steps(self) -> int:
         return math.ceil(self.end / self.step * (1 - 1e-12))
 
+    def at(self, steps: np.ndarray) -> np.ndarray:
+        """The time after so many steps, as a user would write it."""
+        distinct, place = np.unique(steps, return_inverse=True)
+        return np.array([round(count * self.step, 12) for count in distinct.tolist()])[place]
+
 
 class EnsembleSettings(Section):
     members: Annotated[Count, Field(le=limits.MEMBERS)] = 1
@@ -122,6 +128,33 @@ class Range(Section):
     to: float
     count: Annotated[Count, Field(le=limits.SWEEP_POINTS)]
     spacing: Literal["linear", "log"] = "linear"
+
+
+Axis = Annotated[
+    Annotated[Range, Tag("<mapping>")]
+    | Annotated[tuple[float, ...], Field(min_length=1), Tag("<list>")]
+    | Annotated[float, Tag("<one>")],
+    Discriminator(form),
+]
+
+
+def axis_values(axis: Range | tuple[float, ...] | float) -> list[float]:
+    if not isinstance(axis, Range):
+        return list(axis) if isinstance(axis, tuple) else [axis]
+    spread = np.geomspace if axis.spacing == "log" else np.linspace
+    # Rounded, so that 0.0003 is the number that a user would type to select it.
+    return [float(f"{value:.14g}") for value in spread(axis.start, axis.to, axis.count)]
+
+
+def _times(axis: Range | tuple[float, ...] | float) -> tuple[float, ...]:
+    if isinstance(axis, Range) and axis.spacing == "log" and min(axis.start, axis.to) <= 0:
+        raise ValueError("a log spacing needs positive ends")
+    times = axis_values(axis)
+    if times != sorted(set(times)) or times[0] < 0:
+        raise ValueError("its times must rise, from 0 or later")
+    if len(times) > limits.SNAPSHOTS:
+        raise ValueError(f"has more than the limit of {limits.SNAPSHOTS} times")
+    return tuple(times)
 
 
 class BackboneSettings(Section):
@@ -142,19 +175,13 @@ class SolverSettings(Section):
 
 class OutputSettings(Section):
     conductivity: Literal["float32", "float64"] = "float32"
+    snapshots: Annotated[Axis, AfterValidator(_times)] | None = None
+    final_state: Annotated[bool | None, AfterValidator(lambda is_wanted: is_wanted or None)] = None
 
 
 class RunSettings(Section):
     wall_time: Duration | None = None
     checkpoint_every: Annotated[Duration, Field(gt=0)] = 60
-
-
-Axis = Annotated[
-    Annotated[Range, Tag("<mapping>")]
-    | Annotated[tuple[float, ...], Field(min_length=1), Tag("<list>")]
-    | Annotated[float, Tag("<one>")],
-    Discriminator(form),
-]
 
 
 class Settings(Section):
@@ -175,6 +202,11 @@ class Settings(Section):
         sections = self.network, self.demands, self.model.initial_conductivity
         values = (value for section in sections if isinstance(section, Section) for _, value in section)
         return [value for value in values if isinstance(value, Path)]
+
+    @property
+    def snapshot_times(self) -> list[float]:
+        """Those that the run reaches."""
+        return [time for time in axis_values(self.output.snapshots or ()) if time <= self.time.end]
 
     @property
     def decay_drives(self) -> list[Drive]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .settings import InitialState, Range, Settings
+from .settings import InitialState, Settings, axis_values
 from .variation import DRIVE_NUMBERS, EDGE_NUMBERS, Drive
 
 MODEL_NUMBERS = ("exponent", "conductivity_exponent", "kappa", "gamma", "noise", "initial_conductivity", "floor")
@@ -65,20 +65,29 @@ class Point:
         return float(getattr(self, key.partition(".")[2])) if key in PLAIN_KEYS else dict(self.others)[key]
 
 
-def axis_values(axis: Range | tuple[float, ...] | float) -> list[float]:
-    if not isinstance(axis, Range):
-        return list(axis) if isinstance(axis, tuple) else [axis]
-    spread = np.geomspace if axis.spacing == "log" else np.linspace
-    # Rounded, so that 0.0003 is the number that a user would type to select it.
-    return [float(f"{value:.14g}") for value in spread(axis.start, axis.to, axis.count)]
-
-
-class Sweep:
-    """Points in row-major order of the sweep's keys.
-
-    A member's ticket is its place in the order of work: member 0 of every point, then member 1 of every
+class Tickets:
+    """A member's ticket is its place in the order of work: member 0 of every point, then member 1 of every
     random point, and so on. Tickets keep their meaning when the ensemble grows.
     """
+
+    def __init__(self, is_random: np.ndarray) -> None:
+        self.is_random, self._random = is_random, np.flatnonzero(is_random)
+
+    def identify(self, tickets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The point of each ticket, and the member's number within it."""
+        point, number = np.array(tickets, np.int64), np.zeros(len(tickets), np.int64)
+        later = point >= len(self.is_random)
+        turn, place = np.divmod(point[later] - len(self.is_random), max(len(self._random), 1))
+        point[later], number[later] = self._random[place], turn + 1
+        return point, number
+
+    def tickets(self, point: np.ndarray, number: np.ndarray) -> np.ndarray:
+        later = len(self.is_random) + (number - 1) * len(self._random) + np.searchsorted(self._random, point)
+        return np.where(number == 0, point, later)
+
+
+class Sweep(Tickets):
+    """Points in row-major order of the sweep's keys."""
 
     def __init__(self, settings: Settings) -> None:
         self.keys = list(settings.sweep)
@@ -87,21 +96,8 @@ class Sweep:
             _point(fixed, dict(zip(self.keys, values, strict=True)))
             for values in itertools.product(*map(axis_values, settings.sweep.values()))
         ]
-        self.is_random = np.array([_is_random(settings, point) for point in self.points])
-        self._random = np.flatnonzero(self.is_random)
+        super().__init__(np.array([_is_random(settings, point) for point in self.points]))
         self.members = len(self.points) + (settings.ensemble.members - 1) * len(self._random)
-
-    def identify(self, tickets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The point of each ticket, and the member's number within it."""
-        point, number = np.array(tickets, np.int64), np.zeros(len(tickets), np.int64)
-        later = point >= len(self.points)
-        turn, place = np.divmod(point[later] - len(self.points), max(len(self._random), 1))
-        point[later], number[later] = self._random[place], turn + 1
-        return point, number
-
-    def tickets(self, point: np.ndarray, number: np.ndarray) -> np.ndarray:
-        later = len(self.points) + (number - 1) * len(self._random) + np.searchsorted(self._random, point)
-        return np.where(number == 0, point, later)
 
 
 def _point(fixed: dict[str, Any], swept: dict[str, float]) -> Point:

@@ -1,0 +1,84 @@
+"""How a study may grow beyond a stored one: by more values in its sweep, and by a later end."""
+
+import itertools
+import json
+from typing import Any
+
+import numpy as np
+
+from ..results.manifest import Identity, Manifest
+from ..study.settings import Range, axis_values
+
+END, SNAPSHOTS, FINAL_STATE = "time.end", "output.snapshots", "output.final_state"
+
+
+def _read(identity: Identity, key: str) -> Any:
+    """None if it is absent, or is the digest of a file."""
+    try:
+        return json.loads(identity[key])
+    except (KeyError, ValueError):
+        return None
+
+
+def _values(identity: Identity, key: str) -> list[Any]:
+    """Those that a key takes, whether it is swept or not."""
+    axis = _read(identity, f"sweep.{key}")
+    if axis is None:
+        return [_read(identity, key)]
+    return axis if isinstance(axis, list) else axis_values(Range(**axis) if isinstance(axis, dict) else axis)
+
+
+def _swept(*identities: Identity) -> list[str]:
+    return list(dict.fromkeys(key for identity in identities for key in _read(identity, "sweep")))
+
+
+def _points(identity: Identity, keys: list[str]) -> list[tuple[Any, ...]]:
+    """The values of `keys` at each point of its sweep."""
+    order = list(dict.fromkeys([*_swept(identity), *keys]))
+    places = [order.index(key) for key in keys]
+    return [
+        tuple(point[at] for at in places) for point in itertools.product(*(_values(identity, key) for key in order))
+    ]
+
+
+def sweep_keys(before: Identity, now: Identity) -> set[str]:
+    """The keys of the identities that say which points there are."""
+    return {"sweep", *(name for key in _swept(before, now) for name in (key, f"sweep.{key}"))}
+
+
+def lost_values(before: Identity, now: Identity) -> list[str]:
+    """A complaint for each key that no longer takes all the values that it had."""
+    complaints = []
+    for key in _swept(before, now):
+        if lost := set(_values(before, key)) - set(_values(now, key)):
+            had = "was not set" if None in lost else f"had {min(lost):g}"
+            complaints.append(f"sweep.{key} ({had}; a sweep can only gain values)")
+    return complaints
+
+
+def earlier_points(before: Identity, now: Identity) -> np.ndarray:
+    """For each point of today's sweep, its number in the earlier one, or -1."""
+    keys = _swept(before, now)
+    number = {point: at for at, point in enumerate(_points(before, keys))}
+    return np.array([number.get(point, -1) for point in _points(now, keys)])
+
+
+def earlier_streams(before: Manifest, now: Identity) -> np.ndarray:
+    """For each point of today's sweep, the stream of noise that it had, or -1."""
+    points = earlier_points(before.identity, now)
+    return np.where(points < 0, -1, np.array(before.streams)[points]) if before.streams else points
+
+
+def ends_later(before: Identity, now: Identity) -> bool:
+    return _read(now, END) > _read(before, END)
+
+
+def obstacles_to_going_on(before: Identity, now: Identity) -> list[str]:
+    """Why a stored result cannot be run on to today's later end."""
+    end = _read(before, END)
+    if FINAL_STATE not in before:
+        return [f"{END} (was {end:g}; only a run with `{FINAL_STATE}: true` can go on)"]
+    had, wanted = (_read(identity, SNAPSHOTS) or [] for identity in (before, now))
+    if wanted[: len(had)] != had or any(time < end for time in wanted[len(had) :]):
+        return [f"{SNAPSHOTS} (it must keep those that it had, and can gain only times from {end:g} on)"]
+    return []

@@ -1,0 +1,35 @@
+"""The datasets that have a row for each member: its conductivities, and what else the study keeps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..dynamics.problem import Problem
+
+CONDUCTIVITY, FINAL_STATE, FINAL_HISTORY = "members/conductivity", "final/conductivity", "final/history"
+
+
+@dataclass(frozen=True)
+class Sheet:
+    number: int
+    dataset: str
+    width: int
+    dtype: str
+
+    @property
+    def row_bytes(self) -> int:
+        return self.width * np.dtype(self.dtype).itemsize
+
+    @property
+    def checksums(self) -> str:
+        return f"checksums/{self.dataset}" if self.number else "members/checksum"
+
+
+def sheets_of(problem: Problem) -> list[Sheet]:
+    """The conductivities come first, and then the snapshots in order."""
+    edges, output = problem.network.edge_count, problem.settings.output
+    means = [CONDUCTIVITY, *(f"snapshots/{number}" for number in range(len(problem.settings.snapshot_times)))]
+    shapes: list[tuple[str, int, str]] = [(dataset, edges, output.conductivity) for dataset in means]
+    if output.final_state:
+        shapes += [(FINAL_STATE, edges, "float64"), (FINAL_HISTORY, 2 * problem.most_samples, "float64")]
+    return [Sheet(number, *shape) for number, shape in enumerate(shapes)]
