@@ -41,9 +41,9 @@ def _points(identity: Identity, keys: list[str]) -> list[tuple[Any, ...]]:
     ]
 
 
-def sweep_keys(before: Identity, now: Identity) -> set[str]:
+def sweep_keys(*identities: Identity) -> set[str]:
     """The keys of the identities that say which points there are."""
-    return {"sweep", *(name for key in _swept(before, now) for name in (key, f"sweep.{key}"))}
+    return {"sweep", *(name for key in _swept(*identities) for name in (key, f"sweep.{key}"))}
 
 
 def lost_values(before: Identity, now: Identity) -> list[str]:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..parallel import Communicator
+from ..results.cases import read_cases
 from ..results.files import is_hdf5
 from ..results.manifest import Manifest
 from ..results.result import load
@@ -19,6 +20,7 @@ from .folder import Folder
 from .identity import Wanted
 
 RESULT_ENDINGS = (".h5", ".hdf5")
+REMEDY = "choose another output with -o, or replace it with --overwrite"
 
 
 @dataclass(frozen=True)
@@ -79,6 +81,8 @@ class Output:
             # A requeued job repeats --overwrite, and must not lose its own work by that.
             same = begun and not wanted.other_members_than(begun) and not begun.has_own_rule
             return Earlier(begun if same else None)
+        if read_cases(self.path):
+            raise InputError(f"{self.name}: exists, from a study with cases; {REMEDY}")
         try:
             stored, complete = self._result_manifest()
         except InputError as error:
@@ -91,10 +95,7 @@ class Output:
                 return Earlier(stored, has_result=True, is_complete=True)
         for manifest, place in ((stored, self.name), (begun, self.folder.path)):
             if manifest and (keys := wanted.conflicts_with(manifest, is_result=manifest is stored)):
-                raise InputError(
-                    f"{place}: exists, from a study that differs in {', '.join(keys)}; "
-                    "choose another output with -o, or replace it with --overwrite"
-                )
+                raise InputError(f"{place}: exists, from a study that differs in {', '.join(keys)}; {REMEDY}")
         if stored and begun:
             theirs, ours = (growth.earlier_streams(manifest, wanted.identity) for manifest in (stored, begun))
             if (theirs != ours)[theirs >= 0].any():

@@ -1,6 +1,8 @@
 """The verbs that take a study: run and check."""
 
 import json
+import math
+import time
 from argparse import Namespace
 from dataclasses import asdict
 from pathlib import Path
@@ -9,9 +11,10 @@ from .. import parallel
 from ..analysis.tables import summary_of
 from ..ensemble import stopping
 from ..ensemble.attempt import Outcome
-from ..ensemble.estimate import estimate
+from ..ensemble.estimate import Estimate, estimate
 from ..ensemble.job import Job
 from ..ensemble.resources import in_units
+from ..ensemble.series import Series
 from ..ensemble.supervisor import clock_time
 from ..errors import InputError
 from ..results.files import check_output, replacing
@@ -37,17 +40,33 @@ def run(arguments: Namespace) -> int:
         raise InputError(f"{path}: is the study itself; choose another output with -o")
     if arguments.timings:
         parallel.on_first(world, lambda: check_output(arguments.timings, (".json", ".txt"), study.settings.files))
-    outcome = Job(study, path, say, arguments.started).run(arguments.overwrite)
-    # The other ranks wait here, since their exit with 75 would cut the summary short.
+
+    def summarise(outcome: Outcome, path: Path) -> None:
+        # The other ranks wait here, since their exit with 75 would cut the summary short.
+        parallel.on_first(world, lambda: _summarise(outcome, path))
+
     with parallel.aborting(world):
-        parallel.on_first(world, lambda: _summarise(outcome, path, arguments.timings))
-    return 0 if outcome.complete else STOPPED
+        if study.cases:
+            outcomes = Series(study, path, say, arguments.started).run(arguments.overwrite, None, summarise)
+        else:
+            outcomes = {"": Job(study, path, say, arguments.started).run(arguments.overwrite)}
+            summarise(outcomes[""], path)
+        is_complete = all(outcome.complete for outcome in outcomes.values())
+        if study.cases and is_complete:
+            say(f"{path} lists all {len(outcomes)} cases; `physarum-hpc report {path}` compares them")
+        if arguments.timings:
+            parallel.on_first(world, lambda: _write_timings(outcomes, arguments.timings))
+    return 0 if is_complete else STOPPED
 
 
-def _summarise(outcome: Outcome, path: Path, timings: Path | None) -> None:
-    if timings:
-        with replacing(timings) as draft:
-            draft.write_text(json.dumps(asdict(outcome), indent=1))
+def _write_timings(outcomes: dict[str, Outcome], path: Path) -> None:
+    """By case, if there are any."""
+    timings = {name: asdict(outcome) for name, outcome in outcomes.items()}
+    with replacing(path) as draft:
+        draft.write_text(json.dumps(timings.get("", timings), indent=1))
+
+
+def _summarise(outcome: Outcome, path: Path) -> None:
     if not outcome.solver:
         say(f"{path} is already complete, so there is nothing to do; --overwrite runs it again")
         return
@@ -71,11 +90,24 @@ def _summarise(outcome: Outcome, path: Path, timings: Path | None) -> None:
 
 def check(arguments: Namespace) -> None:
     study = _read_study(arguments)
-    ranks = study.settings.solver.ranks_per_member if arguments.ranks is None else arguments.ranks
-    if ranks < 1:
-        raise InputError(f"--ranks: must be at least 1, not {ranks}")
-    found = estimate(study, ranks, arguments.started)
-    say("\n".join([f"{arguments.study} is valid", *found.notes, f"solver: {found.solver}"]))
+    if arguments.ranks is not None and arguments.ranks < 1:
+        raise InputError(f"--ranks: must be at least 1, not {arguments.ranks}")
+    cases, started, estimates = study.cases or {"": study}, arguments.started, {}
+    ranks = arguments.ranks or math.lcm(*(case.settings.solver.ranks_per_member for case in cases.values()))
+    for name, case in cases.items():
+        estimates[name], started = estimate(case, ranks, started), time.monotonic()
+    say(f"{arguments.study} is valid")
+    for name, found in estimates.items():
+        if name:
+            say(f"\ncase {name}")
+        _say_estimate(found, ranks)
+    if study.cases:
+        seconds, size = (sum(getattr(own, name) for own in estimates.values()) for name in ("seconds", "file_size"))
+        say(f"\nall cases: {clock_time(seconds)}, and {in_units(size)} of results")
+
+
+def _say_estimate(found: Estimate, ranks: int) -> None:
+    say("\n".join([*found.notes, f"solver: {found.solver}"]))
     say(f"estimate for {ranks} rank(s) like this one:")
     say(f"  time: {found.seconds:.1f} s" + (f" ({clock_time(found.seconds)})" if found.seconds > 60 else ""))
     say(f"  memory a rank: {in_units(found.memory)}")

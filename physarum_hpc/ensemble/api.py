@@ -3,6 +3,7 @@
 import io
 import tempfile
 import warnings
+from contextlib import nullcontext
 from os import PathLike
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from ..errors import InputError
 from ..results.result import Result, load_on_all_ranks
 from ..study.study import Study
 from .job import Job
+from .series import Series
 
 
 def run(
@@ -21,12 +23,13 @@ def run(
     overwrite: bool = False,
     activation: Activation | None = None,
     verbose: bool = False,
-) -> Result:
+) -> Result | dict[str, Result]:
     """Simulate a study or its YAML file, on all ranks if the program runs under mpirun.
 
     Without `output` the result stays in memory. With it, the run resumes and extends as on the command line.
     `activation(flux, conductivity)` replaces the study's growth rule; it maps arrays over the edges to one more.
     A run that is stopped early returns its finished members, with `complete` false.
+    A study with cases gives a result for each by name, up to the one at which it was stopped.
     """
 
     def say(line: str) -> None:
@@ -41,15 +44,23 @@ def run(
             study = parallel.on_first(world, lambda: Study.from_file(given))
     if not isinstance(study, Study):
         raise InputError(f"run: expected a study or its path, not a {type(study).__name__}; see Study.from_dict")
-    if output is not None:
-        outcome = Job(study, Path(output), say).run(overwrite, activation)
-        with parallel.aborting(world):
-            result = load_on_all_ranks(Path(output), world)
-        result.complete = outcome.complete  # one that was to go on to a later end may still be the earlier one
-        return result
-    if world.size > 1:
+    if output is None and world.size > 1:
         raise InputError("run: on several ranks, give an output path that all of them can reach")
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "result.h5")
-        Job(study, path, say).run(activation=activation)
-        return Result(io.BytesIO(path.read_bytes()))
+    with tempfile.TemporaryDirectory() if output is None else nullcontext("") as folder:
+        path = Path(folder, "result.h5") if output is None else Path(output)
+        if study.cases:
+            series = Series(study, path, say)
+            outcomes, paths = series.run(overwrite, activation, lambda *_: None), series.paths
+        else:
+            outcomes, paths = {"": Job(study, path, say).run(overwrite, activation)}, {"": path}
+        results = {}
+        for name, outcome in outcomes.items():
+            with parallel.aborting(world):
+                own = paths[name]
+                results[name] = (
+                    Result(io.BytesIO(own.read_bytes())) if output is None else load_on_all_ranks(own, world)
+                )
+            results[
+                name
+            ].complete = outcome.complete  # one that was to go on to a later end may still be the earlier one
+    return results if study.cases else results[""]

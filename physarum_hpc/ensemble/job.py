@@ -1,9 +1,10 @@
 """One run of a study on all ranks, from its checks to its result file."""
 
 import time
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 from .. import parallel
 from ..checkpoints.output import Output
@@ -15,9 +16,16 @@ from ..solvers import petsc
 from ..study.study import Study
 from . import provenance, stopping
 from .attempt import Attempt, Outcome
+from .lineup import Lineup
 from .setup import Setup, set_up, split, start_solvers
 
 ATTEMPTS = 3
+
+
+class Ready(NamedTuple):
+    setup: Setup
+    lineup: Lineup | None  # None if the result is complete
+    places: list[int]  # of each rank on its node
 
 
 class Job:
@@ -28,7 +36,9 @@ class Job:
         self.say = say if self.world.rank == 0 else lambda _: None
         self.output = Output(path, self.say)
 
-    def run(self, overwrite: bool = False, activation: Activation | None = None) -> Outcome:
+    @contextmanager
+    def _ready(self, overwrite: bool, activation: Activation | None) -> Iterator[Ready]:
+        """Holds the output, and has made every check of the input."""
         world, study, output = self.world, self.study, self.output
         # Innermost, so that a failing rank aborts before any collective clean-up.
         with ExitStack() as cleanup, parallel.aborting(world):
@@ -37,13 +47,24 @@ class Job:
             cleanup.callback(output.claim.release)
             places, here = parallel.places_on_nodes(world)
             setup = parallel.on_first(world, lambda: set_up(study, output, overwrite, activation, world.size, here))
-            if setup.earlier.is_complete:
+            lineup = None
+            if not setup.earlier.is_complete:
+                group = split(world, study.settings.solver.ranks_per_member, cleanup.callback)
+                lineup = start_solvers(setup, study.origin, world, group)
+                cleanup.callback(lineup.close)
+            yield Ready(setup, lineup, places)
+
+    def check(self, overwrite: bool, activation: Activation | None) -> Setup:
+        with self._ready(overwrite, activation) as ready:
+            return ready.setup
+
+    def run(self, overwrite: bool = False, activation: Activation | None = None) -> Outcome:
+        world, output = self.world, self.output
+        with self._ready(overwrite, activation) as (setup, lineup, places):
+            if lineup is None:
                 return Outcome(complete=True)
-            group = split(world, study.settings.solver.ranks_per_member, cleanup.callback)
-            lineup = start_solvers(setup, study.origin, world, group)
-            cleanup.callback(lineup.close)
             route = self._begin(setup, overwrite, places)
-            attempt = Attempt(setup, output, route, world, group, self.say, self.started)
+            attempt = Attempt(setup, output, route, world, lineup.group, self.say, self.started)
             for _ in range(ATTEMPTS):
                 if outcome := attempt.run(lineup, activation):
                     return outcome

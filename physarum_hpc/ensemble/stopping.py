@@ -39,7 +39,8 @@ def catching_signals() -> Iterator[None]:
     finally:
         for number, handler in before.items():
             signal.signal(number, signal.SIG_DFL if handler is None else handler)
-        received.clear()
+        if before.get(signal.SIGTERM) is not _note:  # else it still counts for a study's next case
+            received.clear()
 
 
 def slurm_time_left() -> float | None:

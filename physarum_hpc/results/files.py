@@ -90,7 +90,14 @@ def replacing(target: str | os.PathLike[str]) -> Iterator[Path]:
     if str(path.parent) in ("/dev", "/dev/fd") or (path.exists() and not path.is_file()):  # such as /dev/stdout
         yield path
         return
-    path = path.resolve()
+    with replacing_any(target) as draft:
+        yield draft
+
+
+@contextmanager
+def replacing_any(target: str | os.PathLike[str]) -> Iterator[Path]:
+    """The same, even where a result stands."""
+    path = Path(target).resolve()
     draft = path.with_name(f".{os.getpid()}.{path.name}")
     open_drafts.add(draft)
     try:

@@ -19,6 +19,7 @@ from ..study.settings import Settings, axis_values
 from ..study.validation import validated
 
 FORMAT = "physarum_hpc result"
+CASES_FORMAT = "physarum_hpc cases"
 FORMAT_VERSION = 2
 MEASURES = ("robustness", "efficiency", "cost", "robustness_time", "cost_time")
 MEMBER_COLUMNS = {"point": "i4", "number": "i4", **dict.fromkeys(MEASURES, "f8"), "connected": "?"}
@@ -123,7 +124,7 @@ def read_problem(file: Any, name: str) -> Problem:
     initial = group["initial_conductivity"][:] if "initial_conductivity" in group else None
     points = math.prod(len(axis_values(axis)) for axis in settings.sweep.values())
     precisions = _decoded(file["precision"]) if "precision" in file else [settings.solver.precision] * points
-    if len(precisions) != points or set(precisions) - {"single", "double"}:
+    if len(precisions) != points or set(precisions) - {"single", "double", "mixed"}:
         raise ValueError("its precisions do not fit its sweep")
     edge_values = {name: values[:] for name, values in group.get("edge_values", {}).items()}
     streams = tuple(file["streams"][:].tolist()) if "streams" in file else ()

@@ -52,6 +52,9 @@ def open_result(source: Path | io.BytesIO, name: str) -> Any:
         raise InputError(f"{name}: is truncated or damaged: {error}") from None
     if kind != layout.FORMAT or version > layout.FORMAT_VERSION:
         file.close()
+        if kind == layout.CASES_FORMAT:
+            own = Path(name).with_stem(f"{Path(name).stem}.CASE")
+            raise InputError(f"{name}: lists the cases of a study, and this takes one result: name a case's own, {own}")
         if kind != layout.FORMAT:
             raise InputError(f"{name}: is not a physarum_hpc result: it is another program's HDF5 file")
         raise InputError(

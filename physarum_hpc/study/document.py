@@ -22,12 +22,13 @@ class Origin:
 
     name: str
     places: dict[Key, str] = field(default_factory=dict)
+    case: str = ""
 
     def describe(self, key: Key) -> str:
         known = next((key[:n] for n in range(len(key), 0, -1) if key[:n] in self.places), None)
         place = self.name if known is None else self.places[known]
         dotted = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in key).lstrip(".")
-        return f"{place}: {dotted}" if dotted else place
+        return ": ".join(filter(None, [place, self.case and f"case {self.case}", dotted]))
 
     def error(self, key: Key, cause: str) -> InputError:
         return InputError(f"{self.describe(key)}: {cause}")

@@ -1,7 +1,7 @@
 """A study: what to simulate, checked and frozen."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -9,9 +9,11 @@ from typing import Any
 from ..errors import InputError
 from . import consistency, limits
 from .document import Origin, parse_yaml
+from .overrides import override, with_case
 from .settings import Settings
 from .text import read_text
 from .validation import validated
+from .values import plain_name
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,7 @@ class Study:
     settings: Settings
     origin: Origin
     graph: Any = None
+    cases: dict[str, "Study"] = field(default_factory=dict)  # if it has any, the other fields are the first one's
 
     @classmethod
     def from_file(cls, path: str | PathLike[str], overrides: Sequence[str] = ()) -> "Study":
@@ -29,9 +32,9 @@ class Study:
         data, origin = parse_yaml(read_text(path, limit=limits.YAML_BYTES), str(path))
         if not isinstance(data, dict):
             raise InputError(f"{path}:1: a study is a mapping with at least `network` and `demands`")
-        for override in overrides:
-            data = _override(data, override, origin)
-        return cls._checked(data, origin, path.parent)
+        for text in overrides:
+            data = override(data, text, origin)
+        return cls._checked(data, origin, path.parent, overrides=overrides)
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Study":
@@ -59,10 +62,38 @@ class Study:
         return cls._checked(data, Origin("study"), Path(), graph.copy())
 
     @classmethod
-    def _checked(cls, data: Any, origin: Origin, folder: Path, graph: Any = None) -> "Study":
+    def _checked(
+        cls, data: Any, origin: Origin, folder: Path, graph: Any = None, overrides: Sequence[str] = ()
+    ) -> "Study":
+        if isinstance(data, dict) and "cases" in data:
+            common, cases = {key: value for key, value in data.items() if key != "cases"}, {}
+            for name, changes in _listed_cases(data["cases"], origin).items():
+                own_origin = Origin(origin.name, dict(origin.places))
+                own = with_case(common, name, changes, own_origin)
+                # The command line has the last word.
+                for text in (text for text in overrides if not text.strip().startswith("cases")):
+                    own = override(own, text, own_origin)
+                cases[name] = cls._checked(own, replace(own_origin, case=name), folder, graph)
+            return replace(next(iter(cases.values())), cases=cases)
         settings = validated(Settings, data, origin, folder)
         consistency.check(settings, origin, has_graph=graph is not None)
         return cls(settings, origin, graph)
+
+
+def _listed_cases(cases: Any, origin: Origin) -> dict[str, dict[str, Any]]:
+    if not isinstance(cases, dict) or not 0 < len(cases) <= limits.CASES:
+        raise origin.error(("cases",), f"must map from 1 to {limits.CASES:,} names to the keys that each one changes")
+    seen: dict[str, str] = {}
+    for name, changes in cases.items():
+        try:
+            plain_name(str(name))
+        except ValueError as error:
+            raise origin.error(("cases", name), str(error)) from None
+        if seen.setdefault(str(name).casefold(), name) != name:
+            raise origin.error(("cases", name), "differs from another name only in case, and so might its file")
+        if not isinstance(changes, dict | None):
+            raise origin.error(("cases", name), "must be a mapping of keys to values, such as {time.step: 0.05}")
+    return {str(name): changes or {} for name, changes in cases.items()}
 
 
 def _plain(value: Any) -> Any:
@@ -72,36 +103,3 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list | tuple | range):
         return [_plain(item) for item in value]
     return value.tolist() if hasattr(value, "tolist") else value
-
-
-def _override(data: dict[str, Any], override: str, origin: Origin) -> dict[str, Any]:
-    dotted, equals, text = (part.strip() for part in override.partition("="))
-    place = f"--set {override}"
-    if not equals or not dotted:
-        raise InputError(f"{place}: must be key=value, such as model.noise=2e-3")
-    key = _key_of(dotted)
-    value = text if dotted == "solver.petsc_options" and text[:1] not in ("'", '"') else parse_yaml(text, place)[0]
-    origin.places = {known: at for known, at in origin.places.items() if known[: len(key)] != key} | {key: place}
-    # Setting a number that the file sweeps means this one value.
-    return _replaced(_replaced(data, ("sweep", dotted), None), key, value)
-
-
-def _key_of(dotted: str) -> tuple[str, ...]:
-    """Under `sweep` a dotted name is one key."""
-    section, *rest = dotted.split(".")
-    if section != "sweep" or not rest:
-        return (section, *rest)
-    is_of_range = len(rest) > 2 and rest[-1] in ("from", "to", "count", "spacing")
-    return (section, ".".join(rest[:-1]), rest[-1]) if is_of_range else (section, ".".join(rest))
-
-
-def _replaced(tree: Any, key: tuple[str, ...], value: Any) -> Any:
-    """A copy with one key set, or removed for None. Aliases share subtrees, so nothing is changed in place."""
-    if not key:
-        return value
-    if isinstance(tree, list) and key[0].isdecimal() and int(key[0]) < len(tree):
-        return [_replaced(item, key[1:], value) if at == int(key[0]) else item for at, item in enumerate(tree)]
-    if not isinstance(tree, dict):
-        return tree if value is None else _replaced({}, key, value)
-    inner = _replaced(tree.get(key[0]), key[1:], value)
-    return {name: item for name, item in (tree | {key[0]: inner}).items() if name != key[0] or item is not None}

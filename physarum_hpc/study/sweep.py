@@ -28,6 +28,17 @@ def sweepable(settings: Settings) -> list[str]:
     ]
 
 
+def fixed_number(settings: Settings, key: str) -> float | None:
+    """What a sweepable key is set to outside the sweep, if that is a number."""
+    node: Any = settings
+    for name in key.split("."):
+        if isinstance(node, tuple):
+            node = dict(enumerate(node)).get(int(name))
+        else:
+            node = node.get(name) if isinstance(node, dict) else getattr(node, name, None)
+    return float(node) if isinstance(node, int | float) else None
+
+
 def with_numbers(settings: Settings, numbers: Iterable[tuple[str, float]]) -> Settings:
     """A copy in which these sweepable keys are set."""
     for key, value in numbers:

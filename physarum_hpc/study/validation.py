@@ -39,7 +39,8 @@ def _cause(model: type[Section], key: Key, error: dict[str, Any]) -> str:
     kind, given = error["type"], error["input"]
     if kind == "extra_forbidden":
         homes = [name for name in Settings.model_fields if key[-1] in _keys(Settings, (name,))]
-        hint = nearest(str(key[-1]), _keys(model, key[:-1]))
+        further = ["cases"] if model is Settings and len(key) == 1 else []
+        hint = nearest(str(key[-1]), [*_keys(model, key[:-1]), *further])
         misplaced = model is Settings and homes and "did you mean" not in hint
         return "unknown key" + (f"; it belongs under {homes[0]!r}" if misplaced else hint)
     if kind == "missing":

@@ -44,13 +44,13 @@ def _known_encoding(name: str) -> str:
     return name
 
 
-def _plain_name(name: str) -> str:
+def plain_name(name: str) -> str:
     if not re.fullmatch(r"\w[\w-]{0,59}", name):
         raise ValueError("a name has up to 60 letters, digits, _ and -, and starts with no -")
     return name
 
 
-Name = Annotated[str, AfterValidator(_plain_name)]  # fit for a dotted key and for a file
+Name = Annotated[str, AfterValidator(plain_name)]  # fit for a dotted key and for a file
 Whole = Annotated[int, BeforeValidator(whole)]
 Count = Annotated[Whole, Field(ge=1)]
 Positive = Annotated[float, Field(gt=0)]

@@ -1,0 +1,87 @@
+"""One job for all the cases of a study, one after another on all ranks."""
+
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+
+from .. import parallel
+from ..checkpoints.output import REMEDY, Output
+from ..dynamics.problem import Activation
+from ..errors import InputError
+from ..results.cases import CaseList, read_cases
+from ..results.plan import size_in_bytes
+from ..solvers import petsc
+from ..study.study import Study
+from . import resources, stopping
+from .attempt import Outcome
+from .job import Job
+
+
+class Series:
+    def __init__(self, study: Study, path: Path, say: Callable[[str], None], started: float | None = None) -> None:
+        self.study, self.world = study, parallel.world()
+        self.say = say if self.world.rank == 0 else lambda _: None
+        self.output, started = Output(path, self.say), started or time.monotonic()
+        own = self.output.path
+        self.listing = CaseList({name: f"{own.stem}.{name}{own.suffix}" for name in study.cases}, [])
+        self.paths = self.listing.paths(path)
+        self.jobs = {name: Job(case, self.paths[name], say, started) for name, case in study.cases.items()}
+
+    def run(
+        self, overwrite: bool, activation: Activation | None, after_case: Callable[[Outcome, Path], None]
+    ) -> dict[str, Outcome]:
+        """Every case is checked before the first starts. A stop leaves out those that follow."""
+        world, outcomes = self.world, {}
+        with ExitStack() as cleanup, parallel.aborting(world):
+            petsc.start(self.study.settings.solver.petsc_options)
+            cleanup.enter_context(stopping.catching_signals())
+            cleanup.callback(self.output.claim.release)
+            replaced = parallel.on_first(world, lambda: self._claim(overwrite))
+            afresh = self._check(overwrite, replaced, activation)
+            for number, (name, job) in enumerate(self.jobs.items(), 1):
+                self._write(replaced)
+                self.say(f"case {name} ({number} of {len(self.jobs)})")
+                outcomes[name] = job.run(afresh[name], activation)
+                after_case(outcomes[name], self.paths[name])
+                if not outcomes[name].complete:
+                    return outcomes
+                replaced = [*replaced, name] if overwrite else []
+            self._write([])
+        return outcomes
+
+    def _claim(self, overwrite: bool) -> list[str]:
+        """Returns the cases that a requeued job with --overwrite need not replace again."""
+        output = self.output
+        for case in self.study.cases.values():
+            output.check_name(case.settings)
+        output.take_claim()
+        earlier = read_cases(output.path)
+        if not earlier and not overwrite and (output.path.exists() or output.folder.path.exists()):
+            raise InputError(f"{output.name}: exists, and is not from a study with cases; {REMEDY}")
+        return earlier.replaced if earlier and overwrite else []
+
+    def _check(self, overwrite: bool, replaced: list[str], activation: Activation | None) -> dict[str, bool]:
+        """Returns whether each case is to be overwritten."""
+        afresh, results, beside = {}, 0, 0
+        for name, job in self.jobs.items():
+            afresh[name] = overwrite and not (name in replaced and self._is_done(job, activation))
+            setup = job.check(afresh[name], activation)
+            size = 0 if job.output.path.exists() else size_in_bytes(setup.problem, setup.problem.sweep.members)
+            results, beside = results + size, max(beside, 0 if setup.earlier.manifest else setup.disk - size)
+        parallel.on_first(self.world, lambda: resources.check_disk(results + beside, self.output, self.study.origin))
+        return afresh
+
+    def _is_done(self, job: Job, activation: Activation | None) -> bool:
+        try:
+            return job.check(False, activation).earlier.is_complete
+        except InputError:
+            return False
+
+    def _write(self, replaced: list[str]) -> None:
+        def write() -> None:
+            self.output.claim.confirm()
+            replace(self.listing, replaced=replaced).write(self.output.path)
+
+        parallel.on_first(self.world, write)
