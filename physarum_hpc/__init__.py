@@ -8,6 +8,7 @@ from .version import VERSION as __version__
 
 if TYPE_CHECKING:
     from .analysis.exporting import export
+    from .analysis.merging import merge
     from .analysis.remeasure import measure
     from .analysis.replaying import replay
     from .cli.console import script
@@ -29,6 +30,7 @@ __all__ = [
     "export",
     "load",
     "measure",
+    "merge",
     "movie",
     "plot",
     "replay",
@@ -45,6 +47,7 @@ _HOMES = {
     "export": "analysis.exporting",
     "load": "results.result",
     "measure": "analysis.remeasure",
+    "merge": "analysis.merging",
     "movie": "plots.animation",
     "plot": "plots.figures",
     "replay": "analysis.replaying",

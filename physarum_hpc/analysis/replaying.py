@@ -13,6 +13,7 @@ from ..dynamics.batch import Batch, FlowSolver
 from ..dynamics.problem import Activation, Problem
 from ..errors import InputError
 from ..parallel import Alone
+from ..results.recipes import MERGED, Recipe
 from ..results.result import Result, ResultOrPath, opened
 from ..solvers import options, petsc
 from ..solvers.choice import DIRECT, direct_solver, make_solver
@@ -36,40 +37,45 @@ class Replay:
 
 @contextmanager
 def empty_batch(result: Result, members: Sequence[int], activation: Activation | None) -> Iterator[Batch]:
-    """For members of one precision, with the run's own solver if that is here: another one's rounding may grow."""
-    manifest = result._manifest
-    if manifest.has_own_rule != (activation is not None):
+    """For members of one kind, with the run's own solver if that is here: another one's rounding may grow."""
+    if result._manifest.has_own_rule != (activation is not None):
         raise InputError(f"{result.name}: a replay needs the run's own Python activation function, and no other")
-    problem, kind, precision = result._problem, manifest.preconditioner, _precision_of(result, members[0])
+    recipe, stream = _kind_of(result, members[0])
+    problem, kind = _as_it_ran(result._problem, recipe, stream), recipe.preconditioner
     solver: FlowSolver
     if kind not in DIRECT and petsc.start():
-        solver = make_solver(_with_options(problem, manifest.outside_options or ""), kind, precision, Alone())
+        solver = make_solver(problem, kind, recipe.precision, Alone())
     else:
         stand_in = "fronts" if problem.network.shape else "lanes"
-        solver = direct_solver(problem, kind if kind in DIRECT else stand_in, precision, Alone(), len(members))
+        solver = direct_solver(problem, kind if kind in DIRECT else stand_in, recipe.precision, Alone(), len(members))
     try:
-        yield Batch(result._problem, solver, activation)
+        yield Batch(problem, solver, activation)
     finally:
         solver.close()
 
 
-def _precision_of(result: Result, member: int) -> str:
+def _kind_of(result: Result, member: int) -> tuple[Recipe, int | None]:
+    """Members of one kind can share a batch. In a merged result, a member's stream need not be its point's."""
     result._check_member(member)
-    return result._problem.precisions[result.point[member]]
+    making = result._making
+    return making.recipes[making.recipe[member]], int(making.stream[member]) if MERGED in result.provenance else None
 
 
-def _with_options(problem: Problem, from_outside: str) -> Problem:
-    """The problem with the options that its run took from the environment."""
-    words = petsc.option_words(options.affecting_members(from_outside))
-    solver = problem.settings.solver
-    solver = solver.model_copy(update={"petsc_options": f"{shlex.join(words)} {solver.petsc_options}"})
-    return replace(problem, settings=problem.settings.model_copy(update={"solver": solver}))
+def _as_it_ran(problem: Problem, recipe: Recipe, stream: int | None) -> Problem:
+    """With that run's seed, and with the options that it took from the environment too."""
+    words, settings = petsc.option_words(options.affecting_members(recipe.outside_options)), problem.settings
+    solver = settings.solver.model_copy(update={"petsc_options": f"{shlex.join(words)} {recipe.petsc_options}"})
+    ensemble = settings.ensemble.model_copy(update={"seed": recipe.seed})
+    streams = problem.streams if stream is None else (stream,) * len(problem.precisions)
+    return replace(
+        problem, settings=settings.model_copy(update={"solver": solver, "ensemble": ensemble}), streams=streams
+    )
 
 
 def enter(batch: Batch, result: Result, members: Sequence[int]) -> None:
     batch.members.clear()
     for lane, member in enumerate(members):
-        batch.enter(lane, batch.initial_state(int(result.point[member]), int(result.number[member])))
+        batch.enter(lane, batch.initial_state(int(result.point[member]), int(result._making.number[member])))
 
 
 def replay(result: ResultOrPath, member: int, *, settle: float = 0, activation: Activation | None = None) -> Replay:
@@ -82,11 +88,11 @@ def replay_many(
 ) -> list[Replay]:
     if not 0 <= settle < math.inf:
         raise InputError(f"settle: must be a time of 0 or more, not {settle}")
-    by_precision: dict[str, list[int]] = {}
+    by_kind: dict[tuple[Recipe, int | None], list[int]] = {}
     for member in members:
-        by_precision.setdefault(_precision_of(result, member), []).append(member)
+        by_kind.setdefault(_kind_of(result, member), []).append(member)
     replays: dict[int, Replay] = {}
-    for alike in by_precision.values():
+    for alike in by_kind.values():
         with empty_batch(result, alike, activation) as batch:
             for start in range(0, len(alike), batch.width):
                 chunk = alike[start : start + batch.width]

@@ -26,7 +26,15 @@ def parse(words: list[str]) -> argparse.Namespace:
     def verb(name: str, handler: str, summary: str, subject: str | None) -> argparse.ArgumentParser:
         own = verbs.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         own.set_defaults(handler=handler)
-        if subject:
+        if subject == "results":
+            own.add_argument(
+                subject,
+                type=Path,
+                nargs="+",
+                metavar="result",
+                help="HDF5 files; that of a study with cases stands for all",
+            )
+        elif subject:
             own.add_argument(subject, type=Path, help="a YAML file" if subject == "study" else "an HDF5 file")
         if subject == "study":
             own.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="override an input key")
@@ -47,7 +55,11 @@ def parse(words: list[str]) -> argparse.Namespace:
     own = verb("check", "running:check", "validate a study, and estimate its cost from a short trial", "study")
     own.add_argument("--ranks", type=int, metavar="N", help="the size of the planned job")
 
-    verb("info", "tabulating:info", "summarise a result", "result")
+    verb("info", "tabulating:info", "summarise results", "results")
+
+    own = verb("merge", "tabulating:merge", "pool results of one model", "results")
+    own.add_argument("-o", "--output", type=Path, required=True, metavar="PATH", help="the pooled result")
+    own.add_argument("--overwrite", action="store_true", help="replace an existing result")
 
     own = verb("filter", "tabulating:filter_again", "measure every member under another filter", "result")
     _filter_options(own)

@@ -2,9 +2,11 @@
 
 from argparse import Namespace
 
-from ..analysis import exporting, remeasure, sifting, tables
+from .. import parallel
+from ..analysis import exporting, merging, remeasure, sifting, tables
 from ..results.files import check_output
 from ..results.result import Result, load
+from ..results.several import all_opened
 from ..results.targets import CSV_ENDINGS
 from ..topology import classes
 from ..topology.stability import labels_after_settling
@@ -28,10 +30,20 @@ def _filter_options(arguments: Namespace) -> dict[str, float | None]:
 
 
 def info(arguments: Namespace) -> None:
-    result = load(arguments.result)
+    say("\n\n".join(map(_described, all_opened(arguments.results).values())))
+
+
+def _described(result: Result) -> str:
     made = "format {format_version}, written {created} by physarum_hpc {version} on {ranks} rank(s)"
-    say("\n".join([f"{result.name}: {made.format_map(result.provenance)}", *tables.facts(result)]))
-    say(f"\n{tables.summary_of(result)}")
+    return "\n".join(
+        [f"{result.name}: {made.format_map(result.provenance)}", *tables.facts(result), "", tables.summary_of(result)]
+    )
+
+
+def merge(arguments: Namespace) -> None:
+    merging.merge(arguments.results, arguments.output, overwrite=arguments.overwrite)
+    if parallel.is_first():
+        say(f"{tables.summary_of(load(arguments.output))}\nwrote {arguments.output}")
 
 
 def filter_again(arguments: Namespace) -> None:

@@ -19,10 +19,12 @@ from ..errors import InputError
 from ..network.graph import Part
 from ..network.grid import whole
 from ..parallel import Communicator
+from ..study.sweep import fixed_number
 from . import checksums, layout
 from .files import once_seen
 from .manifest import Manifest
 from .opening import open_result
+from .recipes import MERGED, Making, Recipe
 from .sheets import CONDUCTIVITY, Sheet, sheets_of
 
 BLOCK_BYTES = 8 * 2**20
@@ -113,6 +115,36 @@ class Result:
                 precisions=self._problem.precisions,
                 streams=self._problem.streams,
             )
+
+    @cached_property
+    def _making(self) -> Making:
+        if MERGED in self.provenance:
+            with self._reading():
+                return Making.of_merged(self._file)
+        settings, manifest = self._problem.settings, self._manifest
+        solver = (
+            manifest.preconditioner,
+            settings.solver.petsc_options,
+            manifest.outside_options or "",
+            self.provenance["solver"],
+        )
+        precisions, of_point = np.unique(self.precision, return_inverse=True)
+        recipes = [Recipe(settings.ensemble.seed, precision, *solver) for precision in precisions.tolist()]
+        return Making(recipes, of_point[self.point], self._columns["stream"], self.number)
+
+    def _values(self, key: str) -> np.ndarray | None:
+        """Of a sweepable key at each point, swept or not. None if it is not a number here."""
+        if key in self.sweep:
+            return self.sweep[key]
+        value = fixed_number(self._problem.settings, key)
+        return None if value is None else np.full(len(self.precision), value)
+
+    def _points(self, keys: list[str]) -> list[tuple[float, ...]]:
+        """The values of these keys at each point, NaN where one is not a number here."""
+        table = np.full((len(self.precision), len(keys)), np.nan)
+        for column, key in enumerate(keys):
+            table[:, column] = self._values(key)
+        return list(map(tuple, table.tolist()))
 
     @cached_property
     def _part(self) -> Part:

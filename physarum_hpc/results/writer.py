@@ -26,7 +26,7 @@ CLIENT_CACHING = 1.5  # seconds; GlusterFS's client shows a file as it was for o
 
 
 def lay_out(path: Path, problem: Problem, attributes: Mapping[str, Any], columns: Columns) -> None:
-    """For one rank. `columns` has each sheet's checksums too, under their dataset's name.
+    """For one rank. A name with a slash among `columns`, as of each sheet's checksums, is that of its dataset.
 
     It reserves the disk space, since MPI-IO does not report a full disk reliably.
     """
@@ -37,8 +37,8 @@ def lay_out(path: Path, problem: Problem, attributes: Mapping[str, Any], columns
         for name, dtype in layout.MEMBER_COLUMNS.items():
             file[f"members/{name}"] = columns[name].astype(dtype)
         file[layout.SETTLING_TIME] = columns["settling_time"]
-        for sheet in sheets_of(problem):
-            file[sheet.checksums] = columns[sheet.checksums]
+        for name in (name for name in columns if "/" in name):
+            file[name] = columns[name]
 
     draft.lay_out(path, problem, len(columns["point"]), describe)
     draft.reserve(path, path.stat().st_size)

@@ -1,0 +1,119 @@
+"""Writes the members of several results as one."""
+
+import json
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, replace
+from datetime import UTC, datetime
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from .. import parallel
+from ..checkpoints import growth
+from ..checkpoints.identity import fingerprint, identify
+from ..checkpoints.output import REMEDY, Output
+from ..errors import InputError, RunError
+from ..results import checksums, draft, layout, writer
+from ..results.files import replacing_any
+from ..results.manifest import Manifest
+from ..results.recipes import MERGED
+from ..results.result import Result, load
+from ..results.several import Several, all_opened
+from ..results.sheets import Sheet, sheets_of
+from ..version import VERSION
+from .pooling import MERGED_KEY, Pool, check_same_model
+from .sifting import require_members
+
+
+def merge(results: Several, path: str | PathLike[str], *, overwrite: bool = False) -> None:
+    """Pool results of one model into a new one. A member that is in several of them counts once."""
+    sources, output = list(all_opened(results).values()), Output(Path(path), lambda _: None)
+    if len(sources) < 2:
+        raise InputError("merge: needs at least two results")
+    for source in sources:
+        require_members(source)
+        output.check_name(source._problem.settings)
+        if Path(source.name).resolve() == output.path:
+            raise InputError(f"{path}: is one of the results to merge; choose another output")
+    check_same_model(sources)
+    pool, world = Pool.of(sources), parallel.world(only_if_launched=True)
+    with parallel.aborting(world):
+        parallel.on_first(world, lambda: _write_claimed(pool, sources, output, overwrite))
+    for note in pool.notes:
+        if note.startswith("warning: ") and world.rank == 0:
+            warnings.warn(note.removeprefix("warning: "), stacklevel=2)
+
+
+def _write_claimed(pool: Pool, sources: Sequence[Result], output: Output, overwrite: bool) -> None:
+    output.take_claim()
+    try:
+        if not overwrite and (output.path.exists() or output.folder.path.exists()):
+            raise InputError(f"{output.name}: exists; {REMEDY}")
+        with replacing_any(output.name) as path:
+            _write(pool, sources, path)
+            with load(path) as written:
+                if not written._is_intact(range(len(written))):
+                    raise RunError(f"{output.name}: does not read back as it was written")
+        output.folder.remove()
+    finally:
+        output.claim.release()
+
+
+def _write(pool: Pool, sources: Sequence[Result], path: Path) -> None:
+    manifest, columns = _manifest(pool, sources[0]), _columns(pool, sources)
+    for sheet in sheets_of(pool.problem):
+        seals = columns[sheet.checksums] = np.zeros(len(pool.point), np.uint64)
+        for rows, values in _stretches(pool, sources, sheet):
+            seals[rows.start : rows.stop] = checksums.of_rows(manifest.fingerprint, columns, sheet, rows, values)
+    attributes = sources[0].provenance | manifest.as_attributes()
+    attributes |= {"format_version": 2, "complete": True, "version": VERSION, "ranks": 1, "driver": "serial"}
+    attributes["created"] = datetime.now(UTC).isoformat(timespec="seconds")
+    attributes["notes"] = "\n".join(pool.notes)
+    attributes["solver"] = " | ".join(dict.fromkeys(recipe.solver for recipe in pool.making.recipes))
+    attributes[MERGED] = json.dumps([asdict(recipe) for recipe in pool.making.recipes])
+    writer.lay_out(path, pool.problem, attributes, columns)
+    failures: list[str] = []
+    for sheet in sheets_of(pool.problem):
+        with draft.writing_rows(path, sheet, None, failures) as write:
+            for rows, values in _stretches(pool, sources, sheet):
+                write(rows, values)
+    if failures:
+        raise OSError(failures[0])
+
+
+def _manifest(pool: Pool, first: Result) -> Manifest:
+    of_sweep = {key: value for key, value in identify(pool.problem, None).items() if key.partition(".")[0] == "sweep"}
+    identity = first._manifest.identity | of_sweep | {MERGED_KEY: json.dumps(True)}
+    identity.pop(growth.FINAL_STATE, None)
+    members = pool.problem.settings.ensemble.members
+    return replace(
+        first._manifest, identity=identity, fingerprint=fingerprint(identity), members=members, outside_options=""
+    )
+
+
+def _columns(pool: Pool, sources: Sequence[Result]) -> dict[str, np.ndarray]:
+    first_rows = np.cumsum([0, *map(len, sources)])
+    rows = first_rows[pool.source] + pool.row
+    columns = {
+        name: np.concatenate([source._columns[name] for source in sources])[rows] for name in sources[0]._columns
+    }
+    number = np.arange(len(rows)) - np.searchsorted(pool.point, pool.point)
+    of_making = {f"{MERGED}/{name}": getattr(pool.making, name) for name in ("recipe", "stream", "number")}
+    return columns | {"point": pool.point, "stream": pool.point, "number": number} | of_making
+
+
+def _stretches(pool: Pool, sources: Sequence[Result], sheet: Sheet) -> Iterator[tuple[range, np.ndarray]]:
+    """Consecutive rows of the pooled sheet, with their values."""
+    for number, source in enumerate(sources):
+        target, own = np.full(len(source), -1), np.flatnonzero(pool.source == number)
+        target[pool.row[own]] = own
+        for rows, values, are_intact in source._checked_blocks(range(len(source)), source._sheets[sheet.number]):
+            if not are_intact.all():
+                cause = f"member {rows[are_intact.argmin()]} does not fit its checksum"
+                raise InputError(f"{source.name}: is damaged: {cause}")
+            targets = target[rows.start : rows.stop]
+            values = values[targets >= 0].astype(sheet.dtype)
+            for here, there in layout.runs(targets[targets >= 0]):
+                yield range(there.start, there.stop), values[here]
