@@ -7,6 +7,7 @@ from .errors import InputError, RunError
 from .version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from .analysis.comparison import compare
     from .analysis.exporting import export
     from .analysis.merging import merge
     from .analysis.remeasure import measure
@@ -27,6 +28,7 @@ __all__ = [
     "Study",
     "__version__",
     "classify",
+    "compare",
     "export",
     "load",
     "measure",
@@ -44,6 +46,7 @@ _HOMES = {
     "Result": "results.result",
     "Study": "study.study",
     "classify": "topology.classes",
+    "compare": "analysis.comparison",
     "export": "analysis.exporting",
     "load": "results.result",
     "measure": "analysis.remeasure",

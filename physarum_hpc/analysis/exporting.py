@@ -14,58 +14,68 @@ from ..network.graph import Graph
 from ..results.files import check_output, replacing
 from ..results.layout import MEASURES
 from ..results.result import Result, ResultOrPath, opened
-from ..study.validation import nearest
-from . import remeasure
-from .backbone import why_empty
+from .backbone import Filter, why_empty
+from .measures import Meter
+from .remeasure import TIMES, Measured, check_measure
 from .sifting import make_filter, require_members
-from .tables import Table, member_columns
+from .tables import MAIN_MEASURES, Table, member_columns
 
 HIGHER_IS_BETTER = ("robustness", "efficiency", "cut_tolerance", "loops")
 
 
-def choose_member(result: Result, member: int | None = None, best: str | None = None) -> int:
-    """The given member, or the best by a measure among those that connect their demands; by default robustness."""
-    require_members(result)
+def choose_member(
+    measured: Measured, member: int | None = None, best: str | None = None, among: np.ndarray | None = None
+) -> int:
+    """The given member, or the best by a measure of those that connect their demands; by default robustness."""
+    require_members(measured.result)
     if member is not None:
-        result._check_member(member)
+        measured.result._check_member(member)
         return member
-    best, known = best or "robustness", dict.fromkeys([*MEASURES, *remeasure.MEASURES])
-    if best not in known:
-        raise InputError(f"best: there is no measure {best!r}{nearest(best, known)}")
-    values = getattr(result, best) if best in MEASURES else remeasure.measure(result)[best]
-    return int(np.lexsort((-values if best in HIGHER_IS_BETTER else values, ~result.connected))[0])
+    check_measure(best := best or "robustness", "best")
+    among = np.arange(len(measured.result)) if among is None else among
+    values = measured[best][among]
+    return int(among[np.lexsort((-values if best in HIGHER_IS_BETTER else values, ~measured["connected"][among]))[0]])
 
 
 def export(
-    result: ResultOrPath, path: str | PathLike[str], *, member: int | None = None, best: str | None = None
+    result: ResultOrPath,
+    path: str | PathLike[str],
+    *,
+    member: int | None = None,
+    best: str | None = None,
+    offset: float | None = None,
+    significance: float | None = None,
+    threshold: float | None = None,
+    fraction: float | None = None,
 ) -> None:
     """Write a backbone as .graphml, .geojson or .csv: `member`'s, or the `best` by a measure.
 
-    A .csv with neither gets the table of all members instead.
+    A .csv with neither gets the table of all members instead. The other arguments choose the filter, as for `measure`.
     """
     writers = {".csv": _write_edge_list, ".graphml": _write_graphml, ".geojson": _write_geojson}
     result = opened(result)
     path = check_output(path, tuple(writers), result._inputs)
-    kind = path.suffix.lower()
+    sieve = make_filter(result, offset=offset, significance=significance, threshold=threshold, fraction=fraction)
+    measured, kind = Measured(result, sieve), path.suffix.lower()
     if kind == ".csv" and member is None and best is None:
-        stored = {name: getattr(result, name) for name in (*MEASURES, "connected")}
-        return Table({"member": np.arange(len(result)), **stored, **member_columns(result)}).to_csv(path)
+        measures = {name: measured[name] for name in (*MEASURES, "connected")}
+        columns = {"member": np.arange(len(result)), **measures, **member_columns(result)}
+        return Table(columns | {"settling_time": result.settling_time}).to_csv(path)
     if kind not in writers:
         raise InputError(f"{path}: must end in {', '.join(writers)}")
-    writers[kind](result, _backbone_graph(result, choose_member(result, member, best)), path)
+    writers[kind](result, _backbone_graph(result, sieve, choose_member(measured, member, best)), path)
 
 
-def _backbone_graph(result: Result, member: int) -> Any:
+def _backbone_graph(result: Result, sieve: Filter, member: int) -> Any:
     import networkx
 
     conductivity, demands, network = result._member(member), result._problem.demands, result._problem.network
-    sieve = make_filter(result)
     kept = sieve.keep(conductivity)
     if not len(kept):
         warnings.warn(f"member {member} is empty: {why_empty(sieve.settings, sieve.part, conductivity)}", stacklevel=3)
-    graph = networkx.Graph(
-        member=member, **{name: getattr(result, name)[member].item() for name in (*MEASURES, "connected")}
-    )
+    measures = Meter(result._problem).measure(result._part, kept, result.point[member])
+    graph = networkx.Graph(member=member, **dict(zip(MAIN_MEASURES, measures, strict=True)))
+    graph.graph |= {name: getattr(result, name)[member].item() for name in TIMES} | {"connected": measures[0] > 0}
     graph.graph |= {key: float(values[result.point[member]]) for key, values in result.sweep.items()}
     nodes = np.union1d(result.edges[kept], demands.site_nodes)
     names, places = dict(zip(nodes.tolist(), network.labels(nodes).tolist(), strict=True)), network.positions(nodes)

@@ -1,15 +1,20 @@
 """Measures a result's members again, under any filter."""
 
 import math
+from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
-from ..results.result import ResultOrPath, opened
+from ..errors import InputError
+from ..results.result import Result, ResultOrPath, opened
+from ..study.validation import nearest
 from . import backbone, tero
+from .backbone import Filter
 from .measures import Meter
 from .sifting import make_filter, over_members
 from .skeleton import count_loops, links_of, skeleton
-from .tables import Table, member_columns, summary_of
+from .tables import MAIN_MEASURES, Table, member_columns, summary_of
 
 MEASURES = {
     "robustness": float,
@@ -20,6 +25,7 @@ MEASURES = {
     "cut_tolerance": float,
     "loops": int,
 }
+TIMES = ("robustness_time", "cost_time")
 
 
 def measure(
@@ -37,6 +43,11 @@ def measure(
     """
     result = opened(result)
     sieve = make_filter(result, offset=offset, significance=significance, threshold=threshold, fraction=fraction)
+    return table_of(result, sieve)
+
+
+def describer(result: Result) -> Callable[[np.ndarray, int], tuple[float, ...]]:
+    """Gives all `MEASURES` from a backbone's edges and its point."""
     problem, part = result._problem, result._part
     meter, (tree_length, tree_distance) = Meter(problem), tero.spanning_tree(result)
     all_keys = backbone.terminal_keys(problem.demands, problem.network.node_count)
@@ -50,8 +61,34 @@ def measure(
         length = part.length[kept].sum() if meter.cost_factors else cost
         return robustness, efficiency, cost, length / tree_length, distance, tolerance, count_loops(links)
 
-    records = over_members(result, sieve, describe, list(MEASURES.items()))
+    return describe
+
+
+def table_of(result: Result, sieve: Filter, records: np.ndarray | None = None) -> Table:
+    """From `records` of the measures, if they are at hand."""
+    if records is None:
+        records = over_members(result, sieve, describer(result), list(MEASURES.items()))
     measures, connected = {name: records[name] for name in MEASURES}, records["robustness"] > 0
     lines = [f"backbone: {backbone.describe(sieve.settings)}", summary_of(result, measures, sieve.settings)]
     columns = {"member": np.arange(len(result)), **measures, "connected": connected, **member_columns(result)}
     return Table(columns, "\n".join(lines), result._inputs)
+
+
+class Measured:
+    """Any measure of every member under a filter. The members are read only if the result does not have it."""
+
+    def __init__(self, result: Result, sieve: Filter, find: Callable[[], Table] | None = None) -> None:
+        self.result, self.filter = result, sieve
+        self.is_own_filter = sieve.settings == result._problem.settings.backbone
+        self._table = cache(find or (lambda: table_of(result, sieve)))
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        """Convergence times are always those under the run's own filter."""
+        if name in TIMES or (self.is_own_filter and name in (*MAIN_MEASURES, "connected")):
+            return getattr(self.result, name)
+        return self._table()[name]
+
+
+def check_measure(name: str, option: str, *further: str) -> None:
+    if name not in (known := [*further, *MEASURES, *TIMES]):
+        raise InputError(f"{option}: there is no measure {name!r}{nearest(name, known)}")

@@ -17,6 +17,7 @@ from ..results.recipes import MERGED, Recipe
 from ..results.result import Result, ResultOrPath, opened
 from ..solvers import options, petsc
 from ..solvers.choice import DIRECT, direct_solver, make_solver
+from .backbone import Filter
 from .observer import Observer
 
 AGREEMENT = 1e-3  # of the largest conductivity
@@ -84,7 +85,11 @@ def replay(result: ResultOrPath, member: int, *, settle: float = 0, activation: 
 
 
 def replay_many(
-    result: Result, members: Sequence[int], settle: float = 0, activation: Activation | None = None
+    result: Result,
+    members: Sequence[int],
+    settle: float = 0,
+    activation: Activation | None = None,
+    sieve: Filter | None = None,
 ) -> list[Replay]:
     if not 0 <= settle < math.inf:
         raise InputError(f"settle: must be a time of 0 or more, not {settle}")
@@ -96,13 +101,16 @@ def replay_many(
         with empty_batch(result, alike, activation) as batch:
             for start in range(0, len(alike), batch.width):
                 chunk = alike[start : start + batch.width]
-                replays.update(zip(chunk, _replay_batch(batch, result, chunk, settle), strict=True))
+                replays.update(zip(chunk, _replay_batch(batch, result, chunk, settle, sieve), strict=True))
     return [replays[member] for member in members]
 
 
-def _replay_batch(batch: Batch, result: Result, members: Sequence[int], settle: float) -> list[Replay]:
+def _replay_batch(
+    batch: Batch, result: Result, members: Sequence[int], settle: float, sieve: Filter | None
+) -> list[Replay]:
     enter(batch, result, members)
     problem, observer = result._problem, Observer(result._problem, batch.solver.part)
+    observer.filter = sieve or observer.filter
     step_size, samples = problem.settings.time.step, []
     for member in members:
         own = problem.sample_steps(int(result.point[member]))

@@ -9,6 +9,7 @@ from .. import parallel
 from ..errors import InputError
 from ..network.graph import share_of
 from ..results.result import Result
+from ..results.sheets import Sheet
 from ..study.document import Origin
 from ..study.settings import BackboneSettings
 from ..study.validation import validated
@@ -33,7 +34,11 @@ def require_members(result: Result) -> None:
 
 
 def over_members(
-    result: Result, sieve: Filter, describe: Callable[[np.ndarray, int], Sequence[Any]], dtype: Any
+    result: Result,
+    sieve: Filter,
+    describe: Callable[[np.ndarray, int], Sequence[Any]],
+    dtype: Any,
+    sheet: Sheet | None = None,
 ) -> np.ndarray:
     """A record for each member, from its kept edges and its point. Every rank gets all of them."""
     require_members(result)
@@ -43,7 +48,7 @@ def over_members(
     def describe_mine() -> np.ndarray:
         records = (
             tuple(describe(sieve.keep(values), result.point[row]))
-            for row, values in result._stream(mine, result._sheets[0])
+            for row, values in result._stream(mine, sheet or result._sheets[0])
         )
         return np.fromiter(records, dtype, len(mine))
 

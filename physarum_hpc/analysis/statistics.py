@@ -7,6 +7,7 @@ import numpy as np
 from ..results.result import Result
 
 Z_95 = 1.959963984540054
+ROUNDING = 1e-11  # a spread below this share of the mean comes from the order of sums
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,14 @@ def by_point(result: Result, values: np.ndarray) -> Spread:
         mean = np.bincount(point, values, points) / count
         squares = np.bincount(point, (values - mean[point]) ** 2, points)
         deviation = np.sqrt(squares / np.where(count == 1, 1, count - 1))
+        deviation[deviation < ROUNDING * np.abs(mean)] = 0
         return Spread(count, mean, np.where(count, deviation, np.nan), deviation / np.sqrt(count))
+
+
+def variance(values: np.ndarray, scale: float) -> float:
+    """Of a sample whose values are about `scale` in size; NaN for a lone one."""
+    found = float(values.var(ddof=1)) if len(values) > 1 else np.nan
+    return 0.0 if found < (ROUNDING * scale) ** 2 else found
 
 
 def unconnected(result: Result, connected: np.ndarray) -> np.ndarray:

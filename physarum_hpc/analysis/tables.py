@@ -73,10 +73,13 @@ def point_cells(result: Result, point: int) -> list[str]:
     return [f"{values[point]:g}" for values in result.sweep.values()]
 
 
+def with_error(mean: float, error: float) -> str:
+    """An error that is zero or unknown is left out."""
+    return f"{mean:.5g}" + (f" ± {error:.2g}" if error > 0 else "")
+
+
 def _mean_cell(spread: Spread, point: int) -> str:
-    if not spread.count[point]:
-        return "-"
-    return f"{spread.mean[point]:.5g}" + (f" ± {spread.error[point]:.2g}" if spread.count[point] > 1 else "")
+    return with_error(spread.mean[point], spread.error[point]) if spread.count[point] else "-"
 
 
 def point_table(result: Result, measures: Mapping[str, np.ndarray] | None = None) -> TextTable:

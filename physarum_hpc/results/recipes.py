@@ -33,8 +33,8 @@ class Making:
         recipes = [Recipe(**fields) for fields in json.loads(file.attrs[MERGED])]
         return cls(recipes, *(file[MERGED][name][:] for name in ("recipe", "stream", "number")))
 
-    def noise(self) -> np.ndarray:
-        keys = np.empty(len(self.recipe), NOISE)
-        keys["seed"] = np.array([recipe.seed for recipe in self.recipes], np.uint64)[self.recipe]
-        keys["stream"], keys["number"] = self.stream, self.number
+    def noise(self, members: np.ndarray | slice = slice(None)) -> np.ndarray:
+        keys = np.empty(len(self.recipe[members]), NOISE)
+        keys["seed"] = np.array([recipe.seed for recipe in self.recipes], np.uint64)[self.recipe[members]]
+        keys["stream"], keys["number"] = self.stream[members], self.number[members]
         return keys

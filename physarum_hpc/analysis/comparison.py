@@ -1,0 +1,103 @@
+"""Results side by side, at the points that they have in common."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from ..errors import InputError
+from ..results.result import Result
+from ..results.several import Several, all_opened
+from .differences import Sample, difference
+from .remeasure import Measured, check_measure
+from .sifting import make_filter, require_members
+from .tables import MAIN_MEASURES, Table, TextTable, with_error
+
+NUMBERS = (
+    "mean",
+    "error",
+    "reference_mean",
+    "reference_error",
+    "difference",
+    "difference_error",
+    "low",
+    "high",
+    "paired",
+)
+
+
+def compare(
+    results: Several,
+    *,
+    measures: Sequence[str] = MAIN_MEASURES,
+    offset: float | None = None,
+    significance: float | None = None,
+    threshold: float | None = None,
+    fraction: float | None = None,
+) -> Table:
+    """Each result's means minus the first one's, with a row for each common point and measure.
+
+    `low` and `high` bound the difference at 95 %. The other arguments choose the filter, as for `measure`.
+    """
+    named, measures = all_opened(results), [measures] if isinstance(measures, str) else measures
+    if len(named) < 2:
+        raise InputError("compare: needs at least two results")
+    for name in measures:
+        check_measure(name, "measures")
+    options = {"offset": offset, "significance": significance, "threshold": threshold, "fraction": fraction}
+    table = comparison(
+        {name: Measured(result, make_filter(result, **options)) for name, result in named.items()}, measures
+    )
+    if not len(table["result"]):
+        raise InputError(f"compare: {table}")
+    return table
+
+
+def common_points(result: Result, reference: Result, keys: list[str]) -> Iterator[tuple[tuple[float, ...], int, int]]:
+    """The values of `keys` where both have members, and the point in each. Only what either sweeps must agree."""
+    swept = list(dict.fromkeys([*reference.sweep, *result.sweep]))
+    theirs, ours, values = reference._points(swept), result._points(swept), result._points(keys)
+    filled = {theirs[point]: point for point in np.unique(reference.point).tolist()}
+    for point in np.unique(result.point).tolist():
+        if ours[point] in filled:
+            yield values[point], point, filled[ours[point]]
+
+
+def comparison(named: Mapping[str, Measured], measures: Sequence[str]) -> Table:
+    (first, reference), *others = named.items()
+    keys = list(dict.fromkeys(key for own in named.values() for key in own.result.sweep))
+    rows, lines, notes = [], [], []
+    for name, own in named.items():
+        require_members(own.result)
+        if lost := int((~own["connected"]).sum()):
+            notes.append(
+                f"{name}: {lost:,} of {len(own.result):,} backbones leave a demand unconnected, and count as 0"
+            )
+    for name, own in others:
+        points = list(common_points(own.result, reference.result, keys))
+        if alone := len(np.unique(own.result.point)) - len(points):
+            notes.append(f"{name} has {alone:,} point(s) that {first} lacks, which are left out")
+        for values, point, reference_point in points:
+            cells = []
+            for measure in measures:
+                ours, theirs = (
+                    Sample.at(own.result, own[measure], point),
+                    Sample.at(reference.result, reference[measure], reference_point),
+                )
+                found = difference(ours, theirs)
+                means = ours.mean, ours.error, theirs.mean, theirs.error
+                rows.append(
+                    (name, first, *values, measure, *means, found.value, found.error, *found.interval(), found.paired)
+                )
+                cells.append(with_error(found.value, found.error) + (" *" if found.is_significant() else "  "))
+            lines.append(
+                [name, *("-" if math.isnan(value) else f"{value:g}" for value in values), *cells, str(found.paired)]
+            )
+    names = ["result", "reference", *keys, "measure", *NUMBERS]
+    columns = {name: np.array([row[at] for row in rows]) for at, name in enumerate(names)}
+    legend = [
+        f"differences from {first} ± standard errors; * marks those whose 95 % interval leaves out 0",
+        "paired members drew the same noise on both sides, and do not count as independent",
+    ]
+    text = [str(TextTable(["result", *keys, *measures, "paired"], lines)), *legend] if rows else []
+    return Table(columns, "\n".join([*text, *notes]), [path for own in named.values() for path in own.result._inputs])
