@@ -6,6 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 
 Pair = tuple[int, int]
 NAME_LENGTH = 10
+UNCONNECTED = "unconnected"
+SYLLABLES = [consonant + vowel for consonant in "bdfgklmnprstvz" for vowel in "aeiou"]
 
 
 def _digest(text: str) -> str:
@@ -33,3 +35,18 @@ def _refined(star: Mapping[int, list[int]], naming: Mapping[int, str], salt: str
         }
     # A letter comes first, or spreadsheets would read a name such as 12e45 as a number.
     return "t" + _digest(salt + ",".join(sorted(colour.values())))
+
+
+def short_name(structure: str, loops: int) -> str:
+    """One to say aloud, which is also the same in every run.
+
+    >>> short_name("t74397e0df5", 2)
+    '2-loop Ligune'
+    """
+    number = int(structure[1:], 16)
+    word = "".join(SYLLABLES[number // len(SYLLABLES) ** place % len(SYLLABLES)] for place in range(3))
+    return f"{f'{loops}-loop' if loops else 'tree'} {word.capitalize()}"
+
+
+def loops_name(loops: int) -> str:
+    return "1 loop" if loops == 1 else f"{loops} loops"

@@ -5,13 +5,14 @@ from collections.abc import Sequence
 from ..analysis.backbone import Filter
 from ..analysis.replaying import replay_many
 from ..results.result import Result
-from .classes import UNCONNECTED, Classifier
+from .classifier import Classifier
+from .naming import UNCONNECTED, short_name
 
 
 def labels_after_settling(
     result: Result, members: Sequence[int], time: float, classifier: Classifier, sieve: Filter
 ) -> list[str]:
-    """Each member's label once it has run on for `time` without noise."""
+    """Each member's label, or else its short name, once it has run on for `time` without noise."""
     replays = replay_many(result, members, settle=time)
-    names = [classifier(sieve.keep(replay.mean)) if replay.robustness[-1] else UNCONNECTED for replay in replays]
-    return [classifier.labels.get(name, name) for name in names]
+    classes = [classifier.with_loops(sieve.keep(replay.mean)) if replay.robustness[-1] else None for replay in replays]
+    return [classifier.labels.get(own[0]) or short_name(*own) if own else UNCONNECTED for own in classes]

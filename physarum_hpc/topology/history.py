@@ -1,0 +1,99 @@
+"""Classes in the course of time, from a result's snapshots."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..analysis.statistics import members_of
+from ..analysis.tables import TextTable, point_cells, with_error
+from ..results.result import Result
+from .shares import Columns, shares_of
+from .survey import Survey
+
+SHOWN_PER_POINT = 6
+TRANSITIONS = ("point", "from", "to", "count", "probability", "rate", "rate_error")
+
+
+@dataclass(frozen=True)
+class History:
+    shares: dict[str, np.ndarray]  # as at the end, with a column `time`
+    transitions: dict[str, np.ndarray]
+
+
+def history_of(survey: Survey, final: np.ndarray, group: str) -> History:
+    """`final` is the members' records at the end, which is the last of the times. One snapshot is held at a time."""
+    result, tables = survey.result, []
+    points = np.unique(result.point).tolist()
+    moves: dict[int, Counter[tuple[str, str]]] = defaultdict(Counter)
+    stays: dict[int, dict[str, float]] = defaultdict(lambda: defaultdict(float))  # the time spent in each class
+    earlier_names, earlier_times = None, np.full(len(result.precision), -math.inf)
+    for times, records in _states(survey, final):
+        kinds = survey.kinds(records, group)
+        names, shares = kinds.names[kinds.index], shares_of(result, records, kinds)
+        is_later = times > earlier_times  # two times may fall into one window
+        tables.append(
+            {
+                name: column[is_later[shares["point"]]]
+                for name, column in ({"time": times[shares["point"]]} | shares).items()
+            }
+        )
+        for point in points:
+            if earlier_names is None or not is_later[point]:
+                continue
+            members = members_of(result, point)
+            moves[point].update(zip(earlier_names[members], names[members], strict=True))
+            for name, count in Counter(earlier_names[members]).items():
+                stays[point][name] += count * (times[point] - earlier_times[point])
+        earlier_names, earlier_times = names, times
+    shares = {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+    order = np.argsort(shares["point"], kind="stable")
+    return History({name: column[order] for name, column in shares.items()}, _transitions(result, moves, stays))
+
+
+def _states(survey: Survey, final: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """The time at each point, and the members' records."""
+    problem = survey.result._problem
+    steps = np.array([[*problem.snapshot_steps(point), problem.steps] for point in range(len(problem.precisions))])
+    for number, sheet in enumerate(survey.result._snapshot_sheets):
+        yield problem.settings.time.at(steps[:, number]), survey.of_main_measures(sheet)
+    yield problem.settings.time.at(steps[:, -1]), final
+
+
+def _transitions(
+    result: Result, moves: dict[int, Counter[tuple[str, str]]], stays: dict[int, dict[str, float]]
+) -> dict[str, np.ndarray]:
+    rows = []
+    for point, counts in moves.items():
+        starts: Counter[str] = Counter()
+        for (source, _), count in counts.items():
+            starts[source] += count
+        for (source, target), count in counts.most_common():
+            time = math.nan if source == target else stays[point][source]
+            rows.append((point, source, target, count, count / starts[source], count / time, math.sqrt(count) / time))
+    rows.sort(key=lambda row: row[0])
+    columns = {name: np.array([row[at] for row in rows]) for at, name in enumerate(TRANSITIONS)}
+    return {key: values[columns["point"].astype(int)] for key, values in result.sweep.items()} | columns
+
+
+def transition_table(result: Result, transitions: Columns) -> TextTable:
+    """The commonest changes of class at each point."""
+    rows, changes = [], np.flatnonzero(np.isfinite(transitions["rate"]))
+    for point in np.unique(transitions["point"]).tolist():
+        own, place = changes[transitions["point"][changes] == point], point_cells(result, point)
+        for row in own[:SHOWN_PER_POINT]:
+            rate = with_error(float(f"{transitions['rate'][row]:.3g}"), transitions["rate_error"][row])
+            rows.append([*place, *(str(transitions[name][row]) for name in ("from", "to", "count")), rate])
+        if len(rest := own[SHOWN_PER_POINT:]) or not len(own):
+            rows.append(
+                [
+                    *place,
+                    f"{len(rest)} more" if len(own) else "no change",
+                    "",
+                    str(transitions["count"][rest].sum()),
+                    "",
+                ]
+            )
+    return TextTable([*result.sweep, "from", "to", "changes", "rate"], rows)

@@ -1,0 +1,75 @@
+"""How the members of each point are shared among the classes."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..analysis.statistics import members_of, typical, variance, wilson_interval
+from ..analysis.tables import MAIN_MEASURES, TextTable, point_cells, with_error
+from ..results.result import Result
+from .naming import UNCONNECTED
+from .survey import Kinds
+
+SHOWN_PER_POINT = 6
+COLUMNS = (
+    *("point", "class", "label", "members", "share", "share_low", "share_high", *MAIN_MEASURES, "typical_member"),
+    *("name", *(f"{name}_error" for name in MAIN_MEASURES)),
+)
+Columns = Mapping[str, np.ndarray]
+
+
+def shares_of(result: Result, records: np.ndarray, kinds: Kinds) -> dict[str, np.ndarray]:
+    """A row for each kind at each point, the commonest first."""
+    rows = []
+    measures = np.stack([records[name] for name in MAIN_MEASURES], axis=1)
+    for point in np.unique(result.point).tolist():
+        own, is_random = members_of(result, point), result._problem.sweep.is_random[point]
+        order = own.start + np.argsort(kinds.index[own.start : own.stop], kind="stable")
+        starts = np.unique(kinds.index[order], return_index=True)[1]
+        for group in sorted(np.split(order, starts[1:]), key=lambda group: -len(group)):
+            kind, means = kinds.index[group[0]], measures[group].mean(axis=0)
+            interval = wilson_interval(len(group), len(own)) if is_random else (1.0, 1.0)
+            errors = [
+                math.sqrt(variance(values, mean) / len(group)) if is_random else 0.0
+                for values, mean in zip(measures[group].T, means, strict=True)
+            ]
+            amounts = len(group), len(group) / len(own), *interval, *means, group[typical(measures[group])]
+            rows.append((point, kinds.classes[kind], kinds.labels[kind], *amounts, kinds.names[kind], *errors))
+    columns = {name: np.array(values) for name, values in zip(COLUMNS, zip(*rows, strict=True), strict=True)}
+    return {key: values[columns["point"]] for key, values in result.sweep.items()} | columns
+
+
+def rows_at(shares: Columns, point: int) -> np.ndarray:
+    return np.arange(*np.searchsorted(shares["point"], [point, point + 1]))
+
+
+def commonest(shares: Columns, most: int) -> dict[str, int]:
+    """Every labelled class, and the commonest others up to `most`: by name, the row of each one's largest share."""
+    peak = {str(shares["name"][row]): int(row) for row in np.lexsort((shares["members"], shares["share"]))}
+    labelled = sorted(name for name, row in peak.items() if shares["label"][row] != shares["class"][row])
+    names, index = np.unique(shares["name"], return_inverse=True)
+    # By shares, so that the one member of a noiseless point weighs as much as all of another.
+    weight = dict(zip(names.tolist(), np.bincount(index, shares["share"]), strict=True))
+    others = sorted(peak.keys() - labelled, key=lambda name: (-weight[name], name))
+    return {name: peak[name] for name in [*labelled, *others][: max(most, len(labelled))]}
+
+
+def share_cell(shares: Columns, row: int) -> str:
+    return "{:.1%} ({:.1%} to {:.1%})".format(*(shares[name][row] for name in ("share", "share_low", "share_high")))
+
+
+def share_table(result: Result, shares: Columns) -> TextTable:
+    """The commonest classes of each point, and its unconnected members."""
+    rows = []
+    for point in np.unique(shares["point"]).tolist():
+        own = rows_at(shares, point)
+        shown = (np.arange(len(own)) < SHOWN_PER_POINT) | (shares["class"][own] == UNCONNECTED)
+        for row in own[shown]:
+            means = [with_error(shares[name][row], shares[f"{name}_error"][row]) for name in MAIN_MEASURES]
+            counts = [str(shares["name"][row]), str(shares["members"][row]), share_cell(shares, row)]
+            rows.append([*point_cells(result, point), *counts, *means, str(shares["typical_member"][row])])
+        if len(rest := own[~shown]):
+            counts = [f"{len(rest)} more", str(shares["members"][rest].sum()), f"{shares['share'][rest].sum():.1%}"]
+            rows.append([*point_cells(result, point), *counts, "", "", "", ""])
+    return TextTable([*result.sweep, "class", "members", "share (95 % interval)", *MAIN_MEASURES, "typical"], rows)

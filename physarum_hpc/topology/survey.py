@@ -1,0 +1,104 @@
+"""One pass over a result's members, for their classes and whatever else is wanted of their backbones."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import parallel
+from ..analysis import remeasure
+from ..analysis.backbone import Filter
+from ..analysis.measures import Meter
+from ..analysis.sifting import over_members
+from ..analysis.skeleton import count_loops, links_of
+from ..analysis.tables import MAIN_MEASURES
+from ..errors import InputError
+from ..results.result import Result
+from ..results.sheets import Sheet
+from .classifier import Classifier
+from .naming import NAME_LENGTH, UNCONNECTED, loops_name, short_name
+
+GROUPS = ("class", "loops")
+FEWEST_TO_TELL = 8  # members
+MOSTLY_ALONE = 0.5  # classes for each member
+
+
+@dataclass(frozen=True)
+class Kinds:
+    """Members by class, or by their number of loops. The last three have one entry for each kind."""
+
+    index: np.ndarray  # of each member
+    classes: np.ndarray
+    labels: np.ndarray  # from the catalogue; else the class
+    names: np.ndarray  # from the catalogue; else a short name
+
+
+@dataclass(frozen=True)
+class Survey:
+    result: Result
+    filter: Filter
+    classifier: Classifier
+
+    def of_all_measures(self, counted: Collection[int]) -> tuple[np.ndarray, dict[int, np.ndarray]]:
+        """A record for each member, and at the `counted` points how many members keep each edge."""
+        usage = {point: np.zeros(len(self.result.edges), np.int32) for point in counted}
+        measure = remeasure.describer(self.result)
+
+        def measure_and_count(kept: np.ndarray, point: int) -> tuple[float, ...]:
+            if point in usage:
+                usage[point][kept] += 1
+            return measure(kept, point)
+
+        records, world = (
+            self._records(measure_and_count, remeasure.MEASURES, None),
+            parallel.world(only_if_launched=True),
+        )
+        return records, {point: world.allreduce(counts) for point, counts in usage.items()}
+
+    def of_main_measures(self, sheet: Sheet | None = None) -> np.ndarray:
+        meter, part = Meter(self.result._problem), self.result._part
+
+        def describe(kept: np.ndarray, point: int) -> tuple[float, ...]:
+            return *meter.measure(part, kept, point), count_loops(links_of(part, kept))
+
+        return self._records(describe, {**dict.fromkeys(MAIN_MEASURES, float), "loops": int}, sheet)
+
+    def _records(
+        self, measure: Callable[[np.ndarray, int], tuple[float, ...]], fields: dict[str, Any], sheet: Sheet | None
+    ) -> np.ndarray:
+        def describe(kept: np.ndarray, point: int) -> tuple[Any, ...]:
+            measures = measure(kept, point)
+            return *(self.classifier.with_loops(kept) if measures[0] else (UNCONNECTED, 0)), *measures
+
+        dtype = [("class", f"U{NAME_LENGTH + 1}"), ("hub_loops", "i4"), *fields.items()]
+        return over_members(self.result, self.filter, describe, dtype, sheet)
+
+    def kinds(self, records: np.ndarray, group: str) -> Kinds:
+        if group == "loops":
+            counts, index = np.unique(np.where(records["robustness"] > 0, records["loops"], -1), return_inverse=True)
+            names = np.array([loops_name(count) if count >= 0 else UNCONNECTED for count in counts.tolist()], object)
+            return Kinds(index, names, names, names)
+        classes, first, index = np.unique(records["class"], return_index=True, return_inverse=True)
+        labels = self.classifier.labels | {UNCONNECTED: UNCONNECTED}
+        short = [
+            labels.get(name) or short_name(name, loops)
+            for name, loops in zip(classes.tolist(), records["hub_loops"][first].tolist(), strict=True)
+        ]
+        return Kinds(
+            index,
+            classes,
+            np.array([labels.get(name, name) for name in classes.tolist()], object),
+            np.array(short, object),
+        )
+
+
+def are_mostly_alone(records: np.ndarray) -> bool:
+    """Whether there are so many classes that their shares say nothing."""
+    classes = records["class"][records["robustness"] > 0]
+    return len(classes) >= FEWEST_TO_TELL and len(np.unique(classes)) > MOSTLY_ALONE * len(classes)
+
+
+def check_group(group: str) -> None:
+    if group not in GROUPS:
+        raise InputError(f"group: must be {' or '.join(GROUPS)}, not {group!r}")
