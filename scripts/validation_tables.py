@@ -11,7 +11,7 @@ import physarum_hpc as physarum
 from physarum_hpc.analysis.sifting import make_filter
 from physarum_hpc.analysis.statistics import by_point, unconnected
 from physarum_hpc.analysis.tables import MAIN_MEASURES, Table
-from physarum_hpc.topology.classes import Classifier
+from physarum_hpc.topology.classifier import Classifier
 from physarum_hpc.topology.stability import labels_after_settling
 
 LETTERS = "ABCDEFG"

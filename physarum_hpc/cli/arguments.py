@@ -2,7 +2,7 @@
 
 import argparse
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from ..errors import InputError
 from ..version import VERSION
@@ -72,11 +72,26 @@ def parse(words: list[str]) -> argparse.Namespace:
     own.add_argument("--csv", type=Path, metavar="PATH", help="write each member's class")
     own.add_argument("--shares", type=Path, metavar="PATH", help="write each class's share at each point, as CSV")
     own.add_argument("--settle", type=float, metavar="TIME", help="test typical members for this long without noise")
+    own.add_argument("--group", choices=("class", "loops"), default="class", help="or sort by the number of loops")
+    own.add_argument("--history", type=Path, metavar="PATH", help="write the shares at each snapshot, as CSV")
+    own.add_argument("--transitions", type=Path, metavar="PATH", help="write the moves between snapshots, as CSV")
 
-    own = verb("plot", "drawing:plot", "draw a figure", "result")
-    own.add_argument("figure", nargs="?", default="network", help="a figure's name, or all (default: network)")
+    own = verb("compare", "tabulating:compare", "list each result's differences from the first, with errors", "results")
+    _filter_options(own)
+    own.add_argument("--measure", action="append", help="may be repeated (default: robustness, efficiency and cost)")
+    own.add_argument("--csv", type=Path, metavar="PATH", help="write the means and differences")
+
+    own = verb("plot", "drawing:plot", "draw a figure", None)
+    own.add_argument(
+        "results",
+        type=Path,
+        nargs="+",
+        metavar="result",
+        help="HDF5 files, and last a figure's name or all (default: network; for several, means)",
+    )
     output(own, "a picture such as .png, .pdf or .svg; without an ending, both PNG and PDF")
     _member_options(own)
+    _view_options(own)
 
     own = verb("movie", "drawing:movie", "replay a member as a GIF", "result")
     output(own, "the GIF")
@@ -84,7 +99,7 @@ def parse(words: list[str]) -> argparse.Namespace:
     own.add_argument("--frames", type=int, default=60)
     own.add_argument("--until", type=float, metavar="TIME", help="end the movie early")
 
-    output(verb("report", "drawing:report", "write one self-contained HTML page", "result"), "the page")
+    output(verb("report", "drawing:report", "write one self-contained HTML page", "results"), "the page")
 
     own = verb(
         "export", "tabulating:export", "write the members as CSV, or one backbone as GraphML or GeoJSON", "result"
@@ -108,7 +123,25 @@ def _filter_options(own: argparse.ArgumentParser) -> None:
     )
 
 
+def filter_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    return {name: getattr(arguments, name) for name in ("offset", "significance", "threshold", "fraction")}
+
+
+def _view_options(own: argparse.ArgumentParser) -> None:
+    own.add_argument(
+        "--at", action="append", default=[], metavar="KEY=VALUES", help="show only these values of a swept key"
+    )
+    for side in ("x", "y"):
+        own.add_argument(f"--{side}", metavar="KEY", help=f"the swept key along {side}")
+        own.add_argument(f"--{side}scale", choices=("linear", "log"))
+    own.add_argument("--measure", help="what phase, difference and means show")
+    own.add_argument(
+        "--group", choices=("class", "loops"), help="default: loops, if most members are alone in their class"
+    )
+
+
 def _member_options(own: argparse.ArgumentParser) -> None:
+    _filter_options(own)
     which = own.add_mutually_exclusive_group()
     which.add_argument("--member", type=int, metavar="N", help="its row in the result")
     which.add_argument("--best", metavar="MEASURE", help="the best member by a measure (default: robustness)")

@@ -1,38 +1,80 @@
-"""The verbs that turn a result into pictures."""
+"""The verbs that turn results into pictures."""
 
 from argparse import Namespace
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from ..analysis.exporting import choose_member
 from ..analysis.tables import empty_note
 from ..errors import InputError
 from ..plots import animation, figures, page
-from ..plots.scene import NotApplicable, Scene
+from ..plots.scene import Scene, scenes_of
+from ..plots.view import NotApplicable, View
 from ..results.result import load
 from ..results.targets import check_ending
 from ..study.validation import nearest
+from .arguments import filter_options
 from .console import say
 
 
 def plot(arguments: Namespace) -> None:
-    if arguments.figure not in (known := [*figures.FIGURES, "all"]):
-        raise InputError(f"there is no figure {arguments.figure!r}{nearest(arguments.figure, known)}")
-    result, every = load(arguments.result), arguments.figure == "all"
-    scene = Scene(result, choose_member(result, arguments.member, arguments.best))
-    base = arguments.output or arguments.result.with_suffix("")
+    results, wanted = _results_and_figure(arguments.results)
+    chosen = {
+        name: getattr(arguments, name) for name in ("member", "best", "x", "y", "xscale", "yscale", "measure", "group")
+    }
+    scenes = scenes_of(results, View(at=_slice(arguments.at), filter=filter_options(arguments), **chosen))
+    base = arguments.output or _beside(results, "")
     if arguments.output and not base.is_dir():
         check_ending(base, figures.FORMATS)
-    if note := empty_note(result):
-        say(note)
-    for name in figures.FIGURES if every else [arguments.figure]:
-        paths = figures.targets(base if arguments.output and not every else _named(base, name), result)
+    for scene in scenes.values():
+        if scene.measured.is_own_filter and (note := empty_note(scene.result)):
+            say(note)
+    tasks = list(_tasks(scenes, wanted or figures.default_figure(scenes)))
+    for name, ending, own in tasks:
+        is_named = arguments.output and len(tasks) == 1 and not base.is_dir()
+        paths = figures.targets(base if is_named else _named(base, ending), scenes)
         try:
-            figures.save(figures.draw(scene, name), paths)
-            say(f"wrote {', '.join(map(str, paths))}")
+            figures.save(figures.draw(own, name), paths)
         except NotApplicable as reason:
-            if not every:
+            if wanted != "all":
                 raise
-            say(f"left out {name}: {reason}")
+            say(f"left out {ending}: {reason}")
+            continue
+        partial = "".join(f"; it {note}" for note in next(iter(own.values())).notes if note.startswith("shows "))
+        say(f"wrote {', '.join(map(str, paths))}{partial}")
+
+
+def _results_and_figure(words: list[Path]) -> tuple[list[Path], str | None]:
+    last, known = words[-1], [*figures.FIGURES, "all"]
+    if len(words) == 1 or (str(last) not in known and (last.suffix or last.is_file())):
+        return words, None
+    if str(last) not in known:
+        raise InputError(f"there is no figure {str(last)!r}{nearest(str(last), known)}")
+    return words[:-1], str(last)
+
+
+def _slice(choices: list[str]) -> dict[str, list[float]]:
+    chosen: dict[str, list[float]] = {}
+    for choice in choices:
+        key, _, values = choice.partition("=")
+        try:
+            chosen.setdefault(key.strip(), []).extend(map(float, values.strip("[] ").split(",")))
+        except ValueError:
+            raise InputError(f"--at {choice}: must be a key and its values, such as demands.flow=0.3,0.45") from None
+    return chosen
+
+
+def _tasks(scenes: Mapping[str, Scene], wanted: str) -> Iterator[tuple[str, str, Mapping[str, Scene]]]:
+    """A figure, the end of its file's name, and what it shows. Those of one result are drawn for each."""
+    for name in figures.FIGURES if wanted == "all" else [wanted]:
+        if name == figures.OF_SEVERAL or len(scenes) == 1:
+            yield name, name, scenes
+        else:
+            yield from ((name, f"{own.replace('/', '_')}_{name}", {own: scene}) for own, scene in scenes.items())
+
+
+def _beside(results: list[Path], suffix: str) -> Path:
+    """A comparison must not replace what was drawn of its first result alone."""
+    return results[0].with_name(results[0].stem + ("_compared" if len(results) > 1 else "") + suffix)
 
 
 def _named(base: Path, name: str) -> Path:
@@ -44,11 +86,11 @@ def _named(base: Path, name: str) -> Path:
 def movie(arguments: Namespace) -> None:
     path = arguments.output or arguments.result.with_suffix(".gif")
     options = {name: getattr(arguments, name) for name in ("member", "best", "frames", "until")}
-    animation.movie(load(arguments.result), path, **options)
+    animation.movie(load(arguments.result), path, **options | filter_options(arguments))
     say(f"wrote {path}")
 
 
 def report(arguments: Namespace) -> None:
-    path = arguments.output or arguments.result.with_suffix(".html")
-    page.report(load(arguments.result), path)
+    path = arguments.output or _beside(arguments.results, ".html")
+    page.report(arguments.results, path)
     say(f"wrote {path}")

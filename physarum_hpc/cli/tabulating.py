@@ -3,13 +3,17 @@
 from argparse import Namespace
 
 from .. import parallel
-from ..analysis import exporting, merging, remeasure, sifting, tables
+from ..analysis import comparison, exporting, merging, remeasure, sifting, tables
+from ..errors import InputError
 from ..results.files import check_output
 from ..results.result import Result, load
 from ..results.several import all_opened
 from ..results.targets import CSV_ENDINGS
 from ..topology import classes
+from ..topology.classifier import Classifier
+from ..topology.shares import commonest
 from ..topology.stability import labels_after_settling
+from .arguments import filter_options
 from .console import say
 
 SETTLED_CLASSES = 8
@@ -23,10 +27,6 @@ def _open(arguments: Namespace, *outputs: str) -> Result:
     if not result.complete:
         say(tables.facts(result)[0])
     return result
-
-
-def _filter_options(arguments: Namespace) -> dict[str, float | None]:
-    return {name: getattr(arguments, name) for name in sifting.METHOD_OF}
 
 
 def info(arguments: Namespace) -> None:
@@ -47,23 +47,37 @@ def merge(arguments: Namespace) -> None:
 
 
 def filter_again(arguments: Namespace) -> None:
-    table = remeasure.measure(_open(arguments, "csv"), **_filter_options(arguments))
+    table = remeasure.measure(_open(arguments, "csv"), **filter_options(arguments))
     table.show()
     if arguments.csv:
         table.to_csv(arguments.csv)
 
 
 def classify(arguments: Namespace) -> None:
-    result, options = _open(arguments, "csv", "shares"), _filter_options(arguments)
-    found = classes.classify(result, merge=arguments.merge, catalogue=arguments.catalogue, **options)
+    result, options = _open(arguments, "csv", "shares", "history", "transitions"), filter_options(arguments)
+    if (arguments.history or arguments.transitions) and not result.snapshots:
+        raise InputError(f"{result.name}: has no snapshots; run its study with output.snapshots")
+    if arguments.settle is not None and arguments.group != "class":
+        raise InputError("--settle: tests classes, so it does not go with --group loops")
+    found = classes.classify(
+        result, merge=arguments.merge, catalogue=arguments.catalogue, group=arguments.group, **options
+    )
     found.shares.show()
-    for table, path in ((found.members, arguments.csv), (found.shares, arguments.shares)):
-        if path:
+    if found.transitions is not None:
+        say(f"\n{found.transitions}")
+    tables_by_option = {
+        "csv": found.members,
+        "shares": found.shares,
+        "history": found.history,
+        "transitions": found.transitions,
+    }
+    for option, table in tables_by_option.items():
+        if (path := getattr(arguments, option)) and table is not None:
             table.to_csv(path)
     if arguments.settle is not None:
-        chosen = classes.commonest(found.shares, SETTLED_CLASSES)
+        chosen = commonest(found.shares, SETTLED_CLASSES)
         members = found.shares["typical_member"][list(chosen.values())].tolist()
-        classifier = classes.Classifier(result, arguments.merge, arguments.catalogue)
+        classifier = Classifier(result, arguments.merge, arguments.catalogue)
         after = labels_after_settling(
             result, members, arguments.settle, classifier, sifting.make_filter(result, **options)
         )
@@ -71,6 +85,17 @@ def classify(arguments: Namespace) -> None:
         say(f"\n{tables.TextTable(['class', 'member', f'after {arguments.settle:g} without noise'], rows)}")
 
 
+def compare(arguments: Namespace) -> None:
+    table = comparison.compare(
+        arguments.results, measures=arguments.measure or tables.MAIN_MEASURES, **filter_options(arguments)
+    )
+    table.show()
+    if arguments.csv:
+        table.to_csv(arguments.csv)
+
+
 def export(arguments: Namespace) -> None:
-    exporting.export(_open(arguments), arguments.output, member=arguments.member, best=arguments.best)
+    exporting.export(
+        _open(arguments), arguments.output, member=arguments.member, best=arguments.best, **filter_options(arguments)
+    )
     say(f"wrote {arguments.output}")

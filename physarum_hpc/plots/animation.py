@@ -6,7 +6,6 @@ import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
-from ..analysis.exporting import choose_member
 from ..analysis.replaying import empty_batch, enter
 from ..dynamics.problem import Activation
 from ..errors import InputError
@@ -14,6 +13,7 @@ from ..results.files import check_output, replacing
 from ..results.result import ResultOrPath, opened
 from .scene import Scene
 from .style import panels, styled
+from .view import View
 
 MOST_FRAMES = 1000
 FRAME_MILLISECONDS, LAST_MILLISECONDS = 100, 2000
@@ -27,9 +27,16 @@ def movie(
     best: str | None = None,
     frames: int = 60,
     until: float | None = None,
+    offset: float | None = None,
+    significance: float | None = None,
+    threshold: float | None = None,
+    fraction: float | None = None,
     activation: Activation | None = None,
 ) -> None:
-    """Replay `member`, or the `best` by a measure, up to the time `until`. Early frames are closer, as growth is."""
+    """Replay `member`, or the `best` by a measure, up to the time `until`. Early frames are closer, as growth is.
+
+    With an argument of a filter, as for `measure`, a frame has only the edges which that filter keeps.
+    """
     result = opened(result)
     check_output(path, (".gif",), result._inputs)
     time = result._problem.settings.time
@@ -37,7 +44,8 @@ def movie(
         raise InputError(f"frames: must be from 2 to {MOST_FRAMES}, not {frames}")
     if until is not None and not 0 < until <= time.end:
         raise InputError(f"until: must be above 0 and at most the study's end, {time.end:g}, not {until:g}")
-    scene = Scene(result, choose_member(result, member, best))
+    options = {"offset": offset, "significance": significance, "threshold": threshold, "fraction": fraction}
+    scene, is_filtered = Scene(result, View(member, best, filter=options)), set(options.values()) != {None}
     last = time.steps if until is None else max(1, round(until / time.step))
     ahead = np.arange(min(frames, last + 1))
     steps = ahead + np.rint((last - ahead[-1]) * (ahead / ahead[-1]) ** 2).astype(int)
@@ -48,13 +56,14 @@ def movie(
         figure.set_dpi(80)
         canvas, panel = FigureCanvasAgg(figure), axes[0, 0]
         scene.map.frame(panel, "\n")
-        scene.map.name_terminals(panel)
+        scene.map.name_terminals(panel, scene.backbone(scene.member))
         for step in steps:
             while batch.steps[0] < step:
                 batch.step()
             conductivity = batch.conductivity[:, 0]
+            top = max(final_top, conductivity.max(), 3 * np.median(conductivity))
             lines = scene.map.weighted(
-                panel, conductivity, max(final_top, conductivity.max(), 3 * np.median(conductivity))
+                panel, conductivity, top, scene.filter.keep(conductivity) if is_filtered else None
             )
             panel.set_title(f"{scene.caption(scene.member)}\nt = {step * time.step:g}")
             canvas.draw()

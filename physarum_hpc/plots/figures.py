@@ -1,73 +1,121 @@
 """All figures by name."""
 
-from collections.abc import Callable
+import textwrap
+from collections.abc import Callable, Mapping
 from os import PathLike
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
 from .. import parallel
-from ..analysis.exporting import choose_member
+from ..analysis import backbone
 from ..analysis.tables import unconnected_note
 from ..dynamics.problem import Activation
 from ..errors import InputError
 from ..results.files import check_output, replacing
-from ..results.result import Result, ResultOrPath, opened
+from ..results.several import Several
 from ..results.targets import check_ending
 from ..study.validation import nearest
-from . import ensembles, networks
-from .scene import Scene
+from . import classes, ensembles, findings, means, networks, phase
+from .scene import Scene, scenes_of
 from .style import styled
+from .view import Choice, NotApplicable, View
 
-FIGURES: dict[str, Callable[[Scene], Figure]] = {
+OF_ONE: dict[str, Callable[[Scene], Figure]] = {
+    "overview": findings.overview,
     "network": networks.network,
     "distributions": ensembles.distributions,
-    "difference": ensembles.difference,
+    "phase": phase.phase,
+    "difference": phase.gain,
     "gallery": networks.gallery,
-    "shares": ensembles.shares,
+    "shares": classes.shares,
+    "history": classes.history,
+    "transitions": classes.transitions,
     "rates": ensembles.rates,
     "usage": networks.usage,
     "pareto": ensembles.pareto,
     "stages": networks.stages,
     "series": networks.series,
 }
+OF_SEVERAL = "means"
+FIGURES = (OF_SEVERAL, *OF_ONE)
 FORMATS = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".tif", ".tiff", ".webp")
+LETTERS_PER_INCH = 18
 
 
 def plot(
-    result: ResultOrPath,
-    figure: str = "network",
+    result: Several,
+    figure: str | None = None,
     path: str | PathLike[str] | None = None,
     *,
     member: int | None = None,
     best: str | None = None,
+    at: Choice | None = None,
+    x: str | None = None,
+    y: str | None = None,
+    xscale: str | None = None,
+    yscale: str | None = None,
+    measure: str | None = None,
+    group: str | None = None,
+    offset: float | None = None,
+    significance: float | None = None,
+    threshold: float | None = None,
+    fraction: float | None = None,
     activation: Activation | None = None,
 ) -> Figure:
     """Draw a figure, and save it if there is a `path`: as PNG and PDF, unless its ending names one format.
 
-    Figures of one member show `member`, or the `best` by a measure (default: robustness).
+    The default is `network` for one result, and `means`, which compares them, for several. Figures of one member show
+    `member`, or the `best` by a measure (default: robustness). `at` maps swept keys to the values to show.
     """
-    if figure not in FIGURES:
+    if figure is not None and figure not in FIGURES:
         raise InputError(f"there is no figure {figure!r}{nearest(figure, FIGURES)}")
-    result = opened(result)
-    paths = [] if path is None else targets(Path(path), result)
-    drawn = draw(Scene(result, choose_member(result, member, best), activation), figure)
+    options = {"offset": offset, "significance": significance, "threshold": threshold, "fraction": fraction}
+    scenes = scenes_of(result, View(member, best, at or {}, x, y, xscale, yscale, measure, group, options, activation))
+    paths = [] if path is None else targets(Path(path), scenes)
+    drawn = draw(scenes, figure or default_figure(scenes))
     save(drawn, paths)
     return drawn
 
 
-def draw(scene: Scene, name: str) -> Figure:
+def default_figure(scenes: Mapping[str, Scene]) -> str:
+    return OF_SEVERAL if len(scenes) > 1 else "network"
+
+
+def caption_of(name: str) -> str:
+    return (means.means if name == OF_SEVERAL else OF_ONE[name]).__doc__ or name
+
+
+def draw(scenes: Mapping[str, Scene], name: str) -> Figure:
+    first = next(iter(scenes.values()))
+    if name != OF_SEVERAL and len(scenes) > 1:
+        raise NotApplicable(f"the figure `{name}` is of one result, and `{OF_SEVERAL}` compares several")
+    first.notes.clear()
     with styled():
-        figure = FIGURES[name](scene)
-        stopped = "" if scene.result.complete else "; the study is incomplete"
-        figure.supxlabel(unconnected_note(scene.result.connected) + stopped, fontsize=7, color="grey")
+        figure = means.means(scenes) if name == OF_SEVERAL else OF_ONE[name](first)
+        notes = [*first.notes, *(_about(scene, own if len(scenes) > 1 else "") for own, scene in scenes.items())]
+        foot = textwrap.fill("; ".join(filter(None, notes)), int(LETTERS_PER_INCH * figure.get_figwidth()))
+        figure.supxlabel(foot, fontsize=7, color="#666666")
     return figure
 
 
-def targets(path: Path, result: Result) -> list[Path]:
+def _about(scene: Scene, name: str) -> str:
+    """Of one among several, only what is amiss."""
+    connected = scene.measured["connected"][scene.slices.members]
+    notes = [
+        "" if name and connected.all() else unconnected_note(connected),
+        "" if scene.result.complete else "the study is incomplete",
+        "" if scene.measured.is_own_filter else backbone.describe(scene.filter.settings),
+    ]
+    text = "; ".join(filter(None, notes))
+    return f"{name}: {text}" if name and text else text
+
+
+def targets(path: Path, scenes: Mapping[str, Scene]) -> list[Path]:
     check_ending(path, FORMATS)
     paths = [path] if path.suffix.lower() in FORMATS else [Path(f"{path}{suffix}") for suffix in FORMATS[:2]]
-    return [check_output(path, FORMATS, result._inputs) for path in paths]
+    inputs = [own for scene in scenes.values() for own in scene.result._inputs]
+    return [check_output(path, FORMATS, inputs) for path in paths]
 
 
 def save(figure: Figure, paths: list[Path]) -> None:

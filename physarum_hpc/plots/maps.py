@@ -8,14 +8,12 @@ from matplotlib.collections import LineCollection
 from ..network.geography import unwrapped
 from ..network.grid import Grid
 from ..results.result import Result
+from .labels import place_names
 from .style import FAINT, INK, TERMINAL
 
 MOST_EDGES = 60_000
 MOST_NAMES = 60
 LARGEST_EXACT_LAYOUT = 600  # nodes
-NAME_SIZE = 7  # points
-# Where a name may stand, from its terminal, in order of preference.
-SIDES = ((1, 1), (-1, 1), (1, -1), (-1, -1), (0, 1), (0, -1), (1, 0), (-1, 0))
 
 
 class Map:
@@ -28,18 +26,23 @@ class Map:
             self.places, self.turn = unwrapped(self.places) * [stretch, 1], 360 * stretch
         self.thickness = float(np.clip(60 / np.sqrt(len(self.places)), 0.6, 2.2))
 
-    def frame(self, axes: Any, title: str = "") -> None:
-        """The terminals, and what the network may grow on unless that is a plain grid."""
+    def _square(self, axes: Any, title: str) -> None:
         low, high = self.places.min(axis=0), self.places.max(axis=0)
         margin = 0.04 * (high - low).max()
         axes.set(xlim=(low[0] - margin, high[0] + margin), ylim=(low[1] - margin, high[1] + margin))
         axes.set(aspect="equal", xticks=[], yticks=[], title=title)
         axes.spines[:].set(visible=True, color=FAINT)
+
+    def frame(self, axes: Any, title: str = "") -> None:
+        """The terminals, and what the network may grow on unless that is a plain grid."""
+        self._square(axes, title)
         if self.network.shape and not isinstance(self.network, Grid):
             walls = np.bincount(self.result.edges.ravel(), minlength=len(self.places)) == 0
             axes.imshow(walls.reshape(self.network.shape[::-1]), origin="lower", cmap="Greys", vmin=0, vmax=3.5)
         elif not self.network.shape:
-            self._edges(axes, np.arange(min(len(self.result.edges), 5 * MOST_EDGES)), color=FAINT, linewidth=0.7)
+            self._edges(
+                axes, np.arange(min(len(self.result.edges), 5 * MOST_EDGES)), color=FAINT, linewidth=0.7, zorder=1
+            )
         terminals = self.places[self.demands.site_nodes]
         axes.scatter(*terminals.T, s=np.clip(500 / len(terminals), 4, 28), color=TERMINAL, zorder=3, linewidth=0)
 
@@ -54,8 +57,8 @@ class Map:
         shift = np.array([self.turn * np.round((end[0] - start[0]) / self.turn), 0])
         return np.array([start, end - shift, [np.nan, np.nan], start + shift, end] if shift[0] else [start, end])
 
-    def backbone(self, axes: Any, kept: np.ndarray) -> None:
-        self._edges(axes, kept, color=INK, linewidth=0.8 * self.thickness)
+    def backbone(self, axes: Any, kept: np.ndarray, colour: str = INK) -> None:
+        self._edges(axes, kept, color=colour, linewidth=0.8 * self.thickness)
 
     def weighted(self, axes: Any, values: np.ndarray, top: float, edges: np.ndarray | None = None, **style: Any) -> Any:
         """Widths in proportion to the values; on a large network only the strongest edges."""
@@ -67,24 +70,23 @@ class Map:
             axes, edges, linewidth=least + 1.6 * self.thickness * np.clip(values[edges] / top, 0, 1), **style
         )
 
-    def name_terminals(self, axes: Any) -> None:
-        """Each name takes the side on which it covers least. Call it last: it needs the final layout."""
+    def thumbnail(self, axes: Any, kept: np.ndarray, colour: str) -> None:
+        """Small, in a frame of that colour."""
+        self._square(axes, "")
+        axes.spines[:].set(color=colour, linewidth=3)
+        self._edges(axes, kept, color=INK, linewidth=0.8)
+        axes.scatter(*self.places[self.demands.site_nodes].T, s=3, color=TERMINAL, zorder=3, linewidth=0)
+
+    def name_terminals(self, axes: Any, kept: np.ndarray) -> None:
+        """Clear of the `kept` edges. Call it last: it needs the final layout."""
         names, nodes = self.demands.site_names, self.demands.site_nodes[self.demands.site_start[:-1]]
-        if len(names) > MOST_NAMES:
-            return
-        axes.figure.draw_without_rendering()
-        spots = axes.transData.transform(self.places[nodes]) * 72 / axes.figure.dpi
-        centres, halves = list(spots), [np.full(2, 2.5)] * len(spots)
-        for name, node, spot in zip(names, nodes, spots, strict=True):
-            half = np.array([0.29 * len(name[:30]), 0.55]) * NAME_SIZE
-            offsets = np.array(SIDES) * (half + 2.5)
-            overlap = np.clip(half + np.array(halves) - np.abs((spot + offsets)[:, None] - np.array(centres)), 0, None)
-            offset = offsets[overlap.prod(axis=2).sum(axis=1).argmin()]
-            centres.append(spot + offset)
-            halves.append(half)
-            backing = {"boxstyle": "round,pad=0.08", "facecolor": "white", "alpha": 0.8, "linewidth": 0}
-            style = {"ha": "center", "va": "center", "fontsize": NAME_SIZE, "bbox": backing, "in_layout": False}
-            axes.annotate(name[:30], self.places[node], offset, textcoords="offset points", **style)
+        if len(names) <= MOST_NAMES:
+            place_names(axes, names, self.places[nodes], self.places[self.result.edges[kept]])
+
+    def left_out(self, kept: np.ndarray) -> list[str]:
+        """Notes on what a map of these edges has no room for."""
+        notes = [f"shows the {MOST_EDGES:,} strongest of {len(kept):,} edges"] if len(kept) > MOST_EDGES else []
+        return notes if len(self.demands.site_names) <= MOST_NAMES else [*notes, "the places are too many to name"]
 
 
 def _layout(result: Result) -> np.ndarray:

@@ -2,24 +2,30 @@
 
 import base64
 import io
+from collections.abc import Iterable, Mapping
 from html import escape
 from os import PathLike
 from pathlib import Path
 
 from .. import parallel
-from ..analysis.exporting import choose_member
-from ..analysis.remeasure import MEASURES, measure
-from ..analysis.tables import TextTable, empty_note, facts, point_table, unconnected_note
+from ..analysis.comparison import comparison
+from ..analysis.remeasure import MEASURES
+from ..analysis.tables import MAIN_MEASURES, TextTable, empty_note, facts, lapse_note, point_table, unconnected_note
 from ..dynamics.problem import Activation
 from ..results.files import check_output, replacing
-from ..results.result import ResultOrPath, opened
-from ..topology.classes import share_table
-from .figures import FIGURES, draw
-from .scene import NotApplicable, Scene
+from ..results.several import Several
+from ..topology.history import transition_table
+from ..topology.shares import share_table
+from . import findings
+from .figures import FIGURES, OF_SEVERAL, caption_of, draw
+from .scene import Scene, scenes_of
 from .style import styled
+from .view import NotApplicable, View
 
 REPLAYED = ("stages", "series")
 LONGEST_REPLAY = 2e8  # edges times steps; about a minute
+INTERVALS = "Intervals are at 95 %. That of a gain is widened for having picked the best of the noises."
+TRANSITIONS = "Changes of class from one snapshot to the next. A rate is their number over the time spent in the class."
 STYLE = """
 body {font: 15px/1.45 system-ui, sans-serif; color: #1b2a41; max-width: 84rem; margin: 2rem auto; padding: 0 1rem}
 h2 {border-bottom: 1px solid #d9dde3; margin-top: 2.2rem}
@@ -31,33 +37,24 @@ th {position: sticky; top: 0; background: #e9ecf1}
 tr:nth-child(even), pre {background: #f5f6f8}
 figure {margin: 1.5rem 0} img {max-width: 100%} pre {padding: .8rem; overflow: auto}
 figcaption {font-weight: 600}
+.findings {font-size: 17px} .findings li {margin: .3rem 0} .small {font-size: 13px; color: #666}
+summary {font-size: 19px; font-weight: 600; margin-top: 1rem; cursor: pointer}
 """
 
 
-def report(result: ResultOrPath, path: str | PathLike[str], *, activation: Activation | None = None) -> None:
-    """Write the input, provenance, tables and every figure that suits the result as one page."""
-    result = opened(result)
-    check_output(path, (".html", ".htm"), result._inputs)
-    scene, measures = Scene(result, choose_member(result), activation), measure(result)
-    note = f"<p>{escape(unconnected_note(result.connected))}.</p>"
-    provenance = {key: value for key, value in result.provenance.items() if key not in ("manifest", "notes")}
-    sections = {
-        "Summary": "<ul>"
-        + "".join(f"<li>{escape(line)}</li>" for line in filter(None, [*facts(result), empty_note(result)]))
-        + "</ul>",
-        "Measures": "<p>Means ± standard errors. Relative values are against the terminals' minimum spanning tree.</p>"
-        + _table(point_table(result, {name: measures[name] for name in MEASURES}))
-        + note,
-        "Classes": _table(share_table(result, scene.classes.shares)) + note,
-        "Figures": "".join(_figure(scene, name) for name in FIGURES),
-        "Input": f"<pre>{escape(result.input)}</pre>",
-        "Provenance": "<pre>" + escape("\n".join(f"{key}: {value}" for key, value in provenance.items())) + "</pre>",
-    }
-    title = escape(Path(result.name).name)
+def report(result: Several, path: str | PathLike[str], *, activation: Activation | None = None) -> None:
+    """Write the findings, tables, input and every figure that suits the result as one page. Several are compared."""
+    scenes = scenes_of(result, View(activation=activation))
+    check_output(path, (".html", ".htm"), [own for scene in scenes.values() for own in scene.result._inputs])
+    first = next(iter(scenes.values()))
+    if len(scenes) == 1:
+        title, sections = Path(first.result.name).name, _sections(first)
+    else:
+        title, sections = ", ".join(scenes), _comparing_sections(scenes)
     page = (
         '<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">'
-        f"<title>{title}</title><style>{STYLE}</style><h1>{title}</h1><nav>"
-        + "".join(f'<a href="#{name}">{name}</a>' for name in sections)
+        f"<title>{escape(title)}</title><style>{STYLE}</style><h1>{escape(title)}</h1><nav>"
+        + " ".join(f'<a href="#{name}">{name}</a>' for name in sections)
         + "</nav>"
         + "".join(f'<h2 id="{name}">{name}</h2>{body}' for name, body in sections.items())
         + "</html>"
@@ -65,6 +62,55 @@ def report(result: ResultOrPath, path: str | PathLike[str], *, activation: Activ
     if parallel.is_first():
         with replacing(path) as draft:
             draft.write_text(page, "utf-8")
+
+
+def _sections(scene: Scene) -> dict[str, str]:
+    result, alone = scene.result, {"": scene}
+    note = f"<p>{escape(unconnected_note(result.connected))}.</p>"
+    provenance = {key: value for key, value in result.provenance.items() if key not in ("manifest", "notes")}
+    by_slice = findings.findings_table(scene)
+    amiss = [empty_note(result), lapse_note(result), "" if result.complete else facts(result)[0]]
+    amiss.append("" if result.connected.all() else unconnected_note(result.connected))
+    # Without a sweep of the noise, the overview is the network.
+    further = [name for name in FIGURES if name != "overview" and (by_slice.rows or name != "network")]
+    classes = _table(share_table(result, scene.shares)) + note
+    if result.snapshots:
+        classes += f"<p>{TRANSITIONS}</p>" + _table(transition_table(result, scene.history.transitions))
+    return {
+        "Findings": _figure(alone, "overview")
+        + _list(findings.sentences(scene), "findings")
+        + (_table(by_slice) if len(by_slice.rows) > 1 else "")
+        + (f'<p class="small">{INTERVALS}</p>' if by_slice.rows else "")
+        + _list(amiss),
+        "Figures": "".join(_figure(alone, name) for name in further),
+        "Measures": "<p>Means ± standard errors. Relative values are against the terminals' minimum spanning tree.</p>"
+        + _table(point_table(result, {name: scene.measured[name] for name in MEASURES}))
+        + note,
+        "Classes": classes,
+        "Summary": _list(facts(result)),
+        "Input": f"<pre>{escape(result.input)}</pre>",
+        "Provenance": "<pre>" + escape("\n".join(f"{key}: {value}" for key, value in provenance.items())) + "</pre>",
+    }
+
+
+def _comparing_sections(scenes: Mapping[str, Scene]) -> dict[str, str]:
+    table = comparison({name: scene.measured for name, scene in scenes.items()}, MAIN_MEASURES)
+    each = [
+        f"<details><summary>{escape(name)}</summary>"
+        + "".join(f"<h3>{title}</h3>{body}" for title, body in _sections(scene).items())
+        + "</details>"
+        for name, scene in scenes.items()
+    ]
+    own = "".join(f"<h3>{escape(name)}</h3>{_list(findings.sentences(scene))}" for name, scene in scenes.items())
+    return {
+        "Findings": _figure(scenes, OF_SEVERAL) + _list(findings.of_comparison(table, list(scenes)), "findings") + own,
+        "Differences": f"<pre>{escape(str(table))}</pre>",
+        "Results": "".join(each),
+    }
+
+
+def _list(lines: Iterable[str], style: str = "") -> str:
+    return f'<ul class="{style}">' + "".join(f"<li>{escape(line)}</li>" for line in lines if line) + "</ul>"
 
 
 def _table(table: TextTable) -> str:
@@ -75,16 +121,19 @@ def _table(table: TextTable) -> str:
     return f'<div class="table"><table>{rows}</table></div>'
 
 
-def _figure(scene: Scene, name: str) -> str:
-    problem = scene.result._problem
+def _figure(scenes: Mapping[str, Scene], name: str) -> str:
+    problem = next(iter(scenes.values())).result._problem
     if name in REPLAYED and problem.network.edge_count * problem.steps > LONGEST_REPLAY:
         return f"<p>The figure “{name}” needs a long replay, and is left to <code>physarum-hpc plot</code>.</p>"
     try:
-        figure = draw(scene, name)
+        figure = draw(scenes, name)
     except NotApplicable:
         return ""
     picture = io.BytesIO()
     with styled():
         figure.savefig(picture, format="png", dpi=100)
-    caption, data = escape(FIGURES[name].__doc__ or name), base64.b64encode(picture.getvalue()).decode()
+    caption, data = (
+        escape(caption_of(name if name != "overview" or len(figure.axes) > 1 else "network")),
+        base64.b64encode(picture.getvalue()).decode(),
+    )
     return f'<figure><figcaption>{caption}</figcaption><img alt="{name}" src="data:image/png;base64,{data}"></figure>'

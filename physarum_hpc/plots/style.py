@@ -12,7 +12,8 @@ from matplotlib.figure import Figure
 
 INK, FAINT, TERMINAL = "#1b2a41", "#d9dde3", "#d1495b"
 SYMBOLS = {"robustness": "r", "efficiency": "σ", "cost": "c"}
-AXIS_NAMES = {"model.noise": "noise α", "demands.flow": "flow", "model.exponent": "exponent n"}
+BARS: dict[str, Any] = {"marker": "o", "markersize": 3, "linewidth": 1.2, "elinewidth": 0.8, "capsize": 1.5}
+KEY_WIDTH, KEY_HEIGHT = 0.8, 1.15  # inches, for the picture of one class
 EAST_ASIAN_FONTS = ("Noto Sans CJK JP", "IPAexGothic", "IPAGothic", "Hiragino Sans", "Yu Gothic")
 
 
@@ -29,6 +30,7 @@ def styled() -> Iterator[None]:
         "axes.spines.top": False,
         "axes.spines.right": False,
         "legend.frameon": False,
+        "hatch.linewidth": 0.5,
         "pdf.fonttype": 42,
     }
     with matplotlib.rc_context(settings), warnings.catch_warnings():
@@ -50,5 +52,23 @@ def wrapped_panels(count: int, per_row: int, size: float) -> tuple[Figure, np.nd
     return figure, axes.ravel()[:count]
 
 
-def axis_name(key: str) -> str:
-    return AXIS_NAMES.get(key, key.partition(".")[2].replace("_", " "))
+def panels_with_key(
+    count: int, classes: int, width: float = 4.4, height: float = 3.1, legend: bool = False
+) -> tuple[Figure, np.ndarray, np.ndarray]:
+    """Flat arrays of `count` axes, and of a small one for each class below. A `legend` gets the second subfigure."""
+    columns = min(count, 3)
+    rows, (width, height) = -(-count // columns), (7.5, 4.2) if count == 1 else (width, height)
+    per_row = max(1, min(classes, int(columns * width / KEY_WIDTH + 1)))
+    heights = [rows * height, 0.45 if legend else 0.01, -(-classes // per_row) * KEY_HEIGHT or 0.01]
+    figure = Figure((columns * width + 0.6, sum(heights) + 0.6), dpi=130, layout="constrained")
+    parts: Any = figure.subfigures(3, 1, height_ratios=heights)
+    return figure, _wrapped(parts[0], count, columns), _wrapped(parts[2], classes, per_row)
+
+
+def _wrapped(figure: Any, count: int, per_row: int) -> np.ndarray:
+    grid = figure.add_gridspec(max(1, -(-count // per_row)), per_row)
+    return np.array([figure.add_subplot(grid[at]) for at in range(count)])
+
+
+def measure_name(measure: str) -> str:
+    return f"{measure} {SYMBOLS[measure]}" if measure in SYMBOLS else measure.replace("_", " ")

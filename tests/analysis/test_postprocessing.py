@@ -114,7 +114,7 @@ def test_the_report_suits_any_sweep_and_stands_alone(tmp_path, sweep):
     result = physarum.run(Study.from_networkx(graph, [NAMES[1:3], NAMES[::3]], sweep=sweep, time={"end": 5}))
     physarum.report(result, tmp_path / "r.html")
     page = (tmp_path / "r.html").read_text()
-    assert page.count('src="data:image/png') == page.count("src=") == 9
+    assert page.count('src="data:image/png') == page.count("src=") == 10
     assert "<script" not in page and "&lt;script&gt;" in page
     physarum.export(result, tmp_path / "edges.csv", member=0)
     assert "'=1+1" in (tmp_path / "edges.csv").read_text()
