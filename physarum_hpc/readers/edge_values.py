@@ -50,14 +50,20 @@ def edge_values(study: Study, network: Network, notes: list[str]) -> dict[str, n
         group = values["group"] = np.zeros(network.edge_count, np.int32)
         for number, (name, settings) in enumerate(groups.items(), 1):
             key = ("model", "edges", name)
+            if settings.links and settings.layer:
+                raise origin.error(key, "give `links` or a `layer`, not both")
             if settings.links:
                 edges = _listed(settings.links, network, origin, (*key, "links"))
             else:
-                edges = _of_layer(name, columns.get("layer"), origin, key)
+                edges = _of_layer(settings.layer or name, columns.get("layer"), origin, key)
             if group[edges].any():
                 raise origin.error(key, f"shares an edge with the group {list(groups)[group[edges].max() - 1]!r}")
             group[edges] = number
             notes.append(f"edge group {name}: {len(edges):,} edges")
+        if "layer" in columns and (others := np.unique(columns["layer"][group == 0]).tolist()):
+            notes.append(
+                f"in no group: {(group == 0).sum():,} edges, of the layers {', '.join(map(repr, others[:10]))}"
+            )
     return values
 
 

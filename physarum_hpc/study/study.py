@@ -55,7 +55,7 @@ class Study:
         section = dict(demands)
         if "pairs" in section:
             section["pairs"] = [
-                {key: value if key == "flow" else str(value) for key, value in pair.items()}
+                {key: str(value) if key in ("source", "sink") else value for key, value in pair.items()}
                 for pair in section["pairs"]
             ]
         data = _plain({"network": {}, "demands": section} | sections)

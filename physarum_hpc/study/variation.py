@@ -39,11 +39,12 @@ class Drive(Section):
 
 
 class EdgeGroup(Section):
-    """Without `links`, it has the edges whose layer is its name."""
+    """Without `links`, it has the edges of its `layer`, which is by default its name."""
 
     links: Annotated[tuple[Annotated[tuple[Terminal, ...], Field(min_length=2)], ...], Field(min_length=1)] | None = (
         None
     )
+    layer: str | None = None
     gamma: Positive | None = None
     exponent: Positive | None = None
     cost_factor: Positive | None = None

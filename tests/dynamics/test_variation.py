@@ -148,12 +148,21 @@ def test_columns_and_layers_send_the_flow_the_cheap_way(tmp_path, kind):
     result = run(layered(tmp_path, kind=kind, edges={"rail": {"exponent": 2}}, kappa=2), tmp_path / "r.h5")
     found = dict(zip(map("".join, np.sort(result.names[result.edges])), result.conductivity[0], strict=True))
     assert found == pytest.approx({"as": 0.2 / 0.5, "at": 0.2, "st": 0}, abs=1e-5)
+    assert "in no group: 1 edges, of the layers 'road'" in result.provenance["notes"]
     assert (result.cost[0], result.efficiency[0]) == pytest.approx((1.5, 1 / 3))
     with pytest.raises(InputError, match="differs in each edge's gamma"):
         run(
             layered(tmp_path, LINKS.replace("0.5,0.5", "0.6,0.5"), kind, edges={"rail": {"exponent": 2}}, kappa=2),
             tmp_path / "r.h5",
         )
+
+
+def test_a_networkx_graph_has_columns_groups_and_drives():
+    graph = nx.Graph([(0, 1, {"length": 1, "decay": 2}), (1, 2, {"length": 1})])
+    demands = {"pairs": [{"source": 0, "sink": 2, "flow": 0.5, "drive": {"schedule": [[0, 2]]}}]}
+    model, network = {"edges": {"last": {"links": [[2, 1]], "gamma": 4}}}, {"columns": {"gamma": "decay"}}
+    result = run(Study.from_networkx(graph, demands, network=network, model=model, time={"end": 30}))
+    np.testing.assert_allclose(result.conductivity[0], [0.5 / 2, 0.5 / 4])
 
 
 def test_merged_links_of_different_layers_are_reported(tmp_path):
@@ -169,6 +178,7 @@ def test_merged_links_of_different_layers_are_reported(tmp_path):
         ({"columns": {"gamma": "rate"}}, "no column .*'rate'"),
         ({"edges": {"rial": {}}}, "did you mean 'rail'"),
         ({"edges": {"rail": {}}, "columns": {}}, "needs `links`"),
+        ({"edges": {"own": {"layer": "tram"}}}, "no link is in this layer"),
         ({"edges": {"a.b": {}}}, "a name has"),
         ({"edges": {"rail": {}, "own": {"links": [["a", "s"]]}}}, "shares an edge with the group 'rail'"),
         ({"edges": {"own": {"links": [["s", "a", "a"]]}}}, r"links\[0\]: no edge joins 'a' and 'a'"),
