@@ -1,6 +1,7 @@
 """Tables: columns for CSV files, and summaries as text for the terminal and the report."""
 
 import csv
+import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -74,8 +75,15 @@ def point_cells(result: Result, point: int) -> list[str]:
 
 
 def with_error(mean: float, error: float) -> str:
-    """An error that is zero or unknown is left out."""
-    return f"{mean:.5g}" + (f" ± {error:.2g}" if error > 0 else "")
+    """Both to the error's second digit. An error that is zero or unknown is left out.
+
+    >>> with_error(0.0123456, 0.00071), with_error(81.65685, 0)
+    ('0.01235 ± 0.00071', '81.657')
+    """
+    if not error > 0:
+        return f"{mean:.5g}"
+    digits = max(0, 1 - math.floor(math.log10(error)))
+    return f"{mean:.{digits}f} ± {error:.{digits}f}"
 
 
 def _mean_cell(spread: Spread, point: int) -> str:

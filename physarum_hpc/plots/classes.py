@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from ..analysis.statistics import wilson_interval
 from ..topology.shares import Columns, rows_at
-from .key import OTHERS, colour_of, draw_key, in_order, main_classes
+from .key import OTHERS, colour_of, draw_key, in_order, main_classes, marker_of
 from .scene import Scene
 from .style import BARS, INK, panels_with_key
 from .view import NotApplicable
@@ -28,8 +28,9 @@ def _draw_shares(
             continue
         share = np.divide(counts, totals, np.full(len(x), np.nan), where=totals > 0)
         ends = np.array([wilson_interval(count, max(total, 1)) for count, total in zip(counts, totals, strict=True)]).T
-        bars = np.abs(ends - share) * is_random
-        panel.errorbar(x, share, bars, color=colour_of(name) if name else OTHERS, zorder=2 + bool(name), **BARS)
+        bars = np.where(is_random & (counts > 0), np.abs(ends - share), np.nan)
+        style = BARS | ({"color": colour_of(name), "marker": marker_of(name)} if name else {"color": OTHERS})
+        panel.errorbar(x, share, bars, zorder=2 + bool(name), **style | {"markersize": 4})
         rest = rest - counts
     panel.set(ylabel="share of members", ylim=(-0.03, 1.03))
 

@@ -105,13 +105,13 @@ def sentences(scene: Scene) -> list[str]:
     lines.append(
         f"{verdict} α = {noises[top.best]:g}. Against {against}, it changes mean robustness by {top.gain_text}."
     )
+    lines.append(_winner_sentence(scene, points[top.best], "There"))
     if top.rivals:
-        lines.append(f"These data cannot tell it from α = {', '.join(f'{noise:g}' for noise in top.rivals)}.")
+        lines.append(f"The data cannot tell that noise from α = {' or '.join(f'{noise:g}' for noise in top.rivals)}.")
     if top.interval[0] > 0 and top.best == len(noises) - 1:
-        lines.append("It is the strongest noise that was tried, so a stronger one may do better.")
+        lines.append("The best is the strongest noise that was tried, so a stronger one may do better.")
     return [
         *lines,
-        _winner_sentence(scene, points[top.best], "There"),
         _winner_sentence(scene, points[0], f"With {against}"),
     ]
 

@@ -6,6 +6,7 @@ import zlib
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 from matplotlib.colors import to_hex
 
 from ..topology.naming import UNCONNECTED
@@ -14,6 +15,7 @@ from .scene import Scene
 
 MOST_CLASSES, MOST_LOOP_COUNTS = 10, 20
 OTHERS = "#c4c9d1"
+SHAPES = "s^vD<>PX*"
 LETTERS = dict(
     zip("ABCDEFG", ("#7a5195", "#56b4e9", "#0072b2", "#009e73", "#c9b200", "#d55e00", "#cc79a7"), strict=True)
 )
@@ -48,6 +50,12 @@ def colour_of(name: str) -> str:
     return to_hex(colorsys.hls_to_rgb(number % 360 / 360, (0.28, 0.45, 0.62)[number // 360 % 3], 0.45))
 
 
+def marker_of(name: str) -> str:
+    """Colours that come from names may happen to be close, so such a class has a shape too."""
+    has_own_colour = name in LETTERS or name == UNCONNECTED or re.fullmatch(r"\d+ loops?", name)
+    return "o" if has_own_colour else SHAPES[zlib.crc32(name.encode()) // 1080 % len(SHAPES)]
+
+
 def in_order(names: Any) -> list[str]:
     """Labels first, then by the number of loops."""
 
@@ -75,7 +83,13 @@ def draw_key(scene: Scene, axes: Any, shares: Columns, rows: Mapping[str, int]) 
     if scene.group == "loops" and not scene.view.group:
         scene.notes.append("members are grouped by their number of loops, since most are alone in their class")
     for panel, (name, row) in zip(axes, rows.items(), strict=True):
+        if "time" in shares:  # its latest, since early networks are still ragged
+            row = max(
+                np.flatnonzero(shares["name"] == name), key=lambda row: (shares["time"][row], shares["share"][row])
+            )
         member = shares["typical_member"][row]
         conductivity = scene.at_time(member, shares["time"][row]) if "time" in shares else scene.result._member(member)
         scene.map.thumbnail(panel, scene.filter.keep(conductivity), colour_of(name))
+        if (marker := marker_of(name)) != "o":
+            panel.plot(0.16, 0.84, marker=marker, markersize=5, color=colour_of(name), transform=panel.transAxes)
         panel.set_title(name.replace(" ", "\n") if len(name) > 11 else name, fontsize=8, pad=4)

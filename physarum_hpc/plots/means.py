@@ -19,7 +19,7 @@ Curves = dict[str, list[int]]  # each result's points in one slice
 
 
 def means(scenes: Mapping[str, Scene]) -> Figure:
-    """Means ± standard errors. Under them, each result's difference from the first, with its 95 % interval."""
+    """Means ± standard errors. For several results, each one's difference from the first is below."""
     first = next(iter(scenes.values()))
     if first.view.measure == "class":
         raise NotApplicable("the figure `means` needs a measure, and `shares` shows the classes")

@@ -15,7 +15,7 @@ from ..analysis.differences import Sample, difference
 from ..analysis.statistics import by_point
 from ..topology.shares import rows_at
 from .axes import axis_name
-from .key import colour_of, draw_key, in_order
+from .key import colour_of, draw_key, in_order, marker_of
 from .scene import Scene
 from .style import INK, measure_name, panels_with_key
 from .view import NOISE, NotApplicable
@@ -73,6 +73,11 @@ def _of_classes(scene: Scene) -> Figure:
     figure, axes, key = panels_with_key(len(planes), len(pictured), legend=True)
     style = {"cmap": ListedColormap([colour_of(name) for name in names]), "vmin": -0.5, "vmax": len(names) - 0.5}
     _draw(scene, axes, planes, values, style, is_sure.__getitem__, "its lead over the next class is not significant")
+    for panel, points in zip(axes, planes, strict=True):
+        for name in (name for name in names if marker_of(name) != "o" and points.size < MOST_DOTS):
+            rows, columns = np.nonzero(values[points] == names.index(name))
+            places = scene.slices.x_axis.values[columns], scene.slices.y_axis.values[rows]
+            panel.plot(*places, marker_of(name), color="white", markeredgecolor=INK, markeredgewidth=0.5, markersize=5)
     draw_key(scene, key, shares, {name: best[name] for name in in_order(pictured)})
     figure.suptitle("the commonest class" if scene.group == "class" else "the commonest number of loops")
     return figure

@@ -84,7 +84,7 @@ def transition_table(result: Result, transitions: Columns) -> TextTable:
     for point in np.unique(transitions["point"]).tolist():
         own, place = changes[transitions["point"][changes] == point], point_cells(result, point)
         for row in own[:SHOWN_PER_POINT]:
-            rate = with_error(float(f"{transitions['rate'][row]:.3g}"), transitions["rate_error"][row])
+            rate = with_error(transitions["rate"][row], transitions["rate_error"][row])
             rows.append([*place, *(str(transitions[name][row]) for name in ("from", "to", "count")), rate])
         if len(rest := own[SHOWN_PER_POINT:]) or not len(own):
             rows.append(
