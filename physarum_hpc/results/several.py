@@ -33,6 +33,8 @@ def _named(item: ResultOrPath, with_stem: bool) -> list[tuple[str, Result]]:
         paths = listing.paths(Path(item))
         if waiting := [name for name, path in paths.items() if not path.exists()]:
             warnings.warn(f"{item}: left out the cases that have no result yet: {', '.join(waiting)}", stacklevel=4)
+        if listing.replaced:
+            warnings.warn(f"{item}: --overwrite has so far replaced only {', '.join(listing.replaced)}", stacklevel=4)
         return [(path.stem if with_stem else name, load(path)) for name, path in paths.items() if name not in waiting]
     result = opened(item)
     return [(Path(result.name).stem, result)]
