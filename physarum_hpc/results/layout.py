@@ -49,7 +49,7 @@ def _decoded(dataset: Any) -> list[str]:
 
 
 def version_for(problem: Problem) -> int:
-    """The lowest that can hold it, so that release 0.1 reads what it can."""
+    """The lowest that can hold it."""
     settings = problem.settings
     is_new = problem.varies_edges or problem.varies_demands or settings.model.boundary == "truncate"
     return 2 if is_new or problem.streams or settings.output.snapshots or settings.output.final_state else 1

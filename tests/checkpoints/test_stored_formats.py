@@ -1,6 +1,6 @@
 """Files that earlier releases stored still open. Never remake tests/stored: add a folder for a new format.
 
-Each folder has a study, its result, and the checkpoint of a run of it that was stopped.
+Each folder has a study, its result, and mostly the checkpoint of a run of it that was stopped.
 """
 
 import gzip
@@ -11,6 +11,7 @@ import pytest
 from helpers import ROOT, checkpoint_of, cli, members, overwrite, sets
 
 import physarum_hpc as physarum
+from physarum_hpc import Study
 
 
 def unpack(name, folder):
@@ -76,3 +77,36 @@ def test_damage_to_a_version_1_checkpoint_is_redone(tmp_path):
     out = cli("study.yaml", "-o", "stopped.h5", *sets(solver__ranks_per_member=1), cwd=tmp_path).out
     assert "1 saved records are damaged" in out and "0 members are finished" in out
     assert_ends_as_stored(tmp_path)
+
+
+@pytest.mark.parametrize("name", ["done.h5", "stopped.h5"])
+def test_format_1_takes_more_values(stored, name):
+    with physarum.load(stored / "done.h5") as result:
+        before, noises = result.conductivity[:], result.sweep["model.noise"].tolist()
+    result = physarum.run(
+        Study.from_file(stored / "study.yaml", [f"sweep.model.noise={[0.009, *noises]}"]), stored / name
+    )
+    assert result.point.tolist() == [0, 0, 0, 1, 2, 2, 2]
+    np.testing.assert_allclose(result.conductivity[3:], before, atol=0 if name == "done.h5" else 1e-6)
+
+
+def test_format_2_resumes_replays_and_goes_on(tmp_path):
+    """Its sweep grew while members were under way, so its checkpoint has journals of the earlier sweep."""
+    out = cli("study.yaml", "-o", "stopped.h5", cwd=unpack("format_2", tmp_path)).out
+    assert "3 under way" in out and "damaged" not in out
+    assert_ends_as_stored(tmp_path)
+    with physarum.load(tmp_path / "done.h5") as done, physarum.load(tmp_path / "stopped.h5") as resumed:
+        np.testing.assert_allclose(resumed.snapshots[0][:], done.snapshots[0][:], atol=1e-6)
+        np.testing.assert_allclose(physarum.replay(done, 0).mean, done.conductivity[0], atol=1e-6)
+        np.testing.assert_allclose(physarum.measure(done)["cost"], done.cost, rtol=1e-12)
+    later = physarum.run(Study.from_file(tmp_path / "study.yaml", ["time.end=4"]), tmp_path / "done.h5")
+    np.testing.assert_allclose(physarum.replay(later, 3).mean, later.conductivity[3], atol=1e-6)
+
+
+def test_a_list_of_cases_and_their_merged_result_open(tmp_path):
+    unpack("cases_1", tmp_path)
+    assert physarum.compare(tmp_path / "done.h5")["result"].tolist() == ["second"] * 3
+    assert set(physarum.run(tmp_path / "study.yaml", tmp_path / "done.h5")) == {"first", "second"}
+    with physarum.load(tmp_path / "merged.h5") as merged:
+        np.testing.assert_allclose(physarum.replay(merged, 3).mean, merged.conductivity[3], atol=1e-6)
+        physarum.export(merged, tmp_path / "best.geojson")
