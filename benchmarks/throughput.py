@@ -56,18 +56,39 @@ def speed(rounds: int) -> None:
     print_table(["run", "baseline, µs", "ours, µs", "ratio"], rows)
 
 
-def against_release(rounds: int) -> None:
-    tree = ROOT / "build" / RELEASE
+def against_release(rounds: int, commit: str = RELEASE) -> None:
+    tree = ROOT / "build" / commit
     if not list(tree.glob("physarum_hpc/kernels/_portable*.so")):
         tree.mkdir(parents=True, exist_ok=True)
-        archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, check=True, capture_output=True).stdout
+        archive = subprocess.run(["git", "archive", commit], cwd=ROOT, check=True, capture_output=True).stdout
         subprocess.run(["tar", "-x"], input=archive, cwd=tree, check=True)
         subprocess.run([sys.executable, "setup.py", "-q", "build_ext", "--inplace"], cwd=tree, check=True)
     rows = []
     for label, (study, _, members, _) in CASES.items():
-        old, new = (partial(step_time, study, {"ensemble.members": members}, tree=each) for each in (tree, ROOT))
+        plain: dict[str, object] = {"ensemble.members": members, "model.boundary": "clamp"}
+        old, new = (partial(step_time, study, plain, tree=each) for each in (tree, ROOT))
         rows.append(compare(f"{label}, double", old, new, rounds))
-    print_table(["run", f"{RELEASE}, µs", "ours, µs", "ratio"], rows)
+    print_table(["run", f"{commit}, µs", "ours, µs", "ratio"], rows)
+
+
+def models(rounds: int) -> None:
+    """What each departure from the plain model costs."""
+    plain: dict[str, object] = {"ensemble.members": 64, "model.boundary": "clamp"}
+    drive, row = {"amplitude": 0.2, "period": 20}, [[x, 15] for x in range(31)]
+    changes: dict[str, dict[str, object]] = {
+        "truncation": {"model.boundary": "truncate"},
+        "numbers for each edge": {"model.edges.row": {"links": [row], "gamma": 1.1, "cost_factor": 0.9}},
+        "driven decay": {"model.gamma_drive": drive},
+        "driven demands": {"demands.drive": drive},
+        "24 snapshots and the final state": {"output": {"snapshots": list(range(10, 250, 10)), "final_state": True}},
+    }
+    rows = [
+        compare(
+            name, partial(step_time, "two_demands", plain | change), partial(step_time, "two_demands", plain), rounds
+        )
+        for name, change in changes.items()
+    ]
+    print_table(["two demands in double, with", "with, µs", "plain, µs", "ratio"], rows)
 
 
 def ranks(rounds: int) -> None:
@@ -107,10 +128,14 @@ def memory(rounds: int) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (speed, against_release, ranks, middle_grid, start, memory)}
+    parts: dict[str, Callable[[int], None]] = {
+        part.__name__: part for part in (speed, against_release, models, ranks, middle_grid, start, memory)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)} (default: all)")
     parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--commit", default=RELEASE, help="what against_release compares with")
     arguments = parser.parse_args()
+    parts["against_release"] = partial(against_release, commit=arguments.commit)
     for name in arguments.parts or parts:
         parts[name](arguments.rounds)
