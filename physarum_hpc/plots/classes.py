@@ -35,10 +35,17 @@ def _draw_shares(
     panel.set(ylabel="share of members", ylim=(-0.03, 1.03))
 
 
-def shares(scene: Scene) -> Figure:
-    """The share of each class, with 95 % intervals. Light grey is all other classes."""
-    table, lines, is_random = scene.shares, scene.lines(), scene.result._problem.sweep.is_random
+def _classes_with_curves(scene: Scene, table: Columns) -> dict[str, int]:
     shown = main_classes(scene, table)
+    if set(table["name"]) - set(shown):
+        scene.notes.append("light grey is all others")
+    return shown
+
+
+def shares(scene: Scene) -> Figure:
+    """The share of each class, with 95 % intervals."""
+    table, lines, is_random = scene.shares, scene.lines(), scene.result._problem.sweep.is_random
+    shown = _classes_with_curves(scene, table)
     figure, axes, key = panels_with_key(len(lines), len(shown))
     for panel, line in zip(axes, lines, strict=True):
         _draw_shares(
@@ -56,9 +63,9 @@ def shares(scene: Scene) -> Figure:
 
 
 def history(scene: Scene) -> Figure:
-    """The share of each class against time, with 95 % intervals. Light grey is all other classes."""
+    """The share of each class against time, with 95 % intervals."""
     table, points = scene.history.shares, scene.some(scene.filled_points, "points")
-    shown = main_classes(scene, table)
+    shown = _classes_with_curves(scene, table)
     figure, axes, key = panels_with_key(len(points), len(shown))
     for panel, point in zip(axes, points, strict=True):
         own = rows_at(table, point)

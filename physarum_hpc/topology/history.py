@@ -72,7 +72,8 @@ def _transitions(
             starts[source] += count
         for (source, target), count in counts.most_common():
             time = math.nan if source == target else stays[point][source]
-            rows.append((point, source, target, count, count / starts[source], count / time, math.sqrt(count) / time))
+            error = math.sqrt(count) if result._problem.sweep.is_random[point] else 0
+            rows.append((point, source, target, count, count / starts[source], count / time, error / time))
     rows.sort(key=lambda row: row[0])
     columns = {name: np.array([row[at] for row in rows]) for at, name in enumerate(TRANSITIONS)}
     return {key: values[columns["point"].astype(int)] for key, values in result.sweep.items()} | columns

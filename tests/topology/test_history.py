@@ -28,6 +28,12 @@ def test_shares_and_transitions_are_those_of_shorter_runs(group):
     assert moves["rate"][row] == pytest.approx(moves["count"][row] / time_there)
 
 
+def test_a_noiseless_transition_has_no_error():
+    data = small(model={"noise": 0}, time={"end": 20}, output={"snapshots": [2]})
+    moves = physarum.classify(physarum.run(Study.from_dict(data))).transitions
+    assert moves["rate"] == pytest.approx([1 / 18]) and moves["rate_error"].tolist() == [0]
+
+
 def test_the_command_writes_both_tables(tmp_path):
     until(10, tmp_path / "r.h5", snapshots=[4]), until(2, tmp_path / "none.h5")
     assert "changes" in cli("classify", "r.h5", "--history", "h.csv", "--transitions", "t.csv", cwd=tmp_path).out
