@@ -51,6 +51,7 @@ class Attempt:
     group: Communicator
     say: Callable[[str], None]
     started: float  # when the wall time began to count, on the monotonic clock
+    timed_from: float  # later than that for a case that follows another
 
     def run(self, lineup: Lineup, activation: Activation | None) -> Outcome | None:
         """None if a record turned out damaged as it was copied, so that no result was written."""
@@ -82,8 +83,8 @@ class Attempt:
         worker.seconds["output"] += time.monotonic() - ended
         stages = world.allreduce(Counter(worker.seconds))
         seconds = {stage: stages[stage] / world.size for stage in worker.seconds}
-        seconds |= {"start": began - self.started, "work": ended - began, "final_write": written - ended}
-        seconds["wall"] = time.monotonic() - self.started
+        seconds |= {"start": began - self.timed_from, "work": ended - began, "final_write": written - ended}
+        seconds["wall"] = time.monotonic() - self.timed_from
         steps, busy = world.allreduce(np.array([worker.counted_steps, worker.steps > 0])).tolist()
         memory, reason = max(world.allgather(resources.peak_memory())), world.bcast(supervisor.reason)
         return Outcome(publisher.is_complete, reason, solver, world.size, steps, busy, memory, seconds, keeps_shorter)

@@ -58,13 +58,16 @@ class Job:
         with self._ready(overwrite, activation) as ready:
             return ready.setup
 
-    def run(self, overwrite: bool = False, activation: Activation | None = None) -> Outcome:
+    def run(
+        self, overwrite: bool = False, activation: Activation | None = None, timed_from: float | None = None
+    ) -> Outcome:
         world, output = self.world, self.output
         with self._ready(overwrite, activation) as (setup, lineup, places):
             if lineup is None:
                 return Outcome(complete=True)
             route = self._begin(setup, overwrite, places)
-            attempt = Attempt(setup, output, route, world, lineup.group, self.say, self.started)
+            timed_from = timed_from or self.started
+            attempt = Attempt(setup, output, route, world, lineup.group, self.say, self.started, timed_from)
             for _ in range(ATTEMPTS):
                 if outcome := attempt.run(lineup, activation):
                     return outcome

@@ -43,7 +43,7 @@ class Series:
             for number, (name, job) in enumerate(self.jobs.items(), 1):
                 self._write(replaced)
                 self.say(f"case {name} ({number} of {len(self.jobs)})")
-                outcomes[name] = job.run(afresh[name], activation)
+                outcomes[name] = job.run(afresh[name], activation, timed_from=time.monotonic() if outcomes else None)
                 after_case(outcomes[name], self.paths[name])
                 if not outcomes[name].complete:
                     return outcomes

@@ -1,6 +1,7 @@
 """One study with several cases."""
 
 import json
+import time
 
 import numpy as np
 import pytest
@@ -54,6 +55,14 @@ def test_one_job_runs_each_case_as_if_alone(study, tmp_path):
     assert cli("info", "s.h5", cwd=tmp_path).out.count("backbones leave") == 3
     with pytest.raises(InputError, match=r"s\.CASE\.h5"):
         physarum.measure(tmp_path / "s.h5")
+
+
+def test_the_cases_times_do_not_overlap(study):
+    before = time.monotonic()
+    outcomes = Series(Study.from_file(study), study.with_suffix(".h5"), lambda _: None).run(
+        False, None, lambda *_: None
+    )
+    assert sum(outcome.seconds["wall"] for outcome in outcomes.values()) <= time.monotonic() - before
 
 
 def test_the_api_gives_a_result_for_each(study):
