@@ -135,9 +135,7 @@ def _view_options(own: argparse.ArgumentParser) -> None:
         own.add_argument(f"--{side}", metavar="KEY", help=f"the swept key along {side}")
         own.add_argument(f"--{side}scale", choices=("linear", "log"))
     own.add_argument("--measure", help="what phase, difference and means show")
-    own.add_argument(
-        "--group", choices=("class", "loops"), help="default: loops, if most members are alone in their class"
-    )
+    own.add_argument("--group", choices=("class", "loops"), help="default: loops, if most members are in rare classes")
 
 
 def _member_options(own: argparse.ArgumentParser) -> None:

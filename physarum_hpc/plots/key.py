@@ -11,9 +11,10 @@ from matplotlib.colors import to_hex
 
 from ..topology.naming import UNCONNECTED
 from ..topology.shares import Columns, commonest
+from ..topology.survey import MOST_CLASSES
 from .scene import Scene
 
-MOST_CLASSES, MOST_LOOP_COUNTS = 10, 20
+MOST_LOOP_COUNTS = 20
 OTHERS = "#c4c9d1"
 SHAPES = "s^vD<>PX*"
 LETTERS = dict(
@@ -81,7 +82,7 @@ def main_classes(scene: Scene, shares: Columns, most: int = MOST_CLASSES) -> dic
 def draw_key(scene: Scene, axes: Any, shares: Columns, rows: Mapping[str, int]) -> None:
     """A typical member of each class. With a column `time`, `shares` is of snapshots."""
     if scene.group == "loops" and not scene.view.group:
-        scene.notes.append("members are grouped by their number of loops, since most are alone in their class")
+        scene.notes.append("members are grouped by their number of loops, since most are in rare classes")
     for panel, (name, row) in zip(axes, rows.items(), strict=True):
         if "time" in shares:  # its latest, since early networks are still ragged
             row = max(

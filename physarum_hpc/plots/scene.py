@@ -15,7 +15,7 @@ from ..results.several import Several, all_opened
 from ..topology.classifier import Classifier
 from ..topology.history import History, history_of
 from ..topology.shares import shares_of
-from ..topology.survey import Survey, are_mostly_alone
+from ..topology.survey import Survey, are_mostly_rare
 from .maps import Map
 from .view import NOISE, Line, NotApplicable, Slices, View
 
@@ -66,7 +66,7 @@ class Scene:
 
     @cached_property
     def group(self) -> str:
-        return self.view.group or ("loops" if are_mostly_alone(self.records) else "class")
+        return self.view.group or ("loops" if are_mostly_rare(self.records) else "class")
 
     @cached_property
     def shares(self) -> dict[str, np.ndarray]:

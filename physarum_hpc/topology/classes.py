@@ -12,7 +12,7 @@ from ..results.result import ResultOrPath, opened
 from .classifier import Classifier
 from .history import history_of, transition_table
 from .shares import share_table, shares_of
-from .survey import Survey, are_mostly_alone, check_group
+from .survey import Survey, are_mostly_rare, check_group
 
 
 @dataclass(frozen=True)
@@ -53,8 +53,8 @@ def classify(
     kinds = survey.kinds(records, group)
     shares = shares_of(result, records, kinds)
     summary = f"{share_table(result, shares)}\n{unconnected_note(records['robustness'] > 0)}"
-    if group == "class" and are_mostly_alone(records):
-        summary += "\nmost members are alone in their class; `--group loops` sorts them by their number of loops"
+    if group == "class" and are_mostly_rare(records):
+        summary += "\nmost members are in rare classes; `--group loops` sorts them by their number of loops"
     columns = {
         "member": np.arange(len(result)),
         "class": kinds.classes[kinds.index],

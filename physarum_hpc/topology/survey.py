@@ -22,6 +22,7 @@ from .naming import NAME_LENGTH, UNCONNECTED, loops_name, short_name
 GROUPS = ("class", "loops")
 FEWEST_TO_TELL = 8  # members
 MOSTLY_ALONE = 0.5  # classes for each member
+MOST_CLASSES = 10  # that a figure tells apart
 
 
 @dataclass(frozen=True)
@@ -93,10 +94,11 @@ class Survey:
         )
 
 
-def are_mostly_alone(records: np.ndarray) -> bool:
-    """Whether there are so many classes that their shares say nothing."""
-    classes = records["class"][records["robustness"] > 0]
-    return len(classes) >= FEWEST_TO_TELL and len(np.unique(classes)) > MOSTLY_ALONE * len(classes)
+def are_mostly_rare(records: np.ndarray) -> bool:
+    """Whether shares would say nothing. In a large ensemble rare classes repeat, so their number can be modest."""
+    sizes = np.sort(np.unique(records["class"][records["robustness"] > 0], return_counts=True)[1])
+    members, in_main_classes = sizes.sum(), sizes[-MOST_CLASSES:].sum()
+    return members >= FEWEST_TO_TELL and (len(sizes) > MOSTLY_ALONE * members or 2 * in_main_classes < members)
 
 
 def check_group(group: str) -> None:

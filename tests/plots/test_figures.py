@@ -14,6 +14,7 @@ import physarum_hpc as physarum
 from physarum_hpc import InputError, Result, Study
 from physarum_hpc.plots import scene
 from physarum_hpc.plots.key import colour_of
+from physarum_hpc.topology.survey import are_mostly_rare
 
 NOISES, FLOWS = [0, 0.0001, 0.001, 0.004], [0.004, 0.3, 0.45]
 pytestmark = [pytest.mark.xdist_group("figures"), pytest.mark.filterwarnings("ignore:.*(total flow|Precision loss)")]
@@ -104,6 +105,12 @@ def test_tokyo_is_grouped_by_loops(tokyo):
     loops = physarum.measure(tokyo)["loops"][tokyo.connected]
     text = words(physarum.plot(tokyo, "shares"))
     assert "grouped by their number of loops" in text and all(f"{count} loops" in text for count in loops)
+
+
+@pytest.mark.parametrize(("sizes", "expected"), [([1] * 8, True), ([4] * 100, True), ([300] + [1] * 100, False)])
+def test_loops_are_the_default_where_most_members_are_in_rare_classes(sizes, expected):
+    classes = np.repeat(np.arange(len(sizes)), sizes)
+    assert are_mostly_rare({"class": classes, "robustness": np.ones(len(classes))}) == expected
 
 
 def test_names_cover_no_link(tokyo):
