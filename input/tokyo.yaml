@@ -5,7 +5,7 @@ network:
   grid: [31, 31]
 demands:
   all_pairs: tokyo_cities.csv
-model: {exponent: 1.6}
+model: {exponent: 1.6, boundary: truncate}
 time: {step: 0.1, end: 250}
 ensemble: {members: 50, seed: 1}
 solver: {precision: auto}

@@ -6,7 +6,7 @@ demands:
     - {source: [15, 25], sink: [15, 5]}
     - {source: [25, 25], sink: [5, 5]}
   flow: 0.45
-model: {activation: hill, exponent: 1.2, kappa: 1, gamma: 1, initial_conductivity: 0.5}
+model: {activation: hill, exponent: 1.2, kappa: 1, gamma: 1, initial_conductivity: 0.5, boundary: truncate}
 time: {step: 0.1, end: 250}
 ensemble: {members: 5000, seed: 1}
 solver: {precision: auto}

@@ -8,6 +8,7 @@ demands:
   pairs: [{source: source, sink: sink, flow: 1}]
 model:
   exponent: 2
+  boundary: truncate
   gamma_drive: {mean: 1.25, amplitude: 0.25}  # from 1 up to 1.5, and back
   edges:
     upper: {gamma_drive: {phase: 0}}

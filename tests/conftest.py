@@ -33,10 +33,10 @@ def instruction_set(request, monkeypatch):
 
 @pytest.fixture(scope="session")
 def ensemble_path(tmp_path_factory):
-    """The two-demand study with 32 members at four noise values."""
+    """The two-demand study with 32 members at four noise values, under the default boundary."""
     base = tmp_path_factory.getbasetemp()
     path = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "two.h5"  # one for all workers
-    overrides = ["ensemble.members=32", "sweep.model.noise=[0, 0.0001, 0.001, 0.005]"]
+    overrides = ["ensemble.members=32", "sweep.model.noise=[0, 0.0001, 0.001, 0.005]", "model.boundary=clamp"]
     with path.with_suffix(".turn").open("w") as turn:
         fcntl.flock(turn, fcntl.LOCK_EX)
         physarum.run(physarum.Study.from_file(INPUT / "two_demands.yaml", overrides), path).close()
