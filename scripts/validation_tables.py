@@ -1,56 +1,103 @@
 """Turns the results of validation_runs.sh into the tables and figures of docs/validation/."""
 
 import argparse
+import csv
+import subprocess
+import sys
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from matplotlib.figure import Figure
 from PIL import Image
 from scipy import stats
 
 import physarum_hpc as physarum
+from physarum_hpc.analysis.remeasure import TIMES
 from physarum_hpc.analysis.sifting import make_filter
 from physarum_hpc.analysis.statistics import by_point, unconnected
-from physarum_hpc.analysis.tables import MAIN_MEASURES, Table
+from physarum_hpc.analysis.tables import MAIN_MEASURES
+from physarum_hpc.plots.figures import save
+from physarum_hpc.plots.findings import findings
+from physarum_hpc.plots.scene import Scene, scenes_of
+from physarum_hpc.plots.view import View
 from physarum_hpc.topology.classifier import Classifier
+from physarum_hpc.topology.shares import rows_at
 from physarum_hpc.topology.stability import labels_after_settling
 
+ROOT = Path(__file__).parents[1]
 LETTERS = "ABCDEFG"
-VARIANTS = ("flows", "exponents", "unequal_flows", "half_step", "floor", "reflection")
-FIGURES = {"two_demands": ("distributions", "gallery", "shares", "rates"), "tokyo": ("difference",)}
+BOUNDARIES = ("clamp", "truncate")
+STUDIES = ("two_demands", "tokyo", "variants", "unequal_flows", "grids")
+FIGURES: dict[str, tuple[str, dict[str, Any]]] = {
+    "two_demands_truncate": ("distributions gallery shares rates", {}),
+    "tokyo_truncate": ("difference", {"yscale": "log"}),
+    "metastability": ("history", {}),
+}
 SETTLED_MEMBERS, SETTLING_TIME = 32, 250
 Row = dict[str, object]
 
 
 def write(rows: list[Row], path: Path) -> None:
-    def rounded(value: object) -> object:
-        return float(f"{round(value, 10):.4g}") if isinstance(value, float) else value
+    def rounded(value: object) -> str:
+        return f"{round(value, 10):.4g}" if isinstance(value, float) else str(value)
 
-    Table({name: np.array([rounded(row[name]) for row in rows]) for name in rows[0]}).to_csv(path)
+    with path.open("w", newline="") as file:
+        writer = csv.DictWriter(file, list(dict.fromkeys(name for row in rows for name in row)), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows({name: rounded(value) for name, value in row.items()} for row in rows)
 
 
-def summary(result: physarum.Result, noiseless: physarum.Result, **options: float) -> list[Row]:
-    """Means relative to the point of `noiseless` with the same other keys, and the share of each letter."""
-    measures = physarum.measure(result, **options)
-    labels = physarum.classify(result, **options).members["label"]  # type: ignore[arg-type]
-    units = measures if noiseless is result else physarum.measure(noiseless, **options)
-    keys, quiet = [key for key in result.sweep if key != "model.noise"], []
-    for point in range(len(result.sweep["model.noise"])):
-        alike = [units[key] == result.sweep[key][point] for key in keys]
-        quiet.append(np.all([units.get("model.noise", units["point"] * 0) == 0, *alike], axis=0).argmax())
-    lost = unconnected(result, measures["connected"])
-    columns = {**result.sweep, "members": np.bincount(result.point), "unconnected": lost}
+def rows_of(columns: dict[str, np.ndarray]) -> list[Row]:
+    return [dict(zip(columns, row, strict=True)) for row in zip(*(c.tolist() for c in columns.values()), strict=True)]
+
+
+def summary(scene: Scene) -> list[Row]:
+    """Means relative to the noiseless point with the same other keys, and the share of each letter."""
+    result, quiet = scene.result, np.zeros(len(scene.result.precision), int)
+    for line in scene.slices.lines_along("model.noise"):
+        quiet[line.points] = line.points[0]
+    columns = {
+        **result.sweep,
+        "members": np.bincount(result.point),
+        "unconnected": unconnected(result, scene.measured["connected"]),
+    }
     for name in MAIN_MEASURES:
-        spread, unit = by_point(result, measures[name]), units[name][quiet]
+        spread = by_point(result, scene.measured[name])
+        unit = spread.mean[quiet]
         columns |= {f"{name}_unit": unit, name: spread.mean / unit, f"{name}_error": spread.error / unit}
         columns[f"{name}_deviation"] = spread.deviation / unit
-    for name in () if options else ("robustness_time", "cost_time"):
-        spread = by_point(result, getattr(result, name))
-        columns |= {name: spread.mean, f"{name}_error": spread.error, f"{name}_deviation": spread.deviation}
-        rates = by_point(result, 1 / getattr(result, name))
-        columns[name.replace("time", "rate_deviation")] = rates.deviation * getattr(noiseless, name)[quiet]
-    if np.isin(labels, list(LETTERS)).any():
-        columns |= {letter: by_point(result, 1.0 * (labels == letter)).mean for letter in LETTERS}
-    return [dict(zip(columns, row, strict=True)) for row in zip(*(c.tolist() for c in columns.values()), strict=True)]
+    for name in TIMES if scene.measured.is_own_filter else ():
+        spread, rates = by_point(result, getattr(result, name)), by_point(result, 1 / getattr(result, name))
+        columns |= {name: spread.mean, f"{name}_error": spread.error}
+        columns[name.replace("time", "rate_deviation")] = rates.deviation * spread.mean[quiet]
+    if scene.survey.classifier.labels:
+        kinds = scene.survey.kinds(scene.records, "class")
+        columns |= {letter: by_point(result, 1.0 * (kinds.labels == letter)[kinds.index]).mean for letter in LETTERS}
+    return rows_of(columns)
+
+
+def best_noises(scene: Scene) -> list[Row]:
+    """The gain is in robustness, over the noiseless value."""
+    rows: list[Row] = []
+    for found in sorted(findings(scene), key=lambda found: found.line.points[0]):
+        unit, winners = found.samples[0].mean, [rows_at(scene.shares, point)[0] for point in found.line.points]
+        gains = dict(
+            zip(
+                ("gain", "gain_low", "gain_high"),
+                np.divide([found.gain.value, *found.interval], unit).tolist(),
+                strict=True,
+            )
+        )
+        noises = {"best_noise": float(found.line.values[found.best]), "as_good": " ".join(map(str, found.rivals))}
+        noiseless, best = (scene.shares["name"][winners[at]] for at in (0, found.best))
+        classes = {
+            "noiseless": noiseless,
+            "commonest": best,
+            "share": float(scene.shares["share"][winners[found.best]]),
+        }
+        rows.append({"slice": found.line.title, **noises, **gains, **classes})
+    return rows
 
 
 def precision(single: physarum.Result, double: physarum.Result) -> list[Row]:
@@ -94,30 +141,52 @@ def fixed_points(result: physarum.Result) -> list[Row]:
     return rows
 
 
-def save_small(result: physarum.Result, figure: str, path: Path) -> None:
-    physarum.plot(result, figure, path)
-    Image.open(path).convert("RGB").quantize(128).save(path, optimize=True)
+def save_small(figure: Figure, path: Path) -> None:
+    save(figure, [path])
+    Image.open(path).convert("RGB").quantize(256).save(path, optimize=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("results", nargs="?", type=Path, default=Path("results/validation"))
-    folder, out = parser.parse_args().results, Path(__file__).parents[1] / "docs" / "validation"
+    folder, out = parser.parse_args().results, ROOT / "docs" / "validation"
     out.mkdir(exist_ok=True)
-    results = {name: physarum.load(folder / f"{name}.h5") for name in (*FIGURES, *VARIANTS, "double")}
-    for name in (*FIGURES, *VARIANTS):
-        noiseless = physarum.load(folder / f"{name}_noiseless.h5") if name in VARIANTS else results[name]
-        write(summary(results[name], noiseless), out / f"{name}.csv")
-    two = results["two_demands"]
+    best: list[Row] = []
+    for study in STUDIES:
+        rows: list[Row] = []
+        for boundary in BOUNDARIES:
+            scenes = scenes_of(folder / f"{study}_{boundary}.h5", View())
+            for case, scene in scenes.items():
+                place: Row = {"boundary": boundary, "case": case if len(scenes) > 1 else ""}
+                rows += [place | row for row in summary(scene)]
+                best += [{"study": study} | place | row for row in best_noises(scene)]
+        write(rows, out / f"{study}.csv")
+    write(best, out / "best_noise.csv")
+    write(summary(Scene(physarum.load(folder / "reflection.h5"), View())), out / "reflection.csv")
+    two = {boundary: physarum.load(folder / f"two_demands_{boundary}.h5") for boundary in BOUNDARIES}
+    filtered = {level: Scene(two["truncate"], View(filter={"significance": level})) for level in (0.2, 0.35)}
     write(
-        [{"significance": level} | row for level in (0.2, 0.35) for row in summary(two, two, significance=level)],
+        [{"significance": level} | row for level, scene in filtered.items() for row in summary(scene)],
         out / "significance.csv",
     )
-    write(precision(two, results["double"]), out / "precision.csv")
-    write(fixed_points(two), out / "fixed_points.csv")
-    for name, figures in FIGURES.items():
-        for figure in figures:
-            save_small(results[name], figure, out / f"{name}_{figure}.png")
+    write(precision(two["truncate"], physarum.load(folder / "double.h5")), out / "precision.csv")
+    write(
+        [{"boundary": name} | row for name, own in two.items() for row in fixed_points(own)], out / "fixed_points.csv"
+    )
+    moves = physarum.classify(folder / "metastability.h5").transitions
+    assert moves is not None
+    write([row for row in rows_of(moves) if {row["from"], row["to"]} <= set(LETTERS)], out / "transitions.csv")
+    for name, (figures, options) in FIGURES.items():
+        for figure in figures.split():
+            save_small(
+                physarum.plot(folder / f"{name}.h5", figure, **options),
+                out / f"{name.removesuffix('_truncate')}_{figure}.png",
+            )
+    save_small(physarum.plot(two), out / "boundaries.png")
+    subprocess.run(
+        [sys.executable, ROOT / "postprocess/two_paths.py", folder / "two_paths.h5", "-o", out / "two_paths.png"],
+        check=True,
+    )
 
 
 if __name__ == "__main__":
