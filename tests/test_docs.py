@@ -40,7 +40,7 @@ def test_the_guides_commands_run(tmp_path):
         (tmp_path / folder).symlink_to(ROOT / folder)
     lines = [
         line
-        for name in ("guide", "postprocessing")
+        for name in ("guide", "studies", "postprocessing", "figures")
         for block in blocks(ROOT / f"docs/{name}.md", "sh")
         for line in block.splitlines()
     ]
@@ -52,6 +52,10 @@ def test_the_guides_commands_run(tmp_path):
         short = sets(time__end=20) * any(word.endswith(".yaml") for word in words)
         cli(*words[1:], *short, program=program, ranks=ranks, cwd=tmp_path)
     assert len(lines) > 15
+
+
+def test_the_guide_shows_the_shipped_study():
+    assert blocks(ROOT / "docs/guide.md", "yaml")[0] in (INPUT / "tutorial.yaml").read_text()
 
 
 def test_every_input_key_is_documented():
