@@ -63,6 +63,8 @@ def against_release(rounds: int, commit: str = RELEASE) -> None:
         archive = subprocess.run(["git", "archive", commit], cwd=ROOT, check=True, capture_output=True).stdout
         subprocess.run(["tar", "-x"], input=archive, cwd=tree, check=True)
         subprocess.run([sys.executable, "setup.py", "-q", "build_ext", "--inplace"], cwd=tree, check=True)
+    # Or a side that may not write bytecode would compile its source at every start.
+    subprocess.run([sys.executable, "-m", "compileall", "-q", tree / "physarum_hpc", ROOT / "physarum_hpc"], check=True)
     rows = []
     for label, (study, _, members, _) in CASES.items():
         plain: dict[str, object] = {"ensemble.members": members, "model.boundary": "clamp"}
