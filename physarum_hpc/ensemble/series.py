@@ -33,7 +33,8 @@ class Series:
         self, overwrite: bool, activation: Activation | None, after_case: Callable[[Outcome, Path], None]
     ) -> dict[str, Outcome]:
         """Every case is checked before the first starts. A stop leaves out those that follow."""
-        world, outcomes = self.world, {}
+        world = self.world
+        outcomes: dict[str, Outcome] = {}
         with ExitStack() as cleanup, parallel.aborting(world):
             petsc.start(self.study.settings.solver.petsc_options)
             cleanup.enter_context(stopping.catching_signals())
