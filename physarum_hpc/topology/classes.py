@@ -49,7 +49,7 @@ def classify(
     check_group(group)
     sieve = make_filter(result, offset=offset, significance=significance, threshold=threshold, fraction=fraction)
     survey = Survey(result, sieve, Classifier(result, merge, None if catalogue is None else Path(catalogue)))
-    records = survey.of_main_measures()
+    records = survey.of_main_measures(group)
     kinds = survey.kinds(records, group)
     shares = shares_of(result, records, kinds)
     summary = f"{share_table(result, shares)}\n{unconnected_note(records['robustness'] > 0)}"

@@ -30,7 +30,7 @@ def history_of(survey: Survey, final: np.ndarray, group: str) -> History:
     moves: dict[int, Counter[tuple[str, str]]] = defaultdict(Counter)
     stays: dict[int, dict[str, float]] = defaultdict(lambda: defaultdict(float))  # the time spent in each class
     earlier_names, earlier_times = None, np.full(len(result.precision), -math.inf)
-    for times, records in _states(survey, final):
+    for times, records in _states(survey, final, group):
         kinds = survey.kinds(records, group)
         names, shares = kinds.names[kinds.index], shares_of(result, records, kinds)
         is_later = times > earlier_times  # two times may fall into one window
@@ -53,12 +53,12 @@ def history_of(survey: Survey, final: np.ndarray, group: str) -> History:
     return History({name: column[order] for name, column in shares.items()}, _transitions(result, moves, stays))
 
 
-def _states(survey: Survey, final: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+def _states(survey: Survey, final: np.ndarray, group: str) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """The time at each point, and the members' records."""
     problem = survey.result._problem
     steps = np.array([[*problem.snapshot_steps(point), problem.steps] for point in range(len(problem.precisions))])
     for number, sheet in enumerate(survey.result._snapshot_sheets):
-        yield problem.settings.time.at(steps[:, number]), survey.of_main_measures(sheet)
+        yield problem.settings.time.at(steps[:, number]), survey.of_main_measures(group, sheet)
     yield problem.settings.time.at(steps[:, -1]), final
 
 

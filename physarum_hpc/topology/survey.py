@@ -57,13 +57,16 @@ class Survey:
         )
         return records, {point: world.allreduce(counts) for point, counts in usage.items()}
 
-    def of_main_measures(self, sheet: Sheet | None = None) -> np.ndarray:
+    def of_main_measures(self, group: str, sheet: Sheet | None = None) -> np.ndarray:
         meter, part = Meter(self.result._problem), self.result._part
+        fields = dict.fromkeys(MAIN_MEASURES, float)
+        if group != "loops":  # counting them would take a third longer
+            return self._records(lambda kept, point: meter.measure(part, kept, point), fields, sheet)
 
         def describe(kept: np.ndarray, point: int) -> tuple[float, ...]:
             return *meter.measure(part, kept, point), count_loops(links_of(part, kept))
 
-        return self._records(describe, {**dict.fromkeys(MAIN_MEASURES, float), "loops": int}, sheet)
+        return self._records(describe, {**fields, "loops": int}, sheet)
 
     def _records(
         self, measure: Callable[[np.ndarray, int], tuple[float, ...]], fields: dict[str, Any], sheet: Sheet | None
