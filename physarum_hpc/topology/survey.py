@@ -58,15 +58,16 @@ class Survey:
         return records, {point: world.allreduce(counts) for point, counts in usage.items()}
 
     def of_main_measures(self, group: str, sheet: Sheet | None = None) -> np.ndarray:
+        """With each member's class or its loops, whichever `group` sorts by: both are slow to find."""
         meter, part = Meter(self.result._problem), self.result._part
         fields = dict.fromkeys(MAIN_MEASURES, float)
-        if group != "loops":  # counting them would take a third longer
+        if group != "loops":
             return self._records(lambda kept, point: meter.measure(part, kept, point), fields, sheet)
 
         def describe(kept: np.ndarray, point: int) -> tuple[float, ...]:
             return *meter.measure(part, kept, point), count_loops(links_of(part, kept))
 
-        return self._records(describe, {**fields, "loops": int}, sheet)
+        return over_members(self.result, self.filter, describe, [*fields.items(), ("loops", int)], sheet)
 
     def _records(
         self, measure: Callable[[np.ndarray, int], tuple[float, ...]], fields: dict[str, Any], sheet: Sheet | None
