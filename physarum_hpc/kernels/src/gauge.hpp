@@ -4,9 +4,10 @@
 #include <algorithm>
 #include <cstdint>
 #include <limits>
-#include <numeric>
 #include <queue>
 #include <vector>
+
+#include "star_mesh.hpp"
 
 class Gauge {
 public:
@@ -19,29 +20,28 @@ public:
 
     void start() {
         for (int node : present) local[node] = -1;
-        present.clear();
+        present.clear(), mesh.start(0);
         for (int node : site_node) enter(node);
     }
 
     void add(int from, int to, double length) {
         const int u = enter(from), v = enter(to);
-        links[u].push_back({v, 1 / length});
-        links[v].push_back({u, 1 / length});
+        mesh.add(u, v, 1 / length);
     }
 
     // Infinite where a demand is not connected. This uses up the backbone.
     double mean_resistance() {
-        eliminate_all();
+        mesh.eliminate_all();
         if (!connected()) return infinity;
         potential.assign(present.size() * sites, 0.0);
         for (int site = 0; site < sites; ++site) over(site, [&](int node, double part) { row(node)[site] += part; });
-        for (int node : order) {
-            for (const Link& link : links[node]) add_row(link.node, node, link.value / pivot[node]);
+        for (int node : mesh.order) {
+            for (const Link& link : mesh.links[node]) add_row(link.node, node, link.value / mesh.pivot[node]);
         }
-        for (auto node = order.rbegin(); node != order.rend(); ++node) {
-            const double inverse = links[*node].empty() ? 0 : 1 / pivot[*node];
+        for (auto node = mesh.order.rbegin(); node != mesh.order.rend(); ++node) {
+            const double inverse = mesh.links[*node].empty() ? 0 : 1 / mesh.pivot[*node];
             for (int site = 0; site < sites; ++site) row(*node)[site] *= inverse;
-            for (const Link& link : links[*node]) add_row(*node, link.node, link.value * inverse);
+            for (const Link& link : mesh.links[*node]) add_row(*node, link.node, link.value * inverse);
         }
         double sum = 0;
         for (size_t i = 0; i < demand.size(); i += 2) {
@@ -67,20 +67,19 @@ public:
     }
 
 private:
-    struct Link { int node; double value; };
+    using Link = StarMesh<Conductances>::Link;
     static constexpr double infinity = std::numeric_limits<double>::infinity();
     const std::vector<int32_t> site_start, site_node, demand;
     const int sites;
-    std::vector<int> local, present, order, waiting, place, piece;
-    std::vector<std::vector<Link>> links;
-    std::vector<double> pivot, potential;
+    std::vector<int> local, present, piece;
+    std::vector<double> potential;
+    StarMesh<Conductances> mesh;
 
     int enter(int node) {
         if (local[node] < 0) {
             local[node] = present.size();
             present.push_back(node);
-            if (links.size() < present.size()) links.emplace_back();
-            links[local[node]].clear();
+            mesh.add_node();
         }
         return local[node];
     }
@@ -97,45 +96,10 @@ private:
         for (int site = 0; site < sites; ++site) sum[site] += factor * term[site];
     }
 
-    // Twigs and chains go first, since removing them adds no links.
-    void eliminate_all() {
-        const size_t count = present.size();
-        order.clear(), pivot.assign(count, 0.0), place.assign(count, -1), waiting.resize(count);
-        std::iota(waiting.begin(), waiting.end(), 0);
-        for (size_t limit = 2; !waiting.empty();) {
-            size_t left = 0;
-            for (int node : waiting)
-                if (links[node].size() <= limit) eliminate(node);
-                else waiting[left++] = node;
-            if (8 * left >= 7 * waiting.size()) limit += 1 + limit / 8;
-            waiting.resize(left);
-        }
-    }
-
-    // The star-mesh transform. The node's own list stays behind as its column of the factor.
-    void eliminate(int node) {
-        const std::vector<Link>& star = links[node];
-        for (const Link& link : star) pivot[node] += link.value;
-        for (const Link& link : star) {
-            std::vector<Link>& mesh = links[link.node];
-            *std::find_if(mesh.begin(), mesh.end(), [&](Link other) { return other.node == node; }) = mesh.back();
-            mesh.pop_back();
-            for (size_t i = 0; i < mesh.size(); ++i) place[mesh[i].node] = i;
-            for (const Link& other : star) {
-                if (other.node == link.node) continue;
-                const double value = link.value * other.value / pivot[node];
-                if (place[other.node] < 0) mesh.push_back({other.node, value});
-                else mesh[place[other.node]].value += value;
-            }
-            for (const Link& other : mesh) place[other.node] = -1;
-        }
-        order.push_back(node);
-    }
-
     bool connected() {
         piece.resize(present.size());
-        for (auto node = order.rbegin(); node != order.rend(); ++node)
-            piece[*node] = links[*node].empty() ? *node : piece[links[*node][0].node];
+        for (auto node = mesh.order.rbegin(); node != mesh.order.rend(); ++node)
+            piece[*node] = mesh.links[*node].empty() ? *node : piece[mesh.links[*node][0].node];
         bool together = true;
         for (size_t i = 0; i < demand.size(); ++i) {
             const int wanted = piece[local[site_node[site_start[demand[i ^ 1]]]]];
@@ -152,7 +116,7 @@ private:
             const auto [negative, node] = nearest.top();
             nearest.pop();
             if (-negative > distance[node]) continue;
-            for (const Link& link : links[node])
+            for (const Link& link : mesh.links[node])
                 if (const double through = distance[node] + 1 / link.value; through < distance[link.node])
                     distance[link.node] = through, nearest.push({-through, link.node});
         }

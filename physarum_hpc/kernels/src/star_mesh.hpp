@@ -1,0 +1,88 @@
+// Eliminates all nodes of a small sparse network, and keeps its buffers from one network to the next.
+#pragma once
+#include <algorithm>
+#include <numeric>
+#include <vector>
+
+// How values combine: on the way through a node, and side by side.
+struct Conductances {
+    static double through(double first, double second, double pivot) { return first * second / pivot; }
+    static double beside(double first, double second) { return first + second; }
+};
+
+struct Lengths {
+    static double through(double first, double second, double) { return first + second; }
+    static double beside(double first, double second) { return std::min(first, second); }
+};
+
+template <class Values> class StarMesh {
+public:
+    struct Link { int node; double value; };
+
+    std::vector<std::vector<Link>> links;  // afterwards, each node's column of the factor
+    std::vector<int> order;
+    std::vector<double> pivot;
+
+    void start(size_t nodes) {
+        for (count = 0; count < nodes;) add_node();
+    }
+
+    void add_node() {
+        if (links.size() == count) links.emplace_back();
+        links[count++].clear();
+    }
+
+    // For two nodes that have no link yet.
+    void add(int u, int v, double value) {
+        links[u].push_back({v, value});
+        links[v].push_back({u, value});
+    }
+
+    void add_beside(int u, int v, double value) {
+        const auto known = find(u, v);
+        if (known == links[u].end()) return add(u, v, value);
+        find(v, u)->value = known->value = Values::beside(known->value, value);
+    }
+
+    // Twigs and chains go first, since removing them adds no links.
+    void eliminate_all() {
+        order.clear(), pivot.assign(count, 0.0), place.assign(count, -1), waiting.resize(count);
+        std::iota(waiting.begin(), waiting.end(), 0);
+        for (size_t limit = 2; !waiting.empty();) {
+            size_t left = 0;
+            for (int node : waiting)
+                if (links[node].size() <= limit) eliminate(node);
+                else waiting[left++] = node;
+            if (8 * left >= 7 * waiting.size()) limit += 1 + limit / 8;
+            waiting.resize(left);
+        }
+    }
+
+private:
+    size_t count = 0;
+    std::vector<int> waiting, place;
+
+    auto find(int from, int to) {
+        return std::find_if(links[from].begin(), links[from].end(), [&](Link link) { return link.node == to; });
+    }
+
+    // The star-mesh transform. The node's own list stays behind.
+    void eliminate(int node) {
+        const std::vector<Link>& star = links[node];
+        for (const Link& link : star) pivot[node] += link.value;
+        for (const Link& link : star) {
+            std::vector<Link>& mesh = links[link.node];
+            *find(link.node, node) = mesh.back();
+            mesh.pop_back();
+            for (size_t i = 0; i < mesh.size(); ++i) place[mesh[i].node] = i;
+            for (const Link& other : star) {
+                if (other.node == link.node) continue;
+                const double value = Values::through(link.value, other.value, pivot[node]);
+                if (const int at = place[other.node]; at < 0) mesh.push_back({other.node, value});
+                else mesh[at].value = Values::beside(mesh[at].value, value);
+            }
+            for (const Link& other : mesh) place[other.node] = -1;
+        }
+        order.push_back(node);
+    }
+};
