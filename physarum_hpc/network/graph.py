@@ -5,9 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
+from .region import Region
+
 # Longitude and latitude of the origin, then degrees for a unit of x and of y.
 Degrees = tuple[float, float, float, float]
 IN_DEGREES: Degrees = (0.0, 0.0, 1.0, 1.0)
+EXISTING = "existing"  # among the values for each edge: 1 for one that is always kept, and costs nothing
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,8 @@ class Graph:
     columns: dict[str, np.ndarray] = field(
         default_factory=dict, repr=False
     )  # the model's values for each edge, by role
+    region: Region | None = None  # if it is a grid in kilometres
+    unit: str | None = None  # of its lengths, if that is known
 
     @property
     def node_count(self) -> int:

@@ -8,6 +8,7 @@ from ..errors import InputError
 from ..study.text import beginning
 
 TELLING_BYTES = 2**16
+TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")  # Pillow does not open every kind
 
 
 class Format(StrEnum):
@@ -91,7 +92,7 @@ def format_of(content: bytes, name: str) -> Format:
     """Only TNTP without its metadata, and XML that is no known format, go by their endings."""
     refuse_foreign_binary(content, name)
     text = beginning(content, TELLING_BYTES)
-    if _may_be_image(content, text) and _pillow_opens(content):
+    if content.startswith(TIFF) or (_may_be_image(content, text) and _pillow_opens(content)):
         return Format.IMAGE
     if len(re.findall(r"[\x01-\x08\x0e-\x19]", text)) > max(10, len(text) / 50):
         raise not_read(name, "a binary file of an unknown format", "save it as CSV, GraphML, GeoJSON or PNG")

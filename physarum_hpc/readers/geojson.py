@@ -23,6 +23,7 @@ class Feature:
     properties: dict[str, Any]
     points: list[Vertex]
     lines: list[list[Vertex]]
+    polygons: list[list[list[Vertex]]]  # each is its outline, and then its holes
 
 
 class Collection:
@@ -44,7 +45,7 @@ class Collection:
     def _feature(self, number: int, raw: Any) -> Feature:
         try:
             own_id = {} if raw.get("id") is None else {"id": raw["id"]}
-            feature = Feature(number, own_id | (raw.get("properties") or {}), [], [])
+            feature = Feature(number, own_id | (raw.get("properties") or {}), [], [], [])
             _gather(raw.get("geometry"), feature)
         except (AttributeError, LookupError, TypeError, ValueError, OverflowError):
             cause = "is not valid GeoJSON; its geometry needs a type, and coordinates that are finite numbers"
@@ -111,6 +112,9 @@ def _gather(geometry: Any, feature: Feature) -> None:
         feature.points.extend(map(_vertex, parts))
     elif kind in ("LineString", "MultiLineString"):
         feature.lines.extend(list(map(_vertex, part)) for part in parts if len(part) > 1)
+    elif kind in ("Polygon", "MultiPolygon"):
+        polygons = ([list(map(_vertex, ring)) for ring in part if len(ring) > 2] for part in parts)
+        feature.polygons.extend(filter(None, polygons))
     elif kind == "GeometryCollection":
         for inner in geometry["geometries"]:
             _gather(inner, feature)

@@ -20,7 +20,8 @@ def read_walls(path: Path, encoding: str | None, notes: list[str]) -> np.ndarray
     """Marks obstacles as [y, x]. The top row of the drawing has the highest y, as in the plots."""
     source = open_source(path, Wish("mask|maze", lambda inner: inner.format == Format.IMAGE))
     if source.format == Format.IMAGE:
-        walls, kind = _dark_pixels(source)
+        light, kind = brightness(source)
+        walls = light < 0.5
     elif source.format == Format.TEXT:
         walls, kind = _wall_characters(source, encoding), "a text mask"
     else:
@@ -47,8 +48,8 @@ def _wall_characters(source: Source, encoding: str | None) -> np.ndarray:
     return np.array([[character in WALLS for character in row] for _, row in rows])
 
 
-def _dark_pixels(source: Source) -> tuple[np.ndarray, str]:
-    """And what kind of picture it is."""
+def brightness(source: Source) -> tuple[np.ndarray, str]:
+    """Of each pixel, from 0 to 1, and what kind of picture it is."""
     from PIL import Image, ImageOps
 
     try:
@@ -63,10 +64,10 @@ def _dark_pixels(source: Source) -> tuple[np.ndarray, str]:
         if picture.mode == "F" or picture.mode.startswith("I"):
             values = np.nan_to_num(np.asarray(picture))
             white = next((top for top in (1, 255) if values.max() <= top), 2**16)
-            return values < white / 2, kind
+            return np.clip(values / np.float32(white), 0, 1), kind
         paper = Image.new("RGBA", picture.size, "white")
         grey = np.asarray(Image.alpha_composite(paper, picture.convert("RGBA")).convert("L"))
-        return grey < (1 if grey.max() == 1 else 128), kind  # an array of 0 and 1, saved as it was
+        return grey / np.float32(1 if grey.max() == 1 else 255), kind  # an array of 0 and 1, saved as it was
     except Image.DecompressionBombError:
         raise InputError(f"{source.name}: has more than the limit of {limits.MASK_PIXELS:,} pixels") from None
     except (OSError, SyntaxError, ValueError, EOFError) as error:

@@ -39,10 +39,10 @@ def _exactly_one(section: Section, names: tuple[str, ...], origin: Origin, key: 
 
 def _check_sources(settings: Settings, origin: Origin, has_graph: bool) -> None:
     network, demands = settings.network, settings.demands
-    if has_graph and (network.grid or network.mask or network.file):
+    if has_graph and (network.is_grid or network.file):
         raise origin.error(("network",), "the graph is given, so there can be no grid, mask or file")
-    if not has_graph and (network.file or not network.mask):
-        _exactly_one(network, ("grid", "mask", "file"), origin, ("network",))
+    if not has_graph and (network.file or network.spacing or not network.mask):
+        _exactly_one(network, ("grid", "mask", "file", "spacing"), origin, ("network",))
     if network.nodes and not network.file:
         raise origin.error(("network", "nodes"), "goes with network.file")
     if network.grid and not 2 <= math.prod(network.grid) <= limits.EDGES // 4:
@@ -69,16 +69,18 @@ def _check_reading(settings: Settings, origin: Origin) -> None:
         for key in own.header if isinstance(own.header, dict) else ():
             if key not in files:
                 raise origin.error((section, "header", key), "unknown key" + nearest(key, files))
-    is_grid = network.grid or network.mask
+    is_grid = network.is_grid
     for name in ("crs", "length_unit"):
         if is_grid and getattr(network, name):
             raise origin.error(("network", name), "goes with network.file; a grid is placed by network.bounds")
-    if network.bounds:
-        west, south, east, north = network.bounds
-        if not is_grid:
-            raise origin.error(("network", "bounds"), "goes with network.mask or network.grid")
-        if not (-90 <= south < north <= 90 and west != east and max(abs(west), abs(east)) <= 360):
-            raise origin.error(("network", "bounds"), "must be [west, south, east, north], in degrees")
+    if network.bounds and not is_grid:
+        raise origin.error(("network", "bounds"), "goes with network.mask, network.grid or network.spacing")
+    for name in ("land", "water", "zones"):
+        if getattr(network, name) and not network.spacing:
+            raise origin.error(("network", name), "goes with network.spacing, which lays a grid in kilometres")
+    for number, zone in enumerate(network.zones or ()):
+        if zone.bounds and not zone.price:
+            raise origin.error(("network", "zones", number), "a picture needs a `price`, which is that of black")
 
 
 def _check_sweep(settings: Settings, origin: Origin) -> None:
@@ -136,9 +138,9 @@ def _check_solver(settings: Settings, origin: Origin) -> None:
         shlex.split(solver.petsc_options)
     except ValueError as error:
         raise origin.error(("solver", "petsc_options"), str(error)) from None
-    is_grid, is_spread = bool(settings.network.grid or settings.network.mask), solver.ranks_per_member > 1
+    is_grid, is_spread = settings.network.is_grid, solver.ranks_per_member > 1
     if solver.preconditioner == "fronts" and not is_grid:
-        raise origin.error(("solver", "preconditioner"), "fronts needs network.grid or network.mask")
+        raise origin.error(("solver", "preconditioner"), "fronts needs network.grid, network.mask or network.spacing")
     if solver.precision == "single" and solver.preconditioner in ("cholesky", "amg"):
         raise origin.error(("solver", "precision"), "single needs the lanes or the fronts preconditioner")
     if solver.precision == "single" and is_spread and not is_grid:

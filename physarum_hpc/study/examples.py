@@ -15,8 +15,4 @@ def example_studies() -> dict[str, Path]:
 
 def example_files(path: Path) -> list[Path]:
     """The study and the data files that it names."""
-    settings = Study.from_file(path).settings
-    return [
-        path,
-        *(value for section in (settings.network, settings.demands) for _, value in section if isinstance(value, Path)),
-    ]
+    return [path, *Study.from_file(path).settings.files]

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag,
 
 from . import limits
 from .section import Section, Terminal, form, one_or_mapping
-from .values import Count, Duration, Encoding, File, Name, NotNegative, Positive, Whole, whole
+from .values import Bounds, Count, Duration, Encoding, File, Name, NotNegative, Positive, Price, Spacing, Whole, whole
 from .variation import Drive, EdgeGroup
 
 
@@ -38,6 +38,12 @@ class DataFiles(Section):
     crs: str | None = None
 
 
+class Zone(Section):
+    file: File
+    price: Price | None = None
+    bounds: Bounds | None = None
+
+
 class NetworkSettings(DataFiles):
     grid: tuple[Count, Count] | None = None
     mask: File | None = None
@@ -46,7 +52,16 @@ class NetworkSettings(DataFiles):
     nodes: File | None = None
     positions: Literal["auto", "degrees", "plane"] = "auto"
     length_unit: Literal["m", "km", "ft", "mi"] | None = None
-    bounds: tuple[float, float, float, float] | None = None
+    bounds: Bounds | None = None
+    spacing: Spacing | None = None
+    land: File | None = None
+    water: Price | None = None
+    zones: Annotated[tuple[Zone, ...], Field(min_length=1)] | None = None
+    existing: File | None = None
+
+    @property
+    def is_grid(self) -> bool:
+        return bool(self.grid or self.mask or self.spacing)
 
 
 class Pair(Section):
@@ -199,7 +214,7 @@ class Settings(Section):
     @property
     def files(self) -> list[Path]:
         """All that the study reads."""
-        sections = self.network, self.demands, self.model.initial_conductivity
+        sections = self.network, *(self.network.zones or ()), self.demands, self.model.initial_conductivity
         values = (value for section in sections if isinstance(section, Section) for _, value in section)
         return [value for value in values if isinstance(value, Path)]
 

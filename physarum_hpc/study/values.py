@@ -1,9 +1,11 @@
 """The kinds of value that settings hold, and how each is read from text."""
 
+import math
 import re
+from contextlib import suppress
 from decimal import Decimal
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo
 
@@ -31,6 +33,25 @@ def seconds(value: Any) -> Any:
     return 3600 * (24 * days + first) + 60 * second + third
 
 
+def _positive_or(word: str, meaning: str, unit: str = "") -> BeforeValidator:
+    def read(value: Any) -> Any:
+        text = str(value).strip().casefold()
+        with suppress(ValueError):
+            if text == word or 0 < (number := float(text.removesuffix(unit))) < math.inf:
+                return word if text == word else number
+        hint = "; write a decimal point" if re.fullmatch(r"\d+,\d+", text) else ""
+        raise ValueError(f"must be {meaning}, or `{word}`, not {value!r}{hint}")
+
+    return BeforeValidator(read)
+
+
+def _checked_bounds(bounds: tuple[float, float, float, float]) -> tuple[float, float, float, float]:
+    west, south, east, north = bounds
+    if not (-90 <= south < north <= 90 and west != east and max(abs(west), abs(east)) <= 360):
+        raise ValueError("must be [west, south, east, north], in degrees")
+    return bounds
+
+
 def _beside_study(path: Path, info: ValidationInfo) -> Path:
     folder = (info.context or {}).get("folder")
     return path if folder is None else (folder / Path(str(path).replace("\\", "/")).expanduser()).resolve()
@@ -56,5 +77,8 @@ Count = Annotated[Whole, Field(ge=1)]
 Positive = Annotated[float, Field(gt=0)]
 NotNegative = Annotated[float, Field(ge=0)]
 Duration = Annotated[float, BeforeValidator(seconds), Field(ge=0)]
+Bounds = Annotated[tuple[float, float, float, float], AfterValidator(_checked_bounds)]
+Spacing = Annotated[float | Literal["auto"], _positive_or("auto", "kilometres above 0", "km")]
+Price = Annotated[float | Literal["forbidden"], _positive_or("forbidden", "a factor above 0")]
 File = Annotated[Path, AfterValidator(_beside_study)]
 Encoding = Annotated[str, AfterValidator(_known_encoding)]
