@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..dynamics.problem import Problem
 from ..kernels import _graph, vector_code
 from ..network.demands import Demands
 from ..network.graph import Part
@@ -44,8 +45,9 @@ def why_empty(settings: BackboneSettings, part: Part, conductivity: np.ndarray) 
 class Filter:
     """On a part of the network, an edge is judged only at its own ends. `spanning` needs the whole."""
 
-    def __init__(self, settings: BackboneSettings, part: Part, demands: Demands) -> None:
+    def __init__(self, settings: BackboneSettings, part: Part, problem: Problem) -> None:
         self.settings, self.part, own = settings, part, len(part.nodes)
+        self._existing = problem.existing_in(part.numbers).astype(np.int32)
         if settings.method == "disparity":
             # (1 - w / s)^(k - 1) < significance, solved for w / s.
             degree = np.bincount(part.local_ends.ravel(), minlength=own)[:own]
@@ -53,7 +55,7 @@ class Filter:
             share[:own][degree > 1] = 1 - settings.significance ** (1 / (degree[degree > 1] - 1))
             self._disparity = vector_code().Disparity(part.local_ends, share, settings.offset)
         elif settings.method == "spanning":
-            self._keys = terminal_keys(demands, own)
+            self._keys = terminal_keys(problem.demands, own)
 
     def keep(self, conductivity: np.ndarray) -> np.ndarray:
         """The kept edges of one member, in rising order."""
@@ -62,8 +64,10 @@ class Filter:
     def keep_lanes(self, total: np.ndarray, scale: np.ndarray) -> list[np.ndarray]:
         """The same for each lane of conductivities `total * scale`."""
         if self.settings.method == "disparity":
-            return self._disparity.keep(total, scale)
-        return [self._keep_strong(total[:, lane].astype(float) * factor) for lane, factor in enumerate(scale)]
+            kept = self._disparity.keep(total, scale)
+        else:
+            kept = [self._keep_strong(total[:, lane].astype(float) * factor) for lane, factor in enumerate(scale)]
+        return [np.union1d(own, self._existing) for own in kept] if len(self._existing) else kept
 
     def _keep_strong(self, conductivity: np.ndarray) -> np.ndarray:
         if self.settings.method == "threshold":

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..dynamics.edges import EdgeNumbers
+from ..dynamics.edges import Prices
 from ..dynamics.problem import Problem
 from ..kernels import _graph
 from ..network.graph import Part
@@ -26,7 +26,7 @@ class Meter:
 
     def __init__(self, problem: Problem) -> None:
         self.gauge = make_gauge(problem)
-        self.cost_factors = EdgeNumbers(problem, "cost_factor") if problem.edge_values else None
+        self.cost_factors = Prices(problem) if problem.edge_values else None
 
     def measure(self, part: Part, kept: np.ndarray, point: int, with_distance: bool = True) -> Measures:
         robustness, efficiency, cost = self.gauge.measure(part.ends, part.length, kept, with_distance)

@@ -16,7 +16,7 @@ class Observer:
 
     def __init__(self, problem: Problem, part: Part) -> None:
         self.part, self.meter = part, Meter(problem)
-        self.filter = Filter(problem.settings.backbone, part, problem.demands)
+        self.filter = Filter(problem.settings.backbone, part, problem)
         self._last: dict[int, tuple[tuple[bytes, int], Measures]] = {}
 
     def sample(self, total: np.ndarray, scale: np.ndarray, lanes: dict[int, int]) -> list[Measures]:
@@ -39,7 +39,7 @@ class GroupObserver:
         self.part, self.group = part, group
         self.needs_whole = problem.settings.backbone.method == "spanning"
         if not self.needs_whole:
-            self.filter = Filter(problem.settings.backbone, part, problem.demands)
+            self.filter = Filter(problem.settings.backbone, part, problem)
         if group.rank == 0 and self.needs_whole:
             self.whole = Observer(problem, whole(problem.network))
         elif group.rank == 0:

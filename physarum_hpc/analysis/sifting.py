@@ -25,7 +25,7 @@ def make_filter(result: Result, **changes: float | None) -> Filter:
     if len(methods) > 1:
         raise InputError(f"{' and '.join(given)} belong to different filters; give one kind")
     data = result._problem.settings.backbone.model_dump() | given | ({"method": methods.pop()} if methods else {})
-    return Filter(validated(BackboneSettings, data, Origin("filter")), result._part, result._problem.demands)
+    return Filter(validated(BackboneSettings, data, Origin("filter")), result._part, result._problem)
 
 
 def require_members(result: Result) -> None:

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from .. import parallel
+from ..network.graph import EXISTING
 from ..results.files import check_output, replacing
 from ..results.result import Result
 from ..results.targets import CSV_ENDINGS
@@ -124,7 +125,7 @@ def lapse_note(result: Result) -> str:
 def empty_note(result: Result, cost: np.ndarray | None = None, settings: BackboneSettings | None = None) -> str:
     """Why some backbones have no edge, if so; by default, under the run's own filter."""
     empty = np.flatnonzero((result.cost if cost is None else cost) == 0)
-    if not len(empty):
+    if not len(empty) or EXISTING in result._problem.edge_values:
         return ""
     cause = why_empty(settings or result._problem.settings.backbone, result._part, result._member(int(empty[0])))
     return f"{len(empty):,} of {len(result):,} backbones are empty. In member {empty[0]}, {cause}"

@@ -122,6 +122,7 @@ class Batch:
         if self._edges:
             self._edges.enter(lane, state.point)
             self.effective[:, lane] = self._floored(lane) * self._edges.arrays["ease"][:, lane]
+            self._edges.hold_existing(self.conductivity, self.effective)
         elif self.effective is not self.conductivity:
             self.effective[:, lane] = self._floored(lane)
         if self._demands:
@@ -157,6 +158,8 @@ class Batch:
         if self._edges:
             self._edges.follow()
         self.growth.step()
+        if self._edges:
+            self._edges.hold_existing(self.conductivity, self.effective, self.window_total)
         np.add(self.steps, self._one, self.steps)
         self.seconds["solve"] += solved - start
         self.seconds["update"] += perf_counter() - solved

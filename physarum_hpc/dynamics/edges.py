@@ -33,6 +33,18 @@ class EdgeNumbers:
         return np.where(np.isnan(values), common, values)
 
 
+class Prices(EdgeNumbers):
+    """What a unit of length costs."""
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem, "cost_factor")
+
+    def at(self, point: int, edges: np.ndarray) -> np.ndarray:
+        factors = super().at(point, edges)
+        factors[self.problem.existing_in(edges)] = 0
+        return factors
+
+
 class VariedEdges:
     """Those numbers for each lane of a batch, as the kernel takes them."""
 
@@ -44,6 +56,8 @@ class VariedEdges:
             values[:] = 1
         self._gamma, self._exponent = EdgeNumbers(problem, "gamma"), EdgeNumbers(problem, "exponent")
         self._cost_factor = EdgeNumbers(problem, "cost_factor")
+        self._existing = problem.existing_in(self.edges)
+        self._full: np.ndarray = np.ones(len(steps), dtype)
         self._follower = None
         if (settings := problem.settings_at(0)).drives_decay:
             drive, target = groups_of(problem, self.edges), np.arange(len(self.edges))
@@ -57,8 +71,16 @@ class VariedEdges:
         self.arrays["kick"][:, lane] = np.sqrt(gamma / self.problem.sweep.points[point].gamma)
         self.arrays["exponent"][:, lane] = self._exponent.at(point, self.edges)
         self.arrays["ease"][:, lane] = 1 / self._cost_factor.at(point, self.edges)
+        self._full[lane] = 1 / self.problem.sweep.points[point].gamma
         if self._follower:
             self._follower.enter(lane, settings.decay_drives, self.arrays["decay"][:, lane])
+
+    def hold_existing(self, conductivity: np.ndarray, effective: np.ndarray, total: np.ndarray | None = None) -> None:
+        """At the most that the sigmoid can grow, whatever flows. `total` has just gained their free step."""
+        if len(edges := self._existing):
+            if total is not None:
+                total[edges] += self._full - conductivity[edges]
+            conductivity[edges] = effective[edges] = self._full
 
     def follow(self) -> None:
         """Brings the decay to each lane's time."""

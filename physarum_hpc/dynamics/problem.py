@@ -8,7 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from ..network.demands import Demands
+from ..network.graph import EXISTING, Graph
 from ..network.grid import Network
+from ..network.region import Region
 from ..study.settings import Settings
 from ..study.sweep import Sweep, with_numbers
 
@@ -23,7 +25,8 @@ class Problem:
     demands: Demands
     initial: np.ndarray | None = None  # conductivities read from a file
     precisions: tuple[str, ...] = ()  # of each point, once a run has settled them
-    # For each edge: a number of the model (NaN for the common one), or under `group` its group from 1 (0 for none).
+    # For each edge: a number of the model (NaN for the common one), or under `group` its group from 1 (0 for none),
+    # or under `existing` a flag.
     edge_values: dict[str, np.ndarray] = field(default_factory=dict)
     streams: tuple[int, ...] = ()  # of each point's noise, once its sweep has grown; until then, the point's own number
 
@@ -48,6 +51,18 @@ class Problem:
     def settings_at(self, point: int) -> Settings:
         """With the numbers of its edge groups and drives."""
         return with_numbers(self.settings, self.sweep.points[point].others)
+
+    @property
+    def region(self) -> Region | None:
+        return self.network.region if isinstance(self.network, Graph) else None
+
+    @property
+    def unit(self) -> str | None:
+        return self.network.unit if isinstance(self.network, Graph) else None
+
+    def existing_in(self, edges: np.ndarray) -> np.ndarray:
+        """The places in this list of the edges that exist already."""
+        return np.flatnonzero(self.edge_values[EXISTING][edges] if EXISTING in self.edge_values else [])
 
     @cached_property
     def varies_edges(self) -> bool:

@@ -28,7 +28,7 @@ def prepare(study: Study, own_rule: bool = False) -> tuple[Problem, list[str]]:
     if settings.backbone.method == "auto":
         resolved = settings.backbone.model_copy(update={"method": backbone.default_method(network)})
         settings = settings.model_copy(update={"backbone": resolved})
-    problem = Problem(settings, network, demands, edge_values=edge_values(study, network, notes))
+    problem = Problem(settings, network, demands, edge_values=edge_values(study, network, demands, notes))
     check_variation(problem, study.origin)
     start = settings.model.initial_conductivity
     if isinstance(start, InitialState) and not start.random:

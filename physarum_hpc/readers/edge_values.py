@@ -5,7 +5,8 @@ import itertools
 import numpy as np
 
 from ..errors import InputError
-from ..network.graph import Graph
+from ..network.demands import Demands
+from ..network.graph import EXISTING, Graph
 from ..network.grid import Network, whole
 from ..study.document import Key, Origin
 from ..study.section import Terminal
@@ -13,6 +14,7 @@ from ..study.study import Study
 from ..study.validation import nearest
 from ..study.variation import EDGE_NUMBERS
 from .roles import MODEL_ROLES, UNUSED
+from .routes import existing_edges, nodes_of_sites
 from .sites import Names, Sites
 from .table import Table, node_name
 
@@ -36,7 +38,7 @@ def model_columns(
     return columns
 
 
-def edge_values(study: Study, network: Network, notes: list[str]) -> dict[str, np.ndarray]:
+def edge_values(study: Study, network: Network, demands: Demands, notes: list[str]) -> dict[str, np.ndarray]:
     """As `Problem.edge_values` has them."""
     columns, origin = network.columns if isinstance(network, Graph) else {}, study.origin
     for role, title in study.settings.network.columns.items():
@@ -46,6 +48,10 @@ def edge_values(study: Study, network: Network, notes: list[str]) -> dict[str, n
     for name, own in values.items():
         if blank := np.isnan(own).sum():
             notes.append(f"{blank:,} edges have no {name} of their own, and take the model's")
+    if EXISTING in columns:
+        values[EXISTING] = columns[EXISTING]
+    elif study.settings.network.existing:
+        values[EXISTING] = existing_edges(study.settings.network, network, nodes_of_sites(demands), notes)
     if groups := study.settings.model.edges:
         group = values["group"] = np.zeros(network.edge_count, np.int32)
         for number, (name, settings) in enumerate(groups.items(), 1):

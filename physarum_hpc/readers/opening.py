@@ -22,6 +22,7 @@ FORMATS = {
     "nodes": (Format.TNTP, Format.GEOJSON),
     "trips": (Format.TNTP,),
     "places": (Format.TNTP, Format.GEOJSON),
+    "lines": (Format.GEOJSON,),
     "conductivities": (),
 }
 

@@ -102,6 +102,7 @@ LINKS = Schema(
     order=("from", "to", "length"),
     usual_name="links?|edges?|.*_net",
 )
+ROUTES = Schema("lines", END_ROLES, needed=("from", "to"), order=("from", "to"), usual_name="lines|links?|edges?")
 NODES = Schema(
     "nodes",
     {

@@ -62,7 +62,7 @@ def test_disparity_filter_by_hand():
     """The hub has weights 0.6, 0.2, 0.1, 0.1: (1 - w)^3 is 0.064, 0.512, 0.729, 0.729. A leaf never keeps an edge."""
     problem, part = on_graph([(0, leaf, 1) for leaf in (1, 2, 3, 4)], [(1, 2)])
     for significance, expected in ((0.06, []), (0.3, [0]), (0.52, [0, 1]), (0.73, [0, 1, 2, 3])):
-        sieve = backbone.Filter(BackboneSettings(method="disparity", significance=significance), part, problem.demands)
+        sieve = backbone.Filter(BackboneSettings(method="disparity", significance=significance), part, problem)
         assert sieve.keep(np.array([0.55, 0.15, 0.05, 0.05])).tolist() == expected
 
 
@@ -73,14 +73,14 @@ def test_disparity_filter_follows_its_formula(seed):
     weight = conductivity + 0.05
     strength, degree = np.bincount(part.ends.ravel(), weight.repeat(2)), np.bincount(part.ends.ravel())
     expected = ((1 - weight[:, None] / strength[part.ends]) ** (degree[part.ends] - 1) < 0.3).any(axis=1)
-    kept = backbone.Filter(BackboneSettings(method="disparity"), part, problem.demands).keep(conductivity)
+    kept = backbone.Filter(BackboneSettings(method="disparity"), part, problem).keep(conductivity)
     assert kept.tolist() == np.flatnonzero(expected).tolist()
 
 
 @given(st.integers(0, 10**6))
 def test_spanning_filter_adds_just_what_the_demands_need(seed):
     problem, part, demands, rng = random_case(seed)
-    sieve = backbone.Filter(BackboneSettings(method="spanning", fraction=1), part, problem.demands)
+    sieve = backbone.Filter(BackboneSettings(method="spanning", fraction=1), part, problem)
     links = skeleton.links_of(part, sieve.keep(rng.uniform(0, 1, len(part.ends))))
     assert connects(links, demands)
     assert not any(connects([other for other in links if other != link], demands) for link in links)
