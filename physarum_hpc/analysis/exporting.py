@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from ..dynamics.edges import Prices
 from ..errors import InputError
 from ..network.geography import cut_at_date_line, to_degrees
-from ..network.graph import Graph
+from ..network.graph import EXISTING, Graph
 from ..results.files import check_output, replacing
 from ..results.layout import MEASURES
 from ..results.result import Result, ResultOrPath, opened
@@ -81,22 +82,34 @@ def _backbone_graph(result: Result, sieve: Filter, member: int) -> Any:
     names, places = dict(zip(nodes.tolist(), network.labels(nodes).tolist(), strict=True)), network.positions(nodes)
     if network.degrees:
         places, graph.graph["crs"] = to_degrees(places, network.degrees), "epsg:4326"
+    if region := result._problem.region:
+        places, graph.graph["crs"], graph.graph["length_unit"] = region.to_degrees(places), "epsg:4326", "km"
     for name, (x, y) in zip(names.values(), places.tolist(), strict=True):
         graph.add_node(name, **({"x": x, "y": y} if np.isfinite([x, y]).all() else {}))
-    if isinstance(network, Graph) and network.globe is not None:
+    if isinstance(network, Graph) and network.globe is not None and not region:
         for name, (longitude, latitude) in zip(names.values(), network.globe[nodes].tolist(), strict=True):
             graph.add_node(name, **({"lon": longitude, "lat": latitude} if np.isfinite(longitude + latitude) else {}))
     for site, label in enumerate(demands.site_names):
         for node in demands.nodes_of(site).tolist():
             graph.nodes[names[node]]["terminal"] = label
-    for edge, (u, v) in zip(kept, result.edges[kept].tolist(), strict=True):
-        graph.add_edge(names[u], names[v], length=float(result.length[edge]), conductivity=float(conductivity[edge]))
+    columns = _edge_columns(result, member, kept)
+    for row, (u, v) in enumerate(result.edges[kept].tolist()):
+        graph.add_edge(names[u], names[v], **{name: values[row].item() for name, values in columns.items()})
     return graph
 
 
+def _edge_columns(result: Result, member: int, kept: np.ndarray) -> dict[str, np.ndarray]:
+    problem = result._problem
+    columns = {"length": result.length[kept], "conductivity": result._member(member)[kept].astype(float)}
+    if problem.region or EXISTING in problem.edge_values:
+        columns["cost"] = result.length[kept] * Prices(problem).at(result.point[member], kept)
+        columns[EXISTING] = columns["cost"] == 0
+    return columns
+
+
 def _write_edge_list(result: Result, graph: Any, path: Path) -> None:
-    rows = [(u, v, data["length"], data["conductivity"]) for u, v, data in graph.edges(data=True)]
-    names = ("from", "to", "length", "conductivity")
+    rows = [(u, v, *data.values()) for u, v, data in graph.edges(data=True)]
+    names = ("from", "to", *_edge_columns(result, graph.graph["member"], np.zeros(0, int)))
     Table({name: np.array([row[column] for row in rows]) for column, name in enumerate(names)}).to_csv(path)
 
 

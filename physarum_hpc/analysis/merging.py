@@ -68,7 +68,8 @@ def _write(pool: Pool, sources: Sequence[Result], path: Path) -> None:
         for rows, values in _stretches(pool, sources, sheet):
             seals[rows.start : rows.stop] = checksums.of_rows(manifest.fingerprint, columns, sheet, rows, values)
     attributes = sources[0].provenance | manifest.as_attributes()
-    attributes |= {"format_version": 2, "complete": True, "version": VERSION, "ranks": 1, "driver": "serial"}
+    attributes |= {"complete": True, "version": VERSION, "ranks": 1, "driver": "serial"}
+    attributes["format_version"] = max(2, layout.version_for(pool.problem))
     attributes["created"] = datetime.now(UTC).isoformat(timespec="seconds")
     attributes["notes"] = "\n".join(pool.notes)
     attributes["solver"] = " | ".join(dict.fromkeys(recipe.solver for recipe in pool.making.recipes))

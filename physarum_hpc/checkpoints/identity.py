@@ -22,7 +22,7 @@ FREE = ("run", "ensemble.members", "solver.ranks_per_member")
 USERS_NAMES = ("model.edges.", "demands.phases.")
 PRECISION = "solver.precision"
 FILE_KEYS = (
-    *("mask", "file", "nodes", "all_pairs", "places", "result"),
+    *("mask", "file", "nodes", "all_pairs", "places", "result", "land", "zones", "existing"),
     *("encoding", "decimal", "columns", "header", "crs", "length_unit", "ids", "merge_places"),
 )
 

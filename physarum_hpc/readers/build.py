@@ -18,6 +18,7 @@ from .opening import read_links
 from .places import Places
 from .roles import LINKS, NODES, PLACES, TRIPS
 from .sites import Names, Nodes, Sites
+from .terrain import terrain_grid
 from .trips import Trips, listed_trips, trips_between_all, trips_from_file
 
 
@@ -56,6 +57,8 @@ def _check_roles(study: Study) -> None:
 def _read_network(study: Study, notes: list[str]) -> tuple[Network, Sites]:
     settings = study.settings.network
     network: Network
+    if settings.spacing:
+        return terrain_grid(study, notes), Sites()
     if settings.mask:
         network = masked_grid(read_walls(settings.mask, settings.encoding, notes), settings.neighbours)
         if settings.grid not in (None, network.shape):

@@ -29,7 +29,7 @@ def clean(links: Links, settings: NetworkSettings, notes: list[str]) -> tuple[Gr
     loop = (ends[:, 0] == ends[:, 1]) & ~connector
     note(loop.sum(), "dropped {} self-loops")
     real = np.flatnonzero(~connector & ~loop)
-    length = link_lengths(links, real, settings, notes)
+    length, unit = link_lengths(links, real, settings, notes)
 
     group = components(ends[real[length == 0]], count)
     first = np.unique(group, return_index=True)[1]
@@ -42,7 +42,7 @@ def clean(links: Links, settings: NetworkSettings, notes: list[str]) -> tuple[Gr
     keys = joined[:, 0].astype(np.int64) * len(first) + joined[:, 1]
     chosen = shortest_first[np.unique(keys[shortest_first], return_index=True)[1]]
     note(len(joined) - len(chosen), "merged {} opposite or parallel links, keeping the shortest length")
-    graph = Graph(joined[chosen].astype(np.int32), length[chosen], coordinates[first], names[first])
+    graph = Graph(joined[chosen].astype(np.int32), length[chosen], coordinates[first], names[first], unit=unit)
     graph = replace(graph, columns=model_columns(links.table, real[proper], keys, chosen, notes))
     if positions and positions.in_degrees:
         graph = replace(graph, degrees=IN_DEGREES)
@@ -70,5 +70,5 @@ def without_idle_components(graph: Graph, terminals: np.ndarray, notes: list[str
     edges, length = number[graph.edges[kept]], graph.length[kept]
     globe = None if graph.globe is None else graph.globe[used]
     columns = {role: values[kept] for role, values in graph.columns.items()}
-    of_nodes = graph.coordinates[used], graph.names[used]
-    return Graph(edges, length, *of_nodes, graph.degrees, graph.shape, globe, columns), number
+    graph = replace(graph, coordinates=graph.coordinates[used], names=graph.names[used], globe=globe)
+    return replace(graph, edges=edges, length=length, columns=columns), number

@@ -17,8 +17,10 @@ KILOMETRE_DETOURS = (0.95, 2.5)  # narrower, since a mile is 0.62 of it
 TRUE_TO_SCALE = 0.01
 
 
-def link_lengths(links: Links, real: np.ndarray, settings: NetworkSettings, notes: list[str]) -> np.ndarray:
-    """Of the links numbered in `real`."""
+def link_lengths(
+    links: Links, real: np.ndarray, settings: NetworkSettings, notes: list[str]
+) -> tuple[np.ndarray, str | None]:
+    """Of the links numbered in `real`, and their unit if it is known."""
     table, positions = links.table, links.positions
     given = table.numbers("length", optional=True) if "length" in table else np.full(len(table), np.nan)
     length = (given if links.portion is None else given * links.portion)[real]
@@ -32,7 +34,7 @@ def link_lengths(links: Links, real: np.ndarray, settings: NetworkSettings, note
         is_meant = "length" in settings.columns
         cause = "" if is_meant else "warning: found neither lengths nor positions (see network.columns), so "
         notes.append(f"{cause}every link has length 1")
-        return np.ones(len(real))
+        return np.ones(len(real)), None
     straight, metres = _from_positions(links, positions, real) if positions else (np.full(len(real), np.nan), None)
     if np.isnan(straight[missing]).any():
         place = table.place(int(real[(missing & np.isnan(straight)).argmax()]))
@@ -54,7 +56,7 @@ def link_lengths(links: Links, real: np.ndarray, settings: NetworkSettings, note
         filling = f"took {missing.sum():,} missing lengths from {'positions' if links.drawn is None else 'their lines'}"
         warning = f"warning: {filling}, {doubt}; `network.length_unit` states the unit"
         notes.append(warning if doubt and not missing.all() else filling)
-    return length
+    return length, unit or judged
 
 
 def _conversion(unit: str | None, metres: float | None, ratio: float | None) -> tuple[float, str]:

@@ -12,6 +12,7 @@ from ..network.graph import Graph, components
 from ..network.grid import Grid, Network
 from ..network.nearest import NodeFinder
 from .positions import Positions
+from .shores import FURTHEST_NODE, Shores
 
 FAR_SHARES = (0.05, 0.25)  # of the network's extent: a shorter move is never far, and a longer one always
 NAMED_FAR = 10
@@ -36,6 +37,11 @@ class Snapper:
         self.given, self.given_in_degrees, self.in_degrees = positions.coordinates, positions.in_degrees, False
         self.rerouted = np.zeros(0, int)  # the places whose nearest node could not serve them
         self.nodes = network.coordinates if isinstance(network, Graph) else np.zeros((0, 2))
+        self.region = network.region if isinstance(network, Graph) else None
+        if self.region:
+            self.points = self.region.to_cells(np.where(within_globe(self.given)[:, None], self.given, 0))
+            self.points[np.isnan(self.given)] = np.nan
+            return
         if network.shape:
             self.points = self._on_grid(network.shape, notes) if positions.in_degrees else positions.coordinates
             return
@@ -82,6 +88,8 @@ class Snapper:
         if isinstance(network, Grid):
             cells = np.clip(np.rint(np.nan_to_num(self.points)), 0, np.subtract(network.shape, 1)).astype(int)
             nodes, is_far = cells[:, 1] * network.width + cells[:, 0], np.zeros(len(cells), bool)
+        elif self.region:
+            nodes, is_far = self._snap_to_land(places, network, Shores(self.region), notes)
         else:
             nodes, is_far = self._snap_to_graph(places, network, notes)
         if (places.group >= 0).any():
@@ -92,6 +100,23 @@ class Snapper:
         if len(rows := np.flatnonzero(is_bad & (places.group >= 0))):
             row, (x, y) = int(rows[0]), self.given[rows[0]]
             raise InputError(f"{places.place(row)}: {places.names[row]!r} at ({x:g}, {y:g}) {cause}")
+
+    def _snap_to_land(
+        self, places: Unsnapped, graph: Graph, shores: Shores, notes: list[str]
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """No place may be moved over water, or far."""
+        at_sea, may_cross = shores.are_at_sea(self.points) & (places.group >= 0), shores.region.is_water_open
+        if not may_cross:
+            self._refuse(places, at_sea, "lies in the sea; check its position, or give network.water a price")
+        for row in np.flatnonzero(at_sea)[:NAMED_FAR].tolist():
+            notes.append(f"warning: {places.place(row)}: {places.names[row]!r} lies in the sea")
+        nodes, is_far = self._snap_to_graph(places, graph, notes)
+        if not may_cross:
+            cause = "lies on an island that no line reaches; give network.water a price, or widen network.bounds"
+            self._refuse(places, shores.are_apart(self.points, self.nodes[nodes]), cause)
+        cause = "is cut off from the other places by water or forbidden ground; try a price, or a finer network.spacing"
+        self._refuse(places, self._moved(nodes) > FURTHEST_NODE, cause)
+        return nodes, is_far
 
     def _snap_to_graph(self, places: Unsnapped, graph: Graph, notes: list[str]) -> tuple[np.ndarray, np.ndarray]:
         """The nodes, and marks on the places that lie far from theirs."""
@@ -155,7 +180,9 @@ class Snapper:
 
     def _report(self, places: Unsnapped, nodes: np.ndarray, is_far: np.ndarray, notes: list[str]) -> None:
         rows, network = np.flatnonzero(places.group >= 0), self.network
-        if network.shape and self.given_in_degrees and self.degrees:
+        if self.region:
+            moved, unit = distance(self.region.to_degrees(network.positions(nodes)), self.given, True), "m"
+        elif network.shape and self.given_in_degrees and self.degrees:
             moved, unit = distance(to_degrees(network.positions(nodes), self.degrees), self.given, True), "m"
         elif network.shape:
             moved, unit = distance(network.positions(nodes), self.points, False), "cells"

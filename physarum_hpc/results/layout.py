@@ -4,6 +4,7 @@ import itertools
 import math
 import os
 import sys
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,13 +15,14 @@ from ..launchers import starting_mpi
 from ..network.demands import Demands
 from ..network.graph import Graph
 from ..network.grid import Grid, Network
+from ..network.region import Region
 from ..study.document import Origin
 from ..study.settings import Settings, axis_values
 from ..study.validation import validated
 
 FORMAT = "physarum_hpc result"
 CASES_FORMAT = "physarum_hpc cases"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MEASURES = ("robustness", "efficiency", "cost", "robustness_time", "cost_time")
 MEMBER_COLUMNS = {"point": "i4", "number": "i4", **dict.fromkeys(MEASURES, "f8"), "connected": "?"}
 SETTLING_TIME = "convergence/settling_time"
@@ -51,6 +53,8 @@ def _decoded(dataset: Any) -> list[str]:
 def version_for(problem: Problem) -> int:
     """The lowest that can hold it."""
     settings = problem.settings
+    if problem.region or settings.network.existing:
+        return 3
     is_new = problem.varies_edges or problem.varies_demands or settings.model.boundary == "truncate"
     return 2 if is_new or problem.streams or settings.output.snapshots or settings.output.final_state else 1
 
@@ -85,6 +89,10 @@ def _write_network(group: Any, network: Network) -> None:
         group.attrs["neighbours"] = network.neighbours
     elif network.globe is not None:
         group["longitude_latitude"] = network.globe
+    if isinstance(network, Graph) and network.unit:
+        group.attrs["unit"] = network.unit
+    if isinstance(network, Graph) and network.region:
+        _write_region(group.create_group("region"), network.region)
     longest = _encoded(network.labels(np.array([nodes - 1])) if isinstance(network, Grid) else network.names).dtype
     group.create_dataset("edges", (edges, 2), "i4")
     group.create_dataset("length", (edges,), "f8")
@@ -98,6 +106,18 @@ def _write_network(group: Any, network: Network) -> None:
         group["names"][start : part.nodes.stop] = _encoded(network.labels(numbers).tolist()).astype(longest)
         for source, target in runs(part.numbers):
             group["edges"][target], group["length"][target] = part.ends[source], part.length[source]
+
+
+def _write_region(group: Any, region: Region) -> None:
+    group.attrs.update({name: getattr(region, name) for name in ("centre", "corner", "spacing", "is_water_open")})
+    for name in ("land", "price"):
+        group.create_dataset(name, data=getattr(region, name), compression="gzip")
+
+
+def _read_region(group: Any, shape: tuple[int, int]) -> Region:
+    centre, corner = (tuple(group.attrs[name].tolist()) for name in ("centre", "corner"))
+    spacing, is_water_open = float(group.attrs["spacing"]), bool(group.attrs["is_water_open"])
+    return Region(centre, corner, spacing, shape, is_water_open, group["land"][:], group["price"][:])
 
 
 def runs(numbers: np.ndarray) -> list[tuple[slice, slice]]:
@@ -119,6 +139,8 @@ def read_problem(file: Any, name: str) -> Problem:
         names = np.array(_decoded(group["names"]))
         globe = group["longitude_latitude"][:] if "longitude_latitude" in group else None
         network = Graph(group["edges"][:], group["length"][:], group["coordinates"][:], names, degrees, shape, globe)
+        region = _read_region(group["region"], shape) if "region" in group else None
+        network = replace(network, region=region, unit=group.attrs.get("unit"))
     arrays = {array: file[f"demands/{array}"][:] for array in DEMAND_ARRAYS}
     demands = Demands(tuple(_decoded(file["demands/site_names"])), **arrays)
     initial = group["initial_conductivity"][:] if "initial_conductivity" in group else None
