@@ -4,12 +4,14 @@ from typing import Any
 
 import numpy as np
 from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
 
 from ..network.geography import unwrapped
 from ..network.grid import Grid
 from ..results.result import Result
+from .ground import draw_ground, ground_key
 from .labels import place_names
-from .style import FAINT, INK, TERMINAL
+from .style import FAINT, INK, OLD_LINE, TERMINAL
 
 MOST_EDGES = 60_000
 MOST_NAMES = 60
@@ -20,6 +22,7 @@ class Map:
     def __init__(self, result: Result) -> None:
         self.result, self.network, self.demands = result, result._problem.network, result._problem.demands
         self.places = result.coordinates if np.isfinite(result.coordinates).all() else _layout(result)
+        self.region, self.existing = result._problem.region, result._problem.existing_in(result._part.numbers)
         self.turn = np.inf  # the width of the globe in the picture
         if self.places is result.coordinates and self.network.degrees and not self.network.shape:
             stretch = np.cos(np.radians(self.places[:, 1].mean()))
@@ -28,7 +31,7 @@ class Map:
 
     def _square(self, axes: Any, title: str) -> None:
         low, high = self.places.min(axis=0), self.places.max(axis=0)
-        margin = 0.04 * (high - low).max()
+        margin = 0.5 if self.region else 0.04 * (high - low).max()
         axes.set(xlim=(low[0] - margin, high[0] + margin), ylim=(low[1] - margin, high[1] + margin))
         axes.set(aspect="equal", xticks=[], yticks=[], title=title)
         axes.spines[:].set(visible=True, color=FAINT)
@@ -36,13 +39,17 @@ class Map:
     def frame(self, axes: Any, title: str = "") -> None:
         """The terminals, and what the network may grow on unless that is a plain grid."""
         self._square(axes, title)
-        if self.network.shape and not isinstance(self.network, Grid):
+        if self.region:
+            draw_ground(axes, self.region)
+        elif self.network.shape and not isinstance(self.network, Grid):
             walls = np.bincount(self.result.edges.ravel(), minlength=len(self.places)) == 0
             axes.imshow(walls.reshape(self.network.shape[::-1]), origin="lower", cmap="Greys", vmin=0, vmax=3.5)
         elif not self.network.shape:
             self._edges(
                 axes, np.arange(min(len(self.result.edges), 5 * MOST_EDGES)), color=FAINT, linewidth=0.7, zorder=1
             )
+        if len(self.existing):
+            self._edges(axes, self.existing, color=OLD_LINE, linewidth=1.1 * self.thickness, zorder=1.8)
         terminals = self.places[self.demands.site_nodes]
         axes.scatter(*terminals.T, s=np.clip(500 / len(terminals), 4, 28), color=TERMINAL, zorder=3, linewidth=0)
 
@@ -58,11 +65,12 @@ class Map:
         return np.array([start, end - shift, [np.nan, np.nan], start + shift, end] if shift[0] else [start, end])
 
     def backbone(self, axes: Any, kept: np.ndarray, colour: str = INK) -> None:
-        self._edges(axes, kept, color=colour, linewidth=0.8 * self.thickness)
+        self._edges(axes, np.setdiff1d(kept, self.existing), color=colour, linewidth=0.8 * self.thickness)
 
     def weighted(self, axes: Any, values: np.ndarray, top: float, edges: np.ndarray | None = None, **style: Any) -> Any:
         """Widths in proportion to the values; on a large network only the strongest edges."""
         edges = np.flatnonzero(values > 0.002 * top) if edges is None else edges
+        edges = np.setdiff1d(edges, self.existing)
         edges = edges[np.argsort(values[edges])[-MOST_EDGES:]]
         style = style | {"array": values[edges]} if "cmap" in style else {"color": INK} | style
         least = style.pop("least", 0)
@@ -76,6 +84,13 @@ class Map:
         axes.spines[:].set(color=colour, linewidth=3)
         self._edges(axes, kept, color=INK, linewidth=0.8)
         axes.scatter(*self.places[self.demands.site_nodes].T, s=3, color=TERMINAL, zorder=3, linewidth=0)
+
+    def explain(self, figure: Any) -> None:
+        """A key below the maps, if they show more than one kind of line or ground."""
+        lines = {"new": INK, "existing": OLD_LINE} if len(self.existing) else {}
+        handles = [Line2D([], [], color=colour, linewidth=2, label=name) for name, colour in lines.items()]
+        if handles := handles + (ground_key(self.region) if self.region else []):
+            figure.legend(handles=handles, loc="outside upper right", ncols=len(handles), fontsize=8)
 
     def name_terminals(self, axes: Any, kept: np.ndarray) -> None:
         """Clear of the `kept` edges. Call it last: it needs the final layout."""

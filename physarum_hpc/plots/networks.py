@@ -17,6 +17,7 @@ def measures_of(scene: Scene, member: int) -> str:
     result = scene.result
     measures = Meter(result._problem).measure(result._part, scene.backbone(member), result.point[member])
     text = "  ".join(f"{SYMBOLS[name]} {value:.3g}" for name, value in zip(MAIN_MEASURES, measures, strict=True))
+    text += f" {result._problem.unit}" if result._problem.unit else ""
     return text if measures[0] else f"UNCONNECTED  c {measures[2]:.3g}"
 
 
@@ -26,6 +27,7 @@ def network(scene: Scene) -> Figure:
     conductivity, kept = scene.result._member(scene.member), scene.backbone(scene.member)
     scene.map.frame(axes[0, 0], f"{scene.caption(scene.member)}\n{measures_of(scene, scene.member)}")
     scene.map.weighted(axes[0, 0], conductivity, conductivity.max(), kept, least=0.6)
+    scene.map.explain(figure)
     scene.map.name_terminals(axes[0, 0], kept)
     scene.notes += scene.map.left_out(kept)
     return figure

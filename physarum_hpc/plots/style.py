@@ -11,6 +11,7 @@ from matplotlib import font_manager
 from matplotlib.figure import Figure
 
 INK, FAINT, TERMINAL = "#1b2a41", "#d9dde3", "#d1495b"
+OLD_LINE = "#e69f00"
 SYMBOLS = {"robustness": "r", "efficiency": "σ", "cost": "c"}
 BARS: dict[str, Any] = {"marker": "o", "markersize": 3, "linewidth": 1.2, "elinewidth": 0.8, "capsize": 1.5}
 KEY_WIDTH, KEY_HEIGHT = 0.8, 1.15  # inches, for the picture of one class
