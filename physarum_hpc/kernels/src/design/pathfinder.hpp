@@ -1,0 +1,95 @@
+// Cheap paths over the ground, by Dijkstra's method.
+#pragma once
+#include <cstring>
+#include <utility>
+
+#include "layout.hpp"
+
+// What a path pays for an edge.
+struct Toll {
+    double on_length = 1e-3;  // for a new edge, beside its cost
+    double on_kept = infinity;  // times the length of an edge that the layout has
+    double jitter = 0;  // the most by which an edge seems dearer, so that equal ways take turns
+    uint64_t salt = 0;
+};
+
+// A heap of nodes by their tolls. Both go into one word, which compares without a branch.
+class Frontier {
+public:
+    bool is_empty() const { return heap.empty(); }
+    void clear() { heap.clear(); }
+
+    void push(float toll, int node) {
+        uint32_t bits;
+        std::memcpy(&bits, &toll, sizeof bits);  // positive floats are in the order of their bits
+        heap.emplace_back();
+        rise(heap.size() - 1, uint64_t(bits) << 32 | node);
+    }
+
+    int pop() {
+        const uint64_t first = heap[0], last = heap.back();
+        size_t hole = 0;
+        for (size_t child; (child = 2 * hole + 1) + 1 < heap.size(); hole = child)
+            heap[hole] = heap[child += heap[child + 1] < heap[child]];
+        rise(hole, last), heap.pop_back();
+        return uint32_t(first);
+    }
+
+private:
+    std::vector<uint64_t> heap;
+
+    void rise(size_t hole, uint64_t entry) {
+        for (; hole && heap[(hole - 1) / 2] > entry; hole = (hole - 1) / 2) heap[hole] = heap[(hole - 1) / 2];
+        heap[hole] = entry;
+    }
+};
+
+class Pathfinder {
+public:
+    struct Way { double cost, length; int edge; };  // to a node, with its last edge
+
+    Pathfinder(const Ground& ground, Layout& layout, Work& work)
+        : ground(ground), layout(layout), work(work), tolls(ground.nodes(), UNREACHED), ways(ground.nodes()) {}
+
+    // Visits nodes by rising toll until one is the goal, and returns it, or else -1. `on_kept(node, edge)` may
+    // set another toll than the common one on a kept edge.
+    template <class OnKept, class IsGoal> int search(int source, const Toll& toll, OnKept on_kept, IsGoal is_goal) {
+        for (int node : reached) tolls[node] = UNREACHED;
+        reached.assign(1, start = source), tolls[source] = 0, ways[source] = {0, 0, -1};
+        for (frontier.clear(), frontier.push(0, source); !frontier.is_empty();) {
+            const int node = frontier.pop();
+            const float paid = std::exchange(tolls[node], VISITED);
+            if (paid == VISITED) continue;
+            const Way way = ways[node];
+            if (is_goal(node, way)) return node;
+            work += 40 + 7 * ground.around(node).size();
+            for (auto [next, edge] : ground.around(node)) {
+                if (tolls[next] <= paid) continue;
+                const double length = ground.length[edge], cost = layout.has(edge) ? 0 : ground.cost[edge];
+                const double plain = layout.has(edge) ? on_kept(node, edge) * length : cost + toll.on_length * length;
+                const float total = paid + plain * (1 + toll.jitter * int(scrambled(toll.salt + edge) >> 40) * 0x1p-24);
+                if (total >= tolls[next]) continue;
+                if (tolls[next] == UNREACHED) reached.push_back(next);
+                tolls[next] = total, ways[next] = {way.cost + cost, way.length + length, edge};
+                frontier.push(total, next);
+            }
+        }
+        return -1;
+    }
+
+    // Adds the last search's way to a node.
+    void build(int node) {
+        for (; node != start; node = ground.across(ways[node].edge, node)) layout.add(ways[node].edge);
+    }
+
+private:
+    static constexpr float UNREACHED = infinity, VISITED = -1;
+    const Ground& ground;
+    Layout& layout;
+    Work& work;
+    std::vector<float> tolls;
+    std::vector<Way> ways;
+    std::vector<int> reached;
+    Frontier frontier;
+    int start = 0;
+};
