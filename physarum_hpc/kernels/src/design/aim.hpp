@@ -1,0 +1,60 @@
+// What a search makes small: a mean over the demands, of their resistances or of their shortest paths.
+#pragma once
+#include <optional>
+
+#include "../star_mesh.hpp"
+#include "skeleton.hpp"
+
+// Site s is the nodes site_node[site_start[s]] up to site_node[site_start[s + 1]], in equal shares.
+struct Demands {
+    std::vector<int32_t> site_start, site_node, pairs;
+    std::vector<double> weight;  // they sum to one
+
+    int sites() const { return site_start.size() - 1; }
+
+    template <class Visit> void over(int site, Visit visit) const {
+        const double part = 1.0 / (site_start[site + 1] - site_start[site]);
+        for (int at = site_start[site]; at < site_start[site + 1]; ++at) visit(site_node[at], part);
+    }
+};
+
+class Aim {
+public:
+    virtual ~Aim() = default;
+
+    // Of a skeleton that holds all terminals, and that stays as it is for the calls below.
+    virtual double measure(const Skeleton& skeleton) = 0;
+
+    // Supposes a gap, if any, and a new line that starts at a spot outside it.
+    virtual void suppose(std::optional<Gap> gap, Spot start) = 0;
+
+    // The value with the gap alone. It is infinite or huge if that parts a demand.
+    virtual double with_gap() = 0;
+
+    // The value once the line, of this length, ends at this spot.
+    virtual double with_line(Spot end, double length) = 0;
+};
+
+// A table with a row for each hub.
+class Rows {
+public:
+    void reset(size_t rows, size_t columns, double value) { width = columns, values.assign(rows * columns, value); }
+    double* operator[](size_t row) { return values.data() + row * width; }
+    const double* operator[](size_t row) const { return values.data() + row * width; }
+
+private:
+    size_t width = 0;
+    std::vector<double> values;
+};
+
+// Rows are padded to this many columns, whose sums the compiler can then keep in vectors.
+constexpr int PARTIAL_SUMS = 4;
+
+inline int padded(int count) { return (count + PARTIAL_SUMS - 1) / PARTIAL_SUMS * PARTIAL_SUMS; }
+
+template <class Term> double sum_over(int first, int end, Term term) {
+    double sums[PARTIAL_SUMS] = {};
+    for (int at = first; at < end; at += PARTIAL_SUMS)
+        for (int part = 0; part < PARTIAL_SUMS; ++part) sums[part] += term(at + part);
+    return (sums[0] + sums[2]) + (sums[1] + sums[3]);
+}
