@@ -12,7 +12,7 @@ SOURCES = Path("physarum_hpc/kernels/src")
 FLAGS = ["-O3", "-ffp-contract=off", "-fno-math-errno", "-Wno-psabi"]
 # GCC 12 warns, wrongly and thousands of times, about its own AVX-512 header.
 QUIET = ["-Wno-uninitialized", "-Wno-maybe-uninitialized"]
-BUILDS: dict[str, list[str]] = {"graph": [], "portable": []}
+BUILDS: dict[str, list[str]] = {"graph": [], "design": [], "portable": []}
 if platform.machine().lower() in ("x86_64", "amd64"):
     BUILDS |= {"avx2": ["-mavx2", "-mfma"], "avx512": ["-mavx512f", "-mavx512dq", "-mfma", *QUIET]}
 
@@ -31,7 +31,7 @@ setup(
         Pybind11Extension(
             f"physarum_hpc.kernels._{name}",
             [str(SOURCES / f"{name}.cpp")],
-            depends=sorted(str(header) for header in SOURCES.glob("*.hpp")),
+            depends=sorted(str(header) for header in SOURCES.rglob("*.hpp")),
             extra_compile_args=FLAGS + flags,
             cxx_std=17,
         )

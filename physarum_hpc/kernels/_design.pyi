@@ -1,0 +1,37 @@
+from collections.abc import Callable, Sequence
+
+from numpy import ndarray
+
+Edges = ndarray | Sequence[int]
+
+class Search:
+    def __init__(
+        self,
+        *,
+        ends: ndarray,
+        length: ndarray,
+        cost: ndarray,
+        key: ndarray,
+        site_start: ndarray,
+        site_node: ndarray,
+        pairs: ndarray,
+        weight: ndarray,
+        by_distance: bool,
+        survives_cut: bool,
+    ) -> None: ...
+    def vital_edge(self) -> int: ...
+    def complete(self, edges: Edges, seed: int = 0, jitter: float = 0) -> ndarray: ...
+    def value(self, edges: Edges, /) -> float: ...
+    def foresee(self, edges: Edges, gap_from: int, gap_to: int, start: int, end: int, length: float, /) -> float: ...
+    def anneal(
+        self,
+        edges: Edges,
+        *,
+        budget: float,
+        seed: int,
+        work: float,
+        first_heat: float,
+        last_heat: float,
+        pulse: Callable[[], None],
+    ) -> ndarray | None: ...
+    def greedy(self, edges: Edges, *, budget: float, patience: float, pulse: Callable[[], None]) -> ndarray: ...

@@ -1,0 +1,103 @@
+// Python bindings of the search for designs.
+#include <pybind11/functional.h>
+#include <pybind11/stl.h>
+
+#include "arrays.hpp"
+#include "design/greedy.hpp"
+
+namespace {
+
+using Edges = Array<int32_t>;
+
+class Search {
+public:
+    Search(const Edges& ends, const Array<double>& length, const Array<double>& cost, const Array<uint64_t>& key,
+           const Edges& site_start, const Edges& site_node, const Edges& pairs, const Array<double>& weight,
+           bool by_distance, bool survives_cut)
+        : goal(by_distance ? Goal::distance : Goal::resistance) {
+        check_range(ends, key.size()), check_range(site_node, key.size());
+        check_range(site_start, site_node.size() + 1), check_range(pairs, site_start.size() - 1);
+        if (cost.size() != count_edges(ends, length) || !count_edges(pairs, weight))
+            throw std::invalid_argument("each edge needs a cost, and there must be a demand");
+        Ground& ground = brief.ground;
+        for (const int32_t* end = ends.data(); end < ends.data() + ends.size(); end += 2) ground.ends.push_back({end[0], end[1]});
+        ground.length = copied(length), ground.cost = copied(cost), ground.key = copied(key);
+        std::vector<int32_t>& terminals = ground.terminals = copied(site_node);
+        std::sort(terminals.begin(), terminals.end());
+        terminals.erase(std::unique(terminals.begin(), terminals.end()), terminals.end());
+        ground.index();
+        brief.demands = {copied(site_start), copied(site_node), copied(pairs), copied(weight)};
+        brief.survives_cut = survives_cut;
+        if (by_distance) brief.weights.emplace(ground, brief.demands);
+        else brief.loads.emplace(brief.demands);
+    }
+
+    int vital_edge() const { return Draft(brief, Goal::cost, 0).begin({}); }
+
+    Edges complete(const Edges& edges, uint64_t seed, double jitter) const {
+        Draft draft(brief, Goal::cost, seed);
+        return begin(draft, edges, jitter), sorted(draft.layout.bought());
+    }
+
+    double value(const Edges& edges) const {
+        Draft draft(brief, goal, 0);
+        check_range(edges, brief.ground.edges());
+        draft.layout.assign(copied(edges));
+        return draft.try_out();
+    }
+
+    // For the tests: the value that the low-rank update foresees, where a link goes and a line comes.
+    double foresee(const Edges& edges, int gap_from, int gap_to, int start, int end, double length) const {
+        Draft draft(brief, goal, 0);
+        begin(draft, edges);
+        const Skeleton& skeleton = draft.skeleton();
+        for (int node : {gap_from, gap_to, start, end})
+            if (node < 0 || node >= brief.ground.nodes() || !skeleton.holds(node)) throw std::out_of_range("a node is off the network");
+        const Spot first = skeleton.spot(gap_from), last = skeleton.spot(gap_to);
+        if (gap_from != gap_to && (first.link < 0 || first.link != last.link)) throw std::invalid_argument("a gap lies inside one link");
+        const Gap gap{first.link, std::min(first.share, last.share), std::max(first.share, last.share)};
+        draft.aim().suppose(gap_from == gap_to ? std::nullopt : std::optional(gap), skeleton.spot(start));
+        return draft.aim().with_line(skeleton.spot(end), length);
+    }
+
+    std::optional<Edges> anneal(const Edges& edges, double budget, uint64_t seed, Work work, double first_heat,
+                                double last_heat, const Pulse& pulse) const {
+        Draft draft(brief, budget < infinity ? goal : Goal::cost, seed);
+        begin(draft, edges);
+        const auto best = Annealing(draft, budget, pulse).run({work, first_heat, last_heat});
+        return best ? std::optional(sorted(*best)) : std::nullopt;
+    }
+
+    Edges greedy(const Edges& edges, double budget, Work patience, const Pulse& pulse) const {
+        Draft draft(brief, goal, 0);
+        begin(draft, edges);
+        return sorted(Greedy(draft, budget, patience, pulse).run());
+    }
+
+private:
+    Brief brief;
+    const Goal goal;
+
+    void begin(Draft& draft, const Edges& edges, double jitter = 0) const {
+        check_range(edges, brief.ground.edges());
+        if (draft.begin(copied(edges), jitter) >= 0) throw std::invalid_argument("no layout survives every cut");
+    }
+
+    static Edges sorted(std::vector<int32_t> edges) { return std::sort(edges.begin(), edges.end()), to_array(edges); }
+};
+
+}  // namespace
+
+PYBIND11_MODULE(_design, module) {
+    using namespace py::literals;
+    py::class_<Search>(module, "Search")
+        .def(py::init<Edges, Array<double>, Array<double>, Array<uint64_t>, Edges, Edges, Edges, Array<double>, bool, bool>(),
+             py::kw_only(), "ends"_a, "length"_a, "cost"_a, "key"_a, "site_start"_a, "site_node"_a, "pairs"_a, "weight"_a,
+             "by_distance"_a, "survives_cut"_a)
+        .def("vital_edge", &Search::vital_edge)
+        .def("complete", &Search::complete, "edges"_a, "seed"_a = 0, "jitter"_a = 0)
+        .def("value", &Search::value)
+        .def("foresee", &Search::foresee)
+        .def("anneal", &Search::anneal, "edges"_a, py::kw_only(), "budget"_a, "seed"_a, "work"_a, "first_heat"_a, "last_heat"_a, "pulse"_a)
+        .def("greedy", &Search::greedy, "edges"_a, py::kw_only(), "budget"_a, "patience"_a, "pulse"_a);
+}
