@@ -1,6 +1,5 @@
 """Reads a study's files into a problem, and says what a user should know before it runs."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -16,9 +15,11 @@ from ..results.result import load
 from ..solvers.precision import precisions, warnings_on_single
 from ..study.settings import InitialState, Settings, axis_values
 from ..study.study import Study
+from .traffic import Traffic
 from .variation import check_variation
 
-SATURATED = 0.5  # a typical edge's flux, over kappa
+SPARSE_TREES, MESH_TREES = 1.5, 5  # a network's size, in spanning trees
+MESH_SHARE = 0.02  # of all edges
 
 
 def prepare(study: Study, own_rule: bool = False) -> tuple[Problem, list[str]]:
@@ -53,20 +54,21 @@ def _headline(problem: Problem) -> list[str]:
 
 
 def _flow_warnings(problem: Problem) -> list[str]:
-    network, demands = problem.network, problem.demands
-    # A demand crosses about half the network's width, and spreads over all edges at first.
-    spread = math.sqrt(network.node_count) / 2 / network.edge_count
+    demands, points = problem.demands, problem.sweep.points
     shared_steps = len(demands) if problem.settings.model.demands_per_step == "one" else 1
     fixed, share = demands.fixed.sum(), demands.share.sum()
+    flows = demands.flows(max(point.flow for point in points))
+    traffic = Traffic.of(problem.network, demands, flows if flows.any() else np.ones(len(flows)))
+    # On a fine grid, many paths side by side are still a thin bundle.
+    mesh = max(MESH_TREES, MESH_SHARE * traffic.whole / traffic.tree)
     warnings = {}
-    for point in problem.sweep.points:
-        total = fixed + share * point.flow
-        flux = total / shared_steps / point.kappa
-        suitable = (0.05 / spread + 0.5) * shared_steps * point.kappa
-        advice = f"against kappa = {point.kappa:g}; scale it with, say, `demands.total: {suitable:.2g}`"
-        if flux * spread > SATURATED:
-            warnings["large"] = f"warning: edges will saturate: the total flow {total:g} is large {advice}"
-        elif flux < 1 and flux**point.exponent < backbone.DEAD:
+    for point in points:
+        total, unit = fixed + share * point.flow, shared_steps * point.kappa
+        suitable = traffic.total_for(SPARSE_TREES, point.exponent) * unit
+        advice = f"against kappa = {point.kappa:g}; a sparse network grows from about `demands.total: {suitable:.2g}`"
+        if total / unit > traffic.total_for(mesh, point.exponent):
+            warnings["large"] = f"warning: edges will saturate into a mesh: the total flow {total:g} is large {advice}"
+        elif total < unit and (total / unit) ** point.exponent < backbone.DEAD:
             warnings["small"] = f"warning: every edge will die: the total flow {total:g} is small {advice}"
     return list(warnings.values())
 

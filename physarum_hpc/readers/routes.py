@@ -13,6 +13,7 @@ from ..network.demands import Demands
 from ..network.geography import from_degrees
 from ..network.graph import Graph
 from ..network.grid import Network, whole
+from ..network.spanning import symmetric
 from ..study.settings import DataFiles, NetworkSettings
 from ..study.validation import nearest
 from . import tracks
@@ -108,17 +109,12 @@ class _Roads:
     """Leads a track from each of its nodes to the next: by their edge, or else the shortest way."""
 
     def __init__(self, network: Network) -> None:
-        from scipy.sparse import csr_matrix
-
         self.network, self.part = network, whole(network)
-        numbers = csr_matrix((self.part.numbers + 1, tuple(self.part.ends.T)), (network.node_count,) * 2)
-        self.numbers = numbers + numbers.T
+        self.numbers = symmetric(self.part, self.part.numbers + 1)
 
     @cached_property
     def _lengths(self) -> Any:
-        lengths = self.numbers.astype(float)
-        lengths.data = self.part.length[self.numbers.data - 1]
-        return lengths
+        return symmetric(self.part, self.part.length)
 
     def follow(self, routes: list[Route], notes: list[str]) -> np.ndarray:
         is_linked = np.diff(self.numbers.indptr) > 0

@@ -10,6 +10,7 @@ from PIL import Image
 
 import physarum_hpc as physarum
 from physarum_hpc import InputError, Study
+from physarum_hpc.ensemble.preparation import prepare
 from physarum_hpc.network.graph import share_of
 from physarum_hpc.network.grid import Grid, whole
 
@@ -203,6 +204,21 @@ def test_extreme_flows_get_a_warning_whose_advice_ends_it(read, flow, warning):
     assert warning in notes
     total = notes.partition("demands.total: ")[2].rstrip("`")
     assert "warning" not in read({"grid": [11, 9]}, small()["demands"] | {"total": total})[1]
+
+
+def test_twenty_towns_at_the_default_flow_are_warned_of_and_the_advice_gives_a_sparse_network(read):
+    cells = np.random.default_rng(5).choice(29**2, 20, replace=False)
+    towns = "name,x,y\n" + "".join(f"T{cell},{cell % 29 + 1},{cell // 29 + 1}\n" for cell in cells)
+    notes = read({"grid": [31, 31]}, {"all_pairs": "towns.csv"}, towns_csv=towns)[1]
+    assert "edges will saturate into a mesh" in notes
+    demands = {"all_pairs": "towns.csv", "total": notes.partition("demands.total: ")[2].rstrip("`")}
+    table = physarum.measure(physarum.run(Study.from_dict({"network": {"grid": [31, 31]}, "demands": demands})))
+    assert table["connected"][0] and 1.2 < table["relative_length"][0] < 2.5
+
+
+@pytest.mark.parametrize("name", ["tokyo", "kanto", "two_demands", "two_paths", "large_grid", "huge_grid"])
+def test_no_shipped_study_gets_a_warning(name):
+    assert "warning" not in "".join(prepare(Study.from_file(INPUT / f"{name}.yaml"))[1])
 
 
 def test_masks_as_text_and_as_pictures(read, tmp_path):
