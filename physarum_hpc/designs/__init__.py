@@ -1,0 +1,1 @@
+"""The best network within a budget: grown, then searched for, and set against others."""

@@ -1,0 +1,150 @@
+"""What a design is asked to do, and the networks that answer it."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..analysis.backbone import terminal_keys
+from ..dynamics.edges import Prices
+from ..dynamics.problem import Problem
+from ..errors import InputError
+from ..kernels import _design
+from ..network.graph import EXISTING, Graph, components
+from ..network.grid import whole
+from ..network.spanning import spanning_tree
+from ..readers.build import build
+from ..readers.edge_values import edge_values
+from ..study import limits
+from ..study.settings import BackboneSettings, EnsembleSettings, Settings
+from ..study.study import Study
+
+AIMS = ("robustness", "efficiency")
+ROUNDING = 1e-12  # of a sum of costs
+
+
+@dataclass(frozen=True)
+class Options:
+    aim: str = "robustness"
+    weighted: bool = False
+    survive_cut: bool = False
+    effort: float = 1
+
+    def __post_init__(self) -> None:
+        if self.aim not in AIMS:
+            raise InputError(f"aim: must be {' or '.join(AIMS)}, not {self.aim!r}")
+        if not isinstance(self.effort, int | float) or not 0 < self.effort <= limits.EFFORT:
+            raise InputError(f"effort: must be above 0 and at most {limits.EFFORT:,}, not {self.effort!r}")
+        object.__setattr__(self, "effort", float(self.effort))  # so that 1 and 1.0 are one design
+
+    @property
+    def measure(self) -> str:
+        return f"weighted {self.aim}" if self.weighted else self.aim
+
+
+@dataclass(frozen=True)
+class Candidate:
+    edges: list[int]  # the new ones, rising
+    score: float  # by the aim
+    cost: float
+    origin: str  # where its search began
+
+    def fits(self, budget: float) -> bool:
+        return self.cost <= budget * (1 + 2 * ROUNDING)
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        return -self.score, self.cost
+
+
+def read_problem(study: Study, notes: list[str]) -> Problem:
+    """The study's network, prices and demands, without its model. A design's edges have D = 1, and all others 0."""
+    if study.cases:
+        raise study.origin.error(("cases",), "a design is of one study; leave the cases out, as with `--set cases=`")
+    network, demands = build(study, notes)
+    if len(demands.site_nodes) > limits.DESIGN_TERMINALS:
+        cause = f"touch {len(demands.site_nodes):,} nodes, more than a design's limit of {limits.DESIGN_TERMINALS:,}"
+        raise study.origin.error(("demands",), cause)
+    given = Problem(study.settings, network, demands, edge_values=edge_values(study, network, demands, notes))
+    prices = Prices(given).at(0, np.arange(network.edge_count))
+    values = {EXISTING: given.edge_values[EXISTING]} if EXISTING in given.edge_values else {}
+    if ((prices != 1) & (prices != 0)).any():
+        values["cost_factor"] = np.where(prices > 0, prices, 1)
+    wanted = study.settings.demands
+    pairs = wanted.pairs and tuple(pair.model_copy(update={"drive": None}) for pair in wanted.pairs)
+    settings = Settings.model_construct(
+        network=study.settings.network,
+        demands=wanted.model_copy(update={"pairs": pairs, "drive": None, "phases": None}),
+        ensemble=EnsembleSettings(seed=study.settings.ensemble.seed),
+        backbone=BackboneSettings(method="threshold", threshold=0.5),
+        run=study.settings.run,
+    )
+    notes.insert(0, f"network: {network.node_count:,} nodes, {network.edge_count:,} edges, {len(demands):,} demands")
+    return replace(given, settings=settings, edge_values=values, precisions=("double",))
+
+
+class Brief:
+    def __init__(self, problem: Problem, options: Options) -> None:
+        self.problem, self.options, self.part = problem, options, whole(problem.network)
+        self.cost = self.part.length * Prices(problem).at(0, self.part.numbers)
+        self.existing = problem.existing_in(self.part.numbers)
+        demands = problem.demands
+        flows = demands.flows(problem.settings.demands.flow) if options.weighted else np.ones(len(demands))
+        self.weights = flows / flows.sum()
+        self.keys = terminal_keys(demands, problem.network.node_count)
+
+    @cached_property
+    def search(self) -> _design.Search:
+        demands, ties = self.problem.demands, self._ties()
+        return _design.Search(
+            ends=np.concatenate([self.part.ends, ties]),
+            length=np.concatenate([self.part.length, np.full(len(ties), self.part.length.mean())]),
+            cost=np.concatenate([self.cost, np.zeros(len(ties))]),
+            key=self.keys,
+            site_start=demands.site_start,
+            site_node=demands.site_nodes,
+            pairs=demands.pairs,
+            weight=self.weights,
+            by_distance=self.options.aim == "efficiency",
+            survives_cut=self.options.survive_cut,
+        )
+
+    def _ties(self) -> np.ndarray:
+        """Free edges between the pieces of a network. No demand uses them, and the search sees one piece."""
+        network = self.problem.network
+        roots = network.grounds(self.problem.demands.site_nodes)
+        roots = roots[np.isin(roots, self.problem.demands.site_nodes)] if isinstance(network, Graph) else roots
+        return np.stack([roots[:-1], roots[1:]], axis=1).astype(np.int32)
+
+    @cached_property
+    def tree(self) -> tuple[float, np.ndarray]:
+        """The terminals' spanning tree as if no line existed, so that a multiple of it is never nothing."""
+        weight = np.where(self.cost > 0, self.cost, self.part.length)
+        return spanning_tree(self.part, weight, self.problem.demands.site_nodes)
+
+    def candidate(self, edges: np.ndarray, origin: str) -> Candidate:
+        new = edges[self.cost[edges] > 0]
+        return Candidate(new.tolist(), 1 / self.search.value(new), math.fsum(self.cost[new]), origin)
+
+    def completed(self, edges: np.ndarray) -> np.ndarray:
+        """Without twigs and stray pieces, and with what they lack to keep the brief's rules."""
+        return self.search.complete(edges)
+
+    def flags(self, edges: list[int]) -> np.ndarray:
+        return np.isin(self.part.numbers, edges)
+
+    def seed(self, *place: int) -> int:
+        """For one task, whichever rank takes it."""
+        words = np.random.SeedSequence(self.problem.settings.ensemble.seed, spawn_key=place)
+        return int(words.generate_state(1, np.uint64)[0])
+
+    def check_can_survive(self) -> None:
+        if not self.options.survive_cut or (edge := self.search.vital_edge()) < 0:
+            return
+        demands, network = self.problem.demands, self.problem.network
+        piece = components(np.delete(self.part.ends, edge, axis=0), network.node_count)
+        side = min((piece[demands.site_nodes] == own for own in piece[self.part.ends[edge]]), key=np.count_nonzero)
+        name = demands.site_names[np.searchsorted(demands.site_start, side.argmax(), "right") - 1]
+        first, second = network.labels(self.part.ends[edge])
+        raise InputError(f"no network survives every cut: the only way to {name!r} is the edge {first} - {second}")

@@ -1,0 +1,78 @@
+"""Budgets as users write them, and what they come to in the network's unit."""
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from ..errors import InputError
+from ..network.geography import EARTH_RADIUS
+from ..readers.units import METRES, SPELLINGS
+from ..study import limits
+from .brief import Brief
+
+LEAST, TREES = "least", "x"
+FORMS = "a length, a length with a unit such as 900km, a multiple of the spanning tree such as 1.5x, or least"
+SQUARE = 0.01  # the most by which a cell's sides may differ
+
+
+@dataclass(frozen=True)
+class Budget:
+    text: str
+    number: float
+    unit: str  # of length, or empty for the network's, or one of the two words above
+
+    @classmethod
+    def parse(cls, given: object) -> "Budget":
+        text = str(given).strip()
+        if text.casefold() == LEAST:
+            return cls(LEAST, 0, LEAST)
+        match = re.fullmatch(r"\+?((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([^\W\d]*|×)", text.casefold())
+        units = {"": "", "x": TREES, "×": TREES, **SPELLINGS}
+        if not match or match[2] not in units or math.isinf(float(match[1])):
+            hint = "; write a decimal point, and give each budget by itself" if "," in text else ""
+            raise InputError(f"budget {text[:60]!r}: must be {FORMS}{hint}")
+        return cls(text, float(match[1]), units[match[2]])
+
+    def amount(self, brief: Brief) -> float:
+        """Nothing for `least`, which takes a search."""
+        if self.unit in ("", LEAST):
+            return self.number
+        if self.unit == TREES:
+            return self.number * brief.tree[0]
+        if not (metres := _metres_in_unit(brief)):
+            remedy = "name it with network.length_unit, lay the grid with network.spacing, or give a plain number"
+            raise InputError(f"budget {self.text}: the unit of the network's lengths is not known; {remedy}")
+        return self.number * (METRES[self.unit] / metres)
+
+
+def parse_budgets(given: object) -> list[Budget]:
+    listed = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    if not 0 < len(listed) <= limits.BUDGETS:
+        raise InputError(f"budget: give from 1 to {limits.BUDGETS} of them, not {len(listed):,}")
+    return list(map(Budget.parse, listed))
+
+
+def _metres_in_unit(brief: Brief) -> float | None:
+    """A plain grid has a scale too, if its places were given in degrees and its cells are square."""
+    network = brief.problem.network
+    if brief.problem.unit or not (network.shape and network.degrees):
+        return METRES.get(brief.problem.unit or "")
+    _, south, across, up = network.degrees
+    across *= math.cos(math.radians(south + up * (network.shape[1] - 1) / 2))
+    return EARTH_RADIUS * math.radians(up) if abs(across / up - 1) < SQUARE else None
+
+
+def written(amount: float, brief: Brief) -> str:
+    return f"{amount:.6g} {brief.problem.unit or ''}".strip()
+
+
+def too_small(budget: Budget, least: float, brief: Brief) -> InputError:
+    """Its figures are rounded up, so that each would do as it stands."""
+    step = 10.0 ** (math.floor(math.log10(least)) - 4)
+    length, trees = math.ceil(least / step - 1e-9) * step, math.ceil(1000 * least / brief.tree[0]) / 1000
+    task = "survives any one cut" if brief.options.survive_cut else "connects all places"
+    return InputError(
+        f"budget {budget.text}: is too small: the cheapest network found that {task} costs "
+        f"{written(length, brief)}, or {trees:g}x; `least` asks for that one"
+    )
