@@ -33,7 +33,8 @@ def choose(needs: Needs, memory: float, earlier: str | None = None, outside_opti
     if earlier and not (earlier == "lanes" and is_spread) and (earlier in DIRECT or not is_ours):
         return earlier
     if is_ours:
-        return "fronts" if _suits_fronts(needs, memory) else "cholesky" if is_spread else "lanes"
+        direct = choose_direct(needs, memory)
+        return "cholesky" if direct == "lanes" and is_spread else direct
     if _is_for_petscs_solvers(settings.petsc_options):
         is_exact = petsc.option_values(settings.petsc_options).get("pc_type", "cholesky") in recipes.EXACT
         return "cholesky" if is_exact else "amg"
@@ -44,6 +45,10 @@ def choose(needs: Needs, memory: float, earlier: str | None = None, outside_opti
         # As fast as MUMPS, whose last bits depend on the order in which its messages arrive.
         return "cholesky" if earlier else "amg"
     return _for_one_rank(needs, memory)
+
+
+def choose_direct(needs: Needs, memory: float) -> str:
+    return "fronts" if _suits_fronts(needs, memory) else "lanes"
 
 
 def _is_for_petscs_solvers(options: str) -> bool:

@@ -1,0 +1,46 @@
+"""The cheapest connected network, and the networks that a planner would grow from it."""
+
+import math
+from functools import partial
+
+from .brief import ROUNDING, Brief, Candidate
+from .crew import Crew
+from .effort import Effort
+
+STEINER, PLAIN = "a Steiner tree", "the plain heuristic"
+QUICK, THOROUGH = 0.05, 0.4  # of a budget's work
+MOST_PATIENCE = 1e10
+
+
+def cheap_networks(brief: Brief, crew: Crew, is_thorough: bool) -> list[Candidate]:
+    """From independent searches, the cheapest first. They are trees unless they must survive a cut."""
+    effort = Effort.of(brief)
+    count, share = (effort.starts, THOROUGH) if is_thorough else (4, QUICK)
+
+    def search(number: int) -> list[Candidate]:
+        seed = brief.seed(0, is_thorough, number)
+        start = brief.search.complete([] if number else brief.tree[1], seed, jitter=0.2)
+        schedule = {"work": share * effort.work / count, "first_heat": 0.2, "last_heat": 0.02}
+        edges = brief.search.anneal(start, budget=math.inf, seed=seed, pulse=crew.pulse, **schedule)
+        assert edges is not None
+        return [brief.candidate(edges, STEINER)]
+
+    stage = "the cheapest network, thoroughly" if is_thorough else "the cheapest network"
+    found = crew.run(stage, [partial(search, number) for number in range(count)])
+    return sorted((own for (own,) in found), key=cheapness)
+
+
+def cheapness(candidate: Candidate) -> tuple[float, float]:
+    return float(f"{candidate.cost:.11g}"), -candidate.score
+
+
+def plain_networks(brief: Brief, crew: Crew, tree: Candidate, budgets: list[float]) -> list[Candidate]:
+    patience = min(Effort.of(brief).work / brief.options.effort / 2, MOST_PATIENCE)
+
+    def grow(budget: float) -> list[Candidate]:
+        if budget >= brief.cost.sum():
+            return [brief.candidate(brief.part.numbers, PLAIN)]
+        edges = brief.search.greedy(tree.edges, budget=budget * (1 + ROUNDING), patience=patience, pulse=crew.pulse)
+        return [brief.candidate(edges, PLAIN)]
+
+    return [own for (own,) in crew.run(PLAIN, [partial(grow, budget) for budget in budgets])]
