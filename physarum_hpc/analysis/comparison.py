@@ -42,6 +42,8 @@ def compare(
     named, measures = all_opened(results), [measures] if isinstance(measures, str) else measures
     if len(named) < 2:
         raise InputError("compare: needs at least two results")
+    for result in named.values():
+        result._refuse_design("a comparison")
     for name in measures:
         check_measure(name, "measures")
     options = {"offset": offset, "significance": significance, "threshold": threshold, "fraction": fraction}

@@ -33,6 +33,7 @@ def merge(results: Several, path: str | PathLike[str], *, overwrite: bool = Fals
     if len(sources) < 2:
         raise InputError("merge: needs at least two results")
     for source in sources:
+        source._refuse_design("`merge`")
         require_members(source)
         output.check_name(source._problem.settings)
         if Path(source.name).resolve() == output.path:

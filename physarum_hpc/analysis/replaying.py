@@ -57,6 +57,7 @@ def empty_batch(result: Result, members: Sequence[int], activation: Activation |
 
 def _kind_of(result: Result, member: int) -> tuple[Recipe, int | None]:
     """Members of one kind can share a batch. In a merged result, a member's stream need not be its point's."""
+    result._refuse_design("a replay")
     result._check_member(member)
     making = result._making
     return making.recipes[making.recipe[member]], int(making.stream[member]) if MERGED in result.provenance else None

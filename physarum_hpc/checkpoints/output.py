@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..parallel import Communicator
 from ..results.cases import read_cases
 from ..results.files import is_hdf5
-from ..results.manifest import Manifest
+from ..results.manifest import BUDGETS, Manifest
 from ..results.result import load
 from ..results.targets import check_ending, check_not_input
 from ..study.settings import Settings
@@ -89,6 +89,8 @@ class Output:
             if begun and not wanted.conflicts_with(begun):
                 return Earlier(begun, is_unreadable=True)
             raise InputError(f"{error}; move it away, or replace it with --overwrite") from None
+        if stored and BUDGETS in stored.identity:
+            raise InputError(f"{self.name}: exists, from a design; {REMEDY}")
         if stored and complete and wanted.is_just(stored):
             is_leftover = begun is None or wanted.is_just(begun)
             if not is_leftover or self._remove_leftover():

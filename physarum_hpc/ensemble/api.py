@@ -3,6 +3,7 @@
 import io
 import tempfile
 import warnings
+from collections.abc import Callable
 from contextlib import nullcontext
 from os import PathLike
 from pathlib import Path
@@ -10,10 +11,32 @@ from pathlib import Path
 from .. import parallel
 from ..dynamics.problem import Activation
 from ..errors import InputError
+from ..parallel import Communicator
 from ..results.result import Result, load_on_all_ranks
 from ..study.study import Study
 from .job import Job
 from .series import Series
+
+
+def speaker(verbose: bool) -> Callable[[str], None]:
+    def say(line: str) -> None:
+        if verbose:
+            print(line, flush=True)
+        elif line.startswith("warning: "):
+            warnings.warn(line.removeprefix("warning: "), stacklevel=1)
+
+    return say
+
+
+def study_for(caller: str, study: Study | str | PathLike[str], output: object, world: Communicator) -> Study:
+    if isinstance(given := study, str | PathLike):
+        with parallel.aborting(world):
+            study = parallel.on_first(world, lambda: Study.from_file(given))
+    if not isinstance(study, Study):
+        raise InputError(f"{caller}: expected a study or its path, not a {type(study).__name__}; see Study.from_dict")
+    if output is None and world.size > 1:
+        raise InputError(f"{caller}: on several ranks, give an output path that all of them can reach")
+    return study
 
 
 def run(
@@ -31,21 +54,8 @@ def run(
     A run that is stopped early returns its finished members, with `complete` false.
     A study with cases gives a result for each by name, up to the one at which it was stopped.
     """
-
-    def say(line: str) -> None:
-        if verbose:
-            print(line, flush=True)
-        elif line.startswith("warning: "):
-            warnings.warn(line.removeprefix("warning: "), stacklevel=1)
-
-    world = parallel.world()
-    if isinstance(given := study, str | PathLike):
-        with parallel.aborting(world):
-            study = parallel.on_first(world, lambda: Study.from_file(given))
-    if not isinstance(study, Study):
-        raise InputError(f"run: expected a study or its path, not a {type(study).__name__}; see Study.from_dict")
-    if output is None and world.size > 1:
-        raise InputError("run: on several ranks, give an output path that all of them can reach")
+    world, say = parallel.world(), speaker(verbose)
+    study = study_for("run", study, output, world)
     with tempfile.TemporaryDirectory() if output is None else nullcontext("") as folder:
         path = Path(folder, "result.h5") if output is None else Path(output)
         if study.cases:

@@ -8,6 +8,7 @@ from typing import Any
 Identity = dict[str, str]  # everything that changes a member, by input key
 
 OWN_RULE = "activation function"  # a key of the identity, if a Python function replaced the growth rule
+BUDGETS = "budgets"  # one that only a design has
 
 
 @dataclass(frozen=True)

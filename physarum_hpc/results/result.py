@@ -21,6 +21,7 @@ from ..network.grid import whole
 from ..parallel import Communicator
 from ..study.sweep import fixed_number
 from . import checksums, layout
+from .designed import DESIGN, Designed
 from .files import once_seen
 from .manifest import Manifest
 from .opening import open_result
@@ -115,6 +116,15 @@ class Result:
                 precisions=self._problem.precisions,
                 streams=self._problem.streams,
             )
+
+    @cached_property
+    def _designed(self) -> Designed | None:
+        with self._reading():
+            return Designed.read(self._file) if DESIGN in self.provenance else None
+
+    def _refuse_design(self, what: str) -> None:
+        if DESIGN in self.provenance:
+            raise InputError(f"{self.name}: is a design, and {what} takes a study's members; try `report` or `score`")
 
     @cached_property
     def _making(self) -> Making:

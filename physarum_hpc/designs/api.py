@@ -1,0 +1,50 @@
+"""Designing from Python."""
+
+import io
+import tempfile
+import time
+from collections.abc import Iterable
+from contextlib import nullcontext
+from os import PathLike
+from pathlib import Path
+
+from .. import parallel
+from ..ensemble.api import speaker, study_for
+from ..errors import RunError
+from ..results.result import Result, load_on_all_ranks
+from ..study.study import Study
+from .brief import Options
+from .budgets import parse_budgets
+from .commission import Commission
+from .crew import Stopped
+
+
+def design(
+    study: Study | str | PathLike[str],
+    budgets: float | str | Iterable[float | str],
+    output: str | PathLike[str] | None = None,
+    *,
+    aim: str = "robustness",
+    weighted: bool = False,
+    survive_cut: bool = False,
+    effort: float = 1,
+    overwrite: bool = False,
+    verbose: bool = False,
+) -> Result:
+    """The best connected network found within each budget, as one member each; on all ranks under mpirun.
+
+    A budget is a number in the network's unit, or text such as `900km`, `1.5x` (spanning trees) or `least`.
+    The `aim` is `robustness` or `efficiency`; `weighted` weighs the demands by their flows. `effort` scales the work.
+    Without `output` the result stays in memory. With it, a design that was stopped, and raised `RunError`, resumes.
+    """
+    started, world = time.monotonic(), parallel.world()
+    wanted, options = parse_budgets(budgets), Options(aim, bool(weighted), bool(survive_cut), effort)
+    study = study_for("design", study, output, world)
+    with tempfile.TemporaryDirectory() if output is None else nullcontext("") as folder:
+        path = Path(folder, "design.h5") if output is None else Path(output)
+        try:
+            Commission(study, wanted, options, path, speaker(verbose)).run(overwrite, started)
+        except Stopped as stop:
+            raise RunError(f"design: stopped by {stop}" + ("; the same call resumes" if output else "")) from None
+        with parallel.aborting(world):
+            return Result(io.BytesIO(path.read_bytes())) if output is None else load_on_all_ranks(path, world)

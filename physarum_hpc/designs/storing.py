@@ -1,0 +1,66 @@
+"""Writes designs as a result, with one member for each budget."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from ..analysis.measures import Meter
+from ..checkpoints.identity import fingerprint
+from ..ensemble import provenance
+from ..errors import RunError
+from ..kernels import instruction_set
+from ..results import checksums, draft, writer
+from ..results.designed import Designed
+from ..results.files import replacing_any
+from ..results.manifest import Identity, Manifest
+from ..results.result import load
+from ..results.sheets import sheets_of
+from .brief import Brief, Candidate
+
+FORMAT_VERSION = 3
+
+
+def store(
+    path: Path,
+    brief: Brief,
+    identity: Identity,
+    designs: list[Candidate],
+    designed: Designed,
+    of_run: Mapping[str, object],
+) -> None:
+    problem, (sheet,) = brief.problem, sheets_of(brief.problem)
+    manifest = Manifest(identity, fingerprint(identity), len(designs), "lanes", instruction_set(), "")
+    flags = np.array([brief.flags(design.edges) for design in designs], sheet.dtype)
+    flags[:, brief.existing] = 1
+    columns, rows = _columns(brief, flags) | designed.as_datasets(), range(len(designs))
+    columns[sheet.checksums] = checksums.of_rows(manifest.fingerprint, columns, sheet, rows, flags)
+    attributes = {**provenance.software(), **manifest.as_attributes(), **designed.as_attributes(), **of_run}
+    attributes |= {"complete": True, "driver": "serial", "format_version": FORMAT_VERSION}
+    with replacing_any(path) as unfinished:
+        writer.lay_out(unfinished, problem, attributes, columns)
+        failures: list[str] = []
+        with draft.writing_rows(unfinished, sheet, None, failures) as write:
+            write(rows, flags)
+        if failures:
+            raise OSError(failures[0])
+        with load(unfinished) as written:
+            if not written._is_intact(rows):
+                raise RunError(f"{path}: does not read back as it was written; the same command tries again")
+
+
+def _columns(brief: Brief, flags: np.ndarray) -> dict[str, np.ndarray]:
+    """By the measures of any study, and not by the search's own."""
+    meter, zeros = Meter(brief.problem), np.zeros(len(flags), int)
+    measured = [meter.measure(brief.part, np.flatnonzero(own).astype(np.int32), 0) for own in flags]
+    robustness, efficiency, cost = np.array(measured).T
+    return {
+        "point": zeros,
+        "stream": zeros,
+        "number": np.arange(len(flags)),
+        "robustness": robustness,
+        "efficiency": efficiency,
+        "cost": cost,
+        "connected": robustness > 0,
+        **dict.fromkeys(("robustness_time", "cost_time", "settling_time"), np.full(len(flags), np.nan)),
+    }
