@@ -10,13 +10,15 @@ from matplotlib.figure import Figure
 from .. import parallel
 from ..analysis import backbone
 from ..analysis.tables import unconnected_note
+from ..designs.scoring import Paths
 from ..dynamics.problem import Activation
 from ..errors import InputError
 from ..results.files import check_output, replacing
 from ..results.several import Several
 from ..results.targets import check_ending
 from ..study.validation import nearest
-from . import classes, ensembles, findings, means, networks, phase
+from . import classes, designs, ensembles, findings, means, networks, phase
+from .designs import OF_DESIGN
 from .scene import Scene, scenes_of
 from .style import styled
 from .view import Choice, NotApplicable, View
@@ -38,7 +40,8 @@ OF_ONE: dict[str, Callable[[Scene], Figure]] = {
     "series": networks.series,
 }
 OF_SEVERAL = "means"
-FIGURES = (OF_SEVERAL, *OF_ONE)
+OF_STUDIES = (OF_SEVERAL, *OF_ONE)
+FIGURES = tuple(dict.fromkeys([*OF_STUDIES, *OF_DESIGN]))
 FORMATS = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".tif", ".tiff", ".webp")
 LETTERS_PER_INCH = 18
 
@@ -62,16 +65,19 @@ def plot(
     threshold: float | None = None,
     fraction: float | None = None,
     activation: Activation | None = None,
+    own: Paths = (),
 ) -> Figure:
     """Draw a figure, and save it if there is a `path`: as PNG and PDF, unless its ending names one format.
 
     The default is `network` for one result, and `means`, which compares them, for several. Figures of one member show
     `member`, or the `best` by a measure (default: robustness). `at` maps swept keys to the values to show.
+    A design's figures may show networks of your `own` too.
     """
     if figure is not None and figure not in FIGURES:
         raise InputError(f"there is no figure {figure!r}{nearest(figure, FIGURES)}")
     options = {"offset": offset, "significance": significance, "threshold": threshold, "fraction": fraction}
-    scenes = scenes_of(result, View(member, best, at or {}, x, y, xscale, yscale, measure, group, options, activation))
+    view = View(member, best, at or {}, x, y, xscale, yscale, measure, group, options, activation, own)
+    scenes = scenes_of(result, view)
     paths = [] if path is None else targets(Path(path), scenes)
     drawn = draw(scenes, figure or default_figure(scenes))
     save(drawn, paths)
@@ -82,17 +88,26 @@ def default_figure(scenes: Mapping[str, Scene]) -> str:
     return OF_SEVERAL if len(scenes) > 1 else "network"
 
 
-def caption_of(name: str) -> str:
-    return (means.means if name == OF_SEVERAL else OF_ONE[name]).__doc__ or name
+def all_for(scenes: Mapping[str, Scene]) -> tuple[str, ...]:
+    return tuple(OF_DESIGN) if next(iter(scenes.values())).result._designed else OF_STUDIES
+
+
+def _drawer(scene: Scene, name: str) -> Callable[[Scene], Figure]:
+    return (OF_DESIGN if scene.result._designed else OF_ONE)[name]
+
+
+def caption_of(scene: Scene, name: str) -> str:
+    return (means.means if name == OF_SEVERAL else _drawer(scene, name)).__doc__ or name
 
 
 def draw(scenes: Mapping[str, Scene], name: str) -> Figure:
     first = next(iter(scenes.values()))
+    designs.check_applies(first, name)
     if name != OF_SEVERAL and len(scenes) > 1:
         raise NotApplicable(f"the figure `{name}` is of one result, and `{OF_SEVERAL}` compares several")
     first.notes.clear()
     with styled():
-        figure = means.means(scenes) if name == OF_SEVERAL else OF_ONE[name](first)
+        figure = means.means(scenes) if name == OF_SEVERAL else _drawer(first, name)(first)
         notes = [*first.notes, *(_about(scene, own if len(scenes) > 1 else "") for own, scene in scenes.items())]
         foot = textwrap.fill("; ".join(filter(None, notes)), int(LETTERS_PER_INCH * figure.get_figwidth()))
         figure.supxlabel(foot, fontsize=7, color="#666666")
@@ -101,6 +116,8 @@ def draw(scenes: Mapping[str, Scene], name: str) -> Figure:
 
 def _about(scene: Scene, name: str) -> str:
     """Of one among several, only what is amiss."""
+    if scene.result._designed:
+        return ""
     connected = scene.measured["connected"][scene.slices.members]
     notes = [
         "" if name and connected.all() else unconnected_note(connected),

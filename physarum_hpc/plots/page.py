@@ -11,13 +11,15 @@ from .. import parallel
 from ..analysis.comparison import comparison
 from ..analysis.remeasure import MEASURES
 from ..analysis.tables import MAIN_MEASURES, TextTable, empty_note, facts, lapse_note, point_table, unconnected_note
+from ..designs.scoring import Paths
 from ..dynamics.problem import Activation
 from ..results.files import check_output, replacing
+from ..results.result import Result
 from ..results.several import Several
 from ..topology.history import transition_table
 from ..topology.shares import share_table
-from . import findings
-from .figures import FIGURES, OF_SEVERAL, caption_of, draw
+from . import designs, findings
+from .figures import OF_SEVERAL, OF_STUDIES, caption_of, draw
 from .scene import Scene, scenes_of
 from .style import styled
 from .view import NotApplicable, View
@@ -25,6 +27,7 @@ from .view import NotApplicable, View
 REPLAYED = ("stages", "series")
 LONGEST_REPLAY = 2e8  # edges times steps; about a minute
 INTERVALS = "Intervals are at 95 %. That of a gain is widened for having picked the best of the noises."
+GAIN = "A gain is that of the design for the same budget, or else of the best design that costs no more."
 TRANSITIONS = "Changes of class from one snapshot to the next. A rate is their number over the time spent in the class."
 STYLE = """
 body {font: 15px/1.45 system-ui, sans-serif; color: #1b2a41; max-width: 84rem; margin: 2rem auto; padding: 0 1rem}
@@ -42,13 +45,21 @@ summary {font-size: 19px; font-weight: 600; margin-top: 1rem; cursor: pointer}
 """
 
 
-def report(result: Several, path: str | PathLike[str], *, activation: Activation | None = None) -> None:
-    """Write the findings, tables, input and every figure that suits the result as one page. Several are compared."""
-    scenes = scenes_of(result, View(activation=activation))
-    check_output(path, (".html", ".htm"), [own for scene in scenes.values() for own in scene.result._inputs])
+def report(
+    result: Several, path: str | PathLike[str], *, activation: Activation | None = None, own: Paths = ()
+) -> None:
+    """Write the findings, tables, input and every figure that suits the result as one page. Several are compared.
+
+    A design is also set against networks of your `own`, from GeoJSON lines or edge lists.
+    """
+    scenes = scenes_of(result, View(activation=activation, own=own))
+    check_output(path, (".html", ".htm"), [file for scene in scenes.values() for file in scene.result._inputs])
     first = next(iter(scenes.values()))
     if len(scenes) == 1:
-        title, sections = Path(first.result.name).name, _sections(first)
+        title, sections = (
+            Path(first.result.name).name,
+            (_design_sections if first.result._designed else _sections)(first),
+        )
     else:
         title, sections = ", ".join(scenes), _comparing_sections(scenes)
     page = (
@@ -67,12 +78,11 @@ def report(result: Several, path: str | PathLike[str], *, activation: Activation
 def _sections(scene: Scene) -> dict[str, str]:
     result, alone = scene.result, {"": scene}
     note = f"<p>{escape(unconnected_note(result.connected))}.</p>"
-    provenance = {key: value for key, value in result.provenance.items() if key not in ("manifest", "notes")}
     by_slice = findings.findings_table(scene)
     amiss = [empty_note(result), lapse_note(result), "" if result.complete else facts(result)[0]]
     amiss.append("" if result.connected.all() else unconnected_note(result.connected))
     # Without a sweep of the noise, the overview is the network.
-    further = [name for name in FIGURES if name != "overview" and (by_slice.rows or name != "network")]
+    further = [name for name in OF_STUDIES if name != "overview" and (by_slice.rows or name != "network")]
     classes = _table(share_table(result, scene.shares)) + note
     if result.snapshots:
         classes += f"<p>{TRANSITIONS}</p>" + _table(transition_table(result, scene.history.transitions))
@@ -87,6 +97,23 @@ def _sections(scene: Scene) -> dict[str, str]:
         + _table(point_table(result, {name: scene.measured[name] for name in MEASURES}))
         + note,
         "Classes": classes,
+        **_closing_sections(result),
+    }
+
+
+def _design_sections(scene: Scene) -> dict[str, str]:
+    alone, board = {"": scene}, scene.scoreboard
+    return {
+        "Findings": _figure(alone, "curve") + _list(designs.sentences(board), "findings"),
+        "Maps": "".join(_figure(alone, name) for name in ("designs", "network", "rivals")),
+        "Table": _table(board.text_table()) + f'<p class="small">{GAIN}</p>' + _list(board.notes),
+        **_closing_sections(scene.result),
+    }
+
+
+def _closing_sections(result: Result) -> dict[str, str]:
+    provenance = {key: value for key, value in result.provenance.items() if key not in ("manifest", "notes")}
+    return {
         "Summary": _list(facts(result)),
         "Input": f"<pre>{escape(result.input)}</pre>",
         "Provenance": "<pre>" + escape("\n".join(f"{key}: {value}" for key, value in provenance.items())) + "</pre>",
@@ -122,7 +149,8 @@ def _table(table: TextTable) -> str:
 
 
 def _figure(scenes: Mapping[str, Scene], name: str) -> str:
-    problem = next(iter(scenes.values())).result._problem
+    first = next(iter(scenes.values()))
+    problem = first.result._problem
     if name in REPLAYED and problem.network.edge_count * problem.steps > LONGEST_REPLAY:
         return f"<p>The figure “{name}” needs a long replay, and is left to <code>physarum-hpc plot</code>.</p>"
     try:
@@ -133,7 +161,7 @@ def _figure(scenes: Mapping[str, Scene], name: str) -> str:
     with styled():
         figure.savefig(picture, format="png", dpi=100)
     caption, data = (
-        escape(caption_of(name if name != "overview" or len(figure.axes) > 1 else "network")),
+        escape(caption_of(first, name if name != "overview" or len(figure.axes) > 1 else "network")),
         base64.b64encode(picture.getvalue()).decode(),
     )
     return f'<figure><figcaption>{caption}</figcaption><img alt="{name}" src="data:image/png;base64,{data}"></figure>'

@@ -10,6 +10,8 @@ from ..analysis.exporting import choose_member
 from ..analysis.remeasure import Measured, table_of
 from ..analysis.replaying import Replay, replay_many
 from ..analysis.sifting import make_filter, require_members
+from ..designs.scoring import Scoreboard
+from ..errors import InputError
 from ..results.result import Result
 from ..results.several import Several, all_opened
 from ..topology.classifier import Classifier
@@ -30,6 +32,8 @@ class Scene:
         require_members(result)
         if view.member is not None:
             result._check_member(view.member)
+        if view.own and not result._designed:
+            raise InputError(f"{result.name}: is no design; `score` measures a network of your own on its study")
         self.result, self.view, self.filter = result, view, make_filter(result, **view.filter)
         self.slices = Slices(result, view, list(result.sweep) if known is None else known)
         self.measured = Measured(result, self.filter, lambda: table_of(result, self.filter, self.records))
@@ -42,6 +46,12 @@ class Scene:
     @cached_property
     def map(self) -> Map:
         return Map(self.result)
+
+    @cached_property
+    def scoreboard(self) -> Scoreboard:
+        board = Scoreboard(self.result, self.view.own)
+        board.warn()
+        return board
 
     @cached_property
     def survey(self) -> Survey:
@@ -127,6 +137,9 @@ class Scene:
 
 def scenes_of(results: Several, view: View) -> dict[str, Scene]:
     named = all_opened(results)
+    if len(named) > 1:
+        for result in named.values():
+            result._refuse_design("a comparison")
     known = list(dict.fromkeys(key for result in named.values() for key in result.sweep))
     return {name: Scene(result, view, known) for name, result in named.items()}
 

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..analysis.remeasure import check_measure
+from ..designs.scoring import Paths
 from ..dynamics.problem import Activation
 from ..errors import InputError
 from ..results.result import Result
@@ -35,6 +36,7 @@ class View:
     group: str | None = None
     filter: Mapping[str, float | None] = field(default_factory=dict)
     activation: Activation | None = None
+    own: Paths = ()
 
     def __post_init__(self) -> None:
         for name in ("xscale", "yscale"):

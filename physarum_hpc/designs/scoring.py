@@ -1,0 +1,160 @@
+"""Designs, the networks that they are set against, and a user's own, all under the same measures."""
+
+import math
+import warnings
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from ..analysis.measures import Meter
+from ..analysis.skeleton import links_of, skeleton
+from ..analysis.tables import Table, TextTable
+from ..analysis.tero import cut_tolerance
+from ..checkpoints.output import RESULT_ENDINGS
+from ..dynamics.problem import Problem
+from ..network.graph import components
+from ..readers.routes import nodes_of_sites, read_routes
+from ..results.files import is_hdf5
+from ..results.result import Result, opened
+from ..study.study import Study
+from .brief import AIMS, Brief, Options, read_problem
+from .trees import PLAIN
+
+DESIGN, TREE, OWN = "the design", "the spanning tree", "own"
+Paths = str | PathLike[str] | Iterable[str | PathLike[str]]
+NAMED_PLACES = 5
+
+
+@dataclass(frozen=True)
+class Entry:
+    kind: str
+    name: str
+    edges: np.ndarray  # with the existing ones
+    member: int = -1  # whose budget it was made for
+
+
+class Scoreboard:
+    def __init__(self, subject: Study | Result, own: Paths = (), weighted: bool = False) -> None:
+        self.notes: list[str] = []
+        self.result = subject if isinstance(subject, Result) else None
+        self.designed = self.result._designed if self.result else None
+        self.problem: Problem = subject._problem if isinstance(subject, Result) else read_problem(subject, [])
+        self.options = Options(**self.designed.options) if self.designed else Options()
+        self.is_weighted = weighted or self.options.weighted
+        self.brief, self._meter = Brief(self.problem, Options()), Meter(self.problem)
+        self.paths = list(map(Path, [own] if isinstance(own, str | PathLike) else own))
+        self.entries = [*self._of_budgets(), self._entry(TREE, TREE, self.brief.tree[1])]
+        self.entries += [entry for path in self.paths for entry in self._of_file(path)]
+
+    def _entry(self, kind: str, name: str, edges: np.ndarray, member: int = -1) -> Entry:
+        return Entry(kind, name, np.union1d(edges, self.brief.existing).astype(np.int32), member)
+
+    def _of_budgets(self) -> Iterator[Entry]:
+        for member, plain in enumerate(self.designed.plain if self.designed else ()):
+            assert self.result
+            yield self._entry(DESIGN, DESIGN, np.flatnonzero(self.result._member(member)), member)
+            yield self._entry(PLAIN, PLAIN, np.flatnonzero(plain), member)
+
+    def _of_file(self, path: Path) -> Iterator[Entry]:
+        """A network that misses a place has no robustness, so it is scored once more with that mended."""
+        problem = self.problem
+        edges = read_routes(
+            path, problem.settings.network, problem.network, nodes_of_sites(problem.demands), self.notes
+        )
+        yield (entry := self._entry(OWN, path.name, edges))
+        if not self._meter.measure(self.brief.part, entry.edges, 0)[0]:
+            self.notes.append(f"warning: {path}: does not connect {self._missed_places(entry.edges)} with the rest")
+            yield self._entry(OWN, f"{path.name}, all places joined", np.union1d(edges, self.brief.completed(edges)))
+
+    def _missed_places(self, edges: np.ndarray) -> str:
+        demands = self.problem.demands
+        piece = components(self.brief.part.ends[edges], self.problem.network.node_count)[demands.site_nodes]
+        is_missed = np.logical_or.reduceat(piece != np.bincount(piece).argmax(), demands.site_start[:-1])
+        names = [repr(demands.site_names[site]) for site in np.flatnonzero(is_missed)]
+        more = f" and {len(names) - NAMED_PLACES:,} more" if len(names) > NAMED_PLACES else ""
+        return ", ".join(names[:NAMED_PLACES]) + more
+
+    @cached_property
+    def columns(self) -> dict[str, np.ndarray]:
+        member = np.array([entry.member for entry in self.entries])
+        measured = np.array([self._meter.measure(self.brief.part, entry.edges, 0) for entry in self.entries]).T
+        robustness, efficiency, cost = measured
+        columns = {"network": np.array([entry.name for entry in self.entries]), "cost": cost}
+        columns |= {"relative_cost": cost / self.brief.tree[0], "robustness": robustness, "efficiency": efficiency}
+        if self.is_weighted:
+            columns |= {f"weighted_{aim}": self._weighted(aim, robustness > 0) for aim in AIMS}
+        survives = [
+            bool(own) and self._survives_cut(entry) for entry, own in zip(self.entries, robustness, strict=True)
+        ]
+        columns |= {"connected": robustness > 0, "survives_cut": np.array(survives)}
+        if not self.designed:
+            return columns
+        budget = np.where(member >= 0, self.designed.budget[member], np.nan)
+        return {"member": member, "budget": budget, **columns, "design_gain": self._gains(columns[self.measure], cost)}
+
+    @property
+    def measure(self) -> str:
+        """The column that the designs aimed at."""
+        return self.options.measure.replace(" ", "_")
+
+    def _weighted(self, aim: str, are_connected: np.ndarray) -> np.ndarray:
+        brief = Brief(self.problem, replace(self.options, aim=aim, weighted=True, survive_cut=False))
+        pairs = zip(self.entries, are_connected, strict=True)
+        return np.array([brief.candidate(brief.completed(entry.edges), "").score if own else 0 for entry, own in pairs])
+
+    def _survives_cut(self, entry: Entry) -> bool:
+        keys = {int(node): int(self.brief.keys[node]) for node in self.problem.demands.site_nodes}
+        return cut_tolerance(skeleton(links_of(self.brief.part, entry.edges), keys), keys) == 1
+
+    def _gains(self, score: np.ndarray, cost: np.ndarray) -> np.ndarray:
+        """Of the design for the same budget, or else of the best one that costs no more."""
+        kind, member = (np.array([getattr(entry, name) for entry in self.entries]) for name in ("kind", "member"))
+        gains = np.full(len(score), np.nan)
+        for row in np.flatnonzero((kind != DESIGN) & (score > 0)):
+            rivals = (kind == DESIGN) & (member == member[row] if member[row] >= 0 else cost <= cost[row] * (1 + 1e-9))
+            if rivals.any():
+                gains[row] = score[rivals].max() / score[row] - 1
+        return gains
+
+    def text_table(self) -> TextTable:
+        columns, unit = self.columns, f" ({self.problem.unit})" if self.problem.unit else ""
+        cells = {"network": columns["network"].tolist(), f"cost{unit}": [f"{own:.6g}" for own in columns["cost"]]}
+        cells["in trees"] = [f"{own:.3f}x" for own in columns["relative_cost"]]
+        for name in (name for name in columns if name.endswith(AIMS)):
+            cells[name.replace("_", " ")] = [f"{own:.5g}" if own else "unconnected" for own in columns[name]]
+        cells["survives a cut"] = ["yes" if own else "no" for own in columns["survives_cut"]]
+        if self.designed:
+            first = [entry.member if entry.kind == DESIGN else None for entry in self.entries]
+            asked = {"member": ["" if own is None else str(own) for own in first]}
+            asked["budget"] = ["" if own is None else self.designed.asked[own] for own in first]
+            gains = ["" if math.isnan(own) else f"{round(100 * own, 1) + 0:+.1f} %" for own in columns["design_gain"]]
+            cells = asked | cells | {"design's gain": gains}
+        return TextTable(list(cells), list(map(list, zip(*cells.values(), strict=True))))
+
+    def warn(self) -> None:
+        for note in self.notes:
+            if note.startswith("warning: "):
+                warnings.warn(note.removeprefix("warning: "), stacklevel=3)
+
+    def table(self) -> Table:
+        return Table(self.columns, str(self.text_table()), [*self.problem.settings.files, *self.paths])
+
+
+def score(subject: Study | Result | str | PathLike[str], own: Paths = (), *, weighted: bool = False) -> Table:
+    """The measures of networks of your `own`, from GeoJSON lines or edge lists, beside the places' spanning tree.
+
+    `subject` is a study or a result. A design's result adds its designs, and the plain heuristic at each budget.
+    """
+    if isinstance(subject, str | PathLike) and not is_result(Path(subject)):
+        subject = Study.from_file(subject)
+    board = Scoreboard(subject if isinstance(subject, Study) else opened(subject), own, weighted)
+    board.warn()
+    return board.table()
+
+
+def is_result(path: Path) -> bool:
+    return path.suffix.lower() in RESULT_ENDINGS or is_hdf5(path)
