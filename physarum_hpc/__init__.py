@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from .analysis.remeasure import measure
     from .analysis.replaying import replay
     from .cli.console import script
+    from .designs.api import design
+    from .designs.scoring import score
     from .ensemble.api import run
     from .plots.animation import movie
     from .plots.figures import plot
@@ -29,6 +31,7 @@ __all__ = [
     "__version__",
     "classify",
     "compare",
+    "design",
     "export",
     "load",
     "measure",
@@ -38,6 +41,7 @@ __all__ = [
     "replay",
     "report",
     "run",
+    "score",
     "script",
 ]
 
@@ -47,6 +51,7 @@ _HOMES = {
     "Study": "study.study",
     "classify": "topology.classes",
     "compare": "analysis.comparison",
+    "design": "designs.api",
     "export": "analysis.exporting",
     "load": "results.result",
     "measure": "analysis.remeasure",
@@ -56,6 +61,7 @@ _HOMES = {
     "replay": "analysis.replaying",
     "report": "plots.page",
     "run": "ensemble.api",
+    "score": "designs.scoring",
     "script": "cli.console",
 }
 

@@ -48,6 +48,28 @@ def parse(words: list[str]) -> argparse.Namespace:
     own.add_argument("--overwrite", action="store_true", help="replace an existing result")
     own.add_argument("--timings", type=Path, metavar="JSON", help="write the time of each stage, and peak memory")
 
+    own = verb("design", "designing:design", "find the best network within each budget", "study")
+    own.add_argument(
+        "--budget",
+        action="append",
+        required=True,
+        metavar="B",
+        help="a length, one with a unit such as 900km, spanning trees such as 1.5x, or least; may be repeated",
+    )
+    output(own, "the result (default: the study's name with _design.h5, here)")
+    own.add_argument("--aim", choices=("robustness", "efficiency"), default="robustness")
+    own.add_argument("--weighted", action="store_true", help="weigh the demands by their flows")
+    own.add_argument("--survive-cut", action="store_true", help="keep every demand connected if any one edge is cut")
+    own.add_argument("--effort", type=float, default=1, metavar="FACTOR", help="on the work of the search")
+    own.add_argument("--overwrite", action="store_true", help="replace an existing result")
+
+    own = verb("score", "designing:score", "measure networks of your own, alone or beside a design", None)
+    own.add_argument("subject", type=Path, help="a study's YAML file, or a result")
+    own.add_argument("own", type=Path, nargs="*", metavar="network", help="GeoJSON lines, or an edge list")
+    own.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="override a study's input key")
+    own.add_argument("--weighted", action="store_true", help="also weigh the demands by their flows")
+    own.add_argument("--csv", type=Path, metavar="PATH", help="write the table")
+
     own = verb("init", "examples:init", "copy an example study to start from", None)
     own.add_argument("example", nargs="?", help="without one, the examples are listed")
     own.add_argument("folder", nargs="?", type=Path, default=Path())
@@ -92,6 +114,7 @@ def parse(words: list[str]) -> argparse.Namespace:
     output(own, "a picture such as .png, .pdf or .svg; without an ending, both PNG and PDF")
     _member_options(own)
     _view_options(own)
+    _own_option(own)
 
     own = verb("movie", "drawing:movie", "replay a member as a GIF", "result")
     output(own, "the GIF")
@@ -99,7 +122,9 @@ def parse(words: list[str]) -> argparse.Namespace:
     own.add_argument("--frames", type=int, default=60)
     own.add_argument("--until", type=float, metavar="TIME", help="end the movie early")
 
-    output(verb("report", "drawing:report", "write one self-contained HTML page", "results"), "the page")
+    own = verb("report", "drawing:report", "write one self-contained HTML page", "results")
+    output(own, "the page")
+    _own_option(own)
 
     own = verb(
         "export", "tabulating:export", "write the members as CSV, or one backbone as GraphML or GeoJSON", "result"
@@ -125,6 +150,11 @@ def _filter_options(own: argparse.ArgumentParser) -> None:
 
 def filter_options(arguments: argparse.Namespace) -> dict[str, Any]:
     return {name: getattr(arguments, name) for name in ("offset", "significance", "threshold", "fraction")}
+
+
+def _own_option(own: argparse.ArgumentParser) -> None:
+    meaning = "set a design against a network of your own: GeoJSON lines or an edge list; may be repeated"
+    own.add_argument("--own", type=Path, action="append", default=[], metavar="PATH", help=meaning)
 
 
 def _view_options(own: argparse.ArgumentParser) -> None:

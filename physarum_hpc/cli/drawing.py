@@ -21,7 +21,8 @@ def plot(arguments: Namespace) -> None:
     chosen = {
         name: getattr(arguments, name) for name in ("member", "best", "x", "y", "xscale", "yscale", "measure", "group")
     }
-    scenes = scenes_of(results, View(at=_slice(arguments.at), filter=filter_options(arguments), **chosen))
+    view = View(at=_slice(arguments.at), filter=filter_options(arguments), own=arguments.own, **chosen)
+    scenes = scenes_of(results, view)
     base = arguments.output or _beside(results, "")
     if arguments.output and not base.is_dir():
         check_ending(base, figures.FORMATS)
@@ -65,7 +66,7 @@ def _slice(choices: list[str]) -> dict[str, list[float]]:
 
 def _tasks(scenes: Mapping[str, Scene], wanted: str) -> Iterator[tuple[str, str, Mapping[str, Scene]]]:
     """A figure, the end of its file's name, and what it shows. Those of one result are drawn for each."""
-    for name in figures.FIGURES if wanted == "all" else [wanted]:
+    for name in figures.all_for(scenes) if wanted == "all" else [wanted]:
         if name == figures.OF_SEVERAL or len(scenes) == 1:
             yield name, name, scenes
         else:
@@ -92,5 +93,5 @@ def movie(arguments: Namespace) -> None:
 
 def report(arguments: Namespace) -> None:
     path = arguments.output or _beside(arguments.results, ".html")
-    page.report(arguments.results, path)
+    page.report(arguments.results, path, own=arguments.own)
     say(f"wrote {path}")

@@ -25,7 +25,7 @@ from .console import say
 STOPPED = 75
 
 
-def _read_study(arguments: Namespace) -> Study:
+def read_study(arguments: Namespace) -> Study:
     """Rank 0 alone reads input, so that a large job does not storm the file system."""
     world = parallel.world()
     with parallel.aborting(world):
@@ -34,7 +34,7 @@ def _read_study(arguments: Namespace) -> Study:
 
 def run(arguments: Namespace) -> int:
     stopping.hold_early_warning()
-    study, path = _read_study(arguments), arguments.output or Path(arguments.study.stem + ".h5")
+    study, path = read_study(arguments), arguments.output or Path(arguments.study.stem + ".h5")
     world = parallel.world()
     if path.resolve() == arguments.study.resolve():
         raise InputError(f"{path}: is the study itself; choose another output with -o")
@@ -89,7 +89,7 @@ def _summarise(outcome: Outcome, path: Path) -> None:
 
 
 def check(arguments: Namespace) -> None:
-    study = _read_study(arguments)
+    study = read_study(arguments)
     if arguments.ranks is not None and arguments.ranks < 1:
         raise InputError(f"--ranks: must be at least 1, not {arguments.ranks}")
     cases, started, estimates = study.cases or {"": study}, arguments.started, {}

@@ -4,6 +4,7 @@ from argparse import Namespace
 
 from .. import parallel
 from ..analysis import comparison, exporting, merging, remeasure, sifting, tables
+from ..designs.scoring import Scoreboard
 from ..errors import InputError
 from ..results.files import check_output
 from ..results.result import Result, load
@@ -35,9 +36,8 @@ def info(arguments: Namespace) -> None:
 
 def _described(result: Result) -> str:
     made = "format {format_version}, written {created} by physarum_hpc {version} on {ranks} rank(s)"
-    return "\n".join(
-        [f"{result.name}: {made.format_map(result.provenance)}", *tables.facts(result), "", tables.summary_of(result)]
-    )
+    summary = str(Scoreboard(result).text_table()) if result._designed else tables.summary_of(result)
+    return "\n".join([f"{result.name}: {made.format_map(result.provenance)}", *tables.facts(result), "", summary])
 
 
 def merge(arguments: Namespace) -> None:

@@ -1,0 +1,52 @@
+"""The verbs design and score."""
+
+import time
+from argparse import Namespace
+from pathlib import Path
+
+from .. import parallel
+from ..designs.brief import Options
+from ..designs.budgets import parse_budgets
+from ..designs.commission import Commission
+from ..designs.crew import Stopped
+from ..designs.scoring import Scoreboard, is_result
+from ..ensemble import resources, stopping
+from ..ensemble.supervisor import clock_time
+from ..errors import InputError
+from ..results.result import load
+from ..study.study import Study
+from .console import say
+from .running import STOPPED, read_study
+
+
+def design(arguments: Namespace) -> int:
+    stopping.hold_early_warning()
+    world, budgets = parallel.world(), parse_budgets(arguments.budget)
+    options = Options(arguments.aim, arguments.weighted, arguments.survive_cut, arguments.effort)
+    study, path = read_study(arguments), arguments.output or Path(f"{arguments.study.stem}_design.h5")
+    with parallel.aborting(world):
+        try:
+            is_new = Commission(study, budgets, options, path, say).run(arguments.overwrite, arguments.started)
+        except Stopped as stop:
+            say(f"stopped by {stop}; the same command resumes")
+            parallel.wait_for_all(world)  # the first exit with 75 ends them all
+            return STOPPED
+        memory = resources.in_units(max(world.allgather(resources.peak_memory())))
+        parallel.on_first(world, lambda: say(f"\n{Scoreboard(load(path)).text_table()}\n"))
+    if is_new:
+        say(f"{clock_time(time.monotonic() - arguments.started)} on {world.size} rank(s); the largest used {memory}")
+        say(f"wrote {path}; `physarum-hpc report {path}` draws it")
+    else:
+        say(f"{path} is already complete, so there is nothing to do; --overwrite designs it again")
+    return 0
+
+
+def score(arguments: Namespace) -> None:
+    if is_result(arguments.subject) and arguments.set:
+        raise InputError(f"--set: changes a study, and {arguments.subject} is a result")
+    path = arguments.subject
+    subject = load(path) if is_result(path) else Study.from_file(path, arguments.set)
+    board = Scoreboard(subject, arguments.own, arguments.weighted)
+    say("\n".join([*board.notes, str(board.text_table())]))
+    if arguments.csv:
+        board.table().to_csv(arguments.csv)
