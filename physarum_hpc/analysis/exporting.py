@@ -76,7 +76,11 @@ def _backbone_graph(result: Result, sieve: Filter, member: int) -> Any:
         warnings.warn(f"member {member} is empty: {why_empty(sieve.settings, sieve.part, conductivity)}", stacklevel=3)
     measures = Meter(result._problem).measure(result._part, kept, result.point[member])
     graph = networkx.Graph(member=member, **dict(zip(MAIN_MEASURES, measures, strict=True)))
-    graph.graph |= {name: getattr(result, name)[member].item() for name in TIMES} | {"connected": measures[0] > 0}
+    if result._designed:
+        graph.graph["budget"] = result._designed.budget[member].item()
+    else:
+        graph.graph |= {name: getattr(result, name)[member].item() for name in TIMES}
+    graph.graph["connected"] = measures[0] > 0
     graph.graph |= {key: float(values[result.point[member]]) for key, values in result.sweep.items()}
     nodes = np.union1d(result.edges[kept], demands.site_nodes)
     names, places = dict(zip(nodes.tolist(), network.labels(nodes).tolist(), strict=True)), network.positions(nodes)

@@ -56,9 +56,10 @@ def _cell(value: Any) -> Any:
 
 
 def member_columns(result: Result) -> dict[str, np.ndarray]:
-    """Where each member stands in the sweep."""
+    """Where each member stands in the sweep, or among the budgets."""
     swept = {key: values[result.point] for key, values in result.sweep.items()}
-    return {"point": result.point, "number": result.number, **swept}
+    of_design = {"budget": result._designed.budget} if result._designed else {}
+    return {"point": result.point, "number": result.number, **swept, **of_design}
 
 
 @dataclass(frozen=True)

@@ -129,8 +129,18 @@ def test_tokyo_on_land_keeps_to_its_kilometres(tmp_path):
     result = physarum.design(INPUT / "kanto.yaml", ["900km", "500 mi"], effort=0.01)
     assert 880 < result.cost[0] <= 900 and 790 < result.cost[1] <= 804.672
     physarum.export(result, tmp_path / "a.geojson", member=0)
-    features = json.loads((tmp_path / "a.geojson").read_text())["features"]
+    features = json.loads((tmp_path / "a.geojson").read_text(), parse_constant=pytest.fail)["features"]
     assert sum(own["properties"].get("cost", 0) for own in features) == pytest.approx(result.cost[0])
+
+
+@pytest.mark.parametrize(
+    ("town", "message"), [("Atlantis,35.0,140.9", "'Atlantis' lies in the sea"), ("Oshima,34.74,139.4", "'Oshima'")]
+)
+def test_a_town_that_no_line_can_reach_is_named(tmp_path, town, message):
+    (tmp_path / "towns.csv").write_text(f"name,latitude,longitude\nTokyo,35.69,139.69\nChiba,35.6,140.12\n{town}\n")
+    study = Study.from_dict({"network": {"spacing": 5}, "demands": {"all_pairs": tmp_path / "towns.csv"}})
+    with pytest.raises(InputError, match=message):
+        physarum.design(study, "2x")
 
 
 def test_scouting_finds_members_near_each_budget(towns):

@@ -75,4 +75,7 @@ def test_what_needs_a_study_refuses_a_design(designed, ensemble):
             attempt()
     with pytest.raises(InputError, match="is of a design"):
         physarum.plot(ensemble, "curve")
-    assert physarum.measure(designed)["cost"].tolist() == designed.cost.tolist()
+    table = physarum.measure(designed)
+    assert table["cost"].tolist() == designed.cost.tolist() and table["budget"][1] == pytest.approx(
+        table["budget"][0] / 0.6
+    )
