@@ -22,6 +22,7 @@ from ..results.files import is_hdf5
 from ..results.result import Result, opened
 from ..study.study import Study
 from .brief import AIMS, Brief, Options, read_problem
+from .budgets import LEAST
 from .trees import PLAIN
 
 DESIGN, TREE, OWN = "the design", "the spanning tree", "own"
@@ -111,12 +112,13 @@ class Scoreboard:
         return cut_tolerance(skeleton(links_of(self.brief.part, entry.edges), keys), keys) == 1
 
     def _gains(self, score: np.ndarray, cost: np.ndarray) -> np.ndarray:
-        """Of the design for the same budget, or else of the best one that costs no more."""
+        """Of the design for the same budget, or else of the best one that costs no more. `least` has another aim."""
+        assert self.designed
         kind, member = (np.array([getattr(entry, name) for entry in self.entries]) for name in ("kind", "member"))
         gains = np.full(len(score), np.nan)
         for row in np.flatnonzero((kind != DESIGN) & (score > 0)):
             rivals = (kind == DESIGN) & (member == member[row] if member[row] >= 0 else cost <= cost[row] * (1 + 1e-9))
-            if rivals.any():
+            if rivals.any() and (member[row] < 0 or self.designed.asked[member[row]] != LEAST):
                 gains[row] = score[rivals].max() / score[row] - 1
         return gains
 

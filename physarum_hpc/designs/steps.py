@@ -8,7 +8,7 @@ from .crew import Crew
 from .effort import Effort
 from .scouting import Scout
 from .tournament import best_within, improve
-from .trees import cheap_networks, cheapness, plain_networks
+from .trees import cheap_networks, cheapness, plain_networks, plain_tree
 
 
 class Answer(NamedTuple):
@@ -21,8 +21,7 @@ def answer(brief: Brief, crew: Crew, budgets: list[Budget]) -> list[Answer]:
     """For each budget. A network that was found for one of them may serve any other."""
     amounts = {budget: budget.amount(brief) for budget in budgets if budget.unit != LEAST}
     cheap = cheap_networks(brief, crew, is_thorough=False)
-    tree = cheap[0]
-    if any(budget not in amounts or not tree.fits(amounts[budget]) for budget in budgets):
+    if any(budget not in amounts or not cheap[0].fits(amounts[budget]) for budget in budgets):
         cheap = sorted(cheap + cheap_networks(brief, crew, is_thorough=True), key=cheapness)
     for budget, amount in amounts.items():
         if not cheap[0].fits(amount):
@@ -35,16 +34,16 @@ def answer(brief: Brief, crew: Crew, budgets: list[Budget]) -> list[Answer]:
         effort = Effort.of(brief)
         grown = Scout(brief, crew, scarce, effort).starts()
         found += improve(
-            brief, crew, {level: _in_turns([plain[level], *cheap], grown[level]) for level in scarce}, effort
+            brief, crew, {level: in_turns([plain[level], *cheap], grown[level]) for level in scarce}, effort
         )
     least = min(found, key=cheapness)
     return [
         Answer(amounts[budget], best_within(amounts[budget], found)[0], plain[amounts[budget]])
         if budget in amounts
-        else Answer(least.cost, least, tree)
+        else Answer(least.cost, least, plain_tree(brief))
         for budget in budgets
     ]
 
 
-def _in_turns(trees: list[Candidate], members: list[Candidate]) -> list[Candidate]:
+def in_turns(trees: list[Candidate], members: list[Candidate]) -> list[Candidate]:
     return [own for at, member in enumerate(members) for own in (trees[at % len(trees)], member)] or trees

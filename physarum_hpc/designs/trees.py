@@ -34,13 +34,20 @@ def cheapness(candidate: Candidate) -> tuple[float, float]:
     return float(f"{candidate.cost:.11g}"), -candidate.score
 
 
-def plain_networks(brief: Brief, crew: Crew, tree: Candidate, budgets: list[float]) -> list[Candidate]:
-    patience = min(Effort.of(brief).work / brief.options.effort / 2, MOST_PATIENCE)
+def plain_tree(brief: Brief) -> Candidate:
+    """The spanning tree's paths, without their twigs."""
+    return brief.candidate(brief.completed(brief.tree[1]), PLAIN)
+
+
+def plain_networks(brief: Brief, crew: Crew, cheapest: Candidate, budgets: list[float]) -> list[Candidate]:
+    """Each is grown from the plain tree, unless its budget is too small for that."""
+    patience, tree = min(Effort.of(brief).work / brief.options.effort / 2, MOST_PATIENCE), plain_tree(brief)
 
     def grow(budget: float) -> list[Candidate]:
         if budget >= brief.cost.sum():
             return [brief.candidate(brief.part.numbers, PLAIN)]
-        edges = brief.search.greedy(tree.edges, budget=budget * (1 + ROUNDING), patience=patience, pulse=crew.pulse)
+        start = tree if tree.fits(budget) else cheapest
+        edges = brief.search.greedy(start.edges, budget=budget * (1 + ROUNDING), patience=patience, pulse=crew.pulse)
         return [brief.candidate(edges, PLAIN)]
 
     return [own for (own,) in crew.run(PLAIN, [partial(grow, budget) for budget in budgets])]

@@ -84,11 +84,11 @@ def sentences(board: Scoreboard) -> list[str]:
     """What the table says, in words."""
     gain, measure = board.columns["design_gain"], board.options.measure
     rule = ", and survives any one cut" if board.options.survive_cut else ""
-    over_plain = 100 * gain[rows_of(board, PLAIN)]
+    over_plain = 100 * gain[[row for row in rows_of(board, PLAIN) if np.isfinite(gain[row])]]
     spread = f" on average, from {over_plain.min():.1f} to {over_plain.max():.1f} %" if len(over_plain) > 1 else ""
     lines = [
         f"Each design connects all {len(board.problem.demands.site_names):,} places within its budget{rule}.",
-        f"Against {PLAIN}, the gain in {measure} is {over_plain.mean():.1f} %{spread}.",
+        f"Against {PLAIN}, the gain in {measure} is {over_plain.mean():.1f} %{spread}." if len(over_plain) else "",
     ]
     for row in rows_of(board, TREE, OWN):
         name, cost = board.entries[row].name, written(board.columns["cost"][row], board.brief)
