@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from .brief import Brief
 
 # For a spanning tree of this many edges, about Tokyo's: the work on one budget, and the shortest search worth making.
-USUAL_TREE, USUAL_WORK, USUAL_SEARCH = 100, 6e9, 1.6e8
+USUAL_TREE, USUAL_WORK, USUAL_SEARCH = 100, 4e9, 1.6e8
 MOST_WORK = 2e11
 FEWEST_STARTS, MOST_STARTS = 4, 20
 FIRST_ROUND = 0.5  # of the work

@@ -1,0 +1,80 @@
+"""What the dynamics adds to a design: the same search, with the same work, from each kind of start.
+
+mpirun -n 2 python benchmarks/design_starts.py [SEEDS [EFFORT]]
+"""
+
+import sys
+import tempfile
+import time
+from collections import defaultdict
+from pathlib import Path
+
+import numpy as np
+from design import towns
+from harness import ROOT, print_table
+
+from physarum_hpc import Study, parallel
+from physarum_hpc.designs.brief import Brief, Candidate, Options, read_problem
+from physarum_hpc.designs.crew import Crew
+from physarum_hpc.designs.effort import Effort
+from physarum_hpc.designs.scouting import NOISES, Scout
+from physarum_hpc.designs.steps import in_turns
+from physarum_hpc.designs.tournament import best_within, improve
+from physarum_hpc.designs.trees import cheap_networks
+from physarum_hpc.solvers import petsc
+
+FACTORS = (1.1, 1.5, 2.5)  # spanning trees
+TREES, NOISELESS, NOISY, MIXED = "trees alone", "noiseless members", "noisy members", "trees and noisy members"
+
+
+def trial(study: Study, factor: float, seconds: dict[str, float]) -> dict[str, list[float]]:
+    """The robustness at each budget, from each kind of start."""
+    brief, world = Brief(read_problem(study, []), Options(effort=factor)), parallel.world()
+    budgets, effort, began = [own * brief.tree[0] for own in FACTORS], Effort.of(brief), time.perf_counter()
+
+    def lap(name: str) -> None:
+        nonlocal began
+        seconds[name], began = seconds[name] + time.perf_counter() - began, time.perf_counter()
+
+    trees = cheap_networks(brief, Crew(world), is_thorough=False)
+    starts: dict[str, dict[float, list[Candidate]]] = {TREES: dict.fromkeys(budgets, trees)}
+    lap(f"making {TREES}")
+    for kind, noises in ((NOISELESS, (0,)), (NOISY, NOISES)):
+        starts[kind] = Scout(brief, Crew(world), budgets, effort).starts(noises)
+        lap(f"making {kind}")
+    starts[MIXED] = {budget: in_turns(trees, starts[NOISY][budget]) for budget in budgets}
+    scores = {}
+    for kind, own in starts.items():
+        found = improve(brief, Crew(world), own, effort)
+        scores[kind] = [best_within(budget, [*found, trees[0]])[0].score for budget in budgets]
+        lap(f"searching from {kind}")
+    return scores
+
+
+def cell(gains: np.ndarray) -> str:
+    """From one value for each seed."""
+    return f"{100 * gains.mean():+.2f} ± {100 * gains.std(ddof=1) / np.sqrt(len(gains)):.2f}"
+
+
+def main(folder: Path, seeds: int, effort: float) -> None:
+    petsc.start()  # on all ranks at once
+    paths = {"Tokyo": ROOT / "input/tokyo.yaml", "20 towns": towns(folder, 20, 3), "40 towns": towns(folder, 40, 5)}
+    paths["60 towns on 64²"] = towns(folder, 60, 7, side=64)
+    kinds, seconds, gains = (NOISELESS, NOISY, MIXED), defaultdict[str, float](float), {}
+    for name, path in paths.items():
+        studies = [Study.from_file(path, [f"ensemble.seed={seed + 1}"]) for seed in range(seeds)]
+        trials = [trial(study, effort, seconds) for study in studies]
+        gains[name] = np.array([[np.divide(own[kind], own[TREES]) - 1 for own in trials] for kind in kinds])
+        if parallel.is_first():
+            print(name, *map(cell, gains[name].mean(axis=2)), file=sys.stderr, flush=True)
+    everything = np.mean(list(gains.values()), axis=0)  # [kind, seed, budget]
+    rows = [[name, *map(cell, own.mean(axis=2))] for name, own in gains.items()]
+    rows += [[f"all, at {factor:g}x", *map(cell, everything[:, :, at])] for at, factor in enumerate(FACTORS)]
+    if parallel.is_first():
+        print_table([f"gain over {TREES}, in %", *kinds], [*rows, ["all", *map(cell, everything.mean(axis=2))]])
+        print_table(["step", "seconds"], [[name, f"{own:.0f}"] for name, own in seconds.items()])
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch, parallel.aborting(parallel.world()):
+        main(Path(scratch), int(sys.argv[1]) if sys.argv[1:] else 5, float(sys.argv[2]) if sys.argv[2:] else 0.5)
