@@ -34,13 +34,13 @@ def test_yaml_examples_are_valid(tmp_path):
 
 
 @pytest.mark.slow
-def test_the_guides_commands_run(tmp_path):
+def test_the_docs_commands_run(tmp_path):
     """In order, with the simulations cut short."""
     for folder in ("input", "postprocess"):
         (tmp_path / folder).symlink_to(ROOT / folder)
     lines = [
         line
-        for name in ("guide", "studies", "postprocessing", "figures")
+        for name in ("guide", "studies", "postprocessing", "figures", "design")
         for block in blocks(ROOT / f"docs/{name}.md", "sh")
         for line in block.splitlines()
     ]
@@ -49,7 +49,9 @@ def test_the_guides_commands_run(tmp_path):
         if words[0] == "mpirun":
             words, ranks = words[3:], 2
         program = ("-m", "physarum_hpc") if words[0] == "physarum-hpc" else ()
-        short = sets(time__end=20) * any(word.endswith(".yaml") for word in words)
+        short = sets(time__end=20) if any(word.endswith(".yaml") for word in words) else []
+        if "design" in words:
+            short = ["--effort", 0.02]
         cli(*words[1:], *short, program=program, ranks=ranks, cwd=tmp_path)
     assert len(lines) > 15
 
