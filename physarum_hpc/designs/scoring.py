@@ -115,11 +115,11 @@ class Scoreboard:
         """Of the design for the same budget, or else of the best one that costs no more. `least` has another aim."""
         assert self.designed
         kind, member = (np.array([getattr(entry, name) for entry in self.entries]) for name in ("kind", "member"))
-        gains = np.full(len(score), np.nan)
+        gains, is_aimed = np.full(len(score), np.nan), np.array(self.designed.asked)[member] != LEAST
         for row in np.flatnonzero((kind != DESIGN) & (score > 0)):
             rivals = (kind == DESIGN) & (member == member[row] if member[row] >= 0 else cost <= cost[row] * (1 + 1e-9))
-            if rivals.any() and (member[row] < 0 or self.designed.asked[member[row]] != LEAST):
-                gains[row] = score[rivals].max() / score[row] - 1
+            if (rivals & is_aimed).any():
+                gains[row] = score[rivals & is_aimed].max() / score[row] - 1
         return gains
 
     def text_table(self) -> TextTable:

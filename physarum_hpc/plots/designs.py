@@ -95,7 +95,7 @@ def sentences(board: Scoreboard) -> list[str]:
         if not board.columns["connected"][row]:
             verdict = "It leaves a demand unconnected."
         elif np.isnan(gain[row]):
-            verdict = "No design is as cheap; give that cost as a budget to compare."
+            verdict = "Give that cost as a budget to compare it with a design."
         else:
             verdict = f"The best design that costs no more has {100 * gain[row]:+.1f} % in {measure}."
         lines.append(f"The cost of {name} is {cost}. {verdict}")

@@ -44,7 +44,7 @@ def test_the_wall_time_stops_it_and_a_damaged_checkpoint_is_redone(towns):
 
 def test_the_seed_counts_and_the_model_does_not(towns):
     for name, change in enumerate(["ensemble.seed=1", "model.exponent=3", "ensemble.seed=2"]):
-        physarum.design(Study.from_file(towns, [change]), "4x", f"{name}.h5", effort=0.01)
+        physarum.design(Study.from_file(towns, [change]), "4x", f"{name}.h5", effort=0.1)
     assert_identical("0.h5", "1.h5")
     assert (members("0.h5")["conductivity"] != members("2.h5")["conductivity"]).any()
 

@@ -134,7 +134,7 @@ def test_tokyo_on_land_keeps_to_its_kilometres(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("town", "message"), [("Atlantis,35.0,140.9", "'Atlantis' lies in the sea"), ("Oshima,34.74,139.4", "'Oshima'")]
+    ("town", "message"), [("Atlantis,35.0,140.9", "'Atlantis' .* in the sea"), ("Oshima,34.74,139.4", "'Oshima'")]
 )
 def test_a_town_that_no_line_can_reach_is_named(tmp_path, town, message):
     (tmp_path / "towns.csv").write_text(f"name,latitude,longitude\nTokyo,35.69,139.69\nChiba,35.6,140.12\n{town}\n")

@@ -52,6 +52,11 @@ def test_a_design_is_set_against_the_others(designed):
     assert gain[1] >= 0 and gain[3] >= 0 and math.isnan(gain[4])  # no design is as cheap as the tree
 
 
+def test_least_claims_no_gain_since_it_has_another_aim(towns):
+    table = physarum.score(physarum.design(towns, ["least", "2x"], effort=0.01))
+    assert np.isfinite(table["design_gain"]).tolist() == [False, False, False, True, False]
+
+
 def test_the_report_and_figures_of_a_design(designed, towns):
     cli("report", "design.h5", "--own", "ring.csv")
     page = towns.with_name("design.html").read_text()
@@ -76,6 +81,5 @@ def test_what_needs_a_study_refuses_a_design(designed, ensemble):
     with pytest.raises(InputError, match="is of a design"):
         physarum.plot(ensemble, "curve")
     table = physarum.measure(designed)
-    assert table["cost"].tolist() == designed.cost.tolist() and table["budget"][1] == pytest.approx(
-        table["budget"][0] / 0.6
-    )
+    assert table["cost"].tolist() == designed.cost.tolist()
+    assert table["budget"][0] / table["budget"][1] == pytest.approx(1.2 / 2)
