@@ -7,6 +7,7 @@ import sys
 import tempfile
 import time
 from collections import defaultdict
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +26,7 @@ from physarum_hpc.solvers import petsc
 
 FACTORS = (1.1, 1.5, 2.5)  # spanning trees
 TREES, NOISELESS, NOISY, MIXED = "trees alone", "noiseless members", "noisy members", "trees and noisy members"
+LONGER = "trees alone, for twice as long"
 
 
 def trial(study: Study, factor: float, seconds: dict[str, float]) -> dict[str, list[float]]:
@@ -36,16 +38,17 @@ def trial(study: Study, factor: float, seconds: dict[str, float]) -> dict[str, l
         nonlocal began
         seconds[name], began = seconds[name] + time.perf_counter() - began, time.perf_counter()
 
+    doubled = replace(effort, work=2 * effort.work)
     trees = cheap_networks(brief, Crew(world), is_thorough=False)
     starts: dict[str, dict[float, list[Candidate]]] = {TREES: dict.fromkeys(budgets, trees)}
     lap(f"making {TREES}")
     for kind, noises in ((NOISELESS, (0,)), (NOISY, NOISES)):
-        starts[kind] = Scout(brief, Crew(world), budgets, effort).starts(noises)
+        starts[kind] = Scout(brief, Crew(world), budgets, doubled).starts(noises)  # more members than by default
         lap(f"making {kind}")
     starts[MIXED] = {budget: in_turns(trees, starts[NOISY][budget]) for budget in budgets}
-    scores = {}
+    starts[LONGER], scores = starts[TREES], {}
     for kind, own in starts.items():
-        found = improve(brief, Crew(world), own, effort)
+        found = improve(brief, Crew(world), own, doubled if kind == LONGER else effort)
         scores[kind] = [best_within(budget, [*found, trees[0]])[0].score for budget in budgets]
         lap(f"searching from {kind}")
     return scores
@@ -60,7 +63,7 @@ def main(folder: Path, seeds: int, effort: float) -> None:
     petsc.start()  # on all ranks at once
     paths = {"Tokyo": ROOT / "input/tokyo.yaml", "20 towns": towns(folder, 20, 3), "40 towns": towns(folder, 40, 5)}
     paths["60 towns on 64²"] = towns(folder, 60, 7, side=64)
-    kinds, seconds, gains = (NOISELESS, NOISY, MIXED), defaultdict[str, float](float), {}
+    kinds, seconds, gains = (NOISELESS, NOISY, MIXED, LONGER), defaultdict[str, float](float), {}
     for name, path in paths.items():
         studies = [Study.from_file(path, [f"ensemble.seed={seed + 1}"]) for seed in range(seeds)]
         trials = [trial(study, effort, seconds) for study in studies]
