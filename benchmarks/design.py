@@ -81,7 +81,8 @@ def yardstick_table(folder: Path) -> None:
         rows.append([name, *cells, f"{ours:.1f} / {theirs:.1f} = {ours / theirs:.2f}"])
         everything += gains
         print(rows[-1], file=sys.stderr, flush=True)
-    print_table(["gain in %, at a budget of", *FACTORS, "mean", f"seconds on {RANKS} ranks / the yardstick's"], rows)
+    times = f"seconds on {RANKS} ranks / the yardstick's"
+    print_table(["gain in %, at a budget of", *(f"{factor:g}x" for factor in FACTORS), "mean", times], rows)
     print(f"mean gain {statistics.mean(everything):.2%}, least {min(everything):.2g}\n")
 
 

@@ -3,27 +3,33 @@
 import math
 from functools import partial
 
+import numpy as np
+
 from .brief import ROUNDING, Brief, Candidate
 from .crew import Crew
 from .effort import Effort
+from .rings import Rings
 
-STEINER, PLAIN = "a Steiner tree", "the plain heuristic"
+STEINER, RING, PLAIN = "a Steiner tree", "a ring", "the plain heuristic"
 QUICK, THOROUGH = 0.05, 0.4  # of a budget's work
 MOST_PATIENCE = 1e10
+NOTHING = np.zeros(0, np.int32)
 
 
 def cheap_networks(brief: Brief, crew: Crew, is_thorough: bool) -> list[Candidate]:
     """From independent searches, the cheapest first. They are trees unless they must survive a cut."""
-    effort = Effort.of(brief)
+    effort, rings = Effort.of(brief), Rings(brief, crew.pulse)
     count, share = (effort.starts, THOROUGH) if is_thorough else (4, QUICK)
 
     def search(number: int) -> list[Candidate]:
         seed = brief.seed(0, is_thorough, number)
-        start = brief.search.complete([] if number else brief.tree[1], seed, jitter=0.2)
+        is_ring = brief.options.survive_cut and number % 4 > 0  # a tree may do better on a sparse network
+        outline = rings.edges(seed) if is_ring else NOTHING if number else brief.tree[1]
+        start = brief.search.complete(outline, seed, jitter=0.2)
         schedule = {"work": share * effort.work / count, "first_heat": 0.2, "last_heat": 0.02}
         edges = brief.search.anneal(start, budget=math.inf, seed=seed, pulse=crew.pulse, **schedule)
         assert edges is not None
-        return [brief.candidate(edges, STEINER)]
+        return [brief.candidate(edges, RING if is_ring else STEINER)]
 
     stage = "the cheapest network, thoroughly" if is_thorough else "the cheapest network"
     found = crew.run(stage, [partial(search, number) for number in range(count)])
@@ -35,18 +41,18 @@ def cheapness(candidate: Candidate) -> tuple[float, float]:
 
 
 def plain_tree(brief: Brief) -> Candidate:
-    """The spanning tree's paths, without their twigs."""
-    return brief.candidate(brief.completed(brief.tree[1]), PLAIN)
+    """The spanning tree's paths, without their twigs; or what existing lines lack."""
+    return brief.candidate(brief.completed(NOTHING if len(brief.existing) else brief.tree[1]), PLAIN)
 
 
 def plain_networks(brief: Brief, crew: Crew, cheapest: Candidate, budgets: list[float]) -> list[Candidate]:
-    """Each is grown from the plain tree, unless its budget is too small for that."""
+    """Each is grown from the plain tree, unless its budget is too small for that, or no tree will do."""
     patience, tree = min(Effort.of(brief).work / brief.options.effort / 2, MOST_PATIENCE), plain_tree(brief)
 
     def grow(budget: float) -> list[Candidate]:
         if budget >= brief.cost.sum():
             return [brief.candidate(brief.part.numbers, PLAIN)]
-        start = tree if tree.fits(budget) else cheapest
+        start = tree if tree.fits(budget) and not brief.options.survive_cut else cheapest
         edges = brief.search.greedy(start.edges, budget=budget * (1 + ROUNDING), patience=patience, pulse=crew.pulse)
         return [brief.candidate(edges, PLAIN)]
 

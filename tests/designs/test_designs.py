@@ -76,6 +76,19 @@ def test_a_design_can_survive_any_one_cut(towns):
     assert nx.has_bridges(exported(physarum.design(towns, 0.98 * result.cost[0], **QUICK), 0))
 
 
+def test_the_cheapest_network_that_survives_a_cut_is_near_the_shortest_tour():
+    """An integer program proves 136.81 for the tour. Doubling a tree's links costs 218."""
+    result = physarum.design(INPUT / "tokyo.yaml", "least", survive_cut=True, effort=0.01)
+    assert result.cost[0] < 1.02 * 136.81 and physarum.score(result)["survives_cut"][0]
+
+
+def test_each_piece_of_a_network_gets_its_own_ring():
+    graph = nx.disjoint_union(nx.wheel_graph(5), nx.cycle_graph(4))
+    nx.set_edge_attributes(graph, 1, "length")
+    study = Study.from_networkx(graph, [(1, 2), (2, 3), (3, 4), (5, 7)])
+    assert physarum.design(study, "least", survive_cut=True, **QUICK).cost[0] == 8
+
+
 def test_an_edge_that_nothing_can_replace_is_named():
     study = Study.from_networkx(nx.Graph(["ab", "bc", "ca", "cd"]), [("a", "b"), ("b", "d")])
     with pytest.raises(InputError, match="the only way to 'd' is the edge c - d"):
@@ -100,6 +113,7 @@ def test_existing_lines_stay_and_cost_nothing(towns):
     assert result.conductivity[:][:, old].all()
     new_length = result.conductivity[:] @ result.length - result.length[old].sum()
     assert result.cost == pytest.approx(new_length) and result.cost[0] < 9 and 18 < result.cost[1] <= 20
+    assert physarum.score(result)["cost"][1] < 9  # the plain heuristic builds on them too
 
 
 @pytest.mark.parametrize("budgets", [["least", 0], [1e9]])
