@@ -83,7 +83,8 @@ def yardstick_table(folder: Path) -> None:
         print(rows[-1], file=sys.stderr, flush=True)
     times = f"seconds on {RANKS} ranks / the yardstick's"
     print_table(["gain in %, at a budget of", *(f"{factor:g}x" for factor in FACTORS), "mean", times], rows)
-    print(f"mean gain {statistics.mean(everything):.2%}, least {min(everything):.2g}\n")
+    mean, median = statistics.mean(everything), statistics.median(everything)
+    print(f"mean gain {mean:.1%}, median {median:.1%}, least {min(everything):.2g}\n")
 
 
 def steiner_table(folder: Path) -> None:
