@@ -110,3 +110,26 @@ def test_a_list_of_cases_and_their_merged_result_open(tmp_path):
     with physarum.load(tmp_path / "merged.h5") as merged:
         np.testing.assert_allclose(physarum.replay(merged, 3).mean, merged.conductivity[3], atol=1e-6)
         physarum.export(merged, tmp_path / "best.geojson")
+
+
+def test_format_3_keeps_its_map_replays_and_extends(tmp_path):
+    """A study in kilometres, with a coast, a zone and an existing line."""
+    with physarum.load(unpack("format_3", tmp_path) / "done.h5") as result:
+        np.testing.assert_allclose(physarum.measure(result)["cost"], result.cost, rtol=1e-12)
+        np.testing.assert_allclose(physarum.replay(result, 1).mean, result.conductivity[1], atol=1e-6)
+        physarum.export(result, tmp_path / "a.geojson", member=0)
+    shapes = [own["geometry"] for own in json.loads((tmp_path / "a.geojson").read_text())["features"]]
+    points = np.array([shape["coordinates"] for shape in shapes if shape["type"] == "Point"])
+    assert abs(points - (10.05, 56.05)).max(axis=1).min() < 0.05
+    assert "2 members are finished" in cli("study.yaml", "-o", "done.h5", *sets(ensemble__members=3), cwd=tmp_path).out
+
+
+def test_a_design_opens_and_its_checkpoint_resumes(tmp_path):
+    """It was stopped in the search's second round."""
+    words = "design", "study.yaml", "--budget", "least", "--budget", "110km", "--effort", 0.2, "-o"
+    assert "already complete" in cli(*words, "designed.h5", cwd=unpack("format_3", tmp_path)).out
+    out = cli(*words, "stopped.h5", cwd=tmp_path).out
+    assert "resuming: " in out and "round 1" not in out and "damaged" not in out
+    stored, resumed = physarum.score(tmp_path / "designed.h5"), physarum.score(tmp_path / "stopped.h5")
+    assert stored["cost"][:4] == pytest.approx([51.9411, 54, 109.742, 108.426], abs=1e-3)
+    np.testing.assert_allclose(resumed["robustness"], stored["robustness"], rtol=0.01)
