@@ -6,7 +6,19 @@ import shutil
 import sys
 
 import pytest
-from helpers import INPUT, ROOT, assert_identical, cli, files_of, finish, sets, small, wait_until, write_study
+from helpers import (
+    INPUT,
+    ROOT,
+    assert_identical,
+    checkpoint_of,
+    cli,
+    files_of,
+    finish,
+    sets,
+    small,
+    wait_until,
+    write_study,
+)
 
 import physarum_hpc as physarum
 
@@ -18,6 +30,7 @@ SHORT = {
     "two_demands": (sets(ensemble__members=3, time__end=300), "mpirun -x LD_PRELOAD"),
     "large_grid": (sets(time__end=15), "srun --mpi=pmix"),
 }
+EAGER_DESIGN = "--effort", 0.15, *sets(run__checkpoint_every=1e-9)
 
 
 def warn_once_working(cluster, job, output):
@@ -40,6 +53,18 @@ def test_warning_requeue_and_completion(cluster, shared, tmp_path, name):
     assert_identical(cluster.seen(shared / f"{name}.h5"), tmp_path / "unbroken.h5")
     with physarum.load(cluster.seen(shared / f"{name}.h5")) as result:
         assert result.provenance["driver"] == "mpio"
+
+
+@pytest.mark.slow
+def test_a_design_is_warned_requeued_and_completed(cluster, shared, tmp_path):
+    job, output = cluster.submit("jobscripts/design.sbatch", shared, *EAGER_DESIGN), shared / "design.h5"
+    saved = checkpoint_of(cluster.seen(output)) / "design.json"
+    wait_until(lambda: saved.exists() or cluster.has_ended(job), pause=0.05)
+    cluster.warn(job)
+    log = cluster.wait(job, shared)
+    assert "stopped by SIGUSR1" in log and "resuming" in log and "on 3 rank(s)" in log
+    physarum.design(INPUT / "kanto.yaml", [800, 1000, 1200], tmp_path / "unbroken.h5", effort=0.15).close()
+    assert_identical(cluster.seen(output), tmp_path / "unbroken.h5")
 
 
 def test_a_clean_stop_keeps_its_status_when_ranks_leave_slowly(cluster, shared, tmp_path):
