@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..network.spanning import symmetric
+from ..network.spanning import symmetric, ways_back
 from .brief import Brief
 
 STOPS_IN_ALL = 1000  # of the tours that are tried for one ring
@@ -23,14 +23,11 @@ class Rings:
         from scipy.sparse.csgraph import dijkstra
 
         part, weight, stops = self.brief.part, self.weight.copy(), self.terminals[self._tour(seed)]
-        is_taken, (u, v) = np.zeros(len(weight), bool), part.ends.T
-        for source, node in zip(stops, np.roll(stops, 1), strict=True):
+        is_taken = np.zeros(len(weight), bool)
+        for source, goal in zip(stops, np.roll(stops, 1), strict=True):
             before = dijkstra(symmetric(part, weight), indices=source, return_predecessors=True)[1]
-            is_passed = np.zeros(len(before), bool)
-            while before[node] >= 0:
-                is_passed[node], node = True, before[node]
-            leg = (is_passed[u] & (before[u] == v)) | (is_passed[v] & (before[v] == u))
-            is_taken[leg], weight[leg] = True, TAKEN * np.maximum(self.weight, part.length)[leg]
+            leg = ways_back(part, before, np.array([goal]))
+            is_taken[leg], weight[leg] = True, TAKEN * np.maximum(self.weight[leg], part.length[leg])
             self.pulse()
         return part.numbers[is_taken]
 

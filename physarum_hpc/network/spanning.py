@@ -34,10 +34,13 @@ def spanning_tree(part: Part, weight: np.ndarray, terminals: np.ndarray) -> tupl
     borders = borders[shortest]
     tree = minimum_spanning_tree(csr_matrix((way[borders], tuple(owners[borders].T)), (count, count))).tocoo()
     bridges = borders[np.searchsorted(keys, np.sort([tree.row, tree.col], axis=0).T.astype(np.int64) @ (count, 1))]
+    return float(way[bridges].sum()), np.union1d(bridges, ways_back(part, before, part.ends[bridges].ravel()))
 
-    is_passed, nodes = np.zeros(count, bool), part.ends[bridges].ravel()
+
+def ways_back(part: Part, before: np.ndarray, nodes: np.ndarray) -> np.ndarray:
+    """The edges from these nodes to where a search began; `before` holds SciPy's predecessors."""
+    is_passed = np.zeros(len(before), bool)
     while len(nodes := nodes[before[nodes] >= 0]):
         is_passed[nodes], nodes = True, np.unique(before[nodes])
     u, v = part.ends.T
-    homeward = np.flatnonzero((is_passed[u] & (before[u] == v)) | (is_passed[v] & (before[v] == u)))
-    return float(way[bridges].sum()), np.union1d(bridges, homeward)
+    return np.flatnonzero((is_passed[u] & (before[u] == v)) | (is_passed[v] & (before[v] == u)))
