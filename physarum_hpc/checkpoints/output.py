@@ -81,14 +81,13 @@ class Output:
             # A requeued job repeats --overwrite, and must not lose its own work by that.
             same = begun and not wanted.other_members_than(begun) and not begun.has_own_rule
             return Earlier(begun if same else None)
-        if read_cases(self.path):
-            raise InputError(f"{self.name}: exists, from a study with cases; {REMEDY}")
+        self.refuse_cases()
         try:
-            stored, complete = self._result_manifest()
-        except InputError as error:
+            stored, complete = self.result_manifest()
+        except InputError:
             if begun and not wanted.conflicts_with(begun):
                 return Earlier(begun, is_unreadable=True)
-            raise InputError(f"{error}; move it away, or replace it with --overwrite") from None
+            raise
         if stored and BUDGETS in stored.identity:
             raise InputError(f"{self.name}: exists, from a design; {REMEDY}")
         if stored and complete and wanted.is_just(stored):
@@ -108,11 +107,19 @@ class Output:
             return Earlier(begun or stored, shorter=stored)
         return Earlier(begun or stored, has_result=stored is not None)
 
-    def _result_manifest(self) -> tuple[Manifest | None, bool]:
+    def refuse_cases(self) -> None:
+        if read_cases(self.path):
+            raise InputError(f"{self.name}: exists, from a study with cases; {REMEDY}")
+
+    def result_manifest(self) -> tuple[Manifest | None, bool]:
+        """Of the result in its place, if there is one, and whether that is complete."""
         if not self.path.exists():
             return None, False
-        with load(self.name) as result:
-            return result._manifest, result.complete
+        try:
+            with load(self.name) as result:
+                return result._manifest, result.complete
+        except InputError as error:
+            raise InputError(f"{error}; move it away, or replace it with --overwrite") from None
 
     def _remove_leftover(self) -> bool:
         """The checkpoint beside a complete result goes only if that result is intact."""

@@ -15,11 +15,9 @@ from ..checkpoints.output import REMEDY, Output
 from ..dynamics.problem import Problem
 from ..ensemble import resources, stopping
 from ..errors import InputError
-from ..results.cases import read_cases
 from ..results.designed import Designed
 from ..results.manifest import BUDGETS, Identity
 from ..results.plan import size_in_bytes
-from ..results.result import load
 from ..solvers import petsc
 from ..study.study import Study
 from . import scouting
@@ -92,18 +90,13 @@ class Commission:
     def _is_done(self, identity: Identity) -> bool:
         """Refuses any other file in its place."""
         output = self.output
-        if not output.path.exists():
+        output.refuse_cases()
+        stored, _ = output.result_manifest()
+        if stored is None:
             return False
-        if read_cases(output.path):
-            raise InputError(f"{output.name}: exists, from a study with cases; {REMEDY}")
-        try:
-            with load(output.name) as result:
-                stored = result._manifest.identity
-        except InputError as error:
-            raise InputError(f"{error}; move it away, or replace it with --overwrite") from None
-        if BUDGETS not in stored:
+        if BUDGETS not in stored.identity:
             raise InputError(f"{output.name}: exists, from a study; {REMEDY}")
-        if keys := differences(stored, identity):
+        if keys := differences(stored.identity, identity):
             raise InputError(f"{output.name}: exists, from a design that differs in {keys}; {REMEDY}")
         return True
 
