@@ -4,7 +4,6 @@ from argparse import Namespace
 
 from .. import parallel
 from ..analysis import comparison, exporting, merging, remeasure, sifting, tables
-from ..designs.scoring import Scoreboard
 from ..errors import InputError
 from ..results.files import check_output
 from ..results.result import Result, load
@@ -36,7 +35,12 @@ def info(arguments: Namespace) -> None:
 
 def _described(result: Result) -> str:
     made = "format {format_version}, written {created} by physarum_hpc {version} on {ranks} rank(s)"
-    summary = str(Scoreboard(result).text_table()) if result._designed else tables.summary_of(result)
+    if result._designed:
+        from ..designs.scoring import Scoreboard  # here, or every verb of this file would load the search
+
+        summary = str(Scoreboard(result).text_table())
+    else:
+        summary = tables.summary_of(result)
     return "\n".join([f"{result.name}: {made.format_map(result.provenance)}", *tables.facts(result), "", summary])
 
 
