@@ -127,10 +127,6 @@ class Brief:
         new = edges[self.cost[edges] > 0]
         return Candidate(new.tolist(), 1 / self.search.value(new), math.fsum(self.cost[new]), origin)
 
-    def completed(self, edges: np.ndarray) -> np.ndarray:
-        """Without twigs and stray pieces, and with what they lack to keep the brief's rules."""
-        return self.search.complete(edges)
-
     def flags(self, edges: list[int]) -> np.ndarray:
         return np.isin(self.part.numbers, edges)
 

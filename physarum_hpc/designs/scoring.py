@@ -69,7 +69,8 @@ class Scoreboard:
         yield (entry := self._entry(OWN, path.name, edges))
         if not self._meter.measure(self.brief.part, entry.edges, 0)[0]:
             self.notes.append(f"warning: {path}: does not connect {self._missed_places(entry.edges)} with the rest")
-            yield self._entry(OWN, f"{path.name}, all places joined", np.union1d(edges, self.brief.completed(edges)))
+            joined = np.union1d(edges, self.brief.search.complete(edges))
+            yield self._entry(OWN, f"{path.name}, all places joined", joined)
 
     def _missed_places(self, edges: np.ndarray) -> str:
         demands = self.problem.demands
@@ -105,7 +106,8 @@ class Scoreboard:
     def _weighted(self, aim: str, are_connected: np.ndarray) -> np.ndarray:
         brief = Brief(self.problem, replace(self.options, aim=aim, weighted=True, survive_cut=False))
         pairs = zip(self.entries, are_connected, strict=True)
-        return np.array([brief.candidate(brief.completed(entry.edges), "").score if own else 0 for entry, own in pairs])
+        complete = brief.search.complete
+        return np.array([brief.candidate(complete(entry.edges), "").score if own else 0 for entry, own in pairs])
 
     def _survives_cut(self, entry: Entry) -> bool:
         keys = {int(node): int(self.brief.keys[node]) for node in self.problem.demands.site_nodes}

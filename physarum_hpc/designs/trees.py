@@ -42,7 +42,7 @@ def cheapness(candidate: Candidate) -> tuple[float, float]:
 
 def plain_tree(brief: Brief) -> Candidate:
     """The spanning tree's paths, without their twigs; or what existing lines lack."""
-    return brief.candidate(brief.completed(NOTHING if len(brief.existing) else brief.tree[1]), PLAIN)
+    return brief.candidate(brief.search.complete(NOTHING if len(brief.existing) else brief.tree[1]), PLAIN)
 
 
 def plain_networks(brief: Brief, crew: Crew, cheapest: Candidate, budgets: list[float]) -> list[Candidate]:

@@ -56,10 +56,8 @@ def report(
     check_output(path, (".html", ".htm"), [file for scene in scenes.values() for file in scene.result._inputs])
     first = next(iter(scenes.values()))
     if len(scenes) == 1:
-        title, sections = (
-            Path(first.result.name).name,
-            (_design_sections if first.result._designed else _sections)(first),
-        )
+        title = Path(first.result.name).name
+        sections = _design_sections(first) if first.result._designed else _sections(first)
     else:
         title, sections = ", ".join(scenes), _comparing_sections(scenes)
     page = (
