@@ -1,11 +1,11 @@
-"""Builds the compiled kernel; everything else is declared in pyproject.toml."""
+"""Lists the packages and builds the compiled kernel; everything else is declared in pyproject.toml."""
 
 import os
 import platform
 from pathlib import Path
 
 from pybind11.setup_helpers import Pybind11Extension, build_ext, has_flag
-from setuptools import setup
+from setuptools import find_packages, setup
 
 SOURCES = Path("physarum_hpc/kernels/src")
 # No contraction: the kernel writes its fused multiply-adds out, so that builds agree bit for bit.
@@ -27,6 +27,9 @@ class BuildKernel(build_ext):
 
 
 setup(
+    # input/ ships inside the package, for `physarum-hpc init` and the class catalogue.
+    packages=[*find_packages(include=["physarum_hpc*"]), "physarum_hpc.examples"],
+    package_dir={"physarum_hpc": "physarum_hpc", "physarum_hpc.examples": "input"},
     ext_modules=[
         Pybind11Extension(
             f"physarum_hpc.kernels._{name}",
