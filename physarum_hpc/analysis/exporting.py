@@ -10,7 +10,7 @@ import numpy as np
 
 from ..dynamics.edges import Prices
 from ..errors import InputError
-from ..network.geography import cut_at_date_line, to_degrees
+from ..geo.coordinates import cut_at_date_line, to_degrees
 from ..network.graph import EXISTING, Graph
 from ..results.files import check_output, replacing
 from ..results.layout import MEASURES

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from ..errors import InputError
-from ..network.geography import EARTH_RADIUS
-from ..readers.units import METRES, SPELLINGS
+from ..geo.coordinates import EARTH_RADIUS
+from ..readers.tables.units import METRES, SPELLINGS
 from ..study import limits
 from .brief import Brief
 

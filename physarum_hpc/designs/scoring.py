@@ -17,7 +17,7 @@ from ..analysis.tero import cut_tolerance
 from ..checkpoints.output import RESULT_ENDINGS
 from ..dynamics.problem import Problem
 from ..network.graph import components
-from ..readers.routes import nodes_of_sites, read_routes
+from ..readers.maps.routes import nodes_of_sites, read_routes
 from ..results.files import is_hdf5
 from ..results.result import Result, opened
 from ..study.study import Study

@@ -5,11 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from .region import Region
+from ..geo.coordinates import Degrees
+from ..geo.region import Region
 
-# Longitude and latitude of the origin, then degrees for a unit of x and of y.
-Degrees = tuple[float, float, float, float]
-IN_DEGREES: Degrees = (0.0, 0.0, 1.0, 1.0)
 EXISTING = "existing"  # among the values for each edge: 1 for one that is always kept, and costs nothing
 
 

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .graph import Degrees, Graph, Part
+from ..geo.coordinates import Degrees
+from .graph import Graph, Part
 
 # Each family of edges: the offsets (x, y) of its two ends from the lower left corner of a cell.
 FAMILIES = (((0, 0), (1, 0)), ((0, 0), (0, 1)), ((0, 0), (1, 1)), ((1, 0), (0, 1)))

@@ -8,7 +8,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.patches import Patch
 from scipy.ndimage import gaussian_filter
 
-from ..network.region import Region
+from ..geo.region import Region
 from .style import INK
 
 LAND, SEA, COAST = "#faf8f2", "#d7e8f4", "#7fa6c4"

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
-from ..network.geography import unwrapped
+from ..geo.coordinates import unwrapped
 from ..network.grid import Grid
 from ..results.result import Result
 from .ground import draw_ground, ground_key

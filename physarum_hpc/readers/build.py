@@ -5,21 +5,21 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import InputError
+from ..geo.coordinates import degrees_of_bounds
 from ..network.demands import Demands, leaders
-from ..network.geography import degrees_of_bounds
 from ..network.graph import Graph, components
 from ..network.grid import Grid, Network
 from ..study.study import Study
 from ..study.validation import nearest
-from .cleaning import clean, without_idle_components
-from .graphs import links_of_networkx
-from .mask import masked_grid, read_walls
+from .demands.places import Places
+from .demands.trips import Trips, listed_trips, trips_between_all, trips_from_file
+from .graphs.attributed import links_of_networkx
+from .graphs.cleaning import clean, without_idle_components
+from .graphs.mask import masked_grid, read_walls
+from .graphs.node_names import Names, Nodes, Sites
+from .maps.terrain import terrain_grid
 from .opening import read_links
-from .places import Places
-from .roles import LINKS, NODES, PLACES, TRIPS
-from .sites import Names, Nodes, Sites
-from .terrain import terrain_grid
-from .trips import Trips, listed_trips, trips_between_all, trips_from_file
+from .tables.roles import LINKS, NODES, PLACES, TRIPS
 
 
 def build(study: Study, notes: list[str]) -> tuple[Network, Demands]:

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..study.settings import DataFiles, NetworkSettings
 from .opening import read_table
-from .request import Request
-from .roles import CONDUCTIVITIES
+from .tables.request import Request
+from .tables.roles import CONDUCTIVITIES
 
 
 def read_conductivities(

@@ -13,10 +13,10 @@ from ..study.section import Terminal
 from ..study.study import Study
 from ..study.validation import nearest
 from ..study.variation import EDGE_NUMBERS
-from .roles import MODEL_ROLES, UNUSED
-from .routes import existing_edges, nodes_of_sites
-from .sites import Names, Sites
-from .table import Table, node_name
+from .graphs.node_names import Names, Sites
+from .maps.routes import existing_edges, nodes_of_sites
+from .tables.roles import MODEL_ROLES, UNUSED
+from .tables.table import Table, node_name
 
 
 def model_columns(

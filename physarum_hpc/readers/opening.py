@@ -2,19 +2,19 @@
 
 from ..errors import InputError
 from ..study.settings import NetworkSettings
-from .delimited import Delimited
-from .formats import Format
-from .geojson import Collection
-from .graphml import read_graphml
-from .graphs import read_gml
-from .lines import read_lines
-from .links import Links
-from .matrix import find_matrix
-from .request import Request
-from .roles import LINKS, NODES, TRIPS
-from .sources import Source, Wish, open_source
-from .table import Table
-from .tntp import read_tntp_links
+from .graphs.attributed import read_gml
+from .graphs.geojson import Collection
+from .graphs.geojson_lines import read_lines
+from .graphs.graphml import read_graphml
+from .graphs.links import Links
+from .graphs.tntp import read_tntp_links
+from .tables.delimited import Delimited
+from .tables.matrix import find_matrix
+from .tables.request import Request
+from .tables.roles import LINKS, NODES, TRIPS
+from .tables.table import Table
+from .unpacking.formats import Format
+from .unpacking.sources import Source, Wish, open_source
 
 # Beside tables.
 FORMATS = {

@@ -11,11 +11,11 @@ import numpy as np
 import yaml
 
 from ..dynamics.problem import Problem
+from ..geo.region import Region
 from ..launchers import starting_mpi
 from ..network.demands import Demands
 from ..network.graph import Graph
 from ..network.grid import Grid, Network
-from ..network.region import Region
 from ..study.document import Origin
 from ..study.settings import Settings, axis_values
 from ..study.validation import validated

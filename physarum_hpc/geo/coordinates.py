@@ -1,0 +1,82 @@
+"""Distances and projections of positions in degrees."""
+
+import numpy as np
+
+# Longitude and latitude of the origin, then degrees for a unit of x and of y.
+Degrees = tuple[float, float, float, float]
+IN_DEGREES: Degrees = (0.0, 0.0, 1.0, 1.0)
+EARTH_RADIUS = 6_371_009.0  # metres
+
+
+def distance(a: np.ndarray, b: np.ndarray, in_degrees: bool) -> np.ndarray:
+    """Between positions (x, y), or in metres along a great circle between (longitude, latitude)."""
+    if not in_degrees:
+        return np.hypot(a[..., 0] - b[..., 0], a[..., 1] - b[..., 1])
+    a, b = np.radians(a), np.radians(b)
+    half = np.sin((a - b) / 2) ** 2
+    haversine = half[..., 1] + np.cos(a[..., 1]) * np.cos(b[..., 1]) * half[..., 0]
+    return 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
+
+
+def within_globe(positions: np.ndarray) -> np.ndarray:
+    return (np.abs(positions[..., 0]) <= 360) & (np.abs(positions[..., 1]) <= 90)
+
+
+def unwrapped(places: np.ndarray) -> np.ndarray:
+    """With longitudes from 0 to 360, or from -180 to 180, if that keeps them closer together."""
+    for west in (0, -180):
+        longitudes = (places[:, 0] - west) % 360 + west
+        if np.ptp(longitudes) < np.ptp(places[:, 0]) - 1:
+            return np.stack([longitudes, places[:, 1]], axis=1)
+    return places
+
+
+def cut_at_date_line(start: list[float], end: list[float]) -> list[list[list[float]]]:
+    """A line between longitudes from -180 to 180, in two parts if its short way crosses the 180th meridian."""
+    if abs(end[0] - start[0]) <= 180:
+        return [[start, end]]
+    edge = 180.0 if start[0] > 0 else -180.0
+    before, after = abs(edge - start[0]), abs(edge + end[0])
+    if not before or not after:  # an end lies on it
+        return [[start, [edge, end[1]]]] if before else [[[-edge, start[1]], end]]
+    latitude = start[1] + (end[1] - start[1]) * before / (before + after)
+    return [[start, [edge, latitude]], [[-edge, latitude], end]]
+
+
+def look_like_degrees(positions: np.ndarray) -> bool:
+    """Whether plain x and y span a town or region far from (0, 0), as no local plane system would."""
+    known = positions[np.isfinite(positions).all(axis=1)]
+    if not len(known) or not within_globe(known).all() or (known == np.round(known)).all():
+        return False
+    span = np.ptp(unwrapped(known), axis=0).max()
+    return bool(span < 5 and np.abs(known).max() > 5 * span)
+
+
+def fit_to_grid(places: np.ndarray, width: int, height: int) -> tuple[np.ndarray, Degrees]:
+    """Grid positions of (longitude, latitude): one scale, centred, with a margin of one node."""
+    places = unwrapped(places)
+    middle = (places.min(axis=0) + places.max(axis=0)) / 2
+    stretch = np.array([np.cos(np.radians(middle[1])), 1.0])
+    offsets, centre = (places - middle) * stretch, (np.array([width, height]) - 1) / 2
+    reach = np.abs(offsets).max(axis=0)
+    scale = min((max(half - 1, 0.5) / far for half, far in zip(centre, reach, strict=True) if far), default=1.0)
+    unit = 1 / (scale * stretch)
+    corner = middle - centre * unit
+    return centre + offsets * scale, (float(corner[0]), float(corner[1]), float(unit[0]), float(unit[1]))
+
+
+def degrees_of_bounds(bounds: tuple[float, float, float, float], width: int, height: int) -> Degrees:
+    """The bounds are the outer edges of the cells, whose centres are the nodes."""
+    west, south, east, north = bounds
+    across, up = (east - west + 360 * (east < west)) / width, (north - south) / height
+    return west + across / 2, south + up / 2, across, up
+
+
+def from_degrees(places: np.ndarray, degrees: Degrees, width: int) -> np.ndarray:
+    middle = degrees[0] + degrees[2] * (width - 1) / 2
+    longitudes = (places[:, 0] - middle + 180) % 360 - 180 + middle
+    return (np.stack([longitudes, places[:, 1]], axis=1) - degrees[:2]) / degrees[2:]
+
+
+def to_degrees(positions: np.ndarray, degrees: Degrees) -> np.ndarray:
+    return degrees[:2] + positions * degrees[2:]

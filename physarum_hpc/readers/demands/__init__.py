@@ -1,0 +1,1 @@
+"""Reads trips and places, and ties them to the nodes of a network."""

@@ -1,0 +1,112 @@
+"""A table of named places, and the nodes that they stand for."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from ...errors import InputError
+from ...network.grid import Network
+from ...study import limits
+from ...study.settings import DemandSettings
+from ..graphs.node_names import Names, Nodes, Sites
+from ..opening import read_table
+from ..tables.positions import GLOBE, PLANE, place_positions
+from ..tables.request import Request
+from ..tables.roles import PLACES
+from ..tables.table import Table
+from .snapping import Snapper, Unsnapped
+
+
+class Places:
+    def __init__(self, settings: DemandSettings, network: Network, notes: list[str]) -> None:
+        self.settings, self.network = settings, network
+        self._rerouted: set[int] = set()
+        schema = replace(PLACES, roles={**PLACES.roles, "gravity": (settings.gravity,)}) if settings.gravity else PLACES
+        whole = read_table(Request.of(settings, "all_pairs" if settings.all_pairs else "places", schema))
+        self.table = table = _stations(whole) if "stop" in whole else whole
+        if settings.all_pairs and not 2 <= len(table) <= limits.PLACES:
+            raise InputError(f"{table.name}: must list from 2 to {limits.PLACES:,} places, not {len(table):,}")
+        if settings.gravity and "gravity" not in table:
+            raise InputError(f"{table.name}: has no column {settings.gravity!r}, only {', '.join(table.header)}")
+        self.names = _names(table)
+        self.rows = {name: row for row, name in enumerate(table.texts("stop")) if name}
+        self.rows |= {name: row for row, name in enumerate(self.names)}
+
+        own_notes: list[str] = []
+        is_placed = "node" not in table or network.shape
+        self.positions = place_positions(table, settings, own_notes) if is_placed else None
+        if not self.positions and (network.shape or not ("node" in table or "name" in table)):
+            header = ", ".join(table.header)
+            raise InputError(f"{table.name}: needs columns latitude and longitude, or x and y; it has {header}")
+        notes += [table.note(without=() if self.positions else (*GLOBE, *PLANE)), *own_notes]
+        if len(table) < len(whole):
+            notes.append(f"left out {len(whole) - len(table):,} platforms, entrances and other parts of stations")
+
+    def locate(self, group: np.ndarray, anchors: dict[int, int], sites: Sites, notes: list[str]) -> dict[int, Nodes]:
+        """The nodes of each row that a demand uses; `Unsnapped` explains the arguments. It may place a grid."""
+        table, rows = self.table, np.flatnonzero(group >= 0).tolist()
+        if not rows and not self.network.shape:
+            return {}
+        if self.positions:
+            snapper = Snapper(self.positions, self.network, sites.plane, table.name, notes)
+            nodes = snapper.snap(Unsnapped(self.names, table.place, group, anchors), notes)
+            self.network, self._rerouted = (
+                replace(self.network, degrees=snapper.degrees),
+                set(snapper.rerouted.tolist()),
+            )
+            return {row: [int(nodes[row])] for row in rows}
+        role = "node" if "node" in table else "name"
+        names = table.names(role)
+        wanted = Names(
+            [names[row] for row in rows], lambda at: table.place(rows[at]), table.titles[role], self.settings.ids
+        )
+        return dict(zip(rows, sites.locate(wanted, self.network, notes), strict=True))
+
+    def sharing_nodes(self, located: dict[int, Nodes], notes: list[str]) -> list[list[int]]:
+        """The rows on each node. Several are an error, unless the study merges them."""
+        by_nodes: dict[tuple[int, ...], list[int]] = {}
+        for row, nodes in located.items():
+            by_nodes.setdefault(tuple(nodes), []).append(row)
+        shared = [rows for rows in by_nodes.values() if len(rows) > 1]
+        if shared and not self.settings.merge_places:
+            first, second = min(shared, key=lambda rows: rows[1])[:2]
+            node = self.network.labels(np.array(located[first][:1]))[0]
+            if cut_off := self._rerouted & {first, second}:
+                node = (
+                    f"{node}, since no path leads from the node nearest to {self.names[min(cut_off)]!r} to the others"
+                )
+            raise InputError(
+                f"{self.table.place(second)}: {self.names[second]!r} and {self.names[first]!r} "
+                f"({self.table.within_file(first)}) fall on one node, {node}; "
+                "merge them with `demands.merge_places: true`, drop one of them, or use a finer network"
+            )
+        if shared:
+            listed = "; ".join(self.joint_name(rows) for rows in shared[:10]) + ("; …" if len(shared) > 10 else "")
+            notes.append(f"merged places that share a node, on {len(shared):,} node(s): {listed}")
+        return list(by_nodes.values())
+
+    def joint_name(self, rows: list[int]) -> str:
+        return " + ".join([self.names[row] for row in rows[:3]] + ([f"{len(rows) - 3} more"] if rows[3:] else []))
+
+
+def _stations(table: Table) -> Table:
+    """Of GTFS stops: the stations, and the stops that belong to none."""
+    ids = set(table.texts("stop"))
+    parts = zip(table.texts("kind"), table.texts("parent"), strict=True)
+    return table.only(
+        np.array([kind not in ("2", "3", "4") and not (parent and parent in ids) for kind, parent in parts])
+    )
+
+
+def _names(table: Table) -> list[str]:
+    if "stop" in table:  # both sides of a street have a stop of one name
+        names = table.texts("name")
+        uses = Counter(names)
+        ids = table.unique_names("stop")
+        return [
+            own if not name else name if uses[name] == 1 else f"{name} ({own})"
+            for name, own in zip(names, ids, strict=True)
+        ]
+    label = next((role for role in ("name", "node") if role in table), None)
+    return list(table.unique_names(label)) if label else [f"place {row + 1}" for row in range(len(table))]

@@ -1,0 +1,207 @@
+"""Moves places to the nodes of a network, and says how far."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from ...errors import InputError
+from ...geo.coast import FURTHEST_NODE, Shores
+from ...geo.coordinates import EARTH_RADIUS, distance, fit_to_grid, from_degrees, to_degrees, unwrapped, within_globe
+from ...geo.node_finder import NodeFinder
+from ...network.graph import Graph, components
+from ...network.grid import Grid, Network
+from ..tables.positions import Positions
+
+FAR_SHARES = (0.05, 0.25)  # of the network's extent: a shorter move is never far, and a longer one always
+NAMED_FAR = 10
+TRIED_PIECES = 10
+
+
+@dataclass(frozen=True)
+class Unsnapped:
+    names: list[str]
+    place: Callable[[int], str]
+    group: np.ndarray  # places that demands tie together have one number, and those that no demand uses -1
+    anchors: dict[int, int]  # for a group, a node that one of its demands names directly
+
+
+class Snapper:
+    """Holds the places and the nodes in the same coordinates."""
+
+    def __init__(
+        self, positions: Positions, network: Network, plane: np.ndarray | None, name: str, notes: list[str]
+    ) -> None:
+        self.network, self.degrees, self.name = network, network.degrees, name
+        self.given, self.given_in_degrees, self.in_degrees = positions.coordinates, positions.in_degrees, False
+        self.rerouted = np.zeros(0, int)  # the places whose nearest node could not serve them
+        self.nodes = network.coordinates if isinstance(network, Graph) else np.zeros((0, 2))
+        self.region = network.region if isinstance(network, Graph) else None
+        if self.region:
+            self.points = self.region.to_cells(np.where(within_globe(self.given)[:, None], self.given, 0))
+            self.points[np.isnan(self.given)] = np.nan
+            return
+        if network.shape:
+            self.points = self._on_grid(network.shape, notes) if positions.in_degrees else positions.coordinates
+            return
+        assert isinstance(network, Graph)
+        globe = network.coordinates if network.degrees else network.globe
+        if positions.globe is not None and globe is not None:
+            self.points, self.nodes, self.in_degrees = positions.globe, globe, True
+        elif (
+            positions.plane is not None
+            and plane is not None
+            and not (network.degrees and within_globe(positions.plane).all())
+        ):
+            self.points, self.nodes, self.given_in_degrees = positions.plane, plane, False
+        elif not positions.in_degrees and network.degrees:
+            self.points, self.in_degrees = positions.coordinates, True
+        else:
+            is_placed = np.isfinite(network.coordinates).any()
+            lacking = "positions in degrees (see network.crs and network.positions)" if is_placed else "positions"
+            raise InputError(f"{name}: its places cannot be snapped, since the network has no {lacking}")
+
+    def _on_grid(self, shape: tuple[int, int], notes: list[str]) -> np.ndarray:
+        if self.degrees:
+            return from_degrees(self.given, self.degrees, shape[0])
+        if isinstance(self.network, Graph):
+            notes.append(
+                f"warning: the mask has no bounds, so the places of {self.name} were stretched to fill it, wherever "
+                "its land is; give `network.bounds: [west, south, east, north]`"
+            )
+        points, known = self.given.copy(), within_globe(self.given)
+        if known.any():
+            points[known], self.degrees = fit_to_grid(self.given[known], *shape)
+        return points
+
+    def snap(self, places: Unsnapped, notes: list[str]) -> np.ndarray:
+        """The node of each place that a demand uses."""
+        network = self.network
+        self._refuse(places, np.isnan(self.points).any(axis=1), "lacks a position")
+        if self.given_in_degrees or self.in_degrees:
+            cause = "is no longitude and latitude; if it is projected, name its reference system under demands.crs"
+            self._refuse(places, ~within_globe(self.given), cause)
+        if network.shape:
+            is_outside = (self.points < -0.5) | (self.points > np.subtract(network.shape, 0.5))
+            self._refuse(places, is_outside.any(axis=1), "is off the grid")
+        if isinstance(network, Grid):
+            cells = np.clip(np.rint(np.nan_to_num(self.points)), 0, np.subtract(network.shape, 1)).astype(int)
+            nodes, is_far = cells[:, 1] * network.width + cells[:, 0], np.zeros(len(cells), bool)
+        elif self.region:
+            nodes, is_far = self._snap_to_land(places, network, Shores(self.region), notes)
+        else:
+            nodes, is_far = self._snap_to_graph(places, network, notes)
+        if (places.group >= 0).any():
+            self._report(places, nodes, is_far, notes)
+        return nodes
+
+    def _refuse(self, places: Unsnapped, is_bad: np.ndarray, cause: str) -> None:
+        if len(rows := np.flatnonzero(is_bad & (places.group >= 0))):
+            row, (x, y) = int(rows[0]), self.given[rows[0]]
+            raise InputError(f"{places.place(row)}: {places.names[row]!r} at ({x:g}, {y:g}) {cause}")
+
+    def _snap_to_land(
+        self, places: Unsnapped, graph: Graph, shores: Shores, notes: list[str]
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """No place may be moved over water, or far."""
+        at_sea, may_cross = shores.are_at_sea(self.points) & (places.group >= 0), shores.region.is_water_open
+        if not may_cross:
+            self._refuse(places, at_sea, "lies in the sea; check its position, or give network.water a price")
+        for row in np.flatnonzero(at_sea)[:NAMED_FAR].tolist():
+            notes.append(f"warning: {places.place(row)}: {places.names[row]!r} lies in the sea")
+        nodes, is_far = self._snap_to_graph(places, graph, notes)
+        if not may_cross:
+            cause = "lies on an island that no line reaches; give network.water a price, or widen network.bounds"
+            self._refuse(places, shores.are_apart(self.points, self.nodes[nodes]), cause)
+        cause = "is cut off from the other places by water or forbidden ground; try a price, or a finer network.spacing"
+        self._refuse(places, self._moved(nodes) > FURTHEST_NODE, cause)
+        return nodes, is_far
+
+    def _snap_to_graph(self, places: Unsnapped, graph: Graph, notes: list[str]) -> tuple[np.ndarray, np.ndarray]:
+        """The nodes, and marks on the places that lie far from theirs."""
+        is_linked = np.bincount(graph.edges.ravel(), minlength=graph.node_count) > 0
+        usable = np.flatnonzero(is_linked & np.isfinite(self.nodes).all(axis=1))
+        if not len(usable):
+            raise InputError(f"{self.name}: its places cannot be snapped, since no link's node has a position")
+        used, extent = places.group >= 0, self._extent(self.nodes[usable])
+        nearest = np.zeros(len(used), int)
+        nearest[used] = NodeFinder(self.nodes, usable, self.in_degrees).nearest(self.points[used])
+        self._refuse(places, self._moved(nearest) > extent, "lies far outside the network; are the axes swapped?")
+        nodes = self._in_one_piece(places, nearest, usable, graph)
+        self.rerouted = rows = np.flatnonzero(nodes != nearest)
+        if len(rows):
+            names = ", ".join(places.names[row] for row in rows[:NAMED_FAR])
+            notes.append(f"{len(rows):,} place(s) passed over a nearer node that is cut off from the rest: {names}")
+        reach = np.clip(self._longest_links(nodes, graph), FAR_SHARES[0] * extent, FAR_SHARES[1] * extent)
+        return nodes, self._moved(nodes) > np.maximum(reach, 1 if graph.shape else 0)
+
+    def _extent(self, nodes: np.ndarray) -> float:
+        """The diagonal of their box."""
+        nodes = unwrapped(nodes) if self.in_degrees else nodes
+        if self.in_degrees and np.ptp(nodes[:, 0]) > 180:
+            return np.pi * EARTH_RADIUS
+        return float(distance(nodes.min(axis=0), nodes.max(axis=0), self.in_degrees))
+
+    def _moved(self, nodes: np.ndarray) -> np.ndarray:
+        return distance(self.nodes[nodes], self.points, self.in_degrees)
+
+    def _in_one_piece(self, places: Unsnapped, nearest: np.ndarray, usable: np.ndarray, graph: Graph) -> np.ndarray:
+        """A group whose nearest nodes lie in several pieces goes to the piece that moves its places least in all."""
+        piece, nodes = components(graph.edges, graph.node_count), nearest.copy()
+        largest = np.bincount(piece[usable]).argmax()
+
+        @cache
+        def finder_in(choice: int) -> NodeFinder | None:
+            among = usable[piece[usable] == choice]
+            return NodeFinder(self.nodes, among, self.in_degrees) if len(among) else None
+
+        for group in np.unique(places.group[places.group >= 0]).tolist():
+            rows = places.group == group
+            own, count = np.unique(piece[nodes[rows]], return_counts=True)
+            anchored = [piece[places.anchors[group]]] if group in places.anchors else []
+            if len({*own, *anchored}) == 1:
+                continue
+            choices = []
+            for choice in anchored or dict.fromkeys([largest, *own[np.argsort(-count)[:TRIED_PIECES]]]):
+                if finder := finder_in(choice):
+                    found = finder.nearest(self.points[rows])
+                    choices.append((distance(self.nodes[found], self.points[rows], self.in_degrees).sum(), found))
+            if choices:
+                nodes[rows] = min(choices, key=lambda choice: choice[0])[1]
+        return nodes
+
+    def _longest_links(self, nodes: np.ndarray, graph: Graph) -> np.ndarray:
+        """As the crow flies. A place nearer to its node than that lies within the network's own coarseness."""
+        edges, longest = graph.edges[np.isin(graph.edges, nodes).any(axis=1)], np.zeros(graph.node_count)
+        spans = distance(self.nodes[edges[:, 0]], self.nodes[edges[:, 1]], self.in_degrees)
+        np.fmax.at(longest, edges.ravel(), np.repeat(spans, 2))
+        return longest[nodes]
+
+    def _report(self, places: Unsnapped, nodes: np.ndarray, is_far: np.ndarray, notes: list[str]) -> None:
+        rows, network = np.flatnonzero(places.group >= 0), self.network
+        if self.region:
+            moved, unit = distance(self.region.to_degrees(network.positions(nodes)), self.given, True), "m"
+        elif network.shape and self.given_in_degrees and self.degrees:
+            moved, unit = distance(to_degrees(network.positions(nodes), self.degrees), self.given, True), "m"
+        elif network.shape:
+            moved, unit = distance(network.positions(nodes), self.points, False), "cells"
+        else:
+            moved, unit = self._moved(nodes), "m" if self.in_degrees else "units of x and y"
+
+        def amount(value: float) -> str:
+            return f"{value / 1000:,.1f} km" if unit == "m" and value >= 1000 else f"{value:.4g} {unit}"
+
+        rows = rows[np.argsort(-moved[rows], kind="stable")]
+        notes.append(
+            f"moved {len(rows):,} places to their nodes: by {amount(np.median(moved[rows]))} in the median, "
+            f"and {places.names[rows[0]]!r} furthest, by {amount(moved[rows[0]])}"
+        )
+        far = rows[is_far[rows]]
+        for row in far[:NAMED_FAR].tolist():
+            node = network.labels(nodes[row : row + 1])[0]
+            notes.append(
+                f"warning: {places.place(row)}: {places.names[row]!r} lies {amount(moved[row])} from its node, {node}"
+            )
+        if len(far) > NAMED_FAR:
+            notes.append(f"warning: {len(far) - NAMED_FAR:,} more places lie far from their nodes")

@@ -1,0 +1,135 @@
+"""The demands of a study by name, before they are tied to nodes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...errors import InputError
+from ...geo.coordinates import distance, unwrapped
+from ...study.document import Origin
+from ...study.settings import DemandSettings
+from ..graphs.node_names import Nodes
+from ..graphs.tntp import read_tntp_trips
+from ..opening import open_for
+from ..tables.column import by_appearance
+from ..tables.delimited import Delimited
+from ..tables.matrix import find_matrix, read_matrix
+from ..tables.request import Request
+from ..tables.roles import TRIPS, UNUSED
+from ..tables.table import Table, node_name
+from ..unpacking.formats import Format
+from .places import Places
+
+ENDS = ("origin", "destination")
+
+
+@dataclass(frozen=True)
+class Trips:
+    """As arrays, since a city has millions."""
+
+    names: list[str]
+    pairs: np.ndarray  # [trip, 2]: the numbers of source and sink among the names
+    fixed: np.ndarray
+    share: np.ndarray
+    place: Callable[[int], str]  # of a trip
+    columns: str = ""  # the titles over its names
+
+    def place_of_name(self, number: int) -> str:
+        return self.place(int((self.pairs == number).any(axis=1).argmax()))
+
+    def only(self, trips: np.ndarray) -> tuple["Trips", list[int]]:
+        """These trips and the names that they use, and each such name's number until now."""
+        pairs, old = by_appearance(self.pairs[trips], range(len(self.names)))
+        names, place = [self.names[number] for number in old], self.place
+        return Trips(
+            names, pairs, self.fixed[trips], self.share[trips], lambda trip: place(int(trips[trip])), self.columns
+        ), old
+
+
+def listed_trips(settings: DemandSettings, origin: Origin) -> Trips:
+    number: dict[str, int] = {}
+    pairs, amounts = [], []
+    for pair in settings.pairs or ():
+        ends = (node_name(end) if isinstance(end, str) else "{},{}".format(*end) for end in (pair.source, pair.sink))
+        pairs.append([number.setdefault(name, len(number)) for name in ends])
+        is_fixed = pair.flow is not None and settings.total is None
+        amounts.append((pair.flow or 0.0, 0.0) if is_fixed else (0.0, pair.flow or 1.0))
+    fixed, share = np.array(amounts).T
+    return Trips(
+        list(number), np.array(pairs, np.int32), fixed, share, lambda trip: origin.describe(("demands", "pairs", trip))
+    )
+
+
+def trips_from_file(settings: DemandSettings, notes: list[str]) -> Trips:
+    """Rows with the same origin and destination add up, and empty ones are left out."""
+    table, matrix = _read(Request.of(settings, "file", TRIPS), notes)
+    notes.append(table.note())
+    volumes = _volumes(table, settings, notes)
+    rows, place = np.flatnonzero(volumes > 0).astype(np.int32), table.place
+    if matrix:
+        pairs, names = by_appearance(matrix[0][rows], matrix[1])
+    else:
+        pairs, names = table.pairs(ENDS, None if len(rows) == len(table) else rows)
+    columns = " ".join(table.titles.get(role, "") for role in ENDS)
+    return _added_up(
+        Trips(names, pairs, np.zeros(len(rows)), volumes[rows], lambda trip: place(int(rows[trip])), columns), notes
+    )
+
+
+def _read(request: Request, notes: list[str]) -> tuple[Table, tuple[np.ndarray, list[str]] | None]:
+    """A matrix also gives its cells' pairs and their names."""
+    source = open_for(request)
+    if source.format == Format.TNTP:
+        return read_tntp_trips(source, request, notes), None
+    text = Delimited(source, request)
+    if header := find_matrix(text):
+        table, pairs, names = read_matrix(text, header)
+        return table, (pairs, names)
+    return text.table(), None
+
+
+def _volumes(table: Table, settings: DemandSettings, notes: list[str]) -> np.ndarray:
+    if "volume" in table:
+        volumes = table.numbers("volume", optional=True)
+        if blank := np.count_nonzero(np.isnan(volumes)):
+            notes.append(f"took {blank:,} blank volume(s) for no trip")
+        return volumes
+    if len(table.header) > 2 and settings.columns.get("volume") != UNUSED:
+        raise InputError(
+            f"{table.name}: which of {', '.join(table.header)} is the volume? Name it in the study: "
+            f"columns: {{volume: NAME}}, or count each row as one trip: columns: {{volume: {UNUSED}}}"
+        )
+    notes.append("there are no volumes, so each row counts as one trip")
+    return np.ones(len(table))
+
+
+def _added_up(trips: Trips, notes: list[str]) -> Trips:
+    keys = trips.pairs[:, 0].astype(np.int64) * len(trips.names) + trips.pairs[:, 1]
+    if np.diff(np.sort(keys)).all():
+        return trips
+    _, first, group = np.unique(keys, return_index=True, return_inverse=True)
+    notes.append(f"added {len(keys) - len(first):,} trips to earlier ones with the same origin and destination")
+    return replace(trips, share=np.bincount(group, trips.share)[group]).only(np.sort(first))[0]
+
+
+def trips_between_all(places: Places, merged: list[list[int]], nodes: list[Nodes], weights: np.ndarray) -> Trips:
+    """Between groups of rows. The flows have a mean of one, so `flow` stays the mean flow of a demand."""
+    table, network, exponent = places.table, places.network, places.settings.distance_exponent
+    if len(merged) < 2:
+        cause = f"have any {places.settings.gravity}" if np.count_nonzero(weights) < 2 else "are left after merging"
+        raise InputError(f"{table.name}: fewer than two places {cause}")
+    first, second = (side.astype(np.int32) for side in np.triu_indices(len(merged), 1))
+    own = np.array([weights[rows].sum() if places.settings.gravity else 1.0 for rows in merged])
+    share = own[first] * own[second]
+    if exponent:
+        in_degrees = network.degrees is not None and not network.shape
+        spots = (network.positions(np.array(own_nodes)) for own_nodes in nodes)
+        where = np.array([(unwrapped(spot) if in_degrees else spot).mean(axis=0) for spot in spots])
+        apart = distance(where[first], where[second], in_degrees)
+        if not (apart > 0).all():
+            raise InputError(f"{table.name}: demands.distance_exponent needs a distinct position for every place")
+        share = share / (apart / apart.min()) ** exponent
+    share /= share[share > 0].mean()
+    names, pairs = [places.joint_name(rows) for rows in merged], np.stack([first, second], axis=1)
+    return Trips(names, pairs, np.zeros(len(pairs)), share, lambda trip: table.place(merged[second[trip]][0]))

@@ -1,0 +1,113 @@
+"""Graphs with attributes on nodes and edges: from NetworkX, from GML, and for the reader of GraphML."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError
+from ...study.settings import NetworkSettings
+from ..tables.attributes import Attributes
+from ..tables.positions import node_positions
+from ..tables.roles import LINKS, MODEL_ROLES, NODES, plain_name
+from ..tables.table import Table, node_name
+from ..unpacking.sources import Source
+from .links import Links
+
+EDGE_ATTRIBUTES = replace(LINKS, roles={"length": LINKS.roles["length"], **MODEL_ROLES}, needed=())
+# A node has an id of its own, so an attribute is one only if the study says so.
+NODE_ATTRIBUTES = replace(NODES, roles={**NODES.roles, "id": ()}, needed=())
+
+
+class AttributedGraph:
+    def __init__(self, name: str, settings: NetworkSettings) -> None:
+        self.name, self.settings = name, settings
+        stated = {role: title for role, title in settings.columns.items() if (role, title) != ("id", "id")}
+        self.nodes = Attributes(NODE_ATTRIBUTES.stating({} if settings.nodes else stated))
+        self.edges = Attributes(EDGE_ATTRIBUTES.stating(stated))
+        self.crs: str | None = None
+
+    def add_node(self, attributes: Mapping[Any, Any]) -> None:
+        pair = attributes.get("pos")
+        if isinstance(pair, str):
+            pair = re.findall(r"(?<![\w.])[-+]?[\d.]+(?:[eE][-+]?\d+)?", pair)
+        if hasattr(pair, "__len__") and len(pair) == 2:  # type: ignore[arg-type]
+            attributes = {**attributes, **dict(zip("xy", pair, strict=True))}  # type: ignore[arg-type]
+        self.nodes.add(attributes)
+
+    def describe(self, attributes: Mapping[Any, Any]) -> None:
+        """From the graph's own attributes."""
+        systems = (value for key, value in attributes.items() if plain_name(str(key)) in ("crs", "srs", "epsg"))
+        self.crs = next((str(value).strip() for value in systems if value), self.crs)
+
+    def links(
+        self,
+        reading: str,
+        ids: list[str],
+        ends: np.ndarray,
+        places: tuple[Callable[[int], str], Callable[[int], str]],
+        notes: list[str],
+    ) -> Links:
+        """`ids` are of the nodes in the order in which they were added, and `places` name a node and an edge."""
+        decimal, amounts = self.settings.decimal, f"{len(ids):,} nodes and {len(ends):,} edges"
+        nodes = self.nodes.table(self.name, "", places[0], decimal, self.crs)
+        edges = self.edges.table(self.name, f"{reading}, {amounts}", places[1], decimal, None)
+        links = Links(edges, self._index(nodes, ids), ends)
+        own_notes: list[str] = []
+        positions = None if self.settings.nodes else node_positions(nodes, self.settings, True, own_notes)
+        links.describe_nodes(nodes, range(len(ids)), positions)
+        for node, name in enumerate(ids):
+            if node_name(name) not in links.index:
+                links.aliases.setdefault(node_name(name), [node])
+        notes.append(
+            replace(edges, titles=edges.titles | nodes.titles).note(positions.unused_roles if positions else ())
+        )
+        notes += own_notes
+        return links
+
+    def _index(self, nodes: Table, ids: list[str]) -> dict[str, int]:
+        index: dict[str, int] = {}
+        for row, (stated, own) in enumerate(zip(nodes.texts("id"), ids, strict=True)):
+            if index.setdefault(stated or own, row) != row:
+                raise InputError(f"{nodes.place(row)}: two nodes are both written {stated or own!r}")
+        return index
+
+
+def links_of_networkx(graph: Any, name: str, reading: str, settings: NetworkSettings, notes: list[str]) -> Links:
+    gathered, number = AttributedGraph(name, settings), {node: index for index, node in enumerate(graph)}
+    gathered.describe(graph.graph)
+    for _, attributes in graph.nodes(data=True):
+        gathered.add_node(attributes)
+    for *_, attributes in graph.edges(data=True):
+        gathered.edges.add(attributes)
+    ids = list(map(str, number))
+    ends = np.array([(number[start], number[end]) for start, end in graph.edges()], np.int32).reshape(-1, 2)
+    places = (
+        lambda node: f"{name}: node {ids[node]}",
+        lambda edge: f"{name}: edge {ids[ends[edge, 0]]} - {ids[ends[edge, 1]]}",
+    )
+    return gathered.links(reading, ids, ends, places, notes)
+
+
+def read_gml(source: Source, settings: NetworkSettings, notes: list[str]) -> Links:
+    """Nodes go by their labels, as in NetworkX, if each has one of its own."""
+    import networkx
+
+    # Many files have parallel edges without saying so.
+    text = re.sub(r"\bgraph\s*\[", r"\g<0> multigraph 1 ", source.text(settings.encoding), count=1)
+    try:
+        graph = networkx.parse_gml(text, label=None)
+    except (networkx.NetworkXError, AttributeError, LookupError, RecursionError, TypeError, ValueError) as error:
+        line = re.search(r"at \((\d+), \d+\)", str(error))
+        raise InputError(
+            f"{source.name}{f':{line[1]}' if line else ''}: is not valid GML: {str(error)[:200]}"
+        ) from None
+    for _, attributes in graph.nodes(data=True):
+        if isinstance(drawing := attributes.pop("graphics", None), dict):
+            attributes |= {axis: drawing[axis] for axis in "xy" if axis in drawing and axis not in attributes}
+    labels = {node_name(str(label)) for _, label in graph.nodes(data="label", default="")} - {""}
+    if len(labels) == len(graph) and "id" not in settings.columns and not settings.nodes:
+        settings = settings.model_copy(update={"columns": {"id": "label", **settings.columns}})
+    return links_of_networkx(graph, source.name, f"{source.label}: {source.described('GML')}", settings, notes)

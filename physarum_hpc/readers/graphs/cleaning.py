@@ -1,0 +1,75 @@
+"""From a file's links to a simple undirected graph, with a note on every change."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...errors import InputError
+from ...geo.coordinates import IN_DEGREES
+from ...network.graph import Graph, components
+from ...study.settings import NetworkSettings
+from ..edge_values import model_columns
+from .lengths import link_lengths
+from .links import Links
+from .node_names import Sites
+
+
+def clean(links: Links, settings: NetworkSettings, notes: list[str]) -> tuple[Graph, Sites]:
+    def note(count: int, what: str) -> None:
+        if count:
+            notes.append(what.format(f"{count:,}"))
+
+    if not len(links.ends):
+        raise InputError(f"{links.table.name}: has no links")
+    names, ends, count, positions = np.array(list(links.index)), links.ends, len(links.index), links.positions
+    coordinates = positions.coordinates if positions else np.full((count, 2), np.nan)
+    note(np.isnan(coordinates).any(axis=1).sum(), "{} nodes have no position, so pictures use a layout")
+    is_centroid = np.isin(np.arange(count), list(links.centroids))
+    connector = is_centroid[ends].any(axis=1)
+    note(connector.sum(), "dropped {} zone connectors; a zone's demand is shared among the nodes that they touched")
+    loop = (ends[:, 0] == ends[:, 1]) & ~connector
+    note(loop.sum(), "dropped {} self-loops")
+    real = np.flatnonzero(~connector & ~loop)
+    length, unit = link_lengths(links, real, settings, notes)
+
+    group = components(ends[real[length == 0]], count)
+    first = np.unique(group, return_index=True)[1]
+    note(count - len(first), "contracted zero-length links, which removed {} nodes")
+    joined = np.sort(group[ends[real]], axis=1)
+    proper = joined[:, 0] != joined[:, 1]
+    note((~proper & (length > 0)).sum(), "dropped {} links whose ends a contraction had joined")
+    joined, length = joined[proper], length[proper]
+    shortest_first = np.argsort(length, kind="stable")
+    keys = joined[:, 0].astype(np.int64) * len(first) + joined[:, 1]
+    chosen = shortest_first[np.unique(keys[shortest_first], return_index=True)[1]]
+    note(len(joined) - len(chosen), "merged {} opposite or parallel links, keeping the shortest length")
+    graph = Graph(joined[chosen].astype(np.int32), length[chosen], coordinates[first], names[first], unit=unit)
+    graph = replace(graph, columns=model_columns(links.table, real[proper], keys, chosen, notes))
+    if positions and positions.in_degrees:
+        graph = replace(graph, degrees=IN_DEGREES)
+    elif positions and positions.globe is not None:
+        graph = replace(graph, globe=positions.globe[first])
+
+    touched: dict[int, set[int]] = {centroid: set() for centroid in links.centroids}
+    for u, v in ends[connector & ~is_centroid[ends].all(axis=1)].tolist():
+        touched[u if is_centroid[u] else v].add(v if is_centroid[u] else u)
+    centroids = {str(names[centroid]): sorted(nodes) for centroid, nodes in touched.items()}
+    plane = positions.plane[first] if positions and positions.plane is not None else None
+    return graph, Sites(links.index, centroids, links.zones, links.aliases, group, plane)
+
+
+def without_idle_components(graph: Graph, terminals: np.ndarray, notes: list[str]) -> tuple[Graph, np.ndarray]:
+    """The components that hold a terminal, and each old node's new number. A grid keeps its numbering."""
+    component = components(graph.edges, graph.node_count)
+    used = np.isin(component, component[terminals])
+    kept = used[graph.edges[:, 0]]
+    if not kept.all() or (graph.shape is None and not used.all()):
+        nodes = "" if graph.shape else f"{(~used).sum():,} nodes and "
+        notes.append(f"dropped {nodes}{(~kept).sum():,} edges in components without a terminal")
+    used |= graph.shape is not None
+    number = (np.cumsum(used) - 1).astype(np.int32)
+    edges, length = number[graph.edges[kept]], graph.length[kept]
+    globe = None if graph.globe is None else graph.globe[used]
+    columns = {role: values[kept] for role, values in graph.columns.items()}
+    graph = replace(graph, coordinates=graph.coordinates[used], names=graph.names[used], globe=globe)
+    return replace(graph, edges=edges, length=length, columns=columns), number

@@ -1,0 +1,131 @@
+"""What the names in a demand stand for: nodes, zones, or cells of a grid."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...errors import InputError
+from ...network.graph import Graph
+from ...network.grid import Network
+from ...study.validation import nearest
+
+Nodes = list[int]
+MOSTLY = 0.9
+
+
+@dataclass(frozen=True)
+class Names:
+    """Those that one file or list uses."""
+
+    names: Sequence[str]
+    place: Callable[[int], str]  # where a name first stands
+    columns: str = ""  # their titles, which may say whether they are zones
+    stated: str | None = None  # by demands.ids
+    places: Sequence[str] = ()  # which a misspelt name may have meant
+
+
+@dataclass(frozen=True)
+class Sites:
+    """Nodes are numbered as the file has them, and `merged` gives their numbers in the graph."""
+
+    nodes: dict[str, int] = field(default_factory=dict)
+    centroids: dict[str, Nodes] = field(default_factory=dict)  # each stands for the nodes that it touched
+    zones: dict[str, Nodes] = field(default_factory=dict)
+    aliases: dict[str, Nodes] = field(default_factory=dict)
+    merged: np.ndarray | None = None
+    plane: np.ndarray | None = None  # x and y of the graph's nodes, also where it goes by degrees
+
+    def locate(self, wanted: Names, network: Network, notes: list[str]) -> list[Nodes]:
+        if network.shape:
+            return _cells(wanted, network)
+        assert self.merged is not None
+        are_zones = self._are_zones(wanted, notes)
+        self._warn_of_shadowed(wanted, notes)
+        found = (self._nodes_of(wanted, number, are_zones) for number in range(len(wanted.names)))
+        return [self.merged[nodes].tolist() for nodes in found]
+
+    def _nodes_of(self, wanted: Names, number: int, are_zones: bool) -> Nodes:
+        name = wanted.names[number]
+        if name in self.zones and (are_zones or (name not in self.nodes and not wanted.stated)):
+            return self.zones[name]
+        if are_zones:
+            cause = f"there is no zone {name!r}{nearest(name, self.zones)}"
+        elif name in self.centroids:
+            if self.centroids[name]:
+                return self.centroids[name]
+            cause = f"zone {name!r} has no connector to the network"
+        elif name in self.nodes:
+            return [self.nodes[name]]
+        elif len(nodes := self.aliases.get(name, [])) == 1:
+            return nodes
+        elif nodes:
+            ids = list(self.nodes)
+            cause = f"{len(nodes)} nodes are named {name!r}; use the id of one, such as {ids[nodes[0]]!r}"
+        else:
+            known = [*wanted.places, *self.nodes, *self.zones, *self.aliases]
+            cause = f"there is no node or place {name!r}{nearest(name, known[:100_000])}"
+        raise InputError(f"{wanted.place(number)}: {cause}")
+
+    def _are_zones(self, wanted: Names, notes: list[str]) -> bool:
+        """Ids that are both are all zones or all nodes: one file does not mix them."""
+        if not self.zones:
+            return wanted.stated == "zones" and not self.centroids
+        both = [name for name in wanted.names if name in self.zones and name in self.nodes]
+        if wanted.stated or not both:
+            return wanted.stated == "zones"
+        astray = [name for name in both if not self._is_in_own_zone(name)]
+        all_zones, all_nodes = (all(name in known for name in wanted.names) for known in (self.zones, self.nodes))
+        titled_zones, titled_nodes = (bool(re.search(word, wanted.columns, re.I)) for word in ("zone|taz", "node"))
+        if all_zones and (not all_nodes or (astray and titled_zones)):
+            are_zones = True
+        elif (
+            not astray
+            or (all_nodes and (titled_nodes or not (all_zones or titled_zones)))
+            or (not all_zones and all_nodes and self._zones_are_named_for_nodes())
+        ):
+            are_zones = False
+        else:
+            raise InputError(
+                f"{wanted.place(list(wanted.names).index(astray[0]))}: {astray[0]!r} is both a zone and a node outside "
+                "that zone; say which the demands name: `demands.ids: zones` or `demands.ids: nodes`"
+            )
+        taken, other = ("zones", "nodes") if are_zones else ("nodes", "zones")
+        notes.append(f"took {len(both):,} ids that are both for {taken}; `demands.ids: {other}` takes them for {other}")
+        return are_zones
+
+    def _is_in_own_zone(self, name: str) -> bool:
+        return self.nodes[name] in self.zones[name]
+
+    def _zones_are_named_for_nodes(self) -> bool:
+        """As where each zone has a central node of its own number."""
+        return bool(np.mean([self._is_in_own_zone(name) for name in self.zones if name in self.nodes]) >= MOSTLY)
+
+    def _warn_of_shadowed(self, wanted: Names, notes: list[str]) -> None:
+        for number, name in enumerate(wanted.names):
+            if name in self.nodes and self.nodes[name] not in self.aliases.get(name, [self.nodes[name]]):
+                notes.append(
+                    f"warning: {wanted.place(number)}: {name!r} is one node's id and another's name, and was taken "
+                    "for the id; `network.columns: {id: ATTRIBUTE}` makes the names the ids"
+                )
+                return
+
+
+def _cells(wanted: Names, network: Network) -> list[Nodes]:
+    assert network.shape
+    (width, height), nodes = network.shape, []
+    is_open = np.bincount(network.edges.ravel(), minlength=network.node_count) if isinstance(network, Graph) else None
+    for number, name in enumerate(wanted.names):
+        cell = re.fullmatch(r"(-?\d{1,30}), ?(-?\d{1,30})", name)
+        if not cell:
+            hint = nearest(name, wanted.places) if wanted.places else "; a node of a grid is [x, y]"
+            raise InputError(f"{wanted.place(number)}: there is no node or place {name!r}{hint}")
+        x, y = int(cell[1]), int(cell[2])
+        if not (0 <= x < width and 0 <= y < height):
+            cause = f"is off the grid, which runs from [0, 0] to [{width - 1}, {height - 1}]"
+            raise InputError(f"{wanted.place(number)}: [{x}, {y}] {cause}")
+        if is_open is not None and not is_open[y * width + x]:
+            raise InputError(f"{wanted.place(number)}: [{x}, {y}] is a wall, or is walled in")
+        nodes.append([y * width + x])
+    return nodes

@@ -1,0 +1,1 @@
+"""Reads land, zones and existing lines, and lays a priced grid over them."""

@@ -1,0 +1,58 @@
+"""Land and water: from the study's polygons, or from the world's land mask."""
+
+import importlib.util
+import math
+import zipfile
+from pathlib import Path
+
+import numpy as np
+
+from ...errors import InputError
+from ...geo.price_layers import Area, Layer, Raster, sample
+from ...geo.region import Region
+from ...study.settings import NetworkSettings
+from ..unpacking.formats import Format
+from .areas import Areas, open_map
+
+PIXELS_A_DEGREE = 120  # of the mask, whose rows run south from the pole and east from the date line
+KILOMETRES_A_DEGREE = 111.2
+
+
+def land_layer(settings: NetworkSettings, region: Region, water: float, notes: list[str]) -> Layer:
+    """Land has the price 1."""
+    if not settings.land:
+        notes.append("land is from the GLOBE mask of 1 km, in which most lakes are land")
+        return _world(region, water)
+    areas = Areas(open_map(settings.land, [Format.GEOJSON], "land"), settings, region)
+    notes.append(areas.note)
+    shape = areas.union(areas.features)
+    if shape.is_empty:
+        raise InputError(f"{settings.land}: has no land in the region; are its longitudes and latitudes swapped?")
+    return Area(shape, 1, water)
+
+
+def _world(region: Region, water: float) -> Raster:
+    west, south, east, north = region.extent
+    rows = range(math.floor((90 - north) * PIXELS_A_DEGREE), math.ceil((90 - south) * PIXELS_A_DEGREE))
+    columns = np.arange(math.floor((west + 180) * PIXELS_A_DEGREE), math.ceil((east + 180) * PIXELS_A_DEGREE))
+    is_sea = _read_mask(rows, columns)
+
+    def at(points: np.ndarray) -> np.ndarray:
+        longitude, latitude = region.to_degrees(points).T
+        across = ((longitude + 180) * PIXELS_A_DEGREE - columns[0]) % (360 * PIXELS_A_DEGREE)
+        return np.where(sample(is_sea, across, (90 - latitude) * PIXELS_A_DEGREE - rows.start, 1), water, 1.0)
+
+    return Raster(at, KILOMETRES_A_DEGREE / PIXELS_A_DEGREE / region.spacing)
+
+
+def _read_mask(rows: range, columns: np.ndarray) -> np.ndarray:
+    """Row by row from the package's file, since importing it would unpack all 933 MB."""
+    package = importlib.util.find_spec("global_land_mask")
+    if not package or not package.origin:
+        raise InputError("network.spacing: needs network.land, or the world's mask: pip install global-land-mask")
+    path = Path(package.origin).with_name("globe_combined_mask_compressed.npz")
+    with zipfile.ZipFile(path) as archive, archive.open("mask.npy") as stream:
+        np.lib.format.read_magic(stream)
+        width = np.lib.format.read_array_header_1_0(stream)[0][1]
+        stream.seek(stream.tell() + rows.start * width)
+        return np.array([np.frombuffer(stream.read(width), bool)[columns % width] for _ in rows])

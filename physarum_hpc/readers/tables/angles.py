@@ -1,0 +1,37 @@
+"""Longitudes and latitudes with minutes, seconds or a hemisphere."""
+
+import re
+
+from ...errors import InputError
+
+PART = r"(\d+(?:[.,]\d+)?)"
+ANGLE = re.compile(
+    rf"(?P<before>[NSEW])?\s*(?P<sign>[-+−])?{PART}"
+    rf"(?:\s*(?:[°º˚d:]|deg|\s|-)\s*(?:{PART}(?:\s*(?:['′’m:]|\s|-)\s*(?:{PART}\s*(?:[\"″”]|''|′′|’’|(?<=\d)s)?)?)?)?)?"
+    r"\s*(?P<after>[NSEWnsew])?"
+)
+HEMISPHERES = {"latitude": "NS", "y": "NS", "longitude": "EW", "x": "EW"}
+
+
+def is_marked_as_angle(text: str) -> bool:
+    return bool(re.search(r"[°º˚]|\d:\d|\d\s*[NSEW](?![-+]?\d)|(?<![\d.])[NSEW]\s*\d", text))
+
+
+def parse_angle(text: str, place: str, role: str) -> float | None:
+    """In degrees, or None if it is written as no angle is."""
+    match = ANGLE.fullmatch(text.strip())
+    if not match or (match["before"] and match["after"]) or (role in ("x", "y") and not is_marked_as_angle(text)):
+        return None
+    parts = [float(part.replace(",", ".")) for part in match.groups()[2:5] if part]
+    hemisphere = (match["before"] or match["after"] or "").upper()
+    is_negative = match["sign"] in ("-", "−")
+    if (
+        max(parts[1:], default=0) > 60
+        or any(part % 1 for part in parts[:-1])
+        or (is_negative and hemisphere in ("N", "E"))
+    ):
+        return None
+    if hemisphere not in HEMISPHERES[role]:
+        raise InputError(f"{place}: {text.strip()!r} is no {role}; are the columns swapped?")
+    degrees = sum(part / 60**power for power, part in enumerate(parts))
+    return -degrees if is_negative or hemisphere in ("S", "W") else degrees

@@ -1,0 +1,158 @@
+"""Where a table's nodes or places lie: on the globe, on a plane, or both."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...errors import InputError
+from ...geo.coordinates import distance, look_like_degrees, within_globe
+from ...geo.crs import System, find_system, stated_system
+from ...study.settings import DataFiles, NetworkSettings
+from .angles import is_marked_as_angle
+from .numbers import is_missing
+from .roles import UNUSED
+from .table import Table
+
+GLOBE, PLANE = ("longitude", "latitude"), ("x", "y")
+FAR_FROM_EQUATOR = 10  # a plane of one's own seldom begins that far from zero
+MOST_DISTORTION = 0.1  # of a map projection within one network
+
+
+@dataclass(frozen=True)
+class Positions:
+    """Arrays are [row, 2], with NaN where a position is unknown."""
+
+    globe: np.ndarray | None
+    plane: np.ndarray | None
+    in_degrees: bool  # which of the two counts
+    metres: float | None = None  # in a unit of the plane
+    unused_roles: tuple[str, ...] = ()
+
+    @property
+    def coordinates(self) -> np.ndarray:
+        chosen = self.globe if self.in_degrees else self.plane
+        assert chosen is not None
+        return chosen
+
+    def of_rows(self, rows: np.ndarray) -> "Positions":
+        """The row -1 stands for a node that has none."""
+        globe, plane = (
+            None if own is None else np.where(rows[:, None] < 0, np.nan, own[rows]) for own in (self.globe, self.plane)
+        )
+        return Positions(globe, plane, self.in_degrees, self.metres, self.unused_roles)
+
+
+def node_positions(table: Table, settings: NetworkSettings, is_graph: bool, notes: list[str]) -> Positions | None:
+    """Of two pairs, a table's degrees count. So do a graph's x and y, unless they are a mere drawing."""
+    has_plane, has_globe = _has(table, PLANE), _has(table, GLOBE)
+    system = _system(table, settings, "network.crs", notes) if has_plane else None
+    if has_plane and has_globe:
+        wanted = {"plane": PLANE, "degrees": GLOBE}.get(settings.positions) or _stated_pair(settings)
+        plane, globe = _spare(table, PLANE), _spare(table, GLOBE)
+        is_projected = not system.is_geographic if system else _is_projection(plane, globe)
+        if (wanted or (PLANE if is_graph and (is_projected or globe is None) else GLOBE)) == GLOBE:
+            globe = _on_globe(table, _pair(table, GLOBE))
+            return Positions(globe, plane if is_projected else None, True, unused_roles=PLANE)
+        found = _from_plane(table, system, settings, notes)
+        return found if found.in_degrees or globe is None else Positions(globe, found.plane, False, found.metres)
+    if has_globe:
+        globe = _pair(table, GLOBE)
+        return (
+            Positions(None, globe, False)
+            if settings.positions == "plane"
+            else Positions(_on_globe(table, globe), None, True)
+        )
+    return _from_plane(table, system, settings, notes) if has_plane else None
+
+
+def place_positions(table: Table, settings: DataFiles, notes: list[str]) -> Positions | None:
+    """Plain x and y are in the network's own coordinates."""
+    if _has(table, GLOBE) and not (_has(table, PLANE) and _stated_pair(settings) == PLANE):
+        return Positions(_pair(table, GLOBE), _spare(table, PLANE) if _has(table, PLANE) else None, True)
+    if not _has(table, PLANE):
+        return None
+    plane, system = _pair(table, PLANE), _system(table, settings, "demands.crs", notes)
+    if _has_angles(table) or (system and system.is_geographic):
+        return Positions(system.to_degrees(plane) if system else plane, None, True)
+    globe = system.to_degrees(plane) if system else None
+    return Positions(globe, plane, globe is not None)
+
+
+def _from_plane(table: Table, system: System | None, settings: NetworkSettings, notes: list[str]) -> Positions:
+    values = _pair(table, PLANE)
+    if settings.positions != "auto":
+        in_degrees = settings.positions == "degrees"
+        system = system if system and system.is_geographic == in_degrees else None
+    elif system or table.crs or _has_angles(table):
+        in_degrees = system.is_geographic if system else not table.crs
+    elif in_degrees := look_like_degrees(values):
+        notes.append("took x and y for longitude and latitude; `network.positions: plane` says otherwise")
+    elif within_globe(values).all() and (values % 1).any():
+        grade = "warning: " if np.abs(values[:, 1]).min() > FAR_FROM_EQUATOR else ""
+        notes.append(f"{grade}took x and y for positions on a plane; `network.positions: degrees` says otherwise")
+    globe = system.to_degrees(values) if system else None
+    if system and system.name != "WGS 84":
+        notes.append(f"x and y are in the reference system {system.name}")
+    if in_degrees:
+        return Positions(_on_globe(table, values if globe is None else globe), None, True)
+    return Positions(globe, values, False, system.metres if system else None)
+
+
+def _system(table: Table, settings: DataFiles, key: str, notes: list[str]) -> System | None:
+    if settings.crs:
+        return stated_system(settings.crs, key)
+    system = find_system(table.crs) if table.crs else None
+    if table.crs and not system:
+        notes.append(
+            f"warning: {table.name}: its reference system {table.crs[:60]!r} is unknown; name it under `{key}`"
+        )
+    return system
+
+
+def _stated_pair(settings: DataFiles) -> tuple[str, str] | None:
+    return next(
+        (pair for pair in (GLOBE, PLANE) if any(settings.columns.get(role, UNUSED) != UNUSED for role in pair)), None
+    )
+
+
+def _has(table: Table, pair: tuple[str, str]) -> bool:
+    return all(role in table and not all(map(is_missing, table.cells[role])) for role in pair)
+
+
+def _has_angles(table: Table) -> bool:
+    return is_marked_as_angle(table.cells["x"].blocks[0])
+
+
+def _pair(table: Table, pair: tuple[str, str]) -> np.ndarray:
+    return np.stack([table.numbers(role, optional=True) for role in pair], axis=1)
+
+
+def _spare(table: Table, pair: tuple[str, str]) -> np.ndarray | None:
+    """A pair that may never be used is no cause for an error."""
+    with suppress(InputError):
+        return _pair(table, pair)
+    return None
+
+
+def _on_globe(table: Table, globe: np.ndarray) -> np.ndarray:
+    outside = ~within_globe(globe) & np.isfinite(globe).all(axis=1)
+    if outside.any():
+        row = int(outside.argmax())
+        raise InputError(
+            f"{table.place(row)}: longitude {globe[row, 0]:g}, latitude {globe[row, 1]:g} is not on the globe; "
+            "if the columns are not swapped, say `network.positions: plane` or name `network.crs`"
+        )
+    return globe
+
+
+def _is_projection(plane: np.ndarray | None, globe: np.ndarray | None) -> bool:
+    """Whether distances on the plane keep in step with those on the globe, and are not degrees again."""
+    if plane is None or globe is None or np.allclose(plane, globe, atol=1e-4, equal_nan=True):
+        return False
+    known = np.isfinite(plane).all(axis=1) & np.isfinite(globe).all(axis=1)
+    plane, globe = plane[known], globe[known]
+    metres = distance(globe, np.roll(globe, 1, axis=0), True)
+    far = metres > 0.1 * metres.max(initial=0)
+    scale = distance(plane, np.roll(plane, 1, axis=0), False)[far] / metres[far]
+    return not far.any() or bool(np.ptp(scale) < MOST_DISTORTION * scale.max())

@@ -1,0 +1,160 @@
+"""A data file's content, taken out of whatever archive or workbook holds it."""
+
+import gzip
+import io
+import os
+import re
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path, PurePosixPath
+
+from ...errors import InputError
+from ...study import limits
+from ...study.text import decode, read_bytes
+from ...study.validation import nearest
+from . import workbook
+from .formats import BY_OGR, Format, format_of, not_read, refuse_foreign_binary
+
+DEFLATE_RATIO = 1032  # the most that it can achieve
+CLUTTER = re.compile(r"__MACOSX/|(^|/)(\.|(readme|licen[cs]e|thumbs\.db)[^/]*$)|/$", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str  # for messages
+    label: str  # without its folders, for notes
+    content: bytes
+    packing: tuple[str, ...] = ()  # innermost first
+    part: str = ""  # what the path names inside it, and is not yet taken out
+
+    @cached_property
+    def format(self) -> Format:
+        return Format.TEXT if self.is_sheet else format_of(self.content, self.name)
+
+    @property
+    def is_sheet(self) -> bool:
+        return "a workbook" in self.packing
+
+    def text(self, encoding: str | None) -> str:
+        return decode(self.content, self.name, "utf-8" if self.is_sheet else encoding)
+
+    def described(self, what: str) -> str:
+        return " in ".join([what, *self.packing])
+
+    def inner(self, member: str, content: bytes, packing: str, part: str = "") -> "Source":
+        return Source(f"{self.name}/{member}", f"{self.label}/{member}", content, (packing, *self.packing), part)
+
+
+@dataclass(frozen=True)
+class Wish:
+    """Which of an archive's files, or of a workbook's sheets, is meant."""
+
+    usual_name: str  # a pattern, without the ending
+    suits: Callable[[Source], bool]
+
+
+def open_source(path: Path, wish: Wish) -> Source:
+    """A path may lead on into a file, as in feed.zip/stops.txt."""
+    outer = next((parent for parent in path.parents if os.path.isfile(parent)), path)
+    part = "" if outer == path else path.relative_to(outer).as_posix()
+    source = _unpacked(Source(str(outer), outer.name, read_bytes(outer), part=part), wish)
+    if source.part and source.format != Format.GRAPHML:
+        raise InputError(f"{source.name}: is no archive or workbook, so it holds no {source.part!r}")
+    return source
+
+
+def _unpacked(source: Source, wish: Wish) -> Source:
+    while source.content.startswith((b"\x1f\x8b", b"PK\x03\x04", b"PK\x05\x06")):
+        if len(source.packing) >= limits.ARCHIVE_DEPTH:
+            raise InputError(f"{source.name}: is packed deeper than the limit of {limits.ARCHIVE_DEPTH} archives")
+        refuse_foreign_binary(source.content, source.name)
+        with _unpacking(source):
+            source = _out_of_gzip(source) if source.content.startswith(b"\x1f") else _out_of_zip(source, wish)
+    return source
+
+
+@contextmanager
+def _unpacking(source: Source) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
+        raise InputError(f"{source.name}: cannot be unpacked: {error}") from None
+
+
+def _check_size(name: str, size: int, limit: int, otherwise: str = "") -> None:
+    if size > limit:
+        raise InputError(f"{name}: unpacks to more than the limit of {limit // 2**20:,} MiB{otherwise}")
+
+
+def _out_of_gzip(source: Source) -> Source:
+    """Its last bytes give only the last stream's size, modulo 4 GiB, so a large one is counted before it is held."""
+    content = source.content
+    if len(content) * DEFLATE_RATIO > limits.UNPACKED_BYTES:
+        _check_size(source.name, int.from_bytes(content[-4:], "little"), limits.UNPACKED_BYTES, ", or is cut short")
+        with gzip.open(io.BytesIO(content)) as stream:
+            while stream.read(2**22):
+                _check_size(source.name, stream.tell(), limits.UNPACKED_BYTES)
+    with gzip.open(io.BytesIO(content)) as stream:
+        return replace(source, content=stream.read(), packing=("gzip", *source.packing))
+
+
+def _out_of_zip(source: Source, wish: Wish) -> Source:
+    archive = zipfile.ZipFile(io.BytesIO(source.content))
+    sizes = {entry.filename: entry.file_size for entry in archive.infolist()}
+    if "xl/workbook.bin" in sizes:
+        raise not_read(source.name, "a binary Excel workbook (.xlsb)", "save it as .xlsx or CSV")
+    if "xl/workbook.xml" in sizes:
+        _check_size(source.name, sum(sizes.values()), limits.WORKBOOK_BYTES)
+        book = workbook.Workbook(source.content, source.name)
+        names = book.all_sheets if source.part else book.visible_sheets
+        return _chosen(source, names, lambda sheet, _: source.inner(sheet, book.as_csv(sheet), "a workbook"), wish)
+
+    def extract(member: str, part: str) -> Source:
+        _check_size(f"{source.name}/{member}", sizes[member], limits.UNPACKED_BYTES)
+        with archive.open(member) as stream:  # no more than it declares, whatever its stream holds
+            return source.inner(member, stream.read(sizes[member]), "zip", part)
+
+    members = [name for name in sizes if not CLUTTER.search(name)]
+    if not source.part and any(name.casefold().endswith(".shp") for name in members):
+        raise not_read(source.name, "a zipped shapefile", BY_OGR)
+    if not source.part and members and all(name.endswith(".npy") for name in members):
+        members = members[:1]  # so that its format is named
+    if not source.part:
+        candidates = _usually_named(members, wish) or members
+        _check_size(source.name, sum(sizes[name] for name in candidates), limits.UNPACKED_BYTES)
+    return _chosen(source, members, extract, wish)
+
+
+def _usually_named(members: Sequence[str], wish: Wish) -> list[str]:
+    stems = {name: PurePosixPath(name).name.partition(".")[0] for name in members}
+    return [name for name in members if re.fullmatch(wish.usual_name, stems[name], re.IGNORECASE)]
+
+
+def _chosen(source: Source, members: Sequence[str], extract: Callable[[str, str], Source], wish: Wish) -> Source:
+    if source.part:
+        member = next((name for name in members if f"{source.part}/".startswith(f"{name}/")), None)
+        if member is None:
+            raise InputError(f"{source.name}: holds no {source.part!r}{nearest(source.part, members)}")
+        return extract(member, source.part[len(member) + 1 :])
+    if not members:
+        raise InputError(f"{source.name}: is empty")
+    candidates = _usually_named(members, wish) or members
+    if len(candidates) == 1:
+        return extract(candidates[0], "")
+    suitable = {}
+    for member in candidates:
+        with suppress(InputError):
+            if wish.suits(inner := _unpacked(extract(member, ""), wish)):
+                suitable[member] = inner
+    if len(suitable) == 1:
+        return suitable.popitem()[1]
+    listed = list(suitable or candidates)
+    verdict = "" if suitable else ", and none has the columns that are needed"
+    raise InputError(
+        f"{source.name}: holds {', '.join(listed[:12])}{', …' if len(listed) > 12 else ''}{verdict}; "
+        f"name the one to read in the study, as in {source.label}/{listed[0]}"
+    )

@@ -1,0 +1,83 @@
+"""The sheets of an .xlsx workbook, as CSV with a line for each row."""
+
+import csv
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from typing import Any
+
+from ...errors import InputError
+from ...study import limits
+from ..tables.numbers import EITHER
+
+# Programs other than spreadsheets store a formula without its value.
+UNCOMPUTED = re.compile(rb"(?:</f>|<f\b[^>]*/>)\s*(?:<v\s*/>|<v></v>|</c>)")
+
+
+class Workbook:
+    def __init__(self, content: bytes, name: str) -> None:
+        self._content, self._name = content, name
+        with self._reading():
+            self._values = self._open(formulas=False)
+        self.all_sheets = [sheet.title for sheet in self._values.worksheets]
+        self.visible_sheets = [sheet.title for sheet in self._values.worksheets if sheet.sheet_state == "visible"]
+
+    def as_csv(self, sheet: str) -> bytes:
+        text, cells = io.StringIO(), 0
+        writer = csv.writer(text, lineterminator="\n")
+        with self._reading():
+            for row in self._rows(sheet):
+                if (cells := cells + max(len(row), 1)) > limits.SHEET_CELLS:
+                    raise InputError(f"{self._name}/{sheet}: has more than the limit of {limits.SHEET_CELLS:,} cells")
+                writer.writerow(map(_as_text, row))
+                if text.tell() > limits.WORKBOOK_BYTES:  # each cell may refer to one long text
+                    raise InputError(f"{self._name}/{sheet}: its text is longer than the limit of a workbook")
+        return text.getvalue().encode()
+
+    def _rows(self, sheet: str) -> Iterator[list[Any]]:
+        """A formula without a value stands as it is written: as a blank it would pass for a missing number."""
+        if not self._has_uncomputed_formulas:
+            yield from ([cell.value for cell in row] for row in _cells(self._values[sheet]))
+            return
+        for row, written in zip(_cells(self._values[sheet]), _cells(self._open(formulas=True)[sheet]), strict=True):
+            yield [
+                formula.value if cell.value is None and cell.data_type == "n" else cell.value
+                for cell, formula in zip(row, written, strict=True)
+            ]
+
+    @cached_property
+    def _has_uncomputed_formulas(self) -> bool:
+        archive = zipfile.ZipFile(io.BytesIO(self._content))
+        sheets = (entry for entry in archive.infolist() if entry.filename.startswith("xl/worksheets/"))
+        return any(UNCOMPUTED.search(archive.open(entry).read(entry.file_size)) for entry in sheets)
+
+    def _open(self, formulas: bool) -> Any:
+        import openpyxl
+
+        return openpyxl.load_workbook(io.BytesIO(self._content), read_only=True, data_only=not formulas)
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # about styles and extensions
+                yield
+        except (InputError, MemoryError):
+            raise
+        except Exception as error:  # openpyxl reports damage in many ways
+            raise InputError(f"{self._name}: is not a readable workbook: {' '.join(str(error).split())}") from None
+
+
+def _as_text(cell: Any) -> str:
+    """On one line. A further zero keeps the number 1.234 from passing for thousands."""
+    text = "" if cell is None else " ".join(str(cell).splitlines())
+    return f"{text}0" if isinstance(cell, float) and EITHER.fullmatch(text) else text
+
+
+def _cells(sheet: Any) -> Iterator[tuple[Any, ...]]:
+    sheet.reset_dimensions()  # some programs declare too few, and openpyxl would stop there
+    return sheet.iter_rows()
