@@ -14,8 +14,8 @@ for name in ("OMP_NUM_THREADS", "OMP_THREAD_LIMIT", "OPENBLAS_NUM_THREADS"):
 def main(steps: int, path: str, settings: list[str]) -> None:
     from physarum_hpc import Study, parallel
     from physarum_hpc.dynamics.batch import Batch
-    from physarum_hpc.ensemble.resources import peak_memory
     from physarum_hpc.ensemble.setup import set_up, start_solvers
+    from physarum_hpc.runtime.resources import peak_memory
 
     world = parallel.world()
     study = Study.from_file(path, [*settings, f"solver.ranks_per_member={world.size}"])

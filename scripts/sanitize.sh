@@ -16,4 +16,4 @@ LD_PRELOAD="$(gcc -print-file-name=libasan.so) $(gcc -print-file-name=libstdc++.
 export LD_PRELOAD ASAN_OPTIONS=detect_leaks=0  # Python and MPI keep memory until they exit
 "$project/.venv/bin/python" -c 'import os; from physarum_hpc.kernels import _graph; assert _graph.__file__.startswith(os.getcwd())'
 "$project/.venv/bin/python" -m pytest -q -s tests/solvers/test_{solvers,fronts}.py tests/dynamics/test_{noise,rules}.py \
-    tests/analysis/test_measures.py tests/results/test_checksums.py tests/designs/test_{search,designs}.py -k "not teros"
+    tests/measures/test_measures.py tests/results/test_checksums.py tests/designs/test_{search,designs}.py -k "not teros"

@@ -13,10 +13,10 @@ from PIL import Image
 from scipy import stats
 
 import physarum_hpc as physarum
+from physarum_hpc.analysis.member_map import make_filter
 from physarum_hpc.analysis.remeasure import TIMES
-from physarum_hpc.analysis.sifting import make_filter
-from physarum_hpc.analysis.statistics import by_point, unconnected
 from physarum_hpc.analysis.tables import MAIN_MEASURES
+from physarum_hpc.measures.statistics import by_point, unconnected
 from physarum_hpc.plots.figures import save
 from physarum_hpc.plots.findings import findings
 from physarum_hpc.plots.scene import Scene, scenes_of

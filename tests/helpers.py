@@ -17,7 +17,7 @@ import pytest
 import yaml
 
 from physarum_hpc import Study
-from physarum_hpc.checkpoints.records import FINISHED, RecordFile
+from physarum_hpc.checkpoints.storage.records import FINISHED, RecordFile
 from physarum_hpc.dynamics.batch import Batch
 from physarum_hpc.ensemble.preparation import prepare
 from physarum_hpc.network.grid import whole

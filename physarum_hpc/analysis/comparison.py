@@ -9,8 +9,8 @@ from ..errors import InputError
 from ..results.result import Result
 from ..results.several import Several, all_opened
 from .differences import Sample, difference
+from .member_map import make_filter, require_members
 from .remeasure import Measured, check_measure
-from .sifting import make_filter, require_members
 from .tables import MAIN_MEASURES, Table, TextTable, with_error
 
 NUMBERS = (

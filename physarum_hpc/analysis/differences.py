@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
+from ..measures.statistics import ROUNDING, members_of, variance
 from ..results.result import Result
-from .statistics import ROUNDING, members_of, variance
 
 
 @dataclass(frozen=True)

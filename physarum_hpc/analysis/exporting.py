@@ -11,14 +11,14 @@ import numpy as np
 from ..dynamics.edges import Prices
 from ..errors import InputError
 from ..geo.coordinates import cut_at_date_line, to_degrees
+from ..measures.backbone import Filter, why_empty
+from ..measures.evaluator import Meter
 from ..network.graph import EXISTING, Graph
 from ..results.files import check_output, replacing
 from ..results.layout import MEASURES
 from ..results.result import Result, ResultOrPath, opened
-from .backbone import Filter, why_empty
-from .measures import Meter
+from .member_map import make_filter, require_members
 from .remeasure import TIMES, Measured, check_measure
-from .sifting import make_filter, require_members
 from .tables import MAIN_MEASURES, Table, member_columns
 
 HIGHER_IS_BETTER = ("robustness", "efficiency", "cut_tolerance", "loops")

@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 
 from .. import parallel
-from ..checkpoints import growth
-from ..checkpoints.identity import fingerprint, identify
 from ..checkpoints.output import REMEDY, Output
+from ..checkpoints.resume import extension
+from ..checkpoints.resume.identity import fingerprint, identify
 from ..errors import InputError, RunError
 from ..results import checksums, draft, layout, writer
 from ..results.files import replacing_any
@@ -23,8 +23,8 @@ from ..results.result import Result, load
 from ..results.several import Several, all_opened
 from ..results.sheets import Sheet, sheets_of
 from ..version import VERSION
+from .member_map import require_members
 from .pooling import MERGED_KEY, Pool, check_same_model
-from .sifting import require_members
 
 
 def merge(results: Several, path: str | PathLike[str], *, overwrite: bool = False) -> None:
@@ -88,7 +88,7 @@ def _write(pool: Pool, sources: Sequence[Result], path: Path) -> None:
 def _manifest(pool: Pool, first: Result) -> Manifest:
     of_sweep = {key: value for key, value in identify(pool.problem, None).items() if key.partition(".")[0] == "sweep"}
     identity = first._manifest.identity | of_sweep | {MERGED_KEY: json.dumps(True)}
-    identity.pop(growth.FINAL_STATE, None)
+    identity.pop(extension.FINAL_STATE, None)
     members = pool.problem.settings.ensemble.members
     return replace(
         first._manifest, identity=identity, fingerprint=fingerprint(identity), members=members, outside_options=""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..checkpoints import growth
+from ..checkpoints.resume import extension
 from ..dynamics.problem import Problem
 from ..errors import InputError
 from ..results.recipes import NOISE, Making
@@ -14,13 +14,13 @@ from ..results.result import Result
 from ..study import limits
 
 MERGED_KEY = "being merged"  # in the identity, so that no run extends it
-MAY_DIFFER = ("ensemble.", "solver.", "output.conductivity", growth.FINAL_STATE, MERGED_KEY)
+MAY_DIFFER = ("ensemble.", "solver.", "output.conductivity", extension.FINAL_STATE, MERGED_KEY)
 
 
 def check_same_model(results: Sequence[Result]) -> None:
     """They may differ in what any of them sweeps, and in how they were run."""
     identities = [result._manifest.identity for result in results]
-    swept, first = growth.sweep_keys(*identities), identities[0]
+    swept, first = extension.sweep_keys(*identities), identities[0]
     for result, identity in zip(results, identities, strict=True):
         keys = {key for key in first.keys() | identity.keys() if first.get(key) != identity.get(key)} - swept
         keys = {key for key in keys if not key.startswith(MAY_DIFFER)}

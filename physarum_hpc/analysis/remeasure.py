@@ -7,13 +7,13 @@ from functools import cache
 import numpy as np
 
 from ..errors import InputError
+from ..measures import backbone, tero
+from ..measures.backbone import Filter
+from ..measures.evaluator import Meter
+from ..measures.skeleton import count_loops, links_of, skeleton
 from ..results.result import Result, ResultOrPath, opened
 from ..study.validation import nearest
-from . import backbone, tero
-from .backbone import Filter
-from .measures import Meter
-from .sifting import make_filter, over_members
-from .skeleton import count_loops, links_of, skeleton
+from .member_map import make_filter, over_members
 from .tables import MAIN_MEASURES, Table, member_columns, summary_of
 
 MEASURES = {

@@ -12,13 +12,13 @@ import numpy as np
 from ..dynamics.batch import Batch, FlowSolver
 from ..dynamics.problem import Activation, Problem
 from ..errors import InputError
+from ..measures.backbone import Filter
+from ..measures.observer import Observer
 from ..parallel import Alone
 from ..results.recipes import MERGED, Recipe
 from ..results.result import Result, ResultOrPath, opened
 from ..solvers import options, petsc
 from ..solvers.choice import DIRECT, direct_solver, make_solver
-from .backbone import Filter
-from .observer import Observer
 
 AGREEMENT = 1e-3  # of the largest conductivity
 

@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 
 from .. import parallel
+from ..measures.backbone import why_empty
+from ..measures.statistics import Spread, by_point, unconnected
 from ..network.graph import EXISTING
 from ..results.files import check_output, replacing
 from ..results.result import Result
 from ..results.targets import CSV_ENDINGS
 from ..study.settings import BackboneSettings
-from .backbone import why_empty
-from .statistics import Spread, by_point, unconnected
 
 MAIN_MEASURES = ("robustness", "efficiency", "cost")
 

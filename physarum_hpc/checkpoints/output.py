@@ -14,10 +14,10 @@ from ..results.manifest import BUDGETS, Manifest
 from ..results.result import load
 from ..results.targets import check_ending, check_not_input
 from ..study.settings import Settings
-from . import growth
-from .claim import Claim
-from .folder import Folder
-from .identity import Wanted
+from .lock.output_lock import Claim
+from .resume import extension
+from .resume.identity import Wanted
+from .storage.folder import Folder
 
 RESULT_ENDINGS = (".h5", ".hdf5")
 REMEDY = "choose another output with -o, or replace it with --overwrite"
@@ -98,12 +98,12 @@ class Output:
             if manifest and (keys := wanted.conflicts_with(manifest, is_result=manifest is stored)):
                 raise InputError(f"{place}: exists, from a study that differs in {', '.join(keys)}; {REMEDY}")
         if stored and begun:
-            theirs, ours = (growth.earlier_streams(manifest, wanted.identity) for manifest in (stored, begun))
+            theirs, ours = (extension.earlier_streams(manifest, wanted.identity) for manifest in (stored, begun))
             if (theirs != ours)[theirs >= 0].any():
                 raise InputError(
                     f"{self.name}: is being replaced by a run with another sweep; --overwrite goes on with that"
                 )
-        if stored and growth.ends_later(stored.identity, wanted.identity):
+        if stored and extension.ends_later(stored.identity, wanted.identity):
             return Earlier(begun or stored, shorter=stored)
         return Earlier(begun or stored, has_result=stored is not None)
 

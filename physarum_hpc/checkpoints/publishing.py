@@ -15,10 +15,10 @@ from ..results.files import move_into_place
 from ..results.layout import MEASURES
 from ..results.plan import Plan, Route, with_fallback
 from ..results.sheets import Sheet
-from .checkpoint import Checkpoint
-from .index import one_a_member
 from .output import Output
-from .pieces import OwnedEdges
+from .storage.checkpoint import Checkpoint
+from .storage.index import one_a_member
+from .storage.pieces import OwnedEdges
 
 PIECE = np.dtype([("sheet", "i4"), ("row", "i8"), ("first", "i4"), ("stop", "i4"), ("offset", "i8")])
 

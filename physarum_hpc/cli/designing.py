@@ -10,10 +10,10 @@ from ..designs.budgets import parse_budgets
 from ..designs.commission import Commission
 from ..designs.crew import Stopped
 from ..designs.scoring import Scoreboard, is_result
-from ..ensemble import resources, stopping
-from ..ensemble.supervisor import clock_time
 from ..errors import InputError
 from ..results.result import load
+from ..runtime import resources, stopping
+from ..runtime.supervisor import clock_time
 from ..study.study import Study
 from .console import say
 from .running import STOPPED, read_study

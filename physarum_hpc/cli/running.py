@@ -9,16 +9,16 @@ from pathlib import Path
 
 from .. import parallel
 from ..analysis.tables import summary_of
-from ..ensemble import stopping
 from ..ensemble.attempt import Outcome
+from ..ensemble.case_runner import Series
 from ..ensemble.estimate import Estimate, estimate
 from ..ensemble.job import Job
-from ..ensemble.resources import in_units
-from ..ensemble.series import Series
-from ..ensemble.supervisor import clock_time
 from ..errors import InputError
 from ..results.files import check_output, replacing
 from ..results.result import load
+from ..runtime import stopping
+from ..runtime.resources import in_units
+from ..runtime.supervisor import clock_time
 from ..study.study import Study
 from .console import say
 

@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from .. import parallel
-from ..analysis import comparison, exporting, merging, remeasure, sifting, tables
+from ..analysis import comparison, exporting, member_map, merging, remeasure, tables
 from ..errors import InputError
 from ..results.files import check_output
 from ..results.result import Result, load
@@ -83,7 +83,7 @@ def classify(arguments: Namespace) -> None:
         members = found.shares["typical_member"][list(chosen.values())].tolist()
         classifier = Classifier(result, arguments.merge, arguments.catalogue)
         after = labels_after_settling(
-            result, members, arguments.settle, classifier, sifting.make_filter(result, **options)
+            result, members, arguments.settle, classifier, member_map.make_filter(result, **options)
         )
         rows = [[before, str(member), label] for before, member, label in zip(chosen, members, after, strict=True)]
         say(f"\n{tables.TextTable(['class', 'member', f'after {arguments.settle:g} without noise'], rows)}")

@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ..analysis.backbone import terminal_keys
 from ..dynamics.edges import Prices
 from ..dynamics.problem import Problem
 from ..errors import InputError
 from ..kernels import _design
+from ..measures.backbone import terminal_keys
 from ..network.graph import EXISTING, Graph, components
 from ..network.grid import whole
 from ..network.spanning import spanning_tree

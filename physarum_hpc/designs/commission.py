@@ -10,14 +10,14 @@ from pathlib import Path
 import numpy as np
 
 from .. import parallel
-from ..checkpoints.identity import identify
 from ..checkpoints.output import REMEDY, Output
+from ..checkpoints.resume.identity import identify
 from ..dynamics.problem import Problem
-from ..ensemble import resources, stopping
 from ..errors import InputError
 from ..results.designed import Designed
 from ..results.manifest import BUDGETS, Identity
 from ..results.plan import size_in_bytes
+from ..runtime import resources, stopping
 from ..solvers import petsc
 from ..study.study import Study
 from . import scouting

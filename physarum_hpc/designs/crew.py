@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from .. import parallel
-from ..ensemble import stopping
-from ..ensemble.supervisor import Progress
 from ..parallel import Communicator
+from ..runtime import stopping
+from ..runtime.supervisor import Progress
 from .brief import Candidate
 from .memo import Found
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..analysis.backbone import Filter
 from ..dynamics.batch import Batch
 from ..dynamics.loads import Combination, Loads
 from ..dynamics.problem import Problem
 from ..ensemble.estimate import MANY_PAIRS
+from ..measures.backbone import Filter
 from ..parallel import Alone
 from ..solvers.choice import choose_direct, make_solver
 from ..solvers.needs import Needs

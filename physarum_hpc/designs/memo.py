@@ -3,8 +3,8 @@
 import json
 from typing import Any
 
-from ..checkpoints.identity import fingerprint
 from ..checkpoints.output import REMEDY, Output
+from ..checkpoints.resume.identity import fingerprint
 from ..errors import InputError
 from ..results.files import move_into_place
 from ..results.manifest import Identity

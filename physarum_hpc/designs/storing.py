@@ -5,17 +5,17 @@ from pathlib import Path
 
 import numpy as np
 
-from ..analysis.measures import Meter
-from ..checkpoints.identity import fingerprint
-from ..ensemble import provenance
+from ..checkpoints.resume.identity import fingerprint
 from ..errors import RunError
 from ..kernels import instruction_set
+from ..measures.evaluator import Meter
 from ..results import checksums, draft, writer
 from ..results.designed import Designed
 from ..results.files import replacing_any
 from ..results.manifest import Identity, Manifest
 from ..results.result import load
 from ..results.sheets import sheets_of
+from ..runtime import software
 from .brief import Brief, Candidate
 
 FORMAT_VERSION = 3
@@ -35,7 +35,7 @@ def store(
     flags[:, brief.existing] = 1
     columns, rows = _columns(brief, flags) | designed.as_datasets(), range(len(designs))
     columns[sheet.checksums] = checksums.of_rows(manifest.fingerprint, columns, sheet, rows, flags)
-    attributes = {**provenance.software(), **manifest.as_attributes(), **designed.as_attributes(), **of_run}
+    attributes = {**software.software(), **manifest.as_attributes(), **designed.as_attributes(), **of_run}
     attributes |= {"complete": True, "driver": "serial", "format_version": FORMAT_VERSION}
     with replacing_any(path) as unfinished:
         writer.lay_out(unfinished, problem, attributes, columns)

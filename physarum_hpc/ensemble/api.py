@@ -14,8 +14,8 @@ from ..errors import InputError
 from ..parallel import Communicator
 from ..results.result import Result, load_on_all_ranks
 from ..study.study import Study
+from .case_runner import Series
 from .job import Job
-from .series import Series
 
 
 def speaker(verbose: bool) -> Callable[[str], None]:

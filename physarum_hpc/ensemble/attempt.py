@@ -9,23 +9,23 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .. import parallel
-from ..checkpoints.checkpoint import Checkpoint
-from ..checkpoints.folder import new_run
-from ..checkpoints.identity import journal_key
-from ..checkpoints.journal import Journal
 from ..checkpoints.output import Output
 from ..checkpoints.publishing import Publisher
-from ..checkpoints.sequel import Sequel
-from ..checkpoints.takeover import Stock, Takeover
+from ..checkpoints.resume.continuation import Sequel
+from ..checkpoints.resume.identity import journal_key
+from ..checkpoints.resume.recovery import Stock, Takeover
+from ..checkpoints.storage.checkpoint import Checkpoint
+from ..checkpoints.storage.folder import new_run
+from ..checkpoints.storage.journal import Journal
 from ..dynamics.problem import Activation
 from ..parallel import Communicator
 from ..results.plan import Route, size_in_bytes
 from ..results.result import load_on_all_ranks
-from . import provenance, resources, stopping
-from .lineup import Lineup
+from ..runtime import resources, software, stopping
+from ..runtime.supervisor import Progress, Supervisor
 from .schedule import assign
 from .setup import Setup, describe_precisions
-from .supervisor import Progress, Supervisor
+from .solver_cache import Lineup
 from .worker import Worker
 
 
@@ -131,4 +131,4 @@ class Attempt:
 
     def _attributes(self, solver: str) -> dict[str, object]:
         of_run = {"solver": solver, "ranks": self.world.size, "notes": "\n".join(self.setup.notes)}
-        return {**provenance.software(), **self.setup.manifest.as_attributes(), **of_run}
+        return {**software.software(), **self.setup.manifest.as_attributes(), **of_run}

@@ -8,17 +8,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import parallel
-from ..analysis.observer import GroupObserver, Observer
 from ..dynamics.batch import Batch
 from ..dynamics.loads import Combination, Loads
 from ..dynamics.problem import Problem
+from ..measures.observer import GroupObserver, Observer
 from ..results.layout import hdf5
 from ..results.plan import size_in_bytes
+from ..runtime import resources, software, stopping
 from ..solvers import petsc
 from ..study.study import Study
-from . import provenance, resources, stopping
-from .lineup import Lineup
 from .setup import set_up, split, start_solvers
+from .solver_cache import Lineup
 
 TRIAL_SECONDS = 1.5
 GROUP_EFFICIENCY = 0.8  # of one member over several ranks
@@ -114,7 +114,7 @@ def estimate(study: Study, ranks: int, started: float) -> Estimate:
     members, workers = problem.sweep.members, ranks // group_size
     rounds, size = math.ceil(sum(batches.values()) / workers), size_in_bytes(problem, members)
     return Estimate(
-        notes=[*setup.notes, *provenance.missing_parts(), *unused],
+        notes=[*setup.notes, *software.missing_parts(), *unused],
         solver=description,
         seconds=ready
         - started

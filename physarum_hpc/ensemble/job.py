@@ -7,17 +7,17 @@ from pathlib import Path
 from typing import NamedTuple
 
 from .. import parallel
+from ..checkpoints.io_check import rehearse
 from ..checkpoints.output import Output
-from ..checkpoints.rehearsal import rehearse
 from ..dynamics.problem import Activation
 from ..errors import RunError
 from ..results.plan import Route
+from ..runtime import software, stopping
 from ..solvers import petsc
 from ..study.study import Study
-from . import provenance, stopping
 from .attempt import Attempt, Outcome
-from .lineup import Lineup
 from .setup import Setup, set_up, split, start_solvers
+from .solver_cache import Lineup
 
 ATTEMPTS = 3
 
@@ -78,7 +78,7 @@ class Job:
         """Makes the checkpoint's folder this study's, once it is known that the result can be written."""
         world, output = self.world, self.output
         route = rehearse(output, setup.problem, setup.disk, places, world)
-        for line in (*setup.notes, *provenance.missing_parts()):
+        for line in (*setup.notes, *software.missing_parts()):
             self.say(line)
         if setup.earlier.is_unreadable:
             self.say(parallel.on_first(world, output.set_result_aside))

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..analysis import backbone
 from ..dynamics.problem import Problem
 from ..errors import InputError
+from ..measures import backbone
 from ..network.grid import Network, whole
 from ..readers.build import build
 from ..readers.conductivities import read_conductivities
@@ -15,8 +15,8 @@ from ..results.result import load
 from ..solvers.precision import precisions, warnings_on_single
 from ..study.settings import InitialState, Settings, axis_values
 from ..study.study import Study
+from .drive_checks import check_variation
 from .traffic import Traffic
-from .variation import check_variation
 
 SPARSE_TREES, MESH_TREES = 1.5, 5  # a network's size, in spanning trees
 MESH_SHARE = 0.02  # of all edges

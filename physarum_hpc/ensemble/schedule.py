@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..checkpoints.takeover import Stock
+from ..checkpoints.resume.recovery import Stock
 from ..dynamics.problem import Problem
 
 STAGES = [5**power // 4**power for power in range(90)]  # whole numbers, on which all nodes agree

@@ -6,22 +6,23 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from .. import parallel
-from ..checkpoints.growth import ends_later
-from ..checkpoints.identity import Wanted, fingerprint, identify
 from ..checkpoints.output import Earlier, Output
+from ..checkpoints.resume import inheritance
+from ..checkpoints.resume.extension import ends_later
+from ..checkpoints.resume.identity import Wanted, fingerprint, identify
 from ..dynamics.problem import Activation, Problem
 from ..errors import InputError
 from ..kernels import batch_kernel, instruction_set
 from ..parallel import Communicator
 from ..results.manifest import Manifest
+from ..runtime import resources
 from ..solvers import options
 from ..solvers.choice import DIRECT, choose
 from ..solvers.needs import Needs
 from ..study.document import Origin
 from ..study.study import Study
-from . import inheritance, resources
-from .lineup import Lineup
 from .preparation import prepare
+from .solver_cache import Lineup
 
 
 @dataclass(frozen=True)

@@ -6,14 +6,14 @@ from time import perf_counter
 
 import numpy as np
 
-from ..analysis.measures import convergence_step, settling_step
-from ..analysis.observer import GroupObserver, Observer
-from ..checkpoints.checkpoint import Checkpoint
-from ..checkpoints.sequel import Sequel
+from ..checkpoints.resume.continuation import Sequel
+from ..checkpoints.storage.checkpoint import Checkpoint
 from ..dynamics.batch import Batch
 from ..dynamics.problem import Activation
-from .lineup import Lineup
-from .supervisor import Supervisor
+from ..measures.evaluator import convergence_step, settling_step
+from ..measures.observer import GroupObserver, Observer
+from ..runtime.supervisor import Supervisor
+from .solver_cache import Lineup
 
 POLL_SECONDS = 0.1
 GO_ON, SAVE, STOP = 0, 1, 2

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..analysis.statistics import wilson_interval
+from ..measures.statistics import wilson_interval
 from ..topology.shares import Columns, rows_at
 from .key import OTHERS, colour_of, draw_key, in_order, main_classes, marker_of
 from .scene import Scene

@@ -7,8 +7,8 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
-from ..analysis.statistics import by_point, members_of, pareto_front
 from ..analysis.tables import MAIN_MEASURES, lapse_note
+from ..measures.statistics import by_point, members_of, pareto_front
 from .axes import axis_name
 from .key import colour_of
 from .scene import Scene

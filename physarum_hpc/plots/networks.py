@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..analysis.measures import TOLERANCE, Meter, convergence_step
-from ..analysis.statistics import members_of
 from ..analysis.tables import MAIN_MEASURES
+from ..measures.evaluator import TOLERANCE, Meter, convergence_step
+from ..measures.statistics import members_of
 from .key import colour_of, main_classes
 from .scene import Scene
 from .style import SYMBOLS, panels, wrapped_panels

@@ -12,7 +12,7 @@ from matplotlib.patches import Patch, Rectangle
 from scipy.special import bdtr
 
 from ..analysis.differences import Sample, difference
-from ..analysis.statistics import by_point
+from ..measures.statistics import by_point
 from ..topology.shares import rows_at
 from .axes import axis_name
 from .key import colour_of, draw_key, in_order, marker_of

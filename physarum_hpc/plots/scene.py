@@ -7,9 +7,9 @@ from typing import TypeVar
 import numpy as np
 
 from ..analysis.exporting import choose_member
+from ..analysis.member_map import make_filter, require_members
 from ..analysis.remeasure import Measured, table_of
 from ..analysis.replaying import Replay, replay_many
-from ..analysis.sifting import make_filter, require_members
 from ..designs.scoring import Scoreboard
 from ..errors import InputError
 from ..results.result import Result

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..analysis.sifting import make_filter
+from ..analysis.member_map import make_filter
 from ..analysis.tables import Table, member_columns, unconnected_note
 from ..results.result import ResultOrPath, opened
 from .classifier import Classifier

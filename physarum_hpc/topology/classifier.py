@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..analysis.skeleton import Link, count_loops, links_of, merge_close, skeleton
-from ..analysis.tero import site_distances
 from ..errors import InputError
+from ..measures.skeleton import Link, count_loops, links_of, merge_close, skeleton
+from ..measures.tero import site_distances
 from ..results.result import Result
 from .catalogue import read_catalogue
 from .naming import Pair, structure_name

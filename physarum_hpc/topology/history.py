@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..analysis.statistics import members_of
 from ..analysis.tables import TextTable, point_cells, with_error
+from ..measures.statistics import members_of
 from ..results.result import Result
 from .shares import Columns, shares_of
 from .survey import Survey

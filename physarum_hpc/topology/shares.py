@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..analysis.statistics import members_of, typical, variance, wilson_interval
 from ..analysis.tables import MAIN_MEASURES, TextTable, point_cells, with_error
+from ..measures.statistics import members_of, typical, variance, wilson_interval
 from ..results.result import Result
 from .naming import UNCONNECTED
 from .survey import Kinds

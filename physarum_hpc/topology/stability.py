@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from ..analysis.backbone import Filter
 from ..analysis.replaying import replay_many
+from ..measures.backbone import Filter
 from ..results.result import Result
 from .classifier import Classifier
 from .naming import UNCONNECTED, short_name

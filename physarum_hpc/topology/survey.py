@@ -8,12 +8,12 @@ import numpy as np
 
 from .. import parallel
 from ..analysis import remeasure
-from ..analysis.backbone import Filter
-from ..analysis.measures import Meter
-from ..analysis.sifting import over_members
-from ..analysis.skeleton import count_loops, links_of
+from ..analysis.member_map import over_members
 from ..analysis.tables import MAIN_MEASURES
 from ..errors import InputError
+from ..measures.backbone import Filter
+from ..measures.evaluator import Meter
+from ..measures.skeleton import count_loops, links_of
 from ..results.result import Result
 from ..results.sheets import Sheet
 from .classifier import Classifier

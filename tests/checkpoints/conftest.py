@@ -4,7 +4,7 @@ import pytest
 from helpers import TINY
 
 import physarum_hpc as physarum
-from physarum_hpc.ensemble.supervisor import Supervisor
+from physarum_hpc.runtime.supervisor import Supervisor
 
 
 @pytest.fixture(scope="session")

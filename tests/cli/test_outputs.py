@@ -12,8 +12,8 @@ from helpers import after, between, cli, finish, launch, sets, small, wait_until
 from PIL import Image
 
 import physarum_hpc as physarum
-from physarum_hpc.analysis import tero
 from physarum_hpc.cli.main import main
+from physarum_hpc.measures import tero
 from physarum_hpc.plots.maps import Map
 
 FILES = {

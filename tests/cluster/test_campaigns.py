@@ -31,7 +31,7 @@ from helpers import (
 from hosts import NODES, running_cluster
 
 import physarum_hpc as physarum
-from physarum_hpc.checkpoints.records import FINISHED
+from physarum_hpc.checkpoints.storage.records import FINISHED
 
 HOURS = 3 * 3600
 pytestmark = [pytest.mark.campaign, pytest.mark.timeout(HOURS)]

@@ -9,7 +9,7 @@ import pytest
 from helpers import INPUT, SHARED, needs_shared
 
 import physarum_hpc as physarum
-from physarum_hpc.analysis.sifting import make_filter
+from physarum_hpc.analysis.member_map import make_filter
 
 # Kept edges, robustness, efficiency, cost, and the sum of D averaged over t = 24 to 25.
 NOISELESS = {

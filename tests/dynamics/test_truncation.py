@@ -6,7 +6,7 @@ from helpers import INPUT, assert_identical, cli, dense_flux, sets, small, write
 
 import physarum_hpc as physarum
 from physarum_hpc import Study, run
-from physarum_hpc.analysis.sifting import make_filter
+from physarum_hpc.analysis.member_map import make_filter
 from physarum_hpc.kernels import vector_code
 
 MODEL = {"boundary": "truncate", "noise": 0.05, "initial_conductivity": 0.05, "floor": 1e-3}

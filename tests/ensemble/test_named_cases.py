@@ -9,8 +9,8 @@ from helpers import assert_identical, cli, sets
 
 import physarum_hpc as physarum
 from physarum_hpc import InputError, Study
-from physarum_hpc.ensemble.series import Series
-from physarum_hpc.ensemble.supervisor import Supervisor
+from physarum_hpc.ensemble.case_runner import Series
+from physarum_hpc.runtime.supervisor import Supervisor
 
 COMMON = """\
 network: {grid: [9, 7]}

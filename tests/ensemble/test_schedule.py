@@ -5,7 +5,7 @@ import pytest
 from helpers import INPUT
 
 from physarum_hpc import Study
-from physarum_hpc.checkpoints.takeover import Stock
+from physarum_hpc.checkpoints.resume.recovery import Stock
 from physarum_hpc.ensemble.preparation import prepare
 from physarum_hpc.ensemble.schedule import assign
 

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import physarum_hpc as physarum
-from physarum_hpc.analysis.sifting import make_filter
+from physarum_hpc.analysis.member_map import make_filter
 from physarum_hpc.topology.classifier import Classifier
 from physarum_hpc.topology.naming import structure_name
 from physarum_hpc.topology.stability import labels_after_settling

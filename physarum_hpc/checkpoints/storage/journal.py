@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import RunError
-from ..results.files import forget_cache
+from ...errors import RunError
+from ...results.files import forget_cache
 from .index import Index
 from .records import FINISHED, HEADER, Record, RecordFile, encode, read_into, record_bytes
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..dynamics.batch import FlowSolver
-from ..dynamics.problem import Problem
-from ..results import checksums
+from ...dynamics.batch import FlowSolver
+from ...dynamics.problem import Problem
+from ...results import checksums
 from .records import FINISHED, PAGE, Label, Record, read_into
 
 FILES = ("finished", "states")

@@ -8,7 +8,7 @@ from ..dynamics.problem import Problem
 from ..network.graph import Part
 from ..network.grid import whole
 from .backbone import Filter
-from .measures import Measures, Meter
+from .evaluator import Measures, Meter
 
 
 class Observer:

@@ -7,8 +7,8 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from .. import launchers
-from .folder import new_run
+from ... import launchers
+from ..storage.folder import new_run
 
 
 @dataclass(frozen=True)

@@ -44,7 +44,7 @@ STOP_SOON = sets(run__wall_time=0)
 # Sees the clock only after six steps, when a member has measures so far and a window half summed.
 PAST_A_WINDOW = after(
     "import itertools",
-    "from physarum_hpc.ensemble.supervisor import Supervisor as S",
+    "from physarum_hpc.runtime.supervisor import Supervisor as S",
     "S.should_stop = lambda *given, ask=S.should_stop, steps=itertools.count(1): next(steps) > 5 and ask(*given)",
 )
 

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from ..dynamics.problem import Activation, Problem
-from ..network.grid import Grid
-from ..results.manifest import OWN_RULE, Identity, Manifest
-from ..solvers import options
-from ..solvers.choice import DIRECT
-from . import growth
+from ...dynamics.problem import Activation, Problem
+from ...network.grid import Grid
+from ...results.manifest import OWN_RULE, Identity, Manifest
+from ...solvers import options
+from ...solvers.choice import DIRECT
+from . import extension
 
 # These do not change a member. Files count by what was read from them, so a study may move.
 FREE = ("run", "ensemble.members", "solver.ranks_per_member")
@@ -54,12 +54,12 @@ class Wanted:
 
     def conflicts_with(self, earlier: Manifest, is_result: bool = False) -> list[str]:
         """The keys that forbid going on from earlier work. Only a result can go on to a later end."""
-        before, may_differ = earlier.identity, growth.sweep_keys(earlier.identity, self.identity)
-        complaints = growth.lost_values(before, self.identity)
-        if growth.ends_later(before, self.identity):
-            may_differ |= {growth.END, growth.SNAPSHOTS, growth.FINAL_STATE}
-            complaints += growth.obstacles_to_going_on(before, self.identity) or (
-                [] if is_result else [f"{growth.END} (first finish the run to {before[growth.END]})"]
+        before, may_differ = earlier.identity, extension.sweep_keys(earlier.identity, self.identity)
+        complaints = extension.lost_values(before, self.identity)
+        if extension.ends_later(before, self.identity):
+            may_differ |= {extension.END, extension.SNAPSHOTS, extension.FINAL_STATE}
+            complaints += extension.obstacles_to_going_on(before, self.identity) or (
+                [] if is_result else [f"{extension.END} (first finish the run to {before[extension.END]})"]
             )
         if self.members < earlier.members:
             complaints.append(f"ensemble.members (was {earlier.members})")
@@ -72,9 +72,9 @@ class Wanted:
 def identify(problem: Problem, activation: Activation | None) -> Identity:
     resolved, network, demands = problem.settings.resolved(), problem.network, problem.demands
     identity = _flattened(resolved, "") | {"sweep": json.dumps(list(resolved["sweep"]))}
-    identity.pop(growth.SNAPSHOTS, None)
+    identity.pop(extension.SNAPSHOTS, None)
     if times := problem.settings.snapshot_times:
-        identity[growth.SNAPSHOTS] = json.dumps(times)
+        identity[extension.SNAPSHOTS] = json.dumps(times)
     if not isinstance(network, Grid):
         identity[_file_key(resolved, "network", "mask", "file")] = _digest(
             network.edges, network.length, network.names.tolist()

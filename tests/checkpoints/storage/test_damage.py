@@ -9,10 +9,10 @@ import pytest
 from helpers import TINY, assert_identical, checkpoint_of, files_of, overwrite, saved_records
 
 import physarum_hpc as physarum
-from physarum_hpc.checkpoints.folder import Folder
-from physarum_hpc.checkpoints.journal import Journal
 from physarum_hpc.checkpoints.publishing import Publisher
-from physarum_hpc.checkpoints.records import FINISHED
+from physarum_hpc.checkpoints.storage.folder import Folder
+from physarum_hpc.checkpoints.storage.journal import Journal
+from physarum_hpc.checkpoints.storage.records import FINISHED
 
 PAGE = 4096
 STUDY = physarum.Study.from_dict(TINY)

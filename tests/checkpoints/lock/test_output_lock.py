@@ -10,8 +10,8 @@ import pytest
 from helpers import TINY, assert_identical, cli, failing, finish, has_saved, launch, sets, wait_until, write_study
 
 import physarum_hpc as physarum
-from physarum_hpc.checkpoints import claim
-from physarum_hpc.checkpoints.claim import Claim
+from physarum_hpc.checkpoints.lock import output_lock
+from physarum_hpc.checkpoints.lock.output_lock import Claim
 from physarum_hpc.checkpoints.publishing import Publisher
 from physarum_hpc.launchers import process_status
 
@@ -35,7 +35,7 @@ def claims(tmp_path):
 @pytest.fixture
 def impatient(monkeypatch):
     for name, seconds in {"GRACE": 0.2, "SILENCE": 0.5, "LONGEST_WAIT": 1, "POLL": 0.02}.items():
-        monkeypatch.setattr(claim, name, seconds)
+        monkeypatch.setattr(output_lock, name, seconds)
 
 
 def leave_lock(made):
@@ -59,7 +59,7 @@ def test_a_second_job_is_refused_and_a_killed_one_resumed(tmp_path):
 
 def test_a_job_on_another_node_is_noticed_by_its_beat_alone(claims, monkeypatch):
     monkeypatch.setattr(fcntl, "flock", lambda *_: None)  # as where locks hold on one node only
-    monkeypatch.setattr(claim, "GRACE", 0.5)
+    monkeypatch.setattr(output_lock, "GRACE", 0.5)
     first = claims(**ELSEWHERE)
     first.take(print)
     with pytest.raises(physarum.InputError, match=r"another job is running .* on node7"):

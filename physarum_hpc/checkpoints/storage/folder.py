@@ -7,11 +7,11 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from ..errors import InputError
-from ..results.files import move_into_place
-from ..results.manifest import Manifest
+from ...errors import InputError
+from ...results.files import move_into_place
+from ...results.manifest import Manifest
+from ..resume.identity import fingerprint
 from . import version1
-from .identity import fingerprint
 
 VERSION = 3
 MANIFEST = "study.json"

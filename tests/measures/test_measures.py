@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import physarum_hpc as physarum
-from physarum_hpc.analysis import backbone, skeleton, tero
-from physarum_hpc.analysis.measures import convergence_step, make_gauge
-from physarum_hpc.analysis.statistics import pareto_front
 from physarum_hpc.ensemble.preparation import prepare
+from physarum_hpc.measures import backbone, skeleton, tero
+from physarum_hpc.measures.evaluator import convergence_step, make_gauge
+from physarum_hpc.measures.statistics import pareto_front
 from physarum_hpc.network.grid import whole
 from physarum_hpc.study.settings import BackboneSettings
 

@@ -6,27 +6,27 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..checkpoints import growth
-from ..checkpoints.identity import PRECISION, journal_key
-from ..dynamics.problem import Problem
-from ..results.manifest import Identity, Manifest
-from ..study.document import Origin
+from ...dynamics.problem import Problem
+from ...results.manifest import Identity, Manifest
+from ...study.document import Origin
+from . import extension
+from .identity import PRECISION, journal_key
 
 
 def _has_same_sweep(before: Identity, now: Identity) -> bool:
-    return all(before.get(key) == now.get(key) for key in growth.sweep_keys(before, now))
+    return all(before.get(key) == now.get(key) for key in extension.sweep_keys(before, now))
 
 
 def going_on_from(earlier: Manifest, identity: Identity, problem: Problem, notes: list[str]) -> Problem:
     """Stored points keep their noise and their precision, whatever the rule would say today."""
-    named, points = json.loads(earlier.identity[PRECISION]), growth.earlier_points(earlier.identity, identity)
+    named, points = json.loads(earlier.identity[PRECISION]), extension.earlier_points(earlier.identity, identity)
     precisions = [
         named if named != "auto" else earlier.precisions[point] if point >= 0 else by_rule
         for point, by_rule in zip(points.tolist(), problem.precisions, strict=True)
     ]
     streams = earlier.streams
     if not _has_same_sweep(earlier.identity, identity):
-        own, is_new = growth.earlier_streams(earlier, identity), points < 0
+        own, is_new = extension.earlier_streams(earlier, identity), points < 0
         own[is_new] = np.arange((~is_new).sum(), len(own))
         streams = own.tolist()
         notes.append(f"extending: the sweep keeps its {(~is_new).sum():,} point(s), and gains {is_new.sum():,}")
@@ -38,14 +38,14 @@ def going_on_from(earlier: Manifest, identity: Identity, problem: Problem, notes
 def earlier_sweeps(earlier: Manifest, identity: Identity) -> Sequence[tuple[int, Sequence[int]]]:
     if _has_same_sweep(earlier.identity, identity):
         return earlier.earlier_sweeps
-    count = int((growth.earlier_points(earlier.identity, identity) >= 0).sum())
+    count = int((extension.earlier_points(earlier.identity, identity) >= 0).sum())
     return [*earlier.earlier_sweeps, (journal_key(earlier), earlier.streams or list(range(count)))]
 
 
 def check_later_end(shorter: Manifest, problem: Problem, origin: Origin) -> None:
     """The last window must lie wholly in the new stretch."""
     time = problem.settings.time
-    before = time.model_copy(update={"end": json.loads(shorter.identity[growth.END])})
+    before = time.model_copy(update={"end": json.loads(shorter.identity[extension.END])})
     window = max(map(problem.window_steps, range(len(problem.sweep.points))))
     if min(time.steps - before.steps, before.steps) < window:
         cause = f"to go on from {before.end:g}, both stretches must last a window of {window * time.step:g} or more"

@@ -12,9 +12,9 @@ from ..dynamics.problem import Activation
 from ..errors import InputError
 from ..results.cases import CaseList, read_cases
 from ..results.plan import size_in_bytes
+from ..runtime import resources, stopping
 from ..solvers import petsc
 from ..study.study import Study
-from . import resources, stopping
 from .attempt import Outcome
 from .job import Job
 

@@ -6,24 +6,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import parallel
-from ..dynamics.batch import FlowSolver
-from ..errors import RunError
-from ..network.graph import share_of
-from ..parallel import Communicator
-from ..results.files import forget_cache, once_seen, sync_folder
-from ..results.layout import MEASURES
-from ..results.manifest import Manifest
-from ..results.result import Result, load_on_all_ranks
-from ..results.sheets import FINAL_HISTORY
-from ..study.sweep import Tickets
-from . import version1
-from .checkpoint import Checkpoint
-from .folder import run_of
-from .index import Index, best_sets, one_a_member
-from .output import Output
-from .pieces import recut
-from .records import FINISHED, Record, RecordFile
+from ... import parallel
+from ...dynamics.batch import FlowSolver
+from ...errors import RunError
+from ...network.graph import share_of
+from ...parallel import Communicator
+from ...results.files import forget_cache, once_seen, sync_folder
+from ...results.layout import MEASURES
+from ...results.manifest import Manifest
+from ...results.result import Result, load_on_all_ranks
+from ...results.sheets import FINAL_HISTORY
+from ...study.sweep import Tickets
+from ..output import Output
+from ..storage import version1
+from ..storage.checkpoint import Checkpoint
+from ..storage.folder import run_of
+from ..storage.index import Index, best_sets, one_a_member
+from ..storage.pieces import recut
+from ..storage.records import FINISHED, Record, RecordFile
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,13 @@ import numpy as np
 
 from .. import parallel
 from ..errors import InputError
+from ..measures.backbone import Filter
 from ..network.graph import share_of
 from ..results.result import Result
 from ..results.sheets import Sheet
 from ..study.document import Origin
 from ..study.settings import BackboneSettings
 from ..study.validation import validated
-from .backbone import Filter
 
 METHOD_OF = {"offset": "disparity", "significance": "disparity", "threshold": "threshold", "fraction": "spanning"}
 

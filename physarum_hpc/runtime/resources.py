@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..checkpoints.output import Output
-from ..checkpoints.records import PAGE, record_bytes
+from ..checkpoints.storage.records import PAGE, record_bytes
 from ..dynamics.problem import Problem
 from ..errors import InputError
 from ..results.plan import size_in_bytes

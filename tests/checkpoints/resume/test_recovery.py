@@ -7,9 +7,9 @@ from helpers import ROOT, TINY, assert_identical, cli, problem_of, small, write_
 from hypothesis import given
 from hypothesis import strategies as st
 
-from physarum_hpc.checkpoints.index import Index, best_sets
-from physarum_hpc.checkpoints.pieces import recut
-from physarum_hpc.checkpoints.records import FINISHED, Label, Record
+from physarum_hpc.checkpoints.storage.index import Index, best_sets
+from physarum_hpc.checkpoints.storage.pieces import recut
+from physarum_hpc.checkpoints.storage.records import FINISHED, Label, Record
 from physarum_hpc.network.graph import share_of
 
 # Dies at the first change to the disk, then in the next run at the second, and so on, until a run gets through.

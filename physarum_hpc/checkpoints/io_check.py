@@ -13,8 +13,8 @@ from ..parallel import Communicator
 from ..results import writer
 from ..results.files import once_seen, sync
 from ..results.plan import Plan, Route, is_parallel, with_fallback
-from .folder import new_run
 from .output import Output
+from .storage.folder import new_run
 
 PATIENCE = 5.0  # seconds, for a node's cache to let go of a name
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..network.graph import Part
-from ..network.grid import Network
+from ...network.graph import Part
+from ...network.grid import Network
 from .records import Record
 
 

@@ -9,9 +9,9 @@ from helpers import after, assert_identical, cli, many_writers, overwrite, saved
 
 import physarum_hpc as physarum
 from physarum_hpc import InputError, Study
-from physarum_hpc.checkpoints.records import FINISHED
+from physarum_hpc.checkpoints.storage.records import FINISHED
 from physarum_hpc.ensemble.job import Job
-from physarum_hpc.ensemble.supervisor import Supervisor
+from physarum_hpc.runtime.supervisor import Supervisor
 
 BASE = small(time={"end": 4}, ensemble={"members": 3}, solver={"precision": "auto"}, run={"checkpoint_every": 1e-9})
 KEEPING = {"output": {"snapshots": [1, 2.5, 4, 6], "final_state": True}}

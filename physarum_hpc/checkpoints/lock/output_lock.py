@@ -13,7 +13,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from ..errors import InputError, RunError
+from ...errors import InputError, RunError
 from . import heartbeat
 from .holder import Holder
 

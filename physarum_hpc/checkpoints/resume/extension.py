@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..results.manifest import Identity, Manifest
-from ..study.settings import Range, axis_values
+from ...results.manifest import Identity, Manifest
+from ...study.settings import Range, axis_values
 
 END, SNAPSHOTS, FINAL_STATE = "time.end", "output.snapshots", "output.final_state"
 

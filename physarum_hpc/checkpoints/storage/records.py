@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..results import checksums
-from ..results.layout import MEASURES
+from ...results import checksums
+from ...results.layout import MEASURES
 
 MAGIC = b"physrec2"
 FINISHED = 2**31 - 1  # as a step, later than any other

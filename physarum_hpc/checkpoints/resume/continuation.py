@@ -4,9 +4,9 @@ import bisect
 
 import numpy as np
 
-from ..dynamics.batch import State
-from ..results.result import Result
-from .checkpoint import Checkpoint
+from ...dynamics.batch import State
+from ...results.result import Result
+from ..storage.checkpoint import Checkpoint
 
 
 class Sequel:

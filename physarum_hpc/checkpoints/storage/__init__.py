@@ -1,0 +1,1 @@
+"""The records of a checkpoint, and the files that hold them."""
