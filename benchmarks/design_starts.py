@@ -15,14 +15,14 @@ from design import towns
 from harness import ROOT, print_table
 
 from physarum_hpc import Study, parallel
-from physarum_hpc.designs.brief import Brief, Candidate, Options, read_problem
-from physarum_hpc.designs.crew import Crew
-from physarum_hpc.designs.effort import Effort
-from physarum_hpc.designs.scouting import NOISES, Scout
-from physarum_hpc.designs.steps import in_turns
-from physarum_hpc.designs.tournament import best_within, improve
-from physarum_hpc.designs.trees import cheap_networks
-from physarum_hpc.solvers import petsc
+from physarum_hpc.designs.problem import Brief, Candidate, Options, read_problem
+from physarum_hpc.designs.search.effort import Effort
+from physarum_hpc.designs.search.parameter_search import NOISES, Scout
+from physarum_hpc.designs.search.steps import in_turns
+from physarum_hpc.designs.search.tournament import best_within, improve
+from physarum_hpc.designs.search.trees import cheap_networks
+from physarum_hpc.designs.task_pool import Crew
+from physarum_hpc.solvers.ksp import petsc
 
 FACTORS = (1.1, 1.5, 2.5)  # spanning trees
 TREES, NOISELESS, NOISY, MIXED = "trees alone", "noiseless members", "noisy members", "trees and noisy members"

@@ -12,8 +12,8 @@ from physarum_hpc import Study
 from physarum_hpc.ensemble.estimate import GROUP_EFFICIENCY
 from physarum_hpc.ensemble.preparation import prepare
 from physarum_hpc.kernels import batch_kernel, fronts_kernel
-from physarum_hpc.solvers.dissection import Task, share_out
-from physarum_hpc.solvers.shuffle import PLANES
+from physarum_hpc.solvers.fronts.dissection import Task, share_out
+from physarum_hpc.solvers.fronts.redistribution import PLANES
 
 BYTES_A_SECOND = 5e9  # between two ranks: assumed, not measured
 

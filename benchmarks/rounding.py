@@ -16,7 +16,7 @@ from physarum_hpc.dynamics.batch import Batch
 from physarum_hpc.ensemble.preparation import prepare
 from physarum_hpc.parallel import Alone
 from physarum_hpc.solvers.choice import choose, direct_solver
-from physarum_hpc.solvers.needs import Needs
+from physarum_hpc.solvers.memory_estimate import Needs
 from physarum_hpc.solvers.precision import Rounding
 
 FROM_A_CORNER = {"demands.pairs": [{"source": [0, 0], "sink": [30, 30]}], "network.neighbours": 4}

@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from .designs.scoring import score
     from .ensemble.api import run
     from .plots.animation import movie
-    from .plots.figures import plot
-    from .plots.page import report
+    from .plots.html_report import report
+    from .plots.registry import plot
     from .results.result import Result, load
     from .study.study import Study
     from .topology.classes import classify
@@ -57,9 +57,9 @@ _HOMES = {
     "measure": "analysis.remeasure",
     "merge": "analysis.merging",
     "movie": "plots.animation",
-    "plot": "plots.figures",
+    "plot": "plots.registry",
     "replay": "analysis.replaying",
-    "report": "plots.page",
+    "report": "plots.html_report",
     "run": "ensemble.api",
     "score": "designs.scoring",
     "script": "cli.console",

@@ -8,7 +8,7 @@ work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 git -C "$project" ls-files -z | (cd "$project" && xargs -0 cp --parents -t "$work")
 cd "$work"
-tests=(tests/solvers/test_{solvers,fronts}.py tests/dynamics/test_{noise,rules}.py tests/measures/test_measures.py
+tests=(tests/solvers/{test_solvers,fronts/test_fronts}.py tests/dynamics/test_{noise,rules}.py tests/measures/test_measures.py
     tests/results/test_checksums.py)
 is_the_copy='import os; from physarum_hpc.kernels import _graph; assert _graph.__file__.startswith(os.getcwd())'
 

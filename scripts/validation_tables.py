@@ -17,9 +17,9 @@ from physarum_hpc.analysis.member_map import make_filter
 from physarum_hpc.analysis.remeasure import TIMES
 from physarum_hpc.analysis.tables import MAIN_MEASURES
 from physarum_hpc.measures.statistics import by_point, unconnected
-from physarum_hpc.plots.figures import save
-from physarum_hpc.plots.findings import findings
-from physarum_hpc.plots.scene import Scene, scenes_of
+from physarum_hpc.plots.figures.findings import findings
+from physarum_hpc.plots.plot_data import Scene, scenes_of
+from physarum_hpc.plots.registry import save
 from physarum_hpc.plots.view import View
 from physarum_hpc.topology.classifier import Classifier
 from physarum_hpc.topology.shares import rows_at

@@ -120,7 +120,9 @@ def without(*modules):
 
 def many_writers(piece_bytes):
     """A statement that makes every rank write even a small result, in many rounds."""
-    return f"import physarum_hpc.results.plan as plan; plan.BYTES_PER_WRITER, plan.PIECE_BYTES = 1, {piece_bytes}"
+    return (
+        f"import physarum_hpc.results.writing.plan as plan; plan.BYTES_PER_WRITER, plan.PIECE_BYTES = 1, {piece_bytes}"
+    )
 
 
 def failing(log, *injections):

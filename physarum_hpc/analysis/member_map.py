@@ -9,8 +9,8 @@ from .. import parallel
 from ..errors import InputError
 from ..measures.backbone import Filter
 from ..network.graph import share_of
+from ..results.datasets import Sheet
 from ..results.result import Result
-from ..results.sheets import Sheet
 from ..study.document import Origin
 from ..study.settings import BackboneSettings
 from ..study.validation import validated

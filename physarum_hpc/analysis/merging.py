@@ -15,13 +15,14 @@ from ..checkpoints.output import REMEDY, Output
 from ..checkpoints.resume import extension
 from ..checkpoints.resume.identity import fingerprint, identify
 from ..errors import InputError, RunError
-from ..results import checksums, draft, layout, writer
+from ..results import checksums, layout
+from ..results.datasets import Sheet, sheets_of
 from ..results.files import replacing_any
 from ..results.manifest import Manifest
-from ..results.recipes import MERGED
+from ..results.provenance import MERGED
 from ..results.result import Result, load
 from ..results.several import Several, all_opened
-from ..results.sheets import Sheet, sheets_of
+from ..results.writing import draft, writer
 from ..version import VERSION
 from .member_map import require_members
 from .pooling import MERGED_KEY, Pool, check_same_model

@@ -9,7 +9,7 @@ import numpy as np
 from ..checkpoints.resume import extension
 from ..dynamics.problem import Problem
 from ..errors import InputError
-from ..results.recipes import NOISE, Making
+from ..results.provenance import NOISE, Making
 from ..results.result import Result
 from ..study import limits
 

@@ -15,10 +15,10 @@ from ..errors import InputError
 from ..measures.backbone import Filter
 from ..measures.observer import Observer
 from ..parallel import Alone
-from ..results.recipes import MERGED, Recipe
+from ..results.provenance import MERGED, Recipe
 from ..results.result import Result, ResultOrPath, opened
-from ..solvers import options, petsc
 from ..solvers.choice import DIRECT, direct_solver, make_solver
+from ..solvers.ksp import options, petsc
 
 AGREEMENT = 1e-3  # of the largest conductivity
 

@@ -16,8 +16,8 @@ from ..measures.backbone import why_empty
 from ..measures.statistics import Spread, by_point, unconnected
 from ..network.graph import EXISTING
 from ..results.files import check_output, replacing
+from ..results.output_checks import CSV_ENDINGS
 from ..results.result import Result
-from ..results.targets import CSV_ENDINGS
 from ..study.settings import BackboneSettings
 
 MAIN_MEASURES = ("robustness", "efficiency", "cost")

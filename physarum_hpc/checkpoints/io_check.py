@@ -10,9 +10,9 @@ from .. import parallel
 from ..dynamics.problem import Problem
 from ..errors import InputError
 from ..parallel import Communicator
-from ..results import writer
 from ..results.files import once_seen, sync
-from ..results.plan import Plan, Route, is_parallel, with_fallback
+from ..results.writing import writer
+from ..results.writing.plan import Plan, Route, is_parallel, with_fallback
 from .output import Output
 from .storage.folder import new_run
 

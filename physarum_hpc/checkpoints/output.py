@@ -11,8 +11,8 @@ from ..parallel import Communicator
 from ..results.cases import read_cases
 from ..results.files import is_hdf5
 from ..results.manifest import BUDGETS, Manifest
+from ..results.output_checks import check_ending, check_not_input
 from ..results.result import load
-from ..results.targets import check_ending, check_not_input
 from ..study.settings import Settings
 from .lock.output_lock import Claim
 from .resume import extension

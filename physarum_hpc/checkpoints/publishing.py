@@ -10,11 +10,12 @@ import numpy as np
 from .. import parallel
 from ..errors import RunError
 from ..parallel import Communicator
-from ..results import checksums, writer
+from ..results import checksums
+from ..results.datasets import Sheet
 from ..results.files import move_into_place
 from ..results.layout import MEASURES
-from ..results.plan import Plan, Route, with_fallback
-from ..results.sheets import Sheet
+from ..results.writing import writer
+from ..results.writing.plan import Plan, Route, with_fallback
 from .output import Output
 from .storage.checkpoint import Checkpoint
 from .storage.index import one_a_member

@@ -5,11 +5,11 @@ from argparse import Namespace
 from pathlib import Path
 
 from .. import parallel
-from ..designs.brief import Options
 from ..designs.budgets import parse_budgets
-from ..designs.commission import Commission
-from ..designs.crew import Stopped
+from ..designs.job import Commission
+from ..designs.problem import Options
 from ..designs.scoring import Scoreboard, is_result
+from ..designs.task_pool import Stopped
 from ..errors import InputError
 from ..results.result import load
 from ..runtime import resources, stopping

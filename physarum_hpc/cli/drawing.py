@@ -6,11 +6,11 @@ from pathlib import Path
 
 from ..analysis.tables import empty_note
 from ..errors import InputError
-from ..plots import animation, figures, page
-from ..plots.scene import Scene, scenes_of
+from ..plots import animation, html_report, registry
+from ..plots.plot_data import Scene, scenes_of
 from ..plots.view import NotApplicable, View
+from ..results.output_checks import check_ending
 from ..results.result import load
-from ..results.targets import check_ending
 from ..study.validation import nearest
 from .arguments import filter_options
 from .console import say
@@ -25,16 +25,16 @@ def plot(arguments: Namespace) -> None:
     scenes = scenes_of(results, view)
     base = arguments.output or _beside(results, "")
     if arguments.output and not base.is_dir():
-        check_ending(base, figures.FORMATS)
+        check_ending(base, registry.FORMATS)
     for scene in scenes.values():
         if scene.measured.is_own_filter and (note := empty_note(scene.result)):
             say(note)
-    tasks = list(_tasks(scenes, wanted or figures.default_figure(scenes)))
+    tasks = list(_tasks(scenes, wanted or registry.default_figure(scenes)))
     for name, ending, own in tasks:
         is_named = arguments.output and len(tasks) == 1 and not base.is_dir()
-        paths = figures.targets(base if is_named else _named(base, ending), scenes)
+        paths = registry.targets(base if is_named else _named(base, ending), scenes)
         try:
-            figures.save(figures.draw(own, name), paths)
+            registry.save(registry.draw(own, name), paths)
         except NotApplicable as reason:
             if wanted != "all":
                 raise
@@ -45,7 +45,7 @@ def plot(arguments: Namespace) -> None:
 
 
 def _results_and_figure(words: list[Path]) -> tuple[list[Path], str | None]:
-    last, known = words[-1], [*figures.FIGURES, "all"]
+    last, known = words[-1], [*registry.FIGURES, "all"]
     if len(words) == 1 or (str(last) not in known and (last.suffix or last.is_file())):
         return words, None
     if str(last) not in known:
@@ -66,8 +66,8 @@ def _slice(choices: list[str]) -> dict[str, list[float]]:
 
 def _tasks(scenes: Mapping[str, Scene], wanted: str) -> Iterator[tuple[str, str, Mapping[str, Scene]]]:
     """A figure, the end of its file's name, and what it shows. Those of one result are drawn for each."""
-    for name in figures.all_for(scenes) if wanted == "all" else [wanted]:
-        if name == figures.OF_SEVERAL or len(scenes) == 1:
+    for name in registry.all_for(scenes) if wanted == "all" else [wanted]:
+        if name == registry.OF_SEVERAL or len(scenes) == 1:
             yield name, name, scenes
         else:
             yield from ((name, f"{own.replace('/', '_')}_{name}", {own: scene}) for own, scene in scenes.items())
@@ -81,7 +81,7 @@ def _beside(results: list[Path], suffix: str) -> Path:
 def _named(base: Path, name: str) -> Path:
     if base.is_dir():
         return base / name
-    return base.with_stem(f"{base.stem}_{name}") if base.suffix.lower() in figures.FORMATS else Path(f"{base}_{name}")
+    return base.with_stem(f"{base.stem}_{name}") if base.suffix.lower() in registry.FORMATS else Path(f"{base}_{name}")
 
 
 def movie(arguments: Namespace) -> None:
@@ -93,5 +93,5 @@ def movie(arguments: Namespace) -> None:
 
 def report(arguments: Namespace) -> None:
     path = arguments.output or _beside(arguments.results, ".html")
-    page.report(arguments.results, path, own=arguments.own)
+    html_report.report(arguments.results, path, own=arguments.own)
     say(f"wrote {path}")

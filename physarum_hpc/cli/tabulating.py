@@ -6,9 +6,9 @@ from .. import parallel
 from ..analysis import comparison, exporting, member_map, merging, remeasure, tables
 from ..errors import InputError
 from ..results.files import check_output
+from ..results.output_checks import CSV_ENDINGS
 from ..results.result import Result, load
 from ..results.several import all_opened
-from ..results.targets import CSV_ENDINGS
 from ..topology import classes
 from ..topology.classifier import Classifier
 from ..topology.shares import commonest

@@ -13,10 +13,10 @@ from ..ensemble.api import speaker, study_for
 from ..errors import RunError
 from ..results.result import Result, load_on_all_ranks
 from ..study.study import Study
-from .brief import Options
 from .budgets import parse_budgets
-from .commission import Commission
-from .crew import Stopped
+from .job import Commission
+from .problem import Options
+from .task_pool import Stopped
 
 
 def design(

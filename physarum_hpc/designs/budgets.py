@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..geo.coordinates import EARTH_RADIUS
 from ..readers.tables.units import METRES, SPELLINGS
 from ..study import limits
-from .brief import Brief
+from .problem import Brief
 
 LEAST, TREES = "least", "x"
 FORMS = "a length, a length with a unit such as 900km, a multiple of the spanning tree such as 1.5x, or least"

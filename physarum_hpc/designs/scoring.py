@@ -21,9 +21,9 @@ from ..readers.maps.routes import nodes_of_sites, read_routes
 from ..results.files import is_hdf5
 from ..results.result import Result, opened
 from ..study.study import Study
-from .brief import AIMS, Brief, Options, read_problem
 from .budgets import LEAST
-from .trees import PLAIN
+from .problem import AIMS, Brief, Options, read_problem
+from .search.trees import PLAIN
 
 DESIGN, TREE, OWN = "the design", "the spanning tree", "own"
 Paths = str | PathLike[str] | Iterable[str | PathLike[str]]

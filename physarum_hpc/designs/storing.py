@@ -9,14 +9,15 @@ from ..checkpoints.resume.identity import fingerprint
 from ..errors import RunError
 from ..kernels import instruction_set
 from ..measures.evaluator import Meter
-from ..results import checksums, draft, writer
-from ..results.designed import Designed
+from ..results import checksums
+from ..results.datasets import sheets_of
+from ..results.design_data import Designed
 from ..results.files import replacing_any
 from ..results.manifest import Identity, Manifest
 from ..results.result import load
-from ..results.sheets import sheets_of
+from ..results.writing import draft, writer
 from ..runtime import software
-from .brief import Brief, Candidate
+from .problem import Brief, Candidate
 
 FORMAT_VERSION = 3
 

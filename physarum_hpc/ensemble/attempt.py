@@ -19,8 +19,8 @@ from ..checkpoints.storage.folder import new_run
 from ..checkpoints.storage.journal import Journal
 from ..dynamics.problem import Activation
 from ..parallel import Communicator
-from ..results.plan import Route, size_in_bytes
 from ..results.result import load_on_all_ranks
+from ..results.writing.plan import Route, size_in_bytes
 from ..runtime import resources, software, stopping
 from ..runtime.supervisor import Progress, Supervisor
 from .schedule import assign

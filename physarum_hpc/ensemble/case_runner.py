@@ -11,9 +11,9 @@ from ..checkpoints.output import REMEDY, Output
 from ..dynamics.problem import Activation
 from ..errors import InputError
 from ..results.cases import CaseList, read_cases
-from ..results.plan import size_in_bytes
+from ..results.writing.plan import size_in_bytes
 from ..runtime import resources, stopping
-from ..solvers import petsc
+from ..solvers.ksp import petsc
 from ..study.study import Study
 from .attempt import Outcome
 from .job import Job

@@ -5,8 +5,8 @@ import numpy as np
 from ..dynamics.drives import drive_of_demands
 from ..dynamics.edges import groups_of
 from ..dynamics.problem import Problem
+from ..study.checks.drives import corners
 from ..study.document import Origin
-from ..study.drive_rules import corners
 from ..study.validation import nearest
 
 

@@ -13,9 +13,9 @@ from ..dynamics.loads import Combination, Loads
 from ..dynamics.problem import Problem
 from ..measures.observer import GroupObserver, Observer
 from ..results.layout import hdf5
-from ..results.plan import size_in_bytes
+from ..results.writing.plan import size_in_bytes
 from ..runtime import resources, software, stopping
-from ..solvers import petsc
+from ..solvers.ksp import petsc
 from ..study.study import Study
 from .setup import set_up, split, start_solvers
 from .solver_cache import Lineup

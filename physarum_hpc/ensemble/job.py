@@ -11,9 +11,9 @@ from ..checkpoints.io_check import rehearse
 from ..checkpoints.output import Output
 from ..dynamics.problem import Activation
 from ..errors import RunError
-from ..results.plan import Route
+from ..results.writing.plan import Route
 from ..runtime import software, stopping
-from ..solvers import petsc
+from ..solvers.ksp import petsc
 from ..study.study import Study
 from .attempt import Attempt, Outcome
 from .setup import Setup, set_up, split, start_solvers

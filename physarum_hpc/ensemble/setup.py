@@ -16,9 +16,9 @@ from ..kernels import batch_kernel, instruction_set
 from ..parallel import Communicator
 from ..results.manifest import Manifest
 from ..runtime import resources
-from ..solvers import options
 from ..solvers.choice import DIRECT, choose
-from ..solvers.needs import Needs
+from ..solvers.ksp import options
+from ..solvers.memory_estimate import Needs
 from ..study.document import Origin
 from ..study.study import Study
 from .preparation import prepare

@@ -3,7 +3,7 @@
 from .collectives import Parcel, exchange, hints, places_on_nodes, subset, wait_for_all
 from .communicator import Alone, Communicator
 from .failures import aborting, first_complaint, on_first, together
-from .post import Post
+from .messages import Post
 from .starting import is_first, mpi, world
 
 __all__ = [

@@ -11,8 +11,8 @@ from ..dynamics.problem import Activation
 from ..errors import InputError
 from ..results.files import check_output, replacing
 from ..results.result import ResultOrPath, opened
-from .scene import Scene
-from .style import panels, styled
+from .drawing.style import panels, styled
+from .plot_data import Scene
 from .view import View
 
 MOST_FRAMES = 1000

@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..results.result import Result
 from ..study.validation import nearest
 from ..topology.survey import check_group
-from .axes import SCALES, Axis, axis_name
+from .drawing.axes import SCALES, Axis, axis_name
 
 NOISE = "model.noise"
 Choice = Mapping[str, float | Sequence[float]]

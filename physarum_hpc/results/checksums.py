@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..kernels import vector_code
+from .datasets import Sheet
 from .layout import MEASURES, runs
-from .sheets import Sheet
 
 MODULUS = 2**64
 HEAD = ("stream", "number", *MEASURES)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from ..errors import InputError
-from .targets import check_ending, check_not_input
+from .output_checks import check_ending, check_not_input
 
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 LONGEST_CACHING = 70.0  # seconds; NFS keeps a name for up to 60

@@ -21,12 +21,12 @@ from ..network.grid import whole
 from ..parallel import Communicator
 from ..study.sweep import fixed_number
 from . import checksums, layout
-from .designed import DESIGN, Designed
+from .datasets import CONDUCTIVITY, Sheet, sheets_of
+from .design_data import DESIGN, Designed
 from .files import once_seen
 from .manifest import Manifest
 from .opening import open_result
-from .recipes import MERGED, Making, Recipe
-from .sheets import CONDUCTIVITY, Sheet, sheets_of
+from .provenance import MERGED, Making, Recipe
 
 BLOCK_BYTES = 8 * 2**20
 

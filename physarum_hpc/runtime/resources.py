@@ -13,8 +13,8 @@ from ..checkpoints.output import Output
 from ..checkpoints.storage.records import PAGE, record_bytes
 from ..dynamics.problem import Problem
 from ..errors import InputError
-from ..results.plan import size_in_bytes
-from ..results.sheets import sheets_of
+from ..results.datasets import sheets_of
+from ..results.writing.plan import size_in_bytes
 from ..study.document import Origin
 
 BYTES_PER_MEMBER = 400  # rank 0's index of all records, and its closing summary

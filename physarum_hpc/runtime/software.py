@@ -7,8 +7,8 @@ import numpy as np
 
 from .. import parallel
 from ..results.layout import hdf5
-from ..results.plan import is_parallel
-from ..solvers import petsc
+from ..results.writing.plan import is_parallel
+from ..solvers.ksp import petsc
 from ..version import VERSION
 
 

@@ -7,11 +7,11 @@ from ..dynamics.problem import Problem
 from ..errors import InputError
 from ..network.grid import Grid
 from ..parallel import Communicator
-from . import petsc, recipes
-from .direct_ksp import DirectKSP
-from .fronts import FrontsSolver
+from .fronts.solver import FrontsSolver
+from .ksp import petsc, presets
+from .ksp.direct_ksp import DirectKSP
 from .lanes import LanesSolver
-from .needs import Needs
+from .memory_estimate import Needs
 
 DIRECT = ("lanes", "fronts")  # our own, which need no PETSc and which none of its options changes
 ALWAYS_LANES = 40_000  # nodes; up to here lanes beats CHOLMOD even with all lanes but one idle
@@ -36,7 +36,7 @@ def choose(needs: Needs, memory: float, earlier: str | None = None, outside_opti
         direct = choose_direct(needs, memory)
         return "cholesky" if direct == "lanes" and is_spread else direct
     if _is_for_petscs_solvers(settings.petsc_options):
-        is_exact = petsc.option_values(settings.petsc_options).get("pc_type", "cholesky") in recipes.EXACT
+        is_exact = petsc.option_values(settings.petsc_options).get("pc_type", "cholesky") in presets.EXACT
         return "cholesky" if is_exact else "amg"
     if not _is_for_petscs_solvers(outside_options) and _suits_fronts(needs, memory):
         is_too_large = needs.memory("fronts") > memory > needs.memory("amg")
@@ -72,11 +72,11 @@ def _suits_fronts(needs: Needs, memory: float) -> bool:
 
 def _for_one_rank(needs: Needs, memory: float) -> str:
     problem, nodes = needs.problem, needs.problem.network.node_count
-    worth_a_batch = problem.sweep.members >= 4 or not recipes.has("cholmod")
+    worth_a_batch = problem.sweep.members >= 4 or not presets.has("cholmod")
     suits_lanes = nodes <= ALWAYS_LANES or (worth_a_batch and needs.factor_entries < LARGEST_FACTOR)
     if suits_lanes and needs.memory("lanes") < memory:
         return "lanes"
-    fast_factor = nodes < (AMG_WITH_CHOLMOD if recipes.has("cholmod") else AMG_WITHOUT_CHOLMOD)
+    fast_factor = nodes < (AMG_WITH_CHOLMOD if presets.has("cholmod") else AMG_WITHOUT_CHOLMOD)
     return "cholesky" if fast_factor and needs.memory("cholesky") < memory else "amg"
 
 
@@ -89,7 +89,7 @@ def make_solver(
         key = "petsc_options" if preconditioner in DIRECT else f"preconditioner: {preconditioner}"
         raise InputError(f"solver.{key} needs petsc4py, which {petsc.why_absent()}")
     if preconditioner not in DIRECT:
-        from .assembled import AssembledSolver
+        from .ksp.assembled import AssembledSolver
 
         return AssembledSolver(problem, preconditioner, group)
     solver = direct_solver(problem, preconditioner, precision, group, members)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..dynamics.problem import Problem
 from ..network.grid import Grid
-from ..study.consistency import SMALLEST_FLOOR
+from ..study.checks.consistency import SMALLEST_FLOOR
 from ..study.settings import InitialState
 from ..study.sweep import Point
 from .direct import may_float

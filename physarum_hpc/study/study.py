@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from . import consistency, limits
+from . import limits
+from .checks import consistency
 from .document import Origin, parse_yaml
 from .overrides import override, with_case
 from .settings import Settings

@@ -14,8 +14,8 @@ from ..errors import InputError
 from ..measures.backbone import Filter
 from ..measures.evaluator import Meter
 from ..measures.skeleton import count_loops, links_of
+from ..results.datasets import Sheet
 from ..results.result import Result
-from ..results.sheets import Sheet
 from .classifier import Classifier
 from .naming import NAME_LENGTH, UNCONNECTED, loops_name, short_name
 

@@ -44,7 +44,7 @@ def test_three_writers_with_uneven_shares_and_no_fallocate(job, tiny_result, tmp
 @pytest.mark.parametrize("spared", [0, 1], ids=["from the start", "only at the end"])
 def test_rank_0_writes_where_mpi_io_loses_bytes(job, tiny_result, spared):
     losing = f"""
-import itertools, os, physarum_hpc.results.draft as draft
+import itertools, os, physarum_hpc.results.writing.draft as draft
 write, calls = draft._write, itertools.count()
 def lose(dataset, rows, values, collective):
     is_lost = os.environ["OMPI_COMM_WORLD_RANK"] == "1" and next(calls) >= {spared}
@@ -119,7 +119,7 @@ def small_disk(tmp_path):
 def test_a_full_disk(job, small_disk, tiny_result, stage, room, reserving):
     module, _, method = stage.partition(":")
     filling = f"""
-import contextlib, os, shutil, physarum_hpc.results.draft as draft, physarum_hpc.{module} as module
+import contextlib, os, shutil, physarum_hpc.results.writing.draft as draft, physarum_hpc.{module} as module
 def fill_first(*arguments, real=module.{method}):
     if os.environ["OMPI_COMM_WORLD_RANK"] == "0":
         with contextlib.suppress(OSError), open("ballast", "wb") as ballast:

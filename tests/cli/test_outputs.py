@@ -14,7 +14,7 @@ from PIL import Image
 import physarum_hpc as physarum
 from physarum_hpc.cli.main import main
 from physarum_hpc.measures import tero
-from physarum_hpc.plots.maps import Map
+from physarum_hpc.plots.drawing.maps import Map
 
 FILES = {
     "link.csv": "from,to\n1,2\n2,3\n3,4\n",

@@ -55,7 +55,7 @@ PLAIN, ALL_WRITE = after(), after(many_writers(50_000))
 # Long enough for a kill to land in it.
 SLOW_WRITE = after(
     many_writers(50_000),
-    "import time, physarum_hpc.results.draft as draft",
+    "import time, physarum_hpc.results.writing.draft as draft",
     "draft._write = lambda *arguments, write=draft._write, **options: (write(*arguments, **options), time.sleep(0.2))",
 )
 

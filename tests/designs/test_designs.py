@@ -11,11 +11,11 @@ from helpers import INPUT, SHARED, between, cli, needs_shared
 
 import physarum_hpc as physarum
 from physarum_hpc import InputError, Study
-from physarum_hpc.designs.brief import Brief, Options, read_problem
 from physarum_hpc.designs.budgets import Budget
-from physarum_hpc.designs.crew import Crew
-from physarum_hpc.designs.effort import Effort
-from physarum_hpc.designs.scouting import Scout
+from physarum_hpc.designs.problem import Brief, Options, read_problem
+from physarum_hpc.designs.search.effort import Effort
+from physarum_hpc.designs.search.parameter_search import Scout
+from physarum_hpc.designs.task_pool import Crew
 from physarum_hpc.parallel import Alone
 
 NODES = ["1,1", "11,2", "6,5", "2,9", "12,10", "8,9"]

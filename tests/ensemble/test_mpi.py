@@ -123,7 +123,7 @@ def test_a_lesser_stack_gives_the_same_result(tmp_path):
     out = cli(study, "-o", tmp_path / "no_petsc.h5", program=without("petsc4py"), ranks=2).out
     assert out.count("running without PETSc") == 1
     assert_identical(tmp_path / "no_petsc.h5", tmp_path / "full.h5")
-    serial = after("import physarum_hpc.results.plan as plan; plan.is_parallel = lambda: False")
+    serial = after("import physarum_hpc.results.writing.plan as plan; plan.is_parallel = lambda: False")
     assert "rank 0 writes" in cli(study, "-o", tmp_path / "serial.h5", program=serial, ranks=2).out
     assert_identical(tmp_path / "serial.h5", tmp_path / "full.h5")
     alone = without("petsc4py", "mpi4py")

@@ -12,8 +12,8 @@ from scipy import stats
 
 import physarum_hpc as physarum
 from physarum_hpc import InputError, Result, Study
-from physarum_hpc.plots import scene
-from physarum_hpc.plots.key import colour_of
+from physarum_hpc.plots import plot_data
+from physarum_hpc.plots.drawing.class_legend import colour_of
 from physarum_hpc.topology.survey import are_mostly_rare
 
 NOISES, FLOWS = [0, 0.0001, 0.001, 0.004], [0.004, 0.3, 0.45]
@@ -66,7 +66,7 @@ def test_means_stand_at_true_places_with_their_errors(three_keys):
 def test_no_slice_is_dropped_in_silence(three_keys, monkeypatch):
     titles = {panel.get_title() for panel in physarum.plot(three_keys, "rates").axes}
     assert titles == {f"exponent n = {exponent}, flow = {flow}" for exponent in (1.2, 1.5) for flow in FLOWS}
-    monkeypatch.setattr(scene, "MOST_PANELS", 2)
+    monkeypatch.setattr(plot_data, "MOST_PANELS", 2)
     assert "shows 2 of 6 slices" in words(physarum.plot(three_keys, "shares"))
 
 

@@ -6,7 +6,7 @@ from helpers import cli, problem_of, sets, small, write_study
 
 import physarum_hpc as physarum
 from physarum_hpc.solvers.choice import choose
-from physarum_hpc.solvers.needs import Needs
+from physarum_hpc.solvers.memory_estimate import Needs
 
 
 def chosen(side, members=1, ranks=1, memory=16e9, earlier=None, outside="", **solver):

@@ -118,7 +118,7 @@ def test_all_solvers_draw_the_same_noise():
 
 
 def test_a_petsc_without_external_packages_still_solves(monkeypatch):
-    monkeypatch.setattr("physarum_hpc.solvers.recipes.has", lambda package: False)
+    monkeypatch.setattr("physarum_hpc.solvers.ksp.presets.has", lambda package: False)
     data = small(network={"grid": [24, 24]}, time={"end": 30})
     exact, own, gamg = (
         physarum.run(physarum.Study.from_dict(data | {"solver": {"preconditioner": name}}))

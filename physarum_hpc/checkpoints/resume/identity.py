@@ -13,8 +13,8 @@ import numpy as np
 from ...dynamics.problem import Activation, Problem
 from ...network.grid import Grid
 from ...results.manifest import OWN_RULE, Identity, Manifest
-from ...solvers import options
 from ...solvers.choice import DIRECT
+from ...solvers.ksp import options
 from . import extension
 
 # These do not change a member. Files count by what was read from them, so a study may move.

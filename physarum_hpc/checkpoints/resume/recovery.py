@@ -11,11 +11,11 @@ from ...dynamics.batch import FlowSolver
 from ...errors import RunError
 from ...network.graph import share_of
 from ...parallel import Communicator
+from ...results.datasets import FINAL_HISTORY
 from ...results.files import forget_cache, once_seen, sync_folder
 from ...results.layout import MEASURES
 from ...results.manifest import Manifest
 from ...results.result import Result, load_on_all_ranks
-from ...results.sheets import FINAL_HISTORY
 from ...study.sweep import Tickets
 from ..output import Output
 from ..storage import version1

@@ -10,8 +10,8 @@ from ...dynamics.batch import FlowSolver, State
 from ...dynamics.problem import Problem
 from ...parallel import Communicator
 from ...results import checksums
+from ...results.datasets import Sheet, sheets_of
 from ...results.result import Result
-from ...results.sheets import Sheet, sheets_of
 from .index import best_sets
 from .journal import Journal
 from .records import FINISHED, Label, Record

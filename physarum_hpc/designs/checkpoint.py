@@ -1,0 +1,77 @@
+"""A design's checkpoint: what its finished tasks gave, in one file that rank 0 replaces as a whole."""
+
+import json
+from typing import Any
+
+from ..checkpoints.output import REMEDY, Output
+from ..checkpoints.resume.identity import fingerprint
+from ..errors import InputError
+from ..results.files import move_into_place
+from ..results.manifest import Identity
+from .problem import Candidate
+
+NAME, VERSION = "design.json", 1
+
+Found = dict[str, list[Candidate]]  # by task
+
+
+class Memo:
+    def __init__(self, output: Output, identity: Identity) -> None:
+        self.output, self.identity, self.path = output, identity, output.folder.path / NAME
+
+    def recall(self, overwrite: bool) -> Found:
+        """A requeued job repeats --overwrite, and keeps its own work all the same."""
+        if self.output.folder.read_manifest() and not overwrite:
+            raise InputError(f"{self.path.parent}: exists, from a study that was stopped; {REMEDY}")
+        content = self._read()
+        if content and (keys := differences(content["identity"], self.identity)):
+            if not overwrite:
+                raise InputError(f"{self.path.parent}: exists, from a design that differs in {keys}; {REMEDY}")
+            return {}
+        return {task: [Candidate(*own) for own in found] for task, found in content.get("found", {}).items()}
+
+    def _read(self) -> dict[str, Any]:
+        try:
+            stored = json.loads(self.path.read_bytes())
+            content = stored["content"]
+            if stored["checksum"] != _checksum(content):
+                raise ValueError
+        except FileNotFoundError:
+            return {}
+        except (OSError, ValueError, KeyError, TypeError):
+            self.output.say(f"warning: {self.path}: is damaged; its work is redone")
+            return {}
+        if content["format_version"] > VERSION:
+            raise InputError(f"{self.path}: was written by a newer release; upgrade physarum_hpc")
+        return content
+
+    def save(self, found: Found) -> None:
+        plain = {task: list(map(_fields, own)) for task, own in found.items()}
+        content = {"format_version": VERSION, "identity": self.identity, "found": plain}
+        self.output.claim.confirm()
+        with self.output.refusing_if_unwritable():
+            self.path.parent.mkdir(exist_ok=True)
+            draft = self.output.folder.new_draft()
+            draft.write_text(json.dumps({"content": content, "checksum": _checksum(content)}))
+            move_into_place(draft, self.path)
+
+    def remove_if_own(self) -> None:
+        if self._read().get("identity") == self.identity:
+            self.path.unlink()
+            self.output.folder.remove_if_empty()
+
+    def remove(self) -> None:
+        self.path.unlink(missing_ok=True)
+        self.output.folder.remove()
+
+
+def _fields(candidate: Candidate) -> list[Any]:
+    return list(vars(candidate).values())
+
+
+def _checksum(content: object) -> int:
+    return fingerprint({"content": json.dumps(content)})
+
+
+def differences(before: Identity, now: Identity) -> str:
+    return ", ".join(sorted(key for key in before.keys() | now.keys() if before.get(key) != now.get(key)))

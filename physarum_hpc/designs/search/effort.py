@@ -1,0 +1,32 @@
+"""How much work each part of a design gets. Work is counted, in units of about a nanosecond, and never timed."""
+
+from dataclasses import dataclass
+
+from ..problem import Brief
+
+# For a spanning tree of this many edges, about Tokyo's: the work on one budget, and the shortest search worth making.
+USUAL_TREE, USUAL_WORK, USUAL_SEARCH = 100, 4e9, 1.6e8
+MOST_WORK = 2e11
+FEWEST_STARTS, MOST_STARTS = 4, 20
+FIRST_ROUND = 0.5  # of the work
+GROWING = 0.075  # at most, beside the work; small, since members are no better starts than trees (docs/validation.md)
+
+
+@dataclass(frozen=True)
+class Effort:
+    work: float  # for each budget
+    short_search: float
+    starts: int
+    factor: float  # the user's
+
+    @property
+    def growing(self) -> float:
+        return GROWING * self.work
+
+    @classmethod
+    def of(cls, brief: Brief) -> "Effort":
+        """A larger network needs more moves, and each is dearer, so it gets fewer and longer searches."""
+        size, factor = len(brief.tree[1]) / USUAL_TREE, brief.options.effort
+        work, short_search = factor * min(USUAL_WORK * size**1.2, MOST_WORK), USUAL_SEARCH * size**1.8
+        starts = min(FIRST_ROUND * work / short_search, MOST_STARTS * factor)
+        return cls(work, short_search, max(round(starts), FEWEST_STARTS), factor)

@@ -1,0 +1,114 @@
+"""Finds the flow, exponent and noise whose networks come near each budget, and picks members to start from."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterable
+from functools import cached_property, partial
+
+import numpy as np
+
+from ...ensemble.traffic import Traffic
+from ..problem import Brief, Candidate
+from ..task_pool import Crew
+from .effort import Effort
+from .start_generator import Numbers, Nursery
+
+# In the order in which they are tried, since a large network has the work for only a few members.
+EXPONENTS, FLOW_FACTORS, NOISES = (1.6, 2.2, 1.3), (1, 0.6), (0.001, 0.003)
+ROUNDS, MOST_A_ROUND = 3, 8  # members for each budget
+FEWEST_TREES = 1.05  # to aim at; under less flow, places drop off
+MISFIT = 0.7  # in merit, for each factor e between a member's cost and the budget
+VARIETY = 0.15  # in merit, for a member that shares no edge with those picked before it
+
+
+def members_a_round(nursery: Nursery, effort: Effort) -> int:
+    return int(min(effort.growing / nursery.work_a_member / ROUNDS, MOST_A_ROUND * math.sqrt(effort.factor)))
+
+
+def memory(brief: Brief) -> float:
+    nursery = Nursery(brief)
+    return nursery.needs.memory(nursery.solver) if members_a_round(nursery, Effort.of(brief)) else 0
+
+
+class Scout:
+    def __init__(self, brief: Brief, crew: Crew, budgets: list[float], effort: Effort) -> None:
+        self.brief, self.crew, self.budgets, self.effort, self.nursery = brief, crew, budgets, effort, Nursery(brief)
+        self.count = members_a_round(self.nursery, effort)
+        self.grown: list[tuple[Numbers, Candidate]] = []
+
+    def starts(self, noises: tuple[float, ...] = NOISES) -> dict[float, list[Candidate]]:
+        """For each budget, the best member first. Round 1 has no noise, so that its costs tell what the flows do."""
+        if not self.count:
+            self.crew.say("growing members: left out, since one would take too much of the work; --effort raises that")
+            return {budget: [] for budget in self.budgets}
+        self._grow(1, "flows", self._first_guesses)
+        self._grow(2, "noise", partial(self._fitted, noises))
+        self._grow(3, "the best numbers", lambda budget: itertools.cycle(self._best_numbers(budget, noises)))
+        members = [member for numbers, member in self.grown if numbers.noise in noises]
+        return {budget: best_and_different(members, budget, self.effort.starts) for budget in self.budgets}
+
+    def _grow(self, number: int, topic: str, wanted: Callable[[float], Iterable[Numbers]]) -> None:
+        members = [own for budget in self.budgets for own in itertools.islice(wanted(budget), self.count)]
+        known = {numbers for numbers, _ in self.grown}
+        members = [own for own in members if own.noise] + [
+            *dict.fromkeys(own for own in members if not own.noise and own not in known)
+        ]
+        size = self.nursery.batch_size
+        tasks = [
+            partial(
+                self.nursery.grow, members[first : first + size], self.brief.seed(1, number, first), self.crew.pulse
+            )
+            for first in range(0, len(members), size)
+        ]
+        found = self.crew.run(f"growing members, round {number} of {ROUNDS}, for {topic}", tasks)
+        self.grown += zip(members, itertools.chain.from_iterable(found), strict=True)
+
+    def _first_guesses(self, budget: float) -> Iterable[Numbers]:
+        for factor, exponent in itertools.product(FLOW_FACTORS, EXPONENTS):
+            yield _rounded(factor * self._guess(budget, exponent), exponent, 0)
+
+    def _guess(self, cost: float, exponent: float) -> float:
+        return self._traffic.total_for(max(cost / self.brief.tree[0], FEWEST_TREES), exponent)
+
+    @cached_property
+    def _traffic(self) -> Traffic:
+        return Traffic.of(self.brief.problem.network, self.brief.problem.demands, self.brief.weights)
+
+    def _fitted(self, noises: tuple[float, ...], budget: float) -> Iterable[Numbers]:
+        """The flow of the noiseless member that came nearest, scaled by how far it was off."""
+        for noise, exponent in itertools.product(noises, EXPONENTS):
+            tried = [pair for pair in self.grown if pair[0].exponent == exponent and not pair[0].noise]
+            if tried:
+                numbers, member = min(tried, key=lambda pair: abs(_log_ratio(pair[1].cost, budget)))
+                factor = self._guess(budget, exponent) / self._guess(member.cost, exponent)
+                yield _rounded(numbers.total * float(np.clip(factor, 0.5, 2)), exponent, noise)
+
+    def _best_numbers(self, budget: float, noises: tuple[float, ...]) -> list[Numbers]:
+        ranked = sorted(self.grown, key=lambda pair: -merit(pair[1], budget))
+        return [numbers for numbers, _ in ranked if numbers.noise in noises][:3]
+
+
+def _rounded(total: float, exponent: float, noise: float) -> Numbers:
+    """To the digits in which they are reported."""
+    return Numbers(float(f"{total:.3g}"), exponent, noise)
+
+
+def _log_ratio(cost: float, budget: float) -> float:
+    return math.log(max(cost / budget, 1e-9))
+
+
+def merit(member: Candidate, budget: float) -> float:
+    """Near a budget, the score of good networks goes about as their cost."""
+    excess = _log_ratio(member.cost, budget)
+    return math.log(member.score) - max(excess, -1) - MISFIT * abs(excess)
+
+
+def best_and_different(members: list[Candidate], budget: float, count: int) -> list[Candidate]:
+    """Two differ by the share of all their edges that only one of them has."""
+    merits, edges = np.array([merit(own, budget) for own in members]), [set(own.edges) for own in members]
+    difference, picked = np.ones(len(members)), list[Candidate]()
+    while len(picked) < count and difference.any():
+        best = int(np.where(difference > 0, merits + VARIETY * difference, -np.inf).argmax())
+        picked.append(members[best])
+        difference = np.minimum(difference, [len(own ^ edges[best]) / max(len(own | edges[best]), 1) for own in edges])
+    return picked

@@ -1,0 +1,74 @@
+"""Short rings through all terminals. They survive any one cut for far less than a tree with its links doubled."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from ...network.spanning import symmetric, ways_back
+from ..problem import Brief
+
+STOPS_IN_ALL = 1000  # of the tours that are tried for one ring
+NEARLY_FREE = 1e-3  # an existing edge's weight for its length, since to SciPy a zero is no edge
+TAKEN = 3  # the least price of an edge that the ring has already
+
+
+class Rings:
+    def __init__(self, brief: Brief, pulse: Callable[[], None]) -> None:
+        self.brief, self.pulse, self.terminals = brief, pulse, np.unique(brief.problem.demands.site_nodes)
+        self.weight = np.where(brief.cost > 0, brief.cost, NEARLY_FREE * brief.part.length)
+
+    def edges(self, seed: int) -> np.ndarray:
+        """Each leg keeps off the earlier ones where it can."""
+        from scipy.sparse.csgraph import dijkstra
+
+        part, weight, stops = self.brief.part, self.weight.copy(), self.terminals[self._tour(seed)]
+        is_taken = np.zeros(len(weight), bool)
+        for source, goal in zip(stops, np.roll(stops, 1), strict=True):
+            before = dijkstra(symmetric(part, weight), indices=source, return_predecessors=True)[1]
+            leg = ways_back(part, before, np.array([goal]))
+            is_taken[leg], weight[leg] = True, TAKEN * np.maximum(self.weight[leg], part.length[leg])
+            self.pulse()
+        return part.numbers[is_taken]
+
+    def _tour(self, seed: int) -> np.ndarray:
+        random, count = np.random.default_rng(seed), len(self.terminals)
+        tours = [short_tour(self._distance, random) for _ in range(max(STOPS_IN_ALL // count, 1))]
+        return min(tours, key=lambda tour: self._distance[tour, np.roll(tour, 1)].sum())
+
+    @cached_property
+    def _distance(self) -> np.ndarray:
+        """Between terminals. Those in different pieces of the network are merely far apart."""
+        from scipy.sparse.csgraph import dijkstra
+
+        matrix, rows = symmetric(self.brief.part, self.weight), []
+        for terminal in self.terminals:
+            rows.append(dijkstra(matrix, indices=terminal)[self.terminals])
+            self.pulse()
+        return np.minimum(rows, self.weight.sum())
+
+
+def short_tour(distance: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """Puts the stops in where they add least, in a random order, and then reverses stretches while that helps."""
+    stops = random.permutation(len(distance))
+    tour = stops[:1]
+    for stop in stops[1:]:
+        earlier = np.roll(tour, 1)
+        detour = distance[earlier, stop] + distance[stop, tour] - distance[earlier, tour]
+        tour = np.insert(tour, detour.argmin(), stop)
+    while _reverse_stretches(tour, distance):
+        pass
+    return tour
+
+
+def _reverse_stretches(tour: np.ndarray, distance: np.ndarray) -> bool:
+    """One pass of 2-opt, in place. Returns whether the tour grew shorter."""
+    has_changed = False
+    for first in range(1, len(tour) - 1):
+        lasts, afters = tour[first + 1 :], np.append(tour[first + 2 :], tour[0])
+        old = distance[tour[first - 1], tour[first]] + distance[lasts, afters]
+        new = distance[tour[first - 1], lasts] + distance[tour[first], afters]
+        if new[best := (new - old).argmin()] < old[best] * (1 - 1e-9):
+            stretch = slice(first, first + best + 2)
+            tour[stretch], has_changed = tour[stretch][::-1].copy(), True
+    return has_changed

@@ -1,0 +1,94 @@
+"""Members of the dynamics, grown briefly and trimmed to networks that a search can start from."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...dynamics.batch import Batch
+from ...dynamics.loads import Combination, Loads
+from ...dynamics.problem import Problem
+from ...ensemble.estimate import MANY_PAIRS
+from ...measures.backbone import Filter
+from ...parallel import Alone
+from ...solvers.choice import choose_direct, make_solver
+from ...solvers.memory_estimate import Needs
+from ...study.settings import BackboneSettings, EnsembleSettings, ModelSettings, TimeSettings
+from ..problem import Brief, Candidate
+
+# Coarser and shorter than a study's, since the search mends the details.
+TIME, WINDOW = TimeSettings(step=0.5, end=40), 2
+MEMBERS_A_BATCH = 8
+
+
+class Numbers(NamedTuple):
+    total: float  # of the flows
+    exponent: float
+    noise: float
+
+    def __str__(self) -> str:
+        return f"a member of total flow {self.total:.3g}, exponent {self.exponent:g} and noise {self.noise:g}"
+
+
+class Nursery:
+    def __init__(self, brief: Brief) -> None:
+        self.brief, given = brief, brief.problem
+        demands = replace(given.demands, fixed=np.zeros(len(brief.weights)), share=brief.weights)
+        wanted = given.settings.demands.model_copy(update={"commodities": "pairs"})
+        model, backbone = ModelSettings(boundary="truncate"), BackboneSettings(method="spanning", window=WINDOW)
+        settings = given.settings.model_copy(
+            update={"demands": wanted, "model": model, "time": TIME, "backbone": backbone}
+        )
+        loads = Loads(demands, settings)
+        pairs = len(loads.pairs) if loads.combination == Combination.LISTED_PAIRS else 0
+        if pairs > MANY_PAIRS * loads.columns:
+            settings, pairs = (
+                settings.model_copy(update={"demands": wanted.model_copy(update={"commodities": "origins"})}),
+                0,
+            )
+        self.problem = replace(given, settings=settings, demands=demands)
+        self.needs = Needs(self.problem)
+        self.solver = choose_direct(self.needs, math.inf)  # whatever the memory, which goes by the ranks on a node
+        self.batch_size = MEMBERS_A_BATCH if self.solver == "lanes" else 1
+        each_edge = (20 + 1.3 * loads.columns + 0.1 * pairs) * (1 if self.solver == "lanes" else 2.5)
+        self.work_a_member = TIME.steps * given.network.edge_count * each_edge
+
+    def grow(self, members: Sequence[Numbers], seed: int, pulse: Callable[[], None]) -> list[Candidate]:
+        problem, points = self._swept(members, seed)
+        solver = make_solver(problem, self.solver, "double", Alone(), len(members))
+        try:
+            batch, sieve, grown = Batch(problem, solver), Filter(problem.settings.backbone, solver.part, problem), []
+            for first in range(0, len(members), batch.width):
+                numbers = range(first, min(first + batch.width, len(members)))
+                means = _run(batch, {number: points[number] for number in numbers}, pulse)
+                for number, mean in zip(numbers, means, strict=True):
+                    trimmed = self.brief.search.complete(sieve.keep(mean))
+                    grown.append(self.brief.candidate(trimmed, str(members[number])))
+            return grown
+        finally:
+            solver.close()
+
+    def _swept(self, members: Sequence[Numbers], seed: int) -> tuple[Problem, list[int]]:
+        """A problem whose sweep has all their numbers, and each one's point in it."""
+        keys = "demands.flow", "model.exponent", "model.noise"
+        sweep = {key: tuple(sorted(set(values))) for key, values in zip(keys, zip(*members, strict=True), strict=True)}
+        settings = self.problem.settings.model_copy(update={"sweep": sweep, "ensemble": EnsembleSettings(seed=seed)})
+        problem = replace(self.problem, settings=settings)
+        points = [Numbers(point.flow, point.exponent, point.noise) for point in problem.sweep.points]
+        return replace(problem, precisions=("double",) * len(points)), list(map(points.index, members))
+
+
+def _run(batch: Batch, points: dict[int, int], pulse: Callable[[], None]) -> list[np.ndarray]:
+    """The last window's mean of each member; `points` are by its number."""
+    window = batch.problem.window_steps(0)
+    batch.members.clear()
+    for lane, (number, point) in enumerate(points.items()):
+        batch.enter(lane, batch.initial_state(point, number))
+    for step in range(TIME.steps):
+        if step == TIME.steps - window:
+            batch.window_total[:] = 0
+        batch.step()
+        pulse()
+    return [batch.state(lane).window_mean(window) for lane in range(len(points))]

@@ -1,0 +1,46 @@
+"""Searches from many starts for each budget. The better ones go on, for longer and at less heat."""
+
+from functools import partial
+
+from ..problem import ROUNDING, Brief, Candidate
+from ..task_pool import Crew
+from .effort import FIRST_ROUND, Effort
+
+# Each round's share of the work and of the starts, and its first heat.
+ROUNDS = ((FIRST_ROUND, 1, 0.2), (0.3, 1 / 4, 0.1), (0.2, 1 / 10, 0.05))
+LAST_HEAT = 0.007
+
+
+def improve(brief: Brief, crew: Crew, starts: dict[float, list[Candidate]], effort: Effort) -> list[Candidate]:
+    """All that the searches found. `starts` are by budget, and are used in turn until there are enough."""
+
+    def search(start: Candidate, budget: float, seed: int, work: float, heat: float) -> list[Candidate]:
+        # A search that is short for its network could not mend what much heat undoes.
+        heat = max(heat * min(work / effort.short_search, 1), 2 * LAST_HEAT)
+        schedule = {"work": work, "first_heat": heat, "last_heat": LAST_HEAT}
+        edges = brief.search.anneal(
+            start.edges, budget=budget * (1 + ROUNDING), seed=seed, pulse=crew.pulse, **schedule
+        )
+        return [] if edges is None else [brief.candidate(edges, start.origin)]
+
+    everything: list[Candidate] = []
+    for number, (work_share, starts_share, heat) in enumerate(ROUNDS):
+        count = max(round(starts_share * effort.starts), 2)
+        tasks = [
+            partial(
+                search, own[at % len(own)], budget, brief.seed(2, number, at), work_share * effort.work / count, heat
+            )
+            for budget, own in starts.items()
+            for at in range(count)
+        ]
+        everything += [
+            own for found in crew.run(f"search, round {number + 1} of {len(ROUNDS)}", tasks) for own in found
+        ]
+        starts = {budget: best_within(budget, [*everything, *own]) or own for budget, own in starts.items()}
+    return everything
+
+
+def best_within(budget: float, candidates: list[Candidate]) -> list[Candidate]:
+    """The best first, and no network twice."""
+    ranked = sorted((own for own in candidates if own.fits(budget)), key=lambda own: own.rank, reverse=True)
+    return list({f"{own.score:.10g}": own for own in ranked}.values())[::-1]

@@ -1,0 +1,59 @@
+"""The cheapest connected network, and the networks that a planner would grow from it."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from ..problem import ROUNDING, Brief, Candidate
+from ..task_pool import Crew
+from .effort import Effort
+from .rings import Rings
+
+STEINER, RING, PLAIN = "a Steiner tree", "a ring", "the plain heuristic"
+QUICK, THOROUGH = 0.05, 0.4  # of a budget's work
+MOST_PATIENCE = 1e10
+NOTHING = np.zeros(0, np.int32)
+
+
+def cheap_networks(brief: Brief, crew: Crew, is_thorough: bool) -> list[Candidate]:
+    """From independent searches, the cheapest first. They are trees unless they must survive a cut."""
+    effort, rings = Effort.of(brief), Rings(brief, crew.pulse)
+    count, share = (effort.starts, THOROUGH) if is_thorough else (4, QUICK)
+
+    def search(number: int) -> list[Candidate]:
+        seed = brief.seed(0, is_thorough, number)
+        is_ring = brief.options.survive_cut and number % 4 > 0  # a tree may do better on a sparse network
+        outline = rings.edges(seed) if is_ring else NOTHING if number else brief.tree[1]
+        start = brief.search.complete(outline, seed, jitter=0.2)
+        schedule = {"work": share * effort.work / count, "first_heat": 0.2, "last_heat": 0.02}
+        edges = brief.search.anneal(start, budget=math.inf, seed=seed, pulse=crew.pulse, **schedule)
+        assert edges is not None
+        return [brief.candidate(edges, RING if is_ring else STEINER)]
+
+    stage = "the cheapest network, thoroughly" if is_thorough else "the cheapest network"
+    found = crew.run(stage, [partial(search, number) for number in range(count)])
+    return sorted((own for (own,) in found), key=cheapness)
+
+
+def cheapness(candidate: Candidate) -> tuple[float, float]:
+    return float(f"{candidate.cost:.11g}"), -candidate.score
+
+
+def plain_tree(brief: Brief) -> Candidate:
+    """The spanning tree's paths, without their twigs; or what existing lines lack."""
+    return brief.candidate(brief.search.complete(NOTHING if len(brief.existing) else brief.tree[1]), PLAIN)
+
+
+def plain_networks(brief: Brief, crew: Crew, cheapest: Candidate, budgets: list[float]) -> list[Candidate]:
+    """Each is grown from the plain tree, unless its budget is too small for that, or no tree will do."""
+    patience, tree = min(Effort.of(brief).work / brief.options.effort / 2, MOST_PATIENCE), plain_tree(brief)
+
+    def grow(budget: float) -> list[Candidate]:
+        if budget >= brief.cost.sum():
+            return [brief.candidate(brief.part.numbers, PLAIN)]
+        start = tree if tree.fits(budget) and not brief.options.survive_cut else cheapest
+        edges = brief.search.greedy(start.edges, budget=budget * (1 + ROUNDING), patience=patience, pulse=crew.pulse)
+        return [brief.candidate(edges, PLAIN)]
+
+    return [own for (own,) in crew.run(PLAIN, [partial(grow, budget) for budget in budgets])]

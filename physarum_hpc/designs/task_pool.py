@@ -1,0 +1,68 @@
+"""Runs a design's tasks on all ranks. A task depends on nothing but its input, so no rank count changes a result."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+from .. import parallel
+from ..parallel import Communicator
+from ..runtime import stopping
+from ..runtime.supervisor import Progress
+from .checkpoint import Found
+from .problem import Candidate
+
+Task = Callable[[], list[Candidate]]
+SAVE_SECONDS = 2.0
+
+
+class Stopped(Exception):
+    """By a signal or the clock, which its text names."""
+
+
+@dataclass
+class Crew:
+    world: Communicator
+    say: Callable[[str], None] = lambda _: None
+    found: Found = field(default_factory=dict)
+    save: Callable[[Found], None] = lambda _: None  # on rank 0
+    save_every: float = SAVE_SECONDS
+    deadline: tuple[float, str] = (math.inf, "")  # on the monotonic clock, and whose it is
+    _saved: float = field(default_factory=time.monotonic)
+
+    def pulse(self) -> None:
+        """For a task to call as it works."""
+        if stopping.received:
+            raise Stopped(stopping.received[0])
+        if time.monotonic() > self.deadline[0]:
+            raise Stopped(self.deadline[1])
+
+    def run(self, stage: str, tasks: Sequence[Task]) -> list[list[Candidate]]:
+        """In waves of one task a rank. Every rank gets all that was found."""
+        world, names = self.world, [f"{stage}: {number}" for number in range(len(tasks))]
+        waiting = [number for number, name in enumerate(names) if name not in self.found]
+        if waiting:
+            self.say(f"{stage}: {len(waiting):,} task(s)")
+        progress = Progress(len(tasks), len(tasks) - len(waiting), self.say)
+        for first in range(0, len(waiting), world.size):
+            wave = waiting[first : first + world.size]
+            self._finish_wave({names[number]: tasks[number] for number in wave[world.rank : world.rank + 1]})
+            if first + len(wave) < len(waiting):
+                progress.show(first + len(wave))
+        return [self.found[name] for name in names]
+
+    def _finish_wave(self, own: dict[str, Task]) -> None:
+        found, reasons = {}, []
+        try:
+            self.pulse()
+            found = {name: task() for name, task in own.items()}
+        except Stopped as stop:
+            reasons = [str(stop)]
+        reason = parallel.first_complaint(self.world, reasons)
+        for theirs in self.world.allgather(found):
+            self.found |= theirs
+        if self.world.bcast(bool(reason) or time.monotonic() - self._saved > min(self.save_every, SAVE_SECONDS)):
+            parallel.on_first(self.world, lambda: self.save(self.found))
+            self._saved = time.monotonic()
+        if reason:
+            raise Stopped(reason)

@@ -1,0 +1,1 @@
+"""The parts that figures share: styles, axes, maps and legends."""

@@ -1,0 +1,127 @@
+"""Draws networks."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
+
+from ...geo.coordinates import unwrapped
+from ...network.grid import Grid
+from ...results.result import Result
+from .labels import place_names
+from .style import FAINT, INK, OLD_LINE, TERMINAL
+from .terrain import draw_ground, ground_key
+
+MOST_EDGES = 60_000
+MOST_NAMES = 60
+LARGEST_EXACT_LAYOUT = 600  # nodes
+
+
+class Map:
+    def __init__(self, result: Result) -> None:
+        self.result, self.network, self.demands = result, result._problem.network, result._problem.demands
+        self.places = result.coordinates if np.isfinite(result.coordinates).all() else _layout(result)
+        self.region, self.existing = result._problem.region, result._problem.existing_in(result._part.numbers)
+        self.turn = np.inf  # the width of the globe in the picture
+        if self.places is result.coordinates and self.network.degrees and not self.network.shape:
+            stretch = np.cos(np.radians(self.places[:, 1].mean()))
+            self.places, self.turn = unwrapped(self.places) * [stretch, 1], 360 * stretch
+        self.thickness = float(np.clip(60 / np.sqrt(len(self.places)), 0.6, 2.2))
+
+    def _square(self, axes: Any, title: str) -> None:
+        low, high = self.places.min(axis=0), self.places.max(axis=0)
+        margin = 0.5 if self.region else 0.04 * (high - low).max()
+        axes.set(xlim=(low[0] - margin, high[0] + margin), ylim=(low[1] - margin, high[1] + margin))
+        axes.set(aspect="equal", xticks=[], yticks=[], title=title)
+        axes.spines[:].set(visible=True, color=FAINT)
+
+    def frame(self, axes: Any, title: str = "") -> None:
+        """The terminals, and what the network may grow on unless that is a plain grid."""
+        self._square(axes, title)
+        if self.region:
+            draw_ground(axes, self.region)
+        elif self.network.shape and not isinstance(self.network, Grid):
+            walls = np.bincount(self.result.edges.ravel(), minlength=len(self.places)) == 0
+            axes.imshow(walls.reshape(self.network.shape[::-1]), origin="lower", cmap="Greys", vmin=0, vmax=3.5)
+        elif not self.network.shape:
+            self._edges(
+                axes, np.arange(min(len(self.result.edges), 5 * MOST_EDGES)), color=FAINT, linewidth=0.7, zorder=1
+            )
+        if len(self.existing):
+            self._edges(axes, self.existing, color=OLD_LINE, linewidth=1.1 * self.thickness, zorder=1.8)
+        terminals = self.places[self.demands.site_nodes]
+        axes.scatter(*terminals.T, s=np.clip(500 / len(terminals), 4, 28), color=TERMINAL, zorder=3, linewidth=0)
+
+    def _edges(self, axes: Any, edges: np.ndarray, **style: Any) -> Any:
+        segments: Any = self.places[self.result.edges[edges]]
+        if (np.abs(segments[:, 0, 0] - segments[:, 1, 0]) > self.turn / 2).any():
+            segments = [self._the_short_way(*segment) for segment in segments]
+        return axes.add_collection(LineCollection(segments, capstyle="round", rasterized=len(edges) > 5000, **style))
+
+    def _the_short_way(self, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+        """On a map of the whole globe, a link may leave at one side and come back at the other."""
+        shift = np.array([self.turn * np.round((end[0] - start[0]) / self.turn), 0])
+        return np.array([start, end - shift, [np.nan, np.nan], start + shift, end] if shift[0] else [start, end])
+
+    def backbone(self, axes: Any, kept: np.ndarray, colour: str = INK) -> None:
+        self._edges(axes, np.setdiff1d(kept, self.existing), color=colour, linewidth=0.8 * self.thickness)
+
+    def weighted(self, axes: Any, values: np.ndarray, top: float, edges: np.ndarray | None = None, **style: Any) -> Any:
+        """Widths in proportion to the values; on a large network only the strongest edges."""
+        edges = np.flatnonzero(values > 0.002 * top) if edges is None else edges
+        edges = np.setdiff1d(edges, self.existing)
+        edges = edges[np.argsort(values[edges])[-MOST_EDGES:]]
+        style = style | {"array": values[edges]} if "cmap" in style else {"color": INK} | style
+        least = style.pop("least", 0)
+        return self._edges(
+            axes, edges, linewidth=least + 1.6 * self.thickness * np.clip(values[edges] / top, 0, 1), **style
+        )
+
+    def thumbnail(self, axes: Any, kept: np.ndarray, colour: str) -> None:
+        """Small, in a frame of that colour."""
+        self._square(axes, "")
+        axes.spines[:].set(color=colour, linewidth=3)
+        self._edges(axes, kept, color=INK, linewidth=0.8)
+        axes.scatter(*self.places[self.demands.site_nodes].T, s=3, color=TERMINAL, zorder=3, linewidth=0)
+
+    def explain(self, figure: Any) -> None:
+        """A key below the maps, if they show more than one kind of line or ground."""
+        lines = {"new": INK, "existing": OLD_LINE} if len(self.existing) else {}
+        handles = [Line2D([], [], color=colour, linewidth=2, label=name) for name, colour in lines.items()]
+        if handles := handles + (ground_key(self.region) if self.region else []):
+            figure.legend(handles=handles, loc="outside upper right", ncols=len(handles), fontsize=8)
+
+    def name_terminals(self, axes: Any, kept: np.ndarray) -> None:
+        """Clear of the `kept` edges. Call it last: it needs the final layout."""
+        names, nodes = self.demands.site_names, self.demands.site_nodes[self.demands.site_start[:-1]]
+        if len(names) <= MOST_NAMES:
+            place_names(axes, names, self.places[nodes], self.places[self.result.edges[kept]])
+
+    def left_out(self, kept: np.ndarray) -> list[str]:
+        """Notes on what a map of these edges has no room for."""
+        notes = [f"shows the {MOST_EDGES:,} strongest of {len(kept):,} edges"] if len(kept) > MOST_EDGES else []
+        return notes if len(self.demands.site_names) <= MOST_NAMES else [*notes, "the places are too many to name"]
+
+
+def _layout(result: Result) -> np.ndarray:
+    """Positions that follow the path lengths: by pivot scaling, refined by Kamada-Kawai on small graphs."""
+    import networkx
+    from scipy.sparse import csr_matrix
+    from scipy.sparse.csgraph import dijkstra
+
+    count = len(result.coordinates)
+    graph = csr_matrix((result.length / result.length.mean(), tuple(result.edges.T)), (count, count))
+    small = count <= LARGEST_EXACT_LAYOUT
+    distance = dijkstra(graph, directed=False, indices=np.arange(0, count, 1 if small else count // 100))
+    distance[np.isinf(distance)] = 1.5 * distance[np.isfinite(distance)].max()
+    squares = distance**2 - (distance**2).mean(axis=0)
+    _, spread, directions = np.linalg.svd(squares - squares.mean(axis=1, keepdims=True), full_matrices=False)
+    places = directions[:2].T * np.sqrt(spread[:2] / 2)
+    if not small:
+        return places
+    start = places + np.random.default_rng(0).normal(0, 1e-3, places.shape)
+    wanted = {node: dict(enumerate(row)) for node, row in enumerate(distance.tolist())}
+    return np.array(
+        list(networkx.kamada_kawai_layout(networkx.empty_graph(count), wanted, dict(enumerate(start))).values())
+    )

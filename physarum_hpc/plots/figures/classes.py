@@ -1,0 +1,116 @@
+"""Figures of the classes' shares: over a sweep, in time, and from one snapshot to the next."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ...measures.statistics import wilson_interval
+from ...topology.shares import Columns, rows_at
+from ..drawing.class_legend import OTHERS, colour_of, draw_key, in_order, main_classes, marker_of
+from ..drawing.style import BARS, INK, panels_with_key
+from ..plot_data import Scene
+from ..view import NotApplicable
+
+MOST_IN_MATRIX = 8
+
+
+def _draw_shares(
+    panel: Any, table: Columns, names: list[str], x: np.ndarray, rows: list[np.ndarray], is_random: np.ndarray
+) -> None:
+    """`rows` are the table's at each x."""
+    totals = np.array([table["members"][own].sum() for own in rows])
+    rest = totals.copy()
+    for name in [*names, ""]:
+        counts = np.array([table["members"][own][table["name"][own] == name].sum() for own in rows]) if name else rest
+        if not counts.any():
+            continue
+        share = np.divide(counts, totals, np.full(len(x), np.nan), where=totals > 0)
+        ends = np.array([wilson_interval(count, max(total, 1)) for count, total in zip(counts, totals, strict=True)]).T
+        bars = np.where(is_random & (counts > 0), np.abs(ends - share), np.nan)
+        style = BARS | ({"color": colour_of(name), "marker": marker_of(name)} if name else {"color": OTHERS})
+        panel.errorbar(x, share, bars, zorder=2 + bool(name), **style | {"markersize": 4})
+        rest = rest - counts
+    panel.set(ylabel="share of members", ylim=(-0.03, 1.03))
+
+
+def _classes_with_curves(scene: Scene, table: Columns) -> dict[str, int]:
+    shown = main_classes(scene, table)
+    if set(table["name"]) - set(shown):
+        scene.notes.append("light grey is all others")
+    return shown
+
+
+def shares(scene: Scene) -> Figure:
+    """The share of each class, with 95 % intervals."""
+    table, lines, is_random = scene.shares, scene.lines(), scene.result._problem.sweep.is_random
+    shown = _classes_with_curves(scene, table)
+    figure, axes, key = panels_with_key(len(lines), len(shown))
+    for panel, line in zip(axes, lines, strict=True):
+        _draw_shares(
+            panel,
+            table,
+            list(shown),
+            line.values,
+            [rows_at(table, point) for point in line.points],
+            is_random[line.points],
+        )
+        panel.set_title(line.title)
+        scene.slices.x_axis.apply(panel)
+    draw_key(scene, key, table, shown)
+    return figure
+
+
+def history(scene: Scene) -> Figure:
+    """The share of each class against time, with 95 % intervals."""
+    table, points = scene.history.shares, scene.some(scene.filled_points, "points")
+    shown = _classes_with_curves(scene, table)
+    figure, axes, key = panels_with_key(len(points), len(shown))
+    for panel, point in zip(axes, points, strict=True):
+        own = rows_at(table, point)
+        times, is_random = np.unique(table["time"][own]), scene.result._problem.sweep.is_random[point]
+        _draw_shares(panel, table, list(shown), times, [own[table["time"][own] == time] for time in times], is_random)
+        panel.set(title=scene.slices.where(point), xlabel="time", xscale=scene.view.xscale or "linear")
+    draw_key(scene, key, table, shown)
+    return figure
+
+
+def _moves_at(moves: Columns, point: int) -> tuple[list[str], np.ndarray]:
+    """The point's commonest classes and all others, and the counts as [from, to]."""
+    rows, seen = rows_at(moves, point), Counter[str]()
+    for row in rows:
+        for end in ("from", "to"):
+            seen[str(moves[end][row])] += moves["count"][row]
+    names = in_order(name for name, _ in seen.most_common(MOST_IN_MATRIX))
+    place = {name: at for at, name in enumerate(names)}
+    labels = [*names, "others"] if len(seen) > len(names) else names
+    counts = np.zeros((len(labels), len(labels)), int)
+    for row in rows:
+        counts[place.get(moves["from"][row], -1), place.get(moves["to"][row], -1)] += moves["count"][row]
+    return labels, counts
+
+
+def transitions(scene: Scene) -> Figure:
+    """How many members of each class (row) are in each class (column) at the next snapshot, summed over all times."""
+    table, moves = scene.history.shares, scene.history.transitions
+    if not len(moves["point"]):
+        raise NotApplicable(f"{scene.result.name}: this figure needs a snapshot before the end")
+    points, shown = scene.some(np.unique(moves["point"]).tolist(), "points"), main_classes(scene, table)
+    figure, axes, key = panels_with_key(len(points), len(shown), 4.2, 3.9)
+    for panel, point in zip(axes, points, strict=True):
+        labels, counts = _moves_at(moves, point)
+        chances = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
+        image = panel.imshow(chances, cmap="Blues", vmin=0, vmax=1)
+        for row, column in np.argwhere(counts):
+            colour = "white" if chances[row, column] > 0.55 else INK
+            panel.text(column, row, counts[row, column], ha="center", va="center", fontsize=7, color=colour)
+        is_long = max(map(len, labels)) > 6
+        panel.set_xticks(
+            range(len(labels)), labels, rotation=45 * is_long, ha="right" if is_long else "center", fontsize=8
+        )
+        panel.set_yticks(range(len(labels)), labels, fontsize=8)
+        panel.set(title=scene.slices.where(point), xlabel="to", ylabel="from")
+    panel.figure.colorbar(image, ax=axes.tolist(), shrink=min(0.8, 3 / len(axes)), label="share of the row")
+    draw_key(scene, key, table, shown)
+    return figure

@@ -1,0 +1,133 @@
+"""Figures of the measures of whole ensembles."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import LogNorm, Normalize
+from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
+
+from ...analysis.tables import MAIN_MEASURES, lapse_note
+from ...measures.statistics import by_point, members_of, pareto_front
+from ..drawing.axes import axis_name
+from ..drawing.class_legend import colour_of
+from ..drawing.style import BARS, INK, SYMBOLS, panels
+from ..plot_data import Scene
+from ..view import Line
+
+BINS = 45
+MOST_DOTS = 20_000
+LETTER_SHARE = 0.15  # a class gets its letter in a figure if it reaches this share
+
+
+def distributions(scene: Scene) -> Figure:
+    """The spread of each measure, with its mean and the labelled classes (the paper's Fig. 3)."""
+    result, lines, x_axis = scene.result, scene.lines(), scene.slices.x_axis
+    figure, axes = panels(len(lines), 3, 4.2, 3.3)
+    for column, name in enumerate(MAIN_MEASURES):
+        values = scene.measured[name]
+        spread = by_point(result, values)
+        for panel, line in zip(axes[:, column], lines, strict=True):
+            unit = scene.noiseless(line, spread.mean)
+            samples = [values[members_of(result, point)] / (unit or 1) for point in line.points]
+            low, high = np.histogram_bin_edges(np.concatenate(samples).round(12), 1)
+            bins = np.linspace(low - 0.05 * (high - low), high + 0.05 * (high - low), BINS + 1)
+            shares = np.array([np.histogram(sample, bins)[0] / max(len(sample), 1) for sample in samples])
+            mesh = panel.pcolormesh(x_axis.edges, bins, shares.T, cmap="Blues", vmin=0, vmax=0.6)
+            mean, error = (part[line.points] / (unit or 1) for part in (spread.mean, spread.error))
+            panel.errorbar(line.values, mean, error, color=INK, label="mean ± standard error", **BARS)
+            if unit:
+                panel.axhline(1, color=INK, linestyle="--", linewidth=0.7)
+            symbol = SYMBOLS[name]
+            panel.set(title=line.title, ylabel=f"{name} {symbol}" + (f" / {symbol}₀" if unit else ""))
+            x_axis.apply(panel, cells=True)
+            _mark_classes(panel, scene, line, name, unit or 1)
+    axes[0, 0].legend(loc="best")
+    figure.colorbar(
+        mesh, ax=axes.ravel().tolist(), shrink=min(1, 1.5 / len(axes)), extend="max", label="share of members"
+    )
+    return figure
+
+
+def _mark_classes(panel: Any, scene: Scene, line: Line, measure: str, unit: float) -> None:
+    """Each letter stands beside its class's mean, at the point where that class is commonest."""
+    if not scene.survey.classifier.labels:
+        return
+    shares = scene.shares
+    rows = (
+        np.isin(shares["point"], line.points) & (shares["label"] != shares["class"]) & (shares["share"] >= LETTER_SHARE)
+    )
+    peak = {shares["name"][row]: row for row in sorted(np.flatnonzero(rows), key=lambda row: shares["share"][row])}
+    taken: list[np.ndarray] = []
+    letter = np.array([1 / 20, 1 / 16])  # about its size, in the panel's
+    for name, row in sorted(peak.items()):
+        spot = line.values[line.points.tolist().index(shares["point"][row])], shares[measure][row] / unit
+        place = (panel.transData + panel.transAxes.inverted()).transform(spot) + letter * [1, 0]
+        place[0] -= 2 * letter[0] * (place[0] > 0.95)
+        while any((np.abs(place - other) < letter).all() for other in taken):
+            place[0] += letter[0] / 2
+        taken.append(place)
+        pointer = {"arrowstyle": "-", "color": colour_of(name), "linewidth": 0.8, "shrinkA": 0, "shrinkB": 0}
+        style: dict[str, Any] = {
+            "ha": "center",
+            "va": "center",
+            "weight": "bold",
+            "color": colour_of(name),
+            "arrowprops": pointer,
+        }
+        style["path_effects"] = [withStroke(linewidth=2.5, foreground="white")]
+        panel.annotate(name, spot, place, textcoords="axes fraction", **style)
+
+
+def rates(scene: Scene) -> Figure:
+    """Convergence rates, 1 / mean time, and the standard deviation of the members' own rates (the paper's Fig. 4)."""
+    result, lines = scene.result, scene.lines()
+    both = np.maximum(result.cost_time, result.robustness_time)
+    figure, axes = panels(len(lines), 2, 4.6, 3.3)
+    for name, times in (("cost", result.cost_time), ("robustness", result.robustness_time), ("both", both)):
+        spread, own = by_point(result, times), by_point(result, 1 / times)
+        squares = by_point(result, (1 / times - own.mean[result.point]) ** 2)
+        of_deviation = np.divide(squares.error, 2 * own.deviation, np.zeros(len(own.mean)), where=own.deviation > 0)
+        rate = 1 / spread.mean
+        curves = {
+            "convergence rate": (rate, spread.error * rate**2),
+            "spread of the rate": (own.deviation, of_deviation),
+        }
+        for row, line in zip(axes, lines, strict=True):
+            unit = scene.noiseless(line, rate)
+            for panel, (quantity, curve) in zip(row, curves.items(), strict=True):
+                panel.errorbar(line.values, *(part[line.points] / (unit or 1) for part in curve), label=name, **BARS)
+                panel.set(title=line.title, ylabel=quantity + (" / noiseless rate" if unit else ""))
+                scene.slices.x_axis.apply(panel)
+    axes[0, 0].legend()
+    scene.notes += ["bars are standard errors", lapse_note(result)]
+    if not scene.measured.is_own_filter:
+        scene.notes.append("convergence times are those under the run's own filter")
+    return figure
+
+
+def pareto(scene: Scene) -> Figure:
+    """Cost against robustness, with the members that no other beats on both."""
+    members, x_axis = scene.slices.members, scene.slices.x_axis
+    cost, robustness = scene.measured["cost"][members], scene.measured["robustness"][members]
+    figure, axes = panels(1, 1, 7, 4.6)
+    panel, connected = axes[0, 0], np.flatnonzero(robustness > 0)
+    dots = np.random.default_rng(0).permutation(connected)[:MOST_DOTS]
+    style: dict[str, Any] = {"s": 9, "alpha": 0.7, "linewidth": 0, "rasterized": True}
+    if x_axis.key:
+        low, high = x_axis.values[[0, -1]]
+        norm = LogNorm(low, high) if x_axis.is_log and low else Normalize(low, high)
+        style |= {"c": scene.slices.values(x_axis.key)[scene.result.point[members[dots]]], "norm": norm}
+    drawn = panel.scatter(cost[dots], robustness[dots], **style)
+    if x_axis.key:
+        figure.colorbar(drawn, label=axis_name(x_axis.key))
+    front = pareto_front(cost, robustness)
+    panel.step(cost[front], robustness[front], where="post", color="#d1495b", linewidth=0.8, label="Pareto front")
+    lost = np.flatnonzero(robustness == 0)[:MOST_DOTS]
+    if len(lost):
+        panel.plot(cost[lost], robustness[lost], "x", color="grey", label="unconnected")
+    if len(dots) + len(lost) < len(members):
+        scene.notes.append(f"shows {len(dots) + len(lost):,} of {len(members):,} members; the front is of all")
+    panel.set(xlabel="cost c", ylabel="robustness r")
+    panel.legend(loc="lower right")
+    return figure

@@ -1,0 +1,174 @@
+"""What a result says about noise: the best strength, what it gains, and the class that wins there."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ...analysis.differences import Difference, Sample, difference
+from ...analysis.tables import TextTable, with_error
+from ...topology.shares import Columns, rows_at, share_cell
+from ..drawing.axes import Axis, axis_name
+from ..drawing.class_legend import colour_of
+from ..drawing.style import BARS, INK, panels
+from ..plot_data import Scene
+from ..view import NOISE, Line
+from .networks import measures_of, network
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Of one line along the noise. Its first point, with the least noise, is the reference."""
+
+    line: Line
+    samples: list[Sample]
+    best: int  # a place on the line, after the first
+    gain: Difference
+    rivals: list[float]  # the noises whose robustness is not significantly below the best one's
+
+    @classmethod
+    def of(cls, scene: Scene, line: Line) -> "Finding":
+        samples = [Sample.at(scene.result, scene.measured["robustness"], point) for point in line.points]
+        best = 1 + int(np.argmax([sample.mean for sample in samples[1:]]))
+        others = [at for at in range(1, len(samples)) if at != best]
+        rivals = [line.values[at] for at in others if not difference(samples[best], samples[at]).is_significant()]
+        return cls(line, samples, best, difference(samples[best], samples[0]), rivals)
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """Widened, since the best of several was picked."""
+        return self.gain.interval(len(self.samples) - 1)
+
+    @property
+    def gain_text(self) -> str:
+        unit, numbers = self.samples[0].mean, [self.gain.value, *self.interval]
+        value, low, high = (f"{number / unit:+.1%}" if unit else f"{number:+.3g}" for number in numbers)
+        return (
+            f"{value} ({low} to {high})"
+            if np.isfinite(self.gain.error)
+            else f"{value} (from one member, so without an interval)"
+        )
+
+
+def findings(scene: Scene) -> list[Finding]:
+    """The surest gain comes first."""
+    found, filled = [], set(scene.filled_points)
+    for line in scene.slices.lines_along(NOISE):
+        has_members = np.array([point in filled for point in line.points.tolist()])
+        if has_members.sum() > 1:
+            found.append(Finding.of(scene, Line(line.title, line.points[has_members], line.values[has_members])))
+    return sorted(found, key=lambda own: -np.nan_to_num(own.interval[0] / (own.samples[0].mean or np.inf), nan=-np.inf))
+
+
+def _winner(scene: Scene, point: int) -> tuple[str, str]:
+    row = rows_at(scene.shares, point)[0]
+    return str(scene.shares["name"][row]), share_cell(scene.shares, row)
+
+
+def _winner_sentence(scene: Scene, point: int, opening: str) -> str:
+    name, share = _winner(scene, point)
+    if not scene.result._problem.sweep.is_random[point]:
+        return (
+            f"{opening} the network is of the class {name}."
+            if scene.group == "class"
+            else f"{opening} the network has {name}."
+        )
+    return f"{opening} the commonest {'class' if scene.group == 'class' else 'kind'} is {name}, at {share}."
+
+
+def sentences(scene: Scene) -> list[str]:
+    if not (found := findings(scene)):
+        samples = {point: Sample.at(scene.result, scene.measured["robustness"], point) for point in scene.filled_points}
+        point = max(samples, key=lambda point: samples[point].mean)
+        place = f"is highest at {scene.slices.where(point)}:" if len(samples) > 1 else "is"
+        return [
+            f"Mean robustness {place} {with_error(samples[point].mean, samples[point].error)}.",
+            _winner_sentence(scene, point, "There" if len(samples) > 1 else "In this study"),
+            "A sweep of model.noise from 0 would show the best noise and its gain.",
+        ]
+    top, lines = found[0], []
+    noises, points = top.line.values, top.line.points
+    against = f"α = {noises[0]:g}" if noises[0] else "no noise"
+    if len(found) > 1:
+        helped = sum(own.interval[0] > 0 for own in found)
+        lines.append(
+            f"Noise raises robustness significantly in {helped} of {len(found)} slices. "
+            f"What follows is for the best of them, {top.line.title}."
+        )
+    verdict = (
+        "The best noise is"
+        if top.interval[0] > 0
+        else "No noise that was tried is significantly better than "
+        + (against if noises[0] else "none")
+        + ". The best is"
+    )
+    lines.append(
+        f"{verdict} α = {noises[top.best]:g}. Against {against}, it changes mean robustness by {top.gain_text}."
+    )
+    lines.append(_winner_sentence(scene, points[top.best], "There"))
+    if top.rivals:
+        lines.append(f"The data cannot tell that noise from α = {' or '.join(f'{noise:g}' for noise in top.rivals)}.")
+    if top.interval[0] > 0 and top.best == len(noises) - 1:
+        lines.append("The best is the strongest noise that was tried, so a stronger one may do better.")
+    return [
+        *lines,
+        _winner_sentence(scene, points[0], f"With {against}"),
+    ]
+
+
+def findings_table(scene: Scene) -> TextTable:
+    rows = [
+        [own.line.title, f"{own.line.values[own.best]:g}", own.gain_text, *_winner(scene, own.line.points[own.best])]
+        for own in sorted(findings(scene), key=lambda own: own.line.points[0])
+    ]
+    return TextTable(
+        ["slice", "best noise", "gain in robustness (95 % interval)", "commonest there", "its share"], rows
+    )
+
+
+def of_comparison(table: Columns, names: list[str]) -> list[str]:
+    """For each result after the first, its largest sure difference in robustness."""
+    lines, keys = [], list(table)[2 : list(table).index("measure")]
+    for name in names[1:]:
+        rows = [
+            row
+            for row, own in enumerate(zip(table["result"], table["measure"], strict=True))
+            if own == (name, "robustness")
+        ]
+        sure = [row for row in rows if table["low"][row] > 0 or table["high"][row] < 0]
+        text = (
+            f"{name} differs significantly from {names[0]} in robustness at {len(sure)} of {len(rows)} common points."
+        )
+        if sure:
+            row = max(sure, key=lambda row: abs(table["difference"][row]))
+            place = ", ".join(f"{axis_name(key)} = {table[key][row]:g}" for key in keys if np.isfinite(table[key][row]))
+            amount = "{:+.3g} ({:+.3g} to {:+.3g})".format(*(table[own][row] for own in ("difference", "low", "high")))
+            text += f" The largest difference is {amount}" + (f", at {place}." if place else ".")
+        if paired := table["paired"][rows].sum():
+            text += f" The two drew the same noise for {int(paired):,} members, which are compared in pairs."
+        lines.append(text)
+    return lines
+
+
+def overview(scene: Scene) -> Figure:
+    """Typical networks with the least noise and with the best, and mean robustness ± its standard error."""
+    if not (found := findings(scene)):
+        return network(scene)
+    top, shares = found[0], scene.shares
+    figure, axes = panels(1, 3, 3.9, 3.9)
+    for panel, at in zip(axes[0], (0, top.best), strict=False):
+        row = rows_at(shares, top.line.points[at])[0]
+        name, member = str(shares["name"][row]), shares["typical_member"][row]
+        scene.map.frame(panel, f"noise α = {top.line.values[at]:g}: {name}\n{measures_of(scene, member)}")
+        scene.map.backbone(panel, scene.backbone(member), colour_of(name))
+    panel, heights = axes[0, 2], [sample.mean for sample in top.samples]
+    panel.errorbar(top.line.values, heights, [sample.error for sample in top.samples], color=INK, **BARS)
+    panel.axhline(heights[0], color=INK, linestyle="--", linewidth=0.7)
+    panel.plot(
+        top.line.values[top.best], heights[top.best], "o", markersize=10, fillstyle="none", color=colour_of(name)
+    )
+    panel.set(ylabel="mean robustness r", title=top.line.title)
+    Axis.of(NOISE, top.line.values, scene.view.xscale).apply(panel)
+    if len(found) > 1:
+        scene.notes.append(f"shows the one of {len(found):,} slices in which noise gains most surely")
+    return figure

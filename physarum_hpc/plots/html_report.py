@@ -1,0 +1,165 @@
+"""The report: one HTML page that needs no other file."""
+
+import base64
+import io
+from collections.abc import Iterable, Mapping
+from html import escape
+from os import PathLike
+from pathlib import Path
+
+from .. import parallel
+from ..analysis.comparison import comparison
+from ..analysis.remeasure import MEASURES
+from ..analysis.tables import MAIN_MEASURES, TextTable, empty_note, facts, lapse_note, point_table, unconnected_note
+from ..designs.scoring import Paths
+from ..dynamics.problem import Activation
+from ..results.files import check_output, replacing
+from ..results.result import Result
+from ..results.several import Several
+from ..topology.history import transition_table
+from ..topology.shares import share_table
+from .drawing.style import styled
+from .figures import designs, findings
+from .plot_data import Scene, scenes_of
+from .registry import OF_SEVERAL, OF_STUDIES, caption_of, draw
+from .view import NotApplicable, View
+
+REPLAYED = ("stages", "series")
+LONGEST_REPLAY = 2e8  # edges times steps; about a minute
+INTERVALS = "Intervals are at 95 %. That of a gain is widened for having picked the best of the noises."
+GAIN = "A gain is that of the design for the same budget, or else of the best design that costs no more."
+TRANSITIONS = "Changes of class from one snapshot to the next. A rate is their number over the time spent in the class."
+STYLE = """
+body {font: 15px/1.45 system-ui, sans-serif; color: #1b2a41; max-width: 84rem; margin: 2rem auto; padding: 0 1rem}
+h2 {border-bottom: 1px solid #d9dde3; margin-top: 2.2rem}
+nav a {margin-right: 1rem}
+.table {overflow: auto; max-height: 36rem}
+table {border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums}
+th, td {padding: .15rem .6rem; text-align: right; white-space: nowrap}
+th {position: sticky; top: 0; background: #e9ecf1}
+tr:nth-child(even), pre {background: #f5f6f8}
+figure {margin: 1.5rem 0} img {max-width: 100%} pre {padding: .8rem; overflow: auto}
+figcaption {font-weight: 600}
+.findings {font-size: 17px} .findings li {margin: .3rem 0} .small {font-size: 13px; color: #666}
+summary {font-size: 19px; font-weight: 600; margin-top: 1rem; cursor: pointer}
+"""
+
+
+def report(
+    result: Several, path: str | PathLike[str], *, activation: Activation | None = None, own: Paths = ()
+) -> None:
+    """Write the findings, tables, input and every figure that suits the result as one page. Several are compared.
+
+    A design is also set against networks of your `own`, from GeoJSON lines or edge lists.
+    """
+    scenes = scenes_of(result, View(activation=activation, own=own))
+    check_output(path, (".html", ".htm"), [file for scene in scenes.values() for file in scene.result._inputs])
+    first = next(iter(scenes.values()))
+    if len(scenes) == 1:
+        title = Path(first.result.name).name
+        sections = _design_sections(first) if first.result._designed else _sections(first)
+    else:
+        title, sections = ", ".join(scenes), _comparing_sections(scenes)
+    page = (
+        '<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">'
+        f"<title>{escape(title)}</title><style>{STYLE}</style><h1>{escape(title)}</h1><nav>"
+        + " ".join(f'<a href="#{name}">{name}</a>' for name in sections)
+        + "</nav>"
+        + "".join(f'<h2 id="{name}">{name}</h2>{body}' for name, body in sections.items())
+        + "</html>"
+    )
+    if parallel.is_first():
+        with replacing(path) as draft:
+            draft.write_text(page, "utf-8")
+
+
+def _sections(scene: Scene) -> dict[str, str]:
+    result, alone = scene.result, {"": scene}
+    note = f"<p>{escape(unconnected_note(result.connected))}.</p>"
+    by_slice = findings.findings_table(scene)
+    amiss = [empty_note(result), lapse_note(result), "" if result.complete else facts(result)[0]]
+    amiss.append("" if result.connected.all() else unconnected_note(result.connected))
+    # Without a sweep of the noise, the overview is the network.
+    further = [name for name in OF_STUDIES if name != "overview" and (by_slice.rows or name != "network")]
+    classes = _table(share_table(result, scene.shares)) + note
+    if result.snapshots:
+        classes += f"<p>{TRANSITIONS}</p>" + _table(transition_table(result, scene.history.transitions))
+    return {
+        "Findings": _figure(alone, "overview")
+        + _list(findings.sentences(scene), "findings")
+        + (_table(by_slice) if len(by_slice.rows) > 1 else "")
+        + (f'<p class="small">{INTERVALS}</p>' if by_slice.rows else "")
+        + _list(amiss),
+        "Figures": "".join(_figure(alone, name) for name in further),
+        "Measures": "<p>Means ± standard errors. Relative values are against the terminals' minimum spanning tree.</p>"
+        + _table(point_table(result, {name: scene.measured[name] for name in MEASURES}))
+        + note,
+        "Classes": classes,
+        **_closing_sections(result),
+    }
+
+
+def _design_sections(scene: Scene) -> dict[str, str]:
+    alone, board = {"": scene}, scene.scoreboard
+    return {
+        "Findings": _figure(alone, "curve") + _list(designs.sentences(board), "findings"),
+        "Maps": "".join(_figure(alone, name) for name in ("designs", "network", "rivals")),
+        "Table": _table(board.text_table()) + f'<p class="small">{GAIN}</p>' + _list(board.notes),
+        **_closing_sections(scene.result),
+    }
+
+
+def _closing_sections(result: Result) -> dict[str, str]:
+    provenance = {key: value for key, value in result.provenance.items() if key not in ("manifest", "notes")}
+    return {
+        "Summary": _list(facts(result)),
+        "Input": f"<pre>{escape(result.input)}</pre>",
+        "Provenance": "<pre>" + escape("\n".join(f"{key}: {value}" for key, value in provenance.items())) + "</pre>",
+    }
+
+
+def _comparing_sections(scenes: Mapping[str, Scene]) -> dict[str, str]:
+    table = comparison({name: scene.measured for name, scene in scenes.items()}, MAIN_MEASURES)
+    each = [
+        f"<details><summary>{escape(name)}</summary>"
+        + "".join(f"<h3>{title}</h3>{body}" for title, body in _sections(scene).items())
+        + "</details>"
+        for name, scene in scenes.items()
+    ]
+    own = "".join(f"<h3>{escape(name)}</h3>{_list(findings.sentences(scene))}" for name, scene in scenes.items())
+    return {
+        "Findings": _figure(scenes, OF_SEVERAL) + _list(findings.of_comparison(table, list(scenes)), "findings") + own,
+        "Differences": f"<pre>{escape(str(table))}</pre>",
+        "Results": "".join(each),
+    }
+
+
+def _list(lines: Iterable[str], style: str = "") -> str:
+    return f'<ul class="{style}">' + "".join(f"<li>{escape(line)}</li>" for line in lines if line) + "</ul>"
+
+
+def _table(table: TextTable) -> str:
+    def row(cells: list[str], tag: str) -> str:
+        return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+    rows = row(table.header, "th") + "".join(row(cells, "td") for cells in table.rows)
+    return f'<div class="table"><table>{rows}</table></div>'
+
+
+def _figure(scenes: Mapping[str, Scene], name: str) -> str:
+    first = next(iter(scenes.values()))
+    problem = first.result._problem
+    if name in REPLAYED and problem.network.edge_count * problem.steps > LONGEST_REPLAY:
+        return f"<p>The figure “{name}” needs a long replay, and is left to <code>physarum-hpc plot</code>.</p>"
+    try:
+        figure = draw(scenes, name)
+    except NotApplicable:
+        return ""
+    picture = io.BytesIO()
+    with styled():
+        figure.savefig(picture, format="png", dpi=100)
+    caption, data = (
+        escape(caption_of(first, name if name != "overview" or len(figure.axes) > 1 else "network")),
+        base64.b64encode(picture.getvalue()).decode(),
+    )
+    return f'<figure><figcaption>{caption}</figcaption><img alt="{name}" src="data:image/png;base64,{data}"></figure>'

@@ -1,0 +1,148 @@
+"""A result as the figures see it, with costly parts worked out once."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+
+from ..analysis.exporting import choose_member
+from ..analysis.member_map import make_filter, require_members
+from ..analysis.remeasure import Measured, table_of
+from ..analysis.replaying import Replay, replay_many
+from ..designs.scoring import Scoreboard
+from ..errors import InputError
+from ..results.result import Result
+from ..results.several import Several, all_opened
+from ..topology.classifier import Classifier
+from ..topology.history import History, history_of
+from ..topology.shares import shares_of
+from ..topology.survey import Survey, are_mostly_rare
+from .drawing.maps import Map
+from .view import NOISE, Line, NotApplicable, Slices, View
+
+MOST_PANELS = 24
+T = TypeVar("T")
+
+
+class Scene:
+    """`notes` are for the foot of the figure that is being drawn."""
+
+    def __init__(self, result: Result, view: View, known: Sequence[str] | None = None) -> None:
+        require_members(result)
+        if view.member is not None:
+            result._check_member(view.member)
+        if view.own and not result._designed:
+            raise InputError(f"{result.name}: is no design; `score` measures a network of your own on its study")
+        self.result, self.view, self.filter = result, view, make_filter(result, **view.filter)
+        self.slices = Slices(result, view, list(result.sweep) if known is None else known)
+        self.measured = Measured(result, self.filter, lambda: table_of(result, self.filter, self.records))
+        self.notes: list[str] = []
+
+    @cached_property
+    def member(self) -> int:
+        return choose_member(self.measured, self.view.member, self.view.best, self.slices.members)
+
+    @cached_property
+    def map(self) -> Map:
+        return Map(self.result)
+
+    @cached_property
+    def scoreboard(self) -> Scoreboard:
+        board = Scoreboard(self.result, self.view.own)
+        board.warn()
+        return board
+
+    @cached_property
+    def survey(self) -> Survey:
+        return Survey(self.result, self.filter, Classifier(self.result))
+
+    @cached_property
+    def filled_points(self) -> list[int]:
+        return np.unique(self.result.point[self.slices.members]).tolist()
+
+    @cached_property
+    def _surveyed(self) -> tuple[np.ndarray, dict[int, np.ndarray]]:
+        """The one pass over all members."""
+        return self.survey.of_all_measures(_evenly(self.filled_points, MOST_PANELS))
+
+    @property
+    def records(self) -> np.ndarray:
+        return self._surveyed[0]
+
+    @property
+    def usage(self) -> dict[int, np.ndarray]:
+        return self._surveyed[1]
+
+    @cached_property
+    def group(self) -> str:
+        return self.view.group or ("loops" if are_mostly_rare(self.records) else "class")
+
+    @cached_property
+    def shares(self) -> dict[str, np.ndarray]:
+        return self.chosen_rows(shares_of(self.result, self.records, self.survey.kinds(self.records, self.group)))
+
+    @cached_property
+    def history(self) -> History:
+        if not self.result.snapshots:
+            raise NotApplicable(f"{self.result.name}: this figure needs a run with output.snapshots")
+        found = history_of(self.survey, self.records, self.group)
+        return History(self.chosen_rows(found.shares), self.chosen_rows(found.transitions))
+
+    def chosen_rows(self, table: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+        rows = np.isin(table["point"], self.slices.points)
+        return {name: column[rows] for name, column in table.items()}
+
+    @cached_property
+    def replays(self) -> dict[int, Replay]:
+        """Of the chosen member, and of two more from its point."""
+        activation = self.view.activation
+        if self.result._manifest.has_own_rule and not activation:
+            raise NotApplicable(f"{self.result.name}: this figure needs the run's own Python activation function")
+        others = np.flatnonzero(self.result.point == self.result.point[self.member])[:3].tolist()
+        members = list(dict.fromkeys([self.member, *others]))[:3]
+        return dict(zip(members, replay_many(self.result, members, 0, activation, self.filter), strict=True))
+
+    def backbone(self, member: int) -> np.ndarray:
+        return self.filter.keep(self.result._member(member))
+
+    def at_time(self, member: int, time: float) -> np.ndarray:
+        """Its conductivities in the snapshot of that time, or at the end."""
+        problem = self.result._problem
+        times = problem.settings.time.at(np.array(problem.snapshot_steps(self.result.point[member])))
+        return self.result._member(
+            member, dict(zip(times.tolist(), self.result._snapshot_sheets, strict=True)).get(time)
+        )
+
+    def caption(self, member: int) -> str:
+        parts = [f"member {member}", self.slices.where(self.result.point[member])]
+        return ", ".join(filter(None, parts))
+
+    def some(self, items: Sequence[T], what: str) -> list[T]:
+        """As many as a figure can hold. It says so if that is not all."""
+        if len(items) > MOST_PANELS:
+            self.notes.append(
+                f"shows {MOST_PANELS} of {len(items):,} {what}, evenly chosen; --at KEY=VALUE chooses others"
+            )
+        return _evenly(items, MOST_PANELS)
+
+    def lines(self) -> list[Line]:
+        return self.some(self.slices.lines_along(self.slices.x), "slices")
+
+    def noiseless(self, line: Line, values: np.ndarray) -> float | None:
+        """A line's value without noise, from one for each point, if it can serve as a unit."""
+        usable = self.slices.x == NOISE and line.values[0] == 0 and values[line.points[0]] > 0
+        return float(values[line.points[0]]) if usable else None
+
+
+def scenes_of(results: Several, view: View) -> dict[str, Scene]:
+    named = all_opened(results)
+    if len(named) > 1:
+        for result in named.values():
+            result._refuse_design("a comparison")
+    known = list(dict.fromkeys(key for result in named.values() for key in result.sweep))
+    return {name: Scene(result, view, known) for name, result in named.items()}
+
+
+def _evenly(items: Sequence[T], most: int) -> list[T]:
+    return [items[at] for at in np.linspace(0, len(items) - 1, min(len(items), most)).round().astype(int)]

@@ -1,0 +1,141 @@
+"""All figures by name."""
+
+import textwrap
+from collections.abc import Callable, Mapping
+from os import PathLike
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from .. import parallel
+from ..analysis.tables import unconnected_note
+from ..designs.scoring import Paths
+from ..dynamics.problem import Activation
+from ..errors import InputError
+from ..measures import backbone
+from ..results.files import check_output, replacing
+from ..results.output_checks import check_ending
+from ..results.several import Several
+from ..study.validation import nearest
+from .drawing.style import styled
+from .figures import classes, designs, ensembles, findings, means, networks, phase
+from .figures.designs import OF_DESIGN
+from .plot_data import Scene, scenes_of
+from .view import Choice, NotApplicable, View
+
+OF_ONE: dict[str, Callable[[Scene], Figure]] = {
+    "overview": findings.overview,
+    "network": networks.network,
+    "distributions": ensembles.distributions,
+    "phase": phase.phase,
+    "difference": phase.gain,
+    "gallery": networks.gallery,
+    "shares": classes.shares,
+    "history": classes.history,
+    "transitions": classes.transitions,
+    "rates": ensembles.rates,
+    "usage": networks.usage,
+    "pareto": ensembles.pareto,
+    "stages": networks.stages,
+    "series": networks.series,
+}
+OF_SEVERAL = "means"
+OF_STUDIES = (OF_SEVERAL, *OF_ONE)
+FIGURES = tuple(dict.fromkeys([*OF_STUDIES, *OF_DESIGN]))
+FORMATS = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".tif", ".tiff", ".webp")
+LETTERS_PER_INCH = 18
+
+
+def plot(
+    result: Several,
+    figure: str | None = None,
+    path: str | PathLike[str] | None = None,
+    *,
+    member: int | None = None,
+    best: str | None = None,
+    at: Choice | None = None,
+    x: str | None = None,
+    y: str | None = None,
+    xscale: str | None = None,
+    yscale: str | None = None,
+    measure: str | None = None,
+    group: str | None = None,
+    offset: float | None = None,
+    significance: float | None = None,
+    threshold: float | None = None,
+    fraction: float | None = None,
+    activation: Activation | None = None,
+    own: Paths = (),
+) -> Figure:
+    """Draw a figure, and save it if there is a `path`: as PNG and PDF, unless its ending names one format.
+
+    The default is `network` for one result, and `means`, which compares them, for several. Figures of one member show
+    `member`, or the `best` by a measure (default: robustness). `at` maps swept keys to the values to show.
+    A design's figures may show networks of your `own` too.
+    """
+    if figure is not None and figure not in FIGURES:
+        raise InputError(f"there is no figure {figure!r}{nearest(figure, FIGURES)}")
+    options = {"offset": offset, "significance": significance, "threshold": threshold, "fraction": fraction}
+    view = View(member, best, at or {}, x, y, xscale, yscale, measure, group, options, activation, own)
+    scenes = scenes_of(result, view)
+    paths = [] if path is None else targets(Path(path), scenes)
+    drawn = draw(scenes, figure or default_figure(scenes))
+    save(drawn, paths)
+    return drawn
+
+
+def default_figure(scenes: Mapping[str, Scene]) -> str:
+    return OF_SEVERAL if len(scenes) > 1 else "network"
+
+
+def all_for(scenes: Mapping[str, Scene]) -> tuple[str, ...]:
+    return tuple(OF_DESIGN) if next(iter(scenes.values())).result._designed else OF_STUDIES
+
+
+def _drawer(scene: Scene, name: str) -> Callable[[Scene], Figure]:
+    return (OF_DESIGN if scene.result._designed else OF_ONE)[name]
+
+
+def caption_of(scene: Scene, name: str) -> str:
+    return (means.means if name == OF_SEVERAL else _drawer(scene, name)).__doc__ or name
+
+
+def draw(scenes: Mapping[str, Scene], name: str) -> Figure:
+    first = next(iter(scenes.values()))
+    designs.check_applies(first, name)
+    if name != OF_SEVERAL and len(scenes) > 1:
+        raise NotApplicable(f"the figure `{name}` is of one result, and `{OF_SEVERAL}` compares several")
+    first.notes.clear()
+    with styled():
+        figure = means.means(scenes) if name == OF_SEVERAL else _drawer(first, name)(first)
+        notes = [*first.notes, *(_about(scene, own if len(scenes) > 1 else "") for own, scene in scenes.items())]
+        foot = textwrap.fill("; ".join(filter(None, notes)), int(LETTERS_PER_INCH * figure.get_figwidth()))
+        figure.supxlabel(foot, fontsize=7, color="#666666")
+    return figure
+
+
+def _about(scene: Scene, name: str) -> str:
+    """Of one among several, only what is amiss."""
+    if scene.result._designed:
+        return ""
+    connected = scene.measured["connected"][scene.slices.members]
+    notes = [
+        "" if name and connected.all() else unconnected_note(connected),
+        "" if scene.result.complete else "the study is incomplete",
+        "" if scene.measured.is_own_filter else backbone.describe(scene.filter.settings),
+    ]
+    text = "; ".join(filter(None, notes))
+    return f"{name}: {text}" if name and text else text
+
+
+def targets(path: Path, scenes: Mapping[str, Scene]) -> list[Path]:
+    check_ending(path, FORMATS)
+    paths = [path] if path.suffix.lower() in FORMATS else [Path(f"{path}{suffix}") for suffix in FORMATS[:2]]
+    inputs = [own for scene in scenes.values() for own in scene.result._inputs]
+    return [check_output(path, FORMATS, inputs) for path in paths]
+
+
+def save(figure: Figure, paths: list[Path]) -> None:
+    for path in paths if parallel.is_first() else ():
+        with styled(), replacing(path) as draft:
+            figure.savefig(draft, format=path.suffix[1:].lower())

@@ -1,0 +1,1 @@
+"""Writes a result under a draft name, from one rank or several, and reads it back."""

@@ -1,0 +1,144 @@
+"""A result under its draft name: laid out by one rank, and then filled with rows by its writers."""
+
+import ctypes
+import errno
+import io
+import os
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ... import parallel
+from ...dynamics.problem import Problem
+from ...parallel import Communicator
+from .. import layout
+from ..datasets import Sheet, sheets_of
+from ..files import forget_cache, sync
+
+WriteRows = Callable[[range, np.ndarray], None]
+
+HDF5_ERRORS = (OSError, RuntimeError, ValueError, KeyError)
+# The writers have gathered their rows already, and Open MPI would pass them all through one rank again.
+HINTS = {"collective_buffering": "false"}
+
+
+class _QuietFile(io.FileIO):
+    """Keeps its first error for later, since HDF5 cannot close a file after a failed write, and may crash."""
+
+    failure: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        rest = memoryview(data).cast("B")
+        size = len(rest)
+        with self._keeping_failure():
+            while rest and not self.failure:
+                rest = rest[super().write(rest) :]
+        return size
+
+    def truncate(self, size: int | None = None) -> int:
+        with self._keeping_failure():
+            super().truncate(size)
+        return size or 0
+
+    @contextmanager
+    def _keeping_failure(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            self.failure = self.failure or error
+
+
+@contextmanager
+def _plainly(path: Path, mode: str) -> Iterator[Any]:
+    """Through a file object, on which no version of HDF5 tries to take a lock."""
+    with _QuietFile(path, "x+" if mode == "w" else "r+") as raw:
+        try:
+            with layout.hdf5().File(raw, mode) as file:
+                yield file
+        finally:
+            if raw.failure:
+                raise raw.failure
+        os.fsync(raw.fileno())
+
+
+@contextmanager
+def _collectively(path: Path, writers: Communicator) -> Iterator[Any]:
+    with parallel.hints(HINTS) as info:
+        file = layout.hdf5().File(path, "r+", driver="mpio", comm=writers, info=info)
+    yield file
+    file.close()  # collective, so not after a failure
+    sync(path)
+
+
+def lay_out(path: Path, problem: Problem, members: int, describe: Callable[[Any], None]) -> None:
+    """Writes all but the sheets, which get their places last in the file."""
+    h5py = layout.hdf5()
+    with _plainly(path, "w") as file:
+        describe(file)
+        placed = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+        placed.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
+        for sheet in reversed(sheets_of(problem)):
+            file.create_dataset(sheet.dataset, (members, sheet.width), sheet.dtype, dcpl=placed)
+
+
+def reserve(path: Path, size: int) -> None:
+    """Raises if the disk or the quota has no such room, where the file system can tell.
+
+    Not `os.posix_fallocate`, which elsewhere falls back to a tiny write in every block.
+    """
+    fallocate = getattr(ctypes.CDLL(None, use_errno=True), "fallocate", None)
+    if fallocate is None:
+        return
+    with path.open("r+b") as file:
+        failed = fallocate(file.fileno(), 0, ctypes.c_int64(0), ctypes.c_int64(size))
+        code = ctypes.get_errno()
+    if failed and code in (errno.ENOSPC, errno.EDQUOT):
+        raise OSError(code, os.strerror(code))
+
+
+@contextmanager
+def writing_rows(path: Path, sheet: Sheet, writers: Communicator | None, failures: list[str]) -> Iterator[WriteRows]:
+    """Collective over `writers`, or plain without them.
+
+    Errors go to `failures`, since the other ranks would wait for one that left.
+    """
+
+    @contextmanager
+    def noting_failure() -> Iterator[None]:
+        try:
+            yield
+        except HDF5_ERRORS as error:
+            code = getattr(error, "errno", None)
+            failures.append(os.strerror(code) if code else " ".join(str(error).split()))
+
+    def write(rows: range, values: np.ndarray) -> None:
+        if dataset is not None:
+            with noting_failure():
+                _write(dataset, rows, values, collective=writers is not None)
+                forget_cache(path)  # which sets the disk to work while the next piece is gathered
+
+    dataset, closing = None, ExitStack()
+    with noting_failure():
+        file = closing.enter_context(_plainly(path, "r+") if writers is None else _collectively(path, writers))
+        dataset = file[sheet.dataset]
+    yield write
+    with noting_failure():
+        closing.close()
+
+
+def _write(dataset: Any, rows: range, values: np.ndarray, collective: bool) -> None:
+    """Below h5py's indexing, which skips an empty write and so leaves a collective one hanging."""
+    h5py = layout.hdf5()
+    transfer = h5py.h5p.create(h5py.h5p.DATASET_XFER)
+    if collective:
+        transfer.set_dxpl_mpio(h5py.h5fd.MPIO_COLLECTIVE)
+    in_file, in_memory = dataset.id.get_space(), h5py.h5s.create_simple(values.shape if rows else (1,))
+    if rows:
+        in_file.select_hyperslab((rows.start, 0), values.shape)
+    else:
+        in_file.select_none()
+        in_memory.select_none()
+    dataset.id.write(in_memory, in_file, values if rows else np.zeros(1, values.dtype), dxpl=transfer)

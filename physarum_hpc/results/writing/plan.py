@@ -1,0 +1,80 @@
+"""Which ranks write which rows of a result."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...dynamics.problem import Problem
+from ...network.graph import share_of
+from .. import layout
+from ..datasets import Sheet, sheets_of
+
+PIECE_BYTES = 16 * 2**20
+PIECE_ROWS = 4096  # however short, a row takes a page on its way from the checkpoint
+# Clients that write near each other fight over the file system's locks, so a small result has one writer.
+BYTES_PER_WRITER = 256 * 2**20
+MOST_WRITERS = 16
+
+
+def is_parallel() -> bool:
+    return bool(layout.hdf5().get_config().mpi)
+
+
+def row_bytes(problem: Problem) -> int:
+    """Of a member, over all sheets."""
+    return sum(sheet.row_bytes for sheet in sheets_of(problem))
+
+
+def size_in_bytes(problem: Problem, members: int) -> int:
+    network = problem.network
+    shared = 16 * network.edge_count + 26 * network.node_count + 24 * len(problem.demands)
+    return members * (row_bytes(problem) + 57 + 8 * len(sheets_of(problem))) + shared + 25_000
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Each writer has one stretch of the rows, and writes a piece of it in every round."""
+
+    members: int
+    writers: tuple[int, ...]  # ranks, rising from 0
+    driver: str  # mpio or serial
+
+    def share(self, rank: int) -> range:
+        return share_of(self.members, self.writers.index(rank), len(self.writers))
+
+    def share_to_verify(self, rank: int) -> range:
+        """Another writer's, so that a page which one node's cache wrote over is seen."""
+        return self.share(self.writers[self.writers.index(rank) - 1])
+
+    def rounds(self, sheet: Sheet) -> Iterator[dict[int, range]]:
+        """Each round's rows, by writer."""
+        step = max(1, min(PIECE_BYTES // sheet.row_bytes, PIECE_ROWS))
+        shares = {rank: self.share(rank) for rank in self.writers}
+        for start in range(0, max(map(len, shares.values())), step):
+            yield {rank: share[start : start + step] for rank, share in shares.items()}
+
+
+@dataclass(frozen=True)
+class Route:
+    """How results get to the disk in this job."""
+
+    driver: str
+    places: list[int]  # of each rank among the ranks of its node
+
+    def plan(self, problem: Problem, members: int) -> Plan:
+        """Writers are spread over the nodes."""
+        wanted = math.ceil(members * row_bytes(problem) / BYTES_PER_WRITER) if self.driver == "mpio" else 1
+        count = max(1, min(wanted, members, MOST_WRITERS))
+        writers = sorted(np.argsort(self.places, kind="stable")[:count].tolist())
+        return Plan(members, tuple(writers), self.driver)
+
+
+def with_fallback(route: Route, write: Callable[[Route], str], warn: Callable[[str], None]) -> tuple[Route, str]:
+    """`write` returns what went wrong. Where MPI-IO fails or loses bytes, rank 0 may still write alone."""
+    failure = write(route)
+    if failure and route.driver == "mpio":
+        warn(f"MPI-IO failed, so rank 0 writes alone: {failure}")
+        return with_fallback(Route("serial", route.places), write, warn)
+    return route, failure

@@ -1,0 +1,109 @@
+"""Writes the draft of a result from all ranks, and reads it back."""
+
+import time
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ... import parallel
+from ...dynamics.problem import Problem
+from ...parallel import Communicator
+from .. import layout
+from ..datasets import CONDUCTIVITY, Sheet, sheets_of
+from ..files import forget_cache, once_seen
+from ..opening import open_hdf5
+from ..result import load
+from . import draft
+from .plan import Plan
+
+Columns = Mapping[str, np.ndarray]
+# Called on all ranks with a round's rows, by writer. It gives each writer its conductivities.
+Collect = Callable[[dict[int, range]], np.ndarray]
+
+TRIAL_VALUES = 1024  # of each writer
+CLIENT_CACHING = 1.5  # seconds; GlusterFS's client shows a file as it was for one, whatever the kernel forgets
+
+
+def lay_out(path: Path, problem: Problem, attributes: Mapping[str, Any], columns: Columns) -> None:
+    """For one rank. A name with a slash among `columns`, as of each sheet's checksums, is that of its dataset.
+
+    It reserves the disk space, since MPI-IO does not report a full disk reliably.
+    """
+
+    def describe(file: Any) -> None:
+        file.attrs.update({"format": layout.FORMAT, "format_version": layout.version_for(problem), **attributes})
+        layout.write_problem(file, problem)
+        for name, dtype in layout.MEMBER_COLUMNS.items():
+            file[f"members/{name}"] = columns[name].astype(dtype)
+        file[layout.SETTLING_TIME] = columns["settling_time"]
+        for name in (name for name in columns if "/" in name):
+            file[name] = columns[name]
+
+    draft.lay_out(path, problem, len(columns["point"]), describe)
+    draft.reserve(path, path.stat().st_size)
+
+
+def fill(
+    path: Path, sheet: Sheet, plan: Plan, rounds: Iterable[dict[int, range]], collect: Collect, world: Communicator
+) -> str:
+    """Writes one sheet. Returns what went wrong, if anything."""
+    failures: list[str] = []
+    is_writer = world.rank in plan.writers
+    if is_writer:
+        once_seen(path, lambda: path.open("r+b").close())
+    with parallel.subset(world, is_writer) as writers:
+        if not is_writer:
+            for pieces in rounds:
+                collect(pieces)
+        else:
+            with draft.writing_rows(path, sheet, writers if plan.driver == "mpio" else None, failures) as write:
+                for pieces in rounds:
+                    write(pieces[world.rank], collect(pieces))
+    return parallel.first_complaint(world, failures)
+
+
+def verify(path: Path, plan: Plan, columns: Columns, world: Communicator) -> str:
+    """Returns how the closed draft differs from `columns`, which the writers have, and from their checksums."""
+
+    def is_right(rows: range) -> bool:
+        with load(path) as result:
+            same = all(np.array_equal(own, columns[name], equal_nan=True) for name, own in result._columns.items())
+            return same and result._is_intact(rows)
+
+    return _read_back(path, plan, is_right, world)
+
+
+def lay_out_trial(path: Path, problem: Problem, plan: Plan, room: int) -> None:
+    """For one rank: an empty draft of the true size, which also asks for `room` bytes."""
+    draft.lay_out(path, problem, plan.members, lambda _: None)
+    draft.reserve(path, max(room, 1))
+
+
+def fill_trial(path: Path, problem: Problem, plan: Plan, world: Communicator) -> str:
+    """As `fill` and `verify`, with a few values from each writer."""
+    width, dtype = min(TRIAL_VALUES, problem.network.edge_count), problem.settings.output.conductivity
+    first_rows = {rank: plan.share(rank)[:1] for rank in plan.writers}
+
+    def is_right(rows: range) -> bool:
+        with open_hdf5(path) as file:
+            return bool(file[CONDUCTIVITY][rows.start, :width].all())
+
+    failure = fill(path, sheets_of(problem)[0], plan, [first_rows], lambda _: np.ones((1, width), dtype), world)
+    return failure or _read_back(path, plan, is_right, world)
+
+
+def _read_back(path: Path, plan: Plan, is_right: Callable[[range], bool], world: Communicator) -> str:
+    def faults() -> list[str]:
+        try:
+            forget_cache(path)
+            return [] if is_right(plan.share_to_verify(world.rank)) else ["what was read back is not what was written"]
+        except draft.HDF5_ERRORS as error:
+            return [f"it could not be read back: {error}"]
+
+    found = faults() if world.rank in plan.writers else []
+    if found and len(plan.writers) > 1:
+        time.sleep(CLIENT_CACHING)
+        found = faults()
+    return parallel.first_complaint(world, found)

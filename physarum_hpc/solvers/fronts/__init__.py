@@ -1,0 +1,1 @@
+"""The multifrontal solver for one member on a large grid, on one rank or several."""

@@ -1,0 +1,88 @@
+"""PETSc's own solvers, for one member at a time on one rank or on several."""
+
+from typing import Any
+
+import numpy as np
+
+from ...dynamics.loads import Entries, Loads
+from ...dynamics.problem import Problem
+from ...errors import InputError
+from ...kernels import vector_code
+from ...network.graph import share_of
+from . import petsc, presets
+from .laplacian import Laplacian
+from .options import Options
+
+
+class AssembledSolver:
+    dtype: type = np.float64
+
+    def __init__(self, problem: Problem, preconditioner: str, group: Any) -> None:
+        PETSc = petsc.start()
+        comm = PETSc.COMM_SELF if group.size == 1 else PETSc.Comm(group)
+        network, self.kernel = problem.network, vector_code().member
+        self.part = part = network.part(share_of(network.node_count, group.rank, group.size))
+        self.loads = loads = Loads(problem.demands, problem.settings)
+        self.laplacian = Laplacian(part, network.node_count, network.grounds(problem.demands.site_nodes), comm)
+
+        own, local = len(part.nodes), len(part.nodes) + len(part.ghosts)
+        self.right_sides = np.zeros((loads.columns, own))
+        self.potential = np.zeros((local, loads.columns))
+        self.weights = np.zeros((len(loads.weights(1)), 1))
+        self.flux = self.kernel.Flux(
+            part.local_ends,
+            part.length,
+            local,
+            loads.columns,
+            loads.columns,
+            loads.combination,
+            loads.norm,
+            loads.pairs,
+        )
+        self.b = self.laplacian.matrix.createVecLeft()
+        self.x = PETSc.Vec().createGhost(part.ghosts.astype(PETSc.IntType), (own, network.node_count), comm=comm)
+
+        self.ksp = PETSc.KSP().create(comm)
+        self.ksp.setOperators(self.laplacian.matrix)
+        defaults, name = presets.recipe(preconditioner, group.size)
+        self.options = Options(defaults, problem.settings.solver.petsc_options)
+        self.options.apply(self.ksp)
+        kinds = self.ksp.getType(), self.ksp.getPC().getType()
+        if kinds != (defaults["ksp_type"], defaults["pc_type"]) or "pc_factor_mat_solver_type" in self.options.chosen:
+            name = "{} with {}, from petsc_options".format(*kinds)
+        if kinds[0] == "preonly" and kinds[1] not in presets.EXACT:
+            self.close()
+            raise InputError(f"{self.options.source}: {kinds[1]} alone does not solve the system; add -ksp_type cg")
+        self.description = f"{preconditioner} ({name}), through PETSc KSP"
+        warm = kinds[0] != "preonly" and not loads.one_at_a_time
+        self.ksp.setInitialGuessNonzero(warm)
+        self.guess = self.potential[:own] if warm else np.zeros(0)
+
+    def set_loads(self, lane: int, entries: Entries, flow: float) -> None:
+        nodes = self.part.nodes
+        mine = (entries.node >= nodes.start) & (entries.node < nodes.stop)
+        self.right_sides[:] = 0
+        self.right_sides[entries.column[mine], entries.node[mine] - nodes.start] = (
+            entries.fixed + entries.share * flow
+        )[mine]
+        self.right_sides[:, self.laplacian.own_grounds] = 0
+
+    def compute_flux(self, conductivity: np.ndarray, flux: np.ndarray) -> int:
+        self.laplacian.update(conductivity[:, 0])
+        with petsc.reported("PETSc could not solve for the potentials"):
+            for column, right_side in enumerate(self.right_sides):
+                self.b.array[:] = right_side
+                if self.guess.size:
+                    self.x.array[:] = self.guess[:, column]
+                self.ksp.solve(self.b, self.x)
+                petsc.check_converged(self.ksp)
+                self.x.ghostUpdate()
+                with self.x.localForm() as with_ghosts:
+                    self.potential[:, column] = with_ghosts.array_r
+        self.flux.compute(conductivity, self.potential, self.weights, flux)
+        return int(not np.isfinite(flux.sum()))
+
+    def close(self) -> None:
+        for item in (self.ksp, self.laplacian.matrix, self.b, self.x):
+            item.destroy()
+        self.options.remove()

@@ -1,0 +1,68 @@
+"""The memory that each solver will need, worked out before any of it is taken."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+from ..dynamics.loads import Loads
+from ..dynamics.problem import Problem
+from ..kernels import vector_code
+from ..network.grid import Grid
+from .direct import padded_columns
+from .fronts.dissection import share_out
+from .fronts.redistribution import PLANES
+from .ordering import minimum_degree
+
+TILE_ENTRIES = 24.5  # of the factor, for each node that a box's tiles cover
+
+
+@dataclass(frozen=True)
+class Needs:
+    problem: Problem
+
+    @cached_property
+    def factor_entries(self) -> float:
+        """Under lanes and cholesky. For all but a plain grid this takes a trial factorisation."""
+        network = self.problem.network
+        if not isinstance(network, Grid):
+            return minimum_degree(network)[1]
+        return network.node_count * max(7.75 * math.log2(min(network.shape)) - 20, 8)
+
+    @cached_property
+    def _loads(self) -> Loads:
+        return Loads(self.problem.demands, self.problem.settings)
+
+    def memory(self, preconditioner: str) -> float:
+        """Bytes on the largest of the ranks that share a member or a batch, beyond the libraries themselves."""
+        problem, width = self.problem, vector_code().double.width if preconditioner == "lanes" else 1
+        own_arrays = 7 if problem.varies_edges else int(problem.settings.model.boundary == "truncate")
+        of_model = 8 * width * own_arrays * problem.network.edge_count / problem.settings.solver.ranks_per_member
+        return self._of_solver(preconditioner) + of_model
+
+    def _of_solver(self, preconditioner: str) -> float:
+        network, columns = self.problem.network, self._loads.columns
+        nodes, edges, ranks = network.node_count, network.edge_count, self.problem.settings.solver.ranks_per_member
+        if preconditioner == "fronts":
+            return self._of_fronts(ranks)
+        if preconditioner == "lanes":
+            vectors = 1.1 * self.factor_entries + 5 * edges + 2 * nodes * (columns + 3)
+            return 8 * vector_code().double.width * vectors + 15 * self.factor_entries + 100 * edges
+        shared = 130 * edges + 24 * nodes * columns
+        return (shared + (250 * nodes if preconditioner == "amg" else 13 * self.factor_entries)) / ranks
+
+    def _of_fronts(self, ranks: int) -> float:
+        network, columns = self.problem.network, padded_columns(self._loads)
+        assert network.shape
+        numbers = [0.0] * ranks
+        for task in share_out(*network.shape, ranks):
+            # Between ranks, conductances and potentials are held again in their messages.
+            copies = (2 * PLANES + 3 * columns) * (ranks > 1)
+            each_node = PLANES + copies + TILE_ENTRIES * task.is_whole
+            numbers[task.rank] += sum(task.box.footprint(task.is_whole)) + task.box.update_size
+            numbers[task.rank] += each_node * task.reach.size
+        size = 4 if self.problem.precisions_in_use == ["single"] else 8
+        # The state, the part's edges, and the copies that a checkpoint or the last measures make.
+        state = network.edge_count * (3 * size + 48) + network.node_count * 2 * columns * size
+        # Each rank holds a mask whole, and the one that writes the result holds a member whole.
+        whole = (0 if isinstance(network, Grid) else 100 * network.node_count) + 12 * network.edge_count * (ranks > 1)
+        return size * max(numbers) + state / ranks + whole

@@ -1,0 +1,1 @@
+"""Checks that involve several keys of a study at once."""

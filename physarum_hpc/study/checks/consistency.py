@@ -1,0 +1,150 @@
+"""Rules that tie several keys together."""
+
+import itertools
+import math
+import shlex
+
+from .. import limits
+from ..document import Key, Origin
+from ..section import Section
+from ..settings import InitialState, Range, Settings, axis_values
+from ..sweep import Sweep, sweepable
+from ..validation import nearest
+from .drives import check_drives
+
+SMALLEST_FLOOR = {"single": 1e-15, "double": 1e-150, "auto": 1e-150}
+OF_ANY_SIGN = (".conductivity_exponent", ".mean", ".amplitude", ".phase")
+
+
+def check(settings: Settings, origin: Origin, has_graph: bool) -> None:
+    _check_sources(settings, origin, has_graph)
+    _check_reading(settings, origin)
+    _check_sweep(settings, origin)
+    _check_model(settings, origin)
+    check_drives(settings, origin)
+    _check_solver(settings, origin)
+
+
+def setting_key(settings: Settings, dotted: str) -> Key:
+    """Where a sweepable number was given."""
+    return ("sweep", dotted) if dotted in settings.sweep else tuple(dotted.split("."))
+
+
+def _exactly_one(section: Section, names: tuple[str, ...], origin: Origin, key: Key) -> None:
+    given = [name for name in names if getattr(section, name) is not None]
+    if len(given) != 1:
+        found = f", not {' and '.join(given)}" if given else ""
+        raise origin.error((*key, *given[1:2]), f"give exactly one of {', '.join(names)}{found}")
+
+
+def _check_sources(settings: Settings, origin: Origin, has_graph: bool) -> None:
+    network, demands = settings.network, settings.demands
+    if has_graph and (network.is_grid or network.file):
+        raise origin.error(("network",), "the graph is given, so there can be no grid, mask or file")
+    if not has_graph and (network.file or network.spacing or not network.mask):
+        _exactly_one(network, ("grid", "mask", "file", "spacing"), origin, ("network",))
+    if network.nodes and not network.file:
+        raise origin.error(("network", "nodes"), "goes with network.file")
+    if network.grid and not 2 <= math.prod(network.grid) <= limits.EDGES // 4:
+        raise origin.error(("network", "grid"), f"must have from 2 to {limits.EDGES // 4:,} nodes to fit in memory")
+    _exactly_one(demands, ("pairs", "all_pairs", "file"), origin, ("demands",))
+    for name in ("gravity", "distance_exponent"):
+        if getattr(demands, name) and not demands.all_pairs:
+            raise origin.error(("demands", name), "goes with demands.all_pairs")
+    if demands.places and demands.all_pairs:
+        raise origin.error(("demands", "places"), "all_pairs lists the places itself")
+    own = [pair.flow is not None for pair in demands.pairs or ()]
+    if demands.total and any(own) and not all(own):
+        raise origin.error(("demands", "total"), "needs a flow on every pair or on none")
+    if own and all(own) and not demands.total and "demands.flow" in settings.sweep:
+        raise origin.error(("sweep", "demands.flow"), "would change nothing, since every pair has its own flow")
+
+
+def _check_reading(settings: Settings, origin: Origin) -> None:
+    network, demands = settings.network, settings.demands
+    for section, own, files in (
+        ("network", network, ("file", "nodes")),
+        ("demands", demands, ("file", "all_pairs", "places")),
+    ):
+        for key in own.header if isinstance(own.header, dict) else ():
+            if key not in files:
+                raise origin.error((section, "header", key), "unknown key" + nearest(key, files))
+    is_grid = network.is_grid
+    for name in ("crs", "length_unit"):
+        if is_grid and getattr(network, name):
+            raise origin.error(("network", name), "goes with network.file; a grid is placed by network.bounds")
+    if network.bounds and not is_grid:
+        raise origin.error(("network", "bounds"), "goes with network.mask, network.grid or network.spacing")
+    for name in ("land", "water", "zones"):
+        if getattr(network, name) and not network.spacing:
+            raise origin.error(("network", name), "goes with network.spacing, which lays a grid in kilometres")
+    for number, zone in enumerate(network.zones or ()):
+        if zone.bounds and not zone.price:
+            raise origin.error(("network", "zones", number), "a picture needs a `price`, which is that of black")
+
+
+def _check_sweep(settings: Settings, origin: Origin) -> None:
+    points = 1
+    for name, axis in settings.sweep.items():
+        key = ("sweep", name)
+        if name not in (known := sweepable(settings)):
+            raise origin.error(key, f"cannot be swept{nearest(name, known)}; `cases` can vary any key")
+        if isinstance(axis, Range) and axis.spacing == "log" and min(axis.start, axis.to) <= 0:
+            raise origin.error(key, "a log spacing needs positive ends")
+        values = axis_values(axis)
+        points *= len(values)
+        if points > limits.SWEEP_POINTS:
+            raise origin.error(key, f"the sweep has more than the limit of {limits.SWEEP_POINTS:,} points")
+        if len(set(values)) < len(values):
+            raise origin.error(key, "has a value twice")
+        if not name.endswith(OF_ANY_SIGN) and (min(values) < 0 or (min(values) == 0 and name != "model.noise")):
+            wanted = "must not be negative" if name == "model.noise" else "must be greater than 0"
+            raise origin.error(key, f"{wanted}, not {min(values):g}")
+
+
+def _check_model(settings: Settings, origin: Origin) -> None:
+    model, time, sweep = settings.model, settings.time, Sweep(settings)
+    if sweep.members > limits.MEMBERS:
+        cause = f"{sweep.members:,} members in all are more than the limit of {limits.MEMBERS:,}"
+        raise origin.error(("ensemble", "members"), cause)
+    if sweep.members * (3 + len(settings.snapshot_times)) > limits.ROWS:
+        raise origin.error(("output", "snapshots"), f"with all members, they pass the limit of {limits.ROWS:,} rows")
+    gamma = max(point.gamma for point in sweep.points)
+    if gamma * time.step >= 1:
+        key = ("time", "step") if ("time", "step") in origin.places else setting_key(settings, "model.gamma")
+        raise origin.error(key, f"unstable: gamma × step is {gamma:g} × {time.step:g}, and must stay below 1")
+    if time.end / time.step > limits.STEPS:
+        raise origin.error(("time", "end"), f"takes more than the limit of {limits.STEPS:,} steps")
+    if model.activation != "power" and any(point.conductivity_exponent for point in sweep.points):
+        raise origin.error(setting_key(settings, "model.conductivity_exponent"), "goes with activation: power")
+    smallest = SMALLEST_FLOOR[settings.solver.precision]
+    if min(point.floor for point in sweep.points) < smallest:
+        cause = f"must be at least {smallest:g} in {settings.solver.precision} precision"
+        raise origin.error(setting_key(settings, "model.floor"), cause)
+    if any(early[0] >= late[0] for early, late in itertools.pairwise(model.noise_schedule or ())):
+        raise origin.error(("model", "noise_schedule"), "its times must rise")
+    start, key = model.initial_conductivity, ("model", "initial_conductivity")
+    if isinstance(start, InitialState):
+        _exactly_one(start, ("random", "file", "result"), origin, key)
+        if start.random and start.random[0] >= start.random[1]:
+            raise origin.error((*key, "random"), "must be [lowest, highest]")
+        if "model.initial_conductivity" in settings.sweep:
+            raise origin.error(key, "cannot be a mapping while it is swept")
+
+
+def _check_solver(settings: Settings, origin: Origin) -> None:
+    solver = settings.solver
+    try:
+        shlex.split(solver.petsc_options)
+    except ValueError as error:
+        raise origin.error(("solver", "petsc_options"), str(error)) from None
+    is_grid, is_spread = settings.network.is_grid, solver.ranks_per_member > 1
+    if solver.preconditioner == "fronts" and not is_grid:
+        raise origin.error(("solver", "preconditioner"), "fronts needs network.grid, network.mask or network.spacing")
+    if solver.precision == "single" and solver.preconditioner in ("cholesky", "amg"):
+        raise origin.error(("solver", "precision"), "single needs the lanes or the fronts preconditioner")
+    if solver.precision == "single" and is_spread and not is_grid:
+        raise origin.error(("solver", "precision"), "single needs one rank a member, except on a grid or a mask")
+    if solver.preconditioner == "lanes" and is_spread:
+        cause = "lanes keeps a member on one rank; use fronts, cholesky or amg"
+        raise origin.error(("solver", "ranks_per_member"), cause)
