@@ -33,7 +33,7 @@ setup(
     ext_modules=[
         Pybind11Extension(
             f"physarum_hpc.kernels._{name}",
-            [str(SOURCES / f"{name}.cpp")],
+            [str(SOURCES / "bindings" / f"{name}.cpp")],
             depends=sorted(str(header) for header in SOURCES.rglob("*.hpp")),
             extra_compile_args=FLAGS + flags,
             cxx_std=17,

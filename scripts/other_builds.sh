@@ -41,7 +41,7 @@ for_aarch64() {
         aarch64-linux-gnu-g++ -std=c++17 -O3 -ffp-contract=off -fno-math-errno -Wno-psabi -fvisibility=hidden -fPIC -shared \
             -I "root/usr/include/$version" -idirafter root/usr/include \
             -I "$("$python" -c 'import pybind11; print(pybind11.get_include())')" \
-            "physarum_hpc/kernels/src/$name.cpp" -o "physarum_hpc/kernels/_$name.so"
+            "physarum_hpc/kernels/src/bindings/$name.cpp" -o "physarum_hpc/kernels/_$name.so"
     done
     # A run starts a second Python, which this machine's kernel could not execute by itself.
     cat >emulated_python <<WRAPPER

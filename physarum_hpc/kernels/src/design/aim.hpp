@@ -2,7 +2,7 @@
 #pragma once
 #include <optional>
 
-#include "../star_mesh.hpp"
+#include "../measures/star_mesh.hpp"
 #include "skeleton.hpp"
 
 // Site s is the nodes site_node[site_start[s]] up to site_node[site_start[s + 1]], in equal shares.

@@ -2,7 +2,7 @@
 #pragma once
 #include <algorithm>
 
-#include "ground.hpp"
+#include "cost_graph.hpp"
 
 class Layout {
 public:

@@ -1,7 +1,7 @@
 // The random changes that a search tries. Each returns whether its change is worth measuring.
 // Their odds and ranges were tuned on sets of towns that no benchmark uses.
 #pragma once
-#include "draft.hpp"
+#include "working_design.hpp"
 
 // What the annealing makes small, in units of cost: the aim at a price, the cost, and a wall beyond the budget.
 struct Energy {

@@ -7,7 +7,7 @@
 #include <numeric>
 #include <vector>
 
-#include "simd.hpp"
+#include "../simd/simd.hpp"
 
 enum Combination { each_column, listed_pairs, all_pairs };
 

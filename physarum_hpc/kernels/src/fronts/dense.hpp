@@ -5,7 +5,7 @@
 // strips of one vector's rows, which is the order in which the products read it.
 #pragma once
 #include "boxes.hpp"
-#include "simd.hpp"
+#include "../simd/simd.hpp"
 
 // A view of Box::update_size's triangle.
 template <class R> struct Triangle {

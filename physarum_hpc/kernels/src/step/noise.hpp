@@ -2,7 +2,7 @@
 // The key is the seed, the counter is (edge / 4, step, member, stream), and the four outputs go
 // to four consecutive edges. So a number depends on nothing else, not even on the precision.
 #pragma once
-#include "elementary.hpp"
+#include "../simd/elementary.hpp"
 
 // Replaces N counters in each lane by their four random words. Several go at once, since each waits on its products.
 template <int N> INLINE void philox(Words* word, uint64_t seed) {

@@ -5,7 +5,7 @@
 #include <optional>
 
 #include "arrays.hpp"
-#include "growth.hpp"
+#include "../step/euler_step.hpp"
 
 // `Lanes` is V for a batch, and a scalar for one member. `Tag` makes a type of its own for each module.
 template <class V, class Lanes, class Tag> class BoundGrowth {

@@ -3,7 +3,7 @@
 #include <pybind11/stl.h>
 
 #include "arrays.hpp"
-#include "design/greedy.hpp"
+#include "../design/greedy.hpp"
 
 namespace {
 

@@ -3,7 +3,7 @@
 #include <pybind11/stl.h>
 
 #include "arrays.hpp"
-#include "drives.hpp"
+#include "../step/drives.hpp"
 
 struct Modulation {
     const py::array numbers;  // [drive, lane, 4]

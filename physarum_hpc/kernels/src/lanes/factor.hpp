@@ -6,7 +6,7 @@
 #include <limits>
 
 #include "plan.hpp"
-#include "simd.hpp"
+#include "../simd/simd.hpp"
 
 template <class V> class Factor {
 public:

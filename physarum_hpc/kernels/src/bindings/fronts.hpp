@@ -1,7 +1,7 @@
 // Python bindings of the fronts solver.
 #pragma once
 #include "arrays.hpp"
-#include "fronts.hpp"
+#include "../fronts/fronts.hpp"
 
 // Each of `runs` is a start in `from`, a start in `to` and a length.
 template <class R> void copy_runs(py::array from, py::array to, const Array<int64_t>& runs, const Array<double>& scale) {

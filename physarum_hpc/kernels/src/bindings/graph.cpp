@@ -4,11 +4,11 @@
 #include <string>
 
 #include "arrays.hpp"
-#include "boxes.hpp"
-#include "drives_module.hpp"
-#include "gauge.hpp"
-#include "spanning.hpp"
-#include "text.hpp"
+#include "../fronts/boxes.hpp"
+#include "drives.hpp"
+#include "../measures/network_measures.hpp"
+#include "../measures/spanning.hpp"
+#include "../io/text.hpp"
 
 namespace {
 

@@ -1,3 +1,3 @@
-#include "vector_module.hpp"
+#include "vector_code.hpp"
 
 PYBIND11_MODULE(_portable, module) { bind_vector_code(module); }

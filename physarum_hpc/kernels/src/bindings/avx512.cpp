@@ -1,3 +1,3 @@
-#include "vector_module.hpp"
+#include "vector_code.hpp"
 
 PYBIND11_MODULE(_avx512, module) { bind_vector_code(module); }

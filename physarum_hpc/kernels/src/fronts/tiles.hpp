@@ -3,8 +3,8 @@
 #pragma once
 #include "cells.hpp"
 #include "dense.hpp"
-#include "pages.hpp"
-#include "substitution.hpp"
+#include "../simd/huge_pages.hpp"
+#include "../lanes/substitution.hpp"
 
 // Numbers a tile's nodes in order of elimination, then its halo, and lists their edges.
 struct TileGraph {

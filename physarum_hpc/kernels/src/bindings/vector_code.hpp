@@ -2,14 +2,14 @@
 // linker cannot mix their inline functions.
 #pragma once
 #include "arrays.hpp"
-#include "checksum.hpp"
-#include "disparity.hpp"
-#include "flux.hpp"
-#include "fronts_module.hpp"
-#include "growth_module.hpp"
-#include "member_flux.hpp"
-#include "peak.hpp"
-#include "substitution.hpp"
+#include "../io/checksum.hpp"
+#include "../measures/disparity.hpp"
+#include "../step/flux.hpp"
+#include "fronts.hpp"
+#include "euler_step.hpp"
+#include "../step/member_flux.hpp"
+#include "../simd/peak.hpp"
+#include "../lanes/substitution.hpp"
 
 template <class V> V* vectors(const py::array& array, size_t count) { return memory<V, Real<V>>(array, count); }
 

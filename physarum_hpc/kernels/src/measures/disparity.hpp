@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "simd.hpp"
+#include "../simd/simd.hpp"
 
 // `total` is [edge][Width], and scale times total is a conductivity. An edge is kept where its weight
 // is more than `share` of the strength of one of its ends. Returns each member's edges.
