@@ -30,7 +30,5 @@ setup: .venv/kernel.done
 	@touch $@
 
 .venv/kernel.done: .venv/stack.done setup.py $(wildcard physarum_hpc/kernels/src/*/*pp)
-	@echo "Compiling the kernel, which takes a few minutes"
-	$(VENV_PYTHON) -m pip install --quiet --no-deps --no-build-isolation --editable .
-	@$(VENV_PYTHON) -m compileall -q physarum_hpc
+	scripts/build_kernel.sh
 	@touch $@

@@ -8,7 +8,7 @@ git -C "$project" ls-files -z | (cd "$project" && xargs -0 cp --parents -t "$wor
 cd "$work"
 
 sed -i 's/"-O3"/"-O1"/' setup.py  # instrumented code takes ten times as long to optimise
-grep -qw avx512dq /proc/cpuinfo || sed -i 's/, "avx512": \[.*\]}/}/' setup.py  # the slowest to build, and of no use here
+grep -qw avx512dq /proc/cpuinfo || sed -i '/BUILDS\["avx512"\]/d' setup.py  # the slowest to build, and of no use here
 export PYTHONPATH=$work  # for the tests that start the program in another folder
 export CFLAGS="-fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS"
 CXXFLAGS=$CFLAGS LDFLAGS=$CFLAGS "$project/.venv/bin/python" setup.py -q build_ext --inplace
