@@ -47,7 +47,7 @@ def task_seconds(task: Task) -> float:
     for _ in range(3):
         start = time.perf_counter()
         fronts.factor(cells)
-        fronts.collect(potential)
+        fronts.back_substitute(potential)
         times.append(time.perf_counter() - start)
     return min(times)
 

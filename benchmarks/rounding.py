@@ -46,7 +46,7 @@ def measure(label: str, name: str, noise: float, settings: dict[str, object]) ->
         double.step()
         single.step()
         errors.append(np.abs(shared_lanes - double.conductivity).max())
-    rounding, kick = Rounding(problem), rules.coefficients(problem.settings, point)[rules.KICK]
+    rounding, kick = Rounding(problem), rules.coefficients(problem.settings, point)[rules.NOISE_SCALE]
     figures = (f"{value:.1e}" for value in (kick, rounding.of_one_step(point), np.median(errors), max(errors)))
     return [label, f"{noise:g}", *figures, "single" if rounding.is_dwarfed(point) else "double"]
 

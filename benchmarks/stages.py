@@ -45,7 +45,7 @@ def stages(name: str, precision: str) -> list[object]:
             lambda: elimination.factor(batch.effective),
             lambda: elimination.solve(solver.right_sides, solver.potential),
             lambda: solver.flux.compute(batch.effective, solver.potential, solver.weights, batch.flux),
-            batch.growth.step,
+            batch.euler_step.step,
             lambda: vector_code().spin(SPUN, False, 0.5),
             lambda: vector_code().spin(SPUN, True, 0.5),
         ]

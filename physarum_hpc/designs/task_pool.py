@@ -30,7 +30,7 @@ class Crew:
     deadline: tuple[float, str] = (math.inf, "")  # on the monotonic clock, and whose it is
     _saved: float = field(default_factory=time.monotonic)
 
-    def pulse(self) -> None:
+    def check_stop(self) -> None:
         """For a task to call as it works."""
         if stopping.received:
             raise Stopped(stopping.received[0])
@@ -54,7 +54,7 @@ class Crew:
     def _finish_wave(self, own: dict[str, Task]) -> None:
         found, reasons = {}, []
         try:
-            self.pulse()
+            self.check_stop()
             found = {name: task() for name, task in own.items()}
         except Stopped as stop:
             reasons = [str(stop)]

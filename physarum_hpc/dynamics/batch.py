@@ -79,7 +79,7 @@ class Batch:
         self.seconds = {"solve": 0.0, "update": 0.0}
         self._coefficients = aligned_zeros((rules.COEFFICIENTS, self.width), solver.dtype)
         self._coefficients[:] = np.array(rules.coefficients(problem.settings, problem.sweep.points[0]))[:, None]
-        self._full_kick = np.zeros(self.width)
+        self._full_noise_scale = np.zeros(self.width)
         self._counters = np.zeros((3, self.width), np.uint32)
         self.steps, self._one = self._counters[0], np.ones(self.width, np.uint32)
         model = problem.settings.model
@@ -92,7 +92,7 @@ class Batch:
         self._floor = self._coefficients[rules.FLOOR]
         self.effective = aligned_zeros(shape, solver.dtype) if has_own_effective else self.conductivity
         self.effective[:] = 1
-        self.growth = solver.kernel.Growth(
+        self.euler_step = solver.kernel.EulerStep(
             conductivity=self.conductivity,
             effective=self.effective if has_own_effective else None,
             total=self.window_total,
@@ -118,10 +118,10 @@ class Batch:
         self._counters[:, lane] = state.step, state.number, stream(Purpose.NOISE, self.problem.stream_of[state.point])
         coefficients = rules.coefficients(self.problem.settings, values)
         self._coefficients[:, lane] = coefficients
-        self._full_kick[lane] = coefficients[rules.KICK]
+        self._full_noise_scale[lane] = coefficients[rules.NOISE_SCALE]
         if self._edges:
             self._edges.enter(lane, state.point)
-            self.effective[:, lane] = self._floored(lane) * self._edges.arrays["ease"][:, lane]
+            self.effective[:, lane] = self._floored(lane) * self._edges.arrays["inverse_cost"][:, lane]
             self._edges.hold_existing(self.conductivity, self.effective)
         elif self.effective is not self.conductivity:
             self.effective[:, lane] = self._floored(lane)
@@ -133,7 +133,7 @@ class Batch:
             solver.set_loads(lane, solver.loads.entries, values.flow)
 
     def silence(self, lane: int) -> None:
-        self._full_kick[lane] = self._coefficients[rules.KICK, lane] = 0
+        self._full_noise_scale[lane] = self._coefficients[rules.NOISE_SCALE, lane] = 0
 
     def state(self, lane: int) -> State:
         """Views of a lane, valid until the next step."""
@@ -152,12 +152,14 @@ class Batch:
                     raise self.failure(lane, UNSOLVABLE)
         solved = perf_counter()
         if self._scheduled:
-            self._coefficients[rules.KICK] = self._full_kick * rules.noise_factor(self.problem.settings, self.steps)
+            self._coefficients[rules.NOISE_SCALE] = self._full_noise_scale * rules.noise_factor(
+                self.problem.settings, self.steps
+            )
         if self.activation:
             self._activate(self.activation)
         if self._edges:
             self._edges.follow()
-        self.growth.step()
+        self.euler_step.step()
         if self._edges:
             self._edges.hold_existing(self.conductivity, self.effective, self.window_total)
         np.add(self.steps, self._one, self.steps)

@@ -51,7 +51,9 @@ class VariedEdges:
     def __init__(self, problem: Problem, part: Part, dtype: type, steps: np.ndarray) -> None:
         self.problem, self.edges = problem, part.numbers
         shape = len(self.edges), len(steps)
-        self.arrays = {name: aligned_zeros(shape, dtype) for name in ("decay", "kick", "exponent", "ease")}
+        self.arrays = {
+            name: aligned_zeros(shape, dtype) for name in ("decay", "noise_scale", "exponent", "inverse_cost")
+        }
         for values in self.arrays.values():
             values[:] = 1
         self._gamma, self._exponent = EdgeNumbers(problem, "gamma"), EdgeNumbers(problem, "exponent")
@@ -68,9 +70,9 @@ class VariedEdges:
     def enter(self, lane: int, point: int) -> None:
         gamma, settings = self._gamma.at(point, self.edges), self.problem.settings_at(point)
         self.arrays["decay"][:, lane] = gamma * settings.time.step
-        self.arrays["kick"][:, lane] = np.sqrt(gamma / self.problem.sweep.points[point].gamma)
+        self.arrays["noise_scale"][:, lane] = np.sqrt(gamma / self.problem.sweep.points[point].gamma)
         self.arrays["exponent"][:, lane] = self._exponent.at(point, self.edges)
-        self.arrays["ease"][:, lane] = 1 / self._cost_factor.at(point, self.edges)
+        self.arrays["inverse_cost"][:, lane] = 1 / self._cost_factor.at(point, self.edges)
         self._full[lane] = 1 / self.problem.sweep.points[point].gamma
         if self._follower:
             self._follower.enter(lane, settings.decay_drives, self.arrays["decay"][:, lane])

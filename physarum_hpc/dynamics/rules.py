@@ -10,7 +10,7 @@ from ..study.sweep import Point
 from .problem import Problem
 from .randomness import Purpose, uniform
 
-COEFFICIENTS, KICK, FLOOR = 7, 2, 3
+COEFFICIENTS, NOISE_SCALE, FLOOR = 7, 2, 3
 
 
 class Rule(IntEnum):

@@ -23,7 +23,7 @@ class Search:
     def complete(self, edges: Edges, seed: int = 0, jitter: float = 0) -> ndarray:
         """Without twigs and stray pieces, and with what they lack to keep the brief's rules."""
     def value(self, edges: Edges, /) -> float: ...
-    def foresee(self, edges: Edges, gap_from: int, gap_to: int, start: int, end: int, length: float, /) -> float: ...
+    def predict(self, edges: Edges, gap_from: int, gap_to: int, start: int, end: int, length: float, /) -> float: ...
     def anneal(
         self,
         edges: Edges,
@@ -31,8 +31,8 @@ class Search:
         budget: float,
         seed: int,
         work: float,
-        first_heat: float,
-        last_heat: float,
-        pulse: Callable[[], None],
+        first_temperature: float,
+        last_temperature: float,
+        check_stop: Callable[[], None],
     ) -> ndarray | None: ...
-    def greedy(self, edges: Edges, *, budget: float, patience: float, pulse: Callable[[], None]) -> ndarray: ...
+    def greedy(self, edges: Edges, *, budget: float, patience: float, check_stop: Callable[[], None]) -> ndarray: ...

@@ -11,7 +11,7 @@ class Disparity(Protocol):
 class Flux(Protocol):
     def compute(self, conductivity: ndarray, potential: ndarray, weight: ndarray, out: ndarray, /) -> None: ...
 
-class Growth(Protocol):
+class EulerStep(Protocol):
     def step(self) -> None: ...
 
 class Elimination(Protocol):
@@ -25,8 +25,10 @@ class Fronts(Protocol):
     def update(self, interface: int, /) -> ndarray: ...
     def rim(self, interface: int, /) -> ndarray: ...
     def factor(self, cells: ndarray, /) -> bool: ...
-    def spread(self, x: ndarray, y: ndarray, column: ndarray, load: ndarray, potential: ndarray, /) -> None: ...
-    def collect(self, potential: ndarray, /) -> None: ...
+    def forward_substitute(
+        self, x: ndarray, y: ndarray, column: ndarray, load: ndarray, potential: ndarray, /
+    ) -> None: ...
+    def back_substitute(self, potential: ndarray, /) -> None: ...
 
 class Kernel(Protocol):
     width: int
@@ -42,7 +44,7 @@ class Kernel(Protocol):
         pairs: ndarray,
         /,
     ) -> Flux: ...
-    def Growth(
+    def EulerStep(
         self,
         *,
         conductivity: ndarray,
@@ -56,10 +58,10 @@ class Kernel(Protocol):
         boundary: int,
         effective: ndarray | None = None,
         decay: ndarray | None = None,
-        kick: ndarray | None = None,
+        noise_scale: ndarray | None = None,
         exponent: ndarray | None = None,
-        ease: ndarray | None = None,
-    ) -> Growth: ...
+        inverse_cost: ndarray | None = None,
+    ) -> EulerStep: ...
 
 class BatchKernel(Kernel, Protocol):
     def Elimination(

@@ -12,10 +12,10 @@ from ..network.graph import Part
 TOLERANCE = 0.05
 
 
-def make_gauge(problem: Problem) -> _graph.Gauge:
+def make_gauge(problem: Problem) -> _graph.NetworkMeasures:
     """Its `measure` gives robustness, efficiency and cost. The first two are 0 if a demand is not connected."""
     demands = problem.demands
-    return _graph.Gauge(problem.network.node_count, demands.site_start, demands.site_nodes, demands.pairs)
+    return _graph.NetworkMeasures(problem.network.node_count, demands.site_start, demands.site_nodes, demands.pairs)
 
 
 Measures = tuple[float, float, float]  # robustness, efficiency, cost

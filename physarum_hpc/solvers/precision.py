@@ -45,10 +45,12 @@ class Rounding:
     problem: Problem
 
     def is_dwarfed(self, point: Point) -> bool:
-        kick = point.noise * math.sqrt(2 * point.gamma * self.problem.settings.time.step)
-        if not kick or point.floor < SMALLEST_FLOOR["single"] or point.conductivity_exponent:
+        noise_scale = point.noise * math.sqrt(2 * point.gamma * self.problem.settings.time.step)
+        if not noise_scale or point.floor < SMALLEST_FLOOR["single"] or point.conductivity_exponent:
             return False
-        return self.stays_open(point) and kick * min(self._schedule) >= NOISE_OVER_ROUNDING * self.of_one_step(point)
+        return self.stays_open(point) and noise_scale * min(self._schedule) >= NOISE_OVER_ROUNDING * self.of_one_step(
+            point
+        )
 
     def stays_open(self, point: Point) -> bool:
         """Flow through an edge that noise has pushed to the floor lifts all potentials beyond it, and drowns them."""

@@ -1,4 +1,4 @@
-"""Growth rules, schedules and initial states."""
+"""EulerStep rules, schedules and initial states."""
 
 import networkx as nx
 import numpy as np

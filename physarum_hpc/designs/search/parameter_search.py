@@ -56,7 +56,10 @@ class Scout:
         size = self.nursery.batch_size
         tasks = [
             partial(
-                self.nursery.grow, members[first : first + size], self.brief.seed(1, number, first), self.crew.pulse
+                self.nursery.grow,
+                members[first : first + size],
+                self.brief.seed(1, number, first),
+                self.crew.check_stop,
             )
             for first in range(0, len(members), size)
         ]

@@ -14,8 +14,8 @@ TAKEN = 3  # the least price of an edge that the ring has already
 
 
 class Rings:
-    def __init__(self, brief: Brief, pulse: Callable[[], None]) -> None:
-        self.brief, self.pulse, self.terminals = brief, pulse, np.unique(brief.problem.demands.site_nodes)
+    def __init__(self, brief: Brief, check_stop: Callable[[], None]) -> None:
+        self.brief, self.check_stop, self.terminals = brief, check_stop, np.unique(brief.problem.demands.site_nodes)
         self.weight = np.where(brief.cost > 0, brief.cost, NEARLY_FREE * brief.part.length)
 
     def edges(self, seed: int) -> np.ndarray:
@@ -28,7 +28,7 @@ class Rings:
             before = dijkstra(symmetric(part, weight), indices=source, return_predecessors=True)[1]
             leg = ways_back(part, before, np.array([goal]))
             is_taken[leg], weight[leg] = True, TAKEN * np.maximum(self.weight[leg], part.length[leg])
-            self.pulse()
+            self.check_stop()
         return part.numbers[is_taken]
 
     def _tour(self, seed: int) -> np.ndarray:
@@ -44,7 +44,7 @@ class Rings:
         matrix, rows = symmetric(self.brief.part, self.weight), []
         for terminal in self.terminals:
             rows.append(dijkstra(matrix, indices=terminal)[self.terminals])
-            self.pulse()
+            self.check_stop()
         return np.minimum(rows, self.weight.sum())
 
 

@@ -55,14 +55,14 @@ class Nursery:
         each_edge = (20 + 1.3 * loads.columns + 0.1 * pairs) * (1 if self.solver == "lanes" else 2.5)
         self.work_a_member = TIME.steps * given.network.edge_count * each_edge
 
-    def grow(self, members: Sequence[Numbers], seed: int, pulse: Callable[[], None]) -> list[Candidate]:
+    def grow(self, members: Sequence[Numbers], seed: int, check_stop: Callable[[], None]) -> list[Candidate]:
         problem, points = self._swept(members, seed)
         solver = make_solver(problem, self.solver, "double", Alone(), len(members))
         try:
             batch, sieve, grown = Batch(problem, solver), Filter(problem.settings.backbone, solver.part, problem), []
             for first in range(0, len(members), batch.width):
                 numbers = range(first, min(first + batch.width, len(members)))
-                means = _run(batch, {number: points[number] for number in numbers}, pulse)
+                means = _run(batch, {number: points[number] for number in numbers}, check_stop)
                 for number, mean in zip(numbers, means, strict=True):
                     trimmed = self.brief.search.complete(sieve.keep(mean))
                     grown.append(self.brief.candidate(trimmed, str(members[number])))
@@ -80,7 +80,7 @@ class Nursery:
         return replace(problem, precisions=("double",) * len(points)), list(map(points.index, members))
 
 
-def _run(batch: Batch, points: dict[int, int], pulse: Callable[[], None]) -> list[np.ndarray]:
+def _run(batch: Batch, points: dict[int, int], check_stop: Callable[[], None]) -> list[np.ndarray]:
     """The last window's mean of each member; `points` are by its number."""
     window = batch.problem.window_steps(0)
     batch.members.clear()
@@ -90,5 +90,5 @@ def _run(batch: Batch, points: dict[int, int], pulse: Callable[[], None]) -> lis
         if step == TIME.steps - window:
             batch.window_total[:] = 0
         batch.step()
-        pulse()
+        check_stop()
     return [batch.state(lane).window_mean(window) for lane in range(len(points))]

@@ -8,27 +8,32 @@ from .effort import FIRST_ROUND, Effort
 
 # Each round's share of the work and of the starts, and its first heat.
 ROUNDS = ((FIRST_ROUND, 1, 0.2), (0.3, 1 / 4, 0.1), (0.2, 1 / 10, 0.05))
-LAST_HEAT = 0.007
+LAST_TEMPERATURE = 0.007
 
 
 def improve(brief: Brief, crew: Crew, starts: dict[float, list[Candidate]], effort: Effort) -> list[Candidate]:
     """All that the searches found. `starts` are by budget, and are used in turn until there are enough."""
 
-    def search(start: Candidate, budget: float, seed: int, work: float, heat: float) -> list[Candidate]:
+    def search(start: Candidate, budget: float, seed: int, work: float, temperature: float) -> list[Candidate]:
         # A search that is short for its network could not mend what much heat undoes.
-        heat = max(heat * min(work / effort.short_search, 1), 2 * LAST_HEAT)
-        schedule = {"work": work, "first_heat": heat, "last_heat": LAST_HEAT}
+        temperature = max(temperature * min(work / effort.short_search, 1), 2 * LAST_TEMPERATURE)
+        schedule = {"work": work, "first_temperature": temperature, "last_temperature": LAST_TEMPERATURE}
         edges = brief.search.anneal(
-            start.edges, budget=budget * (1 + ROUNDING), seed=seed, pulse=crew.pulse, **schedule
+            start.edges, budget=budget * (1 + ROUNDING), seed=seed, check_stop=crew.check_stop, **schedule
         )
         return [] if edges is None else [brief.candidate(edges, start.origin)]
 
     everything: list[Candidate] = []
-    for number, (work_share, starts_share, heat) in enumerate(ROUNDS):
+    for number, (work_share, starts_share, temperature) in enumerate(ROUNDS):
         count = max(round(starts_share * effort.starts), 2)
         tasks = [
             partial(
-                search, own[at % len(own)], budget, brief.seed(2, number, at), work_share * effort.work / count, heat
+                search,
+                own[at % len(own)],
+                budget,
+                brief.seed(2, number, at),
+                work_share * effort.work / count,
+                temperature,
             )
             for budget, own in starts.items()
             for at in range(count)

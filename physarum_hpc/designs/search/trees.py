@@ -18,7 +18,7 @@ NOTHING = np.zeros(0, np.int32)
 
 def cheap_networks(brief: Brief, crew: Crew, is_thorough: bool) -> list[Candidate]:
     """From independent searches, the cheapest first. They are trees unless they must survive a cut."""
-    effort, rings = Effort.of(brief), Rings(brief, crew.pulse)
+    effort, rings = Effort.of(brief), Rings(brief, crew.check_stop)
     count, share = (effort.starts, THOROUGH) if is_thorough else (4, QUICK)
 
     def search(number: int) -> list[Candidate]:
@@ -26,8 +26,8 @@ def cheap_networks(brief: Brief, crew: Crew, is_thorough: bool) -> list[Candidat
         is_ring = brief.options.survive_cut and number % 4 > 0  # a tree may do better on a sparse network
         outline = rings.edges(seed) if is_ring else NOTHING if number else brief.tree[1]
         start = brief.search.complete(outline, seed, jitter=0.2)
-        schedule = {"work": share * effort.work / count, "first_heat": 0.2, "last_heat": 0.02}
-        edges = brief.search.anneal(start, budget=math.inf, seed=seed, pulse=crew.pulse, **schedule)
+        schedule = {"work": share * effort.work / count, "first_temperature": 0.2, "last_temperature": 0.02}
+        edges = brief.search.anneal(start, budget=math.inf, seed=seed, check_stop=crew.check_stop, **schedule)
         assert edges is not None
         return [brief.candidate(edges, RING if is_ring else STEINER)]
 
@@ -53,7 +53,9 @@ def plain_networks(brief: Brief, crew: Crew, cheapest: Candidate, budgets: list[
         if budget >= brief.cost.sum():
             return [brief.candidate(brief.part.numbers, PLAIN)]
         start = tree if tree.fits(budget) and not brief.options.survive_cut else cheapest
-        edges = brief.search.greedy(start.edges, budget=budget * (1 + ROUNDING), patience=patience, pulse=crew.pulse)
+        edges = brief.search.greedy(
+            start.edges, budget=budget * (1 + ROUNDING), patience=patience, check_stop=crew.check_stop
+        )
         return [brief.candidate(edges, PLAIN)]
 
     return [own for (own,) in crew.run(PLAIN, [partial(grow, budget) for budget in budgets])]

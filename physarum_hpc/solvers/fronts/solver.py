@@ -109,12 +109,12 @@ class FrontsSolver(DirectSolver):
     def substitute(self) -> None:
         for index in self.order:
             self.rims.take_from_halves(index)
-            self.fronts[index].spread(*self._point_loads, self.found[index])
+            self.fronts[index].forward_substitute(*self._point_loads, self.found[index])
             self.rims.give_to_parent(index)
         self.rims.finish()
         for index in reversed(self.order):
             self.rims.take_from_parent(index)
-            self.fronts[index].collect(self.found[index])
+            self.fronts[index].back_substitute(self.found[index])
             self.rims.give_to_halves(index)
         self.rims.finish()
         if self.group.size > 1:

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from physarum_hpc.kernels import _design
 
 AIMS = pytest.mark.parametrize("by_distance", [False, True], ids=["resistance", "distance"])
-SCHEDULE = {"work": 2e7, "first_heat": 0.5, "last_heat": 0.01, "pulse": lambda: None}
+SCHEDULE = {"work": 2e7, "first_temperature": 0.5, "last_temperature": 0.01, "check_stop": lambda: None}
 
 
 class Puzzle:
@@ -84,9 +84,9 @@ def test_low_rank_updates_foresee_a_gap_and_a_line(by_distance, seed):
         changed = graph.copy()
         changed.remove_edges_from([gap])
         changed.add_edge(start, end, weight=1.7)
-        assert puzzle.search.foresee(edges, *gap, start, end, 1.7) == pytest.approx(
+        assert puzzle.search.predict(edges, *gap, start, end, 1.7) == pytest.approx(
             puzzle.value(changed), rel=1e-7
-        ) or (not puzzle.connects(changed) and puzzle.search.foresee(edges, *gap, start, end, 1.7) > 1e6)
+        ) or (not puzzle.connects(changed) and puzzle.search.predict(edges, *gap, start, end, 1.7) > 1e6)
 
 
 @AIMS
@@ -108,14 +108,14 @@ def test_annealing_finds_the_best_of_all_networks(by_distance, survives_cut, see
 def test_the_plain_heuristic_spends_its_budget_well(by_distance):
     puzzle = Puzzle(3, by_distance, nodes=20, edges=60)
     tree = puzzle.search.complete([])
-    grown = puzzle.search.greedy(tree, budget=3 * puzzle.cost[tree].sum(), patience=1e9, pulse=lambda: None)
+    grown = puzzle.search.greedy(tree, budget=3 * puzzle.cost[tree].sum(), patience=1e9, check_stop=lambda: None)
     assert puzzle.cost[grown].sum() <= 3 * puzzle.cost[tree].sum()
     assert puzzle.value(puzzle.graph(grown)) < puzzle.value(puzzle.graph(tree))
 
 
 def test_a_pulse_ends_a_search():
     with pytest.raises(ZeroDivisionError):
-        Puzzle(1, False).search.anneal([], budget=20, seed=1, **SCHEDULE | {"work": 1e15, "pulse": lambda: 1 / 0})
+        Puzzle(1, False).search.anneal([], budget=20, seed=1, **SCHEDULE | {"work": 1e15, "check_stop": lambda: 1 / 0})
 
 
 @pytest.mark.parametrize("name", ["ends", "site_node", "site_start", "pairs"])

@@ -19,71 +19,75 @@ public:
         check_range(site_start, site_node.size() + 1), check_range(pairs, site_start.size() - 1);
         if (cost.size() != count_edges(ends, length) || !count_edges(pairs, weight))
             throw std::invalid_argument("each edge needs a cost, and there must be a demand");
-        Ground& ground = brief.ground;
-        for (const int32_t* end = ends.data(); end < ends.data() + ends.size(); end += 2) ground.ends.push_back({end[0], end[1]});
-        ground.length = copied(length), ground.cost = copied(cost), ground.key = copied(key);
-        std::vector<int32_t>& terminals = ground.terminals = copied(site_node);
+        CostGraph& graph = problem.graph;
+        for (const int32_t* end = ends.data(); end < ends.data() + ends.size(); end += 2) graph.ends.push_back({end[0], end[1]});
+        graph.length = copied(length), graph.cost = copied(cost), graph.key = copied(key);
+        std::vector<int32_t>& terminals = graph.terminals = copied(site_node);
         std::sort(terminals.begin(), terminals.end());
         terminals.erase(std::unique(terminals.begin(), terminals.end()), terminals.end());
-        ground.index();
-        brief.demands = {copied(site_start), copied(site_node), copied(pairs), copied(weight)};
-        brief.survives_cut = survives_cut;
-        if (by_distance) brief.weights.emplace(ground, brief.demands);
-        else brief.loads.emplace(brief.demands);
+        graph.index();
+        problem.demands = {copied(site_start), copied(site_node), copied(pairs), copied(weight)};
+        problem.survives_cut = survives_cut;
+        if (by_distance) problem.weights.emplace(graph, problem.demands);
+        else problem.loads.emplace(problem.demands);
     }
 
-    int vital_edge() const { return Draft(brief, Goal::cost, 0).begin({}); }
+    int vital_edge() const { return WorkingDesign(problem, Goal::cost, 0).begin({}); }
 
     Edges complete(const Edges& edges, uint64_t seed, double jitter) const {
-        Draft draft(brief, Goal::cost, seed);
-        return begin(draft, edges, jitter), sorted(draft.layout.bought());
+        WorkingDesign design(problem, Goal::cost, seed);
+        begin(design, edges, jitter);
+        return sorted(design.layout.added_edges());
     }
 
     double value(const Edges& edges) const {
-        Draft draft(brief, goal, 0);
-        check_range(edges, brief.ground.edges());
-        draft.layout.assign(copied(edges));
-        return draft.try_out();
+        WorkingDesign design(problem, goal, 0);
+        check_range(edges, problem.graph.edges());
+        design.layout.assign(copied(edges));
+        return design.evaluate();
     }
 
-    // For the tests: the value that the low-rank update foresees, where a link goes and a line comes.
-    double foresee(const Edges& edges, int gap_from, int gap_to, int start, int end, double length) const {
-        Draft draft(brief, goal, 0);
-        begin(draft, edges);
-        const Skeleton& skeleton = draft.skeleton();
+    // For the tests: the value that the low-rank update predicts, where a link goes and a line comes.
+    double predict(const Edges& edges, int gap_from, int gap_to, int start, int end, double length) const {
+        WorkingDesign design(problem, goal, 0);
+        begin(design, edges);
+        const Skeleton& skeleton = design.skeleton();
         for (int node : {gap_from, gap_to, start, end})
-            if (node < 0 || node >= brief.ground.nodes() || !skeleton.holds(node)) throw std::out_of_range("a node is off the network");
+            if (node < 0 || node >= problem.graph.nodes() || !skeleton.holds(node)) throw std::out_of_range("a node is off the network");
         const Spot first = skeleton.spot(gap_from), last = skeleton.spot(gap_to);
         if (gap_from != gap_to && (first.link < 0 || first.link != last.link)) throw std::invalid_argument("a gap lies inside one link");
         const Gap gap{first.link, std::min(first.share, last.share), std::max(first.share, last.share)};
-        draft.aim().suppose(gap_from == gap_to ? std::nullopt : std::optional(gap), skeleton.spot(start));
-        return draft.aim().with_line(skeleton.spot(end), length);
+        design.aim().suppose(gap_from == gap_to ? std::nullopt : std::optional(gap), skeleton.spot(start));
+        return design.aim().with_line(skeleton.spot(end), length);
     }
 
-    std::optional<Edges> anneal(const Edges& edges, double budget, uint64_t seed, Work work, double first_heat,
-                                double last_heat, const Pulse& pulse) const {
-        Draft draft(brief, budget < infinity ? goal : Goal::cost, seed);
-        begin(draft, edges);
-        const auto best = Annealing(draft, budget, pulse).run({work, first_heat, last_heat});
+    std::optional<Edges> anneal(const Edges& edges, double budget, uint64_t seed, Work work, double first_temperature,
+                                double last_temperature, const StopCheck& check_stop) const {
+        WorkingDesign design(problem, budget < infinity ? goal : Goal::cost, seed);
+        begin(design, edges);
+        const auto best = Annealing(design, budget, check_stop).run({work, first_temperature, last_temperature});
         return best ? std::optional(sorted(*best)) : std::nullopt;
     }
 
-    Edges greedy(const Edges& edges, double budget, Work patience, const Pulse& pulse) const {
-        Draft draft(brief, goal, 0);
-        begin(draft, edges);
-        return sorted(Greedy(draft, budget, patience, pulse).run());
+    Edges greedy(const Edges& edges, double budget, Work patience, const StopCheck& check_stop) const {
+        WorkingDesign design(problem, goal, 0);
+        begin(design, edges);
+        return sorted(Greedy(design, budget, patience, check_stop).run());
     }
 
 private:
-    Brief brief;
+    SearchProblem problem;
     const Goal goal;
 
-    void begin(Draft& draft, const Edges& edges, double jitter = 0) const {
-        check_range(edges, brief.ground.edges());
-        if (draft.begin(copied(edges), jitter) >= 0) throw std::invalid_argument("no layout survives every cut");
+    void begin(WorkingDesign& design, const Edges& edges, double jitter = 0) const {
+        check_range(edges, problem.graph.edges());
+        if (design.begin(copied(edges), jitter) >= 0) throw std::invalid_argument("no layout survives every cut");
     }
 
-    static Edges sorted(std::vector<int32_t> edges) { return std::sort(edges.begin(), edges.end()), to_array(edges); }
+    static Edges sorted(std::vector<int32_t> edges) {
+        std::sort(edges.begin(), edges.end());
+        return to_array(edges);
+    }
 };
 
 }  // namespace
@@ -97,7 +101,7 @@ PYBIND11_MODULE(_design, module) {
         .def("vital_edge", &Search::vital_edge)
         .def("complete", &Search::complete, "edges"_a, "seed"_a = 0, "jitter"_a = 0)
         .def("value", &Search::value)
-        .def("foresee", &Search::foresee)
-        .def("anneal", &Search::anneal, "edges"_a, py::kw_only(), "budget"_a, "seed"_a, "work"_a, "first_heat"_a, "last_heat"_a, "pulse"_a)
-        .def("greedy", &Search::greedy, "edges"_a, py::kw_only(), "budget"_a, "patience"_a, "pulse"_a);
+        .def("predict", &Search::predict)
+        .def("anneal", &Search::anneal, "edges"_a, py::kw_only(), "budget"_a, "seed"_a, "work"_a, "first_temperature"_a, "last_temperature"_a, "check_stop"_a)
+        .def("greedy", &Search::greedy, "edges"_a, py::kw_only(), "budget"_a, "patience"_a, "check_stop"_a);
 }

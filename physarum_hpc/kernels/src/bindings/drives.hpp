@@ -19,11 +19,11 @@ struct Modulation {
 
     template <class R> void apply_in() const {
         const size_t width = steps.size(), terms = drive.size(), rows = out.size() / width;
-        const auto* own = reinterpret_cast<const DriveNumbers*>(memory<double>(numbers, 4 * schedules.size() * width));
+        const auto* drives = reinterpret_cast<const DriveNumbers*>(memory<double>(numbers, 4 * schedules.size() * width));
         const uint32_t* taken = memory<uint32_t>(steps, width);
         std::vector<R> factor(schedules.size() * width);
         for (size_t i = 0; i < factor.size(); ++i) {
-            const double value = drive_factor(own[i], schedules[i / width], taken[i % width] * step);
+            const double value = drive_factor(drives[i], schedules[i / width], taken[i % width] * step);
             factor[i] = power == 2 ? value * value : std::abs(value);
         }
         modulate(memory<R>(base, terms * width), drive.data(), target.data(), terms, factor.data(), width,

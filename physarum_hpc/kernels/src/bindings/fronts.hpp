@@ -39,7 +39,7 @@ template <class V> void bind_fronts(py::module_ module) {
             const FlushSubnormals guard;
             return self.factor(memory<R>(conductance, self.cells.size()));
         })
-        .def("spread", [=](Self& self, const Array<int32_t>& x, const Array<int32_t>& y, const Array<int32_t>& column,
+        .def("forward_substitute", [=](Self& self, const Array<int32_t>& x, const Array<int32_t>& y, const Array<int32_t>& column,
                            const Array<double>& value, py::array potential) {
             if (x.size() != value.size() || y.size() != value.size() || column.size() != value.size())
                 throw std::invalid_argument("each load needs a place, a column and a value");
@@ -48,10 +48,10 @@ template <class V> void bind_fronts(py::module_ module) {
             for (py::ssize_t i = 0; i < value.size(); ++i)
                 loads.push_back({x.data()[i], y.data()[i], column.data()[i], R(value.data()[i])});
             const FlushSubnormals guard;
-            self.spread(loads, potentials(self, potential));
+            self.forward_substitute(loads, potentials(self, potential));
         })
-        .def("collect", [=](Self& self, py::array potential) {
+        .def("back_substitute", [=](Self& self, py::array potential) {
             const FlushSubnormals guard;
-            self.collect(potentials(self, potential));
+            self.back_substitute(potentials(self, potential));
         });
 }

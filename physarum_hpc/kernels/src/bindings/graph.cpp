@@ -23,20 +23,20 @@ std::vector<std::string> instruction_sets() {
     return usable;
 }
 
-py::tuple measure(Gauge& gauge, const Array<int32_t>& ends, const Array<double>& length, const Array<int32_t>& kept,
+py::tuple measure(NetworkMeasures& measures, const Array<int32_t>& ends, const Array<double>& length, const Array<int32_t>& kept,
                   bool with_distance) {
     check_range(kept, count_edges(ends, length));
     double cost = 0;
-    gauge.start();
+    measures.start();
     for (const int32_t *edge = kept.data(), *end = edge + kept.size(); edge < end; ++edge) {
         const int u = ends.data()[2 * size_t(*edge)], v = ends.data()[2 * size_t(*edge) + 1];
-        if (std::min(u, v) < 0 || std::max(u, v) >= gauge.nodes() || u == v)
+        if (std::min(u, v) < 0 || std::max(u, v) >= measures.nodes() || u == v)
             throw std::out_of_range("an edge has bad ends");
-        gauge.add(u, v, length.data()[*edge]);
+        measures.add(u, v, length.data()[*edge]);
         cost += length.data()[*edge];
     }
-    const double efficiency = with_distance ? 1 / gauge.mean_distance() : std::numeric_limits<double>::quiet_NaN();
-    return py::make_tuple(1 / gauge.mean_resistance(), efficiency, cost);
+    const double efficiency = with_distance ? 1 / measures.mean_distance() : std::numeric_limits<double>::quiet_NaN();
+    return py::make_tuple(1 / measures.mean_resistance(), efficiency, cost);
 }
 
 py::tuple plain_rows(std::string_view text, size_t position, char delimiter, size_t width, std::string first_title,
@@ -52,7 +52,7 @@ py::tuple cell_codes(const std::vector<py::str>& blocks) {
     return py::make_tuple(to_array(cells.codes), cells.distinct);
 }
 
-py::tuple as_tuple(const Rectangle& own) { return py::make_tuple(own.x, own.y, own.width, own.height); }
+py::tuple as_tuple(const Rectangle& area) { return py::make_tuple(area.x, area.y, area.width, area.height); }
 
 const Box& divisible(const Box& box) {
     if (box.is_empty() || box.is_tile()) throw std::invalid_argument("the box has no separator");
@@ -86,12 +86,12 @@ PYBIND11_MODULE(_graph, module) {
     module.def("cell_codes", cell_codes);
     bind_box(module);
     bind_drives(module);
-    py::class_<Gauge>(module, "Gauge")
+    py::class_<NetworkMeasures>(module, "NetworkMeasures")
         .def(py::init([](int nodes, Array<int32_t> site_start, Array<int32_t> site_node, Array<int32_t> demand) {
             check_range(site_start, site_node.size() + 1);
             check_range(site_node, nodes);
             check_range(demand, site_start.size() - 1);
-            return Gauge(nodes, copied(site_start), copied(site_node), copied(demand));
+            return NetworkMeasures(nodes, copied(site_start), copied(site_node), copied(demand));
         }))
         .def("measure", measure);
     module.def("needed_edges", [](const Array<int32_t>& ends, const Array<double>& weight, const Array<uint64_t>& key) {

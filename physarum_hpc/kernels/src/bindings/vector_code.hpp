@@ -70,12 +70,12 @@ template <class V> void bind_batch(py::module_ module) {
             const size_t size = size_t(self.factor.plan.ground + 1) * self.substitution.stride;
             self.substitution.solve(vectors<V>(loads, size), vectors<V>(potential, size));
         });
-    bind_growth<V, V>(module);
+    bind_euler_step<V, V>(module);
 }
 
 template <class V, class Sum> py::module_ bind_member(py::module_ module) {
     bind_flux<Real<V>, Sum>(module);
-    bind_growth<V, Real<V>, Sum>(module);
+    bind_euler_step<V, Real<V>, Sum>(module);
     return module;
 }
 

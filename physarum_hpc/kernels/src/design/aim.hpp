@@ -1,4 +1,4 @@
-// What a search makes small: a mean over the demands, of their resistances or of their shortest paths.
+// What a search minimises: the demands' mean resistance, or their mean shortest path.
 #pragma once
 #include <optional>
 
@@ -22,7 +22,7 @@ class Aim {
 public:
     virtual ~Aim() = default;
 
-    // Of a skeleton that holds all terminals, and that stays as it is for the calls below.
+    // Measures a skeleton that holds all terminals. It must stay unchanged during the calls below.
     virtual double measure(const Skeleton& skeleton) = 0;
 
     // Supposes a gap, if any, and a new line that starts at a spot outside it.

@@ -19,7 +19,7 @@ template <class T> struct Span {
     const T& operator[](size_t at) const { return first[at]; }
 };
 
-struct Ground {
+struct CostGraph {
     std::vector<std::array<int, 2>> ends;
     std::vector<double> length, cost;  // an edge without cost exists already, and is part of every layout
     std::vector<int32_t> terminals;
@@ -54,14 +54,14 @@ inline uint64_t scrambled(uint64_t bits) {
     return bits ^ bits >> 31;
 }
 
-// The standard library's distributions differ from one implementation to the next.
-class Dice {
+// Seeded random numbers. The standard library's distributions differ from one implementation to the next.
+class Random {
 public:
-    explicit Dice(uint64_t seed) : state(scrambled(seed)) {}
+    explicit Random(uint64_t seed) : state(scrambled(seed)) {}
     uint64_t bits() { return scrambled(state += 0x9E3779B97F4A7C15); }
     double uniform() { return ((bits() >> 12) + 0.5) * 0x1p-52; }
     double exponential() { return -std::log(uniform()); }
-    double of_any_scale(double low, double high) { return low * std::pow(high / low, uniform()); }
+    double log_uniform(double low, double high) { return low * std::pow(high / low, uniform()); }
     bool chance(double probability) { return uniform() < probability; }
     int below(size_t count) { return bits() % count; }
     template <class List> auto one_of(const List& list) { return list[below(list.size())]; }
@@ -70,10 +70,10 @@ private:
     uint64_t state;
 };
 
-// A set of numbers that empties at once.
-class Marks {
+// A set of numbers that can be emptied in constant time.
+class NodeSet {
 public:
-    explicit Marks(size_t size) : stamps(size) {}
+    explicit NodeSet(size_t size) : stamps(size) {}
     void clear() { ++now; }
     void set(int number) { stamps[number] = now; }
     bool has(int number) const { return stamps[number] == now; }

@@ -7,10 +7,10 @@ struct PairWeights {
     int width;
     Rows of_terminal;
 
-    PairWeights(const Ground& ground, const Demands& demands) : width(padded(ground.terminals.size())) {
-        std::vector<int> number(ground.nodes());
-        for (size_t at = 0; at < ground.terminals.size(); ++at) number[ground.terminals[at]] = at;
-        of_terminal.reset(ground.terminals.size(), width, 0);
+    PairWeights(const CostGraph& graph, const Demands& demands) : width(padded(graph.terminals.size())) {
+        std::vector<int> number(graph.nodes());
+        for (size_t at = 0; at < graph.terminals.size(); ++at) number[graph.terminals[at]] = at;
+        of_terminal.reset(graph.terminals.size(), width, 0);
         for (size_t demand = 0; demand < demands.weight.size(); ++demand)
             demands.over(demands.pairs[2 * demand], [&](int source, double part) {
                 demands.over(demands.pairs[2 * demand + 1], [&](int sink, double other) {
@@ -23,8 +23,8 @@ struct PairWeights {
 
 class Distance final : public Aim {
 public:
-    Distance(const Ground& ground, const PairWeights& weights, Work& work)
-        : ground(ground), weights(weights), width(weights.width), work(work), from_start(width), from_end(width) {}
+    Distance(const CostGraph& graph, const PairWeights& weights, Work& work)
+        : graph(graph), weights(weights), width(weights.width), work(work), from_start(width), from_end(width) {}
 
     double measure(const Skeleton& traced) override {
         skeleton = &traced, gap.reset();
@@ -51,7 +51,7 @@ public:
 
 private:
     static constexpr double FAR = 1e100;  // stands for infinity, which a weight of zero would turn into NaN
-    const Ground& ground;
+    const CostGraph& graph;
     const PairWeights& weights;
     const int width;
     Work& work;
@@ -75,7 +75,7 @@ private:
             if (link.from != link.to && !(gap && gap->link == number)) mesh.add_beside(link.from, link.to, link.length);
         }
         mesh.eliminate_all();
-        for (size_t at = 0; at < ground.terminals.size(); ++at) rows[skeleton->hub_of(ground.terminals[at])][at] = 0;
+        for (size_t at = 0; at < graph.terminals.size(); ++at) rows[skeleton->hub_of(graph.terminals[at])][at] = 0;
         for (int hub : mesh.order)
             for (auto [other, length] : mesh.links[hub]) relax(rows[other], rows[hub], length);
         for (auto hub = mesh.order.rbegin(); hub != mesh.order.rend(); ++hub)
@@ -92,8 +92,8 @@ private:
 
     template <class Way> double mean(Way way) {
         double sum = 0;
-        for (int source = 0; source < int(ground.terminals.size()); ++source) {
-            const double *known = distances()[skeleton->hub_of(ground.terminals[source])], *weight = weights.of_terminal[source];
+        for (int source = 0; source < int(graph.terminals.size()); ++source) {
+            const double *known = distances()[skeleton->hub_of(graph.terminals[source])], *weight = weights.of_terminal[source];
             sum += sum_over(source - source % PARTIAL_SUMS, width, [&](int sink) { return weight[sink] * way(source, sink, known[sink]); });
         }
         work += 0.3 * width * width;

@@ -6,26 +6,26 @@
 
 class Layout {
 public:
-    explicit Layout(const Ground& ground)
-        : ground(ground), arcs(ground.arcs.size()), degrees(ground.nodes()), is_kept(ground.edges()), place(ground.edges()) {
-        for (int edge = 0; edge < ground.edges(); ++edge)
-            if (ground.exists(edge)) toggle(edge);
+    explicit Layout(const CostGraph& graph)
+        : graph(graph), arcs(graph.arcs.size()), degrees(graph.nodes()), is_kept(graph.edges()), place(graph.edges()) {
+        for (int edge = 0; edge < graph.edges(); ++edge)
+            if (graph.exists(edge)) toggle(edge);
     }
 
     bool has(int edge) const { return is_kept[edge]; }
     int degree(int node) const { return degrees[node]; }
     double cost() const { return total; }
-    const std::vector<int32_t>& bought() const { return new_edges; }
+    const std::vector<int32_t>& added_edges() const { return new_edges; }
 
     Span<Arc> around(int node) const {
-        const Arc* first = arcs.data() + ground.first_arc[node];
+        const Arc* first = arcs.data() + graph.first_arc[node];
         return {first, first + degrees[node]};
     }
 
     // Where a chain of edges ends.
     bool is_hub(int node) const {
-        if (degrees[node] != 2 || ground.is_terminal[node]) return true;
-        return ground.exists(around(node)[0].edge) != ground.exists(around(node)[1].edge);
+        if (degrees[node] != 2 || graph.is_terminal[node]) return true;
+        return graph.exists(around(node)[0].edge) != graph.exists(around(node)[1].edge);
     }
 
     // The next step of a chain, for an arc that leads to no hub.
@@ -36,14 +36,14 @@ public:
     }
 
     void remove(int edge) {
-        if (has(edge) && !ground.exists(edge)) toggle(edge), changes.push_back(edge);
+        if (has(edge) && !graph.exists(edge)) toggle(edge), changes.push_back(edge);
     }
 
     // Removes the twigs that the changes so far have left.
     void prune() {
         for (size_t at = 0; at < changes.size(); ++at)
-            for (int node : ground.ends[changes[at]])
-                if (degrees[node] == 1 && !ground.is_terminal[node]) remove(around(node)[0].edge);
+            for (int node : graph.ends[changes[at]])
+                if (degrees[node] == 1 && !graph.is_terminal[node]) remove(around(node)[0].edge);
     }
 
     bool has_changed() const {
@@ -55,7 +55,7 @@ public:
     void commit() {
         changes.clear();
         total = 0;  // afresh, or rounding would pile up over millions of changes
-        for (int edge : new_edges) total += ground.cost[edge];
+        for (int edge : new_edges) total += graph.cost[edge];
         committed = total;
     }
 
@@ -70,8 +70,8 @@ public:
     }
 
 private:
-    const Ground& ground;
-    std::vector<Arc> arcs;  // in the ground's order of nodes, with each node's kept ones first
+    const CostGraph& graph;
+    std::vector<Arc> arcs;  // in the graph's order of nodes, with each node's kept edges first
     std::vector<int> degrees;
     std::vector<char> is_kept;
     std::vector<int> place, changes;  // place is in new_edges
@@ -81,17 +81,17 @@ private:
     void toggle(int edge) {
         const bool is_added = !is_kept[edge];
         is_kept[edge] = is_added;
-        for (int node : ground.ends[edge]) {
-            Arc* own = arcs.data() + ground.first_arc[node];
+        for (int node : graph.ends[edge]) {
+            Arc* of_node = arcs.data() + graph.first_arc[node];
             if (is_added) {
-                own[degrees[node]++] = {ground.across(edge, node), edge};
+                of_node[degrees[node]++] = {graph.across(edge, node), edge};
             } else {
-                Arc* last = own + --degrees[node];
-                *std::find_if(own, last, [&](Arc arc) { return arc.edge == edge; }) = *last;
+                Arc* last = of_node + --degrees[node];
+                *std::find_if(of_node, last, [&](Arc arc) { return arc.edge == edge; }) = *last;
             }
         }
-        if (ground.exists(edge)) return;
-        total += is_added ? ground.cost[edge] : -ground.cost[edge];
+        if (graph.exists(edge)) return;
+        total += is_added ? graph.cost[edge] : -graph.cost[edge];
         if (is_added) {
             place[edge] = new_edges.size(), new_edges.push_back(edge);
         } else {

@@ -3,7 +3,7 @@
 #pragma once
 #include "working_design.hpp"
 
-// What the annealing makes small, in units of cost: the aim at a price, the cost, and a wall beyond the budget.
+// What the annealing minimises, in units of cost: the priced aim, the cost, and a penalty for exceeding the budget.
 struct Energy {
     double budget, price, softness;
 
@@ -16,22 +16,22 @@ struct Energy {
 
 class Moves {
 public:
-    Moves(Draft& draft, const Energy& energy) : draft(draft), layout(draft.layout), dice(draft.dice), energy(energy) {}
+    Moves(WorkingDesign& design, const Energy& energy) : design(design), layout(design.layout), random(design.random), energy(energy) {}
 
     // `limit` is the energy up to which the change will be accepted.
     bool add_line(double limit) {
-        const int source = skeleton().any_node(dice);
-        draft.aim().suppose({}, skeleton().spot(source));
-        return build_best_line(source, -1, usual_cost() * dice.of_any_scale(0.25, 4), limit);
+        const int source = skeleton().any_node(random);
+        design.aim().suppose({}, skeleton().spot(source));
+        return build_best_line(source, -1, usual_cost() * random.log_uniform(0.25, 4), limit);
     }
 
     bool drop_link(double limit) {
         if (skeleton().new_links.empty()) return false;
-        const int number = dice.one_of(skeleton().new_links);
+        const int number = random.one_of(skeleton().new_links);
         const Link& link = skeleton().links[number];
-        draft.aim().suppose(Gap{number, 0, 1}, skeleton().spot(skeleton().hubs[link.from]));
-        if (energy(draft.aim().with_gap(), layout.cost() - link.cost) > limit + STRAIGHTENING * link.cost) return false;
-        draft.remove_link(number);
+        design.aim().suppose(Gap{number, 0, 1}, skeleton().spot(skeleton().hubs[link.from]));
+        if (energy(design.aim().with_gap(), layout.cost() - link.cost) > limit + STRAIGHTENING * link.cost) return false;
+        design.remove_link(number);
         for (int hub : {link.from, link.to}) straighten(skeleton().hubs[hub]);
         return true;
     }
@@ -39,19 +39,19 @@ public:
     // Cuts a link off at one end, and leads what is left of it to another place, or builds a line elsewhere.
     bool swap_link(double limit) {
         if (skeleton().new_links.empty()) return false;
-        const int number = dice.one_of(skeleton().new_links), steps = skeleton().steps_of(number).size();
-        const int cut = dice.chance(0.55) ? steps : 1 + dice.below(steps);
-        const bool at_end = dice.chance(0.5);
+        const int number = random.one_of(skeleton().new_links), steps = skeleton().steps_of(number).size();
+        const int cut = random.chance(0.55) ? steps : 1 + random.below(steps);
+        const bool at_end = random.chance(0.5);
         const int first = at_end ? steps - cut : 0, last = first + cut;
         const int left = skeleton().node_on(number, at_end ? last : first), loose = skeleton().node_on(number, at_end ? first : last);
         const double before = layout.cost();
         for (int at = first; at < last; ++at) layout.remove(skeleton().steps_of(number)[at].edge);
         const double saved = before - layout.cost();
-        const int source = cut == steps && dice.chance(0.1) ? skeleton().any_node(dice) : loose;
-        if (source != loose && !draft.is_on_network(source)) return false;
+        const int source = cut == steps && random.chance(0.1) ? skeleton().any_node(random) : loose;
+        if (source != loose && !design.is_on_network(source)) return false;
         const auto share = [&](int at) { return at % steps ? skeleton().spot(skeleton().node_on(number, at)).share : at / steps; };
-        draft.aim().suppose(Gap{number, share(first), share(last)}, skeleton().spot(source));
-        const double reach = (saved + 0.25 * usual_cost()) * dice.of_any_scale(1, 1.2);
+        design.aim().suppose(Gap{number, share(first), share(last)}, skeleton().spot(source));
+        const double reach = (saved + 0.25 * usual_cost()) * random.log_uniform(1, 1.2);
         if (!build_best_line(source, left, reach, limit + STRAIGHTENING * saved)) return false;
         straighten(left);
         if (source != loose) straighten(loose);
@@ -60,80 +60,81 @@ public:
 
     // Takes some arms off a node, and brings them together at a node nearby. This also splits and merges junctions.
     bool move_junction() {
-        const int node = dice.one_of(skeleton().hubs);
-        const bool takes_all = !draft.ground.is_terminal[node] && dice.chance(0.8);
+        const int node = random.one_of(skeleton().hubs);
+        const bool takes_all = !design.graph.is_terminal[node] && random.chance(0.8);
         cut_arms(node, takes_all ? 1 : 0.5);
         if (ends.empty()) return false;
-        if (is_needed(node) && dice.chance(0.65)) ends.push_back(node);
+        if (is_needed(node) && random.chance(0.65)) ends.push_back(node);
         int centre = node;
-        for (int count = dice.of_any_scale(1, 2 + 0.35 * longest_arm * longest_arm); count--;) centre = any_neighbour(centre);
+        for (int count = random.log_uniform(1, 2 + 0.35 * longest_arm * longest_arm); count--;) centre = any_neighbour(centre);
         return join_ends(centre);
     }
 
     bool reroute() {
-        const int node = skeleton().any_node(dice);
+        const int node = skeleton().any_node(random);
         cut_arms(node, layout.is_hub(node) ? 0.4 : 1);
         return !ends.empty() && join_ends(is_needed(node) ? node : ends[0]);
     }
 
     // Removes a few links that lie near each other, and mends that as cheaply as it can.
     bool rebuild() {
-        int node = skeleton().any_node(dice);
+        int node = skeleton().any_node(random);
         ends.clear();
-        for (int count = 1 + dice.below(3); count--;) {
+        for (int count = 1 + random.below(3); count--;) {
             remove_links_at(node);
-            node = dice.chance(0.5) && !ends.empty() ? ends.back() : node;
+            node = random.chance(0.5) && !ends.empty() ? ends.back() : node;
             for (int tries = 0; tries < 200 && (!tries || !layout.degree(node)); ++tries) node = any_neighbour(node);
         }
         layout.prune();
-        const Toll toll{1e-3, dice.of_any_scale(0.01, 1), dice.of_any_scale(0.01, 2), dice.bits()};
-        return draft.repair.connect(toll, ends) && (!draft.brief.survives_cut || draft.repair.fortify(toll, dice) < 0);
+        const PathCosts path_costs{1e-3, random.log_uniform(0.01, 1), random.log_uniform(0.01, 2), random.bits()};
+        return design.repair.connect(path_costs, ends) && (!design.problem.survives_cut || design.repair.protect_against_cuts(path_costs, random) < 0);
     }
 
 private:
-    // The share of a removed link's cost that straightening its bends may yet save, which no update foresees.
+    // The share of a removed link's cost that straightening its bends may still save. No prediction includes it.
     static constexpr double STRAIGHTENING = 0.28;
-    Draft& draft;
+    WorkingDesign& design;
     Layout& layout;
-    Dice& dice;
+    Random& random;
     const Energy& energy;
     std::vector<int> ends;  // where arms were cut off
     std::vector<Arc> arms;
     int longest_arm = 0;  // in steps
 
-    const Skeleton& skeleton() const { return draft.skeleton(); }
-    bool is_needed(int node) const { return layout.degree(node) || draft.ground.is_terminal[node]; }
-    int any_neighbour(int node) { return dice.one_of(draft.ground.around(node)).node; }
+    const Skeleton& skeleton() const { return design.skeleton(); }
+    bool is_needed(int node) const { return layout.degree(node) || design.graph.is_terminal[node]; }
+    int any_neighbour(int node) { return random.one_of(design.graph.around(node)).node; }
 
     double usual_cost() {
-        const Link link = dice.one_of(skeleton().links);
+        const Link link = random.one_of(skeleton().links);
         return std::max(link.cost, link.length);
     }
 
-    Toll any_toll() { return {dice.of_any_scale(0.02, 2), infinity, dice.of_any_scale(0.002, 0.6), dice.bits()}; }
+    PathCosts random_path_costs() { return {random.log_uniform(0.02, 2), infinity, random.log_uniform(0.002, 0.6), random.bits()}; }
 
-    // To the node within reach that the aim foresees as best. Some are passed over, so that others get their turn.
+    // Builds a line to the node within reach whose predicted energy is lowest. Some nodes are skipped at random, so
+    // that others get their turn.
     bool build_best_line(int source, int avoided, double reach, double limit) {
         int best = -1;
         double lowest = limit;
-        draft.find_line(source, any_toll(), [&](int node, const Pathfinder::Way& way) {
-            if (node != source && node != avoided && draft.is_on_network(node) && dice.chance(0.8)) {
-                const double value = draft.aim().with_line(skeleton().spot(node), way.length);
-                if (const double foreseen = energy(value, layout.cost() + way.cost); foreseen < lowest)
-                    lowest = foreseen, best = node;
+        design.find_line(source, random_path_costs(), [&](int node, const Pathfinder::Way& way) {
+            if (node != source && node != avoided && design.is_on_network(node) && random.chance(0.8)) {
+                const double value = design.aim().with_line(skeleton().spot(node), way.length);
+                if (const double predicted = energy(value, layout.cost() + way.cost); predicted < lowest)
+                    lowest = predicted, best = node;
             }
             return way.cost > reach;
         });
-        if (best >= 0) draft.paths.build(best);
+        if (best >= 0) design.paths.build(best);
         return best >= 0;
     }
 
-    // Each of a node's new arms with this probability, up to the next hub or to a random reach.
+    // Removes each of a node's new arms with this probability, up to the next hub or to a random length.
     void cut_arms(int node, double probability) {
         ends.clear(), arms.clear(), longest_arm = 0;
-        const int reach = dice.of_any_scale(1, draft.ground.nodes());
+        const int reach = random.log_uniform(1, design.graph.nodes());
         for (Arc arc : layout.around(node)) {
-            if (draft.ground.exists(arc.edge) || !dice.chance(probability)) continue;
+            if (design.graph.exists(arc.edge) || !random.chance(probability)) continue;
             int steps = 1;
             for (arms.push_back(arc); steps < reach && arc.node != node && !layout.is_hub(arc.node); ++steps)
                 arms.push_back(arc = layout.onward(arc));
@@ -142,24 +143,24 @@ private:
         for (Arc arc : arms) layout.remove(arc.edge);
     }
 
-    // By a line of its own from each.
+    // Builds a separate line from each loose end to the centre.
     bool join_ends(int centre) {
-        Toll toll = any_toll();
-        if (dice.chance(0.13)) toll.on_kept = dice.uniform();
-        double most = 2 * draft.ground.cost[arms[0].edge];  // that a line may cost
-        for (Arc arc : arms) most += 2 * draft.ground.cost[arc.edge];
+        PathCosts path_costs = random_path_costs();
+        if (random.chance(0.13)) path_costs.on_kept = random.uniform();
+        double most = 2 * design.graph.cost[arms[0].edge];  // that a line may cost
+        for (Arc arc : arms) most += 2 * design.graph.cost[arc.edge];
         for (; !ends.empty(); ends.pop_back()) {
-            std::swap(ends[dice.below(ends.size())], ends.back());
+            std::swap(ends[random.below(ends.size())], ends.back());
             const auto is_goal = [&](int node, const Pathfinder::Way& way) { return node == centre || way.cost > most; };
-            if (draft.find_line(ends.back(), toll, is_goal) != centre) return false;
-            draft.paths.build(centre);
+            if (design.find_line(ends.back(), path_costs, is_goal) != centre) return false;
+            design.paths.build(centre);
         }
         return true;
     }
 
     // A junction that has lost an arm leaves a bend.
     void straighten(int node) {
-        if (layout.is_hub(node) || !dice.chance(0.75)) return;
+        if (layout.is_hub(node) || !random.chance(0.75)) return;
         cut_arms(node, 1);
         if (!ends.empty()) join_ends(ends[0]);
     }
@@ -167,12 +168,12 @@ private:
     void remove_links_at(int node) {
         if (!skeleton().holds(node)) return;
         const Spot spot = skeleton().spot(node);
-        const double probability = dice.chance(0.5) ? 1 : 0.4;
+        const double probability = random.chance(0.5) ? 1 : 0.4;
         for (int number : skeleton().new_links) {
             const Link& link = skeleton().links[number];
             const bool is_arm = spot.link < 0 && (link.from == spot.from || link.to == spot.from);
-            if (number != spot.link && !(is_arm && dice.chance(probability))) continue;
-            draft.remove_link(number);
+            if (number != spot.link && !(is_arm && random.chance(probability))) continue;
+            design.remove_link(number);
             for (int hub : {link.from, link.to}) ends.push_back(skeleton().hubs[hub]);
         }
     }

@@ -1,4 +1,4 @@
-// Cheap paths over the ground, by Dijkstra's method.
+// Cheap paths through the graph, by Dijkstra's method.
 #pragma once
 #include <cstring>
 #include <utility>
@@ -6,22 +6,22 @@
 #include "layout.hpp"
 
 // What a path pays for an edge.
-struct Toll {
+struct PathCosts {
     double on_length = 1e-3;  // for a new edge, beside its cost
     double on_kept = infinity;  // times the length of an edge that the layout has
     double jitter = 0;  // the most by which an edge seems dearer, so that equal ways take turns
     uint64_t salt = 0;
 };
 
-// A heap of nodes by their tolls. Both go into one word, which compares without a branch.
+// A heap of nodes by their distances. Both go into one word, which compares without a branch.
 class Frontier {
 public:
     bool is_empty() const { return heap.empty(); }
     void clear() { heap.clear(); }
 
-    void push(float toll, int node) {
+    void push(float distance, int node) {
         uint32_t bits;
-        std::memcpy(&bits, &toll, sizeof bits);  // positive floats are in the order of their bits
+        std::memcpy(&bits, &distance, sizeof bits);  // positive floats are in the order of their bits
         heap.emplace_back();
         rise(heap.size() - 1, uint64_t(bits) << 32 | node);
     }
@@ -48,29 +48,29 @@ class Pathfinder {
 public:
     struct Way { double cost, length; int edge; };  // to a node, with its last edge
 
-    Pathfinder(const Ground& ground, Layout& layout, Work& work)
-        : ground(ground), layout(layout), work(work), tolls(ground.nodes(), UNREACHED), ways(ground.nodes()) {}
+    Pathfinder(const CostGraph& graph, Layout& layout, Work& work)
+        : graph(graph), layout(layout), work(work), distances(graph.nodes(), UNREACHED), ways(graph.nodes()) {}
 
-    // Visits nodes by rising toll until one is the goal, and returns it, or else -1. `on_kept(node, edge)` may
-    // set another toll than the common one on a kept edge.
-    template <class OnKept, class IsGoal> int search(int source, const Toll& toll, OnKept on_kept, IsGoal is_goal) {
-        for (int node : reached) tolls[node] = UNREACHED;
-        reached.assign(1, start = source), tolls[source] = 0, ways[source] = {0, 0, -1};
+    // Visits nodes by rising distance until one is the goal, and returns it, or else -1. `on_kept(node, edge)` may
+    // set another price than the common one on a kept edge.
+    template <class OnKept, class IsGoal> int search(int source, const PathCosts& path_costs, OnKept on_kept, IsGoal is_goal) {
+        for (int node : reached) distances[node] = UNREACHED;
+        reached.assign(1, start = source), distances[source] = 0, ways[source] = {0, 0, -1};
         for (frontier.clear(), frontier.push(0, source); !frontier.is_empty();) {
             const int node = frontier.pop();
-            const float paid = std::exchange(tolls[node], VISITED);
+            const float paid = std::exchange(distances[node], VISITED);
             if (paid == VISITED) continue;
             const Way way = ways[node];
             if (is_goal(node, way)) return node;
-            work += 40 + 7 * ground.around(node).size();
-            for (auto [next, edge] : ground.around(node)) {
-                if (tolls[next] <= paid) continue;
-                const double length = ground.length[edge], cost = layout.has(edge) ? 0 : ground.cost[edge];
-                const double plain = layout.has(edge) ? on_kept(node, edge) * length : cost + toll.on_length * length;
-                const float total = paid + plain * (1 + toll.jitter * int(scrambled(toll.salt + edge) >> 40) * 0x1p-24);
-                if (total >= tolls[next]) continue;
-                if (tolls[next] == UNREACHED) reached.push_back(next);
-                tolls[next] = total, ways[next] = {way.cost + cost, way.length + length, edge};
+            work += 40 + 7 * graph.around(node).size();
+            for (auto [next, edge] : graph.around(node)) {
+                if (distances[next] <= paid) continue;
+                const double length = graph.length[edge], cost = layout.has(edge) ? 0 : graph.cost[edge];
+                const double plain = layout.has(edge) ? on_kept(node, edge) * length : cost + path_costs.on_length * length;
+                const float total = paid + plain * (1 + path_costs.jitter * int(scrambled(path_costs.salt + edge) >> 40) * 0x1p-24);
+                if (total >= distances[next]) continue;
+                if (distances[next] == UNREACHED) reached.push_back(next);
+                distances[next] = total, ways[next] = {way.cost + cost, way.length + length, edge};
                 frontier.push(total, next);
             }
         }
@@ -79,15 +79,15 @@ public:
 
     // Adds the last search's way to a node.
     void build(int node) {
-        for (; node != start; node = ground.across(ways[node].edge, node)) layout.add(ways[node].edge);
+        for (; node != start; node = graph.across(ways[node].edge, node)) layout.add(ways[node].edge);
     }
 
 private:
     static constexpr float UNREACHED = infinity, VISITED = -1;
-    const Ground& ground;
+    const CostGraph& graph;
     Layout& layout;
     Work& work;
-    std::vector<float> tolls;
+    std::vector<float> distances;
     std::vector<Way> ways;
     std::vector<int> reached;
     Frontier frontier;

@@ -5,18 +5,18 @@
 
 class Repair {
 public:
-    Repair(const Ground& ground, Layout& layout, Pathfinder& paths, Work& work)
-        : ground(ground), layout(layout), paths(paths), work(work), labelled(ground.nodes()), barred(ground.edges()),
-          piece(ground.nodes()), skeleton(ground) {}
+    Repair(const CostGraph& graph, Layout& layout, Pathfinder& paths, Work& work)
+        : graph(graph), layout(layout), paths(paths), work(work), labelled(graph.nodes()), barred(graph.edges()),
+          piece(graph.nodes()), skeleton(graph) {}
 
     // Joins the smallest piece to its nearest, again and again. It starts at a `loose` node, if that piece has one.
-    bool connect(const Toll& toll, const std::vector<int>& loose) {
+    bool connect(const PathCosts& path_costs, const std::vector<int>& loose) {
         for (int source; (source = in_smallest_piece()) >= 0;) {
-            const int own = piece[source];
+            const int source_piece = piece[source];
             for (int node : loose)
-                if (labelled.has(node) && piece[node] == own) source = node;
-            const auto is_other = [&](int node, const Pathfinder::Way&) { return labelled.has(node) && piece[node] != own; };
-            const int goal = paths.search(source, toll, [&](int, int) { return toll.on_kept; }, is_other);
+                if (labelled.has(node) && piece[node] == source_piece) source = node;
+            const auto is_other = [&](int node, const Pathfinder::Way&) { return labelled.has(node) && piece[node] != source_piece; };
+            const int goal = paths.search(source, path_costs, [&](int, int) { return path_costs.on_kept; }, is_other);
             if (goal < 0) return false;
             paths.build(goal);
         }
@@ -24,21 +24,21 @@ public:
     }
 
     // For a connected layout. Returns an edge that no way avoids, or else -1.
-    int fortify(const Toll& toll, Dice& dice) {
+    int protect_against_cuts(const PathCosts& path_costs, Random& random) {
         while (skeleton.trace(layout, work) && !skeleton.vital_links().empty()) {
-            const int link = dice.one_of(skeleton.vital_links());
-            if (!bypass(link, skeleton.steps_of(link).size(), toll) && !bypass(link, 1, toll))
+            const int link = random.one_of(skeleton.vital_links());
+            if (!bypass(link, skeleton.steps_of(link).size(), path_costs) && !bypass(link, 1, path_costs))
                 return skeleton.steps_of(link)[0].edge;
         }
         return -1;
     }
 
 private:
-    const Ground& ground;
+    const CostGraph& graph;
     Layout& layout;
     Pathfinder& paths;
     Work& work;
-    Marks labelled, barred;
+    NodeSet labelled, barred;
     std::vector<int> piece, queue;
     Skeleton skeleton;
 
@@ -47,7 +47,7 @@ private:
         labelled.clear();
         int pieces = 0, chosen = -1;
         size_t smallest = SIZE_MAX;
-        for (int terminal : ground.terminals) {
+        for (int terminal : graph.terminals) {
             if (labelled.has(terminal)) continue;
             labelled.set(terminal), queue.assign(1, terminal);
             for (size_t at = 0; at < queue.size(); ++at) {
@@ -62,13 +62,13 @@ private:
     }
 
     // Builds a way around the first steps of a link.
-    bool bypass(int link, int steps, const Toll& toll) {
+    bool bypass(int link, int steps, const PathCosts& path_costs) {
         barred.clear();
         for (int at = 0; at < steps; ++at) barred.set(skeleton.steps_of(link)[at].edge);
         const int goal = skeleton.node_on(link, steps);
-        const auto on_kept = [&](int, int edge) { return barred.has(edge) ? infinity : toll.on_kept; };
+        const auto on_kept = [&](int, int edge) { return barred.has(edge) ? infinity : path_costs.on_kept; };
         const auto is_goal = [&](int node, const Pathfinder::Way&) { return node == goal; };
-        if (paths.search(skeleton.node_on(link, 0), toll, on_kept, is_goal) < 0) return false;
+        if (paths.search(skeleton.node_on(link, 0), path_costs, on_kept, is_goal) < 0) return false;
         paths.build(goal);
         return true;
     }

@@ -49,7 +49,7 @@ public:
             demands.over(site, [&](int node, double part) { add(potential[traced.hub_of(node)], loads.of_site[site], part); });
         value = 0;
         for (int hub : mesh.order) {
-            if (mesh.links[hub].empty()) continue;  // the ground
+            if (mesh.links[hub].empty()) continue;  // the grounded hub
             const double* row = potential[hub];
             for (auto [other, conductance] : mesh.links[hub]) add(potential[other], row, conductance / mesh.pivot[hub]);
             value += dot(row, row) / mesh.pivot[hub], entries += mesh.links[hub].size();
@@ -80,8 +80,8 @@ public:
 
     double with_line(Spot end, double length) override {
         work += 40 + width;
-        const double *from = potential[end.from], *to = potential[end.to], *own = start_potential.data();
-        const auto drop = [&](int column) { return own[column] - from[column] - end.share * (to[column] - from[column]); };
+        const double *from = potential[end.from], *to = potential[end.to], *at_start = start_potential.data();
+        const auto drop = [&](int column) { return at_start[column] - from[column] - end.share * (to[column] - from[column]); };
         const double energy = sum_over(0, width, [&](int column) { return drop(column) * drop(column); });
         const double pivot = length + start_green + green(end, end) - 2 * green(start, end);
         if (!has_gap) return value - energy / pivot;

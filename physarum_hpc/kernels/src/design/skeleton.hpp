@@ -26,25 +26,25 @@ public:
     std::vector<Link> links;
     std::vector<int> new_links;  // those that have a cost
 
-    explicit Skeleton(const Ground& ground) : ground(ground), nodes(ground.nodes()), walked(ground.edges()), places(ground.nodes()) {}
+    explicit Skeleton(const CostGraph& graph) : graph(graph), nodes(graph.nodes()), walked(graph.edges()), places(graph.nodes()) {}
 
     // Returns whether it holds all terminals.
     bool trace(const Layout& layout, Work& work) {
         nodes.clear(), walked.clear(), hubs.clear(), links.clear(), new_links.clear(), steps.clear(), parent.clear();
-        terminals = bought = 0;
-        enter(ground.terminals[0]);
+        terminals = added_edges = 0;
+        enter(graph.terminals[0]);
         for (size_t hub = 0; hub < hubs.size(); ++hub)
             for (Arc arc : layout.around(hubs[hub]))
                 if (!walked.has(arc.edge)) walk(layout, hub, arc);
         work += 8 * steps.size() + 20 * links.size();
-        return terminals == ground.terminals.size();
+        return terminals == graph.terminals.size();
     }
 
     bool holds(int node) const { return nodes.has(node); }
-    bool holds_all_of(const Layout& layout) const { return bought == layout.bought().size(); }
+    bool holds_all_of(const Layout& layout) const { return added_edges == layout.added_edges().size(); }
     int hub_of(int node) const { return places[node].number; }
     Span<Arc> steps_of(int link) const { return {steps.data() + links[link].first, steps.data() + links[link].end}; }
-    int any_node(Dice& dice) const { return dice.chance(0.5) ? dice.one_of(hubs) : dice.one_of(steps).node; }
+    int any_node(Random& random) const { return random.chance(0.5) ? random.one_of(hubs) : random.one_of(steps).node; }
 
     // After so many steps of a link.
     int node_on(int link, int count) const { return count ? steps_of(link)[count - 1].node : hubs[links[link].from]; }
@@ -59,7 +59,7 @@ public:
     // The links whose loss would part a demand: no loop spans them, and the keys beyond them do not cancel.
     const std::vector<int>& vital_links() {
         spans.assign(hubs.size(), 0), beyond.resize(hubs.size()), vital.clear();
-        for (size_t hub = 0; hub < hubs.size(); ++hub) beyond[hub] = ground.key[hubs[hub]];
+        for (size_t hub = 0; hub < hubs.size(); ++hub) beyond[hub] = graph.key[hubs[hub]];
         for (int link = 0; link < int(links.size()); ++link)
             if (parent[links[link].to] != link)
                 for (int hub : {links[link].from, links[link].to}) spans[hub] ^= scrambled(link + 1);
@@ -73,19 +73,19 @@ public:
 
 private:
     struct Place { int number; double along; };  // of a hub, or of a link and the length up to the node
-    const Ground& ground;
-    Marks nodes, walked;
+    const CostGraph& graph;
+    NodeSet nodes, walked;
     std::vector<Place> places;
     std::vector<Arc> steps;
     std::vector<int> parent, vital;  // the link by which each hub was reached
     std::vector<uint64_t> spans, beyond;
-    size_t terminals = 0, bought = 0;
+    size_t terminals = 0, added_edges = 0;
 
     int enter(int node) {
         if (!nodes.has(node)) {
             nodes.set(node), places[node] = {int(hubs.size()), 0};
             hubs.push_back(node), parent.push_back(hubs.size() > 1 ? links.size() : -1);
-            terminals += ground.is_terminal[node];
+            terminals += graph.is_terminal[node];
         }
         return hub_of(node);
     }
@@ -94,13 +94,13 @@ private:
         Link link{hub, 0, int(steps.size()), 0, 0, 0};
         for (;; arc = layout.onward(arc)) {
             steps.push_back(arc);
-            link.length += ground.length[arc.edge], link.cost += ground.cost[arc.edge];
+            link.length += graph.length[arc.edge], link.cost += graph.cost[arc.edge];
             if (layout.is_hub(arc.node)) break;
             nodes.set(arc.node), places[arc.node] = {int(links.size()), link.length};
         }
         walked.set(arc.edge);
         link.to = enter(arc.node), link.end = steps.size();
-        if (link.cost > 0) new_links.push_back(links.size()), bought += link.end - link.first;
+        if (link.cost > 0) new_links.push_back(links.size()), added_edges += link.end - link.first;
         links.push_back(link);
     }
 };

@@ -8,16 +8,16 @@
 
 enum class Goal { cost, resistance, distance };
 
-// All that is given.
-struct Brief {
-    Ground ground;
+// The input of a search.
+struct SearchProblem {
+    CostGraph graph;
     Demands demands;
     bool survives_cut = false;
     std::optional<Loads> loads;  // under Goal::resistance
     std::optional<PairWeights> weights;  // under Goal::distance
 };
 
-// Where only the cost counts.
+// The aim of a search in which only the cost counts.
 class NoAim final : public Aim {
     double measure(const Skeleton&) override { return 1; }
     void suppose(std::optional<Gap>, Spot) override {}
@@ -25,19 +25,19 @@ class NoAim final : public Aim {
     double with_line(Spot, double) override { return 1; }
 };
 
-class Draft {
+class WorkingDesign {
 public:
-    const Brief& brief;
-    const Ground& ground;
+    const SearchProblem& problem;
+    const CostGraph& graph;
     Work work = 0;
-    Dice dice;
+    Random random;
     Layout layout;
     Pathfinder paths;
     Repair repair;
 
-    Draft(const Brief& brief, Goal goal, uint64_t seed)
-        : brief(brief), ground(brief.ground), dice(seed), layout(ground), paths(ground, layout, work),
-          repair(ground, layout, paths, work), now(view(goal)), trial(view(goal)) {}
+    WorkingDesign(const SearchProblem& problem, Goal goal, uint64_t seed)
+        : problem(problem), graph(problem.graph), random(seed), layout(graph), paths(graph, layout, work),
+          repair(graph, layout, paths, work), now(view(goal)), trial(view(goal)) {}
 
     const Skeleton& skeleton() const { return *now.skeleton; }
     Aim& aim() { return *now.aim; }
@@ -45,38 +45,38 @@ public:
 
     // Takes any edges, and adds what they lack. Returns an edge whose cut nothing survives, or else -1.
     int begin(const std::vector<int32_t>& edges, double jitter = 0) {
-        const Toll toll{1e-3, 1e-3, jitter, dice.bits()};
+        const PathCosts path_costs{1e-3, 1e-3, jitter, random.bits()};
         layout.assign(edges), layout.prune();
-        if (!repair.connect(toll, {})) throw std::invalid_argument("the terminals are not connected");
-        if (const int edge = brief.survives_cut ? repair.fortify(toll, dice) : -1; edge >= 0) return edge;
-        layout.prune(), try_out(), commit();
+        if (!repair.connect(path_costs, {})) throw std::invalid_argument("the terminals are not connected");
+        if (const int edge = problem.survives_cut ? repair.protect_against_cuts(path_costs, random) : -1; edge >= 0) return edge;
+        layout.prune(), evaluate(), commit();
         return -1;
     }
 
     // The value with the changes so far; infinite if they break a rule.
-    double try_out() {
+    double evaluate() {
         Skeleton& traced = *trial.skeleton;
-        if (!traced.trace(layout, work) || (brief.survives_cut && !traced.vital_links().empty())) return infinity;
+        if (!traced.trace(layout, work) || (problem.survives_cut && !traced.vital_links().empty())) return infinity;
         if (!traced.holds_all_of(layout))
-            for (int edge : std::vector(layout.bought()))
-                if (!traced.holds(ground.ends[edge][0])) layout.remove(edge);
+            for (int edge : std::vector(layout.added_edges()))
+                if (!traced.holds(graph.ends[edge][0])) layout.remove(edge);
         return trial.value = trial.aim->measure(traced);
     }
 
-    // After try_out.
+    // Accepts the changes. Call it after evaluate.
     void commit() { layout.commit(), std::swap(now, trial); }
 
     // A new line keeps off kept edges, but may follow existing ones that the network has yet to reach.
-    template <class IsGoal> int find_line(int source, const Toll& toll, IsGoal is_goal) {
+    template <class IsGoal> int find_line(int source, const PathCosts& path_costs, IsGoal is_goal) {
         const auto on_kept = [&](int node, int edge) {
-            return ground.exists(edge) && !skeleton().holds(node) ? toll.on_length : toll.on_kept;
+            return graph.exists(edge) && !skeleton().holds(node) ? path_costs.on_length : path_costs.on_kept;
         };
-        return paths.search(source, toll, on_kept, is_goal);
+        return paths.search(source, path_costs, on_kept, is_goal);
     }
 
     // Whether a line that ends here joins the network as it is now.
     bool is_on_network(int node) const {
-        return skeleton().holds(node) && (layout.degree(node) || ground.is_terminal[node]);
+        return skeleton().holds(node) && (layout.degree(node) || graph.is_terminal[node]);
     }
 
     void remove_link(int link) {
@@ -92,9 +92,9 @@ private:
     View now, trial;
 
     View view(Goal goal) {
-        View made{std::make_unique<Skeleton>(ground), std::make_unique<NoAim>()};
-        if (goal == Goal::resistance) made.aim = std::make_unique<Resistance>(brief.demands, *brief.loads, work);
-        if (goal == Goal::distance) made.aim = std::make_unique<Distance>(ground, *brief.weights, work);
+        View made{std::make_unique<Skeleton>(graph), std::make_unique<NoAim>()};
+        if (goal == Goal::resistance) made.aim = std::make_unique<Resistance>(problem.demands, *problem.loads, work);
+        if (goal == Goal::distance) made.aim = std::make_unique<Distance>(graph, *problem.weights, work);
         return made;
     }
 };

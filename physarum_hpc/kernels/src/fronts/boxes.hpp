@@ -79,7 +79,7 @@ struct Box {
         return half;
     }
 
-    // Negative for a node that is not in the front.
+    // Returns a node's row in the front, or -1 if it is not in the front.
     int row_of(int x, int y) const {
         const Rectangle cut = separator();
         if (cut.contains(x, y)) return cut.index(x, y);
@@ -119,11 +119,12 @@ struct Box {
         return Rectangle{area.x, area.y, filled(area.width, tile_width), filled(area.height, tile_height)}.with_halo();
     }
 
-    // For estimates: the numbers that its dense fronts keep, and that the updates inside it need at once.
+    // For memory estimates: how many numbers its dense fronts keep, and how many its updates need at one time.
     std::array<size_t, 2> footprint(bool with_halves) const {
         if (is_empty() || is_tile()) return {};
-        const size_t own = round_up(separator().size(), block_size);
-        size_t entries = own * ((own + block_size) / 2 + round_up(rim_rows(), block_size)), updates = 0, deeper = 0;
+        const size_t padded = round_up(separator().size(), block_size);
+        size_t entries = padded * ((padded + block_size) / 2 + round_up(rim_rows(), block_size));
+        size_t updates = 0, deeper = 0;
         for (const Box& inner : {half(0), half(1)}) {
             const auto of_half = with_halves ? inner.footprint(true) : std::array<size_t, 2>{};
             entries += of_half[0], updates += inner.update_size(), deeper = std::max(deeper, of_half[1]);

@@ -13,7 +13,7 @@ struct Cells {
     size_t size() const { return planes * reach.size(); }
     ptrdiff_t offset(int x, int y, int plane) const { return (ptrdiff_t(y) * planes + plane) * reach.width + x; }
     ptrdiff_t index(int x, int y, int plane) const { return offset(x - reach.x, y - reach.y, plane); }
-    // Of the edge to the neighbour that lies this way, from a node's own index.
+    // The offset from a node's index to its edge that leads in this direction.
     ptrdiff_t towards(int right, int up) const {
         return offset(std::min(right, 0), std::min(up, 0), !up ? 0 : !right ? 1 : right == up ? 2 : 3);
     }

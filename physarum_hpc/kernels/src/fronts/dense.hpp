@@ -19,7 +19,7 @@ template <class R> struct Triangle {
     }
 };
 
-// It may add zeros to the rest of the last vector.
+// Adds `count` values. It may also add zeros to the rest of the last vector.
 template <class V> INLINE void add_stretch(Real<V>* to, const Real<V>* from, int count) {
     for (; count > lanes<V>; count -= lanes<V>, to += lanes<V>, from += lanes<V>)
         store(to, load<V>(to) + load<V>(from));
@@ -43,11 +43,11 @@ INLINE void add_update(Triangle<Real<V>> update, const std::vector<Run>& runs, i
 template <class V> struct DenseFront {
     using R = Real<V>;
     static constexpr int W = lanes<V>;
-    const int own, padded, strips;
+    const int separator_size, padded, strips;
     V* const entries;
 
     DenseFront(const Box& box, V* entries)
-        : own(box.separator().size()), padded(round_up(own, block_size)),
+        : separator_size(box.separator().size()), padded(round_up(separator_size, block_size)),
           strips((padded + box.rim_rows() + W - 1) / W), entries(entries) {}
 
     size_t vectors() const { return strip_start(strips); }
@@ -55,23 +55,25 @@ template <class V> struct DenseFront {
     // The diagonal holds one over the root of the pivot.
     INLINE R* at(int row, int column) const { return reinterpret_cast<R*>(strip(row / W) + column) + row % W; }
 
-    // `block` holds the links of the next columns, `height` apart. Returns whether all their pivots are sound.
+    // `block` holds the links of the next columns, `height` apart. Returns whether all their pivots are finite and
+    // positive.
     bool eliminate_block(int first, R* block, size_t height) const {
         const auto column = [=](int j) { return block + (j - first) * height; };
         add_products<false>(first, first + block_size, first, column);
-        const bool is_sound = eliminate_square(first, column);
+        const bool pivots_ok = eliminate_square(first, column);
         for (int top = (first + block_size) / W; top < strips; top += tall)
             with_constant<tall>(strips - top, [&](auto count) { eliminate_below<count>(first, top, column); });
-        return is_sound;
+        return pivots_ok;
     }
 
     // Overwrites the update with the links that run through the separator.
     void join_rim(Triangle<R> update) const {
-        add_products<true>(padded, strips * W, own, [=](int j) { return update.column(j - padded) - padded; });
+        add_products<true>(padded, strips * W, separator_size, [=](int j) { return update.column(j - padded) - padded; });
     }
 
 private:
-    static constexpr int tall = 3, wide = std::min(W, registers / 4);  // of the sums in registers
+    // the shape of the block of sums that stays in registers
+    static constexpr int tall = 3, wide = std::min(W, registers / 4);
     static constexpr int deepest = 24576 / (tall * vector_bytes);      // columns whose strips stay in the first cache
 
     INLINE size_t strip_start(size_t index) const {
@@ -124,7 +126,7 @@ private:
         }
     }
 
-    // In sixteen partial sums, whatever the vectors' width.
+    // Adds up a column in sixteen partial sums, so that the result does not depend on the vector width.
     INLINE R sum_from(const R* column, int row) const {
         V part[block_size / W] = {};
         for (; row < strips * W; row += block_size)
@@ -141,13 +143,13 @@ private:
         const int end = first + block_size;
         R outward[block_size];
         for (int k = first; k < end; ++k) outward[k - first] = sum_from(column(k), end);
-        bool is_sound = true;
+        bool pivots_ok = true;
         for (int k = first; k < end; ++k) {
             R* const links = column(k);
             R pivot = outward[k - first];
             for (int i = end - 1; i > k; --i) pivot += links[i];
-            const R inverse = k < own ? 1 / std::sqrt(pivot) : 0, onward = outward[k - first] * inverse;
-            is_sound &= std::isfinite(pivot * inverse);
+            const R inverse = k < separator_size ? 1 / std::sqrt(pivot) : 0, onward = outward[k - first] * inverse;
+            pivots_ok &= std::isfinite(pivot * inverse);
             for (int i = k / W; i < end / W; ++i) strip(i)[k] = load<V>(links + i * W) * inverse;
             for (int j = k + 1; j < end; ++j) {
                 const R share = links[j] * inverse;
@@ -157,7 +159,7 @@ private:
             }
             *at(k, k) = inverse;
         }
-        return is_sound;
+        return pivots_ok;
     }
 
     template <int Tall, class Column> void eliminate_below(int first, int top, Column column) const {

@@ -3,16 +3,16 @@
 #pragma once
 #include "dense.hpp"
 
-// Hands the separator's loads on to the later rows.
-template <class C, class V> void spread_through(const DenseFront<V>& front, C* x, size_t stride, int used) {
+// Forward substitution: passes the separator's loads on to the later rows.
+template <class C, class V> void forward_substitute_front(const DenseFront<V>& front, C* x, size_t stride, int used) {
     constexpr int W = lanes<V>;
     for (int index = 0; index < front.strips; ++index)
         for (int c = 0; c < used; ++c) {
             const Real<V>* const links = front.at(index * W, 0);
             const int first = index * W, earlier = std::min(first, front.padded);
-            C* const own = x + first * stride + c;
+            C* const strip_rows = x + first * stride + c;
             C sum[W];
-            UNROLLED for (int i = 0; i < W; ++i) sum[i] = own[i * stride];
+            UNROLLED for (int i = 0; i < W; ++i) sum[i] = strip_rows[i * stride];
             for (int k = 0; k < earlier; ++k) {
                 const C load = x[k * stride + c];
                 UNROLLED for (int i = 0; i < W; ++i) sum[i] = madd(links[k * W + i] - C{}, load, sum[i]);
@@ -22,29 +22,29 @@ template <class C, class V> void spread_through(const DenseFront<V>& front, C* x
                     sum[k] *= links[(first + k) * W + k];
                     for (int i = k + 1; i < W; ++i) sum[i] = madd(links[(first + k) * W + i] - C{}, sum[k], sum[i]);
                 }
-            UNROLLED for (int i = 0; i < W; ++i) own[i * stride] = sum[i];
+            UNROLLED for (int i = 0; i < W; ++i) strip_rows[i * stride] = sum[i];
         }
 }
 
-// Finds the separator's potentials from the rim's. Each sum takes its rows from the last to the first.
-template <class C, class V> void collect_through(const DenseFront<V>& front, C* x, size_t stride, int used) {
+// Back substitution: finds the separator's potentials from the rim's. Each sum runs from the last row to the first.
+template <class C, class V> void back_substitute_front(const DenseFront<V>& front, C* x, size_t stride, int used) {
     constexpr int W = lanes<V>;
     // Strips go backwards through memory and their entries forwards, which no processor foresees.
     const int ahead = 1 + 4096 / (front.padded * vector_bytes);
     for (int index = front.strips; index--;)
         for (int c = 0; c < used; ++c) {
             const Real<V>* const links = front.at(index * W, 0);
-            const int first = index * W, earlier = std::min(first, front.own);
-            C* const own = x + first * stride + c;
+            const int first = index * W, earlier = std::min(first, front.separator_size);
+            C* const strip_rows = x + first * stride + c;
             if (first < front.padded)
                 for (int i = W; i--;) {
-                    own[i * stride] *= links[(first + i) * W + i];
+                    strip_rows[i * stride] *= links[(first + i) * W + i];
                     for (int k = 0; k < i; ++k)
-                        own[k * stride] = madd(links[(first + k) * W + i] - C{}, own[i * stride], own[k * stride]);
+                        strip_rows[k * stride] = madd(links[(first + k) * W + i] - C{}, strip_rows[i * stride], strip_rows[k * stride]);
                 }
             const Real<V>* const next = front.at(std::max(index - ahead, 0) * W, 0);
             C potential[W];
-            UNROLLED for (int i = 0; i < W; ++i) potential[i] = own[i * stride];
+            UNROLLED for (int i = 0; i < W; ++i) potential[i] = strip_rows[i * stride];
             for (int k = 0; k < earlier; ++k) {
                 if (!c) __builtin_prefetch(next + k * W);
                 C sum = x[k * stride + c];

@@ -28,7 +28,7 @@ public:
         if (box.is_empty() || (box.is_tile() && !with_halves)) throw std::invalid_argument("the box has no separator");
         std::vector<Box> tile_boxes;
         add_node(box, 0, with_halves, tile_boxes);
-        stored = Pages<V>(vectors);
+        stored = HugePageArray<V>(vectors);
         block.resize(block_size * height_of(most_rows) / lanes<V>);
         x.resize(round_up(most_rows, block_size) * stride / lanes<V>);
         for (Interface& each : interfaces)
@@ -36,24 +36,24 @@ public:
         if (with_halves) tiles.emplace(tile_boxes, box.tile_width, box.tile_height, cells, columns);
     }
 
-    // The box's own is 0, and its halves' are 1 and 2.
+    // Interface 0 leads to the box's parent, and 1 and 2 lead to its halves.
     Interface& interface(int index) { return interfaces.at(index); }
     size_t entries() const { return vectors * lanes<V> + (tiles ? tiles->entries() : 0); }
 
     // Returns whether all pivots are positive and finite.
     bool factor(const R* conductance) { return factor(nodes[0], conductance); }
 
-    // Loads outside its area are passed over. `potential` keeps the separators' loads until `collect`.
-    void spread(const std::vector<Load<R>>& loads, R* potential) {
+    // Loads outside its area are passed over. `potential` keeps the separators' loads until `back_substitute`.
+    void forward_substitute(const std::vector<Load<R>>& loads, R* potential) {
         for (Node& node : nodes) node.is_loaded = false, node.loads.clear();
         if (tiles) tiles->clear_loads();
         for (const Load<R>& load : loads)
             if (area.contains(load.x, load.y)) add_load(nodes[0], load);
         nodes[0].is_loaded = true;
-        spread(nodes[0], potential);
+        forward_substitute(nodes[0], potential);
     }
 
-    void collect(R* potential) { collect(nodes[0], potential); }
+    void back_substitute(R* potential) { back_substitute(nodes[0], potential); }
 
 private:
     struct Half {
@@ -76,7 +76,7 @@ private:
     std::vector<Interface> interfaces;  // two for each depth, so that the small ones stay in the cache
     size_t vectors = 0;
     int most_rows = 0;
-    Pages<V> stored;
+    HugePageArray<V> stored;
     std::vector<V> block, x;
     std::optional<Tiles<V>> tiles;
 
@@ -90,18 +90,18 @@ private:
     R* rim_in(int interface) { return values(interfaces[interface].rim); }
     R* row(size_t index) { return values(x) + index * stride; }
 
-    void make_room(const Box& box, size_t interface) {
+    void reserve_interface(const Box& box, size_t interface) {
         interfaces.resize(std::max(interfaces.size(), interface + 1));
-        Interface& room = interfaces[interface];
-        room.update_size = std::max(room.update_size, box.update_size());
-        room.rim_size = std::max(room.rim_size, round_up(box.rim_rows(), block_size) * stride);
+        Interface& buffers = interfaces[interface];
+        buffers.update_size = std::max(buffers.update_size, box.update_size());
+        buffers.rim_size = std::max(buffers.rim_size, round_up(box.rim_rows(), block_size) * stride);
     }
 
     int add_node(const Box& box, int interface, bool with_halves, std::vector<Box>& tile_boxes) {
         const int index = nodes.size();
         nodes.emplace_back();
         nodes[index].box = box, nodes[index].interface = interface;
-        make_room(box, interface);
+        reserve_interface(box, interface);
         if (box.is_tile()) {
             nodes[index].tile = tile_boxes.size();
             tile_boxes.push_back(box);
@@ -110,7 +110,7 @@ private:
         for (int side = 0; side < 2; ++side) {
             const Box inner = box.half(side);
             Half half{-1, (interface + 1) / 2 * 2 + 1 + side, inner.rim_rows(), box.runs_of(inner)};
-            make_room(inner, half.interface);
+            reserve_interface(inner, half.interface);
             if (with_halves && !inner.is_empty()) half.node = add_node(inner, half.interface, true, tile_boxes);
             nodes[index].halves[side] = half;
         }
@@ -123,9 +123,9 @@ private:
     bool factor(const Node& node, const R* conductance) {
         const Triangle<R> update = update_in(node.interface, node.box.rim_rows());
         if (node.tile >= 0) return tiles->eliminate(node.tile, conductance, update);
-        bool is_sound = true;
+        bool pivots_ok = true;
         for (const Half& half : node.halves)
-            if (half.node >= 0) is_sound &= factor(nodes[half.node], conductance);
+            if (half.node >= 0) pivots_ok &= factor(nodes[half.node], conductance);
 
         const DenseFront<V> front = front_of(node);
         const int rows = front.padded + node.box.rim_rows();
@@ -138,18 +138,18 @@ private:
             const auto column = [&](int j) { return values(block) + (j - first) * height; };
             for (int j = first; j < first + block_size; ++j) {
                 std::fill(column(j) + first, column(j) + round_up(rows, block_size), R{});
-                if (j < front.own) put_own_edges(node.box, j, conductance, column(j), rows - 1);
+                if (j < front.separator_size) put_separator_edges(node.box, j, conductance, column(j), rows - 1);
             }
             add_halves(first, first + block_size, column);
-            is_sound &= front.eliminate_block(first, values(block), height);
+            pivots_ok &= front.eliminate_block(first, values(block), height);
         }
         front.join_rim(update);
         add_halves(front.padded, rows, [&](int j) { return update.column(j - front.padded) - front.padded; });
-        return is_sound;
+        return pivots_ok;
     }
 
-    // Those to the halves are in their updates, and only the separator's two ends touch the rim.
-    void put_own_edges(const Box& box, int j, const R* conductance, R* column, int ground) const {
+    // Edges to the halves are already in their updates, and only the separator's two ends touch the rim.
+    void put_separator_edges(const Box& box, int j, const R* conductance, R* column, int ground) const {
         const Rectangle cut = box.separator();
         const int x = cut.x + j % cut.width, y = cut.y + j / cut.width;
         const R* const here = conductance + cells.index(x, y, 0);
@@ -180,11 +180,11 @@ private:
         node.box.separator().each_node([&](int x, int y) { visit(row(index++), potential + area.index(x, y) * columns); });
     }
 
-    void spread(const Node& node, R* potential) {
-        if (node.tile >= 0) return tiles->spread(node.tile, rim_in(node.interface), stride);
+    void forward_substitute(const Node& node, R* potential) {
+        if (node.tile >= 0) return tiles->forward_substitute(node.tile, rim_in(node.interface), stride);
         const auto may_be_loaded = [&](const Half& half) { return half.node < 0 || nodes[half.node].is_loaded; };
         for (const Half& half : node.halves)
-            if (half.node >= 0 && may_be_loaded(half)) spread(nodes[half.node], potential);
+            if (half.node >= 0 && may_be_loaded(half)) forward_substitute(nodes[half.node], potential);
         const DenseFront<V> front = front_of(node);
         std::fill(row(0), row(front.strips * lanes<V>), R{});
         for (const Load<R>& load : node.loads) row(node.box.row_of(load.x, load.y))[load.column] += load.value;
@@ -193,24 +193,24 @@ private:
                 for (size_t i = 0; may_be_loaded(half) && i < size_t(run.length); ++i)
                     for (int c = 0; c < columns; ++c)
                         row(run.in_front + i)[c] += rim_in(half.interface)[(run.in_half + i) * stride + c];
-        with_rows([&](auto* rows, size_t apart, int used) { spread_through(front, rows, apart, used); });
+        with_rows([&](auto* rows, size_t apart, int used) { forward_substitute_front(front, rows, apart, used); });
         along_separator(node, potential, [&](const R* in_front, R* kept) { std::copy_n(in_front, columns, kept); });
         std::copy(row(front.padded), row(front.padded + node.box.rim_rows()), rim_in(node.interface));
     }
 
-    void collect(const Node& node, R* potential) {
-        if (node.tile >= 0) return tiles->collect(node.tile, rim_in(node.interface), stride, potential, area);
+    void back_substitute(const Node& node, R* potential) {
+        if (node.tile >= 0) return tiles->back_substitute(node.tile, rim_in(node.interface), stride, potential, area);
         const DenseFront<V> front = front_of(node);
         std::fill(row(0), row(front.strips * lanes<V>), R{});
         if (node.is_loaded)
             along_separator(node, potential, [&](R* in_front, const R* kept) { std::copy_n(kept, columns, in_front); });
         std::copy_n(rim_in(node.interface), (node.box.rim_rows() - 1) * stride, row(front.padded));
-        with_rows([&](auto* rows, size_t apart, int used) { collect_through(front, rows, apart, used); });
+        with_rows([&](auto* rows, size_t apart, int used) { back_substitute_front(front, rows, apart, used); });
         along_separator(node, potential, [&](const R* in_front, R* found) { std::copy_n(in_front, columns, found); });
         for (const Half& half : node.halves)
             for (const Run& run : half.runs)
                 std::copy(row(run.in_front), row(run.in_front + run.length), rim_in(half.interface) + run.in_half * stride);
         for (const Half& half : node.halves)
-            if (half.node >= 0) collect(nodes[half.node], potential);
+            if (half.node >= 0) back_substitute(nodes[half.node], potential);
     }
 };

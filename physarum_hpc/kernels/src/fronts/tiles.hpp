@@ -72,7 +72,7 @@ public:
     size_t entries() const { return boxes.size() * links; }
 
     bool eliminate(int tile, const R* conductance, Triangle<R> update) {
-        const bool is_sound = tile % W || factor_batch(tile / W, conductance);
+        const bool pivots_ok = tile % W || factor_batch(tile / W, conductance);
         const Rim rim = rim_of(tile);
         const R* const lane = reinterpret_cast<const R*>(factor.link.data()) + tile % W;
         for (int j = 0; j < rim.rows; ++j) {
@@ -80,12 +80,12 @@ public:
             R* const column = update.column(j);
             _Pragma("GCC unroll 4") for (int i = j + 1; i < rim.rows; ++i) column[i] = lane[from[rim.node[i]]];
         }
-        return is_sound;
+        return pivots_ok;
     }
 
     void clear_loads() {
         for (auto& of_batch : loads) of_batch.clear();
-        spread_batch = -1;
+        forwarded_batch = -1;
     }
 
     void add_load(int tile, const Load<R>& load) {
@@ -94,19 +94,19 @@ public:
     }
 
     // Writes what the tile's loads come to on its rim, in rows that are `stride` apart.
-    void spread(int tile, R* on_rim, size_t stride) {
-        if (std::exchange(spread_batch, tile / W) != tile / W) spread_loads(tile / W);
+    void forward_substitute(int tile, R* on_rim, size_t stride) {
+        if (std::exchange(forwarded_batch, tile / W) != tile / W) forward_substitute_batch(tile / W);
         const Rim rim = rim_of(tile);
         for (int i = 0; i < rim.rows; ++i)
             for (int c = 0; c < columns; ++c) on_rim[i * stride + c] = row(graph.inner + rim.node[i])[c][tile % W];
     }
 
     // `potential` is [y][x][column] over `area`, and has the tile's values once its batch is complete.
-    void collect(int tile, const R* on_rim, size_t stride, R* potential, const Rectangle& area) {
+    void back_substitute(int tile, const R* on_rim, size_t stride, R* potential, const Rectangle& area) {
         const int batch = tile / W;
         const bool is_loaded = loads[batch].size();
         if (tile % W == 0) {
-            if (is_loaded) spread_loads(batch);  // again, which is cheaper than keeping them
+            if (is_loaded) forward_substitute_batch(batch);  // again, which is cheaper than keeping them
             std::fill(row(graph.inner), row(graph.ground + 1), V{});
         }
         const Rim rim = rim_of(tile);
@@ -114,11 +114,11 @@ public:
             for (int c = 0; c < columns; ++c) row(graph.inner + rim.node[i])[c][tile % W] = on_rim[i * stride + c];
         if (tile % W < W - 1 && tile + 1 < int(boxes.size())) return;
         const std::vector<uint8_t> loaded(columns / 2, is_loaded);
-        for (int index = plan.eliminated; index--;) factored(batch).collect(plan.panels[index], loaded.data(), x.data());
+        for (int index = plan.eliminated; index--;) panels_of(batch).back_substitute(plan.panels[index], loaded.data(), x.data());
         for (int done = batch * W; done <= tile; ++done) {
-            const Rectangle& own = boxes[done].area;
-            own.each_node([&](int at_x, int at_y) {
-                const V* const from = row(graph.at(at_x - own.x, at_y - own.y));
+            const Rectangle& tile_area = boxes[done].area;
+            tile_area.each_node([&](int at_x, int at_y) {
+                const V* const from = row(graph.at(at_x - tile_area.x, at_y - tile_area.y));
                 R* const to = potential + area.index(at_x, at_y) * columns;
                 for (int c = 0; c < columns; c += 2) to[c] = from[c][done % W], to[c + 1] = from[c + 1][done % W];
             });
@@ -135,17 +135,17 @@ private:
     Factor<V> factor;
     const Plan& plan;
     const size_t links;
-    Pages<V> stored;  // each batch's links, then its inverse pivots
+    HugePageArray<V> stored;  // each batch's links, then its inverse pivots
     std::vector<V> gathered, x;
     std::vector<std::vector<std::pair<size_t, R>>> loads;  // by batch: the place in x, and the value
     const int rim_nodes;
     std::vector<int> position;  // of the link between two of the halo's nodes
-    int spread_batch = -1;
+    int forwarded_batch = -1;
 
     size_t batches() const { return (boxes.size() + W - 1) / W; }
     V* row(size_t node) { return x.data() + node * apart; }
     V* store_of(int batch) const { return stored.data() + batch * (links + graph.inner); }
-    Factored<V> factored(int batch) const { return {plan, store_of(batch), store_of(batch) + links, columns, apart}; }
+    PanelSubstitution<V> panels_of(int batch) const { return {plan, store_of(batch), store_of(batch) + links, columns, apart}; }
 
     Rim rim_of(int tile) const {
         const Box& box = boxes[tile];
@@ -169,15 +169,15 @@ private:
             UNROLLED for (int lane = 0; lane < W; ++lane) value[lane] = corner[lane][graph.cell[edge]];
             gathered[edge] = value;
         }
-        const bool is_sound = !factor.compute(gathered.data());
+        const bool pivots_ok = !factor.compute(gathered.data());
         copy_past_cache(factor.link.data(), links, store_of(batch));
         copy_past_cache(factor.inverse_pivot.data(), graph.inner, store_of(batch) + links);
-        return is_sound;
+        return pivots_ok;
     }
 
-    void spread_loads(int batch) {
+    void forward_substitute_batch(int batch) {
         std::fill(x.begin(), x.end(), V{});
         for (const auto& [place, value] : loads[batch]) reinterpret_cast<R*>(x.data())[place] += value;
-        for (int index = 0; index < plan.eliminated; ++index) factored(batch).spread(plan.panels[index], x.data());
+        for (int index = 0; index < plan.eliminated; ++index) panels_of(batch).forward_substitute(plan.panels[index], x.data());
     }
 };

@@ -21,17 +21,17 @@ public:
     // Returns a bit for each lane in which a pivot was zero or not finite.
     unsigned compute(const V* conductivity) {
         int assembled = 0;
-        V poison{};
+        V pivot_check{};  // sums pivot / pivot, so it stops being finite as soon as one pivot is bad
         for (int index = 0; index < plan.eliminated; ++index) {
             const Plan::Panel& panel = plan.panels[index];
             for (; assembled < panel.assembled; ++assembled)
                 assemble(plan.panels[plan.assembly_order[assembled]], conductivity);
             if (panel.is_star())
-                with_constant<largest_star>(panel.height, [&](auto height) { eliminate_star<height>(panel, poison); });
-            else with_constant<widest_panel>(panel.width, [&](auto width) { eliminate<width>(panel, poison); });
+                with_constant<largest_star>(panel.height, [&](auto height) { eliminate_star<height>(panel, pivot_check); });
+            else with_constant<widest_panel>(panel.width, [&](auto width) { eliminate<width>(panel, pivot_check); });
         }
         unsigned failed = 0;
-        for (int lane = 0; lane < lanes<V>; ++lane) failed |= unsigned(!std::isfinite(poison[lane])) << lane;
+        for (int lane = 0; lane < lanes<V>; ++lane) failed |= unsigned(!std::isfinite(pivot_check[lane])) << lane;
         return failed;
     }
 
@@ -46,12 +46,12 @@ private:
             links[plan.entries[i].position] += conductivity[plan.entries[i].edge] * inverse_length[i];
     }
 
-    template <int Height> void eliminate_star(const Plan::Panel& panel, V& poison) {
+    template <int Height> void eliminate_star(const Plan::Panel& panel, V& pivot_check) {
         const V* const below = link.data() + panel.storage + 1;
         V pivot{}, share[Height];
         UNROLLED for (int i = 0; i < Height; ++i) pivot += below[i];
         const V inverse = inverse_pivot[panel.first] = all<V>(1) / pivot;
-        poison = madd(pivot, inverse, poison);
+        pivot_check = madd(pivot, inverse, pivot_check);
         uint64_t* const words = reinterpret_cast<uint64_t*>(link.data());
         const uint32_t* target = plan.target.data() + panel.pairs;
         UNROLLED for (int i = 0; i < Height; ++i) {
@@ -64,7 +64,7 @@ private:
         }
     }
 
-    template <int Width> void eliminate(const Plan::Panel& panel, V& poison) {
+    template <int Width> void eliminate(const Plan::Panel& panel, V& pivot_check) {
         V* const square = link.data() + panel.storage;
         V* const below = square + Width * Width;
         const ptrdiff_t height = panel.height;
@@ -77,7 +77,7 @@ private:
             V pivot = outward[k];
             UNROLLED for (int i = k + 1; i < Width; ++i) pivot += square[i * Width + k];
             inverse_pivot[panel.first + k] = inverse[k] = all<V>(1) / pivot;
-            poison = madd(pivot, inverse[k], poison);
+            pivot_check = madd(pivot, inverse[k], pivot_check);
             UNROLLED for (int j = k + 1; j < Width; ++j) {
                 share[j][k] = square[j * Width + k] * inverse[k];
                 outward[j] = madd(outward[k], share[j][k], outward[j]);

@@ -12,7 +12,7 @@ std::vector<std::vector<int32_t>> disparity(const int32_t* ends, size_t edges, c
                                             const R* total, const double* scale_, double offset) {
     using V = std::conditional_t<(Width < lanes<Doubles>), double, Doubles>;
     constexpr int W = lanes<V>, parts = Width / W;
-    std::vector<V> bar(nodes * parts);
+    std::vector<V> threshold(nodes * parts);
     V scale[parts];
     std::memcpy(scale, scale_, sizeof scale);
     const auto weight = [&](size_t edge, int part) -> V {
@@ -25,18 +25,18 @@ std::vector<std::vector<int32_t>> disparity(const int32_t* ends, size_t edges, c
         return greater(V{}, value * scale[part] + offset);
     };
     for (size_t edge = 0; edge < edges; ++edge) {
-        V *const u = &bar[size_t(ends[2 * edge]) * parts], *const v = &bar[size_t(ends[2 * edge + 1]) * parts];
+        V *const u = &threshold[size_t(ends[2 * edge]) * parts], *const v = &threshold[size_t(ends[2 * edge + 1]) * parts];
         UNROLLED for (int part = 0; part < parts; ++part) {
             const V added = weight(edge, part);
             u[part] += added, v[part] += added;
         }
     }
     for (size_t node = 0; node < nodes; ++node)
-        UNROLLED for (int part = 0; part < parts; ++part) bar[node * parts + part] *= share[node];
+        UNROLLED for (int part = 0; part < parts; ++part) threshold[node * parts + part] *= share[node];
 
     std::vector<std::vector<int32_t>> kept(Width);
     for (size_t edge = 0; edge < edges; ++edge) {
-        const V *const u = &bar[size_t(ends[2 * edge]) * parts], *const v = &bar[size_t(ends[2 * edge + 1]) * parts];
+        const V *const u = &threshold[size_t(ends[2 * edge]) * parts], *const v = &threshold[size_t(ends[2 * edge + 1]) * parts];
         unsigned members = 0;
         UNROLLED for (int part = 0; part < parts; ++part)
             members |= lanes_above(weight(edge, part), lesser(v[part], u[part])) << part * W;

@@ -9,10 +9,10 @@
 
 #include "star_mesh.hpp"
 
-class Gauge {
+class NetworkMeasures {
 public:
     // Site s shares its load equally among site_node[site_start[s]] up to site_node[site_start[s + 1]].
-    Gauge(int nodes, std::vector<int32_t> site_start, std::vector<int32_t> site_node, std::vector<int32_t> demand)
+    NetworkMeasures(int nodes, std::vector<int32_t> site_start, std::vector<int32_t> site_node, std::vector<int32_t> demand)
         : site_start(std::move(site_start)), site_node(std::move(site_node)), demand(std::move(demand)),
           sites(this->site_start.size() - 1), local(nodes, -1) {}
 
@@ -29,12 +29,12 @@ public:
         mesh.add(u, v, 1 / length);
     }
 
-    // Infinite where a demand is not connected. This uses up the backbone.
+    // Returns infinity if a demand is not connected. It eliminates the backbone, so call it last.
     double mean_resistance() {
         mesh.eliminate_all();
         if (!connected()) return infinity;
         potential.assign(present.size() * sites, 0.0);
-        for (int site = 0; site < sites; ++site) over(site, [&](int node, double part) { row(node)[site] += part; });
+        for (int site = 0; site < sites; ++site) for_nodes_of(site, [&](int node, double part) { row(node)[site] += part; });
         for (int node : mesh.order) {
             for (const Link& link : mesh.links[node]) add_row(link.node, node, link.value / mesh.pivot[node]);
         }
@@ -46,8 +46,8 @@ public:
         double sum = 0;
         for (size_t i = 0; i < demand.size(); i += 2) {
             const int source = demand[i], sink = demand[i + 1];
-            over(source, [&](int node, double part) { sum += part * (row(node)[source] - row(node)[sink]); });
-            over(sink, [&](int node, double part) { sum -= part * (row(node)[source] - row(node)[sink]); });
+            for_nodes_of(source, [&](int node, double part) { sum += part * (row(node)[source] - row(node)[sink]); });
+            for_nodes_of(sink, [&](int node, double part) { sum -= part * (row(node)[source] - row(node)[sink]); });
         }
         return sum / (demand.size() / 2);
     }
@@ -58,9 +58,9 @@ public:
         double sum = 0;
         for (int source = 0; source < sites; ++source) {
             if (sinks[source].empty()) continue;
-            over(source, [&](int start, double part) {
+            for_nodes_of(source, [&](int start, double part) {
                 const std::vector<double> distance = dijkstra(start);
-                for (int sink : sinks[source]) over(sink, [&](int end, double other) { sum += part * other * distance[end]; });
+                for (int sink : sinks[source]) for_nodes_of(sink, [&](int end, double other) { sum += part * other * distance[end]; });
             });
         }
         return sum / (demand.size() / 2);
@@ -84,7 +84,7 @@ private:
         return local[node];
     }
 
-    template <class Visit> void over(int site, Visit visit) {
+    template <class Visit> void for_nodes_of(int site, Visit visit) {
         const double part = 1.0 / (site_start[site + 1] - site_start[site]);
         for (int i = site_start[site]; i < site_start[site + 1]; ++i) visit(local[site_node[i]], part);
     }
@@ -103,7 +103,7 @@ private:
         bool together = true;
         for (size_t i = 0; i < demand.size(); ++i) {
             const int wanted = piece[local[site_node[site_start[demand[i ^ 1]]]]];
-            over(demand[i], [&](int node, double) { together &= piece[node] == wanted; });
+            for_nodes_of(demand[i], [&](int node, double) { together &= piece[node] == wanted; });
         }
         return together;
     }

@@ -29,7 +29,7 @@ template <class V, int N, size_t Terms>
 INLINE void polynomial(const std::array<double, Terms>& series, const V (&x)[N], V (&y)[N]) {
     UNROLLED for (int i = 0; i < N; ++i) y[i] = all<V>(series[Terms - 1]);
     UNROLLED for (int k = Terms - 2; k >= 0; --k)
-        UNROLLED for (int i = 0; i < N; ++i) y[i] = by_now(madd(y[i], x[i], all<V>(series[k])));
+        UNROLLED for (int i = 0; i < N; ++i) y[i] = compute_here(madd(y[i], x[i], all<V>(series[k])));
 }
 
 template <class V> constexpr int mantissa = std::numeric_limits<Real<V>>::digits - 1;
@@ -46,7 +46,7 @@ template <class V, int N> INLINE void log2_in_place(V (&x)[N]) {
         const auto biased = (Bits<V>(x[i]) + (Bits<V>(one) - low)) >> mantissa<V>;
         const V near_one = V(Bits<V>(x[i]) - (biased << mantissa<V>) + Bits<V>(one));
         exponent[i] = V(biased | Bits<V>(all<V>(shift))) - all<V>(shift + bias<V>);
-        ratio[i] = by_now((near_one - one) / (near_one + one));
+        ratio[i] = compute_here((near_one - one) / (near_one + one));
     }
     UNROLLED for (int i = 0; i < N; ++i) square[i] = ratio[i] * ratio[i];
     polynomial(series, square, sum);
@@ -67,7 +67,7 @@ template <class V, int N> INLINE void exp2_in_place(V (&x)[N]) {
     UNROLLED for (int i = 0; i < N; ++i) x[i] = V(Bits<V>(x[i]) + (Bits<V>(whole[i]) << mantissa<V>));
 }
 
-// Of the angle x pi / 2, for x from -1 to 1.
+// The sine and cosine of x pi / 2, for x from -1 to 1.
 template <int N> INLINE void sine_and_cosine(const Floats (&x)[N], Floats (&sine)[N], Floats (&cosine)[N]) {
     constexpr auto odd = taylor<6>(pi / 2, 1, 2, -1);
     constexpr auto even = taylor<7>(pi / 2, 0, 2, -1);

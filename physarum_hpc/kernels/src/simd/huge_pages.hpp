@@ -6,9 +6,9 @@
 #include <memory>
 #include <new>
 
-template <class T> class Pages {
+template <class T> class HugePageArray {
 public:
-    explicit Pages(size_t count = 0) : memory(nullptr, Unmap{std::max<size_t>(count, 1) * sizeof(T)}) {
+    explicit HugePageArray(size_t count = 0) : memory(nullptr, Unmap{std::max<size_t>(count, 1) * sizeof(T)}) {
         const size_t bytes = memory.get_deleter().bytes;
         void* const start = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
         if (start == MAP_FAILED) throw std::bad_alloc();

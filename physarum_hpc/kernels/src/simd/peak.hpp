@@ -11,9 +11,9 @@ template <bool Mixed> double spin(long turns, double start) {
     UNROLLED for (int i = 0; i < peak_operations; ++i) value[i] = all<Doubles>(start * i);
     for (long turn = 0; turn < turns; ++turn)
         UNROLLED for (int i = 0; i < peak_operations; ++i) {
-            if (!Mixed || i % 3 == 0) value[i] = by_now(madd(value[i], other, other));
-            else if (i % 3 == 1) value[i] = by_now(value[i] + other);
-            else value[i] = by_now(Doubles(Longs(value[i]) + Longs(other)));
+            if (!Mixed || i % 3 == 0) value[i] = compute_here(madd(value[i], other, other));
+            else if (i % 3 == 1) value[i] = compute_here(value[i] + other);
+            else value[i] = compute_here(Doubles(Longs(value[i]) + Longs(other)));
         }
     double sum = 0;
     UNROLLED for (int i = 0; i < peak_operations; ++i) sum += value[i][0];

@@ -57,7 +57,7 @@ INLINE double root(double a) { return std::sqrt(a); }
 INLINE float magnitude(float a) { return std::fabs(a); }
 INLINE float root(float a) { return std::sqrt(a); }
 
-// At any alignment.
+// Loads and stores at any alignment.
 template <class V> INLINE V load(const Real<V>* from) {
     V value;
     std::memcpy(&value, from, sizeof value);
@@ -65,7 +65,7 @@ template <class V> INLINE V load(const Real<V>* from) {
 }
 template <class V> INLINE void store(Real<V>* to, V value) { std::memcpy(to, &value, sizeof value); }
 
-// With zeros in the other lanes.
+// Keeps the first `count` lanes, and sets the others to zero.
 template <class V> INLINE V first_lanes(V value, int count) {
     static constexpr int32_t ones_then_zeros[32] = {-1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1};
     Words mask;
@@ -99,7 +99,7 @@ template <class V> INLINE V root(V a) {
 INLINE Longs low_word_times(Longs a, uint32_t factor) { return (a & 0xffffffffu) * factor; }
 #endif
 
-// For what is not read again before the cache has turned over.
+// Copies without filling the cache, for values that will not be read again soon.
 template <class V> INLINE void copy_past_cache(const V* from, size_t count, V* to) {
 #ifdef INTRINSIC
     for (size_t i = 0; i < count; ++i) INTRINSIC(stream_pd)(reinterpret_cast<double*>(to + i), Doubles(from[i]));
@@ -121,7 +121,7 @@ INLINE void multiply_words(Words x, uint32_t factor, Words& low, Words& high) {
 #endif
 }
 
-// Of every four words.
+// Swaps the middle two of every four words.
 INLINE Words middles_swapped(Words x) {
 #ifdef INTRINSIC
     return Words(INTRINSIC(shuffle_ps)(Floats(x), Floats(x), 0xd8));
@@ -142,7 +142,7 @@ template <class V> INLINE V in_register(V a) {
 INLINE void keep_order() { asm volatile(""); }
 
 // Makes the compiler compute a value here. It would rather finish one chain of products before it starts the next.
-template <class V> INLINE V by_now(V a) {
+template <class V> INLINE V compute_here(V a) {
 #if defined(__AVX2__)
     asm volatile("" : "+v"(a));
 #endif
@@ -159,7 +159,7 @@ INLINE Doubles load_wide(const float* from) {
 #endif
 }
 
-// A bit for each lane in which a is the greater.
+// Returns a bit for each lane in which a is greater than b.
 INLINE unsigned lanes_above(double a, double b) { return a > b; }
 INLINE unsigned lanes_above(Doubles a, Doubles b) {
 #if defined(__AVX512F__)

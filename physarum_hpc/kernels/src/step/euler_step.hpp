@@ -4,16 +4,17 @@
 
 #include "noise.hpp"
 
-enum Rule { hill, power, given };  // given: the caller has put f itself in place of the flux
+// The numbers are those of study/growth_rules.py. Under `given`, the caller has replaced the flux by f.
+enum Rule { hill, power, given };
 
 enum Boundary { clamp, reflect, truncated };
 
 // One value for each lane, in the order of dynamics.rules.coefficients.
 template <class V> struct Coefficients {
-    V step, retention, kick, floor, exponent, log2_scale, conductivity_exponent;
+    V step, retention, noise_scale, floor, exponent, log2_scale, conductivity_exponent;
 };
 
-// Sets each of the `Count` vectors of `f` to `then` of the vector that `function` made of `from`'s.
+// Applies `function` to `Count` vectors of `from`, and sets f[i] = then(that result, f[i]).
 template <int Count, class V, class Function, class Then>
 INLINE void stage(const Real<V>* from, V* f, Function function, Then then) {
     constexpr int interleaved = 4;
@@ -29,32 +30,32 @@ template <class R> struct Edges {
     R *conductivity, *total;  // the new state is also added to the running window
     const R* flux;
     R* effective;  // what the next solve takes; null where that is the state itself
-    // Each edge's own numbers, or null: gamma dt, a factor on the kick, n, and 1 / its cost factor.
-    const R *decay, *kick, *exponent, *ease;
+    // Numbers for each edge, or null: gamma dt, a factor on the noise, the exponent n, and 1 / the cost factor.
+    const R *decay, *noise_scale, *exponent, *inverse_cost;
 
     Edges from(size_t first) const {
         const auto on = [=](auto* array) { return array ? array + first : array; };
-        return {on(conductivity), on(total), on(flux), on(effective), on(decay), on(kick), on(exponent), on(ease)};
+        return {on(conductivity), on(total), on(flux), on(effective), on(decay), on(noise_scale), on(exponent), on(inverse_cost)};
     }
 };
 
-template <class V> struct Growth {
+template <class V> struct EulerStep {
     using R = Real<V>;
     Coefficients<V> coefficients;
     int rule, boundary;
 
     // Moves the first `values` numbers, which fill at most `Count` vectors. `normal` gives each vector's noise.
     template <int Count, class Noise> void advance(const Edges<R>& edges, size_t values, Noise normal) const {
-        constexpr size_t room = Count * lanes<V>;
-        if (values == room) return advance_whole<Count>(edges, normal);
-        R spare[8][room];
+        constexpr size_t capacity = Count * lanes<V>;
+        if (values == capacity) return advance_whole<Count>(edges, normal);
+        R spare[8][capacity];
         const auto padded = [&](int i, const R* array) -> R* {
-            if (array) std::fill(std::copy_n(array, values, spare[i]), spare[i] + room, R(0));
+            if (array) std::fill(std::copy_n(array, values, spare[i]), spare[i] + capacity, R(0));
             return array ? spare[i] : nullptr;
         };
         const Edges<R> copy{padded(0, edges.conductivity), padded(1, edges.total), padded(2, edges.flux),
-                            padded(3, edges.effective),    padded(4, edges.decay), padded(5, edges.kick),
-                            padded(6, edges.exponent),     padded(7, edges.ease)};
+                            padded(3, edges.effective),    padded(4, edges.decay), padded(5, edges.noise_scale),
+                            padded(6, edges.exponent),     padded(7, edges.inverse_cost)};
         advance_whole<Count>(copy, normal);
         std::copy_n(copy.conductivity, values, edges.conductivity), std::copy_n(copy.total, values, edges.total);
         if (edges.effective) std::copy_n(copy.effective, values, edges.effective);
@@ -70,20 +71,20 @@ private:
         else advance_all<Count, varied>(edges, normal);
     }
 
-    // In stages, since a processor overlaps short chains of products better than long ones.
+    // It works in stages, since a processor overlaps short chains of products better than long ones.
     template <int Count, Kind kind, class Noise> OUT_OF_LINE void advance_all(const Edges<R> edges, Noise normal) const {
         const Coefficients<V> c = coefficients;
         const bool reflects = boundary == reflect, is_bounded = kind == plain || (kind == varied && boundary != truncated);
         V f[Count];
         const auto finish = [&](auto growth) __attribute__((always_inline)) {
             _Pragma("GCC unroll 8") for (int i = 0, at = 0; i < Count; ++i, at += lanes<V>) {
-                V retention = c.retention, kick = c.kick;
-                if constexpr (kind == varied) retention = all<V>(1) - load<V>(edges.decay + at), kick *= load<V>(edges.kick + at);
-                V d = madd(c.step, growth(i), madd(kick, normal(i), retention * load<V>(edges.conductivity + at)));
+                V retention = c.retention, noise_scale = c.noise_scale;
+                if constexpr (kind == varied) retention = all<V>(1) - load<V>(edges.decay + at), noise_scale *= load<V>(edges.noise_scale + at);
+                V d = madd(c.step, growth(i), madd(noise_scale, normal(i), retention * load<V>(edges.conductivity + at)));
                 if (is_bounded) d = reflects ? c.floor + magnitude(d - c.floor) : greater(c.floor, d);
                 store(edges.conductivity + at, d), store(edges.total + at, load<V>(edges.total + at) + d);
                 if constexpr (kind == uniform_truncated) store(edges.effective + at, greater(c.floor, d));
-                if constexpr (kind == varied) store(edges.effective + at, greater(c.floor, d) * load<V>(edges.ease + at));
+                if constexpr (kind == varied) store(edges.effective + at, greater(c.floor, d) * load<V>(edges.inverse_cost + at));
             }
         };
         if (rule == given) return finish([&](int i) { return load<V>(edges.flux + i * lanes<V>); });
@@ -109,24 +110,24 @@ private:
 
 // One member in each lane.
 template <class V>
-void grow_batch(Edges<Real<V>> edges, size_t count, const Growth<V>& growth, uint64_t seed, const uint32_t* counters) {
+void step_batch(Edges<Real<V>> edges, size_t count, const EulerStep<V>& stepper, uint64_t seed, const uint32_t* counters) {
     BatchNoise<V> noise(seed, counters);
     constexpr size_t chunk = BatchNoise<V>::chunk;
     bool noisy = false;
-    for (int lane = 0; lane < lanes<V>; ++lane) noisy |= growth.coefficients.kick[lane] != 0;
+    for (int lane = 0; lane < lanes<V>; ++lane) noisy |= stepper.coefficients.noise_scale[lane] != 0;
     for (size_t first = 0; first < count; first += chunk) {
         if (noisy) noise.draw(first);
         const size_t values = std::min(chunk, count - first) * lanes<V>;
-        growth.template advance<chunk>(edges.from(first * lanes<V>), values, [&](int i) { return noise[i]; });
+        stepper.template advance<chunk>(edges.from(first * lanes<V>), values, [&](int i) { return noise[i]; });
     }
 }
 
 // One member, with edges in the lanes; `number` holds their numbers in the whole graph, rising.
 template <class V, class R = Real<V>>
-void grow_member(Edges<R> edges, const int32_t* number, size_t count, const Growth<R>& one, uint64_t seed,
+void step_member(Edges<R> edges, const int32_t* number, size_t count, const EulerStep<R>& one, uint64_t seed,
                  const uint32_t* counters) {
     const Coefficients<R>& c = one.coefficients;
-    const Growth<V> growth{{all<V>(c.step), all<V>(c.retention), all<V>(c.kick), all<V>(c.floor), all<V>(c.exponent),
+    const EulerStep<V> stepper{{all<V>(c.step), all<V>(c.retention), all<V>(c.noise_scale), all<V>(c.floor), all<V>(c.exponent),
                             all<V>(c.log2_scale), all<V>(c.conductivity_exponent)}, one.rule, one.boundary};
     MemberNoise<R> noise(seed, counters);
     constexpr size_t chunk = MemberNoise<R>::chunk;
@@ -134,9 +135,9 @@ void grow_member(Edges<R> edges, const int32_t* number, size_t count, const Grow
         const uint32_t start = number[first];
         run = std::min(count - first, chunk - start % 4);
         while (number[first + run - 1] - start >= run) run = (run + 1) / 2;  // down to a run without gaps
-        if (c.kick != 0) noise.draw(start);
+        if (c.noise_scale != 0) noise.draw(start);
         const R* const normal = noise.normal + start % 4;
         const auto drawn = [=](int i) { return load<V>(normal + i * lanes<V>); };
-        growth.template advance<chunk / lanes<V>>(edges.from(first), run, drawn);
+        stepper.template advance<chunk / lanes<V>>(edges.from(first), run, drawn);
     }
 }

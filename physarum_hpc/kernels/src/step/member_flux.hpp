@@ -2,7 +2,8 @@
 #pragma once
 #include "flux.hpp"
 
-// The drops across a few edges are turned sideways, and Flux takes them for a batch on a star around a node at zero.
+// The potential drops of a few edges are transposed into the lanes. Flux then sees a batch on a star whose centre has
+// potential zero.
 template <class V> class MemberFlux {
 public:
     using R = Real<V>;
