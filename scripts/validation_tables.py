@@ -21,6 +21,7 @@ from physarum_hpc.plots.figures.findings import findings
 from physarum_hpc.plots.plot_data import Scene, scenes_of
 from physarum_hpc.plots.registry import save
 from physarum_hpc.plots.view import View
+from physarum_hpc.results.result_file import ResultFile
 from physarum_hpc.topology.classifier import Classifier
 from physarum_hpc.topology.shares import rows_at
 from physarum_hpc.topology.stability import labels_after_settling
@@ -100,7 +101,7 @@ def best_noises(scene: Scene) -> list[Row]:
     return rows
 
 
-def precision(single: physarum.Result, double: physarum.Result) -> list[Row]:
+def precision(single: ResultFile, double: ResultFile) -> list[Row]:
     """p-values that both precisions sample the same distributions."""
     labels = [physarum.classify(result).members["label"] for result in (single, double)]
     rows = []
@@ -122,7 +123,7 @@ def precision(single: physarum.Result, double: physarum.Result) -> list[Row]:
     return rows
 
 
-def fixed_points(result: physarum.Result) -> list[Row]:
+def fixed_points(result: ResultFile) -> list[Row]:
     """Members of each letter, from the point where it is commonest, run on without noise."""
     labels, classifier, rows = physarum.classify(result).members["label"], Classifier(result), []
     for letter in LETTERS:
@@ -162,14 +163,14 @@ def main() -> None:
                 best += [{"study": study} | place | row for row in best_noises(scene)]
         write(rows, out / f"{study}.csv")
     write(best, out / "best_noise.csv")
-    write(summary(Scene(physarum.load(folder / "reflection.h5"), View())), out / "reflection.csv")
-    two = {boundary: physarum.load(folder / f"two_demands_{boundary}.h5") for boundary in BOUNDARIES}
+    write(summary(Scene(ResultFile(folder / "reflection.h5"), View())), out / "reflection.csv")
+    two = {boundary: ResultFile(folder / f"two_demands_{boundary}.h5") for boundary in BOUNDARIES}
     filtered = {level: Scene(two["truncate"], View(filter={"significance": level})) for level in (0.2, 0.35)}
     write(
         [{"significance": level} | row for level, scene in filtered.items() for row in summary(scene)],
         out / "significance.csv",
     )
-    write(precision(two["truncate"], physarum.load(folder / "double.h5")), out / "precision.csv")
+    write(precision(two["truncate"], ResultFile(folder / "double.h5")), out / "precision.csv")
     write(
         [{"boundary": name} | row for name, own in two.items() for row in fixed_points(own)], out / "fixed_points.csv"
     )

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from ..errors import InputError
-from ..results.result import Result
+from ..results.result_file import ResultFile
 from ..results.several import Several, all_opened
 from .differences import Sample, difference
 from .member_map import make_filter, require_members
@@ -43,7 +43,7 @@ def compare(
     if len(named) < 2:
         raise InputError("compare: needs at least two results")
     for result in named.values():
-        result._refuse_design("a comparison")
+        result.refuse_design("a comparison")
     for name in measures:
         check_measure(name, "measures")
     options = {"offset": offset, "significance": significance, "threshold": threshold, "fraction": fraction}
@@ -55,10 +55,12 @@ def compare(
     return table
 
 
-def common_points(result: Result, reference: Result, keys: list[str]) -> Iterator[tuple[tuple[float, ...], int, int]]:
+def common_points(
+    result: ResultFile, reference: ResultFile, keys: list[str]
+) -> Iterator[tuple[tuple[float, ...], int, int]]:
     """The values of `keys` where both have members, and the point in each. Only what either sweeps must agree."""
     swept = list(dict.fromkeys([*reference.sweep, *result.sweep]))
-    theirs, ours, values = reference._points(swept), result._points(swept), result._points(keys)
+    theirs, ours, values = reference.point_values(swept), result.point_values(swept), result.point_values(keys)
     filled = {theirs[point]: point for point in np.unique(reference.point).tolist()}
     for point in np.unique(result.point).tolist():
         if ours[point] in filled:
@@ -102,4 +104,6 @@ def comparison(named: Mapping[str, Measured], measures: Sequence[str]) -> Table:
         "paired members drew the same noise on both sides, and do not count as independent",
     ]
     text = [str(TextTable(["result", *keys, *measures, "paired"], lines)), *legend] if rows else []
-    return Table(columns, "\n".join([*text, *notes]), [path for own in named.values() for path in own.result._inputs])
+    return Table(
+        columns, "\n".join([*text, *notes]), [path for own in named.values() for path in own.result.input_files]
+    )

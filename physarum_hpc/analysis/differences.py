@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from ..measures.statistics import ROUNDING, members_of, variance
-from ..results.result import Result
+from ..results.result_file import ResultFile
 
 
 @dataclass(frozen=True)
@@ -18,11 +18,12 @@ class Sample:
     noise: np.ndarray | None  # what each drew; None where the point has nothing random
 
     @classmethod
-    def at(cls, result: Result, values: np.ndarray, point: int) -> "Sample":
+    def at(cls, result: ResultFile, values: np.ndarray, point: int) -> "Sample":
         members = members_of(result, point)
         rows = members.start + np.flatnonzero(~np.isnan(values[members.start : members.stop]))
         return cls(
-            values[rows].astype(float), result._making.noise(rows) if result._problem.sweep.is_random[point] else None
+            values[rows].astype(float),
+            result.member_provenance.noise(rows) if result.problem.sweep.is_random[point] else None,
         )
 
     @property

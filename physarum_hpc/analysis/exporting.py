@@ -16,7 +16,8 @@ from ..measures.evaluator import Meter
 from ..network.graph import EXISTING, Graph
 from ..results.files import check_output, replacing
 from ..results.layout import MEASURES
-from ..results.result import Result, ResultOrPath, opened
+from ..results.result import ResultOrPath, result_file
+from ..results.result_file import ResultFile
 from .member_map import make_filter, require_members
 from .remeasure import TIMES, Measured, check_measure
 from .tables import MAIN_MEASURES, Table, member_columns
@@ -30,7 +31,7 @@ def choose_member(
     """The given member, or the best by a measure of those that connect their demands; by default robustness."""
     require_members(measured.result)
     if member is not None:
-        measured.result._check_member(member)
+        measured.result.check_member(member)
         return member
     check_measure(best := best or "robustness", "best")
     among = np.arange(len(measured.result)) if among is None else among
@@ -54,8 +55,8 @@ def export(
     A .csv with neither gets the table of all members instead. The other arguments choose the filter, as for `measure`.
     """
     writers = {".csv": _write_edge_list, ".graphml": _write_graphml, ".geojson": _write_geojson}
-    result = opened(result)
-    path = check_output(path, tuple(writers), result._inputs)
+    result = result_file(result)
+    path = check_output(path, tuple(writers), result.input_files)
     sieve = make_filter(result, offset=offset, significance=significance, threshold=threshold, fraction=fraction)
     measured, kind = Measured(result, sieve), path.suffix.lower()
     if kind == ".csv" and member is None and best is None:
@@ -67,17 +68,17 @@ def export(
     writers[kind](result, _backbone_graph(result, sieve, choose_member(measured, member, best)), path)
 
 
-def _backbone_graph(result: Result, sieve: Filter, member: int) -> Any:
+def _backbone_graph(result: ResultFile, sieve: Filter, member: int) -> Any:
     import networkx
 
-    conductivity, demands, network = result._member(member), result._problem.demands, result._problem.network
+    conductivity, demands, network = result.read_member(member), result.problem.demands, result.problem.network
     kept = sieve.keep(conductivity)
     if not len(kept):
         warnings.warn(f"member {member} is empty: {why_empty(sieve.settings, sieve.part, conductivity)}", stacklevel=3)
-    measures = Meter(result._problem).measure(result._part, kept, result.point[member])
+    measures = Meter(result.problem).measure(result.part, kept, result.point[member])
     graph = networkx.Graph(member=member, **dict(zip(MAIN_MEASURES, measures, strict=True)))
-    if result._designed:
-        graph.graph["budget"] = result._designed.budget[member].item()
+    if result.design:
+        graph.graph["budget"] = result.design.budget[member].item()
     else:
         graph.graph |= {name: getattr(result, name)[member].item() for name in TIMES}
     graph.graph["connected"] = measures[0] > 0
@@ -86,7 +87,7 @@ def _backbone_graph(result: Result, sieve: Filter, member: int) -> Any:
     names, places = dict(zip(nodes.tolist(), network.labels(nodes).tolist(), strict=True)), network.positions(nodes)
     if network.degrees:
         places, graph.graph["crs"] = to_degrees(places, network.degrees), "epsg:4326"
-    if region := result._problem.region:
+    if region := result.problem.region:
         places, graph.graph["crs"], graph.graph["length_unit"] = region.to_degrees(places), "epsg:4326", "km"
     for name, (x, y) in zip(names.values(), places.tolist(), strict=True):
         graph.add_node(name, **({"x": x, "y": y} if np.isfinite([x, y]).all() else {}))
@@ -102,29 +103,29 @@ def _backbone_graph(result: Result, sieve: Filter, member: int) -> Any:
     return graph
 
 
-def _edge_columns(result: Result, member: int, kept: np.ndarray) -> dict[str, np.ndarray]:
-    problem = result._problem
-    columns = {"length": result.length[kept], "conductivity": result._member(member)[kept].astype(float)}
+def _edge_columns(result: ResultFile, member: int, kept: np.ndarray) -> dict[str, np.ndarray]:
+    problem = result.problem
+    columns = {"length": result.length[kept], "conductivity": result.read_member(member)[kept].astype(float)}
     if problem.region or EXISTING in problem.edge_values:
         columns["cost"] = result.length[kept] * Prices(problem).at(result.point[member], kept)
         columns[EXISTING] = columns["cost"] == 0
     return columns
 
 
-def _write_edge_list(result: Result, graph: Any, path: Path) -> None:
+def _write_edge_list(result: ResultFile, graph: Any, path: Path) -> None:
     rows = [(u, v, *data.values()) for u, v, data in graph.edges(data=True)]
     names = ("from", "to", *_edge_columns(result, graph.graph["member"], np.zeros(0, int)))
     Table({name: np.array([row[column] for row in rows]) for column, name in enumerate(names)}).to_csv(path)
 
 
-def _write_graphml(result: Result, graph: Any, path: Path) -> None:
+def _write_graphml(result: ResultFile, graph: Any, path: Path) -> None:
     import networkx
 
     with replacing(path) as draft:
         networkx.write_graphml(graph, draft)
 
 
-def _write_geojson(result: Result, graph: Any, path: Path) -> None:
+def _write_geojson(result: ResultFile, graph: Any, path: Path) -> None:
     longitude, latitude = ("x", "y") if "crs" in graph.graph else ("lon", "lat")
     if not all(longitude in data for _, data in graph.nodes(data=True)):
         raise InputError(f"{result.name}: its nodes have no longitudes and latitudes, so GeoJSON is out; use .graphml")

@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..measures.backbone import Filter
 from ..network.graph import share_of
 from ..results.datasets import Sheet
-from ..results.result import Result
+from ..results.result_file import ResultFile
 from ..study.document import Origin
 from ..study.settings import BackboneSettings
 from ..study.validation import validated
@@ -18,23 +18,23 @@ from ..study.validation import validated
 METHOD_OF = {"offset": "disparity", "significance": "disparity", "threshold": "threshold", "fraction": "spanning"}
 
 
-def make_filter(result: Result, **changes: float | None) -> Filter:
+def make_filter(result: ResultFile, **changes: float | None) -> Filter:
     """The run's own filter, or the one that the changed settings belong to."""
     given = {name: value for name, value in changes.items() if value is not None}
     methods = {METHOD_OF[name] for name in given}
     if len(methods) > 1:
         raise InputError(f"{' and '.join(given)} belong to different filters; give one kind")
-    data = result._problem.settings.backbone.model_dump() | given | ({"method": methods.pop()} if methods else {})
-    return Filter(validated(BackboneSettings, data, Origin("filter")), result._part, result._problem)
+    data = result.problem.settings.backbone.model_dump() | given | ({"method": methods.pop()} if methods else {})
+    return Filter(validated(BackboneSettings, data, Origin("filter")), result.part, result.problem)
 
 
-def require_members(result: Result) -> None:
+def require_members(result: ResultFile) -> None:
     if not len(result):
         raise InputError(f"{result.name}: has no finished member yet; resume its run first")
 
 
 def over_members(
-    result: Result,
+    result: ResultFile,
     sieve: Filter,
     describe: Callable[[np.ndarray, int], Sequence[Any]],
     dtype: Any,
@@ -48,7 +48,7 @@ def over_members(
     def describe_mine() -> np.ndarray:
         records = (
             tuple(describe(sieve.keep(values), result.point[row]))
-            for row, values in result._stream(mine, sheet or result._sheets[0])
+            for row, values in result.iter_members(mine, sheet or result.sheets[0])
         )
         return np.fromiter(records, dtype, len(mine))
 

@@ -20,7 +20,7 @@ from ..results.datasets import Sheet, sheets_of
 from ..results.files import replacing_any
 from ..results.manifest import Manifest
 from ..results.provenance import MERGED
-from ..results.result import Result, load
+from ..results.result_file import ResultFile
 from ..results.several import Several, all_opened
 from ..results.writing import draft, writer
 from ..version import VERSION
@@ -34,9 +34,9 @@ def merge(results: Several, path: str | PathLike[str], *, overwrite: bool = Fals
     if len(sources) < 2:
         raise InputError("merge: needs at least two results")
     for source in sources:
-        source._refuse_design("`merge`")
+        source.refuse_design("`merge`")
         require_members(source)
-        output.check_name(source._problem.settings)
+        output.check_name(source.problem.settings)
         if Path(source.name).resolve() == output.path:
             raise InputError(f"{path}: is one of the results to merge; choose another output")
     check_same_model(sources)
@@ -48,22 +48,22 @@ def merge(results: Several, path: str | PathLike[str], *, overwrite: bool = Fals
             warnings.warn(note.removeprefix("warning: "), stacklevel=2)
 
 
-def _write_claimed(pool: Pool, sources: Sequence[Result], output: Output, overwrite: bool) -> None:
+def _write_claimed(pool: Pool, sources: Sequence[ResultFile], output: Output, overwrite: bool) -> None:
     output.take_claim()
     try:
         if not overwrite and (output.path.exists() or output.folder.path.exists()):
             raise InputError(f"{output.name}: exists; {REMEDY}")
         with replacing_any(output.name) as path:
             _write(pool, sources, path)
-            with load(path) as written:
-                if not written._is_intact(range(len(written))):
+            with ResultFile(path) as written:
+                if not written.is_intact(range(len(written))):
                     raise RunError(f"{output.name}: does not read back as it was written")
         output.folder.remove()
     finally:
         output.claim.release()
 
 
-def _write(pool: Pool, sources: Sequence[Result], path: Path) -> None:
+def _write(pool: Pool, sources: Sequence[ResultFile], path: Path) -> None:
     manifest, columns = _manifest(pool, sources[0]), _columns(pool, sources)
     for sheet in sheets_of(pool.problem):
         seals = columns[sheet.checksums] = np.zeros(len(pool.point), np.uint64)
@@ -86,33 +86,31 @@ def _write(pool: Pool, sources: Sequence[Result], path: Path) -> None:
         raise OSError(failures[0])
 
 
-def _manifest(pool: Pool, first: Result) -> Manifest:
+def _manifest(pool: Pool, first: ResultFile) -> Manifest:
     of_sweep = {key: value for key, value in identify(pool.problem, None).items() if key.partition(".")[0] == "sweep"}
-    identity = first._manifest.identity | of_sweep | {MERGED_KEY: json.dumps(True)}
+    identity = first.manifest.identity | of_sweep | {MERGED_KEY: json.dumps(True)}
     identity.pop(extension.FINAL_STATE, None)
     members = pool.problem.settings.ensemble.members
     return replace(
-        first._manifest, identity=identity, fingerprint=fingerprint(identity), members=members, outside_options=""
+        first.manifest, identity=identity, fingerprint=fingerprint(identity), members=members, outside_options=""
     )
 
 
-def _columns(pool: Pool, sources: Sequence[Result]) -> dict[str, np.ndarray]:
+def _columns(pool: Pool, sources: Sequence[ResultFile]) -> dict[str, np.ndarray]:
     first_rows = np.cumsum([0, *map(len, sources)])
     rows = first_rows[pool.source] + pool.row
-    columns = {
-        name: np.concatenate([source._columns[name] for source in sources])[rows] for name in sources[0]._columns
-    }
+    columns = {name: np.concatenate([source.columns[name] for source in sources])[rows] for name in sources[0].columns}
     number = np.arange(len(rows)) - np.searchsorted(pool.point, pool.point)
     of_making = {f"{MERGED}/{name}": getattr(pool.making, name) for name in ("recipe", "stream", "number")}
     return columns | {"point": pool.point, "stream": pool.point, "number": number} | of_making
 
 
-def _stretches(pool: Pool, sources: Sequence[Result], sheet: Sheet) -> Iterator[tuple[range, np.ndarray]]:
+def _stretches(pool: Pool, sources: Sequence[ResultFile], sheet: Sheet) -> Iterator[tuple[range, np.ndarray]]:
     """Consecutive rows of the pooled sheet, with their values."""
     for number, source in enumerate(sources):
         target, own = np.full(len(source), -1), np.flatnonzero(pool.source == number)
         target[pool.row[own]] = own
-        for rows, values, are_intact in source._checked_blocks(range(len(source)), source._sheets[sheet.number]):
+        for rows, values, are_intact in source.iter_checked_blocks(range(len(source)), source.sheets[sheet.number]):
             if not are_intact.all():
                 cause = f"member {rows[are_intact.argmin()]} does not fit its checksum"
                 raise InputError(f"{source.name}: is damaged: {cause}")

@@ -10,21 +10,21 @@ from ..checkpoints.resume import extension
 from ..dynamics.problem import Problem
 from ..errors import InputError
 from ..results.provenance import NOISE, Making
-from ..results.result import Result
+from ..results.result_file import ResultFile
 from ..study import limits
 
 MERGED_KEY = "being merged"  # in the identity, so that no run extends it
 MAY_DIFFER = ("ensemble.", "solver.", "output.conductivity", extension.FINAL_STATE, MERGED_KEY)
 
 
-def check_same_model(results: Sequence[Result]) -> None:
+def check_same_model(results: Sequence[ResultFile]) -> None:
     """They may differ in what any of them sweeps, and in how they were run."""
-    identities = [result._manifest.identity for result in results]
+    identities = [result.manifest.identity for result in results]
     swept, first = extension.sweep_keys(*identities), identities[0]
     for result, identity in zip(results, identities, strict=True):
         keys = {key for key in first.keys() | identity.keys() if first.get(key) != identity.get(key)} - swept
         keys = {key for key in keys if not key.startswith(MAY_DIFFER)}
-        keys |= {key for other in results for key in other.sweep if result._values(key) is None}
+        keys |= {key for other in results for key in other.sweep if result.values_of(key) is None}
         if keys:
             cause = f"differs from {results[0].name} in {', '.join(sorted(keys))}"
             raise InputError(f"{result.name}: {cause}; only results of one model merge, and `compare` takes any")
@@ -40,19 +40,21 @@ class Pool:
     notes: list[str]
 
     @classmethod
-    def of(cls, results: Sequence[Result]) -> "Pool":
+    def of(cls, results: Sequence[ResultFile]) -> "Pool":
         problem, points = _common_sweep(results)
         members = np.empty(sum(map(len, results)), [("point", "i4"), ("noise", NOISE)])
         members["point"] = np.concatenate([own[result.point] for result, own in zip(results, points, strict=True)])
-        members["noise"] = noise = np.concatenate([result._making.noise() for result in results])
+        members["noise"] = noise = np.concatenate([result.member_provenance.noise() for result in results])
         is_random = problem.sweep.is_random[members["point"]]
         members["noise"][~is_random] = 0
         kept = np.sort(np.unique(members, return_index=True)[1])
         kept = kept[np.argsort(members["point"][kept], kind="stable")]
 
-        recipes = list(dict.fromkeys(recipe for result in results for recipe in result._making.recipes))
-        renumbered = [np.array([recipes.index(own) for own in result._making.recipes]) for result in results]
-        recipe = np.concatenate([own[result._making.recipe] for result, own in zip(results, renumbered, strict=True)])
+        recipes = list(dict.fromkeys(recipe for result in results for recipe in result.member_provenance.recipes))
+        renumbered = [np.array([recipes.index(own) for own in result.member_provenance.recipes]) for result in results]
+        recipe = np.concatenate(
+            [own[result.member_provenance.recipe] for result, own in zip(results, renumbered, strict=True)]
+        )
         making = Making(recipes, recipe[kept].astype("i4"), noise["stream"][kept], noise["number"][kept])
         source = np.repeat(np.arange(len(results)), list(map(len, results)))[kept]
         row, point = np.concatenate([np.arange(len(result)) for result in results])[kept], members["point"][kept]
@@ -62,19 +64,19 @@ class Pool:
         return cls(_with_members(problem, point, making), point, source, row, making, notes)
 
 
-def _common_sweep(results: Sequence[Result]) -> tuple[Problem, list[np.ndarray]]:
+def _common_sweep(results: Sequence[ResultFile]) -> tuple[Problem, list[np.ndarray]]:
     """The problem with all values of all swept keys, and the place of each result's points in it."""
     keys = list(dict.fromkeys(key for result in results for key in result.sweep))
-    points = [result._points(keys) for result in results]
+    points = [result.point_values(keys) for result in results]
     axes = {key: tuple(sorted({point[at] for own in points for point in own})) for at, key in enumerate(keys)}
     if np.prod([len(values) for values in axes.values()], dtype=float) > limits.SWEEP_POINTS:
         raise InputError(f"merge: the common sweep has more than the limit of {limits.SWEEP_POINTS:,} points")
     place = {point: number for number, point in enumerate(itertools.product(*axes.values()))}
-    settings = results[0]._problem.settings
-    widest = max(result._problem.settings.output.conductivity for result in results)
+    settings = results[0].problem.settings
+    widest = max(result.problem.settings.output.conductivity for result in results)
     output = settings.output.model_copy(update={"conductivity": widest, "final_state": None})
     problem = replace(
-        results[0]._problem, settings=settings.model_copy(update={"sweep": axes, "output": output}), streams=()
+        results[0].problem, settings=settings.model_copy(update={"sweep": axes, "output": output}), streams=()
     )
     return problem, [np.array([place[point] for point in own]) for own in points]
 
@@ -92,7 +94,7 @@ def _with_members(problem: Problem, point: np.ndarray, making: Making) -> Proble
     )
 
 
-def _notes(results: Sequence[Result], repeated: int, alike: int) -> list[str]:
+def _notes(results: Sequence[ResultFile], repeated: int, alike: int) -> list[str]:
     notes = [
         f"merged {result.name}: {len(result):,} members" + ("" if result.complete else ", of a stopped study")
         for result in results
@@ -106,6 +108,6 @@ def _notes(results: Sequence[Result], repeated: int, alike: int) -> list[str]:
         notes.append(
             f"warning: {alike:,} members share their noise with one at another point; comparisons allow for that"
         )
-    if any(result._problem.settings.output.final_state for result in results):
+    if any(result.problem.settings.output.final_state for result in results):
         notes.append("final states are left in their own results, since a merged one cannot go on")
     return notes

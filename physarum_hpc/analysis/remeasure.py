@@ -11,7 +11,8 @@ from ..measures import backbone, tero
 from ..measures.backbone import Filter
 from ..measures.evaluator import Meter
 from ..measures.skeleton import count_loops, links_of, skeleton
-from ..results.result import Result, ResultOrPath, opened
+from ..results.result import ResultOrPath, result_file
+from ..results.result_file import ResultFile
 from ..study.validation import nearest
 from .member_map import make_filter, over_members
 from .tables import MAIN_MEASURES, Table, member_columns, summary_of
@@ -41,14 +42,14 @@ def measure(
     Without arguments it uses the run's own filter. `offset` and `significance` set the disparity filter, `threshold`
     a plain one, and `fraction` the spanning filter.
     """
-    result = opened(result)
+    result = result_file(result)
     sieve = make_filter(result, offset=offset, significance=significance, threshold=threshold, fraction=fraction)
     return table_of(result, sieve)
 
 
-def describer(result: Result) -> Callable[[np.ndarray, int], tuple[float, ...]]:
+def describer(result: ResultFile) -> Callable[[np.ndarray, int], tuple[float, ...]]:
     """Gives all `MEASURES` from a backbone's edges and its point."""
-    problem, part = result._problem, result._part
+    problem, part = result.problem, result.part
     meter, (tree_length, tree_distance) = Meter(problem), tero.spanning_tree(result)
     all_keys = backbone.terminal_keys(problem.demands, problem.network.node_count)
     keys = {int(node): int(all_keys[node]) for node in problem.demands.site_nodes}
@@ -64,22 +65,22 @@ def describer(result: Result) -> Callable[[np.ndarray, int], tuple[float, ...]]:
     return describe
 
 
-def table_of(result: Result, sieve: Filter, records: np.ndarray | None = None) -> Table:
+def table_of(result: ResultFile, sieve: Filter, records: np.ndarray | None = None) -> Table:
     """From `records` of the measures, if they are at hand."""
     if records is None:
         records = over_members(result, sieve, describer(result), list(MEASURES.items()))
     measures, connected = {name: records[name] for name in MEASURES}, records["robustness"] > 0
     lines = [f"backbone: {backbone.describe(sieve.settings)}", summary_of(result, measures, sieve.settings)]
     columns = {"member": np.arange(len(result)), **measures, "connected": connected, **member_columns(result)}
-    return Table(columns, "\n".join(lines), result._inputs)
+    return Table(columns, "\n".join(lines), result.input_files)
 
 
 class Measured:
     """Any measure of every member under a filter. The members are read only if the result does not have it."""
 
-    def __init__(self, result: Result, sieve: Filter, find: Callable[[], Table] | None = None) -> None:
+    def __init__(self, result: ResultFile, sieve: Filter, find: Callable[[], Table] | None = None) -> None:
         self.result, self.filter = result, sieve
-        self.is_own_filter = sieve.settings == result._problem.settings.backbone
+        self.is_own_filter = sieve.settings == result.problem.settings.backbone
         self._table = cache(find or (lambda: table_of(result, sieve)))
 
     def __getitem__(self, name: str) -> np.ndarray:

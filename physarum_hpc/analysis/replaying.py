@@ -16,7 +16,8 @@ from ..measures.backbone import Filter
 from ..measures.observer import Observer
 from ..parallel import Alone
 from ..results.provenance import MERGED, Recipe
-from ..results.result import Result, ResultOrPath, opened
+from ..results.result import ResultOrPath, result_file
+from ..results.result_file import ResultFile
 from ..solvers.choice import DIRECT, direct_solver, make_solver
 from ..solvers.ksp import options, petsc
 
@@ -37,12 +38,12 @@ class Replay:
 
 
 @contextmanager
-def empty_batch(result: Result, members: Sequence[int], activation: Activation | None) -> Iterator[Batch]:
+def empty_batch(result: ResultFile, members: Sequence[int], activation: Activation | None) -> Iterator[Batch]:
     """For members of one kind, with the run's own solver if that is here: another one's rounding may grow."""
-    if result._manifest.has_own_rule != (activation is not None):
+    if result.manifest.has_own_rule != (activation is not None):
         raise InputError(f"{result.name}: a replay needs the run's own Python activation function, and no other")
     recipe, stream = _kind_of(result, members[0])
-    problem, kind = _as_it_ran(result._problem, recipe, stream), recipe.preconditioner
+    problem, kind = _as_it_ran(result.problem, recipe, stream), recipe.preconditioner
     solver: FlowSolver
     if kind not in DIRECT and petsc.start():
         solver = make_solver(problem, kind, recipe.precision, Alone())
@@ -55,11 +56,11 @@ def empty_batch(result: Result, members: Sequence[int], activation: Activation |
         solver.close()
 
 
-def _kind_of(result: Result, member: int) -> tuple[Recipe, int | None]:
+def _kind_of(result: ResultFile, member: int) -> tuple[Recipe, int | None]:
     """Members of one kind can share a batch. In a merged result, a member's stream need not be its point's."""
-    result._refuse_design("a replay")
-    result._check_member(member)
-    making = result._making
+    result.refuse_design("a replay")
+    result.check_member(member)
+    making = result.member_provenance
     return making.recipes[making.recipe[member]], int(making.stream[member]) if MERGED in result.provenance else None
 
 
@@ -74,19 +75,19 @@ def _as_it_ran(problem: Problem, recipe: Recipe, stream: int | None) -> Problem:
     )
 
 
-def enter(batch: Batch, result: Result, members: Sequence[int]) -> None:
+def enter(batch: Batch, result: ResultFile, members: Sequence[int]) -> None:
     batch.members.clear()
     for lane, member in enumerate(members):
-        batch.enter(lane, batch.initial_state(int(result.point[member]), int(result._making.number[member])))
+        batch.enter(lane, batch.initial_state(int(result.point[member]), int(result.member_provenance.number[member])))
 
 
 def replay(result: ResultOrPath, member: int, *, settle: float = 0, activation: Activation | None = None) -> Replay:
     """Simulate a member again. With `settle`, go on for that long after the end with the noise switched off."""
-    return replay_many(opened(result), [member], settle, activation)[0]
+    return replay_many(result_file(result), [member], settle, activation)[0]
 
 
 def replay_many(
-    result: Result,
+    result: ResultFile,
     members: Sequence[int],
     settle: float = 0,
     activation: Activation | None = None,
@@ -107,10 +108,10 @@ def replay_many(
 
 
 def _replay_batch(
-    batch: Batch, result: Result, members: Sequence[int], settle: float, sieve: Filter | None
+    batch: Batch, result: ResultFile, members: Sequence[int], settle: float, sieve: Filter | None
 ) -> list[Replay]:
     enter(batch, result, members)
-    problem, observer = result._problem, Observer(result._problem, batch.solver.part)
+    problem, observer = result.problem, Observer(result.problem, batch.solver.part)
     observer.filter = sieve or observer.filter
     step_size, samples = problem.settings.time.step, []
     for member in members:
@@ -137,8 +138,8 @@ def _replay_batch(
     return [replays[lane] for lane in range(len(members))]
 
 
-def _compare(result: Result, member: int, mean: np.ndarray) -> None:
-    stored = result._member(member)
+def _compare(result: ResultFile, member: int, mean: np.ndarray) -> None:
+    stored = result.read_member(member)
     if np.abs(mean - stored).max() > AGREEMENT * stored.max():
         cause = f"it ran on {result.provenance['solver']}, and rounding differs here"
         warnings.warn(

@@ -17,7 +17,7 @@ from ..measures.statistics import Spread, by_point, unconnected
 from ..network.graph import EXISTING
 from ..results.files import check_output, replacing
 from ..results.output_checks import CSV_ENDINGS
-from ..results.result import Result
+from ..results.result_file import ResultFile
 from ..study.settings import BackboneSettings
 
 MAIN_MEASURES = ("robustness", "efficiency", "cost")
@@ -55,10 +55,10 @@ def _cell(value: Any) -> Any:
     return int(value) if isinstance(value, np.bool_) else value.item()
 
 
-def member_columns(result: Result) -> dict[str, np.ndarray]:
+def member_columns(result: ResultFile) -> dict[str, np.ndarray]:
     """Where each member stands in the sweep, or among the budgets."""
     swept = {key: values[result.point] for key, values in result.sweep.items()}
-    of_design = {"budget": result._designed.budget} if result._designed else {}
+    of_design = {"budget": result.design.budget} if result.design else {}
     return {"point": result.point, "number": result.number, **swept, **of_design}
 
 
@@ -72,7 +72,7 @@ class TextTable:
         return "\n".join("  ".join(map(str.rjust, row, widths)) for row in (self.header, *self.rows))
 
 
-def point_cells(result: Result, point: int) -> list[str]:
+def point_cells(result: ResultFile, point: int) -> list[str]:
     return [f"{values[point]:g}" for values in result.sweep.values()]
 
 
@@ -92,7 +92,7 @@ def _mean_cell(spread: Spread, point: int) -> str:
     return with_error(spread.mean[point], spread.error[point]) if spread.count[point] else "-"
 
 
-def point_table(result: Result, measures: Mapping[str, np.ndarray] | None = None) -> TextTable:
+def point_table(result: ResultFile, measures: Mapping[str, np.ndarray] | None = None) -> TextTable:
     """Each point's means with their standard errors; by default, of the stored measures."""
     measures = measures or {name: getattr(result, name) for name in MAIN_MEASURES}
     spreads = [by_point(result, values) for values in measures.values()]
@@ -111,7 +111,7 @@ def unconnected_note(connected: np.ndarray) -> str:
     return f"{lost:,} of {len(connected):,} backbones leave a demand unconnected{counted}"
 
 
-def lapse_note(result: Result) -> str:
+def lapse_note(result: ResultFile) -> str:
     """How many members had settled before a disconnection set their convergence time, if any."""
     late = result.settling_time < result.robustness_time
     if not late.any():
@@ -123,17 +123,17 @@ def lapse_note(result: Result) -> str:
     )
 
 
-def empty_note(result: Result, cost: np.ndarray | None = None, settings: BackboneSettings | None = None) -> str:
+def empty_note(result: ResultFile, cost: np.ndarray | None = None, settings: BackboneSettings | None = None) -> str:
     """Why some backbones have no edge, if so; by default, under the run's own filter."""
     empty = np.flatnonzero((result.cost if cost is None else cost) == 0)
-    if not len(empty) or EXISTING in result._problem.edge_values:
+    if not len(empty) or EXISTING in result.problem.edge_values:
         return ""
-    cause = why_empty(settings or result._problem.settings.backbone, result._part, result._member(int(empty[0])))
+    cause = why_empty(settings or result.problem.settings.backbone, result.part, result.read_member(int(empty[0])))
     return f"{len(empty):,} of {len(result):,} backbones are empty. In member {empty[0]}, {cause}"
 
 
 def summary_of(
-    result: Result, measures: Mapping[str, np.ndarray] | None = None, settings: BackboneSettings | None = None
+    result: ResultFile, measures: Mapping[str, np.ndarray] | None = None, settings: BackboneSettings | None = None
 ) -> str:
     """The table of points, and what goes under it."""
     connected, cost = (measures["robustness"] > 0, measures["cost"]) if measures else (result.connected, None)
@@ -142,8 +142,8 @@ def summary_of(
     return "\n".join(filter(None, lines))
 
 
-def facts(result: Result) -> list[str]:
+def facts(result: ResultFile) -> list[str]:
     """What was run, and what was changed in its input on the way."""
-    planned = result._problem.sweep.members
+    planned = result.problem.sweep.members
     state = "complete" if result.complete else f"INCOMPLETE: {len(result):,} of {planned:,} members are finished"
     return [state, *result.provenance["notes"].splitlines(), f"solver: {result.provenance['solver']}"]

@@ -12,7 +12,7 @@ from ..results.cases import read_cases
 from ..results.files import is_hdf5
 from ..results.manifest import BUDGETS, Manifest
 from ..results.output_checks import check_ending, check_not_input
-from ..results.result import load
+from ..results.result_file import ResultFile
 from ..study.settings import Settings
 from .lock.output_lock import Claim
 from .resume import extension
@@ -116,16 +116,16 @@ class Output:
         if not self.path.exists():
             return None, False
         try:
-            with load(self.name) as result:
-                return result._manifest, result.complete
+            with ResultFile(self.name) as result:
+                return result.manifest, result.complete
         except InputError as error:
             raise InputError(f"{error}; move it away, or replace it with --overwrite") from None
 
     def _remove_leftover(self) -> bool:
         """The checkpoint beside a complete result goes only if that result is intact."""
         if self.folder.record_files():
-            with load(self.name) as result:
-                if not result._is_intact(range(len(result))):
+            with ResultFile(self.name) as result:
+                if not result.is_intact(range(len(result))):
                     return False
         self.folder.remove()
         return True

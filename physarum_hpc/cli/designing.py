@@ -11,7 +11,7 @@ from ..designs.problem import Options
 from ..designs.scoring import Scoreboard, is_result
 from ..designs.task_pool import Stopped
 from ..errors import InputError
-from ..results.result import load
+from ..results.result_file import ResultFile
 from ..runtime import resources, stopping
 from ..runtime.supervisor import clock_time
 from ..study.study import Study
@@ -32,7 +32,7 @@ def design(arguments: Namespace) -> int:
             parallel.wait_for_all(world)  # the first exit with 75 ends them all
             return STOPPED
         memory = resources.in_units(max(world.allgather(resources.peak_memory())))
-        parallel.on_first(world, lambda: say(f"\n{Scoreboard(load(path)).text_table()}\n"))
+        parallel.on_first(world, lambda: say(f"\n{Scoreboard(ResultFile(path)).text_table()}\n"))
     if is_new:
         say(f"{clock_time(time.monotonic() - arguments.started)} on {world.size} rank(s); the largest used {memory}")
         say(f"wrote {path}; `physarum-hpc report {path}` draws it")
@@ -45,7 +45,7 @@ def score(arguments: Namespace) -> None:
     if is_result(arguments.subject) and arguments.set:
         raise InputError(f"--set: changes a study, and {arguments.subject} is a result")
     path = arguments.subject
-    subject = load(path) if is_result(path) else Study.from_file(path, arguments.set)
+    subject = ResultFile(path) if is_result(path) else Study.from_file(path, arguments.set)
     board = Scoreboard(subject, arguments.own, arguments.weighted)
     say("\n".join([*board.notes, str(board.text_table())]))
     if arguments.csv:

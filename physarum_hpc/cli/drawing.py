@@ -10,7 +10,7 @@ from ..plots import animation, html_report, registry
 from ..plots.plot_data import Scene, scenes_of
 from ..plots.view import NotApplicable, View
 from ..results.output_checks import check_ending
-from ..results.result import load
+from ..results.result_file import ResultFile
 from ..study.validation import nearest
 from .arguments import filter_options
 from .console import say
@@ -87,7 +87,7 @@ def _named(base: Path, name: str) -> Path:
 def movie(arguments: Namespace) -> None:
     path = arguments.output or arguments.result.with_suffix(".gif")
     options = {name: getattr(arguments, name) for name in ("member", "best", "frames", "until")}
-    animation.movie(load(arguments.result), path, **options | filter_options(arguments))
+    animation.movie(ResultFile(arguments.result), path, **options | filter_options(arguments))
     say(f"wrote {path}")
 
 

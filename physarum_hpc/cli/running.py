@@ -15,7 +15,7 @@ from ..ensemble.estimate import Estimate, estimate
 from ..ensemble.job import Job
 from ..errors import InputError
 from ..results.files import check_output, replacing
-from ..results.result import load
+from ..results.result_file import ResultFile
 from ..runtime import stopping
 from ..runtime.resources import in_units
 from ..runtime.supervisor import clock_time
@@ -73,9 +73,9 @@ def _summarise(outcome: Outcome, path: Path) -> None:
     if outcome.keeps_shorter:
         say(f"stopped by {outcome.reason}: {path} keeps its earlier end for now; the same command resumes")
         return
-    with load(path) as result:
+    with ResultFile(path) as result:
         say(f"\n{summary_of(result)}\n")
-        finished, steps = len(result), result._problem.steps
+        finished, steps = len(result), result.problem.steps
     wall = outcome.seconds["wall"]
     if outcome.member_steps:
         rate, each = outcome.member_steps / steps / wall, 1e6 * wall * outcome.ranks / outcome.member_steps

@@ -7,7 +7,7 @@ from ..analysis import comparison, exporting, member_map, merging, remeasure, ta
 from ..errors import InputError
 from ..results.files import check_output
 from ..results.output_checks import CSV_ENDINGS
-from ..results.result import Result, load
+from ..results.result_file import ResultFile
 from ..results.several import all_opened
 from ..topology import classes
 from ..topology.classifier import Classifier
@@ -19,11 +19,11 @@ from .console import say
 SETTLED_CLASSES = 8
 
 
-def _open(arguments: Namespace, *outputs: str) -> Result:
+def _open(arguments: Namespace, *outputs: str) -> ResultFile:
     """Output paths are checked before the work, not after it."""
-    result = load(arguments.result)
+    result = ResultFile(arguments.result)
     for path in filter(None, (getattr(arguments, name) for name in outputs)):
-        check_output(path, CSV_ENDINGS, result._inputs)
+        check_output(path, CSV_ENDINGS, result.input_files)
     if not result.complete:
         say(tables.facts(result)[0])
     return result
@@ -33,9 +33,9 @@ def info(arguments: Namespace) -> None:
     say("\n\n".join(map(_described, all_opened(arguments.results).values())))
 
 
-def _described(result: Result) -> str:
+def _described(result: ResultFile) -> str:
     made = "format {format_version}, written {created} by physarum_hpc {version} on {ranks} rank(s)"
-    if result._designed:
+    if result.design:
         from ..designs.scoring import Scoreboard  # here, or every verb of this file would load the search
 
         summary = str(Scoreboard(result).text_table())
@@ -47,7 +47,7 @@ def _described(result: Result) -> str:
 def merge(arguments: Namespace) -> None:
     merging.merge(arguments.results, arguments.output, overwrite=arguments.overwrite)
     if parallel.is_first():
-        say(f"{tables.summary_of(load(arguments.output))}\nwrote {arguments.output}")
+        say(f"{tables.summary_of(ResultFile(arguments.output))}\nwrote {arguments.output}")
 
 
 def filter_again(arguments: Namespace) -> None:

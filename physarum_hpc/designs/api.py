@@ -1,6 +1,5 @@
 """Designing from Python."""
 
-import io
 import tempfile
 import time
 from collections.abc import Iterable
@@ -9,9 +8,9 @@ from os import PathLike
 from pathlib import Path
 
 from .. import parallel
-from ..ensemble.api import speaker, study_for
+from ..ensemble.api import reopen, speaker, study_for
 from ..errors import RunError
-from ..results.result import Result, load_on_all_ranks
+from ..results.result import Result
 from ..study.study import Study
 from .budgets import parse_budgets
 from .job import Commission
@@ -47,4 +46,4 @@ def design(
         except Stopped as stop:
             raise RunError(f"design: stopped by {stop}" + ("; the same call resumes" if output else "")) from None
         with parallel.aborting(world):
-            return Result(io.BytesIO(path.read_bytes())) if output is None else load_on_all_ranks(path, world)
+            return Result(reopen(path, world, in_memory=output is None))

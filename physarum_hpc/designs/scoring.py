@@ -19,7 +19,8 @@ from ..measures.tero import cut_tolerance
 from ..network.graph import components
 from ..readers.maps.routes import nodes_of_sites, read_routes
 from ..results.files import is_hdf5
-from ..results.result import Result, opened
+from ..results.result import ResultOrPath, result_file
+from ..results.result_file import ResultFile
 from ..study.study import Study
 from .budgets import LEAST
 from .problem import AIMS, Brief, Options, read_problem
@@ -39,11 +40,11 @@ class Entry:
 
 
 class Scoreboard:
-    def __init__(self, subject: Study | Result, own: Paths = (), weighted: bool = False) -> None:
+    def __init__(self, subject: Study | ResultFile, own: Paths = (), weighted: bool = False) -> None:
         self.notes: list[str] = []
-        self.result = subject if isinstance(subject, Result) else None
-        self.designed = self.result._designed if self.result else None
-        self.problem: Problem = subject._problem if isinstance(subject, Result) else read_problem(subject, [])
+        self.result = subject if isinstance(subject, ResultFile) else None
+        self.designed = self.result.design if self.result else None
+        self.problem: Problem = subject.problem if isinstance(subject, ResultFile) else read_problem(subject, [])
         self.options = Options(**self.designed.options) if self.designed else Options()
         self.is_weighted = weighted or self.options.weighted
         self.brief, self._meter = Brief(self.problem, Options()), Meter(self.problem)
@@ -57,7 +58,7 @@ class Scoreboard:
     def _of_budgets(self) -> Iterator[Entry]:
         for member, plain in enumerate(self.designed.plain if self.designed else ()):
             assert self.result
-            yield self._entry(DESIGN, DESIGN, np.flatnonzero(self.result._member(member)), member)
+            yield self._entry(DESIGN, DESIGN, np.flatnonzero(self.result.read_member(member)), member)
             yield self._entry(PLAIN, PLAIN, np.flatnonzero(plain), member)
 
     def _of_file(self, path: Path) -> Iterator[Entry]:
@@ -148,14 +149,14 @@ class Scoreboard:
         return Table(self.columns, str(self.text_table()), [*self.problem.settings.files, *self.paths])
 
 
-def score(subject: Study | Result | str | PathLike[str], own: Paths = (), *, weighted: bool = False) -> Table:
+def score(subject: Study | ResultOrPath, own: Paths = (), *, weighted: bool = False) -> Table:
     """The measures of networks of your `own`, from GeoJSON lines or edge lists, beside the places' spanning tree.
 
     `subject` is a study or a result. A design's result adds its designs, and the plain heuristic at each budget.
     """
     if isinstance(subject, str | PathLike) and not is_result(Path(subject)):
         subject = Study.from_file(subject)
-    board = Scoreboard(subject if isinstance(subject, Study) else opened(subject), own, weighted)
+    board = Scoreboard(subject if isinstance(subject, Study) else result_file(subject), own, weighted)
     board.warn()
     return board.table()
 

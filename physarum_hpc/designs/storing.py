@@ -14,7 +14,7 @@ from ..results.datasets import sheets_of
 from ..results.design_data import Designed
 from ..results.files import replacing_any
 from ..results.manifest import Identity, Manifest
-from ..results.result import load
+from ..results.result_file import ResultFile
 from ..results.writing import draft, writer
 from ..runtime import software
 from .problem import Brief, Candidate
@@ -45,8 +45,8 @@ def store(
             write(rows, flags)
         if failures:
             raise OSError(failures[0])
-        with load(unfinished) as written:
-            if not written._is_intact(rows):
+        with ResultFile(unfinished) as written:
+            if not written.is_intact(rows):
                 raise RunError(f"{path}: does not read back as it was written; the same command tries again")
 
 

@@ -12,7 +12,8 @@ from .. import parallel
 from ..dynamics.problem import Activation
 from ..errors import InputError
 from ..parallel import Communicator
-from ..results.result import Result, load_on_all_ranks
+from ..results.result import Result
+from ..results.result_file import ResultFile, load_on_all_ranks
 from ..study.study import Study
 from .case_runner import Series
 from .job import Job
@@ -37,6 +38,11 @@ def study_for(caller: str, study: Study | str | PathLike[str], output: object, w
     if output is None and world.size > 1:
         raise InputError(f"{caller}: on several ranks, give an output path that all of them can reach")
     return study
+
+
+def reopen(path: Path, world: Communicator, in_memory: bool) -> ResultFile:
+    """Open the result that has just been written. A copy in memory outlives its temporary folder."""
+    return ResultFile(io.BytesIO(path.read_bytes())) if in_memory else load_on_all_ranks(path, world)
 
 
 def run(
@@ -66,11 +72,8 @@ def run(
         results = {}
         for name, outcome in outcomes.items():
             with parallel.aborting(world):
-                own = paths[name]
-                results[name] = (
-                    Result(io.BytesIO(own.read_bytes())) if output is None else load_on_all_ranks(own, world)
-                )
-            results[
-                name
-            ].complete = outcome.complete  # one that was to go on to a later end may still be the earlier one
+                file = reopen(paths[name], world, in_memory=output is None)
+            # A run that was stopped on its way to a later end leaves the earlier, complete file in place.
+            file.complete = outcome.complete
+            results[name] = Result(file)
     return results if study.cases else results[""]

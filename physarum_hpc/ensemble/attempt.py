@@ -19,7 +19,7 @@ from ..checkpoints.storage.folder import new_run
 from ..checkpoints.storage.journal import Journal
 from ..dynamics.problem import Activation
 from ..parallel import Communicator
-from ..results.result import load_on_all_ranks
+from ..results.result_file import load_on_all_ranks
 from ..results.writing.plan import Route, size_in_bytes
 from ..runtime import resources, software, stopping
 from ..runtime.supervisor import Progress, Supervisor
@@ -103,7 +103,7 @@ class Attempt:
             yield None
             return
         with load_on_all_ranks(self.output.name, self.world) as result:
-            self.say(f"going on: {len(result):,} members start from t = {result._problem.settings.time.end:g}")
+            self.say(f"going on: {len(result):,} members start from t = {result.problem.settings.time.end:g}")
             yield Sequel(result, checkpoint)
 
     def _supervisor(self, stock: Stock, sequel: Sequel | None) -> Supervisor:

@@ -11,7 +11,7 @@ from ..network.grid import Network, whole
 from ..readers.build import build
 from ..readers.conductivities import read_conductivities
 from ..readers.edge_values import edge_values
-from ..results.result import load
+from ..results.result_file import ResultFile
 from ..solvers.precision import precisions, warnings_on_single
 from ..study.settings import InitialState, Settings, axis_values
 from ..study.study import Study
@@ -77,10 +77,10 @@ def _initial_conductivities(start: InitialState, settings: Settings, network: Ne
     """Edges are matched by the names of their ends, in either direction."""
     part = whole(network)
     if start.result:
-        with load(start.result) as earlier:
-            values = earlier._member(start.member).astype(float)
+        with ResultFile(start.result) as earlier:
+            values = earlier.read_member(start.member).astype(float)
             if (
-                earlier._problem.network.shape == network.shape
+                earlier.problem.network.shape == network.shape
                 and np.array_equal(earlier.edges, part.ends)
                 and network.shape
             ):

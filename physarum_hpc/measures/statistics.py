@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..results.result import Result
+from ..results.result_file import ResultFile
 
 Z_95 = 1.959963984540054
 ROUNDING = 1e-11  # a spread below this share of the mean comes from the order of sums
@@ -20,9 +20,9 @@ class Spread:
     error: np.ndarray
 
 
-def by_point(result: Result, values: np.ndarray) -> Spread:
+def by_point(result: ResultFile, values: np.ndarray) -> Spread:
     """Members whose value is NaN are left out."""
-    points, known = len(result._problem.sweep.points), ~np.isnan(values)
+    points, known = len(result.problem.sweep.points), ~np.isnan(values)
     point, values = result.point[known], values[known]
     count = np.bincount(point, minlength=points)
     with np.errstate(invalid="ignore", divide="ignore"):
@@ -39,11 +39,11 @@ def variance(values: np.ndarray, scale: float) -> float:
     return 0.0 if found < (ROUNDING * scale) ** 2 else found
 
 
-def unconnected(result: Result, connected: np.ndarray) -> np.ndarray:
-    return np.bincount(result.point[~connected], minlength=len(result._problem.sweep.points))
+def unconnected(result: ResultFile, connected: np.ndarray) -> np.ndarray:
+    return np.bincount(result.point[~connected], minlength=len(result.problem.sweep.points))
 
 
-def members_of(result: Result, point: int) -> range:
+def members_of(result: ResultFile, point: int) -> range:
     return range(*np.searchsorted(result.point, [point, point + 1]))
 
 

@@ -8,21 +8,21 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 
-from ..results.result import Result
+from ..results.result_file import ResultFile
 from .skeleton import Link
 
-_DISTANCES: WeakKeyDictionary[Result, np.ndarray] = WeakKeyDictionary()
+_DISTANCES: WeakKeyDictionary[ResultFile, np.ndarray] = WeakKeyDictionary()
 
 
-def site_distances(result: Result) -> np.ndarray:
+def site_distances(result: ResultFile) -> np.ndarray:
     """Shortest paths between sites in the whole network; for zones, the mean over their nodes. Found once."""
     if result not in _DISTANCES:
-        _DISTANCES[result] = _find_distances(result)
+        _DISTANCES[result] = find_site_distances(result)
     return _DISTANCES[result]
 
 
-def _find_distances(result: Result) -> np.ndarray:
-    problem = result._problem
+def find_site_distances(result: ResultFile) -> np.ndarray:
+    problem = result.problem
     demands, nodes = problem.demands, problem.network.node_count
     graph = csr_matrix((result.length, tuple(result.edges.T)), (nodes, nodes))
     graph = graph + graph.T  # or SciPy would transpose it for every search
@@ -31,13 +31,13 @@ def _find_distances(result: Result) -> np.ndarray:
     return np.add.reduceat(np.add.reduceat(between, starts, axis=0), starts, axis=1) / np.outer(sizes, sizes)
 
 
-def spanning_tree(result: Result) -> tuple[float, float]:
+def spanning_tree(result: ResultFile) -> tuple[float, float]:
     """Its length, and the mean length of the demands' paths along it."""
     distance = site_distances(result)
     # To SciPy a zero is no edge.
     tree = minimum_spanning_tree(csr_matrix(np.where(np.isinf(distance), 0, np.maximum(distance, 1e-300))))
     along = dijkstra(tree, directed=False)
-    return float(tree.sum()), float(along[tuple(result._problem.demands.pairs.T)].mean())
+    return float(tree.sum()), float(along[tuple(result.problem.demands.pairs.T)].mean())
 
 
 def cut_tolerance(links: list[Link], keys: Mapping[int, int]) -> float:

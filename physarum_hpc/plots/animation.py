@@ -10,7 +10,7 @@ from ..analysis.replaying import empty_batch, enter
 from ..dynamics.problem import Activation
 from ..errors import InputError
 from ..results.files import check_output, replacing
-from ..results.result import ResultOrPath, opened
+from ..results.result import ResultOrPath, result_file
 from .drawing.style import panels, styled
 from .plot_data import Scene
 from .view import View
@@ -37,9 +37,9 @@ def movie(
 
     With an argument of a filter, as for `measure`, a frame has only the edges which that filter keeps.
     """
-    result = opened(result)
-    check_output(path, (".gif",), result._inputs)
-    time = result._problem.settings.time
+    result = result_file(result)
+    check_output(path, (".gif",), result.input_files)
+    time = result.problem.settings.time
     if not 2 <= frames <= MOST_FRAMES:
         raise InputError(f"frames: must be from 2 to {MOST_FRAMES}, not {frames}")
     if until is not None and not 0 < until <= time.end:
@@ -49,7 +49,7 @@ def movie(
     last = time.steps if until is None else max(1, round(until / time.step))
     ahead = np.arange(min(frames, last + 1))
     steps = ahead + np.rint((last - ahead[-1]) * (ahead / ahead[-1]) ** 2).astype(int)
-    final_top, pictures = result._member(scene.member).max(), []
+    final_top, pictures = result.read_member(scene.member).max(), []
     with styled(), empty_batch(result, [scene.member], activation) as batch:
         enter(batch, result, [scene.member])
         figure, axes = panels(1, 1, 6, 6)

@@ -14,7 +14,7 @@ from ..analysis.tables import MAIN_MEASURES, TextTable, empty_note, facts, lapse
 from ..designs.scoring import Paths
 from ..dynamics.problem import Activation
 from ..results.files import check_output, replacing
-from ..results.result import Result
+from ..results.result_file import ResultFile
 from ..results.several import Several
 from ..topology.history import transition_table
 from ..topology.shares import share_table
@@ -53,11 +53,11 @@ def report(
     A design is also set against networks of your `own`, from GeoJSON lines or edge lists.
     """
     scenes = scenes_of(result, View(activation=activation, own=own))
-    check_output(path, (".html", ".htm"), [file for scene in scenes.values() for file in scene.result._inputs])
+    check_output(path, (".html", ".htm"), [file for scene in scenes.values() for file in scene.result.input_files])
     first = next(iter(scenes.values()))
     if len(scenes) == 1:
         title = Path(first.result.name).name
-        sections = _design_sections(first) if first.result._designed else _sections(first)
+        sections = _design_sections(first) if first.result.design else _sections(first)
     else:
         title, sections = ", ".join(scenes), _comparing_sections(scenes)
     page = (
@@ -109,7 +109,7 @@ def _design_sections(scene: Scene) -> dict[str, str]:
     }
 
 
-def _closing_sections(result: Result) -> dict[str, str]:
+def _closing_sections(result: ResultFile) -> dict[str, str]:
     provenance = {key: value for key, value in result.provenance.items() if key not in ("manifest", "notes")}
     return {
         "Summary": _list(facts(result)),
@@ -148,7 +148,7 @@ def _table(table: TextTable) -> str:
 
 def _figure(scenes: Mapping[str, Scene], name: str) -> str:
     first = next(iter(scenes.values()))
-    problem = first.result._problem
+    problem = first.result.problem
     if name in REPLAYED and problem.network.edge_count * problem.steps > LONGEST_REPLAY:
         return f"<p>The figure “{name}” needs a long replay, and is left to <code>physarum-hpc plot</code>.</p>"
     try:

@@ -12,7 +12,7 @@ from ..analysis.remeasure import Measured, table_of
 from ..analysis.replaying import Replay, replay_many
 from ..designs.scoring import Scoreboard
 from ..errors import InputError
-from ..results.result import Result
+from ..results.result_file import ResultFile
 from ..results.several import Several, all_opened
 from ..topology.classifier import Classifier
 from ..topology.history import History, history_of
@@ -28,11 +28,11 @@ T = TypeVar("T")
 class Scene:
     """`notes` are for the foot of the figure that is being drawn."""
 
-    def __init__(self, result: Result, view: View, known: Sequence[str] | None = None) -> None:
+    def __init__(self, result: ResultFile, view: View, known: Sequence[str] | None = None) -> None:
         require_members(result)
         if view.member is not None:
-            result._check_member(view.member)
-        if view.own and not result._designed:
+            result.check_member(view.member)
+        if view.own and not result.design:
             raise InputError(f"{result.name}: is no design; `score` measures a network of your own on its study")
         self.result, self.view, self.filter = result, view, make_filter(result, **view.filter)
         self.slices = Slices(result, view, list(result.sweep) if known is None else known)
@@ -97,21 +97,21 @@ class Scene:
     def replays(self) -> dict[int, Replay]:
         """Of the chosen member, and of two more from its point."""
         activation = self.view.activation
-        if self.result._manifest.has_own_rule and not activation:
+        if self.result.manifest.has_own_rule and not activation:
             raise NotApplicable(f"{self.result.name}: this figure needs the run's own Python activation function")
         others = np.flatnonzero(self.result.point == self.result.point[self.member])[:3].tolist()
         members = list(dict.fromkeys([self.member, *others]))[:3]
         return dict(zip(members, replay_many(self.result, members, 0, activation, self.filter), strict=True))
 
     def backbone(self, member: int) -> np.ndarray:
-        return self.filter.keep(self.result._member(member))
+        return self.filter.keep(self.result.read_member(member))
 
     def at_time(self, member: int, time: float) -> np.ndarray:
         """Its conductivities in the snapshot of that time, or at the end."""
-        problem = self.result._problem
+        problem = self.result.problem
         times = problem.settings.time.at(np.array(problem.snapshot_steps(self.result.point[member])))
-        return self.result._member(
-            member, dict(zip(times.tolist(), self.result._snapshot_sheets, strict=True)).get(time)
+        return self.result.read_member(
+            member, dict(zip(times.tolist(), self.result.snapshot_sheets, strict=True)).get(time)
         )
 
     def caption(self, member: int) -> str:
@@ -139,7 +139,7 @@ def scenes_of(results: Several, view: View) -> dict[str, Scene]:
     named = all_opened(results)
     if len(named) > 1:
         for result in named.values():
-            result._refuse_design("a comparison")
+            result.refuse_design("a comparison")
     known = list(dict.fromkeys(key for result in named.values() for key in result.sweep))
     return {name: Scene(result, view, known) for name, result in named.items()}
 

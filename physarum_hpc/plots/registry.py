@@ -89,11 +89,11 @@ def default_figure(scenes: Mapping[str, Scene]) -> str:
 
 
 def all_for(scenes: Mapping[str, Scene]) -> tuple[str, ...]:
-    return tuple(OF_DESIGN) if next(iter(scenes.values())).result._designed else OF_STUDIES
+    return tuple(OF_DESIGN) if next(iter(scenes.values())).result.design else OF_STUDIES
 
 
 def _drawer(scene: Scene, name: str) -> Callable[[Scene], Figure]:
-    return (OF_DESIGN if scene.result._designed else OF_ONE)[name]
+    return (OF_DESIGN if scene.result.design else OF_ONE)[name]
 
 
 def caption_of(scene: Scene, name: str) -> str:
@@ -116,7 +116,7 @@ def draw(scenes: Mapping[str, Scene], name: str) -> Figure:
 
 def _about(scene: Scene, name: str) -> str:
     """Of one among several, only what is amiss."""
-    if scene.result._designed:
+    if scene.result.design:
         return ""
     connected = scene.measured["connected"][scene.slices.members]
     notes = [
@@ -131,7 +131,7 @@ def _about(scene: Scene, name: str) -> str:
 def targets(path: Path, scenes: Mapping[str, Scene]) -> list[Path]:
     check_ending(path, FORMATS)
     paths = [path] if path.suffix.lower() in FORMATS else [Path(f"{path}{suffix}") for suffix in FORMATS[:2]]
-    inputs = [own for scene in scenes.values() for own in scene.result._inputs]
+    inputs = [own for scene in scenes.values() for own in scene.result.input_files]
     return [check_output(path, FORMATS, inputs) for path in paths]
 
 

@@ -10,7 +10,7 @@ from ..analysis.remeasure import check_measure
 from ..designs.scoring import Paths
 from ..dynamics.problem import Activation
 from ..errors import InputError
-from ..results.result import Result
+from ..results.result_file import ResultFile
 from ..study.validation import nearest
 from ..topology.survey import check_group
 from .drawing.axes import SCALES, Axis, axis_name
@@ -71,7 +71,7 @@ class Line:
 class Slices:
     """The points of a result that a view chooses. `known` has the keys that any result beside it sweeps."""
 
-    def __init__(self, result: Result, view: View, known: Sequence[str]) -> None:
+    def __init__(self, result: ResultFile, view: View, known: Sequence[str]) -> None:
         self.result, self.view = result, view
         chosen = np.ones(len(result.precision), bool)
         for name, wanted in view.at.items():
@@ -104,7 +104,7 @@ class Slices:
 
     def values(self, key: str | None) -> np.ndarray:
         """At each point of the result."""
-        values = self.result._values(key) if key else np.zeros(len(self.result.precision))
+        values = self.result.values_of(key) if key else np.zeros(len(self.result.precision))
         if values is None:
             raise NotApplicable(f"{self.result.name}: has no value of {key}")
         return values

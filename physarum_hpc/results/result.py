@@ -1,76 +1,102 @@
-"""Reads a result file, and never writes to it."""
+"""`Result`, the public view of a result file. The rest of the package works with `ResultFile`."""
 
-import errno
 import io
-import socket
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import replace
-from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .. import parallel
-from ..dynamics.problem import Problem
 from ..errors import InputError
-from ..network.graph import Part
-from ..network.grid import whole
-from ..parallel import Communicator
-from ..study.sweep import fixed_number
-from . import checksums, layout
-from .datasets import CONDUCTIVITY, Sheet, sheets_of
-from .design_data import DESIGN, Designed
-from .files import once_seen
-from .manifest import Manifest
-from .opening import open_result
-from .provenance import MERGED, Making, Recipe
-
-BLOCK_BYTES = 8 * 2**20
+from .result_file import ResultFile
 
 
 class Result:
-    """A study's members, ordered by point and then by number. Get one from `load` or `run`.
+    """The members of a study or a design, ordered by sweep point and then by number.
 
-    `point`, `number`, `robustness`, `efficiency`, `cost`, `robustness_time`, `cost_time` and `connected` are arrays
-    with one value for each member. `conductivity` is [member, edge], and is read when it is indexed.
-    `snapshots` has one more such array for each of the `snapshot_times`.
-    `sweep` has each swept key's value at every point, and `precision` has `single` or `double` for each.
+    Get one from `run`, `design` or `load`. `len(result)` is the number of members. A result keeps its file open
+    until `close()`, or until the end of a `with` block.
+
+    Examples:
+        >>> import physarum_hpc as physarum
+        >>> with physarum.load("example.h5") as result:
+        ...     len(result), result.sweep["model.noise"].tolist(), result.point.tolist()
+        (5, [0.0, 0.002], [0, 1, 1, 1, 1])
     """
 
-    def __init__(self, source: Path | io.BytesIO) -> None:
-        self.name = str(source) if isinstance(source, Path) else "result"
-        self._file = open_result(source, self.name)
-        with self._reading():
-            self.provenance: dict[str, Any] = {key: _plain(value) for key, value in self._file.attrs.items()}
-            self.input: str = self.provenance.pop("input")
-            self.complete = bool(self.provenance.pop("complete"))
-            self._problem: Problem = layout.read_problem(self._file, self.name)
-            self.sweep: dict[str, np.ndarray] = {key: self._file["sweep"][key][:] for key in self._problem.sweep.keys}
-            self.precision = np.array(self._problem.precisions)
-            columns = {name: self._file["members"][name][:] for name in layout.MEMBER_COLUMNS}
-            self.conductivity: Any = self._file[CONDUCTIVITY]
-            self.point, self.number, self.connected = columns["point"], columns["number"], columns["connected"]
-            self.robustness, self.efficiency, self.cost = columns["robustness"], columns["efficiency"], columns["cost"]
-            self.robustness_time, self.cost_time = columns["robustness_time"], columns["cost_time"]
-            known = layout.SETTLING_TIME in self._file
-            self.settling_time = self._file[layout.SETTLING_TIME][:] if known else np.full(len(self.point), np.nan)
-            self._columns = columns = columns | {"settling_time": self.settling_time}
-            self._sheets = sheets_of(self._problem)
-            self.snapshot_times = np.array(self._problem.settings.snapshot_times)
-            self.snapshots: list[Any] = [self._file[sheet.dataset] for sheet in self._snapshot_sheets]
-            if {len(column) for column in columns.values()} != {len(self.conductivity)}:
-                raise ValueError("its datasets differ in length")
-            if any(self._file[sheet.dataset].shape != (len(self), sheet.width) for sheet in self._sheets):
-                raise ValueError("its conductivities do not fit its network")
-            if ((self.point < 0) | (self.point >= len(self._problem.sweep.points))).any():
-                raise ValueError("a member belongs to no point")
-            columns["stream"] = self._problem.stream_of[self.point].astype("i4")
+    def __init__(self, source: ResultFile | Path | io.BytesIO) -> None:
+        self._file = file = source if isinstance(source, ResultFile) else ResultFile(source)
+        self.name: str = file.name
+        """The file's path, or `result` for one that is in memory."""
+        self.complete: bool = file.complete
+        """False if the run was stopped before all members had finished."""
+        self.input: str = file.input
+        """The study as YAML text, with every default filled in."""
+        self.provenance: dict[str, Any] = file.provenance
+        """How the result was made: versions, solver, ranks and the run's notes."""
+        self.sweep: dict[str, np.ndarray] = file.sweep
+        """For each swept key, its value at every sweep point."""
+        self.precision: np.ndarray = file.precision
+        """For each sweep point, `single` or `double`; in a merged result also `mixed`."""
+        self.point: np.ndarray = file.point
+        """For each member, the number of its sweep point."""
+        self.number: np.ndarray = file.number
+        """For each member, its number within its sweep point."""
+        self.robustness: np.ndarray = file.robustness
+        """For each member, 1 / the demands' mean effective resistance on its backbone."""
+        self.efficiency: np.ndarray = file.efficiency
+        """For each member, 1 / the demands' mean shortest path on its backbone."""
+        self.cost: np.ndarray = file.cost
+        """For each member, the total length of its backbone, with each edge weighted by its cost factor."""
+        self.connected: np.ndarray = file.connected
+        """For each member, whether its backbone connects every demand. If not, robustness and efficiency are 0."""
+        self.robustness_time: np.ndarray = file.robustness_time
+        """For each member, the time from which its robustness stays within 5 % of the final value."""
+        self.cost_time: np.ndarray = file.cost_time
+        """For each member, the time from which its cost stays within 5 % of the final value."""
+        self.settling_time: np.ndarray = file.settling_time
+        """Like `robustness_time`, but a passing disconnection does not count. NaN where it was not recorded."""
+        self.conductivity: Any = file.conductivity
+        """The mean conductivity over the last window, as `[member, edge]`. It is read from disk when indexed."""
+        self.snapshot_times: np.ndarray = file.snapshot_times
+        """The times of `output.snapshots` that the run reached."""
+        self.snapshots: list[Any] = file.snapshots
+        """For each of the `snapshot_times`, an array like `conductivity`."""
+
+    @property
+    def edges(self) -> np.ndarray:
+        """The two nodes of each edge, as `[edge, 2]`."""
+        return self._file.edges
+
+    @property
+    def length(self) -> np.ndarray:
+        """The length of each edge."""
+        return self._file.length
+
+    @property
+    def coordinates(self) -> np.ndarray:
+        """The position of each node, as `[node, 2]`, with NaN where it is unknown."""
+        return self._file.coordinates
+
+    @property
+    def names(self) -> np.ndarray:
+        """The name of each node. On a grid that is `x,y`."""
+        return self._file.names
+
+    def close(self) -> None:
+        """Close the file. After that, `conductivity` and `snapshots` cannot be read.
+
+        Examples:
+            >>> import physarum_hpc as physarum
+            >>> result = physarum.load("example.h5")
+            >>> result.close()
+            >>> len(result.cost)
+            5
+        """
+        self._file.close()
 
     def __len__(self) -> int:
-        return len(self.point)
+        return len(self._file)
 
     def __repr__(self) -> str:
         return f"<Result {self.name}: {len(self)} members{'' if self.complete else ', incomplete'}>"
@@ -81,129 +107,8 @@ class Result:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def close(self) -> None:
-        self._file.close()
 
-    @property
-    def edges(self) -> np.ndarray:
-        return self._part.ends
-
-    @property
-    def length(self) -> np.ndarray:
-        return self._part.length
-
-    @cached_property
-    def coordinates(self) -> np.ndarray:
-        return self._problem.network.positions(np.arange(self._problem.network.node_count))
-
-    @cached_property
-    def names(self) -> np.ndarray:
-        return self._problem.network.labels(np.arange(self._problem.network.node_count))
-
-    @property
-    def _inputs(self) -> list[Path]:
-        return self._problem.settings.files
-
-    @property
-    def _snapshot_sheets(self) -> list[Sheet]:
-        return self._sheets[1 : 1 + len(self.snapshot_times)]
-
-    @cached_property
-    def _manifest(self) -> Manifest:
-        with self._reading():
-            return replace(
-                Manifest.from_attributes(self.provenance),
-                precisions=self._problem.precisions,
-                streams=self._problem.streams,
-            )
-
-    @cached_property
-    def _designed(self) -> Designed | None:
-        with self._reading():
-            return Designed.read(self._file) if DESIGN in self.provenance else None
-
-    def _refuse_design(self, what: str) -> None:
-        if DESIGN in self.provenance:
-            raise InputError(f"{self.name}: is a design, and {what} takes a study's members; try `report` or `score`")
-
-    @cached_property
-    def _making(self) -> Making:
-        if MERGED in self.provenance:
-            with self._reading():
-                return Making.of_merged(self._file)
-        settings, manifest = self._problem.settings, self._manifest
-        solver = (
-            manifest.preconditioner,
-            settings.solver.petsc_options,
-            manifest.outside_options or "",
-            self.provenance["solver"],
-        )
-        precisions, of_point = np.unique(self.precision, return_inverse=True)
-        recipes = [Recipe(settings.ensemble.seed, precision, *solver) for precision in precisions.tolist()]
-        return Making(recipes, of_point[self.point], self._columns["stream"], self.number)
-
-    def _values(self, key: str) -> np.ndarray | None:
-        """Of a sweepable key at each point, swept or not. None if it is not a number here."""
-        if key in self.sweep:
-            return self.sweep[key]
-        value = fixed_number(self._problem.settings, key)
-        return None if value is None else np.full(len(self.precision), value)
-
-    def _points(self, keys: list[str]) -> list[tuple[float, ...]]:
-        """The values of these keys at each point, NaN where one is not a number here."""
-        table = np.full((len(self.precision), len(keys)), np.nan)
-        for column, key in enumerate(keys):
-            table[:, column] = self._values(key)
-        return list(map(tuple, table.tolist()))
-
-    @cached_property
-    def _part(self) -> Part:
-        return whole(self._problem.network)
-
-    def _check_member(self, member: int) -> None:
-        if not 0 <= member < len(self):
-            raise InputError(f"{self.name}: has {len(self):,} members, numbered from 0, so there is no member {member}")
-
-    def _member(self, member: int, sheet: Sheet | None = None) -> np.ndarray:
-        self._check_member(member)
-        with self._reading():
-            return (self._file[sheet.dataset] if sheet else self.conductivity)[member]
-
-    def _stream(self, members: range, sheet: Sheet) -> Iterator[tuple[int, np.ndarray]]:
-        """Each member's number and values, read a block at a time."""
-        for rows, values in self._blocks(members, sheet):
-            yield from zip(rows, values, strict=True)
-
-    def _blocks(self, members: range, sheet: Sheet) -> Iterator[tuple[range, np.ndarray]]:
-        step = max(1, BLOCK_BYTES // (8 * sheet.width))
-        for start in range(0, len(members), step):
-            rows = members[start : start + step]
-            with self._reading():
-                values = self._file[sheet.dataset][rows.start : rows.stop]
-            yield rows, values
-
-    def _checked_blocks(self, members: range, sheet: Sheet) -> Iterator[tuple[range, np.ndarray, np.ndarray]]:
-        """With a flag for each member that fits its checksum."""
-        for rows, values in self._blocks(members, sheet):
-            with self._reading():
-                stored = self._file[sheet.checksums][rows.start : rows.stop]
-            yield (
-                rows,
-                values,
-                checksums.of_rows(self._manifest.fingerprint, self._columns, sheet, rows, values) == stored,
-            )
-
-    def _is_intact(self, members: range) -> bool:
-        return all(flags.all() for sheet in self._sheets for _, _, flags in self._checked_blocks(members, sheet))
-
-    @contextmanager
-    def _reading(self) -> Iterator[None]:
-        try:
-            yield
-        except InputError:
-            raise
-        except Exception as error:  # h5py and YAML report damage in many ways
-            raise InputError(f"{self.name}: is damaged: {' '.join(str(error).split())}") from None
+ResultOrPath = Result | ResultFile | str | PathLike[str]
 
 
 def load(path: str | PathLike[str]) -> Result:
@@ -211,31 +116,15 @@ def load(path: str | PathLike[str]) -> Result:
     return Result(Path(path))
 
 
-ResultOrPath = Result | str | PathLike[str]
+def result_file(result: ResultOrPath) -> ResultFile:
+    """Return the file behind whatever a user passed as a result.
 
-
-def opened(result: ResultOrPath) -> Result:
-    """A file that this opens is closed once nothing refers to it."""
-    if not isinstance(result, Result | str | PathLike):
-        raise InputError(f"expected a result or its path, not a {type(result).__name__}; `run` gives one")
-    return result if isinstance(result, Result) else load(result)
-
-
-def load_on_all_ranks(path: Path, world: Communicator) -> Result:
-    """The result that rank 0 sees. For a while, another node may have none there, or the one before."""
-    first = parallel.together(world, lambda: load(path) if world.rank == 0 else None)
-    expected = world.bcast(None if first is None else (first.provenance, len(first)))
-
-    def load_the_same() -> Result:
-        with suppress(InputError):
-            result = load(path)
-            if (result.provenance, len(result)) == expected:
-                return result
-            result.close()
-        raise OSError(errno.ESTALE, f"{socket.gethostname()} does not see the file that rank 0 sees", str(path))
-
-    return once_seen(path, load_the_same) if first is None else first
-
-
-def _plain(value: Any) -> Any:
-    return value.tolist() if hasattr(value, "tolist") else value
+    A file that this opens is closed once nothing refers to it.
+    """
+    if isinstance(result, Result):
+        return result._file  # noqa: SLF001 - the only way from the public view to its file
+    if isinstance(result, ResultFile):
+        return result
+    if isinstance(result, str | PathLike):
+        return ResultFile(Path(result))
+    raise InputError(f"expected a result or its path, not a {type(result).__name__}; `run` gives one")

@@ -7,15 +7,16 @@ from pathlib import Path
 
 from ..errors import InputError
 from .cases import read_cases
-from .result import Result, ResultOrPath, load, opened
+from .result import ResultOrPath, result_file
+from .result_file import ResultFile
 
 Several = ResultOrPath | Sequence[ResultOrPath] | Mapping[str, ResultOrPath]
 
 
-def all_opened(results: Several) -> dict[str, Result]:
+def all_opened(results: Several) -> dict[str, ResultFile]:
     """The output of a study with cases stands for all of them."""
     if isinstance(results, Mapping):
-        named = [(str(name), opened(result)) for name, result in results.items()]
+        named = [(str(name), result_file(result)) for name, result in results.items()]
     else:
         items = results if isinstance(results, list | tuple) else [results]
         named = [pair for item in items for pair in _named(item, with_stem=len(items) > 1)]  # type: ignore[arg-type]
@@ -28,13 +29,15 @@ def all_opened(results: Several) -> dict[str, Result]:
     return dict(named)
 
 
-def _named(item: ResultOrPath, with_stem: bool) -> list[tuple[str, Result]]:
+def _named(item: ResultOrPath, with_stem: bool) -> list[tuple[str, ResultFile]]:
     if isinstance(item, str | PathLike) and (listing := read_cases(Path(item))):
         paths = listing.paths(Path(item))
         if waiting := [name for name, path in paths.items() if not path.exists()]:
             warnings.warn(f"{item}: left out the cases that have no result yet: {', '.join(waiting)}", stacklevel=4)
         if listing.replaced:
             warnings.warn(f"{item}: --overwrite has so far replaced only {', '.join(listing.replaced)}", stacklevel=4)
-        return [(path.stem if with_stem else name, load(path)) for name, path in paths.items() if name not in waiting]
-    result = opened(item)
+        return [
+            (path.stem if with_stem else name, ResultFile(path)) for name, path in paths.items() if name not in waiting
+        ]
+    result = result_file(item)
     return [(Path(result.name).stem, result)]

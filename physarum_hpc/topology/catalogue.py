@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..results.result import Result
+from ..results.result_file import ResultFile
 from ..study import limits
 from ..study.document import parse_yaml
 from ..study.examples import CATALOGUE
@@ -35,13 +35,13 @@ class Known:
     merge: float | None  # a reach of its own, where merging would hide what sets it apart
 
 
-def read_catalogue(path: Path | None, result: Result) -> list[Known]:
+def read_catalogue(path: Path | None, result: ResultFile) -> list[Known]:
     """Without a path, the two-demand catalogue if its demands are the result's."""
     source = path or CATALOGUE
     data, origin = parse_yaml(read_text(source, limit=limits.YAML_BYTES), str(source))
-    catalogue, demands = validated(CatalogueFile, data, origin), result._problem.demands
+    catalogue, demands = validated(CatalogueFile, data, origin), result.problem.demands
     by_name = dict(
-        zip(result._problem.network.labels(demands.site_nodes).tolist(), demands.site_nodes.tolist(), strict=True)
+        zip(result.problem.network.labels(demands.site_nodes).tolist(), demands.site_nodes.tolist(), strict=True)
     )
     first_nodes = demands.site_nodes[demands.site_start[:-1]]
     by_name |= dict(zip(demands.site_names, first_nodes.tolist(), strict=True))

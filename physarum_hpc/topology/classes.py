@@ -8,7 +8,7 @@ import numpy as np
 
 from ..analysis.member_map import make_filter
 from ..analysis.tables import Table, member_columns, unconnected_note
-from ..results.result import ResultOrPath, opened
+from ..results.result import ResultOrPath, result_file
 from .classifier import Classifier
 from .history import history_of, transition_table
 from .shares import share_table, shares_of
@@ -45,7 +45,7 @@ def classify(
     is labelled with its own name. `group="loops"` sorts by the number of loops instead. The other arguments choose the
     filter, as for `measure`.
     """
-    result = opened(result)
+    result = result_file(result)
     check_group(group)
     sieve = make_filter(result, offset=offset, significance=significance, threshold=threshold, fraction=fraction)
     survey = Survey(result, sieve, Classifier(result, merge, None if catalogue is None else Path(catalogue)))
@@ -61,7 +61,7 @@ def classify(
         "label": kinds.labels[kinds.index],
     }
     columns |= member_columns(result) | {"name": kinds.names[kinds.index]}
-    inputs = [*result._inputs, *([Path(catalogue)] if catalogue else [])]
+    inputs = [*result.input_files, *([Path(catalogue)] if catalogue else [])]
     tables = [Table(columns, summary, inputs), Table(shares, summary, inputs)]
     if result.snapshots:
         history = history_of(survey, records, group)

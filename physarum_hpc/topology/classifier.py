@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import InputError
 from ..measures.skeleton import Link, count_loops, links_of, merge_close, skeleton
 from ..measures.tero import site_distances
-from ..results.result import Result
+from ..results.result_file import ResultFile
 from .catalogue import read_catalogue
 from .naming import Pair, structure_name
 from .symmetry import symmetries
@@ -18,10 +18,10 @@ MERGE_SHARE = 0.5  # of the usual distance from a terminal to the next
 
 
 class Classifier:
-    def __init__(self, result: Result, merge: float | None = None, catalogue: Path | None = None) -> None:
+    def __init__(self, result: ResultFile, merge: float | None = None, catalogue: Path | None = None) -> None:
         if merge is not None and not 0 <= merge < math.inf:
             raise InputError(f"merge: must be a length of 0 or more, not {merge}")
-        self.part, network = result._part, result._problem.network
+        self.part, network = result.part, result.problem.network
         self.namings = [
             dict(zip(mapping, network.labels(np.array(list(mapping.values()))).tolist(), strict=True))
             for mapping in symmetries(result)
@@ -57,7 +57,7 @@ def _pairs(links: list[Link]) -> tuple[Pair, ...]:
     return tuple((u, v) for u, v, _ in links)
 
 
-def _default_merge(result: Result) -> float:
+def _default_merge(result: ResultFile) -> float:
     distance = site_distances(result).copy()
     np.fill_diagonal(distance, np.inf)
     return MERGE_SHARE * float(np.median(distance.min(axis=1)))

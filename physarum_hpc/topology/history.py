@@ -9,7 +9,7 @@ import numpy as np
 
 from ..analysis.tables import TextTable, point_cells, with_error
 from ..measures.statistics import members_of
-from ..results.result import Result
+from ..results.result_file import ResultFile
 from .shares import Columns, shares_of
 from .survey import Survey
 
@@ -55,15 +55,15 @@ def history_of(survey: Survey, final: np.ndarray, group: str) -> History:
 
 def _states(survey: Survey, final: np.ndarray, group: str) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """The time at each point, and the members' records."""
-    problem = survey.result._problem
+    problem = survey.result.problem
     steps = np.array([[*problem.snapshot_steps(point), problem.steps] for point in range(len(problem.precisions))])
-    for number, sheet in enumerate(survey.result._snapshot_sheets):
+    for number, sheet in enumerate(survey.result.snapshot_sheets):
         yield problem.settings.time.at(steps[:, number]), survey.of_main_measures(group, sheet)
     yield problem.settings.time.at(steps[:, -1]), final
 
 
 def _transitions(
-    result: Result, moves: dict[int, Counter[tuple[str, str]]], stays: dict[int, dict[str, float]]
+    result: ResultFile, moves: dict[int, Counter[tuple[str, str]]], stays: dict[int, dict[str, float]]
 ) -> dict[str, np.ndarray]:
     rows = []
     for point, counts in moves.items():
@@ -72,14 +72,14 @@ def _transitions(
             starts[source] += count
         for (source, target), count in counts.most_common():
             time = math.nan if source == target else stays[point][source]
-            error = math.sqrt(count) if result._problem.sweep.is_random[point] else 0
+            error = math.sqrt(count) if result.problem.sweep.is_random[point] else 0
             rows.append((point, source, target, count, count / starts[source], count / time, error / time))
     rows.sort(key=lambda row: row[0])
     columns = {name: np.array([row[at] for row in rows]) for at, name in enumerate(TRANSITIONS)}
     return {key: values[columns["point"].astype(int)] for key, values in result.sweep.items()} | columns
 
 
-def transition_table(result: Result, transitions: Columns) -> TextTable:
+def transition_table(result: ResultFile, transitions: Columns) -> TextTable:
     """The commonest changes of class at each point."""
     rows, changes = [], np.flatnonzero(np.isfinite(transitions["rate"]))
     for point in np.unique(transitions["point"]).tolist():

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..analysis.tables import MAIN_MEASURES, TextTable, point_cells, with_error
 from ..measures.statistics import members_of, typical, variance, wilson_interval
-from ..results.result import Result
+from ..results.result_file import ResultFile
 from .naming import UNCONNECTED
 from .survey import Kinds
 
@@ -19,12 +19,12 @@ COLUMNS = (
 Columns = Mapping[str, np.ndarray]
 
 
-def shares_of(result: Result, records: np.ndarray, kinds: Kinds) -> dict[str, np.ndarray]:
+def shares_of(result: ResultFile, records: np.ndarray, kinds: Kinds) -> dict[str, np.ndarray]:
     """A row for each kind at each point, the commonest first."""
     rows = []
     measures = np.stack([records[name] for name in MAIN_MEASURES], axis=1)
     for point in np.unique(result.point).tolist():
-        own, is_random = members_of(result, point), result._problem.sweep.is_random[point]
+        own, is_random = members_of(result, point), result.problem.sweep.is_random[point]
         order = own.start + np.argsort(kinds.index[own.start : own.stop], kind="stable")
         starts = np.unique(kinds.index[order], return_index=True)[1]
         for group in sorted(np.split(order, starts[1:]), key=lambda group: -len(group)):
@@ -59,7 +59,7 @@ def share_cell(shares: Columns, row: int) -> str:
     return "{:.1%} ({:.1%} to {:.1%})".format(*(shares[name][row] for name in ("share", "share_low", "share_high")))
 
 
-def share_table(result: Result, shares: Columns) -> TextTable:
+def share_table(result: ResultFile, shares: Columns) -> TextTable:
     """The commonest classes of each point, and its unconnected members."""
     rows = []
     for point in np.unique(shares["point"]).tolist():

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 from ..analysis.replaying import replay_many
 from ..measures.backbone import Filter
-from ..results.result import Result
+from ..results.result_file import ResultFile
 from .classifier import Classifier
 from .naming import UNCONNECTED, short_name
 
 
 def labels_after_settling(
-    result: Result, members: Sequence[int], time: float, classifier: Classifier, sieve: Filter
+    result: ResultFile, members: Sequence[int], time: float, classifier: Classifier, sieve: Filter
 ) -> list[str]:
     """Each member's label, or else its short name, once it has run on for `time` without noise."""
     replays = replay_many(result, members, settle=time)

@@ -15,7 +15,7 @@ from ..measures.backbone import Filter
 from ..measures.evaluator import Meter
 from ..measures.skeleton import count_loops, links_of
 from ..results.datasets import Sheet
-from ..results.result import Result
+from ..results.result_file import ResultFile
 from .classifier import Classifier
 from .naming import NAME_LENGTH, UNCONNECTED, loops_name, short_name
 
@@ -37,7 +37,7 @@ class Kinds:
 
 @dataclass(frozen=True)
 class Survey:
-    result: Result
+    result: ResultFile
     filter: Filter
     classifier: Classifier
 
@@ -59,7 +59,7 @@ class Survey:
 
     def of_main_measures(self, group: str, sheet: Sheet | None = None) -> np.ndarray:
         """With each member's class or its loops, whichever `group` sorts by: both are slow to find."""
-        meter, part = Meter(self.result._problem), self.result._part
+        meter, part = Meter(self.result.problem), self.result.part
         fields = dict.fromkeys(MAIN_MEASURES, float)
         if group != "loops":
             return self._records(lambda kept, point: meter.measure(part, kept, point), fields, sheet)

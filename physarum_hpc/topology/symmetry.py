@@ -8,12 +8,12 @@ import numpy as np
 from ..dynamics.drives import drive_of_demands
 from ..network.demands import Demands
 from ..network.grid import Grid
-from ..results.result import Result
+from ..results.result_file import ResultFile
 
 
-def symmetries(result: Result) -> list[dict[int, int]]:
+def symmetries(result: ResultFile) -> list[dict[int, int]]:
     """How each one permutes the terminals, the identity first. They are found from the nodes' positions."""
-    demands, places = result._problem.demands, result.coordinates
+    demands, places = result.problem.demands, result.coordinates
     found = [{node: node for node in demands.site_nodes.tolist()}]
     if not np.isfinite(places).all() or not np.ptp(places, axis=0).any():
         return found
@@ -33,11 +33,11 @@ def symmetries(result: Result) -> list[dict[int, int]]:
     return found
 
 
-def _keeps_demands(demands: Demands, mapping: dict[int, int], result: Result) -> bool:
+def _keeps_demands(demands: Demands, mapping: dict[int, int], result: ResultFile) -> bool:
     """Direction matters only where demands are grouped by origin."""
-    is_directed = result._problem.settings.demands.commodities == "origins"
+    is_directed = result.problem.settings.demands.commodities == "origins"
     number: dict[tuple[int, ...], int] = {}
-    drive = drive_of_demands(result._problem.settings, demands)
+    drive = drive_of_demands(result.problem.settings, demands)
 
     def in_order(image: Callable[[int], int]) -> np.ndarray:
         nodes = (sorted(map(image, demands.nodes_of(site).tolist())) for site in range(len(demands.site_names)))
@@ -48,9 +48,9 @@ def _keeps_demands(demands: Demands, mapping: dict[int, int], result: Result) ->
     return np.array_equal(in_order(lambda node: node), in_order(mapping.__getitem__))
 
 
-def _keeps_edges(result: Result, image: np.ndarray) -> bool:
-    own_values = result._problem.edge_values.values()
-    if isinstance(result._problem.network, Grid) and not own_values:
+def _keeps_edges(result: ResultFile, image: np.ndarray) -> bool:
+    own_values = result.problem.edge_values.values()
+    if isinstance(result.problem.network, Grid) and not own_values:
         return True
     ends = [np.sort(edges, axis=1) for edges in (result.edges, image[result.edges])]
     before, after = (np.lexsort(edges.T) for edges in ends)

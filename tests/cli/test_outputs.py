@@ -15,6 +15,7 @@ import physarum_hpc as physarum
 from physarum_hpc.cli.main import main
 from physarum_hpc.measures import tero
 from physarum_hpc.plots.drawing.maps import Map
+from physarum_hpc.results.result import result_file
 
 FILES = {
     "link.csv": "from,to\n1,2\n2,3\n3,4\n",
@@ -86,8 +87,8 @@ def test_an_archive_of_inputs_is_kept(islands):
 
 
 def test_the_api_takes_paths_and_outputs_may_be_written_again(islands, monkeypatch):
-    searches, find = [], tero._find_distances
-    monkeypatch.setattr(tero, "_find_distances", lambda result: searches.append(1) or find(result))
+    searches, find = [], tero.find_site_distances
+    monkeypatch.setattr(tero, "find_site_distances", lambda result: searches.append(1) or find(result))
     physarum.report("r.h5", "page.html")
     assert len(searches) == 1
     frame = pandas.DataFrame(physarum.measure("r.h5"))
@@ -104,7 +105,7 @@ def test_the_api_takes_paths_and_outputs_may_be_written_again(islands, monkeypat
 
 def test_the_180th_meridian(islands):
     result = physarum.load("r.h5")
-    assert np.ptp(Map(result).places[:, 0]) == pytest.approx(0.2 * np.cos(np.radians(16.79)), rel=1e-3)
+    assert np.ptp(Map(result_file(result)).places[:, 0]) == pytest.approx(0.2 * np.cos(np.radians(16.79)), rel=1e-3)
     physarum.export(result, "net.geojson")
     geometries = [feature["geometry"] for feature in json.loads((islands / "net.geojson").read_text())["features"]]
     (cut,) = [geometry["coordinates"] for geometry in geometries if geometry["type"] == "MultiLineString"]

@@ -10,6 +10,7 @@ from helpers import INPUT, SHARED, needs_shared
 
 import physarum_hpc as physarum
 from physarum_hpc.analysis.member_map import make_filter
+from physarum_hpc.results.result import result_file
 
 # Kept edges, robustness, efficiency, cost, and the sum of D averaged over t = 24 to 25.
 NOISELESS = {
@@ -42,7 +43,7 @@ def baseline_at_25(name):
 @pytest.mark.parametrize("name", NOISELESS)
 def test_noiseless_backbone_and_measures(name, precision):
     result = noiseless(name, f"solver.precision={precision}")
-    assert len(make_filter(result).keep(result.conductivity[0])) == NOISELESS[name][0]
+    assert len(make_filter(result_file(result)).keep(result.conductivity[0])) == NOISELESS[name][0]
     assert [result.robustness[0], result.efficiency[0], result.cost[0]] == pytest.approx(NOISELESS[name][1:4], rel=2e-9)
     assert "lanes, through PETSc KSP" in result.provenance["solver"]
 

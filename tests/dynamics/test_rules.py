@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import dijkstra
 
 import physarum_hpc as physarum
 from physarum_hpc import Study, run
+from physarum_hpc.results.result import result_file
 
 EXACT = {"output": {"conductivity": "float64"}}
 LAST_STATE = {"backbone": {"window": 1e-9}, **EXACT}
@@ -37,7 +38,10 @@ def test_power_law_follows_its_formula(solver):
     result = run(Study.from_dict(small(model=model, time={"end": 1}, solver={"preconditioner": solver}, **LAST_STATE)))
     expected = np.full(len(result.edges), 0.5)
     for _ in range(10):
-        expected += 0.1 * ((dense_flux(result._problem, result._part, expected) / 2) ** 1.7 * expected**-0.4 - expected)
+        expected += 0.1 * (
+            (dense_flux(result_file(result).problem, result_file(result).part, expected) / 2) ** 1.7 * expected**-0.4
+            - expected
+        )
     np.testing.assert_allclose(result.conductivity[0], expected, rtol=1e-11)
 
 

@@ -8,6 +8,7 @@ import physarum_hpc as physarum
 from physarum_hpc import Study, run
 from physarum_hpc.analysis.member_map import make_filter
 from physarum_hpc.kernels import vector_code
+from physarum_hpc.results.result import result_file
 
 MODEL = {"boundary": "truncate", "noise": 0.05, "initial_conductivity": 0.05, "floor": 1e-3}
 LAST_TWO_STATES = {"time": {"end": 1}, "backbone": {"window": 0.2}, "output": {"conductivity": "float64"}}
@@ -23,7 +24,7 @@ def test_every_solver_follows_the_formula(solver, rule):
     states = [np.full(len(edges), 0.05)]
     for step in range(10):
         floored = np.maximum(states[-1], 1e-3)
-        power = dense_flux(result._problem, result._part, floored) ** 1.2
+        power = dense_flux(result_file(result).problem, result_file(result).part, floored) ** 1.2
         growth = power * floored**0.5 if rule else power / (1 + power)
         kick = 0.05 * np.sqrt(0.2) * vector_code().draw(1, step, 0, 0, edges, True)
         states.append(0.9 * states[-1] + 0.1 * growth + kick)
@@ -46,7 +47,7 @@ def test_noisy_means_agree_within_sampling_error(noisy):
 @pytest.mark.parametrize("options", [{"offset": 0}, {"threshold": 0}, {"fraction": 0.05}])
 def test_no_filter_keeps_a_negative_edge(noisy, options):
     conductivity = noisy.conductivity[1]
-    kept = make_filter(noisy, **options).keep(conductivity)
+    kept = make_filter(result_file(noisy), **options).keep(conductivity)
     assert (conductivity < 0).sum() > 1000 and len(kept) and conductivity[kept].min() > 0
     assert physarum.measure(noisy, **options)["connected"].all()
 

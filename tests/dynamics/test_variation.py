@@ -10,6 +10,7 @@ from helpers import NETWORKS, assert_identical, cli, demand_loads, laplacian, ne
 import physarum_hpc as physarum
 from physarum_hpc import InputError, Study, run
 from physarum_hpc.kernels import vector_code
+from physarum_hpc.results.result import result_file
 
 LAST_STATE = {
     "time": {"end": 2},
@@ -29,7 +30,7 @@ def cosine(time, amplitude, period, phase=0, mean=1):
 
 
 def flux(result, conductance, flows, norm=1):
-    loads = demand_loads(result._problem) * flows
+    loads = demand_loads(result_file(result).problem) * flows
     potential = np.linalg.pinv(laplacian(result.edges, conductance, len(loads)), hermitian=True, rcond=1e-13) @ loads
     return conductance * np.linalg.norm(potential[result.edges[:, 0]] - potential[result.edges[:, 1]], norm, axis=1)
 
@@ -81,13 +82,13 @@ def test_demands_follow_their_drives(norm, commodities):
     result = run(
         Study.from_dict(small(demands=demands | {"commodities": commodities}, model={"norm": norm}, **LAST_STATE))
     )
-    sources = result._problem.demands.pairs[:, 0]
+    sources = result_file(result).problem.demands.pairs[:, 0]
     state = np.full(len(result.edges), 0.5)
     for time in np.arange(20) * 0.1:
         flows = 0.1 * cosine(time, 1.5, 0.9, 0.4 * (sources == 1))
         flows[-1] = 0.1 * np.interp(time % 1.6, [0, 1.5], [-1, 2])
         potential = np.linalg.pinv(laplacian(result.edges, state / result.length, 99), hermitian=True, rcond=1e-13)
-        potential = potential @ (demand_loads(result._problem) * flows)
+        potential = potential @ (demand_loads(result_file(result).problem) * flows)
         if commodities == "origins":
             potential = potential @ (sources[:, None] == np.unique(sources))
         drops = potential[result.edges[:, 0]] - potential[result.edges[:, 1]]

@@ -11,9 +11,10 @@ from matplotlib.text import Annotation, Text
 from scipy import stats
 
 import physarum_hpc as physarum
-from physarum_hpc import InputError, Result, Study
+from physarum_hpc import InputError, Study
 from physarum_hpc.plots import plot_data
 from physarum_hpc.plots.drawing.class_legend import colour_of
+from physarum_hpc.results.result_file import ResultFile
 from physarum_hpc.topology.survey import are_mostly_rare
 
 NOISES, FLOWS = [0, 0.0001, 0.001, 0.004], [0.004, 0.3, 0.45]
@@ -164,9 +165,9 @@ def test_bad_choices(three_keys, options, message):
 
 
 def test_the_report_opens_with_findings_and_reads_the_members_once(ensemble, tmp_path, monkeypatch):
-    blocks, rows = Result._blocks, []
+    blocks, rows = ResultFile.iter_blocks, []
     monkeypatch.setattr(
-        Result, "_blocks", lambda self, members, sheet: rows.extend(members) or blocks(self, members, sheet)
+        ResultFile, "iter_blocks", lambda self, members, sheet: rows.extend(members) or blocks(self, members, sheet)
     )
     physarum.report(ensemble, tmp_path / "r.html")
     page = html.unescape((tmp_path / "r.html").read_text())

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 import physarum_hpc as physarum
 from physarum_hpc.analysis.member_map import make_filter
+from physarum_hpc.results.result import result_file
 from physarum_hpc.topology.classifier import Classifier
 from physarum_hpc.topology.naming import structure_name
 from physarum_hpc.topology.stability import labels_after_settling
@@ -49,12 +50,12 @@ def drawn(result, paths):
     ],
 )
 def test_drawn_networks_get_their_letters(ensemble, paths, label):
-    classifier = Classifier(ensemble)
+    classifier = Classifier(result_file(ensemble))
     assert classifier.labels.get(classifier(drawn(ensemble, paths))) == label
 
 
 def test_class_names_never_change(ensemble):
-    assert Classifier(ensemble)(drawn(ensemble, TREE)) == "t74397e0df5"
+    assert Classifier(result_file(ensemble))(drawn(ensemble, TREE)) == "t74397e0df5"
 
 
 @given(st.integers(0, 10**6))
@@ -80,7 +81,11 @@ def test_shares_of_the_two_demand_study(ensemble):
 
     rows = np.flatnonzero(np.isin(shares["label"], list("BCF")))
     after = labels_after_settling(
-        ensemble, shares["typical_member"][rows], 100, Classifier(ensemble), make_filter(ensemble)
+        result_file(ensemble),
+        shares["typical_member"][rows],
+        100,
+        Classifier(result_file(ensemble)),
+        make_filter(result_file(ensemble)),
     )
     assert after == shares["label"][rows].tolist()
 
@@ -90,7 +95,11 @@ def test_symmetries_follow_the_demands(flows, count):
     ends = [([0, 4], [10, 4]), ([5, 0], [5, 8]), ([0, 0], [10, 0])]
     pairs = [{"source": source, "sink": sink, "flow": flow} for (source, sink), flow in zip(ends, flows, strict=False)]
     assert (
-        len(symmetries(physarum.run(physarum.Study.from_dict(small(demands={"pairs": pairs}, time={"end": 0.1})))))
+        len(
+            symmetries(
+                result_file(physarum.run(physarum.Study.from_dict(small(demands={"pairs": pairs}, time={"end": 0.1}))))
+            )
+        )
         == count
     )
 

@@ -15,7 +15,7 @@ from ...results.datasets import FINAL_HISTORY
 from ...results.files import forget_cache, once_seen, sync_folder
 from ...results.layout import MEASURES
 from ...results.manifest import Manifest
-from ...results.result import Result, load_on_all_ranks
+from ...results.result_file import ResultFile, load_on_all_ranks
 from ...study.sweep import Tickets
 from ..output import Output
 from ..storage import version1
@@ -160,16 +160,16 @@ class Takeover:
         else:
             self.journal.append(record)
 
-    def _adopt(self, result: Result, held: np.ndarray) -> None:
+    def _adopt(self, result: ResultFile, held: np.ndarray) -> None:
         """Copies in those rows of an earlier result that no checkpoint had."""
         tickets, rows = self.checkpoint.tickets_of(result), share_of(len(result), self.world.rank, self.world.size)
         settled = np.rint(np.nan_to_num(result.settling_time) / self.problem.settings.time.step).astype(int)
-        for theirs, ours in zip(result._sheets, self.sheets, strict=True):
-            for block, values, are_intact in result._checked_blocks(rows, theirs):
+        for theirs, ours in zip(result.sheets, self.sheets, strict=True):
+            for block, values, are_intact in result.iter_checked_blocks(rows, theirs):
                 self.damaged += int((~are_intact).sum())
                 for row, own, is_intact in zip(block, values, are_intact, strict=True):
                     if is_intact and not held[tickets[row], ours.number]:
-                        measures = [float(result._columns[name][row]) for name in MEASURES]
+                        measures = [float(result.columns[name][row]) for name in MEASURES]
                         self.checkpoint.save_whole(int(tickets[row]), ours, own, measures, settled[row])
 
     def _held(self) -> np.ndarray:

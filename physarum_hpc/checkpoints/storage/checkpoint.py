@@ -11,7 +11,7 @@ from ...dynamics.problem import Problem
 from ...parallel import Communicator
 from ...results import checksums
 from ...results.datasets import Sheet, sheets_of
-from ...results.result import Result
+from ...results.result_file import ResultFile
 from .index import best_sets
 from .journal import Journal
 from .records import FINISHED, Label, Record
@@ -46,9 +46,9 @@ class Checkpoint:
         nodes = self.part.nodes
         return Label(ticket * len(self.sheets) + sheet, step, self.group.size, nodes.start, nodes.stop)
 
-    def tickets_of(self, result: Result) -> np.ndarray:
+    def tickets_of(self, result: ResultFile) -> np.ndarray:
         """Today's, for the members of an earlier result."""
-        return self.problem.sweep.tickets(self.problem.point_of[result._columns["stream"]], result.number)
+        return self.problem.sweep.tickets(self.problem.point_of[result.columns["stream"]], result.number)
 
     def save_sheet(
         self, ticket: int, sheet: int, values: np.ndarray, measures: Sequence[float] = (), settled: int = 0

@@ -89,7 +89,9 @@ def draw_key(scene: Scene, axes: Any, shares: Columns, rows: Mapping[str, int]) 
                 np.flatnonzero(shares["name"] == name), key=lambda row: (shares["time"][row], shares["share"][row])
             )
         member = shares["typical_member"][row]
-        conductivity = scene.at_time(member, shares["time"][row]) if "time" in shares else scene.result._member(member)
+        conductivity = (
+            scene.at_time(member, shares["time"][row]) if "time" in shares else scene.result.read_member(member)
+        )
         scene.map.thumbnail(panel, scene.filter.keep(conductivity), colour_of(name))
         if (marker := marker_of(name)) != "o":
             panel.plot(0.16, 0.84, marker=marker, markersize=5, color=colour_of(name), transform=panel.transAxes)

@@ -8,7 +8,7 @@ from matplotlib.lines import Line2D
 
 from ...geo.coordinates import unwrapped
 from ...network.grid import Grid
-from ...results.result import Result
+from ...results.result_file import ResultFile
 from .labels import place_names
 from .style import FAINT, INK, OLD_LINE, TERMINAL
 from .terrain import draw_ground, ground_key
@@ -19,10 +19,10 @@ LARGEST_EXACT_LAYOUT = 600  # nodes
 
 
 class Map:
-    def __init__(self, result: Result) -> None:
-        self.result, self.network, self.demands = result, result._problem.network, result._problem.demands
+    def __init__(self, result: ResultFile) -> None:
+        self.result, self.network, self.demands = result, result.problem.network, result.problem.demands
         self.places = result.coordinates if np.isfinite(result.coordinates).all() else _layout(result)
-        self.region, self.existing = result._problem.region, result._problem.existing_in(result._part.numbers)
+        self.region, self.existing = result.problem.region, result.problem.existing_in(result.part.numbers)
         self.turn = np.inf  # the width of the globe in the picture
         if self.places is result.coordinates and self.network.degrees and not self.network.shape:
             stretch = np.cos(np.radians(self.places[:, 1].mean()))
@@ -104,7 +104,7 @@ class Map:
         return notes if len(self.demands.site_names) <= MOST_NAMES else [*notes, "the places are too many to name"]
 
 
-def _layout(result: Result) -> np.ndarray:
+def _layout(result: ResultFile) -> np.ndarray:
     """Positions that follow the path lengths: by pivot scaling, refined by Kamada-Kawai on small graphs."""
     import networkx
     from scipy.sparse import csr_matrix

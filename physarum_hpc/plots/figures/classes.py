@@ -44,7 +44,7 @@ def _classes_with_curves(scene: Scene, table: Columns) -> dict[str, int]:
 
 def shares(scene: Scene) -> Figure:
     """The share of each class, with 95 % intervals."""
-    table, lines, is_random = scene.shares, scene.lines(), scene.result._problem.sweep.is_random
+    table, lines, is_random = scene.shares, scene.lines(), scene.result.problem.sweep.is_random
     shown = _classes_with_curves(scene, table)
     figure, axes, key = panels_with_key(len(lines), len(shown))
     for panel, line in zip(axes, lines, strict=True):
@@ -69,7 +69,7 @@ def history(scene: Scene) -> Figure:
     figure, axes, key = panels_with_key(len(points), len(shown))
     for panel, point in zip(axes, points, strict=True):
         own = rows_at(table, point)
-        times, is_random = np.unique(table["time"][own]), scene.result._problem.sweep.is_random[point]
+        times, is_random = np.unique(table["time"][own]), scene.result.problem.sweep.is_random[point]
         _draw_shares(panel, table, list(shown), times, [own[table["time"][own] == time] for time in times], is_random)
         panel.set(title=scene.slices.where(point), xlabel="time", xscale=scene.view.xscale or "linear")
     draw_key(scene, key, table, shown)

@@ -106,7 +106,7 @@ OF_DESIGN = {"network": network, "designs": designs, "curve": curve, "rivals": r
 
 
 def check_applies(scene: Scene, name: str) -> None:
-    if scene.result._designed and name not in OF_DESIGN:
+    if scene.result.design and name not in OF_DESIGN:
         raise NotApplicable(f"{scene.result.name}: is a design, whose figures are {', '.join(OF_DESIGN)}")
-    if not scene.result._designed and name in OF_DESIGN and name != "network":
+    if not scene.result.design and name in OF_DESIGN and name != "network":
         raise NotApplicable(f"{scene.result.name}: the figure `{name}` is of a design, and this is a study's result")

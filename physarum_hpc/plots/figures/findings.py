@@ -67,7 +67,7 @@ def _winner(scene: Scene, point: int) -> tuple[str, str]:
 
 def _winner_sentence(scene: Scene, point: int, opening: str) -> str:
     name, share = _winner(scene, point)
-    if not scene.result._problem.sweep.is_random[point]:
+    if not scene.result.problem.sweep.is_random[point]:
         return (
             f"{opening} the network is of the class {name}."
             if scene.group == "class"

@@ -57,7 +57,7 @@ def _slices(scenes: Mapping[str, Scene], key: str | None) -> dict[str, Curves]:
     others = list(dict.fromkeys(own for scene in scenes.values() for own in scene.result.sweep if own != key))
     slices: dict[str, Curves] = {}
     for name, scene in scenes.items():
-        values = scene.result._points(others)
+        values = scene.result.point_values(others)
         for point in sorted(scene.filled_points, key=scene.slices.values(key).__getitem__):
             title = ", ".join(
                 f"{axis_name(own)} = {value:g}"

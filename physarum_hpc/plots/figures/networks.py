@@ -15,16 +15,16 @@ GALLERY_SIZE = 12
 
 def measures_of(scene: Scene, member: int) -> str:
     result = scene.result
-    measures = Meter(result._problem).measure(result._part, scene.backbone(member), result.point[member])
+    measures = Meter(result.problem).measure(result.part, scene.backbone(member), result.point[member])
     text = "  ".join(f"{SYMBOLS[name]} {value:.3g}" for name, value in zip(MAIN_MEASURES, measures, strict=True))
-    text += f" {result._problem.unit}" if result._problem.unit else ""
+    text += f" {result.problem.unit}" if result.problem.unit else ""
     return text if measures[0] else f"UNCONNECTED  c {measures[2]:.3g}"
 
 
 def network(scene: Scene) -> Figure:
     """One member's backbone, with widths by conductivity."""
     figure, axes = panels(1, 1, 7, 7)
-    conductivity, kept = scene.result._member(scene.member), scene.backbone(scene.member)
+    conductivity, kept = scene.result.read_member(scene.member), scene.backbone(scene.member)
     scene.map.frame(axes[0, 0], f"{scene.caption(scene.member)}\n{measures_of(scene, scene.member)}")
     scene.map.weighted(axes[0, 0], conductivity, conductivity.max(), kept, least=0.6)
     scene.map.explain(figure)
@@ -63,7 +63,7 @@ def gallery(scene: Scene) -> Figure:
 def series(scene: Scene) -> Figure:
     """Cost and robustness over time. Dots mark the convergence times, and bands 5 % about the final values."""
     figure, axes = panels(1, 2, 4.6, 3.2)
-    problem, point = scene.result._problem, scene.result.point[scene.member]
+    problem, point = scene.result.problem, scene.result.point[scene.member]
     for panel, name in zip(axes[0], ("cost", "robustness"), strict=True):
         for member, replay in scene.replays.items():
             values = getattr(replay, name)

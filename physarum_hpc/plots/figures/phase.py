@@ -53,7 +53,7 @@ def _planes(scene: Scene) -> list[np.ndarray]:
 
 
 def _of_classes(scene: Scene) -> Figure:
-    shares, planes, is_random = scene.shares, _planes(scene), scene.result._problem.sweep.is_random
+    shares, planes, is_random = scene.shares, _planes(scene), scene.result.problem.sweep.is_random
     winners, is_sure = {}, np.ones(len(is_random), bool)
     for point in np.intersect1d(planes, shares["point"]).tolist():
         rows = rows_at(shares, point)
@@ -110,7 +110,7 @@ def _of_measure(scene: Scene, measure: str, is_relative: bool) -> Figure:
 
 def _references(scene: Scene, key: str) -> np.ndarray:
     """For each point, the one that has the least value of `key` and is otherwise alike."""
-    others = scene.result._points([other for other in scene.result.sweep if other != key])
+    others = scene.result.point_values([other for other in scene.result.sweep if other != key])
     values = scene.slices.values(key)
     least = {others[point]: point for point in np.flatnonzero(values == values.min()).tolist()}
     return np.array([least[own] for own in others])

@@ -14,7 +14,7 @@ from .. import layout
 from ..datasets import CONDUCTIVITY, Sheet, sheets_of
 from ..files import forget_cache, once_seen
 from ..opening import open_hdf5
-from ..result import load
+from ..result_file import ResultFile
 from . import draft
 from .plan import Plan
 
@@ -68,9 +68,9 @@ def verify(path: Path, plan: Plan, columns: Columns, world: Communicator) -> str
     """Returns how the closed draft differs from `columns`, which the writers have, and from their checksums."""
 
     def is_right(rows: range) -> bool:
-        with load(path) as result:
-            same = all(np.array_equal(own, columns[name], equal_nan=True) for name, own in result._columns.items())
-            return same and result._is_intact(rows)
+        with ResultFile(path) as result:
+            same = all(np.array_equal(own, columns[name], equal_nan=True) for name, own in result.columns.items())
+            return same and result.is_intact(rows)
 
     return _read_back(path, plan, is_right, world)
 

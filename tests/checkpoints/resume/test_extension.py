@@ -11,6 +11,7 @@ import physarum_hpc as physarum
 from physarum_hpc import InputError, Study
 from physarum_hpc.checkpoints.storage.records import FINISHED
 from physarum_hpc.ensemble.job import Job
+from physarum_hpc.results.result import result_file
 from physarum_hpc.runtime.supervisor import Supervisor
 
 BASE = small(time={"end": 4}, ensemble={"members": 3}, solver={"precision": "auto"}, run={"checkpoint_every": 1e-9})
@@ -35,13 +36,16 @@ def stopped(monkeypatch):
 def rows(path):
     """All that each member has, by its values in the sweep and its number."""
     with physarum.load(path) as result:
-        assert result._is_intact(range(len(result)))
-        points = [result._problem.sweep.points[point] for point in result.point]
+        assert result_file(result).is_intact(range(len(result)))
+        points = [result_file(result).problem.sweep.points[point] for point in result.point]
         return {
             (point.noise, point.gamma, result.number[row]): (
-                *(np.trim_zeros(result._member(row, sheet), "b").tobytes() for sheet in result._sheets),
                 *(
-                    result._columns[name][row]
+                    np.trim_zeros(result_file(result).read_member(row, sheet), "b").tobytes()
+                    for sheet in result_file(result).sheets
+                ),
+                *(
+                    result_file(result).columns[name][row]
                     for name in ("robustness", "robustness_time", "cost_time", "settling_time")
                 ),
             )

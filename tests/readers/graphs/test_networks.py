@@ -13,6 +13,7 @@ from physarum_hpc import InputError, Study
 from physarum_hpc.ensemble.preparation import prepare
 from physarum_hpc.network.graph import share_of
 from physarum_hpc.network.grid import Grid, whole
+from physarum_hpc.results.result import result_file
 
 TNTP = """<NUMBER OF LINKS> 7
 <FIRST THRU NODE> 3
@@ -279,9 +280,11 @@ def test_real_networks_run_match_a_dense_solve_and_are_drawn(name, tmp_path, mon
     result = physarum.run(Study.from_dict({"network": network, "demands": demands | {"total": 1.5}, **sections}))
     assert result.connected.all() and "lanes" in result.provenance["solver"]
     if name == "sioux_falls":
-        assert (len(result.names), len(result.edges), len(result._problem.demands)) == (24, 38, 528)
+        assert (len(result.names), len(result.edges), len(result_file(result).problem.demands)) == (24, 38, 528)
     if name != "lima":  # whose dense matrices would take a gigabyte
-        power = dense_flux(result._problem, result._part, np.full(len(result.edges), 0.5)) ** 1.2
+        power = (
+            dense_flux(result_file(result).problem, result_file(result).part, np.full(len(result.edges), 0.5)) ** 1.2
+        )
         np.testing.assert_allclose(result.conductivity[0], 0.45 + 0.1 * power / (1 + power), atol=1e-10)
     physarum.plot(result, path="map.png")
     assert np.asarray(Image.open("map.png").convert("L")).min() < 100

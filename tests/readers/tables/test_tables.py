@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from physarum_hpc import InputError
+from physarum_hpc.kernels import _graph
 from physarum_hpc.readers.tables import rows
 from physarum_hpc.readers.tables.column import Column
 from physarum_hpc.readers.tables.numbers import parse_column, parse_number
@@ -213,7 +214,7 @@ def test_the_compiled_splitter_agrees_with_the_csv_module(table, delimiter):
             return str(error)
         return found
 
-    with mock.patch.object(rows._graph, "plain_rows", lambda _, position, *rest: (0, position, [])):
+    with mock.patch.object(_graph, "plain_rows", lambda _, position, *rest: (0, position, [])):
         by_csv = outcome()
     assert outcome() == by_csv
 

@@ -1,0 +1,219 @@
+"""Reads a result file, and never writes to it."""
+
+import errno
+import io
+import socket
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import parallel
+from ..dynamics.problem import Problem
+from ..errors import InputError
+from ..network.graph import Part
+from ..network.grid import whole
+from ..parallel import Communicator
+from ..study.sweep import fixed_number
+from . import checksums, layout
+from .datasets import CONDUCTIVITY, Sheet, sheets_of
+from .design_data import DESIGN, Designed
+from .files import once_seen
+from .manifest import Manifest
+from .opening import open_result
+from .provenance import MERGED, Making, Recipe
+
+BLOCK_BYTES = 8 * 2**20
+
+
+class ResultFile:
+    """An open result file, with all that the package needs from it.
+
+    It is internal, so names may be added freely. Users get a `Result`, which shows the documented ones.
+    """
+
+    def __init__(self, source: Path | io.BytesIO) -> None:
+        self.name = str(source) if isinstance(source, Path) else "result"
+        self._file = open_result(source, self.name)
+        with self._reading():
+            self.provenance: dict[str, Any] = {key: _plain(value) for key, value in self._file.attrs.items()}
+            self.input: str = self.provenance.pop("input")
+            self.complete = bool(self.provenance.pop("complete"))
+            self.problem: Problem = layout.read_problem(self._file, self.name)
+            self.sweep: dict[str, np.ndarray] = {key: self._file["sweep"][key][:] for key in self.problem.sweep.keys}
+            self.precision = np.array(self.problem.precisions)
+            columns = {name: self._file["members"][name][:] for name in layout.MEMBER_COLUMNS}
+            self.conductivity: Any = self._file[CONDUCTIVITY]
+            self.point, self.number, self.connected = columns["point"], columns["number"], columns["connected"]
+            self.robustness, self.efficiency, self.cost = columns["robustness"], columns["efficiency"], columns["cost"]
+            self.robustness_time, self.cost_time = columns["robustness_time"], columns["cost_time"]
+            known = layout.SETTLING_TIME in self._file
+            self.settling_time = self._file[layout.SETTLING_TIME][:] if known else np.full(len(self.point), np.nan)
+            self.columns = columns = columns | {"settling_time": self.settling_time}
+            self.sheets = sheets_of(self.problem)
+            self.snapshot_times = np.array(self.problem.settings.snapshot_times)
+            self.snapshots: list[Any] = [self._file[sheet.dataset] for sheet in self.snapshot_sheets]
+            if {len(column) for column in columns.values()} != {len(self.conductivity)}:
+                raise ValueError("its datasets differ in length")
+            if any(self._file[sheet.dataset].shape != (len(self), sheet.width) for sheet in self.sheets):
+                raise ValueError("its conductivities do not fit its network")
+            if ((self.point < 0) | (self.point >= len(self.problem.sweep.points))).any():
+                raise ValueError("a member belongs to no point")
+            columns["stream"] = self.problem.stream_of[self.point].astype("i4")
+
+    def __len__(self) -> int:
+        return len(self.point)
+
+    def __enter__(self) -> "ResultFile":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._file.close()
+
+    @property
+    def edges(self) -> np.ndarray:
+        return self.part.ends
+
+    @property
+    def length(self) -> np.ndarray:
+        return self.part.length
+
+    @cached_property
+    def coordinates(self) -> np.ndarray:
+        return self.problem.network.positions(np.arange(self.problem.network.node_count))
+
+    @cached_property
+    def names(self) -> np.ndarray:
+        return self.problem.network.labels(np.arange(self.problem.network.node_count))
+
+    @property
+    def input_files(self) -> list[Path]:
+        return self.problem.settings.files
+
+    @property
+    def snapshot_sheets(self) -> list[Sheet]:
+        return self.sheets[1 : 1 + len(self.snapshot_times)]
+
+    @cached_property
+    def manifest(self) -> Manifest:
+        with self._reading():
+            return replace(
+                Manifest.from_attributes(self.provenance),
+                precisions=self.problem.precisions,
+                streams=self.problem.streams,
+            )
+
+    @cached_property
+    def design(self) -> Designed | None:
+        with self._reading():
+            return Designed.read(self._file) if DESIGN in self.provenance else None
+
+    def refuse_design(self, what: str) -> None:
+        if DESIGN in self.provenance:
+            raise InputError(f"{self.name}: is a design, and {what} takes a study's members; try `report` or `score`")
+
+    @cached_property
+    def member_provenance(self) -> Making:
+        if MERGED in self.provenance:
+            with self._reading():
+                return Making.of_merged(self._file)
+        settings, manifest = self.problem.settings, self.manifest
+        solver = (
+            manifest.preconditioner,
+            settings.solver.petsc_options,
+            manifest.outside_options or "",
+            self.provenance["solver"],
+        )
+        precisions, of_point = np.unique(self.precision, return_inverse=True)
+        recipes = [Recipe(settings.ensemble.seed, precision, *solver) for precision in precisions.tolist()]
+        return Making(recipes, of_point[self.point], self.columns["stream"], self.number)
+
+    def values_of(self, key: str) -> np.ndarray | None:
+        """Of a sweepable key at each point, swept or not. None if it is not a number here."""
+        if key in self.sweep:
+            return self.sweep[key]
+        value = fixed_number(self.problem.settings, key)
+        return None if value is None else np.full(len(self.precision), value)
+
+    def point_values(self, keys: list[str]) -> list[tuple[float, ...]]:
+        """The values of these keys at each point, NaN where one is not a number here."""
+        table = np.full((len(self.precision), len(keys)), np.nan)
+        for column, key in enumerate(keys):
+            table[:, column] = self.values_of(key)
+        return list(map(tuple, table.tolist()))
+
+    @cached_property
+    def part(self) -> Part:
+        return whole(self.problem.network)
+
+    def check_member(self, member: int) -> None:
+        if not 0 <= member < len(self):
+            raise InputError(f"{self.name}: has {len(self):,} members, numbered from 0, so there is no member {member}")
+
+    def read_member(self, member: int, sheet: Sheet | None = None) -> np.ndarray:
+        self.check_member(member)
+        with self._reading():
+            return (self._file[sheet.dataset] if sheet else self.conductivity)[member]
+
+    def iter_members(self, members: range, sheet: Sheet) -> Iterator[tuple[int, np.ndarray]]:
+        """Each member's number and values, read a block at a time."""
+        for rows, values in self.iter_blocks(members, sheet):
+            yield from zip(rows, values, strict=True)
+
+    def iter_blocks(self, members: range, sheet: Sheet) -> Iterator[tuple[range, np.ndarray]]:
+        step = max(1, BLOCK_BYTES // (8 * sheet.width))
+        for start in range(0, len(members), step):
+            rows = members[start : start + step]
+            with self._reading():
+                values = self._file[sheet.dataset][rows.start : rows.stop]
+            yield rows, values
+
+    def iter_checked_blocks(self, members: range, sheet: Sheet) -> Iterator[tuple[range, np.ndarray, np.ndarray]]:
+        """With a flag for each member that fits its checksum."""
+        for rows, values in self.iter_blocks(members, sheet):
+            with self._reading():
+                stored = self._file[sheet.checksums][rows.start : rows.stop]
+            yield (
+                rows,
+                values,
+                checksums.of_rows(self.manifest.fingerprint, self.columns, sheet, rows, values) == stored,
+            )
+
+    def is_intact(self, members: range) -> bool:
+        return all(flags.all() for sheet in self.sheets for _, _, flags in self.iter_checked_blocks(members, sheet))
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError:
+            raise
+        except Exception as error:  # h5py and YAML report damage in many ways
+            raise InputError(f"{self.name}: is damaged: {' '.join(str(error).split())}") from None
+
+
+def load_on_all_ranks(path: Path, world: Communicator) -> ResultFile:
+    """The result that rank 0 sees. For a while, another node may have none there, or the one before."""
+    first = parallel.together(world, lambda: ResultFile(path) if world.rank == 0 else None)
+    expected = world.bcast(None if first is None else (first.provenance, len(first)))
+
+    def load_the_same() -> ResultFile:
+        with suppress(InputError):
+            result = ResultFile(path)
+            if (result.provenance, len(result)) == expected:
+                return result
+            result.close()
+        raise OSError(errno.ESTALE, f"{socket.gethostname()} does not see the file that rank 0 sees", str(path))
+
+    return once_seen(path, load_the_same) if first is None else first
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else value
