@@ -9,6 +9,7 @@ import numpy as np
 from ..errors import RunError
 from ..kernels import aligned_zeros
 from ..network.graph import Part
+from ..study.growth_rules import GIVEN_GROWTH
 from . import rules
 from .drives import DrivenDemands
 from .edges import VariedEdges
@@ -83,7 +84,7 @@ class Batch:
         self._counters = np.zeros((3, self.width), np.uint32)
         self.steps, self._one = self._counters[0], np.ones(self.width, np.uint32)
         model = problem.settings.model
-        rule = rules.Rule.GIVEN if activation else rules.Rule[model.activation.upper()]
+        self._kernel_rule = GIVEN_GROWTH if activation else model.growth_rule.kernel_number
         self._edges = VariedEdges(problem, solver.part, solver.dtype, self.steps) if problem.varies_edges else None
         self._demands = (
             DrivenDemands(problem, solver.loads, solver.weights, self.steps) if problem.varies_demands else None
@@ -101,7 +102,7 @@ class Batch:
             coefficients=self._coefficients,
             counters=self._counters,
             seed=problem.settings.ensemble.seed,
-            rule=int(rule),
+            rule=self._kernel_rule,
             boundary=int(rules.Boundary[model.boundary.upper()]),
             **(self._edges.arrays if self._edges else {}),
         )
@@ -155,8 +156,8 @@ class Batch:
             self._coefficients[rules.NOISE_SCALE] = self._full_noise_scale * rules.noise_factor(
                 self.problem.settings, self.steps
             )
-        if self.activation:
-            self._activate(self.activation)
+        if self._kernel_rule == GIVEN_GROWTH:
+            self._replace_flux_by_growth()
         if self._edges:
             self._edges.follow()
         self.euler_step.step()
@@ -183,10 +184,21 @@ class Batch:
             if self._demands:
                 self.solver.weights[0, lane] = self._demands.weights[chosen, lane]
 
-    def _activate(self, activation: Activation) -> None:
-        # Copies, so that NumPy takes the same path whichever lane a member is in.
+    def _replace_flux_by_growth(self) -> None:
+        """Compute f in Python, for a user's function or for a rule that the kernel lacks."""
         for lane in self.members:
-            growth = np.asarray(activation(self.flux[:, lane].copy(), self._floored(lane)))
+            # Copies, so that NumPy takes the same path whichever lane a member is in.
+            flux, conductivity = self.flux[:, lane].copy(), self._floored(lane)
+            if self.activation:
+                growth = np.asarray(self.activation(flux, conductivity))
+            else:
+                growth = self._growth_by_formula(lane, flux, conductivity)
             if growth.shape != (len(self.flux),) or not np.isfinite(growth).all():
                 raise self.failure(lane, "the activation function must return one finite number for each edge")
             self.flux[:, lane] = growth
+
+    def _growth_by_formula(self, lane: int, flux: np.ndarray, conductivity: np.ndarray) -> np.ndarray:
+        point = self.problem.sweep.points[self.members[lane][0]]
+        exponent = self._edges.arrays["exponent"][:, lane].copy() if self._edges else point.exponent
+        rule = self.problem.settings.model.growth_rule
+        return rule.formula((flux / point.kappa) ** exponent, conductivity, point.conductivity_exponent)

@@ -1,4 +1,4 @@
-"""The growth rule, the noise schedule and the initial state, as the kernel takes them."""
+"""The step's coefficients, the noise schedule and the initial state, as the kernel takes them."""
 
 import math
 from enum import IntEnum
@@ -13,12 +13,6 @@ from .randomness import Purpose, uniform
 COEFFICIENTS, NOISE_SCALE, FLOOR = 7, 2, 3
 
 
-class Rule(IntEnum):
-    HILL = 0
-    POWER = 1
-    GIVEN = 2
-
-
 class Boundary(IntEnum):
     CLAMP = 0
     REFLECT = 1
@@ -26,12 +20,12 @@ class Boundary(IntEnum):
 
 
 def coefficients(settings: Settings, point: Point) -> list[float]:
-    """In the order of `Coefficients` in growth.hpp."""
+    """In the order of `Coefficients` in euler_step.hpp."""
     step = settings.time.step
     return [
         step,
         1 - point.gamma * step,
-        point.noise * math.sqrt(2 * point.gamma * step),
+        noise_scale(settings, point),
         point.floor,
         point.exponent,
         -point.exponent * math.log2(point.kappa),
@@ -39,9 +33,19 @@ def coefficients(settings: Settings, point: Point) -> list[float]:
     ]
 
 
+def noise_scale(settings: Settings, point: Point) -> float:
+    """Return the standard deviation that noise adds to a conductivity in one step."""
+    return point.noise * math.sqrt(2 * point.gamma * settings.time.step)
+
+
+def noise_schedule(settings: Settings) -> tuple[tuple[float, float], ...]:
+    """Return pairs of a time and a factor on the noise. Without a schedule the factor is always 1."""
+    return settings.model.noise_schedule or ((0, 1),)
+
+
 def noise_factor(settings: Settings, steps: np.ndarray) -> np.ndarray:
     """The schedule at the start of each of these steps: linear between its times, and level outside them."""
-    times, factors = zip(*settings.model.noise_schedule or ((0, 1),), strict=True)
+    times, factors = zip(*noise_schedule(settings), strict=True)
     return np.interp(steps * settings.time.step, times, factors)
 
 

@@ -35,7 +35,7 @@ def prepare(study: Study, own_rule: bool = False) -> tuple[Problem, list[str]]:
     if isinstance(start, InitialState) and not start.random:
         problem = replace(problem, initial=_initial_conductivities(start, settings, network, notes))
     problem = replace(problem, precisions=precisions(problem, own_rule))
-    if settings.model.activation == "hill" and not own_rule:
+    if settings.model.growth_rule.has_flow_estimate and not own_rule:
         notes += _flow_warnings(problem)
     if settings.solver.precision == "single":
         notes += warnings_on_single(problem)

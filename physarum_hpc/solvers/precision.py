@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..dynamics import rules
 from ..dynamics.problem import Problem
 from ..network.grid import Grid
 from ..study.checks.consistency import SMALLEST_FLOOR
@@ -24,7 +25,8 @@ def precisions(problem: Problem, has_own_rule: bool) -> tuple[str, ...]:
     wanted, points = problem.settings.solver.precision, problem.sweep.points
     if wanted != "auto":
         return (wanted,) * len(points)
-    if has_own_rule or may_float(problem) or problem.varies_edges or problem.varies_demands:
+    has_unknown_rounding = has_own_rule or problem.settings.model.growth_rule.steepest_slope is None
+    if has_unknown_rounding or may_float(problem) or problem.varies_edges or problem.varies_demands:
         return ("double",) * len(points)
     rounding = Rounding(problem)
     return tuple("single" if rounding.is_dwarfed(point) else "double" for point in points)
@@ -45,7 +47,7 @@ class Rounding:
     problem: Problem
 
     def is_dwarfed(self, point: Point) -> bool:
-        noise_scale = point.noise * math.sqrt(2 * point.gamma * self.problem.settings.time.step)
+        noise_scale = rules.noise_scale(self.problem.settings, point)
         if not noise_scale or point.floor < SMALLEST_FLOOR["single"] or point.conductivity_exponent:
             return False
         return self.stays_open(point) and noise_scale * min(self._schedule) >= NOISE_OVER_ROUNDING * self.of_one_step(
@@ -58,20 +60,22 @@ class Rounding:
 
     @property
     def _schedule(self) -> list[float]:
-        return [factor for _, factor in self.problem.settings.model.noise_schedule or ((0, 1),)]
+        return [factor for _, factor in rules.noise_schedule(self.problem.settings)]
 
     def of_one_step(self, point: Point) -> float:
         """The largest error in any D: its own rounding, and that of a drop between two potentials."""
         settings = self.problem.settings
-        is_hill = settings.model.activation == "hill"
-        most_growth = 1 if is_hill else self._growth(point, self.problem.demands.flows(point.flow).sum())
-        steepest = point.exponent / (4 if is_hill else 1)  # of f against log Q, over the largest f
+        rule = settings.model.growth_rule
+        assert rule.steepest_slope is not None
+        most_growth = rule.upper_bound or self._growth(point, self.problem.demands.flows(point.flow).sum())
+        steepest = point.exponent * rule.steepest_slope  # of f against log Q, over the largest f
         largest = max(most_growth / point.gamma, self._largest_start(point))
         return EPSILON * largest * (1 + 2 * point.gamma * settings.time.step * steepest * self._extent)
 
     def _growth(self, point: Point, flux: float) -> float:
-        power = math.exp(min(point.exponent * math.log(flux / point.kappa), 700)) if flux else 0
-        return power / (1 + power) if self.problem.settings.model.activation == "hill" else power
+        """Return f at this flux, on an edge with D = 1."""
+        x = math.exp(min(point.exponent * math.log(flux / point.kappa), 700)) if flux else 0
+        return self.problem.settings.model.growth_rule.formula(x, 1.0, point.conductivity_exponent)
 
     def _weakest_link(self, point: Point) -> float:
         """The steady D of one edge under the least flow that has no other way."""

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from . import limits
+from .growth_rules import GROWTH_RULES, GrowthRule, known_rule
 from .section import Section, Terminal, form, one_or_mapping
 from .values import Bounds, Count, Duration, Encoding, File, Name, NotNegative, Positive, Price, Spacing, Whole, whole
 from .variation import Drive, EdgeGroup
@@ -101,7 +102,7 @@ class InitialState(Section):
 
 
 class ModelSettings(Section):
-    activation: Literal["hill", "power"] = "hill"
+    activation: Annotated[str, BeforeValidator(known_rule)] = "hill"
     exponent: Positive = 1.2
     conductivity_exponent: float = 0
     kappa: Positive = 1
@@ -117,6 +118,10 @@ class ModelSettings(Section):
     demands_per_step: Literal["all", "one"] = "all"
     edges: dict[Name, EdgeGroup] | None = None
     gamma_drive: Drive | None = None
+
+    @property
+    def growth_rule(self) -> GrowthRule:
+        return GROWTH_RULES[self.activation]
 
 
 class TimeSettings(Section):

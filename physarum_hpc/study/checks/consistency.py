@@ -6,6 +6,7 @@ import shlex
 
 from .. import limits
 from ..document import Key, Origin
+from ..growth_rules import GROWTH_RULES
 from ..section import Section
 from ..settings import InitialState, Range, Settings, axis_values
 from ..sweep import Sweep, sweepable
@@ -115,8 +116,9 @@ def _check_model(settings: Settings, origin: Origin) -> None:
         raise origin.error(key, f"unstable: gamma × step is {gamma:g} × {time.step:g}, and must stay below 1")
     if time.end / time.step > limits.STEPS:
         raise origin.error(("time", "end"), f"takes more than the limit of {limits.STEPS:,} steps")
-    if model.activation != "power" and any(point.conductivity_exponent for point in sweep.points):
-        raise origin.error(setting_key(settings, "model.conductivity_exponent"), "goes with activation: power")
+    if not model.growth_rule.uses_conductivity_exponent and any(point.conductivity_exponent for point in sweep.points):
+        rules = " or ".join(name for name, rule in GROWTH_RULES.items() if rule.uses_conductivity_exponent)
+        raise origin.error(setting_key(settings, "model.conductivity_exponent"), f"goes with activation: {rules}")
     smallest = SMALLEST_FLOOR[settings.solver.precision]
     if min(point.floor for point in sweep.points) < smallest:
         cause = f"must be at least {smallest:g} in {settings.solver.precision} precision"
