@@ -34,9 +34,7 @@ class BuildKernel(build_ext):
                 extension.extra_compile_args += ["-fschedule-insns", "-fsched-pressure"]
         # Set here, because an editable install discards the options of `setup`.
         self.parallel = min(len(self.extensions), os.cpu_count() or 1)
-        say(
-            f"Compiling {len(self.extensions)} modules, {self.parallel} at a time. The largest take about a minute each."
-        )
+        say(f"Compiling {len(self.extensions)} modules, {self.parallel} at a time. The largest take a minute each.")
         super().build_extensions()
 
     def build_extension(self, extension: Pybind11Extension) -> None:

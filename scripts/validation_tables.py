@@ -15,7 +15,7 @@ from scipy import stats
 import physarum_hpc as physarum
 from physarum_hpc.analysis.member_map import make_filter
 from physarum_hpc.analysis.remeasure import TIMES
-from physarum_hpc.analysis.tables import MAIN_MEASURES
+from physarum_hpc.measures.definitions import MAIN_MEASURES
 from physarum_hpc.measures.statistics import by_point, unconnected
 from physarum_hpc.plots.figures.findings import findings
 from physarum_hpc.plots.plot_data import Scene, scenes_of

@@ -56,7 +56,7 @@ def test_each_library_stays_in_its_room():
 def test_a_run_on_a_grid_loads_no_heavy_library(tmp_path):
     script = (
         "import sys; from physarum_hpc.cli.main import main; main(sys.argv[1:]);"
-        "assert not {'scipy', 'matplotlib', 'networkx'} & set(sys.modules)"
+        "assert not {'scipy', 'matplotlib', 'networkx', 'physarum_hpc.analysis'} & set(sys.modules)"
     )
     assert (
         "wrote" in cli(ROOT / "input/tokyo_short.yaml", "--set", "time.end=1", program=("-c", script), cwd=tmp_path).out

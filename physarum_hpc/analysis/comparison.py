@@ -6,12 +6,14 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from ..errors import InputError
+from ..measures.definitions import MAIN_MEASURES
+from ..measures.summary import TextTable, with_error
 from ..results.result_file import ResultFile
 from ..results.several import Several, all_opened
 from .differences import Sample, difference
 from .member_map import make_filter, require_members
 from .remeasure import Measured, check_measure
-from .tables import MAIN_MEASURES, Table, TextTable, with_error
+from .tables import Table
 
 NUMBERS = (
     "mean",

@@ -12,17 +12,15 @@ from ..dynamics.edges import Prices
 from ..errors import InputError
 from ..geo.coordinates import cut_at_date_line, to_degrees
 from ..measures.backbone import Filter, why_empty
+from ..measures.definitions import MAIN_MEASURES, MEASURES
 from ..measures.evaluator import Meter
 from ..network.graph import EXISTING, Graph
 from ..results.files import check_output, replacing
-from ..results.layout import MEASURES
 from ..results.result import ResultOrPath, result_file
 from ..results.result_file import ResultFile
 from .member_map import make_filter, require_members
 from .remeasure import TIMES, Measured, check_measure
-from .tables import MAIN_MEASURES, Table, member_columns
-
-HIGHER_IS_BETTER = ("robustness", "efficiency", "cut_tolerance", "loops")
+from .tables import Table, member_columns
 
 
 def choose_member(
@@ -36,7 +34,9 @@ def choose_member(
     check_measure(best := best or "robustness", "best")
     among = np.arange(len(measured.result)) if among is None else among
     values = measured[best][among]
-    return int(among[np.lexsort((-values if best in HIGHER_IS_BETTER else values, ~measured["connected"][among]))[0]])
+    if best in MEASURES and MEASURES[best].higher_is_better:
+        values = -values
+    return int(among[np.lexsort((values, ~measured["connected"][among]))[0]])
 
 
 def export(
@@ -60,7 +60,7 @@ def export(
     sieve = make_filter(result, offset=offset, significance=significance, threshold=threshold, fraction=fraction)
     measured, kind = Measured(result, sieve), path.suffix.lower()
     if kind == ".csv" and member is None and best is None:
-        measures = {name: measured[name] for name in (*MEASURES, "connected")}
+        measures = {name: measured[name] for name in (*MAIN_MEASURES, *TIMES, "connected")}
         columns = {"member": np.arange(len(result)), **measures, **member_columns(result)}
         return Table(columns | {"settling_time": result.settling_time}).to_csv(path)
     if kind not in writers:

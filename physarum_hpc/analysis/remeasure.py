@@ -1,31 +1,21 @@
 """Measures a result's members again, under any filter."""
 
-import math
 from collections.abc import Callable
 from functools import cache
 
 import numpy as np
 
 from ..errors import InputError
-from ..measures import backbone, tero
+from ..measures import backbone
 from ..measures.backbone import Filter
-from ..measures.evaluator import Meter
-from ..measures.skeleton import count_loops, links_of, skeleton
+from ..measures.definitions import MAIN_MEASURES, MEASURES, Measurer, measure_fields
+from ..measures.summary import summary_of
 from ..results.result import ResultOrPath, result_file
 from ..results.result_file import ResultFile
 from ..study.validation import nearest
 from .member_map import make_filter, over_members
-from .tables import MAIN_MEASURES, Table, member_columns, summary_of
+from .tables import Table, member_columns
 
-MEASURES = {
-    "robustness": float,
-    "efficiency": float,
-    "cost": float,
-    "relative_length": float,
-    "relative_distance": float,
-    "cut_tolerance": float,
-    "loops": int,
-}
 TIMES = ("robustness_time", "cost_time")
 
 
@@ -47,28 +37,10 @@ def measure(
     return table_of(result, sieve)
 
 
-def describer(result: ResultFile) -> Callable[[np.ndarray, int], tuple[float, ...]]:
-    """Gives all `MEASURES` from a backbone's edges and its point."""
-    problem, part = result.problem, result.part
-    meter, (tree_length, tree_distance) = Meter(problem), tero.spanning_tree(result)
-    all_keys = backbone.terminal_keys(problem.demands, problem.network.node_count)
-    keys = {int(node): int(all_keys[node]) for node in problem.demands.site_nodes}
-
-    def describe(kept: np.ndarray, point: int) -> tuple[float, ...]:
-        robustness, efficiency, cost = meter.measure(part, kept, point)
-        links = links_of(part, kept)
-        distance = 1 / efficiency / tree_distance if robustness else math.nan
-        tolerance = tero.cut_tolerance(skeleton(links, keys), keys) if robustness else 0
-        length = part.length[kept].sum() if meter.cost_factors else cost
-        return robustness, efficiency, cost, length / tree_length, distance, tolerance, count_loops(links)
-
-    return describe
-
-
 def table_of(result: ResultFile, sieve: Filter, records: np.ndarray | None = None) -> Table:
     """From `records` of the measures, if they are at hand."""
     if records is None:
-        records = over_members(result, sieve, describer(result), list(MEASURES.items()))
+        records = over_members(result, sieve, Measurer(result).measure, measure_fields())
     measures, connected = {name: records[name] for name in MEASURES}, records["robustness"] > 0
     lines = [f"backbone: {backbone.describe(sieve.settings)}", summary_of(result, measures, sieve.settings)]
     columns = {"member": np.arange(len(result)), **measures, "connected": connected, **member_columns(result)}

@@ -13,7 +13,7 @@ from ..designs.task_pool import Stopped
 from ..errors import InputError
 from ..results.result_file import ResultFile
 from ..runtime import resources, stopping
-from ..runtime.supervisor import clock_time
+from ..runtime.progress import clock_time
 from ..study.study import Study
 from .console import say
 from .running import STOPPED, read_study

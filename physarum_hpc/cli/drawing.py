@@ -4,8 +4,8 @@ from argparse import Namespace
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from ..analysis.tables import empty_note
 from ..errors import InputError
+from ..measures.summary import empty_note
 from ..plots import animation, html_report, registry
 from ..plots.plot_data import Scene, scenes_of
 from ..plots.view import NotApplicable, View

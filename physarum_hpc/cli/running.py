@@ -8,17 +8,17 @@ from dataclasses import asdict
 from pathlib import Path
 
 from .. import parallel
-from ..analysis.tables import summary_of
 from ..ensemble.attempt import Outcome
 from ..ensemble.case_runner import Series
 from ..ensemble.estimate import Estimate, estimate
 from ..ensemble.job import Job
 from ..errors import InputError
+from ..measures.summary import summary_of
 from ..results.files import check_output, replacing
 from ..results.result_file import ResultFile
 from ..runtime import stopping
+from ..runtime.progress import clock_time
 from ..runtime.resources import in_units
-from ..runtime.supervisor import clock_time
 from ..study.study import Study
 from .console import say
 

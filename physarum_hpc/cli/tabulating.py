@@ -3,8 +3,10 @@
 from argparse import Namespace
 
 from .. import parallel
-from ..analysis import comparison, exporting, member_map, merging, remeasure, tables
+from ..analysis import comparison, exporting, member_map, merging, remeasure
 from ..errors import InputError
+from ..measures.definitions import MAIN_MEASURES
+from ..measures.summary import TextTable, facts, summary_of
 from ..results.files import check_output
 from ..results.output_checks import CSV_ENDINGS
 from ..results.result_file import ResultFile
@@ -25,7 +27,7 @@ def _open(arguments: Namespace, *outputs: str) -> ResultFile:
     for path in filter(None, (getattr(arguments, name) for name in outputs)):
         check_output(path, CSV_ENDINGS, result.input_files)
     if not result.complete:
-        say(tables.facts(result)[0])
+        say(facts(result)[0])
     return result
 
 
@@ -40,14 +42,14 @@ def _described(result: ResultFile) -> str:
 
         summary = str(Scoreboard(result).text_table())
     else:
-        summary = tables.summary_of(result)
-    return "\n".join([f"{result.name}: {made.format_map(result.provenance)}", *tables.facts(result), "", summary])
+        summary = summary_of(result)
+    return "\n".join([f"{result.name}: {made.format_map(result.provenance)}", *facts(result), "", summary])
 
 
 def merge(arguments: Namespace) -> None:
     merging.merge(arguments.results, arguments.output, overwrite=arguments.overwrite)
     if parallel.is_first():
-        say(f"{tables.summary_of(ResultFile(arguments.output))}\nwrote {arguments.output}")
+        say(f"{summary_of(ResultFile(arguments.output))}\nwrote {arguments.output}")
 
 
 def filter_again(arguments: Namespace) -> None:
@@ -86,12 +88,12 @@ def classify(arguments: Namespace) -> None:
             result, members, arguments.settle, classifier, member_map.make_filter(result, **options)
         )
         rows = [[before, str(member), label] for before, member, label in zip(chosen, members, after, strict=True)]
-        say(f"\n{tables.TextTable(['class', 'member', f'after {arguments.settle:g} without noise'], rows)}")
+        say(f"\n{TextTable(['class', 'member', f'after {arguments.settle:g} without noise'], rows)}")
 
 
 def compare(arguments: Namespace) -> None:
     table = comparison.compare(
-        arguments.results, measures=arguments.measure or tables.MAIN_MEASURES, **filter_options(arguments)
+        arguments.results, measures=arguments.measure or MAIN_MEASURES, **filter_options(arguments)
     )
     table.show()
     if arguments.csv:

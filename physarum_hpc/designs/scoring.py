@@ -10,11 +10,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ..analysis.tables import Table, TextTable
+from ..analysis.tables import Table
 from ..checkpoints.output import RESULT_ENDINGS
 from ..dynamics.problem import Problem
 from ..measures.evaluator import Meter
 from ..measures.skeleton import links_of, skeleton
+from ..measures.summary import TextTable
 from ..measures.tero import cut_tolerance
 from ..network.graph import components
 from ..readers.maps.routes import nodes_of_sites, read_routes

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from .. import parallel
 from ..parallel import Communicator
 from ..runtime import stopping
-from ..runtime.supervisor import Progress
+from ..runtime.progress import Progress
 from .checkpoint import Found
 from .problem import Candidate
 

@@ -22,7 +22,8 @@ from ..parallel import Communicator
 from ..results.result_file import load_on_all_ranks
 from ..results.writing.plan import Route, size_in_bytes
 from ..runtime import resources, software, stopping
-from ..runtime.supervisor import Progress, Supervisor
+from ..runtime.progress import Progress
+from ..runtime.supervisor import Supervisor
 from .schedule import assign
 from .setup import Setup, describe_precisions
 from .solver_cache import Lineup

@@ -10,7 +10,7 @@ from ..checkpoints.resume.continuation import Sequel
 from ..checkpoints.storage.checkpoint import Checkpoint
 from ..dynamics.batch import Batch
 from ..dynamics.problem import Activation
-from ..measures.evaluator import convergence_step, settling_step
+from ..measures.convergence import convergence_step, settling_step
 from ..measures.observer import GroupObserver, Observer
 from ..runtime.supervisor import Supervisor
 from .solver_cache import Lineup

@@ -5,8 +5,6 @@ from collections.abc import Mapping
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 
 from ..results.result_file import ResultFile
 from .skeleton import Link
@@ -22,6 +20,10 @@ def site_distances(result: ResultFile) -> np.ndarray:
 
 
 def find_site_distances(result: ResultFile) -> np.ndarray:
+    # SciPy is imported only where it is used, since it would slow the start of every rank.
+    from scipy.sparse import csr_matrix
+    from scipy.sparse.csgraph import dijkstra
+
     problem = result.problem
     demands, nodes = problem.demands, problem.network.node_count
     graph = csr_matrix((result.length, tuple(result.edges.T)), (nodes, nodes))
@@ -33,6 +35,9 @@ def find_site_distances(result: ResultFile) -> np.ndarray:
 
 def spanning_tree(result: ResultFile) -> tuple[float, float]:
     """Its length, and the mean length of the demands' paths along it."""
+    from scipy.sparse import csr_matrix
+    from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
+
     distance = site_distances(result)
     # To SciPy a zero is no edge.
     tree = minimum_spanning_tree(csr_matrix(np.where(np.isinf(distance), 0, np.maximum(distance, 1e-300))))

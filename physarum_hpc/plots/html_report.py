@@ -9,10 +9,10 @@ from pathlib import Path
 
 from .. import parallel
 from ..analysis.comparison import comparison
-from ..analysis.remeasure import MEASURES
-from ..analysis.tables import MAIN_MEASURES, TextTable, empty_note, facts, lapse_note, point_table, unconnected_note
 from ..designs.scoring import Paths
 from ..dynamics.problem import Activation
+from ..measures.definitions import MAIN_MEASURES, MEASURES
+from ..measures.summary import TextTable, empty_note, facts, lapse_note, point_table, unconnected_note
 from ..results.files import check_output, replacing
 from ..results.result_file import ResultFile
 from ..results.several import Several

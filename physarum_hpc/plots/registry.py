@@ -8,11 +8,11 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from .. import parallel
-from ..analysis.tables import unconnected_note
 from ..designs.scoring import Paths
 from ..dynamics.problem import Activation
 from ..errors import InputError
 from ..measures import backbone
+from ..measures.summary import unconnected_note
 from ..results.files import check_output, replacing
 from ..results.output_checks import check_ending
 from ..results.several import Several

@@ -16,26 +16,7 @@ from ..study.variation import EDGE_NUMBERS
 from .graphs.node_names import Names, Sites
 from .maps.routes import existing_edges, nodes_of_sites
 from .tables.roles import MODEL_ROLES, UNUSED
-from .tables.table import Table, node_name
-
-
-def model_columns(
-    table: Table, rows: np.ndarray, keys: np.ndarray, chosen: np.ndarray, notes: list[str]
-) -> dict[str, np.ndarray]:
-    """`rows` with one key become one edge, which takes the values of the `chosen` among them."""
-    columns = {}
-    for role in filter(table.__contains__, MODEL_ROLES):
-        values = np.array(table.texts(role)) if role == "layer" else table.numbers(role, optional=True)
-        if role != "layer" and (zeros := rows[values[rows] == 0]).size:
-            raise InputError(f"{table.place(int(zeros[0]))}: {role} must be greater than 0")
-        kinds = np.unique(values[rows], return_inverse=True)[1]
-        if (differing := rows[kinds != kinds[chosen][np.searchsorted(keys[chosen], keys)]]).size:
-            notes.append(
-                f"warning: {table.place(int(differing[0]))}: this is one of {len(differing):,} links that were merged "
-                f"into a link with another {role}; give each layer nodes of its own"
-            )
-        columns[role] = values[rows][chosen]
-    return columns
+from .tables.table import node_name
 
 
 def edge_values(study: Study, network: Network, demands: Demands, notes: list[str]) -> dict[str, np.ndarray]:

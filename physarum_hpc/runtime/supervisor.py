@@ -1,35 +1,12 @@
 """Progress and the decision to stop, passed through rank 0 without making any rank wait."""
 
 import time
-from collections.abc import Callable
-from datetime import timedelta
 from typing import Any
 
 from . import stopping
+from .progress import Progress
 
 REPORT, VERDICT = 1, 2
-FIRST_LINE, LONGEST_SILENCE = 2.0, 60.0  # seconds
-
-
-def clock_time(seconds: float) -> str:
-    return f"{seconds:.2g} s" if seconds < 9.95 else str(timedelta(seconds=round(seconds)))
-
-
-class Progress:
-    """Plain lines at growing intervals, which suit a terminal and a batch log alike."""
-
-    def __init__(self, total: int, already: int, say: Callable[[str], None]) -> None:
-        self.total, self.already, self.say = total, already, say
-        self.start = time.monotonic()
-        self.next_line = FIRST_LINE
-
-    def show(self, steps: int) -> None:
-        elapsed = time.monotonic() - self.start
-        if elapsed >= self.next_line and steps:
-            self.next_line = elapsed + min(max(elapsed / 2, FIRST_LINE), LONGEST_SILENCE)
-            done = self.already + steps
-            left = clock_time(elapsed * (self.total - done) / steps)
-            self.say(f"{100 * done / self.total:5.1f} % after {clock_time(elapsed)}, about {left} left")
 
 
 class Supervisor:

@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from ..analysis.member_map import make_filter
-from ..analysis.tables import Table, member_columns, unconnected_note
+from ..analysis.tables import Table, member_columns
+from ..measures.summary import unconnected_note
 from ..results.result import ResultOrPath, result_file
 from .classifier import Classifier
 from .history import history_of, transition_table

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..analysis.tables import TextTable, point_cells, with_error
 from ..measures.statistics import members_of
+from ..measures.summary import TextTable, point_cells, with_error
 from ..results.result_file import ResultFile
 from .shares import Columns, shares_of
 from .survey import Survey

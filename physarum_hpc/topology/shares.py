@@ -5,8 +5,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..analysis.tables import MAIN_MEASURES, TextTable, point_cells, with_error
+from ..measures.definitions import MAIN_MEASURES
 from ..measures.statistics import members_of, typical, variance, wilson_interval
+from ..measures.summary import TextTable, point_cells, with_error
 from ..results.result_file import ResultFile
 from .naming import UNCONNECTED
 from .survey import Kinds

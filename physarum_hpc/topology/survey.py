@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 
 from .. import parallel
-from ..analysis import remeasure
 from ..analysis.member_map import over_members
-from ..analysis.tables import MAIN_MEASURES
 from ..errors import InputError
 from ..measures.backbone import Filter
+from ..measures.definitions import MAIN_MEASURES, Measurer, measure_fields
 from ..measures.evaluator import Meter
 from ..measures.skeleton import count_loops, links_of
 from ..results.datasets import Sheet
@@ -44,17 +43,15 @@ class Survey:
     def of_all_measures(self, counted: Collection[int]) -> tuple[np.ndarray, dict[int, np.ndarray]]:
         """A record for each member, and at the `counted` points how many members keep each edge."""
         usage = {point: np.zeros(len(self.result.edges), np.int32) for point in counted}
-        measure = remeasure.describer(self.result)
+        measurer = Measurer(self.result)
 
         def measure_and_count(kept: np.ndarray, point: int) -> tuple[float, ...]:
             if point in usage:
                 usage[point][kept] += 1
-            return measure(kept, point)
+            return measurer.measure(kept, point)
 
-        records, world = (
-            self._records(measure_and_count, remeasure.MEASURES, None),
-            parallel.world(only_if_launched=True),
-        )
+        records = self._records(measure_and_count, dict(measure_fields()), None)
+        world = parallel.world(only_if_launched=True)
         return records, {point: world.allreduce(counts) for point, counts in usage.items()}
 
     def of_main_measures(self, group: str, sheet: Sheet | None = None) -> np.ndarray:

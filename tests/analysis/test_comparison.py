@@ -8,7 +8,7 @@ from scipy import stats
 import physarum_hpc as physarum
 from physarum_hpc import InputError, Study
 from physarum_hpc.analysis.differences import Sample, difference
-from physarum_hpc.analysis.tables import lapse_note, summary_of
+from physarum_hpc.measures.summary import lapse_note, summary_of
 from physarum_hpc.results.result import result_file
 
 

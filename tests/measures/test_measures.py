@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 import physarum_hpc as physarum
 from physarum_hpc.ensemble.preparation import prepare
 from physarum_hpc.measures import backbone, skeleton, tero
-from physarum_hpc.measures.evaluator import convergence_step, make_gauge
+from physarum_hpc.measures.convergence import convergence_step
+from physarum_hpc.measures.evaluator import Meter
 from physarum_hpc.measures.statistics import pareto_front
 from physarum_hpc.network.grid import whole
 from physarum_hpc.study.settings import BackboneSettings
@@ -26,7 +27,7 @@ def on_graph(links, demands):
 
 def measured(links, demands, kept=None):
     problem, part = on_graph(links, demands)
-    return make_gauge(problem).measure(part.ends, part.length, np.arange(len(links)) if kept is None else kept, True)
+    return Meter(problem).measure(part, np.arange(len(links)) if kept is None else kept, 0)
 
 
 def random_case(seed):
@@ -91,7 +92,7 @@ def test_measures_of_random_backbones(seed):
     problem, part, demands, rng = random_case(seed)
     kept = np.flatnonzero(rng.uniform(size=len(part.ends)) < 0.7)
     links = skeleton.links_of(part, kept)
-    robustness, efficiency, cost = make_gauge(problem).measure(part.ends, part.length, kept, True)
+    robustness, efficiency, cost = Meter(problem).measure(part, kept, 0)
     assert cost == pytest.approx(part.length[kept].sum())
     assert skeleton.count_loops(links) == len(nx.cycle_basis(nx.Graph(graph_of(links, demands))))
     if not connects(links, demands):

@@ -10,9 +10,10 @@ import numpy as np
 from matplotlib import font_manager
 from matplotlib.figure import Figure
 
+from ...measures.definitions import MEASURES
+
 INK, FAINT, TERMINAL = "#1b2a41", "#d9dde3", "#d1495b"
 OLD_LINE = "#e69f00"
-SYMBOLS = {"robustness": "r", "efficiency": "σ", "cost": "c"}
 BARS: dict[str, Any] = {"marker": "o", "markersize": 3, "linewidth": 1.2, "elinewidth": 0.8, "capsize": 1.5}
 KEY_WIDTH, KEY_HEIGHT = 0.8, 1.15  # inches, for the picture of one class
 EAST_ASIAN_FONTS = ("Noto Sans CJK JP", "IPAexGothic", "IPAGothic", "Hiragino Sans", "Yu Gothic")
@@ -72,4 +73,5 @@ def _wrapped(figure: Any, count: int, per_row: int) -> np.ndarray:
 
 
 def measure_name(measure: str) -> str:
-    return f"{measure} {SYMBOLS[measure]}" if measure in SYMBOLS else measure.replace("_", " ")
+    symbol = MEASURES[measure].symbol if measure in MEASURES else ""
+    return f"{measure.replace('_', ' ')} {symbol}".strip()

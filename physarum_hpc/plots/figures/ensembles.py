@@ -7,11 +7,12 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
-from ...analysis.tables import MAIN_MEASURES, lapse_note
+from ...measures.definitions import MAIN_MEASURES, MEASURES
 from ...measures.statistics import by_point, members_of, pareto_front
+from ...measures.summary import lapse_note
 from ..drawing.axes import axis_name
 from ..drawing.class_legend import colour_of
-from ..drawing.style import BARS, INK, SYMBOLS, panels
+from ..drawing.style import BARS, INK, panels
 from ..plot_data import Scene
 from ..view import Line
 
@@ -38,7 +39,7 @@ def distributions(scene: Scene) -> Figure:
             panel.errorbar(line.values, mean, error, color=INK, label="mean ± standard error", **BARS)
             if unit:
                 panel.axhline(1, color=INK, linestyle="--", linewidth=0.7)
-            symbol = SYMBOLS[name]
+            symbol = MEASURES[name].symbol
             panel.set(title=line.title, ylabel=f"{name} {symbol}" + (f" / {symbol}₀" if unit else ""))
             x_axis.apply(panel, cells=True)
             _mark_classes(panel, scene, line, name, unit or 1)

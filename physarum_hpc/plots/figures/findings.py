@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ...analysis.differences import Difference, Sample, difference
-from ...analysis.tables import TextTable, with_error
+from ...measures.summary import TextTable, with_error
 from ...topology.shares import Columns, rows_at, share_cell
 from ..drawing.axes import Axis, axis_name
 from ..drawing.class_legend import colour_of

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from ...analysis.comparison import common_points
 from ...analysis.differences import Sample, difference
-from ...analysis.tables import MAIN_MEASURES
+from ...measures.definitions import MAIN_MEASURES
 from ..drawing.axes import Axis, axis_name
 from ..drawing.style import BARS, INK, measure_name, panels
 from ..plot_data import Scene

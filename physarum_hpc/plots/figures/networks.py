@@ -3,11 +3,12 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from ...analysis.tables import MAIN_MEASURES
-from ...measures.evaluator import TOLERANCE, Meter, convergence_step
+from ...measures.convergence import TOLERANCE, convergence_step
+from ...measures.definitions import MAIN_MEASURES, MEASURES
+from ...measures.evaluator import Meter
 from ...measures.statistics import members_of
 from ..drawing.class_legend import colour_of, main_classes
-from ..drawing.style import SYMBOLS, panels, wrapped_panels
+from ..drawing.style import panels, wrapped_panels
 from ..plot_data import Scene
 
 GALLERY_SIZE = 12
@@ -16,7 +17,9 @@ GALLERY_SIZE = 12
 def measures_of(scene: Scene, member: int) -> str:
     result = scene.result
     measures = Meter(result.problem).measure(result.part, scene.backbone(member), result.point[member])
-    text = "  ".join(f"{SYMBOLS[name]} {value:.3g}" for name, value in zip(MAIN_MEASURES, measures, strict=True))
+    text = "  ".join(
+        f"{MEASURES[name].symbol} {value:.3g}" for name, value in zip(MAIN_MEASURES, measures, strict=True)
+    )
     text += f" {result.problem.unit}" if result.problem.unit else ""
     return text if measures[0] else f"UNCONNECTED  c {measures[2]:.3g}"
 
@@ -73,7 +76,7 @@ def series(scene: Scene) -> Figure:
                 values[-1] * (1 - TOLERANCE), values[-1] * (1 + TOLERANCE), color=colour, alpha=0.08, linewidth=0
             )
             panel.plot(settled, values[-1], "o", color=colour)
-        panel.set(xlabel="time", ylabel=f"{name} {SYMBOLS[name]}", xscale=scene.view.xscale or "linear")
+        panel.set(xlabel="time", ylabel=f"{name} {MEASURES[name].symbol}", xscale=scene.view.xscale or "linear")
     axes[0, 1].legend()
     figure.suptitle(scene.slices.where(point))
     return figure

@@ -8,7 +8,8 @@ from ...errors import InputError
 from ...geo.coordinates import IN_DEGREES
 from ...network.graph import Graph, components
 from ...study.settings import NetworkSettings
-from ..edge_values import model_columns
+from ..tables.roles import MODEL_ROLES
+from ..tables.table import Table
 from .lengths import link_lengths
 from .links import Links
 from .node_names import Sites
@@ -44,7 +45,7 @@ def clean(links: Links, settings: NetworkSettings, notes: list[str]) -> tuple[Gr
     chosen = shortest_first[np.unique(keys[shortest_first], return_index=True)[1]]
     note(len(joined) - len(chosen), "merged {} opposite or parallel links, keeping the shortest length")
     graph = Graph(joined[chosen].astype(np.int32), length[chosen], coordinates[first], names[first], unit=unit)
-    graph = replace(graph, columns=model_columns(links.table, real[proper], keys, chosen, notes))
+    graph = replace(graph, columns=_model_columns(links.table, real[proper], keys, chosen, notes))
     if positions and positions.in_degrees:
         graph = replace(graph, degrees=IN_DEGREES)
     elif positions and positions.globe is not None:
@@ -73,3 +74,22 @@ def without_idle_components(graph: Graph, terminals: np.ndarray, notes: list[str
     columns = {role: values[kept] for role, values in graph.columns.items()}
     graph = replace(graph, coordinates=graph.coordinates[used], names=graph.names[used], globe=globe)
     return replace(graph, edges=edges, length=length, columns=columns), number
+
+
+def _model_columns(
+    table: Table, rows: np.ndarray, keys: np.ndarray, chosen: np.ndarray, notes: list[str]
+) -> dict[str, np.ndarray]:
+    """`rows` with one key become one edge, which takes the values of the `chosen` among them."""
+    columns = {}
+    for role in filter(table.__contains__, MODEL_ROLES):
+        values = np.array(table.texts(role)) if role == "layer" else table.numbers(role, optional=True)
+        if role != "layer" and (zeros := rows[values[rows] == 0]).size:
+            raise InputError(f"{table.place(int(zeros[0]))}: {role} must be greater than 0")
+        kinds = np.unique(values[rows], return_inverse=True)[1]
+        if (differing := rows[kinds != kinds[chosen][np.searchsorted(keys[chosen], keys)]]).size:
+            notes.append(
+                f"warning: {table.place(int(differing[0]))}: this is one of {len(differing):,} links that were merged "
+                f"into a link with another {role}; give each layer nodes of its own"
+            )
+        columns[role] = values[rows][chosen]
+    return columns

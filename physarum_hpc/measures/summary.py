@@ -1,0 +1,101 @@
+"""Summaries of a result as text, for the terminal and the report."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..network.graph import EXISTING
+from ..results.result_file import ResultFile
+from ..study.settings import BackboneSettings
+from .backbone import why_empty
+from .definitions import MAIN_MEASURES
+from .statistics import Spread, by_point, unconnected
+
+
+@dataclass(frozen=True)
+class TextTable:
+    header: list[str]
+    rows: list[list[str]]
+
+    def __str__(self) -> str:
+        widths = [max(map(len, column)) for column in zip(self.header, *self.rows, strict=True)]
+        return "\n".join("  ".join(map(str.rjust, row, widths)) for row in (self.header, *self.rows))
+
+
+def point_cells(result: ResultFile, point: int) -> list[str]:
+    return [f"{values[point]:g}" for values in result.sweep.values()]
+
+
+def with_error(mean: float, error: float) -> str:
+    """Both to the error's second digit. An error that is zero or unknown is left out.
+
+    >>> with_error(0.0123456, 0.00071), with_error(81.65685, 0)
+    ('0.01235 ± 0.00071', '81.657')
+    """
+    if not error > 0:
+        return f"{mean:.5g}"
+    digits = max(0, 1 - math.floor(math.log10(error)))
+    return f"{mean:.{digits}f} ± {error:.{digits}f}"
+
+
+def _mean_cell(spread: Spread, point: int) -> str:
+    return with_error(spread.mean[point], spread.error[point]) if spread.count[point] else "-"
+
+
+def point_table(result: ResultFile, measures: Mapping[str, np.ndarray] | None = None) -> TextTable:
+    """Each point's means with their standard errors; by default, of the stored measures."""
+    measures = measures or {name: getattr(result, name) for name in MAIN_MEASURES}
+    spreads = [by_point(result, values) for values in measures.values()]
+    lost = unconnected(result, measures["robustness"] > 0 if "robustness" in measures else result.connected)
+    rows = [
+        [*point_cells(result, point), str(count), *(_mean_cell(spread, point) for spread in spreads), str(lost[point])]
+        for point, count in enumerate(spreads[0].count)
+    ]
+    return TextTable([*result.sweep, "members", *measures, "unconnected"], rows)
+
+
+def unconnected_note(connected: np.ndarray) -> str:
+    """Goes under every table and figure."""
+    lost = int((~connected).sum())
+    counted = "; their robustness and efficiency count as 0" if lost else ""
+    return f"{lost:,} of {len(connected):,} backbones leave a demand unconnected{counted}"
+
+
+def lapse_note(result: ResultFile) -> str:
+    """How many members had settled before a disconnection set their convergence time, if any."""
+    late = result.settling_time < result.robustness_time
+    if not late.any():
+        return ""
+    with_lapses, without = result.robustness_time[late].mean(), result.settling_time[late].mean()
+    return (
+        f"{late.sum():,} of {np.isfinite(result.settling_time).sum():,} convergence times are set by a passing "
+        f"disconnection: their mean is {with_lapses:.3g}, and would be {without:.3g} without it"
+    )
+
+
+def empty_note(result: ResultFile, cost: np.ndarray | None = None, settings: BackboneSettings | None = None) -> str:
+    """Why some backbones have no edge, if so; by default, under the run's own filter."""
+    empty = np.flatnonzero((result.cost if cost is None else cost) == 0)
+    if not len(empty) or EXISTING in result.problem.edge_values:
+        return ""
+    cause = why_empty(settings or result.problem.settings.backbone, result.part, result.read_member(int(empty[0])))
+    return f"{len(empty):,} of {len(result):,} backbones are empty. In member {empty[0]}, {cause}"
+
+
+def summary_of(
+    result: ResultFile, measures: Mapping[str, np.ndarray] | None = None, settings: BackboneSettings | None = None
+) -> str:
+    """The table of points, and what goes under it."""
+    connected, cost = (measures["robustness"] > 0, measures["cost"]) if measures else (result.connected, None)
+    lines = [str(point_table(result, measures)), unconnected_note(connected), empty_note(result, cost, settings)]
+    lines.append("" if measures else lapse_note(result))
+    return "\n".join(filter(None, lines))
+
+
+def facts(result: ResultFile) -> list[str]:
+    """What was run, and what was changed in its input on the way."""
+    planned = result.problem.sweep.members
+    state = "complete" if result.complete else f"INCOMPLETE: {len(result):,} of {planned:,} members are finished"
+    return [state, *result.provenance["notes"].splitlines(), f"solver: {result.provenance['solver']}"]
