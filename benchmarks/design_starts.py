@@ -15,13 +15,13 @@ from design import towns
 from harness import ROOT, print_table
 
 from physarum_hpc import Study, parallel
-from physarum_hpc.designs.problem import Brief, Candidate, Options, read_problem
+from physarum_hpc.designs.problem import Candidate, DesignOptions, DesignProblem, read_problem
 from physarum_hpc.designs.search.effort import Effort
-from physarum_hpc.designs.search.parameter_search import NOISES, Scout
+from physarum_hpc.designs.search.parameter_search import NOISES, ParameterSearch
 from physarum_hpc.designs.search.steps import in_turns
 from physarum_hpc.designs.search.tournament import best_within, improve
 from physarum_hpc.designs.search.trees import cheap_networks
-from physarum_hpc.designs.task_pool import Crew
+from physarum_hpc.designs.task_pool import TaskPool
 from physarum_hpc.solvers.ksp import petsc
 
 FACTORS = (1.1, 1.5, 2.5)  # spanning trees
@@ -31,24 +31,30 @@ LONGER = "trees alone, for twice as long"
 
 def trial(study: Study, factor: float, seconds: dict[str, float]) -> dict[str, list[float]]:
     """The robustness at each budget, from each kind of start."""
-    brief, world = Brief(read_problem(study, []), Options(effort=factor)), parallel.world()
-    budgets, effort, began = [own * brief.tree[0] for own in FACTORS], Effort.of(brief), time.perf_counter()
+    design_problem, world = DesignProblem(read_problem(study, []), DesignOptions(effort=factor)), parallel.world()
+    budgets, effort, began = (
+        [own * design_problem.tree[0] for own in FACTORS],
+        Effort.of(design_problem),
+        time.perf_counter(),
+    )
 
     def lap(name: str) -> None:
         nonlocal began
         seconds[name], began = seconds[name] + time.perf_counter() - began, time.perf_counter()
 
     doubled = replace(effort, work=2 * effort.work)
-    trees = cheap_networks(brief, Crew(world), is_thorough=False)
+    trees = cheap_networks(design_problem, TaskPool(world), is_thorough=False)
     starts: dict[str, dict[float, list[Candidate]]] = {TREES: dict.fromkeys(budgets, trees)}
     lap(f"making {TREES}")
     for kind, noises in ((NOISELESS, (0,)), (NOISY, NOISES)):
-        starts[kind] = Scout(brief, Crew(world), budgets, doubled).starts(noises)  # more members than by default
+        starts[kind] = ParameterSearch(design_problem, TaskPool(world), budgets, doubled).starts(
+            noises
+        )  # more members than by default
         lap(f"making {kind}")
     starts[MIXED] = {budget: in_turns(trees, starts[NOISY][budget]) for budget in budgets}
     starts[LONGER], scores = starts[TREES], {}
     for kind, own in starts.items():
-        found = improve(brief, Crew(world), own, doubled if kind == LONGER else effort)
+        found = improve(design_problem, TaskPool(world), own, doubled if kind == LONGER else effort)
         scores[kind] = [best_within(budget, [*found, trees[0]])[0].score for budget in budgets]
         lap(f"searching from {kind}")
     return scores

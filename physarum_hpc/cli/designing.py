@@ -6,8 +6,8 @@ from pathlib import Path
 
 from .. import parallel
 from ..designs.budgets import parse_budgets
-from ..designs.job import Commission
-from ..designs.problem import Options
+from ..designs.job import DesignJob
+from ..designs.problem import DesignOptions
 from ..designs.scoring import Scoreboard, is_result
 from ..designs.task_pool import Stopped
 from ..errors import InputError
@@ -22,11 +22,11 @@ from .running import STOPPED, read_study
 def design(arguments: Namespace) -> int:
     stopping.hold_early_warning()
     world, budgets = parallel.world(), parse_budgets(arguments.budget)
-    options = Options(arguments.aim, arguments.weighted, arguments.survive_cut, arguments.effort)
+    options = DesignOptions(arguments.aim, arguments.weighted, arguments.survive_cut, arguments.effort)
     study, path = read_study(arguments), arguments.output or Path(f"{arguments.study.stem}_design.h5")
     with parallel.aborting(world):
         try:
-            is_new = Commission(study, budgets, options, path, say).run(arguments.overwrite, arguments.started)
+            is_new = DesignJob(study, budgets, options, path, say).run(arguments.overwrite, arguments.started)
         except Stopped as stop:
             say(f"stopped by {stop}; the same command resumes")
             parallel.wait_for_all(world)  # the first exit with 75 ends them all

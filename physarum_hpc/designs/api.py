@@ -13,8 +13,8 @@ from ..errors import RunError
 from ..results.result import Result
 from ..study.study import Study
 from .budgets import parse_budgets
-from .job import Commission
-from .problem import Options
+from .job import DesignJob
+from .problem import DesignOptions
 from .task_pool import Stopped
 
 
@@ -37,12 +37,12 @@ def design(
     Without `output` the result stays in memory. With it, a design that was stopped, and raised `RunError`, resumes.
     """
     started, world = time.monotonic(), parallel.world()
-    wanted, options = parse_budgets(budgets), Options(aim, bool(weighted), bool(survive_cut), effort)
+    wanted, options = parse_budgets(budgets), DesignOptions(aim, bool(weighted), bool(survive_cut), effort)
     study = study_for("design", study, output, world)
     with tempfile.TemporaryDirectory() if output is None else nullcontext("") as folder:
         path = Path(folder, "design.h5") if output is None else Path(output)
         try:
-            Commission(study, wanted, options, path, speaker(verbose)).run(overwrite, started)
+            DesignJob(study, wanted, options, path, speaker(verbose)).run(overwrite, started)
         except Stopped as stop:
             raise RunError(f"design: stopped by {stop}" + ("; the same call resumes" if output else "")) from None
         with parallel.aborting(world):

@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..geo.coordinates import EARTH_RADIUS
 from ..readers.tables.units import METRES, SPELLINGS
 from ..study import limits
-from .problem import Brief
+from .problem import DesignProblem
 
 LEAST, TREES = "least", "x"
 FORMS = "a length, a length with a unit such as 900km, a multiple of the spanning tree such as 1.5x, or least"
@@ -34,13 +34,13 @@ class Budget:
             raise InputError(f"budget {text[:60]!r}: must be {FORMS}{hint}")
         return cls(text, float(match[1]), units[match[2]])
 
-    def amount(self, brief: Brief) -> float:
+    def amount(self, design_problem: DesignProblem) -> float:
         """Nothing for `least`, which takes a search."""
         if self.unit in ("", LEAST):
             return self.number
         if self.unit == TREES:
-            return self.number * brief.tree[0]
-        if not (metres := _metres_in_unit(brief)):
+            return self.number * design_problem.tree[0]
+        if not (metres := _metres_in_unit(design_problem)):
             remedy = "name it with network.length_unit, lay the grid with network.spacing, or give a plain number"
             raise InputError(f"budget {self.text}: the unit of the network's lengths is not known; {remedy}")
         return self.number * (METRES[self.unit] / metres)
@@ -53,26 +53,26 @@ def parse_budgets(given: object) -> list[Budget]:
     return list(map(Budget.parse, listed))
 
 
-def _metres_in_unit(brief: Brief) -> float | None:
+def _metres_in_unit(design_problem: DesignProblem) -> float | None:
     """A plain grid has a scale too, if its places were given in degrees and its cells are square."""
-    network = brief.problem.network
-    if brief.problem.unit or not (network.shape and network.degrees):
-        return METRES.get(brief.problem.unit or "")
+    network = design_problem.base.network
+    if design_problem.base.unit or not (network.shape and network.degrees):
+        return METRES.get(design_problem.base.unit or "")
     _, south, across, up = network.degrees
     across *= math.cos(math.radians(south + up * (network.shape[1] - 1) / 2))
     return EARTH_RADIUS * math.radians(up) if abs(across / up - 1) < SQUARE else None
 
 
-def written(amount: float, brief: Brief) -> str:
-    return f"{amount:.6g} {brief.problem.unit or ''}".strip()
+def written(amount: float, design_problem: DesignProblem) -> str:
+    return f"{amount:.6g} {design_problem.base.unit or ''}".strip()
 
 
-def too_small(budget: Budget, least: float, brief: Brief) -> InputError:
+def too_small(budget: Budget, least: float, design_problem: DesignProblem) -> InputError:
     """Its figures are rounded up, so that each would do as it stands."""
     step = 10.0 ** (math.floor(math.log10(least)) - 4)
-    length, trees = math.ceil(least / step - 1e-9) * step, math.ceil(1000 * least / brief.tree[0]) / 1000
-    task = "survives any one cut" if brief.options.survive_cut else "connects all places"
+    length, trees = math.ceil(least / step - 1e-9) * step, math.ceil(1000 * least / design_problem.tree[0]) / 1000
+    task = "survives any one cut" if design_problem.options.survive_cut else "connects all places"
     return InputError(
         f"budget {budget.text}: is too small: the cheapest network found that {task} costs "
-        f"{written(length, brief)}, or {trees:g}x; `least` asks for that one"
+        f"{written(length, design_problem)}, or {trees:g}x; `least` asks for that one"
     )

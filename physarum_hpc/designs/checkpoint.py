@@ -15,11 +15,11 @@ NAME, VERSION = "design.json", 1
 Found = dict[str, list[Candidate]]  # by task
 
 
-class Memo:
+class DesignCheckpoint:
     def __init__(self, output: Output, identity: Identity) -> None:
         self.output, self.identity, self.path = output, identity, output.folder.path / NAME
 
-    def recall(self, overwrite: bool) -> Found:
+    def load(self, overwrite: bool) -> Found:
         """A requeued job repeats --overwrite, and keeps its own work all the same."""
         if self.output.folder.read_manifest() and not overwrite:
             raise InputError(f"{self.path.parent}: exists, from a study that was stopped; {REMEDY}")
@@ -55,7 +55,7 @@ class Memo:
             draft.write_text(json.dumps({"content": content, "checksum": _checksum(content)}))
             move_into_place(draft, self.path)
 
-    def remove_if_own(self) -> None:
+    def remove_if_same_design(self) -> None:
         if self._read().get("identity") == self.identity:
             self.path.unlink()
             self.output.folder.remove_if_empty()

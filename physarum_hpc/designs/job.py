@@ -14,25 +14,25 @@ from ..checkpoints.output import REMEDY, Output
 from ..checkpoints.resume.identity import identify
 from ..dynamics.problem import Problem
 from ..errors import InputError
-from ..results.design_data import Designed
+from ..results.design_data import DesignData
 from ..results.manifest import BUDGETS, Identity
 from ..results.writing.plan import size_in_bytes
 from ..runtime import resources, stopping
 from ..solvers.ksp import petsc
 from ..study.study import Study
 from .budgets import Budget, written
-from .checkpoint import Found, Memo, differences
-from .problem import Brief, Options, read_problem
+from .checkpoint import DesignCheckpoint, Found, differences
+from .problem import DesignOptions, DesignProblem, read_problem
 from .search import parameter_search
-from .search.steps import Answer, answer
+from .search.steps import BudgetResult, design_for_budgets
 from .storing import store
-from .task_pool import Crew, Stopped
+from .task_pool import Stopped, TaskPool
 
 SEARCH_BYTES = 300  # for each edge of the network
 
 
 @dataclass(frozen=True)
-class Terms:
+class DesignSetup:
     """What rank 0 has read and checked."""
 
     problem: Problem
@@ -41,9 +41,9 @@ class Terms:
     found: Found
 
 
-class Commission:
+class DesignJob:
     def __init__(
-        self, study: Study, budgets: list[Budget], options: Options, path: Path, say: Callable[[str], None]
+        self, study: Study, budgets: list[Budget], options: DesignOptions, path: Path, say: Callable[[str], None]
     ) -> None:
         self.study, self.budgets, self.options, self.world = study, budgets, options, parallel.world()
         self.say = say if self.world.rank == 0 else lambda _: None
@@ -57,35 +57,35 @@ class Commission:
             cleanup.enter_context(stopping.catching_signals())
             cleanup.callback(self.output.claim.release)
             ranks_here = parallel.places_on_nodes(world)[1]
-            terms = parallel.on_first(world, lambda: self._set_up(overwrite, ranks_here))
-            if terms is None:
+            setup = parallel.on_first(world, lambda: self._set_up(overwrite, ranks_here))
+            if setup is None:
                 return False
-            reason = self._work(terms, started)
+            reason = self._work(setup, started)
         if reason:
             raise Stopped(reason)
         return True
 
-    def _set_up(self, overwrite: bool, ranks_here: int) -> Terms | None:
+    def _set_up(self, overwrite: bool, ranks_here: int) -> DesignSetup | None:
         study, output, notes = self.study, self.output, list[str]()
         output.check_name(study.settings)
         with resources.refusing_if_out_of_memory(study.origin):
-            brief = Brief(read_problem(study, notes), self.options)
+            design_problem = DesignProblem(read_problem(study, notes), self.options)
             for budget in self.budgets:
-                budget.amount(brief)
-            memory = SEARCH_BYTES * brief.problem.network.edge_count + parameter_search.memory(brief)
-            resources.check_memory(brief.problem, memory, ranks_here, study.origin)
-            brief.check_can_survive()
-        notes.append(f"the places' spanning tree costs {written(brief.tree[0], brief)}")
+                budget.amount(design_problem)
+            memory = SEARCH_BYTES * design_problem.base.network.edge_count + parameter_search.memory(design_problem)
+            resources.check_memory(design_problem.base, memory, ranks_here, study.origin)
+            design_problem.check_can_survive()
+        notes.append(f"the places' spanning tree costs {written(design_problem.tree[0], design_problem)}")
         asked = asdict(self.options) | {BUDGETS: [(budget.number, budget.unit) for budget in self.budgets]}
-        identity = identify(brief.problem, None) | {name: json.dumps(value) for name, value in asked.items()}
+        identity = identify(design_problem.base, None) | {name: json.dumps(value) for name, value in asked.items()}
         output.take_claim()
-        memo = Memo(output, identity)
+        checkpoint = DesignCheckpoint(output, identity)
         if not overwrite and self._is_done(identity):
-            memo.remove_if_own()
+            checkpoint.remove_if_same_design()
             return None
-        found = memo.recall(overwrite)
-        resources.check_disk(2 * size_in_bytes(brief.problem, len(self.budgets)), output, study.origin)
-        return Terms(brief.problem, identity, notes, found)
+        found = checkpoint.load(overwrite)
+        resources.check_disk(2 * size_in_bytes(design_problem.base, len(self.budgets)), output, study.origin)
+        return DesignSetup(design_problem.base, identity, notes, found)
 
     def _is_done(self, identity: Identity) -> bool:
         """Refuses any other file in its place."""
@@ -100,38 +100,42 @@ class Commission:
             raise InputError(f"{output.name}: exists, from a design that differs in {keys}; {REMEDY}")
         return True
 
-    def _work(self, terms: Terms, started: float) -> str:
+    def _work(self, setup: DesignSetup, started: float) -> str:
         """Returns why it stopped early, if it did."""
-        world, run, memo = self.world, self.study.settings.run, Memo(self.output, terms.identity)
-        for line in terms.notes:
+        world, run, checkpoint = self.world, self.study.settings.run, DesignCheckpoint(self.output, setup.identity)
+        for line in setup.notes:
             self.say(line)
-        if terms.found:
-            self.say(f"resuming: {len(terms.found):,} tasks are finished")
+        if setup.found:
+            self.say(f"resuming: {len(setup.found):,} tasks are finished")
         left, limit = parallel.on_first(
             world, lambda: stopping.time_to_work(run.wall_time, time.monotonic() - started, 0)
         )
-        crew = Crew(world, self.say, terms.found, memo.save, run.checkpoint_every, (time.monotonic() + left, limit))
-        brief = Brief(terms.problem, self.options)
+        pool = TaskPool(
+            world, self.say, setup.found, checkpoint.save, run.checkpoint_every, (time.monotonic() + left, limit)
+        )
+        design_problem = DesignProblem(setup.problem, self.options)
         try:
-            answers = answer(brief, crew, self.budgets)
+            results = design_for_budgets(design_problem, pool, self.budgets)
         except Stopped as stop:
             return str(stop)
         except InputError:
-            parallel.on_first(world, memo.remove_if_own)  # or it would stand in the way of the mended command
+            parallel.on_first(
+                world, checkpoint.remove_if_same_design
+            )  # or it would stand in the way of the mended command
             raise
-        parallel.on_first(world, lambda: memo.save(crew.found))
-        parallel.on_first(world, lambda: self._publish(brief, terms, answers))
-        parallel.on_first(world, memo.remove)
+        parallel.on_first(world, lambda: checkpoint.save(pool.found))
+        parallel.on_first(world, lambda: self._publish(design_problem, setup, results))
+        parallel.on_first(world, checkpoint.remove)
         return ""
 
-    def _publish(self, brief: Brief, terms: Terms, answers: list[Answer]) -> None:
-        designed = Designed(
+    def _publish(self, design_problem: DesignProblem, setup: DesignSetup, results: list[BudgetResult]) -> None:
+        design_data = DesignData(
             options=asdict(self.options),
             asked=[budget.text for budget in self.budgets],
-            origins=[own.design.origin for own in answers],
-            budget=np.array([own.budget for own in answers], float),
-            plain=np.array([brief.flags(own.plain.edges) for own in answers]),
+            origins=[own.design.origin for own in results],
+            budget=np.array([own.budget for own in results], float),
+            plain=np.array([design_problem.flags(own.plain.edges) for own in results]),
         )
-        of_run = {"solver": "design search", "ranks": self.world.size, "notes": "\n".join(terms.notes)}
+        of_run = {"solver": "design search", "ranks": self.world.size, "notes": "\n".join(setup.notes)}
         self.output.claim.confirm()
-        store(self.output.name, brief, terms.identity, [own.design for own in answers], designed, of_run)
+        store(self.output.name, design_problem, setup.identity, [own.design for own in results], design_data, of_run)

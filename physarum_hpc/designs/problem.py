@@ -25,7 +25,7 @@ ROUNDING = 1e-12  # of a sum of costs
 
 
 @dataclass(frozen=True)
-class Options:
+class DesignOptions:
     aim: str = "robustness"
     weighted: bool = False
     survive_cut: bool = False
@@ -84,9 +84,9 @@ def read_problem(study: Study, notes: list[str]) -> Problem:
     return replace(given, settings=settings, edge_values=values, precisions=("double",))
 
 
-class Brief:
-    def __init__(self, problem: Problem, options: Options) -> None:
-        self.problem, self.options, self.part = problem, options, whole(problem.network)
+class DesignProblem:
+    def __init__(self, problem: Problem, options: DesignOptions) -> None:
+        self.base, self.options, self.part = problem, options, whole(problem.network)
         self.cost = self.part.length * Prices(problem).at(0, self.part.numbers)
         self.existing = problem.existing_in(self.part.numbers)
         demands = problem.demands
@@ -96,7 +96,7 @@ class Brief:
 
     @cached_property
     def search(self) -> _design.Search:
-        demands, ties = self.problem.demands, self._ties()
+        demands, ties = self.base.demands, self._ties()
         return _design.Search(
             ends=np.concatenate([self.part.ends, ties]),
             length=np.concatenate([self.part.length, np.full(len(ties), self.part.length.mean())]),
@@ -112,16 +112,16 @@ class Brief:
 
     def _ties(self) -> np.ndarray:
         """Free edges between the pieces of a network. No demand uses them, and the search sees one piece."""
-        network = self.problem.network
-        roots = network.grounds(self.problem.demands.site_nodes)
-        roots = roots[np.isin(roots, self.problem.demands.site_nodes)] if isinstance(network, Graph) else roots
+        network = self.base.network
+        roots = network.grounds(self.base.demands.site_nodes)
+        roots = roots[np.isin(roots, self.base.demands.site_nodes)] if isinstance(network, Graph) else roots
         return np.stack([roots[:-1], roots[1:]], axis=1).astype(np.int32)
 
     @cached_property
     def tree(self) -> tuple[float, np.ndarray]:
         """The terminals' spanning tree as if no line existed, so that a multiple of it is never nothing."""
         weight = np.where(self.cost > 0, self.cost, self.part.length)
-        return spanning_tree(self.part, weight, self.problem.demands.site_nodes)
+        return spanning_tree(self.part, weight, self.base.demands.site_nodes)
 
     def candidate(self, edges: np.ndarray, origin: str) -> Candidate:
         new = edges[self.cost[edges] > 0]
@@ -132,13 +132,13 @@ class Brief:
 
     def seed(self, *place: int) -> int:
         """For one task, whichever rank takes it."""
-        words = np.random.SeedSequence(self.problem.settings.ensemble.seed, spawn_key=place)
+        words = np.random.SeedSequence(self.base.settings.ensemble.seed, spawn_key=place)
         return int(words.generate_state(1, np.uint64)[0])
 
     def check_can_survive(self) -> None:
         if not self.options.survive_cut or (edge := self.search.vital_edge()) < 0:
             return
-        demands, network = self.problem.demands, self.problem.network
+        demands, network = self.base.demands, self.base.network
         piece = components(np.delete(self.part.ends, edge, axis=0), network.node_count)
         side = min((piece[demands.site_nodes] == own for own in piece[self.part.ends[edge]]), key=np.count_nonzero)
         name = demands.site_names[np.searchsorted(demands.site_start, side.argmax(), "right") - 1]

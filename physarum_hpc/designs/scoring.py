@@ -24,7 +24,7 @@ from ..results.result import ResultOrPath, result_file
 from ..results.result_file import ResultFile
 from ..study.study import Study
 from .budgets import LEAST
-from .problem import AIMS, Brief, Options, read_problem
+from .problem import AIMS, DesignOptions, DesignProblem, read_problem
 from .search.trees import PLAIN
 
 DESIGN, TREE, OWN = "the design", "the spanning tree", "own"
@@ -44,20 +44,20 @@ class Scoreboard:
     def __init__(self, subject: Study | ResultFile, own: Paths = (), weighted: bool = False) -> None:
         self.notes: list[str] = []
         self.result = subject if isinstance(subject, ResultFile) else None
-        self.designed = self.result.design if self.result else None
+        self.design_data = self.result.design if self.result else None
         self.problem: Problem = subject.problem if isinstance(subject, ResultFile) else read_problem(subject, [])
-        self.options = Options(**self.designed.options) if self.designed else Options()
+        self.options = DesignOptions(**self.design_data.options) if self.design_data else DesignOptions()
         self.is_weighted = weighted or self.options.weighted
-        self.brief, self._meter = Brief(self.problem, Options()), Meter(self.problem)
+        self.design_problem, self._meter = DesignProblem(self.problem, DesignOptions()), Meter(self.problem)
         self.paths = list(map(Path, [own] if isinstance(own, str | PathLike) else own))
-        self.entries = [*self._of_budgets(), self._entry(TREE, TREE, self.brief.tree[1])]
+        self.entries = [*self._of_budgets(), self._entry(TREE, TREE, self.design_problem.tree[1])]
         self.entries += [entry for path in self.paths for entry in self._of_file(path)]
 
     def _entry(self, kind: str, name: str, edges: np.ndarray, member: int = -1) -> Entry:
-        return Entry(kind, name, np.union1d(edges, self.brief.existing).astype(np.int32), member)
+        return Entry(kind, name, np.union1d(edges, self.design_problem.existing).astype(np.int32), member)
 
     def _of_budgets(self) -> Iterator[Entry]:
-        for member, plain in enumerate(self.designed.plain if self.designed else ()):
+        for member, plain in enumerate(self.design_data.plain if self.design_data else ()):
             assert self.result
             yield self._entry(DESIGN, DESIGN, np.flatnonzero(self.result.read_member(member)), member)
             yield self._entry(PLAIN, PLAIN, np.flatnonzero(plain), member)
@@ -69,14 +69,14 @@ class Scoreboard:
             path, problem.settings.network, problem.network, nodes_of_sites(problem.demands), self.notes
         )
         yield (entry := self._entry(OWN, path.name, edges))
-        if not self._meter.measure(self.brief.part, entry.edges, 0)[0]:
+        if not self._meter.measure(self.design_problem.part, entry.edges, 0)[0]:
             self.notes.append(f"warning: {path}: does not connect {self._missed_places(entry.edges)} with the rest")
-            joined = np.union1d(edges, self.brief.search.complete(edges))
+            joined = np.union1d(edges, self.design_problem.search.complete(edges))
             yield self._entry(OWN, f"{path.name}, all places joined", joined)
 
     def _missed_places(self, edges: np.ndarray) -> str:
         demands = self.problem.demands
-        piece = components(self.brief.part.ends[edges], self.problem.network.node_count)[demands.site_nodes]
+        piece = components(self.design_problem.part.ends[edges], self.problem.network.node_count)[demands.site_nodes]
         is_missed = np.logical_or.reduceat(piece != np.bincount(piece).argmax(), demands.site_start[:-1])
         names = [repr(demands.site_names[site]) for site in np.flatnonzero(is_missed)]
         more = f" and {len(names) - NAMED_PLACES:,} more" if len(names) > NAMED_PLACES else ""
@@ -85,19 +85,23 @@ class Scoreboard:
     @cached_property
     def columns(self) -> dict[str, np.ndarray]:
         member = np.array([entry.member for entry in self.entries])
-        measured = np.array([self._meter.measure(self.brief.part, entry.edges, 0) for entry in self.entries]).T
+        measured = np.array([self._meter.measure(self.design_problem.part, entry.edges, 0) for entry in self.entries]).T
         robustness, efficiency, cost = measured
         columns = {"network": np.array([entry.name for entry in self.entries]), "cost": cost}
-        columns |= {"relative_cost": cost / self.brief.tree[0], "robustness": robustness, "efficiency": efficiency}
+        columns |= {
+            "relative_cost": cost / self.design_problem.tree[0],
+            "robustness": robustness,
+            "efficiency": efficiency,
+        }
         if self.is_weighted:
             columns |= {f"weighted_{aim}": self._weighted(aim, robustness > 0) for aim in AIMS}
         survives = [
             bool(own) and self._survives_cut(entry) for entry, own in zip(self.entries, robustness, strict=True)
         ]
         columns |= {"connected": robustness > 0, "survives_cut": np.array(survives)}
-        if not self.designed:
+        if not self.design_data:
             return columns
-        budget = np.where(member >= 0, self.designed.budget[member], np.nan)
+        budget = np.where(member >= 0, self.design_data.budget[member], np.nan)
         return {"member": member, "budget": budget, **columns, "design_gain": self._gains(columns[self.measure], cost)}
 
     @property
@@ -106,20 +110,22 @@ class Scoreboard:
         return self.options.measure.replace(" ", "_")
 
     def _weighted(self, aim: str, are_connected: np.ndarray) -> np.ndarray:
-        brief = Brief(self.problem, replace(self.options, aim=aim, weighted=True, survive_cut=False))
+        design_problem = DesignProblem(self.problem, replace(self.options, aim=aim, weighted=True, survive_cut=False))
         pairs = zip(self.entries, are_connected, strict=True)
-        complete = brief.search.complete
-        return np.array([brief.candidate(complete(entry.edges), "").score if own else 0 for entry, own in pairs])
+        complete = design_problem.search.complete
+        return np.array(
+            [design_problem.candidate(complete(entry.edges), "").score if own else 0 for entry, own in pairs]
+        )
 
     def _survives_cut(self, entry: Entry) -> bool:
-        keys = {int(node): int(self.brief.keys[node]) for node in self.problem.demands.site_nodes}
-        return cut_tolerance(skeleton(links_of(self.brief.part, entry.edges), keys), keys) == 1
+        keys = {int(node): int(self.design_problem.keys[node]) for node in self.problem.demands.site_nodes}
+        return cut_tolerance(skeleton(links_of(self.design_problem.part, entry.edges), keys), keys) == 1
 
     def _gains(self, score: np.ndarray, cost: np.ndarray) -> np.ndarray:
         """Of the design for the same budget, or else of the best one that costs no more. `least` has another aim."""
-        assert self.designed
+        assert self.design_data
         kind, member = (np.array([getattr(entry, name) for entry in self.entries]) for name in ("kind", "member"))
-        gains, is_aimed = np.full(len(score), np.nan), np.array(self.designed.asked)[member] != LEAST
+        gains, is_aimed = np.full(len(score), np.nan), np.array(self.design_data.asked)[member] != LEAST
         for row in np.flatnonzero((kind != DESIGN) & (score > 0)):
             rivals = (kind == DESIGN) & (member == member[row] if member[row] >= 0 else cost <= cost[row] * (1 + 1e-9))
             if (rivals & is_aimed).any():
@@ -133,10 +139,10 @@ class Scoreboard:
         for name in (name for name in columns if name.endswith(AIMS)):
             cells[name.replace("_", " ")] = [f"{own:.5g}" if own else "unconnected" for own in columns[name]]
         cells["survives a cut"] = ["yes" if own else "no" for own in columns["survives_cut"]]
-        if self.designed:
+        if self.design_data:
             first = [entry.member if entry.kind == DESIGN else None for entry in self.entries]
             asked = {"member": ["" if own is None else str(own) for own in first]}
-            asked["budget"] = ["" if own is None else self.designed.asked[own] for own in first]
+            asked["budget"] = ["" if own is None else self.design_data.asked[own] for own in first]
             gains = ["" if math.isnan(own) else f"{round(100 * own, 1) + 0:+.1f} %" for own in columns["design_gain"]]
             cells = asked | cells | {"design's gain": gains}
         return TextTable(list(cells), list(map(list, zip(*cells.values(), strict=True))))

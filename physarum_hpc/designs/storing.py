@@ -11,32 +11,32 @@ from ..kernels import instruction_set
 from ..measures.evaluator import Meter
 from ..results import checksums
 from ..results.datasets import sheets_of
-from ..results.design_data import Designed
+from ..results.design_data import DesignData
 from ..results.files import replacing_any
 from ..results.manifest import Identity, Manifest
 from ..results.result_file import ResultFile
 from ..results.writing import draft, writer
 from ..runtime import software
-from .problem import Brief, Candidate
+from .problem import Candidate, DesignProblem
 
 FORMAT_VERSION = 3
 
 
 def store(
     path: Path,
-    brief: Brief,
+    design_problem: DesignProblem,
     identity: Identity,
     designs: list[Candidate],
-    designed: Designed,
+    design_data: DesignData,
     of_run: Mapping[str, object],
 ) -> None:
-    problem, (sheet,) = brief.problem, sheets_of(brief.problem)
+    problem, (sheet,) = design_problem.base, sheets_of(design_problem.base)
     manifest = Manifest(identity, fingerprint(identity), len(designs), "lanes", instruction_set(), "")
-    flags = np.array([brief.flags(design.edges) for design in designs], sheet.dtype)
-    flags[:, brief.existing] = 1
-    columns, rows = _columns(brief, flags) | designed.as_datasets(), range(len(designs))
+    flags = np.array([design_problem.flags(design.edges) for design in designs], sheet.dtype)
+    flags[:, design_problem.existing] = 1
+    columns, rows = _columns(design_problem, flags) | design_data.as_datasets(), range(len(designs))
     columns[sheet.checksums] = checksums.of_rows(manifest.fingerprint, columns, sheet, rows, flags)
-    attributes = {**software.software(), **manifest.as_attributes(), **designed.as_attributes(), **of_run}
+    attributes = {**software.software(), **manifest.as_attributes(), **design_data.as_attributes(), **of_run}
     attributes |= {"complete": True, "driver": "serial", "format_version": FORMAT_VERSION}
     with replacing_any(path) as unfinished:
         writer.lay_out(unfinished, problem, attributes, columns)
@@ -50,10 +50,10 @@ def store(
                 raise RunError(f"{path}: does not read back as it was written; the same command tries again")
 
 
-def _columns(brief: Brief, flags: np.ndarray) -> dict[str, np.ndarray]:
+def _columns(design_problem: DesignProblem, flags: np.ndarray) -> dict[str, np.ndarray]:
     """By the measures of any study, and not by the search's own."""
-    meter, zeros = Meter(brief.problem), np.zeros(len(flags), int)
-    measured = [meter.measure(brief.part, np.flatnonzero(own).astype(np.int32), 0) for own in flags]
+    meter, zeros = Meter(design_problem.base), np.zeros(len(flags), int)
+    measured = [meter.measure(design_problem.part, np.flatnonzero(own).astype(np.int32), 0) for own in flags]
     robustness, efficiency, cost = np.array(measured).T
     return {
         "point": zeros,

@@ -21,7 +21,7 @@ class Stopped(Exception):
 
 
 @dataclass
-class Crew:
+class TaskPool:
     world: Communicator
     say: Callable[[str], None] = lambda _: None
     found: Found = field(default_factory=dict)

@@ -10,7 +10,7 @@ DESIGN = "design"  # an attribute, and a group
 
 
 @dataclass(frozen=True)
-class Designed:
+class DesignData:
     options: dict[str, Any]
     asked: list[str]  # each member's budget, as it was written
     origins: list[str]  # where each member's search began
@@ -24,5 +24,5 @@ class Designed:
         return {f"{DESIGN}/budget": self.budget, f"{DESIGN}/plain": self.plain}
 
     @classmethod
-    def read(cls, file: Any) -> "Designed":
+    def read(cls, file: Any) -> "DesignData":
         return cls(**json.loads(file.attrs[DESIGN]), budget=file[DESIGN]["budget"][:], plain=file[DESIGN]["plain"][:])

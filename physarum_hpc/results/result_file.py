@@ -21,7 +21,7 @@ from ..parallel import Communicator
 from ..study.sweep import fixed_number
 from . import checksums, layout
 from .datasets import CONDUCTIVITY, Sheet, sheets_of
-from .design_data import DESIGN, Designed
+from .design_data import DESIGN, DesignData
 from .files import once_seen
 from .manifest import Manifest
 from .opening import open_result
@@ -111,9 +111,9 @@ class ResultFile:
             )
 
     @cached_property
-    def design(self) -> Designed | None:
+    def design(self) -> DesignData | None:
         with self._reading():
-            return Designed.read(self._file) if DESIGN in self.provenance else None
+            return DesignData.read(self._file) if DESIGN in self.provenance else None
 
     def refuse_design(self, what: str) -> None:
         if DESIGN in self.provenance:

@@ -36,8 +36,8 @@ def test_a_stopped_design_resumes_on_other_ranks_to_the_same_result(towns, numbe
 def test_the_wall_time_stops_it_and_a_damaged_checkpoint_is_redone(towns):
     with pytest.raises(RunError, match=r"stopped by run\.wall_time; the same call resumes"):
         physarum.design(Study.from_file(towns, ["run.wall_time=1e-3"]), 40, "a.h5", effort=0.02)
-    memo = checkpoint_of(towns.with_name("a.h5")) / "design.json"
-    memo.write_text(memo.read_text().replace("0.02", "0.03"))
+    checkpoint = checkpoint_of(towns.with_name("a.h5")) / "design.json"
+    checkpoint.write_text(checkpoint.read_text().replace("0.02", "0.03"))
     with pytest.warns(UserWarning, match="is damaged; its work is redone"):
         assert physarum.design(towns, 40, "a.h5", effort=0.02).connected.all()
 

@@ -12,10 +12,10 @@ from helpers import INPUT, SHARED, between, cli, needs_shared
 import physarum_hpc as physarum
 from physarum_hpc import InputError, Study
 from physarum_hpc.designs.budgets import Budget
-from physarum_hpc.designs.problem import Brief, Options, read_problem
+from physarum_hpc.designs.problem import DesignOptions, DesignProblem, read_problem
 from physarum_hpc.designs.search.effort import Effort
-from physarum_hpc.designs.search.parameter_search import Scout
-from physarum_hpc.designs.task_pool import Crew
+from physarum_hpc.designs.search.parameter_search import ParameterSearch
+from physarum_hpc.designs.task_pool import TaskPool
 from physarum_hpc.parallel import Alone
 
 NODES = ["1,1", "11,2", "6,5", "2,9", "12,10", "8,9"]
@@ -39,7 +39,7 @@ def efficiency(graph, weights=None):
 
 
 def brief_of(study):
-    return Brief(read_problem(study, []), Options())
+    return DesignProblem(read_problem(study, []), DesignOptions())
 
 
 def test_each_budget_gets_a_connected_network_within_it(towns):
@@ -158,8 +158,10 @@ def test_a_town_that_no_line_can_reach_is_named(tmp_path, town, message):
 
 
 def test_scouting_finds_members_near_each_budget(towns):
-    brief = brief_of(Study.from_file(towns))
-    for budget, starts in Scout(brief, Crew(Alone()), [45, 90], Effort.of(brief)).starts().items():
+    design_problem = brief_of(Study.from_file(towns))
+    for budget, starts in (
+        ParameterSearch(design_problem, TaskPool(Alone()), [45, 90], Effort.of(design_problem)).starts().items()
+    ):
         assert starts[0].cost == pytest.approx(budget, rel=0.15) and "noise 0.00" in starts[0].origin
         assert len({tuple(own.edges) for own in starts}) == len(starts) > 4
 

@@ -13,7 +13,7 @@ RING = "from,to\nAsh,Birch\nBirch,Fir\nFir,Oak\nOak,Elm\nElm,Cedar\nCedar,Ash\n"
 
 
 @pytest.fixture
-def designed(towns):
+def design_data(towns):
     towns.with_name("ring.csv").write_text(RING)
     return physarum.design(towns, ["1.2x", "2x"], "design.h5", weighted=True, effort=0.05)
 
@@ -40,11 +40,11 @@ def test_a_network_that_misses_places_is_flagged_and_mended(towns):
         physarum.score(towns, "part.csv")
 
 
-def test_a_design_is_set_against_the_others(designed):
-    physarum.export(designed, "first.csv", member=0)
-    table = physarum.score(designed, ["first.csv", "ring.csv"])
+def test_a_design_is_set_against_the_others(design_data):
+    physarum.export(design_data, "first.csv", member=0)
+    table = physarum.score(design_data, ["first.csv", "ring.csv"])
     assert table["member"].tolist() == [0, 0, 1, 1, -1, -1, -1] and (table["cost"] <= table["budget"])[:4].all()
-    np.testing.assert_array_equal(table["robustness"][[0, 2, 5]], designed.robustness[[0, 1, 0]])
+    np.testing.assert_array_equal(table["robustness"][[0, 2, 5]], design_data.robustness[[0, 1, 0]])
     score, gain = table["weighted_robustness"], table["design_gain"]
     assert gain[[1, 3, 5, 6]] == pytest.approx(
         [score[0] / score[1] - 1, score[2] / score[3] - 1, 0, score[0] / score[6] - 1]
@@ -57,29 +57,29 @@ def test_least_claims_no_gain_since_it_has_another_aim(towns):
     assert np.isfinite(table["design_gain"]).tolist() == [False, False, False, True, False]
 
 
-def test_the_report_and_figures_of_a_design(designed, towns):
+def test_the_report_and_figures_of_a_design(design_data, towns):
     cli("report", "design.h5", "--own", "ring.csv")
     page = towns.with_name("design.html").read_text()
     assert all(f'alt="{name}"' in page for name in ("curve", "designs", "network", "rivals"))
     assert all(f"<td>{name}</td>" in page for name in ("the spanning tree", "the plain heuristic", "ring.csv"))
     assert "the plain heuristic" in cli("info", "design.h5").out
-    lines = physarum.plot(designed, "curve", own="ring.csv").axes[0].lines
-    assert lines[0].get_xdata().tolist() == designed.cost.tolist() and lines[-1].get_label() == "ring.csv"
+    lines = physarum.plot(design_data, "curve", own="ring.csv").axes[0].lines
+    assert lines[0].get_xdata().tolist() == design_data.cost.tolist() and lines[-1].get_label() == "ring.csv"
 
 
-def test_what_needs_a_study_refuses_a_design(designed, ensemble):
+def test_what_needs_a_study_refuses_a_design(design_data, ensemble):
     for attempt in (
-        lambda: physarum.replay(designed, 0),
-        lambda: physarum.movie(designed, "a.gif"),
-        lambda: physarum.merge([designed, designed], "b.h5"),
-        lambda: physarum.compare([ensemble, designed]),
-        lambda: physarum.report([ensemble, designed], "c.html"),
-        lambda: physarum.plot(designed, "phase"),
+        lambda: physarum.replay(design_data, 0),
+        lambda: physarum.movie(design_data, "a.gif"),
+        lambda: physarum.merge([design_data, design_data], "b.h5"),
+        lambda: physarum.compare([ensemble, design_data]),
+        lambda: physarum.report([ensemble, design_data], "c.html"),
+        lambda: physarum.plot(design_data, "phase"),
     ):
         with pytest.raises(InputError, match=r"design\.h5: is a design"):
             attempt()
     with pytest.raises(InputError, match="is of a design"):
         physarum.plot(ensemble, "curve")
-    table = physarum.measure(designed)
-    assert table["cost"].tolist() == designed.cost.tolist()
+    table = physarum.measure(design_data)
+    assert table["cost"].tolist() == design_data.cost.tolist()
     assert table["budget"][0] / table["budget"][1] == pytest.approx(1.2 / 2)

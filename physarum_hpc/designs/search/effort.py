@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..problem import Brief
+from ..problem import DesignProblem
 
 # For a spanning tree of this many edges, about Tokyo's: the work on one budget, and the shortest search worth making.
 USUAL_TREE, USUAL_WORK, USUAL_SEARCH = 100, 4e9, 1.6e8
@@ -24,9 +24,9 @@ class Effort:
         return GROWING * self.work
 
     @classmethod
-    def of(cls, brief: Brief) -> "Effort":
+    def of(cls, design_problem: DesignProblem) -> "Effort":
         """A larger network needs more moves, and each is dearer, so it gets fewer and longer searches."""
-        size, factor = len(brief.tree[1]) / USUAL_TREE, brief.options.effort
+        size, factor = len(design_problem.tree[1]) / USUAL_TREE, design_problem.options.effort
         work, short_search = factor * min(USUAL_WORK * size**1.2, MOST_WORK), USUAL_SEARCH * size**1.8
         starts = min(FIRST_ROUND * work / short_search, MOST_STARTS * factor)
         return cls(work, short_search, max(round(starts), FEWEST_STARTS), factor)

@@ -8,10 +8,10 @@ from functools import cached_property, partial
 import numpy as np
 
 from ...ensemble.traffic import Traffic
-from ..problem import Brief, Candidate
-from ..task_pool import Crew
+from ..problem import Candidate, DesignProblem
+from ..task_pool import TaskPool
 from .effort import Effort
-from .start_generator import Numbers, Nursery
+from .start_generator import MemberParameters, StartGenerator
 
 # In the order in which they are tried, since a large network has the work for only a few members.
 EXPONENTS, FLOW_FACTORS, NOISES = (1.6, 2.2, 1.3), (1, 0.6), (0.001, 0.003)
@@ -21,25 +21,31 @@ MISFIT = 0.7  # in merit, for each factor e between a member's cost and the budg
 VARIETY = 0.15  # in merit, for a member that shares no edge with those picked before it
 
 
-def members_a_round(nursery: Nursery, effort: Effort) -> int:
-    return int(min(effort.growing / nursery.work_a_member / ROUNDS, MOST_A_ROUND * math.sqrt(effort.factor)))
+def members_a_round(generator: StartGenerator, effort: Effort) -> int:
+    return int(min(effort.growing / generator.work_a_member / ROUNDS, MOST_A_ROUND * math.sqrt(effort.factor)))
 
 
-def memory(brief: Brief) -> float:
-    nursery = Nursery(brief)
-    return nursery.needs.memory(nursery.solver) if members_a_round(nursery, Effort.of(brief)) else 0
+def memory(design_problem: DesignProblem) -> float:
+    generator = StartGenerator(design_problem)
+    return generator.needs.memory(generator.solver) if members_a_round(generator, Effort.of(design_problem)) else 0
 
 
-class Scout:
-    def __init__(self, brief: Brief, crew: Crew, budgets: list[float], effort: Effort) -> None:
-        self.brief, self.crew, self.budgets, self.effort, self.nursery = brief, crew, budgets, effort, Nursery(brief)
-        self.count = members_a_round(self.nursery, effort)
-        self.grown: list[tuple[Numbers, Candidate]] = []
+class ParameterSearch:
+    def __init__(self, design_problem: DesignProblem, pool: TaskPool, budgets: list[float], effort: Effort) -> None:
+        self.design_problem, self.pool, self.budgets, self.effort, self.generator = (
+            design_problem,
+            pool,
+            budgets,
+            effort,
+            StartGenerator(design_problem),
+        )
+        self.count = members_a_round(self.generator, effort)
+        self.grown: list[tuple[MemberParameters, Candidate]] = []
 
     def starts(self, noises: tuple[float, ...] = NOISES) -> dict[float, list[Candidate]]:
         """For each budget, the best member first. Round 1 has no noise, so that its costs tell what the flows do."""
         if not self.count:
-            self.crew.say("growing members: left out, since one would take too much of the work; --effort raises that")
+            self.pool.say("growing members: left out, since one would take too much of the work; --effort raises that")
             return {budget: [] for budget in self.budgets}
         self._grow(1, "flows", self._first_guesses)
         self._grow(2, "noise", partial(self._fitted, noises))
@@ -47,37 +53,39 @@ class Scout:
         members = [member for numbers, member in self.grown if numbers.noise in noises]
         return {budget: best_and_different(members, budget, self.effort.starts) for budget in self.budgets}
 
-    def _grow(self, number: int, topic: str, wanted: Callable[[float], Iterable[Numbers]]) -> None:
+    def _grow(self, number: int, topic: str, wanted: Callable[[float], Iterable[MemberParameters]]) -> None:
         members = [own for budget in self.budgets for own in itertools.islice(wanted(budget), self.count)]
         known = {numbers for numbers, _ in self.grown}
         members = [own for own in members if own.noise] + [
             *dict.fromkeys(own for own in members if not own.noise and own not in known)
         ]
-        size = self.nursery.batch_size
+        size = self.generator.batch_size
         tasks = [
             partial(
-                self.nursery.grow,
+                self.generator.grow,
                 members[first : first + size],
-                self.brief.seed(1, number, first),
-                self.crew.check_stop,
+                self.design_problem.seed(1, number, first),
+                self.pool.check_stop,
             )
             for first in range(0, len(members), size)
         ]
-        found = self.crew.run(f"growing members, round {number} of {ROUNDS}, for {topic}", tasks)
+        found = self.pool.run(f"growing members, round {number} of {ROUNDS}, for {topic}", tasks)
         self.grown += zip(members, itertools.chain.from_iterable(found), strict=True)
 
-    def _first_guesses(self, budget: float) -> Iterable[Numbers]:
+    def _first_guesses(self, budget: float) -> Iterable[MemberParameters]:
         for factor, exponent in itertools.product(FLOW_FACTORS, EXPONENTS):
             yield _rounded(factor * self._guess(budget, exponent), exponent, 0)
 
     def _guess(self, cost: float, exponent: float) -> float:
-        return self._traffic.total_for(max(cost / self.brief.tree[0], FEWEST_TREES), exponent)
+        return self._traffic.total_for(max(cost / self.design_problem.tree[0], FEWEST_TREES), exponent)
 
     @cached_property
     def _traffic(self) -> Traffic:
-        return Traffic.of(self.brief.problem.network, self.brief.problem.demands, self.brief.weights)
+        return Traffic.of(
+            self.design_problem.base.network, self.design_problem.base.demands, self.design_problem.weights
+        )
 
-    def _fitted(self, noises: tuple[float, ...], budget: float) -> Iterable[Numbers]:
+    def _fitted(self, noises: tuple[float, ...], budget: float) -> Iterable[MemberParameters]:
         """The flow of the noiseless member that came nearest, scaled by how far it was off."""
         for noise, exponent in itertools.product(noises, EXPONENTS):
             tried = [pair for pair in self.grown if pair[0].exponent == exponent and not pair[0].noise]
@@ -86,14 +94,14 @@ class Scout:
                 factor = self._guess(budget, exponent) / self._guess(member.cost, exponent)
                 yield _rounded(numbers.total * float(np.clip(factor, 0.5, 2)), exponent, noise)
 
-    def _best_numbers(self, budget: float, noises: tuple[float, ...]) -> list[Numbers]:
+    def _best_numbers(self, budget: float, noises: tuple[float, ...]) -> list[MemberParameters]:
         ranked = sorted(self.grown, key=lambda pair: -merit(pair[1], budget))
         return [numbers for numbers, _ in ranked if numbers.noise in noises][:3]
 
 
-def _rounded(total: float, exponent: float, noise: float) -> Numbers:
+def _rounded(total: float, exponent: float, noise: float) -> MemberParameters:
     """To the digits in which they are reported."""
-    return Numbers(float(f"{total:.3g}"), exponent, noise)
+    return MemberParameters(float(f"{total:.3g}"), exponent, noise)
 
 
 def _log_ratio(cost: float, budget: float) -> float:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ...network.spanning import symmetric, ways_back
-from ..problem import Brief
+from ..problem import DesignProblem
 
 STOPS_IN_ALL = 1000  # of the tours that are tried for one ring
 NEARLY_FREE = 1e-3  # an existing edge's weight for its length, since to SciPy a zero is no edge
@@ -14,15 +14,19 @@ TAKEN = 3  # the least price of an edge that the ring has already
 
 
 class Rings:
-    def __init__(self, brief: Brief, check_stop: Callable[[], None]) -> None:
-        self.brief, self.check_stop, self.terminals = brief, check_stop, np.unique(brief.problem.demands.site_nodes)
-        self.weight = np.where(brief.cost > 0, brief.cost, NEARLY_FREE * brief.part.length)
+    def __init__(self, design_problem: DesignProblem, check_stop: Callable[[], None]) -> None:
+        self.design_problem, self.check_stop, self.terminals = (
+            design_problem,
+            check_stop,
+            np.unique(design_problem.base.demands.site_nodes),
+        )
+        self.weight = np.where(design_problem.cost > 0, design_problem.cost, NEARLY_FREE * design_problem.part.length)
 
     def edges(self, seed: int) -> np.ndarray:
         """Each leg keeps off the earlier ones where it can."""
         from scipy.sparse.csgraph import dijkstra
 
-        part, weight, stops = self.brief.part, self.weight.copy(), self.terminals[self._tour(seed)]
+        part, weight, stops = self.design_problem.part, self.weight.copy(), self.terminals[self._tour(seed)]
         is_taken = np.zeros(len(weight), bool)
         for source, goal in zip(stops, np.roll(stops, 1), strict=True):
             before = dijkstra(symmetric(part, weight), indices=source, return_predecessors=True)[1]
@@ -41,7 +45,7 @@ class Rings:
         """Between terminals. Those in different pieces of the network are merely far apart."""
         from scipy.sparse.csgraph import dijkstra
 
-        matrix, rows = symmetric(self.brief.part, self.weight), []
+        matrix, rows = symmetric(self.design_problem.part, self.weight), []
         for terminal in self.terminals:
             rows.append(dijkstra(matrix, indices=terminal)[self.terminals])
             self.check_stop()

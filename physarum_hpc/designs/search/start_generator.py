@@ -16,14 +16,14 @@ from ...parallel import Alone
 from ...solvers.choice import choose_direct, make_solver
 from ...solvers.memory_estimate import Needs
 from ...study.settings import BackboneSettings, EnsembleSettings, ModelSettings, TimeSettings
-from ..problem import Brief, Candidate
+from ..problem import Candidate, DesignProblem
 
 # Coarser and shorter than a study's, since the search mends the details.
 TIME, WINDOW = TimeSettings(step=0.5, end=40), 2
 MEMBERS_A_BATCH = 8
 
 
-class Numbers(NamedTuple):
+class MemberParameters(NamedTuple):
     total: float  # of the flows
     exponent: float
     noise: float
@@ -32,10 +32,10 @@ class Numbers(NamedTuple):
         return f"a member of total flow {self.total:.3g}, exponent {self.exponent:g} and noise {self.noise:g}"
 
 
-class Nursery:
-    def __init__(self, brief: Brief) -> None:
-        self.brief, given = brief, brief.problem
-        demands = replace(given.demands, fixed=np.zeros(len(brief.weights)), share=brief.weights)
+class StartGenerator:
+    def __init__(self, design_problem: DesignProblem) -> None:
+        self.design_problem, given = design_problem, design_problem.base
+        demands = replace(given.demands, fixed=np.zeros(len(design_problem.weights)), share=design_problem.weights)
         wanted = given.settings.demands.model_copy(update={"commodities": "pairs"})
         model, backbone = ModelSettings(boundary="truncate"), BackboneSettings(method="spanning", window=WINDOW)
         settings = given.settings.model_copy(
@@ -55,7 +55,7 @@ class Nursery:
         each_edge = (20 + 1.3 * loads.columns + 0.1 * pairs) * (1 if self.solver == "lanes" else 2.5)
         self.work_a_member = TIME.steps * given.network.edge_count * each_edge
 
-    def grow(self, members: Sequence[Numbers], seed: int, check_stop: Callable[[], None]) -> list[Candidate]:
+    def grow(self, members: Sequence[MemberParameters], seed: int, check_stop: Callable[[], None]) -> list[Candidate]:
         problem, points = self._swept(members, seed)
         solver = make_solver(problem, self.solver, "double", Alone(), len(members))
         try:
@@ -64,19 +64,19 @@ class Nursery:
                 numbers = range(first, min(first + batch.width, len(members)))
                 means = _run(batch, {number: points[number] for number in numbers}, check_stop)
                 for number, mean in zip(numbers, means, strict=True):
-                    trimmed = self.brief.search.complete(sieve.keep(mean))
-                    grown.append(self.brief.candidate(trimmed, str(members[number])))
+                    trimmed = self.design_problem.search.complete(sieve.keep(mean))
+                    grown.append(self.design_problem.candidate(trimmed, str(members[number])))
             return grown
         finally:
             solver.close()
 
-    def _swept(self, members: Sequence[Numbers], seed: int) -> tuple[Problem, list[int]]:
+    def _swept(self, members: Sequence[MemberParameters], seed: int) -> tuple[Problem, list[int]]:
         """A problem whose sweep has all their numbers, and each one's point in it."""
         keys = "demands.flow", "model.exponent", "model.noise"
         sweep = {key: tuple(sorted(set(values))) for key, values in zip(keys, zip(*members, strict=True), strict=True)}
         settings = self.problem.settings.model_copy(update={"sweep": sweep, "ensemble": EnsembleSettings(seed=seed)})
         problem = replace(self.problem, settings=settings)
-        points = [Numbers(point.flow, point.exponent, point.noise) for point in problem.sweep.points]
+        points = [MemberParameters(point.flow, point.exponent, point.noise) for point in problem.sweep.points]
         return replace(problem, precisions=("double",) * len(points)), list(map(points.index, members))
 
 

@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from ..problem import ROUNDING, Brief, Candidate
-from ..task_pool import Crew
+from ..problem import ROUNDING, Candidate, DesignProblem
+from ..task_pool import TaskPool
 from .effort import Effort
 from .rings import Rings
 
@@ -16,23 +16,23 @@ MOST_PATIENCE = 1e10
 NOTHING = np.zeros(0, np.int32)
 
 
-def cheap_networks(brief: Brief, crew: Crew, is_thorough: bool) -> list[Candidate]:
+def cheap_networks(design_problem: DesignProblem, pool: TaskPool, is_thorough: bool) -> list[Candidate]:
     """From independent searches, the cheapest first. They are trees unless they must survive a cut."""
-    effort, rings = Effort.of(brief), Rings(brief, crew.check_stop)
+    effort, rings = Effort.of(design_problem), Rings(design_problem, pool.check_stop)
     count, share = (effort.starts, THOROUGH) if is_thorough else (4, QUICK)
 
     def search(number: int) -> list[Candidate]:
-        seed = brief.seed(0, is_thorough, number)
-        is_ring = brief.options.survive_cut and number % 4 > 0  # a tree may do better on a sparse network
-        outline = rings.edges(seed) if is_ring else NOTHING if number else brief.tree[1]
-        start = brief.search.complete(outline, seed, jitter=0.2)
+        seed = design_problem.seed(0, is_thorough, number)
+        is_ring = design_problem.options.survive_cut and number % 4 > 0  # a tree may do better on a sparse network
+        outline = rings.edges(seed) if is_ring else NOTHING if number else design_problem.tree[1]
+        start = design_problem.search.complete(outline, seed, jitter=0.2)
         schedule = {"work": share * effort.work / count, "first_temperature": 0.2, "last_temperature": 0.02}
-        edges = brief.search.anneal(start, budget=math.inf, seed=seed, check_stop=crew.check_stop, **schedule)
+        edges = design_problem.search.anneal(start, budget=math.inf, seed=seed, check_stop=pool.check_stop, **schedule)
         assert edges is not None
-        return [brief.candidate(edges, RING if is_ring else STEINER)]
+        return [design_problem.candidate(edges, RING if is_ring else STEINER)]
 
     stage = "the cheapest network, thoroughly" if is_thorough else "the cheapest network"
-    found = crew.run(stage, [partial(search, number) for number in range(count)])
+    found = pool.run(stage, [partial(search, number) for number in range(count)])
     return sorted((own for (own,) in found), key=cheapness)
 
 
@@ -40,22 +40,29 @@ def cheapness(candidate: Candidate) -> tuple[float, float]:
     return float(f"{candidate.cost:.11g}"), -candidate.score
 
 
-def plain_tree(brief: Brief) -> Candidate:
+def plain_tree(design_problem: DesignProblem) -> Candidate:
     """The spanning tree's paths, without their twigs; or what existing lines lack."""
-    return brief.candidate(brief.search.complete(NOTHING if len(brief.existing) else brief.tree[1]), PLAIN)
+    return design_problem.candidate(
+        design_problem.search.complete(NOTHING if len(design_problem.existing) else design_problem.tree[1]), PLAIN
+    )
 
 
-def plain_networks(brief: Brief, crew: Crew, cheapest: Candidate, budgets: list[float]) -> list[Candidate]:
+def plain_networks(
+    design_problem: DesignProblem, pool: TaskPool, cheapest: Candidate, budgets: list[float]
+) -> list[Candidate]:
     """Each is grown from the plain tree, unless its budget is too small for that, or no tree will do."""
-    patience, tree = min(Effort.of(brief).work / brief.options.effort / 2, MOST_PATIENCE), plain_tree(brief)
+    patience, tree = (
+        min(Effort.of(design_problem).work / design_problem.options.effort / 2, MOST_PATIENCE),
+        plain_tree(design_problem),
+    )
 
     def grow(budget: float) -> list[Candidate]:
-        if budget >= brief.cost.sum():
-            return [brief.candidate(brief.part.numbers, PLAIN)]
-        start = tree if tree.fits(budget) and not brief.options.survive_cut else cheapest
-        edges = brief.search.greedy(
-            start.edges, budget=budget * (1 + ROUNDING), patience=patience, check_stop=crew.check_stop
+        if budget >= design_problem.cost.sum():
+            return [design_problem.candidate(design_problem.part.numbers, PLAIN)]
+        start = tree if tree.fits(budget) and not design_problem.options.survive_cut else cheapest
+        edges = design_problem.search.greedy(
+            start.edges, budget=budget * (1 + ROUNDING), patience=patience, check_stop=pool.check_stop
         )
-        return [brief.candidate(edges, PLAIN)]
+        return [design_problem.candidate(edges, PLAIN)]
 
-    return [own for (own,) in crew.run(PLAIN, [partial(grow, budget) for budget in budgets])]
+    return [own for (own,) in pool.run(PLAIN, [partial(grow, budget) for budget in budgets])]

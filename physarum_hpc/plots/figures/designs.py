@@ -17,9 +17,11 @@ OWN_MARKERS = "DPXv^<>"
 def title_of(scene: Scene, row: int) -> str:
     board = scene.scoreboard
     entry, cost, score = board.entries[row], board.columns["cost"][row], board.columns[board.measure][row]
-    name = f"budget {board.designed.asked[entry.member]}" if board.designed and entry.kind == DESIGN else entry.name
+    name = (
+        f"budget {board.design_data.asked[entry.member]}" if board.design_data and entry.kind == DESIGN else entry.name
+    )
     value = f"{board.options.measure} {score:.4g}" if score else "UNCONNECTED"
-    return f"{name}\ncost {written(cost, board.brief)}, {value}"
+    return f"{name}\ncost {written(cost, board.design_problem)}, {value}"
 
 
 def rows_of(board: Scoreboard, *kinds: str) -> list[int]:
@@ -70,7 +72,7 @@ def curve(scene: Scene) -> Figure:
     for number, row in enumerate(row for row in rows_of(board, OWN) if score[row]):
         marker = OWN_MARKERS[number % len(OWN_MARKERS)]
         panel.plot(cost[row], score[row], marker, color=TERMINAL, label=board.entries[row].name, zorder=4)
-    unit, tree_cost = board.problem.unit, board.brief.tree[0]
+    unit, tree_cost = board.problem.unit, board.design_problem.tree[0]
     panel.set(xlabel=f"cost ({unit})" if unit else "cost", ylabel=board.options.measure, ylim=(0, None))
     in_trees = panel.secondary_xaxis(
         "top", (lambda own: np.divide(own, tree_cost), lambda own: np.multiply(own, tree_cost))
@@ -91,7 +93,7 @@ def sentences(board: Scoreboard) -> list[str]:
         f"Against {PLAIN}, the gain in {measure} is {over_plain.mean():.1f} %{spread}." if len(over_plain) else "",
     ]
     for row in rows_of(board, TREE, OWN):
-        name, cost = board.entries[row].name, written(board.columns["cost"][row], board.brief)
+        name, cost = board.entries[row].name, written(board.columns["cost"][row], board.design_problem)
         if not board.columns["connected"][row]:
             verdict = "It leaves a demand unconnected."
         elif np.isnan(gain[row]):
