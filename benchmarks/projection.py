@@ -28,7 +28,7 @@ def ensembles(counts: list[int]) -> None:
         start, batch = trial["elapsed"] - seconds["wall"] + seconds["start"], seconds["work"] / trial_batches
         problem = prepare(Study.from_file(ROOT / "input" / f"{name}.yaml"))[0]
         members = problem.sweep.members
-        of_members = np.array(problem.precisions)[problem.sweep.identify(np.arange(members))[0]]
+        of_members = np.array(problem.precisions)[problem.sweep.point_and_number(np.arange(members))[0]]
         batches = sum(math.ceil((of_members == each).sum() / width) for each, width in lanes.items())
         # As if the file system were no faster for many ranks than this disk is for one.
         many = run(name, point | {"time.end": 0.1, "ensemble.members": 2000}, ranks=1)

@@ -9,7 +9,7 @@ from .. import parallel
 from ..errors import InputError
 from ..measures.backbone import Filter
 from ..network.graph import share_of
-from ..results.datasets import Sheet
+from ..results.datasets import MemberDataset
 from ..results.result_file import ResultFile
 from ..study.document import Origin
 from ..study.settings import BackboneSettings
@@ -38,7 +38,7 @@ def over_members(
     sieve: Filter,
     describe: Callable[[np.ndarray, int], Sequence[Any]],
     dtype: Any,
-    sheet: Sheet | None = None,
+    dataset: MemberDataset | None = None,
 ) -> np.ndarray:
     """A record for each member, from its kept edges and its point. Every rank gets all of them."""
     require_members(result)
@@ -48,7 +48,7 @@ def over_members(
     def describe_mine() -> np.ndarray:
         records = (
             tuple(describe(sieve.keep(values), result.point[row]))
-            for row, values in result.iter_members(mine, sheet or result.sheets[0])
+            for row, values in result.iter_members(mine, dataset or result.datasets[0])
         )
         return np.fromiter(records, dtype, len(mine))
 

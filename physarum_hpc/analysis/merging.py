@@ -16,7 +16,7 @@ from ..checkpoints.resume import extension
 from ..checkpoints.resume.identity import fingerprint, identify
 from ..errors import InputError, RunError
 from ..results import checksums, layout
-from ..results.datasets import Sheet, sheets_of
+from ..results.datasets import MemberDataset, member_datasets
 from ..results.files import replacing_any
 from ..results.manifest import Manifest
 from ..results.provenance import MERGED
@@ -42,14 +42,14 @@ def merge(results: Several, path: str | PathLike[str], *, overwrite: bool = Fals
     check_same_model(sources)
     pool, world = Pool.of(sources), parallel.world(only_if_launched=True)
     with parallel.aborting(world):
-        parallel.on_first(world, lambda: _write_claimed(pool, sources, output, overwrite))
+        parallel.on_first(world, lambda: _write_locked(pool, sources, output, overwrite))
     for note in pool.notes:
         if note.startswith("warning: ") and world.rank == 0:
             warnings.warn(note.removeprefix("warning: "), stacklevel=2)
 
 
-def _write_claimed(pool: Pool, sources: Sequence[ResultFile], output: Output, overwrite: bool) -> None:
-    output.take_claim()
+def _write_locked(pool: Pool, sources: Sequence[ResultFile], output: Output, overwrite: bool) -> None:
+    output.take_lock()
     try:
         if not overwrite and (output.path.exists() or output.folder.path.exists()):
             raise InputError(f"{output.name}: exists; {REMEDY}")
@@ -60,27 +60,29 @@ def _write_claimed(pool: Pool, sources: Sequence[ResultFile], output: Output, ov
                     raise RunError(f"{output.name}: does not read back as it was written")
         output.folder.remove()
     finally:
-        output.claim.release()
+        output.lock.release()
 
 
 def _write(pool: Pool, sources: Sequence[ResultFile], path: Path) -> None:
     manifest, columns = _manifest(pool, sources[0]), _columns(pool, sources)
-    for sheet in sheets_of(pool.problem):
-        seals = columns[sheet.checksums] = np.zeros(len(pool.point), np.uint64)
-        for rows, values in _stretches(pool, sources, sheet):
-            seals[rows.start : rows.stop] = checksums.of_rows(manifest.fingerprint, columns, sheet, rows, values)
+    for dataset in member_datasets(pool.problem):
+        member_checksums = columns[dataset.checksums] = np.zeros(len(pool.point), np.uint64)
+        for rows, values in _stretches(pool, sources, dataset):
+            member_checksums[rows.start : rows.stop] = checksums.of_rows(
+                manifest.fingerprint, columns, dataset, rows, values
+            )
     attributes = sources[0].provenance | manifest.as_attributes()
     attributes |= {"complete": True, "version": VERSION, "ranks": 1, "driver": "serial"}
     attributes["format_version"] = max(2, layout.version_for(pool.problem))
     attributes["created"] = datetime.now(UTC).isoformat(timespec="seconds")
     attributes["notes"] = "\n".join(pool.notes)
-    attributes["solver"] = " | ".join(dict.fromkeys(recipe.solver for recipe in pool.making.recipes))
-    attributes[MERGED] = json.dumps([asdict(recipe) for recipe in pool.making.recipes])
+    attributes["solver"] = " | ".join(dict.fromkeys(recipe.solver for recipe in pool.provenance.recipes))
+    attributes[MERGED] = json.dumps([asdict(recipe) for recipe in pool.provenance.recipes])
     writer.lay_out(path, pool.problem, attributes, columns)
     failures: list[str] = []
-    for sheet in sheets_of(pool.problem):
-        with draft.writing_rows(path, sheet, None, failures) as write:
-            for rows, values in _stretches(pool, sources, sheet):
+    for dataset in member_datasets(pool.problem):
+        with draft.writing_rows(path, dataset, None, failures) as write:
+            for rows, values in _stretches(pool, sources, dataset):
                 write(rows, values)
     if failures:
         raise OSError(failures[0])
@@ -101,20 +103,20 @@ def _columns(pool: Pool, sources: Sequence[ResultFile]) -> dict[str, np.ndarray]
     rows = first_rows[pool.source] + pool.row
     columns = {name: np.concatenate([source.columns[name] for source in sources])[rows] for name in sources[0].columns}
     number = np.arange(len(rows)) - np.searchsorted(pool.point, pool.point)
-    of_making = {f"{MERGED}/{name}": getattr(pool.making, name) for name in ("recipe", "stream", "number")}
-    return columns | {"point": pool.point, "stream": pool.point, "number": number} | of_making
+    of_provenance = {f"{MERGED}/{name}": getattr(pool.provenance, name) for name in ("recipe", "stream", "number")}
+    return columns | {"point": pool.point, "stream": pool.point, "number": number} | of_provenance
 
 
-def _stretches(pool: Pool, sources: Sequence[ResultFile], sheet: Sheet) -> Iterator[tuple[range, np.ndarray]]:
+def _stretches(pool: Pool, sources: Sequence[ResultFile], dataset: MemberDataset) -> Iterator[tuple[range, np.ndarray]]:
     """Consecutive rows of the pooled sheet, with their values."""
     for number, source in enumerate(sources):
         target, own = np.full(len(source), -1), np.flatnonzero(pool.source == number)
         target[pool.row[own]] = own
-        for rows, values, are_intact in source.iter_checked_blocks(range(len(source)), source.sheets[sheet.number]):
+        for rows, values, are_intact in source.iter_checked_blocks(range(len(source)), source.datasets[dataset.number]):
             if not are_intact.all():
                 cause = f"member {rows[are_intact.argmin()]} does not fit its checksum"
                 raise InputError(f"{source.name}: is damaged: {cause}")
             targets = target[rows.start : rows.stop]
-            values = values[targets >= 0].astype(sheet.dtype)
+            values = values[targets >= 0].astype(dataset.dtype)
             for here, there in layout.runs(targets[targets >= 0]):
                 yield range(there.start, there.stop), values[here]

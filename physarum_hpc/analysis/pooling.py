@@ -9,7 +9,7 @@ import numpy as np
 from ..checkpoints.resume import extension
 from ..dynamics.problem import Problem
 from ..errors import InputError
-from ..results.provenance import NOISE, Making
+from ..results.provenance import NOISE, MemberProvenance
 from ..results.result_file import ResultFile
 from ..study import limits
 
@@ -36,7 +36,7 @@ class Pool:
     point: np.ndarray  # of each pooled member
     source: np.ndarray  # the result that it comes from, and its row there
     row: np.ndarray
-    making: Making
+    provenance: MemberProvenance
     notes: list[str]
 
     @classmethod
@@ -55,13 +55,13 @@ class Pool:
         recipe = np.concatenate(
             [own[result.member_provenance.recipe] for result, own in zip(results, renumbered, strict=True)]
         )
-        making = Making(recipes, recipe[kept].astype("i4"), noise["stream"][kept], noise["number"][kept])
+        provenance = MemberProvenance(recipes, recipe[kept].astype("i4"), noise["stream"][kept], noise["number"][kept])
         source = np.repeat(np.arange(len(results)), list(map(len, results)))[kept]
         row, point = np.concatenate([np.arange(len(result)) for result in results])[kept], members["point"][kept]
 
         drawn = noise[kept][is_random[kept]]
         notes = _notes(results, is_random.sum() - len(drawn), len(drawn) - len(np.unique(drawn)))
-        return cls(_with_members(problem, point, making), point, source, row, making, notes)
+        return cls(_with_members(problem, point, provenance), point, source, row, provenance, notes)
 
 
 def _common_sweep(results: Sequence[ResultFile]) -> tuple[Problem, list[np.ndarray]]:
@@ -81,9 +81,9 @@ def _common_sweep(results: Sequence[ResultFile]) -> tuple[Problem, list[np.ndarr
     return problem, [np.array([place[point] for point in own]) for own in points]
 
 
-def _with_members(problem: Problem, point: np.ndarray, making: Making) -> Problem:
+def _with_members(problem: Problem, point: np.ndarray, provenance: MemberProvenance) -> Problem:
     counts = np.bincount(point, minlength=len(problem.sweep.points))
-    is_single = np.array([recipe.precision == "single" for recipe in making.recipes])[making.recipe]
+    is_single = np.array([recipe.precision == "single" for recipe in provenance.recipes])[provenance.recipe]
     singles = np.bincount(point, is_single, len(counts))
     precisions = np.select([singles == 0, singles == counts], ["double", "single"], "mixed")
     ensemble = problem.settings.ensemble.model_copy(update={"members": int(counts.max())})

@@ -40,7 +40,7 @@ class Replay:
 @contextmanager
 def empty_batch(result: ResultFile, members: Sequence[int], activation: Activation | None) -> Iterator[Batch]:
     """For members of one kind, with the run's own solver if that is here: another one's rounding may grow."""
-    if result.manifest.has_own_rule != (activation is not None):
+    if result.manifest.has_custom_rule != (activation is not None):
         raise InputError(f"{result.name}: a replay needs the run's own Python activation function, and no other")
     recipe, stream = _kind_of(result, members[0])
     problem, kind = _as_it_ran(result.problem, recipe, stream), recipe.preconditioner
@@ -60,8 +60,10 @@ def _kind_of(result: ResultFile, member: int) -> tuple[Recipe, int | None]:
     """Members of one kind can share a batch. In a merged result, a member's stream need not be its point's."""
     result.refuse_design("a replay")
     result.check_member(member)
-    making = result.member_provenance
-    return making.recipes[making.recipe[member]], int(making.stream[member]) if MERGED in result.provenance else None
+    provenance = result.member_provenance
+    return provenance.recipes[provenance.recipe[member]], int(
+        provenance.stream[member]
+    ) if MERGED in result.provenance else None
 
 
 def _as_it_ran(problem: Problem, recipe: Recipe, stream: int | None) -> Problem:

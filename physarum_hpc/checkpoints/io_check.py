@@ -10,43 +10,43 @@ from .. import parallel
 from ..dynamics.problem import Problem
 from ..errors import InputError
 from ..parallel import Communicator
-from ..results.files import once_seen, sync
+from ..results.files import retry_until_visible, sync
 from ..results.writing import writer
-from ..results.writing.plan import Plan, Route, is_parallel, with_fallback
+from ..results.writing.plan import WriteMode, WritePlan, is_parallel, with_fallback
 from .output import Output
 from .storage.folder import new_run
 
 PATIENCE = 5.0  # seconds, for a node's cache to let go of a name
 
 
-def rehearse(output: Output, problem: Problem, room: int, places: list[int], world: Communicator) -> Route:
-    """`room` is the disk space that the run needs, and `places` has each rank's place on its node."""
+def check_io(output: Output, problem: Problem, needed_bytes: int, places: list[int], world: Communicator) -> WriteMode:
+    """`needed_bytes` is the disk space that the run needs, and `places` has each rank's place on its node."""
     folder = output.folder
 
     def prepare() -> int:
         with output.refusing_if_unwritable():
             folder.path.mkdir(exist_ok=True)
             folder.delete_scratch()
-            return room - folder.bytes_held()
+            return needed_bytes - folder.bytes_held()
 
-    def try_writing(route: Route) -> str:
-        plan = route.plan(problem, problem.sweep.members)
+    def try_writing(write_mode: WriteMode) -> str:
+        plan = write_mode.plan(problem, problem.sweep.members)
         with output.draft(world) as path:
             parallel.on_first(world, lambda: lay_out(path, plan))
             return writer.fill_trial(path, problem, plan, world)
 
-    def lay_out(path: Path, plan: Plan) -> None:
+    def lay_out(path: Path, plan: WritePlan) -> None:
         with output.refusing_if_unwritable():
-            writer.lay_out_trial(path, problem, plan, more_room)
+            writer.lay_out_trial(path, problem, plan, extra_bytes)
 
-    more_room = parallel.on_first(world, prepare)
+    extra_bytes = parallel.on_first(world, prepare)
     try:
         _probe_nodes(output, [rank for rank, place in enumerate(places) if place == 0], world)
-        route = Route("mpio" if is_parallel() and world.size > 1 else "serial", places)
-        route, failure = with_fallback(route, try_writing, output.warn)
+        write_mode = WriteMode("mpio" if is_parallel() and world.size > 1 else "serial", places)
+        write_mode, failure = with_fallback(write_mode, try_writing, output.warn)
         if failure:
             raise InputError(f"{output.name}: cannot be written: {failure}")
-        return route
+        return write_mode
     except InputError:
         if world.rank == 0:
             with suppress(OSError):
@@ -78,7 +78,7 @@ def _probe_nodes(output: Output, leaders: list[int], world: Communicator) -> Non
 
 def _on_this_node(output: Output, step: Callable[[], None]) -> None:
     try:
-        once_seen(output.folder.path / "probe", step, PATIENCE)
+        retry_until_visible(output.folder.path / "probe", step, PATIENCE)
     except OSError as error:
         cause = error.strerror or error
         if isinstance(error, FileNotFoundError):

@@ -14,17 +14,17 @@ from ..results.manifest import BUDGETS, Manifest
 from ..results.output_checks import check_ending, check_not_input
 from ..results.result_file import ResultFile
 from ..study.settings import Settings
-from .lock.output_lock import Claim
+from .lock.output_lock import OutputLock
 from .resume import extension
-from .resume.identity import Wanted
-from .storage.folder import Folder
+from .resume.identity import RequestedStudy
+from .storage.folder import CheckpointFolder
 
 RESULT_ENDINGS = (".h5", ".hdf5")
 REMEDY = "choose another output with -o, or replace it with --overwrite"
 
 
 @dataclass(frozen=True)
-class Earlier:
+class EarlierWork:
     manifest: Manifest | None = None  # of the work that this run goes on with
     has_result: bool = False
     is_complete: bool = False
@@ -37,8 +37,8 @@ class Output:
 
     def __init__(self, path: Path, say: Callable[[str], None]) -> None:
         self.name, self.path, self.say = path, path.resolve(), say
-        self.folder = Folder(Path(f"{self.path}.checkpoint"))
-        self.claim = Claim(Path(f"{self.path}.lock"), path)
+        self.folder = CheckpointFolder(Path(f"{self.path}.checkpoint"))
+        self.lock = OutputLock(Path(f"{self.path}.lock"), path)
 
     @contextmanager
     def refusing_if_unwritable(self) -> Iterator[None]:
@@ -69,31 +69,31 @@ class Output:
         if not self.folder.path.exists() and not is_hdf5(self.path):  # else it was begun under this name
             check_ending(self.name, RESULT_ENDINGS)
 
-    def take_claim(self) -> None:
+    def take_lock(self) -> None:
         if self.path.exists() and not self.path.is_file():
             raise InputError(f"{self.name}: cannot be written: it is not a regular file")
         with self.refusing_if_unwritable():
-            self.claim.take(self.say)
+            self.lock.take(self.say)
 
-    def earlier_work(self, wanted: Wanted, overwrite: bool) -> Earlier:
+    def earlier_work(self, wanted: RequestedStudy, overwrite: bool) -> EarlierWork:
         begun = self.folder.read_manifest()
         if overwrite:
             # A requeued job repeats --overwrite, and must not lose its own work by that.
-            same = begun and not wanted.other_members_than(begun) and not begun.has_own_rule
-            return Earlier(begun if same else None)
+            same = begun and not wanted.differences_from(begun) and not begun.has_custom_rule
+            return EarlierWork(begun if same else None)
         self.refuse_cases()
         try:
             stored, complete = self.result_manifest()
         except InputError:
             if begun and not wanted.conflicts_with(begun):
-                return Earlier(begun, is_unreadable=True)
+                return EarlierWork(begun, is_unreadable=True)
             raise
         if stored and BUDGETS in stored.identity:
             raise InputError(f"{self.name}: exists, from a design; {REMEDY}")
-        if stored and complete and wanted.is_just(stored):
-            is_leftover = begun is None or wanted.is_just(begun)
+        if stored and complete and wanted.matches(stored):
+            is_leftover = begun is None or wanted.matches(begun)
             if not is_leftover or self._remove_leftover():
-                return Earlier(stored, has_result=True, is_complete=True)
+                return EarlierWork(stored, has_result=True, is_complete=True)
         for manifest, place in ((stored, self.name), (begun, self.folder.path)):
             if manifest and (keys := wanted.conflicts_with(manifest, is_result=manifest is stored)):
                 raise InputError(f"{place}: exists, from a study that differs in {', '.join(keys)}; {REMEDY}")
@@ -104,8 +104,8 @@ class Output:
                     f"{self.name}: is being replaced by a run with another sweep; --overwrite goes on with that"
                 )
         if stored and extension.ends_later(stored.identity, wanted.identity):
-            return Earlier(begun or stored, shorter=stored)
-        return Earlier(begun or stored, has_result=stored is not None)
+            return EarlierWork(begun or stored, shorter=stored)
+        return EarlierWork(begun or stored, has_result=stored is not None)
 
     def refuse_cases(self) -> None:
         if read_cases(self.path):
@@ -136,7 +136,7 @@ class Output:
         return f"warning: {self.name} is damaged and was moved to {aside.name}; the checkpoint takes its place"
 
     def begin(self, manifest: Manifest, afresh: bool) -> None:
-        self.claim.confirm()
+        self.lock.confirm()
         with self.refusing_if_unwritable():
             if afresh:
                 self.folder.delete(self.folder.record_files())

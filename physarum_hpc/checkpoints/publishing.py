@@ -11,17 +11,17 @@ from .. import parallel
 from ..errors import RunError
 from ..parallel import Communicator
 from ..results import checksums
-from ..results.datasets import Sheet
+from ..results.datasets import MemberDataset
 from ..results.files import move_into_place
 from ..results.layout import MEASURES
 from ..results.writing import writer
-from ..results.writing.plan import Plan, Route, with_fallback
+from ..results.writing.plan import WriteMode, WritePlan, with_fallback
 from .output import Output
 from .storage.checkpoint import Checkpoint
-from .storage.index import one_a_member
+from .storage.index import first_pieces
 from .storage.pieces import OwnedEdges
 
-PIECE = np.dtype([("sheet", "i4"), ("row", "i8"), ("first", "i4"), ("stop", "i4"), ("offset", "i8")])
+PIECE = np.dtype([("dataset", "i4"), ("row", "i8"), ("first", "i4"), ("stop", "i4"), ("offset", "i8")])
 
 
 class Publisher:
@@ -30,25 +30,25 @@ class Publisher:
     def __init__(self, output: Output, checkpoint: Checkpoint, world: Communicator) -> None:
         self.output, self.world = output, world
         self.journal, self.problem = checkpoint.journal, checkpoint.problem
-        self.fingerprint, self.sheets = checkpoint.fingerprint, checkpoint.sheets
+        self.fingerprint, self.datasets = checkpoint.fingerprint, checkpoint.datasets
         self._edges = OwnedEdges(self.problem.network)
         self._columns, by_rank = self._order(checkpoint.all_finished(world))
         self._own_pieces: np.ndarray = world.scatter(by_rank if world.rank == 0 else None)
         self.members: int = world.bcast(len(self._columns["point"]))
-        self._own_places = self._own_pieces["sheet"].astype(np.int64) * self.members + self._own_pieces["row"]
+        self._own_places = self._own_pieces["dataset"].astype(np.int64) * self.members + self._own_pieces["row"]
         self.is_complete = self.members == self.problem.sweep.members
         self._damaged = 0
 
-    def publish(self, attributes: Mapping[str, Any], route: Route) -> bool:
+    def publish(self, attributes: Mapping[str, Any], write_mode: WriteMode) -> bool:
         """False if a record turned out damaged. The output is then as it was."""
 
-        def write(route: Route) -> str:
+        def write(write_mode: WriteMode) -> str:
             with self.output.draft(self.world) as draft:
-                facts = {**attributes, "complete": self.is_complete, "driver": route.driver}
-                return self._write(draft, facts, route.plan(self.problem, self.members))
+                facts = {**attributes, "complete": self.is_complete, "driver": write_mode.driver}
+                return self._write(draft, facts, write_mode.plan(self.problem, self.members))
 
         try:
-            failure = with_fallback(route, write, self.output.warn)[1]
+            failure = with_fallback(write_mode, write, self.output.warn)[1]
         except OSError as error:
             failure = error.strerror or str(error)
         if failure:
@@ -57,69 +57,69 @@ class Publisher:
 
     def _order(self, entries: np.ndarray) -> tuple[dict[str, np.ndarray], list[np.ndarray]]:
         """The result's columns, and each rank's pieces in the order of its sheets and rows."""
-        count = len(self.sheets)
-        has_all_sheets = np.bincount(one_a_member(entries)["ticket"] // count) == count
-        entries = entries[has_all_sheets[entries["ticket"] // count]]
-        rows = one_a_member(entries).reshape(-1, count)
-        members, tickets = rows[:, 0], rows["ticket"][:, 0] // count
-        point, number = self.problem.sweep.identify(tickets)
+        count = len(self.datasets)
+        has_all_datasets = np.bincount(first_pieces(entries)["member_id"] // count) == count
+        entries = entries[has_all_datasets[entries["member_id"] // count]]
+        rows = first_pieces(entries).reshape(-1, count)
+        members, member_ids = rows[:, 0], rows["member_id"][:, 0] // count
+        point, number = self.problem.sweep.point_and_number(member_ids)
         order = np.lexsort((number, point))
         columns = {"point": point[order], "stream": self.problem.stream_of[point[order]], "number": number[order]}
-        columns |= {sheet.checksums: rows["seal"][order, sheet.number] for sheet in self.sheets}
+        columns |= {dataset.checksums: rows["member_checksum"][order, dataset.number] for dataset in self.datasets}
         columns |= dict(zip(MEASURES, members["measures"][order].T, strict=True))
         columns["connected"] = columns["robustness"] > 0
         settled = members["settled"][order]
         columns["settling_time"] = np.where(settled, self.problem.settings.time.at(settled), np.nan)
         pieces = np.zeros(len(entries), PIECE)
-        pieces["sheet"] = entries["ticket"] % count
-        pieces["row"] = np.argsort(order)[np.searchsorted(tickets, entries["ticket"] // count)]
+        pieces["dataset"] = entries["member_id"] % count
+        pieces["row"] = np.argsort(order)[np.searchsorted(member_ids, entries["member_id"] // count)]
         for field in ("first", "stop", "offset"):
             pieces[field] = entries[field]
         ends = np.cumsum(np.bincount(entries["file"], minlength=self.world.size))
-        return columns, np.split(pieces[np.lexsort((pieces["row"], pieces["sheet"], entries["file"]))], ends[:-1])
+        return columns, np.split(pieces[np.lexsort((pieces["row"], pieces["dataset"], entries["file"]))], ends[:-1])
 
-    def _write(self, draft: Path, attributes: Mapping[str, Any], plan: Plan) -> str:
+    def _write(self, draft: Path, attributes: Mapping[str, Any], plan: WritePlan) -> str:
         """Returns what went wrong with the draft, if anything."""
         world = self.world
         for_writers = [self._columns if rank in plan.writers else {} for rank in range(world.size)]
         columns = world.scatter(for_writers if world.rank == 0 else None)
         if world.rank == 0:
-            self.output.claim.confirm()
+            self.output.lock.confirm()
             writer.lay_out(draft, self.problem, attributes, columns)
         parallel.wait_for_all(world)
         self._damaged = 0
         failure = ""
-        for sheet in self.sheets:
+        for dataset in self.datasets:
             failure = failure or writer.fill(
-                draft, sheet, plan, plan.rounds(sheet), partial(self._collect, sheet, columns), world
+                draft, dataset, plan, plan.rounds(dataset), partial(self._collect, dataset, columns), world
             )
         self._damaged = world.allreduce(self._damaged)
         if self._damaged:
             return ""
         failure = failure or writer.verify(draft, plan, columns, world)
         if not failure and world.rank == 0:
-            self.output.claim.confirm()
+            self.output.lock.confirm()
             move_into_place(draft, self.output.path)
         return failure
 
-    def _collect(self, sheet: Sheet, columns: writer.Columns, rows: dict[int, range]) -> np.ndarray:
+    def _collect(self, dataset: MemberDataset, columns: writer.Columns, rows: dict[int, range]) -> np.ndarray:
         """Sends each writer this rank's pieces of its rows. A writer gets those rows, and checks them."""
-        parcels = {rank: self._read_pieces(sheet, wanted) for rank, wanted in rows.items()}
+        parcels = {rank: self._read_pieces(dataset, wanted) for rank, wanted in rows.items()}
         own_rows = rows.get(self.world.rank, range(0))
-        block = np.empty((len(own_rows), sheet.width), sheet.dtype)
+        block = np.empty((len(own_rows), dataset.width), dataset.dtype)
         for (pieces, starts), values in parallel.exchange(self.world, parcels):
             for (_, row, first, stop, _), start in zip(pieces.tolist(), starts.tolist(), strict=True):
-                edges, count = self._edges.of(first, stop, sheet.width)
+                edges, count = self._edges.of(first, stop, dataset.width)
                 block[row - own_rows.start, edges] = values[start : start + count]
         if own_rows:
-            found = checksums.of_rows(self.fingerprint, columns, sheet, own_rows, block)
-            self._damaged += int((found != columns[sheet.checksums][own_rows.start : own_rows.stop]).sum())
+            found = checksums.of_rows(self.fingerprint, columns, dataset, own_rows, block)
+            self._damaged += int((found != columns[dataset.checksums][own_rows.start : own_rows.stop]).sum())
         return block
 
-    def _read_pieces(self, sheet: Sheet, rows: range) -> parallel.Parcel:
-        first_place = sheet.number * self.members
+    def _read_pieces(self, dataset: MemberDataset, rows: range) -> parallel.Parcel:
+        first_place = dataset.number * self.members
         low, high = np.searchsorted(self._own_places, (first_place + rows.start, first_place + rows.stop))
         pieces = self._own_pieces[low:high]
-        counts = [self._edges.of(first, stop, sheet.width)[1] for _, _, first, stop, _ in pieces.tolist()]
-        values, starts = self.journal.read_rows(pieces["offset"], np.array(counts, np.int64), np.dtype(sheet.dtype))
+        counts = [self._edges.of(first, stop, dataset.width)[1] for _, _, first, stop, _ in pieces.tolist()]
+        values, starts = self.journal.read_rows(pieces["offset"], np.array(counts, np.int64), np.dtype(dataset.dtype))
         return (pieces, starts), values

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from .. import parallel
 from ..ensemble.attempt import Outcome
-from ..ensemble.case_runner import Series
+from ..ensemble.case_runner import CaseRunner
 from ..ensemble.estimate import Estimate, estimate
 from ..ensemble.job import Job
 from ..errors import InputError
@@ -47,7 +47,7 @@ def run(arguments: Namespace) -> int:
 
     with parallel.aborting(world):
         if study.cases:
-            outcomes = Series(study, path, say, arguments.started).run(arguments.overwrite, None, summarise)
+            outcomes = CaseRunner(study, path, say, arguments.started).run(arguments.overwrite, None, summarise)
         else:
             outcomes = {"": Job(study, path, say, arguments.started).run(arguments.overwrite)}
             summarise(outcomes[""], path)

@@ -48,7 +48,7 @@ class DesignCheckpoint:
     def save(self, found: Found) -> None:
         plain = {task: list(map(_fields, own)) for task, own in found.items()}
         content = {"format_version": VERSION, "identity": self.identity, "found": plain}
-        self.output.claim.confirm()
+        self.output.lock.confirm()
         with self.output.refusing_if_unwritable():
             self.path.parent.mkdir(exist_ok=True)
             draft = self.output.folder.new_draft()

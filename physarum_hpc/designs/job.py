@@ -55,7 +55,7 @@ class DesignJob:
         with ExitStack() as cleanup, parallel.aborting(world):
             petsc.start()
             cleanup.enter_context(stopping.catching_signals())
-            cleanup.callback(self.output.claim.release)
+            cleanup.callback(self.output.lock.release)
             ranks_here = parallel.places_on_nodes(world)[1]
             setup = parallel.on_first(world, lambda: self._set_up(overwrite, ranks_here))
             if setup is None:
@@ -78,7 +78,7 @@ class DesignJob:
         notes.append(f"the places' spanning tree costs {written(design_problem.tree[0], design_problem)}")
         asked = asdict(self.options) | {BUDGETS: [(budget.number, budget.unit) for budget in self.budgets]}
         identity = identify(design_problem.base, None) | {name: json.dumps(value) for name, value in asked.items()}
-        output.take_claim()
+        output.take_lock()
         checkpoint = DesignCheckpoint(output, identity)
         if not overwrite and self._is_done(identity):
             checkpoint.remove_if_same_design()
@@ -137,5 +137,5 @@ class DesignJob:
             plain=np.array([design_problem.flags(own.plain.edges) for own in results]),
         )
         of_run = {"solver": "design search", "ranks": self.world.size, "notes": "\n".join(setup.notes)}
-        self.output.claim.confirm()
+        self.output.lock.confirm()
         store(self.output.name, design_problem, setup.identity, [own.design for own in results], design_data, of_run)

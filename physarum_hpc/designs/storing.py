@@ -10,7 +10,7 @@ from ..errors import RunError
 from ..kernels import instruction_set
 from ..measures.evaluator import Meter
 from ..results import checksums
-from ..results.datasets import sheets_of
+from ..results.datasets import member_datasets
 from ..results.design_data import DesignData
 from ..results.files import replacing_any
 from ..results.manifest import Identity, Manifest
@@ -30,18 +30,18 @@ def store(
     design_data: DesignData,
     of_run: Mapping[str, object],
 ) -> None:
-    problem, (sheet,) = design_problem.base, sheets_of(design_problem.base)
+    problem, (dataset,) = design_problem.base, member_datasets(design_problem.base)
     manifest = Manifest(identity, fingerprint(identity), len(designs), "lanes", instruction_set(), "")
-    flags = np.array([design_problem.flags(design.edges) for design in designs], sheet.dtype)
+    flags = np.array([design_problem.flags(design.edges) for design in designs], dataset.dtype)
     flags[:, design_problem.existing] = 1
     columns, rows = _columns(design_problem, flags) | design_data.as_datasets(), range(len(designs))
-    columns[sheet.checksums] = checksums.of_rows(manifest.fingerprint, columns, sheet, rows, flags)
+    columns[dataset.checksums] = checksums.of_rows(manifest.fingerprint, columns, dataset, rows, flags)
     attributes = {**software.software(), **manifest.as_attributes(), **design_data.as_attributes(), **of_run}
     attributes |= {"complete": True, "driver": "serial", "format_version": FORMAT_VERSION}
     with replacing_any(path) as unfinished:
         writer.lay_out(unfinished, problem, attributes, columns)
         failures: list[str] = []
-        with draft.writing_rows(unfinished, sheet, None, failures) as write:
+        with draft.writing_rows(unfinished, dataset, None, failures) as write:
             write(rows, flags)
         if failures:
             raise OSError(failures[0])

@@ -15,7 +15,7 @@ from ..parallel import Communicator
 from ..results.result import Result
 from ..results.result_file import ResultFile, load_on_all_ranks
 from ..study.study import Study
-from .case_runner import Series
+from .case_runner import CaseRunner
 from .job import Job
 
 
@@ -65,8 +65,8 @@ def run(
     with tempfile.TemporaryDirectory() if output is None else nullcontext("") as folder:
         path = Path(folder, "result.h5") if output is None else Path(output)
         if study.cases:
-            series = Series(study, path, say)
-            outcomes, paths = series.run(overwrite, activation, lambda *_: None), series.paths
+            runner = CaseRunner(study, path, say)
+            outcomes, paths = runner.run(overwrite, activation, lambda *_: None), runner.paths
         else:
             outcomes, paths = {"": Job(study, path, say).run(overwrite, activation)}, {"": path}
         results = {}

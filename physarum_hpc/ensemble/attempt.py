@@ -11,22 +11,22 @@ import numpy as np
 from .. import parallel
 from ..checkpoints.output import Output
 from ..checkpoints.publishing import Publisher
-from ..checkpoints.resume.continuation import Sequel
+from ..checkpoints.resume.continuation import Continuation
 from ..checkpoints.resume.identity import journal_key
-from ..checkpoints.resume.recovery import Stock, Takeover
+from ..checkpoints.resume.recovery import CheckpointRecovery, ResumeState
 from ..checkpoints.storage.checkpoint import Checkpoint
 from ..checkpoints.storage.folder import new_run
 from ..checkpoints.storage.journal import Journal
 from ..dynamics.problem import Activation
 from ..parallel import Communicator
 from ..results.result_file import load_on_all_ranks
-from ..results.writing.plan import Route, size_in_bytes
+from ..results.writing.plan import WriteMode, size_in_bytes
 from ..runtime import resources, software, stopping
 from ..runtime.progress import Progress
 from ..runtime.supervisor import Supervisor
 from .schedule import assign
 from .setup import Setup, describe_precisions
-from .solver_cache import Lineup
+from .solver_cache import SolverCache
 from .worker import Worker
 
 
@@ -47,34 +47,39 @@ class Outcome:
 class Attempt:
     setup: Setup
     output: Output
-    route: Route
+    write_mode: WriteMode
     world: Communicator
     group: Communicator
     say: Callable[[str], None]
     started: float  # when the wall time began to count, on the monotonic clock
     timed_from: float  # later than that for a case that follows another
 
-    def run(self, lineup: Lineup, activation: Activation | None) -> Outcome | None:
+    def run(self, solvers: SolverCache, activation: Activation | None) -> Outcome | None:
         """None if a record turned out damaged as it was copied, so that no result was written."""
         world, problem, folder = self.world, self.setup.problem, self.output.folder
         earlier_files = parallel.on_first(world, folder.record_files)
         path = folder.journal(world.bcast(new_run()), world.rank)
         manifest = self.setup.manifest
         with Journal(path, journal_key(manifest), world.rank) as journal:
-            checkpoint = Checkpoint(journal, manifest.fingerprint, problem, lineup.solver, self.group)
-            stock = self._take_stock(Takeover(self.output, manifest, earlier_files, checkpoint, lineup.solver, world))
-            tickets = assign(stock, problem, self.setup.lanes, *checkpoint.worker_among(world))
-            with self._sequel(checkpoint) as sequel:
-                worker, supervisor = Worker(lineup, checkpoint, activation, sequel), self._supervisor(stock, sequel)
+            checkpoint = Checkpoint(journal, manifest.fingerprint, problem, solvers.solver, self.group)
+            resumed = self._recover(
+                CheckpointRecovery(self.output, manifest, earlier_files, checkpoint, solvers.solver, world)
+            )
+            member_ids = assign(resumed, problem, self.setup.lanes, *checkpoint.worker_among(world))
+            with self._continuation(checkpoint) as continuation:
+                worker, supervisor = (
+                    Worker(solvers, checkpoint, activation, continuation),
+                    self._supervisor(resumed, continuation),
+                )
                 began = time.monotonic()
-                worker.work(tickets, supervisor, self._warn_of_unused_options)
+                worker.work(member_ids, supervisor, self._warn_of_unused_options)
             supervisor.finish(worker.counted_steps)
             parallel.wait_for_all(world)
-            ended, solver = time.monotonic(), self._describe_solver(lineup)
+            ended, solver = time.monotonic(), self._describe_solver(solvers)
             publisher = Publisher(self.output, checkpoint, world)
             # A shorter result is whole, and holds the states that the other members still start from.
-            keeps_shorter = sequel is not None and not publisher.is_complete
-            if not keeps_shorter and not publisher.publish(self._attributes(solver), self.route):
+            keeps_shorter = continuation is not None and not publisher.is_complete
+            if not keeps_shorter and not publisher.publish(self._attributes(solver), self.write_mode):
                 return None
             written = time.monotonic()
         parallel.wait_for_all(world)
@@ -90,31 +95,33 @@ class Attempt:
         memory, reason = max(world.allgather(resources.peak_memory())), world.bcast(supervisor.reason)
         return Outcome(publisher.is_complete, reason, solver, world.size, steps, busy, memory, seconds, keeps_shorter)
 
-    def _take_stock(self, takeover: Takeover) -> Stock:
-        stock = takeover.take_stock(self.setup.earlier.has_result)
-        if stock.damaged:
-            self.say(f"warning: {stock.damaged:,} saved records are damaged or were cut short; their work is redone")
-        if stock.finished.any() or stock.begun:
-            self.say(f"resuming: {stock.finished.sum():,} members are finished and {len(stock.begun):,} under way")
-        return stock
+    def _recover(self, recovery: CheckpointRecovery) -> ResumeState:
+        resumed = recovery.recover(self.setup.earlier.has_result)
+        if resumed.damaged:
+            self.say(f"warning: {resumed.damaged:,} saved records are damaged or were cut short; their work is redone")
+        if resumed.finished.any() or resumed.begun:
+            self.say(f"resuming: {resumed.finished.sum():,} members are finished and {len(resumed.begun):,} under way")
+        return resumed
 
     @contextmanager
-    def _sequel(self, checkpoint: Checkpoint) -> Iterator[Sequel | None]:
+    def _continuation(self, checkpoint: Checkpoint) -> Iterator[Continuation | None]:
         if not self.setup.earlier.shorter:
             yield None
             return
         with load_on_all_ranks(self.output.name, self.world) as result:
             self.say(f"going on: {len(result):,} members start from t = {result.problem.settings.time.end:g}")
-            yield Sequel(result, checkpoint)
+            yield Continuation(result, checkpoint)
 
-    def _supervisor(self, stock: Stock, sequel: Sequel | None) -> Supervisor:
+    def _supervisor(self, resumed: ResumeState, continuation: Continuation | None) -> Supervisor:
         problem = self.setup.problem
         size, wall_time = size_in_bytes(problem, problem.sweep.members), problem.settings.run.wall_time
         limit = parallel.on_first(
             self.world, lambda: stopping.time_to_work(wall_time, time.monotonic() - self.started, size)
         )
-        taken = np.where(stock.finished, problem.steps, (sequel.rows >= 0) * sequel.step if sequel else 0)
-        taken[list(stock.begun)] = list(stock.begun.values())
+        taken = np.where(
+            resumed.finished, problem.steps, (continuation.rows >= 0) * continuation.step if continuation else 0
+        )
+        taken[list(resumed.begun)] = list(resumed.begun.values())
         already = int(taken.sum())
         return Supervisor(self.world, limit, Progress(problem.sweep.members * problem.steps, already, self.say))
 
@@ -124,11 +131,11 @@ class Attempt:
                 self.say(line)
                 self.setup.notes.append(line)
 
-    def _describe_solver(self, lineup: Lineup) -> str:
+    def _describe_solver(self, solvers: SolverCache) -> str:
         lanes = self.setup.lanes
-        width = lineup.solver.kernel.width if len(lanes) == 1 else max(lanes.values())
+        width = solvers.solver.kernel.width if len(lanes) == 1 else max(lanes.values())
         build = f"{self.setup.manifest.instruction_set}, {width} member(s) at a time"
-        return f"{lineup.solver.description}; {describe_precisions(self.setup.problem)}; {build}"
+        return f"{solvers.solver.description}; {describe_precisions(self.setup.problem)}; {build}"
 
     def _attributes(self, solver: str) -> dict[str, object]:
         of_run = {"solver": solver, "ranks": self.world.size, "notes": "\n".join(self.setup.notes)}

@@ -19,7 +19,7 @@ from .attempt import Outcome
 from .job import Job
 
 
-class Series:
+class CaseRunner:
     def __init__(self, study: Study, path: Path, say: Callable[[str], None], started: float | None = None) -> None:
         self.study, self.world = study, parallel.world()
         self.say = say if self.world.rank == 0 else lambda _: None
@@ -38,8 +38,8 @@ class Series:
         with ExitStack() as cleanup, parallel.aborting(world):
             petsc.start(self.study.settings.solver.petsc_options)
             cleanup.enter_context(stopping.catching_signals())
-            cleanup.callback(self.output.claim.release)
-            replaced = parallel.on_first(world, lambda: self._claim(overwrite))
+            cleanup.callback(self.output.lock.release)
+            replaced = parallel.on_first(world, lambda: self._lock(overwrite))
             afresh = self._check(overwrite, replaced, activation)
             for number, (name, job) in enumerate(self.jobs.items(), 1):
                 self._write(replaced)
@@ -52,12 +52,12 @@ class Series:
             self._write([])
         return outcomes
 
-    def _claim(self, overwrite: bool) -> list[str]:
+    def _lock(self, overwrite: bool) -> list[str]:
         """Returns the cases that a requeued job with --overwrite need not replace again."""
         output = self.output
         for case in self.study.cases.values():
             output.check_name(case.settings)
-        output.take_claim()
+        output.take_lock()
         earlier = read_cases(output.path)
         if not earlier and not overwrite and (output.path.exists() or output.folder.path.exists()):
             raise InputError(f"{output.name}: exists, and is not from a study with cases; {REMEDY}")
@@ -82,7 +82,7 @@ class Series:
 
     def _write(self, replaced: list[str]) -> None:
         def write() -> None:
-            self.output.claim.confirm()
+            self.output.lock.confirm()
             replace(self.listing, replaced=replaced).write(self.output.path)
 
         parallel.on_first(self.world, write)

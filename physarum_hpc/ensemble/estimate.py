@@ -18,7 +18,7 @@ from ..runtime import resources, software, stopping
 from ..solvers.ksp import petsc
 from ..study.study import Study
 from .setup import set_up, split, start_solvers
-from .solver_cache import Lineup
+from .solver_cache import SolverCache
 
 TRIAL_SECONDS = 1.5
 GROUP_EFFICIENCY = 0.8  # of one member over several ranks
@@ -47,10 +47,10 @@ class Trial:
     step_seconds: float
 
 
-def _trial(lineup: Lineup, precision: str) -> Trial:
-    start, problem, group = time.monotonic(), lineup.problem, lineup.group
+def _trial(solvers: SolverCache, precision: str) -> Trial:
+    start, problem, group = time.monotonic(), solvers.problem, solvers.group
     batch, points = (
-        Batch(problem, lineup.solver_in(precision)),
+        Batch(problem, solvers.solver_in(precision)),
         np.flatnonzero(np.array(problem.precisions) == precision),
     )
     part = batch.solver.part
@@ -91,12 +91,12 @@ def estimate(study: Study, ranks: int, started: float) -> Estimate:
         idle_memory, spread = resources.peak_memory(), group_size if world.size % group_size == 0 else 1
         setup = parallel.on_first(world, lambda: set_up(study, None, False, None, ranks, group_size))
         group = split(world, spread, cleanup.callback)
-        lineup = start_solvers(setup, study.origin, world, group)
-        cleanup.callback(lineup.close)
+        solvers = start_solvers(setup, study.origin, world, group)
+        cleanup.callback(solvers.close)
         problem, ready = setup.problem, time.monotonic()
-        trials = {precision: _trial(lineup, precision) for precision in setup.lanes}
+        trials = {precision: _trial(solvers, precision) for precision in setup.lanes}
         unused, memory = setup.unused_options(), resources.peak_memory()
-        description = lineup.solver.description
+        description = solvers.solver.description
 
     at_point = np.where(problem.sweep.is_random, problem.settings.ensemble.members, 1)
     counts = {precision: at_point[np.array(problem.precisions) == precision].sum() for precision in trials}

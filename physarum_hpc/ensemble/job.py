@@ -7,24 +7,24 @@ from pathlib import Path
 from typing import NamedTuple
 
 from .. import parallel
-from ..checkpoints.io_check import rehearse
+from ..checkpoints.io_check import check_io
 from ..checkpoints.output import Output
 from ..dynamics.problem import Activation
 from ..errors import RunError
-from ..results.writing.plan import Route
+from ..results.writing.plan import WriteMode
 from ..runtime import software, stopping
 from ..solvers.ksp import petsc
 from ..study.study import Study
 from .attempt import Attempt, Outcome
 from .setup import Setup, set_up, split, start_solvers
-from .solver_cache import Lineup
+from .solver_cache import SolverCache
 
 ATTEMPTS = 3
 
 
-class Ready(NamedTuple):
+class CheckedJob(NamedTuple):
     setup: Setup
-    lineup: Lineup | None  # None if the result is complete
+    solvers: SolverCache | None  # None if the result is complete
     places: list[int]  # of each rank on its node
 
 
@@ -37,22 +37,22 @@ class Job:
         self.output = Output(path, self.say)
 
     @contextmanager
-    def _ready(self, overwrite: bool, activation: Activation | None) -> Iterator[Ready]:
+    def _ready(self, overwrite: bool, activation: Activation | None) -> Iterator[CheckedJob]:
         """Holds the output, and has made every check of the input."""
         world, study, output = self.world, self.study, self.output
         # Innermost, so that a failing rank aborts before any collective clean-up.
         with ExitStack() as cleanup, parallel.aborting(world):
             petsc.start(study.settings.solver.petsc_options)
             cleanup.enter_context(stopping.catching_signals())
-            cleanup.callback(output.claim.release)
+            cleanup.callback(output.lock.release)
             places, here = parallel.places_on_nodes(world)
             setup = parallel.on_first(world, lambda: set_up(study, output, overwrite, activation, world.size, here))
-            lineup = None
+            solvers = None
             if not setup.earlier.is_complete:
                 group = split(world, study.settings.solver.ranks_per_member, cleanup.callback)
-                lineup = start_solvers(setup, study.origin, world, group)
-                cleanup.callback(lineup.close)
-            yield Ready(setup, lineup, places)
+                solvers = start_solvers(setup, study.origin, world, group)
+                cleanup.callback(solvers.close)
+            yield CheckedJob(setup, solvers, places)
 
     def check(self, overwrite: bool, activation: Activation | None) -> Setup:
         with self._ready(overwrite, activation) as ready:
@@ -62,26 +62,26 @@ class Job:
         self, overwrite: bool = False, activation: Activation | None = None, timed_from: float | None = None
     ) -> Outcome:
         world, output = self.world, self.output
-        with self._ready(overwrite, activation) as (setup, lineup, places):
-            if lineup is None:
+        with self._ready(overwrite, activation) as (setup, solvers, places):
+            if solvers is None:
                 return Outcome(complete=True)
-            route = self._begin(setup, overwrite, places)
+            write_mode = self._begin(setup, overwrite, places)
             timed_from = timed_from or self.started
-            attempt = Attempt(setup, output, route, world, lineup.group, self.say, self.started, timed_from)
+            attempt = Attempt(setup, output, write_mode, world, solvers.group, self.say, self.started, timed_from)
             for _ in range(ATTEMPTS):
-                if outcome := attempt.run(lineup, activation):
+                if outcome := attempt.run(solvers, activation):
                     return outcome
                 self.say(f"warning: {output.folder.path}: was damaged during the run")
             raise RunError(f"{output.folder.path}: is damaged again and again; the same command redoes what was lost")
 
-    def _begin(self, setup: Setup, overwrite: bool, places: list[int]) -> Route:
+    def _begin(self, setup: Setup, overwrite: bool, places: list[int]) -> WriteMode:
         """Makes the checkpoint's folder this study's, once it is known that the result can be written."""
         world, output = self.world, self.output
-        route = rehearse(output, setup.problem, setup.disk, places, world)
+        write_mode = check_io(output, setup.problem, setup.disk, places, world)
         for line in (*setup.notes, *software.missing_parts()):
             self.say(line)
         if setup.earlier.is_unreadable:
             self.say(parallel.on_first(world, output.set_result_aside))
         afresh = overwrite and setup.earlier.manifest is None
         parallel.on_first(world, lambda: output.begin(setup.manifest, afresh))
-        return route
+        return write_mode

@@ -22,7 +22,7 @@ SPARSE_TREES, MESH_TREES = 1.5, 5  # a network's size, in spanning trees
 MESH_SHARE = 0.02  # of all edges
 
 
-def prepare(study: Study, own_rule: bool = False) -> tuple[Problem, list[str]]:
+def prepare(study: Study, custom_rule: bool = False) -> tuple[Problem, list[str]]:
     notes: list[str] = []
     network, demands = build(study, notes)
     settings = study.settings
@@ -34,8 +34,8 @@ def prepare(study: Study, own_rule: bool = False) -> tuple[Problem, list[str]]:
     start = settings.model.initial_conductivity
     if isinstance(start, InitialState) and not start.random:
         problem = replace(problem, initial=_initial_conductivities(start, settings, network, notes))
-    problem = replace(problem, precisions=precisions(problem, own_rule))
-    if settings.model.growth_rule.has_flow_estimate and not own_rule:
+    problem = replace(problem, precisions=precisions(problem, custom_rule))
+    if settings.model.growth_rule.has_flow_estimate and not custom_rule:
         notes += _flow_warnings(problem)
     if settings.solver.precision == "single":
         notes += warnings_on_single(problem)

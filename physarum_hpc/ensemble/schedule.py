@@ -4,29 +4,31 @@ import math
 
 import numpy as np
 
-from ..checkpoints.resume.recovery import Stock
+from ..checkpoints.resume.recovery import ResumeState
 from ..dynamics.problem import Problem
 
 STAGES = [5**power // 4**power for power in range(90)]  # whole numbers, on which all nodes agree
 
 
-def assign(stock: Stock, problem: Problem, lanes: dict[str, int], worker: int, workers: int) -> dict[str, np.ndarray]:
-    """A worker's tickets by precision: like cards, begun members first. `lanes` is the size of a batch in each.
+def assign(
+    resumed: ResumeState, problem: Problem, lanes: dict[str, int], worker: int, workers: int
+) -> dict[str, np.ndarray]:
+    """A worker's member_ids by precision: like cards, begun members first. `lanes` is the size of a batch in each.
 
     The ensemble grows in stages, each a quarter larger, and point by point within a stage. So a stopped study has
     about as many members at every point, and the final write finds long stretches of its rows together on disk.
     """
-    sweep, is_fresh = problem.sweep, ~stock.finished
-    is_fresh[list(stock.begun)] = False
+    sweep, is_fresh = problem.sweep, ~resumed.finished
+    is_fresh[list(resumed.begun)] = False
     fresh = np.flatnonzero(is_fresh)
-    point, number = sweep.identify(fresh)
+    point, number = sweep.point_and_number(fresh)
     stage = np.searchsorted(STAGES, number, side="right")
     order = np.lexsort((number, point, stage))
     is_single = np.array(problem.precisions) == "single"
     turn = _turns(is_single[point[order]], lanes, workers)
-    own_fresh = fresh[order][(turn + len(stock.begun)) % workers == worker]
-    own = np.concatenate([np.array(stock.resumed_here, np.int64), own_fresh])
-    is_own_single = is_single[sweep.identify(own)[0]]
+    own_fresh = fresh[order][(turn + len(resumed.begun)) % workers == worker]
+    own = np.concatenate([np.array(resumed.resumed_here, np.int64), own_fresh])
+    is_own_single = is_single[sweep.point_and_number(own)[0]]
     return {precision: own[is_own_single == (precision == "single")] for precision in lanes}
 
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from .. import parallel
-from ..checkpoints.output import Earlier, Output
+from ..checkpoints.output import EarlierWork, Output
 from ..checkpoints.resume import inheritance
 from ..checkpoints.resume.extension import ends_later
-from ..checkpoints.resume.identity import Wanted, fingerprint, identify
+from ..checkpoints.resume.identity import RequestedStudy, fingerprint, identify
 from ..dynamics.problem import Activation, Problem
 from ..errors import InputError
 from ..kernels import batch_kernel, instruction_set
@@ -22,14 +22,14 @@ from ..solvers.memory_estimate import Needs
 from ..study.document import Origin
 from ..study.study import Study
 from .preparation import prepare
-from .solver_cache import Lineup
+from .solver_cache import SolverCache
 
 
 @dataclass(frozen=True)
 class Setup:
     problem: Problem
     manifest: Manifest
-    earlier: Earlier
+    earlier: EarlierWork
     notes: list[str]
     workers: int  # ranks, or groups of them
     lanes: dict[str, int]  # members in a full batch on rank 0, for each precision in use
@@ -52,19 +52,19 @@ def set_up(
     if output:
         output.check_name(settings)
     with resources.refusing_if_out_of_memory(origin):
-        problem, notes = prepare(study, own_rule=activation is not None)
-        wanted = Wanted(identify(problem, activation), settings.ensemble.members, options.from_outside())
+        problem, notes = prepare(study, custom_rule=activation is not None)
+        wanted = RequestedStudy(identify(problem, activation), settings.ensemble.members, options.from_outside())
     if group_size > problem.network.node_count:
         raise origin.error(("solver", "ranks_per_member"), "is more than the network has nodes")
     if wanted.outside_options:
         notes.append(f"{options.OUTSIDE}: {wanted.outside_options}")
-    earlier = Earlier()
+    earlier = EarlierWork()
     if output:
-        output.take_claim()
+        output.take_lock()
         earlier = output.earlier_work(wanted, overwrite)
     if before := earlier.manifest:
-        wanted = wanted.going_on_from(before)
-        problem = inheritance.going_on_from(before, wanted.identity, problem, notes)
+        wanted = wanted.continuing(before)
+        problem = inheritance.continuing(before, wanted.identity, problem, notes)
     if earlier.shorter:
         inheritance.check_later_end(earlier.shorter, problem, origin)
     with resources.refusing_if_out_of_memory(origin):
@@ -88,10 +88,10 @@ def set_up(
         notes.append(f"warning: begun with {before.instruction_set}, whose last bits differ from {instruction_set()}'s")
     # Records of a run to another end must not pass for this one's.
     same_end = before if before and not ends_later(before.identity, wanted.identity) else None
-    seal = same_end.fingerprint if same_end else fingerprint(wanted.identity)
+    member_checksum = same_end.fingerprint if same_end else fingerprint(wanted.identity)
     manifest = Manifest(
         wanted.identity,
-        seal,
+        member_checksum,
         wanted.members,
         preconditioner,
         instruction_set(),
@@ -118,11 +118,11 @@ def split(world: Any, group_size: int, on_exit: Callable[[Callable[[], None]], o
     return group
 
 
-def start_solvers(setup: Setup, origin: Origin, world: Communicator, group: Communicator) -> Lineup:
+def start_solvers(setup: Setup, origin: Origin, world: Communicator, group: Communicator) -> SolverCache:
     problem, kind = setup.problem, setup.manifest.preconditioner
     members = math.ceil(problem.sweep.members / setup.workers) if len(setup.lanes) == 1 else None
     try:
-        return parallel.together(world, lambda: Lineup(problem, kind, group, members))
+        return parallel.together(world, lambda: SolverCache(problem, kind, group, members))
     except InputError as error:
         place = origin.places.get(("solver", "petsc_options")) or origin.places.get(("solver",), origin.name)
         raise InputError(f"{place}: {error}") from None

@@ -6,7 +6,7 @@ from ..parallel import Communicator
 from ..solvers.choice import make_solver
 
 
-class Lineup:
+class SolverCache:
     """All ranks of a group use it alike."""
 
     def __init__(self, problem: Problem, preconditioner: str, group: Communicator, members: int | None) -> None:

@@ -6,22 +6,22 @@ from time import perf_counter
 
 import numpy as np
 
-from ..checkpoints.resume.continuation import Sequel
+from ..checkpoints.resume.continuation import Continuation
 from ..checkpoints.storage.checkpoint import Checkpoint
 from ..dynamics.batch import Batch
 from ..dynamics.problem import Activation
 from ..measures.convergence import convergence_step, settling_step
 from ..measures.observer import GroupObserver, Observer
 from ..runtime.supervisor import Supervisor
-from .solver_cache import Lineup
+from .solver_cache import SolverCache
 
 POLL_SECONDS = 0.1
 GO_ON, SAVE, STOP = 0, 1, 2
 
 
 @dataclass
-class Running:
-    ticket: int
+class RunningMember:
+    member_id: int
     samples: range  # the steps that close its windows
     history: list[tuple[float, float]]
     snapshots: list[int]  # their steps
@@ -29,28 +29,32 @@ class Running:
 
 class Worker:
     def __init__(
-        self, lineup: Lineup, checkpoint: Checkpoint, activation: Activation | None, sequel: Sequel | None
+        self,
+        solvers: SolverCache,
+        checkpoint: Checkpoint,
+        activation: Activation | None,
+        continuation: Continuation | None,
     ) -> None:
-        self.sequel = sequel
-        self.lineup, self.checkpoint, self.activation, self.group = lineup, checkpoint, activation, lineup.group
-        self.problem, part = lineup.problem, checkpoint.part
+        self.continuation = continuation
+        self.solvers, self.checkpoint, self.activation, self.group = solvers, checkpoint, activation, solvers.group
+        self.problem, part = solvers.problem, checkpoint.part
         is_whole = self.group.size == 1
         self.observer = Observer(self.problem, part) if is_whole else GroupObserver(self.problem, part, self.group)
         self.steps = 0  # of members, not of the batch
         self.seconds = dict.fromkeys(("solve", "update", "measures", "output", "checkpoints"), 0.0)
         self._queue: Iterator[int] = iter(())
-        self._running: dict[int, Running] = {}
+        self._running: dict[int, RunningMember] = {}
         self._is_stopped = False
 
     def work(
-        self, tickets: dict[str, np.ndarray], supervisor: Supervisor, after_first_step: Callable[[], None]
+        self, member_ids: dict[str, np.ndarray], supervisor: Supervisor, after_first_step: Callable[[], None]
     ) -> None:
-        """`tickets` are by precision."""
-        for precision, own in tickets.items():
+        """`member_ids` are by precision."""
+        for precision, own in member_ids.items():
             if not len(own):
                 continue
             self.batch, self._queue = (
-                Batch(self.problem, self.lineup.solver_in(precision), self.activation),
+                Batch(self.problem, self.solvers.solver_in(precision), self.activation),
                 map(int, own),
             )
             self._run_batch(supervisor, after_first_step)
@@ -99,16 +103,16 @@ class Worker:
     def _fill_lanes(self) -> int:
         """Starts waiting members in the free lanes, and returns the steps until the next window closes."""
         batch = self.batch
-        while len(self._running) < batch.width and (ticket := next(self._queue, None)) is not None:
+        while len(self._running) < batch.width and (member_id := next(self._queue, None)) is not None:
             lane = min(set(range(batch.width)) - set(self._running))
-            state = self.checkpoint.load_state(ticket)
+            state = self.checkpoint.load_state(member_id)
             if state is None:
-                point, number = self.problem.sweep.identify(np.array([ticket]))
+                point, number = self.problem.sweep.point_and_number(np.array([member_id]))
                 state = batch.initial_state(int(point[0]), int(number[0]))
-                state = self.sequel.state(ticket, state) if self.sequel else state
+                state = self.continuation.state(member_id, state) if self.continuation else state
             batch.enter(lane, state)
             samples, snapshots = self.problem.sample_steps(state.point), self.problem.snapshot_steps(state.point)
-            self._running[lane] = Running(ticket, samples, state.history, snapshots)
+            self._running[lane] = RunningMember(member_id, samples, state.history, snapshots)
         steps = batch.steps.tolist()
         return min((own.samples[len(own.history)] - steps[lane] for lane, own in self._running.items()), default=0)
 
@@ -131,9 +135,9 @@ class Worker:
 
     def _save_snapshots(self, lane: int) -> None:
         start, state, own = perf_counter(), self.batch.state(lane), self._running[lane]
-        for sheet, step in enumerate(own.snapshots, 1):
+        for dataset, step in enumerate(own.snapshots, 1):
             if step == state.step:
-                self.checkpoint.save_sheet(own.ticket, sheet, state.window_mean(own.samples.step))
+                self.checkpoint.save_row(own.member_id, dataset, state.window_mean(own.samples.step))
         self.seconds["output"] += perf_counter() - start
 
     def _finish(self, lane: int) -> None:
@@ -150,11 +154,11 @@ class Worker:
         settled = settling_step(own.samples, history[:, 0])
         measured = perf_counter()
         if settings.output.final_state:
-            of_state, of_history = self.checkpoint.sheets[-2:]
-            self.checkpoint.save_sheet(own.ticket, of_state.number, state.conductivity)
+            of_state, of_history = self.checkpoint.datasets[-2:]
+            self.checkpoint.save_row(own.member_id, of_state.number, state.conductivity)
             if self.group.rank == 0:
-                self.checkpoint.save_whole(own.ticket, of_history, np.ravel(own.history))
-        self.checkpoint.save_sheet(own.ticket, 0, mean, [robustness, efficiency, cost, *times], settled)
+                self.checkpoint.save_whole_row(own.member_id, of_history, np.ravel(own.history))
+        self.checkpoint.save_row(own.member_id, 0, mean, [robustness, efficiency, cost, *times], settled)
         del self.batch.members[lane]
         self.seconds["measures"] += measured - start
         self.seconds["output"] += perf_counter() - measured
@@ -162,6 +166,6 @@ class Worker:
     def _save_states(self) -> None:
         start, states = perf_counter(), {}
         for lane, own in self._running.items():
-            states[lane] = own.ticket, replace(self.batch.state(lane), history=own.history)
+            states[lane] = own.member_id, replace(self.batch.state(lane), history=own.history)
         self.checkpoint.save_states(states)
         self.seconds["checkpoints"] += perf_counter() - start

@@ -97,7 +97,7 @@ class Scene:
     def replays(self) -> dict[int, Replay]:
         """Of the chosen member, and of two more from its point."""
         activation = self.view.activation
-        if self.result.manifest.has_own_rule and not activation:
+        if self.result.manifest.has_custom_rule and not activation:
             raise NotApplicable(f"{self.result.name}: this figure needs the run's own Python activation function")
         others = np.flatnonzero(self.result.point == self.result.point[self.member])[:3].tolist()
         members = list(dict.fromkeys([self.member, *others]))[:3]
@@ -111,7 +111,7 @@ class Scene:
         problem = self.result.problem
         times = problem.settings.time.at(np.array(problem.snapshot_steps(self.result.point[member])))
         return self.result.read_member(
-            member, dict(zip(times.tolist(), self.result.snapshot_sheets, strict=True)).get(time)
+            member, dict(zip(times.tolist(), self.result.snapshot_datasets, strict=True)).get(time)
         )
 
     def caption(self, member: int) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..kernels import vector_code
-from .datasets import Sheet
+from .datasets import MemberDataset
 from .layout import MEASURES, runs
 
 MODULUS = 2**64
@@ -32,17 +32,17 @@ def of_member(fingerprint: int, head: list[float], of_all_edges: int) -> int:
     return (fingerprint + of_values(np.array(head, float), HEAD_OFFSET) + of_all_edges) % MODULUS
 
 
-def mark_of(sheet: Sheet) -> tuple[float, ...]:
+def mark_of(dataset: MemberDataset) -> tuple[float, ...]:
     """Stands for the measures in the head of a row of any sheet but the first."""
-    return (float(sheet.number), *[0.0] * (len(MEASURES) - 1))
+    return (float(dataset.number), *[0.0] * (len(MEASURES) - 1))
 
 
 def of_rows(
-    fingerprint: int, columns: Mapping[str, np.ndarray], sheet: Sheet, rows: range, values: np.ndarray
+    fingerprint: int, columns: Mapping[str, np.ndarray], dataset: MemberDataset, rows: range, values: np.ndarray
 ) -> np.ndarray:
     """For each of these rows of a result's columns and of one of its sheets."""
     heads = np.stack([columns[name][rows.start : rows.stop].astype(float) for name in HEAD], axis=1)
-    if sheet.number:
-        heads[:, -len(MEASURES) :] = mark_of(sheet)
+    if dataset.number:
+        heads[:, -len(MEASURES) :] = mark_of(dataset)
     summed = vector_code().checksums
     return summed(heads, HEAD_OFFSET) + summed(values, CONDUCTIVITY_OFFSET) + np.uint64(fingerprint)

@@ -10,9 +10,9 @@ CONDUCTIVITY, FINAL_STATE, FINAL_HISTORY = "members/conductivity", "final/conduc
 
 
 @dataclass(frozen=True)
-class Sheet:
+class MemberDataset:
     number: int
-    dataset: str
+    path: str
     width: int
     dtype: str
 
@@ -22,14 +22,14 @@ class Sheet:
 
     @property
     def checksums(self) -> str:
-        return f"checksums/{self.dataset}" if self.number else "members/checksum"
+        return f"checksums/{self.path}" if self.number else "members/checksum"
 
 
-def sheets_of(problem: Problem) -> list[Sheet]:
+def member_datasets(problem: Problem) -> list[MemberDataset]:
     """The conductivities come first, and then the snapshots in order."""
     edges, output = problem.network.edge_count, problem.settings.output
     means = [CONDUCTIVITY, *(f"snapshots/{number}" for number in range(len(problem.settings.snapshot_times)))]
-    shapes: list[tuple[str, int, str]] = [(dataset, edges, output.conductivity) for dataset in means]
+    shapes: list[tuple[str, int, str]] = [(path, edges, output.conductivity) for path in means]
     if output.final_state:
         shapes += [(FINAL_STATE, edges, "float64"), (FINAL_HISTORY, 2 * problem.most_samples, "float64")]
-    return [Sheet(number, *shape) for number, shape in enumerate(shapes)]
+    return [MemberDataset(number, *shape) for number, shape in enumerate(shapes)]

@@ -37,13 +37,13 @@ def move_into_place(draft: Path, path: Path) -> None:
     sync_folder(path.parent)
 
 
-def forget_cache(path: Path) -> None:
+def drop_cache(path: Path) -> None:
     """So that the next read comes from the disk or the server, as far as this node allows."""
     with path.open("rb") as file, suppress(OSError, AttributeError):
         os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
 
-def once_seen(path: Path, attempt: Callable[[], T], patience: float = LONGEST_CACHING) -> T:
+def retry_until_visible(path: Path, attempt: Callable[[], T], patience: float = LONGEST_CACHING) -> T:
     """Repeats `attempt` while it fails, since this node may not yet see what another did at `path`."""
     give_up = time.monotonic() + patience
     while True:

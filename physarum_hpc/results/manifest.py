@@ -7,7 +7,7 @@ from typing import Any
 
 Identity = dict[str, str]  # everything that changes a member, by input key
 
-OWN_RULE = "activation function"  # a key of the identity, if a Python function replaced the growth rule
+CUSTOM_RULE = "activation function"  # a key of the identity, if a Python function replaced the growth rule
 BUDGETS = "budgets"  # one that only a design has
 
 
@@ -25,8 +25,8 @@ class Manifest:
     earlier_sweeps: Sequence[tuple[int, Sequence[int]]] = ()
 
     @property
-    def has_own_rule(self) -> bool:
-        return OWN_RULE in self.identity
+    def has_custom_rule(self) -> bool:
+        return CUSTOM_RULE in self.identity
 
     def as_attributes(self) -> dict[str, str]:
         """The options stand apart, where a reader sees them, and the manifest keeps format 1's keys."""

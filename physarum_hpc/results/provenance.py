@@ -22,14 +22,14 @@ class Recipe:
 
 
 @dataclass(frozen=True)
-class Making:
+class MemberProvenance:
     recipes: list[Recipe]
     recipe: np.ndarray  # of each member, as are the next two
     stream: np.ndarray
     number: np.ndarray  # in the run that made it
 
     @classmethod
-    def of_merged(cls, file: Any) -> "Making":
+    def of_merged(cls, file: Any) -> "MemberProvenance":
         recipes = [Recipe(**fields) for fields in json.loads(file.attrs[MERGED])]
         return cls(recipes, *(file[MERGED][name][:] for name in ("recipe", "stream", "number")))
 

@@ -20,12 +20,12 @@ from ..network.grid import whole
 from ..parallel import Communicator
 from ..study.sweep import fixed_number
 from . import checksums, layout
-from .datasets import CONDUCTIVITY, Sheet, sheets_of
+from .datasets import CONDUCTIVITY, MemberDataset, member_datasets
 from .design_data import DESIGN, DesignData
-from .files import once_seen
+from .files import retry_until_visible
 from .manifest import Manifest
 from .opening import open_result
-from .provenance import MERGED, Making, Recipe
+from .provenance import MERGED, MemberProvenance, Recipe
 
 BLOCK_BYTES = 8 * 2**20
 
@@ -54,12 +54,12 @@ class ResultFile:
             known = layout.SETTLING_TIME in self._file
             self.settling_time = self._file[layout.SETTLING_TIME][:] if known else np.full(len(self.point), np.nan)
             self.columns = columns = columns | {"settling_time": self.settling_time}
-            self.sheets = sheets_of(self.problem)
+            self.datasets = member_datasets(self.problem)
             self.snapshot_times = np.array(self.problem.settings.snapshot_times)
-            self.snapshots: list[Any] = [self._file[sheet.dataset] for sheet in self.snapshot_sheets]
+            self.snapshots: list[Any] = [self._file[dataset.path] for dataset in self.snapshot_datasets]
             if {len(column) for column in columns.values()} != {len(self.conductivity)}:
                 raise ValueError("its datasets differ in length")
-            if any(self._file[sheet.dataset].shape != (len(self), sheet.width) for sheet in self.sheets):
+            if any(self._file[dataset.path].shape != (len(self), dataset.width) for dataset in self.datasets):
                 raise ValueError("its conductivities do not fit its network")
             if ((self.point < 0) | (self.point >= len(self.problem.sweep.points))).any():
                 raise ValueError("a member belongs to no point")
@@ -98,8 +98,8 @@ class ResultFile:
         return self.problem.settings.files
 
     @property
-    def snapshot_sheets(self) -> list[Sheet]:
-        return self.sheets[1 : 1 + len(self.snapshot_times)]
+    def snapshot_datasets(self) -> list[MemberDataset]:
+        return self.datasets[1 : 1 + len(self.snapshot_times)]
 
     @cached_property
     def manifest(self) -> Manifest:
@@ -120,10 +120,10 @@ class ResultFile:
             raise InputError(f"{self.name}: is a design, and {what} takes a study's members; try `report` or `score`")
 
     @cached_property
-    def member_provenance(self) -> Making:
+    def member_provenance(self) -> MemberProvenance:
         if MERGED in self.provenance:
             with self._reading():
-                return Making.of_merged(self._file)
+                return MemberProvenance.of_merged(self._file)
         settings, manifest = self.problem.settings, self.manifest
         solver = (
             manifest.preconditioner,
@@ -133,7 +133,7 @@ class ResultFile:
         )
         precisions, of_point = np.unique(self.precision, return_inverse=True)
         recipes = [Recipe(settings.ensemble.seed, precision, *solver) for precision in precisions.tolist()]
-        return Making(recipes, of_point[self.point], self.columns["stream"], self.number)
+        return MemberProvenance(recipes, of_point[self.point], self.columns["stream"], self.number)
 
     def values_of(self, key: str) -> np.ndarray | None:
         """Of a sweepable key at each point, swept or not. None if it is not a number here."""
@@ -157,37 +157,41 @@ class ResultFile:
         if not 0 <= member < len(self):
             raise InputError(f"{self.name}: has {len(self):,} members, numbered from 0, so there is no member {member}")
 
-    def read_member(self, member: int, sheet: Sheet | None = None) -> np.ndarray:
+    def read_member(self, member: int, dataset: MemberDataset | None = None) -> np.ndarray:
         self.check_member(member)
         with self._reading():
-            return (self._file[sheet.dataset] if sheet else self.conductivity)[member]
+            return (self._file[dataset.path] if dataset else self.conductivity)[member]
 
-    def iter_members(self, members: range, sheet: Sheet) -> Iterator[tuple[int, np.ndarray]]:
+    def iter_members(self, members: range, dataset: MemberDataset) -> Iterator[tuple[int, np.ndarray]]:
         """Each member's number and values, read a block at a time."""
-        for rows, values in self.iter_blocks(members, sheet):
+        for rows, values in self.iter_blocks(members, dataset):
             yield from zip(rows, values, strict=True)
 
-    def iter_blocks(self, members: range, sheet: Sheet) -> Iterator[tuple[range, np.ndarray]]:
-        step = max(1, BLOCK_BYTES // (8 * sheet.width))
+    def iter_blocks(self, members: range, dataset: MemberDataset) -> Iterator[tuple[range, np.ndarray]]:
+        step = max(1, BLOCK_BYTES // (8 * dataset.width))
         for start in range(0, len(members), step):
             rows = members[start : start + step]
             with self._reading():
-                values = self._file[sheet.dataset][rows.start : rows.stop]
+                values = self._file[dataset.path][rows.start : rows.stop]
             yield rows, values
 
-    def iter_checked_blocks(self, members: range, sheet: Sheet) -> Iterator[tuple[range, np.ndarray, np.ndarray]]:
+    def iter_checked_blocks(
+        self, members: range, dataset: MemberDataset
+    ) -> Iterator[tuple[range, np.ndarray, np.ndarray]]:
         """With a flag for each member that fits its checksum."""
-        for rows, values in self.iter_blocks(members, sheet):
+        for rows, values in self.iter_blocks(members, dataset):
             with self._reading():
-                stored = self._file[sheet.checksums][rows.start : rows.stop]
+                stored = self._file[dataset.checksums][rows.start : rows.stop]
             yield (
                 rows,
                 values,
-                checksums.of_rows(self.manifest.fingerprint, self.columns, sheet, rows, values) == stored,
+                checksums.of_rows(self.manifest.fingerprint, self.columns, dataset, rows, values) == stored,
             )
 
     def is_intact(self, members: range) -> bool:
-        return all(flags.all() for sheet in self.sheets for _, _, flags in self.iter_checked_blocks(members, sheet))
+        return all(
+            flags.all() for dataset in self.datasets for _, _, flags in self.iter_checked_blocks(members, dataset)
+        )
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
@@ -212,7 +216,7 @@ def load_on_all_ranks(path: Path, world: Communicator) -> ResultFile:
             result.close()
         raise OSError(errno.ESTALE, f"{socket.gethostname()} does not see the file that rank 0 sees", str(path))
 
-    return once_seen(path, load_the_same) if first is None else first
+    return retry_until_visible(path, load_the_same) if first is None else first
 
 
 def _plain(value: Any) -> Any:

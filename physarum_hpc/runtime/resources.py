@@ -13,7 +13,7 @@ from ..checkpoints.output import Output
 from ..checkpoints.storage.records import PAGE, record_bytes
 from ..dynamics.problem import Problem
 from ..errors import InputError
-from ..results.datasets import sheets_of
+from ..results.datasets import member_datasets
 from ..results.writing.plan import size_in_bytes
 from ..study.document import Origin
 
@@ -103,7 +103,7 @@ def disk_needed(problem: Problem, lanes_in_use: int) -> int:
     """At the peak, when the checkpoint and the result stand side by side."""
     members, edges = problem.sweep.members, problem.network.edge_count
     padding = PAGE * (problem.settings.solver.ranks_per_member - 1)
-    finished = sum(record_bytes(sheet.row_bytes) + padding for sheet in sheets_of(problem))
+    finished = sum(record_bytes(dataset.row_bytes) + padding for dataset in member_datasets(problem))
     state = record_bytes(16 * edges, 16 * problem.most_samples)
     # A lane has two states by turns, and the one that a resumed run starts from.
     states = 3 * min(lanes_in_use, members) * (state + padding)

@@ -20,12 +20,12 @@ GROWTH_OVER_NOISE = 6  # in standard deviations of D
 NARROWEST_GRID = 8  # across which noise never closes every edge at once
 
 
-def precisions(problem: Problem, has_own_rule: bool) -> tuple[str, ...]:
+def precisions(problem: Problem, has_custom_rule: bool) -> tuple[str, ...]:
     """Of each point."""
     wanted, points = problem.settings.solver.precision, problem.sweep.points
     if wanted != "auto":
         return (wanted,) * len(points)
-    has_unknown_rounding = has_own_rule or problem.settings.model.growth_rule.steepest_slope is None
+    has_unknown_rounding = has_custom_rule or problem.settings.model.growth_rule.steepest_slope is None
     if has_unknown_rounding or may_float(problem) or problem.varies_edges or problem.varies_demands:
         return ("double",) * len(points)
     rounding = Rounding(problem)

@@ -76,28 +76,28 @@ class Point:
         return float(getattr(self, key.partition(".")[2])) if key in PLAIN_KEYS else dict(self.others)[key]
 
 
-class Tickets:
-    """A member's ticket is its place in the order of work: member 0 of every point, then member 1 of every
-    random point, and so on. Tickets keep their meaning when the ensemble grows.
+class MemberIds:
+    """A member's member_id is its place in the order of work: member 0 of every point, then member 1 of every
+    random point, and so on. MemberIds keep their meaning when the ensemble grows.
     """
 
     def __init__(self, is_random: np.ndarray) -> None:
         self.is_random, self._random = is_random, np.flatnonzero(is_random)
 
-    def identify(self, tickets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The point of each ticket, and the member's number within it."""
-        point, number = np.array(tickets, np.int64), np.zeros(len(tickets), np.int64)
+    def point_and_number(self, member_ids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The point of each member_id, and the member's number within it."""
+        point, number = np.array(member_ids, np.int64), np.zeros(len(member_ids), np.int64)
         later = point >= len(self.is_random)
         turn, place = np.divmod(point[later] - len(self.is_random), max(len(self._random), 1))
         point[later], number[later] = self._random[place], turn + 1
         return point, number
 
-    def tickets(self, point: np.ndarray, number: np.ndarray) -> np.ndarray:
+    def member_ids(self, point: np.ndarray, number: np.ndarray) -> np.ndarray:
         later = len(self.is_random) + (number - 1) * len(self._random) + np.searchsorted(self._random, point)
         return np.where(number == 0, point, later)
 
 
-class Sweep(Tickets):
+class Sweep(MemberIds):
     """Points in row-major order of the sweep's keys."""
 
     def __init__(self, settings: Settings) -> None:

@@ -57,8 +57,8 @@ def _states(survey: Survey, final: np.ndarray, group: str) -> Iterator[tuple[np.
     """The time at each point, and the members' records."""
     problem = survey.result.problem
     steps = np.array([[*problem.snapshot_steps(point), problem.steps] for point in range(len(problem.precisions))])
-    for number, sheet in enumerate(survey.result.snapshot_sheets):
-        yield problem.settings.time.at(steps[:, number]), survey.of_main_measures(group, sheet)
+    for number, dataset in enumerate(survey.result.snapshot_datasets):
+        yield problem.settings.time.at(steps[:, number]), survey.of_main_measures(group, dataset)
     yield problem.settings.time.at(steps[:, -1]), final
 
 

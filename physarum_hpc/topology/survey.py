@@ -13,7 +13,7 @@ from ..measures.backbone import Filter
 from ..measures.definitions import MAIN_MEASURES, Measurer, measure_fields
 from ..measures.evaluator import Meter
 from ..measures.skeleton import count_loops, links_of
-from ..results.datasets import Sheet
+from ..results.datasets import MemberDataset
 from ..results.result_file import ResultFile
 from .classifier import Classifier
 from .naming import NAME_LENGTH, UNCONNECTED, loops_name, short_name
@@ -54,27 +54,30 @@ class Survey:
         world = parallel.world(only_if_launched=True)
         return records, {point: world.allreduce(counts) for point, counts in usage.items()}
 
-    def of_main_measures(self, group: str, sheet: Sheet | None = None) -> np.ndarray:
+    def of_main_measures(self, group: str, dataset: MemberDataset | None = None) -> np.ndarray:
         """With each member's class or its loops, whichever `group` sorts by: both are slow to find."""
         meter, part = Meter(self.result.problem), self.result.part
         fields = dict.fromkeys(MAIN_MEASURES, float)
         if group != "loops":
-            return self._records(lambda kept, point: meter.measure(part, kept, point), fields, sheet)
+            return self._records(lambda kept, point: meter.measure(part, kept, point), fields, dataset)
 
         def describe(kept: np.ndarray, point: int) -> tuple[float, ...]:
             return *meter.measure(part, kept, point), count_loops(links_of(part, kept))
 
-        return over_members(self.result, self.filter, describe, [*fields.items(), ("loops", int)], sheet)
+        return over_members(self.result, self.filter, describe, [*fields.items(), ("loops", int)], dataset)
 
     def _records(
-        self, measure: Callable[[np.ndarray, int], tuple[float, ...]], fields: dict[str, Any], sheet: Sheet | None
+        self,
+        measure: Callable[[np.ndarray, int], tuple[float, ...]],
+        fields: dict[str, Any],
+        dataset: MemberDataset | None,
     ) -> np.ndarray:
         def describe(kept: np.ndarray, point: int) -> tuple[Any, ...]:
             measures = measure(kept, point)
             return *(self.classifier.with_loops(kept) if measures[0] else (UNCONNECTED, 0)), *measures
 
         dtype = [("class", f"U{NAME_LENGTH + 1}"), ("hub_loops", "i4"), *fields.items()]
-        return over_members(self.result, self.filter, describe, dtype, sheet)
+        return over_members(self.result, self.filter, describe, dtype, dataset)
 
     def kinds(self, records: np.ndarray, group: str) -> Kinds:
         if group == "loops":

@@ -9,7 +9,7 @@ from helpers import assert_identical, cli, sets
 
 import physarum_hpc as physarum
 from physarum_hpc import InputError, Study
-from physarum_hpc.ensemble.case_runner import Series
+from physarum_hpc.ensemble.case_runner import CaseRunner
 from physarum_hpc.runtime.supervisor import Supervisor
 
 COMMON = """\
@@ -42,7 +42,7 @@ def study(tmp_path):
 
 
 def steps(study, overwrite=False, *overrides):
-    series = Series(Study.from_file(study, overrides), study.with_suffix(".h5"), lambda _: None)
+    series = CaseRunner(Study.from_file(study, overrides), study.with_suffix(".h5"), lambda _: None)
     return {name: outcome.member_steps for name, outcome in series.run(overwrite, None, lambda *_: None).items()}
 
 
@@ -59,7 +59,7 @@ def test_one_job_runs_each_case_as_if_alone(study, tmp_path):
 
 def test_the_cases_times_do_not_overlap(study):
     before = time.monotonic()
-    outcomes = Series(Study.from_file(study), study.with_suffix(".h5"), lambda _: None).run(
+    outcomes = CaseRunner(Study.from_file(study), study.with_suffix(".h5"), lambda _: None).run(
         False, None, lambda *_: None
     )
     assert sum(outcome.seconds["wall"] for outcome in outcomes.values()) <= time.monotonic() - before

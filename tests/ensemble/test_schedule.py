@@ -5,21 +5,23 @@ import pytest
 from helpers import INPUT
 
 from physarum_hpc import Study
-from physarum_hpc.checkpoints.resume.recovery import Stock
+from physarum_hpc.checkpoints.resume.recovery import ResumeState
 from physarum_hpc.ensemble.preparation import prepare
 from physarum_hpc.ensemble.schedule import assign
 
 TOKYO, IN_DOUBLE = (
     prepare(Study.from_file(INPUT / "tokyo.yaml", sets))[0] for sets in ([], ["solver.precision=double"])
 )
-FRESH = Stock(np.zeros(2005, bool), {}, [], 0)
+FRESH = ResumeState(np.zeros(2005, bool), {}, [], 0)
 
 
 def test_work_is_dealt_evenly_and_begun_members_come_first():
     finished, begun = np.arange(2005) < 3, {5: 100, 9: 50}
     resumed = {0: [9], 1: [5]}
     hands = [
-        assign(Stock(finished, begun, resumed.get(worker, []), 0), IN_DOUBLE, {"double": 8}, worker, 256)["double"]
+        assign(ResumeState(finished, begun, resumed.get(worker, []), 0), IN_DOUBLE, {"double": 8}, worker, 256)[
+            "double"
+        ]
         for worker in range(256)
     ]
     assert sorted(np.concatenate(hands)) == list(range(3, 2005))
@@ -28,7 +30,7 @@ def test_work_is_dealt_evenly_and_begun_members_come_first():
 
 
 def test_all_points_grow_together():
-    point, _ = TOKYO.sweep.identify(assign(FRESH, IN_DOUBLE, {"double": 8}, 0, 1)["double"])
+    point, _ = TOKYO.sweep.point_and_number(assign(FRESH, IN_DOUBLE, {"double": 8}, 0, 1)["double"])
     for done in range(45, 2005, 20):
         counts = np.bincount(point[:done])[TOKYO.sweep.is_random]
         assert counts.max() <= 1.25 * counts.min() + 2

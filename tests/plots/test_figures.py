@@ -167,7 +167,7 @@ def test_bad_choices(three_keys, options, message):
 def test_the_report_opens_with_findings_and_reads_the_members_once(ensemble, tmp_path, monkeypatch):
     blocks, rows = ResultFile.iter_blocks, []
     monkeypatch.setattr(
-        ResultFile, "iter_blocks", lambda self, members, sheet: rows.extend(members) or blocks(self, members, sheet)
+        ResultFile, "iter_blocks", lambda self, members, dataset: rows.extend(members) or blocks(self, members, dataset)
     )
     physarum.report(ensemble, tmp_path / "r.html")
     page = html.unescape((tmp_path / "r.html").read_text())

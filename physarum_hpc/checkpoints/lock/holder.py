@@ -12,7 +12,7 @@ from ..storage.folder import new_run
 
 
 @dataclass(frozen=True)
-class Holder:
+class LockHolder:
     token: str
     host: str
     processes: str  # names the table in which `pid` means something; empty if unknown
@@ -23,7 +23,7 @@ class Holder:
     restarts: int
 
     @classmethod
-    def this_process(cls) -> "Holder":
+    def this_process(cls) -> "LockHolder":
         host, processes, started = socket.gethostname(), "", ""
         with suppress(OSError, IndexError):
             started = launchers.process_status(os.getpid())[launchers.START_TIME]
@@ -34,7 +34,7 @@ class Holder:
         return cls(new_run(), host, processes, os.getpid(), started, launchers.slurm_job(), cluster, count)
 
     @classmethod
-    def parse(cls, lock: bytes) -> "Holder | None":
+    def parse(cls, lock: bytes) -> "LockHolder | None":
         """None for an empty file, as release 0.1 keeps, or a damaged one."""
         try:
             return cls(**json.loads(lock.partition(b"\n")[0]))
@@ -48,12 +48,12 @@ class Holder:
         job = f", SLURM job {self.slurm_job}" if self.slurm_job else ""
         return f"process {self.pid} on {self.host}{job}"
 
-    def was_requeued_as(self, other: "Holder") -> bool:
+    def was_requeued_as(self, other: "LockHolder") -> bool:
         """SLURM starts a job again only when it has ended."""
         same_job = (self.slurm_job, self.slurm_cluster) == (other.slurm_job, other.slurm_cluster)
         return bool(self.slurm_job) and same_job and self.restarts < other.restarts
 
-    def is_beside(self, other: "Holder") -> bool:
+    def is_on_same_host(self, other: "LockHolder") -> bool:
         return bool(self.processes) and self.processes == other.processes
 
     def is_running(self) -> bool:

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from ...errors import InputError, RunError
 from . import heartbeat
-from .holder import Holder
+from .holder import LockHolder
 
 # In seconds, by this node's clock alone.
 GRACE = 3.0  # the ranks of a killed job take a moment to go
@@ -24,12 +24,12 @@ LONGEST_WAIT = 60.0  # for the file system to drop a dead node's lock
 POLL = 0.2
 
 
-class Claim:
+class OutputLock:
     def __init__(self, path: Path, name: Path) -> None:
         """`name` is the output as the user gave it."""
-        self.path, self.name, self.holder = path, name, Holder.this_process()
+        self.path, self.name, self.holder = path, name, LockHolder.this_process()
         self._descriptor = -1
-        self._heart: subprocess.Popen[bytes] | None = None
+        self._heartbeat: subprocess.Popen[bytes] | None = None
 
     def take(self, say: Callable[[str], None]) -> None:
         give_up = time.monotonic() + 2 * LONGEST_WAIT
@@ -39,13 +39,13 @@ class Claim:
             except FileExistsError:
                 if time.monotonic() > give_up:
                     raise
-                self._outlast_holder(say)
+                self._wait_for_holder(say)
         with suppress(OSError):
             fcntl.flock(self._descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
         os.write(self._descriptor, f"{self.holder.line()}\n0\n".encode())
         os.fsync(self._descriptor)
         command = [sys.executable, "-I", "-S", heartbeat.__file__, str(self.path), self.holder.line()]
-        self._heart = subprocess.Popen(
+        self._heartbeat = subprocess.Popen(
             command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, start_new_session=True
         )
 
@@ -55,10 +55,10 @@ class Claim:
             raise RunError(f"{self.name}: another job ({successor}) has taken over this output")
 
     def release(self) -> None:
-        if self._heart:
-            self._heart.kill()
-            self._heart.communicate()
-            self._heart = None
+        if self._heartbeat:
+            self._heartbeat.kill()
+            self._heartbeat.communicate()
+            self._heartbeat = None
         if self._descriptor >= 0:
             with suppress(OSError):  # a lock that stays is a dead job's, and blocks nobody
                 if not self._successor():
@@ -67,16 +67,16 @@ class Claim:
                 os.close(self._descriptor)
             self._descriptor = -1
 
-    def _successor(self) -> Holder | None:
-        holder = Holder.parse(self._read() or b"")
+    def _successor(self) -> LockHolder | None:
+        holder = LockHolder.parse(self._read() or b"")
         return holder if holder != self.holder else None
 
-    def _outlast_holder(self, say: Callable[[str], None]) -> None:
+    def _wait_for_holder(self, say: Callable[[str], None]) -> None:
         """Returns once the file is gone, which this sees to if its job is dead."""
         began = last_beat = time.monotonic()
         seen, has_spoken = self._read(), False
         while seen is not None:
-            holder, now = Holder.parse(seen), time.monotonic()
+            holder, now = LockHolder.parse(seen), time.monotonic()
             if self._is_dead(holder, silence=now - last_beat):
                 if self._read() == seen:
                     self.path.unlink(missing_ok=True)
@@ -91,21 +91,21 @@ class Claim:
                 seen, last_beat = content, time.monotonic()
         time.sleep(POLL)  # this node's cache may hold on to the name for a moment
 
-    def _is_dead(self, holder: Holder | None, silence: float) -> bool:
+    def _is_dead(self, holder: LockHolder | None, silence: float) -> bool:
         if holder is None:
             has_ended = silence > GRACE / 2  # long enough for a job that has just made the file to write its name
         elif holder.was_requeued_as(self.holder):
             return True
-        elif holder.is_beside(self.holder):
+        elif holder.is_on_same_host(self.holder):
             has_ended = not holder.is_running()
         else:
             has_ended = silence > SILENCE
         return has_ended and not self._is_locked()
 
-    def _refuse_if_alive(self, holder: Holder | None, is_beating: bool, waited: float) -> None:
+    def _refuse_if_alive(self, holder: LockHolder | None, is_beating: bool, waited: float) -> None:
         if holder is None:
             raise InputError(f"{self.name}: another job is running with this output, and holds its lock")
-        if is_beating or (holder.is_beside(self.holder) and holder.is_running()):
+        if is_beating or (holder.is_on_same_host(self.holder) and holder.is_running()):
             raise InputError(f"{self.name}: another job is running with this output ({holder})")
         if waited > LONGEST_WAIT:
             raise InputError(

@@ -73,7 +73,7 @@ def ends_later(before: Identity, now: Identity) -> bool:
     return _read(now, END) > _read(before, END)
 
 
-def obstacles_to_going_on(before: Identity, now: Identity) -> list[str]:
+def obstacles_to_later_end(before: Identity, now: Identity) -> list[str]:
     """Why a stored result cannot be run on to today's later end."""
     end = _read(before, END)
     if FINAL_STATE not in before:

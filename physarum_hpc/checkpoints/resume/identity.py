@@ -12,7 +12,7 @@ import numpy as np
 
 from ...dynamics.problem import Activation, Problem
 from ...network.grid import Grid
-from ...results.manifest import OWN_RULE, Identity, Manifest
+from ...results.manifest import CUSTOM_RULE, Identity, Manifest
 from ...solvers.choice import DIRECT
 from ...solvers.ksp import options
 from . import extension
@@ -28,22 +28,22 @@ FILE_KEYS = (
 
 
 @dataclass(frozen=True)
-class Wanted:
+class RequestedStudy:
     """The study that a run was asked for."""
 
     identity: Identity
     members: int
     outside_options: str
 
-    def going_on_from(self, earlier: Manifest) -> "Wanted":
+    def continuing(self, earlier: Manifest) -> "RequestedStudy":
         """`solver.precision: auto` stands for whichever precision a stored study has."""
         if self.identity[PRECISION] != json.dumps("auto"):
             return self
         return replace(self, identity=self.identity | {PRECISION: earlier.identity[PRECISION]})
 
-    def other_members_than(self, earlier: Manifest) -> list[str]:
+    def differences_from(self, earlier: Manifest) -> list[str]:
         """The keys by which earlier work has other members."""
-        before, now = earlier.identity, self.going_on_from(earlier).identity
+        before, now = earlier.identity, self.continuing(earlier).identity
         keys = sorted(key for key in before.keys() | now.keys() if before.get(key) != now.get(key))
         recorded = earlier.outside_options
         if recorded is None or earlier.preconditioner in DIRECT:
@@ -58,15 +58,15 @@ class Wanted:
         complaints = extension.lost_values(before, self.identity)
         if extension.ends_later(before, self.identity):
             may_differ |= {extension.END, extension.SNAPSHOTS, extension.FINAL_STATE}
-            complaints += extension.obstacles_to_going_on(before, self.identity) or (
+            complaints += extension.obstacles_to_later_end(before, self.identity) or (
                 [] if is_result else [f"{extension.END} (first finish the run to {before[extension.END]})"]
             )
         if self.members < earlier.members:
             complaints.append(f"ensemble.members (was {earlier.members})")
-        return [key for key in self.other_members_than(earlier) if key not in may_differ] + complaints
+        return [key for key in self.differences_from(earlier) if key not in may_differ] + complaints
 
-    def is_just(self, earlier: Manifest) -> bool:
-        return self.members == earlier.members and not self.other_members_than(earlier)
+    def matches(self, earlier: Manifest) -> bool:
+        return self.members == earlier.members and not self.differences_from(earlier)
 
 
 def identify(problem: Problem, activation: Activation | None) -> Identity:
@@ -88,7 +88,7 @@ def identify(problem: Problem, activation: Activation | None) -> Identity:
     if problem.initial is not None:
         identity["model.initial_conductivity"] = _digest(problem.initial)
     if activation:
-        identity[OWN_RULE] = _digest(*_essence(activation))
+        identity[CUSTOM_RULE] = _digest(*_code_and_constants(activation))
     return identity
 
 
@@ -97,7 +97,7 @@ def fingerprint(identity: Identity) -> int:
 
 
 def journal_key(manifest: Manifest) -> int:
-    """The fingerprint of its records. It changes as the sweep grows, since the tickets then do."""
+    """The fingerprint of its records. It changes as the sweep grows, since the member_ids then do."""
     if not manifest.streams:
         return manifest.fingerprint
     return fingerprint(manifest.identity | {"streams": json.dumps(list(manifest.streams))})
@@ -124,10 +124,10 @@ def _digest(*items: Any) -> str:
     return hashed.hexdigest()
 
 
-def _essence(function: Callable[..., Any]) -> list[Any]:
+def _code_and_constants(function: Callable[..., Any]) -> list[Any]:
     """A function's code and the numbers that it refers to. What it calls is not followed."""
     if isinstance(function, partial):
-        return [*_essence(function.func), *function.args, function.keywords]
+        return [*_code_and_constants(function.func), *function.args, function.keywords]
     code = getattr(function, "__code__", None)
     if code is None:
         return [type(function).__qualname__, getattr(function, "__name__", ""), getattr(function, "__dict__", {})]

@@ -17,7 +17,7 @@ def _has_same_sweep(before: Identity, now: Identity) -> bool:
     return all(before.get(key) == now.get(key) for key in extension.sweep_keys(before, now))
 
 
-def going_on_from(earlier: Manifest, identity: Identity, problem: Problem, notes: list[str]) -> Problem:
+def continuing(earlier: Manifest, identity: Identity, problem: Problem, notes: list[str]) -> Problem:
     """Stored points keep their noise and their precision, whatever the rule would say today."""
     named, points = json.loads(earlier.identity[PRECISION]), extension.earlier_points(earlier.identity, identity)
     precisions = [

@@ -12,29 +12,29 @@ from ...errors import RunError
 from ...network.graph import share_of
 from ...parallel import Communicator
 from ...results.datasets import FINAL_HISTORY
-from ...results.files import forget_cache, once_seen, sync_folder
+from ...results.files import drop_cache, retry_until_visible, sync_folder
 from ...results.layout import MEASURES
 from ...results.manifest import Manifest
 from ...results.result_file import ResultFile, load_on_all_ranks
-from ...study.sweep import Tickets
+from ...study.sweep import MemberIds
 from ..output import Output
 from ..storage import version1
 from ..storage.checkpoint import Checkpoint
 from ..storage.folder import run_of
-from ..storage.index import Index, best_sets, one_a_member
-from ..storage.pieces import recut
+from ..storage.index import Index, first_pieces, latest_complete_sets
+from ..storage.pieces import repartition
 from ..storage.records import FINISHED, Record, RecordFile
 
 
 @dataclass(frozen=True)
-class Stock:
-    finished: np.ndarray  # a flag for each ticket
-    begun: dict[int, int]  # the step of each member that is under way, by ticket
+class ResumeState:
+    finished: np.ndarray  # a flag for each member_id
+    begun: dict[int, int]  # the step of each member that is under way, by member_id
     resumed_here: list[int]  # those of them whose states this rank holds
     damaged: int
 
 
-class Takeover:
+class CheckpointRecovery:
     """Every rank takes part in every method."""
 
     def __init__(
@@ -49,42 +49,42 @@ class Takeover:
         """`names` are the files of earlier runs. They go once their copies have been read back."""
         self.output, self.names, self.checkpoint, self.solver, self.world = output, names, checkpoint, solver, world
         self.journal, self.problem = checkpoint.journal, checkpoint.problem
-        self.sheets, self.damaged = checkpoint.sheets, 0
+        self.datasets, self.damaged = checkpoint.datasets, 0
         self._translations = {key: self._translation(streams) for key, streams in manifest.earlier_sweeps}
 
-    def take_stock(self, has_result: bool) -> Stock:
+    def recover(self, has_result: bool) -> ResumeState:
         finished_here, states = self._choose(self._scan())
-        states["ticket"] //= len(self.sheets)
-        begun = dict(one_a_member(states)[["ticket", "step"]].tolist())
+        states["member_id"] //= len(self.datasets)
+        begun = dict(first_pieces(states)[["member_id", "step"]].tolist())
         worker, workers = self.checkpoint.worker_among(self.world)
         resumed_here = sorted(begun, key=begun.__getitem__)[worker::workers]
         for record in self._read(finished_here):
             self._copy(record)
-        for ticket in resumed_here:
-            self._carry_state(states[states["ticket"] == ticket])
+        for member_id in resumed_here:
+            self._carry_state(states[states["member_id"] == member_id])
         if self.names:
             if not self.journal.reads_back():
                 raise RunError(f"{self.journal.path}: does not read back as it was written; the same command resumes")
             parallel.wait_for_all(self.world)  # until every copy is known to be good
             parallel.on_first(self.world, lambda: self._delete(self.names))
         if has_result:
-            held = self._held()
+            held = self._saved_rows()
             with load_on_all_ranks(self.output.name, self.world) as result:
-                parallel.together(self.world, lambda: self._adopt(result, held))
-        held = self._held()
+                parallel.together(self.world, lambda: self._copy_from_result(result, held))
+        held = self._saved_rows()
         finished = held.all(axis=1)
         begun = {
-            ticket: step
-            for ticket, step in begun.items()
-            if not finished[ticket] and self._has_snapshots(held, ticket, step)
+            member_id: step
+            for member_id, step in begun.items()
+            if not finished[member_id] and self._has_snapshots(held, member_id, step)
         }
         self.checkpoint.forget_states(set(resumed_here) - begun.keys())
-        resumed_here = [ticket for ticket in resumed_here if ticket in begun]
-        return Stock(finished, begun, resumed_here, self.world.allreduce(self.damaged))
+        resumed_here = [member_id for member_id in resumed_here if member_id in begun]
+        return ResumeState(finished, begun, resumed_here, self.world.allreduce(self.damaged))
 
     def _open(self, file: int) -> RecordFile | version1.SlotFile:
         path = self.output.folder.path / self.names[file]
-        once_seen(path, lambda: forget_cache(path))
+        retry_until_visible(path, lambda: drop_cache(path))
         if path.name in version1.FILES:
             return version1.SlotFile(path, self.checkpoint.fingerprint, self.problem, self.solver)
         source = RecordFile(path, self.journal.fingerprint)
@@ -92,13 +92,13 @@ class Takeover:
         return source
 
     def _translation(self, streams: Sequence[int]) -> Callable[[int], int]:
-        """From the tickets of a sweep whose points had these streams."""
-        points, sheets = self.problem.point_of[list(streams)], len(self.sheets)
-        earlier = Tickets(self.problem.sweep.is_random[points])
+        """From the member_ids of a sweep whose points had these streams."""
+        points, datasets = self.problem.point_of[list(streams)], len(self.datasets)
+        earlier = MemberIds(self.problem.sweep.is_random[points])
 
-        def translate(ticket: int) -> int:
-            point, number = earlier.identify(np.array([ticket // sheets]))
-            return int(self.problem.sweep.tickets(points[point], number)[0]) * sheets + ticket % sheets
+        def translate(member_id: int) -> int:
+            point, number = earlier.point_and_number(np.array([member_id // datasets]))
+            return int(self.problem.sweep.member_ids(points[point], number)[0]) * datasets + member_id % datasets
 
         return translate
 
@@ -110,7 +110,7 @@ class Takeover:
                 for offset, label in source.scan():
                     if label is None:
                         self.damaged += 1
-                    elif label.ticket < self.problem.sweep.members * len(self.sheets):
+                    elif label.member_id < self.problem.sweep.members * len(self.datasets):
                         index.add(label, offset, file, run)
         return index.entries()
 
@@ -120,7 +120,7 @@ class Takeover:
         gathered = self.world.gather(found)
         shares, states = None, None
         if gathered is not None:
-            best = best_sets(np.concatenate(gathered))
+            best = latest_complete_sets(np.concatenate(gathered))
             needed = set(best["file"].tolist())
             self._delete([name for file, name in enumerate(self.names) if file not in needed])
             finished, states = best[best["step"] == FINISHED], best[best["step"] != FINISHED]
@@ -130,7 +130,7 @@ class Takeover:
 
     def _delete(self, names: list[str]) -> None:
         if names:
-            self.output.claim.confirm()
+            self.output.lock.confirm()
             sync_folder(self.output.folder.path)
             self.output.folder.delete(names)
 
@@ -138,9 +138,11 @@ class Takeover:
         """Those that are still what the scan found."""
         for file in np.unique(entries["file"]).tolist():
             with closing(self._open(file)) as source:
-                for ticket, step, offset in entries[entries["file"] == file][["ticket", "step", "offset"]].tolist():
+                for member_id, step, offset in entries[entries["file"] == file][
+                    ["member_id", "step", "offset"]
+                ].tolist():
                     record = source.read(offset)
-                    if record and (record.label.ticket, record.label.step) == (ticket, step):
+                    if record and (record.label.member_id, record.label.step) == (member_id, step):
                         yield record
                     else:
                         self.damaged += 1
@@ -148,37 +150,40 @@ class Takeover:
     def _carry_state(self, pieces: np.ndarray) -> None:
         part = self.checkpoint.part
         overlapping = pieces[(pieces["first"] < part.nodes.stop) & (pieces["stop"] > part.nodes.start)]
-        overlapping["ticket"] *= len(self.sheets)
-        if arrays := recut(self._read(overlapping), self.problem.network, part):
-            label = self.checkpoint.label(int(pieces["ticket"][0]), int(pieces["step"][0]))
+        overlapping["member_id"] *= len(self.datasets)
+        if arrays := repartition(self._read(overlapping), self.problem.network, part):
+            label = self.checkpoint.label(int(pieces["member_id"][0]), int(pieces["step"][0]))
             self.checkpoint.keep_for_resuming(Record(label, arrays))
 
     def _copy(self, record: Record) -> None:
-        ticket, sheet = divmod(record.label.ticket, len(self.sheets))
-        if self.sheets[sheet].dataset == FINAL_HISTORY:
-            self.checkpoint.save_whole(ticket, self.sheets[sheet], record.arrays[0])
+        member_id, dataset = divmod(record.label.member_id, len(self.datasets))
+        if self.datasets[dataset].path == FINAL_HISTORY:
+            self.checkpoint.save_whole_row(member_id, self.datasets[dataset], record.arrays[0])
         else:
             self.journal.append(record)
 
-    def _adopt(self, result: ResultFile, held: np.ndarray) -> None:
+    def _copy_from_result(self, result: ResultFile, held: np.ndarray) -> None:
         """Copies in those rows of an earlier result that no checkpoint had."""
-        tickets, rows = self.checkpoint.tickets_of(result), share_of(len(result), self.world.rank, self.world.size)
+        member_ids, rows = (
+            self.checkpoint.member_ids_of(result),
+            share_of(len(result), self.world.rank, self.world.size),
+        )
         settled = np.rint(np.nan_to_num(result.settling_time) / self.problem.settings.time.step).astype(int)
-        for theirs, ours in zip(result.sheets, self.sheets, strict=True):
+        for theirs, ours in zip(result.datasets, self.datasets, strict=True):
             for block, values, are_intact in result.iter_checked_blocks(rows, theirs):
                 self.damaged += int((~are_intact).sum())
                 for row, own, is_intact in zip(block, values, are_intact, strict=True):
-                    if is_intact and not held[tickets[row], ours.number]:
+                    if is_intact and not held[member_ids[row], ours.number]:
                         measures = [float(result.columns[name][row]) for name in MEASURES]
-                        self.checkpoint.save_whole(int(tickets[row]), ours, own, measures, settled[row])
+                        self.checkpoint.save_whole_row(int(member_ids[row]), ours, own, measures, settled[row])
 
-    def _held(self) -> np.ndarray:
-        """[ticket, sheet]"""
-        flags = np.zeros((self.problem.sweep.members, len(self.sheets)), bool)
-        flags.ravel()[self.checkpoint.all_finished(self.world)["ticket"]] = True
+    def _saved_rows(self) -> np.ndarray:
+        """[member_id, sheet]"""
+        flags = np.zeros((self.problem.sweep.members, len(self.datasets)), bool)
+        flags.ravel()[self.checkpoint.all_finished(self.world)["member_id"]] = True
         return self.world.bcast(flags)
 
-    def _has_snapshots(self, held: np.ndarray, ticket: int, step: int) -> bool:
+    def _has_snapshots(self, held: np.ndarray, member_id: int, step: int) -> bool:
         """A member that lost one starts again."""
-        steps = self.problem.snapshot_steps(int(self.problem.sweep.identify(np.array([ticket]))[0][0]))
-        return all(held[ticket, sheet] for sheet, due in enumerate(steps, 1) if due <= step)
+        steps = self.problem.snapshot_steps(int(self.problem.sweep.point_and_number(np.array([member_id]))[0][0]))
+        return all(held[member_id, dataset] for dataset, due in enumerate(steps, 1) if due <= step)

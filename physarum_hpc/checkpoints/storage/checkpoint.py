@@ -10,11 +10,11 @@ from ...dynamics.batch import FlowSolver, State
 from ...dynamics.problem import Problem
 from ...parallel import Communicator
 from ...results import checksums
-from ...results.datasets import Sheet, sheets_of
+from ...results.datasets import MemberDataset, member_datasets
 from ...results.result_file import ResultFile
-from .index import best_sets
+from .index import latest_complete_sets
 from .journal import Journal
-from .records import FINISHED, Label, Record
+from .records import FINISHED, Record, RecordLabel
 
 
 def _history_array(history: list[tuple[float, float]], problem: Problem) -> np.ndarray:
@@ -31,10 +31,10 @@ class Checkpoint:
         self, journal: Journal, fingerprint: int, problem: Problem, solver: FlowSolver, group: Communicator
     ) -> None:
         self.journal, self.problem, self.group, self.part = journal, problem, group, solver.part
-        self.fingerprint, self.sheets = fingerprint, sheets_of(problem)
+        self.fingerprint, self.datasets = fingerprint, member_datasets(problem)
         self._guess_shape = solver.guess.shape
         self._owned = solver.part.owned if group.size > 1 else slice(None)
-        self._resumable: dict[int, int] = {}  # offsets, by ticket
+        self._resumable: dict[int, int] = {}  # offsets, by member_id
         self._slots: dict[tuple[int, int, int], int] = {}  # offsets, by lane, turn and the size of a value
         self._turn = 0
 
@@ -42,47 +42,54 @@ class Checkpoint:
         """This group's number, and how many groups there are."""
         return world.rank // self.group.size, world.size // self.group.size
 
-    def label(self, ticket: int, step: int, sheet: int = 0) -> Label:
+    def label(self, member_id: int, step: int, dataset: int = 0) -> RecordLabel:
         nodes = self.part.nodes
-        return Label(ticket * len(self.sheets) + sheet, step, self.group.size, nodes.start, nodes.stop)
+        return RecordLabel(member_id * len(self.datasets) + dataset, step, self.group.size, nodes.start, nodes.stop)
 
-    def tickets_of(self, result: ResultFile) -> np.ndarray:
+    def member_ids_of(self, result: ResultFile) -> np.ndarray:
         """Today's, for the members of an earlier result."""
-        return self.problem.sweep.tickets(self.problem.point_of[result.columns["stream"]], result.number)
+        return self.problem.sweep.member_ids(self.problem.point_of[result.columns["stream"]], result.number)
 
-    def save_sheet(
-        self, ticket: int, sheet: int, values: np.ndarray, measures: Sequence[float] = (), settled: int = 0
+    def save_row(
+        self, member_id: int, dataset: int, values: np.ndarray, measures: Sequence[float] = (), settled: int = 0
     ) -> None:
         """A member's values on this rank's edges. The first sheet comes with its measures."""
-        own = values[self._owned].astype(self.sheets[sheet].dtype)
+        own = values[self._owned].astype(self.datasets[dataset].dtype)
         of_edges = self.group.allreduce(checksums.of_edges(self.part.numbers[self._owned], own))
-        label = self._sealed(self.label(ticket, FINISHED, sheet), measures, of_edges)
+        label = self._with_checksum(self.label(member_id, FINISHED, dataset), measures, of_edges)
         self.journal.append(Record(label._replace(settled=settled), (own,)))
 
-    def save_whole(
-        self, ticket: int, sheet: Sheet, values: np.ndarray, measures: Sequence[float] = (), settled: int = 0
+    def save_whole_row(
+        self,
+        member_id: int,
+        dataset: MemberDataset,
+        values: np.ndarray,
+        measures: Sequence[float] = (),
+        settled: int = 0,
     ) -> None:
         """The same from one rank, for a whole row. A history is padded, since a grown sweep may have longer ones."""
-        values = np.pad(values, (0, sheet.width - len(values))) if len(values) < sheet.width else values
-        label = Label(
-            ticket * len(self.sheets) + sheet.number, FINISHED, 1, 0, self.problem.network.node_count, settled
+        values = np.pad(values, (0, dataset.width - len(values))) if len(values) < dataset.width else values
+        label = RecordLabel(
+            member_id * len(self.datasets) + dataset.number, FINISHED, 1, 0, self.problem.network.node_count, settled
         )
         of_values = checksums.of_values(values, checksums.CONDUCTIVITY_OFFSET)
-        self.journal.append(Record(self._sealed(label, measures, of_values), (values,)))
+        self.journal.append(Record(self._with_checksum(label, measures, of_values), (values,)))
 
-    def _sealed(self, label: Label, measures: Sequence[float], of_values: int) -> Label:
-        ticket, sheet = divmod(label.ticket, len(self.sheets))
-        (point,), (number,) = self.problem.sweep.identify(np.array([ticket]))
-        measures = checksums.mark_of(self.sheets[sheet]) if sheet else tuple(measures)
-        seal = checksums.of_member(self.fingerprint, [self.problem.stream_of[point], number, *measures], of_values)
-        return label._replace(seal=seal, measures=measures)
+    def _with_checksum(self, label: RecordLabel, measures: Sequence[float], of_values: int) -> RecordLabel:
+        member_id, dataset = divmod(label.member_id, len(self.datasets))
+        (point,), (number,) = self.problem.sweep.point_and_number(np.array([member_id]))
+        measures = checksums.mark_of(self.datasets[dataset]) if dataset else tuple(measures)
+        member_checksum = checksums.of_member(
+            self.fingerprint, [self.problem.stream_of[point], number, *measures], of_values
+        )
+        return label._replace(member_checksum=member_checksum, measures=measures)
 
     def save_states(self, by_lane: dict[int, tuple[int, State]]) -> None:
-        """Takes each lane's ticket and state. A lane writes two places by turns, so a torn write leaves the other."""
-        for lane, (ticket, state) in by_lane.items():
+        """Takes each lane's member_id and state. A lane writes two places by turns, so a torn write leaves the other."""
+        for lane, (member_id, state) in by_lane.items():
             history = _history_array(state.history, self.problem)
             arrays = state.conductivity, state.window_total, state.guess.ravel(), history
-            record, slot = Record(self.label(ticket, state.step), arrays), (lane, self._turn, arrays[0].itemsize)
+            record, slot = Record(self.label(member_id, state.step), arrays), (lane, self._turn, arrays[0].itemsize)
             if slot in self._slots:
                 self.journal.replace(self._slots[slot], record)
             else:
@@ -94,22 +101,24 @@ class Checkpoint:
         """On rank 0, the entries of the rows whose pieces all ranks hold together. Elsewhere none."""
         parallel.wait_for_all(world)
         own = self.journal.finished.entries()
-        return best_sets(np.concatenate(world.gather(own) or [own[:0]]))
+        return latest_complete_sets(np.concatenate(world.gather(own) or [own[:0]]))
 
     def keep_for_resuming(self, state: Record) -> None:
-        self._resumable[state.label.ticket // len(self.sheets)] = self.journal.append(state)
+        self._resumable[state.label.member_id // len(self.datasets)] = self.journal.append(state)
 
-    def forget_states(self, tickets: set[int]) -> None:
-        self._resumable = {ticket: offset for ticket, offset in self._resumable.items() if ticket not in tickets}
+    def forget_states(self, member_ids: set[int]) -> None:
+        self._resumable = {
+            member_id: offset for member_id, offset in self._resumable.items() if member_id not in member_ids
+        }
 
-    def load_state(self, ticket: int) -> State | None:
+    def load_state(self, member_id: int) -> State | None:
         """None unless every rank of the group has its piece intact."""
-        record = self.journal.read(self._resumable[ticket]) if ticket in self._resumable else None
-        is_good = record is not None and record.label.ticket == ticket * len(self.sheets)
+        record = self.journal.read(self._resumable[member_id]) if member_id in self._resumable else None
+        is_good = record is not None and record.label.member_id == member_id * len(self.datasets)
         if not all(self.group.allgather(is_good)) or record is None:
             return None
         conductivity, total, guess, history = record.arrays
-        point, number = self.problem.sweep.identify(np.array([ticket]))
+        point, number = self.problem.sweep.point_and_number(np.array([member_id]))
         samples = [(robustness, cost) for robustness, cost in history[1:].reshape(-1, 2)[: int(history[0])].tolist()]
         fits = guess.size == np.prod(self._guess_shape)  # else the state comes from a solver of another kind
         guess = guess.reshape(self._guess_shape) if fits else np.zeros(self._guess_shape)

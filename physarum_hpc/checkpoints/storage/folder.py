@@ -29,7 +29,7 @@ def run_of(name: str) -> str:
     return "version 1" if name in version1.FILES else name.partition("-")[0]
 
 
-class Folder:
+class CheckpointFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
 

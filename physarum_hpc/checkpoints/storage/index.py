@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from .records import LABEL, Label
+from .records import LABEL, RecordLabel
 
 # `run` numbers the run that wrote a record. A member's pieces fit together only if one run wrote them all.
 ENTRY = np.dtype([*LABEL, ("run", "i4"), ("file", "i4"), ("offset", "i8")])
-SAME_SET = ("ticket", "step", "run", "parts", "seal")
+SAME_SET = ("member_id", "step", "run", "parts", "member_checksum")
 
 
 class Index:
@@ -15,15 +15,15 @@ class Index:
     def __init__(self) -> None:
         self._raw = bytearray()
 
-    def add(self, label: Label, offset: int, file: int = 0, run: int = 0) -> None:
+    def add(self, label: RecordLabel, offset: int, file: int = 0, run: int = 0) -> None:
         self._raw += np.array((*label, run, file, offset), ENTRY).tobytes()
 
     def entries(self) -> np.ndarray:
         return np.frombuffer(self._raw, ENTRY).copy()
 
 
-def best_sets(entries: np.ndarray) -> np.ndarray:
-    """For each member, the pieces of its latest record that has them all, in order of tickets.
+def latest_complete_sets(entries: np.ndarray) -> np.ndarray:
+    """For each member, the pieces of its latest record that has them all, in order of member_ids.
 
     Among copies it takes the run that holds most, so that a takeover which was cut short leaves nothing to keep.
     """
@@ -37,9 +37,9 @@ def best_sets(entries: np.ndarray) -> np.ndarray:
     return _highest(entries, _set_numbers(entries))
 
 
-def one_a_member(entries: np.ndarray) -> np.ndarray:
-    """The first piece of each of the sets that `best_sets` chose."""
-    return entries[_starts(entries, ("ticket",))]
+def first_pieces(entries: np.ndarray) -> np.ndarray:
+    """The first piece of each of the sets that `latest_complete_sets` chose."""
+    return entries[_starts(entries, ("member_id",))]
 
 
 def _starts(entries: np.ndarray, fields: tuple[str, ...]) -> np.ndarray:
@@ -55,7 +55,7 @@ def _set_numbers(entries: np.ndarray) -> np.ndarray:
 
 
 def _highest(entries: np.ndarray, score: np.ndarray) -> np.ndarray:
-    """Of each ticket's entries, those with its highest score."""
-    starts = _starts(entries, ("ticket",))
+    """Of each member_id's entries, those with its highest score."""
+    starts = _starts(entries, ("member_id",))
     best = np.maximum.reduceat(score, np.flatnonzero(starts))
     return entries[score == best[np.cumsum(starts) - 1]]

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import RunError
-from ...results.files import forget_cache
+from ...results.files import drop_cache
 from .index import Index
 from .records import FINISHED, HEADER, Record, RecordFile, encode, read_into, record_bytes
 
@@ -50,7 +50,7 @@ class Journal(RecordFile):
     def reads_back(self) -> bool:
         """Whether all that was appended has reached the disk intact."""
         self.sync()
-        forget_cache(self.path)
+        drop_cache(self.path)
         return sum(label is not None for _, label in self.scan()) == self._count
 
     def read_rows(self, offsets: np.ndarray, counts: np.ndarray, dtype: np.dtype) -> tuple[np.ndarray, np.ndarray]:

@@ -9,7 +9,7 @@ from ...network.grid import Network
 from .records import Record
 
 
-def recut(pieces: Iterable[Record], network: Network, part: Part) -> tuple[np.ndarray, ...] | None:
+def repartition(pieces: Iterable[Record], network: Network, part: Part) -> tuple[np.ndarray, ...] | None:
     """A state's arrays for `part`, from the pieces of any other cut. None if they do not cover it."""
     arrays: tuple[np.ndarray, ...] = ()
     covered = 0

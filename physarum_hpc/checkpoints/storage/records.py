@@ -19,22 +19,22 @@ MOST_ARRAYS = 4
 PAGE = 4096
 
 
-class Label(NamedTuple):
+class RecordLabel(NamedTuple):
     """Which member a record is of, and which piece of it."""
 
-    ticket: int  # times the number of sheets, plus the sheet's
+    member_id: int  # times the number of sheets, plus the sheet's
     step: int
     parts: int  # the number of pieces that make the member
     first: int  # this piece belongs to the nodes from `first` up to `stop`
     stop: int
     settled: int = 0  # a finished member's settling time, in steps; 0 if that is unknown
-    seal: int = 0  # a finished member's checksum
+    member_checksum: int = 0  # a finished member's checksum
     measures: tuple[float, ...] = (0.0,) * len(MEASURES)
 
 
 LABEL = [
-    *((name, "i4") for name in ("ticket", "step", "parts", "first", "stop", "settled")),
-    ("seal", "u8"),
+    *((name, "i4") for name in ("member_id", "step", "parts", "first", "stop", "settled")),
+    ("member_checksum", "u8"),
     ("measures", "f8", len(MEASURES)),
 ]
 HEADER = np.dtype(
@@ -53,7 +53,7 @@ CHECKED_FROM = 16  # bytes
 class Record:
     """Finished, its one array is a row of a sheet. A state has D, the window's sum, the guess and the history."""
 
-    label: Label
+    label: RecordLabel
     arrays: tuple[np.ndarray, ...]
 
     @property
@@ -101,7 +101,7 @@ class RecordFile:
 
     def __init__(self, path: Path, fingerprint: int, flags: int = os.O_RDONLY) -> None:
         self.path, self.fingerprint = path, fingerprint
-        # For the fingerprint of each earlier sweep, what turns its tickets into today's.
+        # For the fingerprint of each earlier sweep, what turns its member_ids into today's.
         self.translations: Mapping[int, Callable[[int], int]] = {}
         self.descriptor = os.open(path, flags, 0o666)
         self.size = os.fstat(self.descriptor).st_size
@@ -129,12 +129,12 @@ class RecordFile:
         for length, each in shapes:
             arrays.append(raw[position : position + length * each].view(f"f{each}"))
             position += _padded(length * each)
-        ticket, *numbers, measures = header["label"][0].item()
+        member_id, *numbers, measures = header["label"][0].item()
         if fingerprint != self.fingerprint:
-            ticket = self.translations[fingerprint](ticket)
-        return Record(Label(ticket, *numbers)._replace(measures=tuple(measures.tolist())), tuple(arrays))
+            member_id = self.translations[fingerprint](member_id)
+        return Record(RecordLabel(member_id, *numbers)._replace(measures=tuple(measures.tolist())), tuple(arrays))
 
-    def scan(self) -> Iterator[tuple[int, Label | None]]:
+    def scan(self) -> Iterator[tuple[int, RecordLabel | None]]:
         """The offset and label of each intact record, and None for each damaged stretch."""
         offset, is_in_damage = 0, False
         while offset < self.size:

@@ -9,7 +9,7 @@ import numpy as np
 from ...dynamics.batch import FlowSolver
 from ...dynamics.problem import Problem
 from ...results import checksums
-from .records import FINISHED, PAGE, Label, Record, read_into
+from .records import FINISHED, PAGE, Record, RecordLabel, read_into
 
 FILES = ("finished", "states")
 CHUNK = 2**20  # values
@@ -46,14 +46,14 @@ class SlotFile:
     def close(self) -> None:
         os.close(self.descriptor)
 
-    def scan(self) -> Iterator[tuple[int, Label | None]]:
+    def scan(self) -> Iterator[tuple[int, RecordLabel | None]]:
         for offset in range(0, os.fstat(self.descriptor).st_size, self._slot_bytes):
-            if self._seal(offset):  # else the slot was never written
+            if self._stored_checksum(offset):  # else the slot was never written
                 record = self.read(offset)
                 yield offset, record.label._replace(first=0, stop=self.problem.network.node_count) if record else None
 
     def read(self, offset: int) -> Record | None:
-        seal, total, place, arrays = self._seal(offset), self.fingerprint, 8, []
+        member_checksum, total, place, arrays = self._stored_checksum(offset), self.fingerprint, 8, []
         for dtype, length, wanted in self._fields:
             kept = [np.zeros(0, dtype)]
             for start in range(0, length, CHUNK):
@@ -65,18 +65,20 @@ class SlotFile:
                     values = values[wanted[(wanted >= start) & (wanted < start + CHUNK)] - start]
                 kept.append(values)
             arrays.append(np.concatenate(kept))
-        if total % checksums.MODULUS != seal:
+        if total % checksums.MODULUS != member_checksum:
             return None
         head, *values_of_edges = arrays
         stream, number = head[:2].astype(int)
-        ticket = int(self.problem.sweep.tickets(self.problem.point_of[stream], number))
+        member_id = int(self.problem.sweep.member_ids(self.problem.point_of[stream], number))
         if self.is_finished:
-            label = Label(ticket, FINISHED, 1, 0, self.problem.network.node_count, 0, seal, tuple(head[2:].tolist()))
+            label = RecordLabel(
+                member_id, FINISHED, 1, 0, self.problem.network.node_count, 0, member_checksum, tuple(head[2:].tolist())
+            )
             return Record(label, tuple(values_of_edges))
-        label = Label(ticket, int(head[2]), 1, self.part.nodes.start, self.part.nodes.stop)
+        label = RecordLabel(member_id, int(head[2]), 1, self.part.nodes.start, self.part.nodes.stop)
         return Record(label, (*values_of_edges, head[STATE_HEAD - 1 :]))
 
-    def _seal(self, offset: int) -> int:
-        seal = np.empty(1, np.uint64)
-        read_into(self.descriptor, seal, offset)
-        return int(seal[0])
+    def _stored_checksum(self, offset: int) -> int:
+        member_checksum = np.empty(1, np.uint64)
+        read_into(self.descriptor, member_checksum, offset)
+        return int(member_checksum[0])

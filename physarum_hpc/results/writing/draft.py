@@ -15,8 +15,8 @@ from ... import parallel
 from ...dynamics.problem import Problem
 from ...parallel import Communicator
 from .. import layout
-from ..datasets import Sheet, sheets_of
-from ..files import forget_cache, sync
+from ..datasets import MemberDataset, member_datasets
+from ..files import drop_cache, sync
 
 WriteRows = Callable[[range, np.ndarray], None]
 
@@ -80,8 +80,8 @@ def lay_out(path: Path, problem: Problem, members: int, describe: Callable[[Any]
         describe(file)
         placed = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
         placed.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
-        for sheet in reversed(sheets_of(problem)):
-            file.create_dataset(sheet.dataset, (members, sheet.width), sheet.dtype, dcpl=placed)
+        for dataset in reversed(member_datasets(problem)):
+            file.create_dataset(dataset.path, (members, dataset.width), dataset.dtype, dcpl=placed)
 
 
 def reserve(path: Path, size: int) -> None:
@@ -100,7 +100,9 @@ def reserve(path: Path, size: int) -> None:
 
 
 @contextmanager
-def writing_rows(path: Path, sheet: Sheet, writers: Communicator | None, failures: list[str]) -> Iterator[WriteRows]:
+def writing_rows(
+    path: Path, dataset: MemberDataset, writers: Communicator | None, failures: list[str]
+) -> Iterator[WriteRows]:
     """Collective over `writers`, or plain without them.
 
     Errors go to `failures`, since the other ranks would wait for one that left.
@@ -115,30 +117,30 @@ def writing_rows(path: Path, sheet: Sheet, writers: Communicator | None, failure
             failures.append(os.strerror(code) if code else " ".join(str(error).split()))
 
     def write(rows: range, values: np.ndarray) -> None:
-        if dataset is not None:
+        if on_disk is not None:
             with noting_failure():
-                _write(dataset, rows, values, collective=writers is not None)
-                forget_cache(path)  # which sets the disk to work while the next piece is gathered
+                _write(on_disk, rows, values, collective=writers is not None)
+                drop_cache(path)  # which sets the disk to work while the next piece is gathered
 
-    dataset, closing = None, ExitStack()
+    on_disk, closing = None, ExitStack()
     with noting_failure():
         file = closing.enter_context(_plainly(path, "r+") if writers is None else _collectively(path, writers))
-        dataset = file[sheet.dataset]
+        on_disk = file[dataset.path]
     yield write
     with noting_failure():
         closing.close()
 
 
-def _write(dataset: Any, rows: range, values: np.ndarray, collective: bool) -> None:
+def _write(on_disk: Any, rows: range, values: np.ndarray, collective: bool) -> None:
     """Below h5py's indexing, which skips an empty write and so leaves a collective one hanging."""
     h5py = layout.hdf5()
     transfer = h5py.h5p.create(h5py.h5p.DATASET_XFER)
     if collective:
         transfer.set_dxpl_mpio(h5py.h5fd.MPIO_COLLECTIVE)
-    in_file, in_memory = dataset.id.get_space(), h5py.h5s.create_simple(values.shape if rows else (1,))
+    in_file, in_memory = on_disk.id.get_space(), h5py.h5s.create_simple(values.shape if rows else (1,))
     if rows:
         in_file.select_hyperslab((rows.start, 0), values.shape)
     else:
         in_file.select_none()
         in_memory.select_none()
-    dataset.id.write(in_memory, in_file, values if rows else np.zeros(1, values.dtype), dxpl=transfer)
+    on_disk.id.write(in_memory, in_file, values if rows else np.zeros(1, values.dtype), dxpl=transfer)

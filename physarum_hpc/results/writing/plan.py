@@ -9,7 +9,7 @@ import numpy as np
 from ...dynamics.problem import Problem
 from ...network.graph import share_of
 from .. import layout
-from ..datasets import Sheet, sheets_of
+from ..datasets import MemberDataset, member_datasets
 
 PIECE_BYTES = 16 * 2**20
 PIECE_ROWS = 4096  # however short, a row takes a page on its way from the checkpoint
@@ -24,17 +24,17 @@ def is_parallel() -> bool:
 
 def row_bytes(problem: Problem) -> int:
     """Of a member, over all sheets."""
-    return sum(sheet.row_bytes for sheet in sheets_of(problem))
+    return sum(dataset.row_bytes for dataset in member_datasets(problem))
 
 
 def size_in_bytes(problem: Problem, members: int) -> int:
     network = problem.network
     shared = 16 * network.edge_count + 26 * network.node_count + 24 * len(problem.demands)
-    return members * (row_bytes(problem) + 57 + 8 * len(sheets_of(problem))) + shared + 25_000
+    return members * (row_bytes(problem) + 57 + 8 * len(member_datasets(problem))) + shared + 25_000
 
 
 @dataclass(frozen=True)
-class Plan:
+class WritePlan:
     """Each writer has one stretch of the rows, and writes a piece of it in every round."""
 
     members: int
@@ -48,33 +48,35 @@ class Plan:
         """Another writer's, so that a page which one node's cache wrote over is seen."""
         return self.share(self.writers[self.writers.index(rank) - 1])
 
-    def rounds(self, sheet: Sheet) -> Iterator[dict[int, range]]:
+    def rounds(self, dataset: MemberDataset) -> Iterator[dict[int, range]]:
         """Each round's rows, by writer."""
-        step = max(1, min(PIECE_BYTES // sheet.row_bytes, PIECE_ROWS))
+        step = max(1, min(PIECE_BYTES // dataset.row_bytes, PIECE_ROWS))
         shares = {rank: self.share(rank) for rank in self.writers}
         for start in range(0, max(map(len, shares.values())), step):
             yield {rank: share[start : start + step] for rank, share in shares.items()}
 
 
 @dataclass(frozen=True)
-class Route:
+class WriteMode:
     """How results get to the disk in this job."""
 
     driver: str
     places: list[int]  # of each rank among the ranks of its node
 
-    def plan(self, problem: Problem, members: int) -> Plan:
+    def plan(self, problem: Problem, members: int) -> WritePlan:
         """Writers are spread over the nodes."""
         wanted = math.ceil(members * row_bytes(problem) / BYTES_PER_WRITER) if self.driver == "mpio" else 1
         count = max(1, min(wanted, members, MOST_WRITERS))
         writers = sorted(np.argsort(self.places, kind="stable")[:count].tolist())
-        return Plan(members, tuple(writers), self.driver)
+        return WritePlan(members, tuple(writers), self.driver)
 
 
-def with_fallback(route: Route, write: Callable[[Route], str], warn: Callable[[str], None]) -> tuple[Route, str]:
+def with_fallback(
+    write_mode: WriteMode, write: Callable[[WriteMode], str], warn: Callable[[str], None]
+) -> tuple[WriteMode, str]:
     """`write` returns what went wrong. Where MPI-IO fails or loses bytes, rank 0 may still write alone."""
-    failure = write(route)
-    if failure and route.driver == "mpio":
+    failure = write(write_mode)
+    if failure and write_mode.driver == "mpio":
         warn(f"MPI-IO failed, so rank 0 writes alone: {failure}")
-        return with_fallback(Route("serial", route.places), write, warn)
-    return route, failure
+        return with_fallback(WriteMode("serial", write_mode.places), write, warn)
+    return write_mode, failure

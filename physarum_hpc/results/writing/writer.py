@@ -11,12 +11,12 @@ from ... import parallel
 from ...dynamics.problem import Problem
 from ...parallel import Communicator
 from .. import layout
-from ..datasets import CONDUCTIVITY, Sheet, sheets_of
-from ..files import forget_cache, once_seen
+from ..datasets import CONDUCTIVITY, MemberDataset, member_datasets
+from ..files import drop_cache, retry_until_visible
 from ..opening import open_hdf5
 from ..result_file import ResultFile
 from . import draft
-from .plan import Plan
+from .plan import WritePlan
 
 Columns = Mapping[str, np.ndarray]
 # Called on all ranks with a round's rows, by writer. It gives each writer its conductivities.
@@ -46,25 +46,30 @@ def lay_out(path: Path, problem: Problem, attributes: Mapping[str, Any], columns
 
 
 def fill(
-    path: Path, sheet: Sheet, plan: Plan, rounds: Iterable[dict[int, range]], collect: Collect, world: Communicator
+    path: Path,
+    dataset: MemberDataset,
+    plan: WritePlan,
+    rounds: Iterable[dict[int, range]],
+    collect: Collect,
+    world: Communicator,
 ) -> str:
     """Writes one sheet. Returns what went wrong, if anything."""
     failures: list[str] = []
     is_writer = world.rank in plan.writers
     if is_writer:
-        once_seen(path, lambda: path.open("r+b").close())
+        retry_until_visible(path, lambda: path.open("r+b").close())
     with parallel.subset(world, is_writer) as writers:
         if not is_writer:
             for pieces in rounds:
                 collect(pieces)
         else:
-            with draft.writing_rows(path, sheet, writers if plan.driver == "mpio" else None, failures) as write:
+            with draft.writing_rows(path, dataset, writers if plan.driver == "mpio" else None, failures) as write:
                 for pieces in rounds:
                     write(pieces[world.rank], collect(pieces))
     return parallel.first_complaint(world, failures)
 
 
-def verify(path: Path, plan: Plan, columns: Columns, world: Communicator) -> str:
+def verify(path: Path, plan: WritePlan, columns: Columns, world: Communicator) -> str:
     """Returns how the closed draft differs from `columns`, which the writers have, and from their checksums."""
 
     def is_right(rows: range) -> bool:
@@ -75,13 +80,13 @@ def verify(path: Path, plan: Plan, columns: Columns, world: Communicator) -> str
     return _read_back(path, plan, is_right, world)
 
 
-def lay_out_trial(path: Path, problem: Problem, plan: Plan, room: int) -> None:
-    """For one rank: an empty draft of the true size, which also asks for `room` bytes."""
+def lay_out_trial(path: Path, problem: Problem, plan: WritePlan, needed_bytes: int) -> None:
+    """For one rank: an empty draft of the true size, which also asks for `needed_bytes` bytes."""
     draft.lay_out(path, problem, plan.members, lambda _: None)
-    draft.reserve(path, max(room, 1))
+    draft.reserve(path, max(needed_bytes, 1))
 
 
-def fill_trial(path: Path, problem: Problem, plan: Plan, world: Communicator) -> str:
+def fill_trial(path: Path, problem: Problem, plan: WritePlan, world: Communicator) -> str:
     """As `fill` and `verify`, with a few values from each writer."""
     width, dtype = min(TRIAL_VALUES, problem.network.edge_count), problem.settings.output.conductivity
     first_rows = {rank: plan.share(rank)[:1] for rank in plan.writers}
@@ -90,14 +95,14 @@ def fill_trial(path: Path, problem: Problem, plan: Plan, world: Communicator) ->
         with open_hdf5(path) as file:
             return bool(file[CONDUCTIVITY][rows.start, :width].all())
 
-    failure = fill(path, sheets_of(problem)[0], plan, [first_rows], lambda _: np.ones((1, width), dtype), world)
+    failure = fill(path, member_datasets(problem)[0], plan, [first_rows], lambda _: np.ones((1, width), dtype), world)
     return failure or _read_back(path, plan, is_right, world)
 
 
-def _read_back(path: Path, plan: Plan, is_right: Callable[[range], bool], world: Communicator) -> str:
+def _read_back(path: Path, plan: WritePlan, is_right: Callable[[range], bool], world: Communicator) -> str:
     def faults() -> list[str]:
         try:
-            forget_cache(path)
+            drop_cache(path)
             return [] if is_right(plan.share_to_verify(world.rank)) else ["what was read back is not what was written"]
         except draft.HDF5_ERRORS as error:
             return [f"it could not be read back: {error}"]

@@ -11,7 +11,7 @@ from helpers import TINY, assert_identical, cli, failing, finish, has_saved, lau
 
 import physarum_hpc as physarum
 from physarum_hpc.checkpoints.lock import output_lock
-from physarum_hpc.checkpoints.lock.output_lock import Claim
+from physarum_hpc.checkpoints.lock.output_lock import OutputLock
 from physarum_hpc.checkpoints.publishing import Publisher
 from physarum_hpc.launchers import process_status
 
@@ -24,7 +24,7 @@ def claims(tmp_path):
     with contextlib.ExitStack() as cleanup:
 
         def make(**differences):
-            made = Claim(tmp_path / "out.h5.lock", tmp_path / "out.h5")
+            made = OutputLock(tmp_path / "out.h5.lock", tmp_path / "out.h5")
             made.holder = dataclasses.replace(made.holder, **differences)
             cleanup.callback(made.release)
             return made
@@ -71,8 +71,8 @@ def test_the_beat_ends_with_its_job(tmp_path):
     lock = tmp_path / "out.h5.lock"
     script = f"""
 import os, pathlib
-from physarum_hpc.checkpoints.claim import Claim
-held = Claim(pathlib.Path({str(lock)!r}), None)
+from physarum_hpc.checkpoints.claim import OutputLock
+held = OutputLock(pathlib.Path({str(lock)!r}), None)
 held.take(print)
 print(held._heart.pid, flush=True)
 os._exit(0)

@@ -41,8 +41,8 @@ def rows(path):
         return {
             (point.noise, point.gamma, result.number[row]): (
                 *(
-                    np.trim_zeros(result_file(result).read_member(row, sheet), "b").tobytes()
-                    for sheet in result_file(result).sheets
+                    np.trim_zeros(result_file(result).read_member(row, dataset), "b").tobytes()
+                    for dataset in result_file(result).datasets
                 ),
                 *(
                     result_file(result).columns[name][row]

@@ -7,9 +7,9 @@ from helpers import ROOT, TINY, assert_identical, cli, problem_of, small, write_
 from hypothesis import given
 from hypothesis import strategies as st
 
-from physarum_hpc.checkpoints.storage.index import Index, best_sets
-from physarum_hpc.checkpoints.storage.pieces import recut
-from physarum_hpc.checkpoints.storage.records import FINISHED, Label, Record
+from physarum_hpc.checkpoints.storage.index import Index, latest_complete_sets
+from physarum_hpc.checkpoints.storage.pieces import repartition
+from physarum_hpc.checkpoints.storage.records import FINISHED, Record, RecordLabel
 from physarum_hpc.network.graph import share_of
 
 # Dies at the first change to the disk, then in the next run at the second, and so on, until a run gets through.
@@ -31,7 +31,7 @@ for allowed in itertools.count():
         physarum.run(study, output)
         os._exit(0)
     status = os.waitstatus_to_exitcode(os.wait()[1])
-    steps = {label.ticket: label.step for label in sorted(label for _, _, label in saved_records(output))}
+    steps = {label.member_id: label.step for label in sorted(label for _, _, label in saved_records(output))}
     print(json.dumps([status, len(files_of(output)), output.exists(), steps]), flush=True)
     if status != 9:
         break
@@ -44,17 +44,17 @@ def test_a_death_at_every_change_to_the_disk(tmp_path, tiny_result):
     statuses, files, has_result, saved = zip(*map(json.loads, out.splitlines()), strict=True)
     assert len(statuses) > 20 and statuses[-1] == 0 and max(files) == 2
     for before, now, is_written in zip(saved, saved[1:], has_result[1:], strict=False):
-        assert is_written or all(now[ticket] >= step for ticket, step in before.items())
+        assert is_written or all(now[member_id] >= step for member_id, step in before.items())
     assert_identical(tmp_path / "out.h5", tiny_result)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["out.h5", "study.yaml"]
 
 
 def chosen(*pieces):
-    """Each piece is a run, a ticket, a step, the number of parts and its own."""
+    """Each piece is a run, a member_id, a step, the number of parts and its own."""
     index = Index()
-    for offset, (run, ticket, step, parts, part) in enumerate(pieces):
-        index.add(Label(ticket, step, parts, part, part + 1), offset, run=run)
-    return best_sets(index.entries())["offset"].tolist()
+    for offset, (run, member_id, step, parts, part) in enumerate(pieces):
+        index.add(RecordLabel(member_id, step, parts, part, part + 1), offset, run=run)
+    return latest_complete_sets(index.entries())["offset"].tolist()
 
 
 def test_the_latest_record_with_all_its_pieces_is_chosen():
@@ -77,11 +77,11 @@ def test_a_state_can_be_cut_anew(old_parts, new_parts, columns):
     def piece(index, parts):
         part = network.part(share_of(network.node_count, index, parts))
         arrays = part.numbers * 1.0, part.numbers * 2.0, guess[part.nodes].ravel(), np.ones(3)
-        return part, Record(Label(0, 1, parts, part.nodes.start, part.nodes.stop), arrays)
+        return part, Record(RecordLabel(0, 1, parts, part.nodes.start, part.nodes.stop), arrays)
 
     old = [piece(index, old_parts) for index in range(old_parts)]
     for part, expected in (piece(index, new_parts) for index in range(new_parts)):
         overlapping = [record for theirs, record in old if set(theirs.nodes) & set(part.nodes)]
-        for found, wanted in zip(recut(overlapping, network, part), expected.arrays, strict=True):
+        for found, wanted in zip(repartition(overlapping, network, part), expected.arrays, strict=True):
             np.testing.assert_array_equal(found, wanted)
-        assert recut(overlapping[1:], network, part) is None
+        assert repartition(overlapping[1:], network, part) is None

@@ -10,7 +10,7 @@ from helpers import TINY, assert_identical, checkpoint_of, files_of, overwrite, 
 
 import physarum_hpc as physarum
 from physarum_hpc.checkpoints.publishing import Publisher
-from physarum_hpc.checkpoints.storage.folder import Folder
+from physarum_hpc.checkpoints.storage.folder import CheckpointFolder
 from physarum_hpc.checkpoints.storage.journal import Journal
 from physarum_hpc.checkpoints.storage.records import FINISHED
 
@@ -138,7 +138,7 @@ def test_endless_damage_ends_with_an_error_and_no_result(tmp_path, monkeypatch):
 def test_a_leftover_checkpoint_mends_a_complete_result(tmp_path, tiny_result, monkeypatch):
     output = tmp_path / "out.h5"
     with monkeypatch.context() as patch:
-        patch.setattr(Folder, "remove", lambda _: None)
+        patch.setattr(CheckpointFolder, "remove", lambda _: None)
         resume(output)
     spoil_member(output)
     resume(output)
