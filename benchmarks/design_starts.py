@@ -18,7 +18,7 @@ from physarum_hpc import Study, parallel
 from physarum_hpc.designs.problem import Candidate, DesignOptions, DesignProblem, read_problem
 from physarum_hpc.designs.search.effort import Effort
 from physarum_hpc.designs.search.parameter_search import NOISES, ParameterSearch
-from physarum_hpc.designs.search.steps import in_turns
+from physarum_hpc.designs.search.steps import alternate
 from physarum_hpc.designs.search.tournament import best_within, improve
 from physarum_hpc.designs.search.trees import cheap_networks
 from physarum_hpc.designs.task_pool import TaskPool
@@ -51,7 +51,7 @@ def trial(study: Study, factor: float, seconds: dict[str, float]) -> dict[str, l
             noises
         )  # more members than by default
         lap(f"making {kind}")
-    starts[MIXED] = {budget: in_turns(trees, starts[NOISY][budget]) for budget in budgets}
+    starts[MIXED] = {budget: alternate(trees, starts[NOISY][budget]) for budget in budgets}
     starts[LONGER], scores = starts[TREES], {}
     for kind, own in starts.items():
         found = improve(design_problem, TaskPool(world), own, doubled if kind == LONGER else effort)
@@ -69,21 +69,21 @@ def main(folder: Path, seeds: int, effort: float) -> None:
     petsc.start()  # on all ranks at once
     paths = {"Tokyo": ROOT / "input/tokyo.yaml", "20 towns": towns(folder, 20, 3), "40 towns": towns(folder, 40, 5)}
     paths["60 towns on 64²"] = towns(folder, 60, 7, side=64)
-    kinds, seconds, gains = (NOISELESS, NOISY, MIXED, LONGER), defaultdict[str, float](float), {}
+    grouping, seconds, gains = (NOISELESS, NOISY, MIXED, LONGER), defaultdict[str, float](float), {}
     for name, path in paths.items():
         studies = [Study.from_file(path, [f"ensemble.seed={seed + 1}"]) for seed in range(seeds)]
         trials = [trial(study, effort, seconds) for study in studies]
-        gains[name] = np.array([[np.divide(own[kind], own[TREES]) - 1 for own in trials] for kind in kinds])
-        if parallel.is_first():
+        gains[name] = np.array([[np.divide(own[kind], own[TREES]) - 1 for own in trials] for kind in grouping])
+        if parallel.is_root():
             print(name, *map(cell, gains[name].mean(axis=2)), file=sys.stderr, flush=True)
     everything = np.mean(list(gains.values()), axis=0)  # [kind, seed, budget]
     rows = [[name, *map(cell, own.mean(axis=2))] for name, own in gains.items()]
     rows += [[f"all, at {factor:g}x", *map(cell, everything[:, :, at])] for at, factor in enumerate(FACTORS)]
-    if parallel.is_first():
-        print_table([f"gain over {TREES}, in %", *kinds], [*rows, ["all", *map(cell, everything.mean(axis=2))]])
+    if parallel.is_root():
+        print_table([f"gain over {TREES}, in %", *grouping], [*rows, ["all", *map(cell, everything.mean(axis=2))]])
         print_table(["step", "seconds"], [[name, f"{own:.0f}"] for name, own in seconds.items()])
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch, parallel.aborting(parallel.world()):
+    with tempfile.TemporaryDirectory() as scratch, parallel.abort_on_failure(parallel.world()):
         main(Path(scratch), int(sys.argv[1]) if sys.argv[1:] else 5, float(sys.argv[2]) if sys.argv[2:] else 0.5)

@@ -14,10 +14,10 @@ from physarum_hpc import Study
 from physarum_hpc.dynamics import rules
 from physarum_hpc.dynamics.batch import Batch
 from physarum_hpc.ensemble.preparation import prepare
-from physarum_hpc.parallel import Alone
+from physarum_hpc.parallel import SerialCommunicator
 from physarum_hpc.solvers.choice import choose, direct_solver
-from physarum_hpc.solvers.memory_estimate import Needs
-from physarum_hpc.solvers.precision import Rounding
+from physarum_hpc.solvers.memory_estimate import MemoryEstimate
+from physarum_hpc.solvers.precision import RoundingModel
 
 FROM_A_CORNER = {"demands.pairs": [{"source": [0, 0], "sink": [30, 30]}], "network.neighbours": 4}
 CASES: list[tuple[str, str, float, dict[str, object]]] = [
@@ -35,8 +35,10 @@ CASES: list[tuple[str, str, float, dict[str, object]]] = [
 def measure(label: str, name: str, noise: float, settings: dict[str, object]) -> list[object]:
     overrides = [f"{key}={value}" for key, value in (settings | {"model.noise": noise}).items()]
     problem = prepare(Study.from_file(ROOT / "input" / f"{name}.yaml", overrides))[0]
-    kind, point = choose(Needs(problem), np.inf), problem.sweep.points[0]
-    double, single = (Batch(problem, direct_solver(problem, kind, each, Alone())) for each in ("double", "single"))
+    kind, point = choose(MemoryEstimate(problem), np.inf), problem.sweep.points[0]
+    double, single = (
+        Batch(problem, direct_solver(problem, kind, each, SerialCommunicator())) for each in ("double", "single")
+    )
     for batch in (double, single):
         for lane in range(double.width):
             batch.enter(lane, batch.initial_state(0, lane))
@@ -46,9 +48,9 @@ def measure(label: str, name: str, noise: float, settings: dict[str, object]) ->
         double.step()
         single.step()
         errors.append(np.abs(shared_lanes - double.conductivity).max())
-    rounding, kick = Rounding(problem), rules.coefficients(problem.settings, point)[rules.NOISE_SCALE]
+    rounding, kick = RoundingModel(problem), rules.coefficients(problem.settings, point)[rules.NOISE_SCALE]
     figures = (f"{value:.1e}" for value in (kick, rounding.of_one_step(point), np.median(errors), max(errors)))
-    return [label, f"{noise:g}", *figures, "single" if rounding.is_dwarfed(point) else "double"]
+    return [label, f"{noise:g}", *figures, "single" if rounding.is_negligible(point) else "double"]
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ from physarum_hpc.analysis.remeasure import TIMES
 from physarum_hpc.measures.definitions import MAIN_MEASURES
 from physarum_hpc.measures.statistics import by_point, unconnected
 from physarum_hpc.plots.figures.findings import findings
-from physarum_hpc.plots.plot_data import Scene, scenes_of
+from physarum_hpc.plots.plot_data import PlotData, plot_data_of
 from physarum_hpc.plots.registry import save
 from physarum_hpc.plots.view import View
 from physarum_hpc.results.result_file import ResultFile
@@ -53,36 +53,38 @@ def rows_of(columns: dict[str, np.ndarray]) -> list[Row]:
     return [dict(zip(columns, row, strict=True)) for row in zip(*(c.tolist() for c in columns.values()), strict=True)]
 
 
-def summary(scene: Scene) -> list[Row]:
+def summary(data: PlotData) -> list[Row]:
     """Means relative to the noiseless point with the same other keys, and the share of each letter."""
-    result, quiet = scene.result, np.zeros(len(scene.result.precision), int)
-    for line in scene.slices.lines_along("model.noise"):
+    result, quiet = data.result, np.zeros(len(data.result.precision), int)
+    for line in data.slices.lines_along("model.noise"):
         quiet[line.points] = line.points[0]
     columns = {
         **result.sweep,
         "members": np.bincount(result.point),
-        "unconnected": unconnected(result, scene.measured["connected"]),
+        "unconnected": unconnected(result, data.measured["connected"]),
     }
     for name in MAIN_MEASURES:
-        spread = by_point(result, scene.measured[name])
+        spread = by_point(result, data.measured[name])
         unit = spread.mean[quiet]
         columns |= {f"{name}_unit": unit, name: spread.mean / unit, f"{name}_error": spread.error / unit}
         columns[f"{name}_deviation"] = spread.deviation / unit
-    for name in TIMES if scene.measured.is_own_filter else ():
+    for name in TIMES if data.measured.is_runs_filter else ():
         spread, rates = by_point(result, getattr(result, name)), by_point(result, 1 / getattr(result, name))
         columns |= {name: spread.mean, f"{name}_error": spread.error}
         columns[name.replace("time", "rate_deviation")] = rates.deviation * spread.mean[quiet]
-    if scene.survey.classifier.labels:
-        kinds = scene.survey.kinds(scene.records, "class")
-        columns |= {letter: by_point(result, 1.0 * (kinds.labels == letter)[kinds.index]).mean for letter in LETTERS}
+    if data.survey.classifier.labels:
+        grouping = data.survey.grouping(data.records, "class")
+        columns |= {
+            letter: by_point(result, 1.0 * (grouping.labels == letter)[grouping.index]).mean for letter in LETTERS
+        }
     return rows_of(columns)
 
 
-def best_noises(scene: Scene) -> list[Row]:
+def best_noises(data: PlotData) -> list[Row]:
     """The gain is in robustness, over the noiseless value."""
     rows: list[Row] = []
-    for found in sorted(findings(scene), key=lambda found: found.line.points[0]):
-        unit, winners = found.samples[0].mean, [rows_at(scene.shares, point)[0] for point in found.line.points]
+    for found in sorted(findings(data), key=lambda found: found.line.points[0]):
+        unit, winners = found.samples[0].mean, [rows_at(data.shares, point)[0] for point in found.line.points]
         gains = dict(
             zip(
                 ("gain", "gain_low", "gain_high"),
@@ -91,11 +93,11 @@ def best_noises(scene: Scene) -> list[Row]:
             )
         )
         noises = {"best_noise": float(found.line.values[found.best]), "as_good": " ".join(map(str, found.rivals))}
-        noiseless, best = (scene.shares["name"][winners[at]] for at in (0, found.best))
+        noiseless, best = (data.shares["name"][winners[at]] for at in (0, found.best))
         classes = {
             "noiseless": noiseless,
             "commonest": best,
-            "share": float(scene.shares["share"][winners[found.best]]),
+            "share": float(data.shares["share"][winners[found.best]]),
         }
         rows.append({"slice": found.line.title, **noises, **gains, **classes})
     return rows
@@ -156,18 +158,18 @@ def main() -> None:
     for study in STUDIES:
         rows: list[Row] = []
         for boundary in BOUNDARIES:
-            scenes = scenes_of(folder / f"{study}_{boundary}.h5", View())
-            for case, scene in scenes.items():
-                place: Row = {"boundary": boundary, "case": case if len(scenes) > 1 else ""}
-                rows += [place | row for row in summary(scene)]
-                best += [{"study": study} | place | row for row in best_noises(scene)]
+            named_data = plot_data_of(folder / f"{study}_{boundary}.h5", View())
+            for case, data in named_data.items():
+                place: Row = {"boundary": boundary, "case": case if len(named_data) > 1 else ""}
+                rows += [place | row for row in summary(data)]
+                best += [{"study": study} | place | row for row in best_noises(data)]
         write(rows, out / f"{study}.csv")
     write(best, out / "best_noise.csv")
-    write(summary(Scene(ResultFile(folder / "reflection.h5"), View())), out / "reflection.csv")
+    write(summary(PlotData(ResultFile(folder / "reflection.h5"), View())), out / "reflection.csv")
     two = {boundary: ResultFile(folder / f"two_demands_{boundary}.h5") for boundary in BOUNDARIES}
-    filtered = {level: Scene(two["truncate"], View(filter={"significance": level})) for level in (0.2, 0.35)}
+    filtered = {level: PlotData(two["truncate"], View(filter={"significance": level})) for level in (0.2, 0.35)}
     write(
-        [{"significance": level} | row for level, scene in filtered.items() for row in summary(scene)],
+        [{"significance": level} | row for level, data in filtered.items() for row in summary(data)],
         out / "significance.csv",
     )
     write(precision(two["truncate"], ResultFile(folder / "double.h5")), out / "precision.csv")

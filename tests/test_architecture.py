@@ -38,8 +38,8 @@ def test_imports_run_one_way():
     graph = imports()
     graphlib.TopologicalSorter(graph).prepare()
     for name, used in graph.items():
-        if (needed_bytes := name.split(".")[1]) in ROOMS:
-            later = tuple(f"physarum_hpc.{other}" for other in ROOMS[ROOMS.index(needed_bytes) + 1 :])
+        if (package := name.split(".")[1]) in ROOMS:
+            later = tuple(f"physarum_hpc.{other}" for other in ROOMS[ROOMS.index(package) + 1 :])
             assert not [target for target in used if target.startswith(later)], name
 
 

@@ -9,10 +9,10 @@ from ..errors import InputError
 from ..measures.definitions import MAIN_MEASURES
 from ..measures.summary import TextTable, with_error
 from ..results.result_file import ResultFile
-from ..results.several import Several, all_opened
+from ..results.several import ResultsOrPaths, named_results
 from .differences import Sample, difference
 from .member_map import make_filter, require_members
-from .remeasure import Measured, check_measure
+from .remeasure import MemberMeasures, check_measure
 from .tables import Table
 
 NUMBERS = (
@@ -29,7 +29,7 @@ NUMBERS = (
 
 
 def compare(
-    results: Several,
+    results: ResultsOrPaths,
     *,
     measures: Sequence[str] = MAIN_MEASURES,
     offset: float | None = None,
@@ -41,7 +41,7 @@ def compare(
 
     `low` and `high` bound the difference at 95 %. The other arguments choose the filter, as for `measure`.
     """
-    named, measures = all_opened(results), [measures] if isinstance(measures, str) else measures
+    named, measures = named_results(results), [measures] if isinstance(measures, str) else measures
     if len(named) < 2:
         raise InputError("compare: needs at least two results")
     for result in named.values():
@@ -50,7 +50,7 @@ def compare(
         check_measure(name, "measures")
     options = {"offset": offset, "significance": significance, "threshold": threshold, "fraction": fraction}
     table = comparison(
-        {name: Measured(result, make_filter(result, **options)) for name, result in named.items()}, measures
+        {name: MemberMeasures(result, make_filter(result, **options)) for name, result in named.items()}, measures
     )
     if not len(table["result"]):
         raise InputError(f"compare: {table}")
@@ -69,7 +69,7 @@ def common_points(
             yield values[point], point, filled[ours[point]]
 
 
-def comparison(named: Mapping[str, Measured], measures: Sequence[str]) -> Table:
+def comparison(named: Mapping[str, MemberMeasures], measures: Sequence[str]) -> Table:
     (first, reference), *others = named.items()
     keys = list(dict.fromkeys(key for own in named.values() for key in own.result.sweep))
     rows, lines, notes = [], [], []

@@ -13,18 +13,18 @@ from ..errors import InputError
 from ..geo.coordinates import cut_at_date_line, to_degrees
 from ..measures.backbone import Filter, why_empty
 from ..measures.definitions import MAIN_MEASURES, MEASURES
-from ..measures.evaluator import Meter
+from ..measures.evaluator import BackboneEvaluator
 from ..network.graph import EXISTING, Graph
-from ..results.files import check_output, replacing
+from ..results.files import atomic_write, check_output
 from ..results.result import ResultOrPath, result_file
 from ..results.result_file import ResultFile
 from .member_map import make_filter, require_members
-from .remeasure import TIMES, Measured, check_measure
+from .remeasure import TIMES, MemberMeasures, check_measure
 from .tables import Table, member_columns
 
 
 def choose_member(
-    measured: Measured, member: int | None = None, best: str | None = None, among: np.ndarray | None = None
+    measured: MemberMeasures, member: int | None = None, best: str | None = None, among: np.ndarray | None = None
 ) -> int:
     """The given member, or the best by a measure of those that connect their demands; by default robustness."""
     require_members(measured.result)
@@ -57,25 +57,30 @@ def export(
     writers = {".csv": _write_edge_list, ".graphml": _write_graphml, ".geojson": _write_geojson}
     result = result_file(result)
     path = check_output(path, tuple(writers), result.input_files)
-    sieve = make_filter(result, offset=offset, significance=significance, threshold=threshold, fraction=fraction)
-    measured, kind = Measured(result, sieve), path.suffix.lower()
+    backbone_filter = make_filter(
+        result, offset=offset, significance=significance, threshold=threshold, fraction=fraction
+    )
+    measured, kind = MemberMeasures(result, backbone_filter), path.suffix.lower()
     if kind == ".csv" and member is None and best is None:
         measures = {name: measured[name] for name in (*MAIN_MEASURES, *TIMES, "connected")}
         columns = {"member": np.arange(len(result)), **measures, **member_columns(result)}
         return Table(columns | {"settling_time": result.settling_time}).to_csv(path)
     if kind not in writers:
         raise InputError(f"{path}: must end in {', '.join(writers)}")
-    writers[kind](result, _backbone_graph(result, sieve, choose_member(measured, member, best)), path)
+    writers[kind](result, _backbone_graph(result, backbone_filter, choose_member(measured, member, best)), path)
 
 
-def _backbone_graph(result: ResultFile, sieve: Filter, member: int) -> Any:
+def _backbone_graph(result: ResultFile, backbone_filter: Filter, member: int) -> Any:
     import networkx
 
     conductivity, demands, network = result.read_member(member), result.problem.demands, result.problem.network
-    kept = sieve.keep(conductivity)
+    kept = backbone_filter.keep(conductivity)
     if not len(kept):
-        warnings.warn(f"member {member} is empty: {why_empty(sieve.settings, sieve.part, conductivity)}", stacklevel=3)
-    measures = Meter(result.problem).measure(result.part, kept, result.point[member])
+        warnings.warn(
+            f"member {member} is empty: {why_empty(backbone_filter.settings, backbone_filter.part, conductivity)}",
+            stacklevel=3,
+        )
+    measures = BackboneEvaluator(result.problem).measure(result.part, kept, result.point[member])
     graph = networkx.Graph(member=member, **dict(zip(MAIN_MEASURES, measures, strict=True)))
     if result.design:
         graph.graph["budget"] = result.design.budget[member].item()
@@ -121,7 +126,7 @@ def _write_edge_list(result: ResultFile, graph: Any, path: Path) -> None:
 def _write_graphml(result: ResultFile, graph: Any, path: Path) -> None:
     import networkx
 
-    with replacing(path) as draft:
+    with atomic_write(path) as draft:
         networkx.write_graphml(graph, draft)
 
 
@@ -144,6 +149,6 @@ def _write_geojson(result: ResultFile, graph: Any, path: Path) -> None:
         for node, name in graph.nodes(data="terminal")
         if name
     ]
-    with replacing(path) as draft:
+    with atomic_write(path) as draft:
         collection = {"type": "FeatureCollection", "physarum_hpc": graph.graph, "features": lines + points}
         draft.write_text(json.dumps(collection, ensure_ascii=False), "utf-8")

@@ -33,9 +33,9 @@ def require_members(result: ResultFile) -> None:
         raise InputError(f"{result.name}: has no finished member yet; resume its run first")
 
 
-def over_members(
+def map_members(
     result: ResultFile,
-    sieve: Filter,
+    backbone_filter: Filter,
     describe: Callable[[np.ndarray, int], Sequence[Any]],
     dtype: Any,
     dataset: MemberDataset | None = None,
@@ -47,10 +47,10 @@ def over_members(
 
     def describe_mine() -> np.ndarray:
         records = (
-            tuple(describe(sieve.keep(values), result.point[row]))
+            tuple(describe(backbone_filter.keep(values), result.point[row]))
             for row, values in result.iter_members(mine, dataset or result.datasets[0])
         )
         return np.fromiter(records, dtype, len(mine))
 
-    with parallel.aborting(world):
-        return np.concatenate(world.allgather(parallel.together(world, describe_mine)))
+    with parallel.abort_on_failure(world):
+        return np.concatenate(world.allgather(parallel.run_on_all(world, describe_mine)))

@@ -17,20 +17,20 @@ from ..checkpoints.resume.identity import fingerprint, identify
 from ..errors import InputError, RunError
 from ..results import checksums, layout
 from ..results.datasets import MemberDataset, member_datasets
-from ..results.files import replacing_any
+from ..results.files import atomic_write_any
 from ..results.manifest import Manifest
 from ..results.provenance import MERGED
 from ..results.result_file import ResultFile
-from ..results.several import Several, all_opened
+from ..results.several import ResultsOrPaths, named_results
 from ..results.writing import draft, writer
 from ..version import VERSION
 from .member_map import require_members
-from .pooling import MERGED_KEY, Pool, check_same_model
+from .pooling import MERGED_KEY, MemberPool, check_same_model
 
 
-def merge(results: Several, path: str | PathLike[str], *, overwrite: bool = False) -> None:
+def merge(results: ResultsOrPaths, path: str | PathLike[str], *, overwrite: bool = False) -> None:
     """Pool results of one model into a new one. A member that is in several of them counts once."""
-    sources, output = list(all_opened(results).values()), Output(Path(path), lambda _: None)
+    sources, output = list(named_results(results).values()), Output(Path(path), lambda _: None)
     if len(sources) < 2:
         raise InputError("merge: needs at least two results")
     for source in sources:
@@ -40,20 +40,20 @@ def merge(results: Several, path: str | PathLike[str], *, overwrite: bool = Fals
         if Path(source.name).resolve() == output.path:
             raise InputError(f"{path}: is one of the results to merge; choose another output")
     check_same_model(sources)
-    pool, world = Pool.of(sources), parallel.world(only_if_launched=True)
-    with parallel.aborting(world):
-        parallel.on_first(world, lambda: _write_locked(pool, sources, output, overwrite))
+    pool, world = MemberPool.of(sources), parallel.world(only_if_launched=True)
+    with parallel.abort_on_failure(world):
+        parallel.run_on_root(world, lambda: _write_locked(pool, sources, output, overwrite))
     for note in pool.notes:
         if note.startswith("warning: ") and world.rank == 0:
             warnings.warn(note.removeprefix("warning: "), stacklevel=2)
 
 
-def _write_locked(pool: Pool, sources: Sequence[ResultFile], output: Output, overwrite: bool) -> None:
+def _write_locked(pool: MemberPool, sources: Sequence[ResultFile], output: Output, overwrite: bool) -> None:
     output.take_lock()
     try:
         if not overwrite and (output.path.exists() or output.folder.path.exists()):
             raise InputError(f"{output.name}: exists; {REMEDY}")
-        with replacing_any(output.name) as path:
+        with atomic_write_any(output.name) as path:
             _write(pool, sources, path)
             with ResultFile(path) as written:
                 if not written.is_intact(range(len(written))):
@@ -63,7 +63,7 @@ def _write_locked(pool: Pool, sources: Sequence[ResultFile], output: Output, ove
         output.lock.release()
 
 
-def _write(pool: Pool, sources: Sequence[ResultFile], path: Path) -> None:
+def _write(pool: MemberPool, sources: Sequence[ResultFile], path: Path) -> None:
     manifest, columns = _manifest(pool, sources[0]), _columns(pool, sources)
     for dataset in member_datasets(pool.problem):
         member_checksums = columns[dataset.checksums] = np.zeros(len(pool.point), np.uint64)
@@ -88,7 +88,7 @@ def _write(pool: Pool, sources: Sequence[ResultFile], path: Path) -> None:
         raise OSError(failures[0])
 
 
-def _manifest(pool: Pool, first: ResultFile) -> Manifest:
+def _manifest(pool: MemberPool, first: ResultFile) -> Manifest:
     of_sweep = {key: value for key, value in identify(pool.problem, None).items() if key.partition(".")[0] == "sweep"}
     identity = first.manifest.identity | of_sweep | {MERGED_KEY: json.dumps(True)}
     identity.pop(extension.FINAL_STATE, None)
@@ -98,7 +98,7 @@ def _manifest(pool: Pool, first: ResultFile) -> Manifest:
     )
 
 
-def _columns(pool: Pool, sources: Sequence[ResultFile]) -> dict[str, np.ndarray]:
+def _columns(pool: MemberPool, sources: Sequence[ResultFile]) -> dict[str, np.ndarray]:
     first_rows = np.cumsum([0, *map(len, sources)])
     rows = first_rows[pool.source] + pool.row
     columns = {name: np.concatenate([source.columns[name] for source in sources])[rows] for name in sources[0].columns}
@@ -107,7 +107,9 @@ def _columns(pool: Pool, sources: Sequence[ResultFile]) -> dict[str, np.ndarray]
     return columns | {"point": pool.point, "stream": pool.point, "number": number} | of_provenance
 
 
-def _stretches(pool: Pool, sources: Sequence[ResultFile], dataset: MemberDataset) -> Iterator[tuple[range, np.ndarray]]:
+def _stretches(
+    pool: MemberPool, sources: Sequence[ResultFile], dataset: MemberDataset
+) -> Iterator[tuple[range, np.ndarray]]:
     """Consecutive rows of the pooled sheet, with their values."""
     for number, source in enumerate(sources):
         target, own = np.full(len(source), -1), np.flatnonzero(pool.source == number)

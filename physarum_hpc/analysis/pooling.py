@@ -31,7 +31,7 @@ def check_same_model(results: Sequence[ResultFile]) -> None:
 
 
 @dataclass(frozen=True)
-class Pool:
+class MemberPool:
     problem: Problem
     point: np.ndarray  # of each pooled member
     source: np.ndarray  # the result that it comes from, and its row there
@@ -40,7 +40,7 @@ class Pool:
     notes: list[str]
 
     @classmethod
-    def of(cls, results: Sequence[ResultFile]) -> "Pool":
+    def of(cls, results: Sequence[ResultFile]) -> "MemberPool":
         problem, points = _common_sweep(results)
         members = np.empty(sum(map(len, results)), [("point", "i4"), ("noise", NOISE)])
         members["point"] = np.concatenate([own[result.point] for result, own in zip(results, points, strict=True)])

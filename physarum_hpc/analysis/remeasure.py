@@ -13,7 +13,7 @@ from ..measures.summary import summary_of
 from ..results.result import ResultOrPath, result_file
 from ..results.result_file import ResultFile
 from ..study.validation import nearest
-from .member_map import make_filter, over_members
+from .member_map import make_filter, map_members
 from .tables import Table, member_columns
 
 TIMES = ("robustness_time", "cost_time")
@@ -33,31 +33,36 @@ def measure(
     a plain one, and `fraction` the spanning filter.
     """
     result = result_file(result)
-    sieve = make_filter(result, offset=offset, significance=significance, threshold=threshold, fraction=fraction)
-    return table_of(result, sieve)
+    backbone_filter = make_filter(
+        result, offset=offset, significance=significance, threshold=threshold, fraction=fraction
+    )
+    return table_of(result, backbone_filter)
 
 
-def table_of(result: ResultFile, sieve: Filter, records: np.ndarray | None = None) -> Table:
+def table_of(result: ResultFile, backbone_filter: Filter, records: np.ndarray | None = None) -> Table:
     """From `records` of the measures, if they are at hand."""
     if records is None:
-        records = over_members(result, sieve, Measurer(result).measure, measure_fields())
+        records = map_members(result, backbone_filter, Measurer(result).measure, measure_fields())
     measures, connected = {name: records[name] for name in MEASURES}, records["robustness"] > 0
-    lines = [f"backbone: {backbone.describe(sieve.settings)}", summary_of(result, measures, sieve.settings)]
+    lines = [
+        f"backbone: {backbone.describe(backbone_filter.settings)}",
+        summary_of(result, measures, backbone_filter.settings),
+    ]
     columns = {"member": np.arange(len(result)), **measures, "connected": connected, **member_columns(result)}
     return Table(columns, "\n".join(lines), result.input_files)
 
 
-class Measured:
+class MemberMeasures:
     """Any measure of every member under a filter. The members are read only if the result does not have it."""
 
-    def __init__(self, result: ResultFile, sieve: Filter, find: Callable[[], Table] | None = None) -> None:
-        self.result, self.filter = result, sieve
-        self.is_own_filter = sieve.settings == result.problem.settings.backbone
-        self._table = cache(find or (lambda: table_of(result, sieve)))
+    def __init__(self, result: ResultFile, backbone_filter: Filter, find: Callable[[], Table] | None = None) -> None:
+        self.result, self.filter = result, backbone_filter
+        self.is_runs_filter = backbone_filter.settings == result.problem.settings.backbone
+        self._table = cache(find or (lambda: table_of(result, backbone_filter)))
 
     def __getitem__(self, name: str) -> np.ndarray:
         """Convergence times are always those under the run's own filter."""
-        if name in TIMES or (self.is_own_filter and name in (*MAIN_MEASURES, "connected")):
+        if name in TIMES or (self.is_runs_filter and name in (*MAIN_MEASURES, "connected")):
             return getattr(self.result, name)
         return self._table()[name]
 

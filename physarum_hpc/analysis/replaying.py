@@ -14,7 +14,7 @@ from ..dynamics.problem import Activation, Problem
 from ..errors import InputError
 from ..measures.backbone import Filter
 from ..measures.observer import Observer
-from ..parallel import Alone
+from ..parallel import SerialCommunicator
 from ..results.provenance import MERGED, Recipe
 from ..results.result import ResultOrPath, result_file
 from ..results.result_file import ResultFile
@@ -46,10 +46,12 @@ def empty_batch(result: ResultFile, members: Sequence[int], activation: Activati
     problem, kind = _as_it_ran(result.problem, recipe, stream), recipe.preconditioner
     solver: FlowSolver
     if kind not in DIRECT and petsc.start():
-        solver = make_solver(problem, kind, recipe.precision, Alone())
+        solver = make_solver(problem, kind, recipe.precision, SerialCommunicator())
     else:
         stand_in = "fronts" if problem.network.shape else "lanes"
-        solver = direct_solver(problem, kind if kind in DIRECT else stand_in, recipe.precision, Alone(), len(members))
+        solver = direct_solver(
+            problem, kind if kind in DIRECT else stand_in, recipe.precision, SerialCommunicator(), len(members)
+        )
     try:
         yield Batch(problem, solver, activation)
     finally:
@@ -93,7 +95,7 @@ def replay_many(
     members: Sequence[int],
     settle: float = 0,
     activation: Activation | None = None,
-    sieve: Filter | None = None,
+    backbone_filter: Filter | None = None,
 ) -> list[Replay]:
     if not 0 <= settle < math.inf:
         raise InputError(f"settle: must be a time of 0 or more, not {settle}")
@@ -105,16 +107,16 @@ def replay_many(
         with empty_batch(result, alike, activation) as batch:
             for start in range(0, len(alike), batch.width):
                 chunk = alike[start : start + batch.width]
-                replays.update(zip(chunk, _replay_batch(batch, result, chunk, settle, sieve), strict=True))
+                replays.update(zip(chunk, _replay_batch(batch, result, chunk, settle, backbone_filter), strict=True))
     return [replays[member] for member in members]
 
 
 def _replay_batch(
-    batch: Batch, result: ResultFile, members: Sequence[int], settle: float, sieve: Filter | None
+    batch: Batch, result: ResultFile, members: Sequence[int], settle: float, backbone_filter: Filter | None
 ) -> list[Replay]:
     enter(batch, result, members)
     problem, observer = result.problem, Observer(result.problem, batch.solver.part)
-    observer.filter = sieve or observer.filter
+    observer.filter = backbone_filter or observer.filter
     step_size, samples = problem.settings.time.step, []
     for member in members:
         own = problem.sample_steps(int(result.point[member]))

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .. import parallel
-from ..results.files import check_output, replacing
+from ..results.files import atomic_write, check_output
 from ..results.output_checks import CSV_ENDINGS
 from ..results.result_file import ResultFile
 
@@ -27,14 +27,14 @@ class Table(dict[str, np.ndarray]):
 
     def show(self) -> None:
         """Print a summary by point. Under mpirun only the first rank does."""
-        if parallel.is_first():
+        if parallel.is_root():
             print(self, flush=True)
 
     def to_csv(self, path: str | PathLike[str]) -> None:
         """Under mpirun only the first rank writes."""
         check_output(path, CSV_ENDINGS, self._inputs)
-        if parallel.is_first():
-            with replacing(path) as draft, draft.open("w", newline="", encoding="utf-8") as file:
+        if parallel.is_root():
+            with atomic_write(path) as draft, draft.open("w", newline="", encoding="utf-8") as file:
                 writer = csv.writer(file, lineterminator="\n")
                 writer.writerow(self)
                 writer.writerows(zip(*(map(_cell, column) for column in self.values()), strict=True))

@@ -32,14 +32,14 @@ def check_io(output: Output, problem: Problem, needed_bytes: int, places: list[i
     def try_writing(write_mode: WriteMode) -> str:
         plan = write_mode.plan(problem, problem.sweep.members)
         with output.draft(world) as path:
-            parallel.on_first(world, lambda: lay_out(path, plan))
+            parallel.run_on_root(world, lambda: lay_out(path, plan))
             return writer.fill_trial(path, problem, plan, world)
 
     def lay_out(path: Path, plan: WritePlan) -> None:
         with output.refusing_if_unwritable():
             writer.lay_out_trial(path, problem, plan, extra_bytes)
 
-    extra_bytes = parallel.on_first(world, prepare)
+    extra_bytes = parallel.run_on_root(world, prepare)
     try:
         _probe_nodes(output, [rank for rank, place in enumerate(places) if place == 0], world)
         write_mode = WriteMode("mpio" if is_parallel() and world.size > 1 else "serial", places)
@@ -72,8 +72,8 @@ def _probe_nodes(output: Output, leaders: list[int], world: Communicator) -> Non
             raise OSError("what another node wrote reads differently")
 
     for step in (write, read):
-        parallel.together(world, partial(_on_this_node, output, step) if world.rank in leaders else lambda: None)
-    parallel.on_first(world, output.folder.delete_scratch)
+        parallel.run_on_all(world, partial(_on_this_node, output, step) if world.rank in leaders else lambda: None)
+    parallel.run_on_root(world, output.folder.delete_scratch)
 
 
 def _on_this_node(output: Output, step: Callable[[], None]) -> None:

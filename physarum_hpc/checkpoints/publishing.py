@@ -104,10 +104,10 @@ class Publisher:
 
     def _collect(self, dataset: MemberDataset, columns: writer.Columns, rows: dict[int, range]) -> np.ndarray:
         """Sends each writer this rank's pieces of its rows. A writer gets those rows, and checks them."""
-        parcels = {rank: self._read_pieces(dataset, wanted) for rank, wanted in rows.items()}
+        packets = {rank: self._read_pieces(dataset, wanted) for rank, wanted in rows.items()}
         own_rows = rows.get(self.world.rank, range(0))
         block = np.empty((len(own_rows), dataset.width), dataset.dtype)
-        for (pieces, starts), values in parallel.exchange(self.world, parcels):
+        for (pieces, starts), values in parallel.exchange(self.world, packets):
             for (_, row, first, stop, _), start in zip(pieces.tolist(), starts.tolist(), strict=True):
                 edges, count = self._edges.of(first, stop, dataset.width)
                 block[row - own_rows.start, edges] = values[start : start + count]
@@ -116,7 +116,7 @@ class Publisher:
             self._damaged += int((found != columns[dataset.checksums][own_rows.start : own_rows.stop]).sum())
         return block
 
-    def _read_pieces(self, dataset: MemberDataset, rows: range) -> parallel.Parcel:
+    def _read_pieces(self, dataset: MemberDataset, rows: range) -> parallel.Packet:
         first_place = dataset.number * self.members
         low, high = np.searchsorted(self._own_places, (first_place + rows.start, first_place + rows.stop))
         pieces = self._own_pieces[low:high]

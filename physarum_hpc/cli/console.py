@@ -13,7 +13,7 @@ FAILED, BAD_INPUT = 1, 2
 
 
 def say(text: object) -> None:
-    if parallel.is_first():
+    if parallel.is_root():
         print(text, flush=True)
 
 
@@ -23,7 +23,7 @@ def script() -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        if parallel.is_first():
+        if parallel.is_root():
             print(f"error: {error}", file=sys.stderr, flush=True)
         else:
             time.sleep(2)  # the launcher ends the job at the first exit, and rank 0 has yet to speak

@@ -24,7 +24,7 @@ def design(arguments: Namespace) -> int:
     world, budgets = parallel.world(), parse_budgets(arguments.budget)
     options = DesignOptions(arguments.aim, arguments.weighted, arguments.survive_cut, arguments.effort)
     study, path = read_study(arguments), arguments.output or Path(f"{arguments.study.stem}_design.h5")
-    with parallel.aborting(world):
+    with parallel.abort_on_failure(world):
         try:
             is_new = DesignJob(study, budgets, options, path, say).run(arguments.overwrite, arguments.started)
         except Stopped as stop:
@@ -32,7 +32,7 @@ def design(arguments: Namespace) -> int:
             parallel.wait_for_all(world)  # the first exit with 75 ends them all
             return STOPPED
         memory = resources.in_units(max(world.allgather(resources.peak_memory())))
-        parallel.on_first(world, lambda: say(f"\n{Scoreboard(ResultFile(path)).text_table()}\n"))
+        parallel.run_on_root(world, lambda: say(f"\n{Scoreboard(ResultFile(path)).text_table()}\n"))
     if is_new:
         say(f"{clock_time(time.monotonic() - arguments.started)} on {world.size} rank(s); the largest used {memory}")
         say(f"wrote {path}; `physarum-hpc report {path}` draws it")

@@ -7,7 +7,7 @@ from pathlib import Path
 from ..errors import InputError
 from ..measures.summary import empty_note
 from ..plots import animation, html_report, registry
-from ..plots.plot_data import Scene, scenes_of
+from ..plots.plot_data import PlotData, plot_data_of
 from ..plots.view import NotApplicable, View
 from ..results.output_checks import check_ending
 from ..results.result_file import ResultFile
@@ -22,17 +22,17 @@ def plot(arguments: Namespace) -> None:
         name: getattr(arguments, name) for name in ("member", "best", "x", "y", "xscale", "yscale", "measure", "group")
     }
     view = View(at=_slice(arguments.at), filter=filter_options(arguments), own=arguments.own, **chosen)
-    scenes = scenes_of(results, view)
+    named_data = plot_data_of(results, view)
     base = arguments.output or _beside(results, "")
     if arguments.output and not base.is_dir():
         check_ending(base, registry.FORMATS)
-    for scene in scenes.values():
-        if scene.measured.is_own_filter and (note := empty_note(scene.result)):
+    for data in named_data.values():
+        if data.measured.is_runs_filter and (note := empty_note(data.result)):
             say(note)
-    tasks = list(_tasks(scenes, wanted or registry.default_figure(scenes)))
+    tasks = list(_tasks(named_data, wanted or registry.default_figure(named_data)))
     for name, ending, own in tasks:
         is_named = arguments.output and len(tasks) == 1 and not base.is_dir()
-        paths = registry.targets(base if is_named else _named(base, ending), scenes)
+        paths = registry.targets(base if is_named else _named(base, ending), named_data)
         try:
             registry.save(registry.draw(own, name), paths)
         except NotApplicable as reason:
@@ -64,13 +64,13 @@ def _slice(choices: list[str]) -> dict[str, list[float]]:
     return chosen
 
 
-def _tasks(scenes: Mapping[str, Scene], wanted: str) -> Iterator[tuple[str, str, Mapping[str, Scene]]]:
+def _tasks(named_data: Mapping[str, PlotData], wanted: str) -> Iterator[tuple[str, str, Mapping[str, PlotData]]]:
     """A figure, the end of its file's name, and what it shows. Those of one result are drawn for each."""
-    for name in registry.all_for(scenes) if wanted == "all" else [wanted]:
-        if name == registry.OF_SEVERAL or len(scenes) == 1:
-            yield name, name, scenes
+    for name in registry.all_for(named_data) if wanted == "all" else [wanted]:
+        if name == registry.OF_SEVERAL or len(named_data) == 1:
+            yield name, name, named_data
         else:
-            yield from ((name, f"{own.replace('/', '_')}_{name}", {own: scene}) for own, scene in scenes.items())
+            yield from ((name, f"{own.replace('/', '_')}_{name}", {own: data}) for own, data in named_data.items())
 
 
 def _beside(results: list[Path], suffix: str) -> Path:

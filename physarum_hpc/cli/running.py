@@ -14,7 +14,7 @@ from ..ensemble.estimate import Estimate, estimate
 from ..ensemble.job import Job
 from ..errors import InputError
 from ..measures.summary import summary_of
-from ..results.files import check_output, replacing
+from ..results.files import atomic_write, check_output
 from ..results.result_file import ResultFile
 from ..runtime import stopping
 from ..runtime.progress import clock_time
@@ -28,8 +28,8 @@ STOPPED = 75
 def read_study(arguments: Namespace) -> Study:
     """Rank 0 alone reads input, so that a large job does not storm the file system."""
     world = parallel.world()
-    with parallel.aborting(world):
-        return parallel.on_first(world, lambda: Study.from_file(arguments.study, arguments.set))
+    with parallel.abort_on_failure(world):
+        return parallel.run_on_root(world, lambda: Study.from_file(arguments.study, arguments.set))
 
 
 def run(arguments: Namespace) -> int:
@@ -39,13 +39,13 @@ def run(arguments: Namespace) -> int:
     if path.resolve() == arguments.study.resolve():
         raise InputError(f"{path}: is the study itself; choose another output with -o")
     if arguments.timings:
-        parallel.on_first(world, lambda: check_output(arguments.timings, (".json", ".txt"), study.settings.files))
+        parallel.run_on_root(world, lambda: check_output(arguments.timings, (".json", ".txt"), study.settings.files))
 
     def summarise(outcome: Outcome, path: Path) -> None:
         # The other ranks wait here, since their exit with 75 would cut the summary short.
-        parallel.on_first(world, lambda: _summarise(outcome, path))
+        parallel.run_on_root(world, lambda: _summarise(outcome, path))
 
-    with parallel.aborting(world):
+    with parallel.abort_on_failure(world):
         if study.cases:
             outcomes = CaseRunner(study, path, say, arguments.started).run(arguments.overwrite, None, summarise)
         else:
@@ -55,14 +55,14 @@ def run(arguments: Namespace) -> int:
         if study.cases and is_complete:
             say(f"{path} lists all {len(outcomes)} cases; `physarum-hpc report {path}` compares them")
         if arguments.timings:
-            parallel.on_first(world, lambda: _write_timings(outcomes, arguments.timings))
+            parallel.run_on_root(world, lambda: _write_timings(outcomes, arguments.timings))
     return 0 if is_complete else STOPPED
 
 
 def _write_timings(outcomes: dict[str, Outcome], path: Path) -> None:
     """By case, if there are any."""
     timings = {name: asdict(outcome) for name, outcome in outcomes.items()}
-    with replacing(path) as draft:
+    with atomic_write(path) as draft:
         draft.write_text(json.dumps(timings.get("", timings), indent=1))
 
 

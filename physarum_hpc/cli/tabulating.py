@@ -10,7 +10,7 @@ from ..measures.summary import TextTable, facts, summary_of
 from ..results.files import check_output
 from ..results.output_checks import CSV_ENDINGS
 from ..results.result_file import ResultFile
-from ..results.several import all_opened
+from ..results.several import named_results
 from ..topology import classes
 from ..topology.classifier import Classifier
 from ..topology.shares import commonest
@@ -32,7 +32,7 @@ def _open(arguments: Namespace, *outputs: str) -> ResultFile:
 
 
 def info(arguments: Namespace) -> None:
-    say("\n\n".join(map(_described, all_opened(arguments.results).values())))
+    say("\n\n".join(map(_described, named_results(arguments.results).values())))
 
 
 def _described(result: ResultFile) -> str:
@@ -48,7 +48,7 @@ def _described(result: ResultFile) -> str:
 
 def merge(arguments: Namespace) -> None:
     merging.merge(arguments.results, arguments.output, overwrite=arguments.overwrite)
-    if parallel.is_first():
+    if parallel.is_root():
         say(f"{summary_of(ResultFile(arguments.output))}\nwrote {arguments.output}")
 
 

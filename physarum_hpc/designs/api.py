@@ -8,7 +8,7 @@ from os import PathLike
 from pathlib import Path
 
 from .. import parallel
-from ..ensemble.api import reopen, speaker, study_for
+from ..ensemble.api import line_printer, reopen, study_for
 from ..errors import RunError
 from ..results.result import Result
 from ..study.study import Study
@@ -42,8 +42,8 @@ def design(
     with tempfile.TemporaryDirectory() if output is None else nullcontext("") as folder:
         path = Path(folder, "design.h5") if output is None else Path(output)
         try:
-            DesignJob(study, wanted, options, path, speaker(verbose)).run(overwrite, started)
+            DesignJob(study, wanted, options, path, line_printer(verbose)).run(overwrite, started)
         except Stopped as stop:
             raise RunError(f"design: stopped by {stop}" + ("; the same call resumes" if output else "")) from None
-        with parallel.aborting(world):
+        with parallel.abort_on_failure(world):
             return Result(reopen(path, world, in_memory=output is None))

@@ -52,12 +52,12 @@ class DesignJob:
     def run(self, overwrite: bool, started: float) -> bool:
         """False if the result was there already. It raises `Stopped` once all finished work is saved."""
         world = self.world
-        with ExitStack() as cleanup, parallel.aborting(world):
+        with ExitStack() as cleanup, parallel.abort_on_failure(world):
             petsc.start()
             cleanup.enter_context(stopping.catching_signals())
             cleanup.callback(self.output.lock.release)
             ranks_here = parallel.places_on_nodes(world)[1]
-            setup = parallel.on_first(world, lambda: self._set_up(overwrite, ranks_here))
+            setup = parallel.run_on_root(world, lambda: self._set_up(overwrite, ranks_here))
             if setup is None:
                 return False
             reason = self._work(setup, started)
@@ -107,7 +107,7 @@ class DesignJob:
             self.say(line)
         if setup.found:
             self.say(f"resuming: {len(setup.found):,} tasks are finished")
-        left, limit = parallel.on_first(
+        left, limit = parallel.run_on_root(
             world, lambda: stopping.time_to_work(run.wall_time, time.monotonic() - started, 0)
         )
         pool = TaskPool(
@@ -119,13 +119,13 @@ class DesignJob:
         except Stopped as stop:
             return str(stop)
         except InputError:
-            parallel.on_first(
+            parallel.run_on_root(
                 world, checkpoint.remove_if_same_design
             )  # or it would stand in the way of the mended command
             raise
-        parallel.on_first(world, lambda: checkpoint.save(pool.found))
-        parallel.on_first(world, lambda: self._publish(design_problem, setup, results))
-        parallel.on_first(world, checkpoint.remove)
+        parallel.run_on_root(world, lambda: checkpoint.save(pool.found))
+        parallel.run_on_root(world, lambda: self._publish(design_problem, setup, results))
+        parallel.run_on_root(world, checkpoint.remove)
         return ""
 
     def _publish(self, design_problem: DesignProblem, setup: DesignSetup, results: list[BudgetResult]) -> None:

@@ -13,7 +13,7 @@ import numpy as np
 from ..analysis.tables import Table
 from ..checkpoints.output import RESULT_ENDINGS
 from ..dynamics.problem import Problem
-from ..measures.evaluator import Meter
+from ..measures.evaluator import BackboneEvaluator
 from ..measures.skeleton import links_of, skeleton
 from ..measures.summary import TextTable
 from ..measures.tero import cut_tolerance
@@ -48,7 +48,10 @@ class Scoreboard:
         self.problem: Problem = subject.problem if isinstance(subject, ResultFile) else read_problem(subject, [])
         self.options = DesignOptions(**self.design_data.options) if self.design_data else DesignOptions()
         self.is_weighted = weighted or self.options.weighted
-        self.design_problem, self._meter = DesignProblem(self.problem, DesignOptions()), Meter(self.problem)
+        self.design_problem, self._evaluator = (
+            DesignProblem(self.problem, DesignOptions()),
+            BackboneEvaluator(self.problem),
+        )
         self.paths = list(map(Path, [own] if isinstance(own, str | PathLike) else own))
         self.entries = [*self._of_budgets(), self._entry(TREE, TREE, self.design_problem.tree[1])]
         self.entries += [entry for path in self.paths for entry in self._of_file(path)]
@@ -69,7 +72,7 @@ class Scoreboard:
             path, problem.settings.network, problem.network, nodes_of_sites(problem.demands), self.notes
         )
         yield (entry := self._entry(OWN, path.name, edges))
-        if not self._meter.measure(self.design_problem.part, entry.edges, 0)[0]:
+        if not self._evaluator.measure(self.design_problem.part, entry.edges, 0)[0]:
             self.notes.append(f"warning: {path}: does not connect {self._missed_places(entry.edges)} with the rest")
             joined = np.union1d(edges, self.design_problem.search.complete(edges))
             yield self._entry(OWN, f"{path.name}, all places joined", joined)
@@ -85,7 +88,9 @@ class Scoreboard:
     @cached_property
     def columns(self) -> dict[str, np.ndarray]:
         member = np.array([entry.member for entry in self.entries])
-        measured = np.array([self._meter.measure(self.design_problem.part, entry.edges, 0) for entry in self.entries]).T
+        measured = np.array(
+            [self._evaluator.measure(self.design_problem.part, entry.edges, 0) for entry in self.entries]
+        ).T
         robustness, efficiency, cost = measured
         columns = {"network": np.array([entry.name for entry in self.entries]), "cost": cost}
         columns |= {

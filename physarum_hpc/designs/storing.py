@@ -8,11 +8,11 @@ import numpy as np
 from ..checkpoints.resume.identity import fingerprint
 from ..errors import RunError
 from ..kernels import instruction_set
-from ..measures.evaluator import Meter
+from ..measures.evaluator import BackboneEvaluator
 from ..results import checksums
 from ..results.datasets import member_datasets
 from ..results.design_data import DesignData
-from ..results.files import replacing_any
+from ..results.files import atomic_write_any
 from ..results.manifest import Identity, Manifest
 from ..results.result_file import ResultFile
 from ..results.writing import draft, writer
@@ -38,7 +38,7 @@ def store(
     columns[dataset.checksums] = checksums.of_rows(manifest.fingerprint, columns, dataset, rows, flags)
     attributes = {**software.software(), **manifest.as_attributes(), **design_data.as_attributes(), **of_run}
     attributes |= {"complete": True, "driver": "serial", "format_version": FORMAT_VERSION}
-    with replacing_any(path) as unfinished:
+    with atomic_write_any(path) as unfinished:
         writer.lay_out(unfinished, problem, attributes, columns)
         failures: list[str] = []
         with draft.writing_rows(unfinished, dataset, None, failures) as write:
@@ -52,8 +52,8 @@ def store(
 
 def _columns(design_problem: DesignProblem, flags: np.ndarray) -> dict[str, np.ndarray]:
     """By the measures of any study, and not by the search's own."""
-    meter, zeros = Meter(design_problem.base), np.zeros(len(flags), int)
-    measured = [meter.measure(design_problem.part, np.flatnonzero(own).astype(np.int32), 0) for own in flags]
+    evaluator, zeros = BackboneEvaluator(design_problem.base), np.zeros(len(flags), int)
+    measured = [evaluator.measure(design_problem.part, np.flatnonzero(own).astype(np.int32), 0) for own in flags]
     robustness, efficiency, cost = np.array(measured).T
     return {
         "point": zeros,

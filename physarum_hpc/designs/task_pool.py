@@ -58,11 +58,11 @@ class TaskPool:
             found = {name: task() for name, task in own.items()}
         except Stopped as stop:
             reasons = [str(stop)]
-        reason = parallel.first_complaint(self.world, reasons)
+        reason = parallel.first_error(self.world, reasons)
         for theirs in self.world.allgather(found):
             self.found |= theirs
         if self.world.bcast(bool(reason) or time.monotonic() - self._saved > min(self.save_every, SAVE_SECONDS)):
-            parallel.on_first(self.world, lambda: self.save(self.found))
+            parallel.run_on_root(self.world, lambda: self.save(self.found))
             self._saved = time.monotonic()
         if reason:
             raise Stopped(reason)

@@ -144,7 +144,7 @@ class Batch:
     def step(self) -> None:
         start = perf_counter()
         if self._demands:
-            self._demands.follow()
+            self._demands.update()
         if self.solver.loads.one_at_a_time:
             self._choose_demands()
         if failed := self.solver.compute_flux(self.effective, self.flux):
@@ -159,7 +159,7 @@ class Batch:
         if self._kernel_rule == GIVEN_GROWTH:
             self._replace_flux_by_growth()
         if self._edges:
-            self._edges.follow()
+            self._edges.update()
         self.euler_step.step()
         if self._edges:
             self._edges.hold_existing(self.conductivity, self.effective, self.window_total)

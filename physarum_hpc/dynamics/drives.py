@@ -22,7 +22,7 @@ def drive_of_demands(settings: Settings, demands: Demands) -> np.ndarray:
     return drive
 
 
-class Follower:
+class DriveUpdater:
     """Keeps each row of `out` at the sum of its terms. A term has a base value, a `drive` and a `target` row."""
 
     def __init__(
@@ -37,7 +37,7 @@ class Follower:
     ) -> None:
         self._numbers = np.zeros((len(drives), len(steps), len(NUMBERS)))
         self._base = np.zeros((len(drive), len(steps)), out.dtype)
-        self.follow = _graph.Modulation(
+        self.update = _graph.Modulation(
             numbers=self._numbers,
             schedules=[own.schedule or () for own in drives],
             step=step,
@@ -67,12 +67,12 @@ class DrivenDemands:
             target, first = np.unique(target, return_index=True)
             drive = drive[first]
         self.weights = np.zeros((len(target), len(steps)), weights.dtype) if loads.one_at_a_time else weights
-        self._follower = Follower(
+        self._drive_updater = DriveUpdater(
             settings.demand_drives, settings.time.step, steps, drive, target, self.weights, loads.norm
         )
-        self.follow = self._follower.follow
+        self.update = self._drive_updater.update
 
     def enter(self, lane: int, point: int) -> None:
         flows = self.problem.demands.flows(self.problem.sweep.points[point].flow)
         base = flows**self.loads.norm if self.loads.has_unit_loads else np.ones(1)
-        self._follower.enter(lane, self.problem.settings_at(point).demand_drives, base)
+        self._drive_updater.enter(lane, self.problem.settings_at(point).demand_drives, base)

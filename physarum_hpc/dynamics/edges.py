@@ -6,7 +6,7 @@ import numpy as np
 
 from ..kernels import aligned_zeros
 from ..network.graph import Part
-from .drives import Follower
+from .drives import DriveUpdater
 from .problem import Problem
 
 
@@ -60,10 +60,10 @@ class VariedEdges:
         self._cost_factor = EdgeNumbers(problem, "cost_factor")
         self._existing = problem.existing_in(self.edges)
         self._full: np.ndarray = np.ones(len(steps), dtype)
-        self._follower = None
+        self._drive_updater = None
         if (settings := problem.settings_at(0)).drives_decay:
             drive, target = groups_of(problem, self.edges), np.arange(len(self.edges))
-            self._follower = Follower(
+            self._drive_updater = DriveUpdater(
                 settings.decay_drives, settings.time.step, steps, drive, target, self.arrays["decay"]
             )
 
@@ -74,8 +74,8 @@ class VariedEdges:
         self.arrays["exponent"][:, lane] = self._exponent.at(point, self.edges)
         self.arrays["inverse_cost"][:, lane] = 1 / self._cost_factor.at(point, self.edges)
         self._full[lane] = 1 / self.problem.sweep.points[point].gamma
-        if self._follower:
-            self._follower.enter(lane, settings.decay_drives, self.arrays["decay"][:, lane])
+        if self._drive_updater:
+            self._drive_updater.enter(lane, settings.decay_drives, self.arrays["decay"][:, lane])
 
     def hold_existing(self, conductivity: np.ndarray, effective: np.ndarray, total: np.ndarray | None = None) -> None:
         """At the most that the sigmoid can grow, whatever flows. `total` has just gained their free step."""
@@ -84,7 +84,7 @@ class VariedEdges:
                 total[edges] += self._full - conductivity[edges]
             conductivity[edges] = effective[edges] = self._full
 
-    def follow(self) -> None:
+    def update(self) -> None:
         """Brings the decay to each lane's time."""
-        if self._follower:
-            self._follower.follow()
+        if self._drive_updater:
+            self._drive_updater.update()

@@ -19,7 +19,7 @@ from .case_runner import CaseRunner
 from .job import Job
 
 
-def speaker(verbose: bool) -> Callable[[str], None]:
+def line_printer(verbose: bool) -> Callable[[str], None]:
     def say(line: str) -> None:
         if verbose:
             print(line, flush=True)
@@ -31,8 +31,8 @@ def speaker(verbose: bool) -> Callable[[str], None]:
 
 def study_for(caller: str, study: Study | str | PathLike[str], output: object, world: Communicator) -> Study:
     if isinstance(given := study, str | PathLike):
-        with parallel.aborting(world):
-            study = parallel.on_first(world, lambda: Study.from_file(given))
+        with parallel.abort_on_failure(world):
+            study = parallel.run_on_root(world, lambda: Study.from_file(given))
     if not isinstance(study, Study):
         raise InputError(f"{caller}: expected a study or its path, not a {type(study).__name__}; see Study.from_dict")
     if output is None and world.size > 1:
@@ -60,7 +60,7 @@ def run(
     A run that is stopped early returns its finished members, with `complete` false.
     A study with cases gives a result for each by name, up to the one at which it was stopped.
     """
-    world, say = parallel.world(), speaker(verbose)
+    world, say = parallel.world(), line_printer(verbose)
     study = study_for("run", study, output, world)
     with tempfile.TemporaryDirectory() if output is None else nullcontext("") as folder:
         path = Path(folder, "result.h5") if output is None else Path(output)
@@ -71,7 +71,7 @@ def run(
             outcomes, paths = {"": Job(study, path, say).run(overwrite, activation)}, {"": path}
         results = {}
         for name, outcome in outcomes.items():
-            with parallel.aborting(world):
+            with parallel.abort_on_failure(world):
                 file = reopen(paths[name], world, in_memory=output is None)
             # A run that was stopped on its way to a later end leaves the earlier, complete file in place.
             file.complete = outcome.complete

@@ -57,7 +57,7 @@ class Attempt:
     def run(self, solvers: SolverCache, activation: Activation | None) -> Outcome | None:
         """None if a record turned out damaged as it was copied, so that no result was written."""
         world, problem, folder = self.world, self.setup.problem, self.output.folder
-        earlier_files = parallel.on_first(world, folder.record_files)
+        earlier_files = parallel.run_on_root(world, folder.record_files)
         path = folder.journal(world.bcast(new_run()), world.rank)
         manifest = self.setup.manifest
         with Journal(path, journal_key(manifest), world.rank) as journal:
@@ -115,7 +115,7 @@ class Attempt:
     def _supervisor(self, resumed: ResumeState, continuation: Continuation | None) -> Supervisor:
         problem = self.setup.problem
         size, wall_time = size_in_bytes(problem, problem.sweep.members), problem.settings.run.wall_time
-        limit = parallel.on_first(
+        limit = parallel.run_on_root(
             self.world, lambda: stopping.time_to_work(wall_time, time.monotonic() - self.started, size)
         )
         taken = np.where(

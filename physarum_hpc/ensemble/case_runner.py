@@ -35,11 +35,11 @@ class CaseRunner:
         """Every case is checked before the first starts. A stop leaves out those that follow."""
         world = self.world
         outcomes: dict[str, Outcome] = {}
-        with ExitStack() as cleanup, parallel.aborting(world):
+        with ExitStack() as cleanup, parallel.abort_on_failure(world):
             petsc.start(self.study.settings.solver.petsc_options)
             cleanup.enter_context(stopping.catching_signals())
             cleanup.callback(self.output.lock.release)
-            replaced = parallel.on_first(world, lambda: self._lock(overwrite))
+            replaced = parallel.run_on_root(world, lambda: self._lock(overwrite))
             afresh = self._check(overwrite, replaced, activation)
             for number, (name, job) in enumerate(self.jobs.items(), 1):
                 self._write(replaced)
@@ -71,7 +71,7 @@ class CaseRunner:
             setup = job.check(afresh[name], activation)
             size = 0 if job.output.path.exists() else size_in_bytes(setup.problem, setup.problem.sweep.members)
             results, beside = results + size, max(beside, 0 if setup.earlier.manifest else setup.disk - size)
-        parallel.on_first(self.world, lambda: resources.check_disk(results + beside, self.output, self.study.origin))
+        parallel.run_on_root(self.world, lambda: resources.check_disk(results + beside, self.output, self.study.origin))
         return afresh
 
     def _is_done(self, job: Job, activation: Activation | None) -> bool:
@@ -85,4 +85,4 @@ class CaseRunner:
             self.output.lock.confirm()
             replace(self.listing, replaced=replaced).write(self.output.path)
 
-        parallel.on_first(self.world, write)
+        parallel.run_on_root(self.world, write)

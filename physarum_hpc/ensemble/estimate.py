@@ -85,11 +85,11 @@ def _advice_on_origins(problem: Problem) -> str:
 def estimate(study: Study, ranks: int, started: float) -> Estimate:
     """The trial runs on one process, or on one group if that many ranks were started."""
     world, group_size = parallel.world(), study.settings.solver.ranks_per_member
-    with ExitStack() as cleanup, parallel.aborting(world):
+    with ExitStack() as cleanup, parallel.abort_on_failure(world):
         petsc.start(study.settings.solver.petsc_options)
         hdf5()
         idle_memory, spread = resources.peak_memory(), group_size if world.size % group_size == 0 else 1
-        setup = parallel.on_first(world, lambda: set_up(study, None, False, None, ranks, group_size))
+        setup = parallel.run_on_root(world, lambda: set_up(study, None, False, None, ranks, group_size))
         group = split(world, spread, cleanup.callback)
         solvers = start_solvers(setup, study.origin, world, group)
         cleanup.callback(solvers.close)

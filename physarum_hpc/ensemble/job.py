@@ -41,12 +41,12 @@ class Job:
         """Holds the output, and has made every check of the input."""
         world, study, output = self.world, self.study, self.output
         # Innermost, so that a failing rank aborts before any collective clean-up.
-        with ExitStack() as cleanup, parallel.aborting(world):
+        with ExitStack() as cleanup, parallel.abort_on_failure(world):
             petsc.start(study.settings.solver.petsc_options)
             cleanup.enter_context(stopping.catching_signals())
             cleanup.callback(output.lock.release)
             places, here = parallel.places_on_nodes(world)
-            setup = parallel.on_first(world, lambda: set_up(study, output, overwrite, activation, world.size, here))
+            setup = parallel.run_on_root(world, lambda: set_up(study, output, overwrite, activation, world.size, here))
             solvers = None
             if not setup.earlier.is_complete:
                 group = split(world, study.settings.solver.ranks_per_member, cleanup.callback)
@@ -81,7 +81,7 @@ class Job:
         for line in (*setup.notes, *software.missing_parts()):
             self.say(line)
         if setup.earlier.is_unreadable:
-            self.say(parallel.on_first(world, output.set_result_aside))
+            self.say(parallel.run_on_root(world, output.set_result_aside))
         afresh = overwrite and setup.earlier.manifest is None
-        parallel.on_first(world, lambda: output.begin(setup.manifest, afresh))
+        parallel.run_on_root(world, lambda: output.begin(setup.manifest, afresh))
         return write_mode

@@ -16,7 +16,7 @@ from ..solvers.precision import precisions, warnings_on_single
 from ..study.settings import InitialState, Settings, axis_values
 from ..study.study import Study
 from .drive_checks import check_variation
-from .traffic import Traffic
+from .traffic import FlowEstimate
 
 SPARSE_TREES, MESH_TREES = 1.5, 5  # a network's size, in spanning trees
 MESH_SHARE = 0.02  # of all edges
@@ -58,7 +58,7 @@ def _flow_warnings(problem: Problem) -> list[str]:
     shared_steps = len(demands) if problem.settings.model.demands_per_step == "one" else 1
     fixed, share = demands.fixed.sum(), demands.share.sum()
     flows = demands.flows(max(point.flow for point in points))
-    traffic = Traffic.of(problem.network, demands, flows if flows.any() else np.ones(len(flows)))
+    traffic = FlowEstimate.of(problem.network, demands, flows if flows.any() else np.ones(len(flows)))
     # On a fine grid, many paths side by side are still a thin bundle.
     mesh = max(MESH_TREES, MESH_SHARE * traffic.whole / traffic.tree)
     warnings = {}

@@ -18,7 +18,7 @@ from ..results.manifest import Manifest
 from ..runtime import resources
 from ..solvers.choice import DIRECT, choose
 from ..solvers.ksp import options
-from ..solvers.memory_estimate import Needs
+from ..solvers.memory_estimate import MemoryEstimate
 from ..study.document import Origin
 from ..study.study import Study
 from .preparation import prepare
@@ -68,9 +68,11 @@ def set_up(
     if earlier.shorter:
         inheritance.check_later_end(earlier.shorter, problem, origin)
     with resources.refusing_if_out_of_memory(origin):
-        needs, begun_under = Needs(problem), before.preconditioner if before else None
-        preconditioner = choose(needs, resources.memory_a_rank(ranks_here), begun_under, wanted.outside_options)
-        memory = 0 if earlier.is_complete else needs.memory(preconditioner)
+        memory_estimate, begun_under = MemoryEstimate(problem), before.preconditioner if before else None
+        preconditioner = choose(
+            memory_estimate, resources.memory_a_rank(ranks_here), begun_under, wanted.outside_options
+        )
+        memory = 0 if earlier.is_complete else memory_estimate.memory(preconditioner)
     if preconditioner not in DIRECT:
         if before and "single" in before.precisions:
             cause = f"the stored study has points in single precision, which {preconditioner} lacks; go on with 1"
@@ -112,7 +114,7 @@ def describe_precisions(problem: Problem) -> str:
 def split(world: Any, group_size: int, on_exit: Callable[[Callable[[], None]], object]) -> Any:
     """The communicator of the ranks that share this rank's members."""
     if group_size == 1:
-        return parallel.Alone()
+        return parallel.SerialCommunicator()
     group = world.Split(world.rank // group_size)
     on_exit(group.Free)
     return group
@@ -122,7 +124,7 @@ def start_solvers(setup: Setup, origin: Origin, world: Communicator, group: Comm
     problem, kind = setup.problem, setup.manifest.preconditioner
     members = math.ceil(problem.sweep.members / setup.workers) if len(setup.lanes) == 1 else None
     try:
-        return parallel.together(world, lambda: SolverCache(problem, kind, group, members))
+        return parallel.run_on_all(world, lambda: SolverCache(problem, kind, group, members))
     except InputError as error:
         place = origin.places.get(("solver", "petsc_options")) or origin.places.get(("solver",), origin.name)
         raise InputError(f"{place}: {error}") from None

@@ -18,13 +18,13 @@ LEAST_EXPONENT = 1.1  # at 1, no flux is best
 
 
 @dataclass(frozen=True)
-class Traffic:
+class FlowEstimate:
     trip: float  # the demands' mean shortest path
     tree: float
     whole: float  # the length of all edges
 
     @classmethod
-    def of(cls, network: Network, demands: Demands, flows: np.ndarray) -> "Traffic":
+    def of(cls, network: Network, demands: Demands, flows: np.ndarray) -> "FlowEstimate":
         return (_on_grid if network.shape else _on_graph)(network, demands, flows)
 
     def total_for(self, trees: float, exponent: float) -> float:
@@ -33,7 +33,7 @@ class Traffic:
         return math.sqrt(trees**2 - 1) * (exponent - 1) ** (1 / exponent) * self.tree / self.trip
 
 
-def _on_graph(network: Network, demands: Demands, flows: np.ndarray) -> Traffic:
+def _on_graph(network: Network, demands: Demands, flows: np.ndarray) -> FlowEstimate:
     from scipy.sparse.csgraph import dijkstra
 
     part, (source, sink) = whole(network), demands.site_nodes[demands.site_start[demands.pairs.T]]
@@ -44,10 +44,12 @@ def _on_graph(network: Network, demands: Demands, flows: np.ndarray) -> Traffic:
         own = source == start
         sample.append(np.average(dijkstra(links, indices=start)[sink[own]], weights=flows[own]))
     tree = spanning_tree(part, part.length, demands.site_nodes)[0]
-    return Traffic(max(float(np.average(sample, weights=counts)), part.length.min()), tree, float(part.length.sum()))
+    return FlowEstimate(
+        max(float(np.average(sample, weights=counts)), part.length.min()), tree, float(part.length.sum())
+    )
 
 
-def _on_grid(network: Network, demands: Demands, flows: np.ndarray) -> Traffic:
+def _on_grid(network: Network, demands: Demands, flows: np.ndarray) -> FlowEstimate:
     """In cells, as if nothing stood in the way; and without SciPy, which would slow every rank's start."""
     diagonal = math.sqrt(2) if not isinstance(network, Grid) or network.neighbours == 8 else 2
 
@@ -63,4 +65,4 @@ def _on_grid(network: Network, demands: Demands, flows: np.ndarray) -> Traffic:
         tree += gaps[nearest]
         gaps = np.delete(np.minimum(gaps, distances(waiting - waiting[nearest])), nearest)
         waiting = np.delete(waiting, nearest, axis=0)
-    return Traffic(float(trip), float(tree), float(network.edge_count))
+    return FlowEstimate(float(trip), float(tree), float(network.edge_count))

@@ -8,7 +8,7 @@ COAST_ERROR = 2.0  # km; maps put many a harbour town that far out at sea
 FURTHEST_NODE = 2  # cells
 
 
-class Shores:
+class Coast:
     def __init__(self, region: Region) -> None:
         from scipy import ndimage
 

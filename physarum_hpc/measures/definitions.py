@@ -10,7 +10,7 @@ import numpy as np
 from ..results.result_file import ResultFile
 from . import tero
 from .backbone import terminal_keys
-from .evaluator import Meter
+from .evaluator import BackboneEvaluator
 from .skeleton import Link, count_loops, links_of, skeleton
 
 
@@ -19,7 +19,7 @@ class Measurer:
 
     def __init__(self, result: ResultFile) -> None:
         problem = result.problem
-        self.part, self.meter = result.part, Meter(problem)
+        self.part, self.evaluator = result.part, BackboneEvaluator(problem)
         self.tree_length, self.tree_distance = tero.spanning_tree(result)
         keys = terminal_keys(problem.demands, problem.network.node_count)
         self.terminal_keys = {int(node): int(keys[node]) for node in problem.demands.site_nodes}
@@ -35,7 +35,7 @@ class Backbone:
 
     def __init__(self, network: Measurer, kept: np.ndarray, point: int) -> None:
         self.network, self.kept = network, kept
-        self.robustness, self.efficiency, self.cost = network.meter.measure(network.part, kept, point)
+        self.robustness, self.efficiency, self.cost = network.evaluator.measure(network.part, kept, point)
         self.is_connected = self.robustness > 0
 
     @cached_property
@@ -56,7 +56,7 @@ class Measure:
 def _relative_length(backbone: Backbone) -> float:
     """The backbone's length over that of the terminals' minimum spanning tree."""
     network = backbone.network
-    length = network.part.length[backbone.kept].sum() if network.meter.cost_factors else backbone.cost
+    length = network.part.length[backbone.kept].sum() if network.evaluator.cost_factors else backbone.cost
     return length / network.tree_length
 
 

@@ -10,7 +10,7 @@ from ..network.graph import Part
 Measures = tuple[float, float, float]  # robustness, efficiency, cost
 
 
-class Meter:
+class BackboneEvaluator:
     """The gauge, with each edge's length times its cost factor as the cost."""
 
     def __init__(self, problem: Problem) -> None:

@@ -8,14 +8,14 @@ from ..dynamics.problem import Problem
 from ..network.graph import Part
 from ..network.grid import whole
 from .backbone import Filter
-from .evaluator import Measures, Meter
+from .evaluator import BackboneEvaluator, Measures
 
 
 class Observer:
     """For members that are whole on this rank."""
 
     def __init__(self, problem: Problem, part: Part) -> None:
-        self.part, self.meter = part, Meter(problem)
+        self.part, self.evaluator = part, BackboneEvaluator(problem)
         self.filter = Filter(problem.settings.backbone, part, problem)
         self._last: dict[int, tuple[tuple[bytes, int], Measures]] = {}
 
@@ -25,11 +25,11 @@ class Observer:
         for lane, point in lanes.items():
             key = backbones[lane].tobytes(), point
             if lane not in self._last or self._last[lane][0] != key:
-                self._last[lane] = key, self.meter.measure(self.part, backbones[lane], point, False)
+                self._last[lane] = key, self.evaluator.measure(self.part, backbones[lane], point, False)
         return [self._last[lane][1] for lane in lanes]
 
     def final(self, conductivity: np.ndarray, point: int) -> Measures:
-        return self.meter.measure(self.part, self.filter.keep(conductivity), point)
+        return self.evaluator.measure(self.part, self.filter.keep(conductivity), point)
 
 
 class GroupObserver:
@@ -43,7 +43,7 @@ class GroupObserver:
         if group.rank == 0 and self.needs_whole:
             self.whole = Observer(problem, whole(problem.network))
         elif group.rank == 0:
-            self.meter = Meter(problem)
+            self.evaluator = BackboneEvaluator(problem)
 
     def sample(self, total: np.ndarray, scale: np.ndarray, lanes: dict[int, int]) -> list[Measures]:
         return [self.final(total[:, 0].astype(float) * scale[0], lanes[0], with_distance=False)]
@@ -58,6 +58,6 @@ class GroupObserver:
             measures = (
                 self.whole.final(values[kept], point)
                 if self.needs_whole
-                else self.meter.measure(Part(part.nodes, numbers, ends, length), kept, point, with_distance)
+                else self.evaluator.measure(Part(part.nodes, numbers, ends, length), kept, point, with_distance)
             )
         return self.group.bcast(measures)

@@ -11,7 +11,7 @@ ROUNDING = 1e-11  # a spread below this share of the mean comes from the order o
 
 
 @dataclass(frozen=True)
-class Spread:
+class PointStatistics:
     """One value for each point: NaN where it has no members. The errors of a lone member are 0."""
 
     count: np.ndarray
@@ -20,7 +20,7 @@ class Spread:
     error: np.ndarray
 
 
-def by_point(result: ResultFile, values: np.ndarray) -> Spread:
+def by_point(result: ResultFile, values: np.ndarray) -> PointStatistics:
     """Members whose value is NaN are left out."""
     points, known = len(result.problem.sweep.points), ~np.isnan(values)
     point, values = result.point[known], values[known]
@@ -30,7 +30,7 @@ def by_point(result: ResultFile, values: np.ndarray) -> Spread:
         squares = np.bincount(point, (values - mean[point]) ** 2, points)
         deviation = np.sqrt(squares / np.where(count == 1, 1, count - 1))
         deviation[deviation < ROUNDING * np.abs(mean)] = 0
-        return Spread(count, mean, np.where(count, deviation, np.nan), deviation / np.sqrt(count))
+        return PointStatistics(count, mean, np.where(count, deviation, np.nan), deviation / np.sqrt(count))
 
 
 def variance(values: np.ndarray, scale: float) -> float:

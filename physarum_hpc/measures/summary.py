@@ -11,7 +11,7 @@ from ..results.result_file import ResultFile
 from ..study.settings import BackboneSettings
 from .backbone import why_empty
 from .definitions import MAIN_MEASURES
-from .statistics import Spread, by_point, unconnected
+from .statistics import PointStatistics, by_point, unconnected
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ def with_error(mean: float, error: float) -> str:
     return f"{mean:.{digits}f} ± {error:.{digits}f}"
 
 
-def _mean_cell(spread: Spread, point: int) -> str:
+def _mean_cell(spread: PointStatistics, point: int) -> str:
     return with_error(spread.mean[point], spread.error[point]) if spread.count[point] else "-"
 
 
@@ -63,7 +63,7 @@ def unconnected_note(connected: np.ndarray) -> str:
     return f"{lost:,} of {len(connected):,} backbones leave a demand unconnected{counted}"
 
 
-def lapse_note(result: ResultFile) -> str:
+def disconnection_note(result: ResultFile) -> str:
     """How many members had settled before a disconnection set their convergence time, if any."""
     late = result.settling_time < result.robustness_time
     if not late.any():
@@ -90,7 +90,7 @@ def summary_of(
     """The table of points, and what goes under it."""
     connected, cost = (measures["robustness"] > 0, measures["cost"]) if measures else (result.connected, None)
     lines = [str(point_table(result, measures)), unconnected_note(connected), empty_note(result, cost, settings)]
-    lines.append("" if measures else lapse_note(result))
+    lines.append("" if measures else disconnection_note(result))
     return "\n".join(filter(None, lines))
 
 

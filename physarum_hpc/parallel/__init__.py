@@ -1,26 +1,26 @@
 """The ranks of a job: MPI's world where there is one, else this process alone."""
 
-from .collectives import Parcel, exchange, hints, places_on_nodes, subset, wait_for_all
-from .communicator import Alone, Communicator
-from .failures import aborting, first_complaint, on_first, together
-from .messages import Post
-from .starting import is_first, mpi, world
+from .collectives import Packet, exchange, hints, places_on_nodes, subset, wait_for_all
+from .communicator import Communicator, SerialCommunicator
+from .failures import abort_on_failure, first_error, run_on_all, run_on_root
+from .messages import Messages
+from .starting import is_root, mpi, world
 
 __all__ = [
-    "Alone",
     "Communicator",
-    "Parcel",
-    "Post",
-    "aborting",
+    "Messages",
+    "Packet",
+    "SerialCommunicator",
+    "abort_on_failure",
     "exchange",
-    "first_complaint",
+    "first_error",
     "hints",
-    "is_first",
+    "is_root",
     "mpi",
-    "on_first",
     "places_on_nodes",
+    "run_on_all",
+    "run_on_root",
     "subset",
-    "together",
     "wait_for_all",
     "world",
 ]

@@ -11,9 +11,9 @@ from .starting import mpi
 if TYPE_CHECKING:
     from numpy import ndarray  # the command imports this file before it has limited NumPy's threads
 
-Parcel = tuple[Any, "ndarray"]  # a small description, and many values
+Packet = tuple[Any, "ndarray"]  # a small description, and many values
 
-PARCEL = 3  # a tag, after the supervisor's two
+PACKET_TAG = 3  # a tag, after the supervisor's two
 LONGEST_NAP = 0.005  # seconds
 
 
@@ -56,23 +56,23 @@ def wait_for_all(comm: Any) -> None:
             time.sleep(min((time.monotonic() - began) / 20, LONGEST_NAP))
 
 
-def exchange(comm: Any, parcels: dict[int, Parcel]) -> list[Parcel]:
+def exchange(comm: Any, packets: dict[int, Packet]) -> list[Packet]:
     """Every rank has a parcel for each of the same few ranks. Returns those that came to this one."""
     if comm.size == 1:
-        return list(parcels.values())
+        return list(packets.values())
     import numpy as np
 
     wait_for_all(comm)
     received, requests = [], []
-    for receiver, (description, values) in parcels.items():
+    for receiver, (description, values) in packets.items():
         notices = comm.gather((description, len(values)), receiver)
         if receiver == comm.rank:
             received.append((description, values))
             for sender, (described, count) in enumerate(notices):
                 if count and sender != receiver:
                     received.append((described, np.empty(count, values.dtype)))
-                    requests.append(comm.Irecv(received[-1][1], sender, PARCEL))
+                    requests.append(comm.Irecv(received[-1][1], sender, PACKET_TAG))
         elif len(values):
-            requests.append(comm.Isend(values, receiver, PARCEL))
+            requests.append(comm.Isend(values, receiver, PACKET_TAG))
     mpi().Request.Waitall(requests)
     return received

@@ -20,7 +20,7 @@ class Communicator(Protocol):
     def alltoall(self, values: list[T], /) -> list[T]: ...
 
 
-class Alone:
+class SerialCommunicator:
     """A communicator of one process."""
 
     rank, size = 0, 1

@@ -11,30 +11,30 @@ from .collectives import wait_for_all
 from .communicator import Communicator, T
 
 
-def first_complaint(comm: Communicator, complaints: list[str]) -> str:
+def first_error(comm: Communicator, error_messages: list[str]) -> str:
     """That of the lowest rank which has one, on all ranks."""
     wait_for_all(comm)
-    return next(iter(comm.allreduce(complaints[:1])), "")
+    return next(iter(comm.allreduce(error_messages[:1])), "")
 
 
-def together(comm: Communicator, task: Callable[[], T]) -> T:
+def run_on_all(comm: Communicator, task: Callable[[], T]) -> T:
     """Runs `task` on every rank. Bad input on any of them is raised on all."""
     try:
-        value, complaints = task(), []
+        value, error_messages = task(), []
     except InputError as error:
-        complaints = [str(error)]
-    if complaint := first_complaint(comm, complaints):
-        raise InputError(complaint)
+        error_messages = [str(error)]
+    if error_message := first_error(comm, error_messages):
+        raise InputError(error_message)
     return value
 
 
-def on_first(comm: Communicator, task: Callable[[], T]) -> T:
+def run_on_root(comm: Communicator, task: Callable[[], T]) -> T:
     """Runs `task` on rank 0 and gives its value, or its complaint, to all."""
-    return comm.bcast(together(comm, lambda: task() if comm.rank == 0 else None))
+    return comm.bcast(run_on_all(comm, lambda: task() if comm.rank == 0 else None))
 
 
 @contextmanager
-def aborting(comm: Any) -> Iterator[None]:
+def abort_on_failure(comm: Any) -> Iterator[None]:
     """Any other failure ends the whole job, which would otherwise wait for this rank for ever."""
     try:
         yield

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from numpy import ndarray
 
 
-class Post:
+class Messages:
     """An array that is sent or expected must be left alone until `wait` has returned."""
 
     def __init__(self, group: Communicator) -> None:

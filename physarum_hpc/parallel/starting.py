@@ -8,7 +8,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..launchers import launched_as, starting_mpi
-from .communicator import Alone
+from .communicator import SerialCommunicator
 
 
 def mpi() -> Any:
@@ -54,12 +54,12 @@ def _mismatch(MPI: Any) -> InputError:
 def world(only_if_launched: bool = False) -> Any:
     size = launched_as()[1]
     if (only_if_launched and size == 1) or (MPI := mpi()) is None:
-        return Alone()
+        return SerialCommunicator()
     if MPI.COMM_WORLD.size == 1 and size > 1:
         raise _mismatch(MPI)
-    return MPI.COMM_WORLD if MPI.COMM_WORLD.size > 1 else Alone()
+    return MPI.COMM_WORLD if MPI.COMM_WORLD.size > 1 else SerialCommunicator()
 
 
-def is_first() -> bool:
+def is_root() -> bool:
     MPI = sys.modules.get("mpi4py.MPI")
     return launched_as()[0] == 0 and (MPI is None or not MPI.Is_initialized() or MPI.COMM_WORLD.rank == 0)

@@ -9,10 +9,10 @@ from PIL import Image
 from ..analysis.replaying import empty_batch, enter
 from ..dynamics.problem import Activation
 from ..errors import InputError
-from ..results.files import check_output, replacing
+from ..results.files import atomic_write, check_output
 from ..results.result import ResultOrPath, result_file
 from .drawing.style import panels, styled
-from .plot_data import Scene
+from .plot_data import PlotData
 from .view import View
 
 MOST_FRAMES = 1000
@@ -45,32 +45,30 @@ def movie(
     if until is not None and not 0 < until <= time.end:
         raise InputError(f"until: must be above 0 and at most the study's end, {time.end:g}, not {until:g}")
     options = {"offset": offset, "significance": significance, "threshold": threshold, "fraction": fraction}
-    scene, is_filtered = Scene(result, View(member, best, filter=options)), set(options.values()) != {None}
+    data, is_filtered = PlotData(result, View(member, best, filter=options)), set(options.values()) != {None}
     last = time.steps if until is None else max(1, round(until / time.step))
     ahead = np.arange(min(frames, last + 1))
     steps = ahead + np.rint((last - ahead[-1]) * (ahead / ahead[-1]) ** 2).astype(int)
-    final_top, pictures = result.read_member(scene.member).max(), []
-    with styled(), empty_batch(result, [scene.member], activation) as batch:
-        enter(batch, result, [scene.member])
+    final_top, pictures = result.read_member(data.member).max(), []
+    with styled(), empty_batch(result, [data.member], activation) as batch:
+        enter(batch, result, [data.member])
         figure, axes = panels(1, 1, 6, 6)
         figure.set_dpi(80)
         canvas, panel = FigureCanvasAgg(figure), axes[0, 0]
-        scene.map.frame(panel, "\n")
-        scene.map.name_terminals(panel, scene.backbone(scene.member))
+        data.map.frame(panel, "\n")
+        data.map.name_terminals(panel, data.backbone(data.member))
         for step in steps:
             while batch.steps[0] < step:
                 batch.step()
             conductivity = batch.conductivity[:, 0]
             top = max(final_top, conductivity.max(), 3 * np.median(conductivity))
-            lines = scene.map.weighted(
-                panel, conductivity, top, scene.filter.keep(conductivity) if is_filtered else None
-            )
-            panel.set_title(f"{scene.caption(scene.member)}\nt = {step * time.step:g}")
+            lines = data.map.weighted(panel, conductivity, top, data.filter.keep(conductivity) if is_filtered else None)
+            panel.set_title(f"{data.caption(data.member)}\nt = {step * time.step:g}")
             canvas.draw()
             pictures.append(
                 Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").quantize(64, Image.Quantize.FASTOCTREE)
             )
             lines.remove()
-    with replacing(path) as draft:
+    with atomic_write(path) as draft:
         durations = [FRAME_MILLISECONDS] * (len(pictures) - 1) + [LAST_MILLISECONDS]
         pictures[0].save(draft, "GIF", save_all=True, append_images=pictures[1:], duration=durations, loop=0)

@@ -12,15 +12,15 @@ from ..analysis.comparison import comparison
 from ..designs.scoring import Paths
 from ..dynamics.problem import Activation
 from ..measures.definitions import MAIN_MEASURES, MEASURES
-from ..measures.summary import TextTable, empty_note, facts, lapse_note, point_table, unconnected_note
-from ..results.files import check_output, replacing
+from ..measures.summary import TextTable, disconnection_note, empty_note, facts, point_table, unconnected_note
+from ..results.files import atomic_write, check_output
 from ..results.result_file import ResultFile
-from ..results.several import Several
+from ..results.several import ResultsOrPaths
 from ..topology.history import transition_table
 from ..topology.shares import share_table
 from .drawing.style import styled
 from .figures import designs, findings
-from .plot_data import Scene, scenes_of
+from .plot_data import PlotData, plot_data_of
 from .registry import OF_SEVERAL, OF_STUDIES, caption_of, draw
 from .view import NotApplicable, View
 
@@ -46,20 +46,20 @@ summary {font-size: 19px; font-weight: 600; margin-top: 1rem; cursor: pointer}
 
 
 def report(
-    result: Several, path: str | PathLike[str], *, activation: Activation | None = None, own: Paths = ()
+    result: ResultsOrPaths, path: str | PathLike[str], *, activation: Activation | None = None, own: Paths = ()
 ) -> None:
     """Write the findings, tables, input and every figure that suits the result as one page. Several are compared.
 
     A design is also set against networks of your `own`, from GeoJSON lines or edge lists.
     """
-    scenes = scenes_of(result, View(activation=activation, own=own))
-    check_output(path, (".html", ".htm"), [file for scene in scenes.values() for file in scene.result.input_files])
-    first = next(iter(scenes.values()))
-    if len(scenes) == 1:
+    named_data = plot_data_of(result, View(activation=activation, own=own))
+    check_output(path, (".html", ".htm"), [file for data in named_data.values() for file in data.result.input_files])
+    first = next(iter(named_data.values()))
+    if len(named_data) == 1:
         title = Path(first.result.name).name
         sections = _design_sections(first) if first.result.design else _sections(first)
     else:
-        title, sections = ", ".join(scenes), _comparing_sections(scenes)
+        title, sections = ", ".join(named_data), _comparing_sections(named_data)
     page = (
         '<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">'
         f"<title>{escape(title)}</title><style>{STYLE}</style><h1>{escape(title)}</h1><nav>"
@@ -68,44 +68,44 @@ def report(
         + "".join(f'<h2 id="{name}">{name}</h2>{body}' for name, body in sections.items())
         + "</html>"
     )
-    if parallel.is_first():
-        with replacing(path) as draft:
+    if parallel.is_root():
+        with atomic_write(path) as draft:
             draft.write_text(page, "utf-8")
 
 
-def _sections(scene: Scene) -> dict[str, str]:
-    result, alone = scene.result, {"": scene}
+def _sections(data: PlotData) -> dict[str, str]:
+    result, alone = data.result, {"": data}
     note = f"<p>{escape(unconnected_note(result.connected))}.</p>"
-    by_slice = findings.findings_table(scene)
-    amiss = [empty_note(result), lapse_note(result), "" if result.complete else facts(result)[0]]
+    by_slice = findings.findings_table(data)
+    amiss = [empty_note(result), disconnection_note(result), "" if result.complete else facts(result)[0]]
     amiss.append("" if result.connected.all() else unconnected_note(result.connected))
     # Without a sweep of the noise, the overview is the network.
     further = [name for name in OF_STUDIES if name != "overview" and (by_slice.rows or name != "network")]
-    classes = _table(share_table(result, scene.shares)) + note
+    classes = _table(share_table(result, data.shares)) + note
     if result.snapshots:
-        classes += f"<p>{TRANSITIONS}</p>" + _table(transition_table(result, scene.history.transitions))
+        classes += f"<p>{TRANSITIONS}</p>" + _table(transition_table(result, data.history.transitions))
     return {
         "Findings": _figure(alone, "overview")
-        + _list(findings.sentences(scene), "findings")
+        + _list(findings.sentences(data), "findings")
         + (_table(by_slice) if len(by_slice.rows) > 1 else "")
         + (f'<p class="small">{INTERVALS}</p>' if by_slice.rows else "")
         + _list(amiss),
         "Figures": "".join(_figure(alone, name) for name in further),
         "Measures": "<p>Means ± standard errors. Relative values are against the terminals' minimum spanning tree.</p>"
-        + _table(point_table(result, {name: scene.measured[name] for name in MEASURES}))
+        + _table(point_table(result, {name: data.measured[name] for name in MEASURES}))
         + note,
         "Classes": classes,
         **_closing_sections(result),
     }
 
 
-def _design_sections(scene: Scene) -> dict[str, str]:
-    alone, board = {"": scene}, scene.scoreboard
+def _design_sections(data: PlotData) -> dict[str, str]:
+    alone, board = {"": data}, data.scoreboard
     return {
         "Findings": _figure(alone, "curve") + _list(designs.sentences(board), "findings"),
         "Maps": "".join(_figure(alone, name) for name in ("designs", "network", "rivals")),
         "Table": _table(board.text_table()) + f'<p class="small">{GAIN}</p>' + _list(board.notes),
-        **_closing_sections(scene.result),
+        **_closing_sections(data.result),
     }
 
 
@@ -118,17 +118,19 @@ def _closing_sections(result: ResultFile) -> dict[str, str]:
     }
 
 
-def _comparing_sections(scenes: Mapping[str, Scene]) -> dict[str, str]:
-    table = comparison({name: scene.measured for name, scene in scenes.items()}, MAIN_MEASURES)
+def _comparing_sections(named_data: Mapping[str, PlotData]) -> dict[str, str]:
+    table = comparison({name: data.measured for name, data in named_data.items()}, MAIN_MEASURES)
     each = [
         f"<details><summary>{escape(name)}</summary>"
-        + "".join(f"<h3>{title}</h3>{body}" for title, body in _sections(scene).items())
+        + "".join(f"<h3>{title}</h3>{body}" for title, body in _sections(data).items())
         + "</details>"
-        for name, scene in scenes.items()
+        for name, data in named_data.items()
     ]
-    own = "".join(f"<h3>{escape(name)}</h3>{_list(findings.sentences(scene))}" for name, scene in scenes.items())
+    own = "".join(f"<h3>{escape(name)}</h3>{_list(findings.sentences(data))}" for name, data in named_data.items())
     return {
-        "Findings": _figure(scenes, OF_SEVERAL) + _list(findings.of_comparison(table, list(scenes)), "findings") + own,
+        "Findings": _figure(named_data, OF_SEVERAL)
+        + _list(findings.of_comparison(table, list(named_data)), "findings")
+        + own,
         "Differences": f"<pre>{escape(str(table))}</pre>",
         "Results": "".join(each),
     }
@@ -146,20 +148,22 @@ def _table(table: TextTable) -> str:
     return f'<div class="table"><table>{rows}</table></div>'
 
 
-def _figure(scenes: Mapping[str, Scene], name: str) -> str:
-    first = next(iter(scenes.values()))
+def _figure(named_data: Mapping[str, PlotData], name: str) -> str:
+    first = next(iter(named_data.values()))
     problem = first.result.problem
     if name in REPLAYED and problem.network.edge_count * problem.steps > LONGEST_REPLAY:
         return f"<p>The figure “{name}” needs a long replay, and is left to <code>physarum-hpc plot</code>.</p>"
     try:
-        figure = draw(scenes, name)
+        figure = draw(named_data, name)
     except NotApplicable:
         return ""
     picture = io.BytesIO()
     with styled():
         figure.savefig(picture, format="png", dpi=100)
-    caption, data = (
+    caption, encoded = (
         escape(caption_of(first, name if name != "overview" or len(figure.axes) > 1 else "network")),
         base64.b64encode(picture.getvalue()).decode(),
     )
-    return f'<figure><figcaption>{caption}</figcaption><img alt="{name}" src="data:image/png;base64,{data}"></figure>'
+    return (
+        f'<figure><figcaption>{caption}</figcaption><img alt="{name}" src="data:image/png;base64,{encoded}"></figure>'
+    )

@@ -8,16 +8,16 @@ import numpy as np
 
 from ..analysis.exporting import choose_member
 from ..analysis.member_map import make_filter, require_members
-from ..analysis.remeasure import Measured, table_of
+from ..analysis.remeasure import MemberMeasures, table_of
 from ..analysis.replaying import Replay, replay_many
 from ..designs.scoring import Scoreboard
 from ..errors import InputError
 from ..results.result_file import ResultFile
-from ..results.several import Several, all_opened
+from ..results.several import ResultsOrPaths, named_results
 from ..topology.classifier import Classifier
 from ..topology.history import History, history_of
 from ..topology.shares import shares_of
-from ..topology.survey import Survey, are_mostly_rare
+from ..topology.survey import ClassSurvey, are_mostly_rare
 from .drawing.maps import Map
 from .view import NOISE, Line, NotApplicable, Slices, View
 
@@ -25,7 +25,7 @@ MOST_PANELS = 24
 T = TypeVar("T")
 
 
-class Scene:
+class PlotData:
     """`notes` are for the foot of the figure that is being drawn."""
 
     def __init__(self, result: ResultFile, view: View, known: Sequence[str] | None = None) -> None:
@@ -36,7 +36,7 @@ class Scene:
             raise InputError(f"{result.name}: is no design; `score` measures a network of your own on its study")
         self.result, self.view, self.filter = result, view, make_filter(result, **view.filter)
         self.slices = Slices(result, view, list(result.sweep) if known is None else known)
-        self.measured = Measured(result, self.filter, lambda: table_of(result, self.filter, self.records))
+        self.measured = MemberMeasures(result, self.filter, lambda: table_of(result, self.filter, self.records))
         self.notes: list[str] = []
 
     @cached_property
@@ -54,8 +54,8 @@ class Scene:
         return board
 
     @cached_property
-    def survey(self) -> Survey:
-        return Survey(self.result, self.filter, Classifier(self.result))
+    def survey(self) -> ClassSurvey:
+        return ClassSurvey(self.result, self.filter, Classifier(self.result))
 
     @cached_property
     def filled_points(self) -> list[int]:
@@ -80,7 +80,7 @@ class Scene:
 
     @cached_property
     def shares(self) -> dict[str, np.ndarray]:
-        return self.chosen_rows(shares_of(self.result, self.records, self.survey.kinds(self.records, self.group)))
+        return self.chosen_rows(shares_of(self.result, self.records, self.survey.grouping(self.records, self.group)))
 
     @cached_property
     def history(self) -> History:
@@ -135,13 +135,13 @@ class Scene:
         return float(values[line.points[0]]) if usable else None
 
 
-def scenes_of(results: Several, view: View) -> dict[str, Scene]:
-    named = all_opened(results)
+def plot_data_of(results: ResultsOrPaths, view: View) -> dict[str, PlotData]:
+    named = named_results(results)
     if len(named) > 1:
         for result in named.values():
             result.refuse_design("a comparison")
     known = list(dict.fromkeys(key for result in named.values() for key in result.sweep))
-    return {name: Scene(result, view, known) for name, result in named.items()}
+    return {name: PlotData(result, view, known) for name, result in named.items()}
 
 
 def _evenly(items: Sequence[T], most: int) -> list[T]:

@@ -13,17 +13,17 @@ from ..dynamics.problem import Activation
 from ..errors import InputError
 from ..measures import backbone
 from ..measures.summary import unconnected_note
-from ..results.files import check_output, replacing
+from ..results.files import atomic_write, check_output
 from ..results.output_checks import check_ending
-from ..results.several import Several
+from ..results.several import ResultsOrPaths
 from ..study.validation import nearest
 from .drawing.style import styled
 from .figures import classes, designs, ensembles, findings, means, networks, phase
 from .figures.designs import OF_DESIGN
-from .plot_data import Scene, scenes_of
+from .plot_data import PlotData, plot_data_of
 from .view import Choice, NotApplicable, View
 
-OF_ONE: dict[str, Callable[[Scene], Figure]] = {
+OF_ONE: dict[str, Callable[[PlotData], Figure]] = {
     "overview": findings.overview,
     "network": networks.network,
     "distributions": ensembles.distributions,
@@ -47,7 +47,7 @@ LETTERS_PER_INCH = 18
 
 
 def plot(
-    result: Several,
+    result: ResultsOrPaths,
     figure: str | None = None,
     path: str | PathLike[str] | None = None,
     *,
@@ -77,65 +77,65 @@ def plot(
         raise InputError(f"there is no figure {figure!r}{nearest(figure, FIGURES)}")
     options = {"offset": offset, "significance": significance, "threshold": threshold, "fraction": fraction}
     view = View(member, best, at or {}, x, y, xscale, yscale, measure, group, options, activation, own)
-    scenes = scenes_of(result, view)
-    paths = [] if path is None else targets(Path(path), scenes)
-    drawn = draw(scenes, figure or default_figure(scenes))
+    named_data = plot_data_of(result, view)
+    paths = [] if path is None else targets(Path(path), named_data)
+    drawn = draw(named_data, figure or default_figure(named_data))
     save(drawn, paths)
     return drawn
 
 
-def default_figure(scenes: Mapping[str, Scene]) -> str:
-    return OF_SEVERAL if len(scenes) > 1 else "network"
+def default_figure(named_data: Mapping[str, PlotData]) -> str:
+    return OF_SEVERAL if len(named_data) > 1 else "network"
 
 
-def all_for(scenes: Mapping[str, Scene]) -> tuple[str, ...]:
-    return tuple(OF_DESIGN) if next(iter(scenes.values())).result.design else OF_STUDIES
+def all_for(named_data: Mapping[str, PlotData]) -> tuple[str, ...]:
+    return tuple(OF_DESIGN) if next(iter(named_data.values())).result.design else OF_STUDIES
 
 
-def _drawer(scene: Scene, name: str) -> Callable[[Scene], Figure]:
-    return (OF_DESIGN if scene.result.design else OF_ONE)[name]
+def _drawer(data: PlotData, name: str) -> Callable[[PlotData], Figure]:
+    return (OF_DESIGN if data.result.design else OF_ONE)[name]
 
 
-def caption_of(scene: Scene, name: str) -> str:
-    return (means.means if name == OF_SEVERAL else _drawer(scene, name)).__doc__ or name
+def caption_of(data: PlotData, name: str) -> str:
+    return (means.means if name == OF_SEVERAL else _drawer(data, name)).__doc__ or name
 
 
-def draw(scenes: Mapping[str, Scene], name: str) -> Figure:
-    first = next(iter(scenes.values()))
+def draw(named_data: Mapping[str, PlotData], name: str) -> Figure:
+    first = next(iter(named_data.values()))
     designs.check_applies(first, name)
-    if name != OF_SEVERAL and len(scenes) > 1:
+    if name != OF_SEVERAL and len(named_data) > 1:
         raise NotApplicable(f"the figure `{name}` is of one result, and `{OF_SEVERAL}` compares several")
     first.notes.clear()
     with styled():
-        figure = means.means(scenes) if name == OF_SEVERAL else _drawer(first, name)(first)
-        notes = [*first.notes, *(_about(scene, own if len(scenes) > 1 else "") for own, scene in scenes.items())]
+        figure = means.means(named_data) if name == OF_SEVERAL else _drawer(first, name)(first)
+        notes = [*first.notes, *(_about(data, own if len(named_data) > 1 else "") for own, data in named_data.items())]
         foot = textwrap.fill("; ".join(filter(None, notes)), int(LETTERS_PER_INCH * figure.get_figwidth()))
         figure.supxlabel(foot, fontsize=7, color="#666666")
     return figure
 
 
-def _about(scene: Scene, name: str) -> str:
+def _about(data: PlotData, name: str) -> str:
     """Of one among several, only what is amiss."""
-    if scene.result.design:
+    if data.result.design:
         return ""
-    connected = scene.measured["connected"][scene.slices.members]
+    connected = data.measured["connected"][data.slices.members]
     notes = [
         "" if name and connected.all() else unconnected_note(connected),
-        "" if scene.result.complete else "the study is incomplete",
-        "" if scene.measured.is_own_filter else backbone.describe(scene.filter.settings),
+        "" if data.result.complete else "the study is incomplete",
+        "" if data.measured.is_runs_filter else backbone.describe(data.filter.settings),
     ]
     text = "; ".join(filter(None, notes))
     return f"{name}: {text}" if name and text else text
 
 
-def targets(path: Path, scenes: Mapping[str, Scene]) -> list[Path]:
+def targets(path: Path, named_data: Mapping[str, PlotData]) -> list[Path]:
     check_ending(path, FORMATS)
     paths = [path] if path.suffix.lower() in FORMATS else [Path(f"{path}{suffix}") for suffix in FORMATS[:2]]
-    inputs = [own for scene in scenes.values() for own in scene.result.input_files]
+    inputs = [own for data in named_data.values() for own in data.result.input_files]
     return [check_output(path, FORMATS, inputs) for path in paths]
 
 
 def save(figure: Figure, paths: list[Path]) -> None:
-    for path in paths if parallel.is_first() else ():
-        with styled(), replacing(path) as draft:
+    for path in paths if parallel.is_root() else ():
+        with styled(), atomic_write(path) as draft:
             figure.savefig(draft, format=path.suffix[1:].lower())

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..study.settings import DataFiles, NetworkSettings
 from .opening import read_table
-from .tables.request import Request
+from .tables.request import FileRequest
 from .tables.roles import CONDUCTIVITIES
 
 
@@ -15,7 +15,7 @@ def read_conductivities(
 ) -> tuple[list[tuple[str, str]], np.ndarray]:
     """The names of each edge's ends, and its value. The file is taken to be saved as the network's files are."""
     table = read_table(
-        Request("file", path, CONDUCTIVITIES, DataFiles(encoding=network.encoding, decimal=network.decimal))
+        FileRequest("file", path, CONDUCTIVITIES, DataFiles(encoding=network.encoding, decimal=network.decimal))
     )
     notes.append(table.note())
     return list(zip(table.names("from"), table.names("to"), strict=True)), table.numbers("conductivity")

@@ -10,11 +10,11 @@ from .graphs.links import Links
 from .graphs.tntp import read_tntp_links
 from .tables.delimited import Delimited
 from .tables.matrix import find_matrix
-from .tables.request import Request
+from .tables.request import FileRequest
 from .tables.roles import LINKS, NODES, TRIPS
 from .tables.table import Table
 from .unpacking.formats import Format
-from .unpacking.sources import Source, Wish, open_source
+from .unpacking.sources import FileQuery, Source, open_source
 
 # Beside tables.
 FORMATS = {
@@ -27,7 +27,7 @@ FORMATS = {
 }
 
 
-def open_for(request: Request) -> Source:
+def open_for(request: FileRequest) -> Source:
     what = request.schema.what
 
     def suits(source: Source) -> bool:
@@ -36,7 +36,7 @@ def open_for(request: Request) -> Source:
         text = Delimited(source, request)
         return text.has_header() or (what == TRIPS.what and find_matrix(text) is not None)
 
-    source = open_source(request.path, Wish(request.schema.usual_name, suits))
+    source = open_source(request.path, FileQuery(request.schema.usual_name, suits))
     if source.format not in (Format.TEXT, *FORMATS[what]):
         accepted = " or ".join(["a table", *FORMATS[what]])
         hint = "; a picture goes under network.mask" if source.format == Format.IMAGE else ""
@@ -44,7 +44,7 @@ def open_for(request: Request) -> Source:
     return source
 
 
-def read_table(request: Request, is_tntp: bool = False) -> Table:
+def read_table(request: FileRequest, is_tntp: bool = False) -> Table:
     source = open_for(request)
     if source.format == Format.GEOJSON:
         return Collection(source, request.files).points(request.schema)
@@ -52,7 +52,7 @@ def read_table(request: Request, is_tntp: bool = False) -> Table:
 
 
 def read_links(settings: NetworkSettings, notes: list[str]) -> Links:
-    request = Request.of(settings, "file", LINKS)
+    request = FileRequest.of(settings, "file", LINKS)
     source = open_for(request)
     if source.format == Format.GRAPHML:
         links = read_graphml(source, settings, notes)
@@ -64,12 +64,12 @@ def read_links(settings: NetworkSettings, notes: list[str]) -> Links:
         links = read_tntp_links(source, request) if source.format == Format.TNTP else _edge_list(source, request)
         notes.append(links.table.note())
     if settings.nodes:
-        nodes = read_table(Request.of(settings, "nodes", NODES), is_tntp=source.format == Format.TNTP)
+        nodes = read_table(FileRequest.of(settings, "nodes", NODES), is_tntp=source.format == Format.TNTP)
         links.add_node_table(nodes, settings, notes)
     return links
 
 
-def _edge_list(source: Source, request: Request) -> Links:
+def _edge_list(source: Source, request: FileRequest) -> Links:
     text = Delimited(source, request)
     if find_matrix(text, only_square=True):
         raise InputError(f"{source.name}: is an adjacency matrix, which is not read; list its links as from,to,length")

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..errors import InputError
 from . import layout
-from .files import is_hdf5, replacing_any
+from .files import atomic_write_any, is_hdf5
 from .opening import open_hdf5
 
 VERSION = 1
@@ -26,7 +26,7 @@ class CaseList:
         raw = io.BytesIO()
         with layout.hdf5().File(raw, "w") as file:
             file.attrs.update(format=layout.CASES_FORMAT, format_version=VERSION, cases=json.dumps(asdict(self)))
-        with replacing_any(path) as draft:
+        with atomic_write_any(path) as draft:
             draft.write_bytes(raw.getvalue())
 
 

@@ -84,18 +84,18 @@ def _check_target(path: str | os.PathLike[str]) -> Path:
 
 
 @contextmanager
-def replacing(target: str | os.PathLike[str]) -> Iterator[Path]:
+def atomic_write(target: str | os.PathLike[str]) -> Iterator[Path]:
     """A path to write to, which becomes `target` once the block ends well."""
     path = _check_target(target)
     if str(path.parent) in ("/dev", "/dev/fd") or (path.exists() and not path.is_file()):  # such as /dev/stdout
         yield path
         return
-    with replacing_any(target) as draft:
+    with atomic_write_any(target) as draft:
         yield draft
 
 
 @contextmanager
-def replacing_any(target: str | os.PathLike[str]) -> Iterator[Path]:
+def atomic_write_any(target: str | os.PathLike[str]) -> Iterator[Path]:
     """The same, even where a result stands."""
     path = Path(target).resolve()
     draft = path.with_name(f".{os.getpid()}.{path.name}")

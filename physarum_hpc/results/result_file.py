@@ -205,7 +205,7 @@ class ResultFile:
 
 def load_on_all_ranks(path: Path, world: Communicator) -> ResultFile:
     """The result that rank 0 sees. For a while, another node may have none there, or the one before."""
-    first = parallel.together(world, lambda: ResultFile(path) if world.rank == 0 else None)
+    first = parallel.run_on_all(world, lambda: ResultFile(path) if world.rank == 0 else None)
     expected = world.bcast(None if first is None else (first.provenance, len(first)))
 
     def load_the_same() -> ResultFile:

@@ -10,10 +10,10 @@ from .cases import read_cases
 from .result import ResultOrPath, result_file
 from .result_file import ResultFile
 
-Several = ResultOrPath | Sequence[ResultOrPath] | Mapping[str, ResultOrPath]
+ResultsOrPaths = ResultOrPath | Sequence[ResultOrPath] | Mapping[str, ResultOrPath]
 
 
-def all_opened(results: Several) -> dict[str, ResultFile]:
+def named_results(results: ResultsOrPaths) -> dict[str, ResultFile]:
     """The output of a study with cases stands for all of them."""
     if isinstance(results, Mapping):
         named = [(str(name), result_file(result)) for name, result in results.items()]

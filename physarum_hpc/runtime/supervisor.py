@@ -6,7 +6,7 @@ from typing import Any
 from . import stopping
 from .progress import Progress
 
-REPORT, VERDICT = 1, 2
+REPORT, DECISION = 1, 2
 
 
 class Supervisor:
@@ -18,7 +18,7 @@ class Supervisor:
         self.reason = ""
         self._steps: dict[int, int] = {}
         self._working = set(range(1, world.size))
-        self._has_verdict = False
+        self._has_decision = False
         self._request: Any = None
         self._next_report = 0.0
 
@@ -35,7 +35,7 @@ class Supervisor:
             if now > self._next_report or self.reason != known:
                 self._report(steps, finished=False)
                 self._next_report = now + max(1, self.world.size / 256)
-            self._hear_verdict()
+            self._receive_decision()
         return bool(self.reason)
 
     def finish(self, steps: int) -> None:
@@ -45,18 +45,18 @@ class Supervisor:
             while self._working:
                 self.should_stop(steps, 0)
                 time.sleep(nap)
-            self._send_verdict()
+            self._send_decision()
             return
         self._report(steps, finished=True)
-        while not self._has_verdict:
-            self._hear_verdict()
+        while not self._has_decision:
+            self._receive_decision()
             time.sleep(nap)
         self._request.wait()
 
-    def _hear_verdict(self) -> None:
-        if not self._has_verdict and self.world.iprobe(source=0, tag=VERDICT):
-            verdict, self._has_verdict = self.world.recv(source=0, tag=VERDICT), True
-            self.reason = self.reason or verdict
+    def _receive_decision(self) -> None:
+        if not self._has_decision and self.world.iprobe(source=0, tag=DECISION):
+            decision, self._has_decision = self.world.recv(source=0, tag=DECISION), True
+            self.reason = self.reason or decision
 
     def _report(self, steps: int, finished: bool) -> None:
         if self._request:
@@ -71,12 +71,12 @@ class Supervisor:
             if finished:
                 self._working.remove(rank)
         if self.reason:
-            self._send_verdict()
+            self._send_decision()
         else:
             self.progress.show(sum(self._steps.values()))
 
-    def _send_verdict(self) -> None:
-        if not self._has_verdict:
-            self._has_verdict = True
+    def _send_decision(self) -> None:
+        if not self._has_decision:
+            self._has_decision = True
             for rank in range(1, self.world.size):
-                self.world.send(self.reason, rank, VERDICT)
+                self.world.send(self.reason, rank, DECISION)

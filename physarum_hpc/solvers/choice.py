@@ -11,7 +11,7 @@ from .fronts.solver import FrontsSolver
 from .ksp import petsc, presets
 from .ksp.direct_ksp import DirectKSP
 from .lanes import LanesSolver
-from .memory_estimate import Needs
+from .memory_estimate import MemoryEstimate
 
 DIRECT = ("lanes", "fronts")  # our own, which need no PETSc and which none of its options changes
 ALWAYS_LANES = 40_000  # nodes; up to here lanes beats CHOLMOD even with all lanes but one idle
@@ -24,31 +24,33 @@ AMG_WITHOUT_CHOLMOD = 40_000
 LARGEST_FACTOR = 200_000_000  # entries; beyond it the lanes plan outgrows 32-bit indices
 
 
-def choose(needs: Needs, memory: float, earlier: str | None = None, outside_options: str = "") -> str:
+def choose(
+    memory_estimate: MemoryEstimate, memory: float, earlier: str | None = None, outside_options: str = ""
+) -> str:
     """Resolves `auto`. `memory` is what each rank may use; a resumed study keeps its `earlier` solver."""
-    settings = needs.problem.settings.solver
+    settings = memory_estimate.problem.settings.solver
     if settings.preconditioner != "auto":
         return settings.preconditioner
     is_spread, is_ours = settings.ranks_per_member > 1, settings.precision == "single" or petsc.start() is None
     if earlier and not (earlier == "lanes" and is_spread) and (earlier in DIRECT or not is_ours):
         return earlier
     if is_ours:
-        direct = choose_direct(needs, memory)
+        direct = choose_direct(memory_estimate, memory)
         return "cholesky" if direct == "lanes" and is_spread else direct
     if _is_for_petscs_solvers(settings.petsc_options):
         is_exact = petsc.option_values(settings.petsc_options).get("pc_type", "cholesky") in presets.EXACT
         return "cholesky" if is_exact else "amg"
-    if not _is_for_petscs_solvers(outside_options) and _suits_fronts(needs, memory):
-        is_too_large = needs.memory("fronts") > memory > needs.memory("amg")
+    if not _is_for_petscs_solvers(outside_options) and _suits_fronts(memory_estimate, memory):
+        is_too_large = memory_estimate.memory("fronts") > memory > memory_estimate.memory("amg")
         return "amg" if is_too_large or settings.ranks_per_member > MOST_FRONTS_RANKS else "fronts"
     if is_spread:
         # As fast as MUMPS, whose last bits depend on the order in which its messages arrive.
         return "cholesky" if earlier else "amg"
-    return _for_one_rank(needs, memory)
+    return _for_one_rank(memory_estimate, memory)
 
 
-def choose_direct(needs: Needs, memory: float) -> str:
-    return "fronts" if _suits_fronts(needs, memory) else "lanes"
+def choose_direct(memory_estimate: MemoryEstimate, memory: float) -> str:
+    return "fronts" if _suits_fronts(memory_estimate, memory) else "lanes"
 
 
 def _is_for_petscs_solvers(options: str) -> bool:
@@ -56,10 +58,10 @@ def _is_for_petscs_solvers(options: str) -> bool:
     return given.get("ksp_type", "preonly") != "preonly" or any(name.startswith(("pc_", "mat_")) for name in given)
 
 
-def _suits_fronts(needs: Needs, memory: float) -> bool:
+def _suits_fronts(memory_estimate: MemoryEstimate, memory: float) -> bool:
     """Small grids go by size alone, so that a member's bits do not depend on how many others there are."""
-    network = needs.problem.network
-    if not network.shape or needs.problem.settings.solver.ranks_per_member > 1:
+    network = memory_estimate.problem.network
+    if not network.shape or memory_estimate.problem.settings.solver.ranks_per_member > 1:
         return bool(network.shape)
     if not isinstance(network, Grid):
         loops = network.edge_count - np.count_nonzero(np.bincount(network.edges.ravel()))
@@ -67,17 +69,17 @@ def _suits_fronts(needs: Needs, memory: float) -> bool:
             return TRIAL_BYTES * network.node_count > memory
         if network.node_count > ALWAYS_LANES:
             return True
-    return needs.factor_entries > SMALL_FACTOR
+    return memory_estimate.factor_entries > SMALL_FACTOR
 
 
-def _for_one_rank(needs: Needs, memory: float) -> str:
-    problem, nodes = needs.problem, needs.problem.network.node_count
+def _for_one_rank(memory_estimate: MemoryEstimate, memory: float) -> str:
+    problem, nodes = memory_estimate.problem, memory_estimate.problem.network.node_count
     worth_a_batch = problem.sweep.members >= 4 or not presets.has("cholmod")
-    suits_lanes = nodes <= ALWAYS_LANES or (worth_a_batch and needs.factor_entries < LARGEST_FACTOR)
-    if suits_lanes and needs.memory("lanes") < memory:
+    suits_lanes = nodes <= ALWAYS_LANES or (worth_a_batch and memory_estimate.factor_entries < LARGEST_FACTOR)
+    if suits_lanes and memory_estimate.memory("lanes") < memory:
         return "lanes"
     fast_factor = nodes < (AMG_WITH_CHOLMOD if presets.has("cholmod") else AMG_WITHOUT_CHOLMOD)
-    return "cholesky" if fast_factor and needs.memory("cholesky") < memory else "amg"
+    return "cholesky" if fast_factor and memory_estimate.memory("cholesky") < memory else "amg"
 
 
 def make_solver(

@@ -41,8 +41,8 @@ class DirectSolver(ABC):
     part: Part
     flux: "Flux"
     potential: np.ndarray  # [node, column, lane], at the ends of all its edges
-    own_potential: np.ndarray  # the rows of that which this rank answers for
-    right_sides: np.ndarray  # like `own_potential`
+    local_potential: np.ndarray  # the rows of that which this rank answers for
+    right_sides: np.ndarray  # like `local_potential`
 
     def __init__(self, problem: Problem, precision: str, kernel: "Kernel") -> None:
         self.dtype: type = np.float32 if precision == "single" else np.float64
@@ -63,7 +63,7 @@ class DirectSolver(ABC):
         """Finds the potentials for all right-hand sides."""
 
     @abstractmethod
-    def net_current(self, conductivity: np.ndarray, own_potential: np.ndarray) -> np.ndarray:
+    def net_current(self, conductivity: np.ndarray, local_potential: np.ndarray) -> np.ndarray:
         """The grounded Laplacian times these potentials."""
 
     @abstractmethod

@@ -32,7 +32,7 @@ class LanesSolver(DirectSolver):
         self.stride += 2 * (columns % 8 == 0)  # rows a power of two apart would crowd a few sets of the cache
         self.elimination = kernel.Elimination(self.ends, self.part.length, self.ground, columns, self.stride, loaded)
         self.right_sides = aligned_zeros((self.ground + 1, self.stride, kernel.width), self.dtype)
-        self.potential = self.own_potential = aligned_zeros(self.right_sides.shape, self.dtype)
+        self.potential = self.local_potential = aligned_zeros(self.right_sides.shape, self.dtype)
         self.flux = self._make_flux(self.ends)
         self._loaded: dict[int, tuple[np.ndarray, np.ndarray, int]] = {}
         self._probes = np.zeros((2, loads.columns, kernel.width), int)  # the slots of `_at_terminals`
@@ -53,9 +53,9 @@ class LanesSolver(DirectSolver):
     def substitute(self) -> None:
         self.elimination.solve(self.right_sides, self.potential)
 
-    def net_current(self, conductivity: np.ndarray, own_potential: np.ndarray) -> np.ndarray:
-        net = currents_out(self.ends, conductivity / self.part.length[:, None], own_potential)
-        net[self.ground] = own_potential[self.ground]
+    def net_current(self, conductivity: np.ndarray, local_potential: np.ndarray) -> np.ndarray:
+        net = currents_out(self.ends, conductivity / self.part.length[:, None], local_potential)
+        net[self.ground] = local_potential[self.ground]
         return net
 
     def factor_summary(self) -> str:

@@ -17,7 +17,7 @@ TILE_ENTRIES = 24.5  # of the factor, for each node that a box's tiles cover
 
 
 @dataclass(frozen=True)
-class Needs:
+class MemoryEstimate:
     problem: Problem
 
     @cached_property

@@ -28,8 +28,8 @@ def precisions(problem: Problem, has_custom_rule: bool) -> tuple[str, ...]:
     has_unknown_rounding = has_custom_rule or problem.settings.model.growth_rule.steepest_slope is None
     if has_unknown_rounding or may_float(problem) or problem.varies_edges or problem.varies_demands:
         return ("double",) * len(points)
-    rounding = Rounding(problem)
-    return tuple("single" if rounding.is_dwarfed(point) else "double" for point in points)
+    rounding = RoundingModel(problem)
+    return tuple("single" if rounding.is_negligible(point) else "double" for point in points)
 
 
 def warnings_on_single(problem: Problem) -> list[str]:
@@ -37,16 +37,16 @@ def warnings_on_single(problem: Problem) -> list[str]:
     causes = []
     if not problem.sweep.is_random.all():
         causes.append("can tip a symmetric noiseless network")
-    if not all(map(Rounding(problem).stays_open, problem.sweep.points)):
+    if not all(map(RoundingModel(problem).stays_open, problem.sweep.points)):
         causes.append("drowns the potentials whenever noise closes a weak flow's only way")
     return [f"warning: single precision's rounding {cause}; use auto or double" for cause in causes]
 
 
 @dataclass(frozen=True)
-class Rounding:
+class RoundingModel:
     problem: Problem
 
-    def is_dwarfed(self, point: Point) -> bool:
+    def is_negligible(self, point: Point) -> bool:
         noise_scale = rules.noise_scale(self.problem.settings, point)
         if not noise_scale or point.floor < SMALLEST_FLOOR["single"] or point.conductivity_exponent:
             return False

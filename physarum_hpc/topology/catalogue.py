@@ -29,13 +29,13 @@ class CatalogueFile(Section):
 
 
 @dataclass(frozen=True)
-class Known:
+class KnownClass:
     label: str
     hubs: list[Pair]
     merge: float | None  # a reach of its own, where merging would hide what sets it apart
 
 
-def read_catalogue(path: Path | None, result: ResultFile) -> list[Known]:
+def read_catalogue(path: Path | None, result: ResultFile) -> list[KnownClass]:
     """Without a path, the two-demand catalogue if its demands are the result's."""
     source = path or CATALOGUE
     data, origin = parse_yaml(read_text(source, limit=limits.YAML_BYTES), str(source))
@@ -59,7 +59,7 @@ def read_catalogue(path: Path | None, result: ResultFile) -> list[Known]:
         names, uses = np.unique(entry.links, return_counts=True)
         if loose := [name for name, count in zip(names.tolist(), uses, strict=True) if name not in nodes and count < 3]:
             raise origin.error(("classes", label), f"{loose[0]!r} is no terminal, and has too few links for a junction")
-        known.append(Known(label, _numbered(entry.links, nodes), entry.merge))
+        known.append(KnownClass(label, _numbered(entry.links, nodes), entry.merge))
     return known
 
 

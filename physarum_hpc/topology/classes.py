@@ -13,7 +13,7 @@ from ..results.result import ResultOrPath, result_file
 from .classifier import Classifier
 from .history import history_of, transition_table
 from .shares import share_table, shares_of
-from .survey import Survey, are_mostly_rare, check_group
+from .survey import ClassSurvey, are_mostly_rare, check_group
 
 
 @dataclass(frozen=True)
@@ -48,20 +48,24 @@ def classify(
     """
     result = result_file(result)
     check_group(group)
-    sieve = make_filter(result, offset=offset, significance=significance, threshold=threshold, fraction=fraction)
-    survey = Survey(result, sieve, Classifier(result, merge, None if catalogue is None else Path(catalogue)))
+    backbone_filter = make_filter(
+        result, offset=offset, significance=significance, threshold=threshold, fraction=fraction
+    )
+    survey = ClassSurvey(
+        result, backbone_filter, Classifier(result, merge, None if catalogue is None else Path(catalogue))
+    )
     records = survey.of_main_measures(group)
-    kinds = survey.kinds(records, group)
-    shares = shares_of(result, records, kinds)
+    grouping = survey.grouping(records, group)
+    shares = shares_of(result, records, grouping)
     summary = f"{share_table(result, shares)}\n{unconnected_note(records['robustness'] > 0)}"
     if group == "class" and are_mostly_rare(records):
         summary += "\nmost members are in rare classes; `--group loops` sorts them by their number of loops"
     columns = {
         "member": np.arange(len(result)),
-        "class": kinds.classes[kinds.index],
-        "label": kinds.labels[kinds.index],
+        "class": grouping.classes[grouping.index],
+        "label": grouping.labels[grouping.index],
     }
-    columns |= member_columns(result) | {"name": kinds.names[kinds.index]}
+    columns |= member_columns(result) | {"name": grouping.names[grouping.index]}
     inputs = [*result.input_files, *([Path(catalogue)] if catalogue else [])]
     tables = [Table(columns, summary, inputs), Table(shares, summary, inputs)]
     if result.snapshots:

@@ -11,7 +11,7 @@ from ..measures.statistics import members_of
 from ..measures.summary import TextTable, point_cells, with_error
 from ..results.result_file import ResultFile
 from .shares import Columns, shares_of
-from .survey import Survey
+from .survey import ClassSurvey
 
 SHOWN_PER_POINT = 6
 TRANSITIONS = ("point", "from", "to", "count", "probability", "rate", "rate_error")
@@ -23,7 +23,7 @@ class History:
     transitions: dict[str, np.ndarray]
 
 
-def history_of(survey: Survey, final: np.ndarray, group: str) -> History:
+def history_of(survey: ClassSurvey, final: np.ndarray, group: str) -> History:
     """`final` is the members' records at the end, which is the last of the times. One snapshot is held at a time."""
     result, tables = survey.result, []
     points = np.unique(result.point).tolist()
@@ -31,8 +31,8 @@ def history_of(survey: Survey, final: np.ndarray, group: str) -> History:
     stays: dict[int, dict[str, float]] = defaultdict(lambda: defaultdict(float))  # the time spent in each class
     earlier_names, earlier_times = None, np.full(len(result.precision), -math.inf)
     for times, records in _states(survey, final, group):
-        kinds = survey.kinds(records, group)
-        names, shares = kinds.names[kinds.index], shares_of(result, records, kinds)
+        grouping = survey.grouping(records, group)
+        names, shares = grouping.names[grouping.index], shares_of(result, records, grouping)
         is_later = times > earlier_times  # two times may fall into one window
         tables.append(
             {
@@ -53,7 +53,7 @@ def history_of(survey: Survey, final: np.ndarray, group: str) -> History:
     return History({name: column[order] for name, column in shares.items()}, _transitions(result, moves, stays))
 
 
-def _states(survey: Survey, final: np.ndarray, group: str) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+def _states(survey: ClassSurvey, final: np.ndarray, group: str) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """The time at each point, and the members' records."""
     problem = survey.result.problem
     steps = np.array([[*problem.snapshot_steps(point), problem.steps] for point in range(len(problem.precisions))])

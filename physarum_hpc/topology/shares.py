@@ -10,7 +10,7 @@ from ..measures.statistics import members_of, typical, variance, wilson_interval
 from ..measures.summary import TextTable, point_cells, with_error
 from ..results.result_file import ResultFile
 from .naming import UNCONNECTED
-from .survey import Kinds
+from .survey import Grouping
 
 SHOWN_PER_POINT = 6
 COLUMNS = (
@@ -20,23 +20,23 @@ COLUMNS = (
 Columns = Mapping[str, np.ndarray]
 
 
-def shares_of(result: ResultFile, records: np.ndarray, kinds: Kinds) -> dict[str, np.ndarray]:
+def shares_of(result: ResultFile, records: np.ndarray, grouping: Grouping) -> dict[str, np.ndarray]:
     """A row for each kind at each point, the commonest first."""
     rows = []
     measures = np.stack([records[name] for name in MAIN_MEASURES], axis=1)
     for point in np.unique(result.point).tolist():
         own, is_random = members_of(result, point), result.problem.sweep.is_random[point]
-        order = own.start + np.argsort(kinds.index[own.start : own.stop], kind="stable")
-        starts = np.unique(kinds.index[order], return_index=True)[1]
+        order = own.start + np.argsort(grouping.index[own.start : own.stop], kind="stable")
+        starts = np.unique(grouping.index[order], return_index=True)[1]
         for group in sorted(np.split(order, starts[1:]), key=lambda group: -len(group)):
-            kind, means = kinds.index[group[0]], measures[group].mean(axis=0)
+            kind, means = grouping.index[group[0]], measures[group].mean(axis=0)
             interval = wilson_interval(len(group), len(own)) if is_random else (1.0, 1.0)
             errors = [
                 math.sqrt(variance(values, mean) / len(group)) if is_random else 0.0
                 for values, mean in zip(measures[group].T, means, strict=True)
             ]
             amounts = len(group), len(group) / len(own), *interval, *means, group[typical(measures[group])]
-            rows.append((point, kinds.classes[kind], kinds.labels[kind], *amounts, kinds.names[kind], *errors))
+            rows.append((point, grouping.classes[kind], grouping.labels[kind], *amounts, grouping.names[kind], *errors))
     columns = {name: np.array(values) for name, values in zip(COLUMNS, zip(*rows, strict=True), strict=True)}
     return {key: values[columns["point"]] for key, values in result.sweep.items()} | columns
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from .. import parallel
-from ..analysis.member_map import over_members
+from ..analysis.member_map import map_members
 from ..errors import InputError
 from ..measures.backbone import Filter
 from ..measures.definitions import MAIN_MEASURES, Measurer, measure_fields
-from ..measures.evaluator import Meter
+from ..measures.evaluator import BackboneEvaluator
 from ..measures.skeleton import count_loops, links_of
 from ..results.datasets import MemberDataset
 from ..results.result_file import ResultFile
@@ -25,7 +25,7 @@ MOST_CLASSES = 10  # that a figure tells apart
 
 
 @dataclass(frozen=True)
-class Kinds:
+class Grouping:
     """Members by class, or by their number of loops. The last three have one entry for each kind."""
 
     index: np.ndarray  # of each member
@@ -35,7 +35,7 @@ class Kinds:
 
 
 @dataclass(frozen=True)
-class Survey:
+class ClassSurvey:
     result: ResultFile
     filter: Filter
     classifier: Classifier
@@ -56,15 +56,15 @@ class Survey:
 
     def of_main_measures(self, group: str, dataset: MemberDataset | None = None) -> np.ndarray:
         """With each member's class or its loops, whichever `group` sorts by: both are slow to find."""
-        meter, part = Meter(self.result.problem), self.result.part
+        evaluator, part = BackboneEvaluator(self.result.problem), self.result.part
         fields = dict.fromkeys(MAIN_MEASURES, float)
         if group != "loops":
-            return self._records(lambda kept, point: meter.measure(part, kept, point), fields, dataset)
+            return self._records(lambda kept, point: evaluator.measure(part, kept, point), fields, dataset)
 
         def describe(kept: np.ndarray, point: int) -> tuple[float, ...]:
-            return *meter.measure(part, kept, point), count_loops(links_of(part, kept))
+            return *evaluator.measure(part, kept, point), count_loops(links_of(part, kept))
 
-        return over_members(self.result, self.filter, describe, [*fields.items(), ("loops", int)], dataset)
+        return map_members(self.result, self.filter, describe, [*fields.items(), ("loops", int)], dataset)
 
     def _records(
         self,
@@ -77,20 +77,20 @@ class Survey:
             return *(self.classifier.with_loops(kept) if measures[0] else (UNCONNECTED, 0)), *measures
 
         dtype = [("class", f"U{NAME_LENGTH + 1}"), ("hub_loops", "i4"), *fields.items()]
-        return over_members(self.result, self.filter, describe, dtype, dataset)
+        return map_members(self.result, self.filter, describe, dtype, dataset)
 
-    def kinds(self, records: np.ndarray, group: str) -> Kinds:
+    def grouping(self, records: np.ndarray, group: str) -> Grouping:
         if group == "loops":
             counts, index = np.unique(np.where(records["robustness"] > 0, records["loops"], -1), return_inverse=True)
             names = np.array([loops_name(count) if count >= 0 else UNCONNECTED for count in counts.tolist()], object)
-            return Kinds(index, names, names, names)
+            return Grouping(index, names, names, names)
         classes, first, index = np.unique(records["class"], return_index=True, return_inverse=True)
         labels = self.classifier.labels | {UNCONNECTED: UNCONNECTED}
         short = [
             labels.get(name) or short_name(name, loops)
             for name, loops in zip(classes.tolist(), records["hub_loops"][first].tolist(), strict=True)
         ]
-        return Kinds(
+        return Grouping(
             index,
             classes,
             np.array([labels.get(name, name) for name in classes.tolist()], object),

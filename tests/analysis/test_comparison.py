@@ -8,7 +8,7 @@ from scipy import stats
 import physarum_hpc as physarum
 from physarum_hpc import InputError, Study
 from physarum_hpc.analysis.differences import Sample, difference
-from physarum_hpc.measures.summary import lapse_note, summary_of
+from physarum_hpc.measures.summary import disconnection_note, summary_of
 from physarum_hpc.results.result import result_file
 
 
@@ -84,7 +84,7 @@ def test_members_whose_time_a_disconnection_sets_are_counted():
     changes = ["model.noise=0.002", "model.boundary=clamp", "time.end=80", "ensemble.members=16"]
     result = physarum.run(Study.from_file(INPUT / "tokyo_short.yaml", changes))
     late = np.flatnonzero(result.settling_time < result.robustness_time)
-    assert f"{len(late)} of 16 convergence times" in lapse_note(result_file(result)) and len(late)
+    assert f"{len(late)} of 16 convergence times" in disconnection_note(result_file(result)) and len(late)
     replay = physarum.replay(result, late[0])
     since = replay.robustness[replay.time > result.settling_time[late[0]]]
     assert replay.robustness[replay.time == result.robustness_time[late[0]]] == 0

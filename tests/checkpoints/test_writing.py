@@ -118,14 +118,14 @@ def small_disk(tmp_path):
         *(("checkpoints.publishing:Publisher.publish", 50_000, can) for can in (True, False)),
     ],
 )
-def test_a_full_disk(job, small_disk, tiny_result, stage, needed_bytes, reserving):
+def test_a_full_disk(job, small_disk, tiny_result, stage, free_bytes, reserving):
     module, _, method = stage.partition(":")
     filling = f"""
 import contextlib, os, shutil, physarum_hpc.results.writing.draft as draft, physarum_hpc.{module} as module
 def fill_first(*arguments, real=module.{method}):
     if os.environ["OMPI_COMM_WORLD_RANK"] == "0":
         with contextlib.suppress(OSError), open("ballast", "wb") as ballast:
-            ballast.write(bytes(shutil.disk_usage(".").free - {needed_bytes}))
+            ballast.write(bytes(shutil.disk_usage(".").free - {free_bytes}))
     return real(*arguments)
 module.{method} = fill_first
 if not {reserving}:
@@ -136,5 +136,5 @@ if not {reserving}:
     assert "No space left on device; the same command resumes" in done.err and "Traceback" not in done.err
     assert not output.exists() and not files_of(output, "*.draft")
     (small_disk / "ballast").unlink()
-    assert ("20 members are finished" in cli(job[0], "-o", output).out) == (needed_bytes > 0)
+    assert ("20 members are finished" in cli(job[0], "-o", output).out) == (free_bytes > 0)
     assert_identical(output, tiny_result)

@@ -11,7 +11,7 @@ import physarum_hpc as physarum
 from physarum_hpc.ensemble.preparation import prepare
 from physarum_hpc.measures import backbone, skeleton, tero
 from physarum_hpc.measures.convergence import convergence_step
-from physarum_hpc.measures.evaluator import Meter
+from physarum_hpc.measures.evaluator import BackboneEvaluator
 from physarum_hpc.measures.statistics import pareto_front
 from physarum_hpc.network.grid import whole
 from physarum_hpc.study.settings import BackboneSettings
@@ -27,7 +27,7 @@ def on_graph(links, demands):
 
 def measured(links, demands, kept=None):
     problem, part = on_graph(links, demands)
-    return Meter(problem).measure(part, np.arange(len(links)) if kept is None else kept, 0)
+    return BackboneEvaluator(problem).measure(part, np.arange(len(links)) if kept is None else kept, 0)
 
 
 def random_case(seed):
@@ -63,8 +63,10 @@ def test_disparity_filter_by_hand():
     """The hub has weights 0.6, 0.2, 0.1, 0.1: (1 - w)^3 is 0.064, 0.512, 0.729, 0.729. A leaf never keeps an edge."""
     problem, part = on_graph([(0, leaf, 1) for leaf in (1, 2, 3, 4)], [(1, 2)])
     for significance, expected in ((0.06, []), (0.3, [0]), (0.52, [0, 1]), (0.73, [0, 1, 2, 3])):
-        sieve = backbone.Filter(BackboneSettings(method="disparity", significance=significance), part, problem)
-        assert sieve.keep(np.array([0.55, 0.15, 0.05, 0.05])).tolist() == expected
+        backbone_filter = backbone.Filter(
+            BackboneSettings(method="disparity", significance=significance), part, problem
+        )
+        assert backbone_filter.keep(np.array([0.55, 0.15, 0.05, 0.05])).tolist() == expected
 
 
 @given(st.integers(0, 10**6))
@@ -81,8 +83,8 @@ def test_disparity_filter_follows_its_formula(seed):
 @given(st.integers(0, 10**6))
 def test_spanning_filter_adds_just_what_the_demands_need(seed):
     problem, part, demands, rng = random_case(seed)
-    sieve = backbone.Filter(BackboneSettings(method="spanning", fraction=1), part, problem)
-    links = skeleton.links_of(part, sieve.keep(rng.uniform(0, 1, len(part.ends))))
+    backbone_filter = backbone.Filter(BackboneSettings(method="spanning", fraction=1), part, problem)
+    links = skeleton.links_of(part, backbone_filter.keep(rng.uniform(0, 1, len(part.ends))))
     assert connects(links, demands)
     assert not any(connects([other for other in links if other != link], demands) for link in links)
 
@@ -92,7 +94,7 @@ def test_measures_of_random_backbones(seed):
     problem, part, demands, rng = random_case(seed)
     kept = np.flatnonzero(rng.uniform(size=len(part.ends)) < 0.7)
     links = skeleton.links_of(part, kept)
-    robustness, efficiency, cost = Meter(problem).measure(part, kept, 0)
+    robustness, efficiency, cost = BackboneEvaluator(problem).measure(part, kept, 0)
     assert cost == pytest.approx(part.length[kept].sum())
     assert skeleton.count_loops(links) == len(nx.cycle_basis(nx.Graph(graph_of(links, demands))))
     if not connects(links, demands):

@@ -6,13 +6,13 @@ from helpers import cli, problem_of, sets, small, write_study
 
 import physarum_hpc as physarum
 from physarum_hpc.solvers.choice import choose
-from physarum_hpc.solvers.memory_estimate import Needs
+from physarum_hpc.solvers.memory_estimate import MemoryEstimate
 
 
 def chosen(side, members=1, ranks=1, memory=16e9, earlier=None, outside="", **solver):
     solver["ranks_per_member"] = ranks
     data = small(network={"grid": [side, side]}, ensemble={"members": members}, solver=solver)
-    return choose(Needs(problem_of(data)), memory, earlier, outside)
+    return choose(MemoryEstimate(problem_of(data)), memory, earlier, outside)
 
 
 @pytest.mark.parametrize(
@@ -50,7 +50,7 @@ def test_a_thin_mask_keeps_its_sparse_factor_if_it_can_be_ordered(tmp_path, pitc
     (tmp_path / "streets.txt").write_text("\n".join("".join(row) for row in np.where(walls, "#", ".")))
     network = {"mask": str(tmp_path / "streets.txt"), "neighbours": 4}
     problem = problem_of(small(network=network, demands={"pairs": [{"source": [0, 0], "sink": [300, 300]}]}))
-    assert choose(Needs(problem), memory) == expected
+    assert choose(MemoryEstimate(problem), memory) == expected
 
 
 def test_fronts_needs_a_grid():

@@ -48,12 +48,12 @@ def sweep_keys(*identities: Identity) -> set[str]:
 
 def lost_values(before: Identity, now: Identity) -> list[str]:
     """A complaint for each key that no longer takes all the values that it had."""
-    complaints = []
+    error_messages = []
     for key in _swept(before, now):
         if lost := set(_values(before, key)) - set(_values(now, key)):
             had = "was not set" if None in lost else f"had {min(lost):g}"
-            complaints.append(f"sweep.{key} ({had}; a sweep can only gain values)")
-    return complaints
+            error_messages.append(f"sweep.{key} ({had}; a sweep can only gain values)")
+    return error_messages
 
 
 def earlier_points(before: Identity, now: Identity) -> np.ndarray:

@@ -55,15 +55,15 @@ class RequestedStudy:
     def conflicts_with(self, earlier: Manifest, is_result: bool = False) -> list[str]:
         """The keys that forbid going on from earlier work. Only a result can go on to a later end."""
         before, may_differ = earlier.identity, extension.sweep_keys(earlier.identity, self.identity)
-        complaints = extension.lost_values(before, self.identity)
+        error_messages = extension.lost_values(before, self.identity)
         if extension.ends_later(before, self.identity):
             may_differ |= {extension.END, extension.SNAPSHOTS, extension.FINAL_STATE}
-            complaints += extension.obstacles_to_later_end(before, self.identity) or (
+            error_messages += extension.obstacles_to_later_end(before, self.identity) or (
                 [] if is_result else [f"{extension.END} (first finish the run to {before[extension.END]})"]
             )
         if self.members < earlier.members:
-            complaints.append(f"ensemble.members (was {earlier.members})")
-        return [key for key in self.differences_from(earlier) if key not in may_differ] + complaints
+            error_messages.append(f"ensemble.members (was {earlier.members})")
+        return [key for key in self.differences_from(earlier) if key not in may_differ] + error_messages
 
     def matches(self, earlier: Manifest) -> bool:
         return self.members == earlier.members and not self.differences_from(earlier)

@@ -66,11 +66,11 @@ class CheckpointRecovery:
             if not self.journal.reads_back():
                 raise RunError(f"{self.journal.path}: does not read back as it was written; the same command resumes")
             parallel.wait_for_all(self.world)  # until every copy is known to be good
-            parallel.on_first(self.world, lambda: self._delete(self.names))
+            parallel.run_on_root(self.world, lambda: self._delete(self.names))
         if has_result:
             held = self._saved_rows()
             with load_on_all_ranks(self.output.name, self.world) as result:
-                parallel.together(self.world, lambda: self._copy_from_result(result, held))
+                parallel.run_on_all(self.world, lambda: self._copy_from_result(result, held))
         held = self._saved_rows()
         finished = held.all(axis=1)
         begun = {

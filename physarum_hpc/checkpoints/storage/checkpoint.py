@@ -85,7 +85,7 @@ class Checkpoint:
         return label._replace(member_checksum=member_checksum, measures=measures)
 
     def save_states(self, by_lane: dict[int, tuple[int, State]]) -> None:
-        """Takes each lane's member_id and state. A lane writes two places by turns, so a torn write leaves the other."""
+        """Save the id and state of each lane. A lane alternates between two places, so one survives a torn write."""
         for lane, (member_id, state) in by_lane.items():
             history = _history_array(state.history, self.problem)
             arrays = state.conductivity, state.window_total, state.guess.ravel(), history

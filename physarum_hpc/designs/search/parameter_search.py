@@ -7,7 +7,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ...ensemble.traffic import Traffic
+from ...ensemble.traffic import FlowEstimate
 from ..problem import Candidate, DesignProblem
 from ..task_pool import TaskPool
 from .effort import Effort
@@ -27,7 +27,11 @@ def members_a_round(generator: StartGenerator, effort: Effort) -> int:
 
 def memory(design_problem: DesignProblem) -> float:
     generator = StartGenerator(design_problem)
-    return generator.needs.memory(generator.solver) if members_a_round(generator, Effort.of(design_problem)) else 0
+    return (
+        generator.memory_estimate.memory(generator.solver)
+        if members_a_round(generator, Effort.of(design_problem))
+        else 0
+    )
 
 
 class ParameterSearch:
@@ -80,8 +84,8 @@ class ParameterSearch:
         return self._traffic.total_for(max(cost / self.design_problem.tree[0], FEWEST_TREES), exponent)
 
     @cached_property
-    def _traffic(self) -> Traffic:
-        return Traffic.of(
+    def _traffic(self) -> FlowEstimate:
+        return FlowEstimate.of(
             self.design_problem.base.network, self.design_problem.base.demands, self.design_problem.weights
         )
 

@@ -12,9 +12,9 @@ from ...dynamics.loads import Combination, Loads
 from ...dynamics.problem import Problem
 from ...ensemble.estimate import MANY_PAIRS
 from ...measures.backbone import Filter
-from ...parallel import Alone
+from ...parallel import SerialCommunicator
 from ...solvers.choice import choose_direct, make_solver
-from ...solvers.memory_estimate import Needs
+from ...solvers.memory_estimate import MemoryEstimate
 from ...study.settings import BackboneSettings, EnsembleSettings, ModelSettings, TimeSettings
 from ..problem import Candidate, DesignProblem
 
@@ -49,22 +49,28 @@ class StartGenerator:
                 0,
             )
         self.problem = replace(given, settings=settings, demands=demands)
-        self.needs = Needs(self.problem)
-        self.solver = choose_direct(self.needs, math.inf)  # whatever the memory, which goes by the ranks on a node
+        self.memory_estimate = MemoryEstimate(self.problem)
+        self.solver = choose_direct(
+            self.memory_estimate, math.inf
+        )  # whatever the memory, which goes by the ranks on a node
         self.batch_size = MEMBERS_A_BATCH if self.solver == "lanes" else 1
         each_edge = (20 + 1.3 * loads.columns + 0.1 * pairs) * (1 if self.solver == "lanes" else 2.5)
         self.work_a_member = TIME.steps * given.network.edge_count * each_edge
 
     def grow(self, members: Sequence[MemberParameters], seed: int, check_stop: Callable[[], None]) -> list[Candidate]:
         problem, points = self._swept(members, seed)
-        solver = make_solver(problem, self.solver, "double", Alone(), len(members))
+        solver = make_solver(problem, self.solver, "double", SerialCommunicator(), len(members))
         try:
-            batch, sieve, grown = Batch(problem, solver), Filter(problem.settings.backbone, solver.part, problem), []
+            batch, backbone_filter, grown = (
+                Batch(problem, solver),
+                Filter(problem.settings.backbone, solver.part, problem),
+                [],
+            )
             for first in range(0, len(members), batch.width):
                 numbers = range(first, min(first + batch.width, len(members)))
                 means = _run(batch, {number: points[number] for number in numbers}, check_stop)
                 for number, mean in zip(numbers, means, strict=True):
-                    trimmed = self.design_problem.search.complete(sieve.keep(mean))
+                    trimmed = self.design_problem.search.complete(backbone_filter.keep(mean))
                     grown.append(self.design_problem.candidate(trimmed, str(members[number])))
             return grown
         finally:

@@ -12,7 +12,7 @@ from matplotlib.colors import to_hex
 from ...topology.naming import UNCONNECTED
 from ...topology.shares import Columns, commonest
 from ...topology.survey import MOST_CLASSES
-from ..plot_data import Scene
+from ..plot_data import PlotData
 
 MOST_LOOP_COUNTS = 20
 OTHERS = "#c4c9d1"
@@ -69,20 +69,20 @@ def in_order(names: Any) -> list[str]:
     return sorted(names, key=place)
 
 
-def main_classes(scene: Scene, shares: Columns, most: int = MOST_CLASSES) -> dict[str, int]:
+def main_classes(data: PlotData, shares: Columns, most: int = MOST_CLASSES) -> dict[str, int]:
     """The classes that a figure tells apart, each with the row of its largest share."""
     everything = commonest(shares, len(shares["name"]))
-    most = MOST_LOOP_COUNTS if scene.group == "loops" else most
+    most = MOST_LOOP_COUNTS if data.group == "loops" else most
     shown = commonest(shares, most) | {name: row for name, row in everything.items() if name == UNCONNECTED}
     if len(everything) > len(shown):
-        scene.notes.append(f"tells {len(shown)} of {len(everything):,} classes apart; `classify` lists all")
+        data.notes.append(f"tells {len(shown)} of {len(everything):,} classes apart; `classify` lists all")
     return {name: shown[name] for name in in_order(shown)}
 
 
-def draw_key(scene: Scene, axes: Any, shares: Columns, rows: Mapping[str, int]) -> None:
+def draw_class_legend(data: PlotData, axes: Any, shares: Columns, rows: Mapping[str, int]) -> None:
     """A typical member of each class. With a column `time`, `shares` is of snapshots."""
-    if scene.group == "loops" and not scene.view.group:
-        scene.notes.append("members are grouped by their number of loops, since most are in rare classes")
+    if data.group == "loops" and not data.view.group:
+        data.notes.append("members are grouped by their number of loops, since most are in rare classes")
     for panel, (name, row) in zip(axes, rows.items(), strict=True):
         if "time" in shares:  # its latest, since early networks are still ragged
             row = max(
@@ -90,9 +90,9 @@ def draw_key(scene: Scene, axes: Any, shares: Columns, rows: Mapping[str, int]) 
             )
         member = shares["typical_member"][row]
         conductivity = (
-            scene.at_time(member, shares["time"][row]) if "time" in shares else scene.result.read_member(member)
+            data.at_time(member, shares["time"][row]) if "time" in shares else data.result.read_member(member)
         )
-        scene.map.thumbnail(panel, scene.filter.keep(conductivity), colour_of(name))
+        data.map.thumbnail(panel, data.filter.keep(conductivity), colour_of(name))
         if (marker := marker_of(name)) != "o":
             panel.plot(0.16, 0.84, marker=marker, markersize=5, color=colour_of(name), transform=panel.transAxes)
         panel.set_title(name.replace(" ", "\n") if len(name) > 11 else name, fontsize=8, pad=4)

@@ -11,7 +11,7 @@ from ...network.grid import Grid
 from ...results.result_file import ResultFile
 from .labels import place_names
 from .style import FAINT, INK, OLD_LINE, TERMINAL
-from .terrain import draw_ground, ground_key
+from .terrain import draw_terrain, terrain_legend
 
 MOST_EDGES = 60_000
 MOST_NAMES = 60
@@ -40,7 +40,7 @@ class Map:
         """The terminals, and what the network may grow on unless that is a plain grid."""
         self._square(axes, title)
         if self.region:
-            draw_ground(axes, self.region)
+            draw_terrain(axes, self.region)
         elif self.network.shape and not isinstance(self.network, Grid):
             walls = np.bincount(self.result.edges.ravel(), minlength=len(self.places)) == 0
             axes.imshow(walls.reshape(self.network.shape[::-1]), origin="lower", cmap="Greys", vmin=0, vmax=3.5)
@@ -89,7 +89,7 @@ class Map:
         """A key below the maps, if they show more than one kind of line or ground."""
         lines = {"new": INK, "existing": OLD_LINE} if len(self.existing) else {}
         handles = [Line2D([], [], color=colour, linewidth=2, label=name) for name, colour in lines.items()]
-        if handles := handles + (ground_key(self.region) if self.region else []):
+        if handles := handles + (terrain_legend(self.region) if self.region else []):
             figure.legend(handles=handles, loc="outside upper right", ncols=len(handles), fontsize=8)
 
     def name_terminals(self, axes: Any, kept: np.ndarray) -> None:

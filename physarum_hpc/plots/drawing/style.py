@@ -54,7 +54,7 @@ def wrapped_panels(count: int, per_row: int, size: float) -> tuple[Figure, np.nd
     return figure, axes.ravel()[:count]
 
 
-def panels_with_key(
+def panels_with_legend(
     count: int, classes: int, width: float = 4.4, height: float = 3.1, legend: bool = False
 ) -> tuple[Figure, np.ndarray, np.ndarray]:
     """Flat arrays of `count` axes, and of a small one for each class below. A `legend` gets the second subfigure."""

@@ -15,7 +15,7 @@ LAND, SEA, COAST = "#faf8f2", "#d7e8f4", "#7fa6c4"
 DEARER, CHEAPER, FORBIDDEN = "#d2b48c", "#b5dbb0", "#a9a9b3"
 
 
-def draw_ground(axes: Any, region: Region) -> None:
+def draw_terrain(axes: Any, region: Region) -> None:
     extent = (-0.5, region.shape[0] - 0.5, -0.5, region.shape[1] - 0.5)
     axes.imshow(_colours(region), origin="lower", extent=extent, zorder=0)
     if region.land.any() and not region.land.all():
@@ -24,7 +24,7 @@ def draw_ground(axes: Any, region: Region) -> None:
     _scale_bar(axes, region)
 
 
-def ground_key(region: Region) -> list[Any]:
+def terrain_legend(region: Region) -> list[Any]:
     price = region.price
     kinds = {
         "cheaper": (CHEAPER, price < 1),

@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 
 from ...measures.statistics import wilson_interval
 from ...topology.shares import Columns, rows_at
-from ..drawing.class_legend import OTHERS, colour_of, draw_key, in_order, main_classes, marker_of
-from ..drawing.style import BARS, INK, panels_with_key
-from ..plot_data import Scene
+from ..drawing.class_legend import OTHERS, colour_of, draw_class_legend, in_order, main_classes, marker_of
+from ..drawing.style import BARS, INK, panels_with_legend
+from ..plot_data import PlotData
 from ..view import NotApplicable
 
 MOST_IN_MATRIX = 8
@@ -35,18 +35,18 @@ def _draw_shares(
     panel.set(ylabel="share of members", ylim=(-0.03, 1.03))
 
 
-def _classes_with_curves(scene: Scene, table: Columns) -> dict[str, int]:
-    shown = main_classes(scene, table)
+def _classes_with_curves(data: PlotData, table: Columns) -> dict[str, int]:
+    shown = main_classes(data, table)
     if set(table["name"]) - set(shown):
-        scene.notes.append("light grey is all others")
+        data.notes.append("light grey is all others")
     return shown
 
 
-def shares(scene: Scene) -> Figure:
+def shares(data: PlotData) -> Figure:
     """The share of each class, with 95 % intervals."""
-    table, lines, is_random = scene.shares, scene.lines(), scene.result.problem.sweep.is_random
-    shown = _classes_with_curves(scene, table)
-    figure, axes, key = panels_with_key(len(lines), len(shown))
+    table, lines, is_random = data.shares, data.lines(), data.result.problem.sweep.is_random
+    shown = _classes_with_curves(data, table)
+    figure, axes, key = panels_with_legend(len(lines), len(shown))
     for panel, line in zip(axes, lines, strict=True):
         _draw_shares(
             panel,
@@ -57,22 +57,22 @@ def shares(scene: Scene) -> Figure:
             is_random[line.points],
         )
         panel.set_title(line.title)
-        scene.slices.x_axis.apply(panel)
-    draw_key(scene, key, table, shown)
+        data.slices.x_axis.apply(panel)
+    draw_class_legend(data, key, table, shown)
     return figure
 
 
-def history(scene: Scene) -> Figure:
+def history(data: PlotData) -> Figure:
     """The share of each class against time, with 95 % intervals."""
-    table, points = scene.history.shares, scene.some(scene.filled_points, "points")
-    shown = _classes_with_curves(scene, table)
-    figure, axes, key = panels_with_key(len(points), len(shown))
+    table, points = data.history.shares, data.some(data.filled_points, "points")
+    shown = _classes_with_curves(data, table)
+    figure, axes, key = panels_with_legend(len(points), len(shown))
     for panel, point in zip(axes, points, strict=True):
         own = rows_at(table, point)
-        times, is_random = np.unique(table["time"][own]), scene.result.problem.sweep.is_random[point]
+        times, is_random = np.unique(table["time"][own]), data.result.problem.sweep.is_random[point]
         _draw_shares(panel, table, list(shown), times, [own[table["time"][own] == time] for time in times], is_random)
-        panel.set(title=scene.slices.where(point), xlabel="time", xscale=scene.view.xscale or "linear")
-    draw_key(scene, key, table, shown)
+        panel.set(title=data.slices.where(point), xlabel="time", xscale=data.view.xscale or "linear")
+    draw_class_legend(data, key, table, shown)
     return figure
 
 
@@ -91,13 +91,13 @@ def _moves_at(moves: Columns, point: int) -> tuple[list[str], np.ndarray]:
     return labels, counts
 
 
-def transitions(scene: Scene) -> Figure:
+def transitions(data: PlotData) -> Figure:
     """How many members of each class (row) are in each class (column) at the next snapshot, summed over all times."""
-    table, moves = scene.history.shares, scene.history.transitions
+    table, moves = data.history.shares, data.history.transitions
     if not len(moves["point"]):
-        raise NotApplicable(f"{scene.result.name}: this figure needs a snapshot before the end")
-    points, shown = scene.some(np.unique(moves["point"]).tolist(), "points"), main_classes(scene, table)
-    figure, axes, key = panels_with_key(len(points), len(shown), 4.2, 3.9)
+        raise NotApplicable(f"{data.result.name}: this figure needs a snapshot before the end")
+    points, shown = data.some(np.unique(moves["point"]).tolist(), "points"), main_classes(data, table)
+    figure, axes, key = panels_with_legend(len(points), len(shown), 4.2, 3.9)
     for panel, point in zip(axes, points, strict=True):
         labels, counts = _moves_at(moves, point)
         chances = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
@@ -110,7 +110,7 @@ def transitions(scene: Scene) -> Figure:
             range(len(labels)), labels, rotation=45 * is_long, ha="right" if is_long else "center", fontsize=8
         )
         panel.set_yticks(range(len(labels)), labels, fontsize=8)
-        panel.set(title=scene.slices.where(point), xlabel="to", ylabel="from")
+        panel.set(title=data.slices.where(point), xlabel="to", ylabel="from")
     panel.figure.colorbar(image, ax=axes.tolist(), shrink=min(0.8, 3 / len(axes)), label="share of the row")
-    draw_key(scene, key, table, shown)
+    draw_class_legend(data, key, table, shown)
     return figure

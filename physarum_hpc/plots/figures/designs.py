@@ -7,15 +7,15 @@ from ...designs.budgets import written
 from ...designs.scoring import DESIGN, OWN, TREE, Scoreboard
 from ...designs.search.trees import PLAIN
 from ..drawing.style import INK, OLD_LINE, TERMINAL, panels, wrapped_panels
-from ..plot_data import Scene
+from ..plot_data import PlotData
 from ..view import NotApplicable
 
 GREY = "#8a93a0"
 OWN_MARKERS = "DPXv^<>"
 
 
-def title_of(scene: Scene, row: int) -> str:
-    board = scene.scoreboard
+def title_of(data: PlotData, row: int) -> str:
+    board = data.scoreboard
     entry, cost, score = board.entries[row], board.columns["cost"][row], board.columns[board.measure][row]
     name = (
         f"budget {board.design_data.asked[entry.member]}" if board.design_data and entry.kind == DESIGN else entry.name
@@ -24,46 +24,46 @@ def title_of(scene: Scene, row: int) -> str:
     return f"{name}\ncost {written(cost, board.design_problem)}, {value}"
 
 
-def rows_of(board: Scoreboard, *kinds: str) -> list[int]:
-    return [row for row, entry in enumerate(board.entries) if entry.kind in kinds]
+def rows_of(board: Scoreboard, *grouping: str) -> list[int]:
+    return [row for row, entry in enumerate(board.entries) if entry.kind in grouping]
 
 
-def network(scene: Scene) -> Figure:
+def network(data: PlotData) -> Figure:
     """One design, with the names of its places."""
     figure, axes = panels(1, 1, 7, 7)
-    kept = scene.backbone(scene.member)
-    scene.map.frame(axes[0, 0], title_of(scene, rows_of(scene.scoreboard, DESIGN)[scene.member]))
-    scene.map.backbone(axes[0, 0], kept)
-    scene.map.explain(figure)
-    scene.map.name_terminals(axes[0, 0], kept)
+    kept = data.backbone(data.member)
+    data.map.frame(axes[0, 0], title_of(data, rows_of(data.scoreboard, DESIGN)[data.member]))
+    data.map.backbone(axes[0, 0], kept)
+    data.map.explain(figure)
+    data.map.name_terminals(axes[0, 0], kept)
     return figure
 
 
-def designs(scene: Scene) -> Figure:
+def designs(data: PlotData) -> Figure:
     """The design for each budget."""
-    return _maps(scene, scene.some(rows_of(scene.scoreboard, DESIGN), "budgets"))
+    return _maps(data, data.some(rows_of(data.scoreboard, DESIGN), "budgets"))
 
 
-def rivals(scene: Scene) -> Figure:
+def rivals(data: PlotData) -> Figure:
     """The networks that the designs are set against."""
-    board = scene.scoreboard
-    plain = rows_of(board, PLAIN)[scene.member]
-    return _maps(scene, scene.some([*rows_of(board, TREE), plain, *rows_of(board, OWN)], "networks"))
+    board = data.scoreboard
+    plain = rows_of(board, PLAIN)[data.member]
+    return _maps(data, data.some([*rows_of(board, TREE), plain, *rows_of(board, OWN)], "networks"))
 
 
-def _maps(scene: Scene, rows: list[int]) -> Figure:
+def _maps(data: PlotData, rows: list[int]) -> Figure:
     figure, axes = wrapped_panels(len(rows), 2 if len(rows) == 4 else 3, 3.8 if len(rows) > 1 else 5.5)
     for panel, row in zip(axes, rows, strict=True):
-        scene.map.frame(panel, title_of(scene, row))
-        scene.map.backbone(panel, scene.scoreboard.entries[row].edges)
-    scene.map.explain(figure)
+        data.map.frame(panel, title_of(data, row))
+        data.map.backbone(panel, data.scoreboard.entries[row].edges)
+    data.map.explain(figure)
     return figure
 
 
-def curve(scene: Scene) -> Figure:
+def curve(data: PlotData) -> Figure:
     """What each budget buys."""
     figure, axes = panels(1, 1, 6.5, 4.2)
-    board, panel = scene.scoreboard, axes[0, 0]
+    board, panel = data.scoreboard, axes[0, 0]
     cost, score = board.columns["cost"], board.columns[board.measure]
     for kind, style in ((DESIGN, {"color": INK, "marker": "o", "zorder": 3}), (PLAIN, {"color": GREY, "marker": "."})):
         rows = sorted(rows_of(board, kind), key=cost.__getitem__)
@@ -107,8 +107,8 @@ def sentences(board: Scoreboard) -> list[str]:
 OF_DESIGN = {"network": network, "designs": designs, "curve": curve, "rivals": rivals}
 
 
-def check_applies(scene: Scene, name: str) -> None:
-    if scene.result.design and name not in OF_DESIGN:
-        raise NotApplicable(f"{scene.result.name}: is a design, whose figures are {', '.join(OF_DESIGN)}")
-    if not scene.result.design and name in OF_DESIGN and name != "network":
-        raise NotApplicable(f"{scene.result.name}: the figure `{name}` is of a design, and this is a study's result")
+def check_applies(data: PlotData, name: str) -> None:
+    if data.result.design and name not in OF_DESIGN:
+        raise NotApplicable(f"{data.result.name}: is a design, whose figures are {', '.join(OF_DESIGN)}")
+    if not data.result.design and name in OF_DESIGN and name != "network":
+        raise NotApplicable(f"{data.result.name}: the figure `{name}` is of a design, and this is a study's result")

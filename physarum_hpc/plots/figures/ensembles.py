@@ -9,11 +9,11 @@ from matplotlib.patheffects import withStroke
 
 from ...measures.definitions import MAIN_MEASURES, MEASURES
 from ...measures.statistics import by_point, members_of, pareto_front
-from ...measures.summary import lapse_note
+from ...measures.summary import disconnection_note
 from ..drawing.axes import axis_name
 from ..drawing.class_legend import colour_of
 from ..drawing.style import BARS, INK, panels
-from ..plot_data import Scene
+from ..plot_data import PlotData
 from ..view import Line
 
 BINS = 45
@@ -21,15 +21,15 @@ MOST_DOTS = 20_000
 LETTER_SHARE = 0.15  # a class gets its letter in a figure if it reaches this share
 
 
-def distributions(scene: Scene) -> Figure:
+def distributions(data: PlotData) -> Figure:
     """The spread of each measure, with its mean and the labelled classes (the paper's Fig. 3)."""
-    result, lines, x_axis = scene.result, scene.lines(), scene.slices.x_axis
+    result, lines, x_axis = data.result, data.lines(), data.slices.x_axis
     figure, axes = panels(len(lines), 3, 4.2, 3.3)
     for column, name in enumerate(MAIN_MEASURES):
-        values = scene.measured[name]
+        values = data.measured[name]
         spread = by_point(result, values)
         for panel, line in zip(axes[:, column], lines, strict=True):
-            unit = scene.noiseless(line, spread.mean)
+            unit = data.noiseless(line, spread.mean)
             samples = [values[members_of(result, point)] / (unit or 1) for point in line.points]
             low, high = np.histogram_bin_edges(np.concatenate(samples).round(12), 1)
             bins = np.linspace(low - 0.05 * (high - low), high + 0.05 * (high - low), BINS + 1)
@@ -42,7 +42,7 @@ def distributions(scene: Scene) -> Figure:
             symbol = MEASURES[name].symbol
             panel.set(title=line.title, ylabel=f"{name} {symbol}" + (f" / {symbol}₀" if unit else ""))
             x_axis.apply(panel, cells=True)
-            _mark_classes(panel, scene, line, name, unit or 1)
+            _mark_classes(panel, data, line, name, unit or 1)
     axes[0, 0].legend(loc="best")
     figure.colorbar(
         mesh, ax=axes.ravel().tolist(), shrink=min(1, 1.5 / len(axes)), extend="max", label="share of members"
@@ -50,11 +50,11 @@ def distributions(scene: Scene) -> Figure:
     return figure
 
 
-def _mark_classes(panel: Any, scene: Scene, line: Line, measure: str, unit: float) -> None:
+def _mark_classes(panel: Any, data: PlotData, line: Line, measure: str, unit: float) -> None:
     """Each letter stands beside its class's mean, at the point where that class is commonest."""
-    if not scene.survey.classifier.labels:
+    if not data.survey.classifier.labels:
         return
-    shares = scene.shares
+    shares = data.shares
     rows = (
         np.isin(shares["point"], line.points) & (shares["label"] != shares["class"]) & (shares["share"] >= LETTER_SHARE)
     )
@@ -80,9 +80,9 @@ def _mark_classes(panel: Any, scene: Scene, line: Line, measure: str, unit: floa
         panel.annotate(name, spot, place, textcoords="axes fraction", **style)
 
 
-def rates(scene: Scene) -> Figure:
+def rates(data: PlotData) -> Figure:
     """Convergence rates, 1 / mean time, and the standard deviation of the members' own rates (the paper's Fig. 4)."""
-    result, lines = scene.result, scene.lines()
+    result, lines = data.result, data.lines()
     both = np.maximum(result.cost_time, result.robustness_time)
     figure, axes = panels(len(lines), 2, 4.6, 3.3)
     for name, times in (("cost", result.cost_time), ("robustness", result.robustness_time), ("both", both)):
@@ -95,22 +95,22 @@ def rates(scene: Scene) -> Figure:
             "spread of the rate": (own.deviation, of_deviation),
         }
         for row, line in zip(axes, lines, strict=True):
-            unit = scene.noiseless(line, rate)
+            unit = data.noiseless(line, rate)
             for panel, (quantity, curve) in zip(row, curves.items(), strict=True):
                 panel.errorbar(line.values, *(part[line.points] / (unit or 1) for part in curve), label=name, **BARS)
                 panel.set(title=line.title, ylabel=quantity + (" / noiseless rate" if unit else ""))
-                scene.slices.x_axis.apply(panel)
+                data.slices.x_axis.apply(panel)
     axes[0, 0].legend()
-    scene.notes += ["bars are standard errors", lapse_note(result)]
-    if not scene.measured.is_own_filter:
-        scene.notes.append("convergence times are those under the run's own filter")
+    data.notes += ["bars are standard errors", disconnection_note(result)]
+    if not data.measured.is_runs_filter:
+        data.notes.append("convergence times are those under the run's own filter")
     return figure
 
 
-def pareto(scene: Scene) -> Figure:
+def pareto(data: PlotData) -> Figure:
     """Cost against robustness, with the members that no other beats on both."""
-    members, x_axis = scene.slices.members, scene.slices.x_axis
-    cost, robustness = scene.measured["cost"][members], scene.measured["robustness"][members]
+    members, x_axis = data.slices.members, data.slices.x_axis
+    cost, robustness = data.measured["cost"][members], data.measured["robustness"][members]
     figure, axes = panels(1, 1, 7, 4.6)
     panel, connected = axes[0, 0], np.flatnonzero(robustness > 0)
     dots = np.random.default_rng(0).permutation(connected)[:MOST_DOTS]
@@ -118,7 +118,7 @@ def pareto(scene: Scene) -> Figure:
     if x_axis.key:
         low, high = x_axis.values[[0, -1]]
         norm = LogNorm(low, high) if x_axis.is_log and low else Normalize(low, high)
-        style |= {"c": scene.slices.values(x_axis.key)[scene.result.point[members[dots]]], "norm": norm}
+        style |= {"c": data.slices.values(x_axis.key)[data.result.point[members[dots]]], "norm": norm}
     drawn = panel.scatter(cost[dots], robustness[dots], **style)
     if x_axis.key:
         figure.colorbar(drawn, label=axis_name(x_axis.key))
@@ -128,7 +128,7 @@ def pareto(scene: Scene) -> Figure:
     if len(lost):
         panel.plot(cost[lost], robustness[lost], "x", color="grey", label="unconnected")
     if len(dots) + len(lost) < len(members):
-        scene.notes.append(f"shows {len(dots) + len(lost):,} of {len(members):,} members; the front is of all")
+        data.notes.append(f"shows {len(dots) + len(lost):,} of {len(members):,} members; the front is of all")
     panel.set(xlabel="cost c", ylabel="robustness r")
     panel.legend(loc="lower right")
     return figure

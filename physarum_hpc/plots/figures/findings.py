@@ -11,7 +11,7 @@ from ...topology.shares import Columns, rows_at, share_cell
 from ..drawing.axes import Axis, axis_name
 from ..drawing.class_legend import colour_of
 from ..drawing.style import BARS, INK, panels
-from ..plot_data import Scene
+from ..plot_data import PlotData
 from ..view import NOISE, Line
 from .networks import measures_of, network
 
@@ -27,8 +27,8 @@ class Finding:
     rivals: list[float]  # the noises whose robustness is not significantly below the best one's
 
     @classmethod
-    def of(cls, scene: Scene, line: Line) -> "Finding":
-        samples = [Sample.at(scene.result, scene.measured["robustness"], point) for point in line.points]
+    def of(cls, data: PlotData, line: Line) -> "Finding":
+        samples = [Sample.at(data.result, data.measured["robustness"], point) for point in line.points]
         best = 1 + int(np.argmax([sample.mean for sample in samples[1:]]))
         others = [at for at in range(1, len(samples)) if at != best]
         rivals = [line.values[at] for at in others if not difference(samples[best], samples[at]).is_significant()]
@@ -50,40 +50,40 @@ class Finding:
         )
 
 
-def findings(scene: Scene) -> list[Finding]:
+def findings(data: PlotData) -> list[Finding]:
     """The surest gain comes first."""
-    found, filled = [], set(scene.filled_points)
-    for line in scene.slices.lines_along(NOISE):
+    found, filled = [], set(data.filled_points)
+    for line in data.slices.lines_along(NOISE):
         has_members = np.array([point in filled for point in line.points.tolist()])
         if has_members.sum() > 1:
-            found.append(Finding.of(scene, Line(line.title, line.points[has_members], line.values[has_members])))
+            found.append(Finding.of(data, Line(line.title, line.points[has_members], line.values[has_members])))
     return sorted(found, key=lambda own: -np.nan_to_num(own.interval[0] / (own.samples[0].mean or np.inf), nan=-np.inf))
 
 
-def _winner(scene: Scene, point: int) -> tuple[str, str]:
-    row = rows_at(scene.shares, point)[0]
-    return str(scene.shares["name"][row]), share_cell(scene.shares, row)
+def _winner(data: PlotData, point: int) -> tuple[str, str]:
+    row = rows_at(data.shares, point)[0]
+    return str(data.shares["name"][row]), share_cell(data.shares, row)
 
 
-def _winner_sentence(scene: Scene, point: int, opening: str) -> str:
-    name, share = _winner(scene, point)
-    if not scene.result.problem.sweep.is_random[point]:
+def _winner_sentence(data: PlotData, point: int, opening: str) -> str:
+    name, share = _winner(data, point)
+    if not data.result.problem.sweep.is_random[point]:
         return (
             f"{opening} the network is of the class {name}."
-            if scene.group == "class"
+            if data.group == "class"
             else f"{opening} the network has {name}."
         )
-    return f"{opening} the commonest {'class' if scene.group == 'class' else 'kind'} is {name}, at {share}."
+    return f"{opening} the commonest {'class' if data.group == 'class' else 'kind'} is {name}, at {share}."
 
 
-def sentences(scene: Scene) -> list[str]:
-    if not (found := findings(scene)):
-        samples = {point: Sample.at(scene.result, scene.measured["robustness"], point) for point in scene.filled_points}
+def sentences(data: PlotData) -> list[str]:
+    if not (found := findings(data)):
+        samples = {point: Sample.at(data.result, data.measured["robustness"], point) for point in data.filled_points}
         point = max(samples, key=lambda point: samples[point].mean)
-        place = f"is highest at {scene.slices.where(point)}:" if len(samples) > 1 else "is"
+        place = f"is highest at {data.slices.where(point)}:" if len(samples) > 1 else "is"
         return [
             f"Mean robustness {place} {with_error(samples[point].mean, samples[point].error)}.",
-            _winner_sentence(scene, point, "There" if len(samples) > 1 else "In this study"),
+            _winner_sentence(data, point, "There" if len(samples) > 1 else "In this study"),
             "A sweep of model.noise from 0 would show the best noise and its gain.",
         ]
     top, lines = found[0], []
@@ -105,21 +105,21 @@ def sentences(scene: Scene) -> list[str]:
     lines.append(
         f"{verdict} α = {noises[top.best]:g}. Against {against}, it changes mean robustness by {top.gain_text}."
     )
-    lines.append(_winner_sentence(scene, points[top.best], "There"))
+    lines.append(_winner_sentence(data, points[top.best], "There"))
     if top.rivals:
         lines.append(f"The data cannot tell that noise from α = {' or '.join(f'{noise:g}' for noise in top.rivals)}.")
     if top.interval[0] > 0 and top.best == len(noises) - 1:
         lines.append("The best is the strongest noise that was tried, so a stronger one may do better.")
     return [
         *lines,
-        _winner_sentence(scene, points[0], f"With {against}"),
+        _winner_sentence(data, points[0], f"With {against}"),
     ]
 
 
-def findings_table(scene: Scene) -> TextTable:
+def findings_table(data: PlotData) -> TextTable:
     rows = [
-        [own.line.title, f"{own.line.values[own.best]:g}", own.gain_text, *_winner(scene, own.line.points[own.best])]
-        for own in sorted(findings(scene), key=lambda own: own.line.points[0])
+        [own.line.title, f"{own.line.values[own.best]:g}", own.gain_text, *_winner(data, own.line.points[own.best])]
+        for own in sorted(findings(data), key=lambda own: own.line.points[0])
     ]
     return TextTable(
         ["slice", "best noise", "gain in robustness (95 % interval)", "commonest there", "its share"], rows
@@ -150,17 +150,17 @@ def of_comparison(table: Columns, names: list[str]) -> list[str]:
     return lines
 
 
-def overview(scene: Scene) -> Figure:
+def overview(data: PlotData) -> Figure:
     """Typical networks with the least noise and with the best, and mean robustness ± its standard error."""
-    if not (found := findings(scene)):
-        return network(scene)
-    top, shares = found[0], scene.shares
+    if not (found := findings(data)):
+        return network(data)
+    top, shares = found[0], data.shares
     figure, axes = panels(1, 3, 3.9, 3.9)
     for panel, at in zip(axes[0], (0, top.best), strict=False):
         row = rows_at(shares, top.line.points[at])[0]
         name, member = str(shares["name"][row]), shares["typical_member"][row]
-        scene.map.frame(panel, f"noise α = {top.line.values[at]:g}: {name}\n{measures_of(scene, member)}")
-        scene.map.backbone(panel, scene.backbone(member), colour_of(name))
+        data.map.frame(panel, f"noise α = {top.line.values[at]:g}: {name}\n{measures_of(data, member)}")
+        data.map.backbone(panel, data.backbone(member), colour_of(name))
     panel, heights = axes[0, 2], [sample.mean for sample in top.samples]
     panel.errorbar(top.line.values, heights, [sample.error for sample in top.samples], color=INK, **BARS)
     panel.axhline(heights[0], color=INK, linestyle="--", linewidth=0.7)
@@ -168,7 +168,7 @@ def overview(scene: Scene) -> Figure:
         top.line.values[top.best], heights[top.best], "o", markersize=10, fillstyle="none", color=colour_of(name)
     )
     panel.set(ylabel="mean robustness r", title=top.line.title)
-    Axis.of(NOISE, top.line.values, scene.view.xscale).apply(panel)
+    Axis.of(NOISE, top.line.values, data.view.xscale).apply(panel)
     if len(found) > 1:
-        scene.notes.append(f"shows the one of {len(found):,} slices in which noise gains most surely")
+        data.notes.append(f"shows the one of {len(found):,} slices in which noise gains most surely")
     return figure

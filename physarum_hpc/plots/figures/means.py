@@ -11,39 +11,41 @@ from ...analysis.differences import Sample, difference
 from ...measures.definitions import MAIN_MEASURES
 from ..drawing.axes import Axis, axis_name
 from ..drawing.style import BARS, INK, measure_name, panels
-from ..plot_data import Scene
+from ..plot_data import PlotData
 from ..view import NOISE, NotApplicable
 
 MARKERS = "os^Dv"
 Curves = dict[str, list[int]]  # each result's points in one slice
 
 
-def means(scenes: Mapping[str, Scene]) -> Figure:
+def means(named_data: Mapping[str, PlotData]) -> Figure:
     """Means ± standard errors. For several results, each one's difference from the first is below."""
-    first = next(iter(scenes.values()))
+    first = next(iter(named_data.values()))
     if first.view.measure == "class":
         raise NotApplicable("the figure `means` needs a measure, and `shares` shows the classes")
     measures = [first.view.measure] if first.view.measure else MAIN_MEASURES
-    wanted = [scene.slices.x for scene in scenes.values() if scene.slices.x]
+    wanted = [data.slices.x for data in named_data.values() if data.slices.x]
     key = NOISE if NOISE in wanted else next(iter(wanted), None)
-    slices = first.some(list(_slices(scenes, key).items()), "slices")
+    slices = first.some(list(_slices(named_data, key).items()), "slices")
     x_axis = Axis.of(
         key,
-        np.concatenate([scene.slices.values(key)[scene.filled_points] for scene in scenes.values()]),
+        np.concatenate([data.slices.values(key)[data.filled_points] for data in named_data.values()]),
         first.view.xscale,
     )
-    rows = 2 if len(scenes) > 1 else 1
+    rows = 2 if len(named_data) > 1 else 1
     figure, axes = panels(rows * len(slices), len(measures), 4.2, 2.9)
     for (title, curves), block in zip(slices, axes.reshape(len(slices), rows, -1), strict=True):
         for measure, column in zip(measures, block.T, strict=True):
-            _draw(column, scenes, curves, measure, key)
+            _draw(column, named_data, curves, measure, key)
             column[0].set(title=title, ylabel=measure_name(measure))
             for panel in column:
                 if key:
                     x_axis.apply(panel)
                 else:
-                    panel.set_xticks(range(len(scenes)), [" " + name for name in scenes], rotation=30, ha="right")
-                    panel.set_xlim(-0.5, len(scenes) - 0.5)
+                    panel.set_xticks(
+                        range(len(named_data)), [" " + name for name in named_data], rotation=30, ha="right"
+                    )
+                    panel.set_xlim(-0.5, len(named_data) - 0.5)
         if key and rows > 1:
             block[0, -1].legend(fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
     first.notes.append(
@@ -52,13 +54,13 @@ def means(scenes: Mapping[str, Scene]) -> Figure:
     return figure
 
 
-def _slices(scenes: Mapping[str, Scene], key: str | None) -> dict[str, Curves]:
+def _slices(named_data: Mapping[str, PlotData], key: str | None) -> dict[str, Curves]:
     """By title. Results share a slice where they agree in all other keys that any of them sweeps."""
-    others = list(dict.fromkeys(own for scene in scenes.values() for own in scene.result.sweep if own != key))
+    others = list(dict.fromkeys(own for data in named_data.values() for own in data.result.sweep if own != key))
     slices: dict[str, Curves] = {}
-    for name, scene in scenes.items():
-        values = scene.result.point_values(others)
-        for point in sorted(scene.filled_points, key=scene.slices.values(key).__getitem__):
+    for name, data in named_data.items():
+        values = data.result.point_values(others)
+        for point in sorted(data.filled_points, key=data.slices.values(key).__getitem__):
             title = ", ".join(
                 f"{axis_name(own)} = {value:g}"
                 for own, value in zip(others, values[point], strict=True)
@@ -68,22 +70,22 @@ def _slices(scenes: Mapping[str, Scene], key: str | None) -> dict[str, Curves]:
     return slices
 
 
-def _draw(column: Any, scenes: Mapping[str, Scene], curves: Curves, measure: str, key: str | None) -> None:
-    reference_name, reference = next(iter(scenes.items()))
+def _draw(column: Any, named_data: Mapping[str, PlotData], curves: Curves, measure: str, key: str | None) -> None:
+    reference_name, reference = next(iter(named_data.items()))
 
-    def sample(scene: Scene, point: int) -> Sample:
-        return Sample.at(scene.result, scene.measured[measure], point)
+    def sample(data: PlotData, point: int) -> Sample:
+        return Sample.at(data.result, data.measured[measure], point)
 
     is_compared = False
     for name, points in curves.items():
-        scene, number = scenes[name], list(scenes).index(name)
-        x = scene.slices.values(key) if key else np.full(len(scene.result.precision), number)
+        data, number = named_data[name], list(named_data).index(name)
+        x = data.slices.values(key) if key else np.full(len(data.result.precision), number)
         style = BARS | {"color": f"C{number}", "marker": MARKERS[number % len(MARKERS)], "label": " " + name}
-        samples = [sample(scene, point) for point in points]
+        samples = [sample(data, point) for point in points]
         column[0].errorbar(x[points], [own.mean for own in samples], [own.error for own in samples], **style)
-        theirs = {ours: theirs for _, ours, theirs in common_points(scene.result, reference.result, [])}
+        theirs = {ours: theirs for _, ours, theirs in common_points(data.result, reference.result, [])}
         if number and (common := [point for point in points if point in theirs]):
-            found = [difference(sample(scene, point), sample(reference, theirs[point])) for point in common]
+            found = [difference(sample(data, point), sample(reference, theirs[point])) for point in common]
             column[1].errorbar(
                 x[common], [own.value for own in found], [own.interval()[1] - own.value for own in found], **style
             )

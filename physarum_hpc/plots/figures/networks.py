@@ -5,18 +5,18 @@ from matplotlib.figure import Figure
 
 from ...measures.convergence import TOLERANCE, convergence_step
 from ...measures.definitions import MAIN_MEASURES, MEASURES
-from ...measures.evaluator import Meter
+from ...measures.evaluator import BackboneEvaluator
 from ...measures.statistics import members_of
 from ..drawing.class_legend import colour_of, main_classes
 from ..drawing.style import panels, wrapped_panels
-from ..plot_data import Scene
+from ..plot_data import PlotData
 
 GALLERY_SIZE = 12
 
 
-def measures_of(scene: Scene, member: int) -> str:
-    result = scene.result
-    measures = Meter(result.problem).measure(result.part, scene.backbone(member), result.point[member])
+def measures_of(data: PlotData, member: int) -> str:
+    result = data.result
+    measures = BackboneEvaluator(result.problem).measure(result.part, data.backbone(member), result.point[member])
     text = "  ".join(
         f"{MEASURES[name].symbol} {value:.3g}" for name, value in zip(MAIN_MEASURES, measures, strict=True)
     )
@@ -24,51 +24,51 @@ def measures_of(scene: Scene, member: int) -> str:
     return text if measures[0] else f"UNCONNECTED  c {measures[2]:.3g}"
 
 
-def network(scene: Scene) -> Figure:
+def network(data: PlotData) -> Figure:
     """One member's backbone, with widths by conductivity."""
     figure, axes = panels(1, 1, 7, 7)
-    conductivity, kept = scene.result.read_member(scene.member), scene.backbone(scene.member)
-    scene.map.frame(axes[0, 0], f"{scene.caption(scene.member)}\n{measures_of(scene, scene.member)}")
-    scene.map.weighted(axes[0, 0], conductivity, conductivity.max(), kept, least=0.6)
-    scene.map.explain(figure)
-    scene.map.name_terminals(axes[0, 0], kept)
-    scene.notes += scene.map.left_out(kept)
+    conductivity, kept = data.result.read_member(data.member), data.backbone(data.member)
+    data.map.frame(axes[0, 0], f"{data.caption(data.member)}\n{measures_of(data, data.member)}")
+    data.map.weighted(axes[0, 0], conductivity, conductivity.max(), kept, least=0.6)
+    data.map.explain(figure)
+    data.map.name_terminals(axes[0, 0], kept)
+    data.notes += data.map.left_out(kept)
     return figure
 
 
-def stages(scene: Scene) -> Figure:
+def stages(data: PlotData) -> Figure:
     """From the last state to the backbone (the paper's Fig. 1)."""
     figure, axes = wrapped_panels(3, 3, 3.6)
-    replay = scene.replays[scene.member]
+    replay = data.replays[data.member]
     for panel, title in zip(axes, ("last state", "mean over the last window", "backbone"), strict=True):
-        scene.map.frame(panel, title)
+        data.map.frame(panel, title)
     for panel, conductivity in zip(axes, (replay.raw, replay.mean), strict=False):
-        scene.map.weighted(panel, conductivity, replay.mean.max())
-    scene.map.backbone(axes[2], replay.backbone)
-    figure.suptitle(scene.caption(scene.member))
+        data.map.weighted(panel, conductivity, replay.mean.max())
+    data.map.backbone(axes[2], replay.backbone)
+    figure.suptitle(data.caption(data.member))
     return figure
 
 
-def gallery(scene: Scene) -> Figure:
+def gallery(data: PlotData) -> Figure:
     """A typical member of each labelled class and of the commonest others (the paper's Fig. 2)."""
-    shares = scene.shares
-    shown = main_classes(scene, shares, GALLERY_SIZE)
+    shares = data.shares
+    shown = main_classes(data, shares, GALLERY_SIZE)
     figure, axes = wrapped_panels(len(shown), 4, 2.7)
     for panel, (name, row) in zip(axes, shown.items(), strict=True):
         member = shares["typical_member"][row]
-        place = scene.slices.where(shares["point"][row]).replace(", ", "\n")
+        place = data.slices.where(shares["point"][row]).replace(", ", "\n")
         share = f"{shares['share'][row]:.0%}" + (" at" if place else "")
-        scene.map.frame(panel, "\n".join(filter(None, [f"{name}: {share}", place, measures_of(scene, member)])))
-        scene.map.backbone(panel, scene.backbone(member), colour_of(name))
+        data.map.frame(panel, "\n".join(filter(None, [f"{name}: {share}", place, measures_of(data, member)])))
+        data.map.backbone(panel, data.backbone(member), colour_of(name))
     return figure
 
 
-def series(scene: Scene) -> Figure:
+def series(data: PlotData) -> Figure:
     """Cost and robustness over time. Dots mark the convergence times, and bands 5 % about the final values."""
     figure, axes = panels(1, 2, 4.6, 3.2)
-    problem, point = scene.result.problem, scene.result.point[scene.member]
+    problem, point = data.result.problem, data.result.point[data.member]
     for panel, name in zip(axes[0], ("cost", "robustness"), strict=True):
-        for member, replay in scene.replays.items():
+        for member, replay in data.replays.items():
             values = getattr(replay, name)
             settled = convergence_step(problem.sample_steps(point), values) * problem.settings.time.step
             colour = panel.plot(replay.time, values, linewidth=1, label=f"member {member}")[0].get_color()
@@ -76,20 +76,20 @@ def series(scene: Scene) -> Figure:
                 values[-1] * (1 - TOLERANCE), values[-1] * (1 + TOLERANCE), color=colour, alpha=0.08, linewidth=0
             )
             panel.plot(settled, values[-1], "o", color=colour)
-        panel.set(xlabel="time", ylabel=f"{name} {MEASURES[name].symbol}", xscale=scene.view.xscale or "linear")
+        panel.set(xlabel="time", ylabel=f"{name} {MEASURES[name].symbol}", xscale=data.view.xscale or "linear")
     axes[0, 1].legend()
-    figure.suptitle(scene.slices.where(point))
+    figure.suptitle(data.slices.where(point))
     return figure
 
 
-def usage(scene: Scene) -> Figure:
+def usage(data: PlotData) -> Figure:
     """How often each edge is in the backbone."""
-    points = scene.some(scene.filled_points, "points")
+    points = data.some(data.filled_points, "points")
     figure, axes = wrapped_panels(len(points), 4, 2.7)
     for panel, point in zip(axes, points, strict=True):
-        scene.map.frame(panel, scene.slices.where(point).replace(", ", "\n"))
-        share = scene.usage[point] / len(members_of(scene.result, point))
-        lines = scene.map.weighted(panel, share, 1, np.flatnonzero(share), cmap="viridis_r", clim=(0, 1), least=0.3)
+        data.map.frame(panel, data.slices.where(point).replace(", ", "\n"))
+        share = data.usage[point] / len(members_of(data.result, point))
+        lines = data.map.weighted(panel, share, 1, np.flatnonzero(share), cmap="viridis_r", clim=(0, 1), least=0.3)
     figure.colorbar(
         lines, ax=axes.tolist(), shrink=min(0.6, 8 / len(axes)), label="share of members that keep the edge"
     )

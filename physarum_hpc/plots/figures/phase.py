@@ -15,9 +15,9 @@ from ...analysis.differences import Sample, difference
 from ...measures.statistics import by_point
 from ...topology.shares import rows_at
 from ..drawing.axes import axis_name
-from ..drawing.class_legend import colour_of, draw_key, in_order, marker_of
-from ..drawing.style import INK, measure_name, panels_with_key
-from ..plot_data import Scene
+from ..drawing.class_legend import colour_of, draw_class_legend, in_order, marker_of
+from ..drawing.style import INK, measure_name, panels_with_legend
+from ..plot_data import PlotData
 from ..view import NOISE, NotApplicable
 
 MOST_PICTURES, MOST_DOTS = 30, 2000
@@ -25,35 +25,35 @@ LUMINANCE = (0.3, 0.59, 0.11)  # of red, green and blue
 UNSURE, LOST, EMPTY = "///", "xxx", ".."  # hatchings
 
 
-def phase(scene: Scene) -> Figure:
+def phase(data: PlotData) -> Figure:
     """The commonest class, or the mean of a measure, over two swept keys."""
-    if not (scene.slices.x and scene.slices.y):
-        raise NotApplicable(f"{scene.result.name}: this figure needs a sweep of two keys")
-    measure = scene.view.measure or "class"
-    return _of_classes(scene) if measure == "class" else _of_measure(scene, measure, is_relative=False)
+    if not (data.slices.x and data.slices.y):
+        raise NotApplicable(f"{data.result.name}: this figure needs a sweep of two keys")
+    measure = data.view.measure or "class"
+    return _of_classes(data) if measure == "class" else _of_measure(data, measure, is_relative=False)
 
 
-def gain(scene: Scene) -> Figure:
+def gain(data: PlotData) -> Figure:
     """Mean robustness minus the noiseless one, over noise and a second key."""
-    slices = scene.slices
-    if not (slices.x and slices.y and _has_noiseless(scene)):
-        raise NotApplicable(f"{scene.result.name}: this figure needs a sweep of model.noise from 0 and of another key")
+    slices = data.slices
+    if not (slices.x and slices.y and _has_noiseless(data)):
+        raise NotApplicable(f"{data.result.name}: this figure needs a sweep of model.noise from 0 and of another key")
     return _of_measure(
-        scene, "robustness" if scene.view.measure in (None, "class") else str(scene.view.measure), is_relative=True
+        data, "robustness" if data.view.measure in (None, "class") else str(data.view.measure), is_relative=True
     )
 
 
-def _has_noiseless(scene: Scene) -> bool:
-    return bool(np.ptp(noise := scene.slices.values(NOISE)) and noise.min() == 0)
+def _has_noiseless(data: PlotData) -> bool:
+    return bool(np.ptp(noise := data.slices.values(NOISE)) and noise.min() == 0)
 
 
-def _planes(scene: Scene) -> list[np.ndarray]:
+def _planes(data: PlotData) -> list[np.ndarray]:
     """Points as [y, x]."""
-    return scene.some(scene.slices.split(scene.slices.y, scene.slices.x), "slices")
+    return data.some(data.slices.split(data.slices.y, data.slices.x), "slices")
 
 
-def _of_classes(scene: Scene) -> Figure:
-    shares, planes, is_random = scene.shares, _planes(scene), scene.result.problem.sweep.is_random
+def _of_classes(data: PlotData) -> Figure:
+    shares, planes, is_random = data.shares, _planes(data), data.result.problem.sweep.is_random
     winners, is_sure = {}, np.ones(len(is_random), bool)
     for point in np.intersect1d(planes, shares["point"]).tolist():
         rows = rows_at(shares, point)
@@ -67,26 +67,26 @@ def _of_classes(scene: Scene) -> Figure:
     names = in_order(best)
     pictured = sorted(names, key=lambda name: -shares["members"][best[name]])[:MOST_PICTURES]
     if len(pictured) < len(names):
-        scene.notes.append(f"the key has {len(pictured)} of {len(names)} classes; --group loops gives fewer")
+        data.notes.append(f"the key has {len(pictured)} of {len(names)} classes; --group loops gives fewer")
     values = np.full(len(is_random), np.nan)
     values[list(winners)] = [names.index(shares["name"][row]) for row in winners.values()]
-    figure, axes, key = panels_with_key(len(planes), len(pictured), legend=True)
+    figure, axes, key = panels_with_legend(len(planes), len(pictured), legend=True)
     style = {"cmap": ListedColormap([colour_of(name) for name in names]), "vmin": -0.5, "vmax": len(names) - 0.5}
-    _draw(scene, axes, planes, values, style, is_sure.__getitem__, "its lead over the next class is not significant")
+    _draw(data, axes, planes, values, style, is_sure.__getitem__, "its lead over the next class is not significant")
     for panel, points in zip(axes, planes, strict=True):
         for name in (name for name in names if marker_of(name) != "o" and points.size < MOST_DOTS):
             rows, columns = np.nonzero(values[points] == names.index(name))
-            places = scene.slices.x_axis.values[columns], scene.slices.y_axis.values[rows]
+            places = data.slices.x_axis.values[columns], data.slices.y_axis.values[rows]
             panel.plot(*places, marker_of(name), color="white", markeredgecolor=INK, markeredgewidth=0.5, markersize=5)
-    draw_key(scene, key, shares, {name: best[name] for name in in_order(pictured)})
-    figure.suptitle("the commonest class" if scene.group == "class" else "the commonest number of loops")
+    draw_class_legend(data, key, shares, {name: best[name] for name in in_order(pictured)})
+    figure.suptitle("the commonest class" if data.group == "class" else "the commonest number of loops")
     return figure
 
 
-def _of_measure(scene: Scene, measure: str, is_relative: bool) -> Figure:
-    result, planes, of_members = scene.result, _planes(scene), scene.measured[measure].astype(float)
-    key = NOISE if _has_noiseless(scene) else str(scene.slices.x)
-    reference, mean = _references(scene, key), by_point(result, of_members).mean
+def _of_measure(data: PlotData, measure: str, is_relative: bool) -> Figure:
+    result, planes, of_members = data.result, _planes(data), data.measured[measure].astype(float)
+    key = NOISE if _has_noiseless(data) else str(data.slices.x)
+    reference, mean = _references(data, key), by_point(result, of_members).mean
     values, sample = mean - mean[reference] if is_relative else mean, partial(Sample.at, result, of_members)
 
     def is_sure(point: int) -> bool:
@@ -100,24 +100,24 @@ def _of_measure(scene: Scene, measure: str, is_relative: bool) -> Figure:
         if is_relative
         else {"cmap": "YlGnBu", "vmin": low, "vmax": high}
     )
-    figure, axes, _ = panels_with_key(len(planes), 0, legend=True)
-    unsure = f"not significantly different from {axis_name(key)} = {scene.slices.values(key).min():g}"
-    mesh = _draw(scene, axes, planes, values, style, is_sure, unsure)
+    figure, axes, _ = panels_with_legend(len(planes), 0, legend=True)
+    unsure = f"not significantly different from {axis_name(key)} = {data.slices.values(key).min():g}"
+    mesh = _draw(data, axes, planes, values, style, is_sure, unsure)
     label = f"mean {measure_name(measure)}" + (" minus the noiseless one" if is_relative else "")
     axes[0].figure.colorbar(mesh, ax=axes.tolist(), shrink=min(1, 4 / len(axes)), label=label)
     return figure
 
 
-def _references(scene: Scene, key: str) -> np.ndarray:
+def _references(data: PlotData, key: str) -> np.ndarray:
     """For each point, the one that has the least value of `key` and is otherwise alike."""
-    others = scene.result.point_values([other for other in scene.result.sweep if other != key])
-    values = scene.slices.values(key)
+    others = data.result.point_values([other for other in data.result.sweep if other != key])
+    values = data.slices.values(key)
     least = {others[point]: point for point in np.flatnonzero(values == values.min()).tolist()}
     return np.array([least[own] for own in others])
 
 
 def _draw(
-    scene: Scene,
+    data: PlotData,
     axes: Any,
     planes: list[np.ndarray],
     values: np.ndarray,
@@ -126,7 +126,7 @@ def _draw(
     unsure: str,
 ) -> Any:
     """`values` has one for each point."""
-    slices, connected = scene.slices, by_point(scene.result, scene.measured["connected"].astype(float))
+    slices, connected = data.slices, by_point(data.result, data.measured["connected"].astype(float))
     x, y, used = slices.x_axis.edges, slices.y_axis.edges, set[str]()
 
     def mark_of(point: int) -> str:
@@ -134,7 +134,7 @@ def _draw(
             return EMPTY
         return LOST if connected.mean[point] < 0.5 else "" if is_sure(point) else UNSURE
 
-    scene.notes.append("a dot is a point of the sweep, and its cell reaches half-way to the next")
+    data.notes.append("a dot is a point of the sweep, and its cell reaches half-way to the next")
     for panel, points in zip(axes, planes, strict=True):
         mesh = panel.pcolormesh(
             x,

@@ -12,10 +12,10 @@ from ...study.settings import DemandSettings
 from ..graphs.node_names import Names, Nodes, Sites
 from ..opening import read_table
 from ..tables.positions import GLOBE, PLANE, place_positions
-from ..tables.request import Request
+from ..tables.request import FileRequest
 from ..tables.roles import PLACES
 from ..tables.table import Table
-from .snapping import Snapper, Unsnapped
+from .snapping import PlacesToSnap, Snapper
 
 
 class Places:
@@ -23,7 +23,7 @@ class Places:
         self.settings, self.network = settings, network
         self._rerouted: set[int] = set()
         schema = replace(PLACES, roles={**PLACES.roles, "gravity": (settings.gravity,)}) if settings.gravity else PLACES
-        whole = read_table(Request.of(settings, "all_pairs" if settings.all_pairs else "places", schema))
+        whole = read_table(FileRequest.of(settings, "all_pairs" if settings.all_pairs else "places", schema))
         self.table = table = _stations(whole) if "stop" in whole else whole
         if settings.all_pairs and not 2 <= len(table) <= limits.PLACES:
             raise InputError(f"{table.name}: must list from 2 to {limits.PLACES:,} places, not {len(table):,}")
@@ -44,13 +44,13 @@ class Places:
             notes.append(f"left out {len(whole) - len(table):,} platforms, entrances and other parts of stations")
 
     def locate(self, group: np.ndarray, anchors: dict[int, int], sites: Sites, notes: list[str]) -> dict[int, Nodes]:
-        """The nodes of each row that a demand uses; `Unsnapped` explains the arguments. It may place a grid."""
+        """The nodes of each row that a demand uses; `PlacesToSnap` explains the arguments. It may place a grid."""
         table, rows = self.table, np.flatnonzero(group >= 0).tolist()
         if not rows and not self.network.shape:
             return {}
         if self.positions:
             snapper = Snapper(self.positions, self.network, sites.plane, table.name, notes)
-            nodes = snapper.snap(Unsnapped(self.names, table.place, group, anchors), notes)
+            nodes = snapper.snap(PlacesToSnap(self.names, table.place, group, anchors), notes)
             self.network, self._rerouted = (
                 replace(self.network, degrees=snapper.degrees),
                 set(snapper.rerouted.tolist()),

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from ...errors import InputError
-from ...geo.coast import FURTHEST_NODE, Shores
+from ...geo.coast import FURTHEST_NODE, Coast
 from ...geo.coordinates import EARTH_RADIUS, distance, fit_to_grid, from_degrees, to_degrees, unwrapped, within_globe
 from ...geo.node_finder import NodeFinder
 from ...network.graph import Graph, components
@@ -20,7 +20,7 @@ TRIED_PIECES = 10
 
 
 @dataclass(frozen=True)
-class Unsnapped:
+class PlacesToSnap:
     names: list[str]
     place: Callable[[int], str]
     group: np.ndarray  # places that demands tie together have one number, and those that no demand uses -1
@@ -75,7 +75,7 @@ class Snapper:
             points[known], self.degrees = fit_to_grid(self.given[known], *shape)
         return points
 
-    def snap(self, places: Unsnapped, notes: list[str]) -> np.ndarray:
+    def snap(self, places: PlacesToSnap, notes: list[str]) -> np.ndarray:
         """The node of each place that a demand uses."""
         network = self.network
         self._refuse(places, np.isnan(self.points).any(axis=1), "lacks a position")
@@ -89,23 +89,23 @@ class Snapper:
             cells = np.clip(np.rint(np.nan_to_num(self.points)), 0, np.subtract(network.shape, 1)).astype(int)
             nodes, is_far = cells[:, 1] * network.width + cells[:, 0], np.zeros(len(cells), bool)
         elif self.region:
-            nodes, is_far = self._snap_to_land(places, network, Shores(self.region), notes)
+            nodes, is_far = self._snap_to_land(places, network, Coast(self.region), notes)
         else:
             nodes, is_far = self._snap_to_graph(places, network, notes)
         if (places.group >= 0).any():
             self._report(places, nodes, is_far, notes)
         return nodes
 
-    def _refuse(self, places: Unsnapped, is_bad: np.ndarray, cause: str) -> None:
+    def _refuse(self, places: PlacesToSnap, is_bad: np.ndarray, cause: str) -> None:
         if len(rows := np.flatnonzero(is_bad & (places.group >= 0))):
             row, (x, y) = int(rows[0]), self.given[rows[0]]
             raise InputError(f"{places.place(row)}: {places.names[row]!r} at ({x:g}, {y:g}) {cause}")
 
     def _snap_to_land(
-        self, places: Unsnapped, graph: Graph, shores: Shores, notes: list[str]
+        self, places: PlacesToSnap, graph: Graph, coast: Coast, notes: list[str]
     ) -> tuple[np.ndarray, np.ndarray]:
         """No place may be moved over water, or far."""
-        at_sea, may_cross = shores.are_at_sea(self.points) & (places.group >= 0), shores.region.is_water_open
+        at_sea, may_cross = coast.are_at_sea(self.points) & (places.group >= 0), coast.region.is_water_open
         if not may_cross:
             self._refuse(places, at_sea, "lies in the sea; check its position, or give network.water a price")
         for row in np.flatnonzero(at_sea)[:NAMED_FAR].tolist():
@@ -113,12 +113,12 @@ class Snapper:
         nodes, is_far = self._snap_to_graph(places, graph, notes)
         if not may_cross:
             cause = "lies on an island that no line reaches; give network.water a price, or widen network.bounds"
-            self._refuse(places, shores.are_apart(self.points, self.nodes[nodes]), cause)
+            self._refuse(places, coast.are_apart(self.points, self.nodes[nodes]), cause)
         cause = "is cut off from the other places by water or forbidden ground; try a price, or a finer network.spacing"
         self._refuse(places, self._moved(nodes) > FURTHEST_NODE, cause)
         return nodes, is_far
 
-    def _snap_to_graph(self, places: Unsnapped, graph: Graph, notes: list[str]) -> tuple[np.ndarray, np.ndarray]:
+    def _snap_to_graph(self, places: PlacesToSnap, graph: Graph, notes: list[str]) -> tuple[np.ndarray, np.ndarray]:
         """The nodes, and marks on the places that lie far from theirs."""
         is_linked = np.bincount(graph.edges.ravel(), minlength=graph.node_count) > 0
         usable = np.flatnonzero(is_linked & np.isfinite(self.nodes).all(axis=1))
@@ -146,7 +146,7 @@ class Snapper:
     def _moved(self, nodes: np.ndarray) -> np.ndarray:
         return distance(self.nodes[nodes], self.points, self.in_degrees)
 
-    def _in_one_piece(self, places: Unsnapped, nearest: np.ndarray, usable: np.ndarray, graph: Graph) -> np.ndarray:
+    def _in_one_piece(self, places: PlacesToSnap, nearest: np.ndarray, usable: np.ndarray, graph: Graph) -> np.ndarray:
         """A group whose nearest nodes lie in several pieces goes to the piece that moves its places least in all."""
         piece, nodes = components(graph.edges, graph.node_count), nearest.copy()
         largest = np.bincount(piece[usable]).argmax()
@@ -178,7 +178,7 @@ class Snapper:
         np.fmax.at(longest, edges.ravel(), np.repeat(spans, 2))
         return longest[nodes]
 
-    def _report(self, places: Unsnapped, nodes: np.ndarray, is_far: np.ndarray, notes: list[str]) -> None:
+    def _report(self, places: PlacesToSnap, nodes: np.ndarray, is_far: np.ndarray, notes: list[str]) -> None:
         rows, network = np.flatnonzero(places.group >= 0), self.network
         if self.region:
             moved, unit = distance(self.region.to_degrees(network.positions(nodes)), self.given, True), "m"

@@ -15,7 +15,7 @@ from ..opening import open_for
 from ..tables.column import by_appearance
 from ..tables.delimited import Delimited
 from ..tables.matrix import find_matrix, read_matrix
-from ..tables.request import Request
+from ..tables.request import FileRequest
 from ..tables.roles import TRIPS, UNUSED
 from ..tables.table import Table, node_name
 from ..unpacking.formats import Format
@@ -63,7 +63,7 @@ def listed_trips(settings: DemandSettings, origin: Origin) -> Trips:
 
 def trips_from_file(settings: DemandSettings, notes: list[str]) -> Trips:
     """Rows with the same origin and destination add up, and empty ones are left out."""
-    table, matrix = _read(Request.of(settings, "file", TRIPS), notes)
+    table, matrix = _read(FileRequest.of(settings, "file", TRIPS), notes)
     notes.append(table.note())
     volumes = _volumes(table, settings, notes)
     rows, place = np.flatnonzero(volumes > 0).astype(np.int32), table.place
@@ -77,7 +77,7 @@ def trips_from_file(settings: DemandSettings, notes: list[str]) -> Trips:
     )
 
 
-def _read(request: Request, notes: list[str]) -> tuple[Table, tuple[np.ndarray, list[str]] | None]:
+def _read(request: FileRequest, notes: list[str]) -> tuple[Table, tuple[np.ndarray, list[str]] | None]:
     """A matrix also gives its cells' pairs and their names."""
     source = open_for(request)
     if source.format == Format.TNTP:

@@ -11,14 +11,14 @@ from ...network.graph import Graph
 from ...network.grid import Grid, whole
 from ...study import limits
 from ..unpacking.formats import Format
-from ..unpacking.sources import Source, Wish, open_source
+from ..unpacking.sources import FileQuery, Source, open_source
 
 WALLS, OPEN = "#Xx1", ". 0"
 
 
 def read_walls(path: Path, encoding: str | None, notes: list[str]) -> np.ndarray:
     """Marks obstacles as [y, x]. The top row of the drawing has the highest y, as in the plots."""
-    source = open_source(path, Wish("mask|maze", lambda inner: inner.format == Format.IMAGE))
+    source = open_source(path, FileQuery("mask|maze", lambda inner: inner.format == Format.IMAGE))
     if source.format == Format.IMAGE:
         light, kind = brightness(source)
         walls = light < 0.5

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...errors import InputError
 from ..tables.column import Column
-from ..tables.request import Request
+from ..tables.request import FileRequest
 from ..tables.roles import plain_name
 from ..tables.table import Table, choose_columns, node_name
 from ..unpacking.sources import Source
@@ -33,7 +33,7 @@ PLAIN_TRIPS = re.compile(r"(?:\d+[ \t]*:[ \t]*[\d.]+(?:[ \t]*;[ \t]*|$))+")
 
 
 class _Document:
-    def __init__(self, source: Source, request: Request) -> None:
+    def __init__(self, source: Source, request: FileRequest) -> None:
         self.name, self.text = source.name, source.text(request.files.encoding).replace("\0", " ")
         self._tags = {" ".join(tag[1].upper().split()): tag for tag in TAG.finditer(self.text)}
 
@@ -79,7 +79,7 @@ def _fields(place: str, line: str) -> list[str]:
     return cells
 
 
-def read_tntp_links(source: Source, request: Request) -> Links:
+def read_tntp_links(source: Source, request: FileRequest) -> Links:
     document, name = _Document(source, request), source.name
     lines = list(document.lines())
     if lines and re.match(r"\s*(init|tail|from)", lines[0][1], re.IGNORECASE):
@@ -133,7 +133,7 @@ def _field_names(document: _Document, count: int) -> list[str]:
     return [fullest if _is_length(title) else title for title in names]
 
 
-def read_tntp_trips(source: Source, request: Request, notes: list[str]) -> Table:
+def read_tntp_trips(source: Source, request: FileRequest, notes: list[str]) -> Table:
     document, name = _Document(source, request), source.name
     cells = {role: Column() for role in ("origin", "destination", "volume")}
     numbers, origin = array("i"), None

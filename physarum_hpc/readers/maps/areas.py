@@ -13,13 +13,13 @@ from ...geo.region import Region
 from ...study.settings import DataFiles
 from ..graphs.geojson import Collection, Feature, Vertex
 from ..unpacking.formats import Format
-from ..unpacking.sources import Source, Wish, open_source
+from ..unpacking.sources import FileQuery, Source, open_source
 
 VERTICES_ACROSS = 200  # a side that is straight in degrees bends in the projection
 
 
 def open_map(path: Path, formats: Sequence[Format], what: str) -> Source:
-    source = open_source(path, Wish(what, lambda inner: inner.format in formats))
+    source = open_source(path, FileQuery(what, lambda inner: inner.format in formats))
     if source.format not in formats:
         raise InputError(f"{source.name}: is {source.format}, but {what} must come as {' or '.join(formats)}")
     return source

@@ -19,7 +19,7 @@ from ...study.validation import nearest
 from ..graphs.geojson import Collection
 from ..opening import open_for
 from ..tables.delimited import Delimited
-from ..tables.request import Request
+from ..tables.request import FileRequest
 from ..tables.roles import ROUTES
 from ..unpacking.formats import Format
 from ..unpacking.sources import Source
@@ -48,7 +48,7 @@ def read_routes(
     path: Path, settings: NetworkSettings, network: Network, places: Mapping[str, int], notes: list[str]
 ) -> np.ndarray:
     """The numbers of the edges that the lines follow. An edge list may name nodes, or else `places`."""
-    request = Request("file", path, ROUTES, DataFiles(encoding=settings.encoding))
+    request = FileRequest("file", path, ROUTES, DataFiles(encoding=settings.encoding))
     source = open_for(request)
     if source.format == Format.GEOJSON:
         routes = _drawn(Collection(source, request.files), network, places, notes)
@@ -84,7 +84,7 @@ def _drawn(collection: Collection, network: Network, places: Mapping[str, int], 
 
 
 def _listed(
-    source: Source, request: Request, network: Network, places: Mapping[str, int], notes: list[str]
+    source: Source, request: FileRequest, network: Network, places: Mapping[str, int], notes: list[str]
 ) -> list[Route]:
     table = Delimited(source, request).table()
     notes.append(table.note())

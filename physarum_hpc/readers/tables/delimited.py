@@ -10,10 +10,10 @@ from ..unpacking.formats import Format
 from ..unpacking.sources import Source
 from . import headerless
 from .column import Column
-from .header import Header, Top, doubtful_header, find_header
-from .request import Request
+from .header import FirstLines, Header, doubtful_header, find_header
+from .request import FileRequest
 from .roles import NUMERIC, Schema, looks_like_length
-from .rows import DELIMITERS, Body
+from .rows import DELIMITERS, TableBody
 from .table import Table, choose_columns
 
 
@@ -25,10 +25,10 @@ def _letters_recur(header: Header, columns: dict[str, int], cells: dict[int, Col
 
 
 class Delimited:
-    def __init__(self, source: Source, request: Request) -> None:
+    def __init__(self, source: Source, request: FileRequest) -> None:
         self.source, self.request = source, request
         self.content = source.text(request.files.encoding).replace("\0", " ").encode()
-        self.top = Top(self.content, request)
+        self.top = FirstLines(self.content, request)
 
     def has_header(self) -> bool:
         return find_header(self.top, self.source.name, self.request) is not None
@@ -67,12 +67,12 @@ class Delimited:
         """A workbook's numbers have a point, however it shows them."""
         return None if self.source.is_sheet and re.search(rb"\d\.\d", self.content) else self.request.files.decimal
 
-    def body(self, header: Header) -> Body:
-        return Body(
+    def body(self, header: Header) -> TableBody:
+        return TableBody(
             self.source.name, self.content, header.delimiter, header.end, header.names, header.end > header.start
         )
 
-    def reading(self, header: Header, body: Body, amount: str) -> str:
+    def reading(self, header: Header, body: TableBody, amount: str) -> str:
         kind = "a sheet" if self.source.is_sheet else f"text split at {DELIMITERS[header.delimiter]}"
         skipped = Counter(leading=header.start) + body.skipped
         parts = [

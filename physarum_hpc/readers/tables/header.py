@@ -7,7 +7,7 @@ from functools import cached_property
 
 from ...errors import InputError
 from .numbers import is_missing, is_number
-from .request import Request
+from .request import FileRequest
 from .roles import plain_name
 from .rows import DELIMITERS, is_comment, split_line, without_padding
 
@@ -19,10 +19,10 @@ NODE_LIKE = {*"abuvodxy", "start", "end", "head", "tail", "source", "target", "s
 NODE_LIKE |= {"town", "city", "station", "place"}
 
 
-class Top:
+class FirstLines:
     """The first lines of a table, split in every way."""
 
-    def __init__(self, content: bytes, request: Request) -> None:
+    def __init__(self, content: bytes, request: FileRequest) -> None:
         self._content, stated = content, request.header
         self.starts = [stated - 1] if isinstance(stated, int) else list(range(HEADER_WITHIN))
         count = self.starts[-1] + 1 + SAMPLE_ROWS
@@ -64,7 +64,7 @@ class Top:
 class Header:
     """One way to read a line as the header."""
 
-    top: Top
+    top: FirstLines
     delimiter: str
     start: int  # its line, counted from 0
     names: list[str]
@@ -94,7 +94,7 @@ def _has_only_numbers(rows: list[list[str]], column: int) -> bool:
     return bool(rows) and all(len(row) > column and is_number(row[column]) for row in rows)
 
 
-def find_header(top: Top, name: str, request: Request) -> Header | None:
+def find_header(top: FirstLines, name: str, request: FileRequest) -> Header | None:
     """The line that names the needed roles, fits the rows below it, and names most others. None if there is none."""
     ranked = []
     for header in top.candidates():
@@ -121,7 +121,7 @@ def find_header(top: Top, name: str, request: Request) -> Header | None:
     return best
 
 
-def _first_candidates(request: Request, header: Header) -> dict[str, int]:
+def _first_candidates(request: FileRequest, header: Header) -> dict[str, int]:
     return {role: columns[0] for role, columns in request.schema.candidates(header.names).items()}
 
 
@@ -129,7 +129,7 @@ def _shape(row: list[str]) -> list[bool]:
     return [is_number(cell) for cell in row]
 
 
-def _refuse_data_row(header: Header, columns: dict[str, int], name: str, request: Request) -> None:
+def _refuse_data_row(header: Header, columns: dict[str, int], name: str, request: FileRequest) -> None:
     above = [row for row in header.top.records(header.delimiter, 0, header.start) if len(row) == len(header.names) > 1]
     has_number, needed = any(_shape(header.names)), request.schema.needed
     is_stated = bool(needed) and all(role in request.schema.stated for role in needed)
@@ -139,7 +139,7 @@ def _refuse_data_row(header: Header, columns: dict[str, int], name: str, request
         raise doubtful_header(header, name, request)
 
 
-def _refuse_title(header: Header, columns: dict[str, int], name: str, request: Request) -> None:
+def _refuse_title(header: Header, columns: dict[str, int], name: str, request: FileRequest) -> None:
     """Such as `Distances, from, to`, where the real header below it names no known column."""
     if len(header.below) < 2 or 0 in columns.values() or not header.names[0] or request.schema.stated:
         return
@@ -152,7 +152,7 @@ def _refuse_title(header: Header, columns: dict[str, int], name: str, request: R
         )
 
 
-def doubtful_header(header: Header, name: str, request: Request) -> InputError:
+def doubtful_header(header: Header, name: str, request: FileRequest) -> InputError:
     roles = ", ".join(f"{role}: NAME" for role in request.schema.needed or request.schema.order)
     return InputError(
         f"{name}:{header.start + 1}: {header.top.lines[header.start].strip()[:60]!r} could be the header or a row of "

@@ -3,14 +3,14 @@
 from dataclasses import replace
 
 from ...errors import InputError
-from .header import Header, Top, doubtful_header
+from .header import FirstLines, Header, doubtful_header
 from .numbers import is_number, parse_number
-from .request import Request
+from .request import FileRequest
 from .roles import UNUSED, Schema
 from .rows import DELIMITERS, is_comment
 
 
-def numbered_header(top: Top) -> Header:
+def numbered_header(top: FirstLines) -> Header:
     """With the delimiter that splits most rows, and the fewest cells that are no numbers."""
 
     def merit(delimiter: str) -> tuple[int, int]:
@@ -36,7 +36,7 @@ def are_numbered(schema: Schema) -> bool:
     return all(name.isdecimal() for name in stated) and (len(stated) > 1 or schema.order[0] in schema.stated)
 
 
-def header_of_numbers(numbered: Header, name: str, request: Request) -> Header | None:
+def header_of_numbers(numbered: Header, name: str, request: FileRequest) -> Header | None:
     """Numbers under `columns` may also be names: a data frame without any calls its columns 0, 1, 2 and so on."""
     if not numbered.below:
         raise InputError(f"{name}: is empty")
@@ -58,7 +58,7 @@ def in_usual_order(schema: Schema, header: Header) -> Schema:
     return replace(schema, stated=usual | dict(schema.stated))
 
 
-def refuse_unless_evident(header: Header, name: str, request: Request, is_tntp: bool) -> None:
+def refuse_unless_evident(header: Header, name: str, request: FileRequest, is_tntp: bool) -> None:
     """A table of nothing but numbers may do without `header: none`, if its usual order is its only likely one."""
     schema, rows = request.schema, header.below
     if not rows:

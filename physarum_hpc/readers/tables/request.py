@@ -11,14 +11,14 @@ MAIN_KEYS = ("file", "all_pairs")
 
 
 @dataclass(frozen=True)
-class Request:
+class FileRequest:
     key: str  # in its section, such as `nodes`
     path: Path
     schema: Schema
     files: DataFiles
 
     @classmethod
-    def of(cls, files: DataFiles, key: str, schema: Schema) -> "Request":
+    def of(cls, files: DataFiles, key: str, schema: Schema) -> "FileRequest":
         return cls(key, getattr(files, key), schema.stating(files.columns), files)
 
     @property

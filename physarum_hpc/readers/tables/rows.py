@@ -62,7 +62,7 @@ def without_padding(row: list[str], width: int, delimiter: str) -> list[str]:
 
 
 @dataclass
-class Body:
+class TableBody:
     """The rows of a table, after its first `start` lines."""
 
     name: str

@@ -50,30 +50,30 @@ class Source:
 
 
 @dataclass(frozen=True)
-class Wish:
+class FileQuery:
     """Which of an archive's files, or of a workbook's sheets, is meant."""
 
     usual_name: str  # a pattern, without the ending
     suits: Callable[[Source], bool]
 
 
-def open_source(path: Path, wish: Wish) -> Source:
+def open_source(path: Path, query: FileQuery) -> Source:
     """A path may lead on into a file, as in feed.zip/stops.txt."""
     outer = next((parent for parent in path.parents if os.path.isfile(parent)), path)
     part = "" if outer == path else path.relative_to(outer).as_posix()
-    source = _unpacked(Source(str(outer), outer.name, read_bytes(outer), part=part), wish)
+    source = _unpacked(Source(str(outer), outer.name, read_bytes(outer), part=part), query)
     if source.part and source.format != Format.GRAPHML:
         raise InputError(f"{source.name}: is no archive or workbook, so it holds no {source.part!r}")
     return source
 
 
-def _unpacked(source: Source, wish: Wish) -> Source:
+def _unpacked(source: Source, query: FileQuery) -> Source:
     while source.content.startswith((b"\x1f\x8b", b"PK\x03\x04", b"PK\x05\x06")):
         if len(source.packing) >= limits.ARCHIVE_DEPTH:
             raise InputError(f"{source.name}: is packed deeper than the limit of {limits.ARCHIVE_DEPTH} archives")
         refuse_foreign_binary(source.content, source.name)
         with _unpacking(source):
-            source = _out_of_gzip(source) if source.content.startswith(b"\x1f") else _out_of_zip(source, wish)
+            source = _out_of_gzip(source) if source.content.startswith(b"\x1f") else _out_of_zip(source, query)
     return source
 
 
@@ -102,7 +102,7 @@ def _out_of_gzip(source: Source) -> Source:
         return replace(source, content=stream.read(), packing=("gzip", *source.packing))
 
 
-def _out_of_zip(source: Source, wish: Wish) -> Source:
+def _out_of_zip(source: Source, query: FileQuery) -> Source:
     archive = zipfile.ZipFile(io.BytesIO(source.content))
     sizes = {entry.filename: entry.file_size for entry in archive.infolist()}
     if "xl/workbook.bin" in sizes:
@@ -111,7 +111,7 @@ def _out_of_zip(source: Source, wish: Wish) -> Source:
         _check_size(source.name, sum(sizes.values()), limits.WORKBOOK_BYTES)
         book = workbook.Workbook(source.content, source.name)
         names = book.all_sheets if source.part else book.visible_sheets
-        return _chosen(source, names, lambda sheet, _: source.inner(sheet, book.as_csv(sheet), "a workbook"), wish)
+        return _chosen(source, names, lambda sheet, _: source.inner(sheet, book.as_csv(sheet), "a workbook"), query)
 
     def extract(member: str, part: str) -> Source:
         _check_size(f"{source.name}/{member}", sizes[member], limits.UNPACKED_BYTES)
@@ -124,17 +124,17 @@ def _out_of_zip(source: Source, wish: Wish) -> Source:
     if not source.part and members and all(name.endswith(".npy") for name in members):
         members = members[:1]  # so that its format is named
     if not source.part:
-        candidates = _usually_named(members, wish) or members
+        candidates = _usually_named(members, query) or members
         _check_size(source.name, sum(sizes[name] for name in candidates), limits.UNPACKED_BYTES)
-    return _chosen(source, members, extract, wish)
+    return _chosen(source, members, extract, query)
 
 
-def _usually_named(members: Sequence[str], wish: Wish) -> list[str]:
+def _usually_named(members: Sequence[str], query: FileQuery) -> list[str]:
     stems = {name: PurePosixPath(name).name.partition(".")[0] for name in members}
-    return [name for name in members if re.fullmatch(wish.usual_name, stems[name], re.IGNORECASE)]
+    return [name for name in members if re.fullmatch(query.usual_name, stems[name], re.IGNORECASE)]
 
 
-def _chosen(source: Source, members: Sequence[str], extract: Callable[[str, str], Source], wish: Wish) -> Source:
+def _chosen(source: Source, members: Sequence[str], extract: Callable[[str, str], Source], query: FileQuery) -> Source:
     if source.part:
         member = next((name for name in members if f"{source.part}/".startswith(f"{name}/")), None)
         if member is None:
@@ -142,13 +142,13 @@ def _chosen(source: Source, members: Sequence[str], extract: Callable[[str, str]
         return extract(member, source.part[len(member) + 1 :])
     if not members:
         raise InputError(f"{source.name}: is empty")
-    candidates = _usually_named(members, wish) or members
+    candidates = _usually_named(members, query) or members
     if len(candidates) == 1:
         return extract(candidates[0], "")
     suitable = {}
     for member in candidates:
         with suppress(InputError):
-            if wish.suits(inner := _unpacked(extract(member, ""), wish)):
+            if query.suits(inner := _unpacked(extract(member, ""), query)):
                 suitable[member] = inner
     if len(suitable) == 1:
         return suitable.popitem()[1]

@@ -66,7 +66,7 @@ def fill(
             with draft.writing_rows(path, dataset, writers if plan.driver == "mpio" else None, failures) as write:
                 for pieces in rounds:
                     write(pieces[world.rank], collect(pieces))
-    return parallel.first_complaint(world, failures)
+    return parallel.first_error(world, failures)
 
 
 def verify(path: Path, plan: WritePlan, columns: Columns, world: Communicator) -> str:
@@ -111,4 +111,4 @@ def _read_back(path: Path, plan: WritePlan, is_right: Callable[[range], bool], w
     if found and len(plan.writers) > 1:
         time.sleep(CLIENT_CACHING)
         found = faults()
-    return parallel.first_complaint(world, found)
+    return parallel.first_error(world, found)

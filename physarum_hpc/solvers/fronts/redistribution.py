@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...network.graph import Part
-from ...parallel import Communicator, Post
+from ...parallel import Communicator, Messages
 from .dissection import Rectangle
 
 if TYPE_CHECKING:
@@ -77,12 +77,12 @@ def into_node_range(area: Rectangle, nodes: range, width: int, columns: int) -> 
 Message = tuple[int, int, Runs, np.ndarray]  # the other rank, the task, how it is filled or emptied, and its values
 
 
-class Shuffle:
+class Redistribution:
     """The same copies at every step, within a rank or through messages. Each belongs to a task, by its number."""
 
     def __init__(self, kernel: "FrontsKernel", dtype: type, group: Communicator, wanted: list[dict[int, Runs]]) -> None:
         """`wanted` has, for each rank, what this one copies there."""
-        self.kernel, self.post = kernel, Post(group)
+        self.kernel, self.messages = kernel, Messages(group)
         self.within = wanted[group.rank]
         self.outgoing: list[Message] = []
         notices: list[dict[int, Runs]] = [{} for _ in wanted]
@@ -99,12 +99,12 @@ class Shuffle:
 
     def move(self, sources: dict[int, np.ndarray], targets: dict[int, np.ndarray]) -> None:
         for rank, task, _, message in self.incoming:
-            self.post.expect(message, rank, task)
+            self.messages.expect(message, rank, task)
         for rank, task, runs, message in self.outgoing:
             self.kernel.copy_runs(sources[task], message, runs.table, runs.scale)
-            self.post.send(message, rank, task)
+            self.messages.send(message, rank, task)
         for task, runs in self.within.items():
             self.kernel.copy_runs(sources[task], targets[task], runs.table, runs.scale)
-        self.post.wait()
+        self.messages.wait()
         for _, task, runs, message in self.incoming:
             self.kernel.copy_runs(message, targets[task], runs.table, runs.scale)

@@ -9,8 +9,8 @@ from ...network.graph import share_of
 from ...parallel import Communicator
 from ..direct import DirectSolver, currents_out
 from .dissection import Rectangle, in_order_of_work, share_out
-from .redistribution import LEAK_PLANE, PLANES, EdgeRows, Runs, Shuffle, into_node_range
-from .tree_exchange import Relay
+from .redistribution import LEAK_PLANE, PLANES, EdgeRows, Redistribution, Runs, into_node_range
+from .tree_exchange import TreeExchange
 
 # Ties grounds, walls and padding to zero. Loads balance, so any value is exact; a large one absorbs their rounding.
 LEAK = 1e15
@@ -40,8 +40,8 @@ class FrontsSolver(DirectSolver):
         self.ends = part.ends - np.int32(first) if first else part.ends
         self.potential = np.zeros((len(self.near[group.rank]), self.stride, 1), self.dtype)
         self.own_rows = slice(part.nodes.start - first, part.nodes.stop - first)
-        self.own_potential = self.potential[self.own_rows]
-        self.right_sides = np.zeros(self.own_potential.shape, self.dtype)
+        self.local_potential = self.potential[self.own_rows]
+        self.right_sides = np.zeros(self.local_potential.shape, self.dtype)
         self.flux = self._make_flux(self.ends)
 
         rows = EdgeRows(part, self.width)
@@ -52,15 +52,15 @@ class FrontsSolver(DirectSolver):
             {index: into_node_range(task.nodes, near, self.width, self.stride) for index, task in own.items()}
             for near in self.near
         ]
-        self.conductances_in = Shuffle(kernel, self.dtype, group, to_cells)
-        self.potentials_out = Shuffle(kernel, self.dtype, group, to_nodes)
+        self.conductances_in = Redistribution(kernel, self.dtype, group, to_cells)
+        self.potentials_out = Redistribution(kernel, self.dtype, group, to_nodes)
 
         self.cells = {index: self._empty_cells(task.reach) for index, task in own.items()}
         self.fronts = fronts = {
             index: kernel.Fronts(task.box, task.is_whole, self.stride) for index, task in own.items()
         }
-        self.updates = Relay(self.tasks, group, lambda index, interface: fronts[index].update(interface))
-        self.rims = Relay(self.tasks, group, lambda index, interface: fronts[index].rim(interface))
+        self.updates = TreeExchange(self.tasks, group, lambda index, interface: fronts[index].update(interface))
+        self.rims = TreeExchange(self.tasks, group, lambda index, interface: fronts[index].rim(interface))
         self.found = {
             index: self.potential if group.size == 1 else np.zeros((task.nodes.size, self.stride), self.dtype)
             for index, task in own.items()
@@ -120,12 +120,12 @@ class FrontsSolver(DirectSolver):
         if self.group.size > 1:
             self.potentials_out.move(self.found, dict.fromkeys(range(len(self.tasks)), self.potential))
 
-    def net_current(self, conductivity: np.ndarray, own_potential: np.ndarray) -> np.ndarray:
+    def net_current(self, conductivity: np.ndarray, local_potential: np.ndarray) -> np.ndarray:
         potential, first = np.zeros(self.potential.shape), self.near[self.group.rank].start
-        potential[self.own_rows] = own_potential
+        potential[self.own_rows] = local_potential
         nodes, border = np.asarray(self.part.nodes), self.width + 1
         is_shared = (nodes < nodes[0] + border) | (nodes > nodes[-1] - border)
-        for node, values in self.group.allgather((nodes[is_shared], own_potential[is_shared])):
+        for node, values in self.group.allgather((nodes[is_shared], local_potential[is_shared])):
             is_near = (node >= first) & (node < first + len(potential))
             potential[node[is_near] - first] = values[is_near]
         net = currents_out(self.ends, conductivity / self.part.length[:, None], potential)
@@ -140,4 +140,4 @@ class FrontsSolver(DirectSolver):
     def _at_terminals(self) -> np.ndarray:
         is_own = self._is_own(self._probes)
         rows = np.where(is_own, self._probes - self.part.nodes.start, 0)
-        return self.group.allreduce(self.own_potential[rows, np.arange(rows.shape[1])] * is_own[..., None])
+        return self.group.allreduce(self.local_potential[rows, np.arange(rows.shape[1])] * is_own[..., None])

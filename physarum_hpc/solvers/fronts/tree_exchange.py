@@ -4,16 +4,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...parallel import Communicator, Post
+from ...parallel import Communicator, Messages
 from .dissection import Task
 
 
-class Relay:
+class TreeExchange:
     """A task and its parent each have a copy of what lies between them. A message's tag is the task's number."""
 
     def __init__(self, tasks: list[Task], group: Communicator, buffer: Callable[[int, int], np.ndarray]) -> None:
         """`buffer` gives one of this rank's tasks' own (0) or its halves' (1, 2)."""
-        self.tasks, self.post = tasks, Post(group)
+        self.tasks, self.messages = tasks, Messages(group)
         self.halves: dict[int, list[int]] = {index: [] for index in range(len(tasks))}
         self.lower: dict[int, np.ndarray] = {}  # the task's copy
         self.upper: dict[int, np.ndarray] = {}  # its parent's
@@ -31,22 +31,22 @@ class Relay:
             if half in self.lower:
                 self.upper[half][:] = self.lower[half]
             else:
-                self.post.receive(self.upper[half], self.tasks[half].rank, half)
+                self.messages.receive(self.upper[half], self.tasks[half].rank, half)
 
     def give_to_parent(self, index: int) -> None:
         if (parent := self.tasks[index].parent) is not None and index not in self.upper:
-            self.post.send(self.lower[index], self.tasks[parent].rank, index)
+            self.messages.send(self.lower[index], self.tasks[parent].rank, index)
 
     def take_from_parent(self, index: int) -> None:
         if index in self.upper:
             self.lower[index][:] = self.upper[index]
         elif (parent := self.tasks[index].parent) is not None:
-            self.post.receive(self.lower[index], self.tasks[parent].rank, index)
+            self.messages.receive(self.lower[index], self.tasks[parent].rank, index)
 
     def give_to_halves(self, index: int) -> None:
         for half in self.halves[index]:
             if half not in self.lower:
-                self.post.send(self.upper[half], self.tasks[half].rank, half)
+                self.messages.send(self.upper[half], self.tasks[half].rank, half)
 
     def finish(self) -> None:
-        self.post.wait()
+        self.messages.wait()

@@ -11,7 +11,7 @@ from ...kernels import vector_code
 from ...network.graph import share_of
 from . import petsc, presets
 from .laplacian import Laplacian
-from .options import Options
+from .options import PetscOptions
 
 
 class AssembledSolver:
@@ -45,7 +45,7 @@ class AssembledSolver:
         self.ksp = PETSc.KSP().create(comm)
         self.ksp.setOperators(self.laplacian.matrix)
         defaults, name = presets.recipe(preconditioner, group.size)
-        self.options = Options(defaults, problem.settings.solver.petsc_options)
+        self.options = PetscOptions(defaults, problem.settings.solver.petsc_options)
         self.options.apply(self.ksp)
         kinds = self.ksp.getType(), self.ksp.getPC().getType()
         if kinds != (defaults["ksp_type"], defaults["pc_type"]) or "pc_factor_mat_solver_type" in self.options.chosen:
@@ -65,7 +65,7 @@ class AssembledSolver:
         self.right_sides[entries.column[mine], entries.node[mine] - nodes.start] = (
             entries.fixed + entries.share * flow
         )[mine]
-        self.right_sides[:, self.laplacian.own_grounds] = 0
+        self.right_sides[:, self.laplacian.local_grounds] = 0
 
     def compute_flux(self, conductivity: np.ndarray, flux: np.ndarray) -> int:
         self.laplacian.update(conductivity[:, 0])

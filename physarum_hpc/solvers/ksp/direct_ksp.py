@@ -8,7 +8,7 @@ from ...errors import InputError
 from ...parallel import Communicator
 from ..direct import DirectSolver
 from . import petsc
-from .options import Options
+from .options import PetscOptions
 
 
 class DirectKSP:
@@ -23,7 +23,7 @@ class DirectKSP:
         self.system = System(solver)
         self.b, self.x = (
             PETSc.Vec().createWithArray(array.reshape(-1).view(PETSc.ScalarType), comm=comm)
-            for array in (solver.right_sides, solver.own_potential)
+            for array in (solver.right_sides, solver.local_potential)
         )
         self.matrix = PETSc.Mat().createPython((self.b.getSizes(),) * 2, Laplacians(self.system), comm=comm)
         self.matrix.setUp()
@@ -32,7 +32,7 @@ class DirectKSP:
         self.ksp.setType("preonly")
         self.ksp.getPC().setType("python")
         self.ksp.getPC().setPythonContext(Elimination(self.system))
-        self.options = Options({}, options)
+        self.options = PetscOptions({}, options)
         self.options.apply(self.ksp)
         if (self.ksp.getType(), self.ksp.getPC().getType()) != ("preonly", "python"):
             self.close()
@@ -86,5 +86,5 @@ class Laplacians:
 
     def mult(self, matrix: Any, x: Any, y: Any) -> None:
         solver = self.system.solver
-        potential = x.array_r.view(solver.dtype).reshape(solver.own_potential.shape)
+        potential = x.array_r.view(solver.dtype).reshape(solver.local_potential.shape)
         y.array.view(solver.dtype)[:] = solver.net_current(self.system.conductivity, potential).ravel()

@@ -15,7 +15,7 @@ class Laplacian:
     def __init__(self, part: Part, node_count: int, grounds: np.ndarray, comm: Any) -> None:
         PETSc = petsc.start()
         self.part, own, edges = part, len(part.nodes), len(part.numbers)
-        self.own_grounds = grounds[(grounds >= part.nodes.start) & (grounds < part.nodes.stop)] - part.nodes.start
+        self.local_grounds = grounds[(grounds >= part.nodes.start) & (grounds < part.nodes.stop)] - part.nodes.start
         # Every entry of the matrix is one of these: minus each conductance, then each node's sum.
         self.values = np.zeros(edges + own)
         free = np.flatnonzero(~np.isin(part.ends, grounds).any(axis=1)).astype(np.int32)
@@ -47,7 +47,7 @@ class Laplacian:
         conductance, diagonal = self.values[: len(ends)], self.values[len(ends) :]
         np.divide(conductivity, self.part.length, out=conductance)
         diagonal[:] = np.bincount(ends[:, 0], conductance, own)[:own] + np.bincount(ends[:, 1], conductance, own)[:own]
-        diagonal[self.own_grounds] = 1
+        diagonal[self.local_grounds] = 1
         np.negative(conductance, out=conductance)
         for origin, (_, _, entries) in zip(self.origins, self.arrays, strict=True):
             np.take(self.values, origin, out=entries, mode="clip")

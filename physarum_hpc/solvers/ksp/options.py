@@ -56,7 +56,7 @@ def _is_used(name: str) -> bool:
     return bool(used.value)
 
 
-class Options:
+class PetscOptions:
     """Our defaults, then those from outside, then the study's, in PETSc's database for as long as a solver lives."""
 
     def __init__(self, defaults: dict[str, Any], own: str) -> None:

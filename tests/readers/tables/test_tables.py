@@ -208,7 +208,7 @@ def test_the_compiled_splitter_agrees_with_the_csv_module(table, delimiter):
     def outcome():
         found = []
         try:
-            for lines, columns in rows.Body("f", content, delimiter, 0, ["from", "to"]).blocks([0, 1]):
+            for lines, columns in rows.TableBody("f", content, delimiter, 0, ["from", "to"]).blocks([0, 1]):
                 found += zip(lines, *(map(str.strip, joined.split("\0")) for joined in columns), strict=True)
         except InputError as error:
             return str(error)

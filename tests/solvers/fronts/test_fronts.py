@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import physarum_hpc as physarum
 from physarum_hpc.kernels import _graph, fronts_kernel
-from physarum_hpc.parallel import Alone
+from physarum_hpc.parallel import SerialCommunicator
 from physarum_hpc.solvers.fronts.dissection import share_out
 from physarum_hpc.solvers.fronts.solver import FrontsSolver
 
@@ -54,7 +54,7 @@ def test_random_grids_match_a_dense_solve(
 ):
     shape = [long, short] if is_wide else [short, long]
     problem = problem_of(study(*shape, terminals, long, every_pair, network={"grid": shape, "neighbours": kind}))
-    solver = FrontsSolver(problem, precision, Alone())
+    solver = FrontsSolver(problem, precision, SerialCommunicator())
     conductivities = np.random.default_rng(short).uniform(0.05, 1, (problem.network.edge_count, 1))
     expected = dense_flux(problem, solver.part, conductivities[:, 0])
     tolerance = expected.max() * (1e-4 if precision == "single" else 1e-10)
@@ -74,11 +74,11 @@ def test_any_shape_agrees_with_cholesky(width, height):
 def test_long_separators_are_summed_in_several_passes(instruction_set):
     data = study(530, 530, time={"end": 0.1}, model={"initial_conductivity": {"random": [1e-6, 1]}})
     problem = problem_of(data)
-    solver = FrontsSolver(problem, "double", Alone())
+    solver = FrontsSolver(problem, "double", SerialCommunicator())
     conductivity = np.random.default_rng(0).uniform(1e-6, 1, (problem.network.edge_count, 1))
     solved(problem, solver, conductivity)
     assert np.abs(solver.right_sides).max() == 1
-    np.testing.assert_allclose(solver.net_current(conductivity, solver.own_potential), solver.right_sides, atol=1e-11)
+    np.testing.assert_allclose(solver.net_current(conductivity, solver.local_potential), solver.right_sides, atol=1e-11)
 
 
 @pytest.mark.filterwarnings("ignore:.*total flow")
@@ -139,7 +139,7 @@ def test_tasks_cover_the_grid_once_and_share_it_evenly(ranks):
 
 @pytest.mark.parametrize("edge", [3, 15 * 39 + 7])  # in a tile, and along a separator
 def test_a_broken_conductivity_is_reported(instruction_set, edge):
-    solver = FrontsSolver(problem_of(study(40, 40)), "double", Alone())
+    solver = FrontsSolver(problem_of(study(40, 40)), "double", SerialCommunicator())
     conductivity = np.ones((len(solver.ends), 1))
     assert solver.solve(conductivity) == 0
     conductivity[edge] = np.nan
