@@ -46,7 +46,7 @@ __all__ = [
 ]
 
 # Loaded on first use: the command limits threads before NumPy loads, and ranks import only what a run needs.
-_HOMES = {
+_MODULES = {
     "Result": "results.result",
     "Study": "study.study",
     "classify": "topology.classes",
@@ -67,9 +67,9 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in _MODULES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f".{_HOMES[name]}", __name__), name)
+    return getattr(importlib.import_module(f".{_MODULES[name]}", __name__), name)
 
 
 def __dir__() -> list[str]:

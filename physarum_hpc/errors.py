@@ -1,5 +1,7 @@
 """The errors that a user is meant to read."""
 
+import warnings
+
 INTERRUPTED = 130  # the exit status after Ctrl-C, as in a shell
 
 
@@ -9,3 +11,9 @@ class InputError(ValueError):
 
 class RunError(RuntimeError):
     """A simulation could not go on. Its checkpoint stays valid."""
+
+
+def warn_if_warning(line: str) -> None:
+    """Pass a line of a run's output on as a Python warning, if it is marked as one."""
+    if line.startswith("warning: "):
+        warnings.warn(line.removeprefix("warning: "), stacklevel=3)

@@ -18,7 +18,7 @@ STATE, TERMINAL, START_TIME = 0, 4, 19  # places in a process's status
 
 
 def launched_as() -> tuple[int, int]:
-    """This process's rank and the job's size, according to its launcher."""
+    """Return this process's rank and the job's size, according to its launcher."""
     if not _is_alone_in_a_step():
         for size, rank in (*MPIRUN, SRUN) if _is_under_mpirun() else (SRUN, *MPIRUN):
             if os.environ.get(size, "").isdigit():
@@ -34,7 +34,10 @@ def is_plain_process() -> bool:
 
 @contextmanager
 def starting_mpi() -> Iterator[None]:
-    """Around whatever may call MPI_Init. A lone process in a SLURM step would try to join that step, and abort."""
+    """Wrap whatever may call MPI_Init.
+
+    A lone process inside a SLURM step would try to join that step and abort, so the step's variables are hidden.
+    """
     names = [name for name in os.environ if name.startswith(STEP_PREFIXES) and not name.startswith("PMIX_MCA_")]
     hidden = {name: os.environ.pop(name) for name in names} if _is_alone_in_a_step() else {}
     try:
@@ -44,7 +47,10 @@ def starting_mpi() -> Iterator[None]:
 
 
 def _is_under_mpirun() -> bool:
-    """It may itself run inside a SLURM step. srun's PMI-2 sets PMI_SIZE too, but with a PMI_JOBID."""
+    """Whether mpirun started this process, perhaps inside a SLURM step.
+
+    srun's PMI-2 sets PMI_SIZE too, but together with PMI_JOBID.
+    """
     is_other_pmi = "PMI_SIZE" in os.environ and "PMI_JOBID" not in os.environ
     return is_other_pmi or any(name in os.environ for name in NEVER_SET_BY_SRUN)
 
@@ -64,14 +70,14 @@ def _belongs_to_a_rank() -> bool:
 
 
 def process_status(pid: int) -> list[str]:
-    """The fields of /proc/PID/stat after the name, or none if there is no such process."""
+    """Return the fields of /proc/PID/stat after the name, or no fields if there is no such process."""
     with suppress(OSError):
         return Path(f"/proc/{pid}/stat").read_text(errors="replace").rpartition(")")[2].split()
     return []
 
 
 def slurm_job() -> str:
-    """The name by which SLURM knows this job alone. The last task of an array has the whole array's id."""
+    """Return the name by which SLURM knows this job alone. The last task of an array has the whole array's id."""
     if "SLURM_ARRAY_JOB_ID" in os.environ and "SLURM_ARRAY_TASK_ID" in os.environ:
         return "{SLURM_ARRAY_JOB_ID}_{SLURM_ARRAY_TASK_ID}".format_map(os.environ)
     return os.environ.get("SLURM_JOB_ID", "")

@@ -19,7 +19,7 @@ CACHE_LINE = 64
 
 
 def instruction_set() -> str:
-    """The widest build that this processor runs, unless PHYSARUM_ISA names another."""
+    """Return the widest build that this processor runs, unless PHYSARUM_ISA names another."""
     usable = _graph.instruction_sets()
     wanted = os.environ.get("PHYSARUM_ISA") or usable[0]
     if wanted not in usable:
@@ -37,7 +37,7 @@ def vector_code() -> "VectorCode":
 
 
 def batch_kernel(precision: str, members: int | None = None) -> "BatchKernel":
-    """Idle lanes cost time, so a few `members` take AVX2's narrower vectors, which give the same bits."""
+    """Return the kernel for a batch. Idle lanes cost time, so a few `members` take AVX2, which gives the same bits."""
     kernel = getattr(vector_code(), precision)
     may_narrow = instruction_set() == "avx512" and not os.environ.get("PHYSARUM_ISA")
     return getattr(_build("avx2"), precision) if may_narrow and members and 2 * members <= kernel.width else kernel
@@ -48,7 +48,7 @@ def fronts_kernel(precision: str) -> "FrontsKernel":
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> np.ndarray:
-    """An array that starts on a cache line, as the vector code requires."""
+    """Return an array that starts on a cache line, as the vector code requires."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
     raw = np.zeros(size + CACHE_LINE, np.uint8)
     start = -raw.ctypes.data % CACHE_LINE

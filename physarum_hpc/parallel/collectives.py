@@ -13,12 +13,12 @@ if TYPE_CHECKING:
 
 Packet = tuple[Any, "ndarray"]  # a small description, and many values
 
-PACKET_TAG = 3  # a tag, after the supervisor's two
-LONGEST_NAP = 0.005  # seconds
+PACKET_TAG = 3  # the supervisor uses tags 1 and 2
+LONGEST_SLEEP = 0.005  # seconds
 
 
 def places_on_nodes(comm: Any) -> tuple[list[int], int]:
-    """Each rank's place among the ranks of its node, and the number of ranks on this one."""
+    """Return each rank's index among the ranks of its node, and the number of ranks on this node."""
     if comm.size == 1:
         return [0], 1
     node = comm.Split_type(mpi().COMM_TYPE_SHARED)
@@ -29,13 +29,13 @@ def places_on_nodes(comm: Any) -> tuple[list[int], int]:
 
 @contextmanager
 def subset(comm: Any, is_member: bool) -> Iterator[Communicator]:
-    """A communicator of the ranks that give the same answer."""
+    """Yield a communicator of the ranks that pass the same `is_member`."""
     if comm.size == 1:
         yield comm
         return
-    own = comm.Split(int(is_member))
-    yield own
-    own.Free()  # collective, so not after a failure
+    part = comm.Split(int(is_member))
+    yield part
+    part.Free()  # collective, so not after a failure
 
 
 @contextmanager
@@ -53,11 +53,11 @@ def wait_for_all(comm: Any) -> None:
     if comm.size > 1:
         request, began = comm.Ibarrier(), time.monotonic()
         while not request.Test():
-            time.sleep(min((time.monotonic() - began) / 20, LONGEST_NAP))
+            time.sleep(min((time.monotonic() - began) / 20, LONGEST_SLEEP))
 
 
 def exchange(comm: Any, packets: dict[int, Packet]) -> list[Packet]:
-    """Every rank has a parcel for each of the same few ranks. Returns those that came to this one."""
+    """Send packets by rank, and return those that came to this one. All ranks address the same few ranks."""
     if comm.size == 1:
         return list(packets.values())
     import numpy as np

@@ -7,7 +7,7 @@ T = TypeVar("T")
 
 
 class Communicator(Protocol):
-    """The methods of an mpi4py communicator that are used outside this room and the supervisor."""
+    """The methods of an mpi4py communicator that are used outside this package and the supervisor."""
 
     rank: int
     size: int

@@ -12,13 +12,13 @@ from .communicator import Communicator, T
 
 
 def first_error(comm: Communicator, error_messages: list[str]) -> str:
-    """That of the lowest rank which has one, on all ranks."""
+    """Return, on all ranks, the first error message of the lowest rank that has one."""
     wait_for_all(comm)
     return next(iter(comm.allreduce(error_messages[:1])), "")
 
 
 def run_on_all(comm: Communicator, task: Callable[[], T]) -> T:
-    """Runs `task` on every rank. Bad input on any of them is raised on all."""
+    """Run `task` on every rank. An InputError on any of them is raised on all."""
     try:
         value, error_messages = task(), []
     except InputError as error:
@@ -29,13 +29,13 @@ def run_on_all(comm: Communicator, task: Callable[[], T]) -> T:
 
 
 def run_on_root(comm: Communicator, task: Callable[[], T]) -> T:
-    """Runs `task` on rank 0 and gives its value, or its complaint, to all."""
+    """Run `task` on rank 0, and give its value or its InputError to all ranks."""
     return comm.bcast(run_on_all(comm, lambda: task() if comm.rank == 0 else None))
 
 
 @contextmanager
 def abort_on_failure(comm: Any) -> Iterator[None]:
-    """Any other failure ends the whole job, which would otherwise wait for this rank for ever."""
+    """End the whole job on any failure but bad input, since the other ranks would wait for this one for ever."""
     try:
         yield
     except InputError:
@@ -44,9 +44,8 @@ def abort_on_failure(comm: Any) -> Iterator[None]:
         if comm.size > 1 and isinstance(error, KeyboardInterrupt):
             comm.Abort(INTERRUPTED)
         if comm.size > 1:
-            plain = isinstance(error, RunError | OSError)
-            print(
-                f"error on rank {comm.rank}: {error if plain else traceback.format_exc()}", file=sys.stderr, flush=True
-            )
+            is_for_user = isinstance(error, RunError | OSError)
+            message = error if is_for_user else traceback.format_exc()
+            print(f"error on rank {comm.rank}: {message}", file=sys.stderr, flush=True)
             comm.Abort(1)
         raise

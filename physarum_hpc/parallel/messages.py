@@ -12,7 +12,7 @@ class Messages:
     """An array that is sent or expected must be left alone until `wait` has returned."""
 
     def __init__(self, group: Communicator) -> None:
-        self._comm: Any = group  # only one of mpi4py's has other ranks to write to
+        self._comm: Any = group  # only an mpi4py communicator has other ranks to send to
         self._requests: list[Any] = []
 
     def send(self, values: "ndarray", rank: int, tag: int) -> None:

@@ -12,7 +12,7 @@ from .communicator import SerialCommunicator
 
 
 def mpi() -> Any:
-    """mpi4py's MPI module, started, or None where no MPI library loads."""
+    """Return mpi4py's MPI module with MPI started, or None if no MPI library can be loaded."""
     try:
         import mpi4py
 

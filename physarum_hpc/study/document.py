@@ -25,6 +25,7 @@ class Origin:
     case: str = ""
 
     def describe(self, key: Key) -> str:
+        """Return the file, line and dotted name of a key, as the start of an error message."""
         known = next((key[:n] for n in range(len(key), 0, -1) if key[:n] in self.places), None)
         place = self.name if known is None else self.places[known]
         dotted = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in key).lstrip(".")
@@ -103,18 +104,18 @@ class _Builder:
         return items
 
     def mapping(self, key: Key) -> dict[str, Any]:
-        own: dict[str, Any] = {}
+        items: dict[str, Any] = {}
         while not isinstance(event := next(self.events), yaml.MappingEndEvent):
             if not isinstance(event, yaml.ScalarEvent):
                 raise self.error(event, "a key must be a plain name")
             inner = (*key, event.value)
-            if event.value in own:
+            if event.value in items:
                 raise self.error(event, f"duplicate key {event.value!r}, first given at {self.origin.places[inner]}")
             self.origin.places[inner] = self.place(event)
-            own[event.value] = self.value(next(self.events), inner)
-        merged = own.pop("<<", [])
+            items[event.value] = self.value(next(self.events), inner)
+        merged = items.pop("<<", [])
         for defaults in merged if isinstance(merged, list) else [merged]:
             if not isinstance(defaults, dict):
                 raise self.origin.error((*key, "<<"), "only mappings can be merged")
-            own = defaults | own
-        return own
+            items = defaults | items
+        return items

@@ -8,7 +8,7 @@ from .document import Key, Origin, parse_yaml
 
 
 def override(data: dict[str, Any], text: str, origin: Origin) -> dict[str, Any]:
-    """`text` is `key=value`."""
+    """Apply one `key=value` from the command line, and return the changed data."""
     dotted, equals, written = (part.strip() for part in text.partition("="))
     place = f"--set {text}"
     if not equals or not dotted:
@@ -19,7 +19,11 @@ def override(data: dict[str, Any], text: str, origin: Origin) -> dict[str, Any]:
 
 
 def with_case(data: dict[str, Any], name: str, changes: dict[str, Any], origin: Origin) -> dict[str, Any]:
-    """A case has dotted keys, or sections whose keys each replace the study's. `origin` learns where they stand."""
+    """Apply the changes of one case, and return the changed data.
+
+    A case has dotted keys, or sections whose keys each replace those of the study. `origin` is updated with the lines
+    on which they stand.
+    """
     dotted: dict[str, tuple[Any, Key]] = {}
     for path, value in _changes(changes):
         full = ".".join(map(str, path))
@@ -29,8 +33,8 @@ def with_case(data: dict[str, Any], name: str, changes: dict[str, Any], origin: 
     places = dict(origin.places)
     # Its sweeps come last, since setting a number ends that number's sweep.
     for full, (value, path) in sorted(dotted.items(), key=lambda item: item[0].startswith("sweep.")):
-        own_places = {key[len(path) :]: place for key, place in places.items() if key[: len(path)] == path}
-        data = _set(data, full, value, origin, own_places)
+        value_places = {key[len(path) :]: place for key, place in places.items() if key[: len(path)] == path}
+        data = _set(data, full, value, origin, value_places)
     return data
 
 
@@ -43,7 +47,7 @@ def _changes(case: dict[str, Any]) -> Iterator[tuple[Key, Any]]:
 
 
 def _set(data: dict[str, Any], dotted: str, value: Any, origin: Origin, places: dict[Key, str]) -> dict[str, Any]:
-    """`places` are of the value and its parts."""
+    """Set one dotted key. `places` says where the value and each of its parts were written."""
     key = _key_of(dotted)
     kept = {known: place for known, place in origin.places.items() if known[: len(key)] != key}
     origin.places = kept | {(*key, *part): place for part, place in places.items()}
@@ -52,7 +56,7 @@ def _set(data: dict[str, Any], dotted: str, value: Any, origin: Origin, places: 
 
 
 def _key_of(dotted: str) -> Key:
-    """Under `sweep` and in a case, a dotted name is one key."""
+    """Split a dotted name into a key. Under `sweep` and in a case, the rest of the name stays in one piece."""
     section, *rest = dotted.split(".")
     if section == "cases" and len(rest) > 1:
         return section, rest[0], ".".join(rest[1:])
@@ -65,7 +69,10 @@ def _key_of(dotted: str) -> Key:
 
 
 def _replaced(tree: Any, key: Key, value: Any) -> Any:
-    """A copy with one key set, or removed for None. Aliases share subtrees, so nothing is changed in place."""
+    """Return a copy with one key set, or removed if the value is None.
+
+    YAML aliases share subtrees, so nothing is changed in place.
+    """
     if not key:
         return value
     if isinstance(tree, list) and key[0] in range(len(tree)):

@@ -19,9 +19,9 @@ class Section(BaseModel):
 
 
 def form(value: Any) -> str:
-    return (
-        "<mapping>" if isinstance(value, dict | Section) else "<list>" if isinstance(value, list | tuple) else "<one>"
-    )
+    if isinstance(value, dict | Section):
+        return "<mapping>"
+    return one_or_list(value)
 
 
 def one_or_list(value: Any) -> str:

@@ -133,7 +133,7 @@ class TimeSettings(Section):
         return math.ceil(self.end / self.step * (1 - 1e-12))
 
     def at(self, steps: np.ndarray) -> np.ndarray:
-        """The time after so many steps, as a user would write it."""
+        """Return the time after each of these numbers of steps, rounded as a user would write it."""
         distinct, place = np.unique(steps, return_inverse=True)
         return np.array([round(count * self.step, 12) for count in distinct.tolist()])[place]
 
@@ -161,9 +161,9 @@ Axis = Annotated[
 def axis_values(axis: Range | tuple[float, ...] | float) -> list[float]:
     if not isinstance(axis, Range):
         return list(axis) if isinstance(axis, tuple) else [axis]
-    spread = np.geomspace if axis.spacing == "log" else np.linspace
+    space = np.geomspace if axis.spacing == "log" else np.linspace
     # Rounded, so that 0.0003 is the number that a user would type to select it.
-    return [float(f"{value:.14g}") for value in spread(axis.start, axis.to, axis.count)]
+    return [float(f"{value:.14g}") for value in space(axis.start, axis.to, axis.count)]
 
 
 def _times(axis: Range | tuple[float, ...] | float) -> tuple[float, ...]:
@@ -218,29 +218,29 @@ class Settings(Section):
 
     @property
     def files(self) -> list[Path]:
-        """All that the study reads."""
+        """All files that the study reads."""
         sections = self.network, *(self.network.zones or ()), self.demands, self.model.initial_conductivity
         values = (value for section in sections if isinstance(section, Section) for _, value in section)
         return [value for value in values if isinstance(value, Path)]
 
     @property
     def snapshot_times(self) -> list[float]:
-        """Those that the run reaches."""
+        """The snapshot times that are not later than the end of the run."""
         return [time for time in axis_values(self.output.snapshots or ()) if time <= self.time.end]
 
     @property
     def decay_drives(self) -> list[Drive]:
-        """That of the edges in no group, and then each group's."""
+        """The drive of the edges that are in no group, followed by the drive of each group."""
         common = self.model.gamma_drive or Drive()
         return [common, *(common.changed_by(group.gamma_drive) for group in (self.model.edges or {}).values())]
 
     @property
     def demand_drives(self) -> list[Drive]:
-        """That of all other demands, and then those of the listed phases, and of the pairs that have their own."""
+        """The common drive of the demands, followed by one for each listed phase and each pair with a drive."""
         common = self.demands.drive or Drive()
         phases = [Drive(phase=phase) for phase in (self.demands.phases or {}).values()]
-        own = [pair.drive for pair in self.demands.pairs or () if pair.drive]
-        return [common, *map(common.changed_by, [*phases, *own])]
+        of_pairs = [pair.drive for pair in self.demands.pairs or () if pair.drive]
+        return [common, *map(common.changed_by, [*phases, *of_pairs])]
 
     @property
     def drives_decay(self) -> bool:
@@ -251,5 +251,5 @@ class Settings(Section):
         return any(drive != Drive() for drive in self.demand_drives)
 
     def resolved(self) -> dict[str, Any]:
-        """As plain data, with every default filled in."""
+        """Return the settings as plain data, with every default filled in."""
         return self.model_dump(mode="json", by_alias=True, exclude_none=True)

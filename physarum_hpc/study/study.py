@@ -67,14 +67,15 @@ class Study:
         cls, data: Any, origin: Origin, folder: Path, graph: Any = None, overrides: Sequence[str] = ()
     ) -> "Study":
         if isinstance(data, dict) and "cases" in data:
-            common, cases = {key: value for key, value in data.items() if key != "cases"}, {}
+            common = {key: value for key, value in data.items() if key != "cases"}
+            cases = {}
             for name, changes in _listed_cases(data["cases"], origin).items():
-                own_origin = Origin(origin.name, dict(origin.places))
-                own = with_case(common, name, changes, own_origin)
+                case_origin = Origin(origin.name, dict(origin.places))
+                case_data = with_case(common, name, changes, case_origin)
                 # The command line has the last word.
                 for text in (text for text in overrides if not text.strip().startswith("cases")):
-                    own = override(own, text, own_origin)
-                cases[name] = cls._checked(own, replace(own_origin, case=name), folder, graph)
+                    case_data = override(case_data, text, case_origin)
+                cases[name] = cls._checked(case_data, replace(case_origin, case=name), folder, graph)
             return replace(next(iter(cases.values())), cases=cases)
         settings = validated(Settings, data, origin, folder)
         consistency.check(settings, origin, has_graph=graph is not None)
@@ -98,7 +99,7 @@ def _listed_cases(cases: Any, origin: Origin) -> dict[str, dict[str, Any]]:
 
 
 def _plain(value: Any) -> Any:
-    """Arrays and ranges as lists."""
+    """Turn NumPy arrays, tuples and ranges into lists, at any depth."""
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | range):

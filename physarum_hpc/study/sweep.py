@@ -29,7 +29,7 @@ def sweepable(settings: Settings) -> list[str]:
 
 
 def fixed_number(settings: Settings, key: str) -> float | None:
-    """What a sweepable key is set to outside the sweep, if that is a number."""
+    """Return the value of a sweepable key outside the sweep, or None if that is not a number."""
     node: Any = settings
     for name in key.split("."):
         if isinstance(node, tuple):
@@ -40,7 +40,7 @@ def fixed_number(settings: Settings, key: str) -> float | None:
 
 
 def with_numbers(settings: Settings, numbers: Iterable[tuple[str, float]]) -> Settings:
-    """A copy in which these sweepable keys are set."""
+    """Return a copy of the settings in which these sweepable keys are set."""
     for key, value in numbers:
         settings = _with_number(settings, key.split("."), value)
     return settings
@@ -77,15 +77,17 @@ class Point:
 
 
 class MemberIds:
-    """A member's member_id is its place in the order of work: member 0 of every point, then member 1 of every
-    random point, and so on. MemberIds keep their meaning when the ensemble grows.
+    """Converts between member ids and (point, number within the point).
+
+    A member's id is its place in the order of work: member 0 of every point, then member 1 of every random point, and
+    so on. An id therefore keeps its meaning when the ensemble grows.
     """
 
     def __init__(self, is_random: np.ndarray) -> None:
         self.is_random, self._random = is_random, np.flatnonzero(is_random)
 
     def point_and_number(self, member_ids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The point of each member_id, and the member's number within it."""
+        """Return the point of each member id, and the member's number within that point."""
         point, number = np.array(member_ids, np.int64), np.zeros(len(member_ids), np.int64)
         later = point >= len(self.is_random)
         turn, place = np.divmod(point[later] - len(self.is_random), max(len(self._random), 1))
@@ -98,7 +100,7 @@ class MemberIds:
 
 
 class Sweep(MemberIds):
-    """Points in row-major order of the sweep's keys."""
+    """The points of a sweep, in row-major order of its keys."""
 
     def __init__(self, settings: Settings) -> None:
         self.keys = list(settings.sweep)

@@ -39,7 +39,7 @@ def read_text(path: Path, limit: int = limits.DATA_BYTES) -> str:
 
 
 def decode(raw: bytes, name: str, encoding: str | None = None) -> str:
-    """The text with plain line ends. A byte-order mark outranks `encoding`."""
+    """Return the text with plain line ends. A byte-order mark takes precedence over `encoding`."""
     encoding = _marked(raw) or encoding or wide_encoding(raw) or _detect(raw, name)
     try:
         text = raw.decode(encoding)
@@ -55,7 +55,7 @@ def plain_text(text: str) -> str:
 
 
 def beginning(raw: bytes, size: int) -> str:
-    """Enough to tell the format by, in any encoding."""
+    """Decode the first `size` bytes, in whatever encoding, well enough to recognise the file's format."""
     return plain_text(raw[:size].decode(_marked(raw) or wide_encoding(raw) or "utf-8", "replace"))
 
 
@@ -64,7 +64,7 @@ def _marked(raw: bytes) -> str | None:
 
 
 def wide_encoding(raw: bytes) -> str | None:
-    """UTF-16 without its mark shows by a zero in every other byte."""
+    """Recognise UTF-16 that has no byte-order mark by the zero in every other byte."""
     even, odd = raw[:2000:2].count(0), raw[1:2000:2].count(0)
     if max(even, odd) <= min(len(raw), 2000) // 8:
         return None

@@ -1,4 +1,4 @@
-"""Turns raw data into settings, and the first complaint into a plain sentence."""
+"""Turns raw data into settings, and the first validation error into a plain sentence."""
 
 import difflib
 import re
@@ -17,7 +17,7 @@ Model = TypeVar("Model", bound=Section)
 
 
 def nearest(name: str, known: Iterable[str]) -> str:
-    """A hint to append to a complaint about `name`."""
+    """Return a hint about the known name that is closest to `name`, to append to an error message."""
     choices = {choice.casefold(): choice for choice in known}
     close = difflib.get_close_matches(name.casefold(), choices, n=1, cutoff=0.6)
     if close:
@@ -38,11 +38,11 @@ def validated(model: type[Model], data: Any, origin: Origin, folder: Path | None
 def _cause(model: type[Section], key: Key, error: dict[str, Any]) -> str:
     kind, given = error["type"], error["input"]
     if kind == "extra_forbidden":
-        homes = [name for name in Settings.model_fields if key[-1] in _keys(Settings, (name,))]
+        sections_with_key = [name for name in Settings.model_fields if key[-1] in _keys(Settings, (name,))]
         further = ["cases"] if model is Settings and len(key) == 1 else []
         hint = nearest(str(key[-1]), [*_keys(model, key[:-1]), *further])
-        misplaced = model is Settings and homes and "did you mean" not in hint
-        return "unknown key" + (f"; it belongs under {homes[0]!r}" if misplaced else hint)
+        misplaced = model is Settings and sections_with_key and "did you mean" not in hint
+        return "unknown key" + (f"; it belongs under {sections_with_key[0]!r}" if misplaced else hint)
     if kind == "missing":
         return "is missing"
     if kind == "value_error":

@@ -13,7 +13,7 @@ SLURM_TIME = re.compile(r"(?:(\d+)-)?(\d+)(?::([0-5]?\d))?(?::([0-5]?\d))?")
 
 
 def whole(value: Any) -> Any:
-    """Lets `5e3` count as a whole number."""
+    """Read text such as `5e3` as a whole number."""
     if isinstance(value, str) and re.fullmatch(r"[-+]?\d{1,30}(\.\d*)?([eE]\+?\d{1,2})?", value.strip()):
         number = Decimal(value)
         return int(number) if number == int(number) else value

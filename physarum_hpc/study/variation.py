@@ -20,9 +20,9 @@ class Drive(Section):
     period: Positive | None = None
     phase: float | None = None
 
-    def changed_by(self, own: "Drive | None") -> "Drive":
-        """A cosine of its own replaces a common schedule, and the other way round."""
-        changes = {} if own is None else own.model_dump(exclude_none=True)
+    def changed_by(self, other: "Drive | None") -> "Drive":
+        """Return this drive with the keys of another laid over it. A cosine replaces a schedule, and the reverse."""
+        changes = {} if other is None else other.model_dump(exclude_none=True)
         if "schedule" in changes:
             changes = {"mean": None, "amplitude": None} | changes
         elif changes.keys() & {"mean", "amplitude"}:
@@ -39,7 +39,7 @@ class Drive(Section):
 
 
 class EdgeGroup(Section):
-    """Without `links`, it has the edges of its `layer`, which is by default its name."""
+    """Edges that share some numbers. Without `links`, they are those of its `layer`, which is by default its name."""
 
     links: Annotated[tuple[Annotated[tuple[Terminal, ...], Field(min_length=2)], ...], Field(min_length=1)] | None = (
         None

@@ -27,7 +27,7 @@ def check(settings: Settings, origin: Origin, has_graph: bool) -> None:
 
 
 def setting_key(settings: Settings, dotted: str) -> Key:
-    """Where a sweepable number was given."""
+    """Return the key under which a sweepable number was given: in `sweep`, or in its own section."""
     return ("sweep", dotted) if dotted in settings.sweep else tuple(dotted.split("."))
 
 
@@ -54,22 +54,22 @@ def _check_sources(settings: Settings, origin: Origin, has_graph: bool) -> None:
             raise origin.error(("demands", name), "goes with demands.all_pairs")
     if demands.places and demands.all_pairs:
         raise origin.error(("demands", "places"), "all_pairs lists the places itself")
-    own = [pair.flow is not None for pair in demands.pairs or ()]
-    if demands.total and any(own) and not all(own):
+    has_flow = [pair.flow is not None for pair in demands.pairs or ()]
+    if demands.total and any(has_flow) and not all(has_flow):
         raise origin.error(("demands", "total"), "needs a flow on every pair or on none")
-    if own and all(own) and not demands.total and "demands.flow" in settings.sweep:
+    if has_flow and all(has_flow) and not demands.total and "demands.flow" in settings.sweep:
         raise origin.error(("sweep", "demands.flow"), "would change nothing, since every pair has its own flow")
 
 
 def _check_reading(settings: Settings, origin: Origin) -> None:
     network, demands = settings.network, settings.demands
-    for section, own, files in (
+    for section_name, section, files in (
         ("network", network, ("file", "nodes")),
         ("demands", demands, ("file", "all_pairs", "places")),
     ):
-        for key in own.header if isinstance(own.header, dict) else ():
+        for key in section.header if isinstance(section.header, dict) else ():
             if key not in files:
-                raise origin.error((section, "header", key), "unknown key" + nearest(key, files))
+                raise origin.error((section_name, "header", key), "unknown key" + nearest(key, files))
     is_grid = network.is_grid
     for name in ("crs", "length_unit"):
         if is_grid and getattr(network, name):

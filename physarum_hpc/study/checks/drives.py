@@ -10,7 +10,10 @@ from ..variation import Drive
 
 
 def corners(settings: Settings) -> Iterator[Settings]:
-    """The study at the ends of its swept groups and drives. What holds there holds in between."""
+    """Yield the settings at every combination of the lowest and highest swept values of edge groups and drives.
+
+    A check that passes at these passes in between too.
+    """
     axes = {key: axis_values(axis) for key, axis in settings.sweep.items() if key not in PLAIN_KEYS}
     for values in itertools.product(*({min(values), max(values)} for values in axes.values())):
         yield with_numbers(settings, zip(axes, values, strict=True))
@@ -30,21 +33,22 @@ def check_drives(settings: Settings, origin: Origin) -> None:
             (("model", "gamma_drive"), model.gamma_drive, of_groups),
             (("demands", "drive"), demands.drive, of_demands),
         ):
-            own = {place: (common or Drive()).changed_by(drive) for place, drive in others.items() if drive}
-            for place, drive in (({key: common} if common else {}) | own).items():
+            combined = {place: (common or Drive()).changed_by(drive) for place, drive in others.items() if drive}
+            for place, drive in (({key: common} if common else {}) | combined).items():
                 # A common drive may give only a period, for others to share.
-                cause = _fault(drive, corner.time.step, may_be_level=place == key and bool(own))
+                cause = _fault(drive, corner.time.step, may_be_constant=place == key and bool(combined))
                 if not cause and key[0] == "model" and drive.extremes[0] < 0:
                     cause = f"its factor falls to {drive.extremes[0]:g}, and a decay must not be negative"
                 if cause:
                     raise origin.error(place, cause)
 
 
-def _fault(drive: Drive, step: float, may_be_level: bool) -> str:
+def _fault(drive: Drive, step: float, may_be_constant: bool) -> str:
+    """Return what is wrong with a drive, or an empty string."""
     times = [time for time, _ in drive.schedule or ()]
     if times and (drive.amplitude is not None or drive.mean is not None):
         return "give a schedule or a cosine's mean and amplitude, not both"
-    if not times and drive.amplitude is None and not may_be_level:
+    if not times and drive.amplitude is None and not may_be_constant:
         return "needs an amplitude or a schedule"
     if drive.period is None and (drive.amplitude is not None or drive.phase is not None):
         return "needs a period" + (", since a phase is a share of one" if times else "")
