@@ -9,7 +9,7 @@ EARTH_RADIUS = 6_371_009.0  # metres
 
 
 def distance(a: np.ndarray, b: np.ndarray, in_degrees: bool) -> np.ndarray:
-    """Between positions (x, y), or in metres along a great circle between (longitude, latitude)."""
+    """Return the distance between positions (x, y), or between (longitude, latitude) in metres along a great circle."""
     if not in_degrees:
         return np.hypot(a[..., 0] - b[..., 0], a[..., 1] - b[..., 1])
     a, b = np.radians(a), np.radians(b)
@@ -23,7 +23,7 @@ def within_globe(positions: np.ndarray) -> np.ndarray:
 
 
 def unwrapped(places: np.ndarray) -> np.ndarray:
-    """With longitudes from 0 to 360, or from -180 to 180, if that keeps them closer together."""
+    """Shift the longitudes to run from 0 to 360, or from -180 to 180, if that keeps the places closer together."""
     for west in (0, -180):
         longitudes = (places[:, 0] - west) % 360 + west
         if np.ptp(longitudes) < np.ptp(places[:, 0]) - 1:
@@ -32,15 +32,17 @@ def unwrapped(places: np.ndarray) -> np.ndarray:
 
 
 def cut_at_date_line(start: list[float], end: list[float]) -> list[list[list[float]]]:
-    """A line between longitudes from -180 to 180, in two parts if its short way crosses the 180th meridian."""
+    """Return a line as a list of parts: two if its short way crosses the 180th meridian, and otherwise one."""
     if abs(end[0] - start[0]) <= 180:
         return [[start, end]]
-    edge = 180.0 if start[0] > 0 else -180.0
-    before, after = abs(edge - start[0]), abs(edge + end[0])
-    if not before or not after:  # an end lies on it
-        return [[start, [edge, end[1]]]] if before else [[[-edge, start[1]], end]]
+    meridian = 180.0 if start[0] > 0 else -180.0
+    before, after = abs(meridian - start[0]), abs(meridian + end[0])
+    if not after and before:  # the line ends on the meridian
+        return [[start, [meridian, end[1]]]]
+    if not before:  # it starts there
+        return [[[-meridian, start[1]], end]]
     latitude = start[1] + (end[1] - start[1]) * before / (before + after)
-    return [[start, [edge, latitude]], [[-edge, latitude], end]]
+    return [[start, [meridian, latitude]], [[-meridian, latitude], end]]
 
 
 def look_like_degrees(positions: np.ndarray) -> bool:
@@ -53,13 +55,18 @@ def look_like_degrees(positions: np.ndarray) -> bool:
 
 
 def fit_to_grid(places: np.ndarray, width: int, height: int) -> tuple[np.ndarray, Degrees]:
-    """Grid positions of (longitude, latitude): one scale, centred, with a margin of one node."""
+    """Return grid positions for longitudes and latitudes, and the conversion back.
+
+    The places are centred at one scale for both axes, with a margin of one node.
+    """
     places = unwrapped(places)
     middle = (places.min(axis=0) + places.max(axis=0)) / 2
     stretch = np.array([np.cos(np.radians(middle[1])), 1.0])
     offsets, centre = (places - middle) * stretch, (np.array([width, height]) - 1) / 2
-    reach = np.abs(offsets).max(axis=0)
-    scale = min((max(half - 1, 0.5) / far for half, far in zip(centre, reach, strict=True) if far), default=1.0)
+    extent = np.abs(offsets).max(axis=0)
+    scale = min(
+        (max(half - 1, 0.5) / furthest for half, furthest in zip(centre, extent, strict=True) if furthest), default=1.0
+    )
     unit = 1 / (scale * stretch)
     corner = middle - centre * unit
     return centre + offsets * scale, (float(corner[0]), float(corner[1]), float(unit[0]), float(unit[1]))

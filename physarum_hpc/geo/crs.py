@@ -25,11 +25,11 @@ class System:
 
     @property
     def metres(self) -> float:
-        """In a unit of a plane system."""
+        """The number of metres in one unit of a plane system."""
         return self.crs.axis_info[0].unit_conversion_factor
 
     def to_degrees(self, positions: np.ndarray) -> np.ndarray | None:
-        """NaN outside its area, and None for a system that is not tied to the Earth."""
+        """Return longitudes and latitudes, NaN outside the system's area, or None if it is not tied to the Earth."""
         if self.crs is None:
             return positions
         import pyproj
@@ -43,7 +43,7 @@ class System:
 
 
 def find_system(text: str) -> System | None:
-    """From a code, a name, WKT or PROJ's parameters."""
+    """Return the system that a code, a name, WKT or PROJ parameters describe, or None if there is none."""
     if WGS_84.fullmatch(text.strip()):
         return System("WGS 84")
     import pyproj

@@ -13,12 +13,14 @@ class NodeFinder:
         self._tree = KDTree(self._in_space(self._known), balanced_tree=False)
 
     def nearest(self, points: np.ndarray) -> np.ndarray:
-        """Of several nodes at the same distance, the first."""
-        spots = self._in_space(points)
-        ties = self._tree.query_ball_point(spots, self._tree.query(spots)[0] * (1 + 1e-9) + 1e-14, return_sorted=True)
+        """Return the node nearest to each point. Of several at the same distance, it is the first."""
+        targets = self._in_space(points)
+        ties = self._tree.query_ball_point(
+            targets, self._tree.query(targets)[0] * (1 + 1e-9) + 1e-14, return_sorted=True
+        )
         rows = [
-            own[distance(self._known[own], point, self._in_degrees).argmin()]
-            for own, point in zip(ties, points, strict=True)
+            candidates[distance(self._known[candidates], point, self._in_degrees).argmin()]
+            for candidates, point in zip(ties, points, strict=True)
         ]
         return self._among[rows]
 

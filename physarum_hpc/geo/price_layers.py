@@ -15,12 +15,15 @@ class Layer(Protocol):
     def at(self, points: np.ndarray) -> np.ndarray: ...
 
     def along(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-        """The mean over each straight line."""
+        """Return the mean price along each straight line."""
 
 
 @dataclass(frozen=True)
 class Area:
-    """Shapely's polygons. Lines are cut exactly, so that none jumps a zone which is narrower than a cell."""
+    """Shapely polygons with one price inside and another outside.
+
+    Lines are intersected exactly, so that none skips a zone that is narrower than a cell.
+    """
 
     shape: Any
     inside: float
@@ -71,7 +74,7 @@ class Raster:
 
 
 def sample(values: np.ndarray, columns: np.ndarray, rows: np.ndarray, otherwise: float) -> np.ndarray:
-    """At positions in pixels, from the outer corner of the first."""
+    """Return the values at positions in pixels, counted from the outer corner of the first pixel."""
     is_inside = (columns >= 0) & (columns < values.shape[1]) & (rows >= 0) & (rows < values.shape[0])
     found = np.full(len(columns), otherwise, float)
     found[is_inside] = values[rows[is_inside].astype(int), columns[is_inside].astype(int)]

@@ -17,12 +17,12 @@ def _projection(longitude: float, latitude: float) -> Any:
 
 
 def project(centre: tuple[float, float], places: np.ndarray) -> np.ndarray:
-    """From longitude and latitude to kilometres east and north of the centre."""
+    """Convert longitudes and latitudes to kilometres east and north of the centre."""
     return np.stack(_projection(*centre)(places[..., 0], places[..., 1]), axis=-1)
 
 
 def kilometres(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Along the ellipsoid, and to a millimetre, so that another release of PROJ gives the same study."""
+    """Return distances along the ellipsoid, rounded to a millimetre so that no release of PROJ changes a study."""
     import pyproj
 
     return np.round(pyproj.Geod(ellps="WGS84").inv(*first.T, *second.T)[2] / 1000, 6)
@@ -30,7 +30,7 @@ def kilometres(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Region:
-    """Positions in it are in cells, from its south-western node."""
+    """The place of a grid on the globe. Positions in it are given in cells, counted from its south-western node."""
 
     centre: tuple[float, float]  # of the projection, as longitude and latitude
     corner: tuple[float, float]  # node (0, 0), in kilometres from there
@@ -48,7 +48,7 @@ class Region:
         return np.stack(_projection(*self.centre)(plane[..., 0], plane[..., 1], inverse=True), axis=-1)
 
     def pixels(self, most: int) -> np.ndarray:
-        """The centres [y, x] of a picture that covers all cells, with a whole number of pixels to each."""
+        """Return the pixel centres [y, x] of a picture over all cells, with a whole number of pixels to a cell."""
         detail = max(1, most // max(self.shape))
         return np.stack(np.meshgrid(*((np.arange(side * detail) + 0.5) / detail - 0.5 for side in self.shape)), axis=-1)
 

@@ -23,7 +23,7 @@ from .tables.roles import LINKS, NODES, PLACES, TRIPS
 
 
 def build(study: Study, notes: list[str]) -> tuple[Network, Demands]:
-    """`notes` gains a line for everything that was read, and changed on the way."""
+    """Return the network and the demands. `notes` gains a line for everything that was read or changed on the way."""
     settings = study.settings.demands
     _check_roles(study)
     network, sites = _read_network(study, notes)
@@ -86,7 +86,7 @@ def _between_all(places: Places, sites: Sites, notes: list[str]) -> tuple[Trips,
 def _locate(
     trips: Trips, network: Network, sites: Sites, places: Places | None, ids: str | None, notes: list[str]
 ) -> list[Nodes]:
-    """The nodes of every name in the trips. A place's name comes before a node's."""
+    """Return the nodes of every name in the trips. A place's name takes precedence over a node's."""
     rows = (
         {number: places.rows[name] for number, name in enumerate(trips.names) if name in places.rows} if places else {}
     )
@@ -99,23 +99,25 @@ def _locate(
     if places:
         leader, group = leaders(len(trips.names), trips.pairs), np.full(len(places.names), -1)
         group[list(rows.values())] = leader[list(rows)]
-        located = places.locate(group, {leader[number]: own[0] for number, own in nodes.items()}, sites, notes)
+        located = places.locate(group, {leader[number]: of_name[0] for number, of_name in nodes.items()}, sites, notes)
         places.sharing_nodes(located, notes)
         nodes |= {number: located[row] for number, row in rows.items()}
     return [nodes[number] for number in range(len(trips.names))]
 
 
 def _check_connected(trips: Trips, graph: Graph, nodes: list[Nodes], notes: list[str]) -> list[Nodes]:
-    """A zone that touches several components is served by the largest of them."""
+    """Refuse demands that no path connects. A zone that touches several components keeps the largest of them."""
     component = components(graph.edges, graph.node_count)
     size = np.bincount(component)
-    home = np.array([max(component[own], key=lambda piece: size[piece]) for own in nodes])
+    home = np.array([max(component[of_name], key=lambda piece: size[piece]) for of_name in nodes])
     if len(apart := np.flatnonzero(home[trips.pairs[:, 0]] != home[trips.pairs[:, 1]])):
         source, sink = (trips.names[number] for number in trips.pairs[apart[0]])
         cause = f"no path leads from {source!r} to {sink!r}: the network is in pieces"
         raise InputError(f"{trips.place(int(apart[0]))}: {cause}")
-    served = [[node for node in own if component[node] == piece] for own, piece in zip(nodes, home, strict=True)]
-    if cut_off := [name for name, own, kept in zip(trips.names, nodes, served, strict=True) if own != kept]:
+    served = [
+        [node for node in of_name if component[node] == piece] for of_name, piece in zip(nodes, home, strict=True)
+    ]
+    if cut_off := [name for name, of_name, kept in zip(trips.names, nodes, served, strict=True) if of_name != kept]:
         notes.append(f"zones {', '.join(cut_off[:10])} also touch nodes that lead nowhere; those get no demand")
     return served
 
@@ -124,7 +126,7 @@ def _between_different_sites(
     trips: Trips, nodes: list[Nodes], may_drop: bool, notes: list[str]
 ) -> tuple[Trips, list[Nodes]]:
     number: dict[tuple[int, ...], int] = {}
-    site = np.array([number.setdefault(tuple(own), len(number)) for own in nodes], np.int32)
+    site = np.array([number.setdefault(tuple(of_name), len(number)) for of_name in nodes], np.int32)
     inside = site[trips.pairs[:, 0]] == site[trips.pairs[:, 1]]
     if not inside.any():
         return trips, nodes
@@ -140,7 +142,7 @@ def _demands(trips: Trips, nodes: list[Nodes], total: float | None) -> Demands:
     return Demands(
         site_names=tuple(trips.names),
         site_start=np.cumsum([0, *map(len, nodes)], dtype=np.int32),
-        site_nodes=np.array([node for own in nodes for node in own], np.int32),
+        site_nodes=np.array([node for of_name in nodes for node in of_name], np.int32),
         pairs=trips.pairs,
         fixed=np.ascontiguousarray(trips.fixed),
         share=np.ascontiguousarray(trips.share if total is None else trips.share * (total / trips.share.sum())),

@@ -13,7 +13,7 @@ from .tables.roles import CONDUCTIVITIES
 def read_conductivities(
     path: Path, network: NetworkSettings, notes: list[str]
 ) -> tuple[list[tuple[str, str]], np.ndarray]:
-    """The names of each edge's ends, and its value. The file is taken to be saved as the network's files are."""
+    """Return the names of each edge's ends, and its value. The file has the encoding of the network's files."""
     table = read_table(
         FileRequest("file", path, CONDUCTIVITIES, DataFiles(encoding=network.encoding, decimal=network.decimal))
     )

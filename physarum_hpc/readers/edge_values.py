@@ -20,14 +20,14 @@ from .tables.table import node_name
 
 
 def edge_values(study: Study, network: Network, demands: Demands, notes: list[str]) -> dict[str, np.ndarray]:
-    """As `Problem.edge_values` has them."""
+    """Return the values for each edge, as `Problem.edge_values` holds them."""
     columns, origin = network.columns if isinstance(network, Graph) else {}, study.origin
     for role, title in study.settings.network.columns.items():
         if role in MODEL_ROLES and role not in columns and title != UNUSED:
             raise origin.error(("network", "columns", role), "needs a network whose links have that column")
     values = {name: columns[name] for name in EDGE_NUMBERS if name in columns}
-    for name, own in values.items():
-        if blank := np.isnan(own).sum():
+    for name, column in values.items():
+        if blank := np.isnan(column).sum():
             notes.append(f"{blank:,} edges have no {name} of their own, and take the model's")
     if EXISTING in columns:
         values[EXISTING] = columns[EXISTING]
@@ -71,7 +71,7 @@ def _listed(paths: tuple[tuple[Terminal, ...], ...], network: Network, origin: O
     for number, path in enumerate(paths):
         names = [node_name(node) if isinstance(node, str) else "{},{}".format(*node) for node in path]
         place = origin.describe((*key, number))
-        nodes = [own[0] for own in sites.locate(Names(names, ([place] * len(names)).__getitem__), network, [])]
+        nodes = [of_name[0] for of_name in sites.locate(Names(names, ([place] * len(names)).__getitem__), network, [])]
         for at, (u, v) in enumerate(itertools.pairwise(nodes)):
             wanted = min(u, v) * count + max(u, v)
             edge = order[np.searchsorted(pairs, wanted, sorter=order) % len(order)]

@@ -33,18 +33,21 @@ class Places:
         self.rows = {name: row for row, name in enumerate(table.texts("stop")) if name}
         self.rows |= {name: row for row, name in enumerate(self.names)}
 
-        own_notes: list[str] = []
+        position_notes: list[str] = []
         is_placed = "node" not in table or network.shape
-        self.positions = place_positions(table, settings, own_notes) if is_placed else None
+        self.positions = place_positions(table, settings, position_notes) if is_placed else None
         if not self.positions and (network.shape or not ("node" in table or "name" in table)):
             header = ", ".join(table.header)
             raise InputError(f"{table.name}: needs columns latitude and longitude, or x and y; it has {header}")
-        notes += [table.note(without=() if self.positions else (*GLOBE, *PLANE)), *own_notes]
+        notes += [table.note(without=() if self.positions else (*GLOBE, *PLANE)), *position_notes]
         if len(table) < len(whole):
             notes.append(f"left out {len(whole) - len(table):,} platforms, entrances and other parts of stations")
 
     def locate(self, group: np.ndarray, anchors: dict[int, int], sites: Sites, notes: list[str]) -> dict[int, Nodes]:
-        """The nodes of each row that a demand uses; `PlacesToSnap` explains the arguments. It may place a grid."""
+        """Return the nodes of each row that a demand uses. `PlacesToSnap` explains `group` and `anchors`.
+
+        If the network is a grid without bounds, this also fixes where it lies on the globe.
+        """
         table, rows = self.table, np.flatnonzero(group >= 0).tolist()
         if not rows and not self.network.shape:
             return {}
@@ -64,7 +67,7 @@ class Places:
         return dict(zip(rows, sites.locate(wanted, self.network, notes), strict=True))
 
     def sharing_nodes(self, located: dict[int, Nodes], notes: list[str]) -> list[list[int]]:
-        """The rows on each node. Several are an error, unless the study merges them."""
+        """Group the rows by their nodes. Several on one node are an error, unless the study merges them."""
         by_nodes: dict[tuple[int, ...], list[int]] = {}
         for row, nodes in located.items():
             by_nodes.setdefault(tuple(nodes), []).append(row)
@@ -91,7 +94,7 @@ class Places:
 
 
 def _stations(table: Table) -> Table:
-    """Of GTFS stops: the stations, and the stops that belong to none."""
+    """Keep, of GTFS stops, the stations and the stops that belong to none."""
     ids = set(table.texts("stop"))
     parts = zip(table.texts("kind"), table.texts("parent"), strict=True)
     return table.only(
@@ -105,8 +108,8 @@ def _names(table: Table) -> list[str]:
         uses = Counter(names)
         ids = table.unique_names("stop")
         return [
-            own if not name else name if uses[name] == 1 else f"{name} ({own})"
-            for name, own in zip(names, ids, strict=True)
+            name if name and uses[name] == 1 else f"{name} ({stop_id})" if name else stop_id
+            for name, stop_id in zip(names, ids, strict=True)
         ]
     label = next((role for role in ("name", "node") if role in table), None)
     return list(table.unique_names(label)) if label else [f"place {row + 1}" for row in range(len(table))]

@@ -76,7 +76,7 @@ class Snapper:
         return points
 
     def snap(self, places: PlacesToSnap, notes: list[str]) -> np.ndarray:
-        """The node of each place that a demand uses."""
+        """Return the node of each place that a demand uses."""
         network = self.network
         self._refuse(places, np.isnan(self.points).any(axis=1), "lacks a position")
         if self.given_in_degrees or self.in_degrees:
@@ -104,7 +104,7 @@ class Snapper:
     def _snap_to_land(
         self, places: PlacesToSnap, graph: Graph, coast: Coast, notes: list[str]
     ) -> tuple[np.ndarray, np.ndarray]:
-        """No place may be moved over water, or far."""
+        """Snap as on any graph, and refuse a place that would be moved over water, or far."""
         at_sea, may_cross = coast.are_at_sea(self.points) & (places.group >= 0), coast.region.is_water_open
         if not may_cross:
             self._refuse(places, at_sea, "lies in the sea; check its position, or give network.water a price")
@@ -119,7 +119,7 @@ class Snapper:
         return nodes, is_far
 
     def _snap_to_graph(self, places: PlacesToSnap, graph: Graph, notes: list[str]) -> tuple[np.ndarray, np.ndarray]:
-        """The nodes, and marks on the places that lie far from theirs."""
+        """Return the nodes, and flags for the places that lie far from theirs."""
         is_linked = np.bincount(graph.edges.ravel(), minlength=graph.node_count) > 0
         usable = np.flatnonzero(is_linked & np.isfinite(self.nodes).all(axis=1))
         if not len(usable):
@@ -137,7 +137,7 @@ class Snapper:
         return nodes, self._moved(nodes) > np.maximum(reach, 1 if graph.shape else 0)
 
     def _extent(self, nodes: np.ndarray) -> float:
-        """The diagonal of their box."""
+        """Return the diagonal of the nodes' bounding box."""
         nodes = unwrapped(nodes) if self.in_degrees else nodes
         if self.in_degrees and np.ptp(nodes[:, 0]) > 180:
             return np.pi * EARTH_RADIUS
@@ -147,7 +147,7 @@ class Snapper:
         return distance(self.nodes[nodes], self.points, self.in_degrees)
 
     def _in_one_piece(self, places: PlacesToSnap, nearest: np.ndarray, usable: np.ndarray, graph: Graph) -> np.ndarray:
-        """A group whose nearest nodes lie in several pieces goes to the piece that moves its places least in all."""
+        """Move a group whose nearest nodes lie in several pieces to the piece that moves its places least in all."""
         piece, nodes = components(graph.edges, graph.node_count), nearest.copy()
         largest = np.bincount(piece[usable]).argmax()
 
@@ -158,12 +158,12 @@ class Snapper:
 
         for group in np.unique(places.group[places.group >= 0]).tolist():
             rows = places.group == group
-            own, count = np.unique(piece[nodes[rows]], return_counts=True)
+            pieces, count = np.unique(piece[nodes[rows]], return_counts=True)
             anchored = [piece[places.anchors[group]]] if group in places.anchors else []
-            if len({*own, *anchored}) == 1:
+            if len({*pieces, *anchored}) == 1:
                 continue
             choices = []
-            for choice in anchored or dict.fromkeys([largest, *own[np.argsort(-count)[:TRIED_PIECES]]]):
+            for choice in anchored or dict.fromkeys([largest, *pieces[np.argsort(-count)[:TRIED_PIECES]]]):
                 if finder := finder_in(choice):
                     found = finder.nearest(self.points[rows])
                     choices.append((distance(self.nodes[found], self.points[rows], self.in_degrees).sum(), found))
@@ -172,7 +172,7 @@ class Snapper:
         return nodes
 
     def _longest_links(self, nodes: np.ndarray, graph: Graph) -> np.ndarray:
-        """As the crow flies. A place nearer to its node than that lies within the network's own coarseness."""
+        """Return the straight length of each node's longest link. A place that is nearer than that is not far off."""
         edges, longest = graph.edges[np.isin(graph.edges, nodes).any(axis=1)], np.zeros(graph.node_count)
         spans = distance(self.nodes[edges[:, 0]], self.nodes[edges[:, 1]], self.in_degrees)
         np.fmax.at(longest, edges.ravel(), np.repeat(spans, 2))

@@ -26,7 +26,7 @@ ENDS = ("origin", "destination")
 
 @dataclass(frozen=True)
 class Trips:
-    """As arrays, since a city has millions."""
+    """Trips as arrays, since a city has millions."""
 
     names: list[str]
     pairs: np.ndarray  # [trip, 2]: the numbers of source and sink among the names
@@ -39,12 +39,13 @@ class Trips:
         return self.place(int((self.pairs == number).any(axis=1).argmax()))
 
     def only(self, trips: np.ndarray) -> tuple["Trips", list[int]]:
-        """These trips and the names that they use, and each such name's number until now."""
+        """Return these trips with only the names that they use, and the former number of each such name."""
         pairs, old = by_appearance(self.pairs[trips], range(len(self.names)))
         names, place = [self.names[number] for number in old], self.place
-        return Trips(
+        chosen = Trips(
             names, pairs, self.fixed[trips], self.share[trips], lambda trip: place(int(trips[trip])), self.columns
-        ), old
+        )
+        return chosen, old
 
 
 def listed_trips(settings: DemandSettings, origin: Origin) -> Trips:
@@ -62,7 +63,7 @@ def listed_trips(settings: DemandSettings, origin: Origin) -> Trips:
 
 
 def trips_from_file(settings: DemandSettings, notes: list[str]) -> Trips:
-    """Rows with the same origin and destination add up, and empty ones are left out."""
+    """Read a file of trips. Rows with the same origin and destination add up, and empty ones are left out."""
     table, matrix = _read(FileRequest.of(settings, "file", TRIPS), notes)
     notes.append(table.note())
     volumes = _volumes(table, settings, notes)
@@ -78,7 +79,7 @@ def trips_from_file(settings: DemandSettings, notes: list[str]) -> Trips:
 
 
 def _read(request: FileRequest, notes: list[str]) -> tuple[Table, tuple[np.ndarray, list[str]] | None]:
-    """A matrix also gives its cells' pairs and their names."""
+    """Read the table and, if it is a matrix, also the pair of each cell and their names."""
     source = open_for(request)
     if source.format == Format.TNTP:
         return read_tntp_trips(source, request, notes), None
@@ -114,17 +115,17 @@ def _added_up(trips: Trips, notes: list[str]) -> Trips:
 
 
 def trips_between_all(places: Places, merged: list[list[int]], nodes: list[Nodes], weights: np.ndarray) -> Trips:
-    """Between groups of rows. The flows have a mean of one, so `flow` stays the mean flow of a demand."""
+    """Return a trip between every two groups of rows. Their mean is 1, so `flow` is the mean flow of a demand."""
     table, network, exponent = places.table, places.network, places.settings.distance_exponent
     if len(merged) < 2:
         cause = f"have any {places.settings.gravity}" if np.count_nonzero(weights) < 2 else "are left after merging"
         raise InputError(f"{table.name}: fewer than two places {cause}")
     first, second = (side.astype(np.int32) for side in np.triu_indices(len(merged), 1))
-    own = np.array([weights[rows].sum() if places.settings.gravity else 1.0 for rows in merged])
-    share = own[first] * own[second]
+    mass = np.array([weights[rows].sum() if places.settings.gravity else 1.0 for rows in merged])
+    share = mass[first] * mass[second]
     if exponent:
         in_degrees = network.degrees is not None and not network.shape
-        spots = (network.positions(np.array(own_nodes)) for own_nodes in nodes)
+        spots = (network.positions(np.array(of_place)) for of_place in nodes)
         where = np.array([(unwrapped(spot) if in_degrees else spot).mean(axis=0) for spot in spots])
         apart = distance(where[first], where[second], in_degrees)
         if not (apart > 0).all():

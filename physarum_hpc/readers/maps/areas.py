@@ -45,7 +45,7 @@ class Areas:
         self.note += f", and {others:,} other feature(s)" if others else ""
 
     def union(self, features: list[Feature]) -> Any:
-        """In cells, and only as far as the region goes."""
+        """Return the union of these features' polygons, in cells, clipped to the region."""
         import shapely
         from shapely.affinity import translate
 

@@ -16,7 +16,7 @@ AUTO_CELLS = (50, 70, 100, 140, 200)  # across; the first that gives each place 
 
 
 def places_in_degrees(places: Places) -> np.ndarray:
-    """NaN for a place without a position, which is refused only if a demand uses it."""
+    """Return longitudes and latitudes, with NaN for a place without a position. That is an error only if it is used."""
     if not places.positions or not places.positions.in_degrees:
         cause = "under network.spacing, places need latitude and longitude, or x and y with demands.crs"
         raise InputError(f"{places.table.name}: {cause}")
@@ -53,7 +53,7 @@ def lay_out_region(study: Study, places: Places | None) -> Region:
         width = max(np.ptp(plane, axis=0).max(), 0.001) * (1 if settings.bounds else 1 + 2 * MARGIN)
         choices = [with_spacing(float(f"{width / count:.2g}")) for count in AUTO_CELLS]
         is_free = study.settings.demands.merge_places
-        region = next((own for own in choices if is_free or _parts(own, spots)), choices[-1])
+        region = next((choice for choice in choices if is_free or _separates(choice, spots)), choices[-1])
     else:
         region = with_spacing(settings.spacing or math.nan)
     if region.holds_pole:
@@ -74,8 +74,8 @@ def _furthest(places: Places | None, outline: np.ndarray) -> str:
     return f"; is {places.names[row]!r} ({places.table.place(row)}) where it should be?"
 
 
-def _parts(region: Region, spots: np.ndarray) -> bool:
-    """With room to spare, since a place on the coast may have to move to the next node."""
+def _separates(region: Region, spots: np.ndarray) -> bool:
+    """Whether each place gets a node of its own, with a margin since a place on the coast may move to the next."""
     from scipy.spatial import KDTree
 
     return len(spots) < 2 or not KDTree(region.to_cells(spots)).query_pairs(1.5)

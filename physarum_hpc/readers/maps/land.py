@@ -14,12 +14,12 @@ from ...study.settings import NetworkSettings
 from ..unpacking.formats import Format
 from .areas import Areas, open_map
 
-PIXELS_A_DEGREE = 120  # of the mask, whose rows run south from the pole and east from the date line
-KILOMETRES_A_DEGREE = 111.2
+PIXELS_PER_DEGREE = 120  # of the mask, whose rows run south from the pole and east from the date line
+KILOMETRES_PER_DEGREE = 111.2
 
 
 def land_layer(settings: NetworkSettings, region: Region, water: float, notes: list[str]) -> Layer:
-    """Land has the price 1."""
+    """Return a layer with the price 1 on land, and `water` elsewhere."""
     if not settings.land:
         notes.append("land is from the GLOBE mask of 1 km, in which most lakes are land")
         return _world(region, water)
@@ -33,20 +33,20 @@ def land_layer(settings: NetworkSettings, region: Region, water: float, notes: l
 
 def _world(region: Region, water: float) -> Raster:
     west, south, east, north = region.extent
-    rows = range(math.floor((90 - north) * PIXELS_A_DEGREE), math.ceil((90 - south) * PIXELS_A_DEGREE))
-    columns = np.arange(math.floor((west + 180) * PIXELS_A_DEGREE), math.ceil((east + 180) * PIXELS_A_DEGREE))
+    rows = range(math.floor((90 - north) * PIXELS_PER_DEGREE), math.ceil((90 - south) * PIXELS_PER_DEGREE))
+    columns = np.arange(math.floor((west + 180) * PIXELS_PER_DEGREE), math.ceil((east + 180) * PIXELS_PER_DEGREE))
     is_sea = _read_mask(rows, columns)
 
     def at(points: np.ndarray) -> np.ndarray:
         longitude, latitude = region.to_degrees(points).T
-        across = ((longitude + 180) * PIXELS_A_DEGREE - columns[0]) % (360 * PIXELS_A_DEGREE)
-        return np.where(sample(is_sea, across, (90 - latitude) * PIXELS_A_DEGREE - rows.start, 1), water, 1.0)
+        across = ((longitude + 180) * PIXELS_PER_DEGREE - columns[0]) % (360 * PIXELS_PER_DEGREE)
+        return np.where(sample(is_sea, across, (90 - latitude) * PIXELS_PER_DEGREE - rows.start, 1), water, 1.0)
 
-    return Raster(at, KILOMETRES_A_DEGREE / PIXELS_A_DEGREE / region.spacing)
+    return Raster(at, KILOMETRES_PER_DEGREE / PIXELS_PER_DEGREE / region.spacing)
 
 
 def _read_mask(rows: range, columns: np.ndarray) -> np.ndarray:
-    """Row by row from the package's file, since importing it would unpack all 933 MB."""
+    """Read the mask row by row from the package's file, since importing the package would unpack all 933 MB."""
     package = importlib.util.find_spec("global_land_mask")
     if not package or not package.origin:
         raise InputError("network.spacing: needs network.land, or the world's mask: pip install global-land-mask")

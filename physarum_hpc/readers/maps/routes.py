@@ -32,7 +32,7 @@ Route = tuple[str, list[tracks.Track]]  # where the file has it, and its parts
 def existing_edges(
     settings: NetworkSettings, network: Network, places: Mapping[str, int], notes: list[str]
 ) -> np.ndarray:
-    """A flag for each edge."""
+    """Return a flag for each edge that an existing line follows."""
     assert settings.existing
     flags = np.zeros(network.edge_count, np.int8)
     flags[read_routes(settings.existing, settings, network, places, notes)] = 1
@@ -47,14 +47,14 @@ def nodes_of_sites(demands: Demands) -> dict[str, int]:
 def read_routes(
     path: Path, settings: NetworkSettings, network: Network, places: Mapping[str, int], notes: list[str]
 ) -> np.ndarray:
-    """The numbers of the edges that the lines follow. An edge list may name nodes, or else `places`."""
+    """Return the numbers of the edges that the lines follow. An edge list may name nodes, or else `places`."""
     request = FileRequest("file", path, ROUTES, DataFiles(encoding=settings.encoding))
     source = open_for(request)
     if source.format == Format.GEOJSON:
         routes = _drawn(Collection(source, request.files), network, places, notes)
     else:
         routes = _listed(source, request, network, places, notes)
-    edges = _Roads(network).follow(routes, notes)
+    edges = _Router(network).follow(routes, notes)
     if not len(edges):
         raise InputError(f"{source.name}: none of its lines lies on the network, or all are shorter than an edge")
     if outside := [place for place, parts in routes if not parts]:
@@ -80,7 +80,7 @@ def _drawn(collection: Collection, network: Network, places: Mapping[str, int], 
         parts = tracks.on_graph(lines, network, globe)
     else:
         raise InputError(f"{source.name}: is in degrees, and the network has none; list its edges as from,to instead")
-    return [(f"{source.name}: feature {owner.number}", own) for owner, own in zip(owners, parts, strict=True)]
+    return [(f"{source.name}: feature {owner.number}", of_line) for owner, of_line in zip(owners, parts, strict=True)]
 
 
 def _listed(
@@ -99,14 +99,14 @@ def _listed(
             raise InputError(f"{table.place(row)}: there is no node or place {name!r}{hint}")
         ends.append(np.array(nodes))
     if network.shape:
-        parts = tracks.on_grid([network.positions(own) for own in ends], network.shape, places.values())
+        parts = tracks.on_grid([network.positions(of_row) for of_row in ends], network.shape, places.values())
     else:
-        parts = [[own.tolist()] for own in ends]
-    return [(table.place(row), own) for row, own in enumerate(parts)]
+        parts = [[of_row.tolist()] for of_row in ends]
+    return [(table.place(row), of_row) for row, of_row in enumerate(parts)]
 
 
-class _Roads:
-    """Leads a track from each of its nodes to the next: by their edge, or else the shortest way."""
+class _Router:
+    """Leads a track from each of its nodes to the next: along their edge, or else along the shortest path."""
 
     def __init__(self, network: Network) -> None:
         self.network, self.part = network, whole(network)
@@ -135,8 +135,8 @@ class _Roads:
         return np.unique(np.array(edges, np.int32))
 
     def _edge(self, start: int, end: int) -> int | None:
-        own = slice(*self.numbers.indptr[start : start + 2])
-        found = self.numbers.data[own][self.numbers.indices[own] == end]
+        row = slice(*self.numbers.indptr[start : start + 2])
+        found = self.numbers.data[row][self.numbers.indices[row] == end]
         return int(found[0]) - 1 if len(found) else None
 
     def _shortest_way(self, start: int, end: int, place: str) -> list[int]:

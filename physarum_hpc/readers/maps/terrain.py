@@ -20,7 +20,7 @@ PICTURE_PIXELS = 800  # across, for the coast and the zones
 
 
 def terrain_grid(study: Study, notes: list[str]) -> Graph:
-    """Forbidden ground stays as nodes without edges, as a mask's walls do."""
+    """Build the priced grid of a region. Forbidden ground stays as nodes without edges, as a mask's walls do."""
     settings, demands = study.settings.network, study.settings.demands
     places = Places(demands, Grid(2, 2), []) if demands.all_pairs or demands.places else None
     region = lay_out_region(study, places)
@@ -31,17 +31,17 @@ def terrain_grid(study: Study, notes: list[str]) -> Graph:
     )
     starts, ends = graph.coordinates[graph.edges.T]
     pixels = region.pixels(PICTURE_PIXELS)
-    # Water at twice the price, whatever the study's, so that a mean tells the share of it.
+    # The layer gives water the price 2, whatever the study's, so that a mean along an edge tells its wet share.
     coast = land_layer(settings, region, 2, notes)
     wet, water = coast.along(starts, ends) - 1, as_factor(settings.water or FORBIDDEN)
     price = 1 + np.where(wet > 0, water - 1, 0) * wet
     of_zones = np.ones(pixels.shape[:2])
     for zone in settings.zones or ():
         layers = zone_layers(zone, settings, region, notes)
-        own = math.prod(layer.along(starts, ends) for layer in layers)
-        if np.all(own == 1):
+        factor = math.prod(layer.along(starts, ends) for layer in layers)
+        if np.all(factor == 1):
             notes.append(f"warning: {zone.file}: changes no edge of the grid; does it lie elsewhere?")
-        price, of_zones = price * own, of_zones * math.prod(_picture(layer, pixels) for layer in layers)
+        price, of_zones = price * factor, of_zones * math.prod(_picture(layer, pixels) for layer in layers)
     land = _picture(coast, pixels) == 1
     region = replace(region, is_water_open=water < math.inf, land=land, price=of_zones.astype(np.float32))
 
@@ -71,7 +71,7 @@ def _picture(layer: Layer, pixels: np.ndarray) -> np.ndarray:
 
 
 def _cells_of(places: Places | None, region: Region) -> dict[str, int]:
-    """The node nearest to each place on the grid, by name."""
+    """Return the node nearest to each place on the grid, by name."""
     if not places:
         return {}
     cells = np.rint(region.to_cells(places_in_degrees(places)))

@@ -15,12 +15,12 @@ NEAR = 0.25  # of a node's shortest edge
 
 
 def on_grid(lines: list[np.ndarray], shape: tuple[int, int], stops: Collection[int]) -> list[list[Track]]:
-    """The parts of each line, given in cells, that lie on the grid. They keep to `stops` that they pass."""
+    """Return the parts of each line, given in cells, that lie on the grid. They keep to the `stops` that they pass."""
     parts = [[_walk(part, shape) for part in _clipped(line, shape)] for line in lines]
-    tracks = [track for own in parts for track in own]
+    tracks = [track for of_line in parts for track in of_line]
     visits = Counter(node for track in tracks for node in set(track))
     kept = {*stops, *(node for node, count in visits.items() if count > 1)}
-    return [[_without_corners(track, kept, shape[0]) for track in own] for own in parts]
+    return [[_without_corners(track, kept, shape[0]) for track in of_line] for of_line in parts]
 
 
 def _clipped(line: np.ndarray, shape: tuple[int, int]) -> list[np.ndarray]:
@@ -40,7 +40,7 @@ def _walk(line: np.ndarray, shape: tuple[int, int]) -> Track:
 
 
 def _without_corners(track: Track, kept: set[int], width: int) -> Track:
-    """A finely drawn slant comes as a staircase, which is up to 41 % too long."""
+    """Cut the corners of a track. A finely drawn slant comes as a staircase, which is up to 41 % too long."""
     smooth = track[:1]
     for node, following in itertools.pairwise(track[1:]):
         if node in kept or np.abs(np.subtract(divmod(smooth[-1], width), divmod(following, width))).max() > 1:
@@ -49,7 +49,7 @@ def _without_corners(track: Track, kept: set[int], width: int) -> Track:
 
 
 def on_graph(lines: list[np.ndarray], graph: Graph, globe: np.ndarray) -> list[list[Track]]:
-    """Lines are in degrees. A bend counts only on a node, and an end within the longest edge of one."""
+    """Return the tracks of lines in degrees. A bend counts only on a node, and an end within a node's longest edge."""
     spans = np.repeat(distance(globe[graph.edges[:, 0]], globe[graph.edges[:, 1]], True), 2)
     shortest, longest = np.full(graph.node_count, np.inf), np.zeros(graph.node_count)
     np.fmin.at(shortest, graph.edges.ravel(), spans)

@@ -33,12 +33,12 @@ def zone_layers(zone: Zone, settings: NetworkSettings, region: Region, notes: li
     areas = Areas(source, settings, region)
     by_price: dict[float, list[Feature]] = {}
     for feature in areas.features:
-        by_price.setdefault(as_factor(zone.price or _own_price(feature, source)), []).append(feature)
+        by_price.setdefault(as_factor(zone.price or _feature_price(feature, source)), []).append(feature)
     notes.append(areas.note)
     return [Area(areas.union(features), price) for price, features in by_price.items()]
 
 
-def _own_price(feature: Feature, source: Source) -> float:
+def _feature_price(feature: Feature, source: Source) -> float:
     given = next((value for name, value in feature.properties.items() if name.strip().casefold() == "price"), None)
     try:
         price = as_factor(str(given).strip().casefold())
@@ -52,7 +52,7 @@ def _own_price(feature: Feature, source: Source) -> float:
 
 
 def _picture(source: Source, zone: Zone, region: Region, notes: list[str]) -> Raster:
-    """White has the price 1 and black the zone's. Its rows and columns are even in degrees."""
+    """Read a picture in which white has the price 1 and black the zone's. Its pixels are evenly spaced in degrees."""
     assert zone.bounds and zone.price
     light, kind = brightness(source)
     price, (west, south, east, north) = as_factor(zone.price), zone.bounds
@@ -69,7 +69,7 @@ def _picture(source: Source, zone: Zone, region: Region, notes: list[str]) -> Ra
 
 
 def _geotiff(source: Source, zone: Zone, region: Region, notes: list[str]) -> Raster:
-    """Its first band has the prices. With a price in the study, it only marks where that holds."""
+    """Read prices from a GeoTIFF's first band. If the study gives a price, the band only marks where that holds."""
     if not source.content.startswith(TIFF):
         raise InputError(f"{source.name}: a picture needs `bounds: [west, south, east, north]` and a `price`")
     try:
@@ -107,7 +107,7 @@ def _geotiff(source: Source, zone: Zone, region: Region, notes: list[str]) -> Ra
 
 
 def _raster(values: np.ndarray, pixels: Callable[[np.ndarray], np.ndarray], region: Region) -> Raster:
-    """`pixels` gives the columns and rows of points."""
+    """Wrap an array as a layer. `pixels` gives the columns and rows of points."""
     one_cell = np.divide(region.shape, 2) + np.array([[0, 0], [1, 1]])
 
     def at(points: np.ndarray) -> np.ndarray:

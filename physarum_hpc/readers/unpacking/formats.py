@@ -7,7 +7,7 @@ from enum import StrEnum
 from ...errors import InputError
 from ...study.text import beginning
 
-TELLING_BYTES = 2**16
+DETECTION_BYTES = 2**16
 TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")  # Pillow does not open every kind
 
 
@@ -89,9 +89,9 @@ def refuse_foreign_binary(content: bytes, name: str) -> None:
 
 
 def format_of(content: bytes, name: str) -> Format:
-    """Only TNTP without its metadata, and XML that is no known format, go by their endings."""
+    """Detect the format from the content. Only TNTP without metadata, and unknown XML, go by their endings."""
     refuse_foreign_binary(content, name)
-    text = beginning(content, TELLING_BYTES)
+    text = beginning(content, DETECTION_BYTES)
     if content.startswith(TIFF) or (_may_be_image(content, text) and _pillow_opens(content)):
         return Format.IMAGE
     if len(re.findall(r"[\x01-\x08\x0e-\x19]", text)) > max(10, len(text) / 50):
@@ -115,7 +115,7 @@ def format_of(content: bytes, name: str) -> Format:
 
 
 def _may_be_image(content: bytes, text: str) -> bool:
-    """Spares a run on a plain table the import of Pillow."""
+    """Test cheaply for a picture, so that a run on a plain table need not import Pillow."""
     return bool(re.match(rb"P[1-7f]\s|/\* XPM|#define", content) or re.search(r"[\0-\x08\ufffd]", text[:1000]))
 
 

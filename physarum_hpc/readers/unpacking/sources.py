@@ -58,7 +58,7 @@ class FileQuery:
 
 
 def open_source(path: Path, query: FileQuery) -> Source:
-    """A path may lead on into a file, as in feed.zip/stops.txt."""
+    """Read and unpack a file. The path may lead into an archive, as in feed.zip/stops.txt."""
     outer = next((parent for parent in path.parents if os.path.isfile(parent)), path)
     part = "" if outer == path else path.relative_to(outer).as_posix()
     source = _unpacked(Source(str(outer), outer.name, read_bytes(outer), part=part), query)
@@ -91,7 +91,7 @@ def _check_size(name: str, size: int, limit: int, otherwise: str = "") -> None:
 
 
 def _out_of_gzip(source: Source) -> Source:
-    """Its last bytes give only the last stream's size, modulo 4 GiB, so a large one is counted before it is held."""
+    """Unpack gzip. Its last bytes give only the last stream's size, modulo 4 GiB, so a large one is counted first."""
     content = source.content
     if len(content) * DEFLATE_RATIO > limits.UNPACKED_BYTES:
         _check_size(source.name, int.from_bytes(content[-4:], "little"), limits.UNPACKED_BYTES, ", or is cut short")

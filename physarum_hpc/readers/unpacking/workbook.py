@@ -31,7 +31,8 @@ class Workbook:
         writer = csv.writer(text, lineterminator="\n")
         with self._reading():
             for row in self._rows(sheet):
-                if (cells := cells + max(len(row), 1)) > limits.SHEET_CELLS:
+                cells += max(len(row), 1)
+                if cells > limits.SHEET_CELLS:
                     raise InputError(f"{self._name}/{sheet}: has more than the limit of {limits.SHEET_CELLS:,} cells")
                 writer.writerow(map(_as_text, row))
                 if text.tell() > limits.WORKBOOK_BYTES:  # each cell may refer to one long text
@@ -39,7 +40,7 @@ class Workbook:
         return text.getvalue().encode()
 
     def _rows(self, sheet: str) -> Iterator[list[Any]]:
-        """A formula without a value stands as it is written: as a blank it would pass for a missing number."""
+        """Yield the rows' values. A formula without a value is kept as text, since a blank would pass for missing."""
         if not self._has_uncomputed_formulas:
             yield from ([cell.value for cell in row] for row in _cells(self._values[sheet]))
             return
@@ -73,7 +74,7 @@ class Workbook:
 
 
 def _as_text(cell: Any) -> str:
-    """On one line. A further zero keeps the number 1.234 from passing for thousands."""
+    """Return a cell as one line of text. An added zero keeps the number 1.234 from passing for thousands."""
     text = "" if cell is None else " ".join(str(cell).splitlines())
     return f"{text}0" if isinstance(cell, float) and EITHER.fullmatch(text) else text
 
