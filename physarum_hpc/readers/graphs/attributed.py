@@ -38,7 +38,7 @@ class AttributedGraph:
         self.nodes.add(attributes)
 
     def describe(self, attributes: Mapping[Any, Any]) -> None:
-        """From the graph's own attributes."""
+        """Take the reference system from the attributes of the graph itself."""
         systems = (value for key, value in attributes.items() if plain_name(str(key)) in ("crs", "srs", "epsg"))
         self.crs = next((str(value).strip() for value in systems if value), self.crs)
 
@@ -50,13 +50,16 @@ class AttributedGraph:
         places: tuple[Callable[[int], str], Callable[[int], str]],
         notes: list[str],
     ) -> Links:
-        """`ids` are of the nodes in the order in which they were added, and `places` name a node and an edge."""
+        """Build the links.
+
+        `ids` are the nodes in the order in which they were added; `places` name a node and an edge.
+        """
         decimal, amounts = self.settings.decimal, f"{len(ids):,} nodes and {len(ends):,} edges"
         nodes = self.nodes.table(self.name, "", places[0], decimal, self.crs)
         edges = self.edges.table(self.name, f"{reading}, {amounts}", places[1], decimal, None)
         links = Links(edges, self._index(nodes, ids), ends)
-        own_notes: list[str] = []
-        positions = None if self.settings.nodes else node_positions(nodes, self.settings, True, own_notes)
+        position_notes: list[str] = []
+        positions = None if self.settings.nodes else node_positions(nodes, self.settings, True, position_notes)
         links.describe_nodes(nodes, range(len(ids)), positions)
         for node, name in enumerate(ids):
             if node_name(name) not in links.index:
@@ -64,14 +67,14 @@ class AttributedGraph:
         notes.append(
             replace(edges, titles=edges.titles | nodes.titles).note(positions.unused_roles if positions else ())
         )
-        notes += own_notes
+        notes += position_notes
         return links
 
     def _index(self, nodes: Table, ids: list[str]) -> dict[str, int]:
         index: dict[str, int] = {}
-        for row, (stated, own) in enumerate(zip(nodes.texts("id"), ids, strict=True)):
-            if index.setdefault(stated or own, row) != row:
-                raise InputError(f"{nodes.place(row)}: two nodes are both written {stated or own!r}")
+        for row, (stated, node_id) in enumerate(zip(nodes.texts("id"), ids, strict=True)):
+            if index.setdefault(stated or node_id, row) != row:
+                raise InputError(f"{nodes.place(row)}: two nodes are both written {stated or node_id!r}")
         return index
 
 
@@ -92,7 +95,7 @@ def links_of_networkx(graph: Any, name: str, reading: str, settings: NetworkSett
 
 
 def read_gml(source: Source, settings: NetworkSettings, notes: list[str]) -> Links:
-    """Nodes go by their labels, as in NetworkX, if each has one of its own."""
+    """Read GML. As in NetworkX, nodes are named by their labels if each has a different one."""
     import networkx
 
     # Many files have parallel edges without saying so.

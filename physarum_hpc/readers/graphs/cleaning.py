@@ -60,7 +60,7 @@ def clean(links: Links, settings: NetworkSettings, notes: list[str]) -> tuple[Gr
 
 
 def without_idle_components(graph: Graph, terminals: np.ndarray, notes: list[str]) -> tuple[Graph, np.ndarray]:
-    """The components that hold a terminal, and each old node's new number. A grid keeps its numbering."""
+    """Keep the components that hold a terminal, and return each old node's new number too. A grid keeps its numbers."""
     component = components(graph.edges, graph.node_count)
     used = np.isin(component, component[terminals])
     kept = used[graph.edges[:, 0]]
@@ -79,7 +79,10 @@ def without_idle_components(graph: Graph, terminals: np.ndarray, notes: list[str
 def _model_columns(
     table: Table, rows: np.ndarray, keys: np.ndarray, chosen: np.ndarray, notes: list[str]
 ) -> dict[str, np.ndarray]:
-    """`rows` with one key become one edge, which takes the values of the `chosen` among them."""
+    """Return the model's values for each edge.
+
+    `rows` with one key are one edge, with the values of the `chosen` row.
+    """
     columns = {}
     for role in filter(table.__contains__, MODEL_ROLES):
         values = np.array(table.texts(role)) if role == "layer" else table.numbers(role, optional=True)

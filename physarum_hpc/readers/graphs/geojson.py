@@ -44,8 +44,8 @@ class Collection:
 
     def _feature(self, number: int, raw: Any) -> Feature:
         try:
-            own_id = {} if raw.get("id") is None else {"id": raw["id"]}
-            feature = Feature(number, own_id | (raw.get("properties") or {}), [], [], [])
+            with_id = {} if raw.get("id") is None else {"id": raw["id"]}
+            feature = Feature(number, with_id | (raw.get("properties") or {}), [], [], [])
             _gather(raw.get("geometry"), feature)
         except (AttributeError, LookupError, TypeError, ValueError, OverflowError):
             cause = "is not valid GeoJSON; its geometry needs a type, and coordinates that are finite numbers"
@@ -53,7 +53,7 @@ class Collection:
         return feature
 
     def table(self, features: list[Feature], records: list[dict[str, Any]], schema: Schema, amount: str) -> Table:
-        """A row for each record, which comes of the feature beside it."""
+        """Return a table with a row for each record, which belongs to the feature at the same index."""
         attributes, name, numbers = Attributes(schema), self.source.name, [feature.number for feature in features]
         for record in records:
             attributes.add(record)
@@ -65,7 +65,7 @@ class Collection:
         )
 
     def points(self, schema: Schema) -> Table:
-        """The geometry gives the position, whatever the properties say."""
+        """Return a table of the points. The geometry gives the position, whatever the properties say."""
         features = [feature for feature in self.features for _ in feature.points]
         if not features:
             raise InputError(f"{self.source.name}: has no points; turn outlines into their centroids first")
@@ -76,7 +76,7 @@ class Collection:
     def with_geometry(
         self, features: list[Feature], records: list[dict[str, Any]], schema: Schema, amount: str
     ) -> Table:
-        """For records that hold their position under `@1` and `@2`."""
+        """Like `table`, for records that hold their position under `@1` and `@2`."""
         roles = {role: names for role, names in schema.roles.items() if role not in POSITION_ROLES}
         stated = {role: name for role, name in schema.stated.items() if role in roles} | {"x": "@1", "y": "@2"}
         table = self.table(features, records, replace(schema, roles=roles | {"x": (), "y": ()}, stated=stated), amount)
@@ -98,7 +98,7 @@ def _parse(text: str, name: str) -> Any:
 
 
 def _system_of(document: dict[str, Any]) -> str:
-    """GeoJSON is in degrees, unless it has the `crs` of its first version."""
+    """Return the reference system. GeoJSON is in degrees, unless it has the `crs` of its first version."""
     named = re.search(r"'(?:name|code)': '?([^'}]+)", str(document.get("crs")))
     return named[1] if named else "EPSG:4326"
 

@@ -44,7 +44,9 @@ def read_lines(collection: Collection, settings: NetworkSettings, notes: list[st
         links, vertices = _by_vertices(_table(collection, stretches, settings), stretches, marks)
     notes.append(links.table.note(without=() if named else ("from", "to")))
 
-    owners = dict(zip(links.ends.ravel().tolist(), (own.feature for own in stretches for _ in range(2)), strict=True))
+    owners = dict(
+        zip(links.ends.ravel().tolist(), (stretch.feature for stretch in stretches for _ in range(2)), strict=True)
+    )
     records = [{"@1": x, "@2": y} for x, y in vertices]
     nodes = collection.with_geometry([owners[node] for node in range(len(vertices))], records, NODE_ATTRIBUTES, "")
     links.positions = node_positions(nodes, settings, False, notes)
@@ -72,7 +74,7 @@ def _table(collection: Collection, stretches: list[_Stretch], settings: NetworkS
 
 
 def _marked_points(collection: Collection, settings: NetworkSettings) -> dict[Vertex, list[str]]:
-    """The names that points give to the spots where they lie."""
+    """Return the names that points give to the spots where they lie."""
     spots = [_spot(vertex) for feature in collection.features for vertex in feature.points]
     if not spots or settings.nodes:
         return {}
@@ -91,7 +93,7 @@ def _spot(vertex: Vertex) -> Vertex:
 
 
 def _by_names(table: Table, stretches: list[_Stretch], is_stated: bool) -> tuple[Links, list[Vertex]] | None:
-    """None unless `from` and `to` name nodes. They may also be the termini of a route, or years."""
+    """Join lines by their `from` and `to`. Return None if those are no nodes: they may be termini, or years."""
     if not is_stated and ("" in table.texts("from") or "" in table.texts("to")):
         return None
     if "from" not in table or "to" not in table:
@@ -101,10 +103,10 @@ def _by_names(table: Table, stretches: list[_Stretch], is_stated: bool) -> tuple
     links = Links.of_table(table)
     votes: list[Counter[Vertex]] = [Counter() for _ in links.index]
     for nodes, stretch in zip(links.ends.tolist(), stretches, strict=True):
-        for node, own, other in zip(nodes, stretch.ends, stretch.ends[::-1], strict=True):
-            votes[node].update({other: 9})  # a line may be drawn against its names
-            votes[node].update({own: 10})
-    vertices = [own.most_common(1)[0][0] for own in votes]
+        for node, this_end, other_end in zip(nodes, stretch.ends, stretch.ends[::-1], strict=True):
+            votes[node].update({other_end: 9})  # a line may be drawn against the order of its names
+            votes[node].update({this_end: 10})
+    vertices = [of_node.most_common(1)[0][0] for of_node in votes]
     fitting = 0
     for (start, end), stretch in zip(links.ends.tolist(), stretches, strict=True):
         ways = (stretch.ends, stretch.ends[::-1])
@@ -130,9 +132,9 @@ def _by_vertices(table: Table, stretches: list[_Stretch], marks: dict[Vertex, li
     uses = Counter(name for names in marks.values() for name in names)
     index = {}
     for spot, node in number.items():
-        own = marks.get(spot, [""])[0]
-        name = own if uses[own] == 1 else f"node {node + 1}"
-        index[name if name not in index and (name == own or name not in uses) else f"{name} at {spot}"] = node
+        mark = marks.get(spot, [""])[0]
+        name = mark if uses[mark] == 1 else f"node {node + 1}"
+        index[name if name not in index and (name == mark or name not in uses) else f"{name} at {spot}"] = node
     return Links(table, index, np.array(ends, np.int32)), list(number)
 
 

@@ -37,7 +37,7 @@ class _Open:
 
 
 class _Reader:
-    """Nested graphs are laid flat. Ids of edges, directions and ports do not matter to the model."""
+    """Collects nodes and edges. Nested graphs are flattened; edge ids, directions and ports do not matter here."""
 
     def __init__(self, source: Source, settings: NetworkSettings) -> None:
         self.source, self.graph = source, AttributedGraph(source.name, settings)
@@ -172,7 +172,7 @@ def read_graphml(source: Source, settings: NetworkSettings, notes: list[str]) ->
 
 
 def _as_utf8(source: Source, encoding: str | None) -> memoryview:
-    """Without its declaration, which is often wrong once the file was saved again."""
+    """Return the content as UTF-8 without its XML declaration, which is often wrong once a file was saved again."""
     content = source.content
     declared = re.match(rb"<\?xml[^>]*encoding=.(?!utf)([\w-]+)", content[:200], re.IGNORECASE)
     encoding = encoding or (declared[1].decode() if declared else None)
@@ -187,7 +187,7 @@ def _as_utf8(source: Source, encoding: str | None) -> memoryview:
 
 
 def _is_plain_utf8(content: bytes) -> bool:
-    """Checked in pieces, since a text of all of it could take four times its size."""
+    """Whether the content is UTF-8. It is checked in pieces, since all of it as text could take four times its size."""
     decoder = codecs.getincrementaldecoder("utf-8")()
     with suppress(UnicodeDecodeError):
         for start in range(0, len(content), CHUNK_BYTES):

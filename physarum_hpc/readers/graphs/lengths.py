@@ -20,7 +20,7 @@ TRUE_TO_SCALE = 0.01
 def link_lengths(
     links: Links, real: np.ndarray, settings: NetworkSettings, notes: list[str]
 ) -> tuple[np.ndarray, str | None]:
-    """Of the links numbered in `real`, and their unit if it is known."""
+    """Return the lengths of the links numbered in `real`, and their unit if it is known."""
     table, positions = links.table, links.positions
     given = table.numbers("length", optional=True) if "length" in table else np.full(len(table), np.nan)
     length = (given if links.portion is None else given * links.portion)[real]
@@ -60,7 +60,7 @@ def link_lengths(
 
 
 def _conversion(unit: str | None, metres: float | None, ratio: float | None) -> tuple[float, str]:
-    """The factor from the positions' unit to the lengths', and what is doubtful about it."""
+    """Return the factor from the positions' unit to that of the lengths, and what is doubtful about it."""
     if unit and metres:
         return metres / METRES[unit], ""
     if ratio is None:
@@ -68,19 +68,23 @@ def _conversion(unit: str | None, metres: float | None, ratio: float | None) -> 
     if DETOURS[0] <= ratio <= DETOURS[1]:
         return 1.0, ""
     usual = [1 / METRES[unit]] if unit else [1e-3, 1 / METRES["mi"], 1 / METRES["ft"], 1e3]
-    factor = next((own for own in usual if KILOMETRE_DETOURS[0] <= ratio / own <= KILOMETRE_DETOURS[1]), ratio)
+    factor = next(
+        (candidate for candidate in usual if KILOMETRE_DETOURS[0] <= ratio / candidate <= KILOMETRE_DETOURS[1]), ratio
+    )
     return factor, f"times {factor:.4g} to match the given ones"
 
 
 def _stated_unit(title: str, settings: NetworkSettings, name: str) -> str | None:
-    own = None if _is_stand_in(title) else unit_in(title)
-    if own and settings.length_unit not in (None, own):
-        raise InputError(f"{name}: its column {title!r} is in {own}, but network.length_unit is {settings.length_unit}")
-    return own or settings.length_unit
+    of_column = None if _is_stand_in(title) else unit_in(title)
+    if of_column and settings.length_unit not in (None, of_column):
+        raise InputError(
+            f"{name}: its column {title!r} is in {of_column}, but network.length_unit is {settings.length_unit}"
+        )
+    return of_column or settings.length_unit
 
 
 def _from_positions(links: Links, positions: Positions, real: np.ndarray) -> tuple[np.ndarray, float | None]:
-    """The links' lengths, and the metres in their unit."""
+    """Return the links' lengths by their positions, and the number of metres in their unit."""
     start, end = links.ends[real].T
     straight = distance(positions.coordinates[start], positions.coordinates[end], positions.in_degrees)
     length = straight if links.drawn is None else links.drawn[real]
@@ -101,7 +105,7 @@ def _is_stand_in(title: str) -> bool:
 
 
 def _check_rivals(links: Links, length: np.ndarray, is_file: bool, notes: list[str]) -> None:
-    """Without a column that is plainly the length, another may be meant than the one that would be taken."""
+    """Refuse or warn if no column is plainly the length, and another may be meant than the one that would be taken."""
     table, title = links.table, links.table.titles.get("length", "")
     has_values = not np.isnan(length).all()
     if has_values and not _is_stand_in(title):

@@ -14,7 +14,7 @@ from ..tables.table import Table
 
 @dataclass
 class Links:
-    """Directed, repeated and empty links are all still here."""
+    """Links as they were read. Directed, repeated and zero-length links are all still here."""
 
     table: Table  # a row for each link
     index: dict[str, int]  # the nodes by name
@@ -32,7 +32,7 @@ class Links:
         return cls(table, {name: node for node, name in enumerate(names)}, ends)
 
     def describe_nodes(self, table: Table, nodes: Sequence[int], positions: Positions | None) -> None:
-        """Takes positions, zones and names from a table whose rows are these nodes."""
+        """Take positions, zones and names from a table whose rows are these nodes."""
         if positions:
             rows = np.full(len(self.index), -1)
             rows[np.asarray(nodes)] = np.arange(len(nodes))

@@ -17,7 +17,7 @@ WALLS, OPEN = "#Xx1", ". 0"
 
 
 def read_walls(path: Path, encoding: str | None, notes: list[str]) -> np.ndarray:
-    """Marks obstacles as [y, x]. The top row of the drawing has the highest y, as in the plots."""
+    """Return flags [y, x] for the obstacles. The top row of the drawing has the highest y, as in the plots."""
     source = open_source(path, FileQuery("mask|maze", lambda inner: inner.format == Format.IMAGE))
     if source.format == Format.IMAGE:
         light, kind = brightness(source)
@@ -49,7 +49,7 @@ def _wall_characters(source: Source, encoding: str | None) -> np.ndarray:
 
 
 def brightness(source: Source) -> tuple[np.ndarray, str]:
-    """Of each pixel, from 0 to 1, and what kind of picture it is."""
+    """Return each pixel's brightness from 0 to 1, and what kind of picture it is."""
     from PIL import Image, ImageOps
 
     try:
@@ -75,7 +75,7 @@ def brightness(source: Source) -> tuple[np.ndarray, str]:
 
 
 def masked_grid(walls: np.ndarray, neighbours: int) -> Graph:
-    """Walls stay as nodes without edges, so that node (x, y) is still y * width + x."""
+    """Build the graph of a mask. Walls stay as nodes without edges, so that node (x, y) is still y * width + x."""
     grid = Grid(walls.shape[1], walls.shape[0], neighbours)
     part, nodes = whole(grid), np.arange(grid.node_count)
     (y0, y1), (x0, x1) = np.divmod(part.ends.T, grid.width)

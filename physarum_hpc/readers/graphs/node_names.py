@@ -17,7 +17,7 @@ MOSTLY = 0.9
 
 @dataclass(frozen=True)
 class Names:
-    """Those that one file or list uses."""
+    """The names that one file or list uses."""
 
     names: Sequence[str]
     place: Callable[[int], str]  # where a name first stands
@@ -69,7 +69,7 @@ class Sites:
         raise InputError(f"{wanted.place(number)}: {cause}")
 
     def _are_zones(self, wanted: Names, notes: list[str]) -> bool:
-        """Ids that are both are all zones or all nodes: one file does not mix them."""
+        """Decide whether ids that name both a zone and a node mean the zones. One file does not mix the two."""
         if not self.zones:
             return wanted.stated == "zones" and not self.centroids
         both = [name for name in wanted.names if name in self.zones and name in self.nodes]
@@ -99,7 +99,7 @@ class Sites:
         return self.nodes[name] in self.zones[name]
 
     def _zones_are_named_for_nodes(self) -> bool:
-        """As where each zone has a central node of its own number."""
+        """Whether most zones have a node of their own number, as where each has a central node."""
         return bool(np.mean([self._is_in_own_zone(name) for name in self.zones if name in self.nodes]) >= MOSTLY)
 
     def _warn_of_shadowed(self, wanted: Names, notes: list[str]) -> None:

@@ -41,12 +41,12 @@ class _Document:
         return self.text.count("\n", 0, tag.start()) + 1
 
     def metadata(self, name: str) -> tuple[str, str]:
-        """A value's place and text, or blanks."""
+        """Return the place and the text of a metadata value, or two empty strings."""
         tag = self._tags.get(name)
         return (f"{self.name}:{self._line_of(tag)}", tag[2].partition("~")[0].strip(' \t;"')) if tag else ("", "")
 
     def lines(self) -> Iterator[tuple[int, str]]:
-        """Those after the metadata, without comments."""
+        """Yield the number and text of the lines after the metadata, without comments."""
         end = self._tags.get("END OF METADATA")
         first = self._line_of(end) if end else 0
         for number, line in enumerate(self.text.split("\n")[first:], first + 1):
@@ -55,7 +55,7 @@ class _Document:
                 yield number, content.replace('"', "")
 
     def headers(self) -> Iterator[list[str]]:
-        """The comments and lines near the top that name the links' fields."""
+        """Yield the comments and lines near the top that name the links' fields."""
         for line in self.text[:10_000].replace('"', "").split("\n"):
             if names := re.match(r"(?:<ORIGINAL HEADER>)?[\s~]*((?:init|tail|from).*)", line, re.IGNORECASE):
                 yield re.split(r"\s*[\t;]\s*" if re.search(r"[\t;].*\w", names[1]) else r"\s+", names[1].strip("; \t"))
@@ -68,7 +68,7 @@ def _whole(text: str, place: str, what: str) -> int:
 
 
 def _fields(place: str, line: str) -> list[str]:
-    """Two tabs in a row are an empty field, unless the line is complete without them."""
+    """Split a line. Two tabs in a row are an empty field, unless the line is complete without them."""
     line = line.strip().rstrip("; \t")
     words = line.replace(";", " ").split()
     cells = [cell.strip() for cell in re.split("[\t;]", line)]
@@ -126,10 +126,13 @@ def _is_length(title: str) -> bool:
 
 
 def _field_names(document: _Document, count: int) -> list[str]:
-    """The file's own, if they fit its links and name a length, and else the format's. The length keeps its unit."""
+    """Return the file's field names if they fit its links and name a length, and otherwise the format's.
+
+    The name of the length keeps its unit.
+    """
     headers = [names for names in document.headers() if any(map(_is_length, names))]
     names = next((names for names in reversed(headers) if len(names) == count), list(LINK_FIELDS))
-    fullest = max((title for own in headers for title in own if _is_length(title)), key=len, default="length")
+    fullest = max((title for header in headers for title in header if _is_length(title)), key=len, default="length")
     return [fullest if _is_length(title) else title for title in names]
 
 
@@ -159,7 +162,7 @@ def read_tntp_trips(source: Source, request: FileRequest, notes: list[str]) -> T
 
 
 def _trip_words(line: str, place: str, has_origin: bool) -> list[str]:
-    """Destinations and volumes by turns."""
+    """Return the destinations and volumes of a line, alternating."""
     if has_origin and PLAIN_TRIPS.fullmatch(line):
         return line.replace(":", " ").replace(";", " ").split()
     words, position = [], 0

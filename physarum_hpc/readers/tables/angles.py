@@ -18,18 +18,15 @@ def is_marked_as_angle(text: str) -> bool:
 
 
 def parse_angle(text: str, place: str, role: str) -> float | None:
-    """In degrees, or None if it is written as no angle is."""
+    """Return an angle in degrees, or None if the text is not written as an angle."""
     match = ANGLE.fullmatch(text.strip())
     if not match or (match["before"] and match["after"]) or (role in ("x", "y") and not is_marked_as_angle(text)):
         return None
     parts = [float(part.replace(",", ".")) for part in match.groups()[2:5] if part]
     hemisphere = (match["before"] or match["after"] or "").upper()
     is_negative = match["sign"] in ("-", "−")
-    if (
-        max(parts[1:], default=0) > 60
-        or any(part % 1 for part in parts[:-1])
-        or (is_negative and hemisphere in ("N", "E"))
-    ):
+    has_bad_parts = max(parts[1:], default=0) > 60 or any(part % 1 for part in parts[:-1])
+    if has_bad_parts or (is_negative and hemisphere in ("N", "E")):
         return None
     if hemisphere not in HEMISPHERES[role]:
         raise InputError(f"{place}: {text.strip()!r} is no {role}; are the columns swapped?")

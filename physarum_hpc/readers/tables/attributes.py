@@ -37,17 +37,17 @@ class Attributes:
         for column in columns.values():
             column.pad_to(self.count)
         self._join_spellings(columns)
-        for twin in [own for own in columns if own != own.lower() and own.lower() in columns]:
+        for twin in [title for title in columns if title != title.lower() and title.lower() in columns]:
             if twin not in self.schema.stated.values():
                 del columns[twin]  # of `length` and `Length` on one edge, the first is NetworkX's usual name
-        header = [attribute for attribute, own in self._columns.items() if own is None or attribute in columns]
+        header = [attribute for attribute, column in self._columns.items() if column is None or attribute in columns]
         titles = {role: header[column] for role, column in choose_columns(self.schema, header, name).items()}
         cells = {role: columns[title] for role, title in titles.items()}
         rivals = {title: column for title, column in columns.items() if looks_like_length(title)}
         return Table(name, reading, header, titles, cells, self.count, place, decimal, crs=crs, rivals=rivals)
 
     def _join_spellings(self, columns: dict[str, Column]) -> None:
-        """Some records may have `lon` and the others `longitude`. That is one column, if no record has both."""
+        """Join columns such as `lon` in some records and `longitude` in the others, if no record has both."""
         header, stand_ins = list(columns), set(map(plain_name, STAND_INS))
         for role, candidates in self.schema.candidates(header).items():
             best, *others = (header[column] for column in candidates)

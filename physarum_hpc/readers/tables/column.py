@@ -8,7 +8,7 @@ import numpy as np
 
 from ...kernels import _graph
 
-JOINT = "\0"
+SEPARATOR = "\0"
 BLOCK_CELLS = 500
 
 T = TypeVar("T")
@@ -17,7 +17,7 @@ T = TypeVar("T")
 class Column:
     def __init__(self, cells: Iterable[str] = ()) -> None:
         self._blocks: list[str] = []
-        self._loose: list[str] = []
+        self._pending: list[str] = []
         self._count = 0
         for cell in cells:
             self.append(cell)
@@ -26,23 +26,23 @@ class Column:
         return self._count
 
     def __iter__(self) -> Iterator[str]:
-        return itertools.chain.from_iterable(block.split(JOINT) for block in self.blocks)
+        return itertools.chain.from_iterable(block.split(SEPARATOR) for block in self.blocks)
 
     def __getitem__(self, row: int) -> str:
-        """Slow, and meant for messages."""
+        """Return one cell. This is slow, and meant for error messages."""
         return next(itertools.islice(self, row, None))
 
     def append(self, cell: str) -> None:
-        self._loose.append(cell.replace(JOINT, " "))
+        self._pending.append(cell.replace(SEPARATOR, " "))
         self._count += 1
-        if len(self._loose) >= BLOCK_CELLS:
+        if len(self._pending) >= BLOCK_CELLS:
             self._close_block()
 
     def extend(self, cells: list[str] | tuple[str, ...]) -> None:
-        """For cells that are known not to hold the joint."""
-        self._loose += cells
+        """Append cells that are known not to contain the separator."""
+        self._pending += cells
         self._count += len(cells)
-        if len(self._loose) >= BLOCK_CELLS:
+        if len(self._pending) >= BLOCK_CELLS:
             self._close_block()
 
     def add_block(self, joined: str, count: int) -> None:
@@ -60,17 +60,17 @@ class Column:
         return self._blocks
 
     def coded(self) -> tuple[np.ndarray, list[str]]:
-        """The distinct cells in the order of their appearance, and each row's number among them."""
+        """Return each row's code, and the distinct cells in the order of their first appearance."""
         return _graph.cell_codes(self.blocks)
 
     def _close_block(self) -> None:
-        if self._loose:
-            self._blocks.append(JOINT.join(self._loose))
-            self._loose = []
+        if self._pending:
+            self._blocks.append(SEPARATOR.join(self._pending))
+            self._pending = []
 
 
 def by_appearance(codes: np.ndarray, items: Sequence[T]) -> tuple[np.ndarray, list[T]]:
-    """The codes numbered anew in the order of their appearance, and the items that they stand for in that order."""
+    """Renumber the codes in the order of their first appearance, and return them with their items in that order."""
     flat, first = codes.ravel(), np.full(len(items), codes.size)
     first[flat[::-1]] = np.arange(codes.size - 1, -1, -1, dtype=np.int32)  # the last write stays
     old = np.argsort(first)[: np.count_nonzero(first < codes.size)]

@@ -18,7 +18,7 @@ from .table import Table, choose_columns
 
 
 def _letters_recur(header: Header, columns: dict[str, int], cells: dict[int, Column]) -> bool:
-    """Then a first row such as A,B may be data."""
+    """Whether one-letter titles also occur in their columns. Then a first row such as A,B may be data."""
     ends = [column for role, column in columns.items() if role not in NUMERIC and len(header.names[column]) == 1]
     letters = {header.names[column] for column in ends}
     return header.is_like_nodes(columns) and any(not letters.isdisjoint(cells[column]) for column in ends)
@@ -40,10 +40,10 @@ class Delimited:
         titles = header.names if "length" in schema.roles else []
         rivals = [column for column, title in enumerate(titles) if looks_like_length(title)]
         body, cells, runs = self.body(header), {column: Column() for column in (*columns.values(), *rivals)}, []
-        for own_lines, block in body.blocks(list(cells)):
-            runs.append(own_lines)
-            for own, joined in zip(cells.values(), block, strict=True):
-                own.add_block(joined, len(own_lines))
+        for block_lines, block in body.blocks(list(cells)):
+            runs.append(block_lines)
+            for column, joined in zip(cells.values(), block, strict=True):
+                column.add_block(joined, len(block_lines))
         if not runs:
             raise InputError(f"{name}:{header.start + 1}: has a header but no rows")
         if self.request.header is None and not schema.stated and _letters_recur(header, columns, cells):
@@ -64,7 +64,7 @@ class Delimited:
 
     @property
     def decimal(self) -> str | None:
-        """A workbook's numbers have a point, however it shows them."""
+        """The decimal mark that the study states. A workbook's numbers have a point, however it shows them."""
         return None if self.source.is_sheet and re.search(rb"\d\.\d", self.content) else self.request.files.decimal
 
     def body(self, header: Header) -> TableBody:
@@ -73,15 +73,15 @@ class Delimited:
         )
 
     def reading(self, header: Header, body: TableBody, amount: str) -> str:
+        """Describe how the file was read, for the run's notes."""
         kind = "a sheet" if self.source.is_sheet else f"text split at {DELIMITERS[header.delimiter]}"
         skipped = Counter(leading=header.start) + body.skipped
+        counts = " and ".join(f"{count:,} {why}" for why, count in skipped.items())
         parts = [
             self.source.described(kind),
             f"header on line {header.start + 1}" if body.has_header else "no header",
             amount,
-            "skipped " + (" and ".join(f"{count:,} {why}" for why, count in skipped.items()) + " line(s)")
-            if skipped
-            else "none skipped",
+            f"skipped {counts} line(s)" if skipped else "none skipped",
         ]
         return f"{self.source.label}: {', '.join(parts)}"
 

@@ -37,7 +37,7 @@ class FirstLines:
         return self._content.rstrip().count(b"\n") + 1
 
     def records(self, delimiter: str, start: int = 0, stop: int | None = None) -> list[list[str]]:
-        """The rows among these lines, without blank ones and comments."""
+        """Return the rows among these lines, without blank ones and comments."""
         return list(filter(None, self._uncommented[delimiter][start:stop]))
 
     def candidates(self) -> Iterator["Header"]:
@@ -46,7 +46,7 @@ class FirstLines:
                 yield Header(self, delimiter, start, *self._names(start, delimiter))
 
     def _names(self, start: int, delimiter: str) -> tuple[list[str], int]:
-        """A line's cells, and the line after it: a spreadsheet's title may break inside its quotes."""
+        """Return a header's cells and the line after it. A spreadsheet's title may break inside its quotes."""
         for end in range(start + 1, start + 5):
             text = " ".join(self.lines[start:end])
             if text.count('"') % 2 == 0:
@@ -95,7 +95,7 @@ def _has_only_numbers(rows: list[list[str]], column: int) -> bool:
 
 
 def find_header(top: FirstLines, name: str, request: FileRequest) -> Header | None:
-    """The line that names the needed roles, fits the rows below it, and names most others. None if there is none."""
+    """Return the line that names the needed roles, fits the rows below it, and names most other roles, if any."""
     ranked = []
     for header in top.candidates():
         is_worded = request.schema.stated or re.search(r"[^\W\d]", top.lines[header.start])
@@ -140,7 +140,7 @@ def _refuse_data_row(header: Header, columns: dict[str, int], name: str, request
 
 
 def _refuse_title(header: Header, columns: dict[str, int], name: str, request: FileRequest) -> None:
-    """Such as `Distances, from, to`, where the real header below it names no known column."""
+    """Refuse a line such as `Distances, from, to`, which may be a title above a header of unknown names."""
     if len(header.below) < 2 or 0 in columns.values() or not header.names[0] or request.schema.stated:
         return
     first, *rest = header.below

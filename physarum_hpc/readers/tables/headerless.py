@@ -11,14 +11,14 @@ from .rows import DELIMITERS, is_comment
 
 
 def numbered_header(top: FirstLines) -> Header:
-    """With the delimiter that splits most rows, and the fewest cells that are no numbers."""
+    """Return a header of column numbers, with the delimiter that splits most rows and leaves fewest non-numbers."""
 
     def merit(delimiter: str) -> tuple[int, int]:
         rows = top.records(delimiter)
         return sum(len(row) > 1 for row in rows), -sum(not is_number(cell) for row in rows for cell in row if cell)
 
     # A comma may be a decimal mark, so another delimiter that does as well comes first.
-    delimiter = max(sorted(DELIMITERS, key=lambda own: own in ", "), key=merit)
+    delimiter = max(sorted(DELIMITERS, key=lambda candidate: candidate in ", "), key=merit)
     start = next((line for line, row in enumerate(top.rows[delimiter]) if row and not _is_remark(row)), 0)
     rows = top.records(delimiter, start)
     widths = [sum(map(bool, row)) for row in rows] if delimiter in "\t " else list(map(len, rows))
@@ -37,7 +37,10 @@ def are_numbered(schema: Schema) -> bool:
 
 
 def header_of_numbers(numbered: Header, name: str, request: FileRequest) -> Header | None:
-    """Numbers under `columns` may also be names: a data frame without any calls its columns 0, 1, 2 and so on."""
+    """Return the first row as the header if the numbers under `columns` are its titles, and otherwise None.
+
+    That happens with a data frame without column names, which calls its columns 0, 1, 2 and so on.
+    """
     if not numbered.below:
         raise InputError(f"{name}: is empty")
     schema, first, second = request.schema, numbered.below[0], numbered.below[:2][-1]
@@ -51,7 +54,7 @@ def header_of_numbers(numbered: Header, name: str, request: FileRequest) -> Head
 
 
 def in_usual_order(schema: Schema, header: Header) -> Schema:
-    """Roles that the study leaves open take their usual columns, unless it numbers some itself."""
+    """Give the roles that the study leaves open their usual columns, unless it numbers some itself."""
     usual = dict(zip(schema.order, header.names, strict=False))
     if are_numbered(schema):
         usual = {role: name for role, name in usual.items() if role in schema.needed}
@@ -59,28 +62,27 @@ def in_usual_order(schema: Schema, header: Header) -> Schema:
 
 
 def refuse_unless_evident(header: Header, name: str, request: FileRequest, is_tntp: bool) -> None:
-    """A table of nothing but numbers may do without `header: none`, if its usual order is its only likely one."""
+    """Refuse a table without a header, unless it has only numbers and its usual order is the only likely one."""
     schema, rows = request.schema, header.below
     if not rows:
         raise InputError(f"{name}: is empty")
     usual = ", ".join(f"{role}: {number + 1}" for number, role in enumerate(schema.order))
     numbering = f"{request.header_key('none')} and number its columns, as in `columns: {{{usual}}}`"
     if not all(is_number(cell) for cell in rows[0]) or len(rows[0]) < 2:
-        first = max((header.top.records(own)[0] for own in DELIMITERS if header.top.records(own)), key=len)
+        first = max(
+            (header.top.records(delimiter)[0] for delimiter in DELIMITERS if header.top.records(delimiter)), key=len
+        )
         role = next((role for role in schema.needed if role not in schema.candidates(first)), schema.order[0])
         names = [schema.stated[role]] if role in schema.stated else schema.roles[role][:4]
-        matrix = (
-            "; a matrix needs the same names along its top and down its first column"
-            if "volume" in schema.order
-            else ""
-        )
+        matrix = ""
+        if "volume" in schema.order:
+            matrix = "; a matrix needs the same names along its top and down its first column"
         raise InputError(
             f"{name}:{header.start + 1}: no header names a column for {role!r} (such as {', '.join(names)}); "
             f"name it in the study, as `columns: {{{role}: NAME}}`, or, if it has no header, say {numbering}{matrix}"
         )
-    if doubt := _other_reading(rows, schema, is_tntp) or _counts_in_first_row(
-        rows, header.top.line_count - header.start
-    ):
+    lines = header.top.line_count - header.start
+    if doubt := _other_reading(rows, schema, is_tntp) or _counts_in_first_row(rows, lines):
         raise InputError(f"{name}:{header.start + 1}: has no header, and {doubt}; say {numbering}")
 
 
@@ -91,6 +93,7 @@ def _counts_in_first_row(rows: list[list[str]], lines: int) -> str | None:
 
 
 def _other_reading(rows: list[list[str]], schema: Schema, is_tntp: bool) -> str | None:
+    """Say how else a table of numbers could be read, if there is another way."""
     if len({len(row) for row in rows}) > 1:
         return "its rows differ in length"
     columns, has_positions = list(zip(*rows, strict=True)), "x" in schema.order

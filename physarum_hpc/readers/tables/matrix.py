@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...errors import InputError
-from .column import JOINT, Column
+from .column import SEPARATOR, Column
 from .delimited import Delimited
 from .header import Header
 from .numbers import is_missing, is_number
@@ -18,22 +18,27 @@ MOST_TITLES = 100  # of a line, that are looked at
 
 
 def find_matrix(text: Delimited, only_square: bool = False) -> Header | None:
-    """The line of destinations: most rows below it start with one of its names, or else its own first cell is blank."""
+    """Return the line of destinations, if the table is a matrix.
+
+    Most rows below that line start with one of its names, or else its first cell is blank.
+    """
     schema = text.request.schema
     if text.request.header == "none" or schema.stated.keys() & schema.needed:
         return None
     headers = [header for header in text.top.candidates() if len(header.names) > 1 and header.below]
-    ends = {header.start: own for header in headers if (own := _titles_of_ends(header, schema))}
-    if any(min(map(len, own)) > 1 for own in ends.values()):  # a zone may well be called D
+    ends = {header.start: titles for header in headers if (titles := _titles_of_ends(header, schema))}
+    if any(min(map(len, titles)) > 1 for titles in ends.values()):  # a zone may well be called D
         return None
     headers = [header for header in headers if header.start <= min(ends, default=header.start)]
     shaped = [header for header in map(_with_corner, headers) if _has_matrix_shape(header)]
     square = next(filter(_is_square, shaped), None)
-    return square if square or only_square or ends else next((own for own in shaped if not own.names[0]), None)
+    if square or only_square or ends:
+        return square
+    return next((header for header in shaped if not header.names[0]), None)
 
 
 def _titles_of_ends(header: Header, schema: Schema) -> list[str]:
-    """If it is the header of a list."""
+    """Return the titles of origin and destination, if this is the header of a list of trips."""
     found = schema.candidates(header.names[:MOST_TITLES])
     columns = [found[role][0] for role in schema.needed if role in found]
     is_list = len(columns) == len(schema.needed) and header.fits_rows(max(columns))
@@ -41,7 +46,7 @@ def _titles_of_ends(header: Header, schema: Schema) -> list[str]:
 
 
 def _with_corner(header: Header) -> Header:
-    """R leaves it out."""
+    """Add the empty corner cell, which R leaves out."""
     lacks_corner = len(header.names) + 1 == max(map(len, header.below)) and header.names[0] == header.below[0][0]
     return replace(header, names=["", *header.names]) if lacks_corner else header
 
@@ -60,14 +65,14 @@ def _is_square(header: Header) -> bool:
 
 
 def read_matrix(text: Delimited, header: Header) -> tuple[Table, np.ndarray, list[str]]:
-    """A table with a volume for each cell, each cell's origin and destination, and their names."""
+    """Return a table with a volume for each cell, each cell's origin and destination, and their names."""
     name, body = text.source.name, text.body(header)
     corner, *labels = map(node_name, header.names)
     kept = [column for column, label in enumerate(labels, 1) if not _is_sum(label)]
     destinations, origins, lines, volumes = [labels[column - 1] for column in kept], [], [], Column()
-    for own_lines, columns in body.blocks([0, *kept]):
-        rows = zip(*(joined.split(JOINT) for joined in columns), strict=True)
-        for line, (first, *row) in zip(own_lines.tolist(), rows, strict=True):
+    for block_lines, columns in body.blocks([0, *kept]):
+        rows = zip(*(joined.split(SEPARATOR) for joined in columns), strict=True)
+        for line, (first, *row) in zip(block_lines.tolist(), rows, strict=True):
             label = node_name(first)
             # A pivot table puts the title of its rows on a line of its own.
             is_title = re.match(r"(from|orig\w*)\b", label, re.IGNORECASE) and not any(map(str.strip, row))
@@ -81,7 +86,7 @@ def read_matrix(text: Delimited, header: Header) -> tuple[Table, np.ndarray, lis
     _check_labels(origins, lines, name)
 
     number = {label: code for code, label in enumerate(dict.fromkeys([*origins, *destinations]))}
-    codes = [np.array([number[label] for label in own], np.int32) for own in (origins, destinations)]
+    codes = [np.array([number[label] for label in side], np.int32) for side in (origins, destinations)]
     pairs = np.stack([np.repeat(codes[0], len(kept)), np.tile(codes[1], len(origins))], axis=1)
     is_turned = bool(re.match(r"(to|dest\w*)\b", corner, re.IGNORECASE)) and not body.skipped["title"]
     amount = f"a matrix of {len(origins):,} × {len(kept):,} whose rows are {'destinations' if is_turned else 'origins'}"

@@ -25,7 +25,7 @@ class Positions:
 
     globe: np.ndarray | None
     plane: np.ndarray | None
-    in_degrees: bool  # which of the two counts
+    in_degrees: bool  # whether `globe` or `plane` is the one to use
     metres: float | None = None  # in a unit of the plane
     unused_roles: tuple[str, ...] = ()
 
@@ -36,40 +36,44 @@ class Positions:
         return chosen
 
     def of_rows(self, rows: np.ndarray) -> "Positions":
-        """The row -1 stands for a node that has none."""
+        """Return the positions of these rows. Row -1 stands for a node that has none."""
         globe, plane = (
-            None if own is None else np.where(rows[:, None] < 0, np.nan, own[rows]) for own in (self.globe, self.plane)
+            None if values is None else np.where(rows[:, None] < 0, np.nan, values[rows])
+            for values in (self.globe, self.plane)
         )
         return Positions(globe, plane, self.in_degrees, self.metres, self.unused_roles)
 
 
 def node_positions(table: Table, settings: NetworkSettings, is_graph: bool, notes: list[str]) -> Positions | None:
-    """Of two pairs, a table's degrees count. So do a graph's x and y, unless they are a mere drawing."""
+    """Return the positions of nodes, if the table has any.
+
+    Where there are both degrees and x and y, a table goes by its degrees, and a graph by x and y unless those are only
+    a drawing.
+    """
     has_plane, has_globe = _has(table, PLANE), _has(table, GLOBE)
     system = _system(table, settings, "network.crs", notes) if has_plane else None
     if has_plane and has_globe:
         wanted = {"plane": PLANE, "degrees": GLOBE}.get(settings.positions) or _stated_pair(settings)
-        plane, globe = _spare(table, PLANE), _spare(table, GLOBE)
+        plane, globe = _optional_pair(table, PLANE), _optional_pair(table, GLOBE)
         is_projected = not system.is_geographic if system else _is_projection(plane, globe)
-        if (wanted or (PLANE if is_graph and (is_projected or globe is None) else GLOBE)) == GLOBE:
+        by_default = PLANE if is_graph and (is_projected or globe is None) else GLOBE
+        if (wanted or by_default) == GLOBE:
             globe = _on_globe(table, _pair(table, GLOBE))
             return Positions(globe, plane if is_projected else None, True, unused_roles=PLANE)
         found = _from_plane(table, system, settings, notes)
         return found if found.in_degrees or globe is None else Positions(globe, found.plane, False, found.metres)
     if has_globe:
         globe = _pair(table, GLOBE)
-        return (
-            Positions(None, globe, False)
-            if settings.positions == "plane"
-            else Positions(_on_globe(table, globe), None, True)
-        )
+        if settings.positions == "plane":
+            return Positions(None, globe, False)
+        return Positions(_on_globe(table, globe), None, True)
     return _from_plane(table, system, settings, notes) if has_plane else None
 
 
 def place_positions(table: Table, settings: DataFiles, notes: list[str]) -> Positions | None:
-    """Plain x and y are in the network's own coordinates."""
+    """Return the positions of places, if the table has any. Plain x and y are in the network's coordinates."""
     if _has(table, GLOBE) and not (_has(table, PLANE) and _stated_pair(settings) == PLANE):
-        return Positions(_pair(table, GLOBE), _spare(table, PLANE) if _has(table, PLANE) else None, True)
+        return Positions(_pair(table, GLOBE), _optional_pair(table, PLANE) if _has(table, PLANE) else None, True)
     if not _has(table, PLANE):
         return None
     plane, system = _pair(table, PLANE), _system(table, settings, "demands.crs", notes)
@@ -128,8 +132,8 @@ def _pair(table: Table, pair: tuple[str, str]) -> np.ndarray:
     return np.stack([table.numbers(role, optional=True) for role in pair], axis=1)
 
 
-def _spare(table: Table, pair: tuple[str, str]) -> np.ndarray | None:
-    """A pair that may never be used is no cause for an error."""
+def _optional_pair(table: Table, pair: tuple[str, str]) -> np.ndarray | None:
+    """Read a pair of columns that may never be used, and whose errors therefore do not matter."""
     with suppress(InputError):
         return _pair(table, pair)
     return None

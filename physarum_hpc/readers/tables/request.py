@@ -23,14 +23,16 @@ class FileRequest:
 
     @property
     def _is_main(self) -> bool:
-        """A plain `header` is about a section's main file, or its only one."""
+        """Whether this is the section's main file, or its only one. A plain `header` applies to that."""
         return self.key in MAIN_KEYS or not getattr(self.files, "file", None)
 
     @property
     def header(self) -> int | Literal["none"] | None:
         stated = self.files.header
-        return stated.get(self.key) if isinstance(stated, dict) else stated if self._is_main else None
+        if isinstance(stated, dict):
+            return stated.get(self.key)
+        return stated if self._is_main else None
 
     def header_key(self, value: int | str) -> str:
-        """How the study would state this file's header."""
+        """Return the key with which the study would state this file's header."""
         return f"`header: {value}`" if self._is_main else f"`header: {{{self.key}: {value}}}`"

@@ -38,12 +38,12 @@ NUMERIC = ("length", "capacity", "volume", "gravity", "conductivity", *EDGE_NUMB
 
 @lru_cache(10_000)
 def plain_name(name: str) -> str:
-    """Without case, spacing and a unit in brackets."""
+    """Return a name without case, spacing and a unit in brackets."""
     return re.sub(r"[\W_]+", "", re.sub(r"[(\[].*", "", name, flags=re.DOTALL).casefold())
 
 
 def looks_like_length(name: str) -> bool:
-    """For a name that is not among the known ones, such as `weight`, `road_length` or `Shape_Leng`."""
+    """Whether an unknown name may be that of a length, such as `weight`, `road_length` or `Shape_Leng`."""
     words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200]).casefold())
     has_length = not {*LENGTH_WORDS, "leng", "km", "miles"}.isdisjoint(words)
     return words == ["weight"] or (has_length and {"id", "h", "hr", "per", "speed"}.isdisjoint(words))
@@ -68,7 +68,7 @@ class Schema:
         return {role: [plain_name(name) for name in names] for role, names in self.roles.items()}
 
     def candidates(self, header: Sequence[str]) -> dict[str, list[int]]:
-        """The columns that could play each role, best first."""
+        """Return the columns that could play each role, best first."""
         columns: dict[str, list[int]] = {}
         for column, name in enumerate(header):
             columns.setdefault(plain_name(name[:200]), []).append(column)
@@ -78,18 +78,18 @@ class Schema:
                 found[role] = _stated_columns(self.stated[role], header, columns)
             else:
                 found[role] = [column for name in names for column in columns.get(name, ())]
-        taken = {own[0] for role, own in found.items() if own and role in self.stated and role in NUMERIC}
+        taken = {of_role[0] for role, of_role in found.items() if of_role and role in self.stated and role in NUMERIC}
         for role in found.keys() - self.stated.keys():
             found[role] = [column for column in found[role] if role not in NUMERIC or column not in taken]
-        return {role: own for role, own in found.items() if own}
+        return {role: of_role for role, of_role in found.items() if of_role}
 
     def absent(self, found: Mapping[str, object]) -> list[str]:
-        """The names that the study gives and the file lacks."""
+        """Return the names that the study gives and the file lacks."""
         return [name for role, name in self.stated.items() if role not in found and name != UNUSED]
 
 
 def _stated_columns(name: str, header: Sequence[str], by_plain_name: Mapping[str, list[int]]) -> list[int]:
-    """The very name comes first, so that `length (mi)` is not taken for `length (km)`."""
+    """Return the columns of a name. An exact match wins, so that `length (mi)` is not taken for `length (km)`."""
     alike = by_plain_name.get(plain_name(name), [])
     same = [column for column in alike if header[column].casefold() == name.casefold()]
     return [column for column in same if header[column] == name] or same or alike

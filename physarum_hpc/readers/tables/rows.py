@@ -15,7 +15,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...kernels import _graph
-from .column import JOINT
+from .column import SEPARATOR
 
 DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 PLAIN_ROWS, PLAIN_CELLS, UNUSUAL_ROWS = 4096, 100_000, 20  # at a time
@@ -23,7 +23,7 @@ PLAIN_ROWS, PLAIN_CELLS, UNUSUAL_ROWS = 4096, 100_000, 20  # at a time
 
 @contextmanager
 def _fields_of_any_size() -> Iterator[None]:
-    """A column of outlines easily passes the csv module's limit, which is the whole process's."""
+    """Lift the csv module's limit on a field, which holds for the whole process. A column of outlines exceeds it."""
     before = csv.field_size_limit(2**31 - 1)
     try:
         yield
@@ -38,7 +38,7 @@ def _reader(lines: Iterable[str], delimiter: str, strict: bool = False) -> Any:
 
 
 def trimmed(raw: Sequence[str], delimiter: str) -> list[str]:
-    """Without spaces and blank last cells. A closing semicolon, as in TNTP, is no field."""
+    """Strip spaces and drop blank last cells. A closing semicolon, as in TNTP, is not a field."""
     row = [cell.strip() for cell in raw]
     while row and not row[-1].strip("; "):
         row.pop()
@@ -76,7 +76,7 @@ class TableBody:
         self.skipped: Counter[str] = Counter()
 
     def blocks(self, wanted: list[int]) -> Iterator[tuple[np.ndarray, list[str]]]:
-        """The line of each row in a run of them, and the joined cells of each wanted column."""
+        """Yield blocks of rows: the line number of each row, and the joined cells of each wanted column."""
         stream, line = self._after_header(), self.start + 1
         layout = self.delimiter, len(self.header), self.header[0] if self.has_header else "\n"
         most_rows = max(1, min(PLAIN_ROWS, PLAIN_CELLS // max(len(wanted), 1)))
@@ -94,7 +94,10 @@ class TableBody:
             except csv.Error as error:
                 raise InputError(f"{self.name}:{line + reader.line_num - 1}: cannot be split: {error}") from None
             if kept:
-                yield np.array(list(kept), np.int32), [JOINT.join([row[at] for row in kept.values()]) for at in wanted]
+                yield (
+                    np.array(list(kept), np.int32),
+                    [SEPARATOR.join([row[at] for row in kept.values()]) for at in wanted],
+                )
             line += reader.line_num
 
     def _after_header(self) -> io.BytesIO:
@@ -112,7 +115,8 @@ class TableBody:
                 raise InputError(f"{self.name}:{line}: cannot be split into fields: a quote is not closed")
             row = without_padding(trimmed(raw, self.delimiter), width, self.delimiter)
             if not row or is_comment(row) or (self.has_header and row == self.header):
-                self.skipped["blank" if not row else "comment" if is_comment(row) else "repeated header"] += 1
+                why = "blank" if not row else "comment" if is_comment(row) else "repeated header"
+                self.skipped[why] += 1
                 continue
             if len(row) > width or (self.delimiter == " " and len(row) < width):
                 measure = "header" if self.has_header else "first row"
@@ -123,7 +127,7 @@ class TableBody:
             yield line, row + [""] * (width - len(row))
 
     def _swallows_rows(self, cell: str, column: int) -> bool:
-        """Whether a cell of several lines comes of a stray quote."""
+        """Whether a cell of several lines is the result of a stray quote."""
         _, *further = cell.rstrip("\n").split("\n")
         counts = [line.count(self.delimiter) for line in further]
         if any(counts) and not self._is_well_quoted:

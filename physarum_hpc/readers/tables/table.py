@@ -16,7 +16,7 @@ from .units import unit_in
 
 
 def node_name(text: str) -> str:
-    """Without control characters, which XML cannot hold. Data frames turn the name 17 into 17.0."""
+    """Return a cell as a name: without control characters, which XML cannot hold, and with 17.0 as 17."""
     text = text.strip() if text.isprintable() else re.sub(r"[\0-\x1f]+", " ", text).strip()
     return text[:-2] if text.endswith(".0") and re.fullmatch(r"-?\d+\.0", text) else text
 
@@ -42,7 +42,7 @@ class Table:
         return self.count
 
     def note(self, without: Sequence[str] = ()) -> str:
-        """Says what was read."""
+        """Return the line for the run's notes that says what was read."""
         roles = ", ".join(f"{role} = {title!r}" for role, title in self.titles.items() if role not in without)
         return f"read {self.reading}" + (f"; {roles}" if roles else "")
 
@@ -50,7 +50,7 @@ class Table:
         return re.sub(r"^:(?=\d)", "line ", self.place(row).removeprefix(self.name)).removeprefix(": ")
 
     def only(self, rows: np.ndarray) -> "Table":
-        """The rows that are marked."""
+        """Return the table of the rows that are marked."""
         numbers, marks = np.flatnonzero(rows), rows.tolist()
         cells = {
             role: Column(cell for cell, is_marked in zip(column, marks, strict=True) if is_marked)
@@ -59,7 +59,7 @@ class Table:
         return replace(self, cells=cells, count=len(numbers), place=lambda row: self.place(int(numbers[row])))
 
     def texts(self, role: str) -> list[str]:
-        """Blank where a cell, or the whole column, is absent."""
+        """Return the cells of a role, blank where a cell or the whole column is absent."""
         return list(map(node_name, self.cells[role])) if role in self else [""] * self.count
 
     def names(self, role: str) -> list[str]:
@@ -76,7 +76,7 @@ class Table:
         return rows
 
     def pairs(self, roles: tuple[str, str], rows: np.ndarray | None = None) -> tuple[np.ndarray, list[str]]:
-        """The names in two columns in the order of their appearance, and each row's two numbers among them."""
+        """Return each row's two name numbers, and the names of the two columns in the order of their appearance."""
         number: dict[str, int] = {"": 0}
         pairs = np.empty((self.count, 2), np.int32)
         for side, role in enumerate(roles):
@@ -89,7 +89,10 @@ class Table:
         return by_appearance(pairs, list(number))
 
     def numbers(self, role: str, optional: bool = False) -> np.ndarray:
-        """NaN where an optional one is missing. Only positions may be negative, or be written as angles."""
+        """Return a role's numbers, with NaN where an optional one is missing.
+
+        Only positions may be negative, or be written as angles.
+        """
         column, mark = self.cells[role], self._mark(role)
 
         def otherwise(cell: str, row: int) -> float:
@@ -117,7 +120,7 @@ class Table:
 
 
 def choose_columns(schema: Schema, header: Sequence[str], place: str) -> dict[str, int]:
-    """Each role's column, unless the header leaves that open."""
+    """Return each role's column, or raise if the header leaves that in doubt."""
     candidates = schema.candidates(header)
     if absent := schema.absent(candidates):
         raise InputError(f"{place}: has no column or attribute {absent[0]!r}, only {', '.join(header)[:500]}")

@@ -14,12 +14,12 @@ SPELLINGS = {
 
 
 def unit_in(column: str) -> str | None:
-    """As in `length (km)`, `distance in miles`, `length_ft` or `lengthKm`."""
+    """Return the unit in a name such as `length (km)`, `distance in miles`, `length_ft` or `lengthKm`."""
     words = re.findall(r"[^\W_]+", column.casefold())
     last = re.sub(r"^(length|len|distance|dist)(in)?", "", words[-1]) if words else ""
     return SPELLINGS.get(last)
 
 
 def unit_of(metres: float) -> str | None:
-    """A survey foot counts as a foot."""
-    return next((unit for unit, own in METRES.items() if abs(own / metres - 1) < 1e-4), None)
+    """Return the unit that has this many metres. A survey foot counts as a foot."""
+    return next((unit for unit, size in METRES.items() if abs(size / metres - 1) < 1e-4), None)
