@@ -42,14 +42,14 @@ class FlowSolver(Protocol):
     def set_loads(self, lane: int, entries: Entries, flow: float) -> None: ...
 
     def compute_flux(self, conductivity: np.ndarray, flux: np.ndarray) -> int:
-        """Returns a bit for each lane whose potentials cannot be trusted."""
+        """Fill `flux`, and return a bit for each lane whose potentials cannot be trusted."""
 
     def close(self) -> None: ...
 
 
 @dataclass
 class State:
-    """All that a member needs to go on."""
+    """All that is needed to continue a member from the step that it has reached."""
 
     point: int
     number: int
@@ -60,14 +60,16 @@ class State:
     history: list[tuple[float, float]] = field(default_factory=list)  # robustness and cost of each window
 
     def window_mean(self, window: int) -> np.ndarray:
-        """At the end of a window of that many steps; the first one may be shorter."""
+        """Return the mean conductivity over a window that has just ended. The first window may be shorter."""
         return self.window_total.astype(float) / min(window, self.step)
 
 
 class Batch:
-    """Lanes are independent: each has its own point, member and step. An idle lane runs on unread.
+    """Members that step together, one in each SIMD lane.
 
-    The solver takes `effective`: `conductivity` itself, unless that may fall below the floor or has a cost factor.
+    Lanes are independent: each has its own point, member and step. An idle lane keeps running, and nothing reads it.
+    The solver takes the array `effective`. That is `conductivity` itself, unless the conductivity may fall below the
+    floor or the edges have cost factors.
     """
 
     def __init__(self, problem: Problem, solver: FlowSolver, activation: Activation | None = None) -> None:
@@ -82,20 +84,21 @@ class Batch:
         self._coefficients[:] = np.array(rules.coefficients(problem.settings, problem.sweep.points[0]))[:, None]
         self._full_noise_scale = np.zeros(self.width)
         self._counters = np.zeros((3, self.width), np.uint32)
-        self.steps, self._one = self._counters[0], np.ones(self.width, np.uint32)
+        self.steps = self._counters[0]
+        self._one = np.ones(self.width, np.uint32)
         model = problem.settings.model
         self._kernel_rule = GIVEN_GROWTH if activation else model.growth_rule.kernel_number
         self._edges = VariedEdges(problem, solver.part, solver.dtype, self.steps) if problem.varies_edges else None
         self._demands = (
             DrivenDemands(problem, solver.loads, solver.weights, self.steps) if problem.varies_demands else None
         )
-        has_own_effective = model.boundary == "truncate" or problem.varies_edges
+        needs_effective = model.boundary == "truncate" or problem.varies_edges
         self._floor = self._coefficients[rules.FLOOR]
-        self.effective = aligned_zeros(shape, solver.dtype) if has_own_effective else self.conductivity
+        self.effective = aligned_zeros(shape, solver.dtype) if needs_effective else self.conductivity
         self.effective[:] = 1
         self.euler_step = solver.kernel.EulerStep(
             conductivity=self.conductivity,
-            effective=self.effective if has_own_effective else None,
+            effective=self.effective if needs_effective else None,
             total=self.window_total,
             flux=self.flux,
             numbers=solver.part.numbers,
@@ -113,11 +116,12 @@ class Batch:
         return State(point, number, 0, conductivity, np.zeros(len(conductivity)), np.zeros(self.solver.guess.shape))
 
     def enter(self, lane: int, state: State) -> None:
-        values, solver = self.problem.sweep.points[state.point], self.solver
+        """Put a member into a lane, in the given state."""
+        parameters, solver = self.problem.sweep.points[state.point], self.solver
         self.members[lane] = state.point, state.number
         self.conductivity[:, lane], self.window_total[:, lane] = state.conductivity, state.window_total
         self._counters[:, lane] = state.step, state.number, stream(Purpose.NOISE, self.problem.stream_of[state.point])
-        coefficients = rules.coefficients(self.problem.settings, values)
+        coefficients = rules.coefficients(self.problem.settings, parameters)
         self._coefficients[:, lane] = coefficients
         self._full_noise_scale[lane] = coefficients[rules.NOISE_SCALE]
         if self._edges:
@@ -129,15 +133,16 @@ class Batch:
         if self._demands:
             self._demands.enter(lane, state.point)
         solver.guess[:] = state.guess
-        solver.weights[:, lane] = solver.loads.weights(values.flow)
+        solver.weights[:, lane] = solver.loads.weights(parameters.flow)
         if not solver.loads.one_at_a_time:
-            solver.set_loads(lane, solver.loads.entries, values.flow)
+            solver.set_loads(lane, solver.loads.entries, parameters.flow)
 
     def silence(self, lane: int) -> None:
+        """Switch off the noise in a lane."""
         self._full_noise_scale[lane] = self._coefficients[rules.NOISE_SCALE, lane] = 0
 
     def state(self, lane: int) -> State:
-        """Views of a lane, valid until the next step."""
+        """Return the state of a lane as views, which are valid until the next step."""
         arrays = self.conductivity[:, lane], self.window_total[:, lane], self.solver.guess
         return State(*self.members[lane], int(self.steps[lane]), *arrays)
 
@@ -177,8 +182,8 @@ class Batch:
     def _choose_demands(self) -> None:
         loads, seed = self.solver.loads, self.problem.settings.ensemble.seed
         for lane, (point, number) in self.members.items():
-            own, step = self.problem.stream_of[point], int(self.steps[lane])
-            draw = uniform(seed, Purpose.CHOICE_OF_DEMAND, own, number, step, np.zeros(1, np.int32))
+            point_stream, step = self.problem.stream_of[point], int(self.steps[lane])
+            draw = uniform(seed, Purpose.CHOICE_OF_DEMAND, point_stream, number, step, np.zeros(1, np.int32))
             chosen = int(draw[0] * loads.commodities)
             self.solver.set_loads(lane, loads.entries.only(chosen), self.problem.sweep.points[point].flow)
             if self._demands:

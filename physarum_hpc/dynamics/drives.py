@@ -13,17 +13,20 @@ NUMBERS = {"mean": 1, "amplitude": 0, "period": 0, "phase": 0}  # with their def
 
 
 def drive_of_demands(settings: Settings, demands: Demands) -> np.ndarray:
-    """Each demand's place in `settings.demand_drives`."""
+    """Return the index of each demand's drive in `settings.demand_drives`."""
     phases, drive = settings.demands.phases or {}, np.zeros(len(demands), np.int32)
     for number, name in enumerate(phases, 1):
         drive[demands.pairs[:, 0] == demands.site_names.index(name)] = number
-    own = [number for number, pair in enumerate(settings.demands.pairs or ()) if pair.drive]
-    drive[own] = 1 + len(phases) + np.arange(len(own))
+    driven_pairs = [number for number, pair in enumerate(settings.demands.pairs or ()) if pair.drive]
+    drive[driven_pairs] = 1 + len(phases) + np.arange(len(driven_pairs))
     return drive
 
 
 class DriveUpdater:
-    """Keeps each row of `out` at the sum of its terms. A term has a base value, a `drive` and a `target` row."""
+    """Recomputes the rows of `out` for the current step of each lane.
+
+    Each row is a sum of terms. A term is a base value times the factor of its `drive`, and `target` is its row.
+    """
 
     def __init__(
         self,
@@ -39,7 +42,7 @@ class DriveUpdater:
         self._base = np.zeros((len(drive), len(steps)), out.dtype)
         self.update = _graph.Modulation(
             numbers=self._numbers,
-            schedules=[own.schedule or () for own in drives],
+            schedules=[each.schedule or () for each in drives],
             step=step,
             steps=steps,
             power=power,
@@ -51,13 +54,17 @@ class DriveUpdater:
 
     def enter(self, lane: int, drives: list[Drive], base: np.ndarray) -> None:
         self._numbers[:, lane] = [
-            list((NUMBERS | own.model_dump(include=set(NUMBERS), exclude_none=True)).values()) for own in drives
+            list((NUMBERS | drive.model_dump(include=set(NUMBERS), exclude_none=True)).values()) for drive in drives
         ]
         self._base[:, lane] = base
 
 
 class DrivenDemands:
-    """A commodity's flux is linear in its load. So a drive changes its weight in the sum, and no right-hand side."""
+    """Varies the demands in time.
+
+    A commodity's flux is linear in its load, so a drive changes only the commodity's weight in the sum, and no
+    right-hand side.
+    """
 
     def __init__(self, problem: Problem, loads: Loads, weights: np.ndarray, steps: np.ndarray) -> None:
         self.problem, self.loads = problem, loads

@@ -15,7 +15,10 @@ def groups_of(problem: Problem, edges: np.ndarray) -> np.ndarray:
 
 
 class EdgeNumbers:
-    """One of those numbers. An edge takes its group's, or else its column's, or else the model's."""
+    """The decay rate, exponent or cost factor of edges.
+
+    An edge takes the value of its group, or else that of its column in the network file, or else that of the model.
+    """
 
     def __init__(self, problem: Problem, name: str) -> None:
         self.problem, self.name = problem, name
@@ -34,7 +37,7 @@ class EdgeNumbers:
 
 
 class Prices(EdgeNumbers):
-    """What a unit of length costs."""
+    """The cost of a unit of length on each edge. An existing edge costs nothing."""
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem, "cost_factor")
@@ -46,7 +49,7 @@ class Prices(EdgeNumbers):
 
 
 class VariedEdges:
-    """Those numbers for each lane of a batch, as the kernel takes them."""
+    """The decay, noise, exponent and cost of each edge in each lane of a batch, as the kernel takes them."""
 
     def __init__(self, problem: Problem, part: Part, dtype: type, steps: np.ndarray) -> None:
         self.problem, self.edges = problem, part.numbers
@@ -59,7 +62,7 @@ class VariedEdges:
         self._gamma, self._exponent = EdgeNumbers(problem, "gamma"), EdgeNumbers(problem, "exponent")
         self._cost_factor = EdgeNumbers(problem, "cost_factor")
         self._existing = problem.existing_in(self.edges)
-        self._full: np.ndarray = np.ones(len(steps), dtype)
+        self._saturated: np.ndarray = np.ones(len(steps), dtype)
         self._drive_updater = None
         if (settings := problem.settings_at(0)).drives_decay:
             drive, target = groups_of(problem, self.edges), np.arange(len(self.edges))
@@ -73,18 +76,21 @@ class VariedEdges:
         self.arrays["noise_scale"][:, lane] = np.sqrt(gamma / self.problem.sweep.points[point].gamma)
         self.arrays["exponent"][:, lane] = self._exponent.at(point, self.edges)
         self.arrays["inverse_cost"][:, lane] = 1 / self._cost_factor.at(point, self.edges)
-        self._full[lane] = 1 / self.problem.sweep.points[point].gamma
+        self._saturated[lane] = 1 / self.problem.sweep.points[point].gamma
         if self._drive_updater:
             self._drive_updater.enter(lane, settings.decay_drives, self.arrays["decay"][:, lane])
 
     def hold_existing(self, conductivity: np.ndarray, effective: np.ndarray, total: np.ndarray | None = None) -> None:
-        """At the most that the sigmoid can grow, whatever flows. `total` has just gained their free step."""
+        """Keep existing edges at the largest conductivity that the sigmoid can reach, whatever flows in them.
+
+        The kernel has just added their freely stepped values to `total`, so that is corrected too.
+        """
         if len(edges := self._existing):
             if total is not None:
-                total[edges] += self._full - conductivity[edges]
-            conductivity[edges] = effective[edges] = self._full
+                total[edges] += self._saturated - conductivity[edges]
+            conductivity[edges] = effective[edges] = self._saturated
 
     def update(self) -> None:
-        """Brings the decay to each lane's time."""
+        """Set the decay rates for the current step of each lane."""
         if self._drive_updater:
             self._drive_updater.update()

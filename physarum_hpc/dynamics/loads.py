@@ -27,7 +27,7 @@ class Entries:
     share: np.ndarray
 
     def only(self, column: int) -> "Entries":
-        """One column, as column 0."""
+        """Return the entries of one column, renumbered as column 0."""
         rows = slice(*np.searchsorted(self.column, [column, column + 1]))
         return Entries(self.node[rows], self.column[rows] * 0, self.fixed[rows], self.share[rows])
 
@@ -57,23 +57,27 @@ class Loads:
         keys = np.minimum(source, sink).astype(np.int64) * sites + np.maximum(source, sink)
         keys, self.term_of_demand = np.unique(keys, return_inverse=True)
         terms = np.stack(np.divmod(keys, sites), axis=1).astype(np.int32)
-        followers = np.flatnonzero(demands.leaders != np.arange(len(demands.leaders)))
-        count, solved = len(followers), terms
+        other_sites = np.flatnonzero(demands.leaders != np.arange(len(demands.leaders)))
+        count, solved = len(other_sites), terms
         if len(terms) > count:
-            # Each column runs to a site's leader, not to the ground: between separate networks
-            # the resistance is 1 / floor, and its drop would swamp every difference.
-            solved = np.stack([followers, demands.leaders[followers]], axis=1)
+            # Each column sends its flow to the first site of its group of demands, not to the ground. Between separate
+            # networks the resistance is 1 / floor, and the drop across it would swamp every difference.
+            solved = np.stack([other_sites, demands.leaders[other_sites]], axis=1)
             column = np.full(len(demands.leaders), count, np.int32)
-            column[followers] = np.arange(count)
+            column[other_sites] = np.arange(count)
             self.pairs = column[terms]
-            alike = all(np.ptp(np.bincount(self.term_of_demand, part)) == 0 for part in (demands.fixed, demands.share))
-            complete = 2 * len(terms) == count * (count + 1)
-            sortable = complete and alike and not drives_differ and self.norm == 1 and count >= FEWEST_SORTED
+            has_equal_flows = all(
+                np.ptp(np.bincount(self.term_of_demand, part)) == 0 for part in (demands.fixed, demands.share)
+            )
+            has_all_pairs = 2 * len(terms) == count * (count + 1)
+            sortable = (
+                has_all_pairs and has_equal_flows and not drives_differ and self.norm == 1 and count >= FEWEST_SORTED
+            )
             self.combination = Combination.ALL_PAIRS if sortable else Combination.LISTED_PAIRS
         return _entries(demands, solved, np.arange(count), np.ones(count), np.zeros(count))
 
     def weights(self, flow: float) -> np.ndarray:
-        """Of each term in the sum over commodities."""
+        """Return the weight of each term in the sum over commodities."""
         if not self.has_unit_loads:
             return np.ones(self.columns)
         return np.bincount(self.term_of_demand, self.demands.flows(flow) ** self.norm)
@@ -86,6 +90,8 @@ def _entries(demands: Demands, pairs: np.ndarray, column: np.ndarray, fixed: np.
     end = np.repeat(np.arange(len(sites)), size)
     within = np.arange(len(end)) - np.repeat(np.cumsum(size) - size, size)
     node = demands.site_nodes[demands.site_start[sites][end] + within]
-    part, pair, span = np.where(end % 2, -1.0, 1.0) / size[end], end // 2, int(node.max()) + 1
+    load = np.where(end % 2, -1.0, 1.0) / size[end]  # odd ends are sinks
+    pair = end // 2
+    span = int(node.max()) + 1
     cells, cell = np.unique(column[pair].astype(np.int64) * span + node, return_inverse=True)
-    return Entries(cells % span, cells // span, *(np.bincount(cell, part * value[pair]) for value in (fixed, share)))
+    return Entries(cells % span, cells // span, *(np.bincount(cell, load * value[pair]) for value in (fixed, share)))

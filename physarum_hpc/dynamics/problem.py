@@ -24,11 +24,12 @@ class Problem:
     network: Network
     demands: Demands
     initial: np.ndarray | None = None  # conductivities read from a file
-    precisions: tuple[str, ...] = ()  # of each point, once a run has settled them
-    # For each edge: a number of the model (NaN for the common one), or under `group` its group from 1 (0 for none),
-    # or under `existing` a flag.
+    precisions: tuple[str, ...] = ()  # "single" or "double" for each point, once a run has chosen
+    # Arrays with a value for each edge, by name. A number of the model is NaN where the common value holds. `group`
+    # numbers the edge groups from 1, with 0 for none, and `existing` is a flag.
     edge_values: dict[str, np.ndarray] = field(default_factory=dict)
-    streams: tuple[int, ...] = ()  # of each point's noise, once its sweep has grown; until then, the point's own number
+    # The random stream of each point, if the sweep has been extended. Otherwise it is the point's number.
+    streams: tuple[int, ...] = ()
 
     @cached_property
     def sweep(self) -> Sweep:
@@ -41,15 +42,16 @@ class Problem:
 
     @cached_property
     def stream_of(self) -> np.ndarray:
+        """The random stream of each point."""
         return np.array(self.streams) if self.streams else np.arange(len(self.sweep.points))
 
     @cached_property
     def point_of(self) -> np.ndarray:
-        """By stream."""
+        """The point of each random stream."""
         return np.argsort(self.stream_of)
 
     def settings_at(self, point: int) -> Settings:
-        """With the numbers of its edge groups and drives."""
+        """Return the settings with this point's swept numbers of edge groups and drives."""
         return with_numbers(self.settings, self.sweep.points[point].others)
 
     @property
@@ -61,7 +63,7 @@ class Problem:
         return self.network.unit if isinstance(self.network, Graph) else None
 
     def existing_in(self, edges: np.ndarray) -> np.ndarray:
-        """The places in this list of the edges that exist already."""
+        """Return the indices, within `edges`, of the edges that exist already."""
         return np.flatnonzero(self.edge_values[EXISTING][edges] if EXISTING in self.edge_values else [])
 
     @cached_property
@@ -81,17 +83,17 @@ class Problem:
         return max(len(self.sample_steps(point)) for point in range(len(self.sweep.points)))
 
     def window_steps(self, point: int) -> int:
-        """The steps in one averaging window; `backbone.window` is in units of 1 / gamma."""
+        """Return the number of steps in one averaging window. `backbone.window` is in units of 1 / gamma."""
         exact = self.settings.backbone.window / (self.sweep.points[point].gamma * self.settings.time.step)
         return max(1, round(min(exact, self.steps)))
 
     def sample_steps(self, point: int) -> range:
-        """The steps that close a window. They count back from the end, so only the first window may be short."""
+        """Return the steps that end a window. They count back from the end, so only the first window may be short."""
         window = self.window_steps(point)
         return range((self.steps - 1) % window + 1, self.steps + 1, window)
 
     def snapshot_steps(self, point: int) -> list[int]:
-        """A snapshot is of the first window that closes at its time or after it."""
+        """Return the step of each snapshot: the end of the first window that ends at its time or later."""
         samples, step = self.sample_steps(point), self.settings.time.step
         return [
             samples[bisect.bisect_left(samples, time / step * (1 - 1e-12))] for time in self.settings.snapshot_times

@@ -10,7 +10,8 @@ from ..study.sweep import Point
 from .problem import Problem
 from .randomness import Purpose, uniform
 
-COEFFICIENTS, NOISE_SCALE, FLOOR = 7, 2, 3
+COEFFICIENTS = 7  # their number
+NOISE_SCALE, FLOOR = 2, 3  # the indices of two of them
 
 
 class Boundary(IntEnum):
@@ -20,7 +21,7 @@ class Boundary(IntEnum):
 
 
 def coefficients(settings: Settings, point: Point) -> list[float]:
-    """In the order of `Coefficients` in euler_step.hpp."""
+    """Return the numbers that one step needs, in the order of `Coefficients` in euler_step.hpp."""
     step = settings.time.step
     return [
         step,
@@ -44,7 +45,7 @@ def noise_schedule(settings: Settings) -> tuple[tuple[float, float], ...]:
 
 
 def noise_factor(settings: Settings, steps: np.ndarray) -> np.ndarray:
-    """The schedule at the start of each of these steps: linear between its times, and level outside them."""
+    """Return the schedule's factor at the start of these steps: linear between its times, and constant outside them."""
     times, factors = zip(*noise_schedule(settings), strict=True)
     return np.interp(steps * settings.time.step, times, factors)
 
@@ -56,10 +57,10 @@ def initial_conductivity(problem: Problem, point: int, member: int, edges: np.nd
         conductivity = np.full(len(edges), float(start))
     elif start.random:
         low, high = start.random
-        spread = uniform(
+        draws = uniform(
             problem.settings.ensemble.seed, Purpose.INITIAL_STATE, problem.stream_of[point], member, 0, edges
         )
-        conductivity = low + (high - low) * spread
+        conductivity = low + (high - low) * draws
     else:
         assert problem.initial is not None
         conductivity = problem.initial[edges]

@@ -13,7 +13,7 @@ from .ksp.direct_ksp import DirectKSP
 from .lanes import LanesSolver
 from .memory_estimate import MemoryEstimate
 
-DIRECT = ("lanes", "fronts")  # our own, which need no PETSc and which none of its options changes
+DIRECT = ("lanes", "fronts")  # this project's direct solvers; they need no PETSc, and its options do not change them
 ALWAYS_LANES = 40_000  # nodes; up to here lanes beats CHOLMOD even with all lanes but one idle
 SMALL_FACTOR = 400_000  # entries, as of 110 x 110 nodes; up to here a batch of lanes is well ahead of fronts
 THIN_MASK = 0.1  # loops for each node; below it a sparse factor is far smaller than the grid's dense fronts
@@ -27,14 +27,18 @@ LARGEST_FACTOR = 200_000_000  # entries; beyond it the lanes plan outgrows 32-bi
 def choose(
     memory_estimate: MemoryEstimate, memory: float, earlier: str | None = None, outside_options: str = ""
 ) -> str:
-    """Resolves `auto`. `memory` is what each rank may use; a resumed study keeps its `earlier` solver."""
+    """Return the solver to use, resolving `auto`.
+
+    `memory` is the bytes that each rank may use. A resumed study keeps its `earlier` solver where it can.
+    """
     settings = memory_estimate.problem.settings.solver
     if settings.preconditioner != "auto":
         return settings.preconditioner
-    is_spread, is_ours = settings.ranks_per_member > 1, settings.precision == "single" or petsc.start() is None
-    if earlier and not (earlier == "lanes" and is_spread) and (earlier in DIRECT or not is_ours):
+    is_spread = settings.ranks_per_member > 1
+    needs_direct = settings.precision == "single" or petsc.start() is None
+    if earlier and not (earlier == "lanes" and is_spread) and (earlier in DIRECT or not needs_direct):
         return earlier
-    if is_ours:
+    if needs_direct:
         direct = choose_direct(memory_estimate, memory)
         return "cholesky" if direct == "lanes" and is_spread else direct
     if _is_for_petscs_solvers(settings.petsc_options):
@@ -44,7 +48,7 @@ def choose(
         is_too_large = memory_estimate.memory("fronts") > memory > memory_estimate.memory("amg")
         return "amg" if is_too_large or settings.ranks_per_member > MOST_FRONTS_RANKS else "fronts"
     if is_spread:
-        # As fast as MUMPS, whose last bits depend on the order in which its messages arrive.
+        # amg is as fast as MUMPS, and the last bits of MUMPS depend on the order in which its messages arrive.
         return "cholesky" if earlier else "amg"
     return _for_one_rank(memory_estimate, memory)
 
@@ -59,7 +63,10 @@ def _is_for_petscs_solvers(options: str) -> bool:
 
 
 def _suits_fronts(memory_estimate: MemoryEstimate, memory: float) -> bool:
-    """Small grids go by size alone, so that a member's bits do not depend on how many others there are."""
+    """Whether fronts is the better direct solver.
+
+    For a small grid only its size decides, so that a member's bits do not depend on how many members there are.
+    """
     network = memory_estimate.problem.network
     if not network.shape or memory_estimate.problem.settings.solver.ranks_per_member > 1:
         return bool(network.shape)
@@ -85,7 +92,7 @@ def _for_one_rank(memory_estimate: MemoryEstimate, memory: float) -> str:
 def make_solver(
     problem: Problem, preconditioner: str, precision: str, group: Communicator, members: int | None = None
 ) -> FlowSolver:
-    """`group` is the ranks that share each member, and `members` the most that it gets."""
+    """Build a solver. `group` is the ranks that share each member, and `members` is the most that it will hold."""
     options = problem.settings.solver.petsc_options
     if petsc.start() is None and (preconditioner not in DIRECT or options):
         key = "petsc_options" if preconditioner in DIRECT else f"preconditioner: {preconditioner}"

@@ -1,4 +1,4 @@
-"""What our own direct solvers, lanes and fronts, have in common."""
+"""What the two direct solvers, lanes and fronts, have in common."""
 
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, Protocol
@@ -14,9 +14,9 @@ from ..network.grid import Grid
 if TYPE_CHECKING:
     from ..kernels._vector import Flux, Kernel
 
-# A network that is tied to the ground only through dead edges floats: rounding in its net load lifts all its
-# potentials, until their differences drown. These are the largest ratios of lift to drop that are safe.
-MOST_LIFT = {"double": 1e9, "single": 1e4}
+# A network that is connected to the ground only through dead edges floats: the rounding in its net load raises all its
+# potentials, until their differences are lost. These are the largest safe ratios of a potential to its drop.
+LARGEST_OFFSET = {"double": 1e9, "single": 1e4}
 SAFE_FLOOR = 1e-12  # on a grid, where many edges tie any two networks together
 
 
@@ -35,13 +35,13 @@ class KSP(Protocol):
 
 
 class DirectSolver(ABC):
-    """It calls its kernel directly, until `solve_through` puts PETSc in between."""
+    """A solver that calls its kernel directly, until `solve_through` puts PETSc's KSP in between."""
 
     name: str
     part: Part
     flux: "Flux"
     potential: np.ndarray  # [node, column, lane], at the ends of all its edges
-    local_potential: np.ndarray  # the rows of that which this rank answers for
+    local_potential: np.ndarray  # the rows of `potential` that this rank is responsible for
     right_sides: np.ndarray  # like `local_potential`
 
     def __init__(self, problem: Problem, precision: str, kernel: "Kernel") -> None:
@@ -51,30 +51,30 @@ class DirectSolver(ABC):
         self.stride = padded_columns(self.loads)
         self.weights = aligned_zeros((len(self.loads.weights(1)), kernel.width), self.dtype)
         self.guess = np.zeros(0)
-        self._most_lift = MOST_LIFT[precision] if may_float(problem) else None
+        self._largest_offset = LARGEST_OFFSET[precision] if may_float(problem) else None
         self._ksp: KSP | None = None
 
     @abstractmethod
     def factor(self, conductivity: np.ndarray) -> int:
-        """Returns a bit for each lane in which a pivot was zero or not finite."""
+        """Factor the Laplacian, and return a bit for each lane in which a pivot was zero or not finite."""
 
     @abstractmethod
     def substitute(self) -> None:
-        """Finds the potentials for all right-hand sides."""
+        """Find the potentials for all right-hand sides."""
 
     @abstractmethod
     def net_current(self, conductivity: np.ndarray, local_potential: np.ndarray) -> np.ndarray:
-        """The grounded Laplacian times these potentials."""
+        """Return the grounded Laplacian times these potentials."""
 
     @abstractmethod
     def factor_summary(self) -> str: ...
 
     @abstractmethod
     def _at_terminals(self) -> np.ndarray:
-        """The potentials at each column's main source and sink, as [2, column, lane]."""
+        """Return the potentials at each column's main source and sink, as [2, column, lane]."""
 
     def _make_flux(self, ends: np.ndarray) -> "Flux":
-        """`ends` are rows of `potential`."""
+        """Build the kernel that turns potentials into flux. `ends` are rows of `potential`."""
         loads, shape = self.loads, (len(self.potential), self.stride, self.loads.columns)
         return self.kernel.Flux(ends, self.part.length, *shape, loads.combination, loads.norm, loads.pairs)
 
@@ -91,12 +91,14 @@ class DirectSolver(ABC):
     def compute_flux(self, conductivity: np.ndarray, flux: np.ndarray) -> int:
         failed = self.solve(conductivity)
         self.flux.compute(conductivity, self.potential, self.weights, flux)
-        return failed | self._floating(self._most_lift) if self._most_lift else failed
+        if self._largest_offset:
+            failed |= self._floating_lanes(self._largest_offset)
+        return failed
 
-    def _floating(self, most_lift: float) -> int:
+    def _floating_lanes(self, largest_offset: float) -> int:
         source, sink = self._at_terminals()
-        adrift = (np.abs(source) / most_lift > np.abs(source - sink)).any(axis=0)
-        return sum(1 << lane for lane in np.flatnonzero(adrift).tolist())
+        is_floating = (np.abs(source) / largest_offset > np.abs(source - sink)).any(axis=0)
+        return sum(1 << lane for lane in np.flatnonzero(is_floating).tolist())
 
     def close(self) -> None:
         if self._ksp:
@@ -105,8 +107,9 @@ class DirectSolver(ABC):
 
 
 def currents_out(ends: np.ndarray, conductance: np.ndarray, potential: np.ndarray) -> np.ndarray:
-    """Of each row of `potential`, through edges with `conductance` [edge, lane]."""
-    (u, v), net = ends.T, np.zeros(potential.shape)
+    """Return the net current out of each row of `potential`, through edges with `conductance` [edge, lane]."""
+    u, v = ends.T
+    net = np.zeros(potential.shape)
     current = conductance[:, None] * (potential[u] - potential[v])
     np.add.at(net, u, current)
     np.subtract.at(net, v, current)

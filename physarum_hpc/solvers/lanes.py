@@ -16,7 +16,7 @@ class LanesSolver(DirectSolver):
     name = "lanes"
 
     def __init__(self, problem: Problem, precision: str = "double", members: int | None = None) -> None:
-        """`members` is the most that it will ever hold at once, if that is known."""
+        """`members` is the most that the solver will ever hold at once, if that is known."""
         kernel = batch_kernel(precision, members)
         super().__init__(problem, precision, kernel)
         self.part, loads = whole(problem.network), self.loads
@@ -42,7 +42,7 @@ class LanesSolver(DirectSolver):
             self.right_sides[self._loaded[lane]] = 0
         self._loaded[lane] = self.slot[entries.node], entries.column, lane
         self.right_sides[self._loaded[lane]] = entries.fixed + entries.share * flow
-        if self._most_lift:
+        if self._largest_offset:
             loads = self.right_sides[:, : self.loads.columns, lane]
             self._probes[:, :, lane] = loads.argmax(axis=0), loads.argmin(axis=0)
         self.right_sides[self.ground, :, lane] = 0

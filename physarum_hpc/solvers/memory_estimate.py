@@ -22,7 +22,10 @@ class MemoryEstimate:
 
     @cached_property
     def factor_entries(self) -> float:
-        """Under lanes and cholesky. For all but a plain grid this takes a trial factorisation."""
+        """The size of the factor under lanes and cholesky.
+
+        For all but a plain grid this takes a trial factorisation.
+        """
         network = self.problem.network
         if not isinstance(network, Grid):
             return minimum_degree(network)[1]
@@ -33,10 +36,11 @@ class MemoryEstimate:
         return Loads(self.problem.demands, self.problem.settings)
 
     def memory(self, preconditioner: str) -> float:
-        """Bytes on the largest of the ranks that share a member or a batch, beyond the libraries themselves."""
-        problem, width = self.problem, vector_code().double.width if preconditioner == "lanes" else 1
-        own_arrays = 7 if problem.varies_edges else int(problem.settings.model.boundary == "truncate")
-        of_model = 8 * width * own_arrays * problem.network.edge_count / problem.settings.solver.ranks_per_member
+        """Return the bytes, beyond the libraries, on the fullest of the ranks that share a member or a batch."""
+        problem = self.problem
+        width = vector_code().double.width if preconditioner == "lanes" else 1
+        extra_arrays = 7 if problem.varies_edges else int(problem.settings.model.boundary == "truncate")
+        of_model = 8 * width * extra_arrays * problem.network.edge_count / problem.settings.solver.ranks_per_member
         return self._of_solver(preconditioner) + of_model
 
     def _of_solver(self, preconditioner: str) -> float:

@@ -11,7 +11,7 @@ def elimination_order(network: Network) -> np.ndarray:
 
 
 def nested_dissection(width: int, height: int) -> np.ndarray:
-    """Both halves of a rectangle, then the line between them. Boxes of one size share their order."""
+    """Order both halves of a rectangle first, then the line between them. Boxes of one size share their order."""
     known: dict[tuple[int, int], np.ndarray] = {}
 
     def box(columns: int, rows: int) -> np.ndarray:
@@ -32,7 +32,7 @@ def nested_dissection(width: int, height: int) -> np.ndarray:
 
 
 def minimum_degree(graph: Graph) -> tuple[np.ndarray, int]:
-    """SuperLU's multiple minimum degree order, and the entries of the factor under it."""
+    """Return SuperLU's multiple minimum degree order, and the number of entries in the factor under it."""
     from scipy.sparse import coo_matrix, identity
     from scipy.sparse.csgraph import laplacian
     from scipy.sparse.linalg import splu

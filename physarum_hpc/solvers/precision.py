@@ -21,7 +21,7 @@ NARROWEST_GRID = 8  # across which noise never closes every edge at once
 
 
 def precisions(problem: Problem, has_custom_rule: bool) -> tuple[str, ...]:
-    """Of each point."""
+    """Return "single" or "double" for each point of the sweep."""
     wanted, points = problem.settings.solver.precision, problem.sweep.points
     if wanted != "auto":
         return (wanted,) * len(points)
@@ -33,7 +33,7 @@ def precisions(problem: Problem, has_custom_rule: bool) -> tuple[str, ...]:
 
 
 def warnings_on_single(problem: Problem) -> list[str]:
-    """For a study that asks for it at every point."""
+    """Return the warnings for a study that asks for single precision at every point."""
     causes = []
     if not problem.sweep.is_random.all():
         causes.append("can tip a symmetric noiseless network")
@@ -50,12 +50,15 @@ class RoundingModel:
         noise_scale = rules.noise_scale(self.problem.settings, point)
         if not noise_scale or point.floor < SMALLEST_FLOOR["single"] or point.conductivity_exponent:
             return False
-        return self.stays_open(point) and noise_scale * min(self._schedule) >= NOISE_OVER_ROUNDING * self.of_one_step(
-            point
-        )
+        weakest_noise = noise_scale * min(self._schedule)
+        return self.stays_open(point) and weakest_noise >= NOISE_OVER_ROUNDING * self.of_one_step(point)
 
     def stays_open(self, point: Point) -> bool:
-        """Flow through an edge that noise has pushed to the floor lifts all potentials beyond it, and drowns them."""
+        """Whether noise leaves every flow a path.
+
+        Flow through an edge that noise has pushed to the floor raises all potentials beyond it, and their differences
+        are then lost in rounding.
+        """
         return self._weakest_link(point) >= GROWTH_OVER_NOISE * point.noise * max(self._schedule)
 
     @property
@@ -63,7 +66,7 @@ class RoundingModel:
         return [factor for _, factor in rules.noise_schedule(self.problem.settings)]
 
     def of_one_step(self, point: Point) -> float:
-        """The largest error in any D: its own rounding, and that of a drop between two potentials."""
+        """Return the largest error of one step in any D, from its rounding and that of a drop in potential."""
         settings = self.problem.settings
         rule = settings.model.growth_rule
         assert rule.steepest_slope is not None
@@ -78,7 +81,7 @@ class RoundingModel:
         return self.problem.settings.model.growth_rule.formula(x, 1.0, point.conductivity_exponent)
 
     def _weakest_link(self, point: Point) -> float:
-        """The steady D of one edge under the least flow that has no other way."""
+        """Return the steady D of an edge that carries the smallest flow that has no other path."""
         network, demands, model = self.problem.network, self.problem.demands, self.problem.settings.model
         flows = demands.flows(point.flow)
         if model.demands_per_step == "one":
@@ -95,7 +98,7 @@ class RoundingModel:
 
     @cached_property
     def _extent(self) -> float:
-        """The longest way from a ground, in shortest edges."""
+        """The longest distance from a ground, in units of the shortest edge."""
         network = self.problem.network
         if isinstance(network, Grid):
             return max(network.shape)

@@ -36,12 +36,15 @@ class Task:
 
     @property
     def reach(self) -> Rectangle:
-        """The nodes whose edges it reads. They may lie off the grid."""
+        """The nodes whose edges the task reads. They may lie off the grid."""
         return Rectangle(*self.box.reach(self.is_whole))
 
 
 def share_out(width: int, height: int, ranks: int) -> list[Task]:
-    """Each box takes a stretch of the ranks in proportion to its nodes, and goes to the rank in its middle."""
+    """Return the tasks of all ranks.
+
+    Each box takes a stretch of the ranks in proportion to its nodes, and goes to the rank in the middle of it.
+    """
     tasks: list[Task] = []
 
     def add(box: Box, first: float, end: float, depth: int, parent: int | None, side: int) -> None:
@@ -60,6 +63,6 @@ def share_out(width: int, height: int, ranks: int) -> list[Task]:
 
 
 def in_order_of_work(tasks: list[Task], rank: int) -> list[int]:
-    """Whole boxes, which wait for nothing, and then separators from the deepest up."""
-    own = [index for index, task in enumerate(tasks) if task.rank == rank]
-    return sorted(own, key=lambda index: (not tasks[index].is_whole, -tasks[index].depth))
+    """Return a rank's tasks: first whole boxes, which wait for nothing, then separators from the deepest up."""
+    of_rank = [index for index, task in enumerate(tasks) if task.rank == rank]
+    return sorted(of_rank, key=lambda index: (not tasks[index].is_whole, -tasks[index].depth))

@@ -28,7 +28,7 @@ class Runs:
         return cls(np.stack([source, target, length], axis=1).astype(np.int64)[length > 0], scale[length > 0])
 
     def through_message(self) -> tuple["Runs", "Runs"]:
-        """Those that fill a message, and those that empty it."""
+        """Split these copies into those that fill a message, and those that empty it."""
         source, target, length = self.table.T
         start = np.cumsum(length) - length
         packing = Runs.where_not_empty(source, start, length, self.scale)
@@ -36,18 +36,17 @@ class Runs:
 
 
 class EdgeRows:
-    """The edges that a part answers for, as stretches of one family and length along a row of the grid."""
+    """The edges that a part is responsible for, as stretches of one direction and length along a row of the grid."""
 
     def __init__(self, part: Part, width: int) -> None:
         found = [np.zeros((5, 0), int)]
         for first in range(0, len(part.ends), EDGES_AT_A_TIME):
             edge = first + np.flatnonzero(part.owned[first : first + EDGES_AT_A_TIME])
             u, v = part.ends[edge].T
-            (y, low_x), (high_y, high_x) = np.divmod(np.minimum(u, v), width), np.divmod(np.maximum(u, v), width)
-            plane, x = (
-                np.select([high_y == y, high_x == low_x, high_x > low_x], [0, 1, 2], 3),
-                np.minimum(low_x, high_x),
-            )
+            y, low_x = np.divmod(np.minimum(u, v), width)
+            high_y, high_x = np.divmod(np.maximum(u, v), width)
+            plane = np.select([high_y == y, high_x == low_x, high_x > low_x], [0, 1, 2], 3)
+            x = np.minimum(low_x, high_x)
             is_start = np.ones(len(edge), bool)
             is_start[1:] = (np.diff(edge) != 1) | (np.diff(x) != 1)
             for values in (y, plane, part.length[edge]):
@@ -58,7 +57,7 @@ class EdgeRows:
         self.inverse_length = 1 / part.length[self.edge]
 
     def into_cells(self, reach: Rectangle) -> Runs:
-        """From the part's conductivities to conductances [y, plane, x]."""
+        """Return the copies from the part's conductivities to a task's conductances [y, plane, x]."""
         left, right = np.maximum(self.x, reach.x), np.minimum(self.x + self.count, reach.x + reach.width)
         count = np.where((self.y >= reach.y) & (self.y < reach.y + reach.height), right - left, 0)
         cell = ((self.y - reach.y) * PLANES + self.plane) * reach.width + left - reach.x
@@ -66,7 +65,7 @@ class EdgeRows:
 
 
 def into_node_range(area: Rectangle, nodes: range, width: int, columns: int) -> Runs:
-    """From potentials [y, x, column] over an area to [node, column]."""
+    """Return the copies from potentials [y, x, column] over an area to potentials [node, column]."""
     row = np.arange(area.height)
     row_start = (area.y + row) * width + area.x
     first, end = np.maximum(row_start, nodes.start), np.minimum(row_start + area.width, nodes.stop)
@@ -81,7 +80,7 @@ class Redistribution:
     """The same copies at every step, within a rank or through messages. Each belongs to a task, by its number."""
 
     def __init__(self, kernel: "FrontsKernel", dtype: type, group: Communicator, wanted: list[dict[int, Runs]]) -> None:
-        """`wanted` has, for each rank, what this one copies there."""
+        """`wanted` has, for each rank, the copies that this rank makes to it, by task."""
         self.kernel, self.messages = kernel, Messages(group)
         self.within = wanted[group.rank]
         self.outgoing: list[Message] = []

@@ -12,7 +12,7 @@ class TreeExchange:
     """A task and its parent each have a copy of what lies between them. A message's tag is the task's number."""
 
     def __init__(self, tasks: list[Task], group: Communicator, buffer: Callable[[int, int], np.ndarray]) -> None:
-        """`buffer` gives one of this rank's tasks' own (0) or its halves' (1, 2)."""
+        """`buffer(task, 0)` gives the buffer of a task on this rank, and `buffer(task, 1 or 2)` those of its halves."""
         self.tasks, self.messages = tasks, Messages(group)
         self.halves: dict[int, list[int]] = {index: [] for index in range(len(tasks))}
         self.lower: dict[int, np.ndarray] = {}  # the task's copy

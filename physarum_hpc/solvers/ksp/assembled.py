@@ -25,8 +25,9 @@ class AssembledSolver:
         self.loads = loads = Loads(problem.demands, problem.settings)
         self.laplacian = Laplacian(part, network.node_count, network.grounds(problem.demands.site_nodes), comm)
 
-        own, local = len(part.nodes), len(part.nodes) + len(part.ghosts)
-        self.right_sides = np.zeros((loads.columns, own))
+        owned = len(part.nodes)
+        local = owned + len(part.ghosts)
+        self.right_sides = np.zeros((loads.columns, owned))
         self.potential = np.zeros((local, loads.columns))
         self.weights = np.zeros((len(loads.weights(1)), 1))
         self.flux = self.kernel.Flux(
@@ -40,31 +41,30 @@ class AssembledSolver:
             loads.pairs,
         )
         self.b = self.laplacian.matrix.createVecLeft()
-        self.x = PETSc.Vec().createGhost(part.ghosts.astype(PETSc.IntType), (own, network.node_count), comm=comm)
+        self.x = PETSc.Vec().createGhost(part.ghosts.astype(PETSc.IntType), (owned, network.node_count), comm=comm)
 
         self.ksp = PETSc.KSP().create(comm)
         self.ksp.setOperators(self.laplacian.matrix)
         defaults, name = presets.recipe(preconditioner, group.size)
         self.options = PetscOptions(defaults, problem.settings.solver.petsc_options)
         self.options.apply(self.ksp)
-        kinds = self.ksp.getType(), self.ksp.getPC().getType()
-        if kinds != (defaults["ksp_type"], defaults["pc_type"]) or "pc_factor_mat_solver_type" in self.options.chosen:
-            name = "{} with {}, from petsc_options".format(*kinds)
-        if kinds[0] == "preonly" and kinds[1] not in presets.EXACT:
+        types = self.ksp.getType(), self.ksp.getPC().getType()
+        if types != (defaults["ksp_type"], defaults["pc_type"]) or "pc_factor_mat_solver_type" in self.options.chosen:
+            name = "{} with {}, from petsc_options".format(*types)
+        if types[0] == "preonly" and types[1] not in presets.EXACT:
             self.close()
-            raise InputError(f"{self.options.source}: {kinds[1]} alone does not solve the system; add -ksp_type cg")
+            raise InputError(f"{self.options.source}: {types[1]} alone does not solve the system; add -ksp_type cg")
         self.description = f"{preconditioner} ({name}), through PETSc KSP"
-        warm = kinds[0] != "preonly" and not loads.one_at_a_time
-        self.ksp.setInitialGuessNonzero(warm)
-        self.guess = self.potential[:own] if warm else np.zeros(0)
+        starts_from_guess = types[0] != "preonly" and not loads.one_at_a_time
+        self.ksp.setInitialGuessNonzero(starts_from_guess)
+        self.guess = self.potential[:owned] if starts_from_guess else np.zeros(0)
 
     def set_loads(self, lane: int, entries: Entries, flow: float) -> None:
         nodes = self.part.nodes
-        mine = (entries.node >= nodes.start) & (entries.node < nodes.stop)
+        is_local = (entries.node >= nodes.start) & (entries.node < nodes.stop)
+        load = entries.fixed + entries.share * flow
         self.right_sides[:] = 0
-        self.right_sides[entries.column[mine], entries.node[mine] - nodes.start] = (
-            entries.fixed + entries.share * flow
-        )[mine]
+        self.right_sides[entries.column[is_local], entries.node[is_local] - nodes.start] = load[is_local]
         self.right_sides[:, self.laplacian.local_grounds] = 0
 
     def compute_flux(self, conductivity: np.ndarray, flux: np.ndarray) -> int:

@@ -63,7 +63,8 @@ class System:
 class Elimination:
     """PCPYTHON: an exact inverse."""
 
-    preSolve = postSolve = setUpOnBlocks = None  # petsc4py asks at every solve, and an exception is a slow answer
+    # petsc4py looks these up at every solve, and a failed look-up is slow.
+    preSolve = postSolve = setUpOnBlocks = None
 
     def __init__(self, system: System) -> None:
         self.system = system

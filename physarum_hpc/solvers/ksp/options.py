@@ -7,14 +7,17 @@ from typing import Any
 from ...errors import InputError
 from . import petsc
 
-OWN = "solver.petsc_options"
+IN_STUDY = "solver.petsc_options"
 OUTSIDE = "PETSC_OPTIONS"  # also stands for PETSc's other sources, such as ~/.petscrc
 SOLVER_PREFIXES = ("ksp_", "pc_", "mat", "vec_", "mg_", "sub_", "redundant_", "telescope_", "fieldsplit_")
 ONLY_PRINTING = ("view", "monitor", "converged_reason")
 
 
 def _database() -> dict[str, str | None]:
-    """Without those of PETSc as a whole. Unlike a look-up, this marks no option as used."""
+    """Return the options in PETSc's database, without those of PETSc as a whole.
+
+    Unlike a look-up, this marks no option as used.
+    """
     PETSc = petsc.start()
     given = PETSc.Options().getAll() if PETSc else {}
     return {
@@ -25,7 +28,7 @@ def _database() -> dict[str, str | None]:
 
 
 def from_outside() -> str:
-    """What PETSc was given apart from any study. Ask while no solver lives."""
+    """Return the options that PETSc was given outside any study. Call it while no solver exists."""
     return shlex.join(petsc.option_words(_database()))
 
 
@@ -37,10 +40,13 @@ def affecting_members(options: str) -> dict[str, str | None]:
     }
 
 
-def unused_warnings(own: str, outside: str, solver: str) -> list[str]:
-    """Ask after a solver's first step, since preconditioners read their options only then."""
+def unused_warnings(in_study: str, outside: str, solver: str) -> list[str]:
+    """Warn of options that PETSc never read.
+
+    Call it after a solver's first step, since preconditioners read their options only then.
+    """
     warnings = []
-    for source, given in ((OWN, own), (OUTSIDE, outside)):
+    for source, given in ((IN_STUDY, in_study), (OUTSIDE, outside)):
         names = [name for name in petsc.option_values(given) if not name.startswith(petsc.AT_START)]
         if unused := ", ".join(f"-{name}" for name in names if not _is_used(name)):
             warnings.append(f"warning: {source}: PETSc never used {unused}: misspelt, or without effect on {solver}")
@@ -57,19 +63,22 @@ def _is_used(name: str) -> bool:
 
 
 class PetscOptions:
-    """Our defaults, then those from outside, then the study's, in PETSc's database for as long as a solver lives."""
+    """Holds options in PETSc's database while a solver exists.
 
-    def __init__(self, defaults: dict[str, Any], own: str) -> None:
+    The study's options override those from outside, which override the solver's defaults.
+    """
+
+    def __init__(self, defaults: dict[str, Any], in_study: str) -> None:
         self.database, self._before = petsc.start().Options(), _database()
-        given = petsc.option_values(own)
+        given = petsc.option_values(in_study)
         self.chosen = self._before | given
         self._set = {name: value for name, value in defaults.items() if name.lower() not in self._before} | given
-        # Those of PETSc as a whole that it was started with, such as -log_view, have to stay until it ends.
+        # Options of PETSc as a whole, such as -log_view, have to stay until PETSc ends.
         self._lasting = [name for name in given if name.startswith(petsc.AT_START) and name in self.database]
         for name, value in self._set.items():
             self.database[name] = value
-        sources = {OWN: given, OUTSIDE: self._before}
-        self.source = " and ".join(name for name, values in sources.items() if values) or OWN
+        sources = {IN_STUDY: given, OUTSIDE: self._before}
+        self.source = " and ".join(name for name, values in sources.items() if values) or IN_STUDY
 
     def apply(self, ksp: Any) -> None:
         try:

@@ -19,7 +19,7 @@ _why_absent: list[str] = []  # so that a petsc4py that failed half-way is not lo
 
 
 def start(options: str = "") -> Any:
-    """petsc4py's PETSc module, or None without it."""
+    """Return petsc4py's PETSc module with PETSc started, or None if it cannot be loaded."""
     if _why_absent:
         return None
     early = {name: value for name, value in option_values(options).items() if name.startswith(AT_START)}
@@ -44,7 +44,7 @@ def start(options: str = "") -> Any:
 
 
 def why_absent() -> str:
-    """What is wrong with petsc4py, once `start` has returned None."""
+    """Return what is wrong with petsc4py, once `start` has returned None."""
     return _why_absent[0]
 
 
@@ -65,7 +65,7 @@ def option_values(options: str) -> dict[str, str | None]:
 
 @contextmanager
 def reported(what: str, kind: type[Exception] = RunError) -> Iterator[None]:
-    """Gives a PETSc error as one of ours, without its call stack."""
+    """Raise a PETSc error as an error of this `kind`, without its call stack."""
     try:
         yield
     except start().Error as error:

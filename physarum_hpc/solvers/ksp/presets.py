@@ -34,7 +34,7 @@ def has(package: str) -> bool:
 
 
 def recipe(preconditioner: str, ranks: int) -> tuple[dict[str, Any], str]:
-    """Options, and the name of the package that does the work."""
+    """Return the PETSc options of a preset, and the name of the package that does the work."""
     if preconditioner == "amg" and has("hypre"):
         boomer = {f"pc_hypre_boomeramg_{name}": value for name, value in BOOMER.items()}
         return ITERATIVE | {"pc_type": "hypre"} | boomer, "CG with BoomerAMG"
