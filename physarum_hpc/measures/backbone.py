@@ -28,11 +28,12 @@ def describe(settings: BackboneSettings) -> str:
 
 
 def why_empty(settings: BackboneSettings, part: Part, conductivity: np.ndarray) -> str:
-    """Why the filter keeps no edge of this member, and what to try."""
+    """Explain why the filter keeps no edge of this member, and what to try."""
     largest = float(conductivity.max())
     remedy = "try `backbone.method: spanning`, or `filter --fraction 0.05` on this result"
     if largest < DEAD:
-        cause, remedy = f"every edge has died (the largest D is {largest:.2g})", f"raise `demands.flow`, or {remedy}"
+        cause = f"every edge has died (the largest D is {largest:.2g})"
+        remedy = f"raise `demands.flow`, or {remedy}"
     elif settings.method == "threshold":
         cause = f"the largest D, {largest:.2g}, is not above the threshold"
     elif np.bincount(part.ends.ravel()).max() <= FEW_EDGES:
@@ -43,31 +44,35 @@ def why_empty(settings: BackboneSettings, part: Part, conductivity: np.ndarray) 
 
 
 class Filter:
-    """On a part of the network, an edge is judged only at its own ends. `spanning` needs the whole."""
+    """Chooses the edges of the backbone.
+
+    On a part of the network, an edge is judged only at the ends that lie in the part. `spanning` needs the whole.
+    """
 
     def __init__(self, settings: BackboneSettings, part: Part, problem: Problem) -> None:
-        self.settings, self.part, own = settings, part, len(part.nodes)
+        self.settings, self.part = settings, part
+        nodes = len(part.nodes)
         self._existing = problem.existing_in(part.numbers).astype(np.int32)
         if settings.method == "disparity":
             # (1 - w / s)^(k - 1) < significance, solved for w / s.
-            degree = np.bincount(part.local_ends.ravel(), minlength=own)[:own]
-            share = np.full(own + len(part.ghosts), np.inf)
-            share[:own][degree > 1] = 1 - settings.significance ** (1 / (degree[degree > 1] - 1))
+            degree = np.bincount(part.local_ends.ravel(), minlength=nodes)[:nodes]
+            share = np.full(nodes + len(part.ghosts), np.inf)
+            share[:nodes][degree > 1] = 1 - settings.significance ** (1 / (degree[degree > 1] - 1))
             self._disparity = vector_code().Disparity(part.local_ends, share, settings.offset)
         elif settings.method == "spanning":
-            self._keys = terminal_keys(problem.demands, own)
+            self._keys = terminal_keys(problem.demands, nodes)
 
     def keep(self, conductivity: np.ndarray) -> np.ndarray:
-        """The kept edges of one member, in rising order."""
+        """Return the kept edges of one member, in rising order."""
         return self.keep_lanes(np.ascontiguousarray(conductivity)[:, None], ONE)[0]
 
     def keep_lanes(self, total: np.ndarray, scale: np.ndarray) -> list[np.ndarray]:
-        """The same for each lane of conductivities `total * scale`."""
+        """Return the kept edges of each lane, whose conductivities are `total * scale`."""
         if self.settings.method == "disparity":
             kept = self._disparity.keep(total, scale)
         else:
             kept = [self._keep_strong(total[:, lane].astype(float) * factor) for lane, factor in enumerate(scale)]
-        return [np.union1d(own, self._existing) for own in kept] if len(self._existing) else kept
+        return [np.union1d(of_lane, self._existing) for of_lane in kept] if len(self._existing) else kept
 
     def _keep_strong(self, conductivity: np.ndarray) -> np.ndarray:
         if self.settings.method == "threshold":
@@ -78,7 +83,10 @@ class Filter:
 
 
 def terminal_keys(demands: Demands, node_count: int) -> np.ndarray:
-    """Random words that xor to zero over each group of terminals that demands tie together."""
+    """Return a random word for each terminal, such that they xor to zero over each group that demands connect.
+
+    An edge of a tree is then needed exactly if the words on one side of it do not cancel.
+    """
     nodes, keys = demands.site_nodes, np.zeros(node_count, np.uint64)
     words = np.random.default_rng(0).integers(1, 2**64, len(nodes), np.uint64)
     leading_node = nodes[demands.site_start[np.repeat(demands.leaders, np.diff(demands.site_start))]]

@@ -11,7 +11,7 @@ Measures = tuple[float, float, float]  # robustness, efficiency, cost
 
 
 class BackboneEvaluator:
-    """The gauge, with each edge's length times its cost factor as the cost."""
+    """Computes the three measures. The cost of an edge is its length times its cost factor."""
 
     def __init__(self, problem: Problem) -> None:
         demands, nodes = problem.demands, problem.network.node_count

@@ -12,7 +12,7 @@ from .evaluator import BackboneEvaluator, Measures
 
 
 class Observer:
-    """For members that are whole on this rank."""
+    """Measures members that are whole on this rank."""
 
     def __init__(self, problem: Problem, part: Part) -> None:
         self.part, self.evaluator = part, BackboneEvaluator(problem)
@@ -20,7 +20,10 @@ class Observer:
         self._last: dict[int, tuple[tuple[bytes, int], Measures]] = {}
 
     def sample(self, total: np.ndarray, scale: np.ndarray, lanes: dict[int, int]) -> list[Measures]:
-        """Robustness and cost of the windows of `lanes`, which gives their points. An unchanged backbone is skipped."""
+        """Return robustness and cost of the windows that have just ended.
+
+        `lanes` maps each lane to its point. A backbone that has not changed is not measured again.
+        """
         backbones = self.filter.keep_lanes(total, scale)
         for lane, point in lanes.items():
             key = backbones[lane].tobytes(), point
@@ -33,7 +36,10 @@ class Observer:
 
 
 class GroupObserver:
-    """For one member spread over a group. Each rank filters its part, and only the backbone goes to the first."""
+    """Measures one member that is spread over a group of ranks.
+
+    Each rank filters its part, and only the backbone is sent to the first rank.
+    """
 
     def __init__(self, problem: Problem, part: Part, group: Any) -> None:
         self.part, self.group = part, group
@@ -55,9 +61,13 @@ class GroupObserver:
         if self.group.rank == 0:
             numbers, ends, length, values = (np.concatenate(arrays) for arrays in zip(*pieces, strict=True))
             kept = np.unique(numbers, return_index=True)[1]
-            measures = (
-                self.whole.final(values[kept], point)
-                if self.needs_whole
-                else self.evaluator.measure(Part(part.nodes, numbers, ends, length), kept, point, with_distance)
-            )
+            if self.needs_whole:
+                measures = self.whole.final(values[kept], point)
+            else:
+                measures = self.evaluator.measure(Part(part.nodes, numbers, ends, length), kept, point, with_distance)
         return self.group.bcast(measures)
+
+
+def make_observer(problem: Problem, part: Part, group: Any) -> Observer | GroupObserver:
+    """Return the observer that suits the number of ranks that share each member."""
+    return Observer(problem, part) if group.size == 1 else GroupObserver(problem, part, group)

@@ -14,61 +14,69 @@ def links_of(part: Part, kept: np.ndarray) -> list[Link]:
     return list(zip(*part.ends[kept].T.tolist(), part.length[kept].tolist(), strict=True))
 
 
-class Groups:
-    """Union-find."""
+class UnionFind:
+    """Disjoint sets of nodes."""
 
     def __init__(self) -> None:
-        self._leader: dict[int, int] = {}
+        self._parent: dict[int, int] = {}
 
     def find(self, node: int) -> int:
-        leader = self._leader
-        while node in leader:
-            above = leader[node]
-            leader[node] = node = leader.get(above, above)
+        parent = self._parent
+        while node in parent:
+            above = parent[node]
+            grandparent = parent.get(above, above)
+            parent[node] = grandparent
+            node = grandparent
         return node
 
     def join(self, node: int, into: int) -> bool:
-        """False if they were joined already."""
+        """Join the sets of two nodes. Return False if they were one set already."""
         node, into = self.find(node), self.find(into)
         if node != into:
-            self._leader[node] = into
+            self._parent[node] = into
         return node != into
 
 
 def count_loops(links: Iterable[Link]) -> int:
-    groups = Groups()
+    groups = UnionFind()
     return sum(not groups.join(u, v) for u, v, _ in links)
 
 
 def skeleton(links: list[Link], terminals: Collection[int]) -> list[Link]:
-    """Without twigs, stray pieces and loops on one node, and with each chain as one link. Terminals stay."""
-    star: dict[int, dict[int, tuple[int, float]]] = defaultdict(dict)
+    """Reduce links to those between junctions and terminals.
+
+    Dead ends, pieces without a terminal and loops on one node are dropped, and each chain becomes one link.
+    """
+    incident: dict[int, dict[int, tuple[int, float]]] = defaultdict(dict)
     for key, (u, v, length) in enumerate(links):
         if u != v:
-            star[u][key], star[v][key] = (v, length), (u, length)
-    waiting = list(star)
+            incident[u][key], incident[v][key] = (v, length), (u, length)
+    waiting = list(incident)
     while waiting:
         node = waiting.pop()
-        if node in terminals or node not in star or len(star[node]) > 2:
+        if node in terminals or node not in incident or len(incident[node]) > 2:
             continue
-        arms = list(star.pop(node).items())
-        for key, (neighbour, _) in arms:
-            del star[neighbour][key]
-        if len(arms) == 2 and arms[0][1][0] != arms[1][1][0]:
-            (key, (u, first)), (_, (v, second)) = arms
-            star[u][key], star[v][key] = (v, first + second), (u, first + second)
-        elif arms:
-            waiting.append(arms[0][1][0])
-    reached = {node for node in terminals if node in star}
+        arms = incident.pop(node)
+        for key, (neighbour, _) in arms.items():
+            del incident[neighbour][key]
+        neighbours = [neighbour for neighbour, _ in arms.values()]
+        if len(set(neighbours)) == 2:
+            key = next(iter(arms))
+            (u, first), (v, second) = arms.values()
+            incident[u][key] = v, first + second
+            incident[v][key] = u, first + second
+        elif neighbours:
+            waiting.append(neighbours[0])
+    reached = {node for node in terminals if node in incident}
     frontier = reached
-    while frontier := {other for node in frontier for other, _ in star[node].values()} - reached:
+    while frontier := {other for node in frontier for other, _ in incident[node].values()} - reached:
         reached |= frontier
-    return [(u, v, length) for u in sorted(reached) for v, length in star[u].values() if u < v]
+    return [(u, v, length) for u in sorted(reached) for v, length in incident[u].values() if u < v]
 
 
 def merge_close(links: list[Link], terminals: Collection[int], reach: float) -> list[Link]:
-    """Contracts the links up to `reach`, the shortest first, but never one terminal into another."""
-    groups = Groups()
+    """Contract the links of length `reach` or less, the shortest first, but never one terminal into another."""
+    groups = UnionFind()
     for u, v, length in sorted(links, key=lambda link: link[2]):
         if length > reach * (1 + 1e-9):
             break

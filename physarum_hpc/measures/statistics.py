@@ -21,7 +21,7 @@ class PointStatistics:
 
 
 def by_point(result: ResultFile, values: np.ndarray) -> PointStatistics:
-    """Members whose value is NaN are left out."""
+    """Return the mean and its error at each point. Members whose value is NaN are left out."""
     points, known = len(result.problem.sweep.points), ~np.isnan(values)
     point, values = result.point[known], values[known]
     count = np.bincount(point, minlength=points)
@@ -34,7 +34,7 @@ def by_point(result: ResultFile, values: np.ndarray) -> PointStatistics:
 
 
 def variance(values: np.ndarray, scale: float) -> float:
-    """Of a sample whose values are about `scale` in size; NaN for a lone one."""
+    """Return the variance of a sample whose values are about `scale` in size, or NaN for a single value."""
     found = float(values.var(ddof=1)) if len(values) > 1 else np.nan
     return 0.0 if found < (ROUNDING * scale) ** 2 else found
 
@@ -59,13 +59,13 @@ def wilson_interval(hits: int, trials: int) -> tuple[float, float]:
 
 
 def typical(measures: np.ndarray) -> int:
-    """The row of [member, measure] that is nearest to the medians."""
+    """Return the row of [member, measure] that is nearest to the medians."""
     middle = np.median(measures, axis=0)
     return int((np.abs(measures - middle) / np.where(middle, middle, 1)).sum(axis=1).argmin())
 
 
 def pareto_front(cost: np.ndarray, robustness: np.ndarray) -> np.ndarray:
-    """The members that no other beats on both counts, from the cheapest up."""
+    """Return the members that no other beats in both cost and robustness, from the cheapest up."""
     order = np.lexsort((-robustness, cost))
     best_before = np.concatenate([[0], np.maximum.accumulate(robustness[order])[:-1]])
     return order[robustness[order] > best_before]

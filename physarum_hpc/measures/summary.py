@@ -40,31 +40,38 @@ def with_error(mean: float, error: float) -> str:
     return f"{mean:.{digits}f} ± {error:.{digits}f}"
 
 
-def _mean_cell(spread: PointStatistics, point: int) -> str:
-    return with_error(spread.mean[point], spread.error[point]) if spread.count[point] else "-"
+def _mean_cell(statistics: PointStatistics, point: int) -> str:
+    return with_error(statistics.mean[point], statistics.error[point]) if statistics.count[point] else "-"
 
 
 def point_table(result: ResultFile, measures: Mapping[str, np.ndarray] | None = None) -> TextTable:
-    """Each point's means with their standard errors; by default, of the stored measures."""
+    """Tabulate each point's means with their standard errors; by default, those of the stored measures."""
     measures = measures or {name: getattr(result, name) for name in MAIN_MEASURES}
-    spreads = [by_point(result, values) for values in measures.values()]
-    lost = unconnected(result, measures["robustness"] > 0 if "robustness" in measures else result.connected)
+    statistics = [by_point(result, values) for values in measures.values()]
+    unconnected_counts = unconnected(
+        result, measures["robustness"] > 0 if "robustness" in measures else result.connected
+    )
     rows = [
-        [*point_cells(result, point), str(count), *(_mean_cell(spread, point) for spread in spreads), str(lost[point])]
-        for point, count in enumerate(spreads[0].count)
+        [
+            *point_cells(result, point),
+            str(count),
+            *(_mean_cell(of_measure, point) for of_measure in statistics),
+            str(unconnected_counts[point]),
+        ]
+        for point, count in enumerate(statistics[0].count)
     ]
     return TextTable([*result.sweep, "members", *measures, "unconnected"], rows)
 
 
 def unconnected_note(connected: np.ndarray) -> str:
-    """Goes under every table and figure."""
+    """Return the line on unconnected backbones that stands under every table and figure."""
     lost = int((~connected).sum())
     counted = "; their robustness and efficiency count as 0" if lost else ""
     return f"{lost:,} of {len(connected):,} backbones leave a demand unconnected{counted}"
 
 
 def disconnection_note(result: ResultFile) -> str:
-    """How many members had settled before a disconnection set their convergence time, if any."""
+    """Say how many members had settled before a passing disconnection set their convergence time, if any had."""
     late = result.settling_time < result.robustness_time
     if not late.any():
         return ""
@@ -76,7 +83,7 @@ def disconnection_note(result: ResultFile) -> str:
 
 
 def empty_note(result: ResultFile, cost: np.ndarray | None = None, settings: BackboneSettings | None = None) -> str:
-    """Why some backbones have no edge, if so; by default, under the run's own filter."""
+    """Explain why some backbones have no edge, if any is empty. By default the filter is that of the run."""
     empty = np.flatnonzero((result.cost if cost is None else cost) == 0)
     if not len(empty) or EXISTING in result.problem.edge_values:
         return ""
@@ -87,7 +94,7 @@ def empty_note(result: ResultFile, cost: np.ndarray | None = None, settings: Bac
 def summary_of(
     result: ResultFile, measures: Mapping[str, np.ndarray] | None = None, settings: BackboneSettings | None = None
 ) -> str:
-    """The table of points, and what goes under it."""
+    """Return the table of points, and the notes that go under it."""
     connected, cost = (measures["robustness"] > 0, measures["cost"]) if measures else (result.connected, None)
     lines = [str(point_table(result, measures)), unconnected_note(connected), empty_note(result, cost, settings)]
     lines.append("" if measures else disconnection_note(result))
@@ -95,7 +102,7 @@ def summary_of(
 
 
 def facts(result: ResultFile) -> list[str]:
-    """What was run, and what was changed in its input on the way."""
+    """Return lines that say what was run, and what was changed in its input on the way."""
     planned = result.problem.sweep.members
     state = "complete" if result.complete else f"INCOMPLETE: {len(result):,} of {planned:,} members are finished"
     return [state, *result.provenance["notes"].splitlines(), f"solver: {result.provenance['solver']}"]

@@ -13,7 +13,10 @@ _DISTANCES: WeakKeyDictionary[ResultFile, np.ndarray] = WeakKeyDictionary()
 
 
 def site_distances(result: ResultFile) -> np.ndarray:
-    """Shortest paths between sites in the whole network; for zones, the mean over their nodes. Found once."""
+    """Return the shortest paths between sites in the whole network; for zones, the mean over their nodes.
+
+    They are found once for each result.
+    """
     if result not in _DISTANCES:
         _DISTANCES[result] = find_site_distances(result)
     return _DISTANCES[result]
@@ -34,7 +37,7 @@ def find_site_distances(result: ResultFile) -> np.ndarray:
 
 
 def spanning_tree(result: ResultFile) -> tuple[float, float]:
-    """Its length, and the mean length of the demands' paths along it."""
+    """Return the length of the sites' minimum spanning tree, and the mean length of the demands' paths along it."""
     from scipy.sparse import csr_matrix
     from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 
@@ -51,26 +54,28 @@ def cut_tolerance(links: list[Link], keys: Mapping[int, int]) -> float:
     `keys` are the terminals' keys of `backbone.terminal_keys`. A link of a spanning tree is vital if no other link
     spans it and the keys beyond it do not cancel.
     """
-    star: dict[int, list[tuple[int, int]]] = defaultdict(list)
+    incident: dict[int, list[tuple[int, int]]] = defaultdict(list)
     for number, (u, v, _) in enumerate(links):
-        star[u].append((v, number))
-        star[v].append((u, number))
+        incident[u].append((v, number))
+        incident[v].append((u, number))
     parent: dict[int, int] = {}
     in_tree = set()
-    for root in star:
+    for root in incident:
         queue = [] if root in parent else [root]
         parent.setdefault(root, root)
         for node in queue:
-            for other, number in star[node]:
+            for other, number in incident[node]:
                 if other not in parent:
                     parent[other] = node
                     in_tree.add(number)
                     queue.append(other)
-    spans = {node: sum(1 << number for _, number in arms if number not in in_tree) for node, arms in star.items()}
-    beyond, vital = {node: keys.get(node, 0) for node in star}, 0
+    # Each link outside the tree has a bit. It cancels at the lowest node that is above both of its ends.
+    cycles = {node: sum(1 << number for _, number in arms if number not in in_tree) for node, arms in incident.items()}
+    keys_below = {node: keys.get(node, 0) for node in incident}
+    vital_links = 0
     for node, above in reversed(parent.items()):
         if node != above:
-            vital += not spans[node] and beyond[node] != 0
-            spans[above] ^= spans[node]
-            beyond[above] ^= beyond[node]
-    return 1 - vital / len(links)
+            vital_links += not cycles[node] and keys_below[node] != 0
+            cycles[above] ^= cycles[node]
+            keys_below[above] ^= keys_below[node]
+    return 1 - vital_links / len(links)

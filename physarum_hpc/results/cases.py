@@ -15,8 +15,8 @@ VERSION = 1
 
 @dataclass(frozen=True)
 class CaseList:
-    files: dict[str, str]  # by case, in its own folder
-    replaced: list[str]  # the cases that an unfinished run with --overwrite has done
+    files: dict[str, str]  # the name of each case's result, which lies in the same folder as the list
+    replaced: list[str]  # the cases that an unfinished run with --overwrite has replaced so far
 
     def paths(self, path: Path) -> dict[str, Path]:
         folder = path.resolve().parent if path.is_symlink() else path.parent
@@ -31,7 +31,7 @@ class CaseList:
 
 
 def read_cases(path: Path) -> CaseList | None:
-    """None for any other file."""
+    """Return the list of cases in this file, or None if it is any other kind of file."""
     if not is_hdf5(path):
         return None
     try:

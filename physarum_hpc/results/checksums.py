@@ -16,12 +16,12 @@ CONDUCTIVITY_OFFSET = HEAD_OFFSET + 8 * len(HEAD)
 
 
 def of_values(values: np.ndarray, offset: int) -> int:
-    """Sums of these are the checksum of all their values together, modulo 2**64."""
+    """Return the checksum of values that start at this byte of a member. Checksums of parts add up, modulo 2**64."""
     return int(vector_code().checksums(np.ascontiguousarray(values).reshape(1, -1), offset)[0])
 
 
 def of_edges(numbers: np.ndarray, conductivity: np.ndarray) -> int:
-    """The share of a member's checksum that comes from the edges with these numbers."""
+    """Return the part of a member's checksum that comes from the edges with these numbers."""
     return sum(
         of_values(conductivity[source], CONDUCTIVITY_OFFSET + target.start * conductivity.itemsize)
         for source, target in runs(numbers)
@@ -33,16 +33,16 @@ def of_member(fingerprint: int, head: list[float], of_all_edges: int) -> int:
 
 
 def mark_of(dataset: MemberDataset) -> tuple[float, ...]:
-    """Stands for the measures in the head of a row of any sheet but the first."""
+    """Return what takes the place of the measures in the checksum of any dataset but the first."""
     return (float(dataset.number), *[0.0] * (len(MEASURES) - 1))
 
 
 def of_rows(
     fingerprint: int, columns: Mapping[str, np.ndarray], dataset: MemberDataset, rows: range, values: np.ndarray
 ) -> np.ndarray:
-    """For each of these rows of a result's columns and of one of its sheets."""
+    """Return the checksum of each of these rows, from a result's columns and the values of one dataset."""
     heads = np.stack([columns[name][rows.start : rows.stop].astype(float) for name in HEAD], axis=1)
     if dataset.number:
         heads[:, -len(MEASURES) :] = mark_of(dataset)
-    summed = vector_code().checksums
-    return summed(heads, HEAD_OFFSET) + summed(values, CONDUCTIVITY_OFFSET) + np.uint64(fingerprint)
+    checksums_of = vector_code().checksums
+    return checksums_of(heads, HEAD_OFFSET) + checksums_of(values, CONDUCTIVITY_OFFSET) + np.uint64(fingerprint)

@@ -26,7 +26,7 @@ class MemberDataset:
 
 
 def member_datasets(problem: Problem) -> list[MemberDataset]:
-    """The conductivities come first, and then the snapshots in order."""
+    """List the datasets: the conductivities first, then the snapshots in order, then the final state."""
     edges, output = problem.network.edge_count, problem.settings.output
     means = [CONDUCTIVITY, *(f"snapshots/{number}" for number in range(len(problem.settings.snapshot_times)))]
     shapes: list[tuple[str, int, str]] = [(path, edges, output.conductivity) for path in means]

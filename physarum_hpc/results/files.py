@@ -38,13 +38,13 @@ def move_into_place(draft: Path, path: Path) -> None:
 
 
 def drop_cache(path: Path) -> None:
-    """So that the next read comes from the disk or the server, as far as this node allows."""
+    """Make the next read come from the disk or the server, as far as this node allows."""
     with path.open("rb") as file, suppress(OSError, AttributeError):
         os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
 
 def retry_until_visible(path: Path, attempt: Callable[[], T], patience: float = LONGEST_CACHING) -> T:
-    """Repeats `attempt` while it fails, since this node may not yet see what another did at `path`."""
+    """Repeat `attempt` while the file is missing, since this node may not yet see what another did at `path`."""
     give_up = time.monotonic() + patience
     while True:
         try:
@@ -58,15 +58,17 @@ def retry_until_visible(path: Path, attempt: Callable[[], T], patience: float = 
                 os.scandir(folder).close()  # opening a folder makes NFS ask the server about it
 
 
-def is_hdf5(path: Path) -> bool:
-    if not os.path.isfile(path) or not os.access(path, os.R_OK):
-        return False
+def has_hdf5_signature(path: Path) -> bool:
     with path.open("rb") as file:
         return file.read(len(HDF5_SIGNATURE)) == HDF5_SIGNATURE
 
 
+def is_hdf5(path: Path) -> bool:
+    return os.path.isfile(path) and os.access(path, os.R_OK) and has_hdf5_signature(path)
+
+
 def check_output(path: str | os.PathLike[str], endings: Sequence[str], inputs: Iterable[Path]) -> Path:
-    """For a table or a picture in the format of `endings`, from a study that read `inputs`."""
+    """Refuse an output that cannot be written, would replace one of `inputs`, or has none of the `endings`."""
     path = _check_target(path)
     check_not_input(path, inputs)
     check_ending(path, endings)
@@ -74,7 +76,7 @@ def check_output(path: str | os.PathLike[str], endings: Sequence[str], inputs: I
 
 
 def _check_target(path: str | os.PathLike[str]) -> Path:
-    """Refuses a place that cannot be written or holds a result."""
+    """Refuse a path that cannot be written or that holds a result."""
     path = Path(path)
     if path.is_dir() or not path.parent.is_dir():
         raise InputError(f"{path}: cannot be written: " + ("it is a folder" if path.is_dir() else "no such folder"))
@@ -85,7 +87,7 @@ def _check_target(path: str | os.PathLike[str]) -> Path:
 
 @contextmanager
 def atomic_write(target: str | os.PathLike[str]) -> Iterator[Path]:
-    """A path to write to, which becomes `target` once the block ends well."""
+    """Yield a temporary path to write to, which replaces `target` if the block ends without an error."""
     path = _check_target(target)
     if str(path.parent) in ("/dev", "/dev/fd") or (path.exists() and not path.is_file()):  # such as /dev/stdout
         yield path
@@ -96,7 +98,7 @@ def atomic_write(target: str | os.PathLike[str]) -> Iterator[Path]:
 
 @contextmanager
 def atomic_write_any(target: str | os.PathLike[str]) -> Iterator[Path]:
-    """The same, even where a result stands."""
+    """Like `atomic_write`, but it may replace a result."""
     path = Path(target).resolve()
     draft = path.with_name(f".{os.getpid()}.{path.name}")
     open_drafts.add(draft)

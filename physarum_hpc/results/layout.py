@@ -31,17 +31,17 @@ NODES_AT_A_TIME = 200_000
 
 
 def hdf5() -> Any:
-    """h5py. Debian's picks its parallel build only under mpirun, unless this variable is set."""
+    """Import and return h5py. Debian's h5py picks its parallel build only under mpirun, unless this variable is set."""
     if "mpi4py.MPI" in sys.modules:
         os.environ.setdefault("H5PY_ALWAYS_USE_MPI", "1")
-    with starting_mpi():  # as a parallel build does when it loads
+    with starting_mpi():  # a parallel h5py starts MPI when it loads
         import h5py
 
     return h5py
 
 
 def _encoded(names: Any) -> np.ndarray:
-    """Fixed-length UTF-8, which every HDF5 driver reads."""
+    """Return names as fixed-length UTF-8, which every HDF5 driver reads."""
     raw = np.array([name.encode() for name in names])
     return raw.view(hdf5().string_dtype("utf-8", raw.itemsize))
 
@@ -51,7 +51,7 @@ def _decoded(dataset: Any) -> list[str]:
 
 
 def version_for(problem: Problem) -> int:
-    """The lowest that can hold it."""
+    """Return the lowest version of the format that can hold this problem."""
     settings = problem.settings
     if problem.region or settings.network.existing:
         return 3
@@ -121,7 +121,10 @@ def _read_region(group: Any, shape: tuple[int, int]) -> Region:
 
 
 def runs(numbers: np.ndarray) -> list[tuple[slice, slice]]:
-    """The stretches of consecutive numbers: where each is in the list, and which numbers it holds."""
+    """Split rising numbers into stretches of consecutive ones.
+
+    Return two slices for each stretch: its place in the list, and the numbers that it holds.
+    """
     starts = [0, *(np.flatnonzero(np.diff(numbers) != 1) + 1).tolist(), len(numbers)]
     bounds = [(low, high) for low, high in itertools.pairwise(starts) if high > low]
     return [(slice(low, high), slice(int(numbers[low]), int(numbers[low]) + high - low)) for low, high in bounds]

@@ -8,11 +8,13 @@ from typing import Any
 Identity = dict[str, str]  # everything that changes a member, by input key
 
 CUSTOM_RULE = "activation function"  # a key of the identity, if a Python function replaced the growth rule
-BUDGETS = "budgets"  # one that only a design has
+BUDGETS = "budgets"  # a key of the identity that only a design has
 
 
 @dataclass(frozen=True)
 class Manifest:
+    """What a run records about its study, to decide later whether another run may continue it."""
+
     identity: Identity
     fingerprint: int  # goes into every checksum, so that another study's bytes never pass
     members: int
@@ -21,7 +23,7 @@ class Manifest:
     outside_options: str | None = None  # PETSc's, from outside the study; None where they were not recorded
     precisions: Sequence[str] = ()  # of each point; empty where the identity names one for all
     streams: Sequence[int] = ()  # as `Problem` has them
-    # A checkpoint's journals may be from before its sweep grew: the key and the streams of each such sweep.
+    # The fingerprint and streams of each earlier, smaller sweep, whose records may still be in a checkpoint.
     earlier_sweeps: Sequence[tuple[int, Sequence[int]]] = ()
 
     @property
@@ -29,7 +31,7 @@ class Manifest:
         return CUSTOM_RULE in self.identity
 
     def as_attributes(self) -> dict[str, str]:
-        """The options stand apart, where a reader sees them, and the manifest keeps format 1's keys."""
+        """Return HDF5 attributes. The manifest keeps the keys of format 1, and PETSc's options are stored apart."""
         fields = asdict(self)
         options = fields.pop("outside_options")
         del fields["precisions"], fields["streams"], fields["earlier_sweeps"]  # datasets have what a result needs

@@ -7,12 +7,13 @@ from typing import Any
 
 from ..errors import InputError
 from . import layout
-from .files import HDF5_SIGNATURE
+from .files import has_hdf5_signature
 
 
 def open_hdf5(source: Path | io.BytesIO) -> Any:
-    """Where HDF5's lock fails, it goes through a file object, on which HDF5 takes none.
+    """Open an HDF5 file for reading.
 
+    Where HDF5's file lock fails, the file is read through a Python file object, on which HDF5 takes no lock.
     `locking=False` would raise on old HDF5, and clash with a user's own h5py.File of the same path.
     """
     try:
@@ -37,8 +38,7 @@ class _Unlocked(io.BufferedReader):
 def open_result(source: Path | io.BytesIO, name: str) -> Any:
     if isinstance(source, Path):
         try:
-            with source.open("rb") as raw:
-                is_hdf5 = raw.read(len(HDF5_SIGNATURE)) == HDF5_SIGNATURE
+            is_hdf5 = has_hdf5_signature(source)
         except OSError as error:
             begun = Path(f"{source}.checkpoint").exists()
             hint = "; its run is going on or was killed, and the same command resumes it" if begun else ""
@@ -53,8 +53,10 @@ def open_result(source: Path | io.BytesIO, name: str) -> Any:
     if kind != layout.FORMAT or version > layout.FORMAT_VERSION:
         file.close()
         if kind == layout.CASES_FORMAT:
-            own = Path(name).with_stem(f"{Path(name).stem}.CASE")
-            raise InputError(f"{name}: lists the cases of a study, and this takes one result: name a case's own, {own}")
+            of_case = Path(name).with_stem(f"{Path(name).stem}.CASE")
+            raise InputError(
+                f"{name}: lists the cases of a study, and this takes one result: name a case's own, {of_case}"
+            )
         if kind != layout.FORMAT:
             raise InputError(f"{name}: is not a physarum_hpc result: it is another program's HDF5 file")
         raise InputError(

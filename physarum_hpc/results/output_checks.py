@@ -30,21 +30,23 @@ def check_ending(path: Path, endings: Sequence[str]) -> None:
 
 def check_not_input(path: Path, inputs: Iterable[Path]) -> None:
     with suppress(OSError):
-        if path.is_file() and any(_is_same(path, own) for given in inputs for own in (given, *given.parents)):
+        if path.is_file() and any(
+            _is_same(path, candidate) for given in inputs for candidate in (given, *given.parents)
+        ):
             raise InputError(f"{path}: is an input of the study, and will not be overwritten")
         if path.is_file() and _is_study(path):
             raise InputError(f"{path}: is a study, and will not be overwritten")
 
 
 def _is_same(path: Path, recorded: Path) -> bool:
-    """Since the run, the study's folder may have been copied or moved."""
+    """Whether `path` is a recorded input, even if the study's folder has been copied or moved since the run."""
     if not recorded.exists():
         return path.name == recorded.name
     return os.path.samefile(path, recorded) or (path.name == recorded.name and filecmp.cmp(path, recorded))
 
 
 def _is_study(path: Path) -> bool:
-    """By its content, since a result does not know which file its study came from."""
+    """Recognise a study by its content, since a result does not know which file its study came from."""
     with path.open("rb") as file:
         text = file.read(STUDY_BYTES).replace(b"\0", b"")
     keys = (b"network", b"demands")

@@ -13,6 +13,8 @@ NOISE = np.dtype([("seed", "u8"), ("stream", "i4"), ("number", "i4")])
 
 @dataclass(frozen=True)
 class Recipe:
+    """The settings of a run that decide the bits of its members."""
+
     seed: int
     precision: str
     preconditioner: str
@@ -24,9 +26,9 @@ class Recipe:
 @dataclass(frozen=True)
 class MemberProvenance:
     recipes: list[Recipe]
-    recipe: np.ndarray  # of each member, as are the next two
-    stream: np.ndarray
-    number: np.ndarray  # in the run that made it
+    recipe: np.ndarray  # for each member, an index into `recipes`
+    stream: np.ndarray  # for each member, its random stream
+    number: np.ndarray  # for each member, its number in the run that made it
 
     @classmethod
     def of_merged(cls, file: Any) -> "MemberProvenance":
@@ -34,6 +36,7 @@ class MemberProvenance:
         return cls(recipes, *(file[MERGED][name][:] for name in ("recipe", "stream", "number")))
 
     def noise(self, members: np.ndarray | slice = slice(None)) -> np.ndarray:
+        """Return a key for the noise that each of these members drew."""
         keys = np.empty(len(self.recipe[members]), NOISE)
         keys["seed"] = np.array([recipe.seed for recipe in self.recipes], np.uint64)[self.recipe[members]]
         keys["stream"], keys["number"] = self.stream[members], self.number[members]

@@ -136,14 +136,14 @@ class ResultFile:
         return MemberProvenance(recipes, of_point[self.point], self.columns["stream"], self.number)
 
     def values_of(self, key: str) -> np.ndarray | None:
-        """Of a sweepable key at each point, swept or not. None if it is not a number here."""
+        """Return the value of a sweepable key at each point, swept or not, or None if it is not a number here."""
         if key in self.sweep:
             return self.sweep[key]
         value = fixed_number(self.problem.settings, key)
         return None if value is None else np.full(len(self.precision), value)
 
     def point_values(self, keys: list[str]) -> list[tuple[float, ...]]:
-        """The values of these keys at each point, NaN where one is not a number here."""
+        """Return the values of these keys at each point, with NaN where one is not a number here."""
         table = np.full((len(self.precision), len(keys)), np.nan)
         for column, key in enumerate(keys):
             table[:, column] = self.values_of(key)
@@ -163,7 +163,7 @@ class ResultFile:
             return (self._file[dataset.path] if dataset else self.conductivity)[member]
 
     def iter_members(self, members: range, dataset: MemberDataset) -> Iterator[tuple[int, np.ndarray]]:
-        """Each member's number and values, read a block at a time."""
+        """Yield each member's row number and values. They are read a block at a time."""
         for rows, values in self.iter_blocks(members, dataset):
             yield from zip(rows, values, strict=True)
 
@@ -178,15 +178,12 @@ class ResultFile:
     def iter_checked_blocks(
         self, members: range, dataset: MemberDataset
     ) -> Iterator[tuple[range, np.ndarray, np.ndarray]]:
-        """With a flag for each member that fits its checksum."""
+        """Like `iter_blocks`, with a third item that flags the members that fit their checksums."""
         for rows, values in self.iter_blocks(members, dataset):
             with self._reading():
                 stored = self._file[dataset.checksums][rows.start : rows.stop]
-            yield (
-                rows,
-                values,
-                checksums.of_rows(self.manifest.fingerprint, self.columns, dataset, rows, values) == stored,
-            )
+            found = checksums.of_rows(self.manifest.fingerprint, self.columns, dataset, rows, values)
+            yield rows, values, found == stored
 
     def is_intact(self, members: range) -> bool:
         return all(
@@ -204,7 +201,10 @@ class ResultFile:
 
 
 def load_on_all_ranks(path: Path, world: Communicator) -> ResultFile:
-    """The result that rank 0 sees. For a while, another node may have none there, or the one before."""
+    """Open on every rank the result that rank 0 sees.
+
+    For a while, another node may see no file there, or the previous one.
+    """
     first = parallel.run_on_all(world, lambda: ResultFile(path) if world.rank == 0 else None)
     expected = world.bcast(None if first is None else (first.provenance, len(first)))
 

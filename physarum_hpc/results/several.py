@@ -14,7 +14,7 @@ ResultsOrPaths = ResultOrPath | Sequence[ResultOrPath] | Mapping[str, ResultOrPa
 
 
 def named_results(results: ResultsOrPaths) -> dict[str, ResultFile]:
-    """The output of a study with cases stands for all of them."""
+    """Open results and give each a distinct name. The output of a study with cases stands for all of its cases."""
     if isinstance(results, Mapping):
         named = [(str(name), result_file(result)) for name, result in results.items()]
     else:

@@ -25,8 +25,8 @@ HDF5_ERRORS = (OSError, RuntimeError, ValueError, KeyError)
 HINTS = {"collective_buffering": "false"}
 
 
-class _QuietFile(io.FileIO):
-    """Keeps its first error for later, since HDF5 cannot close a file after a failed write, and may crash."""
+class _DeferringFile(io.FileIO):
+    """A file that keeps its first error for later, since HDF5 cannot close a file after a failed write."""
 
     failure: OSError | None = None
 
@@ -52,9 +52,9 @@ class _QuietFile(io.FileIO):
 
 
 @contextmanager
-def _plainly(path: Path, mode: str) -> Iterator[Any]:
-    """Through a file object, on which no version of HDF5 tries to take a lock."""
-    with _QuietFile(path, "x+" if mode == "w" else "r+") as raw:
+def _open_serial(path: Path, mode: str) -> Iterator[Any]:
+    """Open an HDF5 file through a Python file object, on which no version of HDF5 tries to take a lock."""
+    with _DeferringFile(path, "x+" if mode == "w" else "r+") as raw:
         try:
             with layout.hdf5().File(raw, mode) as file:
                 yield file
@@ -65,7 +65,7 @@ def _plainly(path: Path, mode: str) -> Iterator[Any]:
 
 
 @contextmanager
-def _collectively(path: Path, writers: Communicator) -> Iterator[Any]:
+def _open_collective(path: Path, writers: Communicator) -> Iterator[Any]:
     with parallel.hints(HINTS) as info:
         file = layout.hdf5().File(path, "r+", driver="mpio", comm=writers, info=info)
     yield file
@@ -74,9 +74,9 @@ def _collectively(path: Path, writers: Communicator) -> Iterator[Any]:
 
 
 def lay_out(path: Path, problem: Problem, members: int, describe: Callable[[Any], None]) -> None:
-    """Writes all but the sheets, which get their places last in the file."""
+    """Write everything but the values of the member datasets, which get their space at the end of the file."""
     h5py = layout.hdf5()
-    with _plainly(path, "w") as file:
+    with _open_serial(path, "w") as file:
         describe(file)
         placed = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
         placed.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
@@ -85,9 +85,9 @@ def lay_out(path: Path, problem: Problem, members: int, describe: Callable[[Any]
 
 
 def reserve(path: Path, size: int) -> None:
-    """Raises if the disk or the quota has no such room, where the file system can tell.
+    """Raise if the disk or the quota has no space for `size` bytes, where the file system can tell.
 
-    Not `os.posix_fallocate`, which elsewhere falls back to a tiny write in every block.
+    This is not `os.posix_fallocate`, which on other file systems falls back to a tiny write in every block.
     """
     fallocate = getattr(ctypes.CDLL(None, use_errno=True), "fallocate", None)
     if fallocate is None:
@@ -103,9 +103,9 @@ def reserve(path: Path, size: int) -> None:
 def writing_rows(
     path: Path, dataset: MemberDataset, writers: Communicator | None, failures: list[str]
 ) -> Iterator[WriteRows]:
-    """Collective over `writers`, or plain without them.
+    """Yield a function that writes rows: collectively over `writers`, or from this rank alone if that is None.
 
-    Errors go to `failures`, since the other ranks would wait for one that left.
+    Errors are appended to `failures` and not raised, since the other ranks would wait for one that left.
     """
 
     @contextmanager
@@ -124,7 +124,7 @@ def writing_rows(
 
     on_disk, closing = None, ExitStack()
     with noting_failure():
-        file = closing.enter_context(_plainly(path, "r+") if writers is None else _collectively(path, writers))
+        file = closing.enter_context(_open_serial(path, "r+") if writers is None else _open_collective(path, writers))
         on_disk = file[dataset.path]
     yield write
     with noting_failure():
@@ -132,7 +132,7 @@ def writing_rows(
 
 
 def _write(on_disk: Any, rows: range, values: np.ndarray, collective: bool) -> None:
-    """Below h5py's indexing, which skips an empty write and so leaves a collective one hanging."""
+    """Write rows with h5py's low-level API. Its indexing skips an empty write, which hangs a collective one."""
     h5py = layout.hdf5()
     transfer = h5py.h5p.create(h5py.h5p.DATASET_XFER)
     if collective:

@@ -23,7 +23,7 @@ def is_parallel() -> bool:
 
 
 def row_bytes(problem: Problem) -> int:
-    """Of a member, over all sheets."""
+    """Return the bytes of one member, over all datasets."""
     return sum(dataset.row_bytes for dataset in member_datasets(problem))
 
 
@@ -45,11 +45,11 @@ class WritePlan:
         return share_of(self.members, self.writers.index(rank), len(self.writers))
 
     def share_to_verify(self, rank: int) -> range:
-        """Another writer's, so that a page which one node's cache wrote over is seen."""
+        """Return the rows that a writer reads back. They are another writer's, so that a node's cache hides no loss."""
         return self.share(self.writers[self.writers.index(rank) - 1])
 
     def rounds(self, dataset: MemberDataset) -> Iterator[dict[int, range]]:
-        """Each round's rows, by writer."""
+        """Yield the rows of each round, by writer."""
         step = max(1, min(PIECE_BYTES // dataset.row_bytes, PIECE_ROWS))
         shares = {rank: self.share(rank) for rank in self.writers}
         for start in range(0, max(map(len, shares.values())), step):
@@ -64,7 +64,7 @@ class WriteMode:
     places: list[int]  # of each rank among the ranks of its node
 
     def plan(self, problem: Problem, members: int) -> WritePlan:
-        """Writers are spread over the nodes."""
+        """Choose the writers, spread over the nodes."""
         wanted = math.ceil(members * row_bytes(problem) / BYTES_PER_WRITER) if self.driver == "mpio" else 1
         count = max(1, min(wanted, members, MOST_WRITERS))
         writers = sorted(np.argsort(self.places, kind="stable")[:count].tolist())
@@ -74,7 +74,7 @@ class WriteMode:
 def with_fallback(
     write_mode: WriteMode, write: Callable[[WriteMode], str], warn: Callable[[str], None]
 ) -> tuple[WriteMode, str]:
-    """`write` returns what went wrong. Where MPI-IO fails or loses bytes, rank 0 may still write alone."""
+    """Call `write`, which returns what went wrong. If MPI-IO fails or loses bytes, try again from rank 0 alone."""
     failure = write(write_mode)
     if failure and write_mode.driver == "mpio":
         warn(f"MPI-IO failed, so rank 0 writes alone: {failure}")

@@ -27,9 +27,9 @@ CLIENT_CACHING = 1.5  # seconds; GlusterFS's client shows a file as it was for o
 
 
 def lay_out(path: Path, problem: Problem, attributes: Mapping[str, Any], columns: Columns) -> None:
-    """For one rank. A name with a slash among `columns`, as of each sheet's checksums, is that of its dataset.
+    """Create the draft, from one rank. A name with a slash among `columns` is the path of a dataset.
 
-    It reserves the disk space, since MPI-IO does not report a full disk reliably.
+    It also reserves the disk space, since MPI-IO does not report a full disk reliably.
     """
 
     def describe(file: Any) -> None:
@@ -53,7 +53,7 @@ def fill(
     collect: Collect,
     world: Communicator,
 ) -> str:
-    """Writes one sheet. Returns what went wrong, if anything."""
+    """Write one member dataset. Return what went wrong, or an empty string."""
     failures: list[str] = []
     is_writer = world.rank in plan.writers
     if is_writer:
@@ -70,24 +70,24 @@ def fill(
 
 
 def verify(path: Path, plan: WritePlan, columns: Columns, world: Communicator) -> str:
-    """Returns how the closed draft differs from `columns`, which the writers have, and from their checksums."""
+    """Compare the closed draft with `columns` and its checksums. Return how it differs, or an empty string."""
 
     def is_right(rows: range) -> bool:
         with ResultFile(path) as result:
-            same = all(np.array_equal(own, columns[name], equal_nan=True) for name, own in result.columns.items())
+            same = all(np.array_equal(stored, columns[name], equal_nan=True) for name, stored in result.columns.items())
             return same and result.is_intact(rows)
 
     return _read_back(path, plan, is_right, world)
 
 
 def lay_out_trial(path: Path, problem: Problem, plan: WritePlan, needed_bytes: int) -> None:
-    """For one rank: an empty draft of the true size, which also asks for `needed_bytes` bytes."""
+    """Create an empty draft of the true size from one rank, and reserve `needed_bytes` for it."""
     draft.lay_out(path, problem, plan.members, lambda _: None)
     draft.reserve(path, max(needed_bytes, 1))
 
 
 def fill_trial(path: Path, problem: Problem, plan: WritePlan, world: Communicator) -> str:
-    """As `fill` and `verify`, with a few values from each writer."""
+    """Write a few values from each writer and read them back, as `fill` and `verify` would."""
     width, dtype = min(TRIAL_VALUES, problem.network.edge_count), problem.settings.output.conductivity
     first_rows = {rank: plan.share(rank)[:1] for rank in plan.writers}
 
@@ -112,3 +112,26 @@ def _read_back(path: Path, plan: WritePlan, is_right: Callable[[range], bool], w
         time.sleep(CLIENT_CACHING)
         found = faults()
     return parallel.first_error(world, found)
+
+
+def write_alone(
+    path: Path,
+    problem: Problem,
+    attributes: Mapping[str, Any],
+    columns: Columns,
+    stretches: Callable[[MemberDataset], Iterable[tuple[range, np.ndarray]]],
+) -> bool:
+    """Write a whole result from this rank, and return whether it reads back intact.
+
+    `stretches(dataset)` yields consecutive rows of a dataset together with their values.
+    """
+    lay_out(path, problem, attributes, columns)
+    failures: list[str] = []
+    for dataset in member_datasets(problem):
+        with draft.writing_rows(path, dataset, None, failures) as write:
+            for rows, values in stretches(dataset):
+                write(rows, values)
+    if failures:
+        raise OSError(failures[0])
+    with ResultFile(path) as written:
+        return written.is_intact(range(len(written)))
