@@ -1,1 +1,1 @@
-"""Work saved on disk, and one job's claim on it. docs/format.md describes the files."""
+"""Work saved on disk, and the lock that gives it to one job. docs/reference/formats.md describes the files."""

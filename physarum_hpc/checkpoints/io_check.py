@@ -20,7 +20,10 @@ PATIENCE = 5.0  # seconds, for a node's cache to let go of a name
 
 
 def check_io(output: Output, problem: Problem, needed_bytes: int, places: list[int], world: Communicator) -> WriteMode:
-    """`needed_bytes` is the disk space that the run needs, and `places` has each rank's place on its node."""
+    """Try the final write on a small scale, and return the way of writing that works.
+
+    `needed_bytes` is the disk space that the run needs, and `places` has each rank's index on its node.
+    """
     folder = output.folder
 
     def prepare() -> int:
@@ -60,11 +63,11 @@ def _probe_nodes(output: Output, leaders: list[int], world: Communicator) -> Non
     if len(leaders) == 1:
         return
     run = world.bcast(new_run())
-    own = output.folder.probe(run, world.rank)
+    probe = output.folder.probe(run, world.rank)
 
     def write() -> None:
-        own.write_text(run)
-        sync(own)
+        probe.write_text(run)
+        sync(probe)
 
     def read() -> None:
         other = output.folder.probe(run, leaders[leaders.index(world.rank) - 1])

@@ -33,7 +33,7 @@ class EarlierWork:
 
 
 class Output:
-    """Rank 0 alone looks at it and changes it."""
+    """The path of a result, with its checkpoint and its lock. Only rank 0 looks at them and changes them."""
 
     def __init__(self, path: Path, say: Callable[[str], None]) -> None:
         self.name, self.path, self.say = path, path.resolve(), say
@@ -54,7 +54,7 @@ class Output:
 
     @contextmanager
     def draft(self, world: Communicator) -> Iterator[Path]:
-        """For all ranks: a new name in the checkpoint's folder. What is left under it goes at the end."""
+        """Yield a new name in the checkpoint's folder, on all ranks. Whatever has that name is deleted afterwards."""
         name = world.bcast(self.folder.new_draft().name)
         try:
             yield self.folder.path / name
@@ -64,7 +64,10 @@ class Output:
                     self.folder.delete_scratch(name)
 
     def check_name(self, settings: Settings) -> None:
-        """A study may still start from the result that it replaces, as long as it has read that first."""
+        """Refuse an output that is an input or has a wrong ending.
+
+        A study may start from the result that it replaces.
+        """
         check_not_input(self.name, (path for path in settings.files if not is_hdf5(path)))
         if not self.folder.path.exists() and not is_hdf5(self.path):  # else it was begun under this name
             check_ending(self.name, RESULT_ENDINGS)
@@ -76,43 +79,45 @@ class Output:
             self.lock.take(self.say)
 
     def earlier_work(self, wanted: RequestedStudy, overwrite: bool) -> EarlierWork:
-        begun = self.folder.read_manifest()
+        of_checkpoint = self.folder.read_manifest()
         if overwrite:
             # A requeued job repeats --overwrite, and must not lose its own work by that.
-            same = begun and not wanted.differences_from(begun) and not begun.has_custom_rule
-            return EarlierWork(begun if same else None)
+            is_same = of_checkpoint and not wanted.differences_from(of_checkpoint) and not of_checkpoint.has_custom_rule
+            return EarlierWork(of_checkpoint if is_same else None)
         self.refuse_cases()
         try:
-            stored, complete = self.result_manifest()
+            of_result, complete = self.result_manifest()
         except InputError:
-            if begun and not wanted.conflicts_with(begun):
-                return EarlierWork(begun, is_unreadable=True)
+            if of_checkpoint and not wanted.conflicts_with(of_checkpoint):
+                return EarlierWork(of_checkpoint, is_unreadable=True)
             raise
-        if stored and BUDGETS in stored.identity:
+        if of_result and BUDGETS in of_result.identity:
             raise InputError(f"{self.name}: exists, from a design; {REMEDY}")
-        if stored and complete and wanted.matches(stored):
-            is_leftover = begun is None or wanted.matches(begun)
+        if of_result and complete and wanted.matches(of_result):
+            is_leftover = of_checkpoint is None or wanted.matches(of_checkpoint)
             if not is_leftover or self._remove_leftover():
-                return EarlierWork(stored, has_result=True, is_complete=True)
-        for manifest, place in ((stored, self.name), (begun, self.folder.path)):
-            if manifest and (keys := wanted.conflicts_with(manifest, is_result=manifest is stored)):
+                return EarlierWork(of_result, has_result=True, is_complete=True)
+        for manifest, place in ((of_result, self.name), (of_checkpoint, self.folder.path)):
+            if manifest and (keys := wanted.conflicts_with(manifest, is_result=manifest is of_result)):
                 raise InputError(f"{place}: exists, from a study that differs in {', '.join(keys)}; {REMEDY}")
-        if stored and begun:
-            theirs, ours = (extension.earlier_streams(manifest, wanted.identity) for manifest in (stored, begun))
+        if of_result and of_checkpoint:
+            theirs, ours = (
+                extension.earlier_streams(manifest, wanted.identity) for manifest in (of_result, of_checkpoint)
+            )
             if (theirs != ours)[theirs >= 0].any():
                 raise InputError(
                     f"{self.name}: is being replaced by a run with another sweep; --overwrite goes on with that"
                 )
-        if stored and extension.ends_later(stored.identity, wanted.identity):
-            return EarlierWork(begun or stored, shorter=stored)
-        return EarlierWork(begun or stored, has_result=stored is not None)
+        if of_result and extension.ends_later(of_result.identity, wanted.identity):
+            return EarlierWork(of_checkpoint or of_result, shorter=of_result)
+        return EarlierWork(of_checkpoint or of_result, has_result=of_result is not None)
 
     def refuse_cases(self) -> None:
         if read_cases(self.path):
             raise InputError(f"{self.name}: exists, from a study with cases; {REMEDY}")
 
     def result_manifest(self) -> tuple[Manifest | None, bool]:
-        """Of the result in its place, if there is one, and whether that is complete."""
+        """Return the manifest of the existing result, if there is one, and whether that result is complete."""
         if not self.path.exists():
             return None, False
         try:
@@ -122,7 +127,7 @@ class Output:
             raise InputError(f"{error}; move it away, or replace it with --overwrite") from None
 
     def _remove_leftover(self) -> bool:
-        """The checkpoint beside a complete result goes only if that result is intact."""
+        """Remove the checkpoint beside a complete result, if that result is intact. Return whether it was removed."""
         if self.folder.record_files():
             with ResultFile(self.name) as result:
                 if not result.is_intact(range(len(result))):

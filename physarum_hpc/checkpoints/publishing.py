@@ -25,7 +25,7 @@ PIECE = np.dtype([("dataset", "i4"), ("row", "i8"), ("first", "i4"), ("stop", "i
 
 
 class Publisher:
-    """Every rank takes part in every method."""
+    """Writes the result from the journals. Every rank takes part in every method."""
 
     def __init__(self, output: Output, checkpoint: Checkpoint, world: Communicator) -> None:
         self.output, self.world = output, world
@@ -33,14 +33,14 @@ class Publisher:
         self.fingerprint, self.datasets = checkpoint.fingerprint, checkpoint.datasets
         self._edges = OwnedEdges(self.problem.network)
         self._columns, by_rank = self._order(checkpoint.all_finished(world))
-        self._own_pieces: np.ndarray = world.scatter(by_rank if world.rank == 0 else None)
+        self._local_pieces: np.ndarray = world.scatter(by_rank if world.rank == 0 else None)
         self.members: int = world.bcast(len(self._columns["point"]))
-        self._own_places = self._own_pieces["dataset"].astype(np.int64) * self.members + self._own_pieces["row"]
+        self._local_places = self._local_pieces["dataset"].astype(np.int64) * self.members + self._local_pieces["row"]
         self.is_complete = self.members == self.problem.sweep.members
         self._damaged = 0
 
     def publish(self, attributes: Mapping[str, Any], write_mode: WriteMode) -> bool:
-        """False if a record turned out damaged. The output is then as it was."""
+        """Write the result. Return False, and leave the output as it was, if a record turned out to be damaged."""
 
         def write(write_mode: WriteMode) -> str:
             with self.output.draft(self.world) as draft:
@@ -56,7 +56,7 @@ class Publisher:
         return not self._damaged
 
     def _order(self, entries: np.ndarray) -> tuple[dict[str, np.ndarray], list[np.ndarray]]:
-        """The result's columns, and each rank's pieces in the order of its sheets and rows."""
+        """Return the result's columns, and each rank's pieces in the order of datasets and rows."""
         count = len(self.datasets)
         has_all_datasets = np.bincount(first_pieces(entries)["member_id"] // count) == count
         entries = entries[has_all_datasets[entries["member_id"] // count]]
@@ -79,7 +79,7 @@ class Publisher:
         return columns, np.split(pieces[np.lexsort((pieces["row"], pieces["dataset"], entries["file"]))], ends[:-1])
 
     def _write(self, draft: Path, attributes: Mapping[str, Any], plan: WritePlan) -> str:
-        """Returns what went wrong with the draft, if anything."""
+        """Write and verify the draft, and move it into place. Return what went wrong, or an empty string."""
         world = self.world
         for_writers = [self._columns if rank in plan.writers else {} for rank in range(world.size)]
         columns = world.scatter(for_writers if world.rank == 0 else None)
@@ -103,23 +103,23 @@ class Publisher:
         return failure
 
     def _collect(self, dataset: MemberDataset, columns: writer.Columns, rows: dict[int, range]) -> np.ndarray:
-        """Sends each writer this rank's pieces of its rows. A writer gets those rows, and checks them."""
+        """Send each writer this rank's pieces of its rows. On a writer, return those rows after checking them."""
         packets = {rank: self._read_pieces(dataset, wanted) for rank, wanted in rows.items()}
-        own_rows = rows.get(self.world.rank, range(0))
-        block = np.empty((len(own_rows), dataset.width), dataset.dtype)
+        local_rows = rows.get(self.world.rank, range(0))
+        block = np.empty((len(local_rows), dataset.width), dataset.dtype)
         for (pieces, starts), values in parallel.exchange(self.world, packets):
             for (_, row, first, stop, _), start in zip(pieces.tolist(), starts.tolist(), strict=True):
                 edges, count = self._edges.of(first, stop, dataset.width)
-                block[row - own_rows.start, edges] = values[start : start + count]
-        if own_rows:
-            found = checksums.of_rows(self.fingerprint, columns, dataset, own_rows, block)
-            self._damaged += int((found != columns[dataset.checksums][own_rows.start : own_rows.stop]).sum())
+                block[row - local_rows.start, edges] = values[start : start + count]
+        if local_rows:
+            found = checksums.of_rows(self.fingerprint, columns, dataset, local_rows, block)
+            self._damaged += int((found != columns[dataset.checksums][local_rows.start : local_rows.stop]).sum())
         return block
 
     def _read_pieces(self, dataset: MemberDataset, rows: range) -> parallel.Packet:
         first_place = dataset.number * self.members
-        low, high = np.searchsorted(self._own_places, (first_place + rows.start, first_place + rows.stop))
-        pieces = self._own_pieces[low:high]
+        low, high = np.searchsorted(self._local_places, (first_place + rows.start, first_place + rows.stop))
+        pieces = self._local_pieces[low:high]
         counts = [self._edges.of(first, stop, dataset.width)[1] for _, _, first, stop, _ in pieces.tolist()]
         values, starts = self.journal.read_rows(pieces["offset"], np.array(counts, np.int64), np.dtype(dataset.dtype))
         return (pieces, starts), values

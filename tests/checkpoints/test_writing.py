@@ -112,7 +112,7 @@ def small_disk(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("stage", "room", "reserving"),
+    ("stage", "free_bytes", "reserving"),
     [
         ("ensemble.worker:Worker.work", 0, True),
         *(("checkpoints.publishing:Publisher.publish", 50_000, can) for can in (True, False)),

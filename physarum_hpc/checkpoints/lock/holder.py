@@ -1,4 +1,4 @@
-"""Who holds a claim, and what can be known of whether they live."""
+"""The job that holds a lock, and what can be known about whether it is alive."""
 
 import json
 import os
@@ -15,9 +15,9 @@ from ..storage.folder import new_run
 class LockHolder:
     token: str
     host: str
-    processes: str  # names the table in which `pid` means something; empty if unknown
+    processes: str  # identifies the process table in which `pid` is valid; empty if unknown
     pid: int
-    started: str  # tells the process from a later one with its pid
+    started: str  # distinguishes the process from a later one with the same pid
     slurm_job: str
     slurm_cluster: str
     restarts: int
@@ -35,7 +35,7 @@ class LockHolder:
 
     @classmethod
     def parse(cls, lock: bytes) -> "LockHolder | None":
-        """None for an empty file, as release 0.1 keeps, or a damaged one."""
+        """Return the holder that a lock file names, or None if it is damaged or empty, as release 0.1 leaves it."""
         try:
             return cls(**json.loads(lock.partition(b"\n")[0]))
         except (ValueError, TypeError):
@@ -49,7 +49,7 @@ class LockHolder:
         return f"process {self.pid} on {self.host}{job}"
 
     def was_requeued_as(self, other: "LockHolder") -> bool:
-        """SLURM starts a job again only when it has ended."""
+        """Whether `other` is a later start of the same SLURM job, which proves that this one has ended."""
         same_job = (self.slurm_job, self.slurm_cluster) == (other.slurm_job, other.slurm_cluster)
         return bool(self.slurm_job) and same_job and self.restarts < other.restarts
 
@@ -57,6 +57,6 @@ class LockHolder:
         return bool(self.processes) and self.processes == other.processes
 
     def is_running(self) -> bool:
-        """For a holder beside this process."""
+        """Whether the process still runs. This is valid only for a holder on this host."""
         status = launchers.process_status(self.pid)
         return bool(status) and status[launchers.STATE] != "Z" and status[launchers.START_TIME] == self.started

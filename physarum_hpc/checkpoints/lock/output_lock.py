@@ -1,6 +1,6 @@
-"""One job's claim on an output: a file that names the job, and changes every second while it lives.
+"""The lock on an output: a file that names the job, and changes every second while the job is alive.
 
-`flock` only adds to that, since it may be missing, hold on one node alone, or outlast a dead node.
+`flock` is only a second safeguard, since it may be missing, hold on one node alone, or outlast a dead node.
 """
 
 import errno
@@ -50,7 +50,10 @@ class OutputLock:
         )
 
     def confirm(self) -> None:
-        """Before deleting or replacing anything: a job that was frozen for long may have been taken for dead."""
+        """Raise if another job has taken the lock.
+
+        Call it before deleting or replacing anything: a job that was frozen for long may have been taken for dead.
+        """
         if successor := self._successor():
             raise RunError(f"{self.name}: another job ({successor}) has taken over this output")
 
@@ -72,7 +75,7 @@ class OutputLock:
         return holder if holder != self.holder else None
 
     def _wait_for_holder(self, say: Callable[[str], None]) -> None:
-        """Returns once the file is gone, which this sees to if its job is dead."""
+        """Return once the lock file is gone. If its job is dead, this deletes it."""
         began = last_beat = time.monotonic()
         seen, has_spoken = self._read(), False
         while seen is not None:

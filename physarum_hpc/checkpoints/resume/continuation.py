@@ -15,11 +15,14 @@ class Continuation:
     def __init__(self, result: ResultFile, checkpoint: Checkpoint) -> None:
         self.result, self.checkpoint, self.problem = result, checkpoint, checkpoint.problem
         self.step = result.problem.steps
-        self.rows = np.full(self.problem.sweep.members, -1)  # by member_id
+        self.rows = np.full(self.problem.sweep.members, -1)  # the result's row for each member id
         self.rows[checkpoint.member_ids_of(result)] = np.arange(len(result))
 
     def state(self, member_id: int, fresh: State) -> State:
-        """`fresh` if the result lacks the member or holds it damaged. Its snapshots so far are saved anew."""
+        """Return the member's final state in the result, or `fresh` if it is missing or damaged there.
+
+        The member's snapshots so far are copied into the checkpoint.
+        """
         row, result, edges = int(self.rows[member_id]), self.result, self.checkpoint.part.numbers
         if not all(self.checkpoint.group.allgather(row >= 0 and result.is_intact(range(row, row + 1)))):
             return fresh
@@ -28,9 +31,17 @@ class Continuation:
             if number < len(snapshots) or step <= self.step:
                 values = snapshots[number] if number < len(snapshots) else mean
                 self.checkpoint.save_row(member_id, 1 + number, values[edges])
-        # Windows count back from the end. If they shift, the earlier ones stand in for their nearest.
-        samples, had = self.problem.sample_steps(fresh.point), len(result.problem.sample_steps(result.point[row]))
-        closed = bisect.bisect_right(samples, self.step)
-        within = self.step - (samples[closed - 1] if closed else 0)
-        windows = [(robustness, cost) for robustness, cost in history.reshape(-1, 2)[had - closed : had].tolist()]
-        return State(fresh.point, fresh.number, self.step, final[edges], mean[edges] * within, fresh.guess, windows)
+        # Windows count back from the end. If a later end shifts them, each earlier one stands in for the nearest.
+        samples, earlier_windows = (
+            self.problem.sample_steps(fresh.point),
+            len(result.problem.sample_steps(result.point[row])),
+        )
+        closed_windows = bisect.bisect_right(samples, self.step)
+        steps_in_window = self.step - (samples[closed_windows - 1] if closed_windows else 0)
+        windows = [
+            (robustness, cost)
+            for robustness, cost in history.reshape(-1, 2)[earlier_windows - closed_windows : earlier_windows].tolist()
+        ]
+        return State(
+            fresh.point, fresh.number, self.step, final[edges], mean[edges] * steps_in_window, fresh.guess, windows
+        )

@@ -13,7 +13,7 @@ END, SNAPSHOTS, FINAL_STATE = "time.end", "output.snapshots", "output.final_stat
 
 
 def _read(identity: Identity, key: str) -> Any:
-    """None if it is absent, or is the digest of a file."""
+    """Return the value of a key, or None if it is absent or is the digest of a file."""
     try:
         return json.loads(identity[key])
     except (KeyError, ValueError):
@@ -21,7 +21,7 @@ def _read(identity: Identity, key: str) -> Any:
 
 
 def _values(identity: Identity, key: str) -> list[Any]:
-    """Those that a key takes, whether it is swept or not."""
+    """Return the values that a key takes, whether it is swept or not."""
     axis = _read(identity, f"sweep.{key}")
     if axis is None:
         return [_read(identity, key)]
@@ -33,7 +33,7 @@ def _swept(*identities: Identity) -> list[str]:
 
 
 def _points(identity: Identity, keys: list[str]) -> list[tuple[Any, ...]]:
-    """The values of `keys` at each point of its sweep."""
+    """Return the values of `keys` at each point of the sweep."""
     order = list(dict.fromkeys([*_swept(identity), *keys]))
     places = [order.index(key) for key in keys]
     return [
@@ -42,12 +42,12 @@ def _points(identity: Identity, keys: list[str]) -> list[tuple[Any, ...]]:
 
 
 def sweep_keys(*identities: Identity) -> set[str]:
-    """The keys of the identities that say which points there are."""
+    """Return the keys of the identities that say which points there are."""
     return {"sweep", *(name for key in _swept(*identities) for name in (key, f"sweep.{key}"))}
 
 
 def lost_values(before: Identity, now: Identity) -> list[str]:
-    """A complaint for each key that no longer takes all the values that it had."""
+    """Return an error message for each key that no longer takes all the values that it had."""
     error_messages = []
     for key in _swept(before, now):
         if lost := set(_values(before, key)) - set(_values(now, key)):
@@ -57,14 +57,14 @@ def lost_values(before: Identity, now: Identity) -> list[str]:
 
 
 def earlier_points(before: Identity, now: Identity) -> np.ndarray:
-    """For each point of today's sweep, its number in the earlier one, or -1."""
+    """For each point of the new sweep, return its number in the earlier one, or -1."""
     keys = _swept(before, now)
     number = {point: at for at, point in enumerate(_points(before, keys))}
     return np.array([number.get(point, -1) for point in _points(now, keys)])
 
 
 def earlier_streams(before: Manifest, now: Identity) -> np.ndarray:
-    """For each point of today's sweep, the stream of noise that it had, or -1."""
+    """For each point of the new sweep, return the random stream that it had, or -1."""
     points = earlier_points(before.identity, now)
     return np.where(points < 0, -1, np.array(before.streams)[points]) if before.streams else points
 
@@ -74,7 +74,7 @@ def ends_later(before: Identity, now: Identity) -> bool:
 
 
 def obstacles_to_later_end(before: Identity, now: Identity) -> list[str]:
-    """Why a stored result cannot be run on to today's later end."""
+    """Return the reasons why a stored result cannot be continued to the later end."""
     end = _read(before, END)
     if FINAL_STATE not in before:
         return [f"{END} (was {end:g}; only a run with `{FINAL_STATE}: true` can go on)"]

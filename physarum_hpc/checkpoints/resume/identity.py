@@ -36,13 +36,13 @@ class RequestedStudy:
     outside_options: str
 
     def continuing(self, earlier: Manifest) -> "RequestedStudy":
-        """`solver.precision: auto` stands for whichever precision a stored study has."""
+        """Return the request with `solver.precision: auto` replaced by the precision of the stored study."""
         if self.identity[PRECISION] != json.dumps("auto"):
             return self
         return replace(self, identity=self.identity | {PRECISION: earlier.identity[PRECISION]})
 
     def differences_from(self, earlier: Manifest) -> list[str]:
-        """The keys by which earlier work has other members."""
+        """Return the keys in which earlier work differs, so that its members would differ too."""
         before, now = earlier.identity, self.continuing(earlier).identity
         keys = sorted(key for key in before.keys() | now.keys() if before.get(key) != now.get(key))
         recorded = earlier.outside_options
@@ -53,14 +53,15 @@ class RequestedStudy:
         return keys
 
     def conflicts_with(self, earlier: Manifest, is_result: bool = False) -> list[str]:
-        """The keys that forbid going on from earlier work. Only a result can go on to a later end."""
+        """Return the keys that forbid continuing earlier work. Only a result can be continued to a later end."""
         before, may_differ = earlier.identity, extension.sweep_keys(earlier.identity, self.identity)
         error_messages = extension.lost_values(before, self.identity)
         if extension.ends_later(before, self.identity):
             may_differ |= {extension.END, extension.SNAPSHOTS, extension.FINAL_STATE}
-            error_messages += extension.obstacles_to_later_end(before, self.identity) or (
-                [] if is_result else [f"{extension.END} (first finish the run to {before[extension.END]})"]
-            )
+            obstacles = extension.obstacles_to_later_end(before, self.identity)
+            if not obstacles and not is_result:
+                obstacles = [f"{extension.END} (first finish the run to {before[extension.END]})"]
+            error_messages += obstacles
         if self.members < earlier.members:
             error_messages.append(f"ensemble.members (was {earlier.members})")
         return [key for key in self.differences_from(earlier) if key not in may_differ] + error_messages
@@ -97,7 +98,7 @@ def fingerprint(identity: Identity) -> int:
 
 
 def journal_key(manifest: Manifest) -> int:
-    """The fingerprint of its records. It changes as the sweep grows, since the member_ids then do."""
+    """Return the fingerprint of the study's records. It changes when the sweep grows, since the member ids do."""
     if not manifest.streams:
         return manifest.fingerprint
     return fingerprint(manifest.identity | {"streams": json.dumps(list(manifest.streams))})
@@ -125,7 +126,7 @@ def _digest(*items: Any) -> str:
 
 
 def _code_and_constants(function: Callable[..., Any]) -> list[Any]:
-    """A function's code and the numbers that it refers to. What it calls is not followed."""
+    """Return a function's code and the numbers that it refers to. The functions that it calls are not followed."""
     if isinstance(function, partial):
         return [*_code_and_constants(function.func), *function.args, function.keywords]
     code = getattr(function, "__code__", None)

@@ -18,17 +18,19 @@ def _has_same_sweep(before: Identity, now: Identity) -> bool:
 
 
 def continuing(earlier: Manifest, identity: Identity, problem: Problem, notes: list[str]) -> Problem:
-    """Stored points keep their noise and their precision, whatever the rule would say today."""
-    named, points = json.loads(earlier.identity[PRECISION]), extension.earlier_points(earlier.identity, identity)
-    precisions = [
-        named if named != "auto" else earlier.precisions[point] if point >= 0 else by_rule
-        for point, by_rule in zip(points.tolist(), problem.precisions, strict=True)
-    ]
+    """Return the problem in which stored points keep their noise and precision, whatever `auto` would choose now."""
+    named = json.loads(earlier.identity[PRECISION])
+    points = extension.earlier_points(earlier.identity, identity)
+    if named == "auto":
+        pairs = zip(points.tolist(), problem.precisions, strict=True)
+        precisions = [earlier.precisions[point] if point >= 0 else by_rule for point, by_rule in pairs]
+    else:
+        precisions = [named] * len(points)
     streams = earlier.streams
     if not _has_same_sweep(earlier.identity, identity):
-        own, is_new = extension.earlier_streams(earlier, identity), points < 0
-        own[is_new] = np.arange((~is_new).sum(), len(own))
-        streams = own.tolist()
+        new_streams, is_new = extension.earlier_streams(earlier, identity), points < 0
+        new_streams[is_new] = np.arange((~is_new).sum(), len(new_streams))
+        streams = new_streams.tolist()
         notes.append(f"extending: the sweep keeps its {(~is_new).sum():,} point(s), and gains {is_new.sum():,}")
     solver = problem.settings.solver.model_copy(update={"precision": named})
     settings = problem.settings.model_copy(update={"solver": solver})
@@ -43,7 +45,7 @@ def earlier_sweeps(earlier: Manifest, identity: Identity) -> Sequence[tuple[int,
 
 
 def check_later_end(shorter: Manifest, problem: Problem, origin: Origin) -> None:
-    """The last window must lie wholly in the new stretch."""
+    """Raise unless the last window lies wholly after the earlier end, and the earlier run had a whole window."""
     time = problem.settings.time
     before = time.model_copy(update={"end": json.loads(shorter.identity[extension.END])})
     window = max(map(problem.window_steps, range(len(problem.sweep.points))))

@@ -28,14 +28,14 @@ from ..storage.records import FINISHED, Record, RecordFile
 
 @dataclass(frozen=True)
 class ResumeState:
-    finished: np.ndarray  # a flag for each member_id
-    begun: dict[int, int]  # the step of each member that is under way, by member_id
+    finished: np.ndarray  # a flag for each member id
+    begun: dict[int, int]  # the step of each member that is under way, by member id
     resumed_here: list[int]  # those of them whose states this rank holds
     damaged: int
 
 
 class CheckpointRecovery:
-    """Every rank takes part in every method."""
+    """Collects what earlier runs saved. Every rank takes part in every method."""
 
     def __init__(
         self,
@@ -46,8 +46,9 @@ class CheckpointRecovery:
         solver: FlowSolver,
         world: Communicator,
     ) -> None:
-        """`names` are the files of earlier runs. They go once their copies have been read back."""
-        self.output, self.names, self.checkpoint, self.solver, self.world = output, names, checkpoint, solver, world
+        """`names` are the files of earlier runs. They are deleted once their copies have been read back."""
+        self.output, self.names, self.checkpoint = output, names, checkpoint
+        self.solver, self.world = solver, world
         self.journal, self.problem = checkpoint.journal, checkpoint.problem
         self.datasets, self.damaged = checkpoint.datasets, 0
         self._translations = {key: self._translation(streams) for key, streams in manifest.earlier_sweeps}
@@ -92,7 +93,7 @@ class CheckpointRecovery:
         return source
 
     def _translation(self, streams: Sequence[int]) -> Callable[[int], int]:
-        """From the member_ids of a sweep whose points had these streams."""
+        """Return a function that converts the record ids of an earlier sweep, whose points had these streams."""
         points, datasets = self.problem.point_of[list(streams)], len(self.datasets)
         earlier = MemberIds(self.problem.sweep.is_random[points])
 
@@ -115,7 +116,7 @@ class CheckpointRecovery:
         return index.entries()
 
     def _choose(self, found: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The finished records that this rank copies, and all states."""
+        """Return the finished records that this rank is to copy, and all saved states."""
         parallel.wait_for_all(self.world)
         gathered = self.world.gather(found)
         shares, states = None, None
@@ -135,12 +136,11 @@ class CheckpointRecovery:
             self.output.folder.delete(names)
 
     def _read(self, entries: np.ndarray) -> Iterator[Record]:
-        """Those that are still what the scan found."""
+        """Yield the records that are still as the scan found them, and count the others as damaged."""
         for file in np.unique(entries["file"]).tolist():
             with closing(self._open(file)) as source:
-                for member_id, step, offset in entries[entries["file"] == file][
-                    ["member_id", "step", "offset"]
-                ].tolist():
+                in_file = entries[entries["file"] == file]
+                for member_id, step, offset in in_file[["member_id", "step", "offset"]].tolist():
                     record = source.read(offset)
                     if record and (record.label.member_id, record.label.step) == (member_id, step):
                         yield record
@@ -163,27 +163,25 @@ class CheckpointRecovery:
             self.journal.append(record)
 
     def _copy_from_result(self, result: ResultFile, held: np.ndarray) -> None:
-        """Copies in those rows of an earlier result that no checkpoint had."""
-        member_ids, rows = (
-            self.checkpoint.member_ids_of(result),
-            share_of(len(result), self.world.rank, self.world.size),
-        )
+        """Copy those rows of an earlier result that no checkpoint had."""
+        member_ids = self.checkpoint.member_ids_of(result)
+        rows = share_of(len(result), self.world.rank, self.world.size)
         settled = np.rint(np.nan_to_num(result.settling_time) / self.problem.settings.time.step).astype(int)
         for theirs, ours in zip(result.datasets, self.datasets, strict=True):
             for block, values, are_intact in result.iter_checked_blocks(rows, theirs):
                 self.damaged += int((~are_intact).sum())
-                for row, own, is_intact in zip(block, values, are_intact, strict=True):
+                for row, row_values, is_intact in zip(block, values, are_intact, strict=True):
                     if is_intact and not held[member_ids[row], ours.number]:
                         measures = [float(result.columns[name][row]) for name in MEASURES]
-                        self.checkpoint.save_whole_row(int(member_ids[row]), ours, own, measures, settled[row])
+                        self.checkpoint.save_whole_row(int(member_ids[row]), ours, row_values, measures, settled[row])
 
     def _saved_rows(self) -> np.ndarray:
-        """[member_id, sheet]"""
+        """Return flags [member id, dataset] for the rows that the journals hold."""
         flags = np.zeros((self.problem.sweep.members, len(self.datasets)), bool)
         flags.ravel()[self.checkpoint.all_finished(self.world)["member_id"]] = True
         return self.world.bcast(flags)
 
     def _has_snapshots(self, held: np.ndarray, member_id: int, step: int) -> bool:
-        """A member that lost one starts again."""
+        """Whether all snapshots up to this step are saved. A member that has lost one starts again."""
         steps = self.problem.snapshot_steps(int(self.problem.sweep.point_and_number(np.array([member_id]))[0][0]))
         return all(held[member_id, dataset] for dataset, due in enumerate(steps, 1) if due <= step)

@@ -18,14 +18,14 @@ from .records import FINISHED, Record, RecordLabel
 
 
 def _history_array(history: list[tuple[float, float]], problem: Problem) -> np.ndarray:
-    """Its length and then its values, padded so that all states of a study have one size."""
+    """Return the history's length and then its values, padded so that all states of a study have one size."""
     values = np.zeros(1 + 2 * problem.most_samples)
     values[: 1 + 2 * len(history)] = len(history), *itertools.chain(*history)
     return values
 
 
 class Checkpoint:
-    """`group` is the ranks that share each member. Each saves its own piece."""
+    """Saves and loads this rank's members. If the ranks of a `group` share each member, each saves its piece."""
 
     def __init__(
         self, journal: Journal, fingerprint: int, problem: Problem, solver: FlowSolver, group: Communicator
@@ -34,12 +34,12 @@ class Checkpoint:
         self.fingerprint, self.datasets = fingerprint, member_datasets(problem)
         self._guess_shape = solver.guess.shape
         self._owned = solver.part.owned if group.size > 1 else slice(None)
-        self._resumable: dict[int, int] = {}  # offsets, by member_id
+        self._resumable: dict[int, int] = {}  # offsets, by member id
         self._slots: dict[tuple[int, int, int], int] = {}  # offsets, by lane, turn and the size of a value
         self._turn = 0
 
     def worker_among(self, world: Communicator) -> tuple[int, int]:
-        """This group's number, and how many groups there are."""
+        """Return this group's number, and how many groups there are."""
         return world.rank // self.group.size, world.size // self.group.size
 
     def label(self, member_id: int, step: int, dataset: int = 0) -> RecordLabel:
@@ -47,17 +47,17 @@ class Checkpoint:
         return RecordLabel(member_id * len(self.datasets) + dataset, step, self.group.size, nodes.start, nodes.stop)
 
     def member_ids_of(self, result: ResultFile) -> np.ndarray:
-        """Today's, for the members of an earlier result."""
+        """Return the ids that the members of an earlier result have in this study."""
         return self.problem.sweep.member_ids(self.problem.point_of[result.columns["stream"]], result.number)
 
     def save_row(
         self, member_id: int, dataset: int, values: np.ndarray, measures: Sequence[float] = (), settled: int = 0
     ) -> None:
-        """A member's values on this rank's edges. The first sheet comes with its measures."""
-        own = values[self._owned].astype(self.datasets[dataset].dtype)
-        of_edges = self.group.allreduce(checksums.of_edges(self.part.numbers[self._owned], own))
+        """Save a finished member's values on this rank's edges. The first dataset comes with the measures."""
+        piece = values[self._owned].astype(self.datasets[dataset].dtype)
+        of_edges = self.group.allreduce(checksums.of_edges(self.part.numbers[self._owned], piece))
         label = self._with_checksum(self.label(member_id, FINISHED, dataset), measures, of_edges)
-        self.journal.append(Record(label._replace(settled=settled), (own,)))
+        self.journal.append(Record(label._replace(settled=settled), (piece,)))
 
     def save_whole_row(
         self,
@@ -67,7 +67,10 @@ class Checkpoint:
         measures: Sequence[float] = (),
         settled: int = 0,
     ) -> None:
-        """The same from one rank, for a whole row. A history is padded, since a grown sweep may have longer ones."""
+        """Like `save_row`, from one rank for a whole row.
+
+        A history is padded, since a grown sweep may have longer ones.
+        """
         values = np.pad(values, (0, dataset.width - len(values))) if len(values) < dataset.width else values
         label = RecordLabel(
             member_id * len(self.datasets) + dataset.number, FINISHED, 1, 0, self.problem.network.node_count, settled
@@ -98,10 +101,10 @@ class Checkpoint:
         self._turn = 1 - self._turn
 
     def all_finished(self, world: Communicator) -> np.ndarray:
-        """On rank 0, the entries of the rows whose pieces all ranks hold together. Elsewhere none."""
+        """On rank 0, return the entries of all rows that are complete over the ranks' journals. Elsewhere, none."""
         parallel.wait_for_all(world)
-        own = self.journal.finished.entries()
-        return latest_complete_sets(np.concatenate(world.gather(own) or [own[:0]]))
+        local = self.journal.finished.entries()
+        return latest_complete_sets(np.concatenate(world.gather(local) or [local[:0]]))
 
     def keep_for_resuming(self, state: Record) -> None:
         self._resumable[state.label.member_id // len(self.datasets)] = self.journal.append(state)
@@ -112,7 +115,7 @@ class Checkpoint:
         }
 
     def load_state(self, member_id: int) -> State | None:
-        """None unless every rank of the group has its piece intact."""
+        """Return the saved state of a member, or None unless every rank of the group has its piece intact."""
         record = self.journal.read(self._resumable[member_id]) if member_id in self._resumable else None
         is_good = record is not None and record.label.member_id == member_id * len(self.datasets)
         if not all(self.group.allgather(is_good)) or record is None:

@@ -6,6 +6,7 @@ import secrets
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from ...errors import InputError
 from ...results.files import move_into_place
@@ -21,12 +22,26 @@ SCRATCH = re.compile(r"([0-9a-f]{12}(-\d+)?\.(draft|probe)|result\.part|study\.p
 
 
 def new_run() -> str:
-    """Starts the names of a run's files. No name is used twice, so that no node has a stale one in its cache."""
+    """Return a random prefix for a run's files. No name is used twice, so no node has a stale one in its cache."""
     return secrets.token_hex(6)
 
 
 def run_of(name: str) -> str:
     return "version 1" if name in version1.FILES else name.partition("-")[0]
+
+
+def checked_json(content: Any) -> str:
+    """Return JSON text that holds the content together with its checksum."""
+    return json.dumps({"content": content, "checksum": fingerprint({"content": json.dumps(content)})})
+
+
+def read_checked_json(path: Path) -> Any:
+    """Return the content that `checked_json` stored, or None if the file is missing or damaged."""
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        stored = json.loads(path.read_text())
+        if stored["checksum"] == fingerprint({"content": json.dumps(stored["content"])}):
+            return stored["content"]
+    return None
 
 
 class CheckpointFolder:
@@ -49,21 +64,17 @@ class CheckpointFolder:
         return sum(512 * (self.path / name).stat().st_blocks for name in (*self.record_files(), *self._scratch()))
 
     def read_manifest(self) -> Manifest | None:
-        """None if it is missing or damaged. Records carry the study's fingerprint, and still count."""
-        try:
-            stored = json.loads((self.path / MANIFEST).read_text())
-            content = stored["content"]
-            if stored["checksum"] != fingerprint({"content": json.dumps(content)}):
-                return None
-        except (OSError, ValueError, KeyError, TypeError):
+        """Return the manifest, or None if it is missing or damaged. Records carry the fingerprint, and still count."""
+        content = read_checked_json(self.path / MANIFEST)
+        if content is None:
             return None
         if content["format_version"] > VERSION:
             raise InputError(f"{self.path}: was written by a newer release; upgrade physarum_hpc")
         return Manifest(**content["manifest"])
 
     def write_manifest(self, manifest: Manifest) -> None:
-        content, draft = {"format_version": VERSION, "manifest": vars(manifest)}, self.new_draft()
-        draft.write_text(json.dumps({"content": content, "checksum": fingerprint({"content": json.dumps(content)})}))
+        draft = self.new_draft()
+        draft.write_text(checked_json({"format_version": VERSION, "manifest": vars(manifest)}))
         move_into_place(draft, self.path / MANIFEST)
 
     def delete(self, names: Iterable[str]) -> None:

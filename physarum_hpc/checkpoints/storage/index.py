@@ -23,9 +23,9 @@ class Index:
 
 
 def latest_complete_sets(entries: np.ndarray) -> np.ndarray:
-    """For each member, the pieces of its latest record that has them all, in order of member_ids.
+    """For each member, return the pieces of its latest record that has them all, in order of member ids.
 
-    Among copies it takes the run that holds most, so that a takeover which was cut short leaves nothing to keep.
+    Among copies it takes the run that holds most, so that a recovery which was cut short leaves nothing to keep.
     """
     entries = entries[np.lexsort([entries[field] for field in reversed((*SAME_SET, "first"))])]
     entries = entries[_starts(entries, (*SAME_SET, "first"))]
@@ -38,7 +38,7 @@ def latest_complete_sets(entries: np.ndarray) -> np.ndarray:
 
 
 def first_pieces(entries: np.ndarray) -> np.ndarray:
-    """The first piece of each of the sets that `latest_complete_sets` chose."""
+    """Return the first piece of each of the sets that `latest_complete_sets` chose."""
     return entries[_starts(entries, ("member_id",))]
 
 
@@ -55,7 +55,7 @@ def _set_numbers(entries: np.ndarray) -> np.ndarray:
 
 
 def _highest(entries: np.ndarray, score: np.ndarray) -> np.ndarray:
-    """Of each member_id's entries, those with its highest score."""
+    """Of each member's entries, return those with its highest score."""
     starts = _starts(entries, ("member_id",))
     best = np.maximum.reduceat(score, np.flatnonzero(starts))
     return entries[score == best[np.cumsum(starts) - 1]]

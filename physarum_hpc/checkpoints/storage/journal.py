@@ -30,7 +30,7 @@ class Journal(RecordFile):
             self.close()
 
     def append(self, record: Record) -> int:
-        """Returns its offset."""
+        """Write a record at the end, and return its offset."""
         offset, raw = self.size, encode(record, self.fingerprint)
         self._put(raw, offset)
         self.size += len(raw)
@@ -54,9 +54,9 @@ class Journal(RecordFile):
         return sum(label is not None for _, label in self.scan()) == self._count
 
     def read_rows(self, offsets: np.ndarray, counts: np.ndarray, dtype: np.dtype) -> tuple[np.ndarray, np.ndarray]:
-        """Finished records as one array, and where each one's values start in it.
+        """Return finished records as one array, and where the values of each start in it.
 
-        They are unchecked: the rank that puts a member together checks it. Neighbours are read in one call,
+        They are not checked here: the rank that puts a member together checks it. Neighbours are read in one call,
         since each call is a round trip on a network file system.
         """
         sizes = record_bytes(counts * dtype.itemsize)

@@ -10,7 +10,7 @@ from .records import Record
 
 
 def repartition(pieces: Iterable[Record], network: Network, part: Part) -> tuple[np.ndarray, ...] | None:
-    """A state's arrays for `part`, from the pieces of any other cut. None if they do not cover it."""
+    """Return a state's arrays for `part`, from pieces that were cut differently, or None if they do not cover it."""
     arrays: tuple[np.ndarray, ...] = ()
     covered = 0
     for piece in pieces:
@@ -27,8 +27,8 @@ def repartition(pieces: Iterable[Record], network: Network, part: Part) -> tuple
         _, ours, theirs = np.intersect1d(part.numbers, their_edges, assume_unique=True, return_indices=True)
         arrays[0][ours], arrays[1][ours] = conductivity[theirs], total[theirs]
         shared = np.arange(max(nodes.start, part.nodes.start), min(nodes.stop, part.nodes.stop))
-        own_guess = arrays[2].reshape(len(part.nodes), guess.shape[1])
-        own_guess[shared - part.nodes.start] = guess[shared - nodes.start]
+        part_guess = arrays[2].reshape(len(part.nodes), guess.shape[1])
+        part_guess[shared - part.nodes.start] = guess[shared - nodes.start]
         covered += len(shared)
     return arrays if covered == len(part.nodes) else None
 
@@ -41,7 +41,7 @@ class OwnedEdges:
         self._known: dict[tuple[int, int], tuple[np.ndarray, int]] = {}
 
     def of(self, first: int, stop: int, width: int) -> tuple[np.ndarray | slice, int]:
-        """Their index in a whole row of that width, and their number."""
+        """Return the index of a piece's edges in a whole row of that width, and how many they are."""
         if stop - first == self.network.node_count:
             return slice(None), width
         if (first, stop) not in self._known:

@@ -22,7 +22,7 @@ PAGE = 4096
 class RecordLabel(NamedTuple):
     """Which member a record is of, and which piece of it."""
 
-    member_id: int  # times the number of sheets, plus the sheet's
+    member_id: int  # the member's id times the number of datasets, plus the dataset's number
     step: int
     parts: int  # the number of pieces that make the member
     first: int  # this piece belongs to the nodes from `first` up to `stop`
@@ -51,7 +51,10 @@ CHECKED_FROM = 16  # bytes
 
 @dataclass(frozen=True)
 class Record:
-    """Finished, its one array is a row of a sheet. A state has D, the window's sum, the guess and the history."""
+    """A finished record has one array, a row of a dataset.
+
+    A state has D, the window's sum, the guess and the history.
+    """
 
     label: RecordLabel
     arrays: tuple[np.ndarray, ...]
@@ -66,7 +69,7 @@ def _padded(size: Any, unit: int = 8) -> Any:
 
 
 def record_bytes(*array_bytes: Any) -> Any:
-    """For one record, or with NumPy arrays for many."""
+    """Return the size of a record with arrays of these sizes. With NumPy arrays of sizes, it does so for many."""
     return _padded(sum(map(_padded, array_bytes), HEADER.itemsize), PAGE)
 
 
@@ -89,7 +92,7 @@ def encode(record: Record, fingerprint: int) -> np.ndarray:
 
 
 def read_into(descriptor: int, values: np.ndarray, position: int) -> None:
-    """Zeros past the end of the file, as in a hole."""
+    """Fill `values` from a file, with zeros past its end."""
     rest = values.view(np.uint8)
     while len(rest) and (got := os.preadv(descriptor, [rest.data], position)):
         rest, position = rest[got:], position + got
@@ -101,7 +104,7 @@ class RecordFile:
 
     def __init__(self, path: Path, fingerprint: int, flags: int = os.O_RDONLY) -> None:
         self.path, self.fingerprint = path, fingerprint
-        # For the fingerprint of each earlier sweep, what turns its member_ids into today's.
+        # For the fingerprint of each earlier sweep, the function that converts its member ids.
         self.translations: Mapping[int, Callable[[int], int]] = {}
         self.descriptor = os.open(path, flags, 0o666)
         self.size = os.fstat(self.descriptor).st_size
@@ -110,7 +113,7 @@ class RecordFile:
         os.close(self.descriptor)
 
     def read(self, offset: int) -> Record | None:
-        """Checks the very bytes that it returns."""
+        """Return the record at an offset, or None if it is damaged. The bytes that are checked are those returned."""
         header = np.empty(1, HEADER)
         read_into(self.descriptor, header, offset)
         pairs = zip(header["lengths"][0].tolist(), header["value_bytes"][0].tolist(), strict=True)
@@ -135,7 +138,7 @@ class RecordFile:
         return Record(RecordLabel(member_id, *numbers)._replace(measures=tuple(measures.tolist())), tuple(arrays))
 
     def scan(self) -> Iterator[tuple[int, RecordLabel | None]]:
-        """The offset and label of each intact record, and None for each damaged stretch."""
+        """Yield the offset and label of each intact record, with None as the label of each damaged stretch."""
         offset, is_in_damage = 0, False
         while offset < self.size:
             record = self.read(offset)

@@ -36,8 +36,8 @@ class SlotFile:
             columns = solver.guess.size // len(nodes)
             head = np.dtype(float), STATE_HEAD + 2 * problem.most_samples, None
             over_edges: Field = np.dtype(solver.dtype), edges, solver.part.numbers
-            own_guess = np.arange(nodes.start * columns, nodes.stop * columns)
-            guess = np.dtype(float), columns * problem.network.node_count, own_guess
+            part_guess = np.arange(nodes.start * columns, nodes.stop * columns)
+            guess = np.dtype(float), columns * problem.network.node_count, part_guess
             self._fields = [head, over_edges, over_edges, guess]
         used = 8 + sum(dtype.itemsize * length for dtype, length, _ in self._fields)
         self._slot_bytes = -(-used // PAGE) * PAGE

@@ -71,10 +71,10 @@ def test_the_beat_ends_with_its_job(tmp_path):
     lock = tmp_path / "out.h5.lock"
     script = f"""
 import os, pathlib
-from physarum_hpc.checkpoints.claim import OutputLock
+from physarum_hpc.checkpoints.lock.output_lock import OutputLock
 held = OutputLock(pathlib.Path({str(lock)!r}), None)
 held.take(print)
-print(held._heart.pid, flush=True)
+print(held._heartbeat.pid, flush=True)
 os._exit(0)
 """
     pid = int(subprocess.run([sys.executable, "-c", script], capture_output=True, check=True, timeout=60).stdout)
