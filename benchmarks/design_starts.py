@@ -33,7 +33,7 @@ def trial(study: Study, factor: float, seconds: dict[str, float]) -> dict[str, l
     """The robustness at each budget, from each kind of start."""
     design_problem, world = DesignProblem(read_problem(study, []), DesignOptions(effort=factor)), parallel.world()
     budgets, effort, began = (
-        [own * design_problem.tree[0] for own in FACTORS],
+        [own * design_problem.tree.weight for own in FACTORS],
         Effort.of(design_problem),
         time.perf_counter(),
     )

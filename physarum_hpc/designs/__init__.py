@@ -1,1 +1,1 @@
-"""The best network within a budget: grown, then searched for, and set against others."""
+"""The best network within a budget: starts grown by the dynamics, a local search, and scores against others."""

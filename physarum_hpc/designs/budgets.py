@@ -34,13 +34,13 @@ class Budget:
             raise InputError(f"budget {text[:60]!r}: must be {FORMS}{hint}")
         return cls(text, float(match[1]), units[match[2]])
 
-    def amount(self, design_problem: DesignProblem) -> float:
-        """Nothing for `least`, which takes a search."""
+    def amount(self, problem: DesignProblem) -> float:
+        """Return the budget in the network's unit. For `least` it is 0, since only a search can tell."""
         if self.unit in ("", LEAST):
             return self.number
         if self.unit == TREES:
-            return self.number * design_problem.tree[0]
-        if not (metres := _metres_in_unit(design_problem)):
+            return self.number * problem.tree.weight
+        if not (metres := _metres_in_unit(problem)):
             remedy = "name it with network.length_unit, lay the grid with network.spacing, or give a plain number"
             raise InputError(f"budget {self.text}: the unit of the network's lengths is not known; {remedy}")
         return self.number * (METRES[self.unit] / metres)
@@ -53,26 +53,32 @@ def parse_budgets(given: object) -> list[Budget]:
     return list(map(Budget.parse, listed))
 
 
-def _metres_in_unit(design_problem: DesignProblem) -> float | None:
-    """A plain grid has a scale too, if its places were given in degrees and its cells are square."""
-    network = design_problem.base.network
-    if design_problem.base.unit or not (network.shape and network.degrees):
-        return METRES.get(design_problem.base.unit or "")
+def _metres_in_unit(problem: DesignProblem) -> float | None:
+    """Return the metres in one unit of length, if known.
+
+    A plain grid has a scale too, if its places were given in degrees and its cells are square.
+    """
+    network = problem.base.network
+    if problem.base.unit or not (network.shape and network.degrees):
+        return METRES.get(problem.base.unit or "")
     _, south, across, up = network.degrees
     across *= math.cos(math.radians(south + up * (network.shape[1] - 1) / 2))
     return EARTH_RADIUS * math.radians(up) if abs(across / up - 1) < SQUARE else None
 
 
-def written(amount: float, design_problem: DesignProblem) -> str:
-    return f"{amount:.6g} {design_problem.base.unit or ''}".strip()
+def written(amount: float, problem: DesignProblem) -> str:
+    return f"{amount:.6g} {problem.base.unit or ''}".strip()
 
 
-def too_small(budget: Budget, least: float, design_problem: DesignProblem) -> InputError:
-    """Its figures are rounded up, so that each would do as it stands."""
+def too_small(budget: Budget, least: float, problem: DesignProblem) -> InputError:
+    """Return the error for a budget that is too small.
+
+    Its figures are rounded up, so that each would do as a budget.
+    """
     step = 10.0 ** (math.floor(math.log10(least)) - 4)
-    length, trees = math.ceil(least / step - 1e-9) * step, math.ceil(1000 * least / design_problem.tree[0]) / 1000
-    task = "survives any one cut" if design_problem.options.survive_cut else "connects all places"
+    length, trees = math.ceil(least / step - 1e-9) * step, math.ceil(1000 * least / problem.tree.weight) / 1000
+    task = "survives any one cut" if problem.options.survive_cut else "connects all places"
     return InputError(
         f"budget {budget.text}: is too small: the cheapest network found that {task} costs "
-        f"{written(length, design_problem)}, or {trees:g}x; `least` asks for that one"
+        f"{written(length, problem)}, or {trees:g}x; `least` asks for that one"
     )

@@ -1,10 +1,9 @@
 """A design's checkpoint: what its finished tasks gave, in one file that rank 0 replaces as a whole."""
 
-import json
 from typing import Any
 
 from ..checkpoints.output import REMEDY, Output
-from ..checkpoints.resume.identity import fingerprint
+from ..checkpoints.storage.folder import checked_json, read_checked_json
 from ..errors import InputError
 from ..results.files import move_into_place
 from ..results.manifest import Identity
@@ -20,7 +19,7 @@ class DesignCheckpoint:
         self.output, self.identity, self.path = output, identity, output.folder.path / NAME
 
     def load(self, overwrite: bool) -> Found:
-        """A requeued job repeats --overwrite, and keeps its own work all the same."""
+        """Return the saved tasks. They are kept even with --overwrite, which a requeued job repeats."""
         if self.output.folder.read_manifest() and not overwrite:
             raise InputError(f"{self.path.parent}: exists, from a study that was stopped; {REMEDY}")
         content = self._read()
@@ -28,31 +27,26 @@ class DesignCheckpoint:
             if not overwrite:
                 raise InputError(f"{self.path.parent}: exists, from a design that differs in {keys}; {REMEDY}")
             return {}
-        return {task: [Candidate(*own) for own in found] for task, found in content.get("found", {}).items()}
+        return {task: [Candidate(*fields) for fields in found] for task, found in content.get("found", {}).items()}
 
     def _read(self) -> dict[str, Any]:
-        try:
-            stored = json.loads(self.path.read_bytes())
-            content = stored["content"]
-            if stored["checksum"] != _checksum(content):
-                raise ValueError
-        except FileNotFoundError:
-            return {}
-        except (OSError, ValueError, KeyError, TypeError):
-            self.output.say(f"warning: {self.path}: is damaged; its work is redone")
+        content = read_checked_json(self.path)
+        if content is None:
+            if self.path.exists():
+                self.output.say(f"warning: {self.path}: is damaged; its work is redone")
             return {}
         if content["format_version"] > VERSION:
             raise InputError(f"{self.path}: was written by a newer release; upgrade physarum_hpc")
         return content
 
     def save(self, found: Found) -> None:
-        plain = {task: list(map(_fields, own)) for task, own in found.items()}
+        plain = {task: list(map(_fields, candidates)) for task, candidates in found.items()}
         content = {"format_version": VERSION, "identity": self.identity, "found": plain}
         self.output.lock.confirm()
         with self.output.refusing_if_unwritable():
             self.path.parent.mkdir(exist_ok=True)
             draft = self.output.folder.new_draft()
-            draft.write_text(json.dumps({"content": content, "checksum": _checksum(content)}))
+            draft.write_text(checked_json(content))
             move_into_place(draft, self.path)
 
     def remove_if_same_design(self) -> None:
@@ -67,10 +61,6 @@ class DesignCheckpoint:
 
 def _fields(candidate: Candidate) -> list[Any]:
     return list(vars(candidate).values())
-
-
-def _checksum(content: object) -> int:
-    return fingerprint({"content": json.dumps(content)})
 
 
 def differences(before: Identity, now: Identity) -> str:

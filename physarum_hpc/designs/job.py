@@ -50,7 +50,10 @@ class DesignJob:
         self.output = Output(path, self.say)
 
     def run(self, overwrite: bool, started: float) -> bool:
-        """False if the result was there already. It raises `Stopped` once all finished work is saved."""
+        """Run the design, and return False if its result was there already.
+
+        If it has to stop early, it raises `Stopped` once all finished work is saved.
+        """
         world = self.world
         with ExitStack() as cleanup, parallel.abort_on_failure(world):
             petsc.start()
@@ -75,7 +78,7 @@ class DesignJob:
             memory = SEARCH_BYTES * design_problem.base.network.edge_count + parameter_search.memory(design_problem)
             resources.check_memory(design_problem.base, memory, ranks_here, study.origin)
             design_problem.check_can_survive()
-        notes.append(f"the places' spanning tree costs {written(design_problem.tree[0], design_problem)}")
+        notes.append(f"the places' spanning tree costs {written(design_problem.tree.weight, design_problem)}")
         asked = asdict(self.options) | {BUDGETS: [(budget.number, budget.unit) for budget in self.budgets]}
         identity = identify(design_problem.base, None) | {name: json.dumps(value) for name, value in asked.items()}
         output.take_lock()
@@ -88,7 +91,7 @@ class DesignJob:
         return DesignSetup(design_problem.base, identity, notes, found)
 
     def _is_done(self, identity: Identity) -> bool:
-        """Refuses any other file in its place."""
+        """Whether the result of this design exists. Any other file in its place is refused."""
         output = self.output
         output.refuse_cases()
         stored, _ = output.result_manifest()
@@ -101,7 +104,7 @@ class DesignJob:
         return True
 
     def _work(self, setup: DesignSetup, started: float) -> str:
-        """Returns why it stopped early, if it did."""
+        """Search and write the result. Return why it stopped early, or an empty string."""
         world, run, checkpoint = self.world, self.study.settings.run, DesignCheckpoint(self.output, setup.identity)
         for line in setup.notes:
             self.say(line)
@@ -119,9 +122,8 @@ class DesignJob:
         except Stopped as stop:
             return str(stop)
         except InputError:
-            parallel.run_on_root(
-                world, checkpoint.remove_if_same_design
-            )  # or it would stand in the way of the mended command
+            # The checkpoint would otherwise block the corrected command.
+            parallel.run_on_root(world, checkpoint.remove_if_same_design)
             raise
         parallel.run_on_root(world, lambda: checkpoint.save(pool.found))
         parallel.run_on_root(world, lambda: self._publish(design_problem, setup, results))
@@ -132,10 +134,12 @@ class DesignJob:
         design_data = DesignData(
             options=asdict(self.options),
             asked=[budget.text for budget in self.budgets],
-            origins=[own.design.origin for own in results],
-            budget=np.array([own.budget for own in results], float),
-            plain=np.array([design_problem.flags(own.plain.edges) for own in results]),
+            origins=[result.design.origin for result in results],
+            budget=np.array([result.budget for result in results], float),
+            plain=np.array([design_problem.flags(result.plain.edges) for result in results]),
         )
         of_run = {"solver": "design search", "ranks": self.world.size, "notes": "\n".join(setup.notes)}
         self.output.lock.confirm()
-        store(self.output.name, design_problem, setup.identity, [own.design for own in results], design_data, of_run)
+        store(
+            self.output.name, design_problem, setup.identity, [result.design for result in results], design_data, of_run
+        )

@@ -13,7 +13,7 @@ from ..kernels import _design
 from ..measures.backbone import terminal_keys
 from ..network.graph import EXISTING, Graph, components
 from ..network.grid import whole
-from ..network.spanning import spanning_tree
+from ..network.spanning import SpanningTree, spanning_tree
 from ..readers.build import build
 from ..readers.edge_values import edge_values
 from ..study import limits
@@ -59,7 +59,7 @@ class Candidate:
 
 
 def read_problem(study: Study, notes: list[str]) -> Problem:
-    """The study's network, prices and demands, without its model. A design's edges have D = 1, and all others 0."""
+    """Read the study's network, prices and demands, without its model. A design's edges have D = 1, all others 0."""
     if study.cases:
         raise study.origin.error(("cases",), "a design is of one study; leave the cases out, as with `--set cases=`")
     network, demands = build(study, notes)
@@ -85,6 +85,8 @@ def read_problem(study: Study, notes: list[str]) -> Problem:
 
 
 class DesignProblem:
+    """A problem with the options of a design, and the compiled search on it."""
+
     def __init__(self, problem: Problem, options: DesignOptions) -> None:
         self.base, self.options, self.part = problem, options, whole(problem.network)
         self.cost = self.part.length * Prices(problem).at(0, self.part.numbers)
@@ -111,15 +113,15 @@ class DesignProblem:
         )
 
     def _ties(self) -> np.ndarray:
-        """Free edges between the pieces of a network. No demand uses them, and the search sees one piece."""
+        """Return free edges between the pieces of a network. No demand uses them, and the search sees one piece."""
         network = self.base.network
         roots = network.grounds(self.base.demands.site_nodes)
         roots = roots[np.isin(roots, self.base.demands.site_nodes)] if isinstance(network, Graph) else roots
         return np.stack([roots[:-1], roots[1:]], axis=1).astype(np.int32)
 
     @cached_property
-    def tree(self) -> tuple[float, np.ndarray]:
-        """The terminals' spanning tree as if no line existed, so that a multiple of it is never nothing."""
+    def tree(self) -> SpanningTree:
+        """The terminals' spanning tree as if no line existed yet, so that a multiple of it is never zero."""
         weight = np.where(self.cost > 0, self.cost, self.part.length)
         return spanning_tree(self.part, weight, self.base.demands.site_nodes)
 
@@ -131,7 +133,7 @@ class DesignProblem:
         return np.isin(self.part.numbers, edges)
 
     def seed(self, *place: int) -> int:
-        """For one task, whichever rank takes it."""
+        """Return the seed of one task, which is the same whichever rank takes it."""
         words = np.random.SeedSequence(self.base.settings.ensemble.seed, spawn_key=place)
         return int(words.generate_state(1, np.uint64)[0])
 
@@ -140,7 +142,9 @@ class DesignProblem:
             return
         demands, network = self.base.demands, self.base.network
         piece = components(np.delete(self.part.ends, edge, axis=0), network.node_count)
-        side = min((piece[demands.site_nodes] == own for own in piece[self.part.ends[edge]]), key=np.count_nonzero)
+        side = min(
+            (piece[demands.site_nodes] == of_end for of_end in piece[self.part.ends[edge]]), key=np.count_nonzero
+        )
         name = demands.site_names[np.searchsorted(demands.site_start, side.argmax(), "right") - 1]
         first, second = network.labels(self.part.ends[edge])
         raise InputError(f"no network survives every cut: the only way to {name!r} is the edge {first} - {second}")

@@ -1,7 +1,6 @@
 """Designs, the networks that they are set against, and a user's own, all under the same measures."""
 
 import math
-import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,6 +12,7 @@ import numpy as np
 from ..analysis.tables import Table
 from ..checkpoints.output import RESULT_ENDINGS
 from ..dynamics.problem import Problem
+from ..errors import warn_if_warning
 from ..measures.evaluator import BackboneEvaluator
 from ..measures.skeleton import links_of, skeleton
 from ..measures.summary import TextTable
@@ -41,6 +41,8 @@ class Entry:
 
 
 class Scoreboard:
+    """The networks to score on one problem, and their measures."""
+
     def __init__(self, subject: Study | ResultFile, own: Paths = (), weighted: bool = False) -> None:
         self.notes: list[str] = []
         self.result = subject if isinstance(subject, ResultFile) else None
@@ -53,7 +55,7 @@ class Scoreboard:
             BackboneEvaluator(self.problem),
         )
         self.paths = list(map(Path, [own] if isinstance(own, str | PathLike) else own))
-        self.entries = [*self._of_budgets(), self._entry(TREE, TREE, self.design_problem.tree[1])]
+        self.entries = [*self._of_budgets(), self._entry(TREE, TREE, self.design_problem.tree.edges)]
         self.entries += [entry for path in self.paths for entry in self._of_file(path)]
 
     def _entry(self, kind: str, name: str, edges: np.ndarray, member: int = -1) -> Entry:
@@ -66,7 +68,7 @@ class Scoreboard:
             yield self._entry(PLAIN, PLAIN, np.flatnonzero(plain), member)
 
     def _of_file(self, path: Path) -> Iterator[Entry]:
-        """A network that misses a place has no robustness, so it is scored once more with that mended."""
+        """Yield a user's network. If it misses a place it has no robustness, so yield it again with that joined."""
         problem = self.problem
         edges = read_routes(
             path, problem.settings.network, problem.network, nodes_of_sites(problem.demands), self.notes
@@ -94,15 +96,14 @@ class Scoreboard:
         robustness, efficiency, cost = measured
         columns = {"network": np.array([entry.name for entry in self.entries]), "cost": cost}
         columns |= {
-            "relative_cost": cost / self.design_problem.tree[0],
+            "relative_cost": cost / self.design_problem.tree.weight,
             "robustness": robustness,
             "efficiency": efficiency,
         }
         if self.is_weighted:
             columns |= {f"weighted_{aim}": self._weighted(aim, robustness > 0) for aim in AIMS}
-        survives = [
-            bool(own) and self._survives_cut(entry) for entry, own in zip(self.entries, robustness, strict=True)
-        ]
+        pairs = zip(self.entries, robustness > 0, strict=True)
+        survives = [bool(is_connected) and self._survives_cut(entry) for entry, is_connected in pairs]
         columns |= {"connected": robustness > 0, "survives_cut": np.array(survives)}
         if not self.design_data:
             return columns
@@ -119,7 +120,10 @@ class Scoreboard:
         pairs = zip(self.entries, are_connected, strict=True)
         complete = design_problem.search.complete
         return np.array(
-            [design_problem.candidate(complete(entry.edges), "").score if own else 0 for entry, own in pairs]
+            [
+                design_problem.candidate(complete(entry.edges), "").score if is_connected else 0
+                for entry, is_connected in pairs
+            ]
         )
 
     def _survives_cut(self, entry: Entry) -> bool:
@@ -127,7 +131,10 @@ class Scoreboard:
         return cut_tolerance(skeleton(links_of(self.design_problem.part, entry.edges), keys), keys) == 1
 
     def _gains(self, score: np.ndarray, cost: np.ndarray) -> np.ndarray:
-        """Of the design for the same budget, or else of the best one that costs no more. `least` has another aim."""
+        """Return each network's gain by the design of its budget, or else by the best design that costs no more.
+
+        A design for `least` does not count, since it has another aim.
+        """
         assert self.design_data
         kind, member = (np.array([getattr(entry, name) for entry in self.entries]) for name in ("kind", "member"))
         gains, is_aimed = np.full(len(score), np.nan), np.array(self.design_data.asked)[member] != LEAST
@@ -139,23 +146,24 @@ class Scoreboard:
 
     def text_table(self) -> TextTable:
         columns, unit = self.columns, f" ({self.problem.unit})" if self.problem.unit else ""
-        cells = {"network": columns["network"].tolist(), f"cost{unit}": [f"{own:.6g}" for own in columns["cost"]]}
-        cells["in trees"] = [f"{own:.3f}x" for own in columns["relative_cost"]]
+        cells = {"network": columns["network"].tolist(), f"cost{unit}": [f"{value:.6g}" for value in columns["cost"]]}
+        cells["in trees"] = [f"{value:.3f}x" for value in columns["relative_cost"]]
         for name in (name for name in columns if name.endswith(AIMS)):
-            cells[name.replace("_", " ")] = [f"{own:.5g}" if own else "unconnected" for own in columns[name]]
-        cells["survives a cut"] = ["yes" if own else "no" for own in columns["survives_cut"]]
+            cells[name.replace("_", " ")] = [f"{value:.5g}" if value else "unconnected" for value in columns[name]]
+        cells["survives a cut"] = ["yes" if value else "no" for value in columns["survives_cut"]]
         if self.design_data:
             first = [entry.member if entry.kind == DESIGN else None for entry in self.entries]
-            asked = {"member": ["" if own is None else str(own) for own in first]}
-            asked["budget"] = ["" if own is None else self.design_data.asked[own] for own in first]
-            gains = ["" if math.isnan(own) else f"{round(100 * own, 1) + 0:+.1f} %" for own in columns["design_gain"]]
+            asked = {"member": ["" if value is None else str(value) for value in first]}
+            asked["budget"] = ["" if value is None else self.design_data.asked[value] for value in first]
+            gains = [
+                "" if math.isnan(value) else f"{round(100 * value, 1) + 0:+.1f} %" for value in columns["design_gain"]
+            ]
             cells = asked | cells | {"design's gain": gains}
         return TextTable(list(cells), list(map(list, zip(*cells.values(), strict=True))))
 
     def warn(self) -> None:
         for note in self.notes:
-            if note.startswith("warning: "):
-                warnings.warn(note.removeprefix("warning: "), stacklevel=3)
+            warn_if_warning(note)
 
     def table(self) -> Table:
         return Table(self.columns, str(self.text_table()), [*self.problem.settings.files, *self.paths])

@@ -14,8 +14,7 @@ from ..results.datasets import member_datasets
 from ..results.design_data import DesignData
 from ..results.files import atomic_write_any
 from ..results.manifest import Identity, Manifest
-from ..results.result_file import ResultFile
-from ..results.writing import draft, writer
+from ..results.writing import writer
 from ..runtime import software
 from .problem import Candidate, DesignProblem
 
@@ -38,22 +37,15 @@ def store(
     columns[dataset.checksums] = checksums.of_rows(manifest.fingerprint, columns, dataset, rows, flags)
     attributes = {**software.software(), **manifest.as_attributes(), **design_data.as_attributes(), **of_run}
     attributes |= {"complete": True, "driver": "serial", "format_version": FORMAT_VERSION}
-    with atomic_write_any(path) as unfinished:
-        writer.lay_out(unfinished, problem, attributes, columns)
-        failures: list[str] = []
-        with draft.writing_rows(unfinished, dataset, None, failures) as write:
-            write(rows, flags)
-        if failures:
-            raise OSError(failures[0])
-        with ResultFile(unfinished) as written:
-            if not written.is_intact(rows):
-                raise RunError(f"{path}: does not read back as it was written; the same command tries again")
+    with atomic_write_any(path) as draft:
+        if not writer.write_alone(draft, problem, attributes, columns, lambda _: [(rows, flags)]):
+            raise RunError(f"{path}: does not read back as it was written; the same command tries again")
 
 
 def _columns(design_problem: DesignProblem, flags: np.ndarray) -> dict[str, np.ndarray]:
-    """By the measures of any study, and not by the search's own."""
+    """Measure the designs as any study's members are measured, and not by the search's own code."""
     evaluator, zeros = BackboneEvaluator(design_problem.base), np.zeros(len(flags), int)
-    measured = [evaluator.measure(design_problem.part, np.flatnonzero(own).astype(np.int32), 0) for own in flags]
+    measured = [evaluator.measure(design_problem.part, np.flatnonzero(row).astype(np.int32), 0) for row in flags]
     robustness, efficiency, cost = np.array(measured).T
     return {
         "point": zeros,

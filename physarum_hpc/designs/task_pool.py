@@ -17,7 +17,7 @@ SAVE_SECONDS = 2.0
 
 
 class Stopped(Exception):
-    """By a signal or the clock, which its text names."""
+    """The design was stopped by a signal or the clock, which the text names."""
 
 
 @dataclass
@@ -31,14 +31,14 @@ class TaskPool:
     _saved: float = field(default_factory=time.monotonic)
 
     def check_stop(self) -> None:
-        """For a task to call as it works."""
+        """Raise `Stopped` if a signal has come or the time is up. Tasks call it as they work."""
         if stopping.received:
             raise Stopped(stopping.received[0])
         if time.monotonic() > self.deadline[0]:
             raise Stopped(self.deadline[1])
 
     def run(self, stage: str, tasks: Sequence[Task]) -> list[list[Candidate]]:
-        """In waves of one task a rank. Every rank gets all that was found."""
+        """Run the tasks that are not finished, one on each rank at a time. Every rank gets all that was found."""
         world, names = self.world, [f"{stage}: {number}" for number in range(len(tasks))]
         waiting = [number for number, name in enumerate(names) if name not in self.found]
         if waiting:
@@ -51,11 +51,11 @@ class TaskPool:
                 progress.show(first + len(wave))
         return [self.found[name] for name in names]
 
-    def _finish_wave(self, own: dict[str, Task]) -> None:
+    def _finish_wave(self, tasks: dict[str, Task]) -> None:
         found, reasons = {}, []
         try:
             self.check_stop()
-            found = {name: task() for name, task in own.items()}
+            found = {name: task() for name, task in tasks.items()}
         except Stopped as stop:
             reasons = [str(stop)]
         reason = parallel.first_error(self.world, reasons)

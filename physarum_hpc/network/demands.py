@@ -28,12 +28,15 @@ class Demands:
 
     @cached_property
     def leaders(self) -> np.ndarray:
-        """For each site, the first of all the sites that a chain of demands ties it to."""
+        """For each site, the lowest-numbered site that a chain of demands connects it to."""
         return leaders(len(self.site_names), self.pairs)
 
 
 def leaders(count: int, pairs: np.ndarray) -> np.ndarray:
-    """Components by their lowest member, in NumPy alone: importing SciPy would slow every rank's start."""
+    """Return the lowest member of each item's connected component.
+
+    This uses NumPy alone, because importing SciPy would slow the start of every rank.
+    """
     leader = np.arange(count)
     while (leader[pairs[:, 0]] != leader[pairs[:, 1]]).any():
         ends = leader[pairs]

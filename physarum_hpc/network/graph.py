@@ -25,12 +25,12 @@ class Part:
 
     @cached_property
     def ghosts(self) -> np.ndarray:
-        """The other parts' nodes that its edges reach."""
+        """The nodes of other parts that the edges of this part reach."""
         return np.unique(self.ends[(self.ends < self.nodes.start) | (self.ends >= self.nodes.stop)])
 
     @cached_property
     def local_ends(self) -> np.ndarray:
-        """Ends numbered from zero: own nodes, then ghosts."""
+        """The ends of the edges, numbered from zero: first the nodes of this part, then the ghosts."""
         if not self.nodes.start and not len(self.ghosts):
             return self.ends
         local = self.ends - np.int32(self.nodes.start)
@@ -40,7 +40,7 @@ class Part:
 
     @cached_property
     def owned(self) -> np.ndarray:
-        """Marks the edges that this part answers for: those whose lower end is its own."""
+        """Marks the edges that this part is responsible for: those whose lower-numbered end is one of its nodes."""
         return np.minimum(self.ends[:, 0], self.ends[:, 1]) >= self.nodes.start
 
 
@@ -55,9 +55,8 @@ class Graph:
     degrees: Degrees | None = None
     shape: tuple[int, int] | None = None  # width and height, if it is a grid with obstacles
     globe: np.ndarray | None = field(default=None, repr=False)  # longitudes and latitudes, beside plane coordinates
-    columns: dict[str, np.ndarray] = field(
-        default_factory=dict, repr=False
-    )  # the model's values for each edge, by role
+    # The model's values for each edge, such as `gamma`, by name.
+    columns: dict[str, np.ndarray] = field(default_factory=dict, repr=False)
     region: Region | None = None  # if it is a grid in kilometres
     unit: str | None = None  # of its lengths, if that is known
 
@@ -80,13 +79,16 @@ class Graph:
         return self.names[nodes]
 
     def grounds(self, terminals: np.ndarray) -> np.ndarray:
-        """One node of each component: its first terminal, so that potentials are small where flow is."""
+        """Return one node of each component to hold at zero potential.
+
+        It is the component's first terminal, so that potentials are small where the flow is.
+        """
         candidates = np.concatenate([terminals, np.arange(self.node_count)])
         return candidates[np.unique(components(self.edges, self.node_count)[candidates], return_index=True)[1]]
 
 
 def components(edges: np.ndarray, node_count: int) -> np.ndarray:
-    """The number of each node's connected component."""
+    """Return the number of each node's connected component."""
     from scipy.sparse import coo_matrix
     from scipy.sparse.csgraph import connected_components
 
@@ -95,5 +97,5 @@ def components(edges: np.ndarray, node_count: int) -> np.ndarray:
 
 
 def share_of(count: int, index: int, parts: int) -> range:
-    """One of `parts` runs that cover `count` items evenly."""
+    """Cut `count` items into `parts` ranges of nearly equal size, and return the one at `index`."""
     return range(count * index // parts, count * (index + 1) // parts)

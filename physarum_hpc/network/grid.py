@@ -37,17 +37,19 @@ class Grid:
         return [(width - 1, height), (width, height - 1), *[(width - 1, height - 1)] * 2][: self.neighbours // 2]
 
     def part(self, nodes: range) -> Part:
-        numbers, ends, length, before = [], [], [], 0
+        numbers, ends, length = [], [], []
+        earlier_edges = 0
         for offsets, (columns, rows) in zip(FAMILIES, self._family_shapes(), strict=False):
-            low, high = max(nodes.start // self.width - 1, 0), min(-(-nodes.stop // self.width), rows)
-            number = np.arange(low * columns, high * columns, dtype=np.int32)
+            first_row = max(nodes.start // self.width - 1, 0)
+            end_row = min(-(-nodes.stop // self.width), rows)
+            number = np.arange(first_row * columns, end_row * columns, dtype=np.int32)
             corner = number + number // max(columns, 1) * (self.width - columns)
             u, v = (corner + (y * self.width + x) for x, y in offsets)
             touches = ((u >= nodes.start) & (u < nodes.stop)) | ((v >= nodes.start) & (v < nodes.stop))
-            numbers.append(number[touches] + np.int32(before))
+            numbers.append(number[touches] + np.int32(earlier_edges))
             ends.append(np.stack([u[touches], v[touches]], axis=1).astype(np.int32))
             length.append(np.full(len(ends[-1]), np.hypot(*np.subtract(*offsets))))
-            before += columns * rows
+            earlier_edges += columns * rows
         return Part(nodes, np.concatenate(numbers), np.concatenate(ends), np.concatenate(length))
 
     def positions(self, nodes: np.ndarray) -> np.ndarray:

@@ -24,9 +24,9 @@ class Effort:
         return GROWING * self.work
 
     @classmethod
-    def of(cls, design_problem: DesignProblem) -> "Effort":
-        """A larger network needs more moves, and each is dearer, so it gets fewer and longer searches."""
-        size, factor = len(design_problem.tree[1]) / USUAL_TREE, design_problem.options.effort
+    def of(cls, problem: DesignProblem) -> "Effort":
+        """Plan the work. A larger network needs more moves, each of them slower, so it gets fewer, longer searches."""
+        size, factor = len(problem.tree.edges) / USUAL_TREE, problem.options.effort
         work, short_search = factor * min(USUAL_WORK * size**1.2, MOST_WORK), USUAL_SEARCH * size**1.8
         starts = min(FIRST_ROUND * work / short_search, MOST_STARTS * factor)
         return cls(work, short_search, max(round(starts), FEWEST_STARTS), factor)

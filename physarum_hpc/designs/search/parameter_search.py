@@ -15,39 +15,40 @@ from .start_generator import MemberParameters, StartGenerator
 
 # In the order in which they are tried, since a large network has the work for only a few members.
 EXPONENTS, FLOW_FACTORS, NOISES = (1.6, 2.2, 1.3), (1, 0.6), (0.001, 0.003)
-ROUNDS, MOST_A_ROUND = 3, 8  # members for each budget
+ROUNDS, MOST_PER_ROUND = 3, 8  # members for each budget
 FEWEST_TREES = 1.05  # to aim at; under less flow, places drop off
 MISFIT = 0.7  # in merit, for each factor e between a member's cost and the budget
 VARIETY = 0.15  # in merit, for a member that shares no edge with those picked before it
 
 
-def members_a_round(generator: StartGenerator, effort: Effort) -> int:
-    return int(min(effort.growing / generator.work_a_member / ROUNDS, MOST_A_ROUND * math.sqrt(effort.factor)))
+def members_per_round(generator: StartGenerator, effort: Effort) -> int:
+    return int(min(effort.growing / generator.work_per_member / ROUNDS, MOST_PER_ROUND * math.sqrt(effort.factor)))
 
 
-def memory(design_problem: DesignProblem) -> float:
-    generator = StartGenerator(design_problem)
-    return (
-        generator.memory_estimate.memory(generator.solver)
-        if members_a_round(generator, Effort.of(design_problem))
-        else 0
-    )
+def memory(problem: DesignProblem) -> float:
+    generator = StartGenerator(problem)
+    if not members_per_round(generator, Effort.of(problem)):
+        return 0
+    return generator.memory_estimate.memory(generator.solver)
 
 
 class ParameterSearch:
-    def __init__(self, design_problem: DesignProblem, pool: TaskPool, budgets: list[float], effort: Effort) -> None:
-        self.design_problem, self.pool, self.budgets, self.effort, self.generator = (
-            design_problem,
+    def __init__(self, problem: DesignProblem, pool: TaskPool, budgets: list[float], effort: Effort) -> None:
+        self.problem, self.pool, self.budgets, self.effort, self.generator = (
+            problem,
             pool,
             budgets,
             effort,
-            StartGenerator(design_problem),
+            StartGenerator(problem),
         )
-        self.count = members_a_round(self.generator, effort)
+        self.count = members_per_round(self.generator, effort)
         self.grown: list[tuple[MemberParameters, Candidate]] = []
 
     def starts(self, noises: tuple[float, ...] = NOISES) -> dict[float, list[Candidate]]:
-        """For each budget, the best member first. Round 1 has no noise, so that its costs tell what the flows do."""
+        """Return the starts for each budget, the best first.
+
+        Round 1 has no noise, so its costs show the flows' effect.
+        """
         if not self.count:
             self.pool.say("growing members: left out, since one would take too much of the work; --effort raises that")
             return {budget: [] for budget in self.budgets}
@@ -58,21 +59,16 @@ class ParameterSearch:
         return {budget: best_and_different(members, budget, self.effort.starts) for budget in self.budgets}
 
     def _grow(self, number: int, topic: str, wanted: Callable[[float], Iterable[MemberParameters]]) -> None:
-        members = [own for budget in self.budgets for own in itertools.islice(wanted(budget), self.count)]
+        members = [member for budget in self.budgets for member in itertools.islice(wanted(budget), self.count)]
         known = {numbers for numbers, _ in self.grown}
-        members = [own for own in members if own.noise] + [
-            *dict.fromkeys(own for own in members if not own.noise and own not in known)
-        ]
+        noisy = [member for member in members if member.noise]
+        noiseless = [member for member in members if not member.noise and member not in known]
+        members = noisy + list(dict.fromkeys(noiseless))  # a noiseless member is the same every time
         size = self.generator.batch_size
-        tasks = [
-            partial(
-                self.generator.grow,
-                members[first : first + size],
-                self.design_problem.seed(1, number, first),
-                self.pool.check_stop,
-            )
-            for first in range(0, len(members), size)
-        ]
+        tasks = []
+        for first in range(0, len(members), size):
+            seed = self.problem.seed(1, number, first)
+            tasks.append(partial(self.generator.grow, members[first : first + size], seed, self.pool.check_stop))
         found = self.pool.run(f"growing members, round {number} of {ROUNDS}, for {topic}", tasks)
         self.grown += zip(members, itertools.chain.from_iterable(found), strict=True)
 
@@ -81,16 +77,14 @@ class ParameterSearch:
             yield _rounded(factor * self._guess(budget, exponent), exponent, 0)
 
     def _guess(self, cost: float, exponent: float) -> float:
-        return self._traffic.total_for(max(cost / self.design_problem.tree[0], FEWEST_TREES), exponent)
+        return self._traffic.total_for(max(cost / self.problem.tree.weight, FEWEST_TREES), exponent)
 
     @cached_property
     def _traffic(self) -> FlowEstimate:
-        return FlowEstimate.of(
-            self.design_problem.base.network, self.design_problem.base.demands, self.design_problem.weights
-        )
+        return FlowEstimate.of(self.problem.base.network, self.problem.base.demands, self.problem.weights)
 
     def _fitted(self, noises: tuple[float, ...], budget: float) -> Iterable[MemberParameters]:
-        """The flow of the noiseless member that came nearest, scaled by how far it was off."""
+        """Yield the flow of the noiseless member that came nearest to the budget, scaled by how far it was off."""
         for noise, exponent in itertools.product(noises, EXPONENTS):
             tried = [pair for pair in self.grown if pair[0].exponent == exponent and not pair[0].noise]
             if tried:
@@ -104,7 +98,7 @@ class ParameterSearch:
 
 
 def _rounded(total: float, exponent: float, noise: float) -> MemberParameters:
-    """To the digits in which they are reported."""
+    """Round the flow to the digits in which it is reported."""
     return MemberParameters(float(f"{total:.3g}"), exponent, noise)
 
 
@@ -113,17 +107,19 @@ def _log_ratio(cost: float, budget: float) -> float:
 
 
 def merit(member: Candidate, budget: float) -> float:
-    """Near a budget, the score of good networks goes about as their cost."""
+    """Rate a member as a start. Near a budget, the score of good networks is about proportional to their cost."""
     excess = _log_ratio(member.cost, budget)
     return math.log(member.score) - max(excess, -1) - MISFIT * abs(excess)
 
 
 def best_and_different(members: list[Candidate], budget: float, count: int) -> list[Candidate]:
-    """Two differ by the share of all their edges that only one of them has."""
-    merits, edges = np.array([merit(own, budget) for own in members]), [set(own.edges) for own in members]
+    """Pick members of high merit that differ. Two differ by the share of their edges that only one of them has."""
+    merits, edges = np.array([merit(each, budget) for each in members]), [set(each.edges) for each in members]
     difference, picked = np.ones(len(members)), list[Candidate]()
     while len(picked) < count and difference.any():
         best = int(np.where(difference > 0, merits + VARIETY * difference, -np.inf).argmax())
         picked.append(members[best])
-        difference = np.minimum(difference, [len(own ^ edges[best]) / max(len(own | edges[best]), 1) for own in edges])
+        difference = np.minimum(
+            difference, [len(each ^ edges[best]) / max(len(each | edges[best]), 1) for each in edges]
+        )
     return picked

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...network.spanning import symmetric, ways_back
+from ...network.spanning import paths_back, symmetric
 from ..problem import DesignProblem
 
 STOPS_IN_ALL = 1000  # of the tours that are tried for one ring
@@ -14,23 +14,23 @@ TAKEN = 3  # the least price of an edge that the ring has already
 
 
 class Rings:
-    def __init__(self, design_problem: DesignProblem, check_stop: Callable[[], None]) -> None:
-        self.design_problem, self.check_stop, self.terminals = (
-            design_problem,
+    def __init__(self, problem: DesignProblem, check_stop: Callable[[], None]) -> None:
+        self.problem, self.check_stop, self.terminals = (
+            problem,
             check_stop,
-            np.unique(design_problem.base.demands.site_nodes),
+            np.unique(problem.base.demands.site_nodes),
         )
-        self.weight = np.where(design_problem.cost > 0, design_problem.cost, NEARLY_FREE * design_problem.part.length)
+        self.weight = np.where(problem.cost > 0, problem.cost, NEARLY_FREE * problem.part.length)
 
     def edges(self, seed: int) -> np.ndarray:
-        """Each leg keeps off the earlier ones where it can."""
+        """Return the edges of one ring. Each leg avoids the earlier ones where it can."""
         from scipy.sparse.csgraph import dijkstra
 
-        part, weight, stops = self.design_problem.part, self.weight.copy(), self.terminals[self._tour(seed)]
+        part, weight, stops = self.problem.part, self.weight.copy(), self.terminals[self._tour(seed)]
         is_taken = np.zeros(len(weight), bool)
         for source, goal in zip(stops, np.roll(stops, 1), strict=True):
-            before = dijkstra(symmetric(part, weight), indices=source, return_predecessors=True)[1]
-            leg = ways_back(part, before, np.array([goal]))
+            predecessor = dijkstra(symmetric(part, weight), indices=source, return_predecessors=True)[1]
+            leg = paths_back(part, predecessor, np.array([goal]))
             is_taken[leg], weight[leg] = True, TAKEN * np.maximum(self.weight[leg], part.length[leg])
             self.check_stop()
         return part.numbers[is_taken]
@@ -42,10 +42,10 @@ class Rings:
 
     @cached_property
     def _distance(self) -> np.ndarray:
-        """Between terminals. Those in different pieces of the network are merely far apart."""
+        """The distances between terminals. Those in different pieces of the network are merely far apart."""
         from scipy.sparse.csgraph import dijkstra
 
-        matrix, rows = symmetric(self.design_problem.part, self.weight), []
+        matrix, rows = symmetric(self.problem.part, self.weight), []
         for terminal in self.terminals:
             rows.append(dijkstra(matrix, indices=terminal)[self.terminals])
             self.check_stop()
@@ -53,7 +53,7 @@ class Rings:
 
 
 def short_tour(distance: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    """Puts the stops in where they add least, in a random order, and then reverses stretches while that helps."""
+    """Insert the stops in random order where they add least, and then reverse stretches while that helps."""
     stops = random.permutation(len(distance))
     tour = stops[:1]
     for stop in stops[1:]:
@@ -66,13 +66,14 @@ def short_tour(distance: np.ndarray, random: np.random.Generator) -> np.ndarray:
 
 
 def _reverse_stretches(tour: np.ndarray, distance: np.ndarray) -> bool:
-    """One pass of 2-opt, in place. Returns whether the tour grew shorter."""
+    """Make one pass of 2-opt, in place. Return whether the tour became shorter."""
     has_changed = False
     for first in range(1, len(tour) - 1):
         lasts, afters = tour[first + 1 :], np.append(tour[first + 2 :], tour[0])
         old = distance[tour[first - 1], tour[first]] + distance[lasts, afters]
         new = distance[tour[first - 1], lasts] + distance[tour[first], afters]
-        if new[best := (new - old).argmin()] < old[best] * (1 - 1e-9):
+        best = (new - old).argmin()
+        if new[best] < old[best] * (1 - 1e-9):
             stretch = slice(first, first + best + 2)
             tour[stretch], has_changed = tour[stretch][::-1].copy(), True
     return has_changed

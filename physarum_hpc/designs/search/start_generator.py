@@ -50,12 +50,11 @@ class StartGenerator:
             )
         self.problem = replace(given, settings=settings, demands=demands)
         self.memory_estimate = MemoryEstimate(self.problem)
-        self.solver = choose_direct(
-            self.memory_estimate, math.inf
-        )  # whatever the memory, which goes by the ranks on a node
+        # Whatever the memory, since that depends on the number of ranks on a node, and the design must not.
+        self.solver = choose_direct(self.memory_estimate, math.inf)
         self.batch_size = MEMBERS_A_BATCH if self.solver == "lanes" else 1
         each_edge = (20 + 1.3 * loads.columns + 0.1 * pairs) * (1 if self.solver == "lanes" else 2.5)
-        self.work_a_member = TIME.steps * given.network.edge_count * each_edge
+        self.work_per_member = TIME.steps * given.network.edge_count * each_edge
 
     def grow(self, members: Sequence[MemberParameters], seed: int, check_stop: Callable[[], None]) -> list[Candidate]:
         problem, points = self._swept(members, seed)
@@ -77,7 +76,7 @@ class StartGenerator:
             solver.close()
 
     def _swept(self, members: Sequence[MemberParameters], seed: int) -> tuple[Problem, list[int]]:
-        """A problem whose sweep has all their numbers, and each one's point in it."""
+        """Return a problem whose sweep has the parameters of all these members, and the point of each."""
         keys = "demands.flow", "model.exponent", "model.noise"
         sweep = {key: tuple(sorted(set(values))) for key, values in zip(keys, zip(*members, strict=True), strict=True)}
         settings = self.problem.settings.model_copy(update={"sweep": sweep, "ensemble": EnsembleSettings(seed=seed)})
@@ -87,7 +86,7 @@ class StartGenerator:
 
 
 def _run(batch: Batch, points: dict[int, int], check_stop: Callable[[], None]) -> list[np.ndarray]:
-    """The last window's mean of each member; `points` are by its number."""
+    """Run a batch, and return each member's mean over the last window. `points` maps member numbers to points."""
     window = batch.problem.window_steps(0)
     batch.members.clear()
     for lane, (number, point) in enumerate(points.items()):
