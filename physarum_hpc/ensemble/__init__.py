@@ -1,1 +1,1 @@
-"""The checks before a run, who runs which member, and stopping: the MPI run."""
+"""Runs a study on all ranks: the checks before it, the schedule of members, and the time loop."""

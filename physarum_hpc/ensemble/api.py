@@ -2,7 +2,6 @@
 
 import io
 import tempfile
-import warnings
 from collections.abc import Callable
 from contextlib import nullcontext
 from os import PathLike
@@ -10,7 +9,7 @@ from pathlib import Path
 
 from .. import parallel
 from ..dynamics.problem import Activation
-from ..errors import InputError
+from ..errors import InputError, warn_if_warning
 from ..parallel import Communicator
 from ..results.result import Result
 from ..results.result_file import ResultFile, load_on_all_ranks
@@ -20,19 +19,23 @@ from .job import Job
 
 
 def line_printer(verbose: bool) -> Callable[[str], None]:
+    """Return a function that prints a run's lines if `verbose`, and otherwise passes on only its warnings."""
+
     def say(line: str) -> None:
         if verbose:
             print(line, flush=True)
-        elif line.startswith("warning: "):
-            warnings.warn(line.removeprefix("warning: "), stacklevel=1)
+        else:
+            warn_if_warning(line)
 
     return say
 
 
 def study_for(caller: str, study: Study | str | PathLike[str], output: object, world: Communicator) -> Study:
-    if isinstance(given := study, str | PathLike):
+    """Return the study that a public function was given, and check that its output suits the number of ranks."""
+    if isinstance(study, str | PathLike):
+        path = study
         with parallel.abort_on_failure(world):
-            study = parallel.run_on_root(world, lambda: Study.from_file(given))
+            study = parallel.run_on_root(world, lambda: Study.from_file(path))
     if not isinstance(study, Study):
         raise InputError(f"{caller}: expected a study or its path, not a {type(study).__name__}; see Study.from_dict")
     if output is None and world.size > 1:

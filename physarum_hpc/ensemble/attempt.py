@@ -55,7 +55,7 @@ class Attempt:
     timed_from: float  # later than that for a case that follows another
 
     def run(self, solvers: SolverCache, activation: Activation | None) -> Outcome | None:
-        """None if a record turned out damaged as it was copied, so that no result was written."""
+        """Return the outcome, or None if a record turned out to be damaged, so that no result was written."""
         world, problem, folder = self.world, self.setup.problem, self.output.folder
         earlier_files = parallel.run_on_root(world, folder.record_files)
         path = folder.journal(world.bcast(new_run()), world.rank)
@@ -67,10 +67,8 @@ class Attempt:
             )
             member_ids = assign(resumed, problem, self.setup.lanes, *checkpoint.worker_among(world))
             with self._continuation(checkpoint) as continuation:
-                worker, supervisor = (
-                    Worker(solvers, checkpoint, activation, continuation),
-                    self._supervisor(resumed, continuation),
-                )
+                worker = Worker(solvers, checkpoint, activation, continuation)
+                supervisor = self._supervisor(resumed, continuation)
                 began = time.monotonic()
                 worker.work(member_ids, supervisor, self._warn_of_unused_options)
             supervisor.finish(worker.counted_steps)
@@ -118,9 +116,9 @@ class Attempt:
         limit = parallel.run_on_root(
             self.world, lambda: stopping.time_to_work(wall_time, time.monotonic() - self.started, size)
         )
-        taken = np.where(
-            resumed.finished, problem.steps, (continuation.rows >= 0) * continuation.step if continuation else 0
-        )
+        taken = np.where(resumed.finished, problem.steps, 0)  # the steps that each member has behind it
+        if continuation:
+            taken[~resumed.finished & (continuation.rows >= 0)] = continuation.step
         taken[list(resumed.begun)] = list(resumed.begun.values())
         already = int(taken.sum())
         return Supervisor(self.world, limit, Progress(problem.sweep.members * problem.steps, already, self.say))

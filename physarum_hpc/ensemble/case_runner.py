@@ -24,15 +24,15 @@ class CaseRunner:
         self.study, self.world = study, parallel.world()
         self.say = say if self.world.rank == 0 else lambda _: None
         self.output, started = Output(path, self.say), started or time.monotonic()
-        own = self.output.path
-        self.listing = CaseList({name: f"{own.stem}.{name}{own.suffix}" for name in study.cases}, [])
+        listing = self.output.path
+        self.listing = CaseList({name: f"{listing.stem}.{name}{listing.suffix}" for name in study.cases}, [])
         self.paths = self.listing.paths(path)
         self.jobs = {name: Job(case, self.paths[name], say, started) for name, case in study.cases.items()}
 
     def run(
         self, overwrite: bool, activation: Activation | None, after_case: Callable[[Outcome, Path], None]
     ) -> dict[str, Outcome]:
-        """Every case is checked before the first starts. A stop leaves out those that follow."""
+        """Check every case, and then run them in order. A stop leaves out those that follow."""
         world = self.world
         outcomes: dict[str, Outcome] = {}
         with ExitStack() as cleanup, parallel.abort_on_failure(world):
@@ -53,7 +53,7 @@ class CaseRunner:
         return outcomes
 
     def _lock(self, overwrite: bool) -> list[str]:
-        """Returns the cases that a requeued job with --overwrite need not replace again."""
+        """Take the lock, and return the cases that a requeued job with --overwrite need not replace again."""
         output = self.output
         for case in self.study.cases.values():
             output.check_name(case.settings)
@@ -64,14 +64,17 @@ class CaseRunner:
         return earlier.replaced if earlier and overwrite else []
 
     def _check(self, overwrite: bool, replaced: list[str], activation: Activation | None) -> dict[str, bool]:
-        """Returns whether each case is to be overwritten."""
-        afresh, results, beside = {}, 0, 0
+        """Check all cases and their disk space, and return whether each is to be overwritten."""
+        afresh, result_bytes, checkpoint_bytes = {}, 0, 0
         for name, job in self.jobs.items():
             afresh[name] = overwrite and not (name in replaced and self._is_done(job, activation))
             setup = job.check(afresh[name], activation)
             size = 0 if job.output.path.exists() else size_in_bytes(setup.problem, setup.problem.sweep.members)
-            results, beside = results + size, max(beside, 0 if setup.earlier.manifest else setup.disk - size)
-        parallel.run_on_root(self.world, lambda: resources.check_disk(results + beside, self.output, self.study.origin))
+            result_bytes += size
+            checkpoint_bytes = max(checkpoint_bytes, 0 if setup.earlier.manifest else setup.disk - size)
+        parallel.run_on_root(
+            self.world, lambda: resources.check_disk(result_bytes + checkpoint_bytes, self.output, self.study.origin)
+        )
         return afresh
 
     def _is_done(self, job: Job, activation: Activation | None) -> bool:

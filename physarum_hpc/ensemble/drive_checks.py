@@ -19,15 +19,15 @@ def check_variation(problem: Problem, origin: Origin) -> None:
 
 def _check_decay(problem: Problem, origin: Origin) -> None:
     common, step = max(point.gamma for point in problem.sweep.points), problem.settings.time.step
-    largest = np.full(1 + len(problem.settings.model.edges or ()), common)  # of each group, if it has none of its own
+    largest = np.full(1 + len(problem.settings.model.edges or ()), common)  # for each group, in case it sets no gamma
     if (column := problem.edge_values.get("gamma")) is not None:
         largest[:] = 0
         np.maximum.at(largest, groups_of(problem, np.arange(len(column))), np.nan_to_num(column, nan=common))
     for corner in corners(problem.settings):
         groups = corner.model.edges or {}
-        own = [None, *(group.gamma for group in groups.values())]
+        of_groups = [None, *(group.gamma for group in groups.values())]
         keys = [("time", "step"), *(("model", "edges", name) for name in groups)]
-        for key, gamma, otherwise, drive in zip(keys, own, largest, corner.decay_drives, strict=True):
+        for key, gamma, otherwise, drive in zip(keys, of_groups, largest, corner.decay_drives, strict=True):
             if (peak := (gamma or otherwise) * drive.extremes[1]) * step >= 1:
                 cause = f"unstable: an edge's gamma × step reaches {peak:g} × {step:g}, and must stay below 1"
                 raise origin.error(key, cause)

@@ -11,7 +11,7 @@ from .. import parallel
 from ..dynamics.batch import Batch
 from ..dynamics.loads import Combination, Loads
 from ..dynamics.problem import Problem
-from ..measures.observer import GroupObserver, Observer
+from ..measures.observer import make_observer
 from ..results.layout import hdf5
 from ..results.writing.plan import size_in_bytes
 from ..runtime import resources, software, stopping
@@ -49,12 +49,9 @@ class Trial:
 
 def _trial(solvers: SolverCache, precision: str) -> Trial:
     start, problem, group = time.monotonic(), solvers.problem, solvers.group
-    batch, points = (
-        Batch(problem, solvers.solver_in(precision)),
-        np.flatnonzero(np.array(problem.precisions) == precision),
-    )
-    part = batch.solver.part
-    observer = Observer(problem, part) if group.size == 1 else GroupObserver(problem, part, group)
+    batch = Batch(problem, solvers.solver_in(precision))
+    points = np.flatnonzero(np.array(problem.precisions) == precision)
+    observer = make_observer(problem, batch.solver.part, group)
     for lane in range(batch.width):
         batch.enter(lane, batch.initial_state(int(points[-(lane + 1) % len(points)]), lane))
     batch.step()
@@ -62,14 +59,15 @@ def _trial(solvers: SolverCache, precision: str) -> Trial:
     duration = TRIAL_SECONDS / len(problem.precisions_in_use)
     while group.bcast(steps < 2 or (time.monotonic() - ready < duration and steps < problem.steps)):
         batch.step()
-        if (steps := steps + 1) % window == 0:
+        steps += 1
+        if steps % window == 0:
             observer.sample(batch.window_total, np.full(batch.width, 1 / window), dict.fromkeys(range(batch.width), 0))
             batch.window_total[:] = 0
     return Trial(batch.width, ready - start, (time.monotonic() - ready) / steps)
 
 
 def _advice_on_origins(problem: Problem) -> str:
-    """Where the sum over pairs outweighs the solves, of which there are about as many either way."""
+    """Suggest `commodities: origins` where the sum over pairs takes longer than the solves."""
     settings, demands = problem.settings, problem.demands
     origins = len(np.unique(demands.pairs[:, 0]))
     if settings.demands.commodities == "origins" or len(demands) < MANY_PAIRS * origins:
@@ -83,14 +81,15 @@ def _advice_on_origins(problem: Problem) -> str:
 
 
 def estimate(study: Study, ranks: int, started: float) -> Estimate:
-    """The trial runs on one process, or on one group if that many ranks were started."""
+    """Estimate a run from a trial on one process, or on one group if that many ranks were started."""
     world, group_size = parallel.world(), study.settings.solver.ranks_per_member
     with ExitStack() as cleanup, parallel.abort_on_failure(world):
         petsc.start(study.settings.solver.petsc_options)
         hdf5()
-        idle_memory, spread = resources.peak_memory(), group_size if world.size % group_size == 0 else 1
+        idle_memory = resources.peak_memory()
+        trial_ranks = group_size if world.size % group_size == 0 else 1
         setup = parallel.run_on_root(world, lambda: set_up(study, None, False, None, ranks, group_size))
-        group = split(world, spread, cleanup.callback)
+        group = split(world, trial_ranks, cleanup.callback)
         solvers = start_solvers(setup, study.origin, world, group)
         cleanup.callback(solvers.close)
         problem, ready = setup.problem, time.monotonic()
@@ -104,7 +103,7 @@ def estimate(study: Study, ranks: int, started: float) -> Estimate:
     step_seconds = np.average([trial.step_seconds for trial in trials.values()], weights=list(batches.values()))
     width = np.average([trial.width for trial in trials.values()], weights=list(batches.values()))
     first_steps = sum(trial.first_seconds for trial in trials.values())
-    if spread < group_size:
+    if trial_ranks < group_size:
         step_seconds /= min(
             group_size * GROUP_EFFICIENCY, FRONTS_GAIN if setup.manifest.preconditioner == "fronts" else math.inf
         )
@@ -113,17 +112,15 @@ def estimate(study: Study, ranks: int, started: float) -> Estimate:
         step_seconds *= GROWN_AMG
     members, workers = problem.sweep.members, ranks // group_size
     rounds, size = math.ceil(sum(batches.values()) / workers), size_in_bytes(problem, members)
+    stepping = first_steps + rounds * problem.steps * step_seconds
+    writing = size / (4 * stopping.WRITING_SPEED)
     return Estimate(
         notes=[*setup.notes, *software.missing_parts(), *unused],
         solver=description,
-        seconds=ready
-        - started
-        + first_steps
-        + rounds * problem.steps * step_seconds
-        + size / (4 * stopping.WRITING_SPEED),
+        seconds=ready - started + stepping + writing,
         memory=memory,
         file_size=size,
-        disk=resources.disk_needed(problem, workers * sum(trial.width for trial in trials.values())),
+        disk=setup.disk,
         busy_ranks=min(members, workers) * group_size,
         lane_use=members / (workers * rounds * width),
         advice=_advice_on_origins(problem),

@@ -38,7 +38,7 @@ class Job:
 
     @contextmanager
     def _ready(self, overwrite: bool, activation: Activation | None) -> Iterator[CheckedJob]:
-        """Holds the output, and has made every check of the input."""
+        """Lock the output and make every check of the input, for as long as the block lasts."""
         world, study, output = self.world, self.study, self.output
         # Innermost, so that a failing rank aborts before any collective clean-up.
         with ExitStack() as cleanup, parallel.abort_on_failure(world):
@@ -75,7 +75,7 @@ class Job:
             raise RunError(f"{output.folder.path}: is damaged again and again; the same command redoes what was lost")
 
     def _begin(self, setup: Setup, overwrite: bool, places: list[int]) -> WriteMode:
-        """Makes the checkpoint's folder this study's, once it is known that the result can be written."""
+        """Check that the result can be written, and then write this study's manifest into the checkpoint's folder."""
         world, output = self.world, self.output
         write_mode = check_io(output, setup.problem, setup.disk, places, world)
         for line in (*setup.notes, *software.missing_parts()):

@@ -74,21 +74,19 @@ def _flow_warnings(problem: Problem) -> list[str]:
 
 
 def _initial_conductivities(start: InitialState, settings: Settings, network: Network, notes: list[str]) -> np.ndarray:
-    """Edges are matched by the names of their ends, in either direction."""
+    """Read the conductivities to start from. Edges are matched by the names of their ends, in either direction."""
     part = whole(network)
     if start.result:
         with ResultFile(start.result) as earlier:
             values = earlier.read_member(start.member).astype(float)
-            if (
-                earlier.problem.network.shape == network.shape
-                and np.array_equal(earlier.edges, part.ends)
-                and network.shape
-            ):
+            is_same_grid = network.shape and earlier.problem.network.shape == network.shape
+            if is_same_grid and np.array_equal(earlier.edges, part.ends):
                 return values
             path, ends = start.result, earlier.names[earlier.edges].tolist()
     else:
         assert start.file is not None
-        path, (ends, values) = start.file, read_conductivities(start.file, settings.network, notes)
+        path = start.file
+        ends, values = read_conductivities(path, settings.network, notes)
     given: dict[frozenset[str], float] = {}
     for pair, value in zip(ends, values.tolist(), strict=True):
         if given.setdefault(frozenset(pair), value) != value:

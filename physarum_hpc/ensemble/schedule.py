@@ -1,4 +1,4 @@
-"""Deals the unfinished members out to the workers."""
+"""Assigns the unfinished members to the workers."""
 
 import math
 
@@ -13,10 +13,12 @@ STAGES = [5**power // 4**power for power in range(90)]  # whole numbers, on whic
 def assign(
     resumed: ResumeState, problem: Problem, lanes: dict[str, int], worker: int, workers: int
 ) -> dict[str, np.ndarray]:
-    """A worker's member_ids by precision: like cards, begun members first. `lanes` is the size of a batch in each.
+    """Return this worker's member ids for each precision, assigned round-robin, with resumed members first.
 
-    The ensemble grows in stages, each a quarter larger, and point by point within a stage. So a stopped study has
-    about as many members at every point, and the final write finds long stretches of its rows together on disk.
+    `lanes` is the size of a batch in each precision.
+
+    The ensemble grows in stages, each a quarter larger, and point by point within a stage. So a stopped study has about
+    as many members at every point, and the final write finds long stretches of its rows together on disk.
     """
     sweep, is_fresh = problem.sweep, ~resumed.finished
     is_fresh[list(resumed.begun)] = False
@@ -26,17 +28,17 @@ def assign(
     order = np.lexsort((number, point, stage))
     is_single = np.array(problem.precisions) == "single"
     turn = _turns(is_single[point[order]], lanes, workers)
-    own_fresh = fresh[order][(turn + len(resumed.begun)) % workers == worker]
-    own = np.concatenate([np.array(resumed.resumed_here, np.int64), own_fresh])
-    is_own_single = is_single[sweep.point_and_number(own)[0]]
-    return {precision: own[is_own_single == (precision == "single")] for precision in lanes}
+    fresh_here = fresh[order][(turn + len(resumed.begun)) % workers == worker]
+    assigned = np.concatenate([np.array(resumed.resumed_here, np.int64), fresh_here])
+    runs_in_single = is_single[sweep.point_and_number(assigned)[0]]
+    return {precision: assigned[runs_in_single == (precision == "single")] for precision in lanes}
 
 
 def _turns(is_single: np.ndarray, lanes: dict[str, int], workers: int) -> np.ndarray:
-    """For each member, a number whose remainder names its worker.
+    """Return for each member a number whose remainder, by the number of workers, is its worker.
 
-    A batch takes as long with one member as with all. So in a mixed study those in double fill as few batches as they
-    can, and those in single are dealt over the batches that are left of the last round.
+    A batch takes as long with one member as with all. So in a study of mixed precision, the members in double fill as
+    few batches as they can, and those in single are spread over the batches that are left of the last round.
     """
     singles, doubles = int(is_single.sum()), int((~is_single).sum())
     if not singles or not doubles:

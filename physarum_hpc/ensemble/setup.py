@@ -36,15 +36,18 @@ class Setup:
     disk: int  # bytes, at the peak
 
     def unused_options(self) -> list[str]:
-        """Warnings, to ask for after the first step."""
-        own, outside = self.problem.settings.solver.petsc_options, self.manifest.outside_options or ""
-        return options.unused_warnings(own, outside, self.manifest.preconditioner)
+        """Return warnings about PETSc options that were never read. Call it after the first step."""
+        in_study, outside = self.problem.settings.solver.petsc_options, self.manifest.outside_options or ""
+        return options.unused_warnings(in_study, outside, self.manifest.preconditioner)
 
 
 def set_up(
     study: Study, output: Output | None, overwrite: bool, activation: Activation | None, ranks: int, ranks_here: int
 ) -> Setup:
-    """For rank 0 of `ranks`, of which `ranks_here` share its node. It claims the output, and changes nothing."""
+    """Check a study and settle how it will run. This locks the output, and changes nothing in it.
+
+    It runs on rank 0. The job has `ranks` ranks, of which `ranks_here` share this node.
+    """
     settings, origin = study.settings, study.origin
     group_size = settings.solver.ranks_per_member
     if ranks % group_size:
@@ -68,9 +71,10 @@ def set_up(
     if earlier.shorter:
         inheritance.check_later_end(earlier.shorter, problem, origin)
     with resources.refusing_if_out_of_memory(origin):
-        memory_estimate, begun_under = MemoryEstimate(problem), before.preconditioner if before else None
+        memory_estimate = MemoryEstimate(problem)
+        begun_under = before.preconditioner if before else None
         preconditioner = choose(
-            memory_estimate, resources.memory_a_rank(ranks_here), begun_under, wanted.outside_options
+            memory_estimate, resources.memory_per_rank(ranks_here), begun_under, wanted.outside_options
         )
         memory = 0 if earlier.is_complete else memory_estimate.memory(preconditioner)
     if preconditioner not in DIRECT:
@@ -88,12 +92,12 @@ def set_up(
             resources.check_disk(disk, output, origin)
     if before and (before.instruction_set == "portable") != (instruction_set() == "portable"):
         notes.append(f"warning: begun with {before.instruction_set}, whose last bits differ from {instruction_set()}'s")
-    # Records of a run to another end must not pass for this one's.
+    # Changing time.end changes the fingerprint, so that older checkpoint records are rejected.
     same_end = before if before and not ends_later(before.identity, wanted.identity) else None
-    member_checksum = same_end.fingerprint if same_end else fingerprint(wanted.identity)
+    study_fingerprint = same_end.fingerprint if same_end else fingerprint(wanted.identity)
     manifest = Manifest(
         wanted.identity,
-        member_checksum,
+        study_fingerprint,
         wanted.members,
         preconditioner,
         instruction_set(),
@@ -112,7 +116,7 @@ def describe_precisions(problem: Problem) -> str:
 
 
 def split(world: Any, group_size: int, on_exit: Callable[[Callable[[], None]], object]) -> Any:
-    """The communicator of the ranks that share this rank's members."""
+    """Return the communicator of the ranks that share this rank's members."""
     if group_size == 1:
         return parallel.SerialCommunicator()
     group = world.Split(world.rank // group_size)

@@ -7,25 +7,29 @@ from ..solvers.choice import make_solver
 
 
 class SolverCache:
-    """All ranks of a group use it alike."""
+    """Holds the solver of one precision at a time. All ranks of a group must make the same calls."""
 
     def __init__(self, problem: Problem, preconditioner: str, group: Communicator, members: int | None) -> None:
-        """`members` is the most that the group gets, if that is known."""
+        """`members` is the most that the group will run, if that is known."""
         self.problem, self.preconditioner, self.group, self.members = problem, preconditioner, group, members
-        self._start(problem.precisions_in_use[0])
+        self.precision = problem.precisions_in_use[0]
+        self._solver: FlowSolver | None = make_solver(problem, preconditioner, self.precision, group, members)
 
-    def _start(self, precision: str) -> None:
-        self.precision = precision
-        self.solver: FlowSolver = make_solver(self.problem, self.preconditioner, precision, self.group, self.members)
+    @property
+    def solver(self) -> FlowSolver:
+        """The solver that was used last."""
+        return self.solver_in(self.precision)
 
     def solver_in(self, precision: str) -> FlowSolver:
-        """Nothing may still hold the solver of another precision."""
+        """Return the solver for a precision. The caller must have let go of the solver of another one."""
         if precision != self.precision:
             self.close()
-            self._start(precision)
-        return self.solver
+            self.precision = precision
+        if self._solver is None:
+            self._solver = make_solver(self.problem, self.preconditioner, precision, self.group, self.members)
+        return self._solver
 
     def close(self) -> None:
-        if hasattr(self, "solver"):
-            self.solver.close()
-            del self.solver
+        if self._solver is not None:
+            self._solver.close()
+            self._solver = None

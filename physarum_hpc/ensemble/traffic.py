@@ -28,7 +28,7 @@ class FlowEstimate:
         return (_on_grid if network.shape else _on_graph)(network, demands, flows)
 
     def total_for(self, trees: float, exponent: float) -> float:
-        """The total flow, in units of kappa, that grows a network of this many spanning trees."""
+        """Return the total flow, in units of kappa, that grows a network as long as this many spanning trees."""
         exponent = max(exponent, LEAST_EXPONENT)
         return math.sqrt(trees**2 - 1) * (exponent - 1) ** (1 / exponent) * self.tree / self.trip
 
@@ -41,16 +41,16 @@ def _on_graph(network: Network, demands: Demands, flows: np.ndarray) -> FlowEsti
     middles = (np.arange(SAMPLED_SOURCES) + 0.5) / SAMPLED_SOURCES * flows.sum()
     starts, counts = np.unique(source[np.searchsorted(np.cumsum(flows), middles)], return_counts=True)
     for start in starts:
-        own = source == start
-        sample.append(np.average(dijkstra(links, indices=start)[sink[own]], weights=flows[own]))
-    tree = spanning_tree(part, part.length, demands.site_nodes)[0]
+        from_start = source == start
+        sample.append(np.average(dijkstra(links, indices=start)[sink[from_start]], weights=flows[from_start]))
+    tree = spanning_tree(part, part.length, demands.site_nodes).weight
     return FlowEstimate(
         max(float(np.average(sample, weights=counts)), part.length.min()), tree, float(part.length.sum())
     )
 
 
 def _on_grid(network: Network, demands: Demands, flows: np.ndarray) -> FlowEstimate:
-    """In cells, as if nothing stood in the way; and without SciPy, which would slow every rank's start."""
+    """Estimate in cells, as if nothing stood in the way. It avoids SciPy, which would slow every rank's start."""
     diagonal = math.sqrt(2) if not isinstance(network, Grid) or network.neighbours == 8 else 2
 
     def distances(offsets: np.ndarray) -> np.ndarray:

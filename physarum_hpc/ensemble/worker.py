@@ -11,7 +11,7 @@ from ..checkpoints.storage.checkpoint import Checkpoint
 from ..dynamics.batch import Batch
 from ..dynamics.problem import Activation
 from ..measures.convergence import convergence_step, settling_step
-from ..measures.observer import GroupObserver, Observer
+from ..measures.observer import make_observer
 from ..runtime.supervisor import Supervisor
 from .solver_cache import SolverCache
 
@@ -36,38 +36,35 @@ class Worker:
         continuation: Continuation | None,
     ) -> None:
         self.continuation = continuation
-        self.solvers, self.checkpoint, self.activation, self.group = solvers, checkpoint, activation, solvers.group
-        self.problem, part = solvers.problem, checkpoint.part
-        is_whole = self.group.size == 1
-        self.observer = Observer(self.problem, part) if is_whole else GroupObserver(self.problem, part, self.group)
+        self.solvers, self.checkpoint, self.activation = solvers, checkpoint, activation
+        self.problem, self.group = solvers.problem, solvers.group
+        self.observer = make_observer(self.problem, checkpoint.part, self.group)
         self.steps = 0  # of members, not of the batch
         self.seconds = dict.fromkeys(("solve", "update", "measures", "output", "checkpoints"), 0.0)
         self._queue: Iterator[int] = iter(())
         self._running: dict[int, RunningMember] = {}
-        self._is_stopped = False
 
     def work(
         self, member_ids: dict[str, np.ndarray], supervisor: Supervisor, after_first_step: Callable[[], None]
     ) -> None:
-        """`member_ids` are by precision."""
-        for precision, own in member_ids.items():
-            if not len(own):
+        """Run these members, which are listed by precision, until all have finished or the supervisor says stop."""
+        for precision, ids in member_ids.items():
+            if not len(ids):
                 continue
-            self.batch, self._queue = (
-                Batch(self.problem, self.solvers.solver_in(precision), self.activation),
-                map(int, own),
-            )
-            self._run_batch(supervisor, after_first_step)
+            self._queue = map(int, ids)
+            self.batch = Batch(self.problem, self.solvers.solver_in(precision), self.activation)
+            has_finished = self._run_batch(supervisor, after_first_step)
             for stage, seconds in self.batch.seconds.items():
                 self.seconds[stage] += seconds
-            del self.batch
-            if self._is_stopped:
+            del self.batch  # frees its memory before the next solver is built
+            if not has_finished:
                 break
         start = perf_counter()
         self.checkpoint.journal.sync()
         self.seconds["output"] += perf_counter() - start
 
-    def _run_batch(self, supervisor: Supervisor, after_first_step: Callable[[], None]) -> None:
+    def _run_batch(self, supervisor: Supervisor, after_first_step: Callable[[], None]) -> bool:
+        """Step until the queue is empty. Return False if the run was stopped before that."""
         interval = self.problem.settings.run.checkpoint_every
         until_sample = self._fill_lanes()
         polled = saved = before = perf_counter()
@@ -86,22 +83,26 @@ class Worker:
             if now - polled < min(POLL_SECONDS, interval / 2) and self.group.size == 1:
                 continue
             is_due = now + (now - polled) - saved > interval
-            wish = STOP if supervisor.should_stop(self.counted_steps, step_seconds) else SAVE if is_due else GO_ON
-            decision, polled = max(self.group.allgather(wish)), now
+            wish = SAVE if is_due else GO_ON
+            if supervisor.should_stop(self.counted_steps, step_seconds):
+                wish = STOP
+            decision = max(self.group.allgather(wish))
+            polled = now
             if decision != GO_ON:
                 self._save_states()
                 polled = saved = before = perf_counter()
             if decision == STOP:
-                self._is_stopped = True
-                break
+                return False
+
+        return True
 
     @property
     def counted_steps(self) -> int:
-        """Only a group's first rank counts its steps."""
+        """The member steps to report. Only the first rank of a group counts them."""
         return self.steps if self.group.rank == 0 else 0
 
     def _fill_lanes(self) -> int:
-        """Starts waiting members in the free lanes, and returns the steps until the next window closes."""
+        """Start waiting members in the free lanes, and return the number of steps until the next window ends."""
         batch = self.batch
         while len(self._running) < batch.width and (member_id := next(self._queue, None)) is not None:
             lane = min(set(range(batch.width)) - set(self._running))
@@ -114,11 +115,13 @@ class Worker:
             samples, snapshots = self.problem.sample_steps(state.point), self.problem.snapshot_steps(state.point)
             self._running[lane] = RunningMember(member_id, samples, state.history, snapshots)
         steps = batch.steps.tolist()
-        return min((own.samples[len(own.history)] - steps[lane] for lane, own in self._running.items()), default=0)
+        return min(
+            (member.samples[len(member.history)] - steps[lane] for lane, member in self._running.items()), default=0
+        )
 
     def _sample(self) -> None:
         start, batch, steps = perf_counter(), self.batch, self.batch.steps.tolist()
-        due = [lane for lane, own in self._running.items() if own.samples[len(own.history)] == steps[lane]]
+        due = [lane for lane, member in self._running.items() if member.samples[len(member.history)] == steps[lane]]
         scale = np.zeros(batch.width)
         scale[due] = [1 / min(self._running[lane].samples.step, steps[lane]) for lane in due]
         measured = self.observer.sample(batch.window_total, scale, {lane: batch.members[lane][0] for lane in due})
@@ -134,38 +137,41 @@ class Worker:
         batch.window_total[:, slice(None) if everyone else due] = 0
 
     def _save_snapshots(self, lane: int) -> None:
-        start, state, own = perf_counter(), self.batch.state(lane), self._running[lane]
-        for dataset, step in enumerate(own.snapshots, 1):
+        start, state, member = perf_counter(), self.batch.state(lane), self._running[lane]
+        for dataset, step in enumerate(member.snapshots, 1):
             if step == state.step:
-                self.checkpoint.save_row(own.member_id, dataset, state.window_mean(own.samples.step))
+                self.checkpoint.save_row(member.member_id, dataset, state.window_mean(member.samples.step))
         self.seconds["output"] += perf_counter() - start
 
     def _finish(self, lane: int) -> None:
-        """The last measures come from the conductivities as stored, so that filtering them again agrees."""
+        """Measure and save a finished member.
+
+        Its measures come from the conductivities as they are stored, so that filtering them again gives the same.
+        """
         start, settings = perf_counter(), self.problem.settings
-        state, own = self.batch.state(lane), self._running.pop(lane)
+        state, member = self.batch.state(lane), self._running.pop(lane)
         with np.errstate(over="ignore"):
-            mean = state.window_mean(own.samples.step).astype(settings.output.conductivity)
+            mean = state.window_mean(member.samples.step).astype(settings.output.conductivity)
         if not np.isfinite(mean).all():
             raise self.batch.failure(lane, f"its conductivities overflow {settings.output.conductivity}")
         robustness, efficiency, cost = self.observer.final(mean, state.point)
-        history = np.array([*own.history[:-1], (robustness, cost)])
-        times = settings.time.at(np.array([convergence_step(own.samples, series) for series in history.T])).tolist()
-        settled = settling_step(own.samples, history[:, 0])
+        history = np.array([*member.history[:-1], (robustness, cost)])
+        times = settings.time.at(np.array([convergence_step(member.samples, series) for series in history.T])).tolist()
+        settled = settling_step(member.samples, history[:, 0])
         measured = perf_counter()
         if settings.output.final_state:
             of_state, of_history = self.checkpoint.datasets[-2:]
-            self.checkpoint.save_row(own.member_id, of_state.number, state.conductivity)
+            self.checkpoint.save_row(member.member_id, of_state.number, state.conductivity)
             if self.group.rank == 0:
-                self.checkpoint.save_whole_row(own.member_id, of_history, np.ravel(own.history))
-        self.checkpoint.save_row(own.member_id, 0, mean, [robustness, efficiency, cost, *times], settled)
+                self.checkpoint.save_whole_row(member.member_id, of_history, np.ravel(member.history))
+        self.checkpoint.save_row(member.member_id, 0, mean, [robustness, efficiency, cost, *times], settled)
         del self.batch.members[lane]
         self.seconds["measures"] += measured - start
         self.seconds["output"] += perf_counter() - measured
 
     def _save_states(self) -> None:
         start, states = perf_counter(), {}
-        for lane, own in self._running.items():
-            states[lane] = own.member_id, replace(self.batch.state(lane), history=own.history)
+        for lane, member in self._running.items():
+            states[lane] = member.member_id, replace(self.batch.state(lane), history=member.history)
         self.checkpoint.save_states(states)
         self.seconds["checkpoints"] += perf_counter() - start

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from datetime import timedelta
 
-FIRST_LINE, LONGEST_SILENCE = 2.0, 60.0  # seconds
+FIRST_LINE_AFTER, LONGEST_SILENCE = 2.0, 60.0  # seconds
 
 
 def clock_time(seconds: float) -> str:
@@ -17,12 +17,12 @@ class Progress:
     def __init__(self, total: int, already: int, say: Callable[[str], None]) -> None:
         self.total, self.already, self.say = total, already, say
         self.start = time.monotonic()
-        self.next_line = FIRST_LINE
+        self.next_line = FIRST_LINE_AFTER
 
     def show(self, steps: int) -> None:
         elapsed = time.monotonic() - self.start
         if elapsed >= self.next_line and steps:
-            self.next_line = elapsed + min(max(elapsed / 2, FIRST_LINE), LONGEST_SILENCE)
+            self.next_line = elapsed + min(max(elapsed / 2, FIRST_LINE_AFTER), LONGEST_SILENCE)
             done = self.already + steps
             left = clock_time(elapsed * (self.total - done) / steps)
             self.say(f"{100 * done / self.total:5.1f} % after {clock_time(elapsed)}, about {left} left")

@@ -27,7 +27,7 @@ def in_units(size: float) -> str:
 
 
 def _status_bytes(field: str) -> int:
-    """Zero where there is no /proc."""
+    """Return a field of /proc/self/status in bytes, or zero on a system without /proc."""
     with suppress(OSError):
         return 1024 * int(Path("/proc/self/status").read_text().partition(f"{field}:")[2].split()[0])
     return 0
@@ -38,27 +38,29 @@ def peak_memory() -> int:
     return _status_bytes("VmHWM") or counted  # which may include the process that launched this one
 
 
+def _cgroup_limits(group: Path) -> list[int]:
+    """Return the memory limits of a control group and of all groups above it."""
+    files = [folder / name for folder in (group, *group.parents) for name in ("memory.max", "memory.limit_in_bytes")]
+    texts = [file.read_text().strip() for file in files if file.exists()]
+    return [int(text) for text in texts if text.isdigit()]
+
+
 def node_memory() -> int:
-    """The machine's memory, or the job's share of it. Not what is free, or a rerun might choose another solver."""
+    """Return the machine's memory, or the job's share of it.
+
+    This is not the free memory: that varies, and a second run might then choose another solver.
+    """
     limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
     with suppress(OSError):
         for line in Path("/proc/self/cgroup").read_text().splitlines():
             _, controllers, name = line.split(":", 2)
             if controllers in ("", "memory"):
-                group = Path("/sys/fs/cgroup", controllers, name.lstrip("/"))
-                files = [
-                    folder / name
-                    for folder in (group, *group.parents)
-                    for name in ("memory.max", "memory.limit_in_bytes")
-                ]
-                limits += [
-                    int(text) for file in files if file.exists() and (text := file.read_text().strip()).isdigit()
-                ]
+                limits += _cgroup_limits(Path("/sys/fs/cgroup", controllers, name.lstrip("/")))
     return min(limits)
 
 
 def address_space_left() -> float:
-    """What `ulimit -v` and `ulimit -d` leave to this process."""
+    """Return the bytes that `ulimit -v` and `ulimit -d` leave to this process."""
     left = math.inf
     for kind, field in ((resource.RLIMIT_AS, "VmSize"), (resource.RLIMIT_DATA, "VmData")):
         if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
@@ -66,12 +68,12 @@ def address_space_left() -> float:
     return max(left, 0)
 
 
-def memory_a_rank(ranks_here: int) -> float:
+def memory_per_rank(ranks_here: int) -> float:
     return min(node_memory() / ranks_here, address_space_left())
 
 
 def check_memory(problem: Problem, needed: float, ranks_here: int, origin: Origin) -> None:
-    """`needed` is for one rank's share of a member or batch."""
+    """Raise an InputError if the study does not fit. `needed` is the bytes of one rank's share of a member or batch."""
     on_node, for_members = needed * ranks_here, BYTES_PER_MEMBER * problem.sweep.members
     advice = "use more nodes with solver.ranks_per_member, or a smaller study"
     if on_node + for_members > node_memory():
@@ -91,7 +93,7 @@ def check_memory(problem: Problem, needed: float, ranks_here: int, origin: Origi
 
 @contextmanager
 def refusing_if_out_of_memory(origin: Origin) -> Iterator[None]:
-    """For what is allocated before any work, and before an estimate could know of it."""
+    """Turn a MemoryError into an InputError, for what is allocated before there is an estimate to check."""
     try:
         yield
     except MemoryError:
@@ -100,12 +102,12 @@ def refusing_if_out_of_memory(origin: Origin) -> Iterator[None]:
 
 
 def disk_needed(problem: Problem, lanes_in_use: int) -> int:
-    """At the peak, when the checkpoint and the result stand side by side."""
+    """Return the bytes needed at the peak, when the checkpoint and the result are both on disk."""
     members, edges = problem.sweep.members, problem.network.edge_count
     padding = PAGE * (problem.settings.solver.ranks_per_member - 1)
     finished = sum(record_bytes(dataset.row_bytes) + padding for dataset in member_datasets(problem))
     state = record_bytes(16 * edges, 16 * problem.most_samples)
-    # A lane has two states by turns, and the one that a resumed run starts from.
+    # Each lane has two saved states that it overwrites in turn, and the one that a resumed run starts from.
     states = 3 * min(lanes_in_use, members) * (state + padding)
     return size_in_bytes(problem, members) + members * finished + states
 

@@ -27,7 +27,7 @@ def software() -> dict[str, str]:
 
 
 def missing_parts() -> list[str]:
-    """One line, if anything is missing."""
+    """Return a line that names the missing parts of the stack, or no line if it is complete."""
     parts = []
     if parallel.mpi() is None:
         parts.append("an MPI library (one process runs)")

@@ -18,33 +18,38 @@ WRITING_SPEED = 50e6  # bytes a second, a low guess
 received: list[str] = []
 
 
-def _note(number: int, _: FrameType | None) -> None:
+def _record_signal(number: int, _: FrameType | None) -> None:
     if number == signal.SIGINT and "SIGINT" in received:
         raise KeyboardInterrupt
     received.append(signal.Signals(number).name)
 
 
 def hold_early_warning() -> None:
-    """Keeps a SIGUSR1 that comes while the libraries load from killing the process."""
-    signal.signal(signal.SIGUSR1, _note)
+    """Keep a SIGUSR1 that arrives while the libraries load from killing the process."""
+    signal.signal(signal.SIGUSR1, _record_signal)
 
 
 @contextmanager
 def catching_signals() -> Iterator[None]:
-    """Enter after PETSc and MPI have started, since they install handlers of their own."""
+    """Record the stop signals instead of dying of them.
+
+    Enter this after PETSc and MPI have started, since they install handlers of their own.
+    """
     in_main = threading.current_thread() is threading.main_thread()
-    before = {number: signal.signal(number, _note) for number in SIGNALS} if in_main else {}
+    before = {number: signal.signal(number, _record_signal) for number in SIGNALS} if in_main else {}
     try:
         yield
     finally:
         for number, handler in before.items():
             signal.signal(number, signal.SIG_DFL if handler is None else handler)
-        if before.get(signal.SIGTERM) is not _note:  # else it still counts for a study's next case
+        if (
+            before.get(signal.SIGTERM) is not _record_signal
+        ):  # otherwise the signal must also stop the study's next case
             received.clear()
 
 
 def slurm_time_left() -> float | None:
-    """SLURM sets the end time from 23.02 on; before that, squeue knows."""
+    """Return the seconds that the SLURM job has left. SLURM 23.02 and later set a variable; before that, ask squeue."""
     if os.environ.get("SLURM_JOB_END_TIME", "").isdigit():
         return int(os.environ["SLURM_JOB_END_TIME"]) - time.time()
     if job := slurm_job():
@@ -55,7 +60,7 @@ def slurm_time_left() -> float | None:
 
 
 def time_to_work(wall_time: float | None, elapsed: float, result_bytes: int) -> tuple[float, str]:
-    """Seconds until work must end to leave time for the result, and whose limit that is."""
+    """Return the seconds until work must stop to leave time for writing the result, and the name of that limit."""
     limits = [(float("inf"), "")]
     if wall_time is not None:
         limits.append((wall_time - elapsed, "run.wall_time"))

@@ -10,7 +10,10 @@ REPORT, DECISION = 1, 2
 
 
 class Supervisor:
-    """Ranks report to rank 0, which sends each one verdict: the reason to stop, or at the end an empty one."""
+    """Ranks report their progress to rank 0, which sends each of them one decision.
+
+    The decision is the reason to stop early, or an empty string once all have finished.
+    """
 
     def __init__(self, world: Any, time_limit: tuple[float, str], progress: Progress) -> None:
         self.world, self.progress = world, progress
@@ -23,8 +26,11 @@ class Supervisor:
         self._next_report = 0.0
 
     def should_stop(self, steps: int, step_seconds: float) -> bool:
-        """`steps` counts the member steps done here. It stops if another step might pass the deadline."""
-        now, known = time.monotonic(), self.reason
+        """Return whether to stop, which is so if another step might pass the deadline or a signal has come.
+
+        `steps` counts the member steps that this rank has done.
+        """
+        now, earlier_reason = time.monotonic(), self.reason
         if stopping.received:
             self.reason = self.reason or stopping.received[0]
         elif now + 1.5 * step_seconds > self.deadline:
@@ -32,25 +38,25 @@ class Supervisor:
         if self.world.rank == 0:
             self._listen(steps)
         else:
-            if now > self._next_report or self.reason != known:
+            if now > self._next_report or self.reason != earlier_reason:
                 self._report(steps, finished=False)
                 self._next_report = now + max(1, self.world.size / 256)
             self._receive_decision()
         return bool(self.reason)
 
     def finish(self, steps: int) -> None:
-        """Waits for all ranks, asleep, since a spinning rank would slow those that share its core."""
-        nap = 0.002 * max(1, self.world.size / 8)
+        """Wait for all ranks. It sleeps, since a spinning rank would slow those that share its core."""
+        pause = 0.002 * max(1, self.world.size / 8)
         if self.world.rank == 0:
             while self._working:
                 self.should_stop(steps, 0)
-                time.sleep(nap)
+                time.sleep(pause)
             self._send_decision()
             return
         self._report(steps, finished=True)
         while not self._has_decision:
             self._receive_decision()
-            time.sleep(nap)
+            time.sleep(pause)
         self._request.wait()
 
     def _receive_decision(self) -> None:
