@@ -1,1 +1,1 @@
-"""Backbones, measures and statistics of members."""
+"""What is done with finished results: tables, comparisons, merging, replays and exports."""

@@ -41,7 +41,8 @@ def compare(
 
     `low` and `high` bound the difference at 95 %. The other arguments choose the filter, as for `measure`.
     """
-    named, measures = named_results(results), [measures] if isinstance(measures, str) else measures
+    named = named_results(results)
+    measures = [measures] if isinstance(measures, str) else measures
     if len(named) < 2:
         raise InputError("compare: needs at least two results")
     for result in named.values():
@@ -60,7 +61,10 @@ def compare(
 def common_points(
     result: ResultFile, reference: ResultFile, keys: list[str]
 ) -> Iterator[tuple[tuple[float, ...], int, int]]:
-    """The values of `keys` where both have members, and the point in each. Only what either sweeps must agree."""
+    """For each point at which both have members, yield the values of `keys` and the point's number in each.
+
+    Only the keys that one of the two sweeps have to agree.
+    """
     swept = list(dict.fromkeys([*reference.sweep, *result.sweep]))
     theirs, ours, values = reference.point_values(swept), result.point_values(swept), result.point_values(keys)
     filled = {theirs[point]: point for point in np.unique(reference.point).tolist()}
@@ -71,25 +75,23 @@ def common_points(
 
 def comparison(named: Mapping[str, MemberMeasures], measures: Sequence[str]) -> Table:
     (first, reference), *others = named.items()
-    keys = list(dict.fromkeys(key for own in named.values() for key in own.result.sweep))
+    keys = list(dict.fromkeys(key for measured in named.values() for key in measured.result.sweep))
     rows, lines, notes = [], [], []
-    for name, own in named.items():
-        require_members(own.result)
-        if lost := int((~own["connected"]).sum()):
+    for name, measured in named.items():
+        require_members(measured.result)
+        if count := int((~measured["connected"]).sum()):
             notes.append(
-                f"{name}: {lost:,} of {len(own.result):,} backbones leave a demand unconnected, and count as 0"
+                f"{name}: {count:,} of {len(measured.result):,} backbones leave a demand unconnected, and count as 0"
             )
-    for name, own in others:
-        points = list(common_points(own.result, reference.result, keys))
-        if alone := len(np.unique(own.result.point)) - len(points):
+    for name, measured in others:
+        points = list(common_points(measured.result, reference.result, keys))
+        if alone := len(np.unique(measured.result.point)) - len(points):
             notes.append(f"{name} has {alone:,} point(s) that {first} lacks, which are left out")
         for values, point, reference_point in points:
             cells = []
             for measure in measures:
-                ours, theirs = (
-                    Sample.at(own.result, own[measure], point),
-                    Sample.at(reference.result, reference[measure], reference_point),
-                )
+                ours = Sample.at(measured.result, measured[measure], point)
+                theirs = Sample.at(reference.result, reference[measure], reference_point)
                 found = difference(ours, theirs)
                 means = ours.mean, ours.error, theirs.mean, theirs.error
                 rows.append(
@@ -107,5 +109,7 @@ def comparison(named: Mapping[str, MemberMeasures], measures: Sequence[str]) -> 
     ]
     text = [str(TextTable(["result", *keys, *measures, "paired"], lines)), *legend] if rows else []
     return Table(
-        columns, "\n".join([*text, *notes]), [path for own in named.values() for path in own.result.input_files]
+        columns,
+        "\n".join([*text, *notes]),
+        [path for measured in named.values() for path in measured.result.input_files],
     )

@@ -15,7 +15,7 @@ class Sample:
     """One measure of the members of one point, without those that lack it."""
 
     values: np.ndarray
-    noise: np.ndarray | None  # what each drew; None where the point has nothing random
+    noise: np.ndarray | None  # the noise that each member drew, or None if the point has nothing random
 
     @classmethod
     def at(cls, result: ResultFile, values: np.ndarray, point: int) -> "Sample":
@@ -45,7 +45,7 @@ class Difference:
     paired: int  # the members that drew the same noise on both sides
 
     def interval(self, comparisons: int = 1) -> tuple[float, float]:
-        """At 95 %; for the largest of several comparisons, widened by Bonferroni's rule."""
+        """Return the 95 % interval. For the largest of several comparisons it is widened by Bonferroni's rule."""
         half = self.error * float(stdtrit(max(self.freedom, 1), 1 - 0.025 / comparisons))
         return self.value - half, self.value + half
 
@@ -55,7 +55,7 @@ class Difference:
 
 
 def difference(sample: Sample, reference: Sample) -> Difference:
-    """Members with the same noise enter as pairs, and all others as independent."""
+    """Return the difference of the means. Members with the same noise enter as pairs, all others as independent."""
     counts = len(sample.values), len(reference.values)
     if not all(counts):
         return Difference(math.nan, math.nan, 0, 0)

@@ -26,12 +26,13 @@ from .tables import Table, member_columns
 def choose_member(
     measured: MemberMeasures, member: int | None = None, best: str | None = None, among: np.ndarray | None = None
 ) -> int:
-    """The given member, or the best by a measure of those that connect their demands; by default robustness."""
+    """Return the given member, or else the best by a measure among those that connect their demands."""
     require_members(measured.result)
     if member is not None:
         measured.result.check_member(member)
         return member
-    check_measure(best := best or "robustness", "best")
+    best = best or "robustness"
+    check_measure(best, "best")
     among = np.arange(len(measured.result)) if among is None else among
     values = measured[best][among]
     if best in MEASURES and MEASURES[best].higher_is_better:
@@ -91,9 +92,11 @@ def _backbone_graph(result: ResultFile, backbone_filter: Filter, member: int) ->
     nodes = np.union1d(result.edges[kept], demands.site_nodes)
     names, places = dict(zip(nodes.tolist(), network.labels(nodes).tolist(), strict=True)), network.positions(nodes)
     if network.degrees:
-        places, graph.graph["crs"] = to_degrees(places, network.degrees), "epsg:4326"
+        places = to_degrees(places, network.degrees)
+        graph.graph["crs"] = "epsg:4326"
     if region := result.problem.region:
-        places, graph.graph["crs"], graph.graph["length_unit"] = region.to_degrees(places), "epsg:4326", "km"
+        places = region.to_degrees(places)
+        graph.graph |= {"crs": "epsg:4326", "length_unit": "km"}
     for name, (x, y) in zip(names.values(), places.tolist(), strict=True):
         graph.add_node(name, **({"x": x, "y": y} if np.isfinite([x, y]).all() else {}))
     if isinstance(network, Graph) and network.globe is not None and not region:

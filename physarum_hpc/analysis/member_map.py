@@ -19,7 +19,7 @@ METHOD_OF = {"offset": "disparity", "significance": "disparity", "threshold": "t
 
 
 def make_filter(result: ResultFile, **changes: float | None) -> Filter:
-    """The run's own filter, or the one that the changed settings belong to."""
+    """Return the filter of the run, or the filter that the changed settings belong to."""
     given = {name: value for name, value in changes.items() if value is not None}
     methods = {METHOD_OF[name] for name in given}
     if len(methods) > 1:
@@ -40,17 +40,17 @@ def map_members(
     dtype: Any,
     dataset: MemberDataset | None = None,
 ) -> np.ndarray:
-    """A record for each member, from its kept edges and its point. Every rank gets all of them."""
+    """Return `describe(kept edges, point)` for each member, as records. Every rank gets all of them."""
     require_members(result)
     world = parallel.world(only_if_launched=True)
-    mine = share_of(len(result), world.rank, world.size)
+    rows = share_of(len(result), world.rank, world.size)
 
-    def describe_mine() -> np.ndarray:
+    def describe_rows() -> np.ndarray:
         records = (
             tuple(describe(backbone_filter.keep(values), result.point[row]))
-            for row, values in result.iter_members(mine, dataset or result.datasets[0])
+            for row, values in result.iter_members(rows, dataset or result.datasets[0])
         )
-        return np.fromiter(records, dtype, len(mine))
+        return np.fromiter(records, dtype, len(rows))
 
     with parallel.abort_on_failure(world):
-        return np.concatenate(world.allgather(parallel.run_on_all(world, describe_mine)))
+        return np.concatenate(world.allgather(parallel.run_on_all(world, describe_rows)))

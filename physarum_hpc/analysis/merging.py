@@ -1,10 +1,10 @@
 """Writes the members of several results as one."""
 
 import json
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
 from datetime import UTC, datetime
+from functools import partial
 from os import PathLike
 from pathlib import Path
 
@@ -14,7 +14,7 @@ from .. import parallel
 from ..checkpoints.output import REMEDY, Output
 from ..checkpoints.resume import extension
 from ..checkpoints.resume.identity import fingerprint, identify
-from ..errors import InputError, RunError
+from ..errors import InputError, RunError, warn_if_warning
 from ..results import checksums, layout
 from ..results.datasets import MemberDataset, member_datasets
 from ..results.files import atomic_write_any
@@ -22,7 +22,7 @@ from ..results.manifest import Manifest
 from ..results.provenance import MERGED
 from ..results.result_file import ResultFile
 from ..results.several import ResultsOrPaths, named_results
-from ..results.writing import draft, writer
+from ..results.writing import writer
 from ..version import VERSION
 from .member_map import require_members
 from .pooling import MERGED_KEY, MemberPool, check_same_model
@@ -44,8 +44,8 @@ def merge(results: ResultsOrPaths, path: str | PathLike[str], *, overwrite: bool
     with parallel.abort_on_failure(world):
         parallel.run_on_root(world, lambda: _write_locked(pool, sources, output, overwrite))
     for note in pool.notes:
-        if note.startswith("warning: ") and world.rank == 0:
-            warnings.warn(note.removeprefix("warning: "), stacklevel=2)
+        if world.rank == 0:
+            warn_if_warning(note)
 
 
 def _write_locked(pool: MemberPool, sources: Sequence[ResultFile], output: Output, overwrite: bool) -> None:
@@ -54,16 +54,15 @@ def _write_locked(pool: MemberPool, sources: Sequence[ResultFile], output: Outpu
         if not overwrite and (output.path.exists() or output.folder.path.exists()):
             raise InputError(f"{output.name}: exists; {REMEDY}")
         with atomic_write_any(output.name) as path:
-            _write(pool, sources, path)
-            with ResultFile(path) as written:
-                if not written.is_intact(range(len(written))):
-                    raise RunError(f"{output.name}: does not read back as it was written")
+            if not _write(pool, sources, path):
+                raise RunError(f"{output.name}: does not read back as it was written")
         output.folder.remove()
     finally:
         output.lock.release()
 
 
-def _write(pool: MemberPool, sources: Sequence[ResultFile], path: Path) -> None:
+def _write(pool: MemberPool, sources: Sequence[ResultFile], path: Path) -> bool:
+    """Write the merged result, and return whether it reads back intact."""
     manifest, columns = _manifest(pool, sources[0]), _columns(pool, sources)
     for dataset in member_datasets(pool.problem):
         member_checksums = columns[dataset.checksums] = np.zeros(len(pool.point), np.uint64)
@@ -78,14 +77,7 @@ def _write(pool: MemberPool, sources: Sequence[ResultFile], path: Path) -> None:
     attributes["notes"] = "\n".join(pool.notes)
     attributes["solver"] = " | ".join(dict.fromkeys(recipe.solver for recipe in pool.provenance.recipes))
     attributes[MERGED] = json.dumps([asdict(recipe) for recipe in pool.provenance.recipes])
-    writer.lay_out(path, pool.problem, attributes, columns)
-    failures: list[str] = []
-    for dataset in member_datasets(pool.problem):
-        with draft.writing_rows(path, dataset, None, failures) as write:
-            for rows, values in _stretches(pool, sources, dataset):
-                write(rows, values)
-    if failures:
-        raise OSError(failures[0])
+    return writer.write_alone(path, pool.problem, attributes, columns, partial(_stretches, pool, sources))
 
 
 def _manifest(pool: MemberPool, first: ResultFile) -> Manifest:
@@ -110,10 +102,10 @@ def _columns(pool: MemberPool, sources: Sequence[ResultFile]) -> dict[str, np.nd
 def _stretches(
     pool: MemberPool, sources: Sequence[ResultFile], dataset: MemberDataset
 ) -> Iterator[tuple[range, np.ndarray]]:
-    """Consecutive rows of the pooled sheet, with their values."""
+    """Yield stretches of consecutive rows of the merged dataset, with their values."""
     for number, source in enumerate(sources):
-        target, own = np.full(len(source), -1), np.flatnonzero(pool.source == number)
-        target[pool.row[own]] = own
+        target, merged_rows = np.full(len(source), -1), np.flatnonzero(pool.source == number)
+        target[pool.row[merged_rows]] = merged_rows
         for rows, values, are_intact in source.iter_checked_blocks(range(len(source)), source.datasets[dataset.number]):
             if not are_intact.all():
                 cause = f"member {rows[are_intact.argmin()]} does not fit its checksum"

@@ -18,7 +18,7 @@ MAY_DIFFER = ("ensemble.", "solver.", "output.conductivity", extension.FINAL_STA
 
 
 def check_same_model(results: Sequence[ResultFile]) -> None:
-    """They may differ in what any of them sweeps, and in how they were run."""
+    """Raise unless the results differ only in what one of them sweeps, and in how they were run."""
     identities = [result.manifest.identity for result in results]
     swept, first = extension.sweep_keys(*identities), identities[0]
     for result, identity in zip(results, identities, strict=True):
@@ -43,7 +43,9 @@ class MemberPool:
     def of(cls, results: Sequence[ResultFile]) -> "MemberPool":
         problem, points = _common_sweep(results)
         members = np.empty(sum(map(len, results)), [("point", "i4"), ("noise", NOISE)])
-        members["point"] = np.concatenate([own[result.point] for result, own in zip(results, points, strict=True)])
+        members["point"] = np.concatenate(
+            [new_numbers[result.point] for result, new_numbers in zip(results, points, strict=True)]
+        )
         members["noise"] = noise = np.concatenate([result.member_provenance.noise() for result in results])
         is_random = problem.sweep.is_random[members["point"]]
         members["noise"][~is_random] = 0
@@ -51,9 +53,14 @@ class MemberPool:
         kept = kept[np.argsort(members["point"][kept], kind="stable")]
 
         recipes = list(dict.fromkeys(recipe for result in results for recipe in result.member_provenance.recipes))
-        renumbered = [np.array([recipes.index(own) for own in result.member_provenance.recipes]) for result in results]
+        renumbered = [
+            np.array([recipes.index(each) for each in result.member_provenance.recipes]) for result in results
+        ]
         recipe = np.concatenate(
-            [own[result.member_provenance.recipe] for result, own in zip(results, renumbered, strict=True)]
+            [
+                new_numbers[result.member_provenance.recipe]
+                for result, new_numbers in zip(results, renumbered, strict=True)
+            ]
         )
         provenance = MemberProvenance(recipes, recipe[kept].astype("i4"), noise["stream"][kept], noise["number"][kept])
         source = np.repeat(np.arange(len(results)), list(map(len, results)))[kept]
@@ -65,10 +72,12 @@ class MemberPool:
 
 
 def _common_sweep(results: Sequence[ResultFile]) -> tuple[Problem, list[np.ndarray]]:
-    """The problem with all values of all swept keys, and the place of each result's points in it."""
+    """Return the problem with all values of all swept keys, and the numbers of each result's points in it."""
     keys = list(dict.fromkeys(key for result in results for key in result.sweep))
     points = [result.point_values(keys) for result in results]
-    axes = {key: tuple(sorted({point[at] for own in points for point in own})) for at, key in enumerate(keys)}
+    axes = {
+        key: tuple(sorted({point[at] for of_result in points for point in of_result})) for at, key in enumerate(keys)
+    }
     if np.prod([len(values) for values in axes.values()], dtype=float) > limits.SWEEP_POINTS:
         raise InputError(f"merge: the common sweep has more than the limit of {limits.SWEEP_POINTS:,} points")
     place = {point: number for number, point in enumerate(itertools.product(*axes.values()))}
@@ -78,7 +87,7 @@ def _common_sweep(results: Sequence[ResultFile]) -> tuple[Problem, list[np.ndarr
     problem = replace(
         results[0].problem, settings=settings.model_copy(update={"sweep": axes, "output": output}), streams=()
     )
-    return problem, [np.array([place[point] for point in own]) for own in points]
+    return problem, [np.array([place[point] for point in of_result]) for of_result in points]
 
 
 def _with_members(problem: Problem, point: np.ndarray, provenance: MemberProvenance) -> Problem:

@@ -40,7 +40,7 @@ def measure(
 
 
 def table_of(result: ResultFile, backbone_filter: Filter, records: np.ndarray | None = None) -> Table:
-    """From `records` of the measures, if they are at hand."""
+    """Build the table of all measures, from `records` if they have been computed already."""
     if records is None:
         records = map_members(result, backbone_filter, Measurer(result).measure, measure_fields())
     measures, connected = {name: records[name] for name in MEASURES}, records["robustness"] > 0
@@ -61,7 +61,7 @@ class MemberMeasures:
         self._table = cache(find or (lambda: table_of(result, backbone_filter)))
 
     def __getitem__(self, name: str) -> np.ndarray:
-        """Convergence times are always those under the run's own filter."""
+        """Return a measure of every member. Convergence times are always those under the filter of the run."""
         if name in TIMES or (self.is_runs_filter and name in (*MAIN_MEASURES, "connected")):
             return getattr(self.result, name)
         return self._table()[name]

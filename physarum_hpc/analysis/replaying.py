@@ -39,18 +39,25 @@ class Replay:
 
 @contextmanager
 def empty_batch(result: ResultFile, members: Sequence[int], activation: Activation | None) -> Iterator[Batch]:
-    """For members of one kind, with the run's own solver if that is here: another one's rounding may grow."""
+    """Yield a batch for members of one recipe and stream.
+
+    It uses the solver of the run if that is installed, since another solver's rounding may grow.
+    """
     if result.manifest.has_custom_rule != (activation is not None):
         raise InputError(f"{result.name}: a replay needs the run's own Python activation function, and no other")
-    recipe, stream = _kind_of(result, members[0])
-    problem, kind = _as_it_ran(result.problem, recipe, stream), recipe.preconditioner
+    recipe, stream = _recipe_and_stream(result, members[0])
+    problem, preconditioner = _as_it_ran(result.problem, recipe, stream), recipe.preconditioner
     solver: FlowSolver
-    if kind not in DIRECT and petsc.start():
-        solver = make_solver(problem, kind, recipe.precision, SerialCommunicator())
+    if preconditioner not in DIRECT and petsc.start():
+        solver = make_solver(problem, preconditioner, recipe.precision, SerialCommunicator())
     else:
         stand_in = "fronts" if problem.network.shape else "lanes"
         solver = direct_solver(
-            problem, kind if kind in DIRECT else stand_in, recipe.precision, SerialCommunicator(), len(members)
+            problem,
+            preconditioner if preconditioner in DIRECT else stand_in,
+            recipe.precision,
+            SerialCommunicator(),
+            len(members),
         )
     try:
         yield Batch(problem, solver, activation)
@@ -58,18 +65,17 @@ def empty_batch(result: ResultFile, members: Sequence[int], activation: Activati
         solver.close()
 
 
-def _kind_of(result: ResultFile, member: int) -> tuple[Recipe, int | None]:
-    """Members of one kind can share a batch. In a merged result, a member's stream need not be its point's."""
+def _recipe_and_stream(result: ResultFile, member: int) -> tuple[Recipe, int | None]:
+    """Return what members must share to be in one batch. The stream is None unless the result is a merged one."""
     result.refuse_design("a replay")
     result.check_member(member)
     provenance = result.member_provenance
-    return provenance.recipes[provenance.recipe[member]], int(
-        provenance.stream[member]
-    ) if MERGED in result.provenance else None
+    stream = int(provenance.stream[member]) if MERGED in result.provenance else None
+    return provenance.recipes[provenance.recipe[member]], stream
 
 
 def _as_it_ran(problem: Problem, recipe: Recipe, stream: int | None) -> Problem:
-    """With that run's seed, and with the options that it took from the environment too."""
+    """Return the problem with that run's seed, and with the PETSc options that it took from the environment."""
     words, settings = petsc.option_words(options.affecting_members(recipe.outside_options)), problem.settings
     solver = settings.solver.model_copy(update={"petsc_options": f"{shlex.join(words)} {recipe.petsc_options}"})
     ensemble = settings.ensemble.model_copy(update={"seed": recipe.seed})
@@ -99,11 +105,11 @@ def replay_many(
 ) -> list[Replay]:
     if not 0 <= settle < math.inf:
         raise InputError(f"settle: must be a time of 0 or more, not {settle}")
-    by_kind: dict[tuple[Recipe, int | None], list[int]] = {}
+    by_recipe: dict[tuple[Recipe, int | None], list[int]] = {}
     for member in members:
-        by_kind.setdefault(_kind_of(result, member), []).append(member)
+        by_recipe.setdefault(_recipe_and_stream(result, member), []).append(member)
     replays: dict[int, Replay] = {}
-    for alike in by_kind.values():
+    for alike in by_recipe.values():
         with empty_batch(result, alike, activation) as batch:
             for start in range(0, len(alike), batch.width):
                 chunk = alike[start : start + batch.width]
@@ -119,23 +125,29 @@ def _replay_batch(
     observer.filter = backbone_filter or observer.filter
     step_size, samples = problem.settings.time.step, []
     for member in members:
-        own = problem.sample_steps(int(result.point[member]))
-        samples.append(range(own.start, own.stop + round(settle / step_size / own.step) * own.step, own.step))
+        window_ends = problem.sample_steps(int(result.point[member]))
+        samples.append(
+            range(
+                window_ends.start,
+                window_ends.stop + round(settle / step_size / window_ends.step) * window_ends.step,
+                window_ends.step,
+            )
+        )
     series: list[list[tuple[float, ...]]] = [[] for _ in members]
     replays = {}
-    for step in range(1, max(own[-1] for own in samples) + 1):
+    for step in range(1, max(window_ends[-1] for window_ends in samples) + 1):
         batch.step()
-        for lane, own in enumerate(samples):
-            if step not in own:
+        for lane, window_ends in enumerate(samples):
+            if step not in window_ends:
                 continue
             state = batch.state(lane)
-            mean = state.window_mean(own.step).astype(problem.settings.output.conductivity)
+            mean = state.window_mean(window_ends.step).astype(problem.settings.output.conductivity)
             series[lane].append((step * step_size, *observer.final(mean, state.point)))
             state.window_total[:] = 0
             if step == problem.steps:
                 _compare(result, members[lane], mean)
                 batch.silence(lane)
-            if step == own[-1]:
+            if step == window_ends[-1]:
                 time, robustness, efficiency, cost = np.array(series[lane]).T
                 raw = state.conductivity.astype(float)
                 replays[lane] = Replay(time, robustness, efficiency, cost, raw, mean, observer.filter.keep(mean))

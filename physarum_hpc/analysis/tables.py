@@ -41,14 +41,14 @@ class Table(dict[str, np.ndarray]):
 
 
 def _cell(value: Any) -> Any:
-    """A spreadsheet would run a name such as =SUM(A1) as a formula."""
+    """Return a CSV cell. Text such as =SUM(A1) is quoted, since a spreadsheet would run it as a formula."""
     if isinstance(value, str):
         return "'" + value if re.match(r"\s*[=+@-]|[\t\r]", value) and not re.fullmatch(r"-\d+", value) else value
     return int(value) if isinstance(value, np.bool_) else value.item()
 
 
 def member_columns(result: ResultFile) -> dict[str, np.ndarray]:
-    """Where each member stands in the sweep, or among the budgets."""
+    """Return the columns that say where each member stands in the sweep, or among the budgets."""
     swept = {key: values[result.point] for key, values in result.sweep.items()}
     of_design = {"budget": result.design.budget} if result.design else {}
     return {"point": result.point, "number": result.number, **swept, **of_design}

@@ -32,11 +32,11 @@ class CatalogueFile(Section):
 class KnownClass:
     label: str
     hubs: list[Pair]
-    merge: float | None  # a reach of its own, where merging would hide what sets it apart
+    merge: float | None  # this class's own merge distance, where the default would hide what sets it apart
 
 
 def read_catalogue(path: Path | None, result: ResultFile) -> list[KnownClass]:
-    """Without a path, the two-demand catalogue if its demands are the result's."""
+    """Read a catalogue. Without a path, return the two-demand catalogue if its demands are those of the result."""
     source = path or CATALOGUE
     data, origin = parse_yaml(read_text(source, limit=limits.YAML_BYTES), str(source))
     catalogue, demands = validated(CatalogueFile, data, origin), result.problem.demands
@@ -64,6 +64,6 @@ def read_catalogue(path: Path | None, result: ResultFile) -> list[KnownClass]:
 
 
 def _numbered(links: tuple[tuple[str, str], ...], terminals: Mapping[str, int | None]) -> list[Pair]:
-    """Junctions get negative numbers."""
+    """Replace the names in links by node numbers. Junctions get negative numbers."""
     number = {alias: node for alias, node in terminals.items() if node is not None}
     return [(number.setdefault(u, -1 - len(number)), number.setdefault(v, -1 - len(number))) for u, v in links]

@@ -33,19 +33,19 @@ class Classifier:
         known = read_catalogue(catalogue, result)
         for entry in known:
             self.labels.setdefault(self._name(tuple(entry.hubs), entry.merge), entry.label)
-        self._own_reaches = sorted({entry.merge for entry in known if entry.merge is not None})
+        self._catalogue_reaches = sorted({entry.merge for entry in known if entry.merge is not None})
 
-    def _name(self, hubs: tuple[Pair, ...], own_reach: float | None) -> str:
-        return structure_name(hubs, self.namings, "" if own_reach is None else f"{own_reach:g}")
+    def _name(self, hubs: tuple[Pair, ...], reach: float | None) -> str:
+        return structure_name(hubs, self.namings, "" if reach is None else f"{reach:g}")
 
     def __call__(self, kept: np.ndarray) -> str:
-        """The class of a backbone that connects its demands."""
+        """Return the class of a backbone that connects its demands."""
         return self.with_loops(kept)[0]
 
     def with_loops(self, kept: np.ndarray) -> tuple[str, int]:
-        """The same, and the loops of its hub graph."""
+        """Return the class of such a backbone, and the number of loops in its hub graph."""
         links = skeleton(links_of(self.part, kept), self.terminals)
-        for reach in self._own_reaches:
+        for reach in self._catalogue_reaches:
             hubs = merge_close(links, self.terminals, reach)
             if (name := self._named(_pairs(hubs), reach)) in self.labels:
                 return name, count_loops(hubs)

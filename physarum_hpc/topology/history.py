@@ -24,7 +24,10 @@ class History:
 
 
 def history_of(survey: ClassSurvey, final: np.ndarray, group: str) -> History:
-    """`final` is the members' records at the end, which is the last of the times. One snapshot is held at a time."""
+    """Classify the members at each snapshot, and count their changes of class.
+
+    `final` is the members' records at the end, which is the last of the times. One snapshot is in memory at a time.
+    """
     result, tables = survey.result, []
     points = np.unique(result.point).tolist()
     moves: dict[int, Counter[tuple[str, str]]] = defaultdict(Counter)
@@ -34,12 +37,8 @@ def history_of(survey: ClassSurvey, final: np.ndarray, group: str) -> History:
         grouping = survey.grouping(records, group)
         names, shares = grouping.names[grouping.index], shares_of(result, records, grouping)
         is_later = times > earlier_times  # two times may fall into one window
-        tables.append(
-            {
-                name: column[is_later[shares["point"]]]
-                for name, column in ({"time": times[shares["point"]]} | shares).items()
-            }
-        )
+        table = {"time": times[shares["point"]]} | shares
+        tables.append({name: column[is_later[shares["point"]]] for name, column in table.items()})
         for point in points:
             if earlier_names is None or not is_later[point]:
                 continue
@@ -54,7 +53,7 @@ def history_of(survey: ClassSurvey, final: np.ndarray, group: str) -> History:
 
 
 def _states(survey: ClassSurvey, final: np.ndarray, group: str) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """The time at each point, and the members' records."""
+    """For each snapshot and the end, yield the time at each point and the members' records."""
     problem = survey.result.problem
     steps = np.array([[*problem.snapshot_steps(point), problem.steps] for point in range(len(problem.precisions))])
     for number, dataset in enumerate(survey.result.snapshot_datasets):
@@ -80,21 +79,16 @@ def _transitions(
 
 
 def transition_table(result: ResultFile, transitions: Columns) -> TextTable:
-    """The commonest changes of class at each point."""
+    """Tabulate the commonest changes of class at each point."""
     rows, changes = [], np.flatnonzero(np.isfinite(transitions["rate"]))
     for point in np.unique(transitions["point"]).tolist():
-        own, place = changes[transitions["point"][changes] == point], point_cells(result, point)
-        for row in own[:SHOWN_PER_POINT]:
+        at_point = changes[transitions["point"][changes] == point]
+        place = point_cells(result, point)
+        for row in at_point[:SHOWN_PER_POINT]:
             rate = with_error(transitions["rate"][row], transitions["rate_error"][row])
             rows.append([*place, *(str(transitions[name][row]) for name in ("from", "to", "count")), rate])
-        if len(rest := own[SHOWN_PER_POINT:]) or not len(own):
-            rows.append(
-                [
-                    *place,
-                    f"{len(rest)} more" if len(own) else "no change",
-                    "",
-                    str(transitions["count"][rest].sum()),
-                    "",
-                ]
-            )
+        rest = at_point[SHOWN_PER_POINT:]
+        if len(rest) or not len(at_point):
+            remark = f"{len(rest)} more" if len(at_point) else "no change"
+            rows.append([*place, remark, "", str(transitions["count"][rest].sum()), ""])
     return TextTable([*result.sweep, "from", "to", "changes", "rate"], rows)

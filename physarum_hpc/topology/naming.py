@@ -20,19 +20,24 @@ def structure_name(hubs: Iterable[Pair], namings: Sequence[Mapping[int, str]], s
     Junctions get their labels by colour refinement. It is written here because names must not change between
     releases, as those of NetworkX's Weisfeiler-Lehman hash have.
     """
-    star: dict[int, list[int]] = defaultdict(list)
+    neighbours: dict[int, list[int]] = defaultdict(list)
     for u, v in hubs:
-        star[u].append(v)
-        star[v].append(u)
-    return min(_refined(star, naming, salt) for naming in namings)
+        neighbours[u].append(v)
+        neighbours[v].append(u)
+    return min(_refined(neighbours, naming, salt) for naming in namings)
 
 
-def _refined(star: Mapping[int, list[int]], naming: Mapping[int, str], salt: str) -> str:
-    colour, kinds = {node: _digest(naming[node]) if node in naming else "" for node in star}, -1
-    while kinds < (kinds := len(set(colour.values()))):
-        colour = {
-            node: _digest(f"{colour[node]}:{','.join(sorted(colour[other] for other in star[node]))}") for node in star
-        }
+def _refined(neighbours: Mapping[int, list[int]], naming: Mapping[int, str], salt: str) -> str:
+    """Recolour each node by its neighbours' colours until that tells no more nodes apart, and hash the colours."""
+    colour = {node: _digest(naming[node]) if node in naming else "" for node in neighbours}
+    previous = -1
+    while True:
+        count = len(set(colour.values()))
+        if count <= previous:
+            break
+        previous = count
+        around = {node: ",".join(sorted(colour[other] for other in neighbours[node])) for node in neighbours}
+        colour = {node: _digest(f"{colour[node]}:{around[node]}") for node in neighbours}
     # A letter comes first, or spreadsheets would read a name such as 12e45 as a number.
     return "t" + _digest(salt + ",".join(sorted(colour.values())))
 
@@ -45,7 +50,8 @@ def short_name(structure: str, loops: int) -> str:
     """
     number = int(structure[1:], 16)
     word = "".join(SYLLABLES[number // len(SYLLABLES) ** place % len(SYLLABLES)] for place in range(3))
-    return f"{f'{loops}-loop' if loops else 'tree'} {word.capitalize()}"
+    size = f"{loops}-loop" if loops else "tree"
+    return f"{size} {word.capitalize()}"
 
 
 def loops_name(loops: int) -> str:

@@ -21,21 +21,21 @@ Columns = Mapping[str, np.ndarray]
 
 
 def shares_of(result: ResultFile, records: np.ndarray, grouping: Grouping) -> dict[str, np.ndarray]:
-    """A row for each kind at each point, the commonest first."""
+    """Return the columns of a table with a row for each class at each point, the commonest first."""
     rows = []
     measures = np.stack([records[name] for name in MAIN_MEASURES], axis=1)
     for point in np.unique(result.point).tolist():
-        own, is_random = members_of(result, point), result.problem.sweep.is_random[point]
-        order = own.start + np.argsort(grouping.index[own.start : own.stop], kind="stable")
+        members, is_random = members_of(result, point), result.problem.sweep.is_random[point]
+        order = members.start + np.argsort(grouping.index[members.start : members.stop], kind="stable")
         starts = np.unique(grouping.index[order], return_index=True)[1]
         for group in sorted(np.split(order, starts[1:]), key=lambda group: -len(group)):
             kind, means = grouping.index[group[0]], measures[group].mean(axis=0)
-            interval = wilson_interval(len(group), len(own)) if is_random else (1.0, 1.0)
+            interval = wilson_interval(len(group), len(members)) if is_random else (1.0, 1.0)
             errors = [
                 math.sqrt(variance(values, mean) / len(group)) if is_random else 0.0
                 for values, mean in zip(measures[group].T, means, strict=True)
             ]
-            amounts = len(group), len(group) / len(own), *interval, *means, group[typical(measures[group])]
+            amounts = len(group), len(group) / len(members), *interval, *means, group[typical(measures[group])]
             rows.append((point, grouping.classes[kind], grouping.labels[kind], *amounts, grouping.names[kind], *errors))
     columns = {name: np.array(values) for name, values in zip(COLUMNS, zip(*rows, strict=True), strict=True)}
     return {key: values[columns["point"]] for key, values in result.sweep.items()} | columns
@@ -46,7 +46,10 @@ def rows_at(shares: Columns, point: int) -> np.ndarray:
 
 
 def commonest(shares: Columns, most: int) -> dict[str, int]:
-    """Every labelled class, and the commonest others up to `most`: by name, the row of each one's largest share."""
+    """Choose every labelled class, and the commonest others up to `most` in all.
+
+    The result maps each chosen name to the row in which the class has its largest share.
+    """
     peak = {str(shares["name"][row]): int(row) for row in np.lexsort((shares["members"], shares["share"]))}
     labelled = sorted(name for name, row in peak.items() if shares["label"][row] != shares["class"][row])
     names, index = np.unique(shares["name"], return_inverse=True)
@@ -61,16 +64,16 @@ def share_cell(shares: Columns, row: int) -> str:
 
 
 def share_table(result: ResultFile, shares: Columns) -> TextTable:
-    """The commonest classes of each point, and its unconnected members."""
+    """Tabulate the commonest classes of each point, and its unconnected members."""
     rows = []
     for point in np.unique(shares["point"]).tolist():
-        own = rows_at(shares, point)
-        shown = (np.arange(len(own)) < SHOWN_PER_POINT) | (shares["class"][own] == UNCONNECTED)
-        for row in own[shown]:
+        at_point = rows_at(shares, point)
+        shown = (np.arange(len(at_point)) < SHOWN_PER_POINT) | (shares["class"][at_point] == UNCONNECTED)
+        for row in at_point[shown]:
             means = [with_error(shares[name][row], shares[f"{name}_error"][row]) for name in MAIN_MEASURES]
             counts = [str(shares["name"][row]), str(shares["members"][row]), share_cell(shares, row)]
             rows.append([*point_cells(result, point), *counts, *means, str(shares["typical_member"][row])])
-        if len(rest := own[~shown]):
+        if len(rest := at_point[~shown]):
             counts = [f"{len(rest)} more", str(shares["members"][rest].sum()), f"{shares['share'][rest].sum():.1%}"]
             rows.append([*point_cells(result, point), *counts, "", "", "", ""])
     return TextTable([*result.sweep, "class", "members", "share (95 % interval)", *MAIN_MEASURES, "typical"], rows)

@@ -26,9 +26,9 @@ MOST_CLASSES = 10  # that a figure tells apart
 
 @dataclass(frozen=True)
 class Grouping:
-    """Members by class, or by their number of loops. The last three have one entry for each kind."""
+    """Members grouped by class, or by their number of loops. The last three fields have one entry for each group."""
 
-    index: np.ndarray  # of each member
+    index: np.ndarray  # the group of each member
     classes: np.ndarray
     labels: np.ndarray  # from the catalogue; else the class
     names: np.ndarray  # from the catalogue; else a short name
@@ -41,7 +41,7 @@ class ClassSurvey:
     classifier: Classifier
 
     def of_all_measures(self, counted: Collection[int]) -> tuple[np.ndarray, dict[int, np.ndarray]]:
-        """A record for each member, and at the `counted` points how many members keep each edge."""
+        """Return a record for each member and, at the `counted` points, how many members keep each edge."""
         usage = {point: np.zeros(len(self.result.edges), np.int32) for point in counted}
         measurer = Measurer(self.result)
 
@@ -55,7 +55,10 @@ class ClassSurvey:
         return records, {point: world.allreduce(counts) for point, counts in usage.items()}
 
     def of_main_measures(self, group: str, dataset: MemberDataset | None = None) -> np.ndarray:
-        """With each member's class or its loops, whichever `group` sorts by: both are slow to find."""
+        """Return a record for each member with its class or its loops, whichever `group` asks for.
+
+        Both are slow to find.
+        """
         evaluator, part = BackboneEvaluator(self.result.problem), self.result.part
         fields = dict.fromkeys(MAIN_MEASURES, float)
         if group != "loops":
@@ -74,7 +77,8 @@ class ClassSurvey:
     ) -> np.ndarray:
         def describe(kept: np.ndarray, point: int) -> tuple[Any, ...]:
             measures = measure(kept, point)
-            return *(self.classifier.with_loops(kept) if measures[0] else (UNCONNECTED, 0)), *measures
+            name, loops = self.classifier.with_loops(kept) if measures[0] else (UNCONNECTED, 0)
+            return name, loops, *measures
 
         dtype = [("class", f"U{NAME_LENGTH + 1}"), ("hub_loops", "i4"), *fields.items()]
         return map_members(self.result, self.filter, describe, dtype, dataset)
@@ -99,7 +103,10 @@ class ClassSurvey:
 
 
 def are_mostly_rare(records: np.ndarray) -> bool:
-    """Whether shares would say nothing. In a large ensemble rare classes repeat, so their number can be modest."""
+    """Whether most members are in rare classes, so that shares would say nothing.
+
+    In a large ensemble rare classes repeat, so the number of classes alone does not show it.
+    """
     sizes = np.sort(np.unique(records["class"][records["robustness"] > 0], return_counts=True)[1])
     members, in_main_classes = sizes.sum(), sizes[-MOST_CLASSES:].sum()
     return members >= FEWEST_TO_TELL and (len(sizes) > MOSTLY_ALONE * members or 2 * in_main_classes < members)

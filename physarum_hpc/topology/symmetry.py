@@ -12,7 +12,7 @@ from ..results.result_file import ResultFile
 
 
 def symmetries(result: ResultFile) -> list[dict[int, int]]:
-    """How each one permutes the terminals, the identity first. They are found from the nodes' positions."""
+    """Return how each symmetry permutes the terminals, the identity first. They are found from the nodes' positions."""
     demands, places = result.problem.demands, result.coordinates
     found = [{node: node for node in demands.site_nodes.tolist()}]
     if not np.isfinite(places).all() or not np.ptp(places, axis=0).any():
@@ -34,14 +34,14 @@ def symmetries(result: ResultFile) -> list[dict[int, int]]:
 
 
 def _keeps_demands(demands: Demands, mapping: dict[int, int], result: ResultFile) -> bool:
-    """Direction matters only where demands are grouped by origin."""
+    """Whether the mapping leaves the demands as they are. Direction matters only if they are grouped by origin."""
     is_directed = result.problem.settings.demands.commodities == "origins"
     number: dict[tuple[int, ...], int] = {}
     drive = drive_of_demands(result.problem.settings, demands)
 
     def in_order(image: Callable[[int], int]) -> np.ndarray:
         nodes = (sorted(map(image, demands.nodes_of(site).tolist())) for site in range(len(demands.site_names)))
-        pairs = np.array([number.setdefault(tuple(own), len(number)) for own in nodes])[demands.pairs]
+        pairs = np.array([number.setdefault(tuple(of_site), len(number)) for of_site in nodes])[demands.pairs]
         rows = np.column_stack([pairs if is_directed else np.sort(pairs, axis=1), demands.fixed, demands.share, drive])
         return rows[np.lexsort(rows.T)]
 
@@ -49,10 +49,10 @@ def _keeps_demands(demands: Demands, mapping: dict[int, int], result: ResultFile
 
 
 def _keeps_edges(result: ResultFile, image: np.ndarray) -> bool:
-    own_values = result.problem.edge_values.values()
-    if isinstance(result.problem.network, Grid) and not own_values:
+    edge_values = result.problem.edge_values.values()
+    if isinstance(result.problem.network, Grid) and not edge_values:
         return True
     ends = [np.sort(edges, axis=1) for edges in (result.edges, image[result.edges])]
     before, after = (np.lexsort(edges.T) for edges in ends)
-    alike = all(np.allclose(own[before], own[after], equal_nan=True) for own in (result.length, *own_values))
+    alike = all(np.allclose(values[before], values[after], equal_nan=True) for values in (result.length, *edge_values))
     return alike and np.array_equal(ends[0][before], ends[1][after])
