@@ -24,10 +24,10 @@ def parse(words: list[str]) -> argparse.Namespace:
     verbs = parser.add_subparsers(metavar="VERB", required=True)
 
     def verb(name: str, handler: str, summary: str, subject: str | None) -> argparse.ArgumentParser:
-        own = verbs.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        own.set_defaults(handler=handler)
+        verb_parser = verbs.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        verb_parser.set_defaults(handler=handler)
         if subject == "results":
-            own.add_argument(
+            verb_parser.add_argument(
                 subject,
                 type=Path,
                 nargs="+",
@@ -35,102 +35,126 @@ def parse(words: list[str]) -> argparse.Namespace:
                 help="HDF5 files; that of a study with cases stands for all",
             )
         elif subject:
-            own.add_argument(subject, type=Path, help="a YAML file" if subject == "study" else "an HDF5 file")
+            verb_parser.add_argument(subject, type=Path, help="a YAML file" if subject == "study" else "an HDF5 file")
         if subject == "study":
-            own.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="override an input key")
-        return own
+            verb_parser.add_argument(
+                "--set", action="append", default=[], metavar="KEY=VALUE", help="override an input key"
+            )
+        return verb_parser
 
-    def output(own: argparse.ArgumentParser, meaning: str) -> None:
-        own.add_argument("-o", "--output", type=Path, metavar="PATH", help=meaning)
+    def output(verb_parser: argparse.ArgumentParser, meaning: str) -> None:
+        verb_parser.add_argument("-o", "--output", type=Path, metavar="PATH", help=meaning)
 
-    own = verb("run", "running:run", "simulate a study, or resume or extend it", "study")
-    output(own, "the result (default: the study's name with .h5, here)")
-    own.add_argument("--overwrite", action="store_true", help="replace an existing result")
-    own.add_argument("--timings", type=Path, metavar="JSON", help="write the time of each stage, and peak memory")
+    verb_parser = verb("run", "running:run", "simulate a study, or resume or extend it", "study")
+    output(verb_parser, "the result (default: the study's name with .h5, here)")
+    verb_parser.add_argument("--overwrite", action="store_true", help="replace an existing result")
+    verb_parser.add_argument(
+        "--timings", type=Path, metavar="JSON", help="write the time of each stage, and peak memory"
+    )
 
-    own = verb("design", "designing:design", "find the best network within each budget", "study")
-    own.add_argument(
+    verb_parser = verb("design", "designing:design", "find the best network within each budget", "study")
+    verb_parser.add_argument(
         "--budget",
         action="append",
         required=True,
         metavar="B",
         help="a length, one with a unit such as 900km, spanning trees such as 1.5x, or least; may be repeated",
     )
-    output(own, "the result (default: the study's name with _design.h5, here)")
-    own.add_argument("--aim", choices=("robustness", "efficiency"), default="robustness")
-    own.add_argument("--weighted", action="store_true", help="weigh the demands by their flows")
-    own.add_argument("--survive-cut", action="store_true", help="keep every demand connected if any one edge is cut")
-    own.add_argument("--effort", type=float, default=1, metavar="FACTOR", help="on the work of the search")
-    own.add_argument("--overwrite", action="store_true", help="replace an existing result")
+    output(verb_parser, "the result (default: the study's name with _design.h5, here)")
+    verb_parser.add_argument("--aim", choices=("robustness", "efficiency"), default="robustness")
+    verb_parser.add_argument("--weighted", action="store_true", help="weigh the demands by their flows")
+    verb_parser.add_argument(
+        "--survive-cut", action="store_true", help="keep every demand connected if any one edge is cut"
+    )
+    verb_parser.add_argument("--effort", type=float, default=1, metavar="FACTOR", help="on the work of the search")
+    verb_parser.add_argument("--overwrite", action="store_true", help="replace an existing result")
 
-    own = verb("score", "designing:score", "measure networks of your own, alone or beside a design", None)
-    own.add_argument("subject", type=Path, help="a study's YAML file, or a result")
-    own.add_argument("own", type=Path, nargs="*", metavar="network", help="GeoJSON lines, or an edge list")
-    own.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="override a study's input key")
-    own.add_argument("--weighted", action="store_true", help="also weigh the demands by their flows")
-    own.add_argument("--csv", type=Path, metavar="PATH", help="write the table")
+    verb_parser = verb("score", "designing:score", "measure networks of your own, alone or beside a design", None)
+    verb_parser.add_argument("subject", type=Path, help="a study's YAML file, or a result")
+    verb_parser.add_argument("own", type=Path, nargs="*", metavar="network", help="GeoJSON lines, or an edge list")
+    verb_parser.add_argument(
+        "--set", action="append", default=[], metavar="KEY=VALUE", help="override a study's input key"
+    )
+    verb_parser.add_argument("--weighted", action="store_true", help="also weigh the demands by their flows")
+    verb_parser.add_argument("--csv", type=Path, metavar="PATH", help="write the table")
 
-    own = verb("init", "examples:init", "copy an example study to start from", None)
-    own.add_argument("example", nargs="?", help="without one, the examples are listed")
-    own.add_argument("folder", nargs="?", type=Path, default=Path())
+    verb_parser = verb("init", "examples:init", "copy an example study to start from", None)
+    verb_parser.add_argument("example", nargs="?", help="without one, the examples are listed")
+    verb_parser.add_argument("folder", nargs="?", type=Path, default=Path())
 
-    own = verb("check", "running:check", "validate a study, and estimate its cost from a short trial", "study")
-    own.add_argument("--ranks", type=int, metavar="N", help="the size of the planned job")
+    verb_parser = verb("check", "running:check", "validate a study, and estimate its cost from a short trial", "study")
+    verb_parser.add_argument("--ranks", type=int, metavar="N", help="the size of the planned job")
 
     verb("info", "tabulating:info", "summarise results", "results")
 
-    own = verb("merge", "tabulating:merge", "pool results of one model", "results")
-    own.add_argument("-o", "--output", type=Path, required=True, metavar="PATH", help="the pooled result")
-    own.add_argument("--overwrite", action="store_true", help="replace an existing result")
+    verb_parser = verb("merge", "tabulating:merge", "pool results of one model", "results")
+    verb_parser.add_argument("-o", "--output", type=Path, required=True, metavar="PATH", help="the pooled result")
+    verb_parser.add_argument("--overwrite", action="store_true", help="replace an existing result")
 
-    own = verb("filter", "tabulating:filter_again", "measure every member under another filter", "result")
-    _filter_options(own)
-    own.add_argument("--csv", type=Path, metavar="PATH", help="write each member's measures")
+    verb_parser = verb("filter", "tabulating:filter_again", "measure every member under another filter", "result")
+    _filter_options(verb_parser)
+    verb_parser.add_argument("--csv", type=Path, metavar="PATH", help="write each member's measures")
 
-    own = verb("classify", "tabulating:classify", "sort members by the structure of their backbones", "result")
-    _filter_options(own)
-    own.add_argument("--merge", type=float, metavar="LENGTH", help="merge junctions that are at most this far apart")
-    own.add_argument("--catalogue", type=Path, metavar="YAML", help="labels for classes")
-    own.add_argument("--csv", type=Path, metavar="PATH", help="write each member's class")
-    own.add_argument("--shares", type=Path, metavar="PATH", help="write each class's share at each point, as CSV")
-    own.add_argument("--settle", type=float, metavar="TIME", help="test typical members for this long without noise")
-    own.add_argument("--group", choices=("class", "loops"), default="class", help="or sort by the number of loops")
-    own.add_argument("--history", type=Path, metavar="PATH", help="write the shares at each snapshot, as CSV")
-    own.add_argument("--transitions", type=Path, metavar="PATH", help="write the moves between snapshots, as CSV")
+    verb_parser = verb("classify", "tabulating:classify", "sort members by the structure of their backbones", "result")
+    _filter_options(verb_parser)
+    verb_parser.add_argument(
+        "--merge", type=float, metavar="LENGTH", help="merge junctions that are at most this far apart"
+    )
+    verb_parser.add_argument("--catalogue", type=Path, metavar="YAML", help="labels for classes")
+    verb_parser.add_argument("--csv", type=Path, metavar="PATH", help="write each member's class")
+    verb_parser.add_argument(
+        "--shares", type=Path, metavar="PATH", help="write each class's share at each point, as CSV"
+    )
+    verb_parser.add_argument(
+        "--settle", type=float, metavar="TIME", help="test typical members for this long without noise"
+    )
+    verb_parser.add_argument(
+        "--group", choices=("class", "loops"), default="class", help="or sort by the number of loops"
+    )
+    verb_parser.add_argument("--history", type=Path, metavar="PATH", help="write the shares at each snapshot, as CSV")
+    verb_parser.add_argument(
+        "--transitions", type=Path, metavar="PATH", help="write the moves between snapshots, as CSV"
+    )
 
-    own = verb("compare", "tabulating:compare", "list each result's differences from the first, with errors", "results")
-    _filter_options(own)
-    own.add_argument("--measure", action="append", help="may be repeated (default: robustness, efficiency and cost)")
-    own.add_argument("--csv", type=Path, metavar="PATH", help="write the means and differences")
+    verb_parser = verb(
+        "compare", "tabulating:compare", "list each result's differences from the first, with errors", "results"
+    )
+    _filter_options(verb_parser)
+    verb_parser.add_argument(
+        "--measure", action="append", help="may be repeated (default: robustness, efficiency and cost)"
+    )
+    verb_parser.add_argument("--csv", type=Path, metavar="PATH", help="write the means and differences")
 
-    own = verb("plot", "drawing:plot", "draw a figure", None)
-    own.add_argument(
+    verb_parser = verb("plot", "drawing:plot", "draw a figure", None)
+    verb_parser.add_argument(
         "results",
         type=Path,
         nargs="+",
         metavar="result",
         help="HDF5 files, and last a figure's name or all (default: network; for several, means)",
     )
-    output(own, "a picture such as .png, .pdf or .svg; without an ending, both PNG and PDF")
-    _member_options(own)
-    _view_options(own)
-    _own_option(own)
+    output(verb_parser, "a picture such as .png, .pdf or .svg; without an ending, both PNG and PDF")
+    _member_options(verb_parser)
+    _view_options(verb_parser)
+    _own_networks_option(verb_parser)
 
-    own = verb("movie", "drawing:movie", "replay a member as a GIF", "result")
-    output(own, "the GIF")
-    _member_options(own)
-    own.add_argument("--frames", type=int, default=60)
-    own.add_argument("--until", type=float, metavar="TIME", help="end the movie early")
+    verb_parser = verb("movie", "drawing:movie", "replay a member as a GIF", "result")
+    output(verb_parser, "the GIF")
+    _member_options(verb_parser)
+    verb_parser.add_argument("--frames", type=int, default=60)
+    verb_parser.add_argument("--until", type=float, metavar="TIME", help="end the movie early")
 
-    own = verb("report", "drawing:report", "write one self-contained HTML page", "results")
-    output(own, "the page")
-    _own_option(own)
+    verb_parser = verb("report", "drawing:report", "write one self-contained HTML page", "results")
+    output(verb_parser, "the page")
+    _own_networks_option(verb_parser)
 
-    own = verb(
+    verb_parser = verb(
         "export", "tabulating:export", "write the members as CSV, or one backbone as GraphML or GeoJSON", "result"
     )
-    own.add_argument("-o", "--output", type=Path, required=True, metavar="PATH", help=".csv, .graphml or .geojson")
-    _member_options(own)
+    verb_parser.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="PATH", help=".csv, .graphml or .geojson"
+    )
+    _member_options(verb_parser)
 
     if words and words[0] not in (*verbs.choices, "-h", "--help", "--version"):
         if words[0].isalpha() and not Path(words[0]).exists():
@@ -139,11 +163,13 @@ def parse(words: list[str]) -> argparse.Namespace:
     return parser.parse_args(words)
 
 
-def _filter_options(own: argparse.ArgumentParser) -> None:
-    own.add_argument("--offset", type=float, help="of the disparity filter")
-    own.add_argument("--significance", type=float, help="of the disparity filter")
-    own.add_argument("--threshold", type=float, metavar="D", help="keep the edges above this conductivity instead")
-    own.add_argument(
+def _filter_options(verb_parser: argparse.ArgumentParser) -> None:
+    verb_parser.add_argument("--offset", type=float, help="of the disparity filter")
+    verb_parser.add_argument("--significance", type=float, help="of the disparity filter")
+    verb_parser.add_argument(
+        "--threshold", type=float, metavar="D", help="keep the edges above this conductivity instead"
+    )
+    verb_parser.add_argument(
         "--fraction", type=float, help="keep the edges above this part of the largest, and connect the demands"
     )
 
@@ -152,24 +178,26 @@ def filter_options(arguments: argparse.Namespace) -> dict[str, Any]:
     return {name: getattr(arguments, name) for name in ("offset", "significance", "threshold", "fraction")}
 
 
-def _own_option(own: argparse.ArgumentParser) -> None:
+def _own_networks_option(verb_parser: argparse.ArgumentParser) -> None:
     meaning = "set a design against a network of your own: GeoJSON lines or an edge list; may be repeated"
-    own.add_argument("--own", type=Path, action="append", default=[], metavar="PATH", help=meaning)
+    verb_parser.add_argument("--own", type=Path, action="append", default=[], metavar="PATH", help=meaning)
 
 
-def _view_options(own: argparse.ArgumentParser) -> None:
-    own.add_argument(
+def _view_options(verb_parser: argparse.ArgumentParser) -> None:
+    verb_parser.add_argument(
         "--at", action="append", default=[], metavar="KEY=VALUES", help="show only these values of a swept key"
     )
     for side in ("x", "y"):
-        own.add_argument(f"--{side}", metavar="KEY", help=f"the swept key along {side}")
-        own.add_argument(f"--{side}scale", choices=("linear", "log"))
-    own.add_argument("--measure", help="what phase, difference and means show")
-    own.add_argument("--group", choices=("class", "loops"), help="default: loops, if most members are in rare classes")
+        verb_parser.add_argument(f"--{side}", metavar="KEY", help=f"the swept key along {side}")
+        verb_parser.add_argument(f"--{side}scale", choices=("linear", "log"))
+    verb_parser.add_argument("--measure", help="what phase, difference and means show")
+    verb_parser.add_argument(
+        "--group", choices=("class", "loops"), help="default: loops, if most members are in rare classes"
+    )
 
 
-def _member_options(own: argparse.ArgumentParser) -> None:
-    _filter_options(own)
-    which = own.add_mutually_exclusive_group()
+def _member_options(verb_parser: argparse.ArgumentParser) -> None:
+    _filter_options(verb_parser)
+    which = verb_parser.add_mutually_exclusive_group()
     which.add_argument("--member", type=int, metavar="N", help="its row in the result")
     which.add_argument("--best", metavar="MEASURE", help="the best member by a measure (default: robustness)")

@@ -19,14 +19,13 @@ def say(text: object) -> None:
 
 @contextmanager
 def script() -> Iterator[None]:
-    """Ends a script as the command ends: one message and status 2 for bad input, status 1 for a failed run."""
     try:
         yield
     except InputError as error:
         if parallel.is_root():
             print(f"error: {error}", file=sys.stderr, flush=True)
         else:
-            time.sleep(2)  # the launcher ends the job at the first exit, and rank 0 has yet to speak
+            time.sleep(2)  # the launcher ends the job at the first exit, and rank 0 has yet to print the error
         raise SystemExit(BAD_INPUT) from None
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr, flush=True)

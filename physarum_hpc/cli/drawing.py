@@ -30,17 +30,17 @@ def plot(arguments: Namespace) -> None:
         if data.measured.is_runs_filter and (note := empty_note(data.result)):
             say(note)
     tasks = list(_tasks(named_data, wanted or registry.default_figure(named_data)))
-    for name, ending, own in tasks:
+    for name, ending, shown in tasks:
         is_named = arguments.output and len(tasks) == 1 and not base.is_dir()
         paths = registry.targets(base if is_named else _named(base, ending), named_data)
         try:
-            registry.save(registry.draw(own, name), paths)
+            registry.save(registry.draw(shown, name), paths)
         except NotApplicable as reason:
             if wanted != "all":
                 raise
             say(f"left out {ending}: {reason}")
             continue
-        partial = "".join(f"; it {note}" for note in next(iter(own.values())).notes if note.startswith("shows "))
+        partial = "".join(f"; it {note}" for note in next(iter(shown.values())).notes if note.startswith("shows "))
         say(f"wrote {', '.join(map(str, paths))}{partial}")
 
 
@@ -65,16 +65,19 @@ def _slice(choices: list[str]) -> dict[str, list[float]]:
 
 
 def _tasks(named_data: Mapping[str, PlotData], wanted: str) -> Iterator[tuple[str, str, Mapping[str, PlotData]]]:
-    """A figure, the end of its file's name, and what it shows. Those of one result are drawn for each."""
+    """Yield each figure's name, the end of its file name, and its data. A figure of one result is drawn for each."""
     for name in registry.all_for(named_data) if wanted == "all" else [wanted]:
         if name == registry.OF_SEVERAL or len(named_data) == 1:
             yield name, name, named_data
         else:
-            yield from ((name, f"{own.replace('/', '_')}_{name}", {own: data}) for own, data in named_data.items())
+            yield from (
+                (name, f"{result_name.replace('/', '_')}_{name}", {result_name: data})
+                for result_name, data in named_data.items()
+            )
 
 
 def _beside(results: list[Path], suffix: str) -> Path:
-    """A comparison must not replace what was drawn of its first result alone."""
+    """Return the default output. A comparison gets another name than the figures of its first result."""
     return results[0].with_name(results[0].stem + ("_compared" if len(results) > 1 else "") + suffix)
 
 

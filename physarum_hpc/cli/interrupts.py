@@ -12,7 +12,7 @@ from ..results.files import open_drafts
 
 
 def _end(number: int, _: FrameType | None) -> None:
-    """At once: libraries swallow a KeyboardInterrupt, or turn it into an error of their own."""
+    """Exit at once, because libraries swallow a KeyboardInterrupt or turn it into an error of their own."""
     for draft in open_drafts:
         with suppress(OSError):
             draft.unlink()
@@ -23,7 +23,7 @@ def _end(number: int, _: FrameType | None) -> None:
 
 @contextmanager
 def ending_on_interrupt() -> Iterator[None]:
-    """A run installs its own handler within this, and saves its work."""
+    """End the process on Ctrl-C. A run installs another handler within this, and saves its work."""
     is_default = signal.getsignal(signal.SIGINT) is signal.default_int_handler
     if not is_default or threading.current_thread() is not threading.main_thread():
         yield

@@ -35,7 +35,7 @@ def _run_verb(words: list[str], started: float) -> int:
 
 
 def _prepare_process() -> None:
-    """Before NumPy and MPI load. Every rank has one core, and threads would fight over it."""
+    """Set up the environment before NumPy and MPI load. Every rank has one core, which threads would fight over."""
     if "OMP_NUM_THREADS" not in os.environ:
         for name in THREAD_VARIABLES:
             os.environ.setdefault(name, "1")

@@ -26,7 +26,7 @@ STOPPED = 75
 
 
 def read_study(arguments: Namespace) -> Study:
-    """Rank 0 alone reads input, so that a large job does not storm the file system."""
+    """Read the study on rank 0 alone, so that a large job does not overload the file system."""
     world = parallel.world()
     with parallel.abort_on_failure(world):
         return parallel.run_on_root(world, lambda: Study.from_file(arguments.study, arguments.set))
@@ -60,7 +60,7 @@ def run(arguments: Namespace) -> int:
 
 
 def _write_timings(outcomes: dict[str, Outcome], path: Path) -> None:
-    """By case, if there are any."""
+    """Write the timings as JSON, by case if the study has cases."""
     timings = {name: asdict(outcome) for name, outcome in outcomes.items()}
     with atomic_write(path) as draft:
         draft.write_text(json.dumps(timings.get("", timings), indent=1))
@@ -95,14 +95,15 @@ def check(arguments: Namespace) -> None:
     cases, started, estimates = study.cases or {"": study}, arguments.started, {}
     ranks = arguments.ranks or math.lcm(*(case.settings.solver.ranks_per_member for case in cases.values()))
     for name, case in cases.items():
-        estimates[name], started = estimate(case, ranks, started), time.monotonic()
+        estimates[name] = estimate(case, ranks, started)
+        started = time.monotonic()
     say(f"{arguments.study} is valid")
     for name, found in estimates.items():
         if name:
             say(f"\ncase {name}")
         _say_estimate(found, ranks)
     if study.cases:
-        seconds, size = (sum(getattr(own, name) for own in estimates.values()) for name in ("seconds", "file_size"))
+        seconds, size = (sum(getattr(each, name) for each in estimates.values()) for name in ("seconds", "file_size"))
         say(f"\nall cases: {clock_time(seconds)}, and {in_units(size)} of results")
 
 

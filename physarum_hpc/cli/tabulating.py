@@ -22,7 +22,7 @@ SETTLED_CLASSES = 8
 
 
 def _open(arguments: Namespace, *outputs: str) -> ResultFile:
-    """Output paths are checked before the work, not after it."""
+    """Open the result, and check the output paths before any work is done."""
     result = ResultFile(arguments.result)
     for path in filter(None, (getattr(arguments, name) for name in outputs)):
         check_output(path, CSV_ENDINGS, result.input_files)

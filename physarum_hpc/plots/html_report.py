@@ -77,8 +77,8 @@ def _sections(data: PlotData) -> dict[str, str]:
     result, alone = data.result, {"": data}
     note = f"<p>{escape(unconnected_note(result.connected))}.</p>"
     by_slice = findings.findings_table(data)
-    amiss = [empty_note(result), disconnection_note(result), "" if result.complete else facts(result)[0]]
-    amiss.append("" if result.connected.all() else unconnected_note(result.connected))
+    caveats = [empty_note(result), disconnection_note(result), "" if result.complete else facts(result)[0]]
+    caveats.append("" if result.connected.all() else unconnected_note(result.connected))
     # Without a sweep of the noise, the overview is the network.
     further = [name for name in OF_STUDIES if name != "overview" and (by_slice.rows or name != "network")]
     classes = _table(share_table(result, data.shares)) + note
@@ -89,7 +89,7 @@ def _sections(data: PlotData) -> dict[str, str]:
         + _list(findings.sentences(data), "findings")
         + (_table(by_slice) if len(by_slice.rows) > 1 else "")
         + (f'<p class="small">{INTERVALS}</p>' if by_slice.rows else "")
-        + _list(amiss),
+        + _list(caveats),
         "Figures": "".join(_figure(alone, name) for name in further),
         "Measures": "<p>Means ± standard errors. Relative values are against the terminals' minimum spanning tree.</p>"
         + _table(point_table(result, {name: data.measured[name] for name in MEASURES}))
@@ -126,11 +126,13 @@ def _comparing_sections(named_data: Mapping[str, PlotData]) -> dict[str, str]:
         + "</details>"
         for name, data in named_data.items()
     ]
-    own = "".join(f"<h3>{escape(name)}</h3>{_list(findings.sentences(data))}" for name, data in named_data.items())
+    findings_of_each = "".join(
+        f"<h3>{escape(name)}</h3>{_list(findings.sentences(data))}" for name, data in named_data.items()
+    )
     return {
         "Findings": _figure(named_data, OF_SEVERAL)
         + _list(findings.of_comparison(table, list(named_data)), "findings")
-        + own,
+        + findings_of_each,
         "Differences": f"<pre>{escape(str(table))}</pre>",
         "Results": "".join(each),
     }
@@ -160,10 +162,9 @@ def _figure(named_data: Mapping[str, PlotData], name: str) -> str:
     picture = io.BytesIO()
     with styled():
         figure.savefig(picture, format="png", dpi=100)
-    caption, encoded = (
-        escape(caption_of(first, name if name != "overview" or len(figure.axes) > 1 else "network")),
-        base64.b64encode(picture.getvalue()).decode(),
-    )
+    is_network = name == "overview" and len(figure.axes) <= 1
+    caption = escape(caption_of(first, "network" if is_network else name))
+    encoded = base64.b64encode(picture.getvalue()).decode()
     return (
         f'<figure><figcaption>{caption}</figcaption><img alt="{name}" src="data:image/png;base64,{encoded}"></figure>'
     )

@@ -26,7 +26,7 @@ T = TypeVar("T")
 
 
 class PlotData:
-    """`notes` are for the foot of the figure that is being drawn."""
+    """One result under one view. `notes` collects the footnotes of the figure that is being drawn."""
 
     def __init__(self, result: ResultFile, view: View, known: Sequence[str] | None = None) -> None:
         require_members(result)
@@ -63,7 +63,7 @@ class PlotData:
 
     @cached_property
     def _surveyed(self) -> tuple[np.ndarray, dict[int, np.ndarray]]:
-        """The one pass over all members."""
+        """The measures, classes and edge usage, from a single pass over all members."""
         return self.survey.of_all_measures(_evenly(self.filled_points, MOST_PANELS))
 
     @property
@@ -95,7 +95,7 @@ class PlotData:
 
     @cached_property
     def replays(self) -> dict[int, Replay]:
-        """Of the chosen member, and of two more from its point."""
+        """Replays of the chosen member, and of two more from its point."""
         activation = self.view.activation
         if self.result.manifest.has_custom_rule and not activation:
             raise NotApplicable(f"{self.result.name}: this figure needs the run's own Python activation function")
@@ -107,7 +107,7 @@ class PlotData:
         return self.filter.keep(self.result.read_member(member))
 
     def at_time(self, member: int, time: float) -> np.ndarray:
-        """Its conductivities in the snapshot of that time, or at the end."""
+        """Return a member's conductivities in the snapshot of that time, or at the end."""
         problem = self.result.problem
         times = problem.settings.time.at(np.array(problem.snapshot_steps(self.result.point[member])))
         return self.result.read_member(
@@ -119,7 +119,7 @@ class PlotData:
         return ", ".join(filter(None, parts))
 
     def some(self, items: Sequence[T], what: str) -> list[T]:
-        """As many as a figure can hold. It says so if that is not all."""
+        """Choose as many items as a figure can hold, and add a note if that is not all."""
         if len(items) > MOST_PANELS:
             self.notes.append(
                 f"shows {MOST_PANELS} of {len(items):,} {what}, evenly chosen; --at KEY=VALUE chooses others"
@@ -130,7 +130,7 @@ class PlotData:
         return self.some(self.slices.lines_along(self.slices.x), "slices")
 
     def noiseless(self, line: Line, values: np.ndarray) -> float | None:
-        """A line's value without noise, from one for each point, if it can serve as a unit."""
+        """Return a line's value without noise, from `values` for each point, if it can serve as a unit."""
         usable = self.slices.x == NOISE and line.values[0] == 0 and values[line.points[0]] > 0
         return float(values[line.points[0]]) if usable else None
 

@@ -108,14 +108,17 @@ def draw(named_data: Mapping[str, PlotData], name: str) -> Figure:
     first.notes.clear()
     with styled():
         figure = means.means(named_data) if name == OF_SEVERAL else _drawer(first, name)(first)
-        notes = [*first.notes, *(_about(data, own if len(named_data) > 1 else "") for own, data in named_data.items())]
+        notes = [
+            *first.notes,
+            *(_about(data, result_name if len(named_data) > 1 else "") for result_name, data in named_data.items()),
+        ]
         foot = textwrap.fill("; ".join(filter(None, notes)), int(LETTERS_PER_INCH * figure.get_figwidth()))
         figure.supxlabel(foot, fontsize=7, color="#666666")
     return figure
 
 
 def _about(data: PlotData, name: str) -> str:
-    """Of one among several, only what is amiss."""
+    """Return the footnote about a result. For one among several, it mentions only what is wrong."""
     if data.result.design:
         return ""
     connected = data.measured["connected"][data.slices.members]
@@ -131,7 +134,7 @@ def _about(data: PlotData, name: str) -> str:
 def targets(path: Path, named_data: Mapping[str, PlotData]) -> list[Path]:
     check_ending(path, FORMATS)
     paths = [path] if path.suffix.lower() in FORMATS else [Path(f"{path}{suffix}") for suffix in FORMATS[:2]]
-    inputs = [own for data in named_data.values() for own in data.result.input_files]
+    inputs = [file for data in named_data.values() for file in data.result.input_files]
     return [check_output(path, FORMATS, inputs) for path in paths]
 
 

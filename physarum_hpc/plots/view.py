@@ -51,10 +51,12 @@ class View:
 
 
 def full_key(name: str, keys: Sequence[str], option: str) -> str:
-    """`noise` stands for `model.noise`, unless another swept key ends so too."""
+    """Return the swept key that a name stands for, as `noise` does for `model.noise` unless another ends so too."""
     found = [key for key in keys if key == name or key.endswith(f".{name}")]
     if len(found) != 1:
-        hint = f"; say {' or '.join(found)}" if found else nearest(name, keys) if keys else "; nothing is"
+        hint = nearest(name, keys) if keys else "; nothing is"
+        if found:
+            hint = f"; say {' or '.join(found)}"
         raise InputError(f"{option}: {name!r} is not one of the swept keys{hint}")
     return found[0]
 
@@ -103,7 +105,7 @@ class Slices:
         return matches.any(axis=1)
 
     def values(self, key: str | None) -> np.ndarray:
-        """At each point of the result."""
+        """Return the value of a key at each point of the result."""
         values = self.result.values_of(key) if key else np.zeros(len(self.result.precision))
         if values is None:
             raise NotApplicable(f"{self.result.name}: has no value of {key}")
@@ -114,7 +116,7 @@ class Slices:
         return ", ".join(f"{axis_name(key)} = {sweep[key][point]:g}" for key in sweep if key not in without)
 
     def split(self, *along: str | None) -> list[np.ndarray]:
-        """The chosen points as arrays over these keys, in rising order; those without any member are left out."""
+        """Return the chosen points as arrays over these keys, in rising order, without those that have no member."""
         keys = [*(key for key in self.keys if key not in along), *along]
         order = self.points[np.lexsort([self.values(key)[self.points] for key in reversed(keys)])]
         shape = [len(np.unique(self.values(key)[self.points])) for key in along]

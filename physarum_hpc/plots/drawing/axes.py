@@ -29,7 +29,7 @@ class Axis:
 
     @classmethod
     def of(cls, key: str | None, values: np.ndarray, scale: str | None) -> "Axis":
-        """Without a `scale`, it is logarithmic for positive values that were spread that way over a wide range."""
+        """Build an axis. Without a `scale`, it is logarithmic if the values are positive and spread widely that way."""
         values = np.unique(values)
         if scale == "log" and values[0] < 0:
             raise InputError(f"a logarithmic axis cannot show {key} = {values[0]:g}")
@@ -48,7 +48,7 @@ class Axis:
 
     @property
     def edges(self) -> np.ndarray:
-        """Of cells that meet half-way between the values."""
+        """The edges of cells that meet half-way between the values."""
         places = self._transform.transform_non_affine(self.values)
         steps = np.diff(places) if len(places) > 1 else np.array([abs(places[0]) or 1.0])
         edges = np.concatenate(

@@ -40,11 +40,9 @@ LOOPS = (
 def colour_of(name: str) -> str:
     if loops := re.fullmatch(r"(\d+) loops?", name):
         count = int(loops[1])
-        return (
-            LOOPS[count]
-            if count < len(LOOPS)
-            else to_hex(colorsys.hls_to_rgb(count * 0.382 % 1, (0.3, 0.5, 0.7)[count % 3], 0.6))
-        )
+        if count < len(LOOPS):
+            return LOOPS[count]
+        return to_hex(colorsys.hls_to_rgb(count * 0.382 % 1, (0.3, 0.5, 0.7)[count % 3], 0.6))
     if name in LETTERS or name == UNCONNECTED:
         return LETTERS.get(name, "#555b66")
     number = zlib.crc32(name.encode())
@@ -52,25 +50,26 @@ def colour_of(name: str) -> str:
 
 
 def marker_of(name: str) -> str:
-    """Colours that come from names may happen to be close, so such a class has a shape too."""
-    has_own_colour = name in LETTERS or name == UNCONNECTED or re.fullmatch(r"\d+ loops?", name)
-    return "o" if has_own_colour else SHAPES[zlib.crc32(name.encode()) // 1080 % len(SHAPES)]
+    """Return a class's marker. Colours that come from names may happen to be close, so such a class has a shape."""
+    has_fixed_colour = name in LETTERS or name == UNCONNECTED or re.fullmatch(r"\d+ loops?", name)
+    return "o" if has_fixed_colour else SHAPES[zlib.crc32(name.encode()) // 1080 % len(SHAPES)]
 
 
 def in_order(names: Any) -> list[str]:
-    """Labels first, then by the number of loops."""
+    """Sort class names: labels first, then by the number of loops, and unconnected last."""
 
     def place(name: str) -> tuple[int, str]:
-        loops = re.match(r"(\d+)[ -]loop", name)
-        return (
-            10**9 if name == UNCONNECTED else int(loops[1]) if loops else 0 if name.startswith("tree ") else -1
-        ), name
+        if name == UNCONNECTED:
+            return 10**9, name
+        if loops := re.match(r"(\d+)[ -]loop", name):
+            return int(loops[1]), name
+        return (0 if name.startswith("tree ") else -1), name
 
     return sorted(names, key=place)
 
 
 def main_classes(data: PlotData, shares: Columns, most: int = MOST_CLASSES) -> dict[str, int]:
-    """The classes that a figure tells apart, each with the row of its largest share."""
+    """Return the classes that a figure tells apart, each with the row of its largest share."""
     everything = commonest(shares, len(shares["name"]))
     most = MOST_LOOP_COUNTS if data.group == "loops" else most
     shown = commonest(shares, most) | {name: row for name, row in everything.items() if name == UNCONNECTED}
@@ -80,7 +79,7 @@ def main_classes(data: PlotData, shares: Columns, most: int = MOST_CLASSES) -> d
 
 
 def draw_class_legend(data: PlotData, axes: Any, shares: Columns, rows: Mapping[str, int]) -> None:
-    """A typical member of each class. With a column `time`, `shares` is of snapshots."""
+    """Draw a typical member of each class. If `shares` has a column `time`, it comes from a snapshot."""
     if data.group == "loops" and not data.view.group:
         data.notes.append("members are grouped by their number of loops, since most are in rare classes")
     for panel, (name, row) in zip(axes, rows.items(), strict=True):

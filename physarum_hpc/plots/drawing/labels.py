@@ -14,7 +14,7 @@ MOST_SAMPLES = 400_000
 
 
 def place_names(axes: Any, names: Sequence[str], places: np.ndarray, segments: np.ndarray) -> None:
-    """Names have no backing and lie under the links, so that even where there is no free room they hide none."""
+    """Write names beside their places. They lie under the links, so that even in a crowded map they hide none."""
     axes.figure.draw_without_rendering()
 
     def in_points(positions: np.ndarray) -> np.ndarray:
@@ -41,7 +41,7 @@ def place_names(axes: Any, names: Sequence[str], places: np.ndarray, segments: n
 
 
 def _samples(segments: np.ndarray) -> np.ndarray:
-    """Spots along the segments, about two points apart."""
+    """Return spots along the segments, about two typographic points apart."""
     lengths = np.linalg.norm(segments[:, 1] - segments[:, 0], axis=1)
     counts = 2 + (lengths / max(2, lengths.sum() / MOST_SAMPLES)).astype(int)
     owner = np.repeat(np.arange(len(counts)), counts)

@@ -37,7 +37,7 @@ class Map:
         axes.spines[:].set(visible=True, color=FAINT)
 
     def frame(self, axes: Any, title: str = "") -> None:
-        """The terminals, and what the network may grow on unless that is a plain grid."""
+        """Draw the terminals, and what the network may grow on unless that is a plain grid."""
         self._square(axes, title)
         if self.region:
             draw_terrain(axes, self.region)
@@ -68,7 +68,7 @@ class Map:
         self._edges(axes, np.setdiff1d(kept, self.existing), color=colour, linewidth=0.8 * self.thickness)
 
     def weighted(self, axes: Any, values: np.ndarray, top: float, edges: np.ndarray | None = None, **style: Any) -> Any:
-        """Widths in proportion to the values; on a large network only the strongest edges."""
+        """Draw edges with widths in proportion to the values; on a large network, only the strongest."""
         edges = np.flatnonzero(values > 0.002 * top) if edges is None else edges
         edges = np.setdiff1d(edges, self.existing)
         edges = edges[np.argsort(values[edges])[-MOST_EDGES:]]
@@ -79,33 +79,33 @@ class Map:
         )
 
     def thumbnail(self, axes: Any, kept: np.ndarray, colour: str) -> None:
-        """Small, in a frame of that colour."""
+        """Draw a small picture of a backbone in a coloured frame."""
         self._square(axes, "")
         axes.spines[:].set(color=colour, linewidth=3)
         self._edges(axes, kept, color=INK, linewidth=0.8)
         axes.scatter(*self.places[self.demands.site_nodes].T, s=3, color=TERMINAL, zorder=3, linewidth=0)
 
     def explain(self, figure: Any) -> None:
-        """A key below the maps, if they show more than one kind of line or ground."""
+        """Add a legend, if the maps show more than one kind of line or ground."""
         lines = {"new": INK, "existing": OLD_LINE} if len(self.existing) else {}
         handles = [Line2D([], [], color=colour, linewidth=2, label=name) for name, colour in lines.items()]
         if handles := handles + (terrain_legend(self.region) if self.region else []):
             figure.legend(handles=handles, loc="outside upper right", ncols=len(handles), fontsize=8)
 
     def name_terminals(self, axes: Any, kept: np.ndarray) -> None:
-        """Clear of the `kept` edges. Call it last: it needs the final layout."""
+        """Write the terminals' names clear of the `kept` edges. Call it last, since it needs the final layout."""
         names, nodes = self.demands.site_names, self.demands.site_nodes[self.demands.site_start[:-1]]
         if len(names) <= MOST_NAMES:
             place_names(axes, names, self.places[nodes], self.places[self.result.edges[kept]])
 
     def left_out(self, kept: np.ndarray) -> list[str]:
-        """Notes on what a map of these edges has no room for."""
+        """Return notes on what a map of these edges has no space for."""
         notes = [f"shows the {MOST_EDGES:,} strongest of {len(kept):,} edges"] if len(kept) > MOST_EDGES else []
         return notes if len(self.demands.site_names) <= MOST_NAMES else [*notes, "the places are too many to name"]
 
 
 def _layout(result: ResultFile) -> np.ndarray:
-    """Positions that follow the path lengths: by pivot scaling, refined by Kamada-Kawai on small graphs."""
+    """Return positions that follow the path lengths: by pivot scaling, refined by Kamada-Kawai on small graphs."""
     import networkx
     from scipy.sparse import csr_matrix
     from scipy.sparse.csgraph import dijkstra

@@ -21,7 +21,7 @@ EAST_ASIAN_FONTS = ("Noto Sans CJK JP", "IPAexGothic", "IPAGothic", "Hiragino Sa
 
 @contextmanager
 def styled() -> Iterator[None]:
-    """Mathtext is off, so that a `$` in a user's name stays a dollar sign."""
+    """Apply the figures' style. Mathtext is off, so that a `$` in a user's name stays a dollar sign."""
     installed = {font.name for font in font_manager.fontManager.ttflist}
     settings: Any = {
         "text.parse_math": False,
@@ -41,13 +41,13 @@ def styled() -> Iterator[None]:
 
 
 def panels(rows: int, columns: int, width: float, height: float, **options: Any) -> tuple[Figure, np.ndarray]:
-    """A figure with a [row, column] array of axes; the size is one panel's, in inches."""
+    """Return a figure with a [row, column] array of axes. The size is that of one panel, in inches."""
     figure = Figure((max(columns * width, 6), rows * height + 0.4), dpi=130, layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **options)
 
 
 def wrapped_panels(count: int, per_row: int, size: float) -> tuple[Figure, np.ndarray]:
-    """A flat array of `count` square axes."""
+    """Return a figure with a flat array of `count` square axes."""
     figure, axes = panels(-(-count // per_row), min(count, per_row), size, size + 0.55)
     for spare in axes.ravel()[count:]:
         spare.remove()
@@ -57,7 +57,10 @@ def wrapped_panels(count: int, per_row: int, size: float) -> tuple[Figure, np.nd
 def panels_with_legend(
     count: int, classes: int, width: float = 4.4, height: float = 3.1, legend: bool = False
 ) -> tuple[Figure, np.ndarray, np.ndarray]:
-    """Flat arrays of `count` axes, and of a small one for each class below. A `legend` gets the second subfigure."""
+    """Return a figure, its `count` axes, and a small one for each class below them.
+
+    With `legend`, the second subfigure leaves space for one.
+    """
     columns = min(count, 3)
     rows, (width, height) = -(-count // columns), (7.5, 4.2) if count == 1 else (width, height)
     per_row = max(1, min(classes, int(columns * width / KEY_WIDTH + 1)))

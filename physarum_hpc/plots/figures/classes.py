@@ -19,11 +19,13 @@ MOST_IN_MATRIX = 8
 def _draw_shares(
     panel: Any, table: Columns, names: list[str], x: np.ndarray, rows: list[np.ndarray], is_random: np.ndarray
 ) -> None:
-    """`rows` are the table's at each x."""
-    totals = np.array([table["members"][own].sum() for own in rows])
+    """Draw a curve for each class. `rows` are the table's rows at each x."""
+    totals = np.array([table["members"][at_x].sum() for at_x in rows])
     rest = totals.copy()
     for name in [*names, ""]:
-        counts = np.array([table["members"][own][table["name"][own] == name].sum() for own in rows]) if name else rest
+        counts = (
+            np.array([table["members"][at_x][table["name"][at_x] == name].sum() for at_x in rows]) if name else rest
+        )
         if not counts.any():
             continue
         share = np.divide(counts, totals, np.full(len(x), np.nan), where=totals > 0)
@@ -68,16 +70,16 @@ def history(data: PlotData) -> Figure:
     shown = _classes_with_curves(data, table)
     figure, axes, key = panels_with_legend(len(points), len(shown))
     for panel, point in zip(axes, points, strict=True):
-        own = rows_at(table, point)
-        times, is_random = np.unique(table["time"][own]), data.result.problem.sweep.is_random[point]
-        _draw_shares(panel, table, list(shown), times, [own[table["time"][own] == time] for time in times], is_random)
+        rows = rows_at(table, point)
+        times, is_random = np.unique(table["time"][rows]), data.result.problem.sweep.is_random[point]
+        _draw_shares(panel, table, list(shown), times, [rows[table["time"][rows] == time] for time in times], is_random)
         panel.set(title=data.slices.where(point), xlabel="time", xscale=data.view.xscale or "linear")
     draw_class_legend(data, key, table, shown)
     return figure
 
 
 def _moves_at(moves: Columns, point: int) -> tuple[list[str], np.ndarray]:
-    """The point's commonest classes and all others, and the counts as [from, to]."""
+    """Return the point's commonest classes and all others, and the counts of moves as [from, to]."""
     rows, seen = rows_at(moves, point), Counter[str]()
     for row in rows:
         for end in ("from", "to"):

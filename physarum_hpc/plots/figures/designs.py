@@ -17,15 +17,15 @@ OWN_MARKERS = "DPXv^<>"
 def title_of(data: PlotData, row: int) -> str:
     board = data.scoreboard
     entry, cost, score = board.entries[row], board.columns["cost"][row], board.columns[board.measure][row]
-    name = (
-        f"budget {board.design_data.asked[entry.member]}" if board.design_data and entry.kind == DESIGN else entry.name
-    )
+    name = entry.name
+    if board.design_data and entry.kind == DESIGN:
+        name = f"budget {board.design_data.asked[entry.member]}"
     value = f"{board.options.measure} {score:.4g}" if score else "UNCONNECTED"
     return f"{name}\ncost {written(cost, board.design_problem)}, {value}"
 
 
-def rows_of(board: Scoreboard, *grouping: str) -> list[int]:
-    return [row for row, entry in enumerate(board.entries) if entry.kind in grouping]
+def rows_of(board: Scoreboard, *kinds: str) -> list[int]:
+    return [row for row, entry in enumerate(board.entries) if entry.kind in kinds]
 
 
 def network(data: PlotData) -> Figure:
@@ -68,14 +68,15 @@ def curve(data: PlotData) -> Figure:
     for kind, style in ((DESIGN, {"color": INK, "marker": "o", "zorder": 3}), (PLAIN, {"color": GREY, "marker": "."})):
         rows = sorted(rows_of(board, kind), key=cost.__getitem__)
         panel.plot(cost[rows], score[rows], linewidth=1.2, label=kind, **style)
-    panel.plot(cost[tree := rows_of(board, TREE)], score[tree], "s", color=OLD_LINE, label=TREE)
+    tree = rows_of(board, TREE)
+    panel.plot(cost[tree], score[tree], "s", color=OLD_LINE, label=TREE)
     for number, row in enumerate(row for row in rows_of(board, OWN) if score[row]):
         marker = OWN_MARKERS[number % len(OWN_MARKERS)]
         panel.plot(cost[row], score[row], marker, color=TERMINAL, label=board.entries[row].name, zorder=4)
-    unit, tree_cost = board.problem.unit, board.design_problem.tree[0]
+    unit, tree_cost = board.problem.unit, board.design_problem.tree.weight
     panel.set(xlabel=f"cost ({unit})" if unit else "cost", ylabel=board.options.measure, ylim=(0, None))
     in_trees = panel.secondary_xaxis(
-        "top", (lambda own: np.divide(own, tree_cost), lambda own: np.multiply(own, tree_cost))
+        "top", (lambda value: np.divide(value, tree_cost), lambda value: np.multiply(value, tree_cost))
     )
     in_trees.set_xlabel("in spanning trees")
     panel.legend(loc="lower right")
@@ -83,7 +84,7 @@ def curve(data: PlotData) -> Figure:
 
 
 def sentences(board: Scoreboard) -> list[str]:
-    """What the table says, in words."""
+    """Say in words what the table of scores shows."""
     gain, measure = board.columns["design_gain"], board.options.measure
     rule = ", and survives any one cut" if board.options.survive_cut else ""
     over_plain = 100 * gain[[row for row in rows_of(board, PLAIN) if np.isfinite(gain[row])]]

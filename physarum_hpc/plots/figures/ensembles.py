@@ -27,15 +27,15 @@ def distributions(data: PlotData) -> Figure:
     figure, axes = panels(len(lines), 3, 4.2, 3.3)
     for column, name in enumerate(MAIN_MEASURES):
         values = data.measured[name]
-        spread = by_point(result, values)
+        statistics = by_point(result, values)
         for panel, line in zip(axes[:, column], lines, strict=True):
-            unit = data.noiseless(line, spread.mean)
+            unit = data.noiseless(line, statistics.mean)
             samples = [values[members_of(result, point)] / (unit or 1) for point in line.points]
             low, high = np.histogram_bin_edges(np.concatenate(samples).round(12), 1)
             bins = np.linspace(low - 0.05 * (high - low), high + 0.05 * (high - low), BINS + 1)
             shares = np.array([np.histogram(sample, bins)[0] / max(len(sample), 1) for sample in samples])
             mesh = panel.pcolormesh(x_axis.edges, bins, shares.T, cmap="Blues", vmin=0, vmax=0.6)
-            mean, error = (part[line.points] / (unit or 1) for part in (spread.mean, spread.error))
+            mean, error = (part[line.points] / (unit or 1) for part in (statistics.mean, statistics.error))
             panel.errorbar(line.values, mean, error, color=INK, label="mean ± standard error", **BARS)
             if unit:
                 panel.axhline(1, color=INK, linestyle="--", linewidth=0.7)
@@ -51,7 +51,7 @@ def distributions(data: PlotData) -> Figure:
 
 
 def _mark_classes(panel: Any, data: PlotData, line: Line, measure: str, unit: float) -> None:
-    """Each letter stands beside its class's mean, at the point where that class is commonest."""
+    """Write each class's letter beside its mean, at the point where that class is commonest."""
     if not data.survey.classifier.labels:
         return
     shares = data.shares
@@ -86,13 +86,15 @@ def rates(data: PlotData) -> Figure:
     both = np.maximum(result.cost_time, result.robustness_time)
     figure, axes = panels(len(lines), 2, 4.6, 3.3)
     for name, times in (("cost", result.cost_time), ("robustness", result.robustness_time), ("both", both)):
-        spread, own = by_point(result, times), by_point(result, 1 / times)
-        squares = by_point(result, (1 / times - own.mean[result.point]) ** 2)
-        of_deviation = np.divide(squares.error, 2 * own.deviation, np.zeros(len(own.mean)), where=own.deviation > 0)
-        rate = 1 / spread.mean
+        of_times, of_rates = by_point(result, times), by_point(result, 1 / times)
+        squares = by_point(result, (1 / times - of_rates.mean[result.point]) ** 2)
+        of_deviation = np.divide(
+            squares.error, 2 * of_rates.deviation, np.zeros(len(of_rates.mean)), where=of_rates.deviation > 0
+        )
+        rate = 1 / of_times.mean
         curves = {
-            "convergence rate": (rate, spread.error * rate**2),
-            "spread of the rate": (own.deviation, of_deviation),
+            "convergence rate": (rate, of_times.error * rate**2),
+            "spread of the rate": (of_rates.deviation, of_deviation),
         }
         for row, line in zip(axes, lines, strict=True):
             unit = data.noiseless(line, rate)

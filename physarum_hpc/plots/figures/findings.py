@@ -18,7 +18,7 @@ from .networks import measures_of, network
 
 @dataclass(frozen=True)
 class Finding:
-    """Of one line along the noise. Its first point, with the least noise, is the reference."""
+    """The best noise on one line of the sweep. The line's first point, with the least noise, is the reference."""
 
     line: Line
     samples: list[Sample]
@@ -36,28 +36,29 @@ class Finding:
 
     @property
     def interval(self) -> tuple[float, float]:
-        """Widened, since the best of several was picked."""
+        """The 95 % interval of the gain, widened because the best of several noises was picked."""
         return self.gain.interval(len(self.samples) - 1)
 
     @property
     def gain_text(self) -> str:
         unit, numbers = self.samples[0].mean, [self.gain.value, *self.interval]
         value, low, high = (f"{number / unit:+.1%}" if unit else f"{number:+.3g}" for number in numbers)
-        return (
-            f"{value} ({low} to {high})"
-            if np.isfinite(self.gain.error)
-            else f"{value} (from one member, so without an interval)"
-        )
+        if not np.isfinite(self.gain.error):
+            return f"{value} (from one member, so without an interval)"
+        return f"{value} ({low} to {high})"
 
 
 def findings(data: PlotData) -> list[Finding]:
-    """The surest gain comes first."""
+    """Return a finding for each line along the noise, with the surest gain first."""
     found, filled = [], set(data.filled_points)
     for line in data.slices.lines_along(NOISE):
         has_members = np.array([point in filled for point in line.points.tolist()])
         if has_members.sum() > 1:
             found.append(Finding.of(data, Line(line.title, line.points[has_members], line.values[has_members])))
-    return sorted(found, key=lambda own: -np.nan_to_num(own.interval[0] / (own.samples[0].mean or np.inf), nan=-np.inf))
+    return sorted(
+        found,
+        key=lambda finding: -np.nan_to_num(finding.interval[0] / (finding.samples[0].mean or np.inf), nan=-np.inf),
+    )
 
 
 def _winner(data: PlotData, point: int) -> tuple[str, str]:
@@ -68,11 +69,8 @@ def _winner(data: PlotData, point: int) -> tuple[str, str]:
 def _winner_sentence(data: PlotData, point: int, opening: str) -> str:
     name, share = _winner(data, point)
     if not data.result.problem.sweep.is_random[point]:
-        return (
-            f"{opening} the network is of the class {name}."
-            if data.group == "class"
-            else f"{opening} the network has {name}."
-        )
+        verb = "is of the class" if data.group == "class" else "has"
+        return f"{opening} the network {verb} {name}."
     return f"{opening} the commonest {'class' if data.group == 'class' else 'kind'} is {name}, at {share}."
 
 
@@ -90,18 +88,17 @@ def sentences(data: PlotData) -> list[str]:
     noises, points = top.line.values, top.line.points
     against = f"α = {noises[0]:g}" if noises[0] else "no noise"
     if len(found) > 1:
-        helped = sum(own.interval[0] > 0 for own in found)
+        helped = sum(finding.interval[0] > 0 for finding in found)
         lines.append(
             f"Noise raises robustness significantly in {helped} of {len(found)} slices. "
             f"What follows is for the best of them, {top.line.title}."
         )
-    verdict = (
-        "The best noise is"
-        if top.interval[0] > 0
-        else "No noise that was tried is significantly better than "
-        + (against if noises[0] else "none")
-        + ". The best is"
-    )
+    if top.interval[0] > 0:
+        verdict = "The best noise is"
+    else:
+        verdict = (
+            f"No noise that was tried is significantly better than {against if noises[0] else 'none'}. The best is"
+        )
     lines.append(
         f"{verdict} α = {noises[top.best]:g}. Against {against}, it changes mean robustness by {top.gain_text}."
     )
@@ -110,16 +107,18 @@ def sentences(data: PlotData) -> list[str]:
         lines.append(f"The data cannot tell that noise from α = {' or '.join(f'{noise:g}' for noise in top.rivals)}.")
     if top.interval[0] > 0 and top.best == len(noises) - 1:
         lines.append("The best is the strongest noise that was tried, so a stronger one may do better.")
-    return [
-        *lines,
-        _winner_sentence(data, points[0], f"With {against}"),
-    ]
+    return [*lines, _winner_sentence(data, points[0], f"With {against}")]
 
 
 def findings_table(data: PlotData) -> TextTable:
     rows = [
-        [own.line.title, f"{own.line.values[own.best]:g}", own.gain_text, *_winner(data, own.line.points[own.best])]
-        for own in sorted(findings(data), key=lambda own: own.line.points[0])
+        [
+            finding.line.title,
+            f"{finding.line.values[finding.best]:g}",
+            finding.gain_text,
+            *_winner(data, finding.line.points[finding.best]),
+        ]
+        for finding in sorted(findings(data), key=lambda finding: finding.line.points[0])
     ]
     return TextTable(
         ["slice", "best noise", "gain in robustness (95 % interval)", "commonest there", "its share"], rows
@@ -127,14 +126,14 @@ def findings_table(data: PlotData) -> TextTable:
 
 
 def of_comparison(table: Columns, names: list[str]) -> list[str]:
-    """For each result after the first, its largest sure difference in robustness."""
+    """For each result after the first, state its largest significant difference in robustness."""
     lines, keys = [], list(table)[2 : list(table).index("measure")]
     for name in names[1:]:
-        rows = [
-            row
-            for row, own in enumerate(zip(table["result"], table["measure"], strict=True))
-            if own == (name, "robustness")
-        ]
+        rows = (
+            np.flatnonzero((table["result"] == name) & (table["measure"] == "robustness")).tolist()
+            if len(table["result"])
+            else []
+        )
         sure = [row for row in rows if table["low"][row] > 0 or table["high"][row] < 0]
         text = (
             f"{name} differs significantly from {names[0]} in robustness at {len(sure)} of {len(rows)} common points."
@@ -142,7 +141,9 @@ def of_comparison(table: Columns, names: list[str]) -> list[str]:
         if sure:
             row = max(sure, key=lambda row: abs(table["difference"][row]))
             place = ", ".join(f"{axis_name(key)} = {table[key][row]:g}" for key in keys if np.isfinite(table[key][row]))
-            amount = "{:+.3g} ({:+.3g} to {:+.3g})".format(*(table[own][row] for own in ("difference", "low", "high")))
+            amount = "{:+.3g} ({:+.3g} to {:+.3g})".format(
+                *(table[column][row] for column in ("difference", "low", "high"))
+            )
             text += f" The largest difference is {amount}" + (f", at {place}." if place else ".")
         if paired := table["paired"][rows].sum():
             text += f" The two drew the same noise for {int(paired):,} members, which are compared in pairs."

@@ -55,15 +55,15 @@ def means(named_data: Mapping[str, PlotData]) -> Figure:
 
 
 def _slices(named_data: Mapping[str, PlotData], key: str | None) -> dict[str, Curves]:
-    """By title. Results share a slice where they agree in all other keys that any of them sweeps."""
-    others = list(dict.fromkeys(own for data in named_data.values() for own in data.result.sweep if own != key))
+    """Return the slices by title. Results share one where they agree in all other keys that any of them sweeps."""
+    others = list(dict.fromkeys(other for data in named_data.values() for other in data.result.sweep if other != key))
     slices: dict[str, Curves] = {}
     for name, data in named_data.items():
         values = data.result.point_values(others)
         for point in sorted(data.filled_points, key=data.slices.values(key).__getitem__):
             title = ", ".join(
-                f"{axis_name(own)} = {value:g}"
-                for own, value in zip(others, values[point], strict=True)
+                f"{axis_name(other)} = {value:g}"
+                for other, value in zip(others, values[point], strict=True)
                 if not np.isnan(value)
             )
             slices.setdefault(title, {}).setdefault(name, []).append(point)
@@ -82,12 +82,12 @@ def _draw(column: Any, named_data: Mapping[str, PlotData], curves: Curves, measu
         x = data.slices.values(key) if key else np.full(len(data.result.precision), number)
         style = BARS | {"color": f"C{number}", "marker": MARKERS[number % len(MARKERS)], "label": " " + name}
         samples = [sample(data, point) for point in points]
-        column[0].errorbar(x[points], [own.mean for own in samples], [own.error for own in samples], **style)
+        column[0].errorbar(x[points], [each.mean for each in samples], [each.error for each in samples], **style)
         theirs = {ours: theirs for _, ours, theirs in common_points(data.result, reference.result, [])}
         if number and (common := [point for point in points if point in theirs]):
             found = [difference(sample(data, point), sample(reference, theirs[point])) for point in common]
             column[1].errorbar(
-                x[common], [own.value for own in found], [own.interval()[1] - own.value for own in found], **style
+                x[common], [each.value for each in found], [each.interval()[1] - each.value for each in found], **style
             )
             is_compared = True
     if len(column) > 1:

@@ -48,7 +48,7 @@ def _has_noiseless(data: PlotData) -> bool:
 
 
 def _planes(data: PlotData) -> list[np.ndarray]:
-    """Points as [y, x]."""
+    """Return the points of each panel, as [y, x]."""
     return data.some(data.slices.split(data.slices.y, data.slices.x), "slices")
 
 
@@ -59,10 +59,8 @@ def _of_classes(data: PlotData) -> Figure:
         rows = rows_at(shares, point)
         most, second = [*shares["members"][rows[:2]], 0][:2]
         # A sign test of the two commonest against each other.
-        winners[point], is_sure[point] = (
-            rows[0],
-            not is_random[point] or 2 * bdtr(second, int(most + second), 0.5) < 0.05,
-        )
+        winners[point] = rows[0]
+        is_sure[point] = not is_random[point] or 2 * bdtr(second, int(most + second), 0.5) < 0.05
     best = {str(shares["name"][row]): row for row in sorted(winners.values(), key=lambda row: shares["members"][row])}
     names = in_order(best)
     pictured = sorted(names, key=lambda name: -shares["members"][best[name]])[:MOST_PICTURES]
@@ -109,11 +107,11 @@ def _of_measure(data: PlotData, measure: str, is_relative: bool) -> Figure:
 
 
 def _references(data: PlotData, key: str) -> np.ndarray:
-    """For each point, the one that has the least value of `key` and is otherwise alike."""
+    """For each point, return the one that has the least value of `key` and is otherwise the same."""
     others = data.result.point_values([other for other in data.result.sweep if other != key])
     values = data.slices.values(key)
     least = {others[point]: point for point in np.flatnonzero(values == values.min()).tolist()}
-    return np.array([least[own] for own in others])
+    return np.array([least[of_point] for of_point in others])
 
 
 def _draw(
@@ -125,14 +123,16 @@ def _draw(
     is_sure: Callable[[int], Any],
     unsure: str,
 ) -> Any:
-    """`values` has one for each point."""
+    """Draw the cells of each panel, with hatching where they are in doubt. `values` has one for each point."""
     slices, connected = data.slices, by_point(data.result, data.measured["connected"].astype(float))
     x, y, used = slices.x_axis.edges, slices.y_axis.edges, set[str]()
 
     def mark_of(point: int) -> str:
         if not connected.count[point]:
             return EMPTY
-        return LOST if connected.mean[point] < 0.5 else "" if is_sure(point) else UNSURE
+        if connected.mean[point] < 0.5:
+            return LOST
+        return "" if is_sure(point) else UNSURE
 
     data.notes.append("a dot is a point of the sweep, and its cell reaches half-way to the next")
     for panel, points in zip(axes, planes, strict=True):
