@@ -4,7 +4,6 @@ python benchmarks/design.py [yardstick] [steiner] [large]
 """
 
 import csv
-import importlib.util
 import re
 import statistics
 import sys
@@ -16,11 +15,11 @@ from typing import Any
 
 import numpy as np
 import yaml
-from harness import ROOT, SHARED, print_table, python
+from harness import DATA, ROOT, has_data, print_table, python
+from yardsticks import greedy_design
 
 import physarum_hpc as physarum
 
-YARDSTICK = SHARED / "reference" / "greedy_design.py"
 FACTORS = (1.1, 1.25, 1.5, 1.75, 2, 2.5)
 TOWN_SETS = {10: 1, 15: 2, 20: 3, 30: 4, 40: 5}  # towns, and their seed
 RANKS = 2
@@ -41,7 +40,7 @@ def towns(folder: Path, count: int, seed: int, side: int = 31) -> Path:
 
 
 def sioux_falls(folder: Path) -> Path:
-    files = SHARED / "data/networks/tntp/SiouxFalls"
+    files = DATA / "networks/tntp/SiouxFalls"
     study = {"network": {"file": f"{files}_net.tntp"}, "demands": {"file": f"{files}_trips.tntp"}}
     return write_study(folder, "sioux_falls", study)
 
@@ -55,11 +54,8 @@ def design(study: Path, budgets: Sequence[object], output: Path, *options: objec
 
 def beside_yardstick(study: Path, folder: Path) -> tuple[list[float], float, float]:
     """The gain at each budget by the yardstick's own measure, its seconds, and ours."""
-    spec = importlib.util.spec_from_file_location("yardstick", YARDSTICK)
-    assert spec and spec.loader
-    spec.loader.exec_module(yardstick := importlib.util.module_from_spec(spec))
     design(study, ["least"], folder / "out.h5", "--effort", 0.01)  # the yardstick reads its graph from a result
-    case = yardstick.read(folder / "out.h5")
+    case = greedy_design.read(folder / "out.h5")
     budgets = [factor * float(case.cost(case.tree())) for factor in FACTORS]
     start = time.perf_counter()
     theirs = [case.robustness(case.design(budget)) for budget in budgets]
@@ -68,11 +64,14 @@ def beside_yardstick(study: Path, folder: Path) -> tuple[list[float], float, flo
         ours = result.conductivity[:] > 0
     for kept, budget in zip(ours, budgets, strict=True):
         assert case.is_connected(kept) and case.cost(kept) <= budget * (1 + 1e-9)
-    return [case.robustness(kept) / own - 1 for kept, own in zip(ours, theirs, strict=True)], their_seconds, our_seconds
+    gains = [case.robustness(kept) / robustness - 1 for kept, robustness in zip(ours, theirs, strict=True)]
+    return gains, their_seconds, our_seconds
 
 
 def yardstick_table(folder: Path) -> None:
-    studies = {"Tokyo": ROOT / "input/tokyo.yaml", "Sioux Falls": sioux_falls(folder)}
+    studies = {"Tokyo": ROOT / "input/tokyo.yaml"}
+    if has_data("Sioux Falls"):
+        studies["Sioux Falls"] = sioux_falls(folder)
     studies |= {f"{count} towns": towns(folder, count, seed) for count, seed in TOWN_SETS.items()}
     rows, everything = [], []
     for name, study in studies.items():
@@ -88,9 +87,11 @@ def yardstick_table(folder: Path) -> None:
 
 
 def steiner_table(folder: Path) -> None:
+    if not has_data("the Steiner instances"):
+        return
     rows = []
-    for known in csv.DictReader((SHARED / "data/steiner/optima.csv").read_text().splitlines()):
-        files, optimum = SHARED / "data/steiner" / known["name"], float(known["optimum"])
+    for known in csv.DictReader((DATA / "steiner/optima.csv").read_text().splitlines()):
+        files, optimum = DATA / "steiner" / known["name"], float(known["optimum"])
         study = {"network": {"file": f"{files}_edges.csv"}, "demands": {"all_pairs": f"{files}_terminals.csv"}}
         seconds = design(write_study(folder, "steiner", study), ["least"], folder / "out.h5")[0]
         with physarum.load(folder / "out.h5") as result:
@@ -109,8 +110,5 @@ def large_table(folder: Path) -> None:
 if __name__ == "__main__":
     tables = {"yardstick": yardstick_table, "steiner": steiner_table, "large": large_table}
     for wanted in sys.argv[1:] or tables:
-        if wanted != "large" and not YARDSTICK.exists():
-            print(f"skipped {wanted}: {SHARED} is absent")
-            continue
         with tempfile.TemporaryDirectory() as scratch:
             tables[wanted](Path(scratch))

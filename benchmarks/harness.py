@@ -13,15 +13,17 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
-SHARED = ROOT.parent / "shared"
-BASELINE = SHARED / "reference" / "baseline.py"
+# Outside data that may not be copied into the project. docs/methods/performance.md says where to get them.
+DATA = ROOT.parent / "shared" / "data"
+BASELINE = ROOT / "benchmarks" / "yardsticks" / "baseline.py"
 ENVIRONMENT = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1", **os.environ}
 
 
-def need_baseline() -> None:
-    if not BASELINE.exists():
-        print(f"skipped: the yardstick {BASELINE} is absent")
-        raise SystemExit(0)
+def has_data(what: str) -> bool:
+    """Return whether the outside data are there, and say what is skipped if not."""
+    if not DATA.is_dir():
+        print(f"skipped {what}: {DATA} is absent")
+    return DATA.is_dir()
 
 
 def python(*words: object, ranks: int = 0, launcher: str = "mpirun", tree: Path = ROOT, **variables: str) -> str:

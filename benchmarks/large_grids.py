@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from harness import ROOT, baseline, in_turns, need_baseline, print_table, python, ratio_of, square_grid
+from harness import ROOT, baseline, in_turns, print_table, python, ratio_of, square_grid
 
 from physarum_hpc.kernels import instruction_set
 
@@ -31,7 +31,6 @@ def step(side: int, solver: str, ranks: int = 0, steps: int = 3, precision: str 
 
 def against_baseline(rounds: int) -> None:
     """All take turns within each round, between two runs of the baseline."""
-    need_baseline()
     cases = list(itertools.product((1, 2), ("double", "single")))
     theirs, ours = [baseline("grid1024", "cholmod", 3)], []
     for _ in range(rounds):

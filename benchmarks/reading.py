@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from harness import SHARED, in_turns, print_table, python, run
+from harness import DATA, has_data, in_turns, print_table, python, run
 
 # Each in a process of its own, timed after its imports. The memory is the whole process's peak.
 MEASURED = """
@@ -29,7 +29,7 @@ EDGE = (
     '<edge source="{0}" target="{1}" id="0"><data key="l">{2:.3f}</data><data key="n">Street {0}</data>'
     '<data key="g">LINESTRING (8.1234567 50.1234567, 8.1234568 50.1234568)</data></edge>\n'
 )
-PARIS = SHARED / "data/networks/paris/mcopt_result.npz"
+PARIS = DATA / "networks/paris/mcopt_result.npz"
 KEYS = {"x": "x", "y": "y", "l": "length", "n": "name", "g": "geometry"}
 
 
@@ -108,10 +108,8 @@ def main(folder: Path, rounds: int) -> None:
     print_table(header, [trips_row(folder, trips, whole, rounds) for trips, whole in sizes])
     print_table(["GraphML, MB", "s", "peak, MB", "ratio"], [graphml_row(folder, size) for size in (13, 130, 1000)])
     print_table(["places", "a whole run of one step, s", "peak, MB"], [places_row(folder, 1900)])
-    if PARIS.exists():
+    if has_data("the Paris metro"):
         print_table(["trips in Paris", "reading, s", "149 steps, s"], [paris_row(folder)])
-    else:
-        print(f"skipped: {PARIS} is absent")
 
 
 if __name__ == "__main__":

@@ -1,10 +1,14 @@
 """A step on Anaheim against the baseline's `petsc` engine, on the same graph and demands."""
 
-import sys
 import tempfile
 from pathlib import Path
 
-from harness import BASELINE, ROOT, SHARED, need_baseline, print_table, python
+from harness import DATA, ROOT, has_data, print_table, python
+from yardsticks import baseline  # before our package, since it limits NumPy's threads
+
+from physarum_hpc import Study
+from physarum_hpc.ensemble.preparation import prepare
+from physarum_hpc.network.grid import whole
 
 STUDY = """
 network: {{file: {0}_net.tntp}}
@@ -14,13 +18,7 @@ model: {{noise: 0.002}}
 
 
 def main(study: Path) -> None:
-    sys.path.insert(0, str(BASELINE.parent))
-    baseline = __import__("baseline")  # first, since it limits the threads
-    from physarum_hpc import Study
-    from physarum_hpc.ensemble.preparation import prepare
-    from physarum_hpc.network.grid import whole
-
-    study.write_text(STUDY.format(SHARED / "data/networks/tntp/Anaheim"))
+    study.write_text(STUDY.format(DATA / "networks/tntp/Anaheim"))
     problem = prepare(Study.from_file(study))[0]
     part, demands = whole(problem.network), problem.demands
     # The baseline has no zones, so each stands on its first node: as many solves, on the same matrix.
@@ -41,7 +39,6 @@ def main(study: Path) -> None:
     print_table(["members on Anaheim", "baseline, µs", "ours, µs", "ratio"], rows)
 
 
-if __name__ == "__main__":
-    need_baseline()
+if __name__ == "__main__" and has_data("Anaheim"):
     with tempfile.TemporaryDirectory() as folder:
         main(Path(folder, "anaheim.yaml"))

@@ -11,7 +11,7 @@ import sys
 from collections.abc import Callable
 from functools import partial
 
-from harness import ROOT, baseline, in_turns, need_baseline, print_table, run, square_grid
+from harness import ROOT, baseline, in_turns, print_table, run, square_grid
 
 from physarum_hpc.kernels import _graph
 
@@ -20,7 +20,7 @@ POINT: dict[str, dict[str, object]] = {
     "two_demands": {"model.noise": 0.002, "solver.precision": "double"},
     "tokyo": {"model.noise": 0.002, "demands.flow": 0.01, "solver.precision": "double"},
 }
-RELEASE = "c99ba09"
+RELEASE = "90c8f07"
 
 
 def step_time(study: str, settings: dict[str, object], **options: object) -> float:
@@ -44,7 +44,6 @@ def against_baseline(label: str, precision: str, build: str, rounds: int, member
 
 
 def speed(rounds: int) -> None:
-    need_baseline()
     builds = _graph.instruction_sets()[:-1] or ["portable"]
     rows = [
         against_baseline(label, precision, build, rounds)

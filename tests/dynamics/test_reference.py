@@ -1,12 +1,11 @@
 """Against published values and the plain implementation."""
 
 import functools
-import importlib.util
-import sys
 
 import numpy as np
 import pytest
-from helpers import INPUT, SHARED, needs_shared
+from helpers import INPUT
+from yardsticks import baseline
 
 import physarum_hpc as physarum
 from physarum_hpc.analysis.member_map import make_filter
@@ -32,9 +31,6 @@ def noiseless(name, *overrides):
 
 @functools.cache
 def baseline_at_25(name):
-    spec = importlib.util.spec_from_file_location("baseline", SHARED / "reference/baseline.py")
-    baseline = sys.modules["baseline"] = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(baseline)
     case = getattr(baseline, name)()
     return case.edges, baseline.final_conductivity(case, steps=250, engine="petsc")
 
@@ -55,7 +51,6 @@ def test_sum_of_conductivities(name, instruction_set):
     assert instruction_set in result.provenance["solver"]
 
 
-@needs_shared
 @pytest.mark.parametrize("solver", ["lanes", "cholesky", "amg"])
 @pytest.mark.parametrize("name", NOISELESS)
 def test_conductivities_match_the_baseline(name, solver, instruction_set):
