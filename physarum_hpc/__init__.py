@@ -1,4 +1,23 @@
-"""Ensembles of noisy, self-organising transport networks. `__all__` is the whole public API."""
+"""Ensembles of noisy, self-organising transport networks.
+
+The names in `__all__` are the whole public API. Submodules are private, and may move in any release.
+
+The example below writes a small study to `example.yaml` and runs it. The examples of all other functions use that
+study and its result, `example.h5`.
+
+Examples:
+    >>> import physarum_hpc as physarum
+    >>> from pathlib import Path
+    >>> _ = Path("example.yaml").write_text('''
+    ... network: {grid: [11, 9]}
+    ... demands:
+    ...   pairs: [{source: [5, 7], sink: [5, 1]}, {source: [9, 7], sink: [1, 1]}]
+    ... time: {end: 20}
+    ... ensemble: {members: 4}
+    ... sweep: {model.noise: [0, 0.002]}
+    ... ''')
+    >>> physarum.run("example.yaml", "example.h5").close()
+"""
 
 import importlib
 from typing import TYPE_CHECKING, Any

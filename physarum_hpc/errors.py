@@ -6,11 +6,29 @@ INTERRUPTED = 130  # the exit status after Ctrl-C, as in a shell
 
 
 class InputError(ValueError):
-    """A study, data file, result file or option cannot be used. The message names the place and the cause."""
+    """A study, data file, result file or option cannot be used. The message names the place and the cause.
+
+    Examples:
+        >>> import physarum_hpc as physarum
+        >>> try:
+        ...     physarum.Study.from_file("example.yaml", ["model.noise=-1"])
+        ... except physarum.InputError as error:
+        ...     print(error)
+        --set model.noise=-1: model.noise: must be greater than or equal to 0, not '-1'
+    """
 
 
 class RunError(RuntimeError):
-    """A simulation could not go on. Its checkpoint stays valid."""
+    """A simulation or a design could not go on. Its checkpoint stays valid.
+
+    Examples:
+        >>> import physarum_hpc as physarum
+        >>> try:
+        ...     physarum.run("example.yaml", activation=lambda flux, conductivity: flux * float("nan"))
+        ... except physarum.RunError:
+        ...     print("the run failed")
+        the run failed
+    """
 
 
 def warn_if_warning(line: str) -> None:

@@ -37,9 +37,31 @@ def compare(
     threshold: float | None = None,
     fraction: float | None = None,
 ) -> Table:
-    """Each result's means minus the first one's, with a row for each common point and measure.
+    """Compare the mean measures of each result with those of the first, at the sweep points that they share.
 
-    `low` and `high` bound the difference at 95 %. The other arguments choose the filter, as for `measure`.
+    The last four keywords choose the filter. Without any of them, each run's own filter is used.
+
+    Args:
+        results: A list of results or paths, a dict of them by name, or the output of a study with cases.
+        measures: The names of the measures to compare.
+        offset: The disparity filter's offset.
+        significance: The disparity filter's significance level.
+        threshold: Keep the edges whose conductivity is above this value.
+        fraction: Use the spanning filter, with this fraction of the largest conductivity.
+
+    Returns:
+        A table with a row for each result, shared point and measure. `difference` is the result's mean minus the
+            first one's, and `low` and `high` bound its 95 % interval.
+
+    Raises:
+        InputError: If there are fewer than two results, they share no point, or one is a design.
+
+    Examples:
+        >>> import physarum_hpc as physarum
+        >>> weak = physarum.run(physarum.Study.from_file("example.yaml", ["demands.flow=0.3"]))
+        >>> table = physarum.compare({"usual": "example.h5", "weak": weak}, measures=["cost"])
+        >>> table["model.noise"].tolist(), (table["difference"] < 0).tolist()
+        ([0.0, 0.002], [True, True])
     """
     named = named_results(results)
     measures = [measures] if isinstance(measures, str) else measures

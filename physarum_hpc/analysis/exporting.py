@@ -51,9 +51,30 @@ def export(
     threshold: float | None = None,
     fraction: float | None = None,
 ) -> None:
-    """Write a backbone as .graphml, .geojson or .csv: `member`'s, or the `best` by a measure.
+    """Write one member's backbone, or the table of all members, for use in other programs.
 
-    A .csv with neither gets the table of all members instead. The other arguments choose the filter, as for `measure`.
+    The last four keywords choose the filter. Without any of them, the run's own filter is used.
+
+    Args:
+        result: A result, or its path.
+        path: The file to write. Its ending chooses the format: `.graphml`, `.geojson` or `.csv`. A `.csv` gets the
+            table of all members, unless `member` or `best` is given.
+        member: The row of the member to export.
+        best: The name of a measure, to export the member that is best by it.
+        offset: The disparity filter's offset.
+        significance: The disparity filter's significance level.
+        threshold: Keep the edges whose conductivity is above this value.
+        fraction: Use the spanning filter, with this fraction of the largest conductivity.
+
+    Raises:
+        InputError: If the ending is unknown, the file would replace an input, or GeoJSON lacks positions on the globe.
+
+    Examples:
+        >>> import physarum_hpc as physarum
+        >>> import networkx as nx
+        >>> physarum.export("example.h5", "best.graphml", best="robustness")
+        >>> nx.has_path(nx.read_graphml("best.graphml"), "5,7", "5,1")
+        True
     """
     writers = {".csv": _write_edge_list, ".graphml": _write_graphml, ".geojson": _write_geojson}
     result = result_file(result)

@@ -29,7 +29,26 @@ from .pooling import MERGED_KEY, MemberPool, check_same_model
 
 
 def merge(results: ResultsOrPaths, path: str | PathLike[str], *, overwrite: bool = False) -> None:
-    """Pool results of one model into a new one. A member that is in several of them counts once."""
+    """Pool the members of several results of one model, and write them as a new result.
+
+    A member that is in several of the results is kept once, with a warning.
+
+    Args:
+        results: A list of results or paths, a dict of them by name, or the output of a study with cases.
+        path: The file to write.
+        overwrite: Whether to replace a result that is already at `path`.
+
+    Raises:
+        InputError: If the results differ in their model, network, demands, time, filter or snapshots.
+
+    Examples:
+        >>> import physarum_hpc as physarum
+        >>> more = physarum.Study.from_file("example.yaml", ["model.noise=0.002", "ensemble.seed=2"])
+        >>> physarum.merge(["example.h5", physarum.run(more)], "pooled.h5")
+        >>> with physarum.load("pooled.h5") as pooled:
+        ...     len(pooled)
+        9
+    """
     sources, output = list(named_results(results).values()), Output(Path(path), lambda _: None)
     if len(sources) < 2:
         raise InputError("merge: needs at least two results")

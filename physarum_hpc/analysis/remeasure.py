@@ -27,10 +27,30 @@ def measure(
     threshold: float | None = None,
     fraction: float | None = None,
 ) -> Table:
-    """The paper's measures, Tero's and the number of loops, with a row for each member.
+    """Filter each member's conductivities to a backbone, and measure that.
 
-    Without arguments it uses the run's own filter. `offset` and `significance` set the disparity filter, `threshold`
-    a plain one, and `fraction` the spanning filter.
+    The four keywords choose the filter. Without any of them, the run's own filter is used.
+
+    Args:
+        result: A result, or its path.
+        offset: The disparity filter's offset.
+        significance: The disparity filter's significance level.
+        threshold: Keep the edges whose conductivity is above this value.
+        fraction: Use the spanning filter, with this fraction of the largest conductivity.
+
+    Returns:
+        A table with a row for each member. It has a column for each measure, and the member's place in the sweep.
+
+    Raises:
+        InputError: If the keywords belong to different filters, or a value is out of range.
+
+    Examples:
+        >>> import physarum_hpc as physarum
+        >>> table = physarum.measure("example.h5", significance=0.2)
+        >>> table["model.noise"].tolist()
+        [0.0, 0.002, 0.002, 0.002, 0.002]
+        >>> table["loops"].tolist()
+        [0, 1, 0, 2, 3]
     """
     result = result_file(result)
     backbone_filter = make_filter(

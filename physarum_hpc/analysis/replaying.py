@@ -26,7 +26,17 @@ AGREEMENT = 1e-3  # of the largest conductivity
 
 @dataclass(frozen=True)
 class Replay:
-    """The measures of each window, which ends at `time`, and the last state: raw, averaged and filtered."""
+    """One member's course in time, which `replay` returns.
+
+    Attributes:
+        time: The end of each window.
+        robustness: The robustness of each window's backbone.
+        efficiency: The efficiency of each window's backbone.
+        cost: The cost of each window's backbone.
+        raw: Each edge's conductivity after the last step.
+        mean: Each edge's mean conductivity over the last window.
+        backbone: The numbers of the edges that the filter keeps at the end.
+    """
 
     time: np.ndarray
     robustness: np.ndarray
@@ -34,7 +44,7 @@ class Replay:
     cost: np.ndarray
     raw: np.ndarray
     mean: np.ndarray
-    backbone: np.ndarray  # the numbers of the kept edges
+    backbone: np.ndarray
 
 
 @contextmanager
@@ -92,7 +102,26 @@ def enter(batch: Batch, result: ResultFile, members: Sequence[int]) -> None:
 
 
 def replay(result: ResultOrPath, member: int, *, settle: float = 0, activation: Activation | None = None) -> Replay:
-    """Simulate a member again. With `settle`, go on for that long after the end with the noise switched off."""
+    """Simulate one member again, with the same noise, and record its measures over time.
+
+    Args:
+        result: A result, or its path.
+        member: The member's row in the result.
+        settle: How long to go on after the study's end, with the noise switched off.
+        activation: The growth rule that was passed to `run`, if any. A result does not store it.
+
+    Returns:
+        The measures of each window, and the last state.
+
+    Raises:
+        InputError: If there is no such member, or the result is a design.
+
+    Examples:
+        >>> import physarum_hpc as physarum
+        >>> course = physarum.replay("example.h5", 3, settle=5)
+        >>> float(course.time[-1]), course.cost.shape
+        (25.0, (25,))
+    """
     return replay_many(result_file(result), [member], settle, activation)[0]
 
 

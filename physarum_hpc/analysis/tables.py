@@ -16,8 +16,16 @@ from ..results.result_file import ResultFile
 
 
 class Table(dict[str, np.ndarray]):
-    """Columns of one length, by name. It is a dict, since `pandas.DataFrame` takes no other mapping."""
+    """A dict from column names to NumPy arrays of one length. `pandas.DataFrame(table)` takes it as it is.
 
+    Examples:
+        >>> import physarum_hpc as physarum
+        >>> table = physarum.measure("example.h5")
+        >>> table["member"].tolist()
+        [0, 1, 2, 3, 4]
+    """
+
+    # It derives from dict, since pandas takes no other mapping.
     def __init__(self, columns: Mapping[str, np.ndarray], summary: str = "", inputs: Sequence[Path] = ()) -> None:
         super().__init__(columns)
         self._summary, self._inputs = summary, inputs
@@ -26,12 +34,34 @@ class Table(dict[str, np.ndarray]):
         return self._summary or f"<Table of {', '.join(self)}>"
 
     def show(self) -> None:
-        """Print a summary by point. Under mpirun only the first rank does."""
+        """Print the summary that the matching command prints. Under `mpirun`, only the first rank does so.
+
+        Examples:
+            >>> import physarum_hpc as physarum
+            >>> physarum.measure("example.h5").show()  # doctest: +ELLIPSIS
+            backbone: disparity filter, offset 0.05, significance 0.3
+            model.noise  members ...
+            0 of 5 backbones leave a demand unconnected
+        """
         if parallel.is_root():
             print(self, flush=True)
 
     def to_csv(self, path: str | PathLike[str]) -> None:
-        """Under mpirun only the first rank writes."""
+        """Write the table as a CSV file. Under `mpirun`, only the first rank does so.
+
+        Args:
+            path: The file to write.
+
+        Raises:
+            InputError: If the path's ending names another format, or it would replace a result or an input.
+
+        Examples:
+            >>> import physarum_hpc as physarum
+            >>> from pathlib import Path
+            >>> physarum.measure("example.h5").to_csv("measures.csv")
+            >>> Path("measures.csv").read_text().split(",")[:4]
+            ['member', 'robustness', 'efficiency', 'cost']
+        """
         check_output(path, CSV_ENDINGS, self._inputs)
         if parallel.is_root():
             with atomic_write(path) as draft, draft.open("w", newline="", encoding="utf-8") as file:

@@ -19,6 +19,26 @@ def say(text: object) -> None:
 
 @contextmanager
 def script() -> Iterator[None]:
+    """Make a script end as the commands do: with one message and an exit status, instead of a traceback.
+
+    The status is 2 after an `InputError`, 130 after Ctrl-C, and 1 after a `RunError`, an `OSError` or a lack of memory.
+    Under `mpirun`, only the first rank prints an `InputError`.
+
+    Yields:
+        Nothing. Put the script's body in the `with` block.
+
+    Raises:
+        SystemExit: In place of those errors.
+
+    Examples:
+        >>> import physarum_hpc as physarum
+        >>> try:
+        ...     with physarum.script():
+        ...         physarum.load("missing.h5")
+        ... except SystemExit as ending:
+        ...     print(ending.code)
+        2
+    """
     try:
         yield
     except InputError as error:

@@ -30,11 +30,32 @@ def design(
     overwrite: bool = False,
     verbose: bool = False,
 ) -> Result:
-    """The best connected network found within each budget, as one member each; on all ranks under mpirun.
+    """Search for the best connected network within each budget. Under `mpirun`, every rank must call this.
 
-    A budget is a number in the network's unit, or text such as `900km`, `1.5x` (spanning trees) or `least`.
-    The `aim` is `robustness` or `efficiency`; `weighted` weighs the demands by their flows. `effort` scales the work.
-    Without `output` the result stays in memory. With it, a design that was stopped, and raised `RunError`, resumes.
+    Args:
+        study: A study, or the path of its YAML file. It gives the network and the demands.
+        budgets: One budget or several. Each is a number in the network's unit, a length such as `"900km"`,
+            a multiple of the spanning tree such as `"1.5x"`, or `"least"` for the cheapest connected network.
+        output: The result file. A design that was stopped resumes from there. Without it, the result stays in memory.
+        aim: What to make as large as possible: `"robustness"` or `"efficiency"`.
+        weighted: Whether the aim weighs each demand by its flow.
+        survive_cut: Whether every demand must stay connected when any one edge is cut.
+        effort: A factor on the amount of work, and so on the time.
+        overwrite: Whether to replace a different result at `output`.
+        verbose: Whether to print what the command would print.
+
+    Returns:
+        A result with one member for each budget. Its conductivities are 1 on the chosen edges and 0 elsewhere.
+
+    Raises:
+        InputError: If the study or an option cannot be used, or a budget is too small.
+        RunError: If the search is stopped by a signal or by its wall time.
+
+    Examples:
+        >>> import physarum_hpc as physarum
+        >>> designs = physarum.design("example.yaml", [20, 30], effort=0.1)
+        >>> bool(designs.cost[0] <= 20 < designs.cost[1] <= 30)
+        True
     """
     started, world = time.monotonic(), parallel.world()
     wanted, options = parse_budgets(budgets), DesignOptions(aim, bool(weighted), bool(survive_cut), effort)

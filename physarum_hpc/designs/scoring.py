@@ -170,9 +170,28 @@ class Scoreboard:
 
 
 def score(subject: Study | ResultOrPath, own: Paths = (), *, weighted: bool = False) -> Table:
-    """The measures of networks of your `own`, from GeoJSON lines or edge lists, beside the places' spanning tree.
+    """Measure networks that you supply, and set them beside the places' minimum spanning tree.
 
-    `subject` is a study or a result. A design's result adds its designs, and the plain heuristic at each budget.
+    Args:
+        subject: A study or a result, or the path of one. It gives the graph and the demands. The result of a design
+            also adds its own networks, and that of the plain heuristic at each budget.
+        own: The files of your networks, as GeoJSON lines or edge lists.
+        weighted: Whether to add the measures that weigh each demand by its flow.
+
+    Returns:
+        A table with a row for each network. It has the columns `network`, `cost`, `relative_cost` (in spanning
+            trees), `robustness`, `efficiency`, `connected` and `survives_cut`. `weighted` adds `weighted_robustness`
+            and `weighted_efficiency`. A design adds `member` (−1 for other networks), `budget`, and `design_gain`,
+            which is the design's gain over that row.
+
+    Raises:
+        InputError: If a file cannot be read or laid on the graph.
+
+    Examples:
+        >>> import physarum_hpc as physarum
+        >>> physarum.export("example.h5", "grown.csv", member=0)
+        >>> physarum.score("example.yaml", ["grown.csv"])["network"].tolist()
+        ['the spanning tree', 'grown.csv']
     """
     if isinstance(subject, str | PathLike) and not is_result(Path(subject)):
         subject = Study.from_file(subject)

@@ -56,12 +56,30 @@ def run(
     activation: Activation | None = None,
     verbose: bool = False,
 ) -> Result | dict[str, Result]:
-    """Simulate a study or its YAML file, on all ranks if the program runs under mpirun.
+    """Simulate a study. Under `mpirun`, every rank must call this, and the ranks share the work.
 
-    Without `output` the result stays in memory. With it, the run resumes and extends as on the command line.
-    `activation(flux, conductivity)` replaces the study's growth rule; it maps arrays over the edges to one more.
-    A run that is stopped early returns its finished members, with `complete` false.
-    A study with cases gives a result for each by name, up to the one at which it was stopped.
+    Args:
+        study: A study, or the path of its YAML file.
+        output: The result file. As on the command line, a run resumes or extends what it finds there.
+            Without it, the result stays in memory.
+        overwrite: Whether to replace the result of a different study at `output`.
+        activation: A function `activation(flux, conductivity)` that replaces the study's growth rule. It takes two
+            arrays over the edges and returns a third. It must be deterministic and treat each edge on its own.
+        verbose: Whether to print what the command would print.
+
+    Returns:
+        The result. If the run was stopped early, it has the finished members, and `complete` is false.
+            A study with cases gives a dict of results by name, up to the case at which it was stopped.
+
+    Raises:
+        InputError: If the study, its files or the output cannot be used.
+        RunError: If the simulation cannot go on.
+
+    Examples:
+        >>> import physarum_hpc as physarum
+        >>> result = physarum.run("example.yaml")
+        >>> len(result), result.complete
+        (5, True)
     """
     world, say = parallel.world(), line_printer(verbose)
     study = study_for("run", study, output, world)

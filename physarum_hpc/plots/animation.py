@@ -33,9 +33,34 @@ def movie(
     fraction: float | None = None,
     activation: Activation | None = None,
 ) -> None:
-    """Replay `member`, or the `best` by a measure, up to the time `until`. Early frames are closer, as growth is.
+    """Simulate one member again, and save its growth as an animated GIF.
 
-    With an argument of a filter, as for `measure`, a frame has only the edges which that filter keeps.
+    Early frames are closer in time than late ones, since most changes happen early. With any of the filter's four
+    keywords, a frame shows only the edges which that filter keeps.
+
+    Args:
+        result: A result, or its path.
+        path: The file to write, which must end in `.gif`.
+        member: The row of the member to show.
+        best: The name of a measure, to show the member that is best by it. The default is the most robust member.
+        frames: The number of frames.
+        until: The time of the last frame. The default is the study's end.
+        offset: The disparity filter's offset.
+        significance: The disparity filter's significance level.
+        threshold: Keep the edges whose conductivity is above this value.
+        fraction: Use the spanning filter, with this fraction of the largest conductivity.
+        activation: The growth rule that was passed to `run`, if any.
+
+    Raises:
+        InputError: If an option is out of range, or the result is a design.
+
+    Examples:
+        >>> import physarum_hpc as physarum
+        >>> from PIL import Image
+        >>> physarum.movie("example.h5", "growth.gif", member=1, frames=5)
+        >>> with Image.open("growth.gif") as gif:
+        ...     gif.n_frames
+        5
     """
     result = result_file(result)
     check_output(path, (".gif",), result.input_files)

@@ -48,9 +48,24 @@ summary {font-size: 19px; font-weight: 600; margin-top: 1rem; cursor: pointer}
 def report(
     result: ResultsOrPaths, path: str | PathLike[str], *, activation: Activation | None = None, own: Paths = ()
 ) -> None:
-    """Write the findings, tables, input and every figure that suits the result as one page. Several are compared.
+    """Write one HTML page with the findings, the tables, the input, and every figure that suits the result.
 
-    A design is also set against networks of your `own`, from GeoJSON lines or edge lists.
+    Args:
+        result: A result or its path. Several are compared, and are given as a list, a dict by name, or the output of
+            a study with cases.
+        path: The file to write, which must end in `.html` or `.htm`. The page needs no other file.
+        activation: The growth rule that was passed to `run`, if any.
+        own: The files of networks to set beside a design, as GeoJSON lines or edge lists.
+
+    Raises:
+        InputError: If the path has another ending, or would replace an input.
+
+    Examples:
+        >>> import physarum_hpc as physarum
+        >>> from pathlib import Path
+        >>> physarum.report("example.h5", "example.html")
+        >>> "<h1>example.h5</h1>" in Path("example.html").read_text("utf-8")
+        True
     """
     named_data = plot_data_of(result, View(activation=activation, own=own))
     check_output(path, (".html", ".htm"), [file for data in named_data.values() for file in data.result.input_files])

@@ -67,11 +67,42 @@ def plot(
     activation: Activation | None = None,
     own: Paths = (),
 ) -> Figure:
-    """Draw a figure, and save it if there is a `path`: as PNG and PDF, unless its ending names one format.
+    """Draw a figure of one result or of several.
 
-    The default is `network` for one result, and `means`, which compares them, for several. Figures of one member show
-    `member`, or the `best` by a measure (default: robustness). `at` maps swept keys to the values to show.
-    A design's figures may show networks of your `own` too.
+    A swept key may be shortened to its last words, such as `noise`. Without any of the filter's four keywords, the
+    run's own filter is used.
+
+    Args:
+        result: A result or its path. Several are given as a list, a dict by name, or the output of a study with cases.
+        figure: The figure's name, such as `"gallery"` or `"phase"`. The default is `"network"` for one result, and
+            `"means"` for several.
+        path: Where to save the figure. Without an ending, it is saved as both PNG and PDF.
+        member: For a figure of one member, that member's row.
+        best: The name of a measure, to show the member that is best by it. The default is the most robust member.
+        at: For each swept key that it names, the value or values to show.
+        x: The swept key along the x axis. The default is the noise.
+        y: The swept key along the y axis. The default is the next swept key.
+        xscale: `"linear"` or `"log"`. The default depends on how the values are spread.
+        yscale: The same for the y axis.
+        measure: The measure to show, where a figure shows one.
+        group: `"class"`, or `"loops"` to sort the backbones by their number of loops.
+        offset: The disparity filter's offset.
+        significance: The disparity filter's significance level.
+        threshold: Keep the edges whose conductivity is above this value.
+        fraction: Use the spanning filter, with this fraction of the largest conductivity.
+        activation: The growth rule that was passed to `run`, if any, for figures that simulate a member again.
+        own: The files of networks to show beside a design, as GeoJSON lines or edge lists.
+
+    Returns:
+        The Matplotlib figure.
+
+    Raises:
+        InputError: If the figure is unknown or does not suit the result, or an option cannot be used.
+
+    Examples:
+        >>> import physarum_hpc as physarum
+        >>> figure = physarum.plot("example.h5", "network", "best.png", at={"noise": 0.002})
+        >>> figure.savefig("best.svg")
     """
     if figure is not None and figure not in FIGURES:
         raise InputError(f"there is no figure {figure!r}{nearest(figure, FIGURES)}")

@@ -112,7 +112,23 @@ ResultOrPath = Result | ResultFile | str | PathLike[str]
 
 
 def load(path: str | PathLike[str]) -> Result:
-    """Open a result file. It needs neither MPI nor PETSc."""
+    """Open a result file. This needs neither MPI nor PETSc.
+
+    Args:
+        path: A file that `run`, `design` or `merge` wrote, in this release or an earlier one.
+
+    Returns:
+        The result. Close it when you are done, or use it in a `with` block.
+
+    Raises:
+        InputError: If the file is missing, damaged or not a result.
+
+    Examples:
+        >>> import physarum_hpc as physarum
+        >>> with physarum.load("example.h5") as result:
+        ...     result.conductivity[0].shape == result.length.shape
+        True
+    """
     return Result(Path(path))
 
 

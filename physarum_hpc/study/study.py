@@ -19,7 +19,17 @@ from .values import plain_name
 
 @dataclass(frozen=True)
 class Study:
-    """Build one with `from_file`, `from_dict` or `from_networkx`, and pass it to `run`. Its fields are internal."""
+    """A checked description of a simulation: the network, the demands, the model and the ensemble.
+
+    Build one with `from_file`, `from_dict` or `from_networkx`, and pass it to `run` or `design`. A study cannot be
+    changed, and its fields are private.
+
+    Examples:
+        >>> import physarum_hpc as physarum
+        >>> study = physarum.Study.from_file("example.yaml")
+        >>> len(physarum.run(study))
+        5
+    """
 
     settings: Settings
     origin: Origin
@@ -28,7 +38,24 @@ class Study:
 
     @classmethod
     def from_file(cls, path: str | PathLike[str], overrides: Sequence[str] = ()) -> "Study":
-        """Read a YAML file. Each override is `key=value`, as after `--set`."""
+        """Read a study from a YAML file.
+
+        Args:
+            path: The study file. Paths inside it are relative to its folder.
+            overrides: Changes to the file's keys, each as `key=value`, like those after `--set`.
+
+        Returns:
+            The checked study.
+
+        Raises:
+            InputError: If the file cannot be read, or a key is unknown or has a bad value.
+
+        Examples:
+            >>> import physarum_hpc as physarum
+            >>> study = physarum.Study.from_file("example.yaml", ["ensemble.members=2"])
+            >>> physarum.run(study).point.tolist()
+            [0, 1, 1]
+        """
         path = Path(path)
         data, origin = parse_yaml(read_text(path, limit=limits.YAML_BYTES), str(path))
         if not isinstance(data, dict):
@@ -39,17 +66,51 @@ class Study:
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Study":
-        """Take the keys of a YAML file from a dict. Paths are relative to the working directory."""
+        """Build a study from a dict that has the keys of a study file.
+
+        Args:
+            data: The study's sections by name. Paths in it are relative to the working directory.
+
+        Returns:
+            The checked study.
+
+        Raises:
+            InputError: If a key is unknown or has a bad value.
+
+        Examples:
+            >>> import physarum_hpc as physarum
+            >>> demands = {"pairs": [{"source": [1, 2], "sink": [7, 2]}]}
+            >>> study = physarum.Study.from_dict({"network": {"grid": [9, 5]}, "demands": demands})
+            >>> physarum.run(study).cost.tolist()
+            [6.0]
+        """
         return cls._checked(_plain(data), Origin("study"), Path())
 
     @classmethod
     def from_networkx(
         cls, graph: Any, demands: Sequence[Sequence[Any]] | Mapping[str, Any], **sections: Any
     ) -> "Study":
-        """Take the network from a NetworkX graph.
+        """Build a study on a NetworkX graph.
 
-        `demands` is a list of (source, sink) or (source, sink, flow), or the `demands` section as a dict.
-        Further sections are keywords, such as `model={"noise": 0.001}`.
+        Args:
+            graph: The network. Its edges may have a `length`, and its nodes a position. It is copied.
+            demands: A list of `(source, sink)` or `(source, sink, flow)`, or the whole `demands` section as a dict.
+            **sections: Further sections of the study, such as `model={"noise": 0.001}`.
+
+        Returns:
+            The checked study.
+
+        Raises:
+            InputError: If a key is unknown or has a bad value.
+
+        Examples:
+            >>> import physarum_hpc as physarum
+            >>> import networkx as nx
+            >>> roads = nx.Graph()
+            >>> roads.add_weighted_edges_from([("a", "b", 1), ("b", "c", 1), ("a", "c", 3)], weight="length")
+            >>> study = physarum.Study.from_networkx(roads, [("a", "c")], model={"noise": 0.001})
+            >>> physarum.run(study).cost.tolist()
+            [2.0]
         """
         if not isinstance(demands, Mapping):
             demands = {"pairs": [dict(zip(("source", "sink", "flow"), pair, strict=False)) for pair in demands]}

@@ -18,9 +18,13 @@ from .survey import ClassSurvey, are_mostly_rare, check_group
 
 @dataclass(frozen=True)
 class Classes:
-    """`members` has a row for each member, and `shares` one for each class at each point.
+    """The tables that `classify` returns.
 
-    With snapshots, `history` has the shares at each time, and `transitions` the moves from one time to the next.
+    Attributes:
+        members: A row for each member, with its class.
+        shares: A row for each class at each sweep point, with its share of the members.
+        history: The shares at the time of each snapshot, or None if the result has no snapshots.
+        transitions: The moves between classes from one snapshot to the next, or None likewise.
     """
 
     members: Table
@@ -40,11 +44,33 @@ def classify(
     threshold: float | None = None,
     fraction: float | None = None,
 ) -> Classes:
-    """Members are in one class if their hub graphs agree, up to the symmetries of the problem.
+    """Sort the members into classes of backbones that are linked in the same way.
 
-    Junctions at most `merge` apart count as one. `catalogue` is a YAML file of labels; a class that it does not list
-    is labelled with its own name. `group="loops"` sorts by the number of loops instead. The other arguments choose the
-    filter, as for `measure`.
+    Backbones that are mirror images or rotations of each other share a class if the problem has that symmetry.
+    The last four keywords choose the filter. Without any of them, the run's own filter is used.
+
+    Args:
+        result: A result, or its path.
+        merge: Junctions that are at most this far apart count as one. The default is half the median distance from
+            a terminal to the next one.
+        catalogue: A YAML file that gives labels to classes. A class that it does not list is labelled with its name.
+        group: `"class"`, or `"loops"` to sort the backbones by their number of loops instead.
+        offset: The disparity filter's offset.
+        significance: The disparity filter's significance level.
+        threshold: Keep the edges whose conductivity is above this value.
+        fraction: Use the spanning filter, with this fraction of the largest conductivity.
+
+    Returns:
+        The tables `members` and `shares`, and for a result with snapshots also `history` and `transitions`.
+
+    Raises:
+        InputError: If the catalogue or an option cannot be used.
+
+    Examples:
+        >>> import physarum_hpc as physarum
+        >>> classes = physarum.classify("example.h5", group="loops")
+        >>> classes.members["label"].tolist()
+        ['6 loops', '6 loops', '5 loops', '3 loops', '6 loops']
     """
     result = result_file(result)
     check_group(group)
