@@ -88,7 +88,9 @@ def common_points(
     Only the keys that one of the two sweeps have to agree.
     """
     swept = list(dict.fromkeys([*reference.sweep, *result.sweep]))
-    theirs, ours, values = reference.point_values(swept), result.point_values(swept), result.point_values(keys)
+    theirs = reference.point_values(swept)
+    ours = result.point_values(swept)
+    values = result.point_values(keys)
     filled = {theirs[point]: point for point in np.unique(reference.point).tolist()}
     for point in np.unique(result.point).tolist():
         if ours[point] in filled:

@@ -59,7 +59,8 @@ def difference(sample: Sample, reference: Sample) -> Difference:
     counts = len(sample.values), len(reference.values)
     if not all(counts):
         return Difference(math.nan, math.nan, 0, 0)
-    scale, value = abs(sample.mean) + abs(reference.mean), sample.mean - reference.mean
+    scale = abs(sample.mean) + abs(reference.mean)
+    value = sample.mean - reference.mean
     paired, of_pairs = 0, 0.0
     if sample.noise is not None and reference.noise is not None:
         _, ours, theirs = np.intersect1d(sample.noise, reference.noise, return_indices=True)

@@ -82,7 +82,8 @@ def export(
     backbone_filter = make_filter(
         result, offset=offset, significance=significance, threshold=threshold, fraction=fraction
     )
-    measured, kind = MemberMeasures(result, backbone_filter), path.suffix.lower()
+    measured = MemberMeasures(result, backbone_filter)
+    kind = path.suffix.lower()
     if kind == ".csv" and member is None and best is None:
         measures = {name: measured[name] for name in (*MAIN_MEASURES, *TIMES, "connected")}
         columns = {"member": np.arange(len(result)), **measures, **member_columns(result)}
@@ -95,7 +96,9 @@ def export(
 def _backbone_graph(result: ResultFile, backbone_filter: Filter, member: int) -> Any:
     import networkx
 
-    conductivity, demands, network = result.read_member(member), result.problem.demands, result.problem.network
+    conductivity = result.read_member(member)
+    demands = result.problem.demands
+    network = result.problem.network
     kept = backbone_filter.keep(conductivity)
     if not len(kept):
         warnings.warn(
@@ -111,7 +114,8 @@ def _backbone_graph(result: ResultFile, backbone_filter: Filter, member: int) ->
     graph.graph["connected"] = measures[0] > 0
     graph.graph |= {key: float(values[result.point[member]]) for key, values in result.sweep.items()}
     nodes = np.union1d(result.edges[kept], demands.site_nodes)
-    names, places = dict(zip(nodes.tolist(), network.labels(nodes).tolist(), strict=True)), network.positions(nodes)
+    names = dict(zip(nodes.tolist(), network.labels(nodes).tolist(), strict=True))
+    places = network.positions(nodes)
     if network.degrees:
         places = to_degrees(places, network.degrees)
         graph.graph["crs"] = "epsg:4326"
@@ -165,7 +169,8 @@ def _write_geojson(result: ResultFile, graph: Any, path: Path) -> None:
 
     lines = []
     for u, v, data in graph.edges(data=True):
-        parts, properties = cut_at_date_line(where[u], where[v]), {"from": u, "to": v, **data}
+        parts = cut_at_date_line(where[u], where[v])
+        properties = {"from": u, "to": v, **data}
         kind, coordinates = ("LineString", parts[0]) if len(parts) == 1 else ("MultiLineString", parts)
         lines.append(feature(kind, coordinates, properties))
     points = [

@@ -49,7 +49,8 @@ def merge(results: ResultsOrPaths, path: str | PathLike[str], *, overwrite: bool
         ...     len(pooled)
         9
     """
-    sources, output = list(named_results(results).values()), Output(Path(path), lambda _: None)
+    sources = list(named_results(results).values())
+    output = Output(Path(path), lambda _: None)
     if len(sources) < 2:
         raise InputError("merge: needs at least two results")
     for source in sources:
@@ -59,7 +60,8 @@ def merge(results: ResultsOrPaths, path: str | PathLike[str], *, overwrite: bool
         if Path(source.name).resolve() == output.path:
             raise InputError(f"{path}: is one of the results to merge; choose another output")
     check_same_model(sources)
-    pool, world = MemberPool.of(sources), parallel.world(only_if_launched=True)
+    pool = MemberPool.of(sources)
+    world = parallel.world(only_if_launched=True)
     with parallel.abort_on_failure(world):
         parallel.run_on_root(world, lambda: _write_locked(pool, sources, output, overwrite))
     for note in pool.notes:
@@ -82,7 +84,8 @@ def _write_locked(pool: MemberPool, sources: Sequence[ResultFile], output: Outpu
 
 def _write(pool: MemberPool, sources: Sequence[ResultFile], path: Path) -> bool:
     """Write the merged result, and return whether it reads back intact."""
-    manifest, columns = _manifest(pool, sources[0]), _columns(pool, sources)
+    manifest = _manifest(pool, sources[0])
+    columns = _columns(pool, sources)
     for dataset in member_datasets(pool.problem):
         member_checksums = columns[dataset.checksums] = np.zeros(len(pool.point), np.uint64)
         for rows, values in _stretches(pool, sources, dataset):
@@ -123,7 +126,8 @@ def _stretches(
 ) -> Iterator[tuple[range, np.ndarray]]:
     """Yield stretches of consecutive rows of the merged dataset, with their values."""
     for number, source in enumerate(sources):
-        target, merged_rows = np.full(len(source), -1), np.flatnonzero(pool.source == number)
+        target = np.full(len(source), -1)
+        merged_rows = np.flatnonzero(pool.source == number)
         target[pool.row[merged_rows]] = merged_rows
         for rows, values, are_intact in source.iter_checked_blocks(range(len(source)), source.datasets[dataset.number]):
             if not are_intact.all():

@@ -64,7 +64,8 @@ class MemberPool:
         )
         provenance = MemberProvenance(recipes, recipe[kept].astype("i4"), noise["stream"][kept], noise["number"][kept])
         source = np.repeat(np.arange(len(results)), list(map(len, results)))[kept]
-        row, point = np.concatenate([np.arange(len(result)) for result in results])[kept], members["point"][kept]
+        row = np.concatenate([np.arange(len(result)) for result in results])[kept]
+        point = members["point"][kept]
 
         drawn = noise[kept][is_random[kept]]
         notes = _notes(results, is_random.sum() - len(drawn), len(drawn) - len(np.unique(drawn)))

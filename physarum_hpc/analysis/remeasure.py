@@ -63,7 +63,8 @@ def table_of(result: ResultFile, backbone_filter: Filter, records: np.ndarray | 
     """Build the table of all measures, from `records` if they have been computed already."""
     if records is None:
         records = map_members(result, backbone_filter, Measurer(result).measure, measure_fields())
-    measures, connected = {name: records[name] for name in MEASURES}, records["robustness"] > 0
+    measures = {name: records[name] for name in MEASURES}
+    connected = records["robustness"] > 0
     lines = [
         f"backbone: {backbone.describe(backbone_filter.settings)}",
         summary_of(result, measures, backbone_filter.settings),

@@ -56,7 +56,8 @@ def empty_batch(result: ResultFile, members: Sequence[int], activation: Activati
     if result.manifest.has_custom_rule != (activation is not None):
         raise InputError(f"{result.name}: a replay needs the run's own Python activation function, and no other")
     recipe, stream = _recipe_and_stream(result, members[0])
-    problem, preconditioner = _as_it_ran(result.problem, recipe, stream), recipe.preconditioner
+    problem = _as_it_ran(result.problem, recipe, stream)
+    preconditioner = recipe.preconditioner
     solver: FlowSolver
     if preconditioner not in DIRECT and petsc.start():
         solver = make_solver(problem, preconditioner, recipe.precision, SerialCommunicator())
@@ -86,7 +87,8 @@ def _recipe_and_stream(result: ResultFile, member: int) -> tuple[Recipe, int | N
 
 def _as_it_ran(problem: Problem, recipe: Recipe, stream: int | None) -> Problem:
     """Return the problem with that run's seed, and with the PETSc options that it took from the environment."""
-    words, settings = petsc.option_words(options.affecting_members(recipe.outside_options)), problem.settings
+    words = petsc.option_words(options.affecting_members(recipe.outside_options))
+    settings = problem.settings
     solver = settings.solver.model_copy(update={"petsc_options": f"{shlex.join(words)} {recipe.petsc_options}"})
     ensemble = settings.ensemble.model_copy(update={"seed": recipe.seed})
     streams = problem.streams if stream is None else (stream,) * len(problem.precisions)
@@ -150,7 +152,8 @@ def _replay_batch(
     batch: Batch, result: ResultFile, members: Sequence[int], settle: float, backbone_filter: Filter | None
 ) -> list[Replay]:
     enter(batch, result, members)
-    problem, observer = result.problem, Observer(result.problem, batch.solver.part)
+    problem = result.problem
+    observer = Observer(result.problem, batch.solver.part)
     observer.filter = backbone_filter or observer.filter
     step_size, samples = problem.settings.time.step, []
     for member in members:

@@ -61,7 +61,8 @@ class Publisher:
         has_all_datasets = np.bincount(first_pieces(entries)["member_id"] // count) == count
         entries = entries[has_all_datasets[entries["member_id"] // count]]
         rows = first_pieces(entries).reshape(-1, count)
-        members, member_ids = rows[:, 0], rows["member_id"][:, 0] // count
+        members = rows[:, 0]
+        member_ids = rows["member_id"][:, 0] // count
         point, number = self.problem.sweep.point_and_number(member_ids)
         order = np.lexsort((number, point))
         columns = {"point": point[order], "stream": self.problem.stream_of[point[order]], "number": number[order]}

@@ -21,9 +21,11 @@ from .running import STOPPED, read_study
 
 def design(arguments: Namespace) -> int:
     stopping.hold_early_warning()
-    world, budgets = parallel.world(), parse_budgets(arguments.budget)
+    world = parallel.world()
+    budgets = parse_budgets(arguments.budget)
     options = DesignOptions(arguments.aim, arguments.weighted, arguments.survive_cut, arguments.effort)
-    study, path = read_study(arguments), arguments.output or Path(f"{arguments.study.stem}_design.h5")
+    study = read_study(arguments)
+    path = arguments.output or Path(f"{arguments.study.stem}_design.h5")
     with parallel.abort_on_failure(world):
         try:
             is_new = DesignJob(study, budgets, options, path, say).run(arguments.overwrite, arguments.started)

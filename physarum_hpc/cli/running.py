@@ -34,7 +34,8 @@ def read_study(arguments: Namespace) -> Study:
 
 def run(arguments: Namespace) -> int:
     stopping.hold_early_warning()
-    study, path = read_study(arguments), arguments.output or Path(arguments.study.stem + ".h5")
+    study = read_study(arguments)
+    path = arguments.output or Path(arguments.study.stem + ".h5")
     world = parallel.world()
     if path.resolve() == arguments.study.resolve():
         raise InputError(f"{path}: is the study itself; choose another output with -o")
@@ -78,7 +79,8 @@ def _summarise(outcome: Outcome, path: Path) -> None:
         finished, steps = len(result), result.problem.steps
     wall = outcome.seconds["wall"]
     if outcome.member_steps:
-        rate, each = outcome.member_steps / steps / wall, 1e6 * wall * outcome.ranks / outcome.member_steps
+        rate = outcome.member_steps / steps / wall
+        each = 1e6 * wall * outcome.ranks / outcome.member_steps
         say(f"throughput: {rate:.3g} members/s, {each:,.1f} µs per member, step and rank; {clock_time(wall)} in all")
     say(f"solver: {outcome.solver}")
     say(f"ranks: {outcome.busy_ranks} of {outcome.ranks} had work; the largest used {in_units(outcome.peak_memory)}")
@@ -92,7 +94,9 @@ def check(arguments: Namespace) -> None:
     study = read_study(arguments)
     if arguments.ranks is not None and arguments.ranks < 1:
         raise InputError(f"--ranks: must be at least 1, not {arguments.ranks}")
-    cases, started, estimates = study.cases or {"": study}, arguments.started, {}
+    cases = study.cases or {"": study}
+    started = arguments.started
+    estimates = {}
     ranks = arguments.ranks or math.lcm(*(case.settings.solver.ranks_per_member for case in cases.values()))
     for name, case in cases.items():
         estimates[name] = estimate(case, ranks, started)

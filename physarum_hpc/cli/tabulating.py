@@ -60,7 +60,8 @@ def filter_again(arguments: Namespace) -> None:
 
 
 def classify(arguments: Namespace) -> None:
-    result, options = _open(arguments, "csv", "shares", "history", "transitions"), filter_options(arguments)
+    result = _open(arguments, "csv", "shares", "history", "transitions")
+    options = filter_options(arguments)
     if (arguments.history or arguments.transitions) and not result.snapshots:
         raise InputError(f"{result.name}: has no snapshots; run its study with output.snapshots")
     if arguments.settle is not None and arguments.group != "class":

@@ -58,7 +58,8 @@ def design(
         True
     """
     started, world = time.monotonic(), parallel.world()
-    wanted, options = parse_budgets(budgets), DesignOptions(aim, bool(weighted), bool(survive_cut), effort)
+    wanted = parse_budgets(budgets)
+    options = DesignOptions(aim, bool(weighted), bool(survive_cut), effort)
     study = study_for("design", study, output, world)
     with tempfile.TemporaryDirectory() if output is None else nullcontext("") as folder:
         path = Path(folder, "design.h5") if output is None else Path(output)

@@ -76,7 +76,8 @@ def too_small(budget: Budget, least: float, problem: DesignProblem) -> InputErro
     Its figures are rounded up, so that each would do as a budget.
     """
     step = 10.0 ** (math.floor(math.log10(least)) - 4)
-    length, trees = math.ceil(least / step - 1e-9) * step, math.ceil(1000 * least / problem.tree.weight) / 1000
+    length = math.ceil(least / step - 1e-9) * step
+    trees = math.ceil(1000 * least / problem.tree.weight) / 1000
     task = "survives any one cut" if problem.options.survive_cut else "connects all places"
     return InputError(
         f"budget {budget.text}: is too small: the cheapest network found that {task} costs "

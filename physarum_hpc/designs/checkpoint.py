@@ -16,7 +16,9 @@ Found = dict[str, list[Candidate]]  # by task
 
 class DesignCheckpoint:
     def __init__(self, output: Output, identity: Identity) -> None:
-        self.output, self.identity, self.path = output, identity, output.folder.path / NAME
+        self.output = output
+        self.identity = identity
+        self.path = output.folder.path / NAME
 
     def load(self, overwrite: bool) -> Found:
         """Return the saved tasks. They are kept even with --overwrite, which a requeued job repeats."""

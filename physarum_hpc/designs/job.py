@@ -45,7 +45,10 @@ class DesignJob:
     def __init__(
         self, study: Study, budgets: list[Budget], options: DesignOptions, path: Path, say: Callable[[str], None]
     ) -> None:
-        self.study, self.budgets, self.options, self.world = study, budgets, options, parallel.world()
+        self.study = study
+        self.budgets = budgets
+        self.options = options
+        self.world = parallel.world()
         self.say = say if self.world.rank == 0 else lambda _: None
         self.output = Output(path, self.say)
 
@@ -105,7 +108,9 @@ class DesignJob:
 
     def _work(self, setup: DesignSetup, started: float) -> str:
         """Search and write the result. Return why it stopped early, or an empty string."""
-        world, run, checkpoint = self.world, self.study.settings.run, DesignCheckpoint(self.output, setup.identity)
+        world = self.world
+        run = self.study.settings.run
+        checkpoint = DesignCheckpoint(self.output, setup.identity)
         for line in setup.notes:
             self.say(line)
         if setup.found:

@@ -88,7 +88,9 @@ class DesignProblem:
     """A problem with the options of a design, and the compiled search on it."""
 
     def __init__(self, problem: Problem, options: DesignOptions) -> None:
-        self.base, self.options, self.part = problem, options, whole(problem.network)
+        self.base = problem
+        self.options = options
+        self.part = whole(problem.network)
         self.cost = self.part.length * Prices(problem).at(0, self.part.numbers)
         self.existing = problem.existing_in(self.part.numbers)
         demands = problem.demands

@@ -137,7 +137,8 @@ class Scoreboard:
         """
         assert self.design_data
         kind, member = (np.array([getattr(entry, name) for entry in self.entries]) for name in ("kind", "member"))
-        gains, is_aimed = np.full(len(score), np.nan), np.array(self.design_data.asked)[member] != LEAST
+        gains = np.full(len(score), np.nan)
+        is_aimed = np.array(self.design_data.asked)[member] != LEAST
         for row in np.flatnonzero((kind != DESIGN) & (score > 0)):
             rivals = (kind == DESIGN) & (member == member[row] if member[row] >= 0 else cost <= cost[row] * (1 + 1e-9))
             if (rivals & is_aimed).any():
@@ -145,7 +146,8 @@ class Scoreboard:
         return gains
 
     def text_table(self) -> TextTable:
-        columns, unit = self.columns, f" ({self.problem.unit})" if self.problem.unit else ""
+        columns = self.columns
+        unit = f" ({self.problem.unit})" if self.problem.unit else ""
         cells = {"network": columns["network"].tolist(), f"cost{unit}": [f"{value:.6g}" for value in columns["cost"]]}
         cells["in trees"] = [f"{value:.3f}x" for value in columns["relative_cost"]]
         for name in (name for name in columns if name.endswith(AIMS)):

@@ -29,11 +29,13 @@ def store(
     design_data: DesignData,
     of_run: Mapping[str, object],
 ) -> None:
-    problem, (dataset,) = design_problem.base, member_datasets(design_problem.base)
+    problem = design_problem.base
+    (dataset,) = member_datasets(design_problem.base)
     manifest = Manifest(identity, fingerprint(identity), len(designs), "lanes", instruction_set(), "")
     flags = np.array([design_problem.flags(design.edges) for design in designs], dataset.dtype)
     flags[:, design_problem.existing] = 1
-    columns, rows = _columns(design_problem, flags) | design_data.as_datasets(), range(len(designs))
+    columns = _columns(design_problem, flags) | design_data.as_datasets()
+    rows = range(len(designs))
     columns[dataset.checksums] = checksums.of_rows(manifest.fingerprint, columns, dataset, rows, flags)
     attributes = {**software.software(), **manifest.as_attributes(), **design_data.as_attributes(), **of_run}
     attributes |= {"complete": True, "driver": "serial", "format_version": FORMAT_VERSION}
@@ -44,7 +46,8 @@ def store(
 
 def _columns(design_problem: DesignProblem, flags: np.ndarray) -> dict[str, np.ndarray]:
     """Measure the designs as any study's members are measured, and not by the search's own code."""
-    evaluator, zeros = BackboneEvaluator(design_problem.base), np.zeros(len(flags), int)
+    evaluator = BackboneEvaluator(design_problem.base)
+    zeros = np.zeros(len(flags), int)
     measured = [evaluator.measure(design_problem.part, np.flatnonzero(row).astype(np.int32), 0) for row in flags]
     robustness, efficiency, cost = np.array(measured).T
     return {

@@ -39,7 +39,8 @@ class TaskPool:
 
     def run(self, stage: str, tasks: Sequence[Task]) -> list[list[Candidate]]:
         """Run the tasks that are not finished, one on each rank at a time. Every rank gets all that was found."""
-        world, names = self.world, [f"{stage}: {number}" for number in range(len(tasks))]
+        world = self.world
+        names = [f"{stage}: {number}" for number in range(len(tasks))]
         waiting = [number for number, name in enumerate(names) if name not in self.found]
         if waiting:
             self.say(f"{stage}: {len(waiting):,} task(s)")

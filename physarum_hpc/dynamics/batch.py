@@ -182,7 +182,8 @@ class Batch:
     def _choose_demands(self) -> None:
         loads, seed = self.solver.loads, self.problem.settings.ensemble.seed
         for lane, (point, number) in self.members.items():
-            point_stream, step = self.problem.stream_of[point], int(self.steps[lane])
+            point_stream = self.problem.stream_of[point]
+            step = int(self.steps[lane])
             draw = uniform(seed, Purpose.CHOICE_OF_DEMAND, point_stream, number, step, np.zeros(1, np.int32))
             chosen = int(draw[0] * loads.commodities)
             self.solver.set_loads(lane, loads.entries.only(chosen), self.problem.sweep.points[point].flow)
@@ -193,7 +194,8 @@ class Batch:
         """Compute f in Python, for a user's function or for a rule that the kernel lacks."""
         for lane in self.members:
             # Copies, so that NumPy takes the same path whichever lane a member is in.
-            flux, conductivity = self.flux[:, lane].copy(), self._floored(lane)
+            flux = self.flux[:, lane].copy()
+            conductivity = self._floored(lane)
             if self.activation:
                 growth = np.asarray(self.activation(flux, conductivity))
             else:

@@ -14,7 +14,8 @@ NUMBERS = {"mean": 1, "amplitude": 0, "period": 0, "phase": 0}  # with their def
 
 def drive_of_demands(settings: Settings, demands: Demands) -> np.ndarray:
     """Return the index of each demand's drive in `settings.demand_drives`."""
-    phases, drive = settings.demands.phases or {}, np.zeros(len(demands), np.int32)
+    phases = settings.demands.phases or {}
+    drive = np.zeros(len(demands), np.int32)
     for number, name in enumerate(phases, 1):
         drive[demands.pairs[:, 0] == demands.site_names.index(name)] = number
     driven_pairs = [number for number, pair in enumerate(settings.demands.pairs or ()) if pair.drive]

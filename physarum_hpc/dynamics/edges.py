@@ -59,19 +59,22 @@ class VariedEdges:
         }
         for values in self.arrays.values():
             values[:] = 1
-        self._gamma, self._exponent = EdgeNumbers(problem, "gamma"), EdgeNumbers(problem, "exponent")
+        self._gamma = EdgeNumbers(problem, "gamma")
+        self._exponent = EdgeNumbers(problem, "exponent")
         self._cost_factor = EdgeNumbers(problem, "cost_factor")
         self._existing = problem.existing_in(self.edges)
         self._saturated: np.ndarray = np.ones(len(steps), dtype)
         self._drive_updater = None
         if (settings := problem.settings_at(0)).drives_decay:
-            drive, target = groups_of(problem, self.edges), np.arange(len(self.edges))
+            drive = groups_of(problem, self.edges)
+            target = np.arange(len(self.edges))
             self._drive_updater = DriveUpdater(
                 settings.decay_drives, settings.time.step, steps, drive, target, self.arrays["decay"]
             )
 
     def enter(self, lane: int, point: int) -> None:
-        gamma, settings = self._gamma.at(point, self.edges), self.problem.settings_at(point)
+        gamma = self._gamma.at(point, self.edges)
+        settings = self.problem.settings_at(point)
         self.arrays["decay"][:, lane] = gamma * settings.time.step
         self.arrays["noise_scale"][:, lane] = np.sqrt(gamma / self.problem.sweep.points[point].gamma)
         self.arrays["exponent"][:, lane] = self._exponent.at(point, self.edges)

@@ -94,7 +94,8 @@ class Problem:
 
     def snapshot_steps(self, point: int) -> list[int]:
         """Return the step of each snapshot: the end of the first window that ends at its time or later."""
-        samples, step = self.sample_steps(point), self.settings.time.step
+        samples = self.sample_steps(point)
+        step = self.settings.time.step
         return [
             samples[bisect.bisect_left(samples, time / step * (1 - 1e-12))] for time in self.settings.snapshot_times
         ]

@@ -87,9 +87,11 @@ def run(
         path = Path(folder, "result.h5") if output is None else Path(output)
         if study.cases:
             runner = CaseRunner(study, path, say)
-            outcomes, paths = runner.run(overwrite, activation, lambda *_: None), runner.paths
+            outcomes = runner.run(overwrite, activation, lambda *_: None)
+            paths = runner.paths
         else:
-            outcomes, paths = {"": Job(study, path, say).run(overwrite, activation)}, {"": path}
+            outcomes = {"": Job(study, path, say).run(overwrite, activation)}
+            paths = {"": path}
         results = {}
         for name, outcome in outcomes.items():
             with parallel.abort_on_failure(world):

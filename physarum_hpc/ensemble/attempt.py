@@ -90,7 +90,8 @@ class Attempt:
         seconds |= {"start": began - self.timed_from, "work": ended - began, "final_write": written - ended}
         seconds["wall"] = time.monotonic() - self.timed_from
         steps, busy = world.allreduce(np.array([worker.counted_steps, worker.steps > 0])).tolist()
-        memory, reason = max(world.allgather(resources.peak_memory())), world.bcast(supervisor.reason)
+        memory = max(world.allgather(resources.peak_memory()))
+        reason = world.bcast(supervisor.reason)
         return Outcome(publisher.is_complete, reason, solver, world.size, steps, busy, memory, seconds, keeps_shorter)
 
     def _recover(self, recovery: CheckpointRecovery) -> ResumeState:
@@ -112,7 +113,8 @@ class Attempt:
 
     def _supervisor(self, resumed: ResumeState, continuation: Continuation | None) -> Supervisor:
         problem = self.setup.problem
-        size, wall_time = size_in_bytes(problem, problem.sweep.members), problem.settings.run.wall_time
+        size = size_in_bytes(problem, problem.sweep.members)
+        wall_time = problem.settings.run.wall_time
         limit = parallel.run_on_root(
             self.world, lambda: stopping.time_to_work(wall_time, time.monotonic() - self.started, size)
         )

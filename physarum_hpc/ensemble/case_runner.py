@@ -23,7 +23,8 @@ class CaseRunner:
     def __init__(self, study: Study, path: Path, say: Callable[[str], None], started: float | None = None) -> None:
         self.study, self.world = study, parallel.world()
         self.say = say if self.world.rank == 0 else lambda _: None
-        self.output, started = Output(path, self.say), started or time.monotonic()
+        self.output = Output(path, self.say)
+        started = started or time.monotonic()
         listing = self.output.path
         self.listing = CaseList({name: f"{listing.stem}.{name}{listing.suffix}" for name in study.cases}, [])
         self.paths = self.listing.paths(path)

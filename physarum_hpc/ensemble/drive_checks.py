@@ -18,7 +18,8 @@ def check_variation(problem: Problem, origin: Origin) -> None:
 
 
 def _check_decay(problem: Problem, origin: Origin) -> None:
-    common, step = max(point.gamma for point in problem.sweep.points), problem.settings.time.step
+    common = max(point.gamma for point in problem.sweep.points)
+    step = problem.settings.time.step
     largest = np.full(1 + len(problem.settings.model.edges or ()), common)  # for each group, in case it sets no gamma
     if (column := problem.edge_values.get("gamma")) is not None:
         largest[:] = 0

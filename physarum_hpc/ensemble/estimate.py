@@ -48,14 +48,18 @@ class Trial:
 
 
 def _trial(solvers: SolverCache, precision: str) -> Trial:
-    start, problem, group = time.monotonic(), solvers.problem, solvers.group
+    start = time.monotonic()
+    problem = solvers.problem
+    group = solvers.group
     batch = Batch(problem, solvers.solver_in(precision))
     points = np.flatnonzero(np.array(problem.precisions) == precision)
     observer = make_observer(problem, batch.solver.part, group)
     for lane in range(batch.width):
         batch.enter(lane, batch.initial_state(int(points[-(lane + 1) % len(points)]), lane))
     batch.step()
-    ready, steps, window = time.monotonic(), 0, problem.window_steps(0)
+    ready = time.monotonic()
+    steps = 0
+    window = problem.window_steps(0)
     duration = TRIAL_SECONDS / len(problem.precisions_in_use)
     while group.bcast(steps < 2 or (time.monotonic() - ready < duration and steps < problem.steps)):
         batch.step()
@@ -82,7 +86,8 @@ def _advice_on_origins(problem: Problem) -> str:
 
 def estimate(study: Study, ranks: int, started: float) -> Estimate:
     """Estimate a run from a trial on one process, or on one group if that many ranks were started."""
-    world, group_size = parallel.world(), study.settings.solver.ranks_per_member
+    world = parallel.world()
+    group_size = study.settings.solver.ranks_per_member
     with ExitStack() as cleanup, parallel.abort_on_failure(world):
         petsc.start(study.settings.solver.petsc_options)
         hdf5()
@@ -111,7 +116,8 @@ def estimate(study: Study, ranks: int, started: float) -> Estimate:
     if setup.manifest.preconditioner == "amg" and any(point.noise for point in problem.sweep.points):
         step_seconds *= GROWN_AMG
     members, workers = problem.sweep.members, ranks // group_size
-    rounds, size = math.ceil(sum(batches.values()) / workers), size_in_bytes(problem, members)
+    rounds = math.ceil(sum(batches.values()) / workers)
+    size = size_in_bytes(problem, members)
     stepping = first_steps + rounds * problem.steps * step_seconds
     writing = size / (4 * stopping.WRITING_SPEED)
     return Estimate(

@@ -63,7 +63,8 @@ def _flow_warnings(problem: Problem) -> list[str]:
     mesh = max(MESH_TREES, MESH_SHARE * traffic.whole / traffic.tree)
     warnings = {}
     for point in points:
-        total, unit = fixed + share * point.flow, shared_steps * point.kappa
+        total = fixed + share * point.flow
+        unit = shared_steps * point.kappa
         suitable = traffic.total_for(SPARSE_TREES, point.exponent) * unit
         advice = f"against kappa = {point.kappa:g}; a sparse network grows from about `demands.total: {suitable:.2g}`"
         if total / unit > traffic.total_for(mesh, point.exponent):

@@ -43,8 +43,10 @@ def _turns(is_single: np.ndarray, lanes: dict[str, int], workers: int) -> np.nda
     singles, doubles = int(is_single.sum()), int((~is_single).sum())
     if not singles or not doubles:
         return np.arange(len(is_single))
-    in_double, in_single = math.ceil(doubles / lanes["double"]), math.ceil(singles / lanes["single"])
+    in_double = math.ceil(doubles / lanes["double"])
+    in_single = math.ceil(singles / lanes["single"])
     left = math.ceil((in_double + in_single) / workers) * workers - in_double
     turn = np.empty(len(is_single), np.int64)
-    turn[~is_single], turn[is_single] = np.arange(doubles) % in_double, in_double + np.arange(singles) % left
+    turn[~is_single] = np.arange(doubles) % in_double
+    turn[is_single] = in_double + np.arange(singles) % left
     return turn

@@ -37,7 +37,8 @@ class Setup:
 
     def unused_options(self) -> list[str]:
         """Return warnings about PETSc options that were never read. Call it after the first step."""
-        in_study, outside = self.problem.settings.solver.petsc_options, self.manifest.outside_options or ""
+        in_study = self.problem.settings.solver.petsc_options
+        outside = self.manifest.outside_options or ""
         return options.unused_warnings(in_study, outside, self.manifest.preconditioner)
 
 

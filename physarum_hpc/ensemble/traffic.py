@@ -36,7 +36,8 @@ class FlowEstimate:
 def _on_graph(network: Network, demands: Demands, flows: np.ndarray) -> FlowEstimate:
     from scipy.sparse.csgraph import dijkstra
 
-    part, (source, sink) = whole(network), demands.site_nodes[demands.site_start[demands.pairs.T]]
+    part = whole(network)
+    (source, sink) = demands.site_nodes[demands.site_start[demands.pairs.T]]
     links, sample = symmetric(part, part.length), []
     middles = (np.arange(SAMPLED_SOURCES) + 0.5) / SAMPLED_SOURCES * flows.sum()
     starts, counts = np.unique(source[np.searchsorted(np.cumsum(flows), middles)], return_counts=True)

@@ -112,7 +112,8 @@ class Worker:
                 state = batch.initial_state(int(point[0]), int(number[0]))
                 state = self.continuation.state(member_id, state) if self.continuation else state
             batch.enter(lane, state)
-            samples, snapshots = self.problem.sample_steps(state.point), self.problem.snapshot_steps(state.point)
+            samples = self.problem.sample_steps(state.point)
+            snapshots = self.problem.snapshot_steps(state.point)
             self._running[lane] = RunningMember(member_id, samples, state.history, snapshots)
         steps = batch.steps.tolist()
         return min(
@@ -120,7 +121,9 @@ class Worker:
         )
 
     def _sample(self) -> None:
-        start, batch, steps = perf_counter(), self.batch, self.batch.steps.tolist()
+        start = perf_counter()
+        batch = self.batch
+        steps = self.batch.steps.tolist()
         due = [lane for lane, member in self._running.items() if member.samples[len(member.history)] == steps[lane]]
         scale = np.zeros(batch.width)
         scale[due] = [1 / min(self._running[lane].samples.step, steps[lane]) for lane in due]
@@ -137,7 +140,9 @@ class Worker:
         batch.window_total[:, slice(None) if everyone else due] = 0
 
     def _save_snapshots(self, lane: int) -> None:
-        start, state, member = perf_counter(), self.batch.state(lane), self._running[lane]
+        start = perf_counter()
+        state = self.batch.state(lane)
+        member = self._running[lane]
         for dataset, step in enumerate(member.snapshots, 1):
             if step == state.step:
                 self.checkpoint.save_row(member.member_id, dataset, state.window_mean(member.samples.step))

@@ -14,7 +14,8 @@ class Coast:
     def __init__(self, region: Region) -> None:
         from scipy import ndimage
 
-        self.region, self.detail = region, region.land.shape[1] // region.shape[0]
+        self.region = region
+        self.detail = region.land.shape[1] // region.shape[0]
         pixels_from_land, nearest_land = ndimage.distance_transform_edt(~region.land, return_indices=True)
         self._offshore = (
             pixels_from_land * region.spacing / self.detail

@@ -62,7 +62,8 @@ def fit_to_grid(places: np.ndarray, width: int, height: int) -> tuple[np.ndarray
     places = unwrapped(places)
     middle = (places.min(axis=0) + places.max(axis=0)) / 2
     stretch = np.array([np.cos(np.radians(middle[1])), 1.0])
-    offsets, centre = (places - middle) * stretch, (np.array([width, height]) - 1) / 2
+    offsets = (places - middle) * stretch
+    centre = (np.array([width, height]) - 1) / 2
     extent = np.abs(offsets).max(axis=0)
     scale = min(
         (max(half - 1, 0.5) / furthest for half, furthest in zip(centre, extent, strict=True) if furthest), default=1.0
@@ -75,7 +76,8 @@ def fit_to_grid(places: np.ndarray, width: int, height: int) -> tuple[np.ndarray
 def degrees_of_bounds(bounds: tuple[float, float, float, float], width: int, height: int) -> Degrees:
     """The bounds are the outer edges of the cells, whose centres are the nodes."""
     west, south, east, north = bounds
-    across, up = (east - west + 360 * (east < west)) / width, (north - south) / height
+    across = (east - west + 360 * (east < west)) / width
+    up = (north - south) / height
     return west + across / 2, south + up / 2, across, up
 
 

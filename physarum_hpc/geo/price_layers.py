@@ -38,7 +38,8 @@ class Area:
     def along(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
         import shapely
 
-        price, border = self.at((starts + ends) / 2), self.shape.boundary
+        price = self.at((starts + ends) / 2)
+        border = self.shape.boundary
         if self.shape.is_empty:
             return price
         lines = shapely.linestrings(np.stack([starts, ends], axis=1))

@@ -87,7 +87,8 @@ def terminal_keys(demands: Demands, node_count: int) -> np.ndarray:
 
     An edge of a tree is then needed exactly if the words on one side of it do not cancel.
     """
-    nodes, keys = demands.site_nodes, np.zeros(node_count, np.uint64)
+    nodes = demands.site_nodes
+    keys = np.zeros(node_count, np.uint64)
     words = np.random.default_rng(0).integers(1, 2**64, len(nodes), np.uint64)
     leading_node = nodes[demands.site_start[np.repeat(demands.leaders, np.diff(demands.site_start))]]
     np.bitwise_xor.at(keys, nodes, words)

@@ -19,7 +19,8 @@ class Measurer:
 
     def __init__(self, result: ResultFile) -> None:
         problem = result.problem
-        self.part, self.evaluator = result.part, BackboneEvaluator(problem)
+        self.part = result.part
+        self.evaluator = BackboneEvaluator(problem)
         self.tree_length, self.tree_distance = tero.spanning_tree(result)
         keys = terminal_keys(problem.demands, problem.network.node_count)
         self.terminal_keys = {int(node): int(keys[node]) for node in problem.demands.site_nodes}

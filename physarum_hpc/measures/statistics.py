@@ -22,7 +22,8 @@ class PointStatistics:
 
 def by_point(result: ResultFile, values: np.ndarray) -> PointStatistics:
     """Return the mean and its error at each point. Members whose value is NaN are left out."""
-    points, known = len(result.problem.sweep.points), ~np.isnan(values)
+    points = len(result.problem.sweep.points)
+    known = ~np.isnan(values)
     point, values = result.point[known], values[known]
     count = np.bincount(point, minlength=points)
     with np.errstate(invalid="ignore", divide="ignore"):

@@ -75,7 +75,8 @@ def disconnection_note(result: ResultFile) -> str:
     late = result.settling_time < result.robustness_time
     if not late.any():
         return ""
-    with_lapses, without = result.robustness_time[late].mean(), result.settling_time[late].mean()
+    with_lapses = result.robustness_time[late].mean()
+    without = result.settling_time[late].mean()
     return (
         f"{late.sum():,} of {np.isfinite(result.settling_time).sum():,} convergence times are set by a passing "
         f"disconnection: their mean is {with_lapses:.3g}, and would be {without:.3g} without it"

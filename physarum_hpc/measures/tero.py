@@ -32,7 +32,8 @@ def find_site_distances(result: ResultFile) -> np.ndarray:
     graph = csr_matrix((result.length, tuple(result.edges.T)), (nodes, nodes))
     graph = graph + graph.T  # or SciPy would transpose it for every search
     between = np.array([dijkstra(graph, indices=node)[demands.site_nodes] for node in demands.site_nodes])
-    starts, sizes = demands.site_start[:-1], np.diff(demands.site_start)
+    starts = demands.site_start[:-1]
+    sizes = np.diff(demands.site_start)
     return np.add.reduceat(np.add.reduceat(between, starts, axis=0), starts, axis=1) / np.outer(sizes, sizes)
 
 

@@ -70,7 +70,8 @@ def movie(
     if until is not None and not 0 < until <= time.end:
         raise InputError(f"until: must be above 0 and at most the study's end, {time.end:g}, not {until:g}")
     options = {"offset": offset, "significance": significance, "threshold": threshold, "fraction": fraction}
-    data, is_filtered = PlotData(result, View(member, best, filter=options)), set(options.values()) != {None}
+    data = PlotData(result, View(member, best, filter=options))
+    is_filtered = set(options.values()) != {None}
     last = time.steps if until is None else max(1, round(until / time.step))
     ahead = np.arange(min(frames, last + 1))
     steps = ahead + np.rint((last - ahead[-1]) * (ahead / ahead[-1]) ** 2).astype(int)

@@ -74,7 +74,8 @@ def report(
         title = Path(first.result.name).name
         sections = _design_sections(first) if first.result.design else _sections(first)
     else:
-        title, sections = ", ".join(named_data), _comparing_sections(named_data)
+        title = ", ".join(named_data)
+        sections = _comparing_sections(named_data)
     page = (
         '<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">'
         f"<title>{escape(title)}</title><style>{STYLE}</style><h1>{escape(title)}</h1><nav>"

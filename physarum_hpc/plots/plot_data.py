@@ -34,7 +34,9 @@ class PlotData:
             result.check_member(view.member)
         if view.own and not result.design:
             raise InputError(f"{result.name}: is no design; `score` measures a network of your own on its study")
-        self.result, self.view, self.filter = result, view, make_filter(result, **view.filter)
+        self.result = result
+        self.view = view
+        self.filter = make_filter(result, **view.filter)
         self.slices = Slices(result, view, list(result.sweep) if known is None else known)
         self.measured = MemberMeasures(result, self.filter, lambda: table_of(result, self.filter, self.records))
         self.notes: list[str] = []

@@ -97,7 +97,8 @@ def _locate(
     )
     nodes = dict(zip(others, sites.locate(wanted, network, notes), strict=True))
     if places:
-        leader, group = leaders(len(trips.names), trips.pairs), np.full(len(places.names), -1)
+        leader = leaders(len(trips.names), trips.pairs)
+        group = np.full(len(places.names), -1)
         group[list(rows.values())] = leader[list(rows)]
         located = places.locate(group, {leader[number]: of_name[0] for number, of_name in nodes.items()}, sites, notes)
         places.sharing_nodes(located, notes)

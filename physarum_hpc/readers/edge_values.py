@@ -21,7 +21,8 @@ from .tables.table import node_name
 
 def edge_values(study: Study, network: Network, demands: Demands, notes: list[str]) -> dict[str, np.ndarray]:
     """Return the values for each edge, as `Problem.edge_values` holds them."""
-    columns, origin = network.columns if isinstance(network, Graph) else {}, study.origin
+    columns = network.columns if isinstance(network, Graph) else {}
+    origin = study.origin
     for role, title in study.settings.network.columns.items():
         if role in MODEL_ROLES and role not in columns and title != UNUSED:
             raise origin.error(("network", "columns", role), "needs a network whose links have that column")
@@ -63,7 +64,8 @@ def _of_layer(name: str, layers: np.ndarray | None, origin: Origin, key: Key) ->
 
 
 def _listed(paths: tuple[tuple[Terminal, ...], ...], network: Network, origin: Origin, key: Key) -> np.ndarray:
-    ends, count = np.sort(whole(network).ends, axis=1).astype(np.int64), network.node_count
+    ends = np.sort(whole(network).ends, axis=1).astype(np.int64)
+    count = network.node_count
     pairs = ends[:, 0] * count + ends[:, 1]
     order, sites, edges = np.argsort(pairs), Sites(), []
     if isinstance(network, Graph) and not network.shape:

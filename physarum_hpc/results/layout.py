@@ -116,7 +116,8 @@ def _write_region(group: Any, region: Region) -> None:
 
 def _read_region(group: Any, shape: tuple[int, int]) -> Region:
     centre, corner = (tuple(group.attrs[name].tolist()) for name in ("centre", "corner"))
-    spacing, is_water_open = float(group.attrs["spacing"]), bool(group.attrs["is_water_open"])
+    spacing = float(group.attrs["spacing"])
+    is_water_open = bool(group.attrs["is_water_open"])
     return Region(centre, corner, spacing, shape, is_water_open, group["land"][:], group["price"][:])
 
 

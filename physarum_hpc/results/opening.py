@@ -47,7 +47,8 @@ def open_result(source: Path | io.BytesIO, name: str) -> Any:
             raise InputError(f"{name}: is not a physarum_hpc result: it is not an HDF5 file")
     try:
         file = open_hdf5(source)
-        kind, version = str(file.attrs.get("format")), int(file.attrs.get("format_version", 0))
+        kind = str(file.attrs.get("format"))
+        version = int(file.attrs.get("format_version", 0))
     except (OSError, KeyError, RuntimeError, TypeError, ValueError) as error:
         raise InputError(f"{name}: is truncated or damaged: {error}") from None
     if kind != layout.FORMAT or version > layout.FORMAT_VERSION:

@@ -74,7 +74,8 @@ def memory_per_rank(ranks_here: int) -> float:
 
 def check_memory(problem: Problem, needed: float, ranks_here: int, origin: Origin) -> None:
     """Raise an InputError if the study does not fit. `needed` is the bytes of one rank's share of a member or batch."""
-    on_node, for_members = needed * ranks_here, BYTES_PER_MEMBER * problem.sweep.members
+    on_node = needed * ranks_here
+    for_members = BYTES_PER_MEMBER * problem.sweep.members
     advice = "use more nodes with solver.ranks_per_member, or a smaller study"
     if on_node + for_members > node_memory():
         key = ("network",) if on_node > for_members else ("ensemble", "members")

@@ -17,7 +17,8 @@ class Supervisor:
 
     def __init__(self, world: Any, time_limit: tuple[float, str], progress: Progress) -> None:
         self.world, self.progress = world, progress
-        self.deadline, self.limit_name = time.monotonic() + time_limit[0], time_limit[1]
+        self.deadline = time.monotonic() + time_limit[0]
+        self.limit_name = time_limit[1]
         self.reason = ""
         self._steps: dict[int, int] = {}
         self._working = set(range(1, world.size))
@@ -61,7 +62,8 @@ class Supervisor:
 
     def _receive_decision(self) -> None:
         if not self._has_decision and self.world.iprobe(source=0, tag=DECISION):
-            decision, self._has_decision = self.world.recv(source=0, tag=DECISION), True
+            decision = self.world.recv(source=0, tag=DECISION)
+            self._has_decision = True
             self.reason = self.reason or decision
 
     def _report(self, steps: int, finished: bool) -> None:

@@ -75,7 +75,8 @@ class DirectSolver(ABC):
 
     def _make_flux(self, ends: np.ndarray) -> "Flux":
         """Build the kernel that turns potentials into flux. `ends` are rows of `potential`."""
-        loads, shape = self.loads, (len(self.potential), self.stride, self.loads.columns)
+        loads = self.loads
+        shape = (len(self.potential), self.stride, self.loads.columns)
         return self.kernel.Flux(ends, self.part.length, *shape, loads.combination, loads.norm, loads.pairs)
 
     def solve_through(self, ksp: KSP) -> None:

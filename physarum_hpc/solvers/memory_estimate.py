@@ -55,7 +55,8 @@ class MemoryEstimate:
         return (shared + (250 * nodes if preconditioner == "amg" else 13 * self.factor_entries)) / ranks
 
     def _of_fronts(self, ranks: int) -> float:
-        network, columns = self.problem.network, padded_columns(self._loads)
+        network = self.problem.network
+        columns = padded_columns(self._loads)
         assert network.shape
         numbers = [0.0] * ranks
         for task in share_out(*network.shape, ranks):

@@ -84,11 +84,13 @@ class MemberIds:
     """
 
     def __init__(self, is_random: np.ndarray) -> None:
-        self.is_random, self._random = is_random, np.flatnonzero(is_random)
+        self.is_random = is_random
+        self._random = np.flatnonzero(is_random)
 
     def point_and_number(self, member_ids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the point of each member id, and the member's number within that point."""
-        point, number = np.array(member_ids, np.int64), np.zeros(len(member_ids), np.int64)
+        point = np.array(member_ids, np.int64)
+        number = np.zeros(len(member_ids), np.int64)
         later = point >= len(self.is_random)
         turn, place = np.divmod(point[later] - len(self.is_random), max(len(self._random), 1))
         point[later], number[later] = self._random[place], turn + 1

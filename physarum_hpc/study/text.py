@@ -77,7 +77,8 @@ def _detect(raw: bytes, name: str) -> str:
         return "utf-8"
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
-    western, japanese = _reads_as_western(raw), _reads_as_japanese(raw)
+    western = _reads_as_western(raw)
+    japanese = _reads_as_japanese(raw)
     if western != japanese:
         return "cp1252" if western else "cp932"
     cause = "it could be Windows-1252 or Shift-JIS" if western else "it looks like neither Windows-1252 nor Shift-JIS"

@@ -34,7 +34,8 @@ class Drive(Section):
         if self.schedule:
             factors = [factor for _, factor in self.schedule]
             return min(factors), max(factors)
-        mean, swing = 1 if self.mean is None else self.mean, abs(self.amplitude or 0)
+        mean = 1 if self.mean is None else self.mean
+        swing = abs(self.amplitude or 0)
         return mean - swing, mean + swing
 
 

@@ -39,7 +39,8 @@ def read_catalogue(path: Path | None, result: ResultFile) -> list[KnownClass]:
     """Read a catalogue. Without a path, return the two-demand catalogue if its demands are those of the result."""
     source = path or CATALOGUE
     data, origin = parse_yaml(read_text(source, limit=limits.YAML_BYTES), str(source))
-    catalogue, demands = validated(CatalogueFile, data, origin), result.problem.demands
+    catalogue = validated(CatalogueFile, data, origin)
+    demands = result.problem.demands
     by_name = dict(
         zip(result.problem.network.labels(demands.site_nodes).tolist(), demands.site_nodes.tolist(), strict=True)
     )

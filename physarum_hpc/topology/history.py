@@ -32,10 +32,12 @@ def history_of(survey: ClassSurvey, final: np.ndarray, group: str) -> History:
     points = np.unique(result.point).tolist()
     moves: dict[int, Counter[tuple[str, str]]] = defaultdict(Counter)
     stays: dict[int, dict[str, float]] = defaultdict(lambda: defaultdict(float))  # the time spent in each class
-    earlier_names, earlier_times = None, np.full(len(result.precision), -math.inf)
+    earlier_names = None
+    earlier_times = np.full(len(result.precision), -math.inf)
     for times, records in _states(survey, final, group):
         grouping = survey.grouping(records, group)
-        names, shares = grouping.names[grouping.index], shares_of(result, records, grouping)
+        names = grouping.names[grouping.index]
+        shares = shares_of(result, records, grouping)
         is_later = times > earlier_times  # two times may fall into one window
         table = {"time": times[shares["point"]]} | shares
         tables.append({name: column[is_later[shares["point"]]] for name, column in table.items()})
@@ -80,7 +82,8 @@ def _transitions(
 
 def transition_table(result: ResultFile, transitions: Columns) -> TextTable:
     """Tabulate the commonest changes of class at each point."""
-    rows, changes = [], np.flatnonzero(np.isfinite(transitions["rate"]))
+    rows = []
+    changes = np.flatnonzero(np.isfinite(transitions["rate"]))
     for point in np.unique(transitions["point"]).tolist():
         at_point = changes[transitions["point"][changes] == point]
         place = point_cells(result, point)

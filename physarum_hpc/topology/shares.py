@@ -25,11 +25,13 @@ def shares_of(result: ResultFile, records: np.ndarray, grouping: Grouping) -> di
     rows = []
     measures = np.stack([records[name] for name in MAIN_MEASURES], axis=1)
     for point in np.unique(result.point).tolist():
-        members, is_random = members_of(result, point), result.problem.sweep.is_random[point]
+        members = members_of(result, point)
+        is_random = result.problem.sweep.is_random[point]
         order = members.start + np.argsort(grouping.index[members.start : members.stop], kind="stable")
         starts = np.unique(grouping.index[order], return_index=True)[1]
         for group in sorted(np.split(order, starts[1:]), key=lambda group: -len(group)):
-            kind, means = grouping.index[group[0]], measures[group].mean(axis=0)
+            kind = grouping.index[group[0]]
+            means = measures[group].mean(axis=0)
             interval = wilson_interval(len(group), len(members)) if is_random else (1.0, 1.0)
             errors = [
                 math.sqrt(variance(values, mean) / len(group)) if is_random else 0.0

@@ -59,7 +59,8 @@ class ClassSurvey:
 
         Both are slow to find.
         """
-        evaluator, part = BackboneEvaluator(self.result.problem), self.result.part
+        evaluator = BackboneEvaluator(self.result.problem)
+        part = self.result.part
         fields = dict.fromkeys(MAIN_MEASURES, float)
         if group != "loops":
             return self._records(lambda kept, point: evaluator.measure(part, kept, point), fields, dataset)
@@ -108,7 +109,8 @@ def are_mostly_rare(records: np.ndarray) -> bool:
     In a large ensemble rare classes repeat, so the number of classes alone does not show it.
     """
     sizes = np.sort(np.unique(records["class"][records["robustness"] > 0], return_counts=True)[1])
-    members, in_main_classes = sizes.sum(), sizes[-MOST_CLASSES:].sum()
+    members = sizes.sum()
+    in_main_classes = sizes[-MOST_CLASSES:].sum()
     return members >= FEWEST_TO_TELL and (len(sizes) > MOSTLY_ALONE * members or 2 * in_main_classes < members)
 
 

@@ -29,7 +29,8 @@ class LockHolder:
             started = launchers.process_status(os.getpid())[launchers.START_TIME]
             boot = Path("/proc/sys/kernel/random/boot_id").read_text().strip()
             processes = f"{host} {boot} {os.readlink('/proc/self/ns/pid')}"
-        cluster, restarts = os.environ.get("SLURM_CLUSTER_NAME", ""), os.environ.get("SLURM_RESTART_COUNT", "")
+        cluster = os.environ.get("SLURM_CLUSTER_NAME", "")
+        restarts = os.environ.get("SLURM_RESTART_COUNT", "")
         count = int(restarts) if restarts.isdigit() else 0
         return cls(new_run(), host, processes, os.getpid(), started, launchers.slurm_job(), cluster, count)
 

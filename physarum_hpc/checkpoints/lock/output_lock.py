@@ -27,7 +27,9 @@ POLL = 0.2
 class OutputLock:
     def __init__(self, path: Path, name: Path) -> None:
         """`name` is the output as the user gave it."""
-        self.path, self.name, self.holder = path, name, LockHolder.this_process()
+        self.path = path
+        self.name = name
+        self.holder = LockHolder.this_process()
         self._descriptor = -1
         self._heartbeat: subprocess.Popen[bytes] | None = None
 

@@ -23,7 +23,9 @@ class Continuation:
 
         The member's snapshots so far are copied into the checkpoint.
         """
-        row, result, edges = int(self.rows[member_id]), self.result, self.checkpoint.part.numbers
+        row = int(self.rows[member_id])
+        result = self.result
+        edges = self.checkpoint.part.numbers
         if not all(self.checkpoint.group.allgather(row >= 0 and result.is_intact(range(row, row + 1)))):
             return fresh
         mean, *snapshots, final, history = (result.read_member(row, dataset) for dataset in result.datasets)
@@ -32,10 +34,8 @@ class Continuation:
                 values = snapshots[number] if number < len(snapshots) else mean
                 self.checkpoint.save_row(member_id, 1 + number, values[edges])
         # Windows count back from the end. If a later end shifts them, each earlier one stands in for the nearest.
-        samples, earlier_windows = (
-            self.problem.sample_steps(fresh.point),
-            len(result.problem.sample_steps(result.point[row])),
-        )
+        samples = self.problem.sample_steps(fresh.point)
+        earlier_windows = len(result.problem.sample_steps(result.point[row]))
         closed_windows = bisect.bisect_right(samples, self.step)
         steps_in_window = self.step - (samples[closed_windows - 1] if closed_windows else 0)
         windows = [

@@ -43,7 +43,8 @@ class RequestedStudy:
 
     def differences_from(self, earlier: Manifest) -> list[str]:
         """Return the keys in which earlier work differs, so that its members would differ too."""
-        before, now = earlier.identity, self.continuing(earlier).identity
+        before = earlier.identity
+        now = self.continuing(earlier).identity
         keys = sorted(key for key in before.keys() | now.keys() if before.get(key) != now.get(key))
         recorded = earlier.outside_options
         if recorded is None or earlier.preconditioner in DIRECT:
@@ -54,7 +55,8 @@ class RequestedStudy:
 
     def conflicts_with(self, earlier: Manifest, is_result: bool = False) -> list[str]:
         """Return the keys that forbid continuing earlier work. Only a result can be continued to a later end."""
-        before, may_differ = earlier.identity, extension.sweep_keys(earlier.identity, self.identity)
+        before = earlier.identity
+        may_differ = extension.sweep_keys(earlier.identity, self.identity)
         error_messages = extension.lost_values(before, self.identity)
         if extension.ends_later(before, self.identity):
             may_differ |= {extension.END, extension.SNAPSHOTS, extension.FINAL_STATE}
@@ -71,7 +73,9 @@ class RequestedStudy:
 
 
 def identify(problem: Problem, activation: Activation | None) -> Identity:
-    resolved, network, demands = problem.settings.resolved(), problem.network, problem.demands
+    resolved = problem.settings.resolved()
+    network = problem.network
+    demands = problem.demands
     identity = _flattened(resolved, "") | {"sweep": json.dumps(list(resolved["sweep"]))}
     identity.pop(extension.SNAPSHOTS, None)
     if times := problem.settings.snapshot_times:

@@ -28,7 +28,8 @@ def continuing(earlier: Manifest, identity: Identity, problem: Problem, notes: l
         precisions = [named] * len(points)
     streams = earlier.streams
     if not _has_same_sweep(earlier.identity, identity):
-        new_streams, is_new = extension.earlier_streams(earlier, identity), points < 0
+        new_streams = extension.earlier_streams(earlier, identity)
+        is_new = points < 0
         new_streams[is_new] = np.arange((~is_new).sum(), len(new_streams))
         streams = new_streams.tolist()
         notes.append(f"extending: the sweep keeps its {(~is_new).sum():,} point(s), and gains {is_new.sum():,}")

@@ -94,7 +94,8 @@ class CheckpointRecovery:
 
     def _translation(self, streams: Sequence[int]) -> Callable[[int], int]:
         """Return a function that converts the record ids of an earlier sweep, whose points had these streams."""
-        points, datasets = self.problem.point_of[list(streams)], len(self.datasets)
+        points = self.problem.point_of[list(streams)]
+        datasets = len(self.datasets)
         earlier = MemberIds(self.problem.sweep.is_random[points])
 
         def translate(member_id: int) -> int:
@@ -124,7 +125,8 @@ class CheckpointRecovery:
             best = latest_complete_sets(np.concatenate(gathered))
             needed = set(best["file"].tolist())
             self._delete([name for file, name in enumerate(self.names) if file not in needed])
-            finished, states = best[best["step"] == FINISHED], best[best["step"] != FINISHED]
+            finished = best[best["step"] == FINISHED]
+            states = best[best["step"] != FINISHED]
             in_order_on_disk = finished[np.lexsort((finished["offset"], finished["file"]))]
             shares = np.array_split(in_order_on_disk, self.world.size)
         return self.world.scatter(shares), self.world.bcast(states)

@@ -31,7 +31,8 @@ class Checkpoint:
         self, journal: Journal, fingerprint: int, problem: Problem, solver: FlowSolver, group: Communicator
     ) -> None:
         self.journal, self.problem, self.group, self.part = journal, problem, group, solver.part
-        self.fingerprint, self.datasets = fingerprint, member_datasets(problem)
+        self.fingerprint = fingerprint
+        self.datasets = member_datasets(problem)
         self._guess_shape = solver.guess.shape
         self._owned = solver.part.owned if group.size > 1 else slice(None)
         self._resumable: dict[int, int] = {}  # offsets, by member id
@@ -92,7 +93,8 @@ class Checkpoint:
         for lane, (member_id, state) in by_lane.items():
             history = _history_array(state.history, self.problem)
             arrays = state.conductivity, state.window_total, state.guess.ravel(), history
-            record, slot = Record(self.label(member_id, state.step), arrays), (lane, self._turn, arrays[0].itemsize)
+            record = Record(self.label(member_id, state.step), arrays)
+            slot = (lane, self._turn, arrays[0].itemsize)
             if slot in self._slots:
                 self.journal.replace(self._slots[slot], record)
             else:

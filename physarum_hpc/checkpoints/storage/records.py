@@ -79,7 +79,8 @@ def _checksum(raw: np.ndarray, fingerprint: int) -> int:
 
 def encode(record: Record, fingerprint: int) -> np.ndarray:
     raw = np.zeros(record.size, np.uint8)
-    header, position = raw[: HEADER.itemsize].view(HEADER), HEADER.itemsize
+    header = raw[: HEADER.itemsize].view(HEADER)
+    position = HEADER.itemsize
     header["magic"] = MAGIC
     for name, value in record.label._asdict().items():
         header["label"][name] = value

@@ -53,7 +53,10 @@ class SlotFile:
                 yield offset, record.label._replace(first=0, stop=self.problem.network.node_count) if record else None
 
     def read(self, offset: int) -> Record | None:
-        member_checksum, total, place, arrays = self._stored_checksum(offset), self.fingerprint, 8, []
+        member_checksum = self._stored_checksum(offset)
+        total = self.fingerprint
+        place = 8
+        arrays = []
         for dtype, length, wanted in self._fields:
             kept = [np.zeros(0, dtype)]
             for start in range(0, length, CHUNK):

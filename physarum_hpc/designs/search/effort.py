@@ -26,7 +26,9 @@ class Effort:
     @classmethod
     def of(cls, problem: DesignProblem) -> "Effort":
         """Plan the work. A larger network needs more moves, each of them slower, so it gets fewer, longer searches."""
-        size, factor = len(problem.tree.edges) / USUAL_TREE, problem.options.effort
-        work, short_search = factor * min(USUAL_WORK * size**1.2, MOST_WORK), USUAL_SEARCH * size**1.8
+        size = len(problem.tree.edges) / USUAL_TREE
+        factor = problem.options.effort
+        work = factor * min(USUAL_WORK * size**1.2, MOST_WORK)
+        short_search = USUAL_SEARCH * size**1.8
         starts = min(FIRST_ROUND * work / short_search, MOST_STARTS * factor)
         return cls(work, short_search, max(round(starts), FEWEST_STARTS), factor)

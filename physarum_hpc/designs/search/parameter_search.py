@@ -34,13 +34,11 @@ def memory(problem: DesignProblem) -> float:
 
 class ParameterSearch:
     def __init__(self, problem: DesignProblem, pool: TaskPool, budgets: list[float], effort: Effort) -> None:
-        self.problem, self.pool, self.budgets, self.effort, self.generator = (
-            problem,
-            pool,
-            budgets,
-            effort,
-            StartGenerator(problem),
-        )
+        self.problem = problem
+        self.pool = pool
+        self.budgets = budgets
+        self.effort = effort
+        self.generator = StartGenerator(problem)
         self.count = members_per_round(self.generator, effort)
         self.grown: list[tuple[MemberParameters, Candidate]] = []
 
@@ -114,7 +112,8 @@ def merit(member: Candidate, budget: float) -> float:
 
 def best_and_different(members: list[Candidate], budget: float, count: int) -> list[Candidate]:
     """Pick members of high merit that differ. Two differ by the share of their edges that only one of them has."""
-    merits, edges = np.array([merit(each, budget) for each in members]), [set(each.edges) for each in members]
+    merits = np.array([merit(each, budget) for each in members])
+    edges = [set(each.edges) for each in members]
     difference, picked = np.ones(len(members)), list[Candidate]()
     while len(picked) < count and difference.any():
         best = int(np.where(difference > 0, merits + VARIETY * difference, -np.inf).argmax())

@@ -15,23 +15,24 @@ TAKEN = 3  # the least price of an edge that the ring has already
 
 class Rings:
     def __init__(self, problem: DesignProblem, check_stop: Callable[[], None]) -> None:
-        self.problem, self.check_stop, self.terminals = (
-            problem,
-            check_stop,
-            np.unique(problem.base.demands.site_nodes),
-        )
+        self.problem = problem
+        self.check_stop = check_stop
+        self.terminals = np.unique(problem.base.demands.site_nodes)
         self.weight = np.where(problem.cost > 0, problem.cost, NEARLY_FREE * problem.part.length)
 
     def edges(self, seed: int) -> np.ndarray:
         """Return the edges of one ring. Each leg avoids the earlier ones where it can."""
         from scipy.sparse.csgraph import dijkstra
 
-        part, weight, stops = self.problem.part, self.weight.copy(), self.terminals[self._tour(seed)]
+        part = self.problem.part
+        weight = self.weight.copy()
+        stops = self.terminals[self._tour(seed)]
         is_taken = np.zeros(len(weight), bool)
         for source, goal in zip(stops, np.roll(stops, 1), strict=True):
             predecessor = dijkstra(symmetric(part, weight), indices=source, return_predecessors=True)[1]
             leg = paths_back(part, predecessor, np.array([goal]))
-            is_taken[leg], weight[leg] = True, TAKEN * np.maximum(self.weight[leg], part.length[leg])
+            is_taken[leg] = True
+            weight[leg] = TAKEN * np.maximum(self.weight[leg], part.length[leg])
             self.check_stop()
         return part.numbers[is_taken]
 
@@ -69,7 +70,8 @@ def _reverse_stretches(tour: np.ndarray, distance: np.ndarray) -> bool:
     """Make one pass of 2-opt, in place. Return whether the tour became shorter."""
     has_changed = False
     for first in range(1, len(tour) - 1):
-        lasts, afters = tour[first + 1 :], np.append(tour[first + 2 :], tour[0])
+        lasts = tour[first + 1 :]
+        afters = np.append(tour[first + 2 :], tour[0])
         old = distance[tour[first - 1], tour[first]] + distance[lasts, afters]
         new = distance[tour[first - 1], lasts] + distance[tour[first], afters]
         best = (new - old).argmin()

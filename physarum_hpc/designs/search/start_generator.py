@@ -37,17 +37,16 @@ class StartGenerator:
         self.design_problem, given = design_problem, design_problem.base
         demands = replace(given.demands, fixed=np.zeros(len(design_problem.weights)), share=design_problem.weights)
         wanted = given.settings.demands.model_copy(update={"commodities": "pairs"})
-        model, backbone = ModelSettings(boundary="truncate"), BackboneSettings(method="spanning", window=WINDOW)
+        model = ModelSettings(boundary="truncate")
+        backbone = BackboneSettings(method="spanning", window=WINDOW)
         settings = given.settings.model_copy(
             update={"demands": wanted, "model": model, "time": TIME, "backbone": backbone}
         )
         loads = Loads(demands, settings)
         pairs = len(loads.pairs) if loads.combination == Combination.LISTED_PAIRS else 0
         if pairs > MANY_PAIRS * loads.columns:
-            settings, pairs = (
-                settings.model_copy(update={"demands": wanted.model_copy(update={"commodities": "origins"})}),
-                0,
-            )
+            settings = settings.model_copy(update={"demands": wanted.model_copy(update={"commodities": "origins"})})
+            pairs = 0
         self.problem = replace(given, settings=settings, demands=demands)
         self.memory_estimate = MemoryEstimate(self.problem)
         # Whatever the memory, since that depends on the number of ranks on a node, and the design must not.
@@ -60,11 +59,9 @@ class StartGenerator:
         problem, points = self._swept(members, seed)
         solver = make_solver(problem, self.solver, "double", SerialCommunicator(), len(members))
         try:
-            batch, backbone_filter, grown = (
-                Batch(problem, solver),
-                Filter(problem.settings.backbone, solver.part, problem),
-                [],
-            )
+            batch = Batch(problem, solver)
+            backbone_filter = Filter(problem.settings.backbone, solver.part, problem)
+            grown = []
             for first in range(0, len(members), batch.width):
                 numbers = range(first, min(first + batch.width, len(members)))
                 means = _run(batch, {number: points[number] for number in numbers}, check_stop)

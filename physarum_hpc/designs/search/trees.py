@@ -18,7 +18,8 @@ NOTHING = np.zeros(0, np.int32)
 
 def cheap_networks(problem: DesignProblem, pool: TaskPool, is_thorough: bool) -> list[Candidate]:
     """Return the results of independent searches, the cheapest first. They are trees unless they must survive a cut."""
-    effort, rings = Effort.of(problem), Rings(problem, pool.check_stop)
+    effort = Effort.of(problem)
+    rings = Rings(problem, pool.check_stop)
     count, share = (effort.starts, THOROUGH) if is_thorough else (4, QUICK)
 
     def search(number: int) -> list[Candidate]:
@@ -55,10 +56,8 @@ def plain_networks(
     problem: DesignProblem, pool: TaskPool, cheapest: Candidate, budgets: list[float]
 ) -> list[Candidate]:
     """Grow a network for each budget from the plain tree, or from `cheapest` where that tree will not do."""
-    patience, tree = (
-        min(Effort.of(problem).work / problem.options.effort / 2, MOST_PATIENCE),
-        plain_tree(problem),
-    )
+    patience = min(Effort.of(problem).work / problem.options.effort / 2, MOST_PATIENCE)
+    tree = plain_tree(problem)
 
     def grow(budget: float) -> list[Candidate]:
         if budget >= problem.cost.sum():

@@ -57,7 +57,8 @@ class Axis:
         return self._transform.inverted().transform_non_affine(edges)
 
     def apply(self, panel: Any, side: str = "x", cells: bool = False) -> None:
-        axis, set_scale = getattr(panel, f"{side}axis"), getattr(panel, f"set_{side}scale")
+        axis = getattr(panel, f"{side}axis")
+        set_scale = getattr(panel, f"set_{side}scale")
         label = axis_name(self.key) if self.key else ""
         if self._sets_zero_apart:
             set_scale("symlog", linthresh=self.values[1], linscale=GAP)

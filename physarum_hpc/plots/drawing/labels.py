@@ -27,7 +27,8 @@ def place_names(axes: Any, names: Sequence[str], places: np.ndarray, segments: n
     for name, place, spot in zip(names, places, spots, strict=True):
         half = np.array([0.3 * len(name[:LONGEST_NAME]), 0.6]) * NAME_SIZE
         offsets = np.tile(SIDES, (len(GAPS), 1)) * (half + gaps[:, None])
-        boxes, near = spot + offsets, ink[(np.abs(ink - spot) < 2 * half + GAPS[-1] + 2).all(axis=1)]
+        boxes = spot + offsets
+        near = ink[(np.abs(ink - spot) < 2 * half + GAPS[-1] + 2).all(axis=1)]
         on_links = (np.abs(boxes[:, None] - near) < half + 2).all(axis=2).sum(axis=1)
         on_names = np.clip(half + np.array(halves) - np.abs(boxes[:, None] - np.array(centres)), 0, None).prod(axis=2)
         outside = ((boxes - half < low) | (boxes + half > high)).any(axis=1)

@@ -22,11 +22,13 @@ class Map:
     def __init__(self, result: ResultFile) -> None:
         self.result, self.network, self.demands = result, result.problem.network, result.problem.demands
         self.places = result.coordinates if np.isfinite(result.coordinates).all() else _layout(result)
-        self.region, self.existing = result.problem.region, result.problem.existing_in(result.part.numbers)
+        self.region = result.problem.region
+        self.existing = result.problem.existing_in(result.part.numbers)
         self.turn = np.inf  # the width of the globe in the picture
         if self.places is result.coordinates and self.network.degrees and not self.network.shape:
             stretch = np.cos(np.radians(self.places[:, 1].mean()))
-            self.places, self.turn = unwrapped(self.places) * [stretch, 1], 360 * stretch
+            self.places = unwrapped(self.places) * [stretch, 1]
+            self.turn = 360 * stretch
         self.thickness = float(np.clip(60 / np.sqrt(len(self.places)), 0.6, 2.2))
 
     def _square(self, axes: Any, title: str) -> None:

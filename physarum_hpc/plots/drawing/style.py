@@ -62,7 +62,8 @@ def panels_with_legend(
     With `legend`, the second subfigure leaves space for one.
     """
     columns = min(count, 3)
-    rows, (width, height) = -(-count // columns), (7.5, 4.2) if count == 1 else (width, height)
+    rows = -(-count // columns)
+    (width, height) = (7.5, 4.2) if count == 1 else (width, height)
     per_row = max(1, min(classes, int(columns * width / KEY_WIDTH + 1)))
     heights = [rows * height, 0.45 if legend else 0.01, -(-classes // per_row) * KEY_HEIGHT or 0.01]
     figure = Figure((columns * width + 0.6, sum(heights) + 0.6), dpi=130, layout="constrained")

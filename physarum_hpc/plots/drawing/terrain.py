@@ -49,7 +49,8 @@ def _scale_bar(axes: Any, region: Region) -> None:
     quarter = region.shape[0] * region.spacing / 4
     decade = 10 ** math.floor(math.log10(quarter))
     length = max(step * decade for step in (1, 2, 5) if step * decade <= quarter)
-    right, bottom = 0.95 * region.shape[0] - 0.5, 0.04 * region.shape[1] - 0.5
+    right = 0.95 * region.shape[0] - 0.5
+    bottom = 0.04 * region.shape[1] - 0.5
     left = right - length / region.spacing
     axes.plot([left, right], [bottom, bottom], color=INK, linewidth=1, marker="|", markersize=5)
     text = {"ha": "center", "va": "bottom", "fontsize": 7, "color": INK, "textcoords": "offset points"}

@@ -46,7 +46,9 @@ def _classes_with_curves(data: PlotData, table: Columns) -> dict[str, int]:
 
 def shares(data: PlotData) -> Figure:
     """The share of each class, with 95 % intervals."""
-    table, lines, is_random = data.shares, data.lines(), data.result.problem.sweep.is_random
+    table = data.shares
+    lines = data.lines()
+    is_random = data.result.problem.sweep.is_random
     shown = _classes_with_curves(data, table)
     figure, axes, key = panels_with_legend(len(lines), len(shown))
     for panel, line in zip(axes, lines, strict=True):
@@ -66,12 +68,14 @@ def shares(data: PlotData) -> Figure:
 
 def history(data: PlotData) -> Figure:
     """The share of each class against time, with 95 % intervals."""
-    table, points = data.history.shares, data.some(data.filled_points, "points")
+    table = data.history.shares
+    points = data.some(data.filled_points, "points")
     shown = _classes_with_curves(data, table)
     figure, axes, key = panels_with_legend(len(points), len(shown))
     for panel, point in zip(axes, points, strict=True):
         rows = rows_at(table, point)
-        times, is_random = np.unique(table["time"][rows]), data.result.problem.sweep.is_random[point]
+        times = np.unique(table["time"][rows])
+        is_random = data.result.problem.sweep.is_random[point]
         _draw_shares(panel, table, list(shown), times, [rows[table["time"][rows] == time] for time in times], is_random)
         panel.set(title=data.slices.where(point), xlabel="time", xscale=data.view.xscale or "linear")
     draw_class_legend(data, key, table, shown)
@@ -98,7 +102,8 @@ def transitions(data: PlotData) -> Figure:
     table, moves = data.history.shares, data.history.transitions
     if not len(moves["point"]):
         raise NotApplicable(f"{data.result.name}: this figure needs a snapshot before the end")
-    points, shown = data.some(np.unique(moves["point"]).tolist(), "points"), main_classes(data, table)
+    points = data.some(np.unique(moves["point"]).tolist(), "points")
+    shown = main_classes(data, table)
     figure, axes, key = panels_with_legend(len(points), len(shown), 4.2, 3.9)
     for panel, point in zip(axes, points, strict=True):
         labels, counts = _moves_at(moves, point)

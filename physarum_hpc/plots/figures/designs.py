@@ -94,7 +94,8 @@ def sentences(board: Scoreboard) -> list[str]:
         f"Against {PLAIN}, the gain in {measure} is {over_plain.mean():.1f} %{spread}." if len(over_plain) else "",
     ]
     for row in rows_of(board, TREE, OWN):
-        name, cost = board.entries[row].name, written(board.columns["cost"][row], board.design_problem)
+        name = board.entries[row].name
+        cost = written(board.columns["cost"][row], board.design_problem)
         if not board.columns["connected"][row]:
             verdict = "It leaves a demand unconnected."
         elif np.isnan(gain[row]):

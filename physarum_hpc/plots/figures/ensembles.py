@@ -23,7 +23,9 @@ LETTER_SHARE = 0.15  # a class gets its letter in a figure if it reaches this sh
 
 def distributions(data: PlotData) -> Figure:
     """The spread of each measure, with its mean and the labelled classes (the paper's Fig. 3)."""
-    result, lines, x_axis = data.result, data.lines(), data.slices.x_axis
+    result = data.result
+    lines = data.lines()
+    x_axis = data.slices.x_axis
     figure, axes = panels(len(lines), 3, 4.2, 3.3)
     for column, name in enumerate(MAIN_MEASURES):
         values = data.measured[name]
@@ -86,7 +88,8 @@ def rates(data: PlotData) -> Figure:
     both = np.maximum(result.cost_time, result.robustness_time)
     figure, axes = panels(len(lines), 2, 4.6, 3.3)
     for name, times in (("cost", result.cost_time), ("robustness", result.robustness_time), ("both", both)):
-        of_times, of_rates = by_point(result, times), by_point(result, 1 / times)
+        of_times = by_point(result, times)
+        of_rates = by_point(result, 1 / times)
         squares = by_point(result, (1 / times - of_rates.mean[result.point]) ** 2)
         of_deviation = np.divide(
             squares.error, 2 * of_rates.deviation, np.zeros(len(of_rates.mean)), where=of_rates.deviation > 0

@@ -159,10 +159,12 @@ def overview(data: PlotData) -> Figure:
     figure, axes = panels(1, 3, 3.9, 3.9)
     for panel, at in zip(axes[0], (0, top.best), strict=False):
         row = rows_at(shares, top.line.points[at])[0]
-        name, member = str(shares["name"][row]), shares["typical_member"][row]
+        name = str(shares["name"][row])
+        member = shares["typical_member"][row]
         data.map.frame(panel, f"noise α = {top.line.values[at]:g}: {name}\n{measures_of(data, member)}")
         data.map.backbone(panel, data.backbone(member), colour_of(name))
-    panel, heights = axes[0, 2], [sample.mean for sample in top.samples]
+    panel = axes[0, 2]
+    heights = [sample.mean for sample in top.samples]
     panel.errorbar(top.line.values, heights, [sample.error for sample in top.samples], color=INK, **BARS)
     panel.axhline(heights[0], color=INK, linestyle="--", linewidth=0.7)
     panel.plot(

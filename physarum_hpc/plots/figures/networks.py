@@ -27,7 +27,8 @@ def measures_of(data: PlotData, member: int) -> str:
 def network(data: PlotData) -> Figure:
     """One member's backbone, with widths by conductivity."""
     figure, axes = panels(1, 1, 7, 7)
-    conductivity, kept = data.result.read_member(data.member), data.backbone(data.member)
+    conductivity = data.result.read_member(data.member)
+    kept = data.backbone(data.member)
     data.map.frame(axes[0, 0], f"{data.caption(data.member)}\n{measures_of(data, data.member)}")
     data.map.weighted(axes[0, 0], conductivity, conductivity.max(), kept, least=0.6)
     data.map.explain(figure)

@@ -53,7 +53,9 @@ def _planes(data: PlotData) -> list[np.ndarray]:
 
 
 def _of_classes(data: PlotData) -> Figure:
-    shares, planes, is_random = data.shares, _planes(data), data.result.problem.sweep.is_random
+    shares = data.shares
+    planes = _planes(data)
+    is_random = data.result.problem.sweep.is_random
     winners, is_sure = {}, np.ones(len(is_random), bool)
     for point in np.intersect1d(planes, shares["point"]).tolist():
         rows = rows_at(shares, point)
@@ -82,10 +84,14 @@ def _of_classes(data: PlotData) -> Figure:
 
 
 def _of_measure(data: PlotData, measure: str, is_relative: bool) -> Figure:
-    result, planes, of_members = data.result, _planes(data), data.measured[measure].astype(float)
+    result = data.result
+    planes = _planes(data)
+    of_members = data.measured[measure].astype(float)
     key = NOISE if _has_noiseless(data) else str(data.slices.x)
-    reference, mean = _references(data, key), by_point(result, of_members).mean
-    values, sample = mean - mean[reference] if is_relative else mean, partial(Sample.at, result, of_members)
+    reference = _references(data, key)
+    mean = by_point(result, of_members).mean
+    values = mean - mean[reference] if is_relative else mean
+    sample = partial(Sample.at, result, of_members)
 
     def is_sure(point: int) -> bool:
         return point == reference[point] or difference(sample(point), sample(reference[point])).is_significant()
@@ -124,8 +130,11 @@ def _draw(
     unsure: str,
 ) -> Any:
     """Draw the cells of each panel, with hatching where they are in doubt. `values` has one for each point."""
-    slices, connected = data.slices, by_point(data.result, data.measured["connected"].astype(float))
-    x, y, used = slices.x_axis.edges, slices.y_axis.edges, set[str]()
+    slices = data.slices
+    connected = by_point(data.result, data.measured["connected"].astype(float))
+    x = slices.x_axis.edges
+    y = slices.y_axis.edges
+    used = set[str]()
 
     def mark_of(point: int) -> str:
         if not connected.count[point]:

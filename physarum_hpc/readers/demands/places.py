@@ -54,10 +54,8 @@ class Places:
         if self.positions:
             snapper = Snapper(self.positions, self.network, sites.plane, table.name, notes)
             nodes = snapper.snap(PlacesToSnap(self.names, table.place, group, anchors), notes)
-            self.network, self._rerouted = (
-                replace(self.network, degrees=snapper.degrees),
-                set(snapper.rerouted.tolist()),
-            )
+            self.network = replace(self.network, degrees=snapper.degrees)
+            self._rerouted = set(snapper.rerouted.tolist())
             return {row: [int(nodes[row])] for row in rows}
         role = "node" if "node" in table else "name"
         names = table.names(role)

@@ -87,7 +87,8 @@ class Snapper:
             self._refuse(places, is_outside.any(axis=1), "is off the grid")
         if isinstance(network, Grid):
             cells = np.clip(np.rint(np.nan_to_num(self.points)), 0, np.subtract(network.shape, 1)).astype(int)
-            nodes, is_far = cells[:, 1] * network.width + cells[:, 0], np.zeros(len(cells), bool)
+            nodes = cells[:, 1] * network.width + cells[:, 0]
+            is_far = np.zeros(len(cells), bool)
         elif self.region:
             nodes, is_far = self._snap_to_land(places, network, Coast(self.region), notes)
         else:
@@ -105,7 +106,8 @@ class Snapper:
         self, places: PlacesToSnap, graph: Graph, coast: Coast, notes: list[str]
     ) -> tuple[np.ndarray, np.ndarray]:
         """Snap as on any graph, and refuse a place that would be moved over water, or far."""
-        at_sea, may_cross = coast.are_at_sea(self.points) & (places.group >= 0), coast.region.is_water_open
+        at_sea = coast.are_at_sea(self.points) & (places.group >= 0)
+        may_cross = coast.region.is_water_open
         if not may_cross:
             self._refuse(places, at_sea, "lies in the sea; check its position, or give network.water a price")
         for row in np.flatnonzero(at_sea)[:NAMED_FAR].tolist():
@@ -124,7 +126,8 @@ class Snapper:
         usable = np.flatnonzero(is_linked & np.isfinite(self.nodes).all(axis=1))
         if not len(usable):
             raise InputError(f"{self.name}: its places cannot be snapped, since no link's node has a position")
-        used, extent = places.group >= 0, self._extent(self.nodes[usable])
+        used = places.group >= 0
+        extent = self._extent(self.nodes[usable])
         nearest = np.zeros(len(used), int)
         nearest[used] = NodeFinder(self.nodes, usable, self.in_degrees).nearest(self.points[used])
         self._refuse(places, self._moved(nearest) > extent, "lies far outside the network; are the axes swapped?")
@@ -148,7 +151,8 @@ class Snapper:
 
     def _in_one_piece(self, places: PlacesToSnap, nearest: np.ndarray, usable: np.ndarray, graph: Graph) -> np.ndarray:
         """Move a group whose nearest nodes lie in several pieces to the piece that moves its places least in all."""
-        piece, nodes = components(graph.edges, graph.node_count), nearest.copy()
+        piece = components(graph.edges, graph.node_count)
+        nodes = nearest.copy()
         largest = np.bincount(piece[usable]).argmax()
 
         @cache
@@ -173,7 +177,8 @@ class Snapper:
 
     def _longest_links(self, nodes: np.ndarray, graph: Graph) -> np.ndarray:
         """Return the straight length of each node's longest link. A place that is nearer than that is not far off."""
-        edges, longest = graph.edges[np.isin(graph.edges, nodes).any(axis=1)], np.zeros(graph.node_count)
+        edges = graph.edges[np.isin(graph.edges, nodes).any(axis=1)]
+        longest = np.zeros(graph.node_count)
         spans = distance(self.nodes[edges[:, 0]], self.nodes[edges[:, 1]], self.in_degrees)
         np.fmax.at(longest, edges.ravel(), np.repeat(spans, 2))
         return longest[nodes]
@@ -181,13 +186,17 @@ class Snapper:
     def _report(self, places: PlacesToSnap, nodes: np.ndarray, is_far: np.ndarray, notes: list[str]) -> None:
         rows, network = np.flatnonzero(places.group >= 0), self.network
         if self.region:
-            moved, unit = distance(self.region.to_degrees(network.positions(nodes)), self.given, True), "m"
+            moved = distance(self.region.to_degrees(network.positions(nodes)), self.given, True)
+            unit = "m"
         elif network.shape and self.given_in_degrees and self.degrees:
-            moved, unit = distance(to_degrees(network.positions(nodes), self.degrees), self.given, True), "m"
+            moved = distance(to_degrees(network.positions(nodes), self.degrees), self.given, True)
+            unit = "m"
         elif network.shape:
-            moved, unit = distance(network.positions(nodes), self.points, False), "cells"
+            moved = distance(network.positions(nodes), self.points, False)
+            unit = "cells"
         else:
-            moved, unit = self._moved(nodes), "m" if self.in_degrees else "units of x and y"
+            moved = self._moved(nodes)
+            unit = "m" if self.in_degrees else "units of x and y"
 
         def amount(value: float) -> str:
             return f"{value / 1000:,.1f} km" if unit == "m" and value >= 1000 else f"{value:.4g} {unit}"

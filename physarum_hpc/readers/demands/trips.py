@@ -41,7 +41,8 @@ class Trips:
     def only(self, trips: np.ndarray) -> tuple["Trips", list[int]]:
         """Return these trips with only the names that they use, and the former number of each such name."""
         pairs, old = by_appearance(self.pairs[trips], range(len(self.names)))
-        names, place = [self.names[number] for number in old], self.place
+        names = [self.names[number] for number in old]
+        place = self.place
         chosen = Trips(
             names, pairs, self.fixed[trips], self.share[trips], lambda trip: place(int(trips[trip])), self.columns
         )
@@ -67,7 +68,8 @@ def trips_from_file(settings: DemandSettings, notes: list[str]) -> Trips:
     table, matrix = _read(FileRequest.of(settings, "file", TRIPS), notes)
     notes.append(table.note())
     volumes = _volumes(table, settings, notes)
-    rows, place = np.flatnonzero(volumes > 0).astype(np.int32), table.place
+    rows = np.flatnonzero(volumes > 0).astype(np.int32)
+    place = table.place
     if matrix:
         pairs, names = by_appearance(matrix[0][rows], matrix[1])
     else:
@@ -132,5 +134,6 @@ def trips_between_all(places: Places, merged: list[list[int]], nodes: list[Nodes
             raise InputError(f"{table.name}: demands.distance_exponent needs a distinct position for every place")
         share = share / (apart / apart.min()) ** exponent
     share /= share[share > 0].mean()
-    names, pairs = [places.joint_name(rows) for rows in merged], np.stack([first, second], axis=1)
+    names = [places.joint_name(rows) for rows in merged]
+    pairs = np.stack([first, second], axis=1)
     return Trips(names, pairs, np.zeros(len(pairs)), share, lambda trip: table.place(merged[second[trip]][0]))

@@ -54,7 +54,8 @@ class AttributedGraph:
 
         `ids` are the nodes in the order in which they were added; `places` name a node and an edge.
         """
-        decimal, amounts = self.settings.decimal, f"{len(ids):,} nodes and {len(ends):,} edges"
+        decimal = self.settings.decimal
+        amounts = f"{len(ids):,} nodes and {len(ends):,} edges"
         nodes = self.nodes.table(self.name, "", places[0], decimal, self.crs)
         edges = self.edges.table(self.name, f"{reading}, {amounts}", places[1], decimal, None)
         links = Links(edges, self._index(nodes, ids), ends)
@@ -79,7 +80,8 @@ class AttributedGraph:
 
 
 def links_of_networkx(graph: Any, name: str, reading: str, settings: NetworkSettings, notes: list[str]) -> Links:
-    gathered, number = AttributedGraph(name, settings), {node: index for index, node in enumerate(graph)}
+    gathered = AttributedGraph(name, settings)
+    number = {node: index for index, node in enumerate(graph)}
     gathered.describe(graph.graph)
     for _, attributes in graph.nodes(data=True):
         gathered.add_node(attributes)

@@ -22,7 +22,10 @@ def clean(links: Links, settings: NetworkSettings, notes: list[str]) -> tuple[Gr
 
     if not len(links.ends):
         raise InputError(f"{links.table.name}: has no links")
-    names, ends, count, positions = np.array(list(links.index)), links.ends, len(links.index), links.positions
+    names = np.array(list(links.index))
+    ends = links.ends
+    count = len(links.index)
+    positions = links.positions
     coordinates = positions.coordinates if positions else np.full((count, 2), np.nan)
     note(np.isnan(coordinates).any(axis=1).sum(), "{} nodes have no position, so pictures use a layout")
     is_centroid = np.isin(np.arange(count), list(links.centroids))

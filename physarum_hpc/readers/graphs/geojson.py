@@ -54,7 +54,9 @@ class Collection:
 
     def table(self, features: list[Feature], records: list[dict[str, Any]], schema: Schema, amount: str) -> Table:
         """Return a table with a row for each record, which belongs to the feature at the same index."""
-        attributes, name, numbers = Attributes(schema), self.source.name, [feature.number for feature in features]
+        attributes = Attributes(schema)
+        name = self.source.name
+        numbers = [feature.number for feature in features]
         for record in records:
             attributes.add(record)
         others = len(self.features) - len(set(numbers))
@@ -106,7 +108,8 @@ def _system_of(document: dict[str, Any]) -> str:
 def _gather(geometry: Any, feature: Feature) -> None:
     if geometry is None:
         return
-    kind, coordinates = geometry["type"], geometry.get("coordinates") or []
+    kind = geometry["type"]
+    coordinates = geometry.get("coordinates") or []
     parts = coordinates if kind.startswith("Multi") else [coordinates] if coordinates else []
     if kind in ("Point", "MultiPoint"):
         feature.points.extend(map(_vertex, parts))

@@ -35,7 +35,8 @@ def read_lines(collection: Collection, settings: NetworkSettings, notes: list[st
     if not features:
         raise InputError(f"{collection.source.name}: has no lines; points go under network.nodes or demands.all_pairs")
     stretches = [_Stretch(feature, feature.lines) for feature in features]
-    table, marks = _table(collection, stretches, settings), _marked_points(collection, settings)
+    table = _table(collection, stretches, settings)
+    marks = _marked_points(collection, settings)
     named = _by_names(table, stretches, is_stated="from" in settings.columns or bool(settings.nodes))
     if named:
         links, vertices = named
@@ -80,7 +81,8 @@ def _marked_points(collection: Collection, settings: NetworkSettings) -> dict[Ve
         return {}
     title = settings.columns.get("id") or settings.columns.get("name")
     stated = {"name": title} if title else {}
-    table, marks = collection.points(PLACES.stating(stated)), dict[Vertex, list[str]]()
+    table = collection.points(PLACES.stating(stated))
+    marks = dict[Vertex, list[str]]()
     for spot, *names in zip(spots, table.texts("name"), table.texts("node"), strict=True):
         for name in dict.fromkeys(filter(None, names)):
             marks.setdefault(spot, []).append(name)

@@ -40,7 +40,8 @@ class _Reader:
     """Collects nodes and edges. Nested graphs are flattened; edge ids, directions and ports do not matter here."""
 
     def __init__(self, source: Source, settings: NetworkSettings) -> None:
-        self.source, self.graph = source, AttributedGraph(source.name, settings)
+        self.source = source
+        self.graph = AttributedGraph(source.name, settings)
         self.number: dict[str, int] = {}  # of each node, in the order of first mention
         self.declared, self.node_lines, self.ends, self.edge_lines = (array("i") for _ in range(4))
         self.top_graphs: list[str] = []
@@ -153,7 +154,8 @@ def read_graphml(source: Source, settings: NetworkSettings, notes: list[str]) ->
         raise InputError(f"{name}: holds the graphs {', '.join(graphs[:12])}; name one in the study, as in {example}")
 
     # Declared nodes come first, and then those that only edges mention.
-    declared, mentioned = np.array(reader.declared, np.int32), list(reader.number)
+    declared = np.array(reader.declared, np.int32)
+    mentioned = list(reader.number)
     reader.number.clear()  # a large part of the peak
     order = np.concatenate([declared, np.setdiff1d(np.arange(len(mentioned), dtype=np.int32), declared)])
     for _ in range(len(order) - len(declared)):

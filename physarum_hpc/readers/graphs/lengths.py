@@ -24,7 +24,8 @@ def link_lengths(
     table, positions = links.table, links.positions
     given = table.numbers("length", optional=True) if "length" in table else np.full(len(table), np.nan)
     length = (given if links.portion is None else given * links.portion)[real]
-    missing, title = np.isnan(length), table.titles.get("length", "")
+    missing = np.isnan(length)
+    title = table.titles.get("length", "")
     if "length" not in settings.columns:
         _check_rivals(links, length, settings.file is not None, notes)
     unit = _stated_unit(title, settings, table.name)

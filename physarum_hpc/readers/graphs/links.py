@@ -44,7 +44,8 @@ class Links:
                         known.setdefault(name, []).append(node)
 
     def add_node_table(self, table: Table, settings: NetworkSettings, notes: list[str]) -> None:
-        rows, positions = table.unique_names("id"), node_positions(table, settings, False, notes)
+        rows = table.unique_names("id")
+        positions = node_positions(table, settings, False, notes)
         if not any(set(pair) <= table.titles.keys() for pair in (GLOBE, PLANE)) and positions is None:
             header = ", ".join(table.header)
             raise InputError(f"{table.name}: has no columns x and y, or longitude and latitude, only {header}")

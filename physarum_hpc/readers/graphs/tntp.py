@@ -34,7 +34,8 @@ PLAIN_TRIPS = re.compile(r"(?:\d+[ \t]*:[ \t]*[\d.]+(?:[ \t]*;[ \t]*|$))+")
 
 class _Document:
     def __init__(self, source: Source, request: FileRequest) -> None:
-        self.name, self.text = source.name, source.text(request.files.encoding).replace("\0", " ")
+        self.name = source.name
+        self.text = source.text(request.files.encoding).replace("\0", " ")
         self._tags = {" ".join(tag[1].upper().split()): tag for tag in TAG.finditer(self.text)}
 
     def _line_of(self, tag: re.Match[str]) -> int:
@@ -107,7 +108,8 @@ def read_tntp_links(source: Source, request: FileRequest) -> Links:
     if not rows:
         raise InputError(f"{name}: has no links")
 
-    numbers, titles = [number for number, _ in lines], {role: header[column] for role, column in columns.items()}
+    numbers = [number for number, _ in lines]
+    titles = {role: header[column] for role, column in columns.items()}
     reading = f"{source.label}: {source.described('TNTP')}, {len(rows):,} links from line {numbers[0]}"
     # Its other numbers show the decimal mark.
     cells["capacity"] = Column(cell for fields in rows for cell in fields[2:])
@@ -143,7 +145,8 @@ def read_tntp_trips(source: Source, request: FileRequest, notes: list[str]) -> T
     for number, line in document.lines():
         line, place = line.strip("; \t"), f"{name}:{number}"
         if start := re.match(r"origin[\s;:]*([^\s;]+)[\s;]*", line, re.IGNORECASE):
-            origin, line = str(_whole(start[1], place, "an origin")), line[start.end() :]
+            origin = str(_whole(start[1], place, "an origin"))
+            line = line[start.end() :]
         words = _trip_words(line, place, has_origin=origin is not None)
         cells["origin"].extend([str(origin)] * (len(words) // 2))
         cells["destination"].extend([word.lstrip("0") or "0" for word in words[::2]])

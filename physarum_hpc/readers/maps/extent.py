@@ -63,7 +63,8 @@ def lay_out_region(study: Study, places: Places | None) -> Region:
 
 def _outline(bounds: tuple[float, float, float, float]) -> np.ndarray:
     west, south, east, north = bounds
-    across, up = np.linspace(west, east + 360 * (east < west), 33), np.linspace(south, north, 33)
+    across = np.linspace(west, east + 360 * (east < west), 33)
+    up = np.linspace(south, north, 33)
     return np.stack(np.meshgrid(across, up), axis=-1).reshape(-1, 2)
 
 

@@ -142,7 +142,8 @@ class _Router:
     def _shortest_way(self, start: int, end: int, place: str) -> list[int]:
         from scipy.sparse.csgraph import dijkstra
 
-        before, way = dijkstra(self._lengths, indices=start, return_predecessors=True)[1], [end]
+        before = dijkstra(self._lengths, indices=start, return_predecessors=True)[1]
+        way = [end]
         while way[-1] != start:
             if before[way[-1]] < 0:
                 first, second = self.network.labels(np.array([start, end]))

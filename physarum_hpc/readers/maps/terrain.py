@@ -33,7 +33,8 @@ def terrain_grid(study: Study, notes: list[str]) -> Graph:
     pixels = region.pixels(PICTURE_PIXELS)
     # The layer gives water the price 2, whatever the study's, so that a mean along an edge tells its wet share.
     coast = land_layer(settings, region, 2, notes)
-    wet, water = coast.along(starts, ends) - 1, as_factor(settings.water or FORBIDDEN)
+    wet = coast.along(starts, ends) - 1
+    water = as_factor(settings.water or FORBIDDEN)
     price = 1 + np.where(wet > 0, water - 1, 0) * wet
     of_zones = np.ones(pixels.shape[:2])
     for zone in settings.zones or ():
@@ -41,7 +42,8 @@ def terrain_grid(study: Study, notes: list[str]) -> Graph:
         factor = math.prod(layer.along(starts, ends) for layer in layers)
         if np.all(factor == 1):
             notes.append(f"warning: {zone.file}: changes no edge of the grid; does it lie elsewhere?")
-        price, of_zones = price * factor, of_zones * math.prod(_picture(layer, pixels) for layer in layers)
+        price = price * factor
+        of_zones = of_zones * math.prod(_picture(layer, pixels) for layer in layers)
     land = _picture(coast, pixels) == 1
     region = replace(region, is_water_open=water < math.inf, land=land, price=of_zones.astype(np.float32))
 

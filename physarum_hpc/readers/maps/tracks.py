@@ -51,10 +51,12 @@ def _without_corners(track: Track, kept: set[int], width: int) -> Track:
 def on_graph(lines: list[np.ndarray], graph: Graph, globe: np.ndarray) -> list[list[Track]]:
     """Return the tracks of lines in degrees. A bend counts only on a node, and an end within a node's longest edge."""
     spans = np.repeat(distance(globe[graph.edges[:, 0]], globe[graph.edges[:, 1]], True), 2)
-    shortest, longest = np.full(graph.node_count, np.inf), np.zeros(graph.node_count)
+    shortest = np.full(graph.node_count, np.inf)
+    longest = np.zeros(graph.node_count)
     np.fmin.at(shortest, graph.edges.ravel(), spans)
     np.fmax.at(longest, graph.edges.ravel(), spans)
-    finder, tracks = NodeFinder(globe, np.flatnonzero(longest > 0), True), []
+    finder = NodeFinder(globe, np.flatnonzero(longest > 0), True)
+    tracks = []
     for line in lines:
         nodes = finder.nearest(line)
         reach = NEAR * shortest[nodes]

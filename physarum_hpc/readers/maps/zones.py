@@ -55,9 +55,11 @@ def _picture(source: Source, zone: Zone, region: Region, notes: list[str]) -> Ra
     """Read a picture in which white has the price 1 and black the zone's. Its pixels are evenly spaced in degrees."""
     assert zone.bounds and zone.price
     light, kind = brightness(source)
-    price, (west, south, east, north) = as_factor(zone.price), zone.bounds
+    price = as_factor(zone.price)
+    (west, south, east, north) = zone.bounds
     values = np.where(light < 0.5, price, 1) if price == math.inf else 1 + (price - 1) * (1 - light.astype(float))
-    (height, width), span = values.shape, east - west + 360 * (east < west)
+    (height, width) = values.shape
+    span = east - west + 360 * (east < west)
     notes.append(f"read {source.label}: {source.described(kind)}, {width:,} × {height:,} pixels")
 
     def pixels(points: np.ndarray) -> np.ndarray:

@@ -48,7 +48,8 @@ class Attributes:
 
     def _join_spellings(self, columns: dict[str, Column]) -> None:
         """Join columns such as `lon` in some records and `longitude` in the others, if no record has both."""
-        header, stand_ins = list(columns), set(map(plain_name, STAND_INS))
+        header = list(columns)
+        stand_ins = set(map(plain_name, STAND_INS))
         for role, candidates in self.schema.candidates(header).items():
             best, *others = (header[column] for column in candidates)
             for other in others if role in NUMERIC else ():

@@ -39,7 +39,9 @@ class Delimited:
         columns = choose_columns(schema, header.names, f"{name}:{header.start + 1}")
         titles = header.names if "length" in schema.roles else []
         rivals = [column for column, title in enumerate(titles) if looks_like_length(title)]
-        body, cells, runs = self.body(header), {column: Column() for column in (*columns.values(), *rivals)}, []
+        body = self.body(header)
+        cells = {column: Column() for column in (*columns.values(), *rivals)}
+        runs = []
         for block_lines, block in body.blocks(list(cells)):
             runs.append(block_lines)
             for column, joined in zip(cells.values(), block, strict=True):

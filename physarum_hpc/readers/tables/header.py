@@ -131,7 +131,8 @@ def _shape(row: list[str]) -> list[bool]:
 
 def _refuse_data_row(header: Header, columns: dict[str, int], name: str, request: FileRequest) -> None:
     above = [row for row in header.top.records(header.delimiter, 0, header.start) if len(row) == len(header.names) > 1]
-    has_number, needed = any(_shape(header.names)), request.schema.needed
+    has_number = any(_shape(header.names))
+    needed = request.schema.needed
     is_stated = bool(needed) and all(role in request.schema.stated for role in needed)
     is_like_nodes = header.is_like_nodes(columns) and not is_stated
     like_below = [row for row in above if header.below and any(_shape(row)) and _shape(row) == _shape(header.below[0])]

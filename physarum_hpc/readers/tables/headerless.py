@@ -96,7 +96,8 @@ def _other_reading(rows: list[list[str]], schema: Schema, is_tntp: bool) -> str 
     """Say how else a table of numbers could be read, if there is another way."""
     if len({len(row) for row in rows}) > 1:
         return "its rows differ in length"
-    columns, has_positions = list(zip(*rows, strict=True)), "x" in schema.order
+    columns = list(zip(*rows, strict=True))
+    has_positions = "x" in schema.order
     if len(columns) > len(schema.order) or (has_positions and len(columns) < 3):
         return f"its {len(columns)} columns could be in any order"
     if has_positions:

@@ -59,7 +59,8 @@ def _has_matrix_shape(header: Header) -> bool:
 
 
 def _is_square(header: Header) -> bool:
-    starts, labels = [node_name(row[0]) for row in header.below], header.names[1:]
+    starts = [node_name(row[0]) for row in header.below]
+    labels = header.names[1:]
     shared = set(starts).intersection(map(node_name, labels))
     return len(shared) > 1 and 2 * len(shared) > min(len(starts), len(labels))
 
@@ -69,7 +70,10 @@ def read_matrix(text: Delimited, header: Header) -> tuple[Table, np.ndarray, lis
     name, body = text.source.name, text.body(header)
     corner, *labels = map(node_name, header.names)
     kept = [column for column, label in enumerate(labels, 1) if not _is_sum(label)]
-    destinations, origins, lines, volumes = [labels[column - 1] for column in kept], [], [], Column()
+    destinations = [labels[column - 1] for column in kept]
+    origins = []
+    lines = []
+    volumes = Column()
     for block_lines, columns in body.blocks([0, *kept]):
         rows = zip(*(joined.split(SEPARATOR) for joined in columns), strict=True)
         for line, (first, *row) in zip(block_lines.tolist(), rows, strict=True):

@@ -54,7 +54,8 @@ def node_positions(table: Table, settings: NetworkSettings, is_graph: bool, note
     system = _system(table, settings, "network.crs", notes) if has_plane else None
     if has_plane and has_globe:
         wanted = {"plane": PLANE, "degrees": GLOBE}.get(settings.positions) or _stated_pair(settings)
-        plane, globe = _optional_pair(table, PLANE), _optional_pair(table, GLOBE)
+        plane = _optional_pair(table, PLANE)
+        globe = _optional_pair(table, GLOBE)
         is_projected = not system.is_geographic if system else _is_projection(plane, globe)
         by_default = PLANE if is_graph and (is_projected or globe is None) else GLOBE
         if (wanted or by_default) == GLOBE:
@@ -76,7 +77,8 @@ def place_positions(table: Table, settings: DataFiles, notes: list[str]) -> Posi
         return Positions(_pair(table, GLOBE), _optional_pair(table, PLANE) if _has(table, PLANE) else None, True)
     if not _has(table, PLANE):
         return None
-    plane, system = _pair(table, PLANE), _system(table, settings, "demands.crs", notes)
+    plane = _pair(table, PLANE)
+    system = _system(table, settings, "demands.crs", notes)
     if _has_angles(table) or (system and system.is_geographic):
         return Positions(system.to_degrees(plane) if system else plane, None, True)
     globe = system.to_degrees(plane) if system else None

@@ -137,7 +137,8 @@ def _write(on_disk: Any, rows: range, values: np.ndarray, collective: bool) -> N
     transfer = h5py.h5p.create(h5py.h5p.DATASET_XFER)
     if collective:
         transfer.set_dxpl_mpio(h5py.h5fd.MPIO_COLLECTIVE)
-    in_file, in_memory = on_disk.id.get_space(), h5py.h5s.create_simple(values.shape if rows else (1,))
+    in_file = on_disk.id.get_space()
+    in_memory = h5py.h5s.create_simple(values.shape if rows else (1,))
     if rows:
         in_file.select_hyperslab((rows.start, 0), values.shape)
     else:

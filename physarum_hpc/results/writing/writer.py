@@ -88,7 +88,8 @@ def lay_out_trial(path: Path, problem: Problem, plan: WritePlan, needed_bytes: i
 
 def fill_trial(path: Path, problem: Problem, plan: WritePlan, world: Communicator) -> str:
     """Write a few values from each writer and read them back, as `fill` and `verify` would."""
-    width, dtype = min(TRIAL_VALUES, problem.network.edge_count), problem.settings.output.conductivity
+    width = min(TRIAL_VALUES, problem.network.edge_count)
+    dtype = problem.settings.output.conductivity
     first_rows = {rank: plan.share(rank)[:1] for rank in plan.writers}
 
     def is_right(rows: range) -> bool:

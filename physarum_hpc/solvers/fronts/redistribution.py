@@ -58,7 +58,8 @@ class EdgeRows:
 
     def into_cells(self, reach: Rectangle) -> Runs:
         """Return the copies from the part's conductivities to a task's conductances [y, plane, x]."""
-        left, right = np.maximum(self.x, reach.x), np.minimum(self.x + self.count, reach.x + reach.width)
+        left = np.maximum(self.x, reach.x)
+        right = np.minimum(self.x + self.count, reach.x + reach.width)
         count = np.where((self.y >= reach.y) & (self.y < reach.y + reach.height), right - left, 0)
         cell = ((self.y - reach.y) * PLANES + self.plane) * reach.width + left - reach.x
         return Runs.where_not_empty(self.edge + left - self.x, cell, count, self.inverse_length)
@@ -68,8 +69,10 @@ def into_node_range(area: Rectangle, nodes: range, width: int, columns: int) -> 
     """Return the copies from potentials [y, x, column] over an area to potentials [node, column]."""
     row = np.arange(area.height)
     row_start = (area.y + row) * width + area.x
-    first, end = np.maximum(row_start, nodes.start), np.minimum(row_start + area.width, nodes.stop)
-    source, target = row * area.width + first - row_start, first - nodes.start
+    first = np.maximum(row_start, nodes.start)
+    end = np.minimum(row_start + area.width, nodes.stop)
+    source = row * area.width + first - row_start
+    target = first - nodes.start
     return Runs.where_not_empty(source * columns, target * columns, (end - first) * columns, np.ones(len(row)))
 
 

@@ -77,7 +77,8 @@ class FrontsSolver(DirectSolver):
         cells: np.ndarray = np.zeros((reach.height, PLANES, reach.width), self.dtype)
         leak = cells[:, LEAK_PLANE]
         leak[self.height - reach.y :] = leak[:, self.width - reach.x :] = LEAK
-        x, y = self.grounds % self.width - reach.x, self.grounds // self.width - reach.y
+        x = self.grounds % self.width - reach.x
+        y = self.grounds // self.width - reach.y
         inside = (x >= 0) & (x < reach.width) & (y >= 0) & (y < reach.height)
         leak[y[inside], x[inside]] = LEAK
         return cells
@@ -123,7 +124,8 @@ class FrontsSolver(DirectSolver):
             self.potentials_out.move(self.task_potentials, dict.fromkeys(range(len(self.tasks)), self.potential))
 
     def net_current(self, conductivity: np.ndarray, local_potential: np.ndarray) -> np.ndarray:
-        potential, first = np.zeros(self.potential.shape), self.halo_ranges[self.group.rank].start
+        potential = np.zeros(self.potential.shape)
+        first = self.halo_ranges[self.group.rank].start
         potential[self.local_rows] = local_potential
         nodes, border = np.asarray(self.part.nodes), self.width + 1
         is_shared = (nodes < nodes[0] + border) | (nodes > nodes[-1] - border)

@@ -57,7 +57,9 @@ class System:
     """What PETSc's two callbacks share during a solve."""
 
     def __init__(self, solver: DirectSolver) -> None:
-        self.solver, self.conductivity, self.failed = solver, np.zeros(0), 0
+        self.solver = solver
+        self.conductivity = np.zeros(0)
+        self.failed = 0
 
 
 class Elimination:

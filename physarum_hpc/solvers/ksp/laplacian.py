@@ -47,7 +47,8 @@ class Laplacian:
 
     def update(self, conductivity: np.ndarray) -> None:
         owned, ends = len(self.part.nodes), self.part.local_ends
-        conductance, diagonal = self.values[: len(ends)], self.values[len(ends) :]
+        conductance = self.values[: len(ends)]
+        diagonal = self.values[len(ends) :]
         np.divide(conductivity, self.part.length, out=conductance)
         diagonal[:] = (
             np.bincount(ends[:, 0], conductance, owned)[:owned] + np.bincount(ends[:, 1], conductance, owned)[:owned]

@@ -69,7 +69,8 @@ class PetscOptions:
     """
 
     def __init__(self, defaults: dict[str, Any], in_study: str) -> None:
-        self.database, self._before = petsc.start().Options(), _database()
+        self.database = petsc.start().Options()
+        self._before = _database()
         given = petsc.option_values(in_study)
         self.chosen = self._before | given
         self._set = {name: value for name, value in defaults.items() if name.lower() not in self._before} | given

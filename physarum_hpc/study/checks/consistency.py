@@ -104,7 +104,9 @@ def _check_sweep(settings: Settings, origin: Origin) -> None:
 
 
 def _check_model(settings: Settings, origin: Origin) -> None:
-    model, time, sweep = settings.model, settings.time, Sweep(settings)
+    model = settings.model
+    time = settings.time
+    sweep = Sweep(settings)
     if sweep.members > limits.MEMBERS:
         cause = f"{sweep.members:,} members in all are more than the limit of {limits.MEMBERS:,}"
         raise origin.error(("ensemble", "members"), cause)
@@ -140,7 +142,8 @@ def _check_solver(settings: Settings, origin: Origin) -> None:
         shlex.split(solver.petsc_options)
     except ValueError as error:
         raise origin.error(("solver", "petsc_options"), str(error)) from None
-    is_grid, is_spread = settings.network.is_grid, solver.ranks_per_member > 1
+    is_grid = settings.network.is_grid
+    is_spread = solver.ranks_per_member > 1
     if solver.preconditioner == "fronts" and not is_grid:
         raise origin.error(("solver", "preconditioner"), "fronts needs network.grid, network.mask or network.spacing")
     if solver.precision == "single" and solver.preconditioner in ("cholesky", "amg"):
