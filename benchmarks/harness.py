@@ -79,7 +79,7 @@ def in_turns(slow: Callable[[], float], fast: Callable[[], float], rounds: int) 
 
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
-    """As Markdown, for docs/performance.md."""
+    """As Markdown, for docs/methods/performance.md."""
     for row in (header, ["---"] * len(header), *rows):
         print("| " + " | ".join(map(str, row)) + " |", flush=True)
     print()

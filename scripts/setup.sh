@@ -22,7 +22,7 @@ elif command -v apt-get >/dev/null; then
     folders=$(PYTHONPATH=$petsc "$python" -c "$probe")
 else
     echo "Found no working mpirun, mpi4py, petsc4py and h5py on Python 3.11 or later, and no apt-get." >&2
-    echo "Load them first, or see docs/install.md for an install without them." >&2
+    echo "Load them first, or see docs/guide/install.md for an install without them." >&2
     exit 1
 fi
 

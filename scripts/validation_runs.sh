@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs the studies behind docs/validation.md into a folder (default: results/validation).
+# Runs the studies behind docs/methods/validation.md into a folder (default: results/validation).
 # Finished studies are skipped and stopped ones resume, so it is safe to call again.
 set -euo pipefail
 cd "$(dirname "$0")/.."

@@ -1,4 +1,4 @@
-"""Turns the results of validation_runs.sh into the tables and figures of docs/validation/."""
+"""Turns the results of validation_runs.sh into the tables and figures of docs/methods/validation/."""
 
 import argparse
 import csv
@@ -152,7 +152,7 @@ def save_small(figure: Figure, path: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("results", nargs="?", type=Path, default=Path("results/validation"))
-    folder, out = parser.parse_args().results, ROOT / "docs" / "validation"
+    folder, out = parser.parse_args().results, ROOT / "docs/methods/validation"
     out.mkdir(exist_ok=True)
     best: list[Row] = []
     for study in STUDIES:

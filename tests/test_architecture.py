@@ -1,4 +1,4 @@
-"""The folders are the rooms of docs/architecture.md, and imports run one way."""
+"""The folders are the rooms of docs/developer/architecture.md, and imports run one way."""
 
 import ast
 import graphlib
@@ -11,7 +11,7 @@ import physarum_hpc
 
 PACKAGE = ROOT / "physarum_hpc"
 ROOMS = re.findall(
-    r"^\| `(\w+)/` \|", (ROOT / "docs/architecture.md").read_text().partition("## Data flow")[0], re.MULTILINE
+    r"^\| `(\w+)/` \|", (ROOT / "docs/developer/architecture.md").read_text().partition("## Data flow")[0], re.MULTILINE
 )
 
 
@@ -65,7 +65,7 @@ def test_a_run_on_a_grid_loads_no_heavy_library(tmp_path):
 
 def test_the_public_api_is_the_documented_one():
     documented = re.findall(
-        r"^\| `(\w+)[(`.]", (ROOT / "docs/api.md").read_text().partition("## Returned")[0], re.MULTILINE
+        r"^\| `(\w+)[(`.]", (ROOT / "docs/reference/api.md").read_text().partition("## Returned")[0], re.MULTILINE
     )
     assert set(documented) == set(physarum_hpc.__all__)
     assert all(getattr(physarum_hpc, name) for name in documented)

@@ -10,7 +10,7 @@ from helpers import INPUT, ROOT, cli, sets
 from physarum_hpc import Study
 from physarum_hpc.study import settings
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page, language):
@@ -40,8 +40,8 @@ def test_the_docs_commands_run(tmp_path):
         (tmp_path / folder).symlink_to(ROOT / folder)
     lines = [
         line
-        for name in ("guide", "studies", "postprocessing", "figures", "design")
-        for block in blocks(ROOT / f"docs/{name}.md", "sh")
+        for name in ("tutorial", "studies", "postprocessing", "figures", "design")
+        for block in blocks(ROOT / f"docs/guide/{name}.md", "sh")
         for line in block.splitlines()
     ]
     for line in lines:
@@ -57,11 +57,11 @@ def test_the_docs_commands_run(tmp_path):
 
 
 def test_the_guide_shows_the_shipped_study():
-    assert blocks(ROOT / "docs/guide.md", "yaml")[0] in (INPUT / "tutorial.yaml").read_text()
+    assert blocks(ROOT / "docs/guide/tutorial.md", "yaml")[0] in (INPUT / "tutorial.yaml").read_text()
 
 
 def test_every_input_key_is_documented():
-    text = (ROOT / "docs/input.md").read_text()
+    text = (ROOT / "docs/reference/input.md").read_text()
     sections = [
         value for value in vars(settings).values() if isinstance(value, type) and issubclass(value, settings.Section)
     ]

@@ -1,1 +1,1 @@
-"""The HDF5 layout of results, written and read here alone. docs/format.md describes it."""
+"""The HDF5 layout of results, written and read here alone. docs/reference/formats.md describes it."""

@@ -1,4 +1,4 @@
-"""Which solver suits a problem. docs/performance.md has the measurements."""
+"""Which solver suits a problem. docs/methods/performance.md has the measurements."""
 
 import numpy as np
 

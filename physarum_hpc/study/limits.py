@@ -1,4 +1,4 @@
-"""Limits on input, far above real use. docs/input.md lists them."""
+"""Limits on input, far above real use. docs/reference/input.md lists them."""
 
 YAML_BYTES = 16 * 2**20
 YAML_DEPTH = 20

@@ -1,4 +1,4 @@
-"""Every input key with its type, range and default. docs/input.md explains them."""
+"""Every input key with its type, range and default. docs/reference/input.md explains them."""
 
 import math
 from pathlib import Path

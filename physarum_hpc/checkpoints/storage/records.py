@@ -1,4 +1,4 @@
-"""The records of a checkpoint, and reading a file of them. docs/format.md describes the bytes."""
+"""The records of a checkpoint, and reading a file of them. docs/reference/formats.md describes the bytes."""
 
 import os
 from collections.abc import Callable, Iterator, Mapping

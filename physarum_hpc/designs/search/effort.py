@@ -9,7 +9,9 @@ USUAL_TREE, USUAL_WORK, USUAL_SEARCH = 100, 4e9, 1.6e8
 MOST_WORK = 2e11
 FEWEST_STARTS, MOST_STARTS = 4, 20
 FIRST_ROUND = 0.5  # of the work
-GROWING = 0.075  # at most, beside the work; small, since members are no better starts than trees (docs/validation.md)
+GROWING = (
+    0.075  # at most, beside the work; small, since members are no better starts than trees (docs/methods/validation.md)
+)
 
 
 @dataclass(frozen=True)

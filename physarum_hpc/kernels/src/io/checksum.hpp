@@ -1,4 +1,4 @@
-// The checksum of stored values. Results keep it, so its definition is fixed; docs/format.md gives it.
+// The checksum of stored values. Results keep it, so its definition is fixed; docs/reference/formats.md gives it.
 #pragma once
 #include <cstddef>
 #include <cstdint>
