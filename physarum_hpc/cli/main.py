@@ -1,12 +1,13 @@
 """Parses the command line and runs one verb."""
 
+import gc
 import importlib
 import io
 import os
 import sys
 import time
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from .. import launchers
 from .interrupts import ending_on_interrupt
@@ -30,8 +31,18 @@ def _run_verb(words: list[str], started: float) -> int:
         arguments = parse(words)
         arguments.started = started
         # Only now, so that a run's ranks load no plotting, and post-processing loads no MPI.
-        module, _, function = arguments.handler.partition(":")
-        return getattr(importlib.import_module(f".{module}", __package__), function)(arguments) or 0
+        return _import_handler(arguments.handler)(arguments) or 0
+
+
+def _import_handler(name: str) -> Callable[..., int | None]:
+    """Return the function `module:function`. Modules are never garbage, so the collector is kept away from them."""
+    module, _, function = name.partition(":")
+    gc.disable()
+    try:
+        return getattr(importlib.import_module(f".{module}", __package__), function)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _prepare_process() -> None:

@@ -131,8 +131,16 @@ def runs(numbers: np.ndarray) -> list[tuple[slice, slice]]:
     return [(slice(low, high), slice(int(numbers[low]), int(numbers[low]) + high - low)) for low, high in bounds]
 
 
+def _parse_input(text: str) -> Any:
+    """Parse the stored study. libyaml is several times faster, but refuses a path that is not valid UTF-8."""
+    try:
+        return yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+    except yaml.YAMLError:
+        return yaml.safe_load(text)
+
+
 def read_problem(file: Any, name: str) -> Problem:
-    settings = validated(Settings, yaml.safe_load(file.attrs["input"]), Origin(f"{name}: input"))
+    settings = validated(Settings, _parse_input(file.attrs["input"]), Origin(f"{name}: input"))
     group = file["network"]
     degrees: Any = tuple(group.attrs["degrees"].tolist()) if "degrees" in group.attrs else None
     shape: Any = tuple(group.attrs["grid"].tolist()) if "grid" in group.attrs else None

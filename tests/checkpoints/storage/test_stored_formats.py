@@ -133,3 +133,11 @@ def test_a_design_opens_and_its_checkpoint_resumes(tmp_path):
     stored, resumed = physarum.score(tmp_path / "designed.h5"), physarum.score(tmp_path / "stopped.h5")
     assert stored["cost"][:4] == pytest.approx([51.9411, 54, 109.742, 108.426], abs=1e-3)
     np.testing.assert_allclose(resumed["robustness"], stored["robustness"], rtol=0.01)
+
+
+def test_a_study_whose_path_is_not_valid_utf8_opens(tmp_path):
+    folder = tmp_path / "caf\udce9"
+    folder.mkdir()
+    (folder / "links.csv").write_text("from,to,length\na,b,2\n")
+    study = {"network": {"file": folder / "links.csv"}, "demands": {"pairs": [{"source": "a", "sink": "b"}]}}
+    assert physarum.run(physarum.Study.from_dict(study | {"time": {"end": 1}})).cost.tolist() == [2]
