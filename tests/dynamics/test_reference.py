@@ -1,6 +1,7 @@
 """Against published values and the plain implementation."""
 
 import functools
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -30,9 +31,9 @@ def noiseless(name, *overrides):
 
 
 @functools.cache
-def baseline_at_25(name):
-    case = getattr(baseline, name)()
-    return case.edges, baseline.final_conductivity(case, steps=250, engine="petsc")
+def baseline_at_25(name, step):
+    case = replace(getattr(baseline, name)(), step=step)
+    return case.edges, baseline.final_conductivity(case, round(25 / step), window=round(1 / step), engine="petsc")
 
 
 @pytest.mark.parametrize("precision", ["double", "single"])
@@ -51,13 +52,17 @@ def test_sum_of_conductivities(name, instruction_set):
     assert instruction_set in result.provenance["solver"]
 
 
+@pytest.mark.xdist_group("baseline")  # so that only one worker computes it
 @pytest.mark.parametrize("solver", ["lanes", "cholesky", "amg"])
 @pytest.mark.parametrize("name", NOISELESS)
 def test_conductivities_match_the_baseline(name, solver, instruction_set):
     if (name, solver) == ("tokyo", "amg") and instruction_set != "portable":
-        pytest.skip("8,000 multigrid solves run once, on the build that every processor has")
-    edges, expected = baseline_at_25(name)
-    result = noiseless(name, "time.end=25", f"solver.preconditioner={solver}", "output.conductivity=float64")
+        pytest.skip("1,600 multigrid solves run once, on the build that every processor has")
+    # PETSc's solvers are slow, and longer steps take them through the same range of conductivities.
+    step = 0.1 if solver == "lanes" else 0.5
+    edges, expected = baseline_at_25(name, step)
+    settings = "time.end=25", f"time.step={step}", f"solver.preconditioner={solver}", "output.conductivity=float64"
+    result = noiseless(name, *settings)
     np.testing.assert_array_equal(result.edges, edges)
     np.testing.assert_allclose(result.conductivity[0], expected, rtol=0, atol=1e-6)
 

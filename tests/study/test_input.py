@@ -109,7 +109,7 @@ def test_yaml_as_windows_saves_it(tmp_path, encoding):
 @pytest.mark.parametrize("name", example_studies())
 def test_init_gives_a_study_that_runs(tmp_path, name):
     cli("init", name, cwd=tmp_path)
-    cli(f"{name}.yaml", *sets(time__end=0.2, ensemble__members=1), cwd=tmp_path)
+    cli(f"{name}.yaml", *sets(time__end=0.1, ensemble__members=1), cwd=tmp_path)
     assert physarum.load(tmp_path / f"{name}.h5").complete
     (tmp_path / f"{name}.yaml").write_text("mine")
     assert "will not be overwritten" in cli("init", name, cwd=tmp_path, status=2).err
