@@ -13,10 +13,10 @@ test: setup
 	$(VENV_PYTHON) -m pytest -n 3
 
 slow-tests: setup
-	$(VENV_PYTHON) -m pytest -n 3 -m slow
+	PHYSARUM_TEST_FRESH=1 $(VENV_PYTHON) -m pytest -n 3 -m slow
 
 campaigns: setup
-	$(VENV_PYTHON) -m pytest -m campaign --share $(SHARE) -rP tests/cluster
+	PHYSARUM_TEST_FRESH=1 $(VENV_PYTHON) -m pytest -m campaign --share $(SHARE) -rP tests/cluster
 
 lint: setup
 	$(VENV_PYTHON) -m ruff check .

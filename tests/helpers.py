@@ -1,5 +1,6 @@
 """Small studies, and ways to run the real program."""
 
+import atexit
 import contextlib
 import functools
 import json
@@ -8,6 +9,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -26,8 +28,9 @@ ROOT = Path(__file__).resolve().parents[1]
 INPUT = ROOT / "input"
 SHARED = ROOT.parent / "shared"
 NETWORKS = SHARED / "data" / "networks"
-needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="../shared, with the baseline and real data, is absent")
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="needs outside data in ../shared/data")
 TIMEOUT = 200
+FRESH_PYTHON = sys.executable
 
 # Taken before any test starts MPI in this process, which leaves variables that would confuse mpirun.
 ENVIRONMENT = {name: value for name, value in os.environ.items() if not name.startswith("SLURM")} | {
@@ -37,6 +40,7 @@ ENVIRONMENT = {name: value for name, value in os.environ.items() if not name.sta
     "OMPI_MCA_hwloc_base_binding_policy": "none",
     "OMPI_MCA_mpi_yield_when_idle": "1",
     "OMPI_MCA_pml": "ob1",  # saves the search for other networks
+    "HWLOC_PLUGINS_PATH": "/nonexistent",  # and this the search for GPUs and PCI devices
     "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
     "PRTE_MCA_hwloc_default_binding_policy": "none",
 }
@@ -108,7 +112,10 @@ def sleepy_ranks(nap_nanoseconds=1000):
 
 
 def after(*statements):
-    """The program, started after these statements have changed its surroundings."""
+    """The program, started after these statements have changed its surroundings.
+
+    In a fork the package is loaded already, so patch a name in the module that uses it.
+    """
     first = "import physarum_hpc.cli.main as main; main._prepare_process()"  # as it would before NumPy loads
     return "-c", "\n".join([first, *statements, "import runpy; runpy.run_module('physarum_hpc', run_name='__main__')"])
 
@@ -134,9 +141,27 @@ def failing(log, *injections):
     return "strace", "--seccomp-bpf", "-f", "-o", log, "-e", f"trace={calls}", *rules
 
 
-def launch(*words, ranks=0, env=None, program=("-m", "physarum_hpc"), prefix=(), **options):
+@functools.cache
+def forked_python():
+    """A program that stands in for Python, and is quicker to start; fork_server.py says how."""
+    if "PHYSARUM_TEST_FRESH" in ENVIRONMENT:
+        return FRESH_PYTHON
+    folder = Path(tempfile.mkdtemp())
+    script, address, python = ROOT / "tests/fork_server.py", folder / "socket", folder / "python"
+    server = start([sys.executable, script, "serve", address], sleepy_ranks(), stdin=subprocess.PIPE, stderr=None)
+    atexit.register(shutil.rmtree, folder)
+    atexit.register(server.communicate)
+    assert server.stdout.readline() == "ready\n"
+    python.write_text(f'#!/bin/sh\nexec "{sys.executable}" -I -S "{script}" run "{address}" "$@"\n')
+    python.chmod(0o755)
+    return str(python)
+
+
+def launch(*words, ranks=0, env=None, program=("-m", "physarum_hpc"), prefix=(), python=None, **options):
+    """Start the program. It runs in a fork, unless a `prefix` such as strace must act on its process."""
+    python = python or (FRESH_PYTHON if prefix else forked_python())
     launcher = [shutil.which("mpirun"), "-n", ranks] if ranks else []
-    command = [*prefix, *launcher, sys.executable, *program, *words]
+    command = [*prefix, *launcher, python, *program, *words]
     return start(command, (sleepy_ranks() if ranks else {}) | (env or {}), **options)
 
 
@@ -170,6 +195,7 @@ def finish(process, status=0, seconds=TIMEOUT):
 
 
 def cli(*words, status=0, **options):
+    """Run the program to its end."""
     return finish(launch(*words, **options), status)
 
 

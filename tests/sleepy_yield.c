@@ -8,8 +8,9 @@
 
 int sched_yield(void) { return nanosleep(&(struct timespec){0, NAP_NANOSECONDS}, 0); }
 
-/* Open MPI waits for the other ranks to start in naps of 100 microseconds, and hundreds of those leave them no time. */
+/* Open MPI waits for the other ranks to start in naps of 100 microseconds, and so many naps leave them no time. */
 int usleep(unsigned microseconds) {
-    const long nap = microseconds * 1000L > NAP_NANOSECONDS ? microseconds * 1000L : NAP_NANOSECONDS;
+    const long least = NAP_NANOSECONDS > 2000000 ? NAP_NANOSECONDS : 2000000;
+    const long nap = microseconds * 1000L > least ? microseconds * 1000L : least;
     return nanosleep(&(struct timespec){nap / 1000000000, nap % 1000000000}, 0);
 }

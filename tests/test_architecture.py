@@ -5,7 +5,7 @@ import graphlib
 import importlib.util
 import re
 
-from helpers import ROOT, cli
+from helpers import FRESH_PYTHON, ROOT, cli
 
 import physarum_hpc
 
@@ -59,7 +59,15 @@ def test_a_run_on_a_grid_loads_no_heavy_library(tmp_path):
         "assert not {'scipy', 'matplotlib', 'networkx', 'physarum_hpc.analysis'} & set(sys.modules)"
     )
     assert (
-        "wrote" in cli(ROOT / "input/tokyo_short.yaml", "--set", "time.end=1", program=("-c", script), cwd=tmp_path).out
+        "wrote"
+        in cli(
+            ROOT / "input/tokyo_short.yaml",
+            "--set",
+            "time.end=1",
+            program=("-c", script),
+            python=FRESH_PYTHON,
+            cwd=tmp_path,
+        ).out
     )
 
 

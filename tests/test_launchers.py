@@ -3,7 +3,7 @@
 import os
 
 import pytest
-from helpers import cli, small, write_study
+from helpers import FRESH_PYTHON, cli, small, write_study
 
 from physarum_hpc import launchers
 
@@ -18,15 +18,15 @@ PMI2 = {"PMI_SIZE": "4", "PMI_RANK": "0", "PMI_JOBID": "7.0"}
         (STEP | {"SLURM_PROCID": "3"}, (3, 4)),
         (SHELL, (0, 1)),
         (SHELL | PMI2, (0, 1)),
-        (SHELL | PMI2 | {"SLURM_STEP_NUM_TASKS": "3", "SLURM_PROCID": "2", "SLURM_TASK_PID": "own"}, (2, 3)),
+        (SHELL | PMI2 | {"SLURM_STEP_NUM_TASKS": "3", "SLURM_PROCID": "2", "SLURM_TASK_PID": "this"}, (2, 3)),
         (SHELL | PMI2 | {"PMI_SIZE": "2", "PMI_RANK": "1", "MPI_LOCALNRANKS": "2"}, (1, 2)),
         (SHELL | {"OMPI_COMM_WORLD_SIZE": "2", "OMPI_COMM_WORLD_RANK": "1"}, (1, 2)),
-        (SHELL | {"SLURM_PROCID": "2", "SLURM_TASK_PID": "own"}, (2, 4)),
+        (SHELL | {"SLURM_PROCID": "2", "SLURM_TASK_PID": "this"}, (2, 4)),
     ],
 )
 def test_rank_and_size(monkeypatch, variables, expected):
     monkeypatch.setattr(
-        os, "environ", {name: value.replace("own", str(os.getpid())) for name, value in variables.items()}
+        os, "environ", {name: value.replace("this", str(os.getpid())) for name, value in variables.items()}
     )
     assert launchers.launched_as() == expected
 
@@ -47,4 +47,4 @@ from physarum_hpc import parallel
 parallel.world()
 sys.exit(75)
 """
-    cli(program=("-c", script), status=75)
+    cli(program=("-c", script), python=FRESH_PYTHON, status=75)

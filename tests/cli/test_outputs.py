@@ -8,7 +8,7 @@ import zipfile
 import numpy as np
 import pandas
 import pytest
-from helpers import after, between, cli, finish, launch, sets, small, wait_until, write_study
+from helpers import FRESH_PYTHON, after, between, cli, finish, launch, sets, small, wait_until, write_study
 from PIL import Image
 
 import physarum_hpc as physarum
@@ -178,7 +178,7 @@ setattr(importlib.import_module("physarum_hpc.{}"), "{}", stall)
 )
 def test_ctrl_c_ends_a_verb_with_one_line_and_no_draft(islands, command, module, function):
     before = contents(islands)
-    process = launch(*command.split(), program=after(STALL.format(module, function)), cwd=islands)
+    process = launch(*command.split(), program=after(STALL.format(module, function)), python=FRESH_PYTHON, cwd=islands)
     wait_until((islands / "stalled").exists)
     process.send_signal(signal.SIGINT)
     assert finish(process, 130).err == "interrupted\n" and contents(islands) == before | {"stalled": b""}

@@ -4,12 +4,11 @@ import contextlib
 import os
 import shutil
 import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
 import pytest
-from helpers import ENVIRONMENT, ROOT, TIMEOUT, finish, sleepy_ranks, start, wait_until
+from helpers import ENVIRONMENT, FRESH_PYTHON, ROOT, TIMEOUT, finish, forked_python, sleepy_ranks, start, wait_until
 
 NODES = ("node1", "node2", "node3")
 SCRIPT = ROOT / "scripts/test_cluster.sh"
@@ -31,7 +30,7 @@ class Cluster:
         return Path(f"/proc/{(self.folder / 'head/pid').read_text().strip()}/root{path}")
 
     def start(self, host, *command, env=None, **options):
-        variables = sleepy_ranks() | {"PHYSARUM_PYTHON": sys.executable} | (env or {})
+        variables = sleepy_ranks() | {"PHYSARUM_PYTHON": forked_python()} | (env or {})
         return start([SCRIPT, "on", self.folder, host, *command], variables, **options)
 
     def call(self, *command, status=0, **options):
@@ -42,19 +41,21 @@ class Cluster:
         """Under mpirun, with ranks dealt to the nodes by turns."""
         hosts = ",".join(f"{node}:{ranks}" for node in nodes)
         mpirun = ["mpirun", "-n", ranks, "--host", hosts, "--map-by", "node", "-x", "LD_PRELOAD"]
-        return self.start(nodes[0], *mpirun, *prefix, sys.executable, *program, *words, **options)
+        python = FRESH_PYTHON if prefix else forked_python()
+        return self.start(nodes[0], *mpirun, *prefix, python, *program, *words, **options)
 
     def run(self, *words, status=0, **options):
         return finish(self.launch(*words, **options), status)
 
     def ranks_on(self, node):
         """The process ids of the program's ranks on a node."""
-        own, pids = os.readlink(f"/proc/{(self.folder / node / 'pid').read_text().strip()}/ns/net"), []
+        namespace = os.readlink(f"/proc/{(self.folder / node / 'pid').read_text().strip()}/ns/net")
+        pids = []
         for process in Path("/proc").glob("[0-9]*"):
             with contextlib.suppress(OSError):
                 is_rank = b"OMPI_COMM_WORLD_RANK" in (process / "environ").read_bytes()
                 is_beat = b"heartbeat.py" in (process / "cmdline").read_bytes()
-                if os.readlink(process / "ns/net") == own and is_rank and not is_beat:
+                if os.readlink(process / "ns/net") == namespace and is_rank and not is_beat:
                     pids.append(int(process.name))
         return pids
 

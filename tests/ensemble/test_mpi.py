@@ -14,7 +14,9 @@ SWEPT = small(model={}, sweep={"model.noise": [0.001, 0, 0.003]}, ensemble={"mem
 
 @pytest.mark.parametrize("solver", [{}, {"precision": "single"}, {"preconditioner": "amg"}])
 def test_any_number_of_ranks_gives_the_same_bits(tmp_path, solver):
-    study = write_study(tmp_path, SWEPT | {"solver": solver, "time": {"end": 8}, "output": {"conductivity": "float64"}})
+    study = write_study(
+        tmp_path, SWEPT | {"solver": solver, "time": {"step": 0.4, "end": 8}, "output": {"conductivity": "float64"}}
+    )
     for ranks in (1, 2, 3):
         out = cli(study, "-o", tmp_path / f"{ranks}.h5", ranks=ranks).out
         assert out.count("throughput") == 1 and f"{ranks} of {ranks} had work" in out
@@ -46,9 +48,9 @@ def test_the_layout_and_more_ranks_than_members(tmp_path):
 @pytest.mark.parametrize("solver", ["cholesky", "amg"])
 @pytest.mark.parametrize("noise", [0, 0.002])
 def test_a_member_over_one_two_and_four_ranks(tmp_path, solver, noise):
-    """By t = 22 the noiseless conductivities have reached the floor, twelve decades down."""
+    """After 13 long steps the noiseless conductivities have reached the floor, twelve decades down."""
     data = small(
-        network={"grid": [17, 15]}, model={"noise": noise}, time={"step": 0.5, "end": 22}, ensemble={"members": 2}
+        network={"grid": [17, 15]}, model={"noise": noise}, time={"step": 0.9, "end": 11.7}, ensemble={"members": 2}
     )
     data |= {"output": {"conductivity": "float64"}}
     exact = physarum.run(physarum.Study.from_dict(data))
@@ -123,7 +125,11 @@ def test_a_lesser_stack_gives_the_same_result(tmp_path):
     out = cli(study, "-o", tmp_path / "no_petsc.h5", program=without("petsc4py"), ranks=2).out
     assert out.count("running without PETSc") == 1
     assert_identical(tmp_path / "no_petsc.h5", tmp_path / "full.h5")
-    serial = after("import physarum_hpc.results.writing.plan as plan; plan.is_parallel = lambda: False")
+    serial = after(
+        "from physarum_hpc.checkpoints import io_check",
+        "from physarum_hpc.runtime import software",
+        "io_check.is_parallel = software.is_parallel = lambda: False",
+    )
     assert "rank 0 writes" in cli(study, "-o", tmp_path / "serial.h5", program=serial, ranks=2).out
     assert_identical(tmp_path / "serial.h5", tmp_path / "full.h5")
     alone = without("petsc4py", "mpi4py")

@@ -7,7 +7,19 @@ import subprocess
 import sys
 
 import pytest
-from helpers import TINY, assert_identical, cli, failing, finish, has_saved, launch, sets, wait_until, write_study
+from helpers import (
+    FRESH_PYTHON,
+    TINY,
+    assert_identical,
+    cli,
+    failing,
+    finish,
+    has_saved,
+    launch,
+    sets,
+    wait_until,
+    write_study,
+)
 
 import physarum_hpc as physarum
 from physarum_hpc.checkpoints.lock import output_lock
@@ -19,8 +31,8 @@ ELSEWHERE = {"host": "node7", "processes": "another node's"}
 
 
 @pytest.fixture
-def claims(tmp_path):
-    """Makes claims on one output, for holders that differ from this process as given."""
+def locks(tmp_path):
+    """Makes locks on one output, for holders that differ from this process as given."""
     with contextlib.ExitStack() as cleanup:
 
         def make(**differences):
@@ -45,7 +57,7 @@ def leave_lock(made):
 
 def test_a_second_job_is_refused_and_a_killed_one_resumed(tmp_path):
     job = write_study(tmp_path, TINY), "-o", tmp_path / "out.h5", *sets(time__end=1e4, backbone__window=100)
-    first = launch(*job)
+    first = launch(*job, python=FRESH_PYTHON)  # so that its process id is known
     try:
         wait_until(lambda: has_saved(job[2]))
         refusal = cli(*job, "--overwrite", status=2, prefix=failing(tmp_path / "log", "flock:error=37")).err
@@ -57,17 +69,17 @@ def test_a_second_job_is_refused_and_a_killed_one_resumed(tmp_path):
     assert "resuming" in out and "waiting" not in out
 
 
-def test_a_job_on_another_node_is_noticed_by_its_beat_alone(claims, monkeypatch):
+def test_a_job_on_another_node_is_noticed_by_its_heartbeat_alone(locks, monkeypatch):
     monkeypatch.setattr(fcntl, "flock", lambda *_: None)  # as where locks hold on one node only
     monkeypatch.setattr(output_lock, "GRACE", 0.5)
-    first = claims(**ELSEWHERE)
+    first = locks(**ELSEWHERE)
     first.take(print)
     with pytest.raises(physarum.InputError, match=r"another job is running .* on node7"):
-        claims().take(print)
+        locks().take(print)
     first.confirm()
 
 
-def test_the_beat_ends_with_its_job(tmp_path):
+def test_the_heartbeat_ends_with_its_job(tmp_path):
     lock = tmp_path / "out.h5.lock"
     script = f"""
 import os, pathlib
@@ -81,34 +93,34 @@ os._exit(0)
     wait_until(lambda: process_status(pid)[:1] in ([], ["Z"]), 30)
 
 
-def test_a_silent_job_on_another_node_is_outlasted(claims, impatient):
-    dead, said = claims(**ELSEWHERE), []
+def test_a_silent_job_on_another_node_is_outlasted(locks, impatient):
+    dead, said = locks(**ELSEWHERE), []
     leave_lock(dead)
-    claims().take(said.append)
+    locks().take(said.append)
     assert "on node7" in said[0]
     with pytest.raises(physarum.RunError, match="has taken over"):
         dead.confirm()
 
 
-def test_a_lock_that_is_still_held_stops_all_but_the_jobs_own_requeue(claims, impatient):
-    with leave_lock(claims(**ELSEWHERE, slurm_job="41_2", restarts=0)).open() as held:
+def test_a_lock_that_is_still_held_stops_all_but_the_jobs_own_requeue(locks, impatient):
+    with leave_lock(locks(**ELSEWHERE, slurm_job="41_2", restarts=0)).open() as held:
         fcntl.flock(held, fcntl.LOCK_EX)
         for job, restarts in (("41_2", 0), ("41_3", 1)):
             with pytest.raises(physarum.InputError, match=r"SLURM job 41_2.*if that job is gone, delete"):
-                claims(slurm_job=job, restarts=restarts).take(print)
-        claims(slurm_job="41_2", restarts=1).take(pytest.fail)
+                locks(slurm_job=job, restarts=restarts).take(print)
+        locks(slurm_job="41_2", restarts=1).take(pytest.fail)
 
 
-def test_the_empty_lock_of_release_0_1(claims, impatient):
-    with claims().path.open("w") as held:
+def test_the_empty_lock_of_release_0_1(locks, impatient):
+    with locks().path.open("w") as held:
         fcntl.flock(held, fcntl.LOCK_EX)
         with pytest.raises(physarum.InputError, match="another job is running"):
-            claims().take(print)
-    claims().take(print)
+            locks().take(print)
+    locks().take(print)
 
 
-def test_a_job_that_was_taken_for_dead_touches_nothing(tmp_path, claims, monkeypatch):
-    publish, successor = Publisher.publish, claims(**ELSEWHERE)
+def test_a_job_that_was_taken_for_dead_touches_nothing(tmp_path, locks, monkeypatch):
+    publish, successor = Publisher.publish, locks(**ELSEWHERE)
     monkeypatch.setattr(Publisher, "publish", lambda *arguments: leave_lock(successor) and publish(*arguments))
     with pytest.raises(physarum.RunError, match=r"on node7.* has taken over"):
         physarum.run(physarum.Study.from_dict(TINY), tmp_path / "out.h5")

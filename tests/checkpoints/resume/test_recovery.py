@@ -3,7 +3,7 @@
 import json
 
 import numpy as np
-from helpers import ROOT, TINY, assert_identical, cli, problem_of, small, write_study
+from helpers import FRESH_PYTHON, ROOT, TINY, assert_identical, cli, problem_of, small, write_study
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -40,7 +40,7 @@ for allowed in itertools.count():
 
 def test_a_death_at_every_change_to_the_disk(tmp_path, tiny_result):
     write_study(tmp_path, TINY)
-    out = cli(program=("-c", DYING), cwd=tmp_path, env={"PYTHONPATH": str(ROOT / "tests")}).out
+    out = cli(program=("-c", DYING), python=FRESH_PYTHON, cwd=tmp_path, env={"PYTHONPATH": str(ROOT / "tests")}).out
     statuses, files, has_result, saved = zip(*map(json.loads, out.splitlines()), strict=True)
     assert len(statuses) > 20 and statuses[-1] == 0 and max(files) == 2
     for before, now, is_written in zip(saved, saved[1:], has_result[1:], strict=False):

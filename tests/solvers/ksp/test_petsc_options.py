@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import pytest
-from helpers import cli, members, sets, small, write_study
+from helpers import FRESH_PYTHON, cli, members, sets, small, write_study
 
 import physarum_hpc as physarum
 
@@ -56,7 +56,7 @@ for data in {studies}:
 @pytest.mark.skipif(not COMPLEX, reason="needs Debian's python3-petsc4py-complex")
 def test_a_complex_build_is_refused(tmp_path):
     environment = {"PYTHONPATH": str(COMPLEX[-1]), "PETSC_DIR": str(COMPLEX[-1].parents[2])}
-    done = cli(write_study(tmp_path, small()), env=environment, status=2, cwd=tmp_path)
+    done = cli(write_study(tmp_path, small()), python=FRESH_PYTHON, env=environment, status=2, cwd=tmp_path)
     assert "complex build of PETSc" in done.err and "Traceback" not in done.err
 
 
