@@ -60,6 +60,11 @@ TINY = SMALL | {
 }
 
 
+def slow_case(*values):
+    """A costly case of a test that has others. `make slow-tests` runs it."""
+    return pytest.param(*values, marks=pytest.mark.slow)
+
+
 def small(**sections):
     return SMALL | sections
 

@@ -8,7 +8,7 @@ import h5py
 import networkx as nx
 import numpy as np
 import pytest
-from helpers import INPUT, ROOT, cli, small
+from helpers import INPUT, ROOT, cli, slow_case, small
 from matplotlib.text import Text
 from PIL import Image
 
@@ -86,9 +86,10 @@ def test_settling_switches_the_noise_off(ensemble):
     assert replay.time[-1] == pytest.approx(300) and np.median(replay.raw) == np.float32(1e-12)
 
 
-@pytest.mark.parametrize(
-    "name", sorted(path.name for path in (ROOT / "postprocess").glob("*.py") if ".plot(" in path.read_text())
-)
+FIGURE_SCRIPTS = sorted(path.name for path in (ROOT / "postprocess").glob("*.py") if ".plot(" in path.read_text())
+
+
+@pytest.mark.parametrize("name", [slow_case(name) if name.startswith("fig") else name for name in FIGURE_SCRIPTS])
 def test_figure_scripts(swept, tmp_path, name):
     cli(swept, program=script(name), cwd=tmp_path)
     assert (tmp_path / name).with_suffix(".pdf").read_bytes().startswith(b"%PDF")

@@ -15,6 +15,7 @@ from helpers import (
     files_of,
     finish,
     sets,
+    slow_case,
     small,
     wait_until,
     write_study,
@@ -38,9 +39,7 @@ def warn_once_working(cluster, job, output):
     cluster.warn(job)
 
 
-@pytest.mark.parametrize(
-    "name", ["tokyo", *(pytest.param(name, marks=pytest.mark.slow) for name in ("two_demands", "large_grid"))]
-)
+@pytest.mark.parametrize("name", ["tokyo", slow_case("two_demands"), slow_case("large_grid")])
 def test_warning_requeue_and_completion(cluster, shared, tmp_path, name):
     settings, launcher = SHORT[name]
     job = cluster.submit(f"jobscripts/{name}.sbatch", shared, *settings, PHYSARUM_LAUNCHER=launcher)
@@ -111,7 +110,9 @@ def test_where_requeueing_is_forbidden_the_log_says_how_to_go_on(cluster, shared
     assert command[2:] == words and "ExitCode=75:0" in cluster.call("scontrol", "show", "job", job)
 
 
-@pytest.mark.parametrize("shell", ["srun -n 2 --pty", "srun -n 2 --mpi=pmi2 --pty", "salloc -n 2"])
+@pytest.mark.parametrize(
+    "shell", ["srun -n 2 --pty", slow_case("srun -n 2 --mpi=pmi2 --pty"), slow_case("salloc -n 2")]
+)
 def test_commands_typed_into_an_interactive_shell(cluster, tmp_path, shell):
     write_study(tmp_path, small(time={"end": 1}, ensemble={"members": 2}))
     program = f"{sys.executable} -m physarum_hpc"

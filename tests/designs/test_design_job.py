@@ -3,7 +3,19 @@
 import signal
 
 import pytest
-from helpers import assert_identical, checkpoint_of, cli, finish, launch, members, ranks_of, send, sets, wait_until
+from helpers import (
+    assert_identical,
+    checkpoint_of,
+    cli,
+    finish,
+    launch,
+    members,
+    ranks_of,
+    send,
+    sets,
+    slow_case,
+    wait_until,
+)
 
 import physarum_hpc as physarum
 from physarum_hpc import InputError, RunError, Study
@@ -19,7 +31,7 @@ def has_searched(output):
         return False
 
 
-@pytest.mark.parametrize(("number", "status"), [(signal.SIGKILL, None), (signal.SIGUSR1, 75)])
+@pytest.mark.parametrize(("number", "status"), [(signal.SIGUSR1, 75), slow_case(signal.SIGKILL, None)])
 def test_a_stopped_design_resumes_on_other_ranks_to_the_same_result(towns, number, status):
     stopped, straight = towns.with_name("stopped.h5"), physarum.design(towns, ["1.3x", "2x"], "whole.h5", effort=0.25)
     process = launch(*WORDS, *EAGER, "-o", stopped, ranks=2)

@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from helpers import INPUT, cli, sets, small, write_study
+from helpers import INPUT, cli, sets, slow_case, small, write_study
 
 import physarum_hpc as physarum
 from physarum_hpc import InputError, Study
@@ -106,7 +106,7 @@ def test_yaml_as_windows_saves_it(tmp_path, encoding):
     assert Study.from_file(tmp_path / "w.yaml").settings == read(tmp_path, HEAD).settings
 
 
-@pytest.mark.parametrize("name", example_studies())
+@pytest.mark.parametrize("name", [slow_case(name) if name == "huge_grid" else name for name in example_studies()])
 def test_init_gives_a_study_that_runs(tmp_path, name):
     cli("init", name, cwd=tmp_path)
     cli(f"{name}.yaml", *sets(time__end=0.1, ensemble__members=1), cwd=tmp_path)

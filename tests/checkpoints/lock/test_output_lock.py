@@ -17,6 +17,7 @@ from helpers import (
     has_saved,
     launch,
     sets,
+    slow_case,
     wait_until,
     write_study,
 )
@@ -127,7 +128,7 @@ def test_a_job_that_was_taken_for_dead_touches_nothing(tmp_path, locks, monkeypa
     assert successor.path.exists() and has_saved(tmp_path / "out.h5") and not (tmp_path / "out.h5").exists()
 
 
-@pytest.mark.parametrize("code", [37, 524])
+@pytest.mark.parametrize("code", [37, slow_case(524)])
 def test_where_flock_fails_results_are_good(stopped, tiny_result, tmp_path, code):
     options = {"prefix": failing(tmp_path / "log", f"flock:error={code}"), "env": {"HDF5_USE_FILE_LOCKING": "TRUE"}}
     done = cli(write_study(tmp_path, TINY), "-o", stopped, **options)

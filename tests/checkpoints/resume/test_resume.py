@@ -21,6 +21,7 @@ from helpers import (
     ranks_of,
     send,
     sets,
+    slow_case,
     small,
     wait_until,
     write_study,
@@ -142,8 +143,8 @@ def test_slurms_end_time_stops_the_run(job):
         ("fronts", 2),
         ("cholesky", 1),
         ("amg", 1),
-        pytest.param("cholesky", 2, marks=pytest.mark.slow),
-        ("amg", 2),
+        slow_case("cholesky", 2),
+        slow_case("amg", 2),
     ],
 )
 def test_one_long_member_resumes_in_its_middle(tmp_path, solver, group):

@@ -6,7 +6,7 @@ import random
 import shutil
 
 import pytest
-from helpers import TINY, assert_identical, checkpoint_of, files_of, overwrite, saved_records
+from helpers import TINY, assert_identical, checkpoint_of, files_of, overwrite, saved_records, slow_case
 
 import physarum_hpc as physarum
 from physarum_hpc.checkpoints.publishing import Publisher
@@ -55,7 +55,7 @@ def test_damage_is_found_and_redone(stopped, tiny_result, capsys, damage):
     assert_identical(stopped, tiny_result)
 
 
-@pytest.mark.parametrize("kind", ["zeroed", "stale"])
+@pytest.mark.parametrize("kind", ["stale", slow_case("zeroed")])
 def test_pages_that_go_bad_at_any_moment(stopped, tiny_result, tmp_path, monkeypatch, capsys, kind):
     """Before one of a resumed run's reads or syncs, pages of the checkpoint and the draft are spoilt on disk."""
     rng, calls, moment = random.Random(3), itertools.count(), -1
