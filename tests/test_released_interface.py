@@ -54,3 +54,44 @@ def test_commands(tmp_path):
     seconds = json.loads((tmp_path / "t.json").read_text())["seconds"]
     assert {"solve", "update", "measures", "output", "checkpoints", "start", "work", "wall"} <= seconds.keys()
     assert sorted(path.name for path in tmp_path.iterdir()) == ["s.h5", "s.yaml", "t.json"]
+
+
+# Written against the docs of commit 90c8f07.
+
+CASES = """
+network: {grid: [9, 7]}
+demands:
+  pairs: [{source: [1, 3], sink: [7, 3]}]
+  drive: {amplitude: 0.2, period: 5}
+model: {boundary: truncate}
+time: {end: 10}
+ensemble: {members: 2}
+sweep: {model.noise: [0, 0.002]}
+solver: {precision: auto}
+output: {snapshots: [5], final_state: true}
+cases: {first: {}, second: {ensemble.seed: 2}}
+"""
+
+
+@pytest.mark.filterwarnings("ignore:.*once")
+def test_a_program_with_cases_and_a_design(tmp_path):
+    (tmp_path / "s.yaml").write_text(CASES)
+    results = physarum.run(tmp_path / "s.yaml", tmp_path / "r.h5")
+    first = results["first"]
+    assert first.snapshot_times.tolist() == [5] and first.snapshots[0][1].shape == first.length.shape
+    assert first.precision.tolist() == ["double"] * 2 and len(first.settling_time) == len(first.connected) == 3
+    assert first.names[first.edges].shape == (len(first.length), 2) and first.coordinates.shape == (63, 2)
+    classes = physarum.classify(first, group="loops")
+    assert "time" in classes.history and "rate" in classes.transitions and "name" in classes.members
+    assert physarum.compare(results, measures=["cost"])["difference"][0] == 0
+    physarum.merge(tmp_path / "r.h5", tmp_path / "pooled.h5", overwrite=True)
+    assert len(physarum.load(tmp_path / "pooled.h5")) == 5
+    assert physarum.plot(results, "means", at={"noise": 0.002}, measure="cost", xscale="linear").axes
+
+    roads = nx.Graph([("a", "b", {"length": 1}), ("b", "c", {"length": 1}), ("a", "c", {"length": 3})])
+    study = physarum.Study.from_networkx(roads, [("a", "c")])
+    designs = physarum.design(study, ["least", "2.5x"], aim="robustness", weighted=False, survive_cut=False, effort=0.1)
+    physarum.export(designs, tmp_path / "mine.csv", member=1)
+    scores = physarum.score(designs, own=[tmp_path / "mine.csv"], weighted=True)
+    assert designs.cost.tolist() == [2, 5] and scores["cost"][-1] == 5 and scores["member"][-1] == -1
+    assert {"network", "relative_cost", "survives_cut", "weighted_robustness", "budget", "design_gain"} <= scores.keys()
