@@ -33,7 +33,7 @@ def trial(study: Study, factor: float, seconds: dict[str, float]) -> dict[str, l
     """The robustness at each budget, from each kind of start."""
     design_problem, world = DesignProblem(read_problem(study, []), DesignOptions(effort=factor)), parallel.world()
     budgets, effort, began = (
-        [own * design_problem.tree.weight for own in FACTORS],
+        [factor * design_problem.tree.weight for factor in FACTORS],
         Effort.of(design_problem),
         time.perf_counter(),
     )
@@ -53,8 +53,8 @@ def trial(study: Study, factor: float, seconds: dict[str, float]) -> dict[str, l
         lap(f"making {kind}")
     starts[MIXED] = {budget: alternate(trees, starts[NOISY][budget]) for budget in budgets}
     starts[LONGER], scores = starts[TREES], {}
-    for kind, own in starts.items():
-        found = improve(design_problem, TaskPool(world), own, doubled if kind == LONGER else effort)
+    for kind, candidates in starts.items():
+        found = improve(design_problem, TaskPool(world), candidates, doubled if kind == LONGER else effort)
         scores[kind] = [best_within(budget, [*found, trees[0]])[0].score for budget in budgets]
         lap(f"searching from {kind}")
     return scores
@@ -73,15 +73,15 @@ def main(folder: Path, seeds: int, effort: float) -> None:
     for name, path in paths.items():
         studies = [Study.from_file(path, [f"ensemble.seed={seed + 1}"]) for seed in range(seeds)]
         trials = [trial(study, effort, seconds) for study in studies]
-        gains[name] = np.array([[np.divide(own[kind], own[TREES]) - 1 for own in trials] for kind in grouping])
+        gains[name] = np.array([[np.divide(trial[kind], trial[TREES]) - 1 for trial in trials] for kind in grouping])
         if parallel.is_root():
             print(name, *map(cell, gains[name].mean(axis=2)), file=sys.stderr, flush=True)
     everything = np.mean(list(gains.values()), axis=0)  # [kind, seed, budget]
-    rows = [[name, *map(cell, own.mean(axis=2))] for name, own in gains.items()]
+    rows = [[name, *map(cell, values.mean(axis=2))] for name, values in gains.items()]
     rows += [[f"all, at {factor:g}x", *map(cell, everything[:, :, at])] for at, factor in enumerate(FACTORS)]
     if parallel.is_root():
         print_table([f"gain over {TREES}, in %", *grouping], [*rows, ["all", *map(cell, everything.mean(axis=2))]])
-        print_table(["step", "seconds"], [[name, f"{own:.0f}"] for name, own in seconds.items()])
+        print_table(["step", "seconds"], [[name, f"{total:.0f}"] for name, total in seconds.items()])
 
 
 if __name__ == "__main__":

@@ -46,10 +46,10 @@ def draw(rows: list[dict[str, Any]], folder: Path) -> None:
     grouping = list(dict.fromkeys(row["scaling"] for row in rows))
     figure = Figure((4 * len(grouping), 3.6), layout="constrained")
     for panel, kind in zip(figure.subplots(1, len(grouping)), grouping, strict=True):
-        own = [row for row in rows if row["scaling"] == kind]
-        x, total = [row["x"] for row in own], [sum(row[stage] for stage in STAGES) for row in own]
+        chosen = [row for row in rows if row["scaling"] == kind]
+        x, total = [row["x"] for row in chosen], [sum(row[stage] for stage in STAGES) for row in chosen]
         for stage in STAGES:
-            panel.loglog(x, [row[stage] for row in own], ".-", label=stage)
+            panel.loglog(x, [row[stage] for row in chosen], ".-", label=stage)
         power = {"strong": -1, "weak": 0}.get(kind.partition(",")[0], 1)
         panel.loglog(x, total, "ko-", label="all four")
         panel.loglog(x, [total[0] * (value / x[0]) ** power for value in x], "k:", label="ideal")

@@ -23,9 +23,9 @@ def responses(result: physarum.Result) -> np.ndarray:
     wave = np.exp(2j * np.pi * result.snapshot_times[:, None] / result.sweep[PERIOD][result.point])
     of_members, found = 2 * (upper_lead(result) * wave).mean(axis=0), []
     for point in range(len(result.sweep[PERIOD])):
-        own = of_members[result.point == point]
-        in_phase = (own * np.exp(-1j * np.angle(own.mean()))).real
-        found.append((in_phase.mean(), in_phase.std(ddof=1) / np.sqrt(len(own)) if len(own) > 1 else 0))
+        amplitudes = of_members[result.point == point]
+        in_phase = (amplitudes * np.exp(-1j * np.angle(amplitudes.mean()))).real
+        found.append((in_phase.mean(), in_phase.std(ddof=1) / np.sqrt(len(amplitudes)) if len(amplitudes) > 1 else 0))
     return np.array(found).T
 
 

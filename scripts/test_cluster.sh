@@ -31,22 +31,22 @@ within_a_minute() {
 }
 
 make_host() {
-    local host=$1 own
-    own=$(namespace "$host")
+    local host=$1 netns
+    netns=$(namespace "$host")
     mkdir -p "$dir/$host"
     rm -f "$dir/$host/pid"
-    ip netns add "$own"
+    ip netns add "$netns"
     if [ "$host" = head ]; then
-        ip -n "$own" link add eth0 type bridge
+        ip -n "$netns" link add eth0 type bridge
     else
-        ip -n "$(namespace head)" link add "$host" type veth peer name eth0 netns "$own"
+        ip -n "$(namespace head)" link add "$host" type veth peer name eth0 netns "$netns"
         ip -n "$(namespace head)" link set "$host" master eth0 up
     fi
     # A node keeps its hardware address over a crash, as the others' ARP caches expect.
-    ip -n "$own" link set eth0 address "02:00:00:00:00:$(printf %02x "$(address "$host" | cut -d. -f4)")" up
-    ip -n "$own" address add "$(address "$host")/24" dev eth0
-    ip -n "$own" link set lo up
-    setsid --fork ip netns exec "$own" unshare --uts --ipc --mount "$self" hold "$dir" "$host" &>"$dir/$host/log" </dev/null
+    ip -n "$netns" link set eth0 address "02:00:00:00:00:$(printf %02x "$(address "$host" | cut -d. -f4)")" up
+    ip -n "$netns" address add "$(address "$host")/24" dev eth0
+    ip -n "$netns" link set lo up
+    setsid --fork ip netns exec "$netns" unshare --uts --ipc --mount "$self" hold "$dir" "$host" &>"$dir/$host/log" </dev/null
     within_a_minute test -s "$dir/$host/pid"
 }
 
@@ -133,12 +133,12 @@ boot() {
 }
 
 crash() {
-    local own
-    own=$(namespace "$1")
-    [ -e "/run/netns/$own" ] || return 0
+    local netns
+    netns=$(namespace "$1")
+    [ -e "/run/netns/$netns" ] || return 0
     [ "$1" = head ] || ip -n "$(namespace head)" link delete "$1" || true
-    within_a_minute none_is_left "$own"
-    ip netns delete "$own"
+    within_a_minute none_is_left "$netns"
+    ip netns delete "$netns"
 }
 
 none_is_left() {

@@ -112,11 +112,14 @@ def precision(single: ResultFile, double: ResultFile) -> list[Row]:
         row: Row = {"model.noise": noise, "single_members": chosen[0].sum(), "double_members": chosen[1].sum()}
         for name in (*MAIN_MEASURES, "robustness_time", "cost_time"):
             samples = [
-                getattr(result, name)[own].round(9) for result, own in zip((single, double), chosen, strict=True)
+                getattr(result, name)[rows].round(9) for result, rows in zip((single, double), chosen, strict=True)
             ]
             row |= {f"{name}_mean_p": stats.ttest_ind(*samples).pvalue, f"{name}_ks_p": stats.ks_2samp(*samples).pvalue}
         counts = np.array(
-            [[(own[among] == letter).sum() for letter in LETTERS] for own, among in zip(labels, chosen, strict=True)]
+            [
+                [(letters[among] == letter).sum() for letter in LETTERS]
+                for letters, among in zip(labels, chosen, strict=True)
+            ]
         )
         counts = counts[:, counts.sum(axis=0) >= 20]
         rest = np.array([among.sum() for among in chosen]) - counts.sum(axis=1)
@@ -174,7 +177,8 @@ def main() -> None:
     )
     write(precision(two["truncate"], ResultFile(folder / "double.h5")), out / "precision.csv")
     write(
-        [{"boundary": name} | row for name, own in two.items() for row in fixed_points(own)], out / "fixed_points.csv"
+        [{"boundary": name} | row for name, result in two.items() for row in fixed_points(result)],
+        out / "fixed_points.csv",
     )
     moves = physarum.classify(folder / "metastability.h5").transitions
     assert moves is not None

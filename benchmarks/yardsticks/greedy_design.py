@@ -58,7 +58,7 @@ class Case:
             kept[self.number[min(u, v), max(u, v)]] = True
         return kept
 
-    def with_best_path(self, kept: Array, room: float) -> Array | None:
+    def with_best_path(self, kept: Array, budget_left: float) -> Array | None:
         nodes, green, a, b = self.green(kept)
         unused = csr_matrix((self.length[~kept], tuple(self.edges[~kept].T)), (self.node_count,) * 2)
         distance, before = dijkstra(unused, directed=False, indices=nodes, return_predecessors=True)
@@ -69,7 +69,7 @@ class Case:
 
         with np.errstate(all="ignore"):  # Sherman-Morrison, for each length
             gain = between(potential @ potential.T) / (distance + between(green)) / distance
-        gain[~np.isfinite(gain) | (distance > room)] = 0
+        gain[~np.isfinite(gain) | (distance > budget_left)] = 0
         start, end = np.unravel_index(gain.argmax(), gain.shape)
         if gain[start, end] <= 0:
             return None

@@ -44,10 +44,10 @@ def test_errors_are_those_of_repeated_trials(shared):
         found.append(
             difference(Sample(noise[ours] + 0.2 * generator.normal(size=20), ours), Sample(noise[theirs], theirs))
         )
-    assert np.sqrt(np.mean([own.error**2 for own in found])) == pytest.approx(
-        np.std([own.value for own in found]), rel=0.06
+    assert np.sqrt(np.mean([trial.error**2 for trial in found])) == pytest.approx(
+        np.std([trial.value for trial in found]), rel=0.06
     )
-    assert np.mean([own.is_significant() for own in found]) < 0.065
+    assert np.mean([trial.is_significant() for trial in found]) < 0.065
 
 
 def test_a_lone_random_member_is_never_significant():

@@ -119,7 +119,7 @@ def strike(cluster, process, seen, nodes, rng, moment):
         known |= files_of(seen, "*.draft")
     if moment == "final write":
         wait_for_new("*.draft")
-    time.sleep(rng.uniform(0, {"start": 0.1, "takeover": 0.05, "work": 1, "final write": 0.15}[moment]))
+    time.sleep(rng.uniform(0, {"start": 0.1, "recovery": 0.05, "work": 1, "final write": 0.15}[moment]))
     node, victim = rng.choice(nodes), rng.choice(["rank", "node"])
     if process.poll() is None and victim == "node":
         cluster.control("crash", node)
@@ -153,7 +153,7 @@ def test_kills_of_ranks_and_nodes(cluster, shared, tmp_path, times, data):
         seen.unlink()
 
     while kills.total() < times(30):
-        shape, moment = another_shape(), rng.choice(["start", "takeover", "work", "work", "work", "final write"])
+        shape, moment = another_shape(), rng.choice(["start", "recovery", "work", "work", "work", "final write"])
         nodes = rng.sample(NODES, shape[1])
         process = cluster.launch(*job, ranks=shape[0], nodes=nodes, program=SLOW_WRITE)
         if victim := strike(cluster, process, seen, nodes, rng, moment):

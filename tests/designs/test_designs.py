@@ -46,7 +46,7 @@ def test_each_budget_gets_a_connected_network_within_it(towns):
     out = cli("design", towns, "--budget", "2x", "--budget", "least", "--budget", 40, "--effort", 0.05).out
     result = physarum.load("study_design.h5")
     grid = nx.Graph(
-        (*ends, {"weight": own}) for ends, own in zip(result.names[result.edges], result.length, strict=True)
+        (*ends, {"weight": length}) for ends, length in zip(result.names[result.edges], result.length, strict=True)
     )
     closure = nx.Graph((*pair, {"weight": nx.dijkstra_path_length(grid, *pair)}) for pair in PAIRS)
     tree = nx.minimum_spanning_tree(closure).size("weight")
@@ -144,7 +144,7 @@ def test_tokyo_on_land_keeps_to_its_kilometres(tmp_path):
     assert 880 < result.cost[0] <= 900 and 790 < result.cost[1] <= 804.672
     physarum.export(result, tmp_path / "a.geojson", member=0)
     features = json.loads((tmp_path / "a.geojson").read_text(), parse_constant=pytest.fail)["features"]
-    assert sum(own["properties"].get("cost", 0) for own in features) == pytest.approx(result.cost[0])
+    assert sum(feature["properties"].get("cost", 0) for feature in features) == pytest.approx(result.cost[0])
 
 
 @pytest.mark.parametrize(
@@ -165,7 +165,7 @@ def test_scouting_finds_members_near_each_budget(towns):
         .items()
     ):
         assert starts[0].cost == pytest.approx(budget, rel=0.15) and "noise 0.00" in starts[0].origin
-        assert len({tuple(own.edges) for own in starts}) == len(starts) > 4
+        assert len({tuple(start.edges) for start in starts}) == len(starts) > 4
 
 
 @pytest.mark.parametrize(

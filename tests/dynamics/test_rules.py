@@ -47,8 +47,8 @@ def test_power_law_follows_its_formula(solver):
 
 def test_a_python_function_can_be_the_rule():
     data = small(ensemble={"members": 3})
-    own = final(data, activation=lambda flux, conductivity: flux**1.2 / (1 + flux**1.2))
-    np.testing.assert_allclose(own, final(data), atol=1e-10)
+    in_python = final(data, activation=lambda flux, conductivity: flux**1.2 / (1 + flux**1.2))
+    np.testing.assert_allclose(in_python, final(data), atol=1e-10)
     with pytest.raises(physarum.RunError, match="one finite number for each edge"):
         final(data, activation=lambda flux, conductivity: flux * np.nan)
 

@@ -18,15 +18,15 @@ FRESH = ResumeState(np.zeros(2005, bool), {}, [], 0)
 def test_work_is_dealt_evenly_and_begun_members_come_first():
     finished, begun = np.arange(2005) < 3, {5: 100, 9: 50}
     resumed = {0: [9], 1: [5]}
-    hands = [
+    shares = [
         assign(ResumeState(finished, begun, resumed.get(worker, []), 0), IN_DOUBLE, {"double": 8}, worker, 256)[
             "double"
         ]
         for worker in range(256)
     ]
-    assert sorted(np.concatenate(hands)) == list(range(3, 2005))
-    assert {len(hand) for hand in hands} == {7, 8}
-    assert (hands[0][0], hands[1][0]) == (9, 5)
+    assert sorted(np.concatenate(shares)) == list(range(3, 2005))
+    assert {len(share) for share in shares} == {7, 8}
+    assert (shares[0][0], shares[1][0]) == (9, 5)
 
 
 def test_all_points_grow_together():
@@ -39,8 +39,8 @@ def test_all_points_grow_together():
 @pytest.mark.parametrize(("workers", "rounds"), [(1, 252), (2, 126), (100, 3), (256, 1)])
 def test_two_precisions_take_no_more_rounds_than_their_batches_need(workers, rounds):
     lanes = {"double": 4, "single": 8}
-    hands = [assign(FRESH, TOKYO, lanes, worker, workers) for worker in range(workers)]
-    assert sorted(np.concatenate([own for hand in hands for own in hand.values()])) == list(range(2005))
-    assert sorted(np.concatenate([hand["double"] for hand in hands])) == [0, 9, 18, 27, 36]
-    batches = [sum(-(-len(own) // lanes[precision]) for precision, own in hand.items()) for hand in hands]
+    shares = [assign(FRESH, TOKYO, lanes, worker, workers) for worker in range(workers)]
+    assert sorted(np.concatenate([ids for share in shares for ids in share.values()])) == list(range(2005))
+    assert sorted(np.concatenate([share["double"] for share in shares])) == [0, 9, 18, 27, 36]
+    batches = [sum(-(-len(ids) // lanes[precision]) for precision, ids in share.items()) for share in shares]
     assert max(batches) == rounds and min(batches) >= 1

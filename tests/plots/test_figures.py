@@ -49,8 +49,8 @@ def chosen(result, noise, flow, exponent):
 
 def hatched(panel, mark):
     """The boxes of those cells."""
-    own = [each for each in panel.findobj(PatchCollection) if each.get_hatch() == mark]
-    return [path.get_extents() for each in own for path in each.get_paths()]
+    marked = [each for each in panel.findobj(PatchCollection) if each.get_hatch() == mark]
+    return [path.get_extents() for each in marked for path in each.get_paths()]
 
 
 def test_means_stand_at_true_places_with_their_errors(three_keys):
@@ -77,7 +77,7 @@ def test_the_phase_diagram_marks_what_is_unsure_or_unconnected(three_keys):
     lost, unsure = hatched(panel, "xxx"), hatched(panel, "///")
     for (row, column), value in np.ndenumerate(cells):
         noise, flow = NOISES[column], FLOWS[row]
-        values, quiet = (three_keys.robustness[chosen(three_keys, own, flow, 1.2)] for own in (noise, 0))
+        values, quiet = (three_keys.robustness[chosen(three_keys, strength, flow, 1.2)] for strength in (noise, 0))
         is_lost = (values == 0).mean() > 0.5
         is_unsure = bool(
             noise and not is_lost and not stats.ttest_1samp(values.round(12), quiet[0].round(12)).pvalue < 0.05

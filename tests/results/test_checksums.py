@@ -28,5 +28,5 @@ def test_the_kernel_follows_the_definition(instruction_set, dtype, size, offset)
 @given(st.lists(st.booleans(), min_size=1, max_size=60))
 def test_pieces_add_up_however_they_are_cut(choice):
     numbers, values, first = np.arange(len(choice)), np.random.default_rng(1).random(len(choice)), np.array(choice)
-    pieces = sum(checksums.of_edges(numbers[own], values[own]) for own in (first, ~first))
+    pieces = sum(checksums.of_edges(numbers[piece], values[piece]) for piece in (first, ~first))
     assert pieces % 2**64 == checksums.of_edges(numbers, values)

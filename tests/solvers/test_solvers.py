@@ -120,11 +120,11 @@ def test_all_solvers_draw_the_same_noise():
 def test_a_petsc_without_external_packages_still_solves(monkeypatch):
     monkeypatch.setattr("physarum_hpc.solvers.ksp.presets.has", lambda package: False)
     data = small(network={"grid": [24, 24]}, time={"end": 30})
-    exact, own, gamg = (
+    exact, cholesky, gamg = (
         physarum.run(physarum.Study.from_dict(data | {"solver": {"preconditioner": name}}))
         for name in ("lanes", "cholesky", "amg")
     )
-    for result, name in ((own, "PETSc's own"), (gamg, "GAMG")):
+    for result, name in ((cholesky, "PETSc's cholesky"), (gamg, "GAMG")):
         assert name in result.provenance["solver"]
         np.testing.assert_allclose(result.conductivity[0], exact.conductivity[0], atol=1e-6)
 

@@ -20,7 +20,7 @@ def test_shares_and_transitions_are_those_of_shorter_runs(group):
     found = physarum.classify(until(20, snapshots=[4, 9.5, 10, 20]), group=group)
     names = {end: physarum.classify(until(end), group=group).members["name"].tolist() for end in (4, 10, 20)}
     history = zip(found.history["time"], found.history["name"], found.history["members"], strict=True)
-    assert sorted(history) == sorted((end, *item) for end, own in names.items() for item in Counter(own).items())
+    assert sorted(history) == sorted((end, *item) for end, labels in names.items() for item in Counter(labels).items())
     expected, moves = Counter(zip(names[4] + names[10], names[10] + names[20], strict=True)), found.transitions
     assert dict(zip(zip(moves["from"], moves["to"], strict=True), moves["count"], strict=True)) == expected
     row = np.flatnonzero(moves["from"] != moves["to"])[0]

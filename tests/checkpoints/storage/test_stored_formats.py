@@ -118,7 +118,7 @@ def test_format_3_keeps_its_map_replays_and_extends(tmp_path):
         np.testing.assert_allclose(physarum.measure(result)["cost"], result.cost, rtol=1e-12)
         np.testing.assert_allclose(physarum.replay(result, 1).mean, result.conductivity[1], atol=1e-6)
         physarum.export(result, tmp_path / "a.geojson", member=0)
-    shapes = [own["geometry"] for own in json.loads((tmp_path / "a.geojson").read_text())["features"]]
+    shapes = [feature["geometry"] for feature in json.loads((tmp_path / "a.geojson").read_text())["features"]]
     points = np.array([shape["coordinates"] for shape in shapes if shape["type"] == "Point"])
     assert abs(points - (10.05, 56.05)).max(axis=1).min() < 0.05
     assert "2 members are finished" in cli("study.yaml", "-o", "done.h5", *sets(ensemble__members=3), cwd=tmp_path).out

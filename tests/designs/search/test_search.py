@@ -45,7 +45,7 @@ class Puzzle:
     def value(self, graph):
         if not self.connects(graph):
             return math.inf
-        if self.survives_cut and not all(self.connects(nx.restricted_view(graph, [], [own])) for own in graph.edges):
+        if self.survives_cut and not all(self.connects(nx.restricted_view(graph, [], [edge])) for edge in graph.edges):
             return math.inf
         u, v = self.terminals[self.pairs].T
         if self.by_distance:
@@ -57,9 +57,11 @@ class Puzzle:
     def all_networks(self):
         """The cost and value of each that keeps the rules."""
         choices = (
-            own for count in range(len(self.ends)) for own in itertools.combinations(range(1, len(self.ends)), count)
+            choice
+            for count in range(len(self.ends))
+            for choice in itertools.combinations(range(1, len(self.ends)), count)
         )
-        found = np.array([(self.cost[list(own)].sum(), self.value(self.graph(own))) for own in choices])
+        found = np.array([(self.cost[list(choice)].sum(), self.value(self.graph(choice))) for choice in choices])
         return found[np.isfinite(found[:, 1])].T
 
 

@@ -98,8 +98,8 @@ def test_a_projected_geotiff_gives_prices(region, tmp_path):
     x, y = to_utm.transform(*problem.network.globe.T)
     pixel = (((5_610_000 - y) // 10_000) * 10 + (x - 560_000) // 10_000)[problem.network.edges]
     assert not (pixel == 35).any() and "1 are forbidden, and 1 have no data" in notes
-    for own, price in ((62, 7), (27, 1), (44, 2)):
-        assert set(prices_of(problem)[(pixel == own).all(axis=1)]) == {price}
+    for value, price in ((62, 7), (27, 1), (44, 2)):
+        assert set(prices_of(problem)[(pixel == value).all(axis=1)]) == {price}
 
 
 def test_a_geotiff_without_rasterio_says_what_to_install(region, tmp_path):
@@ -229,7 +229,7 @@ def test_exports_lie_on_land_and_come_back_as_the_same_edges(kanto, tmp_path):
     features = json.loads((tmp_path / "n.geojson").read_text())["features"]
     land = shapely.from_geojson((INPUT / "kanto_land.geojson").read_text())
     assert all(land.buffer(1e-4).contains(shapely.geometry.shape(feature["geometry"])) for feature in features)
-    towns = {own["properties"].get("name"): own["geometry"]["coordinates"] for own in features}
+    towns = {feature["properties"].get("name"): feature["geometry"]["coordinates"] for feature in features}
     assert distance(np.array(towns["Tokyo"]), np.array([139.69171, 35.6895]), True) < 2900
     physarum.export(kanto, tmp_path / "n.csv", member=0)
     rows = list(csv.DictReader((tmp_path / "n.csv").read_text().splitlines()))
