@@ -32,11 +32,9 @@ LONGER = "trees alone, for twice as long"
 def trial(study: Study, factor: float, seconds: dict[str, float]) -> dict[str, list[float]]:
     """The robustness at each budget, from each kind of start."""
     design_problem, world = DesignProblem(read_problem(study, []), DesignOptions(effort=factor)), parallel.world()
-    budgets, effort, began = (
-        [factor * design_problem.tree.weight for factor in FACTORS],
-        Effort.of(design_problem),
-        time.perf_counter(),
-    )
+    budgets = [in_trees * design_problem.tree.weight for in_trees in FACTORS]
+    effort = Effort.of(design_problem)
+    began = time.perf_counter()
 
     def lap(name: str) -> None:
         nonlocal began
@@ -47,9 +45,8 @@ def trial(study: Study, factor: float, seconds: dict[str, float]) -> dict[str, l
     starts: dict[str, dict[float, list[Candidate]]] = {TREES: dict.fromkeys(budgets, trees)}
     lap(f"making {TREES}")
     for kind, noises in ((NOISELESS, (0,)), (NOISY, NOISES)):
-        starts[kind] = ParameterSearch(design_problem, TaskPool(world), budgets, doubled).starts(
-            noises
-        )  # more members than by default
+        # This grows more members than a design does by default.
+        starts[kind] = ParameterSearch(design_problem, TaskPool(world), budgets, doubled).starts(noises)
         lap(f"making {kind}")
     starts[MIXED] = {budget: alternate(trees, starts[NOISY][budget]) for budget in budgets}
     starts[LONGER], scores = starts[TREES], {}
@@ -69,18 +66,18 @@ def main(folder: Path, seeds: int, effort: float) -> None:
     petsc.start()  # on all ranks at once
     paths = {"Tokyo": ROOT / "input/tokyo.yaml", "20 towns": towns(folder, 20, 3), "40 towns": towns(folder, 40, 5)}
     paths["60 towns on 64²"] = towns(folder, 60, 7, side=64)
-    grouping, seconds, gains = (NOISELESS, NOISY, MIXED, LONGER), defaultdict[str, float](float), {}
+    kinds, seconds, gains = (NOISELESS, NOISY, MIXED, LONGER), defaultdict[str, float](float), {}
     for name, path in paths.items():
         studies = [Study.from_file(path, [f"ensemble.seed={seed + 1}"]) for seed in range(seeds)]
         trials = [trial(study, effort, seconds) for study in studies]
-        gains[name] = np.array([[np.divide(trial[kind], trial[TREES]) - 1 for trial in trials] for kind in grouping])
+        gains[name] = np.array([[np.divide(found[kind], found[TREES]) - 1 for found in trials] for kind in kinds])
         if parallel.is_root():
             print(name, *map(cell, gains[name].mean(axis=2)), file=sys.stderr, flush=True)
     everything = np.mean(list(gains.values()), axis=0)  # [kind, seed, budget]
     rows = [[name, *map(cell, values.mean(axis=2))] for name, values in gains.items()]
     rows += [[f"all, at {factor:g}x", *map(cell, everything[:, :, at])] for at, factor in enumerate(FACTORS)]
     if parallel.is_root():
-        print_table([f"gain over {TREES}, in %", *grouping], [*rows, ["all", *map(cell, everything.mean(axis=2))]])
+        print_table([f"gain over {TREES}, in %", *kinds], [*rows, ["all", *map(cell, everything.mean(axis=2))]])
         print_table(["step", "seconds"], [[name, f"{total:.0f}"] for name, total in seconds.items()])
 
 

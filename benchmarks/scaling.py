@@ -43,9 +43,9 @@ def measure(case: Case, arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def draw(rows: list[dict[str, Any]], folder: Path) -> None:
-    grouping = list(dict.fromkeys(row["scaling"] for row in rows))
-    figure = Figure((4 * len(grouping), 3.6), layout="constrained")
-    for panel, kind in zip(figure.subplots(1, len(grouping)), grouping, strict=True):
+    kinds = list(dict.fromkeys(row["scaling"] for row in rows))
+    figure = Figure((4 * len(kinds), 3.6), layout="constrained")
+    for panel, kind in zip(figure.subplots(1, len(kinds)), kinds, strict=True):
         chosen = [row for row in rows if row["scaling"] == kind]
         x, total = [row["x"] for row in chosen], [sum(row[stage] for stage in STAGES) for row in chosen]
         for stage in STAGES:
