@@ -1,0 +1,18 @@
+#!/usr/bin/env bash
+# Runs a short Tokyo study and a design in the working directory, and then their reports and exports.
+#
+#   main_jobs.sh PYTHON [LAUNCHER...]
+set -euo pipefail
+program=("$1" -m physarum_hpc)
+launcher=("${@:2}")
+
+"${program[@]}" init tokyo >/dev/null
+"${program[@]}" init kanto >/dev/null
+"${launcher[@]}" "${program[@]}" tokyo.yaml -o study.h5 --set ensemble.members=2 --set time.end=20 \
+    --set 'sweep.demands.flow=[0.005, 0.01]' --set 'sweep.model.noise=[0, 0.001, 0.002]'
+"${launcher[@]}" "${program[@]}" design kanto.yaml -o design.h5 --budget 1.5x --effort 0.05
+"${program[@]}" report study.h5
+"${program[@]}" report design.h5
+"${program[@]}" export study.h5 -o study.csv
+"${program[@]}" export design.h5 --member 0 -o design.csv
+"${program[@]}" export design.h5 --member 0 -o design.geojson
