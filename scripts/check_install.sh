@@ -1,49 +1,48 @@
 #!/usr/bin/env bash
-# Installs the committed project from a wheel, an sdist and a git URL, each in a plain venv outside the checkout,
-# and runs and designs Tokyo there. Then it adds PyPI's MPICH to the first and runs on two ranks. All results must agree.
+# Installs the last commit in plain venvs outside the checkout, and runs the main job and a design in each.
+# All results must agree with those of the wheel, which is installed and run where no compiler can be found.
+#
+#   scripts/check_install.sh [mpich] [sdist] [git]    (default: all three)
 set -euo pipefail
 project=$(cd "$(dirname "$0")/.." && pwd)
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cd "$work"
-git clone -q "$project" source
-python3 -m venv builder
-builder/bin/pip install -q build
-builder/bin/python -m build --outdir dist source >build.log
+"$project/scripts/build_wheel.sh" dist
 
-short=(tokyo.yaml --set ensemble.members=2 --set time.end=20)
-run_in() {
-    "${@:2}" "$work/$1/bin/physarum-hpc" "${short[@]}" -o "$1.h5" --overwrite | grep -E '^(running without|solver|ranks)'
-    "$1/bin/physarum-hpc" classify "$1.h5" >/dev/null
-    "$1/bin/physarum-hpc" export "$1.h5" -o "$1.csv"
-    cmp "$1.csv" wheel.csv
-    "${@:2}" "$work/$1/bin/physarum-hpc" design kanto.yaml --set network.land= --set network.bounds= --budget 1.5x --effort 0.05 \
-        -o "$1-design.h5" --overwrite | grep 'the design'
-    "$1/bin/physarum-hpc" export "$1-design.h5" --member 0 -o "$1-design.csv"
-    cmp "$1-design.csv" wheel-design.csv
+# run_jobs NAME PYTHON [LAUNCHER...] runs them in the new folder NAME.out.
+run_jobs() {
+    mkdir "$1.out"
+    (cd "$1.out" && "$project/scripts/main_jobs.sh" "${@:2}")
+    cmp "$1.out/study.csv" wheel.out/study.csv
+    cmp "$1.out/design.csv" wheel.out/design.csv
 }
 
-for kind in wheel sdist git; do
-    case $kind in
-        wheel) package=$(echo dist/*.whl) ;;
-        sdist) package=$(echo dist/*.tar.gz) ;;
-        git) package=git+file://$work/source ;;
-    esac
-    echo "== $kind"
-    python3 -m venv $kind
-    $kind/bin/pip install -q --only-binary :all: --no-binary physarum-hpc "$package"
-    $kind/bin/physarum-hpc init tokyo
-    $kind/bin/physarum-hpc init kanto
-    run_in $kind
-done
+echo "== $(basename dist/*manylinux*.whl), without a compiler"
+"${PYTHON:-python3}" -m venv wheel
+mkdir wheel.out bare
+ln -s "$(command -v bash)" bare
+PATH=$work/bare wheel/bin/pip install --quiet --only-binary :all: dist/*manylinux*.whl
+(cd wheel.out && PATH=$work/bare "$project/scripts/main_jobs.sh" "$work/wheel/bin/python")
 
-echo "== wheel with MPICH"
-cp -a wheel.csv alone.csv
-cp -a wheel-design.csv alone-design.csv
-wheel/bin/pip install -q --only-binary :all: mpich
-run_in wheel wheel/bin/mpiexec -n 2
-cmp wheel.csv alone.csv
-cmp wheel-design.csv alone-design.csv
-wheel/bin/physarum-hpc report wheel-design.h5
-wheel/bin/physarum-hpc report wheel.h5
+for kind in ${*:-mpich sdist git}; do
+    echo "== $kind"
+    case $kind in
+        mpich)
+            wheel/bin/pip install --quiet --only-binary :all: mpich
+            run_jobs mpich "$work/wheel/bin/python" "$work/wheel/bin/mpiexec" -n 2
+            ;;
+        sdist | git)
+            package=git+file://$project
+            [ "$kind" = git ] || package=$(echo dist/*.tar.gz)
+            "${PYTHON:-python3}" -m venv "$kind"
+            "$kind/bin/pip" install --quiet --only-binary :all: --no-binary physarum-hpc "$package"
+            run_jobs "$kind" "$work/$kind/bin/python"
+            ;;
+        *)
+            echo "check_install.sh: no such kind: $kind" >&2
+            exit 2
+            ;;
+    esac
+done
 echo "All installs work."
