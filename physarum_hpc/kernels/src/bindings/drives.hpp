@@ -10,7 +10,7 @@ struct Modulation {
     const std::vector<Schedule> schedules;
     const double step;
     const py::array steps;  // of each lane
-    const int power;        // of the factors' magnitudes: 1 or 2
+    const int power;        // the power to which the factors' magnitudes are raised: 1 or 2
     const py::array base;   // [term, lane]
     const Array<int32_t> drive, target;
     const py::array out;  // [row, lane]

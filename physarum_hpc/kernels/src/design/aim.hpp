@@ -5,7 +5,7 @@
 #include "../measures/star_mesh.hpp"
 #include "skeleton.hpp"
 
-// Site s is the nodes site_node[site_start[s]] up to site_node[site_start[s + 1]], in equal shares.
+// Site s shares its load equally among the nodes site_node[site_start[s]] up to site_node[site_start[s + 1]].
 struct Demands {
     std::vector<int32_t> site_start, site_node, pairs;
     std::vector<double> weight;  // they sum to one
@@ -25,10 +25,10 @@ public:
     // Measures a skeleton that holds all terminals. It must stay unchanged during the calls below.
     virtual double measure(const Skeleton& skeleton) = 0;
 
-    // Supposes a gap, if any, and a new line that starts at a spot outside it.
+    // Prepares to predict a change: a gap in one link, if any, and a new line that starts at a spot outside that gap.
     virtual void suppose(std::optional<Gap> gap, Spot start) = 0;
 
-    // The value with the gap alone. It is infinite or huge if that parts a demand.
+    // The value with the gap alone. It is infinite or huge if that disconnects a demand.
     virtual double with_gap() = 0;
 
     // The value once the line, of this length, ends at this spot.

@@ -6,7 +6,7 @@
 
 struct Schedule {
     Work work;
-    double first_temperature, last_temperature;  // as shares of a usual link's cost
+    double first_temperature, last_temperature;  // as fractions of a typical link's cost
 };
 
 using StopCheck = std::function<void()>;  // called often; it may throw to end the search
@@ -47,7 +47,7 @@ private:
     Energy energy{};
     Moves moves;
     std::optional<std::vector<int32_t>> best;
-    std::pair<double, double> best_value_and_cost{infinity, infinity};  // value and cost
+    std::pair<double, double> best_value_and_cost{infinity, infinity};
 
     bool has_aim() const { return budget < infinity; }
 
@@ -87,7 +87,7 @@ private:
         return draw < 0.985 ? moves.reroute() : moves.rebuild();
     }
 
-    // The price that keeps the cost about the budget is not known beforehand.
+    // The aim's price is adjusted as the search goes, since the one that keeps the cost near the budget is unknown.
     void steer_price(double share_of_work) {
         const double excess = std::clamp((design.layout.cost() - budget) / energy.softness * 1.5, -1.0, 1.0);
         energy.price = std::clamp(energy.price * std::exp(-MOST_PRICE_CHANGE * share_of_work * excess), 1e-4 * budget, 1e4 * budget);

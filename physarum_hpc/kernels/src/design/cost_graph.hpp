@@ -45,7 +45,7 @@ struct CostGraph {
     }
 };
 
-// Work is counted and not timed, so that a search ends alike on any machine. A unit is near a nanosecond.
+// Work is counted and not timed, so that a search finds the same on any machine. A unit is about a nanosecond.
 using Work = double;
 
 inline uint64_t scrambled(uint64_t bits) {

@@ -2,7 +2,7 @@
 #pragma once
 #include "aim.hpp"
 
-// Between terminals, in the upper triangle.
+// The weight of each pair of terminals, in the upper triangle.
 struct PairWeights {
     int width;
     Rows of_terminal;

@@ -5,7 +5,8 @@
 
 class Greedy {
 public:
-    // It tries lines from every node if `patience` allows, and else from a sample. Past it, it swaps no more.
+    // `patience` limits the work. Lines are tried from every node if it allows that, and otherwise from a sample.
+    // Once it is used up, no more links are swapped.
     Greedy(WorkingDesign& design, double budget, Work patience, StopCheck check_stop)
         : design(design), budget(budget), patience(patience), check_stop(std::move(check_stop)) {}
 
@@ -21,7 +22,7 @@ private:
     const double budget;
     const Work patience;
     const StopCheck check_stop;
-    double lines = 1, spent = budget / 50;  // so far, and a guess
+    double lines = 1, spent = budget / 50;  // the lines so far and their cost, starting from a guess
 
     std::vector<int> network_nodes() const {
         std::vector<int> nodes;

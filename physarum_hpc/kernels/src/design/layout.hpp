@@ -54,7 +54,7 @@ public:
 
     void commit() {
         changes.clear();
-        total = 0;  // afresh, or rounding would pile up over millions of changes
+        total = 0;  // summed anew, or rounding errors would pile up over millions of changes
         for (int edge : new_edges) total += graph.cost[edge];
         committed = total;
     }
@@ -74,7 +74,7 @@ private:
     std::vector<Arc> arcs;  // in the graph's order of nodes, with each node's kept edges first
     std::vector<int> degrees;
     std::vector<char> is_kept;
-    std::vector<int> place, changes;  // place is in new_edges
+    std::vector<int> place, changes;  // `place` is each edge's index in `new_edges`
     std::vector<int32_t> new_edges;
     double total = 0, committed = 0;
 

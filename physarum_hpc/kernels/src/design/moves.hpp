@@ -147,7 +147,7 @@ private:
     bool join_ends(int centre) {
         PathCosts path_costs = random_path_costs();
         if (random.chance(0.13)) path_costs.on_kept = random.uniform();
-        double most = 2 * design.graph.cost[arms[0].edge];  // that a line may cost
+        double most = 2 * design.graph.cost[arms[0].edge];  // the most that a line may cost
         for (Arc arc : arms) most += 2 * design.graph.cost[arc.edge];
         for (; !ends.empty(); ends.pop_back()) {
             std::swap(ends[random.below(ends.size())], ends.back());

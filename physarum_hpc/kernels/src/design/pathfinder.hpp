@@ -7,9 +7,9 @@
 
 // What a path pays for an edge.
 struct PathCosts {
-    double on_length = 1e-3;  // for a new edge, beside its cost
+    double on_length = 1e-3;  // times the length of a new edge, on top of its cost
     double on_kept = infinity;  // times the length of an edge that the layout has
-    double jitter = 0;  // the most by which an edge seems dearer, so that equal ways take turns
+    double jitter = 0;  // the largest random surcharge on an edge, which varies the choice among equal paths
     uint64_t salt = 0;
 };
 
@@ -46,7 +46,7 @@ private:
 
 class Pathfinder {
 public:
-    struct Way { double cost, length; int edge; };  // to a node, with its last edge
+    struct Way { double cost, length; int edge; };  // the best path to a node, and its last edge
 
     Pathfinder(const CostGraph& graph, Layout& layout, Work& work)
         : graph(graph), layout(layout), work(work), distances(graph.nodes(), UNREACHED), ways(graph.nodes()) {}
@@ -77,7 +77,7 @@ public:
         return -1;
     }
 
-    // Adds the last search's way to a node.
+    // Adds the path that the last search found to this node.
     void build(int node) {
         for (; node != start; node = graph.across(ways[node].edge, node)) layout.add(ways[node].edge);
     }

@@ -23,7 +23,7 @@ public:
         return true;
     }
 
-    // For a connected layout. Returns an edge that no way avoids, or else -1.
+    // Makes a connected layout survive any one cut. Returns an edge that no path can avoid, or -1 on success.
     int protect_against_cuts(const PathCosts& path_costs, Random& random) {
         while (skeleton.trace(layout, work) && !skeleton.vital_links().empty()) {
             const int link = random.one_of(skeleton.vital_links());
@@ -42,7 +42,7 @@ private:
     std::vector<int> piece, queue;
     Skeleton skeleton;
 
-    // Labels the pieces that hold a terminal. Returns one of the smallest's, or -1 if there is only one piece.
+    // Labels the pieces that hold a terminal. Returns a terminal of the smallest, or -1 if there is only one piece.
     int in_smallest_piece() {
         labelled.clear();
         int pieces = 0, chosen = -1;
@@ -61,7 +61,7 @@ private:
         return pieces > 1 ? chosen : -1;
     }
 
-    // Builds a way around the first steps of a link.
+    // Builds a path around the first steps of a link.
     bool bypass(int link, int steps, const PathCosts& path_costs) {
         barred.clear();
         for (int at = 0; at < steps; ++at) barred.set(skeleton.steps_of(link)[at].edge);

@@ -100,11 +100,11 @@ private:
     Work& work;
     const Skeleton* skeleton = nullptr;
     StarMesh<Conductances> mesh;
-    Rows potential;  // G C once it is solved, and half-way there before
+    Rows potential;  // holds G C after the solve, and intermediate values before it
     size_t hubs = 0, entries = 0;
     bool is_solved = false, has_gap = false;
     std::vector<double> cached, gap_drop, start_potential;
-    std::vector<int64_t> column_at;  // in `cached`
+    std::vector<int64_t> column_at;  // where each column of G starts in `cached`
     Spot start{}, gap_start{}, gap_stop{};
     double value = 0, start_green = 0, gap_length = 0, gap_energy = 0, gap_pivot = 0, gap_at_start = 0;
 

@@ -1,10 +1,11 @@
-// A layout as links from hub to hub, as far as it hangs together with the first terminal.
+// The part of a layout that is connected to the first terminal, as links from hub to hub.
+// A hub is a junction or a terminal, and a link is a chain of edges, which are its steps.
 #pragma once
 #include "layout.hpp"
 
 struct Link {
     int from, to;    // hubs
-    int first, end;  // of its steps
+    int first, end;  // the range of its steps
     double length, cost;
 };
 
@@ -46,7 +47,7 @@ public:
     Span<Arc> steps_of(int link) const { return {steps.data() + links[link].first, steps.data() + links[link].end}; }
     int any_node(Random& random) const { return random.chance(0.5) ? random.one_of(hubs) : random.one_of(steps).node; }
 
-    // After so many steps of a link.
+    // Returns the spot that lies this many steps along a link.
     int node_on(int link, int count) const { return count ? steps_of(link)[count - 1].node : hubs[links[link].from]; }
 
     Spot spot(int node) const {
@@ -56,7 +57,7 @@ public:
         return {link.from, link.to, place.number, place.along / link.length};
     }
 
-    // The links whose loss would part a demand: no loop spans them, and the keys beyond them do not cancel.
+    // The links whose loss would disconnect a demand: no loop spans them, and the keys beyond them do not cancel.
     const std::vector<int>& vital_links() {
         spans.assign(hubs.size(), 0), beyond.resize(hubs.size()), vital.clear();
         for (size_t hub = 0; hub < hubs.size(); ++hub) beyond[hub] = graph.key[hubs[hub]];

@@ -43,7 +43,7 @@ public:
     Aim& aim() { return *now.aim; }
     double value() const { return now.value; }
 
-    // Takes any edges, and adds what they lack. Returns an edge whose cut nothing survives, or else -1.
+    // Starts from any edges, and adds those needed to meet the rules. Returns an edge whose cut no design survives, or -1.
     int begin(const std::vector<int32_t>& edges, double jitter = 0) {
         const PathCosts path_costs{1e-3, 1e-3, jitter, random.bits()};
         layout.assign(edges), layout.prune();

@@ -9,13 +9,13 @@
 template <class V> class Fronts {
 public:
     using R = Real<V>;
-    // What passes between a box and the one that it is a half of. `rim` carries loads up, and potentials down.
+    // What passes between a box and its parent. `rim` carries loads up, and potentials down.
     struct Interface {
         size_t update_size = 0, rim_size = 0;
         std::vector<V> update, rim;
     };
 
-    const Rectangle area;  // whose potentials it finds
+    const Rectangle area;  // the nodes whose potentials it finds
     const Cells cells;
     const int columns;
 
@@ -43,7 +43,7 @@ public:
     // Returns whether all pivots are positive and finite.
     bool factor(const R* conductance) { return factor(nodes[0], conductance); }
 
-    // Loads outside its area are passed over. `potential` keeps the separators' loads until `back_substitute`.
+    // Loads outside its area are ignored. `potential` keeps the separators' loads until `back_substitute`.
     void forward_substitute(const std::vector<Load<R>>& loads, R* potential) {
         for (Node& node : nodes) node.is_loaded = false, node.loads.clear();
         if (tiles) tiles->clear_loads();

@@ -12,7 +12,7 @@ struct TileGraph {
     const int inner = area.size(), ground = area.with_halo().size();
     std::vector<int> number = std::vector<int>(ground, -1);
     std::vector<int32_t> ends;
-    std::vector<ptrdiff_t> cell;  // of each edge, from the tile's corner
+    std::vector<ptrdiff_t> cell;  // each edge's cell, as an offset from the tile's corner
 
     TileGraph(int width, int height, const Cells& cells) : area{0, 0, width, height} {
         int next = 0;
@@ -93,7 +93,7 @@ public:
         loads[tile / W].push_back({(node * apart + load.column) * W + tile % W, load.value});
     }
 
-    // Writes what the tile's loads come to on its rim, in rows that are `stride` apart.
+    // Writes the loads that the tile passes on to its rim, in rows that are `stride` apart.
     void forward_substitute(int tile, R* on_rim, size_t stride) {
         if (std::exchange(forwarded_batch, tile / W) != tile / W) forward_substitute_batch(tile / W);
         const Rim rim = rim_of(tile);
@@ -130,7 +130,7 @@ private:
     const std::vector<Box> boxes;
     const Cells cells;
     const int columns;
-    const size_t apart;  // the nodes in x: not by a power of two, which would crowd a few sets of the cache
+    const size_t apart;  // the distance between nodes in x; a power of two would crowd a few sets of the cache
     const TileGraph graph;
     Factor<V> factor;
     const Plan& plan;

@@ -6,7 +6,7 @@
 #include <unordered_map>
 #include <vector>
 
-// Splits lines for as long as they hold nothing to skip, mend or refuse.
+// Splits lines into cells, and stops at the first line that must be skipped, repaired or refused.
 class PlainRows {
 public:
     std::vector<std::string> cells;  // of each wanted column, joined by zero bytes

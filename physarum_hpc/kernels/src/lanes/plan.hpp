@@ -20,7 +20,7 @@ struct Plan {
         int assembled;     // how many of `assembly_order` it needs filled
         int entries, entries_end;
 
-        // One node with few neighbours. Two in three panels of a grid are, so they have code without loops.
+        // A star is a panel of one node with few neighbours. Two in three panels of a grid are stars, so they get unrolled code.
         bool is_star() const { return width == 1 && height <= largest_star; }
     };
     // A row of a panel is a column of a later one. Its link to row i lands at target[targets + i] + offset,
@@ -28,8 +28,8 @@ struct Plan {
     struct Column { int targets, offset; };
     struct Entry { int edge, position; };
 
-    int ground, words;   // of a vector
-    int eliminated = 0;  // panels; the rest only gather links
+    int ground, words;   // the ground's node, and the words in one vector
+    int eliminated = 0;  // the number of panels that are eliminated; the rest only gather links
     std::vector<Panel> panels;
     std::vector<int> row, panel_of, assembly_order;
     std::vector<uint32_t> target;

@@ -7,7 +7,7 @@ template <class V> struct PanelSubstitution {
     const Plan& plan;
     const V *links, *inverse_pivot;
     const int columns;    // 2, or a multiple of 4
-    const size_t stride;  // between the nodes in x
+    const size_t stride;  // the distance between two nodes in x
 
     static int block_of(int columns) { return columns == 2 ? 2 : 4; }
 

@@ -32,7 +32,7 @@ public:
         links[count++].clear();
     }
 
-    // For two nodes that have no link yet.
+    // Links two nodes that have no link yet.
     void add(int u, int v, double value) {
         links[u].push_back({v, value});
         links[v].push_back({u, value});

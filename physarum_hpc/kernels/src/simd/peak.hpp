@@ -2,7 +2,7 @@
 #pragma once
 #include "simd.hpp"
 
-constexpr int peak_operations = 12;  // of one turn
+constexpr int peak_operations = 12;  // in one pass of the loop
 
 // Either multiply-adds alone, or in equal parts with additions and integer operations, which have ports of their own.
 template <bool Mixed> double spin(long turns, double start) {

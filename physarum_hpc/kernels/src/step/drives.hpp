@@ -28,7 +28,7 @@ inline double drive_factor(const DriveNumbers& drive, const Schedule& schedule, 
     return drive.mean + drive.amplitude * std::cos(2 * M_PI * within);
 }
 
-// Sets each row of `out` to the sum of the terms that aim at it: a row of `base` times its drive's row of `factor`.
+// Sets each row of `out` to the sum of its terms. A term is a row of `base` times its drive's row of `factor`.
 template <class R>
 void modulate(const R* base, const int32_t* drive, const int32_t* target, size_t terms, const R* factor, size_t width,
               R* __restrict out, size_t rows) {
