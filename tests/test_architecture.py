@@ -1,6 +1,7 @@
-"""The folders are the rooms of docs/developer/architecture.md, and imports run one way."""
+"""The packages are those that docs/developer/architecture.md lists, and imports run one way."""
 
 import ast
+import functools
 import graphlib
 import importlib.util
 import re
@@ -9,16 +10,16 @@ from helpers import FRESH_PYTHON, ROOT, cli
 
 import physarum_hpc
 
-PACKAGE = ROOT / "physarum_hpc"
-ROOMS = re.findall(
-    r"^\| `(\w+)/` \|", (ROOT / "docs/developer/architecture.md").read_text().partition("## Data flow")[0], re.MULTILINE
-)
+SOURCE = ROOT / "physarum_hpc"
+PACKAGE_TABLE = (ROOT / "docs/developer/architecture.md").read_text().partition("## Packages")[2].partition("##")[0]
+PACKAGES = re.findall(r"^\| `(\w+)/` \|", PACKAGE_TABLE, re.MULTILINE)
 
 
+@functools.cache
 def imports():
     """What each module imports, inside functions too."""
     found = {}
-    for path in PACKAGE.rglob("*.py"):
+    for path in SOURCE.rglob("*.py"):
         name, package = (".".join(part.relative_to(ROOT).parts) for part in (path.with_suffix(""), path.parent))
         found[name] = set()
         for node in ast.walk(ast.parse(path.read_text())):
@@ -30,20 +31,20 @@ def imports():
     return found
 
 
-def test_the_folders_are_the_rooms():
-    assert sorted(ROOMS) == sorted(path.parent.name for path in PACKAGE.glob("*/__init__.py"))
+def test_the_documented_packages_are_the_folders():
+    assert sorted(PACKAGES) == sorted(path.parent.name for path in SOURCE.glob("*/__init__.py"))
 
 
 def test_imports_run_one_way():
     graph = imports()
     graphlib.TopologicalSorter(graph).prepare()
     for name, used in graph.items():
-        if (package := name.split(".")[1]) in ROOMS:
-            later = tuple(f"physarum_hpc.{other}" for other in ROOMS[ROOMS.index(package) + 1 :])
+        if (package := name.split(".")[1]) in PACKAGES:
+            later = tuple(f"physarum_hpc.{other}" for other in PACKAGES[PACKAGES.index(package) + 1 :])
             assert not [target for target in used if target.startswith(later)], name
 
 
-def test_each_library_stays_in_its_room():
+def test_each_library_stays_in_its_package():
     for library, home in (
         ("petsc4py", "solvers"),
         ("h5py", "results"),
@@ -58,22 +59,12 @@ def test_a_run_on_a_grid_loads_no_heavy_library(tmp_path):
         "import sys; from physarum_hpc.cli.main import main; main(sys.argv[1:]);"
         "assert not {'scipy', 'matplotlib', 'networkx', 'physarum_hpc.analysis'} & set(sys.modules)"
     )
-    assert (
-        "wrote"
-        in cli(
-            ROOT / "input/tokyo_short.yaml",
-            "--set",
-            "time.end=1",
-            program=("-c", script),
-            python=FRESH_PYTHON,
-            cwd=tmp_path,
-        ).out
-    )
+    words = ROOT / "input/tokyo_short.yaml", "--set", "time.end=1"
+    assert "wrote" in cli(*words, program=("-c", script), python=FRESH_PYTHON, cwd=tmp_path).out
 
 
 def test_the_public_api_is_the_documented_one():
-    documented = re.findall(
-        r"^\| `(\w+)[(`.]", (ROOT / "docs/reference/api.md").read_text().partition("## Returned")[0], re.MULTILINE
-    )
+    page = (ROOT / "docs/reference/api.md").read_text()
+    documented = re.findall(r"^(?:::: |.*`)physarum_hpc\.(\w+)(?:$|`)", page, re.MULTILINE)
     assert set(documented) == set(physarum_hpc.__all__)
     assert all(getattr(physarum_hpc, name) for name in documented)
