@@ -2,7 +2,7 @@ VENV_PYTHON := .venv/bin/python
 RESULT := results/tokyo_short
 SHARE := 1
 
-.PHONY: run test slow-tests campaigns lint setup
+.PHONY: run test slow-tests campaigns lint docs setup
 
 run: setup
 	@mkdir -p results
@@ -23,10 +23,18 @@ lint: setup
 	$(VENV_PYTHON) -m ruff format --check .
 	$(VENV_PYTHON) -m mypy
 
+docs: .venv/docs.done
+	$(VENV_PYTHON) -m mkdocs build --strict
+
 setup: .venv/kernel.done
 
 .venv/stack.done: pyproject.toml scripts/setup.sh
 	scripts/setup.sh
+	@touch $@
+
+.venv/docs.done: .venv/stack.done
+	$(VENV_PYTHON) -c 'import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["docs"], sep="\n")' >.venv/docs.txt
+	$(VENV_PYTHON) -m pip install --quiet --requirement .venv/docs.txt
 	@touch $@
 
 .venv/kernel.done: .venv/stack.done setup.py $(wildcard physarum_hpc/kernels/src/*/*pp)

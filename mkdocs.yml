@@ -1,0 +1,67 @@
+site_name: physarum_hpc
+site_description: Ensembles of noisy, self-organising transport networks
+strict: true
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+
+nav:
+  - Home: index.md
+  - User's guide:
+      - guide/install.md
+      - guide/tutorial.md
+      - guide/studies.md
+      - guide/design.md
+      - guide/geography.md
+      - Varying the model: guide/models.md
+      - guide/postprocessing.md
+      - Figures: guide/figures.md
+      - guide/python.md
+      - guide/cluster.md
+  - Reference:
+      - reference/commands.md
+      - reference/input.md
+      - reference/networks.md
+      - reference/api.md
+      - reference/formats.md
+      - reference/glossary.md
+  - Methods and results:
+      - methods/model.md
+      - Solvers: methods/solvers.md
+      - methods/design.md
+      - methods/validation.md
+      - methods/performance.md
+  - Developer's guide:
+      - developer/contributing.md
+      - developer/architecture.md
+      - developer/testing.md
+      - developer/pitfalls.md
+
+theme:
+  name: readthedocs
+  highlightjs: false  # or every page would fetch a script from another site
+extra_css: [style.css]
+
+markdown_extensions:
+  - toc: {permalink: true}
+  - pymdownx.superfences
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            allow_inspection: false  # importing a kernel that this processor cannot run would crash
+            docstring_style: google
+            heading_level: 3
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+            show_bases: false
+            separate_signature: true
+            members_order: source
+            filters: ["!^_"]
