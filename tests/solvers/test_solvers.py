@@ -124,7 +124,7 @@ def test_a_petsc_without_external_packages_still_solves(monkeypatch):
         physarum.run(physarum.Study.from_dict(data | {"solver": {"preconditioner": name}}))
         for name in ("lanes", "cholesky", "amg")
     )
-    for result, name in ((cholesky, "PETSc's cholesky"), (gamg, "GAMG")):
+    for result, name in ((cholesky, "PETSc's own"), (gamg, "GAMG")):
         assert name in result.provenance["solver"]
         np.testing.assert_allclose(result.conductivity[0], exact.conductivity[0], atol=1e-6)
 
