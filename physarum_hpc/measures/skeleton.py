@@ -56,17 +56,18 @@ def skeleton(links: list[Link], terminals: Collection[int]) -> list[Link]:
         node = waiting.pop()
         if node in terminals or node not in incident or len(incident[node]) > 2:
             continue
-        arms = incident.pop(node)
-        for key, (neighbour, _) in arms.items():
+        arms = incident.pop(node).items()
+        if not arms:
+            continue
+        for key, (neighbour, _) in arms:
             del incident[neighbour][key]
-        neighbours = [neighbour for neighbour, _ in arms.values()]
-        if len(set(neighbours)) == 2:
-            key = next(iter(arms))
-            (u, first), (v, second) = arms.values()
-            incident[u][key] = v, first + second
-            incident[v][key] = u, first + second
-        elif neighbours:
-            waiting.append(neighbours[0])
+        if len(arms) == 2:
+            (key, (u, first)), (_, (v, second)) = arms
+            if u != v:
+                incident[u][key] = v, first + second
+                incident[v][key] = u, first + second
+                continue
+        waiting.append(neighbour)  # the node was a dead end, so its only neighbour may be one now
     reached = {node for node in terminals if node in incident}
     frontier = reached
     while frontier := {other for node in frontier for other, _ in incident[node].values()} - reached:
