@@ -69,7 +69,7 @@ def test_scripts_give_the_same_on_any_ranks(ensemble_path, tmp_path, name, optio
     assert ensemble_path.read_bytes() == before
 
 
-@pytest.mark.parametrize("member", [0, 40, 96])
+@pytest.mark.parametrize("member", [0, slow_case(40), 96])
 def test_a_replay_ends_on_the_stored_bits(ensemble, member):
     replay = physarum.replay(ensemble, member)
     np.testing.assert_array_equal(replay.mean, ensemble.conductivity[member])
@@ -89,7 +89,9 @@ def test_settling_switches_the_noise_off(ensemble):
 FIGURE_SCRIPTS = sorted(path.name for path in (ROOT / "postprocess").glob("*.py") if ".plot(" in path.read_text())
 
 
-@pytest.mark.parametrize("name", [slow_case(name) if name.startswith("fig") else name for name in FIGURE_SCRIPTS])
+@pytest.mark.parametrize(
+    "name", [name if name.startswith(("tokyo", "phase")) else slow_case(name) for name in FIGURE_SCRIPTS]
+)
 def test_figure_scripts(swept, tmp_path, name):
     cli(swept, program=script(name), cwd=tmp_path)
     assert (tmp_path / name).with_suffix(".pdf").read_bytes().startswith(b"%PDF")

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import INPUT
+from helpers import INPUT, slow_case
 from yardsticks import baseline
 
 import physarum_hpc as physarum
@@ -36,7 +36,7 @@ def baseline_at_25(name, step):
     return case.edges, baseline.final_conductivity(case, round(25 / step), window=round(1 / step), engine="petsc")
 
 
-@pytest.mark.parametrize("precision", ["double", "single"])
+@pytest.mark.parametrize("precision", ["double", slow_case("single")])
 @pytest.mark.parametrize("name", NOISELESS)
 def test_noiseless_backbone_and_measures(name, precision):
     result = noiseless(name, f"solver.precision={precision}")

@@ -12,7 +12,7 @@ import physarum_hpc as physarum
 SWEPT = small(model={}, sweep={"model.noise": [0.001, 0, 0.003]}, ensemble={"members": 10})
 
 
-@pytest.mark.parametrize("solver", [{}, {"precision": "single"}, slow_case({"preconditioner": "amg"})])
+@pytest.mark.parametrize("solver", [slow_case({}), {"precision": "single"}, slow_case({"preconditioner": "amg"})])
 def test_any_number_of_ranks_gives_the_same_bits(tmp_path, solver):
     study = write_study(
         tmp_path, SWEPT | {"solver": solver, "time": {"step": 0.4, "end": 8}, "output": {"conductivity": "float64"}}
@@ -46,7 +46,7 @@ def test_the_layout_and_more_ranks_than_members(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("solver", "noise"), [("cholesky", 0.002), ("amg", 0), slow_case("cholesky", 0), slow_case("amg", 0.002)]
+    ("solver", "noise"), [slow_case("cholesky", 0.002), ("amg", 0), slow_case("cholesky", 0), slow_case("amg", 0.002)]
 )
 def test_a_member_over_one_two_and_four_ranks(tmp_path, solver, noise):
     """After 13 long steps the noiseless conductivities have reached the floor, twelve decades down."""

@@ -4,7 +4,7 @@ import html
 
 import numpy as np
 import pytest
-from helpers import INPUT, cli, small
+from helpers import INPUT, cli, slow_case, small
 from matplotlib.collections import LineCollection, PatchCollection, QuadMesh
 from matplotlib.colors import to_hex
 from matplotlib.text import Annotation, Text
@@ -123,7 +123,7 @@ def test_names_cover_no_link(tokyo):
     assert len(boxes) == 33 and not any(path.intersects_bbox(box, filled=False) for box in boxes for path in paths)
 
 
-@pytest.mark.parametrize("figure", ["history", "transitions", "difference", "overview"])
+@pytest.mark.parametrize("figure", [slow_case("history"), slow_case("transitions"), "difference", "overview"])
 def test_further_figures_take_a_slice_and_a_logarithmic_axis(three_keys, tmp_path, figure):
     at = {"exponent": 1.2} | ({"noise": 0.004} if figure in ("history", "transitions") else {})
     drawn = physarum.plot(three_keys, figure, tmp_path / "f.png", at=at, xscale="log")

@@ -99,7 +99,8 @@ def test_random_kills_lose_nothing(job, unbroken):
 
 
 @pytest.mark.parametrize(
-    ("number", "target"), [(signal.SIGUSR1, "launcher"), (signal.SIGUSR1, "last rank"), (signal.SIGTERM, "alone")]
+    ("number", "target"),
+    [(signal.SIGUSR1, "launcher"), slow_case(signal.SIGUSR1, "last rank"), (signal.SIGTERM, "alone")],
 )
 def test_signals_stop_cleanly(job, unbroken, number, target):
     process = launch(*job, ranks=0 if target == "alone" else 2, program=SLOWLY)
@@ -142,7 +143,7 @@ def test_slurms_end_time_stops_the_run(job):
         ("lanes", 1),
         ("fronts", 2),
         ("cholesky", 1),
-        ("amg", 1),
+        slow_case("amg", 1),
         slow_case("cholesky", 2),
         slow_case("amg", 2),
     ],

@@ -6,7 +6,7 @@ import math
 import networkx as nx
 import numpy as np
 import pytest
-from helpers import laplacian
+from helpers import laplacian, slow_case
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -93,7 +93,7 @@ def test_low_rank_updates_foresee_a_gap_and_a_line(by_distance, seed):
 
 @AIMS
 @pytest.mark.parametrize("survives_cut", [False, True], ids=["any", "surviving"])
-@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize("seed", [1, slow_case(2)])
 def test_annealing_finds_the_best_of_all_networks(by_distance, survives_cut, seed):
     puzzle = Puzzle(seed, by_distance, survives_cut)
     costs, values = puzzle.all_networks()

@@ -5,7 +5,7 @@ import itertools
 import networkx as nx
 import numpy as np
 import pytest
-from helpers import INPUT, NETWORKS, dense_flux, lengths, needs_shared, small
+from helpers import INPUT, NETWORKS, dense_flux, lengths, needs_shared, slow_case, small
 from PIL import Image
 
 import physarum_hpc as physarum
@@ -269,7 +269,7 @@ REAL = {
 
 
 @needs_shared
-@pytest.mark.parametrize("name", REAL)
+@pytest.mark.parametrize("name", [slow_case(name) if name == "anaheim" else name for name in REAL])
 def test_real_networks_run_match_a_dense_solve_and_are_drawn(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "places.csv").write_text(

@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 import pytest
-from helpers import assert_identical, cli, dense_flux, problem_of, sets, small, solved, without, write_study
+from helpers import assert_identical, cli, dense_flux, problem_of, sets, slow_case, small, solved, without, write_study
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -63,7 +63,8 @@ def test_random_grids_match_a_dense_solve(
 
 @pytest.mark.filterwarnings("ignore:.*total flow")
 @pytest.mark.parametrize(
-    ("width", "height"), [(2, 1), (1, 70), (300, 2), (15, 15), (16, 16), (17, 32), (33, 47), (129, 64), (20, 290)]
+    ("width", "height"),
+    [(2, 1), (1, 70), (300, 2), (15, 15), (16, 16), (17, 32), (33, 47), slow_case(129, 64), (20, 290)],
 )
 def test_any_shape_agrees_with_cholesky(width, height):
     data = study(width, height)
@@ -101,7 +102,7 @@ def test_a_mask_in_pieces_agrees_with_cholesky(tmp_path):
 @pytest.mark.parametrize(
     ("shape", "precision", "counts"),
     [
-        ((70, 45), "double", (2, 3, 4)),
+        slow_case((70, 45), "double", (2, 3, 4)),
         ((48, 100), "single", (3,)),
         ((90, 2), "double", (4,)),
         ((9, 7), "double", (2,)),
