@@ -49,22 +49,27 @@ class Supervisor:
         """Wait for all ranks. It sleeps, since a spinning rank would slow those that share its core."""
         pause = 0.002 * max(1, self.world.size / 8)
         if self.world.rank == 0:
-            while self._working:
-                self.should_stop(steps, 0)
+            while self._has_workers(steps):
                 time.sleep(pause)
             self._send_decision()
             return
         self._report(steps, finished=True)
-        while not self._has_decision:
-            self._receive_decision()
+        while not self._receive_decision():
             time.sleep(pause)
         self._request.wait()
 
-    def _receive_decision(self) -> None:
+    def _has_workers(self, steps: int) -> bool:
+        if self._working:
+            self.should_stop(steps, 0)
+        return bool(self._working)
+
+    def _receive_decision(self) -> bool:
+        """Return whether the decision has come."""
         if not self._has_decision and self.world.iprobe(source=0, tag=DECISION):
             decision = self.world.recv(source=0, tag=DECISION)
             self._has_decision = True
             self.reason = self.reason or decision
+        return self._has_decision
 
     def _report(self, steps: int, finished: bool) -> None:
         if self._request:
