@@ -1,4 +1,4 @@
-// Sparse elimination of a graph Laplacian with one member in each lane.
+// Sparse elimination of a graph Laplacian with one member in each lane. A scalar counts as one lane.
 //
 // Only conductances are stored. Removing a node joins its neighbours i and j by c_i c_j / sum(c),
 // and its pivot is that sum. Nothing is subtracted, so the factor is accurate at any contrast.
@@ -30,12 +30,15 @@ public:
                 with_constant<largest_star>(panel.height, [&](auto height) { eliminate_star<height>(panel, pivot_check); });
             else with_constant<widest_panel>(panel.width, [&](auto width) { eliminate<width>(panel, pivot_check); });
         }
+        Real<V> of_lane[lanes<V>];
+        store(of_lane, pivot_check);
         unsigned failed = 0;
-        for (int lane = 0; lane < lanes<V>; ++lane) failed |= unsigned(!std::isfinite(pivot_check[lane])) << lane;
+        for (int lane = 0; lane < lanes<V>; ++lane) failed |= unsigned(!std::isfinite(of_lane[lane])) << lane;
         return failed;
     }
 
 private:
+    using Word = std::conditional_t<sizeof(V) < 8, uint32_t, uint64_t>;  // the unit of the plan's targets
     static constexpr int group = registers > 16 ? 4 : 3;  // of the rows whose links are added together
     std::vector<Real<V>> inverse_length;
 
@@ -51,14 +54,14 @@ private:
         V pivot{}, share[Height];
         UNROLLED for (int i = 0; i < Height; ++i) pivot += below[i];
         const V inverse = inverse_pivot[panel.first] = all<V>(1) / pivot;
-        pivot_check = madd(pivot, inverse, pivot_check);
-        uint64_t* const words = reinterpret_cast<uint64_t*>(link.data());
+        pivot_check = fused(pivot, inverse, pivot_check);
+        Word* const words = reinterpret_cast<Word*>(link.data());
         const uint32_t* target = plan.target.data() + panel.pairs;
         UNROLLED for (int i = 0; i < Height; ++i) {
             const V value = below[i];
             UNROLLED for (int j = 0; j < i; ++j) {
                 V& joined = *reinterpret_cast<V*>(words + *target++);
-                joined = madd(value, share[j], joined);
+                joined = fused(value, share[j], joined);
             }
             share[i] = value * inverse;
         }
@@ -77,19 +80,19 @@ private:
             V pivot = outward[k];
             UNROLLED for (int i = k + 1; i < Width; ++i) pivot += square[i * Width + k];
             inverse_pivot[panel.first + k] = inverse[k] = all<V>(1) / pivot;
-            pivot_check = madd(pivot, inverse[k], pivot_check);
+            pivot_check = fused(pivot, inverse[k], pivot_check);
             UNROLLED for (int j = k + 1; j < Width; ++j) {
                 share[j][k] = square[j * Width + k] * inverse[k];
-                outward[j] = madd(outward[k], share[j][k], outward[j]);
+                outward[j] = fused(outward[k], share[j][k], outward[j]);
                 UNROLLED for (int i = j + 1; i < Width; ++i)
-                    square[i * Width + j] = madd(square[i * Width + k], share[j][k], square[i * Width + j]);
+                    square[i * Width + j] = fused(square[i * Width + k], share[j][k], square[i * Width + j]);
             }
         }
         for (int i = 0; Width > 1 && i < height; ++i) {
             V value[Width];
             UNROLLED for (int j = 0; j < Width; ++j) {
                 value[j] = below[i * Width + j];
-                UNROLLED for (int k = 0; k < j; ++k) value[j] = madd(value[k], share[j][k], value[j]);
+                UNROLLED for (int k = 0; k < j; ++k) value[j] = fused(value[k], share[j][k], value[j]);
                 if (j) below[i * Width + j] = value[j];
             }
         }
@@ -105,7 +108,7 @@ private:
     // The links from a few rows to all later ones.
     template <int Width, int Count> struct Joining {
         V share[Width][Count];
-        uint64_t* column[Count];
+        Word* column[Count];
         const uint32_t* target[Count];
 
         INLINE V& at(ptrdiff_t row, int j) const { return *reinterpret_cast<V*>(column[j] + target[j][row]); }
@@ -120,7 +123,7 @@ private:
                 UNROLLED for (int j = 0; j < Used; ++j) factor[j] = Tall > 1 ? in_register(share[k][j]) : share[k][j];
                 UNROLLED for (int i = 0; i < Tall; ++i) {
                     const V value = in_register(below[(row + i) * Width + k]);
-                    UNROLLED for (int j = 0; j < Used; ++j) sum[i][j] = madd(value, factor[j], sum[i][j]);
+                    UNROLLED for (int j = 0; j < Used; ++j) sum[i][j] = fused(value, factor[j], sum[i][j]);
                     if (Tall > 1) keep_order();
                 }
             }
@@ -139,7 +142,7 @@ private:
         const Plan::Column* const columns = plan.column.data() + panel.rows + first;
         UNROLLED for (int j = 0; j < Count; ++j) {
             const Plan::Column& column = columns[j];
-            joining.column[j] = reinterpret_cast<uint64_t*>(link.data()) + column.offset;
+            joining.column[j] = reinterpret_cast<Word*>(link.data()) + column.offset;
             joining.target[j] = plan.target.data() + column.targets;
             UNROLLED for (int k = 0; k < Width; ++k) joining.share[k][j] = below[(first + j) * Width + k] * inverse[k];
         }

@@ -24,7 +24,7 @@ struct Plan {
         bool is_star() const { return width == 1 && height <= largest_star; }
     };
     // A row of a panel is a column of a later one. Its link to row i lands at target[targets + i] + offset,
-    // which count in words of 8 bytes, as processors can scale an index.
+    // which count in words of up to 8 bytes, as processors can scale an index.
     struct Column { int targets, offset; };
     struct Entry { int edge, position; };
 
@@ -39,7 +39,7 @@ struct Plan {
 
     // The nodes from `first_kept` on are not eliminated.
     Plan(const int32_t* ends, int edges, int ground, int first_kept, int vector_bytes)
-        : ground(ground), words(vector_bytes / 8), panel_of(ground) {
+        : ground(ground), words(std::max(vector_bytes / 8, 1)), panel_of(ground) {
         find_panels(ends, edges, first_kept);
         place_edges(ends, edges);
         find_updates();

@@ -80,6 +80,14 @@ INLINE TwoDoubles madd(TwoDoubles a, TwoDoubles b, TwoDoubles c) { return _mm_fm
 INLINE FourFloats madd(FourFloats a, FourFloats b, FourFloats c) { return _mm_fmadd_ps(a, b, c); }
 #endif
 
+// Like `madd`, but a scalar is rounded exactly as a lane is.
+template <class V> INLINE V fused(V a, V b, V c) {
+#if defined(__FMA__)
+    if constexpr (std::is_floating_point_v<V>) return std::fma(a, b, c);
+#endif
+    return madd(a, b, c);
+}
+
 #ifdef INTRINSIC
 INLINE Doubles lesser(Doubles a, Doubles b) { return INTRINSIC(min_pd)(a, b); }
 INLINE Floats lesser(Floats a, Floats b) { return INTRINSIC(min_ps)(a, b); }
