@@ -6,6 +6,7 @@ from time import perf_counter
 
 import numpy as np
 
+from .. import parallel
 from ..checkpoints.resume.continuation import Continuation
 from ..checkpoints.storage.checkpoint import Checkpoint
 from ..dynamics.batch import Batch
@@ -86,7 +87,7 @@ class Worker:
             wish = SAVE if is_due else GO_ON
             if supervisor.should_stop(self.counted_steps, step_seconds):
                 wish = STOP
-            decision = max(self.group.allgather(wish))
+            decision = parallel.largest(self.group, wish)
             polled = now
             if decision != GO_ON:
                 self._save_states()

@@ -13,7 +13,7 @@ from ..errors import InputError
 from . import _graph
 
 if TYPE_CHECKING:
-    from ._vector import BatchKernel, FrontsKernel, VectorCode
+    from ._vector import BatchKernel, MemberKernel, VectorCode
 
 CACHE_LINE = 64
 
@@ -43,8 +43,14 @@ def batch_kernel(precision: str, members: int | None = None) -> "BatchKernel":
     return getattr(_build("avx2"), precision) if may_narrow and members and 2 * members <= kernel.width else kernel
 
 
-def fronts_kernel(precision: str) -> "FrontsKernel":
-    return getattr(vector_code(), f"fronts_{precision}")
+def narrowest(builds: list[str]) -> str:
+    """Return the build with the narrowest vectors. A processor that runs any of the others runs this one too."""
+    return min(builds, key=("portable", "avx2", "avx512").index)
+
+
+def member_kernel(precision: str, build: str | None = None) -> "MemberKernel":
+    """Return the kernel of our direct solvers for one member at a time."""
+    return getattr(_build(build or instruction_set()), f"member_{precision}")
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> np.ndarray:

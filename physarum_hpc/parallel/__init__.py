@@ -1,21 +1,35 @@
 """The ranks of a job: MPI's world where there is one, else this process alone."""
 
-from .collectives import Packet, exchange, hints, places_on_nodes, subset, wait_for_all
+from .collectives import (
+    Packet,
+    all_to_all,
+    exchange,
+    gather_to_all,
+    hints,
+    largest,
+    places_on_nodes,
+    subset,
+    wait_for_all,
+)
 from .communicator import Communicator, SerialCommunicator
 from .failures import abort_on_failure, first_error, run_on_all, run_on_root
-from .messages import Messages
+from .messages import Message, Messages
 from .starting import is_root, mpi, world
 
 __all__ = [
     "Communicator",
+    "Message",
     "Messages",
     "Packet",
     "SerialCommunicator",
     "abort_on_failure",
+    "all_to_all",
     "exchange",
     "first_error",
+    "gather_to_all",
     "hints",
     "is_root",
+    "largest",
     "mpi",
     "places_on_nodes",
     "run_on_all",

@@ -1,6 +1,7 @@
 """What all ranks of a communicator do at once, beyond its own methods."""
 
 import time
+from array import array
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
@@ -54,6 +55,25 @@ def wait_for_all(comm: Any) -> None:
         request, began = comm.Ibarrier(), time.monotonic()
         while not request.Test():
             time.sleep(min((time.monotonic() - began) / 20, LONGEST_SLEEP))
+
+
+def largest(comm: Any, value: float) -> float:
+    """Return the largest of the ranks' values. Nothing is pickled, so it is quick enough for every step."""
+    if comm.size == 1:
+        return value
+    values = array("d", [value])
+    comm.Allreduce(mpi().IN_PLACE, values, mpi().MAX)
+    return values[0]
+
+
+def gather_to_all(comm: Any, local: "ndarray", joined: "ndarray", counts: list[int]) -> None:
+    """Fill `joined` with the arrays of all ranks, which have these sizes."""
+    comm.Allgatherv(local, (joined, counts))
+
+
+def all_to_all(comm: Any, sent: "ndarray", to_each: list[int], received: "ndarray", from_each: list[int]) -> None:
+    """Send each rank a stretch of `sent`, and fill `received` with a stretch from each."""
+    comm.Alltoallv((sent, to_each), (received, from_each))
 
 
 def exchange(comm: Any, packets: dict[int, Packet]) -> list[Packet]:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
-from ..dynamics.loads import Loads
+from ..dynamics.loads import Entries, Loads
 from ..dynamics.problem import Problem
 from ..kernels import aligned_zeros
 from ..network.graph import Part
@@ -105,6 +105,13 @@ class DirectSolver(ABC):
         if self._ksp:
             self._ksp.close()
         self._ksp = None
+
+
+def main_terminals(entries: Entries, load: np.ndarray) -> np.ndarray:
+    """Return the nodes with the largest and the smallest load of each column, as [2, column]."""
+    by_load = entries.node[np.lexsort((load, entries.column))]
+    column_end = np.flatnonzero(np.diff(entries.column, append=-1)) + 1
+    return np.stack([by_load[column_end - 1], by_load[np.append(0, column_end[:-1])]])
 
 
 def currents_out(ends: np.ndarray, conductance: np.ndarray, potential: np.ndarray) -> np.ndarray:

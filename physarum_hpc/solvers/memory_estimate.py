@@ -11,6 +11,7 @@ from ..network.grid import Grid
 from .direct import padded_columns
 from .fronts.dissection import share_out
 from .fronts.redistribution import PLANES
+from .fronts.tasks import PANEL_BUFFERS, largest_panel
 from .ordering import minimum_degree
 
 TILE_ENTRIES = 24.5  # of the factor, for each node that a box's tiles cover
@@ -59,15 +60,24 @@ class MemoryEstimate:
         columns = padded_columns(self._loads)
         assert network.shape
         numbers = [0.0] * ranks
-        for task in share_out(*network.shape, ranks):
-            # Between ranks, conductances and potentials are held again in their messages.
-            copies = (2 * PLANES + 3 * columns) * (ranks > 1)
-            each_node = PLANES + copies + TILE_ENTRIES * task.is_whole
-            numbers[task.rank] += sum(task.box.footprint(task.is_whole)) + task.box.update_size
-            numbers[task.rank] += each_node * task.reach.size
+        panel = 0
+        # Between ranks, conductances and potentials are held again in their messages.
+        each_node = PLANES + (2 * PLANES + 3 * columns) * (ranks > 1)
+        for shared in share_out(*network.shape, ranks):
+            box = shared.box
+            for share in shared.shares:
+                numbers[share.rank] += each_node * share.reach.size
+                if shared.halves:
+                    # A slab, as much again from its halves, its part of the factor, and its rows of potentials.
+                    rows = box.front_rows - share.columns.start
+                    entries = len(share.columns) * (rows - len(share.columns) / 2)
+                    numbers[share.rank] += 2 * entries + rows * (sum(share.depths) + columns)
+                    panel = max(panel, largest_panel(shared, share))
+                else:
+                    numbers[share.rank] += sum(box.footprint()) + box.update_size + TILE_ENTRIES * share.reach.size
         size = 4 if self.problem.precisions_in_use == ["single"] else 8
         # The state, the part's edges, and the copies that a checkpoint or the last measures make.
         state = network.edge_count * (3 * size + 48) + network.node_count * 2 * columns * size
         # Each rank holds a mask whole, and the one that writes the result holds a member whole.
         whole = (0 if isinstance(network, Grid) else 100 * network.node_count) + 12 * network.edge_count * (ranks > 1)
-        return size * max(numbers) + state / ranks + whole
+        return size * (max(numbers) + PANEL_BUFFERS * panel) + state / ranks + whole

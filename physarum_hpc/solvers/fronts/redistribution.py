@@ -1,16 +1,17 @@
 """Moves values between a rank's run of nodes, which holds a member's state, and the boxes that eliminate it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...network.graph import Part
-from ...parallel import Communicator, Messages
+from ...parallel import Communicator, Message, Messages
 from .dissection import Rectangle
 
 if TYPE_CHECKING:
-    from ...kernels._vector import FrontsKernel
+    from ...kernels._vector import MemberKernel
 
 PLANES, LEAK_PLANE = 5, 4  # as in cells.hpp
 EDGES_AT_A_TIME = 2**18
@@ -27,12 +28,27 @@ class Runs:
     def where_not_empty(cls, source: np.ndarray, target: np.ndarray, length: np.ndarray, scale: np.ndarray) -> "Runs":
         return cls(np.stack([source, target, length], axis=1).astype(np.int64)[length > 0], scale[length > 0])
 
-    def through_message(self) -> tuple["Runs", "Runs"]:
-        """Split these copies into those that fill a message, and those that empty it."""
-        source, target, length = self.table.T
-        start = np.cumsum(length) - length
-        packing = Runs.where_not_empty(source, start, length, self.scale)
-        return packing, Runs.where_not_empty(start, target, length, np.ones(len(length)))
+    @classmethod
+    def joined(cls, all_runs: Iterable["Runs"]) -> "Runs":
+        all_runs = [cls(np.zeros((0, 3), np.int64), np.zeros(0)), *all_runs]
+        return cls(np.concatenate([runs.table for runs in all_runs]), np.concatenate([runs.scale for runs in all_runs]))
+
+    @property
+    def size(self) -> int:
+        return int(self.table[:, 2].sum())
+
+    def shifted(self, in_source: int, in_target: int) -> "Runs":
+        return Runs(self.table + np.array([in_source, in_target, 0]), self.scale)
+
+    def packing(self) -> "Runs":
+        """Return the copies from the source into a message."""
+        source, _, length = self.table.T
+        return Runs.where_not_empty(source, np.cumsum(length) - length, length, self.scale)
+
+    def unpacking(self) -> "Runs":
+        """Return the copies from a message into the target."""
+        _, target, length = self.table.T
+        return Runs.where_not_empty(np.cumsum(length) - length, target, length, np.ones(len(length)))
 
 
 class EdgeRows:
@@ -57,7 +73,7 @@ class EdgeRows:
         self.inverse_length = 1 / part.length[self.edge]
 
     def into_cells(self, reach: Rectangle) -> Runs:
-        """Return the copies from the part's conductivities to a task's conductances [y, plane, x]."""
+        """Return the copies from the part's conductivities to a share's conductances [y, plane, x]."""
         left = np.maximum(self.x, reach.x)
         right = np.minimum(self.x + self.count, reach.x + reach.width)
         count = np.where((self.y >= reach.y) & (self.y < reach.y + reach.height), right - left, 0)
@@ -76,37 +92,33 @@ def into_node_range(area: Rectangle, nodes: range, width: int, columns: int) -> 
     return Runs.where_not_empty(source * columns, target * columns, (end - first) * columns, np.ones(len(row)))
 
 
-Message = tuple[int, int, Runs, np.ndarray]  # the other rank, the task, how it is filled or emptied, and its values
-
-
 class Redistribution:
-    """The same copies at every step, within a rank or through messages. Each belongs to a task, by its number."""
+    """The same copies at every step, from one array of each rank to one of every rank."""
 
-    def __init__(self, kernel: "FrontsKernel", dtype: type, group: Communicator, wanted: list[dict[int, Runs]]) -> None:
-        """`wanted` has, for each rank, the copies that this rank makes to it, by task."""
+    def __init__(self, kernel: "MemberKernel", dtype: type, group: Communicator, wanted: list[Runs], tag: int) -> None:
+        """`wanted` has, for each rank, the copies that this rank makes to it."""
         self.kernel, self.messages = kernel, Messages(group)
         self.within = wanted[group.rank]
-        self.outgoing: list[Message] = []
-        notices: list[dict[int, Runs]] = [{} for _ in wanted]
-        for rank, by_task in enumerate(wanted):
-            for task, runs in by_task.items():
-                if rank != group.rank and len(runs.scale):
-                    packing, notices[rank][task] = runs.through_message()
-                    self.outgoing.append((rank, task, packing, np.zeros(runs.table[:, 2].sum(), dtype)))
-        self.incoming: list[Message] = [
-            (rank, task, runs, np.zeros(runs.table[:, 2].sum(), dtype))
-            for rank, by_task in enumerate(group.alltoall(notices))
-            for task, runs in by_task.items()
-        ]
+        to_others = [Runs.joined(()) if rank == group.rank else runs for rank, runs in enumerate(wanted)]
+        from_others = group.alltoall(to_others)
+        self.packing, self.unpacking = Runs.joined(to_others).packing(), Runs.joined(from_others).unpacking()
+        self.packed: np.ndarray = np.zeros(self.packing.size, dtype)
+        self.unpacked: np.ndarray = np.zeros(self.unpacking.size, dtype)
+        self.outgoing = _messages(self.packed, to_others, tag)
+        self.incoming = _messages(self.unpacked, from_others, tag)
 
-    def move(self, sources: dict[int, np.ndarray], targets: dict[int, np.ndarray]) -> None:
-        for rank, task, _, message in self.incoming:
-            self.messages.expect(message, rank, task)
-        for rank, task, runs, message in self.outgoing:
-            self.kernel.copy_runs(sources[task], message, runs.table, runs.scale)
-            self.messages.send(message, rank, task)
-        for task, runs in self.within.items():
-            self.kernel.copy_runs(sources[task], targets[task], runs.table, runs.scale)
+    def move(self, source: np.ndarray, target: np.ndarray) -> None:
+        self.messages.expect(self.incoming)
+        self._copy(source, self.packed, self.packing)
+        self.messages.send(self.outgoing)
+        self._copy(source, target, self.within)
         self.messages.wait()
-        for _, task, runs, message in self.incoming:
-            self.kernel.copy_runs(message, targets[task], runs.table, runs.scale)
+        self._copy(self.unpacked, target, self.unpacking)
+
+    def _copy(self, source: np.ndarray, target: np.ndarray, runs: Runs) -> None:
+        self.kernel.copy_runs(source, target, runs.table, runs.scale)
+
+
+def _messages(values: np.ndarray, by_rank: list[Runs], tag: int) -> list[Message]:
+    pieces = np.split(values, np.cumsum([runs.size for runs in by_rank])[:-1])
+    return [Message(piece, rank, tag) for rank, piece in enumerate(pieces) if len(piece)]

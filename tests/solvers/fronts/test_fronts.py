@@ -5,12 +5,24 @@ import re
 
 import numpy as np
 import pytest
-from helpers import assert_identical, cli, dense_flux, problem_of, sets, slow_case, small, solved, without, write_study
+from helpers import (
+    after,
+    assert_identical,
+    cli,
+    dense_flux,
+    problem_of,
+    sets,
+    slow_case,
+    small,
+    solved,
+    without,
+    write_study,
+)
 from hypothesis import given
 from hypothesis import strategies as st
 
 import physarum_hpc as physarum
-from physarum_hpc.kernels import _graph, fronts_kernel
+from physarum_hpc.kernels import _graph, member_kernel
 from physarum_hpc.parallel import SerialCommunicator
 from physarum_hpc.solvers.fronts.dissection import share_out
 from physarum_hpc.solvers.fronts.solver import FrontsSolver
@@ -131,11 +143,31 @@ def test_petsc_finds_no_residual_across_ranks(tmp_path):
 @pytest.mark.parametrize("ranks", [1, 2, 3, 5, 8, 24, 64])
 def test_tasks_cover_the_grid_once_and_share_it_evenly(ranks):
     covered, nodes = np.zeros((1024, 1000), int), np.zeros(ranks)
-    for task in share_out(1000, 1024, ranks):
-        x, y, width, height = task.nodes
+    for share in (share for shared in share_out(1000, 1024, ranks) for share in shared.shares):
+        x, y, width, height = share.nodes
         covered[y : y + height, x : x + width] += 1
-        nodes[task.rank] += task.nodes.size
+        nodes[share.rank] += share.nodes.size
     assert (covered == 1).all() and nodes.max() < 1.15 * nodes.mean()
+
+
+@pytest.mark.parametrize(("side", "ranks"), [(1024, 2), (1024, 5), (1024, 16), (2048, 64)])
+def test_all_ranks_share_the_top_front(side, ranks):
+    top = share_out(side, side, ranks)[-1]
+    entries = [sum(top.box.front_rows - column for column in share.columns) for share in top.shares]
+    assert [share.rank for share in top.shares] == list(range(ranks))
+    assert [column for share in top.shares for column in share.columns] == list(range(top.box.front_rows))
+    assert max(entries) < min(0.75, 4 / ranks) * sum(entries)
+
+
+def test_ranks_with_different_vectors_share_a_member(tmp_path):
+    """The ranks agree on the narrowest build, since panels travel as they lie in memory."""
+    file = write_study(tmp_path, study(70, 45))
+    cli(file, "-o", tmp_path / "1.h5", env={"PHYSARUM_ISA": "portable"})
+    program = after(
+        "import os", "if os.environ['OMPI_COMM_WORLD_RANK'] == '1': os.environ['PHYSARUM_ISA'] = 'portable'"
+    )
+    cli(file, "-o", tmp_path / "2.h5", *sets(solver__ranks_per_member=2), ranks=2, program=program)
+    assert_identical(tmp_path / "2.h5", tmp_path / "1.h5")
 
 
 @pytest.mark.parametrize("edge", [3, 15 * 39 + 7])  # in a tile, and along a separator
@@ -148,8 +180,12 @@ def test_a_broken_conductivity_is_reported(instruction_set, edge):
 
 
 def test_the_kernel_checks_its_arrays():
-    kernel = fronts_kernel("double")
+    kernel = member_kernel("double")
     with pytest.raises(ValueError, match="wrong type, size"):
-        kernel.Fronts(_graph.Box(20, 20), True, 2).factor(np.zeros(10))
+        kernel.Fronts(_graph.Box(20, 20), 2).factor(np.zeros(10))
+    with pytest.raises(ValueError, match="panels must cover"):
+        kernel.Slab(_graph.Box(40, 40), 0, 32, (16,), 2)
+    with pytest.raises(IndexError, match="does not take"):
+        kernel.Slab(_graph.Box(40, 40), 0, 16, (16,), 2).half_columns(0, 0, 17)
     with pytest.raises(IndexError, match="outside its array"):
         kernel.copy_runs(np.zeros(4), np.zeros(4), np.array([[2, 0, 3]]), np.ones(1))

@@ -1,7 +1,10 @@
 // Python bindings of the fronts solver.
 #pragma once
+#include <pybind11/stl.h>
+
 #include "arrays.hpp"
 #include "../fronts/fronts.hpp"
+#include "../fronts/slab.hpp"
 
 // Each of `runs` is a start in `from`, a start in `to` and a length.
 template <class R> void copy_runs(py::array from, py::array to, const Array<int64_t>& runs, const Array<double>& scale) {
@@ -17,28 +20,24 @@ template <class R> void copy_runs(py::array from, py::array to, const Array<int6
     }
 }
 
-template <class V> void bind_fronts(py::module_ module) {
-    using R = Real<V>;
-    using Self = Fronts<V>;
+// Turns a method that returns a Span into one that returns an array on the same memory.
+template <class Self, class R, class... Arguments> auto as_view(Span<R> (Self::*method)(Arguments...)) {
+    return [method](py::object self, Arguments... arguments) {
+        const Span<R> span = (self.cast<Self&>().*method)(arguments...);
+        return py::array_t<R>(span.count, span.values, self);
+    };
+}
+
+// Binds what a whole box and a slab have in common.
+template <class Self> py::class_<Self> bind_task(py::module_& module, const char* name) {
+    using R = typename Self::R;
     const auto potentials = [](const Self& self, const py::array& array) {
         return memory<R>(array, self.area.size() * self.columns);
     };
-    const auto view = [](std::vector<V> Self::Interface::*part) {
-        return [part](py::object self, int index) {
-            std::vector<V>& values = self.cast<Self&>().interface(index).*part;
-            return py::array_t<R>(values.size() * lanes<V>, reinterpret_cast<R*>(values.data()), self);
-        };
-    };
-    module.def("copy_runs", copy_runs<R>);
-    py::class_<Self>(module, "Fronts", py::module_local())
-        .def(py::init<const Box&, bool, int>())
+    return py::class_<Self>(module, name, py::module_local())
         .def_property_readonly("entries", &Self::entries)
-        .def("update", view(&Self::Interface::update))
-        .def("rim", view(&Self::Interface::rim))
-        .def("factor", [](Self& self, py::array conductance) {
-            const FlushSubnormals guard;
-            return self.factor(memory<R>(conductance, self.cells.size()));
-        })
+        .def("update_columns", as_view(&Self::update_columns))
+        .def("rim", as_view(&Self::rim))
         .def("forward_substitute", [=](Self& self, const Array<int32_t>& x, const Array<int32_t>& y, const Array<int32_t>& column,
                            const Array<double>& value, py::array potential) {
             if (x.size() != value.size() || y.size() != value.size() || column.size() != value.size())
@@ -54,4 +53,32 @@ template <class V> void bind_fronts(py::module_ module) {
             const FlushSubnormals guard;
             self.back_substitute(potentials(self, potential));
         });
+}
+
+template <class V> void bind_fronts(py::module_ module) {
+    using R = Real<V>;
+    using Flushing = py::call_guard<FlushSubnormals>;
+    module.def("copy_runs", copy_runs<R>);
+    bind_task<Fronts<V>>(module, "Fronts")
+        .def(py::init<const Box&, int>())
+        .def("factor", [](Fronts<V>& self, py::array conductance) {
+            return self.factor(memory<R>(conductance, self.cells.size()));
+        }, Flushing());
+    using Self = Slab<V>;
+    bind_task<Self>(module, "Slab")
+        .def(py::init<const Box&, int, int, const std::vector<int>&, int>())
+        .def("half_columns", as_view(&Self::half_columns))
+        .def("panel_for_later_slabs", as_view(&Self::panel_for_later_slabs))
+        .def("front_rows", as_view(&Self::front_rows))
+        .def("half_rim", as_view(&Self::half_rim))
+        .def("assemble", [](Self& self, py::array conductance) {
+            self.assemble(memory<R>(conductance, self.cells.size()));
+        }, Flushing())
+        .def("apply", [](Self& self, py::array panel, int depth) {
+            if (depth <= 0 || depth % block_size) throw std::invalid_argument("a panel must be whole blocks");
+            self.apply(memory<V, R>(panel, self.size_of_panel(depth) / lanes<V>), depth);
+        }, Flushing())
+        .def("eliminate", &Self::eliminate, Flushing())
+        .def("finish", &Self::finish, Flushing())
+        .def("back_substitute_rim", &Self::back_substitute_rim, Flushing());
 }

@@ -68,12 +68,15 @@ void bind_box(py::module_& module) {
         .def_property_readonly("is_empty", &Box::is_empty)
         .def_property_readonly("is_tile", &Box::is_tile)
         .def_property_readonly("update_size", &Box::update_size)
+        .def_property_readonly("rim_rows", &Box::rim_rows)
+        .def_property_readonly("padded_separator", [](const Box& box) { return divisible(box).padded_separator(); })
+        .def_property_readonly("front_rows", [](const Box& box) { return divisible(box).front_rows(); })
+        .def_property_readonly("nodes", [](const Box& box) { return as_tuple(box.area); })
+        .def_property_readonly("reach", [](const Box& box) { return as_tuple(box.reach()); })
         .def("half", [](const Box& box, int side) { return divisible(box).half(side); })
-        .def("nodes", [](const Box& box, bool with_halves) {
-            return as_tuple(with_halves ? box.area : divisible(box).separator());
-        })
-        .def("reach", [](const Box& box, bool with_halves) {
-            return as_tuple((with_halves ? box : divisible(box)).reach(with_halves));
+        .def("half_rows_before", [](const Box& box, int side, int row) { return divisible(box).half_rows_before(side, row); })
+        .def("separator_part", [](const Box& box, int first, int end) {
+            return as_tuple(divisible(box).separator_part(first, end));
         })
         .def("footprint", &Box::footprint);
 }

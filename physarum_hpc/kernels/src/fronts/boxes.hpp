@@ -62,6 +62,17 @@ struct Box {
         return {area.x + middle(area.width), area.y, 1, area.height};
     }
 
+    // The separator's nodes among the front's columns from `first` to `end`.
+    Rectangle separator_part(int first, int end) const {
+        const Rectangle cut = separator();
+        const int count = std::min<int>(end, cut.size()) - first;
+        if (count <= 0) return {};
+        return cut.height > 1 ? Rectangle{cut.x, cut.y + first, 1, count} : Rectangle{cut.x + first, cut.y, count, 1};
+    }
+
+    int padded_separator() const { return round_up(separator().size(), block_size); }
+    int front_rows() const { return padded_separator() + round_up(rim_rows(), block_size); }
+
     // The second half is empty where the separator is the grid's last line.
     Box half(int side) const {
         const Rectangle cut = separator();
@@ -83,7 +94,7 @@ struct Box {
     int row_of(int x, int y) const {
         const Rectangle cut = separator();
         if (cut.contains(x, y)) return cut.index(x, y);
-        int before = round_up(cut.size(), block_size);
+        int before = padded_separator();
         for (const Rectangle& line : rim) {
             if (line.contains(x, y)) return before + line.index(x, y);
             before += line.size();
@@ -101,8 +112,15 @@ struct Box {
         };
         for (const Rectangle& line : half.rim)
             if (line.size()) add(row_of(line.x, line.y), line.size());
-        if (!half.is_empty()) add(round_up(separator().size(), block_size) + rim_rows() - 1, 1);
+        if (!half.is_empty()) add(padded_separator() + rim_rows() - 1, 1);
         return runs;
+    }
+
+    // How many rows of a half's rim come before this row of the front.
+    int half_rows_before(int side, int row) const {
+        int count = 0;
+        for (const Run& run : runs_of(half(side))) count += std::clamp(row - run.in_front, 0, run.length);
+        return count;
     }
 
     // The links among the rim that remain once the box is eliminated: a lower triangle, column by column,
@@ -113,20 +131,19 @@ struct Box {
     }
 
     // The nodes whose conductances its elimination reads. Tiles are filled up past the grid's edge.
-    Rectangle reach(bool with_halves) const {
-        if (!with_halves) return separator().with_halo();
+    Rectangle reach() const {
         const auto filled = [](int length, int tile) { return length / tile_pitch * tile_pitch + tile; };
         return Rectangle{area.x, area.y, filled(area.width, tile_width), filled(area.height, tile_height)}.with_halo();
     }
 
     // For memory estimates: how many numbers its dense fronts keep, and how many its updates need at one time.
-    std::array<size_t, 2> footprint(bool with_halves) const {
+    std::array<size_t, 2> footprint() const {
         if (is_empty() || is_tile()) return {};
-        const size_t padded = round_up(separator().size(), block_size);
+        const size_t padded = padded_separator();
         size_t entries = padded * ((padded + block_size) / 2 + round_up(rim_rows(), block_size));
         size_t updates = 0, deeper = 0;
         for (const Box& inner : {half(0), half(1)}) {
-            const auto of_half = with_halves ? inner.footprint(true) : std::array<size_t, 2>{};
+            const auto of_half = inner.footprint();
             entries += of_half[0], updates += inner.update_size(), deeper = std::max(deeper, of_half[1]);
         }
         return {entries, updates + deeper};

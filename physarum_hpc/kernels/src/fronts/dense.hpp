@@ -4,19 +4,39 @@
 // divided by the root of its pivot, so both sides of every product come from one array. That array is in
 // strips of one vector's rows, which is the order in which the products read it.
 #pragma once
+#include <stdexcept>
+
 #include "boxes.hpp"
 #include "../simd/simd.hpp"
 
-// A view of Box::update_size's triangle.
+template <class R> struct Span { R* values; size_t count; };
+
+// A view of Box::update_size's triangle, or of its first columns.
 template <class R> struct Triangle {
     R* entries;
     int rows;  // padded
 
     // Where the column's row 0 would be.
-    INLINE R* column(int j) const {
-        const ptrdiff_t first = j / block_size * block_size, height = rows - first;
-        return entries + (first * (rows + height + block_size) / 2 + (j - first) * height - first);
+    INLINE R* column(int j) const { return entries + (entries_before(j) - j / block_size * block_size); }
+
+    // How many entries the columns before this one have.
+    INLINE size_t entries_before(int j) const {
+        const size_t first = j / block_size * block_size, height = rows - first;
+        return first * (rows + height + block_size) / 2 + (j - first) * height;
     }
+
+    Span<R> columns(int first, int end) const {
+        if (first < 0 || end < first || end > rows) throw std::out_of_range("the columns lie outside the triangle");
+        return {entries + entries_before(first), entries_before(end) - entries_before(first)};
+    }
+};
+
+// A triangle whose first row and column have the number `first`.
+template <class R> struct TriangleFrom {
+    Triangle<R> triangle;
+    int first;
+
+    INLINE R* operator()(int j) const { return triangle.column(j - first) - first; }
 };
 
 // Adds `count` values. It may also add zeros to the rest of the last vector.
@@ -28,11 +48,11 @@ template <class V> INLINE void add_stretch(Real<V>* to, const Real<V>* from, int
 
 // Adds a half's update to the front's columns from `first` to `end`.
 template <class V, class Column>
-INLINE void add_update(Triangle<Real<V>> update, const std::vector<Run>& runs, int first, int end, Column column) {
+INLINE void add_update(TriangleFrom<Real<V>> update, const std::vector<Run>& runs, int first, int end, Column column) {
     for (auto run = runs.begin(); run != runs.end(); ++run)
         for (int j = std::max(first, run->in_front); j < std::min(end, run->in_front + run->length); ++j) {
             const int passed = j + 1 - run->in_front;
-            const Real<V>* const from = update.column(run->in_half + passed - 1);
+            const Real<V>* const from = update(run->in_half + passed - 1);
             Real<V>* const to = column(j);
             if (passed < run->length) add_stretch<V>(to + j + 1, from + run->in_half + passed, run->length - passed);
             for (auto later = run + 1; later != runs.end(); ++later)
@@ -43,12 +63,14 @@ INLINE void add_update(Triangle<Real<V>> update, const std::vector<Run>& runs, i
 template <class V> struct DenseFront {
     using R = Real<V>;
     static constexpr int W = lanes<V>;
-    const int separator_size, padded, strips;
+    const int separator_size, padded, separator_strips, strips;
     V* const entries;
 
-    DenseFront(const Box& box, V* entries)
-        : separator_size(box.separator().size()), padded(round_up(separator_size, block_size)),
-          strips((padded + box.rim_rows() + W - 1) / W), entries(entries) {}
+    // Without the separator's own rows, it can only `add_links`.
+    DenseFront(int separator_size, int rim_rows, V* entries, bool has_separator_rows = true)
+        : separator_size(separator_size), padded(round_up(separator_size, block_size)),
+          separator_strips(has_separator_rows ? padded / W : 0), strips(separator_strips + (rim_rows + W - 1) / W),
+          entries(entries) {}
 
     size_t vectors() const { return strip_start(strips); }
     INLINE V* strip(int index) const { return entries + strip_start(index); }
@@ -68,7 +90,12 @@ template <class V> struct DenseFront {
 
     // Overwrites the update with the links that run through the separator.
     void join_rim(Triangle<R> update) const {
-        add_products<true>(padded, strips * W, separator_size, [=](int j) { return update.column(j - padded) - padded; });
+        add_products<true>(padded, strips * W, separator_size, TriangleFrom<R>{update, padded});
+    }
+
+    // Adds the links that run through the separator to the columns from `first` to `end`.
+    void add_links(int first, int end, TriangleFrom<R> column) const {
+        add_products<false>(first, end, separator_size, column);
     }
 
 private:
@@ -77,7 +104,7 @@ private:
     static constexpr int deepest = 24576 / (tall * vector_bytes);      // columns whose strips stay in the first cache
 
     INLINE size_t strip_start(size_t index) const {
-        const size_t in_triangle = std::min<size_t>(index, padded / W);
+        const size_t in_triangle = std::min<size_t>(index, separator_strips);
         return W * in_triangle * (in_triangle + 1) / 2 + (index - in_triangle) * padded;
     }
 
@@ -114,15 +141,20 @@ private:
     OUT_OF_LINE void add_tiles(int top, int first, int end, int k, int k_end, bool fresh, Column column) const {
         V* rows[Tall];
         UNROLLED for (int i = 0; i < Tall; ++i) rows[i] = strip(top + i);
-        for (int j = first; j < end; j += wide) {
-            V sum[wide][Tall], *target[wide];
-            UNROLLED for (int c = 0; c < wide; ++c) {
-                target[c] = reinterpret_cast<V*>(column(j + c) + top * W);
-                UNROLLED for (int i = 0; i < Tall; ++i) sum[c][i] = fresh ? V{} : target[c][i];
+        for (int j = first; j < end;) {
+            // The columns of one block are equally far apart.
+            V* target = reinterpret_cast<V*>(column(j) + top * W);
+            const ptrdiff_t apart = (column(j + 1) - column(j)) / W;
+            for (const int block_end = std::min(end, (j | (block_size - 1)) + 1); j < block_end; j += wide, target += wide * apart) {
+                V sum[wide][Tall];
+                UNROLLED for (int c = 0; c < wide; ++c)
+                    UNROLLED for (int i = 0; i < Tall; ++i) sum[c][i] = fresh ? V{} : target[c * apart + i];
+                UNROLLED for (int c = wide; c < 2 * wide; ++c)
+                    __builtin_prefetch(target + c * apart), __builtin_prefetch(target + c * apart + Tall - 1);
+                multiply(sum, rows, j, k, k_end);
+                UNROLLED for (int c = 0; c < wide; ++c)
+                    UNROLLED for (int i = 0; i < Tall; ++i) target[c * apart + i] = sum[c][i];
             }
-            multiply(sum, rows, j, k, k_end);
-            UNROLLED for (int c = 0; c < wide; ++c)
-                UNROLLED for (int i = 0; i < Tall; ++i) target[c][i] = sum[c][i];
         }
     }
 

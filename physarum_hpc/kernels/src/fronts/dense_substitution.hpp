@@ -27,11 +27,13 @@ template <class C, class V> void forward_substitute_front(const DenseFront<V>& f
 }
 
 // Back substitution: finds the separator's potentials from the rim's. Each sum runs from the last row to the first.
-template <class C, class V> void back_substitute_front(const DenseFront<V>& front, C* x, size_t stride, int used) {
+// One call takes the strips from `end` down to `top`.
+template <class C, class V>
+void back_substitute_front(const DenseFront<V>& front, int top, int end, C* x, size_t stride, int used) {
     constexpr int W = lanes<V>;
     // Strips go backwards through memory and their entries forwards, which no hardware prefetcher predicts.
     const int ahead = 1 + 4096 / (front.padded * vector_bytes);
-    for (int index = front.strips; index--;)
+    for (int index = end; index-- > top;)
         for (int c = 0; c < used; ++c) {
             const Real<V>* const links = front.at(index * W, 0);
             const int first = index * W, earlier = std::min(first, front.separator_size);

@@ -2,7 +2,7 @@
 // short is filled up with nodes that are tied to the ground alone.
 #pragma once
 #include "cells.hpp"
-#include "dense.hpp"
+#include "front_rows.hpp"
 #include "../simd/huge_pages.hpp"
 #include "../lanes/substitution.hpp"
 
@@ -46,8 +46,6 @@ private:
         box.each_node([&](int at_x, int at_y) { number[area.with_halo().index(at_x, at_y)] = next++; });
     }
 };
-
-template <class R> struct Load { int x, y, column; R value; };
 
 // Tiles are visited in their order, and a batch of them is worked on as its first or its last comes up.
 template <class V> class Tiles {
