@@ -1,6 +1,8 @@
 import fcntl
 import gc
 import os
+import shutil
+import subprocess
 
 for name in ("OMP_NUM_THREADS", "OMP_THREAD_LIMIT", "OPENBLAS_NUM_THREADS"):
     os.environ[name] = "1"
@@ -50,6 +52,14 @@ def instruction_set(request, monkeypatch):
         pytest.skip(f"this processor lacks {request.param}")
     monkeypatch.setenv("PHYSARUM_ISA", request.param)
     return request.param
+
+
+@pytest.fixture
+def has_mpi_headers(pytestconfig):
+    """For the simulated cluster, whose clock is compiled against Open MPI."""
+    compiler = ["mpicc", "-E", "-include", "mpi.h", "-x", "c", os.devnull]
+    if not shutil.which("mpicc") or subprocess.run(compiler, capture_output=True, timeout=60).returncode:
+        (pytest.fail if pytestconfig.getoption("--need-cluster") else pytest.skip)("needs Open MPI's headers")
 
 
 @pytest.fixture(scope="session")

@@ -26,6 +26,7 @@ from physarum_hpc.network.grid import whole
 
 ROOT = Path(__file__).resolve().parents[1]
 INPUT = ROOT / "input"
+VIRTUAL_CLUSTER = ROOT / "benchmarks/simulation/virtual_cluster.sh"
 SHARED = ROOT.parent / "shared"
 NETWORKS = SHARED / "data" / "networks"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="needs outside data in ../shared/data")
