@@ -8,7 +8,7 @@ from yardsticks import baseline  # before our package, since it limits NumPy's t
 
 from physarum_hpc import Study
 from physarum_hpc.ensemble.preparation import prepare
-from physarum_hpc.network.grid import whole
+from physarum_hpc.network.kinds import whole
 
 STUDY = """
 network: {{file: {0}_net.tntp}}

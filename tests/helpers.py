@@ -22,7 +22,7 @@ from physarum_hpc import Study
 from physarum_hpc.checkpoints.storage.records import FINISHED, RecordFile
 from physarum_hpc.dynamics.batch import Batch
 from physarum_hpc.ensemble.preparation import prepare
-from physarum_hpc.network.grid import whole
+from physarum_hpc.network.kinds import whole
 
 ROOT = Path(__file__).resolve().parents[1]
 INPUT = ROOT / "input"

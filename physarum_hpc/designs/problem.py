@@ -11,8 +11,8 @@ from ..dynamics.problem import Problem
 from ..errors import InputError
 from ..kernels import _design
 from ..measures.backbone import terminal_keys
-from ..network.graph import EXISTING, Graph, components
-from ..network.grid import whole
+from ..network.graph import EXISTING, components
+from ..network.kinds import whole
 from ..network.spanning import SpanningTree, spanning_tree
 from ..readers.build import build
 from ..readers.edge_values import edge_values
@@ -118,7 +118,7 @@ class DesignProblem:
         """Return free edges between the pieces of a network. No demand uses them, and the search sees one piece."""
         network = self.base.network
         roots = network.grounds(self.base.demands.site_nodes)
-        roots = roots[np.isin(roots, self.base.demands.site_nodes)] if isinstance(network, Graph) else roots
+        roots = roots[np.isin(roots, self.base.demands.site_nodes)]
         return np.stack([roots[:-1], roots[1:]], axis=1).astype(np.int32)
 
     @cached_property

@@ -10,7 +10,7 @@ import numpy as np
 from ..geo.region import Region
 from ..network.demands import Demands
 from ..network.graph import EXISTING, Graph
-from ..network.grid import Network
+from ..network.kinds import Network
 from ..study.settings import Settings
 from ..study.sweep import Sweep, with_numbers
 

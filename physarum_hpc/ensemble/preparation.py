@@ -7,7 +7,7 @@ import numpy as np
 from ..dynamics.problem import Problem
 from ..errors import InputError
 from ..measures import backbone
-from ..network.grid import Network, whole
+from ..network.kinds import Network, whole
 from ..readers.build import build
 from ..readers.conductivities import read_conductivities
 from ..readers.edge_values import edge_values

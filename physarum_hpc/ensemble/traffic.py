@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..network.demands import Demands
-from ..network.grid import Grid, Network, whole
+from ..network.grid import Grid
+from ..network.kinds import Network, whole
 from ..network.spanning import spanning_tree, symmetric
 
 SAMPLED_SOURCES = 8

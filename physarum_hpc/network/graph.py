@@ -7,6 +7,7 @@ import numpy as np
 
 from ..geo.coordinates import Degrees
 from ..geo.region import Region
+from .minimum_degree import minimum_degree
 
 EXISTING = "existing"  # among the values for each edge: 1 for one that is always kept, and costs nothing
 
@@ -53,7 +54,7 @@ class Graph:
     coordinates: np.ndarray  # [node, 2], NaN where unknown
     names: np.ndarray = field(repr=False)
     degrees: Degrees | None = None
-    shape: tuple[int, int] | None = None  # width and height, if it is a grid with obstacles
+    shape: tuple[int, int] | None = None  # width and height, if its nodes are those of a grid
     globe: np.ndarray | None = field(default=None, repr=False)  # longitudes and latitudes, beside plane coordinates
     # The model's values for each edge, such as `gamma`, by name.
     columns: dict[str, np.ndarray] = field(default_factory=dict, repr=False)
@@ -68,6 +69,11 @@ class Graph:
     def edge_count(self) -> int:
         return len(self.edges)
 
+    @cached_property
+    def minimum_degree(self) -> tuple[np.ndarray, int]:
+        """An order of elimination, and the size of its factor. Once found, it travels with the graph."""
+        return minimum_degree(self.edges, self.node_count)
+
     def part(self, nodes: range) -> Part:
         numbers = np.flatnonzero(((self.edges >= nodes.start) & (self.edges < nodes.stop)).any(axis=1))
         return Part(nodes, numbers.astype(np.int32), self.edges[numbers], self.length[numbers])
@@ -78,13 +84,20 @@ class Graph:
     def labels(self, nodes: np.ndarray) -> np.ndarray:
         return self.names[nodes]
 
+    def has_edges(self) -> np.ndarray:
+        """Return a flag for each node."""
+        return np.bincount(self.edges.ravel(), minlength=self.node_count) > 0
+
+    def components(self) -> np.ndarray:
+        return components(self.edges, self.node_count)
+
     def grounds(self, terminals: np.ndarray) -> np.ndarray:
         """Return one node of each component to hold at zero potential.
 
         It is the component's first terminal, so that potentials are small where the flow is.
         """
         candidates = np.concatenate([terminals, np.arange(self.node_count)])
-        return candidates[np.unique(components(self.edges, self.node_count)[candidates], return_index=True)[1]]
+        return candidates[np.unique(self.components()[candidates], return_index=True)[1]]
 
 
 def components(edges: np.ndarray, node_count: int) -> np.ndarray:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..geo.coordinates import Degrees
-from .graph import Graph, Part
+from .graph import Part
 
 # Each family of edges: the offsets (x, y) of its two ends from the lower left corner of a cell.
 FAMILIES = (((0, 0), (1, 0)), ((0, 0), (0, 1)), ((0, 0), (1, 1)), ((1, 0), (0, 1)))
@@ -30,26 +30,38 @@ class Grid:
 
     @property
     def edge_count(self) -> int:
-        return sum(columns * rows for columns, rows in self._family_shapes())
+        return sum(columns * rows for columns, rows in self.family_shapes)
 
-    def _family_shapes(self) -> list[tuple[int, int]]:
+    @property
+    def family_shapes(self) -> list[tuple[int, int]]:
+        """How many columns and rows of edges each family has."""
         width, height = self.shape
         return [(width - 1, height), (width, height - 1), *[(width - 1, height - 1)] * 2][: self.neighbours // 2]
+
+    def rows_near(self, family: int, nodes: range) -> range:
+        """Return the rows of a family that have all its edges that touch these nodes."""
+        rows = self.family_shapes[family][1]
+        return range(max(nodes.start // self.width - 1, 0), min(-(-nodes.stop // self.width), rows))
+
+    def edges_in(self, family: int, rows: range) -> tuple[np.ndarray, float]:
+        """Return the ends of a family's edges in these rows, and their length."""
+        columns = np.arange(self.family_shapes[family][0], dtype=np.int32)
+        corner = (np.arange(rows.start, rows.stop, dtype=np.int32)[:, None] * self.width + columns).ravel()
+        ends = np.stack([corner + np.int32(y * self.width + x) for x, y in FAMILIES[family]], axis=1)
+        return ends, float(np.hypot(*np.subtract(*FAMILIES[family])))
 
     def part(self, nodes: range) -> Part:
         numbers, ends, length = [], [], []
         earlier_edges = 0
-        for offsets, (columns, rows) in zip(FAMILIES, self._family_shapes(), strict=False):
-            first_row = max(nodes.start // self.width - 1, 0)
-            end_row = min(-(-nodes.stop // self.width), rows)
-            number = np.arange(first_row * columns, end_row * columns, dtype=np.int32)
-            corner = number + number // max(columns, 1) * (self.width - columns)
-            u, v = (corner + (y * self.width + x) for x, y in offsets)
-            touches = ((u >= nodes.start) & (u < nodes.stop)) | ((v >= nodes.start) & (v < nodes.stop))
-            numbers.append(number[touches] + np.int32(earlier_edges))
-            ends.append(np.stack([u[touches], v[touches]], axis=1).astype(np.int32))
-            length.append(np.full(len(ends[-1]), np.hypot(*np.subtract(*offsets))))
-            earlier_edges += columns * rows
+        for family, (columns, all_rows) in enumerate(self.family_shapes):
+            rows = self.rows_near(family, nodes)
+            of_rows, edge_length = self.edges_in(family, rows)
+            is_inside = (of_rows >= nodes.start) & (of_rows < nodes.stop)
+            touching = np.flatnonzero(is_inside[:, 0] | is_inside[:, 1])
+            numbers.append((earlier_edges + rows.start * columns + touching).astype(np.int32))
+            ends.append(of_rows.take(touching, axis=0))
+            length.append(np.full(len(touching), edge_length))
+            earlier_edges += columns * all_rows
         return Part(nodes, np.concatenate(numbers), np.concatenate(ends), np.concatenate(length))
 
     def positions(self, nodes: np.ndarray) -> np.ndarray:
@@ -62,10 +74,3 @@ class Grid:
 
     def grounds(self, terminals: np.ndarray) -> np.ndarray:
         return terminals[:1]
-
-
-Network = Graph | Grid
-
-
-def whole(network: Network) -> Part:
-    return network.part(range(network.node_count))

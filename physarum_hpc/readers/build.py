@@ -7,15 +7,17 @@ import numpy as np
 from ..errors import InputError
 from ..geo.coordinates import degrees_of_bounds
 from ..network.demands import Demands, leaders
-from ..network.graph import Graph, components
-from ..network.grid import Grid, Network
+from ..network.graph import Graph
+from ..network.grid import Grid
+from ..network.kinds import Network
+from ..network.mask import Mask
 from ..study.study import Study
 from ..study.validation import nearest
 from .demands.places import Places
 from .demands.trips import Trips, listed_trips, trips_between_all, trips_from_file
 from .graphs.attributed import links_of_networkx
 from .graphs.cleaning import clean, without_idle_components
-from .graphs.mask import masked_grid, read_walls
+from .graphs.mask import read_walls
 from .graphs.node_names import Names, Nodes, Sites
 from .maps.terrain import terrain_grid
 from .opening import read_links
@@ -35,7 +37,7 @@ def build(study: Study, notes: list[str]) -> tuple[Network, Demands]:
         ids = settings.ids or ("nodes" if study.graph is not None and settings.pairs else None)
         nodes = _locate(trips, network, sites, places, ids, notes)
     network = places.network if places else network
-    if isinstance(network, Graph):
+    if not isinstance(network, Grid):
         nodes = _check_connected(trips, network, nodes, notes)
     trips, nodes = _between_different_sites(trips, nodes, bool(settings.file), notes)
     if not len(trips.pairs):
@@ -44,6 +46,10 @@ def build(study: Study, notes: list[str]) -> tuple[Network, Demands]:
     if isinstance(network, Graph):
         network, number = without_idle_components(network, demands.site_nodes, notes)
         demands = replace(demands, site_nodes=number[demands.site_nodes])
+    elif isinstance(network, Mask):
+        all_edges, network = network.edge_count, network.serving(demands.site_nodes)
+        if dropped := all_edges - network.edge_count:
+            notes.append(f"dropped {dropped:,} edges in components without a terminal")
     return network, demands
 
 
@@ -60,7 +66,7 @@ def _read_network(study: Study, notes: list[str]) -> tuple[Network, Sites]:
     if settings.spacing:
         return terrain_grid(study, notes), Sites()
     if settings.mask:
-        network = masked_grid(read_walls(settings.mask, settings.encoding, notes), settings.neighbours)
+        network = Mask.of(read_walls(settings.mask, settings.encoding, notes), settings.neighbours)
         if settings.grid not in (None, network.shape):
             raise study.origin.error(("network", "grid"), f"differs from the mask, which is {network.shape}")
     elif settings.grid:
@@ -106,9 +112,9 @@ def _locate(
     return [nodes[number] for number in range(len(trips.names))]
 
 
-def _check_connected(trips: Trips, graph: Graph, nodes: list[Nodes], notes: list[str]) -> list[Nodes]:
+def _check_connected(trips: Trips, graph: Graph | Mask, nodes: list[Nodes], notes: list[str]) -> list[Nodes]:
     """Refuse demands that no path connects. A zone that touches several components keeps the largest of them."""
-    component = components(graph.edges, graph.node_count)
+    component = graph.components()
     size = np.bincount(component)
     home = np.array([max(component[of_name], key=lambda piece: size[piece]) for of_name in nodes])
     if len(apart := np.flatnonzero(home[trips.pairs[:, 0]] != home[trips.pairs[:, 1]])):

@@ -7,7 +7,7 @@ import numpy as np
 from ..errors import InputError
 from ..network.demands import Demands
 from ..network.graph import EXISTING, Graph
-from ..network.grid import Network, whole
+from ..network.kinds import Network, whole
 from ..study.document import Key, Origin
 from ..study.section import Terminal
 from ..study.study import Study

@@ -15,7 +15,9 @@ from ..geo.region import Region
 from ..launchers import starting_mpi
 from ..network.demands import Demands
 from ..network.graph import Graph
-from ..network.grid import Grid, Network
+from ..network.grid import Grid
+from ..network.kinds import Network
+from ..network.mask import NODES_AT_A_TIME, Mask
 from ..study.document import Origin
 from ..study.settings import Settings, axis_values
 from ..study.validation import validated
@@ -27,7 +29,6 @@ MEASURES = ("robustness", "efficiency", "cost", "robustness_time", "cost_time")
 MEMBER_COLUMNS = {"point": "i4", "number": "i4", **dict.fromkeys(MEASURES, "f8"), "connected": "?"}
 SETTLING_TIME = "convergence/settling_time"
 DEMAND_ARRAYS = ("site_start", "site_nodes", "pairs", "fixed", "share")
-NODES_AT_A_TIME = 200_000
 
 
 def hdf5() -> Any:
@@ -87,25 +88,36 @@ def _write_network(group: Any, network: Network) -> None:
         group.attrs["degrees"] = network.degrees
     if isinstance(network, Grid):
         group.attrs["neighbours"] = network.neighbours
-    elif network.globe is not None:
+    elif isinstance(network, Graph) and network.globe is not None:
         group["longitude_latitude"] = network.globe
     if isinstance(network, Graph) and network.unit:
         group.attrs["unit"] = network.unit
     if isinstance(network, Graph) and network.region:
         _write_region(group.create_group("region"), network.region)
-    longest = _encoded(network.labels(np.array([nodes - 1])) if isinstance(network, Grid) else network.names).dtype
+    longest = _encoded(network.names if isinstance(network, Graph) else network.labels(np.array([nodes - 1]))).dtype
     group.create_dataset("edges", (edges, 2), "i4")
     group.create_dataset("length", (edges,), "f8")
     group.create_dataset("coordinates", (nodes, 2), "f8")
     group.create_dataset("names", (nodes,), longest)
-    # In slices, so that no rank ever holds a large grid whole.
-    for start in range(0, nodes, NODES_AT_A_TIME):
-        part = network.part(range(start, min(start + NODES_AT_A_TIME, nodes)))
+    # In slices, so that no rank ever holds a large grid whole. Any other network is in memory already, and its slices
+    # would scatter over the edges.
+    at_a_time = NODES_AT_A_TIME if network.shape else nodes
+    for start in range(0, nodes, at_a_time):
+        part = network.part(range(start, min(start + at_a_time, nodes)))
         numbers = np.asarray(part.nodes)
         group["coordinates"][start : part.nodes.stop] = network.positions(numbers)
         group["names"][start : part.nodes.stop] = _encoded(network.labels(numbers).tolist()).astype(longest)
         for source, target in runs(part.numbers):
             group["edges"][target], group["length"][target] = part.ends[source], part.length[source]
+
+
+def _read_mask(group: Any, shape: tuple[int, int], neighbours: int, demands: Demands) -> Mask | None:
+    """Find the walls from the stored edges, a slice at a time. Return None if they would not give those edges."""
+    walls, edges = np.ones(math.prod(shape), bool), group["edges"]
+    for start in range(0, len(edges), NODES_AT_A_TIME):
+        walls[edges[start : start + NODES_AT_A_TIME]] = False
+    mask = Mask.of(walls.reshape(shape[::-1]), neighbours).serving(demands.site_nodes)
+    return mask if mask.edge_count == len(edges) else None
 
 
 def _write_region(group: Any, region: Region) -> None:
@@ -144,17 +156,19 @@ def read_problem(file: Any, name: str) -> Problem:
     group = file["network"]
     degrees: Any = tuple(group.attrs["degrees"].tolist()) if "degrees" in group.attrs else None
     shape: Any = tuple(group.attrs["grid"].tolist()) if "grid" in group.attrs else None
+    arrays = {array: file[f"demands/{array}"][:] for array in DEMAND_ARRAYS}
+    demands = Demands(tuple(_decoded(file["demands/site_names"])), **arrays)
     network: Network
     if "neighbours" in group.attrs:
         network = Grid(shape[0], shape[1], int(group.attrs["neighbours"]), degrees)
+    elif settings.network.mask and (mask := _read_mask(group, shape, settings.network.neighbours, demands)):
+        network = replace(mask, degrees=degrees)
     else:
         names = np.array(_decoded(group["names"]))
         globe = group["longitude_latitude"][:] if "longitude_latitude" in group else None
         network = Graph(group["edges"][:], group["length"][:], group["coordinates"][:], names, degrees, shape, globe)
         region = _read_region(group["region"], shape) if "region" in group else None
         network = replace(network, region=region, unit=group.attrs.get("unit"))
-    arrays = {array: file[f"demands/{array}"][:] for array in DEMAND_ARRAYS}
-    demands = Demands(tuple(_decoded(file["demands/site_names"])), **arrays)
     initial = group["initial_conductivity"][:] if "initial_conductivity" in group else None
     points = math.prod(len(axis_values(axis)) for axis in settings.sweep.values())
     precisions = _decoded(file["precision"]) if "precision" in file else [settings.solver.precision] * points

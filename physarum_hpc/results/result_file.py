@@ -16,7 +16,7 @@ from .. import parallel
 from ..dynamics.problem import Problem
 from ..errors import InputError
 from ..network.graph import Part
-from ..network.grid import whole
+from ..network.kinds import whole
 from ..parallel import Communicator
 from ..study.sweep import fixed_number
 from . import checksums, layout

@@ -9,6 +9,7 @@ import numpy as np
 from ..dynamics import rules
 from ..dynamics.problem import Problem
 from ..network.grid import Grid
+from ..network.kinds import whole
 from ..study.checks.consistency import SMALLEST_FLOOR
 from ..study.settings import InitialState
 from ..study.sweep import Point
@@ -105,6 +106,7 @@ class RoundingModel:
         from scipy.sparse import csr_matrix
         from scipy.sparse.csgraph import dijkstra
 
-        links = csr_matrix((network.length, tuple(network.edges.T)), (network.node_count,) * 2)
+        part = whole(network)
+        links = csr_matrix((part.length, tuple(part.ends.T)), (network.node_count,) * 2)
         grounds = network.grounds(self.problem.demands.site_nodes)
-        return float(dijkstra(links, directed=False, indices=grounds, min_only=True).max() / network.length.min())
+        return float(dijkstra(links, directed=False, indices=grounds, min_only=True).max() / part.length.min())

@@ -13,7 +13,7 @@ from physarum_hpc.measures import backbone, skeleton, tero
 from physarum_hpc.measures.convergence import convergence_step
 from physarum_hpc.measures.evaluator import BackboneEvaluator
 from physarum_hpc.measures.statistics import pareto_front
-from physarum_hpc.network.grid import whole
+from physarum_hpc.network.kinds import whole
 from physarum_hpc.study.settings import BackboneSettings
 
 

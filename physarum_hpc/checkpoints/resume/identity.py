@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import astuple, dataclass, replace
 from functools import partial
 from types import CodeType
@@ -11,7 +11,9 @@ from typing import Any
 import numpy as np
 
 from ...dynamics.problem import Activation, Problem
+from ...network.graph import Graph
 from ...network.grid import Grid
+from ...network.mask import NODES_AT_A_TIME, Mask
 from ...results.manifest import CUSTOM_RULE, Identity, Manifest
 from ...solvers.choice import DIRECT
 from ...solvers.ksp import options
@@ -81,9 +83,7 @@ def identify(problem: Problem, activation: Activation | None) -> Identity:
     if times := problem.settings.snapshot_times:
         identity[extension.SNAPSHOTS] = json.dumps(times)
     if not isinstance(network, Grid):
-        identity[_file_key(resolved, "network", "mask", "file")] = _digest(
-            network.edges, network.length, network.names.tolist()
-        )
+        identity[_file_key(resolved, "network", "mask", "file")] = _digest_of(_contents(network))
     key = _file_key(resolved, "demands", "pairs", "all_pairs", "file")
     identity[key] = _digest(*astuple(demands))
     for number, pair in enumerate(resolved["demands"].get("pairs", ())):
@@ -122,7 +122,24 @@ def _flattened(tree: dict[str, Any], prefix: str) -> Identity:
     return flat
 
 
+def _contents(network: Graph | Mask) -> Iterator[Any]:
+    """Yield the edges, lengths and names. A mask gives the bytes that it would give as a graph, in small pieces."""
+    if isinstance(network, Graph):
+        yield from (network.edges, network.length, network.names.tolist())
+        return
+    yield from (ends for ends, _ in network.edges_in_order())
+    yield from (np.full(len(ends), length) for ends, length in network.edges_in_order())
+    for first in range(0, network.node_count, NODES_AT_A_TIME):
+        names = repr(network.labels(np.arange(first, min(first + NODES_AT_A_TIME, network.node_count))).tolist())
+        yield np.frombuffer(f"{', ' if first else '['}{names[1:-1]}".encode(), np.uint8)
+    yield np.frombuffer(b"]", np.uint8)
+
+
 def _digest(*items: Any) -> str:
+    return _digest_of(items)
+
+
+def _digest_of(items: Iterable[Any]) -> str:
     hashed = hashlib.blake2b(digest_size=8)
     for item in items:
         hashed.update(item.tobytes() if isinstance(item, np.ndarray) else repr(item).encode())

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ...network.graph import Part
-from ...network.grid import Network
+from ...network.kinds import Network
 from .records import Record
 
 

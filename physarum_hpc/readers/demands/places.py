@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...errors import InputError
-from ...network.grid import Network
+from ...network.kinds import Network
 from ...study import limits
 from ...study.settings import DemandSettings
 from ..graphs.node_names import Names, Nodes, Sites

@@ -11,7 +11,9 @@ from ...geo.coast import FURTHEST_NODE, Coast
 from ...geo.coordinates import EARTH_RADIUS, distance, fit_to_grid, from_degrees, to_degrees, unwrapped, within_globe
 from ...geo.node_finder import NodeFinder
 from ...network.graph import Graph, components
-from ...network.grid import Grid, Network
+from ...network.grid import Grid
+from ...network.kinds import Network
+from ...network.mask import Mask
 from ..tables.positions import Positions
 
 FAR_SHARES = (0.05, 0.25)  # of the network's extent: a shorter move is never far, and a longer one always
@@ -33,6 +35,7 @@ class Snapper:
     def __init__(
         self, positions: Positions, network: Network, plane: np.ndarray | None, name: str, notes: list[str]
     ) -> None:
+        network = network.as_graph() if isinstance(network, Mask) else network
         self.network, self.degrees, self.name = network, network.degrees, name
         self.given, self.given_in_degrees, self.in_degrees = positions.coordinates, positions.in_degrees, False
         self.rerouted = np.zeros(0, int)  # the places whose nearest node could not serve them

@@ -64,7 +64,7 @@ def clean(links: Links, settings: NetworkSettings, notes: list[str]) -> tuple[Gr
 
 def without_idle_components(graph: Graph, terminals: np.ndarray, notes: list[str]) -> tuple[Graph, np.ndarray]:
     """Keep the components that hold a terminal, and return each old node's new number too. A grid keeps its numbers."""
-    component = components(graph.edges, graph.node_count)
+    component = graph.components()
     used = np.isin(component, component[terminals])
     kept = used[graph.edges[:, 0]]
     if not kept.all() or (graph.shape is None and not used.all()):

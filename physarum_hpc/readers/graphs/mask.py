@@ -7,8 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import InputError
-from ...network.graph import Graph
-from ...network.grid import Grid, whole
 from ...study import limits
 from ..unpacking.formats import Format
 from ..unpacking.sources import FileQuery, Source, open_source
@@ -72,13 +70,3 @@ def brightness(source: Source) -> tuple[np.ndarray, str]:
         raise InputError(f"{source.name}: has more than the limit of {limits.MASK_PIXELS:,} pixels") from None
     except (OSError, SyntaxError, ValueError, EOFError) as error:
         raise InputError(f"{source.name}: is not a readable image ({type(error).__name__}); save it as PNG") from None
-
-
-def masked_grid(walls: np.ndarray, neighbours: int) -> Graph:
-    """Build the graph of a mask. Walls stay as nodes without edges, so that node (x, y) is still y * width + x."""
-    grid = Grid(walls.shape[1], walls.shape[0], neighbours)
-    part, nodes = whole(grid), np.arange(grid.node_count)
-    (y0, y1), (x0, x1) = np.divmod(part.ends.T, grid.width)
-    # A diagonal may not slip between two walls that touch at a corner.
-    free = ~(walls[y0, x0] | walls[y1, x1] | (walls[y0, x1] & walls[y1, x0]))
-    return Graph(part.ends[free], part.length[free], grid.positions(nodes), grid.labels(nodes), shape=grid.shape)

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...errors import InputError
-from ...network.graph import Graph
-from ...network.grid import Network
+from ...network.grid import Grid
+from ...network.kinds import Network
 from ...study.validation import nearest
 
 Nodes = list[int]
@@ -115,7 +115,7 @@ class Sites:
 def _cells(wanted: Names, network: Network) -> list[Nodes]:
     assert network.shape
     (width, height), nodes = network.shape, []
-    is_open = np.bincount(network.edges.ravel(), minlength=network.node_count) if isinstance(network, Graph) else None
+    is_open = None if isinstance(network, Grid) else network.has_edges()
     for number, name in enumerate(wanted.names):
         cell = re.fullmatch(r"(-?\d{1,30}), ?(-?\d{1,30})", name)
         if not cell:

@@ -12,7 +12,7 @@ from ...errors import InputError
 from ...geo.coordinates import from_degrees
 from ...network.demands import Demands
 from ...network.graph import Graph
-from ...network.grid import Network, whole
+from ...network.kinds import Network, whole
 from ...network.spanning import symmetric
 from ...study.settings import DataFiles, NetworkSettings
 from ...study.validation import nearest

@@ -8,7 +8,8 @@ import numpy as np
 from ...geo.price_layers import Layer
 from ...geo.region import Region, kilometres
 from ...network.graph import EXISTING, Graph
-from ...network.grid import Grid, whole
+from ...network.grid import Grid
+from ...network.kinds import whole
 from ...study.study import Study
 from ..demands.places import Places
 from .extent import lay_out_region, places_in_degrees

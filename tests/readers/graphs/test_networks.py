@@ -12,7 +12,8 @@ import physarum_hpc as physarum
 from physarum_hpc import InputError, Study
 from physarum_hpc.ensemble.preparation import prepare
 from physarum_hpc.network.graph import share_of
-from physarum_hpc.network.grid import Grid, whole
+from physarum_hpc.network.grid import Grid
+from physarum_hpc.network.kinds import whole
 from physarum_hpc.results.result import result_file
 
 TNTP = """<NUMBER OF LINKS> 7
