@@ -16,7 +16,7 @@ from ..kernels import batch_kernel, instruction_set
 from ..parallel import Communicator
 from ..results.manifest import Manifest
 from ..runtime import resources
-from ..solvers.choice import DIRECT, choose
+from ..solvers.choice import DIRECT, choose, fills_lanes
 from ..solvers.ksp import options
 from ..solvers.memory_estimate import MemoryEstimate
 from ..study.document import Origin
@@ -77,15 +77,13 @@ def set_up(
         preconditioner = choose(
             memory_estimate, resources.memory_per_rank(ranks_here), begun_under, wanted.outside_options
         )
-        memory = 0 if earlier.is_complete else memory_estimate.memory(preconditioner)
+        is_batch = fills_lanes(preconditioner, group_size, _most_members(problem, ranks // group_size))
+        memory = 0 if earlier.is_complete else memory_estimate.memory(preconditioner, is_batch)
     if preconditioner not in DIRECT:
-        if before and "single" in before.precisions:
-            cause = f"the stored study has points in single precision, which {preconditioner} lacks; go on with 1"
-            raise origin.error(("solver", "ranks_per_member"), cause)
         problem = replace(problem, precisions=("double",) * len(problem.precisions))
     if settings.solver.precision == "auto":
         notes.append(f"precision: {describe_precisions(problem)}" + (", as it was begun" if before else ""))
-    lanes = {each: batch_kernel(each).width if preconditioner == "lanes" else 1 for each in problem.precisions_in_use}
+    lanes = {each: batch_kernel(each).width if is_batch else 1 for each in problem.precisions_in_use}
     disk = resources.disk_needed(problem, ranks // group_size * sum(lanes.values()))
     if not earlier.is_complete:
         resources.check_memory(problem, memory, ranks_here, origin)
@@ -110,6 +108,11 @@ def set_up(
     return Setup(problem, manifest, earlier, notes, ranks // group_size, lanes, disk)
 
 
+def _most_members(problem: Problem, workers: int) -> int | None:
+    """Return the most members that one worker gets. With two precisions they are not dealt evenly, so it is unknown."""
+    return math.ceil(problem.sweep.members / workers) if len(problem.precisions_in_use) == 1 else None
+
+
 def describe_precisions(problem: Problem) -> str:
     if len(problem.precisions_in_use) == 1:
         return problem.precisions[0]
@@ -127,7 +130,7 @@ def split(world: Any, group_size: int, on_exit: Callable[[Callable[[], None]], o
 
 def start_solvers(setup: Setup, origin: Origin, world: Communicator, group: Communicator) -> SolverCache:
     problem, kind = setup.problem, setup.manifest.preconditioner
-    members = math.ceil(problem.sweep.members / setup.workers) if len(setup.lanes) == 1 else None
+    members = _most_members(problem, setup.workers)
     try:
         return parallel.run_on_all(world, lambda: SolverCache(problem, kind, group, members))
     except InputError as error:

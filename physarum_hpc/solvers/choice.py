@@ -3,25 +3,29 @@
 import numpy as np
 
 from ..dynamics.batch import FlowSolver
+from ..dynamics.loads import Loads
 from ..dynamics.problem import Problem
 from ..errors import InputError
 from ..network.grid import Grid
 from ..parallel import Communicator
+from .blocks.held import HeldBlocks
+from .blocks.summed import SummedBlocks, can_be_summed
+from .direct import DirectSolver
 from .fronts.solver import FrontsSolver
 from .ksp import petsc, presets
 from .ksp.direct_ksp import DirectKSP
 from .lanes import LanesSolver
 from .memory_estimate import MemoryEstimate
 
-DIRECT = ("lanes", "fronts")  # this project's direct solvers; they need no PETSc, and its options do not change them
-ALWAYS_LANES = 40_000  # nodes; up to here lanes beats CHOLMOD even with all lanes but one idle
+DIRECT = ("lanes", "blocks", "fronts")  # this project's own; they need no PETSc, and its options do not change them
+MOST_LANES_NODES = 40_000  # beyond them a batch falls out of the cache, and one member at a time is as fast
+MOST_LANES_POTENTIALS = 100_000  # nodes times commodities, likewise
 SMALL_FACTOR = 400_000  # entries, as of 110 x 110 nodes; up to here a batch of lanes is well ahead of fronts
 THIN_MASK = 0.1  # loops for each node; below it a sparse factor is far smaller than the grid's dense fronts
 TRIAL_BYTES = 2000  # of address space for each node, that SuperLU reserves as it orders a thin mask
-MOST_FRONTS_RANKS = 64  # the top separators have one rank each, so that more ranks gain nothing
 AMG_WITH_CHOLMOD = 5_000_000  # CHOLMOD is faster as far as measured, but soon outgrows 32-bit indices
 AMG_WITHOUT_CHOLMOD = 40_000
-LARGEST_FACTOR = 200_000_000  # entries; beyond it the lanes plan outgrows 32-bit indices
+LARGEST_FACTOR = 200_000_000  # entries; beyond it the plan of a sparse factor outgrows 32-bit indices
 
 
 def choose(
@@ -34,27 +38,24 @@ def choose(
     settings = memory_estimate.problem.settings.solver
     if settings.preconditioner != "auto":
         return settings.preconditioner
-    is_spread = settings.ranks_per_member > 1
     needs_direct = settings.precision == "single" or petsc.start() is None
-    if earlier and not (earlier == "lanes" and is_spread) and (earlier in DIRECT or not needs_direct):
+    if earlier and (earlier in DIRECT or not needs_direct):
         return earlier
-    if needs_direct:
-        direct = choose_direct(memory_estimate, memory)
-        return "cholesky" if direct == "lanes" and is_spread else direct
-    if _is_for_petscs_solvers(settings.petsc_options):
+    if not needs_direct and _is_for_petscs_solvers(settings.petsc_options):
         is_exact = petsc.option_values(settings.petsc_options).get("pc_type", "cholesky") in presets.EXACT
         return "cholesky" if is_exact else "amg"
-    if not _is_for_petscs_solvers(outside_options) and _suits_fronts(memory_estimate, memory):
-        is_too_large = memory_estimate.memory("fronts") > memory > memory_estimate.memory("amg")
-        return "amg" if is_too_large or settings.ranks_per_member > MOST_FRONTS_RANKS else "fronts"
-    if is_spread:
-        # amg is as fast as MUMPS, and the last bits of MUMPS depend on the order in which its messages arrive.
-        return "cholesky" if earlier else "amg"
-    return _for_one_rank(memory_estimate, memory)
-
-
-def choose_direct(memory_estimate: MemoryEstimate, memory: float) -> str:
-    return "fronts" if _suits_fronts(memory_estimate, memory) else "lanes"
+    # None of our own solvers is chosen by the number of ranks or members, on which the bits must not depend.
+    direct = "fronts" if suits_fronts(memory_estimate, memory) else _with_sparse_factor(memory_estimate, memory)
+    if needs_direct:
+        return direct
+    nodes, is_spread = memory_estimate.problem.network.node_count, settings.ranks_per_member > 1
+    if _is_for_petscs_solvers(outside_options) and (is_spread or nodes > MOST_LANES_NODES):
+        return _of_petsc(memory_estimate, memory)
+    if direct != "fronts" and memory_estimate.factor_entries > LARGEST_FACTOR:
+        return _of_petsc(memory_estimate, memory)
+    if memory_estimate.memory(direct) > memory > memory_estimate.memory("amg"):
+        return "amg" if direct == "fronts" else _of_petsc(memory_estimate, memory)
+    return direct
 
 
 def _is_for_petscs_solvers(options: str) -> bool:
@@ -62,31 +63,38 @@ def _is_for_petscs_solvers(options: str) -> bool:
     return given.get("ksp_type", "preonly") != "preonly" or any(name.startswith(("pc_", "mat_")) for name in given)
 
 
-def _suits_fronts(memory_estimate: MemoryEstimate, memory: float) -> bool:
-    """Whether fronts is the better direct solver.
-
-    For a small grid only its size decides, so that a member's bits do not depend on how many members there are.
-    """
+def suits_fronts(memory_estimate: MemoryEstimate, memory: float) -> bool:
+    """Whether dense fronts are better than a sparse factor."""
     network = memory_estimate.problem.network
-    if not network.shape or memory_estimate.problem.settings.solver.ranks_per_member > 1:
-        return bool(network.shape)
+    if not network.shape:
+        return False
     if not isinstance(network, Grid):
-        loops = network.edge_count - np.count_nonzero(np.bincount(network.edges.ravel()))
+        loops = network.edge_count - np.count_nonzero(network.has_edges())
         if loops < THIN_MASK * network.node_count:
             return TRIAL_BYTES * network.node_count > memory
-        if network.node_count > ALWAYS_LANES:
+        if network.node_count > MOST_LANES_NODES:
             return True
     return memory_estimate.factor_entries > SMALL_FACTOR
 
 
-def _for_one_rank(memory_estimate: MemoryEstimate, memory: float) -> str:
-    problem, nodes = memory_estimate.problem, memory_estimate.problem.network.node_count
-    worth_a_batch = problem.sweep.members >= 4 or not presets.has("cholmod")
-    suits_lanes = nodes <= ALWAYS_LANES or (worth_a_batch and memory_estimate.factor_entries < LARGEST_FACTOR)
-    if suits_lanes and memory_estimate.memory("lanes") < memory:
-        return "lanes"
-    fast_factor = nodes < (AMG_WITH_CHOLMOD if presets.has("cholmod") else AMG_WITHOUT_CHOLMOD)
+def _with_sparse_factor(memory_estimate: MemoryEstimate, memory: float) -> str:
+    nodes, loads = memory_estimate.problem.network.node_count, memory_estimate.loads
+    has_many_commodities = can_be_summed(loads) and nodes * loads.columns > MOST_LANES_POTENTIALS
+    is_large = nodes > MOST_LANES_NODES or memory_estimate.memory("lanes") > memory
+    return "blocks" if has_many_commodities or is_large else "lanes"
+
+
+def _of_petsc(memory_estimate: MemoryEstimate, memory: float) -> str:
+    problem = memory_estimate.problem
+    if problem.settings.solver.ranks_per_member > 1:
+        return "amg"  # as fast as MUMPS, whose last bits depend on the order in which its messages arrive
+    fast_factor = problem.network.node_count < (AMG_WITH_CHOLMOD if presets.has("cholmod") else AMG_WITHOUT_CHOLMOD)
     return "cholesky" if fast_factor and memory_estimate.memory("cholesky") < memory else "amg"
+
+
+def fills_lanes(preconditioner: str, ranks_per_member: int, members: int | None) -> bool:
+    """Whether members share a batch. A lone or a spread member of lanes has its commodities in the lanes instead."""
+    return preconditioner == "lanes" and ranks_per_member == 1 and members != 1
 
 
 def make_solver(
@@ -103,13 +111,16 @@ def make_solver(
         return AssembledSolver(problem, preconditioner, group)
     solver = direct_solver(problem, preconditioner, precision, group, members)
     if petsc.start():
-        solver.solve_through(DirectKSP(solver, options, group))
+        solver.solve_through(DirectKSP(solver, options))
     return solver
 
 
 def direct_solver(
     problem: Problem, preconditioner: str, precision: str, group: Communicator, members: int | None = None
-) -> LanesSolver | FrontsSolver:
+) -> DirectSolver:
     if preconditioner == "fronts":
         return FrontsSolver(problem, precision, group)
-    return LanesSolver(problem, precision, members)
+    if fills_lanes(preconditioner, group.size, members):
+        return LanesSolver(problem, precision, members)
+    is_summed = preconditioner == "blocks" and can_be_summed(Loads(problem.demands, problem.settings))
+    return (SummedBlocks if is_summed else HeldBlocks)(problem, preconditioner, precision, group)

@@ -1,4 +1,4 @@
-"""What the two direct solvers, lanes and fronts, have in common."""
+"""What our direct solvers have in common."""
 
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, Protocol
@@ -10,6 +10,7 @@ from ..dynamics.problem import Problem
 from ..kernels import aligned_zeros
 from ..network.graph import Part
 from ..network.grid import Grid
+from ..parallel import Communicator, SerialCommunicator
 
 if TYPE_CHECKING:
     from ..kernels._vector import Flux, Kernel
@@ -30,7 +31,8 @@ def may_float(problem: Problem) -> bool:
 
 
 class KSP(Protocol):
-    def solve(self, conductivity: np.ndarray) -> int: ...
+    def set_matrix(self, conductivity: np.ndarray) -> int: ...
+    def solve(self) -> None: ...
     def close(self) -> None: ...
 
 
@@ -55,6 +57,9 @@ class DirectSolver(ABC):
         self._ksp: KSP | None = None
 
     @abstractmethod
+    def set_loads(self, lane: int, entries: Entries, flow: float) -> None: ...
+
+    @abstractmethod
     def factor(self, conductivity: np.ndarray) -> int:
         """Factor the Laplacian, and return a bit for each lane in which a pivot was zero or not finite."""
 
@@ -73,32 +78,42 @@ class DirectSolver(ABC):
     def _at_terminals(self) -> np.ndarray:
         """Return the potentials at each column's main source and sink, as [2, column, lane]."""
 
-    def _make_flux(self, ends: np.ndarray) -> "Flux":
+    @property
+    def solving_group(self) -> Communicator:
+        """The ranks that share one solve."""
+        return SerialCommunicator()
+
+    def _make_flux(self, ends: np.ndarray, length: np.ndarray) -> "Flux":
         """Build the kernel that turns potentials into flux. `ends` are rows of `potential`."""
         loads = self.loads
         shape = (len(self.potential), self.stride, self.loads.columns)
-        return self.kernel.Flux(ends, self.part.length, *shape, loads.combination, loads.norm, loads.pairs)
+        return self.kernel.Flux(ends, length, *shape, loads.combination, loads.norm, loads.pairs)
 
     def solve_through(self, ksp: KSP) -> None:
         self._ksp, self.description = ksp, f"{self.name}, through PETSc KSP"
 
+    def set_matrix(self, conductivity: np.ndarray) -> int:
+        """Factor the Laplacian for the solves that follow, and return what `factor` returns."""
+        return self._ksp.set_matrix(conductivity) if self._ksp else self.factor(conductivity)
+
+    def solve_loads(self) -> None:
+        (self._ksp.solve if self._ksp else self.substitute)()
+
     def solve(self, conductivity: np.ndarray) -> int:
-        if self._ksp:
-            return self._ksp.solve(conductivity)
-        failed = self.factor(conductivity)
-        self.substitute()
+        failed = self.set_matrix(conductivity)
+        self.solve_loads()
         return failed
 
     def compute_flux(self, conductivity: np.ndarray, flux: np.ndarray) -> int:
         failed = self.solve(conductivity)
         self.flux.compute(conductivity, self.potential, self.weights, flux)
-        if self._largest_offset:
-            failed |= self._floating_lanes(self._largest_offset)
-        return failed
+        return failed | self._floating_lanes()
 
-    def _floating_lanes(self, largest_offset: float) -> int:
+    def _floating_lanes(self) -> int:
+        if not self._largest_offset:
+            return 0
         source, sink = self._at_terminals()
-        is_floating = (np.abs(source) / largest_offset > np.abs(source - sink)).any(axis=0)
+        is_floating = (np.abs(source) / self._largest_offset > np.abs(source - sink)).any(axis=0)
         return sum(1 << lane for lane in np.flatnonzero(is_floating).tolist())
 
     def close(self) -> None:

@@ -5,9 +5,9 @@ import numpy as np
 from ..dynamics.loads import Entries
 from ..dynamics.problem import Problem
 from ..kernels import aligned_zeros, batch_kernel
-from ..network.grid import whole
+from ..network.kinds import whole
 from .direct import DirectSolver, currents_out
-from .ordering import elimination_order
+from .ordering import elimination_slots
 
 
 class LanesSolver(DirectSolver):
@@ -20,11 +20,8 @@ class LanesSolver(DirectSolver):
         kernel = batch_kernel(precision, members)
         super().__init__(problem, precision, kernel)
         self.part, loads = whole(problem.network), self.loads
-        order = elimination_order(problem.network)
-        order = order[~np.isin(order, problem.network.grounds(problem.demands.site_nodes))]
-        self.ground = len(order)
-        self.slot = np.full(problem.network.node_count, self.ground, np.int32)
-        self.slot[order] = np.arange(self.ground)
+        self.slot = elimination_slots(problem)
+        self.ground = int(self.slot.max())
         self.ends = self.slot[self.part.ends]
 
         loaded = np.stack([self.slot[loads.entries.node], loads.entries.column * (not loads.one_at_a_time)], axis=1)
@@ -33,7 +30,7 @@ class LanesSolver(DirectSolver):
         self.elimination = kernel.Elimination(self.ends, self.part.length, self.ground, columns, self.stride, loaded)
         self.right_sides = aligned_zeros((self.ground + 1, self.stride, kernel.width), self.dtype)
         self.potential = self.local_potential = aligned_zeros(self.right_sides.shape, self.dtype)
-        self.flux = self._make_flux(self.ends)
+        self.flux = self._make_flux(self.ends, self.part.length)
         self._loaded: dict[int, tuple[np.ndarray, np.ndarray, int]] = {}
         self._probes = np.zeros((2, loads.columns, kernel.width), int)  # the slots of `_at_terminals`
 

@@ -7,12 +7,14 @@ from functools import cached_property
 from ..dynamics.loads import Loads
 from ..dynamics.problem import Problem
 from ..kernels import vector_code
+from ..network.graph import Graph
 from ..network.grid import Grid
+from .blocks.solver import WIDEST_BLOCK, block_width
+from .blocks.summed import can_be_summed
 from .direct import padded_columns
 from .fronts.dissection import share_out
 from .fronts.redistribution import PLANES
 from .fronts.tasks import PANEL_BUFFERS, largest_panel
-from .ordering import minimum_degree
 
 TILE_ENTRIES = 24.5  # of the factor, for each node that a box's tiles cover
 
@@ -23,29 +25,39 @@ class MemoryEstimate:
 
     @cached_property
     def factor_entries(self) -> float:
-        """The size of the factor under lanes and cholesky.
+        """The size of the factor under lanes, blocks and cholesky.
 
         For all but a plain grid this takes a trial factorisation.
         """
         network = self.problem.network
         if not isinstance(network, Grid):
-            return minimum_degree(network)[1]
+            return network.minimum_degree[1]
         return network.node_count * max(7.75 * math.log2(min(network.shape)) - 20, 8)
 
     @cached_property
-    def _loads(self) -> Loads:
+    def loads(self) -> Loads:
         return Loads(self.problem.demands, self.problem.settings)
 
-    def memory(self, preconditioner: str) -> float:
+    def memory(self, preconditioner: str, fills_lanes: bool = True) -> float:
         """Return the bytes, beyond the libraries, on the fullest of the ranks that share a member or a batch."""
         problem = self.problem
-        width = vector_code().double.width if preconditioner == "lanes" else 1
+        is_batch = preconditioner == "lanes" and fills_lanes
+        width = vector_code().double.width if is_batch else 1
         extra_arrays = 7 if problem.varies_edges else int(problem.settings.model.boundary == "truncate")
         of_model = 8 * width * extra_arrays * problem.network.edge_count / problem.settings.solver.ranks_per_member
+        if preconditioner in ("lanes", "blocks") and not is_batch:
+            return self._of_blocks(preconditioner == "blocks" and can_be_summed(self.loads)) + of_model
         return self._of_solver(preconditioner) + of_model
 
+    def _of_blocks(self, is_summed: bool) -> float:
+        """Every rank has the whole graph, its factor, and the loads and potentials of the blocks that it holds."""
+        network, columns = self.problem.network, self.loads.columns
+        width = block_width(columns, vector_code().member_double.narrowest_block)
+        held = WIDEST_BLOCK if is_summed else math.ceil(columns / width) * width
+        return 40 * self.factor_entries + 250 * network.edge_count + network.node_count * (100 + 16 * held)
+
     def _of_solver(self, preconditioner: str) -> float:
-        network, columns = self.problem.network, self._loads.columns
+        network, columns = self.problem.network, self.loads.columns
         nodes, edges, ranks = network.node_count, network.edge_count, self.problem.settings.solver.ranks_per_member
         if preconditioner == "fronts":
             return self._of_fronts(ranks)
@@ -57,7 +69,7 @@ class MemoryEstimate:
 
     def _of_fronts(self, ranks: int) -> float:
         network = self.problem.network
-        columns = padded_columns(self._loads)
+        columns = padded_columns(self.loads)
         assert network.shape
         numbers = [0.0] * ranks
         panel = 0
@@ -78,6 +90,6 @@ class MemoryEstimate:
         size = 4 if self.problem.precisions_in_use == ["single"] else 8
         # The state, the part's edges, and the copies that a checkpoint or the last measures make.
         state = network.edge_count * (3 * size + 48) + network.node_count * 2 * columns * size
-        # Each rank holds a mask whole, and the one that writes the result holds a member whole.
-        whole = (0 if isinstance(network, Grid) else 100 * network.node_count) + 12 * network.edge_count * (ranks > 1)
+        # Each rank holds a grid in kilometres whole, and the one that writes the result holds a member whole.
+        whole = (100 * network.node_count if isinstance(network, Graph) else 0) + 12 * network.edge_count * (ranks > 1)
         return size * (max(numbers) + PANEL_BUFFERS * panel) + state / ranks + whole

@@ -2,12 +2,23 @@
 
 import numpy as np
 
-from ..network.graph import Graph
-from ..network.grid import Grid, Network
+from ..dynamics.problem import Problem
+from ..kernels import _graph
+from ..network.grid import Grid
+from ..network.kinds import whole
 
 
-def elimination_order(network: Network) -> np.ndarray:
-    return nested_dissection(*network.shape) if isinstance(network, Grid) else minimum_degree(network)[0]
+def elimination_slots(problem: Problem, in_postorder: bool = False) -> np.ndarray:
+    """Return each node's place in the order of elimination. All grounds share the last place.
+
+    In postorder, the factor of a large graph stays in the cache, but its sums run in another order.
+    """
+    network = problem.network
+    order = nested_dissection(*network.shape) if isinstance(network, Grid) else network.minimum_degree[0]
+    order = order[~np.isin(order, network.grounds(problem.demands.site_nodes))]
+    slot = np.full(network.node_count, len(order), np.int32)
+    slot[order] = np.arange(len(order))
+    return _graph.postorder(slot[whole(network).ends], len(order) + 1)[slot] if in_postorder else slot
 
 
 def nested_dissection(width: int, height: int) -> np.ndarray:
@@ -29,18 +40,3 @@ def nested_dissection(width: int, height: int) -> np.ndarray:
         return known[columns, rows]
 
     return box(width, height)
-
-
-def minimum_degree(graph: Graph) -> tuple[np.ndarray, int]:
-    """Return SuperLU's multiple minimum degree order, and the number of entries in the factor under it."""
-    from scipy.sparse import coo_matrix, identity
-    from scipy.sparse.csgraph import laplacian
-    from scipy.sparse.linalg import splu
-
-    links = coo_matrix((np.ones(graph.edge_count), tuple(graph.edges.T)), (graph.node_count,) * 2)
-    matrix = (laplacian(links + links.T) + identity(graph.node_count)).tocsc()
-    try:
-        factor = splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
-    except RuntimeError as error:  # the matrix is never singular, so this is SuperLU's way to run out of memory
-        raise MemoryError(" ".join(str(error).split())) from None
-    return np.argsort(factor.perm_c), factor.L.nnz

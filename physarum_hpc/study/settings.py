@@ -187,7 +187,7 @@ class BackboneSettings(Section):
 
 
 class SolverSettings(Section):
-    preconditioner: Literal["auto", "lanes", "fronts", "cholesky", "amg"] = "auto"
+    preconditioner: Literal["auto", "lanes", "blocks", "fronts", "cholesky", "amg"] = "auto"
     precision: Literal["double", "single", "auto"] = "double"
     ranks_per_member: Count = 1
     petsc_options: str = ""

@@ -47,7 +47,7 @@ ENSEMBLE = small(
 SPREAD = small(
     network={"grid": [40, 40]},
     time={"end": 30},
-    solver={"ranks_per_member": 3},
+    solver={"preconditioner": "fronts", "ranks_per_member": 3},
     output={"conductivity": "float64"},
     run={"checkpoint_every": 0.05},
 )

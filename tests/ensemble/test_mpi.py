@@ -72,8 +72,7 @@ def test_a_file_network_over_ranks(tmp_path):
     data |= {"time": {"end": 4}}
     cli(write_study(tmp_path, data), "-o", tmp_path / "whole.h5")
     cli(write_study(tmp_path, data), "-o", tmp_path / "spread.h5", *sets(solver__ranks_per_member=3), ranks=3)
-    for name, values in members(tmp_path / "spread.h5").items():
-        np.testing.assert_allclose(values, members(tmp_path / "whole.h5")[name], rtol=0, atol=1e-7, err_msg=name)
+    assert_identical(tmp_path / "spread.h5", tmp_path / "whole.h5")
 
 
 def test_bad_input_is_one_message(tmp_path):

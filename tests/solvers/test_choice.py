@@ -24,10 +24,12 @@ def chosen(side, members=1, ranks=1, memory=16e9, earlier=None, outside="", **so
         ({"side": 128}, "fronts"),
         ({"side": 128, "members": 100}, "fronts"),
         ({"side": 400, "precision": "single"}, "fronts"),
-        ({"side": 31, "ranks": 2}, "fronts"),
+        ({"side": 31, "ranks": 2}, "lanes"),
+        ({"side": 31, "ranks": 2, "outside": "-pc_type gamg"}, "amg"),
+        ({"side": 100, "memory": 2.7e7}, "blocks"),
         ({"side": 4096, "memory": 19.5e9}, "fronts"),
         ({"side": 4096, "memory": 14e9}, "amg"),
-        ({"side": 4096, "ranks": 256}, "amg"),
+        ({"side": 4096, "ranks": 256}, "fronts"),
         ({"side": 400, "petsc_options": "-pc_type gamg"}, "amg"),
         ({"side": 400, "outside": "-ksp_type cg -pc_type gamg"}, "cholesky"),
         ({"side": 400, "outside": "-ksp_view"}, "fronts"),
@@ -35,6 +37,7 @@ def chosen(side, members=1, ranks=1, memory=16e9, earlier=None, outside="", **so
         ({"side": 400, "earlier": "amg", "ranks": 2}, "amg"),
         ({"side": 400, "earlier": "lanes", "precision": "single"}, "lanes"),
         ({"side": 31, "earlier": "fronts"}, "fronts"),
+        ({"side": 400, "earlier": "lanes", "ranks": 2}, "lanes"),
     ],
 )
 def test_auto_goes_by_size_ranks_and_memory(case, expected):
@@ -42,7 +45,7 @@ def test_auto_goes_by_size_ranks_and_memory(case, expected):
 
 
 @pytest.mark.parametrize(
-    ("pitch", "memory", "expected"), [(1, 1e9, "fronts"), (10, 1e9, "cholesky"), (10, 1e8, "fronts")]
+    ("pitch", "memory", "expected"), [(1, 1e9, "fronts"), (10, 1e9, "blocks"), (10, 1e8, "fronts")]
 )
 def test_a_thin_mask_keeps_its_sparse_factor_if_it_can_be_ordered(tmp_path, pitch, memory, expected):
     walls = np.ones((301, 301), bool)

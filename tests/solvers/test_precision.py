@@ -94,12 +94,14 @@ def test_a_mixed_study_stops_and_resumes_on_other_ranks(tmp_path):
         assert file["precision"][:].tolist() == [b"single", b"double", b"double"]
 
 
-def test_members_in_single_are_never_carried_on_by_a_solver_in_double(tmp_path):
+def test_members_in_single_go_on_in_single_when_they_are_spread_over_ranks(tmp_path):
     (tmp_path / "links.csv").write_text("from,to,length\n1,2,1\n2,3,1\n")
     data = SWEPT | {"network": {"file": "links.csv"}, "demands": {"pairs": [{"source": 1, "sink": 3}]}}
     assert "single at 1 of 3" in cli(write_study(tmp_path, data), cwd=tmp_path).out
     spread = sets(ensemble__members=10, solver__ranks_per_member=2)
-    assert "points in single precision" in cli("study.yaml", *spread, ranks=2, status=2, cwd=tmp_path).err
+    assert "single at 1 of 3" in cli("study.yaml", *spread, ranks=2, cwd=tmp_path).out
+    cli("study.yaml", "-o", "direct.h5", *sets(ensemble__members=10), cwd=tmp_path)
+    assert_identical(tmp_path / "study.h5", tmp_path / "direct.h5")
 
 
 def test_auto_extends_a_study_that_was_stored_in_double(tmp_path):

@@ -83,7 +83,7 @@ def test_separate_networks_do_not_spoil_each_other(precision):
 
 
 @pytest.mark.filterwarnings("ignore:.*total flow")
-@pytest.mark.parametrize("kind", ["lanes", "fronts"])
+@pytest.mark.parametrize("kind", ["lanes", "blocks", "fronts"])
 def test_a_floor_that_lets_a_network_float_is_an_error_and_not_a_wrong_result(kind):
     def total(floor):
         pairs = [{"source": [2, 2], "sink": [21, 4]}, {"source": [3, 20], "sink": [20, 17]}]

@@ -48,7 +48,7 @@ def read(tmp_path, text, *overrides):
         ),
         (HEAD + "ensemble: {members: 0}", 6, "greater than or equal to 1"),
         (HEAD + "run: {wall_time: '1:99'}", 6, "neither seconds nor a time"),
-        (HEAD + "solver: {precision: single, preconditioner: amg}", 6, "single needs the lanes"),
+        (HEAD + "solver: {precision: single, preconditioner: amg}", 6, "single needs the preconditioner lanes"),
         (HEAD + "solver: {ranks_per_member: 2}", 6, "does not divide"),
         (HEAD + "solver: {petsc_options: -ksp_type nonsense}", 6, "nonsense"),
         (HEAD + "solver: {preconditioner: lanes, petsc_options: -ksp_type cg}", 6, "lanes is a direct solver"),

@@ -13,7 +13,7 @@ from ...dynamics.problem import Problem
 from ...ensemble.estimate import MANY_PAIRS
 from ...measures.backbone import Filter
 from ...parallel import SerialCommunicator
-from ...solvers.choice import choose_direct, make_solver
+from ...solvers.choice import make_solver, suits_fronts
 from ...solvers.memory_estimate import MemoryEstimate
 from ...study.settings import BackboneSettings, EnsembleSettings, ModelSettings, TimeSettings
 from ..problem import Candidate, DesignProblem
@@ -50,7 +50,7 @@ class StartGenerator:
         self.problem = replace(given, settings=settings, demands=demands)
         self.memory_estimate = MemoryEstimate(self.problem)
         # Whatever the memory, since that depends on the number of ranks on a node, and the design must not.
-        self.solver = choose_direct(self.memory_estimate, math.inf)
+        self.solver = "fronts" if suits_fronts(self.memory_estimate, math.inf) else "lanes"
         self.batch_size = MEMBERS_A_BATCH if self.solver == "lanes" else 1
         each_edge = (20 + 1.3 * loads.columns + 0.1 * pairs) * (1 if self.solver == "lanes" else 2.5)
         self.work_per_member = TIME.steps * given.network.edge_count * each_edge

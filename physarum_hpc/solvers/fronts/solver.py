@@ -9,6 +9,7 @@ from ...dynamics.loads import Entries
 from ...dynamics.problem import Problem
 from ...kernels import aligned_zeros, instruction_set, member_kernel, narrowest
 from ...network.graph import share_of
+from ...network.mask import Mask
 from ...parallel import Communicator, Messages
 from ..direct import DirectSolver, currents_out, main_terminals
 from .dissection import Rectangle, share_out
@@ -39,7 +40,9 @@ class FrontsSolver(DirectSolver):
         self.width, self.height = network.shape
         self.part = part = network.part(share_of(network.node_count, group.rank, group.size))
         self.boxes = share_out(self.width, self.height, group.size)
-        self.grounds = network.grounds(problem.demands.site_nodes)
+        self.mask = network if isinstance(network, Mask) else None
+        # A mask's walls are grounds too, but no rank lists them all.
+        self.grounds = self.mask.first_terminals if self.mask else network.grounds(problem.demands.site_nodes)
 
         # For each rank, its nodes together with all their neighbours.
         self.halo_ranges = [
@@ -51,7 +54,7 @@ class FrontsSolver(DirectSolver):
         self.local_rows = slice(part.nodes.start - first, part.nodes.stop - first)
         self.local_potential = self.potential[self.local_rows]
         self.right_sides = np.zeros(self.local_potential.shape, self.dtype)
-        self.flux = self._make_flux(self.ends)
+        self.flux = self._make_flux(self.ends, part.length)
 
         self.messages = Messages(group)
         self.tasks = self._make_tasks(kernel)
@@ -59,6 +62,10 @@ class FrontsSolver(DirectSolver):
         self._lay_out_potentials(kernel)
         self._loaded = np.zeros(0, int), np.zeros(0, int)
         self.set_loads(0, self.loads.entries.only(0), 1)
+
+    @property
+    def solving_group(self) -> Communicator:
+        return self.group
 
     def _with_neighbours(self, nodes: range) -> range:
         return range(max(nodes.start - self.width - 1, 0), min(nodes.stop + self.width + 1, self.width * self.height))
@@ -114,6 +121,10 @@ class FrontsSolver(DirectSolver):
         y = self.grounds // self.width - reach.y
         inside = (x >= 0) & (x < reach.width) & (y >= 0) & (y < reach.height)
         leak[y[inside], x[inside]] = LEAK
+        if self.mask:
+            left, bottom = max(reach.x, 0), max(reach.y, 0)
+            y, x = np.nonzero(self.mask.walls(slice(bottom, reach.y + reach.height))[:, left : reach.x + reach.width])
+            leak[y + bottom - reach.y, x + left - reach.x] = LEAK
 
     def set_loads(self, lane: int, entries: Entries, flow: float) -> None:
         load = entries.fixed + entries.share * flow

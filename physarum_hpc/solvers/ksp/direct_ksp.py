@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
-from ...parallel import Communicator
 from ..direct import DirectSolver
 from . import petsc
 from .options import PetscOptions
@@ -17,8 +16,8 @@ class DirectKSP:
     Its vectors share the kernel's memory. In single precision they only carry the bytes, which `preonly` never reads.
     """
 
-    def __init__(self, solver: DirectSolver, options: str, group: Communicator) -> None:
-        PETSc = petsc.start()
+    def __init__(self, solver: DirectSolver, options: str) -> None:
+        PETSc, group = petsc.start(), solver.solving_group
         comm = PETSc.COMM_SELF if group.size == 1 else PETSc.Comm(group)
         self.system = System(solver)
         self.b, self.x = (
@@ -30,25 +29,29 @@ class DirectKSP:
         self.ksp = PETSc.KSP().create(comm)
         self.ksp.setOperators(self.matrix)
         self.ksp.setType("preonly")
-        self.ksp.getPC().setType("python")
-        self.ksp.getPC().setPythonContext(Elimination(self.system))
+        self.pc = self.ksp.getPC()
+        self.pc.setType("python")
+        self.pc.setPythonContext(Elimination(self.system))
         self.options = PetscOptions({}, options)
         self.options.apply(self.ksp)
-        if (self.ksp.getType(), self.ksp.getPC().getType()) != ("preonly", "python"):
+        if (self.ksp.getType(), self.pc.getType()) != ("preonly", "python"):
             self.close()
             raise InputError(
                 f"{self.options.source}: {solver.name} is a direct solver; another KSP or PC needs cholesky or amg"
             )
 
-    def solve(self, conductivity: np.ndarray) -> int:
+    def set_matrix(self, conductivity: np.ndarray) -> int:
         self.system.conductivity = conductivity
         self.matrix.stateIncrease()  # so that PETSc factors again
-        self.ksp.solve(self.b, self.x)
-        petsc.check_converged(self.ksp)
+        self.pc.setUp()
         return self.system.failed
 
+    def solve(self) -> None:
+        self.ksp.solve(self.b, self.x)
+        petsc.check_converged(self.ksp)
+
     def close(self) -> None:
-        for item in (self.ksp, self.matrix, self.b, self.x):
+        for item in (self.pc, self.ksp, self.matrix, self.b, self.x):
             item.destroy()
         self.options.remove()
 

@@ -142,14 +142,7 @@ def _check_solver(settings: Settings, origin: Origin) -> None:
         shlex.split(solver.petsc_options)
     except ValueError as error:
         raise origin.error(("solver", "petsc_options"), str(error)) from None
-    is_grid = settings.network.is_grid
-    is_spread = solver.ranks_per_member > 1
-    if solver.preconditioner == "fronts" and not is_grid:
+    if solver.preconditioner == "fronts" and not settings.network.is_grid:
         raise origin.error(("solver", "preconditioner"), "fronts needs network.grid, network.mask or network.spacing")
     if solver.precision == "single" and solver.preconditioner in ("cholesky", "amg"):
-        raise origin.error(("solver", "precision"), "single needs the lanes or the fronts preconditioner")
-    if solver.precision == "single" and is_spread and not is_grid:
-        raise origin.error(("solver", "precision"), "single needs one rank a member, except on a grid or a mask")
-    if solver.preconditioner == "lanes" and is_spread:
-        cause = "lanes keeps a member on one rank; use fronts, cholesky or amg"
-        raise origin.error(("solver", "ranks_per_member"), cause)
+        raise origin.error(("solver", "precision"), "single needs the preconditioner lanes, blocks or fronts")

@@ -143,6 +143,8 @@ def test_slurms_end_time_stops_the_run(job):
         ("lanes", 1),
         ("fronts", 2),
         ("cholesky", 1),
+        slow_case("blocks", 2),
+        slow_case("lanes", 2),
         slow_case("amg", 1),
         slow_case("cholesky", 2),
         slow_case("amg", 2),
@@ -169,7 +171,7 @@ def test_one_long_member_resumes_in_its_middle(tmp_path, solver, group):
     if group > 1:
         assert "1 under way" in cli(study, "-o", tmp_path / "other.h5", *sets(solver__ranks_per_member=3), ranks=3).out
         ours, theirs = (members(tmp_path / name)["conductivity"] for name in ("other.h5", "unbroken.h5"))
-        np.testing.assert_allclose(ours, theirs, rtol=0, atol=0 if solver == "fronts" else 1e-7)
+        np.testing.assert_allclose(ours, theirs, rtol=0, atol=1e-7 if solver in ("cholesky", "amg") else 0)
 
 
 def test_rerun_extend_refuse_and_overwrite(tmp_path):

@@ -134,7 +134,7 @@ def test_ranks_give_the_same_bits(tmp_path, shape, precision, counts):
 
 
 def test_petsc_finds_no_residual_across_ranks(tmp_path):
-    solver = {"ranks_per_member": 3, "petsc_options": "-ksp_view -ksp_view_final_residual"}
+    solver = {"preconditioner": "fronts", "ranks_per_member": 3, "petsc_options": "-ksp_view -ksp_view_final_residual"}
     out = cli(write_study(tmp_path, study(40, 33, time={"end": 0.2}, solver=solver)), ranks=3, cwd=tmp_path).out
     residuals = [float(value) for value in re.findall(r"final norm of residual:? +(\S+)", out)]
     assert "fronts in" in out and len(residuals) == 2 and 0 < max(residuals) < 1e-12

@@ -3,6 +3,7 @@
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 
+#include <algorithm>
 #include <cstdint>
 #include <stdexcept>
 #include <vector>
@@ -25,8 +26,10 @@ inline Array<int32_t> to_array(const std::vector<int32_t>& values) { return Arra
 
 inline void check_range(const Array<int32_t>& numbers, int64_t end) {
     const int32_t* number = numbers.data();
+    int32_t lowest = 0, highest = -1;
     for (py::ssize_t i = 0, count = numbers.size(); i < count; ++i)
-        if (number[i] < 0 || number[i] >= end) throw std::out_of_range("an index lies outside its array");
+        lowest = std::min(lowest, number[i]), highest = std::max(highest, number[i]);
+    if (lowest < 0 || highest >= end) throw std::out_of_range("an index lies outside its array");
 }
 
 inline int count_edges(const Array<int32_t>& ends, const Array<double>& length) {

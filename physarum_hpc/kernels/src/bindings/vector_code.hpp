@@ -5,6 +5,7 @@
 #include "../io/checksum.hpp"
 #include "../measures/disparity.hpp"
 #include "../step/flux.hpp"
+#include "blocks.hpp"
 #include "fronts.hpp"
 #include "euler_step.hpp"
 #include "../step/member_flux.hpp"
@@ -82,6 +83,7 @@ template <class V, class Sum> void bind_member(py::module_ module) {
 template <class V> void bind_direct_member(py::module_ module) {
     bind_member<V, MemberFlux<V>>(module);
     bind_fronts<V>(module);
+    bind_blocks<V>(module);
 }
 
 struct Disparity {

@@ -45,8 +45,11 @@ private:
     INLINE void assemble(const Plan::Panel& panel, const V* conductivity) {
         V* const links = link.data();
         std::fill_n(links + panel.storage, (panel.width + panel.height) * panel.width, V{});
-        for (int i = panel.entries; i < panel.entries_end; ++i)
+        for (int i = panel.entries; i < panel.entries_end; ++i) {
+            // A large graph's edges are in no order, and far outside the cache.
+            if constexpr (lanes<V> == 1) __builtin_prefetch(conductivity + plan.entries[std::min<size_t>(i + 32, plan.entries.size() - 1)].edge);
             links[plan.entries[i].position] += conductivity[plan.entries[i].edge] * inverse_length[i];
+        }
     }
 
     template <int Height> void eliminate_star(const Plan::Panel& panel, V& pivot_check) {
@@ -98,11 +101,44 @@ private:
         }
 
         ptrdiff_t first = 0;
-        for (; first + group < height; first += group) join<Width, group>(panel, below, inverse, first);
+        while (first + group < height) {
+            if constexpr (lanes<V> == 1 && Width == widest_panel) {
+                if (join_side_by_side(panel, below, inverse, first)) {
+                    first += 4;
+                    continue;
+                }
+            }
+            join<Width, group>(panel, below, inverse, first);
+            first += group;
+        }
         if (first + 1 < height)
             with_constant<group - 1>(height - 1 - first, [&](auto count) __attribute__((always_inline)) {
                 join<Width, count>(panel, below, inverse, first);
             });
+    }
+
+    // For a scalar: like `join`, but with four rows in one vector. They must be neighbouring columns of a later panel,
+    // as most are in a large one. Returns whether they were.
+    bool join_side_by_side(const Plan::Panel& panel, const V* below, const V (&inverse)[widest_panel], ptrdiff_t first) {
+        using Four = std::conditional_t<is_single<V>, FourFloats, FourDoubles>;
+        constexpr int width = widest_panel;
+        const Plan::Column* const columns = plan.column.data() + panel.rows + first;
+        if (first + 4 >= panel.height || columns[3].targets != columns[0].targets || columns[3].offset != columns[0].offset + 3 ||
+            plan.panel_of[plan.row[panel.rows + first]] != plan.panel_of[plan.row[panel.rows + first + 3]])
+            return false;
+        Four share[width];
+        UNROLLED for (int k = 0; k < width; ++k)
+            UNROLLED for (int j = 0; j < 4; ++j) share[k][j] = below[(first + j) * width + k] * inverse[k];
+        V* const column = link.data() + columns[0].offset;
+        const uint32_t* const target = plan.target.data() + columns[0].targets;
+        for (ptrdiff_t row = first + 1, height = panel.height; row < height; ++row) {
+            V* const links = column + target[row];
+            Four sum = load<Four>(links);
+            UNROLLED for (int k = 0; k < width; ++k) sum = madd(below[row * width + k] - Four{}, share[k], sum);
+            if (row >= first + 4) store(links, sum);
+            else for (int j = 0; j < row - first; ++j) links[j] = sum[j];
+        }
+        return true;
     }
 
     // The links from a few rows to all later ones.

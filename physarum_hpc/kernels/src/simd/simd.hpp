@@ -37,6 +37,7 @@ typedef uint32_t Words __attribute__((vector_size(vector_bytes)));
 typedef int32_t Ints __attribute__((vector_size(vector_bytes)));
 
 typedef double TwoDoubles __attribute__((vector_size(16)));
+typedef double FourDoubles __attribute__((vector_size(32)));
 typedef float FourFloats __attribute__((vector_size(16)));
 
 template <class V>
@@ -78,6 +79,9 @@ INLINE Doubles madd(Doubles a, Doubles b, Doubles c) { return INTRINSIC(fmadd_pd
 INLINE Floats madd(Floats a, Floats b, Floats c) { return INTRINSIC(fmadd_ps)(a, b, c); }
 INLINE TwoDoubles madd(TwoDoubles a, TwoDoubles b, TwoDoubles c) { return _mm_fmadd_pd(a, b, c); }
 INLINE FourFloats madd(FourFloats a, FourFloats b, FourFloats c) { return _mm_fmadd_ps(a, b, c); }
+#endif
+#if defined(__AVX512F__)
+INLINE FourDoubles madd(FourDoubles a, FourDoubles b, FourDoubles c) { return _mm256_fmadd_pd(a, b, c); }
 #endif
 
 // Like `madd`, but a scalar is rounded exactly as a lane is.
