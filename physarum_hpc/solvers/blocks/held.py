@@ -13,7 +13,7 @@ class HeldBlocks(BlockSolver):
 
     def __init__(self, problem: Problem, name: str, precision: str, group: Communicator) -> None:
         super().__init__(problem, name, precision, group)
-        self._allocate(self.block_count * self.width)
+        self._allocate(self.block_count * self.width, np.arange(self.ground))
         self._loads_by_block = self.right_sides.reshape(self.ground + 1, self.block_count, self.width, 1)
         # The kernel divides by a length, where that of lanes multiplies by its inverse. So it gets conductances.
         self.flux = self._make_flux(self.slot[self.part.ends], np.ones(len(self.part.length)))

@@ -11,7 +11,7 @@ from ...kernels import aligned_zeros, member_kernel
 from ...network.graph import share_of
 from ...network.kinds import whole
 from ...parallel import Communicator, gather_to_all
-from ..direct import DirectSolver, currents_out, main_terminals
+from ..direct import DirectSolver, main_terminals
 from ..ordering import elimination_slots
 
 WIDEST_BLOCK = 32  # columns, as in blocks/substitution.hpp
@@ -22,7 +22,7 @@ def block_width(columns: int, narrowest: int) -> int:
 
 
 class BlockLoads(NamedTuple):
-    places: tuple[np.ndarray, np.ndarray]  # the slot of each load, and its column in the block
+    places: tuple[np.ndarray, np.ndarray]  # the row of each load, and its column in the block
     values: np.ndarray
     slots: np.ndarray  # those with any load
 
@@ -53,25 +53,29 @@ class BlockSolver(DirectSolver):
         self.all_conductivities: np.ndarray = np.zeros(len(self.numbers), self.dtype)
         self._inverse_length: np.ndarray = (1 / self.part.length[:, None]).astype(self.dtype)
         self.block_loads: list[BlockLoads] = []
-        self._probes = np.zeros((2, self.loads.columns), int)  # the slots of each column's main source and sink
+        self._probes = np.zeros((2, self.loads.columns), int)  # the rows of each column's main source and sink
 
-    def _allocate(self, columns: int) -> None:
-        """Plan the factor, and make the rows of loads and potentials this many columns wide."""
+    def _allocate(self, columns: int, wanted: np.ndarray) -> None:
+        """Plan the factor, and make rows of this many columns for the `wanted` slots and all that they depend on."""
         self.stride = columns
-        self.elimination = self.member_kernel.BlockElimination(self.ends, self.length, self.ground, self.width, columns)
-        self.right_sides = aligned_zeros((self.ground + 1, columns, 1), self.dtype)
-        self.potential = self.local_potential = aligned_zeros(self.right_sides.shape, self.dtype)
+        self.elimination = self.member_kernel.BlockElimination(
+            self.ends, self.length, self.ground, self.width, columns, wanted
+        )
+        self.row = self.elimination.rows()  # of each slot; those after the ground's are spare, as in blocks/rows.hpp
+        self.right_sides = aligned_zeros((self.row[self.ground] + 1, columns, 1), self.dtype)
+        self.with_spare_rows = aligned_zeros((self.row.max() + 1, columns, 1), self.dtype)
+        self.potential = self.local_potential = self.with_spare_rows[: len(self.right_sides)]
 
     def set_loads(self, lane: int, entries: Entries, flow: float) -> None:
         load, slot = entries.fixed + entries.share * flow, self.slot[entries.node]
         if self._largest_offset:
-            self._probes = self.slot[main_terminals(entries, load)]
+            self._probes = self.row[self.slot[main_terminals(entries, load)]]
         is_free = slot != self.ground
         slot, column, load = slot[is_free], entries.column[is_free], load[is_free]
-        bounds = np.searchsorted(column, self.width * np.arange(self.block_count + 1))
+        row, bounds = self.row[slot], np.searchsorted(column, self.width * np.arange(self.block_count + 1))
         self.block_loads = [
             BlockLoads(
-                (slot[first:end], column[first:end] % self.width), load[first:end, None], np.unique(slot[first:end])
+                (row[first:end], column[first:end] % self.width), load[first:end, None], np.unique(slot[first:end])
             )
             for first, end in itertools.pairwise(bounds)
         ]
@@ -84,8 +88,21 @@ class BlockSolver(DirectSolver):
         return self.elimination.factor(self.all_conductivities)
 
     def net_current(self, conductivity: np.ndarray, local_potential: np.ndarray) -> np.ndarray:
-        net = currents_out(self.ends, (self.all_conductivities / self.length)[:, None], local_potential)
-        net[self.ground] = local_potential[self.ground]
+        """Return the net current at the nodes that have rows, with none at all others."""
+        from scipy.sparse import coo_matrix
+        from scipy.sparse.csgraph import laplacian
+        from scipy.sparse.linalg import splu
+
+        conductance, has_row = self.all_conductivities / self.length, self.row < len(local_potential)
+        potential = np.zeros((len(self.row), self.stride))
+        potential[has_row] = local_potential[..., 0]
+        links = coo_matrix((conductance, tuple(self.ends.T)), (len(self.row),) * 2)
+        matrix = laplacian(links + links.T).tocsr()
+        if not has_row.all():
+            of_others = matrix[~has_row]
+            potential[~has_row] = splu(of_others[:, ~has_row].tocsc()).solve(-(of_others @ potential))
+        net = (matrix @ potential)[has_row, :, None]
+        net[-1] = local_potential[-1]
         return net
 
     def factor_summary(self) -> str:

@@ -16,17 +16,19 @@ def can_be_summed(loads: Loads) -> bool:
 
 
 class SummedBlocks(BlockSolver):
-    """Each rank solves a stretch of the blocks, and sends every rank the sums for the edges of that rank's part."""
+    """Each rank solves a stretch of the blocks, and sends every rank the sums for the edges of that rank's part.
+
+    The system that KSP solves is the Laplacian reduced to the nodes that the loads reach. The other potentials exist
+    only for the moment in which their edges are summed.
+    """
 
     def __init__(self, problem: Problem, name: str, precision: str, group: Communicator) -> None:
         super().__init__(problem, name, precision, group)
-        self._allocate(self.width)
+        self._allocate(self.width, np.unique(self.slot[self.loads.entries.node]))
         self._weights: np.ndarray = np.zeros((self.block_count, self.width), self.dtype)
         self._block = self._failed = 0
 
-        # Edges are summed in the order of their nodes, whose potentials then stay in the cache.
-        order = np.argsort(self.ends.min(axis=1), kind="stable")
-        self._summed_ends = self.ends[order]
+        order = self.elimination.order_of_sums()
         place = np.argsort(self.numbers[order])  # of each edge among the sums
         self._root = Branch(self.block_count)
         by_rank = [cover(self._root, share_of(self.block_count, rank, group.size)) for rank in range(group.size)]
@@ -61,7 +63,7 @@ class SummedBlocks(BlockSolver):
         self.solve_loads()
         self.right_sides[loads.places] = 0
         self._failed |= self._floating_lanes()
-        self.elimination.sum_drops(self._summed_ends, self.potential, self._weights[self._block], self.loads.norm, sums)
+        self.elimination.sum_drops(self.with_spare_rows, self._weights[self._block], self.loads.norm, sums)
         return sums
 
     def _total_on_own_edges(self) -> np.ndarray:

@@ -127,8 +127,9 @@ private:
             plan.panel_of[plan.row[panel.rows + first]] != plan.panel_of[plan.row[panel.rows + first + 3]])
             return false;
         Four share[width];
+        const V* const rows = below + first * width;
         UNROLLED for (int k = 0; k < width; ++k)
-            UNROLLED for (int j = 0; j < 4; ++j) share[k][j] = below[(first + j) * width + k] * inverse[k];
+            share[k] = Four{rows[k], rows[width + k], rows[2 * width + k], rows[3 * width + k]} * inverse[k];
         V* const column = link.data() + columns[0].offset;
         const uint32_t* const target = plan.target.data() + columns[0].targets;
         for (ptrdiff_t row = first + 1, height = panel.height; row < height; ++row) {
