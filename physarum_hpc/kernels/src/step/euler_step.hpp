@@ -135,8 +135,11 @@ void step_member(Edges<R> edges, const int32_t* number, size_t count, const Eule
         const uint32_t start = number[first];
         run = std::min(count - first, chunk - start % 4);
         while (number[first + run - 1] - start >= run) run = (run + 1) / 2;  // down to a run without gaps
-        if (c.noise_scale != 0) noise.draw(start);
-        const R* const normal = noise.normal + start % 4;
+        // A part of a graph has its edges scattered, and a whole chunk would be drawn and stepped for each of them.
+        const bool is_scattered = run < chunk / 8;
+        if (is_scattered) run = std::min(count - first, chunk);
+        R* const normal = noise.normal + start % 4;
+        if (c.noise_scale != 0) is_scattered ? draw_for_edges(seed, counters, number + first, run, true, normal) : noise.draw(start);
         const auto drawn = [=](int i) { return load<V>(normal + i * lanes<V>); };
         stepper.template advance<chunk / lanes<V>>(edges.from(first), run, drawn);
     }

@@ -108,8 +108,8 @@ private:
 };
 
 // One member's numbers for any list of edges: normal, or uniform in (0, 1).
-inline void draw_for_edges(uint64_t seed, const uint32_t* counters, const int32_t* edge, size_t count,
-                           bool gaussian, double* out) {
+template <class R>
+void draw_for_edges(uint64_t seed, const uint32_t* counters, const int32_t* edge, size_t count, bool gaussian, R* out) {
     for (size_t first = 0; first < count;) {
         Words word[4] = {Words{}, Words{} + counters[0], Words{} + counters[1], Words{} + counters[2]};
         size_t end = first;
