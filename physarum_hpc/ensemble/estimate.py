@@ -11,7 +11,7 @@ from .. import parallel
 from ..dynamics.batch import Batch
 from ..dynamics.loads import Combination, Loads
 from ..dynamics.problem import Problem
-from ..measures.observer import make_observer
+from ..measures.observer import Lanes, make_observer
 from ..results.layout import hdf5
 from ..results.writing.plan import size_in_bytes
 from ..runtime import resources, software, stopping
@@ -60,12 +60,13 @@ def _trial(solvers: SolverCache, precision: str) -> Trial:
     ready = time.monotonic()
     steps = 0
     window = problem.window_steps(0)
+    lanes: Lanes = {lane: (0, []) for lane in range(batch.width)}
     duration = TRIAL_SECONDS / len(problem.precisions_in_use)
     while group.bcast(steps < 2 or (time.monotonic() - ready < duration and steps < problem.steps)):
         batch.step()
         steps += 1
         if steps % window == 0:
-            observer.sample(batch.window_total, np.full(batch.width, 1 / window), dict.fromkeys(range(batch.width), 0))
+            observer.sample(batch.window_total, np.full(batch.width, 1 / window), lanes)
             batch.window_total[:] = 0
     return Trial(batch.width, ready - start, (time.monotonic() - ready) / steps)
 

@@ -16,7 +16,7 @@ from ..measures.observer import make_observer
 from ..runtime.supervisor import Supervisor
 from .solver_cache import SolverCache
 
-POLL_SECONDS = 0.1
+POLL_SECONDS, MOST_STEPS_UNPOLLED = 0.1, 50
 GO_ON, SAVE, STOP = 0, 1, 2
 
 
@@ -67,7 +67,8 @@ class Worker:
     def _run_batch(self, supervisor: Supervisor, after_first_step: Callable[[], None]) -> bool:
         """Step until the queue is empty. Return False if the run was stopped before that."""
         interval = self.problem.settings.run.checkpoint_every
-        until_sample = self._fill_lanes()
+        between_polls = min(POLL_SECONDS, interval / 2)
+        until_sample, until_poll = self._fill_lanes(), 0
         polled = saved = before = perf_counter()
         while self._running:
             self.batch.step()
@@ -80,9 +81,12 @@ class Worker:
                 until_sample = self._fill_lanes()
             now = perf_counter()
             step_seconds, before = now - before, now
-            # A group must decide as one, so it cannot go by one rank's clock.
-            if now - polled < min(POLL_SECONDS, interval / 2) and self.group.size == 1:
+            until_poll -= 1
+            # A group must decide as one, so it counts steps, and cannot go by one rank's clock.
+            is_too_soon = now - polled < between_polls if self.group.size == 1 else until_poll > 0
+            if is_too_soon:
                 continue
+            until_poll = min(int(between_polls / parallel.largest(self.group, step_seconds)), MOST_STEPS_UNPOLLED)
             is_due = now + (now - polled) - saved > interval
             wish = SAVE if is_due else GO_ON
             if supervisor.should_stop(self.counted_steps, step_seconds):
@@ -128,9 +132,8 @@ class Worker:
         due = [lane for lane, member in self._running.items() if member.samples[len(member.history)] == steps[lane]]
         scale = np.zeros(batch.width)
         scale[due] = [1 / min(self._running[lane].samples.step, steps[lane]) for lane in due]
-        measured = self.observer.sample(batch.window_total, scale, {lane: batch.members[lane][0] for lane in due})
-        for lane, (robustness, _, cost) in zip(due, measured, strict=True):
-            self._running[lane].history.append((robustness, cost))
+        lanes = {lane: (batch.members[lane][0], self._running[lane].history) for lane in due}
+        self.observer.sample(batch.window_total, scale, lanes)
         self.seconds["measures"] += perf_counter() - start
         everyone = len(due) == len(self._running)
         for lane in due:
@@ -160,6 +163,7 @@ class Worker:
             mean = state.window_mean(member.samples.step).astype(settings.output.conductivity)
         if not np.isfinite(mean).all():
             raise self.batch.failure(lane, f"its conductivities overflow {settings.output.conductivity}")
+        self.observer.catch_up(member.history)
         robustness, efficiency, cost = self.observer.final(mean, state.point)
         history = np.array([*member.history[:-1], (robustness, cost)])
         times = settings.time.at(np.array([convergence_step(member.samples, series) for series in history.T])).tolist()
@@ -178,6 +182,7 @@ class Worker:
     def _save_states(self) -> None:
         start, states = perf_counter(), {}
         for lane, member in self._running.items():
+            self.observer.catch_up(member.history)
             states[lane] = member.member_id, replace(self.batch.state(lane), history=member.history)
         self.checkpoint.save_states(states)
         self.seconds["checkpoints"] += perf_counter() - start

@@ -11,12 +11,13 @@ from .collectives import (
     subset,
     wait_for_all,
 )
-from .communicator import Communicator, SerialCommunicator
+from .communicator import ALONE, Communicator, SerialCommunicator
 from .failures import abort_on_failure, first_error, run_on_all, run_on_root
 from .messages import Message, Messages
 from .starting import is_root, mpi, world
 
 __all__ = [
+    "ALONE",
     "Communicator",
     "Message",
     "Messages",

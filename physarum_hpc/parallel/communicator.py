@@ -38,3 +38,6 @@ class SerialCommunicator:
     def scatter(self, values: Sequence[T] | None) -> T:
         assert values is not None
         return values[0]
+
+
+ALONE = SerialCommunicator()

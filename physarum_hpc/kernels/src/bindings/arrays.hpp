@@ -22,7 +22,7 @@ template <class Element, class Scalar = Element> Element* memory(const py::array
 
 template <class T> std::vector<T> copied(const Array<T>& array) { return {array.data(), array.data() + array.size()}; }
 
-inline Array<int32_t> to_array(const std::vector<int32_t>& values) { return Array<int32_t>(values.size(), values.data()); }
+template <class T> Array<T> to_array(const std::vector<T>& values) { return Array<T>(values.size(), values.data()); }
 
 inline void check_range(const Array<int32_t>& numbers, int64_t end) {
     const int32_t* number = numbers.data();

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "arrays.hpp"
+#include "../blocks/postorder.hpp"
 #include "../fronts/boxes.hpp"
 #include "drives.hpp"
 #include "../measures/network_measures.hpp"
@@ -23,20 +24,31 @@ std::vector<std::string> instruction_sets() {
     return usable;
 }
 
-py::tuple measure(NetworkMeasures& measures, const Array<int32_t>& ends, const Array<double>& length, const Array<int32_t>& kept,
-                  bool with_distance) {
+// Returns the total length of the kept edges.
+double set_backbone(NetworkMeasures& measures, const Array<int32_t>& ends, const Array<double>& length, const Array<int32_t>& kept) {
     check_range(kept, count_edges(ends, length));
-    double cost = 0;
+    double total = 0;
     measures.start();
     for (const int32_t *edge = kept.data(), *end = edge + kept.size(); edge < end; ++edge) {
         const int u = ends.data()[2 * size_t(*edge)], v = ends.data()[2 * size_t(*edge) + 1];
         if (std::min(u, v) < 0 || std::max(u, v) >= measures.nodes() || u == v)
             throw std::out_of_range("an edge has bad ends");
         measures.add(u, v, length.data()[*edge]);
-        cost += length.data()[*edge];
+        total += length.data()[*edge];
     }
-    const double efficiency = with_distance ? 1 / measures.mean_distance() : std::numeric_limits<double>::quiet_NaN();
-    return py::make_tuple(1 / measures.mean_resistance(), efficiency, cost);
+    return total;
+}
+
+py::tuple potentials_and_length(NetworkMeasures& measures, const Array<int32_t>& ends, const Array<double>& length,
+                                const Array<int32_t>& kept, int first, int end) {
+    const double total = set_backbone(measures, ends, length, kept);
+    return py::make_tuple(to_array(measures.potentials(first, end)), total);
+}
+
+Array<double> distances(NetworkMeasures& measures, const Array<int32_t>& ends, const Array<double>& length,
+                        const Array<int32_t>& kept, int first, int end) {
+    set_backbone(measures, ends, length, kept);
+    return to_array(measures.distances(first, end));
 }
 
 py::tuple plain_rows(std::string_view text, size_t position, char delimiter, size_t width, std::string first_title,
@@ -96,9 +108,17 @@ PYBIND11_MODULE(_graph, module) {
             check_range(demand, site_start.size() - 1);
             return NetworkMeasures(nodes, copied(site_start), copied(site_node), copied(demand));
         }))
-        .def("measure", measure);
-    module.def("needed_edges", [](const Array<int32_t>& ends, const Array<double>& weight, const Array<uint64_t>& key) {
+        .def("potentials_and_length", potentials_and_length)
+        .def("mean_resistance", [](const NetworkMeasures& self, const Array<double>& potentials) {
+            return self.mean_resistance(potentials.data(), potentials.size());
+        })
+        .def("distances", distances);
+    module.def("postorder", [](const Array<int32_t>& ends, int nodes) {
+        check_range(ends, nodes);
+        return to_array(postorder(ends.data(), ends.size() / 2, nodes));
+    });
+    module.def("needed_edges", [](const Array<int32_t>& ends, const Array<double>& weight, double strong, const Array<uint64_t>& key) {
         check_range(ends, key.size());
-        return to_array(needed_edges(ends.data(), count_edges(ends, weight), weight.data(), copied(key)));
+        return to_array(needed_edges(ends.data(), count_edges(ends, weight), weight.data(), strong, copied(key)));
     });
 }

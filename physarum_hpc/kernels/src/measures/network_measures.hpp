@@ -4,17 +4,23 @@
 #include <algorithm>
 #include <cstdint>
 #include <limits>
-#include <queue>
+#include <stdexcept>
 #include <vector>
 
-#include "star_mesh.hpp"
+#include "shortest_paths.hpp"
+#include "site_potentials.hpp"
 
 class NetworkMeasures {
 public:
     // Site s shares its load equally among site_node[site_start[s]] up to site_node[site_start[s + 1]].
     NetworkMeasures(int nodes, std::vector<int32_t> site_start, std::vector<int32_t> site_node, std::vector<int32_t> demand)
         : site_start(std::move(site_start)), site_node(std::move(site_node)), demand(std::move(demand)),
-          sites(this->site_start.size() - 1), local(nodes, -1) {}
+          sites(this->site_start.size() - 1), local(nodes, -1), wanted(sites) {
+        for (size_t i = 0; i < this->demand.size(); ++i)
+            for (const int site : {this->demand[i & ~size_t(1)], this->demand[i | 1]})
+                for (int entry = this->site_start[site]; entry < this->site_start[site + 1]; ++entry)
+                    wanted[this->demand[i]].push_back(entry);
+    }
 
     int nodes() const { return local.size(); }
 
@@ -29,51 +35,71 @@ public:
         mesh.add(u, v, 1 / length);
     }
 
-    // Returns infinity if a demand is not connected. It eliminates the backbone, so call it last.
-    double mean_resistance() {
+    // Returns the potentials that the resistances need, under the loads of the sites from `first` to `end`: for each of
+    // those sites, and each of its demands, at the nodes of the source and then of the sink. Returns none if a demand
+    // is not connected. It uses the backbone up.
+    const std::vector<double>& potentials(int first, int end) {
+        potential.clear();
         mesh.eliminate_all();
-        if (!connected()) return infinity;
-        potential.assign(present.size() * sites, 0.0);
-        for (int site = 0; site < sites; ++site) for_nodes_of(site, [&](int node, double part) { row(node)[site] += part; });
-        for (int node : mesh.order) {
-            for (const Link& link : mesh.links[node]) add_row(link.node, node, link.value / mesh.pivot[node]);
+        if (!connected()) return potential;
+        terminals.clear();
+        for (const int node : site_node) terminals.push_back(local[node]);
+        solver.prepare(mesh, terminals);
+        for (first = std::max(first, 0), end = std::min(end, sites); first < end; first += solver.most_columns) {
+            const int columns = std::min(solver.most_columns, end - first);
+            solver.clear(columns);
+            for (int column = 0; column < columns; ++column)
+                for_nodes_of(first + column, [&](int node, double part) { solver.add_load(node, column, part); });
+            solver.solve();
+            for (int column = 0; column < columns; ++column)
+                for (const int32_t entry : wanted[first + column]) potential.push_back(solver.at(terminals[entry])[column]);
         }
-        for (auto node = mesh.order.rbegin(); node != mesh.order.rend(); ++node) {
-            const double inverse = mesh.links[*node].empty() ? 0 : 1 / mesh.pivot[*node];
-            for (int site = 0; site < sites; ++site) row(*node)[site] *= inverse;
-            for (const Link& link : mesh.links[*node]) add_row(*node, link.node, link.value * inverse);
-        }
+        return potential;
+    }
+
+    // `found` has the potentials of all sites. Without any, the resistance is infinite.
+    double mean_resistance(const double* found, size_t count) const {
+        if (!count) return std::numeric_limits<double>::infinity();
+        std::vector<const double*> next;
+        size_t needed = 0;
+        for (const auto& of_site : wanted) next.push_back(found + std::min(needed, count)), needed += of_site.size();
+        if (needed != count) throw std::invalid_argument("the potentials are not those of all sites");
         double sum = 0;
         for (size_t i = 0; i < demand.size(); i += 2) {
             const int source = demand[i], sink = demand[i + 1];
-            for_nodes_of(source, [&](int node, double part) { sum += part * (row(node)[source] - row(node)[sink]); });
-            for_nodes_of(sink, [&](int node, double part) { sum -= part * (row(node)[source] - row(node)[sink]); });
+            for_nodes_of(source, [&](int, double part) { sum += part * (*next[source]++ - *next[sink]++); });
+            for_nodes_of(sink, [&](int, double part) { sum -= part * (*next[source]++ - *next[sink]++); });
         }
         return sum / (demand.size() / 2);
     }
 
-    double mean_distance() {
+    // Returns the terms of the demands' total distance, for the sources from `first` to `end`.
+    std::vector<double> distances(int first, int end) {
         std::vector<std::vector<int>> sinks(sites);
         for (size_t i = 0; i < demand.size(); i += 2) sinks[demand[i]].push_back(demand[i + 1]);
-        double sum = 0;
-        for (int source = 0; source < sites; ++source) {
+        std::vector<bool> is_terminal(present.size());
+        for (const int node : site_node) is_terminal[local[node]] = true;
+        ShortestPaths paths(mesh.links, is_terminal);
+        std::vector<double> terms;
+        for (int source = std::max(first, 0); source < std::min(end, sites); ++source) {
             if (sinks[source].empty()) continue;
             for_nodes_of(source, [&](int start, double part) {
-                const std::vector<double> distance = dijkstra(start);
-                for (int sink : sinks[source]) for_nodes_of(sink, [&](int end, double other) { sum += part * other * distance[end]; });
+                const std::vector<double>& distance = paths.from(start);
+                for (int sink : sinks[source])
+                    for_nodes_of(sink, [&](int node, double other) { terms.push_back(part * other * distance[node]); });
             });
         }
-        return sum / (demand.size() / 2);
+        return terms;
     }
 
 private:
-    using Link = StarMesh<Conductances>::Link;
-    static constexpr double infinity = std::numeric_limits<double>::infinity();
     const std::vector<int32_t> site_start, site_node, demand;
     const int sites;
-    std::vector<int> local, present, piece;
+    std::vector<int> local, present, piece, terminals;
+    std::vector<std::vector<int32_t>> wanted;  // for each site, the entries of `site_node` whose potentials count
     std::vector<double> potential;
     StarMesh<Conductances> mesh;
+    SitePotentials solver;
 
     int enter(int node) {
         if (local[node] < 0) {
@@ -84,16 +110,9 @@ private:
         return local[node];
     }
 
-    template <class Visit> void for_nodes_of(int site, Visit visit) {
+    template <class Visit> void for_nodes_of(int site, Visit visit) const {
         const double part = 1.0 / (site_start[site + 1] - site_start[site]);
         for (int i = site_start[site]; i < site_start[site + 1]; ++i) visit(local[site_node[i]], part);
-    }
-
-    double* row(int node) { return &potential[size_t(node) * sites]; }
-    void add_row(int to, int from, double factor) {
-        double* __restrict sum = row(to);
-        const double* __restrict term = row(from);
-        for (int site = 0; site < sites; ++site) sum[site] += factor * term[site];
     }
 
     bool connected() {
@@ -106,20 +125,5 @@ private:
             for_nodes_of(demand[i], [&](int node, double) { together &= piece[node] == wanted; });
         }
         return together;
-    }
-
-    std::vector<double> dijkstra(int start) const {
-        std::vector<double> distance(present.size(), infinity);
-        std::priority_queue<std::pair<double, int>> nearest;
-        distance[start] = 0;
-        for (nearest.push({0, start}); !nearest.empty();) {
-            const auto [negative, node] = nearest.top();
-            nearest.pop();
-            if (-negative > distance[node]) continue;
-            for (const Link& link : mesh.links[node])
-                if (const double through = distance[node] + 1 / link.value; through < distance[link.node])
-                    distance[link.node] = through, nearest.push({-through, link.node});
-        }
-        return distance;
     }
 };
