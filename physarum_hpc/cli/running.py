@@ -118,5 +118,8 @@ def _say_estimate(found: Estimate, ranks: int) -> None:
     say(f"  memory a rank: {in_units(found.memory)}")
     say(f"  file size: {in_units(found.file_size)} ({in_units(found.disk)} of disk while it runs)")
     say(f"  load: {found.busy_ranks} ranks have work, and {found.lane_use:.0%} of all lanes are in use")
+    best = found.recommended
+    spread = f", with `solver.ranks_per_member: {best.ranks_per_member}`" if best.ranks_per_member > 1 else ""
+    say(f"recommended: {best.ranks:,} rank{'s' * (best.ranks > 1)}{spread}")
     if found.advice:
         say(found.advice)

@@ -17,12 +17,11 @@ from ..results.writing.plan import size_in_bytes
 from ..runtime import resources, software, stopping
 from ..solvers.ksp import petsc
 from ..study.study import Study
+from .ranks import Recommendation, gain, recommend
 from .setup import set_up, split, start_solvers
 from .solver_cache import SolverCache
 
 TRIAL_SECONDS = 1.5
-GROUP_EFFICIENCY = 0.8  # of one member over several ranks
-FRONTS_GAIN = 9  # at most, since each of its top separators has one rank
 MANY_PAIRS = 50  # for each origin
 GROWN_AMG = 1.4  # a noisy network takes more iterations than the uniform start
 
@@ -38,6 +37,7 @@ class Estimate:
     busy_ranks: int
     lane_use: float
     advice: str
+    recommended: Recommendation
 
 
 @dataclass(frozen=True)
@@ -109,13 +109,13 @@ def estimate(study: Study, ranks: int, started: float) -> Estimate:
     step_seconds = np.average([trial.step_seconds for trial in trials.values()], weights=list(batches.values()))
     width = np.average([trial.width for trial in trials.values()], weights=list(batches.values()))
     first_steps = sum(trial.first_seconds for trial in trials.values())
-    if trial_ranks < group_size:
-        step_seconds /= min(
-            group_size * GROUP_EFFICIENCY, FRONTS_GAIN if setup.manifest.preconditioner == "fronts" else math.inf
-        )
-        memory = idle_memory + (memory - idle_memory) // group_size
-    if setup.manifest.preconditioner == "amg" and any(point.noise for point in problem.sweep.points):
+    preconditioner = setup.manifest.preconditioner
+    if preconditioner == "amg" and any(point.noise for point in problem.sweep.points):
         step_seconds *= GROWN_AMG
+    on_one_rank = step_seconds * gain(problem, preconditioner, trial_ranks)
+    step_seconds = on_one_rank / gain(problem, preconditioner, group_size)
+    if trial_ranks < group_size and preconditioner not in ("lanes", "blocks"):  # whose factor is whole on every rank
+        memory = idle_memory + (memory - idle_memory) // group_size
     members, workers = problem.sweep.members, ranks // group_size
     rounds = math.ceil(sum(batches.values()) / workers)
     size = size_in_bytes(problem, members)
@@ -131,4 +131,5 @@ def estimate(study: Study, ranks: int, started: float) -> Estimate:
         busy_ranks=min(members, workers) * group_size,
         lane_use=members / (workers * rounds * width),
         advice=_advice_on_origins(problem),
+        recommended=recommend(problem, preconditioner, sum(batches.values()), float(on_one_rank)),
     )
