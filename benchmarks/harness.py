@@ -1,5 +1,6 @@
 """Runs the program and the baseline for the benchmarks."""
 
+import argparse
 import json
 import os
 import shlex
@@ -16,6 +17,7 @@ ROOT = Path(__file__).resolve().parents[1]
 # Outside data that may not be copied into the project. docs/methods/performance.md says where to get them.
 DATA = ROOT.parent / "shared" / "data"
 BASELINE = ROOT / "benchmarks" / "yardsticks" / "baseline.py"
+SIMULATED = shlex.quote(str(ROOT / "benchmarks" / "simulation" / "virtual_cluster.sh"))  # a launcher
 ENVIRONMENT = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1", **os.environ}
 
 
@@ -47,13 +49,38 @@ def overrides(settings: Mapping[str, object]) -> list[str]:
     return [word for key, value in settings.items() for word in ("--set", f"{key}={value}")]
 
 
-def run(study: str, settings: Mapping[str, object], folder: Path | None = None, **options: Any) -> dict[str, Any]:
-    """The timings of a whole run, with `elapsed` taken from outside. `folder` must be one that all ranks reach."""
+def run(
+    study: str | Path, settings: Mapping[str, object], folder: Path | None = None, **options: Any
+) -> dict[str, Any]:
+    """The timings of a whole run, with `elapsed` taken from outside. `folder` must be one that all ranks reach.
+
+    `study` is a file, or the name of a shipped one.
+    """
+    file = study if isinstance(study, Path) else ROOT / "input" / f"{study}.yaml"
     with tempfile.TemporaryDirectory(dir=folder) as scratch:
         timings, start = Path(scratch, "timings.json"), time.perf_counter()
-        words = [ROOT / "input" / f"{study}.yaml", "-o", Path(scratch, "out.h5"), "--timings", timings]
+        words = [file, "-o", Path(scratch, "out.h5"), "--timings", timings]
         python("-m", "physarum_hpc", *words, *overrides(settings), **options)
         return json.loads(timings.read_text()) | {"elapsed": time.perf_counter() - start}
+
+
+def simulated_gains(study: str | Path, settings: Mapping[str, object], counts: Sequence[int], rounds: int) -> None:
+    """Print the simulated gain in `work` of one member on these numbers of ranks. One rank runs between them."""
+
+    def spread(ranks: int) -> dict[str, Any]:
+        return run(study, {**settings, "solver.ranks_per_member": ranks}, ranks=ranks, launcher=SIMULATED)
+
+    alone, shared = [spread(1)], []
+    for _ in range(rounds):
+        shared.append([spread(ranks) for ranks in counts])
+        alone.append(spread(1))
+    rows = []
+    for ranks, runs in zip((1, *counts), (alone, *zip(*shared, strict=True)), strict=True):
+        work = [timings["seconds"]["work"] for timings in runs]
+        gain = ratio_of([timings["seconds"]["work"] for timings in alone], work) if ranks > 1 else ""
+        step = 1e3 * statistics.median(work) / runs[0]["member_steps"]
+        rows.append([ranks, f"{step:.3g}", gain, f"{runs[0]['peak_memory'] / 1e6:,.0f}"])
+    print_table(["simulated ranks", "ms a step", "gain", "MB on the fullest rank"], rows)
 
 
 def square_grid(side: int) -> dict[str, object]:
@@ -76,6 +103,17 @@ def in_turns(slow: Callable[[], float], fast: Callable[[], float], rounds: int) 
         ours.append(fast())
         theirs.append(slow())
     return statistics.median(theirs), statistics.median(ours), ratio_of(theirs, ours)
+
+
+def run_parts(description: str | None, *parts: Callable[[int], None]) -> None:
+    """Run the parts that the command line names. Each takes the number of rounds."""
+    by_name = {part.__name__: part for part in parts}
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(by_name)} (default: all)")
+    parser.add_argument("--rounds", type=int, default=3)
+    arguments = parser.parse_args()
+    for name in arguments.parts or by_name:
+        by_name[name](arguments.rounds)
 
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:

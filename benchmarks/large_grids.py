@@ -1,13 +1,12 @@
 """One member on large grids: against the baseline's CHOLMOD, growth with size, and the crossovers behind `auto`."""
 
-import argparse
 import itertools
 import statistics
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from harness import ROOT, baseline, in_turns, print_table, python, ratio_of, square_grid
+from harness import ROOT, baseline, in_turns, print_table, python, ratio_of, run_parts, simulated_gains, square_grid
 
 from physarum_hpc.kernels import instruction_set
 
@@ -42,6 +41,18 @@ def against_baseline(rounds: int) -> None:
         times = (f"{statistics.median(values):.2f}" for values in (theirs, seconds))
         rows.append([ranks, precision, used[0], *times, ratio_of(theirs, seconds), f"{max(memory) / ranks / 1e9:.2f}"])
     print_table(["ranks on 1024²", "precision", "auto", "baseline, s", "ours, s", "ratio", "GB a rank"], rows)
+
+
+def against_mumps(rounds: int) -> None:
+    """On two real ranks, since MUMPS polls while it waits, which the simulated cluster would count as work."""
+    slow, fast = (lambda name=name: step(1024, name, 2, 2)[0] for name in ("cholesky", "fronts"))
+    theirs, ours, ratio = in_turns(slow, fast, rounds)
+    print_table(["MUMPS, s", "fronts, s", "ratio"], [[f"{theirs:.2f}", f"{ours:.2f}", ratio]])
+
+
+def simulated(rounds: int) -> None:
+    settings = square_grid(1024) | {"solver.precision": "double", "time.end": 2}
+    simulated_gains("two_demands", settings, (16, 64), rounds)
 
 
 def many_demands(rounds: int) -> None:
@@ -88,10 +99,4 @@ def largest(rounds: int) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (against_baseline, many_demands, growth, crossovers, largest)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)} (default: all)")
-    parser.add_argument("--rounds", type=int, default=3)
-    arguments = parser.parse_args()
-    for name in arguments.parts or parts:
-        parts[name](arguments.rounds)
+    run_parts(__doc__, against_baseline, against_mumps, simulated, many_demands, growth, crossovers, largest)

@@ -1,24 +1,78 @@
-"""A step on Anaheim against the baseline's `petsc` engine, on the same graph and demands."""
+"""Road networks: made-up cities against a plain script and on simulated ranks, and Anaheim against the baseline."""
 
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
-from harness import DATA, ROOT, has_data, print_table, python
+from harness import DATA, ROOT, has_data, in_turns, print_table, python, run, run_parts, simulated_gains
 from yardsticks import baseline  # before our package, since it limits NumPy's threads
 
 from physarum_hpc import Study
 from physarum_hpc.ensemble.preparation import prepare
 from physarum_hpc.network.kinds import whole
 
-STUDY = """
+CITY = ROOT / "benchmarks/yardsticks/city.py"
+STEPS = 300
+ANAHEIM = """
 network: {{file: {0}_net.tntp}}
 demands: {{file: {0}_trips.tntp, total: 3}}
 model: {{noise: 0.002}}
 """
 
 
-def main(study: Path) -> None:
-    study.write_text(STUDY.format(DATA / "networks/tntp/Anaheim"))
+@contextmanager
+def city(nodes: int, origins: int) -> Iterator[Path]:
+    """Yield the study of a made-up city."""
+    with tempfile.TemporaryDirectory() as folder:
+        python(CITY, folder, "--nodes", nodes, "--origins", origins, "--steps", 0)
+        yield Path(folder, "study.yaml")
+
+
+def city_row(nodes: int, origins: int, members: int, rounds: int) -> list[object]:
+    """Ours are whole runs, from the shell's call to its return. The script's times are those of its loop alone."""
+    with city(nodes, origins) as study:
+        peaks = []
+
+        def script() -> float:
+            return float(python(CITY, study.parent, "--nodes", nodes, "--origins", origins, "--steps", 5))
+
+        def program() -> float:
+            timings = run(study, {"time.end": STEPS / 10, "ensemble.members": members})
+            peaks.append(timings["peak_memory"])
+            return 1e3 * timings["elapsed"] / timings["member_steps"]
+
+        theirs, ours, ratio = in_turns(script, program, rounds)
+    return [f"{nodes:,}", origins, members, f"{theirs:.0f}", f"{ours:.1f}", ratio, f"{max(peaks) / 1e6:.0f}"]
+
+
+def cities(rounds: int) -> None:
+    rows = [city_row(20_000, 400, 1, rounds), city_row(20_000, 400, 8, 1), city_row(250_000, 4, 1, rounds)]
+    print_table(["nodes", "origins", "members", "script, ms a step", "ours, ms", "ratio", "MB"], rows)
+
+
+def many_origins(rounds: int) -> None:
+    with city(30_000, 1000) as study:
+        simulated_gains(study, {"time.end": STEPS / 10}, (16,), rounds)
+
+
+def few_origins(rounds: int) -> None:
+    """There is only one block, so the ranks share no more than the flux, the update and the measures."""
+    with city(250_000, 4) as study:
+        simulated_gains(study, {"time.end": STEPS / 10}, (4,), rounds)
+
+
+def anaheim(rounds: int) -> None:
+    if has_data("Anaheim"):
+        with tempfile.TemporaryDirectory() as folder:
+            study = Path(folder, "anaheim.yaml")
+            study.write_text(ANAHEIM.format(DATA / "networks/tntp/Anaheim"))
+            rows = [anaheim_row(study, members, rounds) for members in (1, 8)]
+        print_table(["members on Anaheim", "baseline, µs", "ours, µs", "ratio"], rows)
+
+
+def anaheim_row(study: Path, members: int, rounds: int) -> list[object]:
+    """Steps against the baseline's `petsc` engine, on the same graph and demands."""
     problem = prepare(Study.from_file(study))[0]
     part, demands = whole(problem.network), problem.demands
     # The baseline has no zones, so each stands on its first node: as many solves, on the same matrix.
@@ -29,16 +83,14 @@ def main(study: Path) -> None:
         part.length / part.length.mean(),
         [(*pair, flow) for pair, flow in zip(ends, demands.share, strict=True)],
     )
-    rows = []
-    for members in (1, 8):
-        theirs = baseline.microseconds_per_step(case, "petsc", 100)
-        ours = 1e6 * float(
-            python(ROOT / "benchmarks/step_time.py", 1000, study, f"ensemble.members={members}").split()[0]
-        )
-        rows.append([members, f"{theirs:,.0f}", f"{ours:,.0f}", f"{theirs / ours:.0f}×"])
-    print_table(["members on Anaheim", "baseline, µs", "ours, µs", "ratio"], rows)
+    words = ROOT / "benchmarks/step_time.py", 1000, study, f"ensemble.members={members}"
+    theirs, ours, ratio = in_turns(
+        lambda: baseline.microseconds_per_step(case, "petsc", 100),
+        lambda: 1e6 * float(python(*words).split()[0]),
+        rounds,
+    )
+    return [members, f"{theirs:,.0f}", f"{ours:,.0f}", ratio]
 
 
-if __name__ == "__main__" and has_data("Anaheim"):
-    with tempfile.TemporaryDirectory() as folder:
-        main(Path(folder, "anaheim.yaml"))
+if __name__ == "__main__":
+    run_parts(__doc__, cities, many_origins, few_origins, anaheim)

@@ -1,59 +1,78 @@
-"""Strong, weak and grid-size scaling, as CSV and plots. On a cluster, give it the site's launcher."""
+"""Strong, weak and grid-size scaling, as CSV and plots. Give it a real cluster's launcher, or --simulate."""
 
 import argparse
 import csv
 import json
+import math
 import signal
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from harness import run, square_grid
+from harness import SIMULATED, run, square_grid
 from matplotlib.figure import Figure
 
 STAGES = ("solve", "update", "measures", "output")
 STOPPED = 75
-Case = tuple[str, int, int, dict[str, object]]  # the kind of scaling, its x value, ranks and settings
+# Each kind of scaling, and the power of its x value in its ideal time.
+KINDS = {
+    "strong, ensemble": -1,
+    "weak, ensemble": 0,
+    "strong, one member": -1,
+    "weak, one member": 0,
+    "grid size, one member": 1,
+}
+
+
+class Case(NamedTuple):
+    kind: str
+    x: int
+    ranks: int
+    settings: dict[str, object]
 
 
 def cases(arguments: argparse.Namespace) -> list[Case]:
-    most, each = arguments.max_ranks, arguments.members_per_rank
-    counts = sorted({*(2**power for power in range(most.bit_length())), most})
-    ensemble = {"model.noise": 0.002, "time.end": arguments.end}
+    most, each, side = arguments.max_ranks, arguments.members_per_rank, max(arguments.sizes)
+    counts = sorted({*(arguments.factor**power for power in range(math.ceil(math.log(most, arguments.factor)))), most})
+
+    def ensemble(members: int) -> dict[str, object]:
+        return {"model.noise": 0.002, "time.end": arguments.end, "ensemble.members": members}
 
     def one_member(side: int, ranks: int) -> dict[str, object]:
         solver = {"preconditioner": arguments.solver, "precision": "double", "ranks_per_member": ranks}
         return square_grid(side) | {"solver": solver, "time.end": arguments.steps / 10}
 
-    return [
-        *(("strong, ensemble", n, n, ensemble | {"ensemble.members": each * most}) for n in counts),
-        *(("weak, ensemble", n, n, ensemble | {"ensemble.members": each * n}) for n in counts),
-        *(("strong, one member", n, n, one_member(max(arguments.sizes), n)) for n in counts),
-        *(("grid size, one member", side**2, most, one_member(side, most)) for side in arguments.sizes),
+    every_case = [
+        *(Case("strong, ensemble", n, n, ensemble(each * most)) for n in counts),
+        *(Case("weak, ensemble", n, n, ensemble(each * n)) for n in counts),
+        *(Case("strong, one member", n, n, one_member(side, n)) for n in counts),
+        *(Case("weak, one member", n, n, one_member(round(side * math.sqrt(n / most)), n)) for n in counts),
+        *(Case("grid size, one member", size**2, most, one_member(size, most)) for size in arguments.sizes),
     ]
+    return [case for case in every_case if len(arguments.sizes) > 1 or not case.kind.startswith("grid size")]
 
 
 def measure(case: Case, arguments: argparse.Namespace) -> dict[str, Any]:
-    kind, x, ranks, settings = case
-    timings = run("two_demands", settings, arguments.output, ranks=ranks, launcher=arguments.launcher)
+    launcher = SIMULATED if arguments.simulate else arguments.launcher
+    timings = run("two_demands", case.settings, arguments.output, ranks=case.ranks, launcher=launcher)
     seconds = timings["seconds"]
     seconds["output"] += seconds["checkpoints"]
-    row = {"scaling": kind, "x": x, "ranks": ranks, "member_steps": timings["member_steps"]}
-    row |= {stage: round(seconds[stage], 4) for stage in (*STAGES, "start", "wall")}
-    return row | {"peak_bytes_per_rank": timings["peak_memory"]}
+    row = {"ranks": case.ranks, "member_steps": timings["member_steps"]}
+    row |= {stage: round(seconds[stage], 4) for stage in (*STAGES, "start", "wall", "work")}
+    return row | {"peak_bytes_per_rank": timings["peak_memory"], "simulated": arguments.simulate}
 
 
 def draw(rows: list[dict[str, Any]], folder: Path) -> None:
     kinds = list(dict.fromkeys(row["scaling"] for row in rows))
-    figure = Figure((4 * len(kinds), 3.6), layout="constrained")
+    figure = Figure((3.4 * len(kinds) + 1.6, 3.6), layout="constrained")
     for panel, kind in zip(figure.subplots(1, len(kinds)), kinds, strict=True):
         chosen = [row for row in rows if row["scaling"] == kind]
-        x, total = [row["x"] for row in chosen], [sum(row[stage] for stage in STAGES) for row in chosen]
+        x, work = [row["x"] for row in chosen], [row["work"] for row in chosen]
         for stage in STAGES:
             panel.loglog(x, [row[stage] for row in chosen], ".-", label=stage)
-        power = {"strong": -1, "weak": 0}.get(kind.partition(",")[0], 1)
-        panel.loglog(x, total, "ko-", label="all four")
-        panel.loglog(x, [total[0] * (value / x[0]) ** power for value in x], "k:", label="ideal")
-        panel.set(title=kind, xlabel="nodes" if power == 1 else "ranks", ylabel="seconds a rank")
+        panel.loglog(x, work, "ko-", label="work: all but the\nfinal write")
+        panel.loglog(x, [work[0] * (value / x[0]) ** KINDS[kind] for value in x], "k:", label="ideal")
+        unit = "simulated seconds" if chosen[0]["simulated"] else "seconds"
+        panel.set(title=kind, xlabel="nodes" if KINDS[kind] == 1 else "ranks", ylabel=unit)
         panel.set_xticks(x, [f"{value:,}" for value in x])
         panel.set_xticks([], minor=True)
     figure.legend(*panel.get_legend_handles_labels(), loc="outside right upper", frameon=False)
@@ -65,9 +84,11 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--max-ranks", type=int, default=2)
     parser.add_argument("--launcher", default="mpirun", help="it is given -n RANKS")
+    parser.add_argument("--simulate", action="store_true", help="run on the simulated cluster")
+    parser.add_argument("--factor", type=int, default=2, help="from one number of ranks to the next")
     parser.add_argument("--members-per-rank", type=int, default=32)
     parser.add_argument("--end", type=float, default=250, help="of the ensembles")
-    parser.add_argument("--sizes", type=int, nargs="+", default=[128, 256, 512], help="sides of the grids")
+    parser.add_argument("--sizes", type=int, nargs="+", default=[128, 256, 512], help="the sides of the grids")
     parser.add_argument("--solver", default="fronts", help="the preconditioner on those grids")
     parser.add_argument("--steps", type=int, default=10, help="on those grids")
     parser.add_argument("--output", type=Path, default=Path("results/scaling"), help="a folder that all ranks reach")
@@ -80,13 +101,16 @@ def main() -> int:
     journal, rows = arguments.output / "unfinished.json", []
     done = json.loads(journal.read_text()) if journal.exists() else {}
     for case in cases(arguments):
-        if (key := repr(case)) not in done:
+        if (key := repr((case.ranks, case.settings, arguments.simulate))) not in done:
             if warned:
                 return STOPPED
             done[key] = measure(case, arguments)
             journal.write_text(json.dumps(done))
-        rows.append(done[key])
-        print(f"{case[0]}: {case[1]:,} in {done[key]['wall']:.2f} s", flush=True)
+        rows.append({"scaling": case.kind, "x": case.x} | done[key])
+        print(
+            f"{case.kind}: {case.x:,} worked for {done[key]['work']:.2f} s{', simulated' * arguments.simulate}",
+            flush=True,
+        )
     with (arguments.output / "scaling.csv").open("w", newline="") as file:
         writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
         writer.writeheader()

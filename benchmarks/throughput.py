@@ -66,9 +66,12 @@ def against_release(rounds: int, commit: str = RELEASE) -> None:
     subprocess.run([sys.executable, "-m", "compileall", "-q", tree / "physarum_hpc", ROOT / "physarum_hpc"], check=True)
     rows = []
     for label, (study, _, members, _) in CASES.items():
-        plain: dict[str, object] = {"ensemble.members": members, "model.boundary": "clamp"}
-        old, new = (partial(step_time, study, plain, tree=each) for each in (tree, ROOT))
-        rows.append(compare(f"{label}, double", old, new, rounds))
+        as_shipped: dict[str, object] = {"ensemble.members": members, "solver.precision": "auto"}
+        old, new = (partial(step_time, study, as_shipped, tree=each) for each in (tree, ROOT))
+        rows.append(compare(f"{label}, auto", old, new, rounds))
+    lone: dict[str, object] = {"ensemble.members": 1}
+    old, new = (partial(step_time, "tokyo", lone, tree=each) for each in (tree, ROOT))
+    rows.append(compare("Tokyo, one member, double", old, new, rounds))
     print_table(["run", f"{commit}, µs", "ours, µs", "ratio"], rows)
 
 

@@ -149,4 +149,4 @@ def test_scaling_job(cluster, shared):
     cluster.warn(job)
     assert "requeueing" in cluster.wait(job, shared)
     rows = (seen / "scaling/scaling.csv").read_text().splitlines()
-    assert len(rows) == 9 and "solve,update,measures,output" in rows[0] and (seen / "scaling/scaling.png").exists()
+    assert len(rows) == 11 and "solve,update,measures,output" in rows[0] and (seen / "scaling/scaling.png").exists()
