@@ -94,16 +94,18 @@ def _write_network(group: Any, network: Network) -> None:
         group.attrs["unit"] = network.unit
     if isinstance(network, Graph) and network.region:
         _write_region(group.create_group("region"), network.region)
-    longest = _encoded(network.names if isinstance(network, Graph) else network.labels(np.array([nodes - 1]))).dtype
+    if isinstance(network, Graph):
+        group["edges"], group["length"] = network.edges.astype("i4"), network.length.astype("f8")
+        group["coordinates"], group["names"] = network.coordinates.astype("f8"), _encoded(network.names.tolist())
+        return
+    longest = _encoded(network.labels(np.array([nodes - 1]))).dtype
     group.create_dataset("edges", (edges, 2), "i4")
     group.create_dataset("length", (edges,), "f8")
     group.create_dataset("coordinates", (nodes, 2), "f8")
     group.create_dataset("names", (nodes,), longest)
-    # In slices, so that no rank ever holds a large grid whole. Any other network is in memory already, and its slices
-    # would scatter over the edges.
-    at_a_time = NODES_AT_A_TIME if network.shape else nodes
-    for start in range(0, nodes, at_a_time):
-        part = network.part(range(start, min(start + at_a_time, nodes)))
+    # In slices, so that no rank ever holds a large grid whole.
+    for start in range(0, nodes, NODES_AT_A_TIME):
+        part = network.part(range(start, min(start + NODES_AT_A_TIME, nodes)))
         numbers = np.asarray(part.nodes)
         group["coordinates"][start : part.nodes.stop] = network.positions(numbers)
         group["names"][start : part.nodes.stop] = _encoded(network.labels(numbers).tolist()).astype(longest)

@@ -81,7 +81,9 @@ class Table:
         pairs = np.empty((self.count, 2), np.int32)
         for side, role in enumerate(roles):
             codes, cells = self.cells[role].coded()
-            pairs[:, side] = np.array([number.setdefault(node_name(cell), len(number)) for cell in cells])[codes]
+            # Most cells of the second column are names from the first, which need no cleaning.
+            of_cell = [number.get(cell) or number.setdefault(node_name(cell), len(number)) for cell in cells]
+            pairs[:, side] = np.array(of_cell)[codes]
         pairs = pairs if rows is None else pairs[rows]
         if not pairs.all():
             row, side = divmod(int(pairs.argmin()), 2)

@@ -50,20 +50,33 @@ public:
         std::iota(waiting.begin(), waiting.end(), 0);
         for (size_t limit = 2; !waiting.empty();) {
             size_t left = 0;
-            for (int node : waiting)
+            for (size_t i = 0; i < waiting.size(); ++i) {
+                if (count > largest_in_cache && i + 24 < waiting.size()) prefetch(&waiting[i], limit);
+                const int node = waiting[i];
                 if (links[node].size() <= limit) eliminate(node);
                 else waiting[left++] = node;
+            }
             if (8 * left >= 7 * waiting.size()) limit += 1 + limit / 8;
             waiting.resize(left);
         }
     }
 
 private:
+    static constexpr size_t largest_in_cache = 5000;
     size_t count = 0;
     std::vector<int> waiting, place;
 
     auto find(int from, int to) {
         return std::find_if(links[from].begin(), links[from].end(), [&](Link link) { return link.node == to; });
+    }
+
+    // Fetches, in three stages, a later node's links, its neighbours' lists, and their links.
+    void prefetch(const int* next, size_t limit) const {
+        __builtin_prefetch(links[next[24]].data());
+        if (links[next[16]].size() <= limit)
+            for (const Link& link : links[next[16]]) __builtin_prefetch(&links[link.node]), __builtin_prefetch(&place[link.node]);
+        if (links[next[8]].size() <= limit)
+            for (const Link& link : links[next[8]]) __builtin_prefetch(links[link.node].data());
     }
 
     // The star-mesh transform. The node's own list stays behind.
