@@ -15,5 +15,5 @@ CXXFLAGS=$CFLAGS LDFLAGS=$CFLAGS "$project/.venv/bin/python" setup.py -q build_e
 LD_PRELOAD="$(gcc -print-file-name=libasan.so) $(gcc -print-file-name=libstdc++.so)"
 export LD_PRELOAD ASAN_OPTIONS=detect_leaks=0  # Python and MPI keep memory until they exit
 "$project/.venv/bin/python" -c 'import os; from physarum_hpc.kernels import _graph; assert _graph.__file__.startswith(os.getcwd())'
-"$project/.venv/bin/python" -m pytest -q -s tests/solvers/{test_solvers,fronts/test_fronts}.py tests/dynamics/test_{noise,rules}.py \
-    tests/measures/test_measures.py tests/results/test_checksums.py tests/designs/{search/test_search,test_designs}.py -k "not teros"
+"$project/.venv/bin/python" -m pytest -q -s tests/solvers/{test_solvers,fronts/test_fronts,blocks/test_blocks}.py tests/dynamics/test_{noise,rules}.py \
+    tests/measures/test_{measures,spread_measures}.py tests/results/test_checksums.py tests/designs/{search/test_search,test_designs}.py -k "not teros"
