@@ -18,6 +18,7 @@ from ..results.writing.plan import size_in_bytes
 from ..study.document import Origin
 
 BYTES_PER_MEMBER = 400  # rank 0's index of all records, and its closing summary
+BYTES_TO_WRITE = 12  # for each edge of a member
 STILL_TO_LOAD = 100e6  # bytes of address space, for HDF5 and the buffers of the final write
 
 
@@ -74,7 +75,10 @@ def memory_per_rank(ranks_here: int) -> float:
 
 def check_memory(problem: Problem, needed: float, ranks_here: int, origin: Origin) -> None:
     """Raise an InputError if the study does not fit. `needed` is the bytes of one rank's share of a member or batch."""
-    on_node = needed * ranks_here
+    # A rank that writes the result puts a spread member together.
+    to_write = BYTES_TO_WRITE * problem.network.edge_count * (problem.settings.solver.ranks_per_member > 1)
+    on_node = needed * ranks_here + to_write * min(problem.sweep.members, ranks_here)
+    needed += to_write
     for_members = BYTES_PER_MEMBER * problem.sweep.members
     advice = "use more nodes with solver.ranks_per_member, or a smaller study"
     if on_node + for_members > node_memory():

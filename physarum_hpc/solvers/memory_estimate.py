@@ -90,6 +90,5 @@ class MemoryEstimate:
         size = 4 if self.problem.precisions_in_use == ["single"] else 8
         # The state, the part's edges, and the copies that a checkpoint or the last measures make.
         state = network.edge_count * (3 * size + 48) + network.node_count * 2 * columns * size
-        # Each rank holds a grid in kilometres whole, and the one that writes the result holds a member whole.
-        whole = (100 * network.node_count if isinstance(network, Graph) else 0) + 12 * network.edge_count * (ranks > 1)
+        whole = 100 * network.node_count if isinstance(network, Graph) else 0  # a grid in kilometres is on every rank
         return size * (max(numbers) + PANEL_BUFFERS * panel) + state / ranks + whole

@@ -1,10 +1,13 @@
 """Which solver `auto` takes, and what is refused for want of memory."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 from helpers import cli, problem_of, sets, small, write_study
 
 import physarum_hpc as physarum
+from physarum_hpc.ensemble.setup import set_up
 from physarum_hpc.solvers.choice import choose
 from physarum_hpc.solvers.memory_estimate import MemoryEstimate
 
@@ -30,6 +33,7 @@ def chosen(side, members=1, ranks=1, memory=16e9, earlier=None, outside="", **so
         ({"side": 4096, "memory": 19.5e9}, "fronts"),
         ({"side": 4096, "memory": 14e9}, "amg"),
         ({"side": 4096, "ranks": 256}, "fronts"),
+        ({"side": 2048, "ranks": 256, "memory": 80e6}, "fronts"),  # though the rank that writes needs 200 MB more
         ({"side": 400, "petsc_options": "-pc_type gamg"}, "amg"),
         ({"side": 400, "outside": "-ksp_type cg -pc_type gamg"}, "cholesky"),
         ({"side": 400, "outside": "-ksp_view"}, "fronts"),
@@ -59,6 +63,16 @@ def test_a_thin_mask_keeps_its_sparse_factor_if_it_can_be_ordered(tmp_path, pitc
 def test_fronts_needs_a_grid():
     with pytest.raises(physarum.InputError, match=r"solver\.preconditioner: fronts needs network\.grid"):
         physarum.Study.from_dict(small(network={"file": __file__}, solver={"preconditioner": "fronts"}))
+
+
+@pytest.mark.parametrize("solver", ["blocks", "fronts"])
+def test_a_spread_member_that_cannot_fit_is_refused_before_any_work(tmp_path, monkeypatch, solver):
+    """Every rank of blocks holds the whole factor, and those of fronts share it."""
+    monkeypatch.setattr("physarum_hpc.runtime.resources.node_memory", lambda: 4e9)
+    data = small(network={"grid": [1024, 1024]}, solver={"preconditioner": solver, "ranks_per_member": 16})
+    study = physarum.Study.from_dict(data)
+    with pytest.raises(physarum.InputError, match="of memory for the 16 rank") if solver == "blocks" else nullcontext():
+        assert set_up(study, None, False, None, 16, 16).manifest.preconditioner == "fronts"
 
 
 def test_a_limit_on_address_space_refuses_what_will_not_fit(tmp_path):
