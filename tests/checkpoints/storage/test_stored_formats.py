@@ -124,6 +124,15 @@ def test_format_3_keeps_its_map_replays_and_extends(tmp_path):
     assert "2 members are finished" in cli("study.yaml", "-o", "done.h5", *sets(ensemble__members=3), cwd=tmp_path).out
 
 
+def test_a_study_under_blocks_resumes_on_other_ranks_and_replays(tmp_path):
+    """One member with 70 origins, in three blocks, which two ranks had taken half-way."""
+    out = cli("study.yaml", "-o", "stopped.h5", *sets(solver__ranks_per_member=1), cwd=unpack("blocks", tmp_path)).out
+    assert "1 under way" in out and "damaged" not in out and "solver: blocks" in out
+    assert_ends_as_stored(tmp_path)
+    with physarum.load(tmp_path / "done.h5") as result:
+        np.testing.assert_allclose(physarum.replay(result, 0).mean, result.conductivity[0], atol=1e-6)
+
+
 def test_a_design_opens_and_its_checkpoint_resumes(tmp_path):
     """It was stopped in the search's second round."""
     words = "design", "study.yaml", "--budget", "least", "--budget", "110km", "--effort", 0.2, "-o"

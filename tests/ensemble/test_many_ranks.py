@@ -1,0 +1,25 @@
+"""One member on more ranks than there are cores, under the simulated cluster, whose waiting ranks sleep."""
+
+import numpy as np
+import pytest
+from helpers import VIRTUAL_CLUSTER, assert_identical, cli, sets, small, write_study
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("solver", "ranks"), [("fronts", 5), ("fronts", 16), ("blocks", 16)])
+def test_a_mask_with_many_origins_has_the_bits_of_one_rank(has_mpi_headers, tmp_path, solver, ranks):
+    """Its fronts are wide enough for chains of slabs, with more panels than buffers."""
+    rng = np.random.default_rng(0)
+    walls = rng.random((170, 200)) < 0.1
+    walls[::10] = walls[:, 0] = False
+    (tmp_path / "walls.txt").write_text("\n".join("".join(row) for row in np.where(walls, "#", ".")))
+    places = [[x, y] for y in range(0, 170, 10) for x in range(y // 10, 200, 50)]
+    pairs = [{"source": source, "sink": sink} for source, sink in zip(places, places[31:] + places[:31], strict=True)]
+    data = small(network={"mask": "walls.txt"}, demands={"pairs": pairs, "commodities": "origins", "flow": 0.2})
+    data |= {"time": {"end": 0.6}, "backbone": {"window": 0.2}, "solver": {"preconditioner": solver}}
+    data |= {"model": {"noise": 0.0001, "initial_conductivity": 1e-4}, "output": {"conductivity": "float64"}}
+    study = write_study(tmp_path, data)
+    cli(study, "-o", tmp_path / "one.h5")
+    spread = study, "-o", tmp_path / "many.h5", *sets(solver__ranks_per_member=ranks)
+    cli(*spread, prefix=(VIRTUAL_CLUSTER, "-n", ranks))
+    assert_identical(tmp_path / "many.h5", tmp_path / "one.h5")
