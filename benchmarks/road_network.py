@@ -3,6 +3,7 @@
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 from harness import DATA, ROOT, has_data, in_turns, print_table, python, run, run_parts, simulated_gains
@@ -62,6 +63,23 @@ def few_origins(rounds: int) -> None:
         simulated_gains(study, {"time.end": STEPS / 10}, (4,), rounds)
 
 
+def crossovers(rounds: int) -> None:
+    """Ensembles around the sizes at which `auto` goes from lanes to blocks."""
+    rows = []
+    for nodes, origins in ((2500, 64), (5000, 200), (10_000, 300), (40_000, 4)):
+        with city(nodes, origins) as study:
+            lanes, blocks = (
+                partial(step_seconds, study, 30, "ensemble.members=16", f"solver.preconditioner={name}")
+                for name in ("lanes", "blocks")
+            )
+            rows.append([f"{nodes:,}", origins, in_turns(lanes, blocks, rounds)[2]])
+    print_table(["nodes", "origins", "blocks against a batch of lanes"], rows)
+
+
+def step_seconds(study: Path, steps: int, *settings: str) -> float:
+    return float(python(ROOT / "benchmarks/step_time.py", steps, study, *settings).split()[0])
+
+
 def anaheim(rounds: int) -> None:
     if has_data("Anaheim"):
         with tempfile.TemporaryDirectory() as folder:
@@ -83,14 +101,13 @@ def anaheim_row(study: Path, members: int, rounds: int) -> list[object]:
         part.length / part.length.mean(),
         [(*pair, flow) for pair, flow in zip(ends, demands.share, strict=True)],
     )
-    words = ROOT / "benchmarks/step_time.py", 1000, study, f"ensemble.members={members}"
     theirs, ours, ratio = in_turns(
         lambda: baseline.microseconds_per_step(case, "petsc", 100),
-        lambda: 1e6 * float(python(*words).split()[0]),
+        lambda: 1e6 * step_seconds(study, 1000, f"ensemble.members={members}"),
         rounds,
     )
     return [members, f"{theirs:,.0f}", f"{ours:,.0f}", ratio]
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, cities, many_origins, few_origins, anaheim)
+    run_parts(__doc__, cities, many_origins, few_origins, crossovers, anaheim)

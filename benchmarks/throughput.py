@@ -37,7 +37,6 @@ def against_baseline(label: str, precision: str, build: str, rounds: int, member
     study, case, usual, steps = CASES[label]
     settings = {"solver.precision": precision, "ensemble.members": members or usual * (1 + (precision == "auto"))}
     name = f"{label}, {precision}, {build}" + ", one member" * (members == 1)
-    build = "" if members else build  # left to itself, a lone member takes narrower vectors
     return compare(
         name, lambda: baseline(case, "petsc", steps), lambda: step_time(study, settings, PHYSARUM_ISA=build), rounds
     )
@@ -51,7 +50,11 @@ def speed(rounds: int) -> None:
         for label in CASES
         for precision in ("double", "auto")
     ]
-    rows += [against_baseline(label, "double", builds[0], rounds, members=1) for label in CASES]
+    print_table(["run", "baseline, µs", "ours, µs", "ratio"], rows)
+
+
+def lone_member(rounds: int) -> None:
+    rows = [against_baseline(label, "double", _graph.instruction_sets()[0], rounds, members=1) for label in CASES]
     print_table(["run", "baseline, µs", "ours, µs", "ratio"], rows)
 
 
@@ -133,7 +136,7 @@ def memory(rounds: int) -> None:
 
 if __name__ == "__main__":
     parts: dict[str, Callable[[int], None]] = {
-        part.__name__: part for part in (speed, against_release, models, ranks, middle_grid, start, memory)
+        part.__name__: part for part in (speed, lone_member, against_release, models, ranks, middle_grid, start, memory)
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)} (default: all)")

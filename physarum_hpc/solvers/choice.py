@@ -18,8 +18,9 @@ from .lanes import LanesSolver
 from .memory_estimate import MemoryEstimate
 
 DIRECT = ("lanes", "blocks", "fronts")  # this project's own; they need no PETSc, and its options do not change them
-MOST_LANES_NODES = 40_000  # beyond them a batch falls out of the cache, and one member at a time is as fast
-MOST_LANES_POTENTIALS = 100_000  # nodes times commodities, likewise
+MOST_LANES_NODES = 40_000  # for too few members to fill a batch; the order of blocks is kinder to the cache
+FEWEST_IN_BATCH = 4
+MOST_LANES_POTENTIALS = 1_000_000  # nodes times commodities; beyond them a batch falls out of the cache
 SMALL_FACTOR = 400_000  # entries, as of 110 x 110 nodes; up to here a batch of lanes is well ahead of fronts
 THIN_MASK = 0.1  # loops for each node; below it a sparse factor is far smaller than the grid's dense fronts
 TRIAL_BYTES = 2000  # of address space for each node, that SuperLU reserves as it orders a thin mask
@@ -44,7 +45,7 @@ def choose(
     if not needs_direct and _is_for_petscs_solvers(settings.petsc_options):
         is_exact = petsc.option_values(settings.petsc_options).get("pc_type", "cholesky") in presets.EXACT
         return "cholesky" if is_exact else "amg"
-    # None of our own solvers is chosen by the number of ranks or members, on which the bits must not depend.
+    # None of our own solvers is chosen by the number of ranks, on which the bits must not depend.
     direct = "fronts" if suits_fronts(memory_estimate, memory) else _with_sparse_factor(memory_estimate, memory)
     if needs_direct:
         return direct
@@ -80,8 +81,10 @@ def suits_fronts(memory_estimate: MemoryEstimate, memory: float) -> bool:
 def _with_sparse_factor(memory_estimate: MemoryEstimate, memory: float) -> str:
     nodes, loads = memory_estimate.problem.network.node_count, memory_estimate.loads
     has_many_commodities = can_be_summed(loads) and nodes * loads.columns > MOST_LANES_POTENTIALS
-    is_large = nodes > MOST_LANES_NODES or memory_estimate.memory("lanes") > memory
-    return "blocks" if has_many_commodities or is_large else "lanes"
+    is_large_and_lone = nodes > MOST_LANES_NODES and memory_estimate.problem.sweep.members < FEWEST_IN_BATCH
+    return (
+        "blocks" if has_many_commodities or is_large_and_lone or memory_estimate.memory("lanes") > memory else "lanes"
+    )
 
 
 def _of_petsc(memory_estimate: MemoryEstimate, memory: float) -> str:

@@ -1,6 +1,7 @@
 """Which solver `auto` takes, and what is refused for want of memory."""
 
 from contextlib import nullcontext
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -58,6 +59,22 @@ def test_a_thin_mask_keeps_its_sparse_factor_if_it_can_be_ordered(tmp_path, pitc
     network = {"mask": str(tmp_path / "streets.txt"), "neighbours": 4}
     problem = problem_of(small(network=network, demands={"pairs": [{"source": [0, 0], "sink": [300, 300]}]}))
     assert choose(MemoryEstimate(problem), memory) == expected
+
+
+@pytest.mark.parametrize(
+    ("nodes", "origins", "members", "expected"),
+    [(41_000, 2, 1, "blocks"), (41_000, 2, 4, "lanes"), (3000, 400, 100, "blocks"), (3000, 40, 1, "lanes")],
+)
+def test_a_graph_goes_by_its_size_and_origins_and_never_by_the_ranks(tmp_path, nodes, origins, members, expected):
+    (tmp_path / "l.csv").write_text("from,to,length\n" + "".join(f"{n},{n + 1},1\n" for n in range(nodes)))
+    demands = {"pairs": [{"source": n, "sink": nodes} for n in range(origins)], "commodities": "origins"}
+    problem = problem_of(
+        small(network={"file": str(tmp_path / "l.csv")}, demands=demands, ensemble={"members": members})
+    )
+    for ranks in (1, 8):
+        solver = problem.settings.solver.model_copy(update={"ranks_per_member": ranks})
+        spread = replace(problem, settings=problem.settings.model_copy(update={"solver": solver}))
+        assert choose(MemoryEstimate(spread), 16e9) == expected
 
 
 def test_fronts_needs_a_grid():
