@@ -55,6 +55,12 @@ def simulated(rounds: int) -> None:
     simulated_gains("two_demands", settings, (16, 64), rounds)
 
 
+def simulated_largest(rounds: int) -> None:
+    """It needs 15 GB, and 256 ranks would need 26."""
+    settings = square_grid(2048) | {"solver.precision": "double", "time.end": 1.5}
+    simulated_gains("two_demands", settings, (128,), rounds)
+
+
 def many_demands(rounds: int) -> None:
     tokyo: dict[str, Any] = {"demands": {"all_pairs": "tokyo_cities.csv", "flow": 0.01}, "model.exponent": 1.6}
     slow, fast = (lambda name=name: step(512, name, **tokyo)[0] for name in ("cholesky", "fronts"))
@@ -99,4 +105,14 @@ def largest(rounds: int) -> None:
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, against_baseline, against_mumps, simulated, many_demands, growth, crossovers, largest)
+    run_parts(
+        __doc__,
+        against_baseline,
+        against_mumps,
+        simulated,
+        simulated_largest,
+        many_demands,
+        growth,
+        crossovers,
+        largest,
+    )

@@ -18,6 +18,7 @@ from ..results.writing.plan import size_in_bytes
 from ..study.document import Origin
 
 BYTES_PER_MEMBER = 400  # rank 0's index of all records, and its closing summary
+IDLE_RANK = 35e6  # bytes that each further rank takes for Python and its libraries
 BYTES_TO_WRITE = 12  # for each edge of a member
 STILL_TO_LOAD = 100e6  # bytes of address space, for HDF5 and the buffers of the final write
 
@@ -77,7 +78,7 @@ def check_memory(problem: Problem, needed: float, ranks_here: int, origin: Origi
     """Raise an InputError if the study does not fit. `needed` is the bytes of one rank's share of a member or batch."""
     # A rank that writes the result puts a spread member together.
     to_write = BYTES_TO_WRITE * problem.network.edge_count * (problem.settings.solver.ranks_per_member > 1)
-    on_node = needed * ranks_here + to_write * min(problem.sweep.members, ranks_here)
+    on_node = needed * ranks_here + IDLE_RANK * (ranks_here - 1) + to_write * min(problem.sweep.members, ranks_here)
     needed += to_write
     for_members = BYTES_PER_MEMBER * problem.sweep.members
     advice = "use more nodes with solver.ranks_per_member, or a smaller study"

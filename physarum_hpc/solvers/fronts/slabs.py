@@ -6,9 +6,9 @@ import numpy as np
 
 BLOCK = 16  # columns, as in boxes.hpp
 NARROWEST_SLAB = 32  # columns, on average; narrower ones take longer to pass a panel on than to apply it
-ASSEMBLY = 250  # what it costs to receive and add an entry of the halves' updates, in multiply-adds
+ASSEMBLY = 600  # what it costs to receive and add an entry of the halves' updates, in multiply-adds
 DEEPEST_PANEL = 64  # columns; it takes no more for the products to run at full speed
-COLUMNS_UNDER_WAY = 256  # in the panels of all slabs together
+COLUMNS_UNDER_WAY = 1024  # in the panels of all slabs together
 
 
 def cut_into_slabs(separator: int, rows: int, ranks: int) -> list[range]:

@@ -15,7 +15,7 @@ PointLoads = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]  # x, y, colu
 
 FIRST_TAG = 16  # those below are taken
 UPDATES, PANELS, RIM, ROWS, RIM_ROWS = KINDS = range(5)
-PANEL_BUFFERS = 8
+PANEL_BUFFERS = 4
 
 
 def columns_of_half(half: SharedBox, made_by: Share, taken_by: Share) -> range:
