@@ -12,7 +12,7 @@ def test_a_mask_with_many_origins_has_the_bits_of_one_rank(has_mpi_headers, tmp_
     rng = np.random.default_rng(0)
     walls = rng.random((170, 200)) < 0.1
     walls[::10] = walls[:, 0] = False
-    (tmp_path / "walls.txt").write_text("\n".join("".join(row) for row in np.where(walls, "#", ".")))
+    (tmp_path / "walls.txt").write_text("\n".join("".join(row) for row in np.where(walls[::-1], "#", ".")))
     places = [[x, y] for y in range(0, 170, 10) for x in range(y // 10, 200, 50)]
     pairs = [{"source": source, "sink": sink} for source, sink in zip(places, places[31:] + places[:31], strict=True)]
     data = small(network={"mask": "walls.txt"}, demands={"pairs": pairs, "commodities": "origins", "flow": 0.2})
