@@ -60,7 +60,7 @@ def many_origins(rounds: int) -> None:
 def few_origins(rounds: int) -> None:
     """There is only one block, so the ranks share no more than the flux, the update and the measures."""
     with city(250_000, 4) as study:
-        simulated_gains(study, {"time.end": STEPS / 10}, (4,), rounds)
+        simulated_gains(study, {"time.end": 10}, (4,), rounds)
 
 
 def crossovers(rounds: int) -> None:

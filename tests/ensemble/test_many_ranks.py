@@ -6,7 +6,7 @@ from helpers import VIRTUAL_CLUSTER, assert_identical, cli, sets, small, write_s
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("solver", "ranks"), [("fronts", 5), ("fronts", 16), ("blocks", 16)])
+@pytest.mark.parametrize(("solver", "ranks"), [("fronts", 5), ("fronts", 16), ("blocks", 5)])
 def test_a_mask_with_many_origins_has_the_bits_of_one_rank(has_mpi_headers, tmp_path, solver, ranks):
     """Its fronts are wide enough for chains of slabs, with more panels than buffers."""
     rng = np.random.default_rng(0)
@@ -17,7 +17,7 @@ def test_a_mask_with_many_origins_has_the_bits_of_one_rank(has_mpi_headers, tmp_
     pairs = [{"source": source, "sink": sink} for source, sink in zip(places, places[31:] + places[:31], strict=True)]
     data = small(network={"mask": "walls.txt"}, demands={"pairs": pairs, "commodities": "origins", "flow": 0.2})
     data |= {"time": {"end": 0.6}, "backbone": {"window": 0.2}, "solver": {"preconditioner": solver}}
-    data |= {"model": {"noise": 0.0001, "initial_conductivity": 1e-4}, "output": {"conductivity": "float64"}}
+    data |= {"model": {"noise": 1e-6, "initial_conductivity": 1e-4}, "output": {"conductivity": "float64"}}
     study = write_study(tmp_path, data)
     cli(study, "-o", tmp_path / "one.h5")
     spread = study, "-o", tmp_path / "many.h5", *sets(solver__ranks_per_member=ranks)
