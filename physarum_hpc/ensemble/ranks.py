@@ -8,7 +8,7 @@ from ..dynamics.problem import Problem
 from ..solvers.blocks.solver import WIDEST_BLOCK
 from ..solvers.blocks.summed import can_be_summed
 
-# The first four are fitted to the simulated gains in docs/methods/performance.md.
+# The first two roughly follow the simulated gains in docs/methods/performance.md. The next two are guesses.
 CHAIN_COLUMNS = 50  # over a grid's side: the part of a step of fronts that waits for its chains of slabs
 FACTOR_IN_BLOCKS = 3  # what every rank repeats under blocks takes as long as this many blocks
 FACTOR_IN_COLUMNS = 30  # the same where every rank solves all columns, in terms of the flux
@@ -25,13 +25,15 @@ class Recommendation(NamedTuple):
 
 def gain(problem: Problem, preconditioner: str, ranks: int) -> float:
     """Return how many times as fast a member steps on this many ranks as on one, by Amdahl's law."""
-    loads = Loads(problem.demands, problem.settings)
+    if ranks == 1:
+        return 1
     if preconditioner == "fronts":
         unshared = min(CHAIN_COLUMNS / math.sqrt(problem.network.node_count), 1)
-    elif preconditioner == "blocks" and can_be_summed(loads):
-        blocks = math.ceil(loads.columns / WIDEST_BLOCK)
-        return (FACTOR_IN_BLOCKS + blocks) / (FACTOR_IN_BLOCKS + math.ceil(blocks / ranks))
     elif preconditioner in ("lanes", "blocks"):
+        loads = Loads(problem.demands, problem.settings)
+        if preconditioner == "blocks" and can_be_summed(loads):
+            blocks = math.ceil(loads.columns / WIDEST_BLOCK)
+            return (FACTOR_IN_BLOCKS + blocks) / (FACTOR_IN_BLOCKS + math.ceil(blocks / ranks))
         terms = len(loads.pairs) if loads.combination == Combination.LISTED_PAIRS else loads.columns
         unshared = 1 - terms / (terms + 2 * loads.columns + FACTOR_IN_COLUMNS)
     else:

@@ -10,7 +10,7 @@ from ..dynamics.problem import Problem
 from ..kernels import aligned_zeros
 from ..network.graph import Part
 from ..network.grid import Grid
-from ..parallel import Communicator, SerialCommunicator
+from ..parallel import ALONE, Communicator
 
 if TYPE_CHECKING:
     from ..kernels._vector import Flux, Kernel
@@ -81,7 +81,7 @@ class DirectSolver(ABC):
     @property
     def solving_group(self) -> Communicator:
         """The ranks that share one solve."""
-        return SerialCommunicator()
+        return ALONE
 
     def _make_flux(self, ends: np.ndarray, length: np.ndarray) -> "Flux":
         """Build the kernel that turns potentials into flux. `ends` are rows of `potential`."""
