@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from ..errors import InputError
+from ..parallel import Communicator
 from . import _graph
 
 if TYPE_CHECKING:
@@ -43,9 +44,9 @@ def batch_kernel(precision: str, members: int | None = None) -> "BatchKernel":
     return getattr(_build("avx2"), precision) if may_narrow and members and 2 * members <= kernel.width else kernel
 
 
-def narrowest(builds: list[str]) -> str:
-    """Return the build with the narrowest vectors. A processor that runs any of the others runs this one too."""
-    return min(builds, key=("portable", "avx2", "avx512").index)
+def common_instruction_set(group: Communicator) -> str:
+    """Return the narrowest of the ranks' builds, which all their processors run."""
+    return min(group.allgather(instruction_set()), key=("portable", "avx2", "avx512").index)
 
 
 def member_kernel(precision: str, build: str | None = None) -> "MemberKernel":
