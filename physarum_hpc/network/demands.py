@@ -5,6 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from ..kernels import _graph
+
 
 @dataclass(frozen=True)
 class Demands:
@@ -31,16 +33,16 @@ class Demands:
         """For each site, the lowest-numbered site that a chain of demands connects it to."""
         return leaders(len(self.site_names), self.pairs)
 
+    @cached_property
+    def leading_terminals(self) -> np.ndarray:
+        """For each of `site_nodes`, the index of the first one that the demands tie it to."""
+        return self.site_start[np.repeat(self.leaders, np.diff(self.site_start))]
+
+    def are_connected(self, component: np.ndarray) -> bool:
+        """Whether every demand lies within one component, given the component of each of `site_nodes`."""
+        return np.array_equal(component, component[self.leading_terminals])
+
 
 def leaders(count: int, pairs: np.ndarray) -> np.ndarray:
-    """Return the lowest member of each item's connected component.
-
-    This uses NumPy alone, because importing SciPy would slow the start of every rank.
-    """
-    leader = np.arange(count)
-    while (leader[pairs[:, 0]] != leader[pairs[:, 1]]).any():
-        ends = leader[pairs]
-        np.minimum.at(leader, ends.max(axis=1), ends.min(axis=1))
-        while (leader != leader[leader]).any():
-            leader = leader[leader]
-    return leader
+    """Return the lowest member of each item's connected component."""
+    return _graph.lowest_in_component(pairs, count).astype(int)

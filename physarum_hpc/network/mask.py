@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..geo.coordinates import Degrees
-from .graph import Graph, Part
+from .graph import Part
 from .grid import FAMILIES, Grid
 from .minimum_degree import minimum_degree
 
@@ -121,7 +121,3 @@ class Mask:
     def minimum_degree(self) -> tuple[np.ndarray, int]:
         """As for a graph."""
         return minimum_degree(self.part(range(self.node_count)).ends, self.node_count)
-
-    def as_graph(self) -> Graph:
-        part, nodes = self.part(range(self.node_count)), np.arange(self.node_count)
-        return Graph(part.ends, part.length, self.positions(nodes), self.labels(nodes), self.degrees, self.shape)

@@ -7,7 +7,7 @@ import numpy as np
 from ..errors import InputError
 from ..network.demands import Demands
 from ..network.graph import EXISTING, Graph
-from ..network.kinds import Network, whole
+from ..network.kinds import Network, edges_at
 from ..study.document import Key, Origin
 from ..study.section import Terminal
 from ..study.study import Study
@@ -64,20 +64,19 @@ def _of_layer(name: str, layers: np.ndarray | None, origin: Origin, key: Key) ->
 
 
 def _listed(paths: tuple[tuple[Terminal, ...], ...], network: Network, origin: Origin, key: Key) -> np.ndarray:
-    ends = np.sort(whole(network).ends, axis=1).astype(np.int64)
-    count = network.node_count
-    pairs = ends[:, 0] * count + ends[:, 1]
-    order, sites, edges = np.argsort(pairs), Sites(), []
+    sites, steps = Sites(), []
     if isinstance(network, Graph) and not network.shape:
-        sites = Sites({name: node for node, name in enumerate(network.names.tolist())}, merged=np.arange(count))
+        sites = Sites(
+            {name: node for node, name in enumerate(network.names.tolist())}, merged=np.arange(network.node_count)
+        )
     for number, path in enumerate(paths):
         names = [node_name(node) if isinstance(node, str) else "{},{}".format(*node) for node in path]
         place = origin.describe((*key, number))
         nodes = [of_name[0] for of_name in sites.locate(Names(names, ([place] * len(names)).__getitem__), network, [])]
-        for at, (u, v) in enumerate(itertools.pairwise(nodes)):
-            wanted = min(u, v) * count + max(u, v)
-            edge = order[np.searchsorted(pairs, wanted, sorter=order) % len(order)]
-            if pairs[edge] != wanted:
-                raise InputError(f"{place}: no edge joins {names[at]!r} and {names[at + 1]!r}")
-            edges.append(edge)
-    return np.unique(edges)
+        steps += [(place, *step) for step in zip(itertools.pairwise(names), itertools.pairwise(nodes), strict=True)]
+    numbers, ends = edges_at(network, np.array([pair for _, _, pair in steps], int).ravel())
+    edge_between = dict(zip(map(frozenset, ends.tolist()), numbers.tolist(), strict=True))
+    for place, (first, second), pair in steps:
+        if frozenset(pair) not in edge_between:
+            raise InputError(f"{place}: no edge joins {first!r} and {second!r}")
+    return np.unique([edge_between[frozenset(pair)] for _, _, pair in steps])

@@ -8,8 +8,9 @@ import numpy as np
 
 from ..dynamics import rules
 from ..dynamics.problem import Problem
+from ..kernels import _graph
 from ..network.grid import Grid
-from ..network.kinds import whole
+from ..network.mask import Mask
 from ..study.checks.consistency import SMALLEST_FLOOR
 from ..study.settings import InitialState
 from ..study.sweep import Point
@@ -103,10 +104,10 @@ class RoundingModel:
         network = self.problem.network
         if isinstance(network, Grid):
             return max(network.shape)
-        from scipy.sparse import csr_matrix
-        from scipy.sparse.csgraph import dijkstra
-
-        part = whole(network)
-        links = csr_matrix((part.length, tuple(part.ends.T)), (network.node_count,) * 2)
-        grounds = network.grounds(self.problem.demands.site_nodes)
-        return float(dijkstra(links, directed=False, indices=grounds, min_only=True).max() / part.length.min())
+        if isinstance(network, Mask):
+            distance = _graph.distances_in_mask(network.walls(), network.grid.neighbours == 8, network.first_terminals)
+            return float(distance.max(where=np.isfinite(distance), initial=0))
+        grounds, distance = network.grounds(self.problem.demands.site_nodes), np.full(network.node_count, np.inf)
+        distance[grounds] = 0
+        _graph.Adjacency(network.edges, network.length, network.node_count).lower_distances(distance, grounds)
+        return float(distance.max() / network.length.min())

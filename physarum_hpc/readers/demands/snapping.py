@@ -10,9 +10,9 @@ from ...errors import InputError
 from ...geo.coast import FURTHEST_NODE, Coast
 from ...geo.coordinates import EARTH_RADIUS, distance, fit_to_grid, from_degrees, to_degrees, unwrapped, within_globe
 from ...geo.node_finder import NodeFinder
-from ...network.graph import Graph, components
+from ...network.graph import Graph
 from ...network.grid import Grid
-from ...network.kinds import Network
+from ...network.kinds import Network, edges_at
 from ...network.mask import Mask
 from ..tables.positions import Positions
 
@@ -35,11 +35,12 @@ class Snapper:
     def __init__(
         self, positions: Positions, network: Network, plane: np.ndarray | None, name: str, notes: list[str]
     ) -> None:
-        network = network.as_graph() if isinstance(network, Mask) else network
         self.network, self.degrees, self.name = network, network.degrees, name
         self.given, self.given_in_degrees, self.in_degrees = positions.coordinates, positions.in_degrees, False
         self.rerouted = np.zeros(0, int)  # the places whose nearest node could not serve them
         self.nodes = network.coordinates if isinstance(network, Graph) else np.zeros((0, 2))
+        if isinstance(network, Mask):
+            self.nodes = network.positions(np.arange(network.node_count))
         self.region = network.region if isinstance(network, Graph) else None
         if self.region:
             self.points = self.region.to_cells(np.where(within_globe(self.given)[:, None], self.given, 0))
@@ -68,7 +69,7 @@ class Snapper:
     def _on_grid(self, shape: tuple[int, int], notes: list[str]) -> np.ndarray:
         if self.degrees:
             return from_degrees(self.given, self.degrees, shape[0])
-        if isinstance(self.network, Graph):
+        if not isinstance(self.network, Grid):
             notes.append(
                 f"warning: the mask has no bounds, so the places of {self.name} were stretched to fill it, wherever "
                 "its land is; give `network.bounds: [west, south, east, north]`"
@@ -106,7 +107,7 @@ class Snapper:
             raise InputError(f"{places.place(row)}: {places.names[row]!r} at ({x:g}, {y:g}) {cause}")
 
     def _snap_to_land(
-        self, places: PlacesToSnap, graph: Graph, coast: Coast, notes: list[str]
+        self, places: PlacesToSnap, graph: Graph | Mask, coast: Coast, notes: list[str]
     ) -> tuple[np.ndarray, np.ndarray]:
         """Snap as on any graph, and refuse a place that would be moved over water, or far."""
         at_sea = coast.are_at_sea(self.points) & (places.group >= 0)
@@ -123,10 +124,11 @@ class Snapper:
         self._refuse(places, self._moved(nodes) > FURTHEST_NODE, cause)
         return nodes, is_far
 
-    def _snap_to_graph(self, places: PlacesToSnap, graph: Graph, notes: list[str]) -> tuple[np.ndarray, np.ndarray]:
+    def _snap_to_graph(
+        self, places: PlacesToSnap, graph: Graph | Mask, notes: list[str]
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Return the nodes, and flags for the places that lie far from theirs."""
-        is_linked = np.bincount(graph.edges.ravel(), minlength=graph.node_count) > 0
-        usable = np.flatnonzero(is_linked & np.isfinite(self.nodes).all(axis=1))
+        usable = np.flatnonzero(graph.has_edges() & np.isfinite(self.nodes).all(axis=1))
         if not len(usable):
             raise InputError(f"{self.name}: its places cannot be snapped, since no link's node has a position")
         used = places.group >= 0
@@ -152,9 +154,11 @@ class Snapper:
     def _moved(self, nodes: np.ndarray) -> np.ndarray:
         return distance(self.nodes[nodes], self.points, self.in_degrees)
 
-    def _in_one_piece(self, places: PlacesToSnap, nearest: np.ndarray, usable: np.ndarray, graph: Graph) -> np.ndarray:
+    def _in_one_piece(
+        self, places: PlacesToSnap, nearest: np.ndarray, usable: np.ndarray, graph: Graph | Mask
+    ) -> np.ndarray:
         """Move a group whose nearest nodes lie in several pieces to the piece that moves its places least in all."""
-        piece = components(graph.edges, graph.node_count)
+        piece = graph.components()
         nodes = nearest.copy()
         largest = np.bincount(piece[usable]).argmax()
 
@@ -178,9 +182,9 @@ class Snapper:
                 nodes[rows] = min(choices, key=lambda choice: choice[0])[1]
         return nodes
 
-    def _longest_links(self, nodes: np.ndarray, graph: Graph) -> np.ndarray:
+    def _longest_links(self, nodes: np.ndarray, graph: Graph | Mask) -> np.ndarray:
         """Return the straight length of each node's longest link. A place that is nearer than that is not far off."""
-        edges = graph.edges[np.isin(graph.edges, nodes).any(axis=1)]
+        edges = edges_at(graph, nodes)[1]
         longest = np.zeros(graph.node_count)
         spans = distance(self.nodes[edges[:, 0]], self.nodes[edges[:, 1]], self.in_degrees)
         np.fmax.at(longest, edges.ravel(), np.repeat(spans, 2))

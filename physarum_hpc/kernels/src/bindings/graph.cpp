@@ -7,6 +7,8 @@
 #include "../blocks/postorder.hpp"
 #include "../fronts/boxes.hpp"
 #include "drives.hpp"
+#include "../measures/components.hpp"
+#include "../measures/dijkstra.hpp"
 #include "../measures/network_measures.hpp"
 #include "../measures/spanning.hpp"
 #include "../io/text.hpp"
@@ -49,6 +51,30 @@ Array<double> distances(NetworkMeasures& measures, const Array<int32_t>& ends, c
                         const Array<int32_t>& kept, int first, int end) {
     set_backbone(measures, ends, length, kept);
     return to_array(measures.distances(first, end));
+}
+
+Array<double> distances_in_mask(const Array<bool>& walls, bool has_diagonals, const Array<int32_t>& starts) {
+    check_range(starts, walls.size());
+    const MaskArcs arcs{walls.data(), int(walls.shape(1)), int(walls.shape(0)), has_diagonals};
+    Array<double> found(walls.size());
+    double* const distance = found.mutable_data();
+    std::fill_n(distance, walls.size(), INFINITY);
+    for (const int start : copied(starts)) distance[start] = 0;
+    lower_distances(distance, copied(starts), arcs);
+    return found;
+}
+
+void bind_adjacency(py::module_& module) {
+    py::class_<Adjacency>(module, "Adjacency")
+        .def(py::init([](const Array<int32_t>& ends, const Array<double>& length, int nodes) {
+            check_range(ends, nodes);
+            return Adjacency(ends.data(), length.data(), count_edges(ends, length), nodes);
+        }))
+        .def("lower_distances", [](const Adjacency& self, const py::array& distance, const Array<int32_t>& starts) {
+            check_range(starts, self.nodes());
+            const auto arcs = [&](int node, auto visit) { self.visit_arcs(node, visit); };
+            lower_distances(memory<double>(distance, self.nodes()), copied(starts), arcs);
+        });
 }
 
 py::tuple plain_rows(std::string_view text, size_t position, char delimiter, size_t width, std::string first_title,
@@ -101,6 +127,12 @@ PYBIND11_MODULE(_graph, module) {
     module.def("cell_codes", cell_codes);
     bind_box(module);
     bind_drives(module);
+    bind_adjacency(module);
+    module.def("distances_in_mask", distances_in_mask);
+    module.def("lowest_in_component", [](const Array<int32_t>& ends, int nodes) {
+        check_range(ends, nodes);
+        return to_array(lowest_in_component(ends.data(), ends.size() / 2, nodes));
+    });
     py::class_<NetworkMeasures>(module, "NetworkMeasures")
         .def(py::init([](int nodes, Array<int32_t> site_start, Array<int32_t> site_node, Array<int32_t> demand) {
             check_range(site_start, site_node.size() + 1);
