@@ -17,6 +17,10 @@ from ..study.sweep import Sweep, with_numbers
 # f(flux, conductivity), on arrays with one value for each edge.
 Activation = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
+MEASURES_VERSION = 2  # version 1 measures a mesh like any other backbone, which gives other last bits
+# A backbone of a grid is a mesh from this many loops on: in all, and for each of the grid's nodes.
+MESH_LOOPS, MESH_LOOPS_PER_NODE = 50_000, 0.1
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -30,6 +34,7 @@ class Problem:
     edge_values: dict[str, np.ndarray] = field(default_factory=dict)
     # The random stream of each point, if the sweep has been extended. Otherwise it is the point's number.
     streams: tuple[int, ...] = ()
+    measures_version: int = MEASURES_VERSION  # a stored study keeps the one that it was begun with
 
     @cached_property
     def sweep(self) -> Sweep:
@@ -73,6 +78,12 @@ class Problem:
     @cached_property
     def varies_demands(self) -> bool:
         return self.settings_at(0).drives_demands
+
+    @cached_property
+    def fewest_mesh_loops(self) -> float | None:
+        """The loops that make a backbone a mesh, which is measured by fronts. It is None if no backbone is one."""
+        fewest = max(MESH_LOOPS, MESH_LOOPS_PER_NODE * self.network.node_count)
+        return fewest if self.network.shape and self.measures_version > 1 and fewest < self.network.edge_count else None
 
     @property
     def steps(self) -> int:

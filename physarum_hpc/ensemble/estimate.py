@@ -11,7 +11,8 @@ from .. import parallel
 from ..dynamics.batch import Batch
 from ..dynamics.loads import Combination, Loads
 from ..dynamics.problem import Problem
-from ..measures.observer import Lanes, make_observer
+from ..measures.group_observers import make_observer
+from ..measures.observer import Lanes
 from ..results.layout import hdf5
 from ..results.writing.plan import size_in_bytes
 from ..runtime import resources, software, stopping

@@ -104,6 +104,7 @@ def set_up(
         problem.precisions,
         problem.streams,
         inheritance.earlier_sweeps(same_end, wanted.identity) if same_end else (),
+        problem.measures_version,
     )
     return Setup(problem, manifest, earlier, notes, ranks // group_size, lanes, disk)
 

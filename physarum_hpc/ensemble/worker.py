@@ -12,7 +12,7 @@ from ..checkpoints.storage.checkpoint import Checkpoint
 from ..dynamics.batch import Batch
 from ..dynamics.problem import Activation
 from ..measures.convergence import convergence_step, settling_step
-from ..measures.observer import make_observer
+from ..measures.group_observers import make_observer
 from ..runtime.supervisor import Supervisor
 from .solver_cache import SolverCache
 
@@ -39,7 +39,7 @@ class Worker:
         self.continuation = continuation
         self.solvers, self.checkpoint, self.activation = solvers, checkpoint, activation
         self.problem, self.group = solvers.problem, solvers.group
-        self.observer = make_observer(self.problem, checkpoint.part, self.group)
+        self.observer = make_observer(self.problem, solvers.solver.part, self.group)
         self.steps = 0  # of members, not of the batch
         self.seconds = dict.fromkeys(("solve", "update", "measures", "output", "checkpoints"), 0.0)
         self._queue: Iterator[int] = iter(())

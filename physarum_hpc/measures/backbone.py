@@ -8,7 +8,6 @@ from ..network.demands import Demands
 from ..network.graph import Part
 from ..network.grid import Grid
 from ..network.kinds import Network
-from ..parallel import ALONE, Communicator, largest
 from ..study.settings import BackboneSettings
 
 ONE = np.ones(1)
@@ -48,13 +47,11 @@ def why_empty(settings: BackboneSettings, part: Part, conductivity: np.ndarray) 
 class Filter:
     """Chooses the edges of the backbone.
 
-    On a part of the network, `disparity` judges an edge only at the ends that lie in the part, and `spanning` keeps
-    all that the whole network might need.
+    `spanning` needs the whole network. On a part, `disparity` judges an edge only at the ends that lie in the part.
     """
 
-    def __init__(self, settings: BackboneSettings, part: Part, problem: Problem, group: Communicator = ALONE) -> None:
-        """`group` has the ranks with the other parts."""
-        self.settings, self.part, self.group = settings, part, group
+    def __init__(self, settings: BackboneSettings, part: Part, problem: Problem) -> None:
+        self.settings, self.part = settings, part
         nodes = len(part.nodes)
         self._existing = problem.existing_in(part.numbers).astype(np.int32)
         if settings.method == "disparity":
@@ -64,9 +61,7 @@ class Filter:
             share[:nodes][degree > 1] = 1 - settings.significance ** (1 / (degree[degree > 1] - 1))
             self._disparity = vector_code().Disparity(part.local_ends, share, settings.offset)
         elif settings.method == "spanning":
-            of_nodes = terminal_keys(problem.demands, problem.network.node_count)[part.nodes.start : part.nodes.stop]
-            # Any path to another part may be needed there.
-            self._keys = np.concatenate([of_nodes, _random_words(len(part.ghosts), seed=1)])
+            self._keys = terminal_keys(problem.demands, nodes)
 
     def keep(self, conductivity: np.ndarray) -> np.ndarray:
         """Return the kept edges of one member, in rising order."""
@@ -83,30 +78,29 @@ class Filter:
     def _keep_strong(self, conductivity: np.ndarray) -> np.ndarray:
         if self.settings.method == "threshold":
             return np.flatnonzero(conductivity > self.settings.threshold).astype(np.int32)
-        strong = self.settings.fraction * largest(self.group, conductivity.max(initial=-np.inf))
-        return strong_and_needed(self.part.local_ends, conductivity, strong, self._keys)
+        strong = self.settings.fraction * conductivity.max(initial=-np.inf)
+        is_kept = conductivity > strong
+        is_kept[_graph.needed_edges(self.part.ends, np.nan_to_num(conductivity), strong, self._keys)] = True
+        return np.flatnonzero(is_kept).astype(np.int32)
 
 
-def strong_and_needed(ends: np.ndarray, conductivity: np.ndarray, strong: float, keys: np.ndarray) -> np.ndarray:
-    """Return the edges above `strong`, and those that a maximum spanning tree needs to connect the demands."""
-    kept = conductivity > strong
-    kept[_graph.needed_edges(ends, np.nan_to_num(conductivity), strong, keys)] = True
-    return np.flatnonzero(kept).astype(np.int32)
-
-
-def _random_words(count: int, seed: int) -> np.ndarray:
+def random_words(count: int, seed: int) -> np.ndarray:
     return np.random.default_rng(seed).integers(1, 2**64, count, np.uint64)
 
 
-def terminal_keys(demands: Demands, node_count: int) -> np.ndarray:
-    """Return a random word for each terminal, such that they xor to zero over each group that demands connect.
+def site_keys(demands: Demands) -> np.ndarray:
+    """Return a random word for each of `site_nodes`, such that they xor to zero over each group that demands connect.
 
     An edge of a tree is then needed exactly if the words on one side of it do not cancel.
     """
-    nodes = demands.site_nodes
+    words = random_words(len(demands.site_nodes), seed=0)
+    keys = words.copy()
+    np.bitwise_xor.at(keys, demands.leading_terminals, words)
+    return keys
+
+
+def terminal_keys(demands: Demands, node_count: int) -> np.ndarray:
+    """Return `site_keys` for each node of the network, with zero where it is no terminal."""
     keys = np.zeros(node_count, np.uint64)
-    words = _random_words(len(nodes), seed=0)
-    leading_node = nodes[demands.site_start[np.repeat(demands.leaders, np.diff(demands.site_start))]]
-    np.bitwise_xor.at(keys, nodes, words)
-    np.bitwise_xor.at(keys, leading_node, words)
+    np.bitwise_xor.at(keys, demands.site_nodes, site_keys(demands))
     return keys

@@ -73,6 +73,7 @@ def write_problem(file: Any, problem: Problem) -> None:
     for name in DEMAND_ARRAYS:
         file[f"demands/{name}"] = getattr(problem.demands, name)
     file["precision"] = _encoded(problem.precisions)
+    file["measures_version"] = np.int32(problem.measures_version)
     if problem.streams:
         file["streams"] = np.array(problem.streams, "i4")
     sweep = file.create_group("sweep")
@@ -180,4 +181,5 @@ def read_problem(file: Any, name: str) -> Problem:
     streams = tuple(file["streams"][:].tolist()) if "streams" in file else ()
     if streams and sorted(streams) != list(range(points)):
         raise ValueError("its streams do not fit its sweep")
-    return Problem(settings, network, demands, initial, tuple(precisions), edge_values, streams)
+    measures_version = int(file["measures_version"][()]) if "measures_version" in file else 1
+    return Problem(settings, network, demands, initial, tuple(precisions), edge_values, streams, measures_version)

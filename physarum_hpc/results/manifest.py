@@ -25,6 +25,7 @@ class Manifest:
     streams: Sequence[int] = ()  # as `Problem` has them
     # The fingerprint and streams of each earlier, smaller sweep, whose records may still be in a checkpoint.
     earlier_sweeps: Sequence[tuple[int, Sequence[int]]] = ()
+    measures_version: int = 1  # as `Problem` has it
 
     @property
     def has_custom_rule(self) -> bool:
@@ -34,7 +35,8 @@ class Manifest:
         """Return HDF5 attributes. The manifest keeps the keys of format 1, and PETSc's options are stored apart."""
         fields = asdict(self)
         options = fields.pop("outside_options")
-        del fields["precisions"], fields["streams"], fields["earlier_sweeps"]  # datasets have what a result needs
+        for name in ("precisions", "streams", "earlier_sweeps", "measures_version"):
+            del fields[name]  # datasets have what a result needs
         return {"manifest": json.dumps(fields), "petsc_environment": options}
 
     @classmethod

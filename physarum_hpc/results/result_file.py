@@ -108,6 +108,7 @@ class ResultFile:
                 Manifest.from_attributes(self.provenance),
                 precisions=self.problem.precisions,
                 streams=self.problem.streams,
+                measures_version=self.problem.measures_version,
             )
 
     @cached_property

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from ..dynamics.loads import Loads
 from ..dynamics.problem import Problem
 from ..kernels import vector_code
@@ -13,6 +15,7 @@ from .blocks.solver import WIDEST_BLOCK, block_width
 from .blocks.summed import can_be_summed
 from .direct import padded_columns
 from .fronts.dissection import share_out
+from .fronts.elimination import MESH_COLUMNS
 from .fronts.redistribution import PLANES
 from .fronts.tasks import PANEL_BUFFERS, largest_panel
 
@@ -46,8 +49,23 @@ class MemoryEstimate:
         extra_arrays = 7 if problem.varies_edges else int(problem.settings.model.boundary == "truncate")
         of_model = 8 * width * extra_arrays * problem.network.edge_count / problem.settings.solver.ranks_per_member
         if preconditioner in ("lanes", "blocks") and not is_batch:
-            return self._of_blocks(preconditioner == "blocks" and can_be_summed(self.loads)) + of_model
-        return self._of_solver(preconditioner) + of_model
+            of_solver = self._of_blocks(preconditioner == "blocks" and can_be_summed(self.loads))
+        else:
+            of_solver = self._of_solver(preconditioner)
+        return of_solver + of_model + self._of_mesh_measures
+
+    @cached_property
+    def _of_mesh_measures(self) -> float:
+        """Until its first edges die, the backbone of a grid or mask is a mesh, which takes fronts of its own."""
+        problem, network = self.problem, self.problem.network
+        backbone, start = problem.settings.backbone, problem.settings.model.initial_conductivity
+        starts_thin = backbone.method == "threshold" and isinstance(start, float) and start <= backbone.threshold
+        if problem.fewest_mesh_loops is None or backbone.method == "disparity" or starts_thin:
+            return 0
+        nodes = network.node_count if isinstance(network, Grid) else np.count_nonzero(network.has_edges())
+        if network.edge_count - nodes < problem.fewest_mesh_loops:
+            return 0
+        return 8 * self._numbers_in_fronts(problem.settings.solver.ranks_per_member, MESH_COLUMNS)
 
     def _of_blocks(self, is_summed: bool) -> float:
         """Every rank has the whole graph, its factor, and the loads and potentials of the blocks that it holds."""
@@ -67,9 +85,9 @@ class MemoryEstimate:
         shared = 130 * edges + 24 * nodes * columns
         return (shared + (250 * nodes if preconditioner == "amg" else 13 * self.factor_entries)) / ranks
 
-    def _of_fronts(self, ranks: int) -> float:
+    def _numbers_in_fronts(self, ranks: int, columns: int) -> float:
+        """On the fullest rank."""
         network = self.problem.network
-        columns = padded_columns(self.loads)
         assert network.shape
         numbers = [0.0] * ranks
         panel = 0
@@ -87,8 +105,12 @@ class MemoryEstimate:
                     panel = max(panel, largest_panel(shared, share))
                 else:
                     numbers[share.rank] += sum(box.footprint()) + box.update_size + TILE_ENTRIES * share.reach.size
+        return max(numbers) + PANEL_BUFFERS * panel
+
+    def _of_fronts(self, ranks: int) -> float:
+        network, columns = self.problem.network, padded_columns(self.loads)
         size = 4 if self.problem.precisions_in_use == ["single"] else 8
         # The state, the part's edges, and the copies that a checkpoint or the last measures make.
         state = network.edge_count * (3 * size + 48) + network.node_count * 2 * columns * size
         whole = 100 * network.node_count if isinstance(network, Graph) else 0  # a grid in kilometres is on every rank
-        return size * (max(numbers) + PANEL_BUFFERS * panel) + state / ranks + whole
+        return size * self._numbers_in_fronts(ranks, columns) + state / ranks + whole

@@ -5,14 +5,19 @@ from concurrent.futures import ThreadPoolExecutor
 
 import networkx as nx
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import physarum_hpc as physarum
 from physarum_hpc.ensemble.preparation import prepare
-from physarum_hpc.measures import backbone
-from physarum_hpc.measures.observer import make_observer
+from physarum_hpc.measures import mesh, spread_filter
+from physarum_hpc.measures.evaluator import BackboneEvaluator
+from physarum_hpc.measures.group_observers import GridObserver, TurnTakingObserver
+from physarum_hpc.measures.halo import Halo
+from physarum_hpc.measures.observer import Observer
 from physarum_hpc.network.graph import share_of
+from physarum_hpc.network.kinds import whole
 
 
 class Threads:
@@ -32,30 +37,78 @@ class Threads:
         values = self.allgather(value)
         return values if self.rank == root else None
 
+    def bcast(self, value):
+        return self.allgather(value)[0]
 
-@given(st.integers(0, 10**6), st.integers(2, 6), st.sampled_from(["spanning", "threshold", "disparity"]), st.booleans())
-def test_any_number_of_parts_gives_the_bits_of_the_whole(monkeypatch, seed, ranks, method, has_ties):
-    monkeypatch.setattr(backbone, "largest", lambda group, value: max(group.allgather(value)))
-    rng = np.random.default_rng(seed)
+    def allreduce(self, value):
+        return sum(self.allgather(value))
+
+    def alltoall(self, values):
+        return [of_rank[self.rank] for of_rank in self.allgather(values)]
+
+
+def on_threads(ranks, function):
+    values, barrier = [None] * ranks, threading.Barrier(ranks)
+    with ThreadPoolExecutor(ranks) as pool:
+        return list(pool.map(function, [Threads(rank, values, barrier) for rank in range(ranks)]))
+
+
+def part_of(problem, group):
+    return problem.network.part(share_of(problem.network.node_count, group.rank, group.size))
+
+
+@pytest.fixture(autouse=True)
+def without_mpi(monkeypatch):
+    for module in (spread_filter, mesh):
+        monkeypatch.setattr(module, "largest", lambda group, value: max(group.allgather(value)))
+
+
+def random_problem(rng, method):
     graph = nx.convert_node_labels_to_integers(nx.triangular_lattice_graph(12, 12))
     nx.set_edge_attributes(graph, {edge: rng.uniform(0.5, 2) for edge in graph.edges}, "length")
     pairs = [
         {"source": source, "sink": sink} for source, sink in rng.permutation(len(graph))[:8].reshape(4, 2).tolist()
     ]
     study = physarum.Study.from_networkx(graph, {"pairs": pairs}, backbone={"method": method, "fraction": 0.6})
-    problem = prepare(study)[0]
+    return prepare(study)[0]
+
+
+@pytest.mark.parametrize("observer_class", [TurnTakingObserver, GridObserver])
+@given(st.integers(0, 10**6), st.integers(2, 6), st.sampled_from(["spanning", "threshold", "disparity"]), st.booleans())
+def test_any_number_of_parts_gives_the_bits_of_the_whole(observer_class, seed, ranks, method, has_ties):
+    rng = np.random.default_rng(seed)
+    problem = random_problem(rng, method)
     conductivity = (rng.random(problem.network.edge_count) ** 3).round(1 if has_ties else 15)
 
     def measures(group):
-        part = problem.network.part(share_of(problem.network.node_count, group.rank, group.size))
-        observer, history = make_observer(problem, part, group), []
+        part, history = part_of(problem, group), []
+        observer = observer_class(problem, part, group) if group.size > 1 else Observer(problem, part)
         for window in range(1, 6):
             observer.sample(np.roll(conductivity, window)[part.numbers, None], np.ones(1), {0: (0, history)})
         observer.catch_up(history)
         return *observer.final(conductivity[part.numbers], 0), history
 
-    expected = measures(Threads(0, [None], threading.Barrier(1)))
-    values, barrier = [None] * ranks, threading.Barrier(ranks)
-    with ThreadPoolExecutor(ranks) as pool:
-        assert list(pool.map(measures, [Threads(rank, values, barrier) for rank in range(ranks)])) == [expected] * ranks
+    [expected] = on_threads(1, measures)
+    assert on_threads(ranks, measures) == [expected] * ranks
     assert expected[0] > 0 or method != "spanning"
+
+
+@given(st.integers(0, 10**6), st.integers(2, 9), st.floats(0.2, 1))
+def test_spread_components_and_shortest_paths_are_those_of_the_whole(seed, ranks, density):
+    rng = np.random.default_rng(seed)
+    problem = random_problem(rng, "threshold")
+    network = problem.network
+    is_kept = rng.random(network.edge_count) < density
+
+    def found(group):
+        part = part_of(problem, group)
+        halo, kept = Halo(part, network.node_count, group), np.flatnonzero(is_kept[part.numbers])
+        components = halo.at_nodes(halo.components(kept), np.arange(network.node_count))
+        return components.tolist(), mesh.MeshEvaluator(problem, halo).efficiency(kept)
+
+    [(components, efficiency)] = on_threads(1, found)
+    assert on_threads(ranks, found) == [(components, efficiency)] * ranks
+    graph = nx.Graph(network.edges[is_kept].tolist())
+    assert all(components[node] == min(piece) for piece in nx.connected_components(graph) for node in piece)
+    expected = BackboneEvaluator(problem).efficiency(whole(network), np.flatnonzero(is_kept))
+    assert efficiency == pytest.approx(expected, rel=1e-13)

@@ -35,7 +35,8 @@ def continuing(earlier: Manifest, identity: Identity, problem: Problem, notes: l
         notes.append(f"extending: the sweep keeps its {(~is_new).sum():,} point(s), and gains {is_new.sum():,}")
     solver = problem.settings.solver.model_copy(update={"precision": named})
     settings = problem.settings.model_copy(update={"solver": solver})
-    return replace(problem, settings=settings, precisions=tuple(precisions), streams=tuple(streams))
+    problem = replace(problem, settings=settings, measures_version=earlier.measures_version)
+    return replace(problem, precisions=tuple(precisions), streams=tuple(streams))
 
 
 def earlier_sweeps(earlier: Manifest, identity: Identity) -> Sequence[tuple[int, Sequence[int]]]:
