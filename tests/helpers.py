@@ -61,6 +61,10 @@ TINY = SMALL | {
 }
 
 
+# A statement under which a group shares the steps of lanes and blocks, however small the network is.
+SHARING_STEPS = "import physarum_hpc.solvers.sharing as sharing; sharing.LEAST_GAIN = 0"
+
+
 def slow_case(*values):
     """A costly case of a test that has others. `make slow-tests` runs it."""
     return pytest.param(*values, marks=pytest.mark.slow)

@@ -17,8 +17,9 @@ from ..results.layout import hdf5
 from ..results.writing.plan import size_in_bytes
 from ..runtime import resources, software, stopping
 from ..solvers.ksp import petsc
+from ..solvers.sharing import gain
 from ..study.study import Study
-from .ranks import Recommendation, gain, recommend
+from .ranks import Recommendation, recommend
 from .setup import set_up, split, start_solvers
 from .solver_cache import SolverCache
 

@@ -19,10 +19,16 @@ from ..runtime import resources
 from ..solvers.choice import DIRECT, choose, fills_lanes
 from ..solvers.ksp import options
 from ..solvers.memory_estimate import MemoryEstimate
+from ..solvers.sharing import shares_steps
 from ..study.document import Origin
 from ..study.study import Study
 from .preparation import prepare
 from .solver_cache import SolverCache
+
+REPEATED_STEPS = (
+    "ranks_per_member: sharing a step would not pay on this network, so each rank of a group repeats it, "
+    "and they share only the measures"
+)
 
 
 @dataclass(frozen=True)
@@ -77,8 +83,12 @@ def set_up(
         preconditioner = choose(
             memory_estimate, resources.memory_per_rank(ranks_here), begun_under, wanted.outside_options
         )
-        is_batch = fills_lanes(preconditioner, group_size, _most_members(problem, ranks // group_size))
-        memory = 0 if earlier.is_complete else memory_estimate.memory(preconditioner, is_batch)
+        most_members = _most_members(problem, ranks // group_size)
+        is_shared = shares_steps(problem, preconditioner, group_size, most_members)
+        is_batch = fills_lanes(preconditioner, is_shared, most_members)
+        memory = 0 if earlier.is_complete else memory_estimate.memory(preconditioner, is_batch, is_shared)
+    if group_size > 1 and not is_shared:
+        notes.append(REPEATED_STEPS)
     if preconditioner not in DIRECT:
         problem = replace(problem, precisions=("double",) * len(problem.precisions))
     if settings.solver.precision == "auto":

@@ -37,10 +37,11 @@ def vector_code() -> "VectorCode":
     return _build(instruction_set())
 
 
-def batch_kernel(precision: str, members: int | None = None) -> "BatchKernel":
+def batch_kernel(precision: str, members: int | None = None, build: str | None = None) -> "BatchKernel":
     """Return the kernel for a batch. Idle lanes cost time, so a few `members` take AVX2, which gives the same bits."""
-    kernel = getattr(vector_code(), precision)
-    may_narrow = instruction_set() == "avx512" and not os.environ.get("PHYSARUM_ISA")
+    build = build or instruction_set()
+    kernel = getattr(_build(build), precision)
+    may_narrow = build == "avx512" and not os.environ.get("PHYSARUM_ISA")
     return getattr(_build("avx2"), precision) if may_narrow and members and 2 * members <= kernel.width else kernel
 
 

@@ -6,8 +6,9 @@ from ..dynamics.batch import FlowSolver
 from ..dynamics.loads import Loads
 from ..dynamics.problem import Problem
 from ..errors import InputError
+from ..kernels import common_instruction_set
 from ..network.grid import Grid
-from ..parallel import Communicator
+from ..parallel import ALONE, Communicator
 from .blocks.held import HeldBlocks
 from .blocks.summed import SummedBlocks, can_be_summed
 from .direct import DirectSolver
@@ -16,6 +17,7 @@ from .ksp import petsc, presets
 from .ksp.direct_ksp import DirectKSP
 from .lanes import LanesSolver
 from .memory_estimate import MemoryEstimate
+from .sharing import shares_steps
 
 DIRECT = ("lanes", "blocks", "fronts")  # this project's own; they need no PETSc, and its options do not change them
 MOST_LANES_NODES = 40_000  # for too few members to fill a batch; the order of blocks is kinder to the cache
@@ -95,9 +97,9 @@ def _of_petsc(memory_estimate: MemoryEstimate, memory: float) -> str:
     return "cholesky" if fast_factor and memory_estimate.memory("cholesky") < memory else "amg"
 
 
-def fills_lanes(preconditioner: str, ranks_per_member: int, members: int | None) -> bool:
-    """Whether members share a batch. A lone or a spread member of lanes has its commodities in the lanes instead."""
-    return preconditioner == "lanes" and ranks_per_member == 1 and members != 1
+def fills_lanes(preconditioner: str, is_shared: bool, members: int | None) -> bool:
+    """Whether members form a batch. A lone member, or one whose steps are shared, has its commodities in the lanes."""
+    return preconditioner == "lanes" and not is_shared and members != 1
 
 
 def make_solver(
@@ -123,7 +125,11 @@ def direct_solver(
 ) -> DirectSolver:
     if preconditioner == "fronts":
         return FrontsSolver(problem, precision, group)
-    if fills_lanes(preconditioner, group.size, members):
-        return LanesSolver(problem, precision, members)
+    is_shared = shares_steps(problem, preconditioner, group.size, members)
+    build = common_instruction_set(group)  # ranks that repeat a step need the same lanes and the same bits
+    if fills_lanes(preconditioner, is_shared, members):
+        return LanesSolver(problem, precision, members, build)
     is_summed = preconditioner == "blocks" and can_be_summed(Loads(problem.demands, problem.settings))
-    return (SummedBlocks if is_summed else HeldBlocks)(problem, preconditioner, precision, group)
+    return (SummedBlocks if is_summed else HeldBlocks)(
+        problem, preconditioner, precision, group if is_shared else ALONE, build
+    )

@@ -15,9 +15,11 @@ class LanesSolver(DirectSolver):
 
     name = "lanes"
 
-    def __init__(self, problem: Problem, precision: str = "double", members: int | None = None) -> None:
+    def __init__(
+        self, problem: Problem, precision: str = "double", members: int | None = None, build: str | None = None
+    ) -> None:
         """`members` is the most that the solver will ever hold at once, if that is known."""
-        kernel = batch_kernel(precision, members)
+        kernel = batch_kernel(precision, members, build)
         super().__init__(problem, precision, kernel)
         self.part, loads = whole(problem.network), self.loads
         self.slot = elimination_slots(problem)

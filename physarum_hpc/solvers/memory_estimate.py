@@ -41,21 +41,21 @@ class MemoryEstimate:
     def loads(self) -> Loads:
         return Loads(self.problem.demands, self.problem.settings)
 
-    def memory(self, preconditioner: str, fills_lanes: bool = True) -> float:
+    def memory(self, preconditioner: str, fills_lanes: bool = True, shares_steps: bool = True) -> float:
         """Return the bytes, beyond the libraries, on the fullest of the ranks that share a member or a batch."""
         problem = self.problem
         is_batch = preconditioner == "lanes" and fills_lanes
         width = vector_code().double.width if is_batch else 1
         extra_arrays = 7 if problem.varies_edges else int(problem.settings.model.boundary == "truncate")
-        of_model = 8 * width * extra_arrays * problem.network.edge_count / problem.settings.solver.ranks_per_member
+        parts = problem.settings.solver.ranks_per_member if shares_steps else 1
+        of_model = 8 * width * extra_arrays * problem.network.edge_count / parts
         if preconditioner in ("lanes", "blocks") and not is_batch:
             of_solver = self._of_blocks(preconditioner == "blocks" and can_be_summed(self.loads))
         else:
             of_solver = self._of_solver(preconditioner)
-        return of_solver + of_model + self._of_mesh_measures
+        return of_solver + of_model + self._of_mesh_measures(parts)
 
-    @cached_property
-    def _of_mesh_measures(self) -> float:
+    def _of_mesh_measures(self, parts: int) -> float:
         """Until its first edges die, the backbone of a grid or mask is a mesh, which takes fronts of its own."""
         problem, network = self.problem, self.problem.network
         backbone, start = problem.settings.backbone, problem.settings.model.initial_conductivity
@@ -65,7 +65,7 @@ class MemoryEstimate:
         nodes = network.node_count if isinstance(network, Grid) else np.count_nonzero(network.has_edges())
         if network.edge_count - nodes < problem.fewest_mesh_loops:
             return 0
-        return 8 * self._numbers_in_fronts(problem.settings.solver.ranks_per_member, MESH_COLUMNS)
+        return 8 * self._numbers_in_fronts(parts, MESH_COLUMNS)
 
     def _of_blocks(self, is_summed: bool) -> float:
         """Every rank has the whole graph, its factor, and the loads and potentials of the blocks that it holds."""

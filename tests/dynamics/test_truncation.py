@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import INPUT, assert_identical, cli, dense_flux, sets, small, write_study
+from helpers import INPUT, SHARING_STEPS, after, assert_identical, cli, dense_flux, sets, small, write_study
 
 import physarum_hpc as physarum
 from physarum_hpc import Study, run
@@ -55,5 +55,5 @@ def test_no_filter_keeps_a_negative_edge(noisy, options):
 def test_a_spread_member_has_the_same_bits(tmp_path):
     study = write_study(tmp_path, small(model=MODEL, solver={"preconditioner": "fronts"}, time={"end": 2}))
     run(study, tmp_path / "one.h5")
-    cli(study, "-o", tmp_path / "two.h5", *sets(solver__ranks_per_member=2), ranks=2)
+    cli(study, "-o", tmp_path / "two.h5", *sets(solver__ranks_per_member=2), ranks=2, program=after(SHARING_STEPS))
     assert_identical(tmp_path / "one.h5", tmp_path / "two.h5")

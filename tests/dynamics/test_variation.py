@@ -5,7 +5,19 @@ import itertools
 import networkx as nx
 import numpy as np
 import pytest
-from helpers import NETWORKS, assert_identical, cli, demand_loads, laplacian, needs_shared, sets, small, write_study
+from helpers import (
+    NETWORKS,
+    SHARING_STEPS,
+    after,
+    assert_identical,
+    cli,
+    demand_loads,
+    laplacian,
+    needs_shared,
+    sets,
+    small,
+    write_study,
+)
 
 import physarum_hpc as physarum
 from physarum_hpc import InputError, Study, run
@@ -125,7 +137,7 @@ def test_swept_numbers_are_those_of_single_studies(tmp_path):
 def test_a_spread_member_has_the_same_bits(tmp_path):
     study = write_study(tmp_path, small(model=VARIED, solver={"preconditioner": "fronts"}, time={"end": 2}))
     run(study, tmp_path / "one.h5")
-    cli(study, "-o", tmp_path / "two.h5", *sets(solver__ranks_per_member=2), ranks=2)
+    cli(study, "-o", tmp_path / "two.h5", *sets(solver__ranks_per_member=2), ranks=2, program=after(SHARING_STEPS))
     assert_identical(tmp_path / "one.h5", tmp_path / "two.h5")
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import VIRTUAL_CLUSTER, assert_identical, cli, sets, small, write_study
+from helpers import SHARING_STEPS, VIRTUAL_CLUSTER, after, assert_identical, cli, sets, small, write_study
 
 
 @pytest.mark.slow
@@ -21,5 +21,5 @@ def test_a_mask_with_many_origins_has_the_bits_of_one_rank(has_mpi_headers, tmp_
     study = write_study(tmp_path, data)
     cli(study, "-o", tmp_path / "one.h5")
     spread = study, "-o", tmp_path / "many.h5", *sets(solver__ranks_per_member=ranks)
-    cli(*spread, prefix=(VIRTUAL_CLUSTER, "-n", ranks))
+    cli(*spread, prefix=(VIRTUAL_CLUSTER, "-n", ranks), program=after(SHARING_STEPS))
     assert_identical(tmp_path / "many.h5", tmp_path / "one.h5")

@@ -5,7 +5,7 @@ from dataclasses import replace
 import h5py
 import numpy as np
 import pytest
-from helpers import after, assert_identical, cli, members, problem_of, sets, small, write_study
+from helpers import SHARING_STEPS, after, assert_identical, cli, members, problem_of, sets, small, write_study
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -75,7 +75,7 @@ def test_a_spread_mask_has_the_bits_of_one_rank(tmp_path, monkeypatch, ranks, so
     pairs = [{"source": [5 + 9 * number, 7 * number], "sink": [60 - number, 49 - 7 * number]} for number in range(3)]
     data = small(network={"mask": "walls.txt"}, demands={"pairs": pairs, "flow": 2}, time={"end": end})
     data |= {"backbone": {"window": 0.2}, "solver": {"preconditioner": solver}, "output": {"final_state": True}}
-    study, program = write_study(tmp_path, data), after(SMALL_MESHES, NO_WHOLE_GRID)
+    study, program = write_study(tmp_path, data), after(SMALL_MESHES, NO_WHOLE_GRID, SHARING_STEPS)
     cli(study, "-o", tmp_path / "plain.h5")
     cli(study, "-o", tmp_path / "one.h5", program=program)
     cli(study, "-o", tmp_path / "many.h5", *sets(solver__ranks_per_member=ranks), ranks=ranks, program=program)

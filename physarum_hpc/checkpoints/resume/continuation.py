@@ -25,7 +25,7 @@ class Continuation:
         """
         row = int(self.rows[member_id])
         result = self.result
-        edges = self.checkpoint.part.numbers
+        edges = self.checkpoint.held_edges
         if not all(self.checkpoint.group.allgather(row >= 0 and result.is_intact(range(row, row + 1)))):
             return fresh
         mean, *snapshots, final, history = (result.read_member(row, dataset) for dataset in result.datasets)

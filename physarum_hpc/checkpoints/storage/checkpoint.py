@@ -8,6 +8,7 @@ import numpy as np
 from ... import parallel
 from ...dynamics.batch import FlowSolver, State
 from ...dynamics.problem import Problem
+from ...network.graph import share_of
 from ...parallel import Communicator
 from ...results import checksums
 from ...results.datasets import MemberDataset, member_datasets
@@ -25,16 +26,23 @@ def _history_array(history: list[tuple[float, float]], problem: Problem) -> np.n
 
 
 class Checkpoint:
-    """Saves and loads this rank's members. If the ranks of a `group` share each member, each saves its piece."""
+    """Saves and loads this rank's members.
+
+    Each rank of a `group` saves the piece of its `part`, even where it holds a whole member and repeats its steps.
+    """
 
     def __init__(
         self, journal: Journal, fingerprint: int, problem: Problem, solver: FlowSolver, group: Communicator
     ) -> None:
-        self.journal, self.problem, self.group, self.part = journal, problem, group, solver.part
-        self.fingerprint = fingerprint
+        self.journal, self.problem, self.group, self.fingerprint = journal, problem, group, fingerprint
+        self.held_edges = solver.part.numbers  # over which a member's arrays run
+        nodes = share_of(problem.network.node_count, group.rank, group.size)
+        self._holds_more = solver.part.nodes != nodes
+        self.part = problem.network.part(nodes) if self._holds_more else solver.part
+        self._in_part = self.part.numbers if self._holds_more else slice(None)
         self.datasets = member_datasets(problem)
         self._guess_shape = solver.guess.shape
-        self._owned = solver.part.owned if group.size > 1 else slice(None)
+        self._owned = self.part.owned if group.size > 1 else slice(None)
         self._resumable: dict[int, int] = {}  # offsets, by member id
         self._slots: dict[tuple[int, int, int], int] = {}  # offsets, by lane, turn and the size of a value
         self._turn = 0
@@ -55,7 +63,7 @@ class Checkpoint:
         self, member_id: int, dataset: int, values: np.ndarray, measures: Sequence[float] = (), settled: int = 0
     ) -> None:
         """Save a finished member's values on this rank's edges. The first dataset comes with the measures."""
-        piece = values[self._owned].astype(self.datasets[dataset].dtype)
+        piece = values[self._in_part][self._owned].astype(self.datasets[dataset].dtype)
         of_edges = self.group.allreduce(checksums.of_edges(self.part.numbers[self._owned], piece))
         label = self._with_checksum(self.label(member_id, FINISHED, dataset), measures, of_edges)
         self.journal.append(Record(label._replace(settled=settled), (piece,)))
@@ -92,7 +100,7 @@ class Checkpoint:
         """Save the id and state of each lane. A lane alternates between two places, so one survives a torn write."""
         for lane, (member_id, state) in by_lane.items():
             history = _history_array(state.history, self.problem)
-            arrays = state.conductivity, state.window_total, state.guess.ravel(), history
+            arrays = state.conductivity[self._in_part], state.window_total[self._in_part], state.guess.ravel(), history
             record = Record(self.label(member_id, state.step), arrays)
             slot = (lane, self._turn, arrays[0].itemsize)
             if slot in self._slots:
@@ -123,8 +131,16 @@ class Checkpoint:
         if not all(self.group.allgather(is_good)) or record is None:
             return None
         conductivity, total, guess, history = record.arrays
+        if self._holds_more:
+            conductivity, total = self._joined(conductivity), self._joined(total)
         point, number = self.problem.sweep.point_and_number(np.array([member_id]))
         samples = [(robustness, cost) for robustness, cost in history[1:].reshape(-1, 2)[: int(history[0])].tolist()]
         fits = guess.size == np.prod(self._guess_shape)  # else the state comes from a solver of another kind
         guess = guess.reshape(self._guess_shape) if fits else np.zeros(self._guess_shape)
         return State(int(point[0]), int(number[0]), record.label.step, conductivity, total, guess, samples)
+
+    def _joined(self, piece: np.ndarray) -> np.ndarray:
+        values = np.empty(len(self.held_edges), piece.dtype)
+        for numbers, of_rank in self.group.allgather((self.part.numbers, piece)):
+            values[numbers] = of_rank
+        return values

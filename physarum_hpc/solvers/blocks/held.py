@@ -11,8 +11,8 @@ from .solver import BlockSolver
 class HeldBlocks(BlockSolver):
     """Every rank solves all blocks, and finds the flux through its own edges with the sums of the lanes solver."""
 
-    def __init__(self, problem: Problem, name: str, precision: str, group: Communicator) -> None:
-        super().__init__(problem, name, precision, group)
+    def __init__(self, problem: Problem, name: str, precision: str, group: Communicator, build: str) -> None:
+        super().__init__(problem, name, precision, group, build)
         self._allocate(self.block_count * self.width, np.arange(self.ground))
         self._loads_by_block = self.right_sides.reshape(self.ground + 1, self.block_count, self.width, 1)
         # The kernel divides by a length, where that of lanes multiplies by its inverse. So it gets conductances.

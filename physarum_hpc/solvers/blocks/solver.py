@@ -33,10 +33,10 @@ class BlockSolver(DirectSolver):
     A rank keeps the state of a run of nodes. Every rank gets all conductivities, and factors them alike.
     """
 
-    def __init__(self, problem: Problem, name: str, precision: str, group: Communicator) -> None:
+    def __init__(self, problem: Problem, name: str, precision: str, group: Communicator, build: str) -> None:
         """Under the `name` lanes it eliminates the nodes in the order of that solver."""
         self.name, self.group, network = name, group, problem.network
-        self.member_kernel = member_kernel(precision)
+        self.member_kernel = member_kernel(precision, build)
         super().__init__(problem, precision, self.member_kernel)
         self.width = block_width(self.loads.columns, self.member_kernel.narrowest_block)
         self.block_count = -(-self.loads.columns // self.width)

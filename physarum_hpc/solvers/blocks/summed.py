@@ -22,8 +22,8 @@ class SummedBlocks(BlockSolver):
     only for the moment in which their edges are summed.
     """
 
-    def __init__(self, problem: Problem, name: str, precision: str, group: Communicator) -> None:
-        super().__init__(problem, name, precision, group)
+    def __init__(self, problem: Problem, name: str, precision: str, group: Communicator, build: str) -> None:
+        super().__init__(problem, name, precision, group, build)
         self._allocate(self.width, np.unique(self.slot[self.loads.entries.node]))
         self._weights: np.ndarray = np.zeros((self.block_count, self.width), self.dtype)
         self._block = self._failed = 0

@@ -5,7 +5,19 @@ import re
 import city
 import numpy as np
 import pytest
-from helpers import assert_identical, cli, dense_flux, problem_of, sets, slow_case, small, solved, write_study
+from helpers import (
+    SHARING_STEPS,
+    after,
+    assert_identical,
+    cli,
+    dense_flux,
+    problem_of,
+    sets,
+    slow_case,
+    small,
+    solved,
+    write_study,
+)
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -101,7 +113,8 @@ def test_ranks_give_the_same_bits(tmp_path, solver, counts):
     study = write_study(tmp_path, town(tmp_path, solver=solver, demands={"drive": DRIVE}))
     physarum.run(physarum.Study.from_file(study), tmp_path / "1.h5").close()
     for ranks in counts:
-        cli(study, "-o", tmp_path / f"{ranks}.h5", *sets(solver__ranks_per_member=ranks), ranks=ranks)
+        words = study, "-o", tmp_path / f"{ranks}.h5", *sets(solver__ranks_per_member=ranks)
+        cli(*words, ranks=ranks, program=after(SHARING_STEPS))
         assert_identical(tmp_path / f"{ranks}.h5", tmp_path / "1.h5")
     with physarum.load(tmp_path / f"{ranks}.h5") as result:
         np.testing.assert_array_equal(physarum.replay(result, 0).mean, result.conductivity[0])
