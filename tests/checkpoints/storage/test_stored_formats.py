@@ -12,6 +12,7 @@ from helpers import ROOT, checkpoint_of, cli, members, overwrite, sets
 
 import physarum_hpc as physarum
 from physarum_hpc import Study
+from physarum_hpc.results.result import result_file
 
 
 def unpack(name, folder):
@@ -55,7 +56,9 @@ def test_a_checkpoint_resumes(stored, precision):
     assert [set(physarum.load(stored / name).precision) for name in ("stopped.h5", "done.h5")] == [{"double"}] * 2
 
 
-@pytest.mark.parametrize(("name", "ranks"), [("format_1_spread", 3), ("checkpoint_2", 1), ("two_precisions", 1)])
+@pytest.mark.parametrize(
+    ("name", "ranks"), [("format_1_spread", 3), ("checkpoint_2", 1), ("two_precisions", 1), ("checkpoint_4", 1)]
+)
 def test_a_member_saved_by_two_ranks_resumes_on_others(tmp_path, name, ranks):
     """Of three members of six steps, one was finished and one half-way."""
     words = "study.yaml", "-o", "stopped.h5", "--timings", "t.json", *sets(solver__ranks_per_member=ranks)
@@ -63,6 +66,14 @@ def test_a_member_saved_by_two_ranks_resumes_on_others(tmp_path, name, ranks):
     assert "1 members are finished and 1 under way" in out and "damaged" not in out
     assert json.loads((tmp_path / "t.json").read_text())["member_steps"] == 9
     assert_ends_as_stored(tmp_path)
+
+
+@pytest.mark.parametrize(("name", "version"), [("two_precisions", 1), ("checkpoint_4", 2)])
+@pytest.mark.parametrize("output", ["stopped.h5", "done.h5"])
+def test_a_study_keeps_the_version_of_its_measures(tmp_path, name, version, output):
+    study = Study.from_file(unpack(name, tmp_path) / "study.yaml", ["ensemble.members=4", "solver.ranks_per_member=1"])
+    with physarum.run(study, tmp_path / output) as result:
+        assert result_file(result).problem.measures_version == version
 
 
 def test_a_result_in_two_precisions_replays_in_each(tmp_path):
