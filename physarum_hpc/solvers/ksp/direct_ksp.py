@@ -69,7 +69,7 @@ class Elimination:
     """PCPYTHON: an exact inverse."""
 
     # petsc4py looks these up at every solve, and a failed look-up is slow.
-    preSolve = postSolve = setUpOnBlocks = None
+    preSolve = postSolve = setUpOnBlocks = applyTranspose = applySymmetricLeft = applySymmetricRight = None
 
     def __init__(self, system: System) -> None:
         self.system = system
