@@ -14,7 +14,7 @@ from physarum_hpc import Study
 from physarum_hpc.dynamics import rules
 from physarum_hpc.dynamics.batch import Batch
 from physarum_hpc.ensemble.preparation import prepare
-from physarum_hpc.parallel import SerialCommunicator
+from physarum_hpc.parallel import ALONE
 from physarum_hpc.solvers.choice import choose, direct_solver
 from physarum_hpc.solvers.memory_estimate import MemoryEstimate
 from physarum_hpc.solvers.precision import RoundingModel
@@ -36,9 +36,7 @@ def measure(label: str, name: str, noise: float, settings: dict[str, object]) ->
     overrides = [f"{key}={value}" for key, value in (settings | {"model.noise": noise}).items()]
     problem = prepare(Study.from_file(ROOT / "input" / f"{name}.yaml", overrides))[0]
     kind, point = choose(MemoryEstimate(problem), np.inf), problem.sweep.points[0]
-    double, single = (
-        Batch(problem, direct_solver(problem, kind, each, SerialCommunicator())) for each in ("double", "single")
-    )
+    double, single = (Batch(problem, direct_solver(problem, kind, each, ALONE)) for each in ("double", "single"))
     for batch in (double, single):
         for lane in range(double.width):
             batch.enter(lane, batch.initial_state(0, lane))

@@ -14,7 +14,7 @@ from ..dynamics.problem import Activation, Problem
 from ..errors import InputError
 from ..measures.backbone import Filter
 from ..measures.observer import Observer
-from ..parallel import SerialCommunicator
+from ..parallel import ALONE
 from ..results.provenance import MERGED, Recipe
 from ..results.result import ResultOrPath, result_file
 from ..results.result_file import ResultFile
@@ -60,14 +60,14 @@ def empty_batch(result: ResultFile, members: Sequence[int], activation: Activati
     preconditioner = recipe.preconditioner
     solver: FlowSolver
     if preconditioner not in DIRECT and petsc.start():
-        solver = make_solver(problem, preconditioner, recipe.precision, SerialCommunicator())
+        solver = make_solver(problem, preconditioner, recipe.precision, ALONE)
     else:
         stand_in = "fronts" if problem.network.shape else "lanes"
         solver = direct_solver(
             problem,
             preconditioner if preconditioner in DIRECT else stand_in,
             recipe.precision,
-            SerialCommunicator(),
+            ALONE,
             len(members),
         )
     try:

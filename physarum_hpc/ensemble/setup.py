@@ -133,7 +133,7 @@ def describe_precisions(problem: Problem) -> str:
 def split(world: Any, group_size: int, on_exit: Callable[[Callable[[], None]], object]) -> Any:
     """Return the communicator of the ranks that share this rank's members."""
     if group_size == 1:
-        return parallel.SerialCommunicator()
+        return parallel.ALONE
     group = world.Split(world.rank // group_size)
     on_exit(group.Free)
     return group

@@ -11,7 +11,7 @@ from .collectives import (
     subset,
     wait_for_all,
 )
-from .communicator import ALONE, Communicator, SerialCommunicator
+from .communicator import ALONE, Communicator
 from .failures import abort_on_failure, first_error, run_on_all, run_on_root
 from .messages import Message, Messages
 from .starting import is_root, mpi, world
@@ -22,7 +22,6 @@ __all__ = [
     "Message",
     "Messages",
     "Packet",
-    "SerialCommunicator",
     "abort_on_failure",
     "all_to_all",
     "exchange",

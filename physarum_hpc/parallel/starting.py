@@ -8,7 +8,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..launchers import launched_as, starting_mpi
-from .communicator import SerialCommunicator
+from .communicator import ALONE
 
 
 def mpi() -> Any:
@@ -54,10 +54,10 @@ def _mismatch(MPI: Any) -> InputError:
 def world(only_if_launched: bool = False) -> Any:
     size = launched_as()[1]
     if (only_if_launched and size == 1) or (MPI := mpi()) is None:
-        return SerialCommunicator()
+        return ALONE
     if MPI.COMM_WORLD.size == 1 and size > 1:
         raise _mismatch(MPI)
-    return MPI.COMM_WORLD if MPI.COMM_WORLD.size > 1 else SerialCommunicator()
+    return MPI.COMM_WORLD if MPI.COMM_WORLD.size > 1 else ALONE
 
 
 def is_root() -> bool:

@@ -16,7 +16,7 @@ from physarum_hpc.designs.problem import DesignOptions, DesignProblem, read_prob
 from physarum_hpc.designs.search.effort import Effort
 from physarum_hpc.designs.search.parameter_search import ParameterSearch
 from physarum_hpc.designs.task_pool import TaskPool
-from physarum_hpc.parallel import SerialCommunicator
+from physarum_hpc.parallel import ALONE
 
 NODES = ["1,1", "11,2", "6,5", "2,9", "12,10", "8,9"]
 PAIRS = list(itertools.combinations(NODES, 2))
@@ -160,9 +160,7 @@ def test_a_town_that_no_line_can_reach_is_named(tmp_path, town, message):
 def test_scouting_finds_members_near_each_budget(towns):
     design_problem = brief_of(Study.from_file(towns))
     for budget, starts in (
-        ParameterSearch(design_problem, TaskPool(SerialCommunicator()), [45, 90], Effort.of(design_problem))
-        .starts()
-        .items()
+        ParameterSearch(design_problem, TaskPool(ALONE), [45, 90], Effort.of(design_problem)).starts().items()
     ):
         assert starts[0].cost == pytest.approx(budget, rel=0.15) and "noise 0.00" in starts[0].origin
         assert len({tuple(start.edges) for start in starts}) == len(starts) > 4

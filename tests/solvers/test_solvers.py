@@ -13,7 +13,7 @@ import physarum_hpc as physarum
 from physarum_hpc.dynamics.loads import Combination
 from physarum_hpc.ensemble.preparation import prepare
 from physarum_hpc.kernels import _graph, aligned_zeros
-from physarum_hpc.parallel import SerialCommunicator
+from physarum_hpc.parallel import ALONE
 from physarum_hpc.solvers.choice import make_solver
 from physarum_hpc.solvers.lanes import LanesSolver
 from physarum_hpc.solvers.ordering import nested_dissection
@@ -41,7 +41,7 @@ def random_problem(seed, terminals, pattern, **sections):
 def test_random_graphs_match_a_dense_solve(instruction_set, kind, seed, terminals, pattern, norm):
     precision = "single" if kind == "single" else "double"
     problem, rng = random_problem(seed, terminals, pattern, model={"norm": norm}, solver={"precision": precision})
-    solver = make_solver(problem, "cholesky" if kind == "cholesky" else "lanes", precision, SerialCommunicator())
+    solver = make_solver(problem, "cholesky" if kind == "cholesky" else "lanes", precision, ALONE)
     conductivities = rng.uniform(0.05, 1, (problem.network.edge_count, 16))
     flux = solved(problem, solver, conductivities)
     for lane in {0, flux.shape[1] - 1}:

@@ -12,7 +12,7 @@ from ...dynamics.loads import Combination, Loads
 from ...dynamics.problem import Problem
 from ...ensemble.estimate import MANY_PAIRS
 from ...measures.backbone import Filter
-from ...parallel import SerialCommunicator
+from ...parallel import ALONE
 from ...solvers.choice import make_solver, suits_fronts
 from ...solvers.memory_estimate import MemoryEstimate
 from ...study.settings import BackboneSettings, EnsembleSettings, ModelSettings, TimeSettings
@@ -57,7 +57,7 @@ class StartGenerator:
 
     def grow(self, members: Sequence[MemberParameters], seed: int, check_stop: Callable[[], None]) -> list[Candidate]:
         problem, points = self._swept(members, seed)
-        solver = make_solver(problem, self.solver, "double", SerialCommunicator(), len(members))
+        solver = make_solver(problem, self.solver, "double", ALONE, len(members))
         try:
             batch = Batch(problem, solver)
             backbone_filter = Filter(problem.settings.backbone, solver.part, problem)

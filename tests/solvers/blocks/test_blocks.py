@@ -24,7 +24,7 @@ from hypothesis import strategies as st
 import physarum_hpc as physarum
 from physarum_hpc.kernels import _graph
 from physarum_hpc.network.graph import share_of
-from physarum_hpc.parallel import SerialCommunicator
+from physarum_hpc.parallel import ALONE
 from physarum_hpc.solvers.blocks.held import HeldBlocks
 from physarum_hpc.solvers.blocks.sum_tree import Branch, add_up, cover
 from physarum_hpc.solvers.blocks.summed import SummedBlocks
@@ -63,7 +63,7 @@ def conductivity(data, **solver):
 )
 def test_it_matches_a_dense_solve(instruction_set, tmp_path, precision, origins, commodities, norm, kind):
     problem = problem_of(town(tmp_path, 120, origins, commodities, model={"norm": norm}))
-    solver = make_solver(problem, "blocks", precision, SerialCommunicator())
+    solver = make_solver(problem, "blocks", precision, ALONE)
     conductivities = np.random.default_rng(origins).uniform(0.05, 1, (problem.network.edge_count, 1))
     expected = dense_flux(problem, solver.part, conductivities[:, 0])
     tolerance = expected.max() * (1e-4 if precision == "single" else 1e-10)
@@ -80,7 +80,7 @@ def test_a_lone_member_of_lanes_has_the_bits_of_a_batch(instruction_set, tmp_pat
     grid = small(network={"grid": [41, 37]}, demands={"pairs": pairs})
     problem = problem_of(grid if "grid" in case else town(tmp_path, commodities=case))
     conductivities = 10 ** np.random.default_rng(0).uniform(-6, 0, (problem.network.edge_count, 16))
-    lone = make_solver(problem, "lanes", precision, SerialCommunicator(), members=1)
+    lone = make_solver(problem, "lanes", precision, ALONE, members=1)
     of_batch = solved(problem, LanesSolver(problem, precision), conductivities)
     np.testing.assert_array_equal(solved(problem, lone, conductivities)[:, 0], of_batch[:, 0])
     assert type(lone) is HeldBlocks
@@ -154,7 +154,7 @@ def test_petsc_solves_each_block_with_one_matrix_and_finds_no_residual(tmp_path)
 @pytest.mark.parametrize("origins", [3, 70])
 def test_a_broken_conductivity_is_reported(tmp_path, origins):
     problem = problem_of(town(tmp_path, origins=origins))
-    solver = make_solver(problem, "blocks", "double", SerialCommunicator())
+    solver = make_solver(problem, "blocks", "double", ALONE)
     solver.set_loads(0, solver.loads.entries, 1)
     values = np.ones((problem.network.edge_count, 1))
     assert solver.compute_flux(values, values.copy()) == 0

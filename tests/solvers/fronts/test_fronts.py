@@ -23,7 +23,7 @@ from hypothesis import strategies as st
 
 import physarum_hpc as physarum
 from physarum_hpc.kernels import _graph, member_kernel
-from physarum_hpc.parallel import SerialCommunicator
+from physarum_hpc.parallel import ALONE
 from physarum_hpc.solvers.fronts.dissection import share_out
 from physarum_hpc.solvers.fronts.solver import FrontsSolver
 
@@ -66,7 +66,7 @@ def test_random_grids_match_a_dense_solve(
 ):
     shape = [long, short] if is_wide else [short, long]
     problem = problem_of(study(*shape, terminals, long, every_pair, network={"grid": shape, "neighbours": kind}))
-    solver = FrontsSolver(problem, precision, SerialCommunicator())
+    solver = FrontsSolver(problem, precision, ALONE)
     conductivities = np.random.default_rng(short).uniform(0.05, 1, (problem.network.edge_count, 1))
     expected = dense_flux(problem, solver.part, conductivities[:, 0])
     tolerance = expected.max() * (1e-4 if precision == "single" else 1e-10)
@@ -87,7 +87,7 @@ def test_any_shape_agrees_with_cholesky(width, height):
 def test_long_separators_are_summed_in_several_passes(instruction_set):
     data = study(530, 530, time={"end": 0.1}, model={"initial_conductivity": {"random": [1e-6, 1]}})
     problem = problem_of(data)
-    solver = FrontsSolver(problem, "double", SerialCommunicator())
+    solver = FrontsSolver(problem, "double", ALONE)
     conductivity = np.random.default_rng(0).uniform(1e-6, 1, (problem.network.edge_count, 1))
     solved(problem, solver, conductivity)
     assert np.abs(solver.right_sides).max() == 1
@@ -172,7 +172,7 @@ def test_ranks_with_different_vectors_share_a_member(tmp_path):
 
 @pytest.mark.parametrize("edge", [3, 15 * 39 + 7])  # in a tile, and along a separator
 def test_a_broken_conductivity_is_reported(instruction_set, edge):
-    solver = FrontsSolver(problem_of(study(40, 40)), "double", SerialCommunicator())
+    solver = FrontsSolver(problem_of(study(40, 40)), "double", ALONE)
     conductivity = np.ones((len(solver.ends), 1))
     assert solver.solve(conductivity) == 0
     conductivity[edge] = np.nan
