@@ -2,11 +2,14 @@
 
 import itertools
 import statistics
+import tempfile
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from harness import ROOT, baseline, in_turns, print_table, python, ratio_of, run_parts, simulated_gains, square_grid
+from PIL import Image
 
 from physarum_hpc.kernels import instruction_set
 
@@ -53,6 +56,17 @@ def against_mumps(rounds: int) -> None:
 def simulated(rounds: int) -> None:
     settings = square_grid(1024) | {"solver.precision": "double", "time.end": 2}
     simulated_gains("two_demands", settings, (16, 64), rounds)
+
+
+def simulated_mask(rounds: int) -> None:
+    """Blocks of wall cover a seventh of it. The run is so short that every backbone is a mesh."""
+    walls = np.random.default_rng(0).random((32, 32)) < 0.15
+    walls[5] = walls[26] = False  # the rows of the terminals
+    with tempfile.TemporaryDirectory() as folder:
+        picture = Path(folder, "walls.png")
+        Image.fromarray(~np.kron(walls, np.ones((32, 32), bool))[::-1]).save(picture)
+        settings = square_grid(1024) | {"network.mask": picture, "solver.precision": "double", "time.end": 2}
+        simulated_gains("two_demands", settings, (16,), rounds)
 
 
 def simulated_largest(rounds: int) -> None:
@@ -110,6 +124,7 @@ if __name__ == "__main__":
         against_baseline,
         against_mumps,
         simulated,
+        simulated_mask,
         simulated_largest,
         many_demands,
         growth,

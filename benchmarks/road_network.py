@@ -58,9 +58,17 @@ def many_origins(rounds: int) -> None:
 
 
 def few_origins(rounds: int) -> None:
-    """There is only one block, so the ranks share no more than the flux, the update and the measures."""
+    """There is only one block, so the ranks repeat the steps and share the measures."""
     with city(250_000, 4) as study:
         simulated_gains(study, {"time.end": 10}, (4,), rounds)
+
+
+def small_cities(rounds: int) -> None:
+    """Below and just above the size from which ranks share the steps."""
+    for nodes, origins, end in ((1000, 4, 1000), (10_000, 64, 50), (10_000, 300, 30)):
+        print(f"{nodes:,} nodes, {origins} origins")
+        with city(nodes, origins) as study:
+            simulated_gains(study, {"time.end": end}, (2, 4, 16), rounds)
 
 
 def crossovers(rounds: int) -> None:
@@ -110,4 +118,4 @@ def anaheim_row(study: Path, members: int, rounds: int) -> list[object]:
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, cities, many_origins, few_origins, crossovers, anaheim)
+    run_parts(__doc__, cities, many_origins, few_origins, small_cities, crossovers, anaheim)
