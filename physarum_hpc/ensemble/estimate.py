@@ -8,7 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import parallel
-from ..dynamics.batch import Batch
 from ..dynamics.loads import Combination, Loads
 from ..dynamics.problem import Problem
 from ..measures.group_observers import make_observer
@@ -53,7 +52,7 @@ def _trial(solvers: SolverCache, precision: str) -> Trial:
     start = time.monotonic()
     problem = solvers.problem
     group = solvers.group
-    batch = Batch(problem, solvers.solver_in(precision))
+    batch = solvers.new_batch(precision)
     points = np.flatnonzero(np.array(problem.precisions) == precision)
     observer = make_observer(problem, batch.solver.part, group)
     for lane in range(batch.width):

@@ -25,9 +25,9 @@ from ..study.study import Study
 from .preparation import prepare
 from .solver_cache import SolverCache
 
-REPEATED_STEPS = (
-    "ranks_per_member: sharing a step would not pay on this network, so each rank of a group repeats it, "
-    "and they share only the measures"
+UNSHARED_STEPS = (
+    "ranks_per_member: sharing a step would not pay on this network, so the first rank of each group takes the steps, "
+    "and the others help only with the measures and the output"
 )
 
 
@@ -88,7 +88,7 @@ def set_up(
         is_batch = fills_lanes(preconditioner, is_shared, most_members)
         memory = 0 if earlier.is_complete else memory_estimate.memory(preconditioner, is_batch, is_shared)
     if group_size > 1 and not is_shared:
-        notes.append(REPEATED_STEPS)
+        notes.append(UNSHARED_STEPS)
     if preconditioner not in DIRECT:
         problem = replace(problem, precisions=("double",) * len(problem.precisions))
     if settings.solver.precision == "auto":

@@ -1,9 +1,10 @@
 """The solvers of a run, one for each precision in it. Only one lives at a time, since each may fill the memory."""
 
-from ..dynamics.batch import FlowSolver
-from ..dynamics.problem import Problem
+from ..dynamics.batch import Batch, FlowSolver
+from ..dynamics.problem import Activation, Problem
 from ..parallel import Communicator
 from ..solvers.choice import make_solver
+from .first_rank_batch import FirstRankBatch
 
 
 class SolverCache:
@@ -28,6 +29,12 @@ class SolverCache:
         if self._solver is None:
             self._solver = make_solver(self.problem, self.preconditioner, precision, self.group, self.members)
         return self._solver
+
+    def new_batch(self, precision: str, activation: Activation | None = None) -> Batch:
+        solver = self.solver_in(precision)
+        if self.group.size > 1 and len(solver.part.nodes) == self.problem.network.node_count:
+            return FirstRankBatch(self.problem, solver, activation, self.group)
+        return Batch(self.problem, solver, activation)
 
     def close(self) -> None:
         if self._solver is not None:

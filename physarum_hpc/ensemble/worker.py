@@ -9,14 +9,13 @@ import numpy as np
 from .. import parallel
 from ..checkpoints.resume.continuation import Continuation
 from ..checkpoints.storage.checkpoint import Checkpoint
-from ..dynamics.batch import Batch
 from ..dynamics.problem import Activation
 from ..measures.convergence import convergence_step, settling_step
 from ..measures.group_observers import make_observer
 from ..runtime.supervisor import Supervisor
 from .solver_cache import SolverCache
 
-POLL_SECONDS, MOST_STEPS_UNPOLLED = 0.1, 50
+POLL_SECONDS, MOST_STEPS_UNPOLLED = 0.1, 1000
 GO_ON, SAVE, STOP = 0, 1, 2
 
 
@@ -53,7 +52,7 @@ class Worker:
             if not len(ids):
                 continue
             self._queue = map(int, ids)
-            self.batch = Batch(self.problem, self.solvers.solver_in(precision), self.activation)
+            self.batch = self.solvers.new_batch(precision, self.activation)
             has_finished = self._run_batch(supervisor, after_first_step)
             for stage, seconds in self.batch.seconds.items():
                 self.seconds[stage] += seconds

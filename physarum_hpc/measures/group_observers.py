@@ -15,6 +15,7 @@ from .observer import Lanes, Observer, Sample, Sampler
 from .spread_filter import SpreadFilter
 
 UNMEASURED = math.nan, math.nan
+FEWEST_EDGES_IN_TURN = 10_000
 MOST_NODES_IN_TURN = 20_000  # of a grid; a larger one is not to be whole on any rank
 
 
@@ -27,18 +28,18 @@ class TurnTakingObserver:
     def __init__(self, problem: Problem, part: Part, group: Any) -> None:
         self.group, self.alone = group, Observer(problem, whole(problem.network))
         self.evaluator = BackboneEvaluator(problem, group)
-        self._has_all_edges = len(part.nodes) == problem.network.node_count
-        if not self._has_all_edges:
-            self._owned = np.flatnonzero(part.owned)
-            self._gathered_place = np.argsort(np.concatenate(group.allgather(part.numbers[self._owned])))
+        # Where every rank has the whole network as its part, only the first one steps.
+        is_idle = group.rank > 0 and len(part.nodes) == problem.network.node_count
+        self._owned = np.flatnonzero(part.owned & (not is_idle))
+        self._gathered_place = np.argsort(np.concatenate(group.allgather(part.numbers[self._owned])))
         self._turn = 0
         self._window: tuple[np.ndarray, np.ndarray] | None = None  # its totals and scales
         self._places: dict[int, tuple[int, list[Sample], int]] = {}  # by lane: point, history and the index in it
 
     def sample(self, total: np.ndarray, scale: np.ndarray, lanes: Lanes) -> None:
-        pieces = None if self._has_all_edges else self.group.gather(total.take(self._owned, axis=0), self._turn)
-        if self.group.rank == self._turn:
-            self._window = self._joined(pieces) if pieces else total.copy(), scale
+        pieces = self.group.gather(total.take(self._owned, axis=0), self._turn)
+        if pieces:
+            self._window = self._joined(pieces), scale
             self._places = {lane: (point, history, len(history)) for lane, (point, history) in lanes.items()}
         for _, history in lanes.values():
             history.append(UNMEASURED)
@@ -58,12 +59,22 @@ class TurnTakingObserver:
         history[:] = map(tuple, np.fmax.reduce(self.group.allgather(np.array(history))).tolist())
 
     def final(self, conductivity: np.ndarray, point: int) -> Measures:
-        if not self._has_all_edges:
-            conductivity = self._joined(self.group.allgather(conductivity[self._owned]))
+        conductivity = self._joined(self.group.allgather(conductivity[self._owned]))
         return self.evaluator.measure(self.alone.part, self.alone.filter.keep(conductivity), point)
 
     def _joined(self, pieces: list[np.ndarray]) -> np.ndarray:
         return np.concatenate(pieces).take(self._gathered_place, axis=0)
+
+
+class FirstRankObserver(TurnTakingObserver):
+    """For a network so small that the first rank, which takes the steps, measures a window sooner than it sends one."""
+
+    def sample(self, total: np.ndarray, scale: np.ndarray, lanes: Lanes) -> None:
+        if self.group.rank == 0:
+            self.alone.sample(total, scale, lanes)
+        else:
+            for _, history in lanes.values():
+                history.append(UNMEASURED)
 
 
 class GridObserver:
@@ -111,5 +122,8 @@ def make_observer(problem: Problem, part: Part, group: Any) -> Observer | TurnTa
     network = problem.network
     if group.size == 1:
         return Observer(problem, part)
-    is_large_grid = network.shape and network.node_count > max(MOST_NODES_IN_TURN, len(part.nodes))
+    if len(part.nodes) == network.node_count:
+        is_small = network.edge_count < FEWEST_EDGES_IN_TURN
+        return (FirstRankObserver if is_small else TurnTakingObserver)(problem, part, group)
+    is_large_grid = network.shape and network.node_count > MOST_NODES_IN_TURN
     return (GridObserver if is_large_grid else TurnTakingObserver)(problem, part, group)

@@ -126,7 +126,7 @@ def direct_solver(
     if preconditioner == "fronts":
         return FrontsSolver(problem, precision, group)
     is_shared = shares_steps(problem, preconditioner, group.size, members)
-    build = common_instruction_set(group)  # ranks that repeat a step need the same lanes and the same bits
+    build = common_instruction_set(group)  # so that all ranks have the same lanes and the same bits
     if fills_lanes(preconditioner, is_shared, members):
         return LanesSolver(problem, precision, members, build)
     is_summed = preconditioner == "blocks" and can_be_summed(Loads(problem.demands, problem.settings))

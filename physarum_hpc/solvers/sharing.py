@@ -1,4 +1,4 @@
-"""What the ranks of a group gain by sharing a step. Where they would lose, each of them repeats the whole step."""
+"""What the ranks of a group gain by sharing a step. Where they would lose, the first rank steps alone."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""Whether the ranks of a group share a step or repeat it, and that both give the bits of one rank."""
+"""Whether the ranks of a group share a step or leave it to the first, and that both give the bits of one rank."""
 
 import h5py
 import numpy as np
@@ -7,7 +7,8 @@ from helpers import SHARING_STEPS, after, assert_identical, cli, problem_of, set
 
 from physarum_hpc.solvers.sharing import gain, shares_steps
 
-REPEATS = "each rank of a group repeats it"
+IN_TURN = "import physarum_hpc.measures.group_observers as observers; observers.FEWEST_EDGES_IN_TURN = 0"
+UNSHARED = "the first rank of each group takes the steps"
 
 
 def between_places(side, places, commodities="pairs"):
@@ -46,7 +47,7 @@ def stopping_after(steps):
     )
 
 
-def test_repeated_and_shared_steps_resume_and_extend_each_other(tmp_path):
+def test_unshared_and_shared_steps_resume_and_extend_each_other(tmp_path):
     """With batches in two precisions, windows of two lengths, and snapshots."""
     data = small(time={"end": 4}, ensemble={"members": 5}, solver={"precision": "auto"})
     data |= {"sweep": {"model.noise": [0, 0.002], "model.gamma": [1, 2]}, "run": {"checkpoint_every": 1e-9}}
@@ -57,9 +58,9 @@ def test_repeated_and_shared_steps_resume_and_extend_each_other(tmp_path):
         words = study, "-o", tmp_path / "many.h5", *sets(solver__ranks_per_member=ranks, time__end=end)
         return cli(*words, ranks=ranks, program=after(*statements), status=status).out
 
-    assert REPEATS in run(3, *stopping_after(130))
+    assert UNSHARED in run(3, IN_TURN, *stopping_after(130))
     shared = run(2, SHARING_STEPS, *stopping_after(50))
-    assert REPEATS not in shared and "2 members are finished" in shared and "0 under way" not in shared
+    assert UNSHARED not in shared and "2 members are finished" in shared and "0 under way" not in shared
     assert "0 under way" not in run(2, status=0)
     assert "going on" in run(3, end=6, status=0)
     assert_identical(tmp_path / "many.h5", tmp_path / "one.h5")
@@ -68,7 +69,13 @@ def test_repeated_and_shared_steps_resume_and_extend_each_other(tmp_path):
             np.testing.assert_array_equal(many[name], one[name])
 
 
-def test_ranks_that_repeat_a_batch_agree_on_its_lanes(tmp_path):
+def test_a_member_that_fails_on_the_first_rank_ends_the_job(tmp_path):
+    model = {"activation": "power", "exponent": 40, "kappa": 1e-9}
+    study = write_study(tmp_path, small(model=model, solver={"ranks_per_member": 2}))
+    assert "member 0 of point 0 failed" in cli(study, "-o", tmp_path / "r.h5", ranks=2, status=1).err
+
+
+def test_the_ranks_of_a_group_agree_on_the_lanes_of_its_batch(tmp_path):
     study = write_study(tmp_path, small(time={"end": 2}, ensemble={"members": 7}))
     cli(study, "-o", tmp_path / "1.h5", env={"PHYSARUM_ISA": "portable"})
     program = after(

@@ -28,7 +28,7 @@ def _history_array(history: list[tuple[float, float]], problem: Problem) -> np.n
 class Checkpoint:
     """Saves and loads this rank's members.
 
-    Each rank of a `group` saves the piece of its `part`, even where it holds a whole member and repeats its steps.
+    Each rank of a `group` saves the piece of its `part`, even where the solver holds whole members.
     """
 
     def __init__(
