@@ -10,6 +10,7 @@ import subprocess
 import sys
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 from harness import ROOT, baseline, in_turns, print_table, run, square_grid
 
@@ -25,6 +26,11 @@ RELEASE = "90c8f07"
 
 def step_time(study: str, settings: dict[str, object], **options: object) -> float:
     timings = run(study, POINT[study] | settings, None, **options)
+    return timings["elapsed"] / timings["member_steps"]
+
+
+def step_time_as_shipped(study: str, members: int, tree: Path) -> float:
+    timings = run(study, {"ensemble.members": members}, tree=tree)
     return timings["elapsed"] / timings["member_steps"]
 
 
@@ -68,10 +74,9 @@ def against_release(rounds: int, commit: str = RELEASE) -> None:
     # Or a side that may not write bytecode would compile its source at every start.
     subprocess.run([sys.executable, "-m", "compileall", "-q", tree / "physarum_hpc", ROOT / "physarum_hpc"], check=True)
     rows = []
-    for label, (study, _, members, _) in CASES.items():
-        as_shipped: dict[str, object] = {"ensemble.members": members, "solver.precision": "auto"}
-        old, new = (partial(step_time, study, as_shipped, tree=each) for each in (tree, ROOT))
-        rows.append(compare(f"{label}, auto", old, new, rounds))
+    for study, members in (("two_demands", 32), ("tokyo", 4)):
+        old, new = (partial(step_time_as_shipped, study, members, each) for each in (tree, ROOT))
+        rows.append(compare(f"{study}.yaml, {members} members at each point", old, new, rounds))
     lone: dict[str, object] = {"ensemble.members": 1}
     old, new = (partial(step_time, "tokyo", lone, tree=each) for each in (tree, ROOT))
     rows.append(compare("Tokyo, one member, double", old, new, rounds))

@@ -16,4 +16,5 @@ LD_PRELOAD="$(gcc -print-file-name=libasan.so) $(gcc -print-file-name=libstdc++.
 export LD_PRELOAD ASAN_OPTIONS=detect_leaks=0  # Python and MPI keep memory until they exit
 "$project/.venv/bin/python" -c 'import os; from physarum_hpc.kernels import _graph; assert _graph.__file__.startswith(os.getcwd())'
 "$project/.venv/bin/python" -m pytest -q -s tests/solvers/{test_solvers,fronts/test_fronts,blocks/test_blocks}.py tests/dynamics/test_{noise,rules}.py \
-    tests/measures/test_{measures,spread_measures}.py tests/results/test_checksums.py tests/designs/{search/test_search,test_designs}.py -k "not teros"
+    tests/measures/test_{measures,spread_measures,mesh}.py tests/network/test_mask.py tests/results/test_checksums.py \
+    tests/designs/{search/test_search,test_designs}.py -k "not teros"
