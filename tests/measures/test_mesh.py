@@ -5,7 +5,7 @@ from dataclasses import replace
 import h5py
 import numpy as np
 import pytest
-from helpers import SHARING_STEPS, after, assert_identical, cli, members, problem_of, sets, small, write_study
+from helpers import ROOT, SHARING_STEPS, after, assert_identical, cli, members, problem_of, sets, small, write_study
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -88,6 +88,21 @@ def test_a_spread_mask_has_the_bits_of_one_rank(tmp_path, monkeypatch, ranks, so
     with physarum.load(tmp_path / "many.h5") as result:
         again = physarum.measure(result)
     assert all(again[name] == members(tmp_path / "one.h5")[name] for name in ("robustness", "efficiency", "cost"))
+
+
+def test_a_map_with_a_coast_prices_and_an_existing_line_is_measured_alike(tmp_path):
+    study, short = ROOT / "tests/stored/format_3/study.yaml", sets(time__end=1, backbone__method="spanning")
+    cli(study, "-o", tmp_path / "plain.h5", *short)
+    program = after(SMALL_MESHES, NO_WHOLE_GRID, SHARING_STEPS)
+    cli(study, "-o", tmp_path / "one.h5", *short, program=program)
+    cli(study, "-o", tmp_path / "two.h5", *short, *sets(solver__ranks_per_member=2), ranks=2, program=program)
+    assert_identical(tmp_path / "two.h5", tmp_path / "one.h5")
+    plain, one = (
+        np.array([members(tmp_path / file)[name] for name in ("robustness", "efficiency", "cost")])
+        for file in ("plain.h5", "one.h5")
+    )
+    np.testing.assert_allclose(one, plain, rtol=1e-12)
+    assert (one != plain).any()
 
 
 def history_of(path):
