@@ -6,20 +6,20 @@ from ..parallel import Communicator
 
 
 class FirstRankBatch(Batch):
-    """Only the first rank steps. The others count along, so that they can take their turns at measuring and saving."""
+    """Only the first rank steps. The others count along, so that they can help to measure and save each member."""
 
     def __init__(
         self, problem: Problem, solver: FlowSolver, activation: Activation | None, group: Communicator
     ) -> None:
         super().__init__(problem, solver, activation)
-        self.group = group
+        self.group, self._is_first = group, group.rank == 0
 
     def step(self) -> None:
-        if self.group.rank == 0:
+        if self._is_first:
             super().step()
         else:
             self.steps += 1
 
     def state(self, lane: int) -> State:
         """Return the first rank's state of a lane. All ranks must ask."""
-        return self.group.bcast(super().state(lane) if self.group.rank == 0 else None)
+        return self.group.bcast(super().state(lane) if self._is_first else None)

@@ -68,6 +68,7 @@ class Worker:
         interval = self.problem.settings.run.checkpoint_every
         between_polls = min(POLL_SECONDS, interval / 2)
         until_sample, until_poll = self._fill_lanes(), 0
+        is_alone = self.group.size == 1
         polled = saved = before = perf_counter()
         while self._running:
             self.batch.step()
@@ -82,7 +83,7 @@ class Worker:
             step_seconds, before = now - before, now
             until_poll -= 1
             # A group must decide as one, so it counts steps, and cannot go by one rank's clock.
-            is_too_soon = now - polled < between_polls if self.group.size == 1 else until_poll > 0
+            is_too_soon = now - polled < between_polls if is_alone else until_poll > 0
             if is_too_soon:
                 continue
             until_poll = min(int(between_polls / parallel.largest(self.group, step_seconds)), MOST_STEPS_UNPOLLED)

@@ -1,5 +1,6 @@
 """Measures members that a group of ranks shares."""
 
+import itertools
 import math
 from typing import Any
 
@@ -15,12 +16,11 @@ from .observer import Lanes, Observer, Sample, Sampler
 from .spread_filter import SpreadFilter
 
 UNMEASURED = math.nan, math.nan
-FEWEST_EDGES_IN_TURN = 10_000
 MOST_NODES_IN_TURN = 20_000  # of a grid; a larger one is not to be whole on any rank
 
 
 class TurnTakingObserver:
-    """For a network that every rank can hold.
+    """For one member of a network that every rank can hold.
 
     The windows go to the ranks in turn, and wait there until each has one, so that all measure at the same time.
     """
@@ -28,35 +28,28 @@ class TurnTakingObserver:
     def __init__(self, problem: Problem, part: Part, group: Any) -> None:
         self.group, self.alone = group, Observer(problem, whole(problem.network))
         self.evaluator = BackboneEvaluator(problem, group)
-        # Where every rank has the whole network as its part, only the first one steps.
-        is_idle = group.rank > 0 and len(part.nodes) == problem.network.node_count
-        self._owned = np.flatnonzero(part.owned & (not is_idle))
+        self._owned = np.flatnonzero(part.owned)
         self._gathered_place = np.argsort(np.concatenate(group.allgather(part.numbers[self._owned])))
-        self._turn = 0
-        self._window: tuple[np.ndarray, np.ndarray] | None = None  # its totals and scales
-        self._places: dict[int, tuple[int, list[Sample], int]] = {}  # by lane: point, history and the index in it
+        self._waiting_windows = 0
+        self._window: tuple[np.ndarray, np.ndarray, int] | None = None  # the one on this rank: total, scale and point
 
     def sample(self, total: np.ndarray, scale: np.ndarray, lanes: Lanes) -> None:
-        pieces = self.group.gather(total.take(self._owned, axis=0), self._turn)
-        if pieces:
-            self._window = self._joined(pieces), scale
-            self._places = {lane: (point, history, len(history)) for lane, (point, history) in lanes.items()}
-        for _, history in lanes.values():
-            history.append(UNMEASURED)
-        self._turn += 1
-        if self._turn == self.group.size:
-            self._measure_waiting_window()
-
-    def _measure_waiting_window(self) -> None:
-        if self._window:
-            backbones = self.alone.filter.keep_lanes(*self._window)
-            for lane, (point, history, index) in self._places.items():
-                history[index] = self.alone.sampler.measure(lane, self.alone.part, backbones[lane], point)
-        self._turn, self._window = 0, None
+        point, history = lanes[0]
+        if pieces := self.group.gather(total.take(self._owned, axis=0), self._waiting_windows):
+            self._window = self._joined(pieces), scale, point
+        history.append(UNMEASURED)
+        self._waiting_windows += 1
+        if self._waiting_windows == self.group.size:
+            self.catch_up(history)
 
     def catch_up(self, history: list[Sample]) -> None:
-        self._measure_waiting_window()
-        history[:] = map(tuple, np.fmax.reduce(self.group.allgather(np.array(history))).tolist())
+        measured: list[Sample] = []
+        if self._window:
+            total, scale, point = self._window
+            self.alone.sample(total, scale, {0: (point, measured)})
+        if self._waiting_windows:
+            history[-self._waiting_windows :] = itertools.chain(*self.group.allgather(measured))
+        self._waiting_windows, self._window = 0, None
 
     def final(self, conductivity: np.ndarray, point: int) -> Measures:
         conductivity = self._joined(self.group.allgather(conductivity[self._owned]))
@@ -66,15 +59,28 @@ class TurnTakingObserver:
         return np.concatenate(pieces).take(self._gathered_place, axis=0)
 
 
-class FirstRankObserver(TurnTakingObserver):
-    """For a network so small that the first rank, which takes the steps, measures a window sooner than it sends one."""
+class FirstRankObserver(Observer):
+    """For members that only the first rank steps. It measures their windows too, and all ranks share the last measures.
+
+    Handing the windows to the others would gain no time.
+    """
+
+    def __init__(self, problem: Problem, part: Part, group: Any) -> None:
+        super().__init__(problem, part)
+        self.group, self.evaluator = group, BackboneEvaluator(problem, group)
 
     def sample(self, total: np.ndarray, scale: np.ndarray, lanes: Lanes) -> None:
         if self.group.rank == 0:
-            self.alone.sample(total, scale, lanes)
+            super().sample(total, scale, lanes)
         else:
             for _, history in lanes.values():
                 history.append(UNMEASURED)
+
+    def catch_up(self, history: list[Sample]) -> None:
+        history[:] = self.group.bcast(history)
+
+    def final(self, conductivity: np.ndarray, point: int) -> Measures:
+        return self.evaluator.measure(self.part, self.filter.keep(conductivity), point)
 
 
 class GridObserver:
@@ -123,7 +129,6 @@ def make_observer(problem: Problem, part: Part, group: Any) -> Observer | TurnTa
     if group.size == 1:
         return Observer(problem, part)
     if len(part.nodes) == network.node_count:
-        is_small = network.edge_count < FEWEST_EDGES_IN_TURN
-        return (FirstRankObserver if is_small else TurnTakingObserver)(problem, part, group)
+        return FirstRankObserver(problem, part, group)
     is_large_grid = network.shape and network.node_count > MOST_NODES_IN_TURN
     return (GridObserver if is_large_grid else TurnTakingObserver)(problem, part, group)

@@ -7,7 +7,6 @@ from helpers import SHARING_STEPS, after, assert_identical, cli, problem_of, set
 
 from physarum_hpc.solvers.sharing import gain, shares_steps
 
-IN_TURN = "import physarum_hpc.measures.group_observers as observers; observers.FEWEST_EDGES_IN_TURN = 0"
 UNSHARED = "the first rank of each group takes the steps"
 
 
@@ -58,7 +57,7 @@ def test_unshared_and_shared_steps_resume_and_extend_each_other(tmp_path):
         words = study, "-o", tmp_path / "many.h5", *sets(solver__ranks_per_member=ranks, time__end=end)
         return cli(*words, ranks=ranks, program=after(*statements), status=status).out
 
-    assert UNSHARED in run(3, IN_TURN, *stopping_after(130))
+    assert UNSHARED in run(3, *stopping_after(130))
     shared = run(2, SHARING_STEPS, *stopping_after(50))
     assert UNSHARED not in shared and "2 members are finished" in shared and "0 under way" not in shared
     assert "0 under way" not in run(2, status=0)
