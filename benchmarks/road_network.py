@@ -58,7 +58,7 @@ def many_origins(rounds: int) -> None:
 
 
 def few_origins(rounds: int) -> None:
-    """There is only one block, so the first rank takes the steps, and all share the last measures."""
+    """There is only one block, so the first rank takes the steps, and all share the measures."""
     with city(250_000, 4) as study:
         simulated_gains(study, {"time.end": 10}, (4,), rounds)
 

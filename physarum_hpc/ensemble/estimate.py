@@ -54,7 +54,7 @@ def _trial(solvers: SolverCache, precision: str) -> Trial:
     group = solvers.group
     batch = solvers.new_batch(precision)
     points = np.flatnonzero(np.array(problem.precisions) == precision)
-    observer = make_observer(problem, batch.solver.part, group)
+    observer = make_observer(problem, batch.solver, group)
     for lane in range(batch.width):
         batch.enter(lane, batch.initial_state(int(points[-(lane + 1) % len(points)]), lane))
     batch.step()

@@ -27,7 +27,7 @@ from .solver_cache import SolverCache
 
 UNSHARED_STEPS = (
     "ranks_per_member: sharing a step would not pay on this network, so the first rank of each group takes the steps, "
-    "and the others help only with the last measures and the output"
+    "and the others help only with the measures and the output"
 )
 
 

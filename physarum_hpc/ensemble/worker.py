@@ -38,7 +38,7 @@ class Worker:
         self.continuation = continuation
         self.solvers, self.checkpoint, self.activation = solvers, checkpoint, activation
         self.problem, self.group = solvers.problem, solvers.group
-        self.observer = make_observer(self.problem, solvers.solver.part, self.group)
+        self.observer = make_observer(self.problem, solvers.solver, self.group)
         self.steps = 0  # of members, not of the batch
         self.seconds = dict.fromkeys(("solve", "update", "measures", "output", "checkpoints"), 0.0)
         self._queue: Iterator[int] = iter(())

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..dynamics.batch import FlowSolver
 from ..dynamics.problem import Problem
 from ..network.graph import Part
 from ..network.kinds import whole
@@ -16,6 +17,7 @@ from .observer import Lanes, Observer, Sample, Sampler
 from .spread_filter import SpreadFilter
 
 UNMEASURED = math.nan, math.nan
+FEWEST_EDGES_IN_TURN = 100_000  # where the first rank takes the steps
 MOST_NODES_IN_TURN = 20_000  # of a grid; a larger one is not to be whole on any rank
 
 
@@ -28,7 +30,9 @@ class TurnTakingObserver:
     def __init__(self, problem: Problem, part: Part, group: Any) -> None:
         self.group, self.alone = group, Observer(problem, whole(problem.network))
         self.evaluator = BackboneEvaluator(problem, group)
-        self._owned = np.flatnonzero(part.owned)
+        # Where every rank has the whole network as its part, only the first one steps.
+        is_idle = group.rank > 0 and len(part.nodes) == problem.network.node_count
+        self._owned = np.flatnonzero(part.owned & (not is_idle))
         self._gathered_place = np.argsort(np.concatenate(group.allgather(part.numbers[self._owned])))
         self._waiting_windows = 0
         self._window: tuple[np.ndarray, np.ndarray, int] | None = None  # the one on this rank: total, scale and point
@@ -60,10 +64,7 @@ class TurnTakingObserver:
 
 
 class FirstRankObserver(Observer):
-    """For members that only the first rank steps. It measures their windows too, and all ranks share the last measures.
-
-    Handing the windows to the others would gain no time.
-    """
+    """For members that the first rank steps, and whose windows are not worth sending. All share the last measures."""
 
     def __init__(self, problem: Problem, part: Part, group: Any) -> None:
         super().__init__(problem, part)
@@ -123,12 +124,12 @@ class GridObserver:
         return Part(range(self.problem.network.node_count), numbers, ends, length), np.argsort(numbers)
 
 
-def make_observer(problem: Problem, part: Part, group: Any) -> Observer | TurnTakingObserver | GridObserver:
-    """Return the observer for members whose `part` this rank holds."""
-    network = problem.network
+def make_observer(problem: Problem, solver: FlowSolver, group: Any) -> Observer | TurnTakingObserver | GridObserver:
+    network, part = problem.network, solver.part
     if group.size == 1:
         return Observer(problem, part)
     if len(part.nodes) == network.node_count:
-        return FirstRankObserver(problem, part, group)
+        is_worth_sending = solver.kernel.width == 1 and network.edge_count >= FEWEST_EDGES_IN_TURN
+        return (TurnTakingObserver if is_worth_sending else FirstRankObserver)(problem, part, group)
     is_large_grid = network.shape and network.node_count > MOST_NODES_IN_TURN
     return (GridObserver if is_large_grid else TurnTakingObserver)(problem, part, group)

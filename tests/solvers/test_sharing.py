@@ -68,6 +68,19 @@ def test_unshared_and_shared_steps_resume_and_extend_each_other(tmp_path):
             np.testing.assert_array_equal(many[name], one[name])
 
 
+def test_the_others_measure_in_turn_while_the_first_rank_steps_a_large_member(tmp_path):
+    data = small(time={"end": 8}, solver={"preconditioner": "blocks"}, output={"final_state": True})
+    study = write_study(tmp_path, data | {"ensemble": {"members": 2}})
+    program = after("import physarum_hpc.measures.group_observers as observers; observers.FEWEST_EDGES_IN_TURN = 0")
+    cli(study, "-o", tmp_path / "1.h5")
+    assert (
+        UNSHARED in cli(study, "-o", tmp_path / "3.h5", *sets(solver__ranks_per_member=3), ranks=3, program=program).out
+    )
+    assert_identical(tmp_path / "3.h5", tmp_path / "1.h5")
+    with h5py.File(tmp_path / "3.h5") as three, h5py.File(tmp_path / "1.h5") as one:
+        np.testing.assert_array_equal(three["final/history"], one["final/history"])
+
+
 def test_a_member_that_fails_on_the_first_rank_ends_the_job(tmp_path):
     model = {"activation": "power", "exponent": 40, "kappa": 1e-9}
     study = write_study(tmp_path, small(model=model, solver={"ranks_per_member": 2}))
