@@ -7,6 +7,7 @@ import numpy as np
 
 from ..geo.coordinates import Degrees
 from ..geo.region import Region
+from ..kernels import _graph
 from .minimum_degree import minimum_degree
 
 EXISTING = "existing"  # among the values for each edge: 1 for one that is always kept, and costs nothing
@@ -101,12 +102,10 @@ class Graph:
 
 
 def components(edges: np.ndarray, node_count: int) -> np.ndarray:
-    """Return the number of each node's connected component."""
-    from scipy.sparse import coo_matrix
-    from scipy.sparse.csgraph import connected_components
-
-    links = coo_matrix((np.ones(len(edges), bool), (edges[:, 0], edges[:, 1])), (node_count, node_count))
-    return connected_components(links, directed=False)[1]
+    """Return the number of each node's connected component. They are numbered in the order of their lowest nodes."""
+    lowest = _graph.lowest_in_component(edges, node_count)
+    is_lowest = lowest == np.arange(node_count)
+    return np.cumsum(is_lowest, dtype=np.int32)[lowest] - 1
 
 
 def share_of(count: int, index: int, parts: int) -> range:
