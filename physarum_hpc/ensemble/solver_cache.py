@@ -4,6 +4,7 @@ from ..dynamics.batch import Batch, FlowSolver
 from ..dynamics.problem import Activation, Problem
 from ..parallel import Communicator
 from ..solvers.choice import make_solver
+from ..solvers.sharing import first_rank_steps
 from .first_rank_batch import FirstRankBatch
 
 
@@ -32,7 +33,7 @@ class SolverCache:
 
     def new_batch(self, precision: str, activation: Activation | None = None) -> Batch:
         solver = self.solver_in(precision)
-        if self.group.size > 1 and len(solver.part.nodes) == self.problem.network.node_count:
+        if first_rank_steps(self.problem, solver.part, self.group):
             return FirstRankBatch(self.problem, solver, activation, self.group)
         return Batch(self.problem, solver, activation)
 

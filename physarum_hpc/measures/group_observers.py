@@ -10,6 +10,7 @@ from ..dynamics.batch import FlowSolver
 from ..dynamics.problem import Problem
 from ..network.graph import Part
 from ..network.kinds import whole
+from ..solvers.sharing import first_rank_steps
 from .evaluator import BackboneEvaluator, Measures
 from .halo import Halo
 from .mesh import MeshEvaluator, is_mesh
@@ -30,8 +31,7 @@ class TurnTakingObserver:
     def __init__(self, problem: Problem, part: Part, group: Any) -> None:
         self.group, self.alone = group, Observer(problem, whole(problem.network))
         self.evaluator = BackboneEvaluator(problem, group)
-        # Where every rank has the whole network as its part, only the first one steps.
-        is_idle = group.rank > 0 and len(part.nodes) == problem.network.node_count
+        is_idle = group.rank > 0 and first_rank_steps(problem, part, group)
         self._owned = np.flatnonzero(part.owned & (not is_idle))
         self._gathered_place = np.argsort(np.concatenate(group.allgather(part.numbers[self._owned])))
         self._waiting_windows = 0
@@ -128,7 +128,7 @@ def make_observer(problem: Problem, solver: FlowSolver, group: Any) -> Observer 
     network, part = problem.network, solver.part
     if group.size == 1:
         return Observer(problem, part)
-    if len(part.nodes) == network.node_count:
+    if first_rank_steps(problem, part, group):
         is_worth_sending = solver.kernel.width == 1 and network.edge_count >= FEWEST_EDGES_IN_TURN
         return (TurnTakingObserver if is_worth_sending else FirstRankObserver)(problem, part, group)
     is_large_grid = network.shape and network.node_count > MOST_NODES_IN_TURN

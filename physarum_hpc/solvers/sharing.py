@@ -4,6 +4,8 @@ import math
 
 from ..dynamics.loads import Combination, Loads
 from ..dynamics.problem import Problem
+from ..network.graph import Part
+from ..parallel import Communicator
 from .blocks.solver import WIDEST_BLOCK
 from .blocks.summed import can_be_summed
 
@@ -48,6 +50,11 @@ def _gain_of_blocks(problem: Problem, preconditioner: str, ranks: int) -> float:
         on_each_rank = shared / ranks
     messages = (MESSAGES + MESSAGES_PER_RANK * ranks) / problem.network.edge_count
     return (repeated + shared) / (repeated + on_each_rank + EXCHANGE + messages)
+
+
+def first_rank_steps(problem: Problem, part: Part, group: Communicator) -> bool:
+    """Whether a group has left the steps to its first rank. Each solver then has the whole network as its `part`."""
+    return group.size > 1 and len(part.nodes) == problem.network.node_count
 
 
 def shares_steps(problem: Problem, preconditioner: str, ranks: int, members: int | None) -> bool:

@@ -13,6 +13,7 @@ from ...parallel import Communicator
 from ...results import checksums
 from ...results.datasets import MemberDataset, member_datasets
 from ...results.result_file import ResultFile
+from ...solvers.sharing import first_rank_steps
 from .index import latest_complete_sets
 from .journal import Journal
 from .records import FINISHED, Record, RecordLabel
@@ -37,7 +38,7 @@ class Checkpoint:
         self.journal, self.problem, self.group, self.fingerprint = journal, problem, group, fingerprint
         self.held_edges = solver.part.numbers  # over which a member's arrays run
         nodes = share_of(problem.network.node_count, group.rank, group.size)
-        self._holds_more = solver.part.nodes != nodes
+        self._holds_more = first_rank_steps(problem, solver.part, group)
         self.part = problem.network.part(nodes) if self._holds_more else solver.part
         self._in_part = self.part.numbers if self._holds_more else slice(None)
         self.datasets = member_datasets(problem)
