@@ -12,23 +12,30 @@ MPIRUN = (
     ("MV2_COMM_WORLD_SIZE", "MV2_COMM_WORLD_RANK"),
 )
 SRUN = ("SLURM_STEP_NUM_TASKS", "SLURM_PROCID")
+RANK_WITHOUT_SIZE = ("PMIX_RANK", "PALS_RANKID", "PMI_RANK", "ALPS_APP_PE")
 NEVER_SET_BY_SRUN = ("OMPI_COMM_WORLD_SIZE", "MPI_LOCALNRANKS", "MV2_COMM_WORLD_SIZE", "PALS_RANKID")
 STEP_PREFIXES = ("SLURM_", "PMI_", "PMIX_")
 STATE, TERMINAL, START_TIME = 0, 4, 19  # places in a process's status
 
 
 def launched_as() -> tuple[int, int]:
-    """Return this process's rank and the job's size, according to its launcher."""
+    """Return this process's rank and the job's size, according to its launcher.
+
+    If the launcher gives only the rank, the size is the least that this rank allows.
+    """
     if not _is_alone_in_a_step():
         for size, rank in (*MPIRUN, SRUN) if _is_under_mpirun() else (SRUN, *MPIRUN):
             if os.environ.get(size, "").isdigit():
                 return int(os.environ.get(rank, 0)), int(os.environ[size])
+        for rank in RANK_WITHOUT_SIZE:
+            if os.environ.get(rank, "").isdigit():
+                return int(os.environ[rank]), int(os.environ[rank]) + 1
     return 0, 1
 
 
 def is_plain_process() -> bool:
     """Whether no launcher, known to us or not, means this process to meet others."""
-    signs = ("OMPI_COMM", "PMI", "PALS", "SLURM_STEP")
+    signs = ("OMPI_COMM", "PMI", "PALS", "ALPS_APP", "SLURM_STEP")
     return _is_alone_in_a_step() or not any(name.startswith(signs) for name in os.environ)
 
 

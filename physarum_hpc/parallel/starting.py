@@ -7,7 +7,7 @@ import sys
 from typing import Any
 
 from ..errors import InputError
-from ..launchers import launched_as, starting_mpi
+from ..launchers import is_plain_process, launched_as, starting_mpi
 from .communicator import ALONE
 
 
@@ -52,8 +52,9 @@ def _mismatch(MPI: Any) -> InputError:
 
 
 def world(only_if_launched: bool = False) -> Any:
+    """Return all ranks of the job. With `only_if_launched`, a process without a launcher does not start MPI."""
     size = launched_as()[1]
-    if (only_if_launched and size == 1) or (MPI := mpi()) is None:
+    if (only_if_launched and size == 1 and is_plain_process()) or (MPI := mpi()) is None:
         return ALONE
     if MPI.COMM_WORLD.size == 1 and size > 1:
         raise _mismatch(MPI)
