@@ -46,6 +46,10 @@ class OutputLock:
             fcntl.flock(self._descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
         os.write(self._descriptor, f"{self.holder.line()}\n0\n".encode())
         os.fsync(self._descriptor)
+        if not self._read():
+            # On SMB, `flock` bars every other descriptor from the file, the heartbeat's too. So do without it.
+            with suppress(OSError):
+                fcntl.flock(self._descriptor, fcntl.LOCK_UN)
         command = [sys.executable, "-I", "-S", heartbeat.__file__, str(self.path), self.holder.line()]
         self._heartbeat = subprocess.Popen(
             command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, start_new_session=True
@@ -119,8 +123,11 @@ class OutputLock:
             )
 
     def _read(self) -> bytes | None:
+        """Return the lock file's content: None if it is gone, and empty if it may not be read."""
         try:
             return self.path.read_bytes()
+        except PermissionError:
+            return b""
         except OSError as error:
             if error.errno in (errno.ENOENT, errno.ESTALE):
                 return None
@@ -131,5 +138,5 @@ class OutputLock:
             with self.path.open("rb") as file:
                 fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
         except OSError as error:
-            return isinstance(error, BlockingIOError)  # any other says that there are no locks here
+            return isinstance(error, BlockingIOError | PermissionError)  # any other says that there are no locks here
         return False

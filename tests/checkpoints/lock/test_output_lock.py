@@ -5,6 +5,7 @@ import dataclasses
 import fcntl
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from helpers import (
@@ -136,3 +137,24 @@ def test_where_flock_fails_results_are_good(stopped, tiny_result, tmp_path, code
     assert "INJECTED" in (tmp_path / "log").read_text()
     assert_identical(stopped, tiny_result)
     assert not cli("filter", stopped, **options).err
+
+
+def test_where_flock_bars_other_descriptors_as_on_smb_the_heartbeat_holds_the_lock(locks, impatient, monkeypatch):
+    read_bytes = Path.read_bytes
+
+    def read_unless_locked(path):
+        with path.open("rb") as file:
+            try:
+                fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise PermissionError from None
+        return read_bytes(path)
+
+    monkeypatch.setattr(Path, "read_bytes", read_unless_locked)
+    first = locks()
+    first.take(print)
+    first.confirm()
+    with pytest.raises(physarum.InputError, match=r"another job is running with this output \(process"):
+        locks(token="second").take(print)
+    first.release()
+    assert not first.path.exists()
