@@ -10,7 +10,7 @@ from ..errors import InputError
 from . import limits
 from .checks import consistency
 from .document import Origin, parse_yaml
-from .overrides import override, with_case
+from .overrides import override, override_in_case, with_case
 from .settings import Settings
 from .text import read_text
 from .validation import validated
@@ -133,9 +133,9 @@ class Study:
             for name, changes in _listed_cases(data["cases"], origin).items():
                 case_origin = Origin(origin.name, dict(origin.places))
                 case_data = with_case(common, name, changes, case_origin)
-                # The command line has the last word.
-                for text in (text for text in overrides if not text.strip().startswith("cases")):
-                    case_data = override(case_data, text, case_origin)
+                case_data = override_in_case(case_data, name, overrides, case_origin)
+                if "cases" in case_data:
+                    raise case_origin.error(("cases",), "cases do not nest")
                 cases[name] = cls._checked(case_data, replace(case_origin, case=name), folder, graph)
             return replace(next(iter(cases.values())), cases=cases)
         settings = validated(Settings, data, origin, folder)

@@ -122,3 +122,37 @@ def test_outputs_of_other_studies_are_kept(study, tmp_path):
 def test_check_estimates_each(study):
     out = cli("check", study, *sets(time__end=1)).out
     assert out.count("estimate for 1 rank") == 3 and "all cases: " in out
+
+
+DRIVEN = """\
+network: {grid: [9, 7]}
+demands: {pairs: [{source: [1, 3], sink: [7, 3]}], drive: {amplitude: 0.8}}
+model: {noise: 0.001}
+sweep: {demands.drive.period: [2, 4]}
+cases:
+  dotted: {demands.drive.period: 50, model.boundary: truncate}
+  nested: {demands: {drive: {amplitude: 0.8, period: 50}}, model: {boundary: truncate}}
+  stronger: {demands: {drive: {amplitude: 0.9}}}
+  steady: {demands.drive: }
+"""
+
+
+def settings_of_cases(tmp_path, *overrides):
+    (tmp_path / "s.yaml").write_text(DRIVEN)
+    return {name: case.settings for name, case in Study.from_file(tmp_path / "s.yaml", overrides).cases.items()}
+
+
+def test_a_number_in_a_case_ends_its_sweep_however_it_is_spelt(tmp_path):
+    cases = settings_of_cases(tmp_path)
+    assert cases["dotted"] == cases["nested"] and cases["nested"].demands.drive.period == 50
+    assert [list(case.sweep) for case in cases.values()] == [[], [], ["demands.drive.period"], []]
+
+
+@pytest.mark.parametrize("name", ["dotted", "nested", "new"])
+@pytest.mark.parametrize(("value", "boundary"), [("reflect", "reflect"), ("", "clamp")])
+def test_the_command_line_has_the_last_word_in_one_case(tmp_path, name, value, boundary):
+    changes = f"cases.{name}.model.boundary={value}", f"cases.{name}.demands.drive.period=7"
+    cases = settings_of_cases(tmp_path, *changes)
+    changed = cases[name]
+    assert (changed.model.boundary, changed.model.noise, changed.demands.drive.period) == (boundary, 0.001, 7)
+    assert not changed.sweep and cases["stronger"].sweep
