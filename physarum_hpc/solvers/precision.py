@@ -19,6 +19,7 @@ from .direct import may_float
 EPSILON = 2.0**-24
 NOISE_OVER_ROUNDING = 100
 GROWTH_OVER_NOISE = 6  # in standard deviations of D
+STARKEST_CONTRAST = 1e4  # between initial conductivities; it costs four of single precision's seven digits
 NARROWEST_GRID = 8  # across which noise never closes every edge at once
 
 
@@ -39,8 +40,11 @@ def warnings_on_single(problem: Problem) -> list[str]:
     causes = []
     if not problem.sweep.is_random.all():
         causes.append("can tip a symmetric noiseless network")
-    if not all(map(RoundingModel(problem).stays_open, problem.sweep.points)):
+    rounding = RoundingModel(problem)
+    if not all(map(rounding.stays_open, problem.sweep.points)):
         causes.append("drowns the potentials whenever noise closes a weak flow's only way")
+    if max(map(rounding.contrast_at_start, problem.sweep.points)) > STARKEST_CONTRAST:
+        causes.append("drowns the potentials if a flow starts behind edges that are all but dead")
     return [f"warning: single precision's rounding {cause}; use auto or double" for cause in causes]
 
 
@@ -74,8 +78,14 @@ class RoundingModel:
         assert rule.steepest_slope is not None
         most_growth = rule.upper_bound or self._growth(point, self.problem.demands.flows(point.flow).sum())
         steepest = point.exponent * rule.steepest_slope  # of f against log Q, over the largest f
-        largest = max(most_growth / point.gamma, self._largest_start(point))
-        return EPSILON * largest * (1 + 2 * point.gamma * settings.time.step * steepest * self._extent)
+        largest = max(most_growth / point.gamma, self._range_at_start(point)[1])
+        potential = max(self._extent, self.contrast_at_start(point))  # in drops along one strong edge
+        return EPSILON * largest * (1 + 2 * point.gamma * settings.time.step * steepest * potential)
+
+    def contrast_at_start(self, point: Point) -> float:
+        """Return the largest initial conductivity over the smallest, through which some flow may have to pass."""
+        smallest, largest = self._range_at_start(point)
+        return largest / max(smallest, point.floor)
 
     def _growth(self, point: Point, flux: float) -> float:
         """Return f at this flux, on an edge with D = 1."""
@@ -92,11 +102,16 @@ class RoundingModel:
             flows = np.bincount(demands.pairs.ravel(), np.repeat(flows**model.norm, 2)) ** (1 / model.norm)
         return self._growth(point, flows.min()) / point.gamma
 
-    def _largest_start(self, point: Point) -> float:
-        start, from_file = point.initial_conductivity, self.problem.initial
-        if from_file is not None:
-            return float(from_file.max())
-        return max(start.random or (0,)) if isinstance(start, InitialState) else start
+    def _range_at_start(self, point: Point) -> tuple[float, float]:
+        start = point.initial_conductivity
+        if not isinstance(start, InitialState):
+            return start, start
+        return start.random or self._range_in_file
+
+    @cached_property
+    def _range_in_file(self) -> tuple[float, float]:
+        assert self.problem.initial is not None
+        return float(self.problem.initial.min()), float(self.problem.initial.max())
 
     @cached_property
     def _extent(self) -> float:

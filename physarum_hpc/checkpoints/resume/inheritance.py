@@ -24,6 +24,8 @@ def continuing(earlier: Manifest, identity: Identity, problem: Problem, notes: l
     if named == "auto":
         pairs = zip(points.tolist(), problem.precisions, strict=True)
         precisions = [earlier.precisions[point] if point >= 0 else by_rule for point, by_rule in pairs]
+        if ("single", "double") in zip(precisions, problem.precisions, strict=True):
+            notes.append("warning: begun in single precision where auto now takes double; --overwrite starts again")
     else:
         precisions = [named] * len(points)
     streams = earlier.streams
