@@ -11,6 +11,7 @@ from ..network.graph import Graph
 from ..network.grid import Grid
 from ..network.kinds import Network
 from ..network.mask import Mask
+from ..study.settings import ModelSettings
 from ..study.study import Study
 from ..study.validation import nearest
 from .demands.places import Places
@@ -43,6 +44,9 @@ def build(study: Study, notes: list[str]) -> tuple[Network, Demands]:
     if not len(trips.pairs):
         raise InputError(f"{settings.file}: has no trips between different places")
     demands = _demands(trips, nodes, settings.total)
+    if settings.all_pairs and (settings.phases or settings.commodities == "origins"):
+        demands = _both_ways(demands, study.settings.model)
+        notes.append("a pair of places has no source, so each of its two places sends a part of its flow to the other")
     if isinstance(network, Graph):
         network, number = without_idle_components(network, demands.site_nodes, notes)
         demands = replace(demands, site_nodes=number[demands.site_nodes])
@@ -143,6 +147,13 @@ def _between_different_sites(
     notes.append(f"dropped {inside.sum():,} trips within one zone, of volume {trips.share[inside].sum():g}")
     trips, old = trips.only(np.flatnonzero(~inside))
     return trips, [nodes[number] for number in old]
+
+
+def _both_ways(demands: Demands, model: ModelSettings) -> Demands:
+    """Split each demand into two opposite ones, which together give the flux that it gave alone."""
+    part = 1 if model.demands_per_step == "one" else 0.5 ** (1 / model.norm)
+    pairs = np.concatenate([demands.pairs, demands.pairs[:, ::-1]])
+    return replace(demands, pairs=pairs, fixed=np.tile(demands.fixed, 2) * part, share=np.tile(demands.share, 2) * part)
 
 
 def _demands(trips: Trips, nodes: list[Nodes], total: float | None) -> Demands:
