@@ -1,5 +1,6 @@
 """Streams the backbones of a result's members, over all ranks if there are several."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from .. import parallel
 from ..errors import InputError
 from ..measures.backbone import Filter
+from ..measures.summary import incomplete_note, outdated_note
 from ..network.graph import share_of
 from ..results.datasets import MemberDataset
 from ..results.result_file import ResultFile
@@ -19,7 +21,13 @@ METHOD_OF = {"offset": "disparity", "significance": "disparity", "threshold": "t
 
 
 def make_filter(result: ResultFile, **changes: float | None) -> Filter:
-    """Return the filter of the run, or the filter that the changed settings belong to."""
+    """Return the filter of the run, or the filter that the changed settings belong to.
+
+    All post-processing starts here, so this also warns of a result that is not to be taken at face value.
+    """
+    for note in filter(None, [incomplete_note(result), outdated_note(result.problem)]):
+        if parallel.is_root():
+            warnings.warn(f"{result.name}: {note}", stacklevel=3)
     given = {name: value for name, value in changes.items() if value is not None}
     methods = {METHOD_OF[name] for name in given}
     if len(methods) > 1:

@@ -25,6 +25,8 @@ def check_same_model(results: Sequence[ResultFile]) -> None:
         keys = {key for key in first.keys() | identity.keys() if first.get(key) != identity.get(key)} - swept
         keys = {key for key in keys if not key.startswith(MAY_DIFFER)}
         keys |= {key for other in results for key in other.sweep if result.values_of(key) is None}
+        if result.problem.filter_counts_existing != results[0].problem.filter_counts_existing:
+            keys.add("how its release filters existing lines")
         if keys:
             cause = f"differs from {results[0].name} in {', '.join(sorted(keys))}"
             raise InputError(f"{result.name}: {cause}; only results of one model merge, and `compare` takes any")

@@ -1,12 +1,13 @@
 """The verbs that turn a result into tables and data files."""
 
+import warnings
 from argparse import Namespace
 
 from .. import parallel
 from ..analysis import comparison, exporting, member_map, merging, remeasure
 from ..errors import InputError
 from ..measures.definitions import MAIN_MEASURES
-from ..measures.summary import TextTable, facts, summary_of
+from ..measures.summary import TextTable, facts, incomplete_note, summary_of
 from ..results.files import check_output
 from ..results.output_checks import CSV_ENDINGS
 from ..results.result_file import ResultFile
@@ -27,7 +28,8 @@ def _open(arguments: Namespace, *outputs: str) -> ResultFile:
     for path in filter(None, (getattr(arguments, name) for name in outputs)):
         check_output(path, CSV_ENDINGS, result.input_files)
     if not result.complete:
-        say(facts(result)[0])
+        say(incomplete_note(result))
+        warnings.filterwarnings("ignore", ".*: INCOMPLETE")  # it has just been said
     return result
 
 

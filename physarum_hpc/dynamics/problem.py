@@ -9,15 +9,18 @@ import numpy as np
 
 from ..geo.region import Region
 from ..network.demands import Demands
-from ..network.graph import EXISTING, Graph
+from ..network.graph import EXISTING, Graph, components
 from ..network.kinds import Network
+from ..network.mask import NODES_AT_A_TIME
 from ..study.settings import Settings
 from ..study.sweep import Sweep, with_numbers
 
 # f(flux, conductivity), on arrays with one value for each edge.
 Activation = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
-MEASURES_VERSION = 2  # version 1 measures a mesh like any other backbone, which gives other last bits
+# Version 1 measures a mesh like any other backbone, which gives other last bits. Versions 1 and 2 let the held
+# conductivity of existing lines set the scale of the filters.
+MEASURES_VERSION = 3
 # A backbone of a grid is a mesh from this many loops on: in all, and for each of the grid's nodes.
 MESH_LOOPS, MESH_LOOPS_PER_NODE = 50_000, 0.1
 
@@ -35,6 +38,7 @@ class Problem:
     # The random stream of each point, if the sweep has been extended. Otherwise it is the point's number.
     streams: tuple[int, ...] = ()
     measures_version: int = MEASURES_VERSION  # a stored study keeps the one that it was begun with
+    ground_price: np.ndarray | None = None  # what each existing edge would cost if it did not exist, if that is not 1
 
     @cached_property
     def sweep(self) -> Sweep:
@@ -70,6 +74,20 @@ class Problem:
     def existing_in(self, edges: np.ndarray) -> np.ndarray:
         """Return the indices, within `edges`, of the edges that exist already."""
         return np.flatnonzero(self.edge_values[EXISTING][edges] if EXISTING in self.edge_values else [])
+
+    @property
+    def filter_counts_existing(self) -> bool:
+        """Whether existing lines can crowd new ones out of the backbone, as they did before version 3."""
+        return self.measures_version < 3 and EXISTING in self.edge_values
+
+    @cached_property
+    def needs_new_edges(self) -> bool:
+        """Whether the existing lines alone leave some demand unconnected."""
+        count = self.network.node_count
+        starts = range(0, count, NODES_AT_A_TIME)  # in slices, so that no rank holds a large grid whole
+        parts = (self.network.part(range(start, min(start + NODES_AT_A_TIME, count))) for start in starts)
+        existing = np.concatenate([part.ends[self.existing_in(part.numbers)] for part in parts])
+        return not self.demands.are_connected(components(existing, count)[self.demands.site_nodes])
 
     @cached_property
     def varies_edges(self) -> bool:

@@ -13,8 +13,10 @@ from ..checkpoints.resume.identity import RequestedStudy, fingerprint, identify
 from ..dynamics.problem import Activation, Problem
 from ..errors import InputError
 from ..kernels import batch_kernel, instruction_set
+from ..measures.summary import outdated_note
 from ..parallel import Communicator
 from ..results.manifest import Manifest
+from ..results.result_file import ResultFile
 from ..runtime import resources
 from ..solvers.choice import DIRECT, choose, fills_lanes
 from ..solvers.ksp import options
@@ -22,6 +24,7 @@ from ..solvers.memory_estimate import MemoryEstimate
 from ..solvers.sharing import shares_steps
 from ..study.document import Origin
 from ..study.study import Study
+from .earlier_releases import check_filter
 from .preparation import prepare
 from .solver_cache import SolverCache
 
@@ -75,6 +78,11 @@ def set_up(
     if before := earlier.manifest:
         wanted = wanted.continuing(before)
         problem = inheritance.continuing(before, wanted.identity, problem, notes)
+        if note := outdated_note(problem):
+            notes.append(f"warning: {note}")
+            if output and (earlier.has_result or earlier.shorter):
+                with ResultFile(output.name) as result:
+                    check_filter(result)
     if earlier.shorter:
         inheritance.check_later_end(earlier.shorter, problem, origin)
     with resources.refusing_if_out_of_memory(origin):

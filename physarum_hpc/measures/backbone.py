@@ -48,12 +48,14 @@ class Filter:
     """Chooses the edges of the backbone.
 
     `spanning` needs the whole network. On a part, `disparity` judges an edge only at the ends that lie in the part.
+    Existing edges are always kept. Their conductivity is held and says nothing of their flow, so it sets no scale.
     """
 
     def __init__(self, settings: BackboneSettings, part: Part, problem: Problem) -> None:
         self.settings, self.part = settings, part
         nodes = len(part.nodes)
         self._existing = problem.existing_in(part.numbers).astype(np.int32)
+        self._uncounted = uncounted_edges(settings, part, problem)
         if settings.method == "disparity":
             # (1 - w / s)^(k - 1) < significance, solved for w / s.
             degree = np.bincount(part.local_ends.ravel(), minlength=nodes)[:nodes]
@@ -70,7 +72,7 @@ class Filter:
     def keep_lanes(self, total: np.ndarray, scale: np.ndarray) -> list[np.ndarray]:
         """Return the kept edges of each lane, whose conductivities are `total * scale`."""
         if self.settings.method == "disparity":
-            kept = self._disparity.keep(total, scale)
+            kept = self._disparity.keep(with_zeros(total, self._uncounted), scale)
         else:
             kept = [self._keep_strong(total[:, lane].astype(float) * factor) for lane, factor in enumerate(scale)]
         return [np.union1d(of_lane, self._existing) for of_lane in kept] if len(self._existing) else kept
@@ -78,10 +80,28 @@ class Filter:
     def _keep_strong(self, conductivity: np.ndarray) -> np.ndarray:
         if self.settings.method == "threshold":
             return np.flatnonzero(conductivity > self.settings.threshold).astype(np.int32)
-        strong = self.settings.fraction * conductivity.max(initial=-np.inf)
+        strong = self.settings.fraction * with_zeros(conductivity, self._uncounted).max(initial=-np.inf)
         is_kept = conductivity > strong
         is_kept[_graph.needed_edges(self.part.ends, np.nan_to_num(conductivity), strong, self._keys)] = True
         return np.flatnonzero(is_kept).astype(np.int32)
+
+
+def uncounted_edges(settings: BackboneSettings, part: Part, problem: Problem) -> np.ndarray:
+    """Return the edges of a part that count as dead where the filter looks for a scale.
+
+    If existing lines serve every demand, all new edges may be dead, and the largest of those is no scale either.
+    """
+    existing = problem.existing_in(part.numbers)
+    if not len(existing) or problem.filter_counts_existing:
+        return existing[:0]
+    return existing if settings.method == "disparity" or problem.needs_new_edges else existing[:0]
+
+
+def with_zeros(conductivity: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    if len(edges):
+        conductivity = conductivity.copy()
+        conductivity[edges] = 0
+    return conductivity
 
 
 def random_words(count: int, seed: int) -> np.ndarray:

@@ -5,7 +5,7 @@ import numpy as np
 from ..dynamics.problem import Problem
 from ..kernels import _graph
 from ..parallel import largest
-from .backbone import Filter, random_words, site_keys
+from .backbone import Filter, random_words, site_keys, uncounted_edges, with_zeros
 from .halo import Halo, places_in
 
 
@@ -17,6 +17,7 @@ class SpreadFilter:
         self.halo, self.part, self.group = halo, halo.part, halo.group
         if self.settings.method == "spanning":
             self._existing, self._site_keys = problem.existing_in(self.part.numbers), site_keys(problem.demands)
+            self._uncounted = uncounted_edges(self.settings, self.part, problem)
         else:
             self._filter = Filter(self.settings, self.part, problem)
 
@@ -28,7 +29,8 @@ class SpreadFilter:
         return self.halo.kept_by_either(kept) if self.settings.method == "disparity" else kept
 
     def _keep_spanning(self, conductivity: np.ndarray) -> np.ndarray:
-        strong = self.settings.fraction * largest(self.group, conductivity.max(initial=-np.inf))
+        counted = with_zeros(conductivity, self._uncounted)
+        strong = self.settings.fraction * largest(self.group, counted.max(initial=-np.inf))
         is_kept = conductivity > strong
         component = self.halo.components(np.flatnonzero(is_kept))
         of_terminals = self.halo.at_nodes(component, self.demands.site_nodes)

@@ -6,12 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..dynamics.problem import Problem
 from ..network.graph import EXISTING
+from ..results.design_data import DesignData
 from ..results.result_file import ResultFile
 from ..study.settings import BackboneSettings
 from .backbone import why_empty
 from .definitions import MAIN_MEASURES
 from .statistics import PointStatistics, by_point, unconnected
+
+PYTHON_RULE = "a Python function that was passed to `run`, in place of model.activation"
 
 
 @dataclass(frozen=True)
@@ -44,9 +48,17 @@ def _mean_cell(statistics: PointStatistics, point: int) -> str:
     return with_error(statistics.mean[point], statistics.error[point]) if statistics.count[point] else "-"
 
 
+def budget_table(design: DesignData, columns: Mapping[str, np.ndarray]) -> TextTable:
+    """Tabulate a design. Its members answer different budgets, so they have no mean and no share."""
+    cells = [[value if isinstance(value, str) else f"{value:.5g}" for value in column] for column in columns.values()]
+    return TextTable(["budget", *columns], list(map(list, zip(design.asked, *cells, strict=True))))
+
+
 def point_table(result: ResultFile, measures: Mapping[str, np.ndarray] | None = None) -> TextTable:
     """Tabulate each point's means with their standard errors; by default, those of the stored measures."""
     measures = measures or {name: getattr(result, name) for name in MAIN_MEASURES}
+    if result.design:
+        return budget_table(result.design, measures)
     statistics = [by_point(result, values) for values in measures.values()]
     unconnected_counts = unconnected(
         result, measures["robustness"] > 0 if "robustness" in measures else result.connected
@@ -98,12 +110,26 @@ def summary_of(
     """Return the table of points, and the notes that go under it."""
     connected, cost = (measures["robustness"] > 0, measures["cost"]) if measures else (result.connected, None)
     lines = [str(point_table(result, measures)), unconnected_note(connected), empty_note(result, cost, settings)]
-    lines.append("" if measures else disconnection_note(result))
+    lines += [] if measures else [disconnection_note(result), outdated_note(result.problem)]
     return "\n".join(filter(None, lines))
+
+
+def outdated_note(problem: Problem) -> str:
+    if not problem.filter_counts_existing or problem.settings.backbone.method == "threshold":
+        return ""
+    return (
+        "begun by an earlier release, whose filter lets existing lines crowd new ones out of the backbone; "
+        "--overwrite runs the study again with the corrected filter"
+    )
+
+
+def incomplete_note(result: ResultFile) -> str:
+    planned = result.problem.sweep.members
+    return "" if result.complete else f"INCOMPLETE: {len(result):,} of {planned:,} members are finished"
 
 
 def facts(result: ResultFile) -> list[str]:
     """Return lines that say what was run, and what was changed in its input on the way."""
-    planned = result.problem.sweep.members
-    state = "complete" if result.complete else f"INCOMPLETE: {len(result):,} of {planned:,} members are finished"
-    return [state, *result.provenance["notes"].splitlines(), f"solver: {result.provenance['solver']}"]
+    rule = [f"growth rule: {PYTHON_RULE}"] if result.manifest.has_custom_rule else []
+    notes = result.provenance["notes"].splitlines()
+    return [incomplete_note(result) or "complete", *rule, *notes, f"solver: {result.provenance['solver']}"]

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 from collections.abc import Iterable, Mapping
 from html import escape
 from os import PathLike
@@ -12,7 +13,17 @@ from ..analysis.comparison import comparison
 from ..designs.scoring import Paths
 from ..dynamics.problem import Activation
 from ..measures.definitions import MAIN_MEASURES, MEASURES
-from ..measures.summary import TextTable, disconnection_note, empty_note, facts, point_table, unconnected_note
+from ..measures.summary import (
+    PYTHON_RULE,
+    TextTable,
+    disconnection_note,
+    empty_note,
+    facts,
+    incomplete_note,
+    outdated_note,
+    point_table,
+    unconnected_note,
+)
 from ..results.files import atomic_write, check_output
 from ..results.result_file import ResultFile
 from ..results.several import ResultsOrPaths
@@ -93,7 +104,8 @@ def _sections(data: PlotData) -> dict[str, str]:
     result, alone = data.result, {"": data}
     note = f"<p>{escape(unconnected_note(result.connected))}.</p>"
     by_slice = findings.findings_table(data)
-    caveats = [empty_note(result), disconnection_note(result), "" if result.complete else facts(result)[0]]
+    caveats = [empty_note(result), disconnection_note(result), incomplete_note(result), outdated_note(result.problem)]
+    caveats.append(f"The growth rule is {PYTHON_RULE}." if result.manifest.has_custom_rule else "")
     caveats.append("" if result.connected.all() else unconnected_note(result.connected))
     # Without a sweep of the noise, the overview is the network.
     further = [name for name in OF_STUDIES if name != "overview" and (by_slice.rows or name != "network")]
@@ -127,9 +139,12 @@ def _design_sections(data: PlotData) -> dict[str, str]:
 
 def _closing_sections(result: ResultFile) -> dict[str, str]:
     provenance = {key: value for key, value in result.provenance.items() if key not in ("manifest", "notes")}
+    study = result.input
+    if result.manifest.has_custom_rule:
+        study = re.sub(r"\bactivation: \w+", "activation: <a Python function>", study, count=1)
     return {
         "Summary": _list(facts(result)),
-        "Input": f"<pre>{escape(result.input)}</pre>",
+        "Input": f"<pre>{escape(study)}</pre>",
         "Provenance": "<pre>" + escape("\n".join(f"{key}: {value}" for key, value in provenance.items())) + "</pre>",
     }
 

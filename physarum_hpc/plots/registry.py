@@ -1,6 +1,7 @@
 """All figures by name."""
 
 import textwrap
+import warnings
 from collections.abc import Callable, Mapping
 from os import PathLike
 from pathlib import Path
@@ -12,7 +13,7 @@ from ..designs.scoring import Paths
 from ..dynamics.problem import Activation
 from ..errors import InputError
 from ..measures import backbone
-from ..measures.summary import unconnected_note
+from ..measures.summary import empty_note, unconnected_note
 from ..results.files import atomic_write, check_output
 from ..results.output_checks import check_ending
 from ..results.several import ResultsOrPaths
@@ -109,6 +110,9 @@ def plot(
     options = {"offset": offset, "significance": significance, "threshold": threshold, "fraction": fraction}
     view = View(member, best, at or {}, x, y, xscale, yscale, measure, group, options, activation, own)
     named_data = plot_data_of(result, view)
+    for data in named_data.values():
+        if data.measured.is_runs_filter and (note := empty_note(data.result)):
+            warnings.warn(note, stacklevel=2)
     paths = [] if path is None else targets(Path(path), named_data)
     drawn = draw(named_data, figure or default_figure(named_data))
     save(drawn, paths)

@@ -84,7 +84,7 @@ def classify(
     grouping = survey.grouping(records, group)
     shares = shares_of(result, records, grouping)
     summary = f"{share_table(result, shares)}\n{unconnected_note(records['robustness'] > 0)}"
-    if group == "class" and are_mostly_rare(records):
+    if group == "class" and not result.design and are_mostly_rare(records):
         summary += "\nmost members are in rare classes; `--group loops` sorts them by their number of loops"
     columns = {
         "member": np.arange(len(result)),

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..measures.definitions import MAIN_MEASURES
 from ..measures.statistics import members_of, typical, variance, wilson_interval
-from ..measures.summary import TextTable, point_cells, with_error
+from ..measures.summary import TextTable, budget_table, point_cells, with_error
 from ..results.result_file import ResultFile
 from .naming import UNCONNECTED
 from .survey import Grouping
@@ -21,11 +21,16 @@ Columns = Mapping[str, np.ndarray]
 
 
 def shares_of(result: ResultFile, records: np.ndarray, grouping: Grouping) -> dict[str, np.ndarray]:
-    """Return the columns of a table with a row for each class at each point, the commonest first."""
+    """Return the columns of a table with a row for each class at each point, the commonest first.
+
+    In a design, each budget stands alone.
+    """
     rows = []
     measures = np.stack([records[name] for name in MAIN_MEASURES], axis=1)
-    for point in np.unique(result.point).tolist():
-        members = members_of(result, point)
+    samples = [(point, members_of(result, point)) for point in np.unique(result.point).tolist()]
+    if result.design:
+        samples = [(0, range(member, member + 1)) for member in range(len(result))]
+    for point, members in samples:
         is_random = result.problem.sweep.is_random[point]
         order = members.start + np.argsort(grouping.index[members.start : members.stop], kind="stable")
         starts = np.unique(grouping.index[order], return_index=True)[1]
@@ -40,7 +45,8 @@ def shares_of(result: ResultFile, records: np.ndarray, grouping: Grouping) -> di
             amounts = len(group), len(group) / len(members), *interval, *means, group[typical(measures[group])]
             rows.append((point, grouping.classes[kind], grouping.labels[kind], *amounts, grouping.names[kind], *errors))
     columns = {name: np.array(values) for name, values in zip(COLUMNS, zip(*rows, strict=True), strict=True)}
-    return {key: values[columns["point"]] for key, values in result.sweep.items()} | columns
+    of_design = {"budget": result.design.budget} if result.design else {}
+    return {key: values[columns["point"]] for key, values in result.sweep.items()} | columns | of_design
 
 
 def rows_at(shares: Columns, point: int) -> np.ndarray:
@@ -67,6 +73,8 @@ def share_cell(shares: Columns, row: int) -> str:
 
 def share_table(result: ResultFile, shares: Columns) -> TextTable:
     """Tabulate the commonest classes of each point, and its unconnected members."""
+    if result.design:
+        return budget_table(result.design, {"class": shares["name"]} | {name: shares[name] for name in MAIN_MEASURES})
     rows = []
     for point in np.unique(shares["point"]).tolist():
         at_point = rows_at(shares, point)

@@ -14,9 +14,9 @@ def labels_after_settling(
 ) -> list[str]:
     """Return each member's label, or else its short name, once it has run on for `time` without noise."""
     labels = []
-    for replay in replay_many(result, members, settle=time):
+    for replay in replay_many(result, members, settle=time, backbone_filter=backbone_filter):
         if replay.robustness[-1]:
-            name, loops = classifier.with_loops(backbone_filter.keep(replay.mean))
+            name, loops = classifier.with_loops(replay.backbone)
             labels.append(classifier.labels.get(name) or short_name(name, loops))
         else:
             labels.append(UNCONNECTED)

@@ -47,7 +47,8 @@ class StartGenerator:
         if pairs > MANY_PAIRS * loads.columns:
             settings = settings.model_copy(update={"demands": wanted.model_copy(update={"commodities": "origins"})})
             pairs = 0
-        self.problem = replace(given, settings=settings, demands=demands)
+        # Any start will do, and under version 2 of the filter a seed keeps giving the same design.
+        self.problem = replace(given, settings=settings, demands=demands, measures_version=2)
         self.memory_estimate = MemoryEstimate(self.problem)
         # Whatever the memory, since that depends on the number of ranks on a node, and the design must not.
         self.solver = "fronts" if suits_fronts(self.memory_estimate, math.inf) else "lanes"
