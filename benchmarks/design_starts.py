@@ -15,7 +15,7 @@ from design import towns
 from harness import ROOT, print_table
 
 from physarum_hpc import Study, parallel
-from physarum_hpc.designs.problem import Candidate, DesignOptions, DesignProblem, read_problem
+from physarum_hpc.designs.problem import Candidate, DesignOptions, DesignProblem, read_for_design
 from physarum_hpc.designs.search.effort import Effort
 from physarum_hpc.designs.search.parameter_search import NOISES, ParameterSearch
 from physarum_hpc.designs.search.steps import alternate
@@ -31,7 +31,7 @@ LONGER = "trees alone, for twice as long"
 
 def trial(study: Study, factor: float, seconds: dict[str, float]) -> dict[str, list[float]]:
     """The robustness at each budget, from each kind of start."""
-    design_problem, world = DesignProblem(read_problem(study, []), DesignOptions(effort=factor)), parallel.world()
+    design_problem, world = DesignProblem(read_for_design(study, []), DesignOptions(effort=factor)), parallel.world()
     budgets = [in_trees * design_problem.tree.weight for in_trees in FACTORS]
     effort = Effort.of(design_problem)
     began = time.perf_counter()

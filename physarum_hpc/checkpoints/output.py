@@ -6,6 +6,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..dynamics.problem import MEASURES_VERSION
 from ..errors import InputError
 from ..parallel import Communicator
 from ..results.cases import read_cases
@@ -16,6 +17,7 @@ from ..results.result_file import ResultFile
 from ..study.settings import Settings
 from .lock.output_lock import OutputLock
 from .resume import extension
+from .resume.corrections import if_misread
 from .resume.identity import RequestedStudy
 from .storage.folder import CheckpointFolder
 
@@ -99,7 +101,8 @@ class Output:
                 return EarlierWork(of_result, has_result=True, is_complete=True)
         for manifest, place in ((of_result, self.name), (of_checkpoint, self.folder.path)):
             if manifest and (keys := wanted.conflicts_with(manifest, is_result=manifest is of_result)):
-                raise InputError(f"{place}: exists, from a study that differs in {', '.join(keys)}; {REMEDY}")
+                why = if_misread(keys) if manifest.measures_version < MEASURES_VERSION else ""
+                raise InputError(f"{place}: exists, from a study that differs in {', '.join(keys)}; {REMEDY}{why}")
         if of_result and of_checkpoint:
             theirs, ours = (
                 extension.earlier_streams(manifest, wanted.identity) for manifest in (of_result, of_checkpoint)

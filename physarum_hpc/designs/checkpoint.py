@@ -1,8 +1,10 @@
 """A design's checkpoint: what its finished tasks gave, in one file that rank 0 replaces as a whole."""
 
+from pathlib import Path
 from typing import Any
 
 from ..checkpoints.output import REMEDY, Output
+from ..checkpoints.resume.corrections import if_misread
 from ..checkpoints.storage.folder import checked_json, read_checked_json
 from ..errors import InputError
 from ..results.files import move_into_place
@@ -27,7 +29,7 @@ class DesignCheckpoint:
         content = self._read()
         if content and (keys := differences(content["identity"], self.identity)):
             if not overwrite:
-                raise InputError(f"{self.path.parent}: exists, from a design that differs in {keys}; {REMEDY}")
+                raise another_design(self.path.parent, keys)
             return {}
         return {task: [Candidate(*fields) for fields in found] for task, found in content.get("found", {}).items()}
 
@@ -65,5 +67,9 @@ def _fields(candidate: Candidate) -> list[Any]:
     return list(vars(candidate).values())
 
 
-def differences(before: Identity, now: Identity) -> str:
-    return ", ".join(sorted(key for key in before.keys() | now.keys() if before.get(key) != now.get(key)))
+def differences(before: Identity, now: Identity) -> list[str]:
+    return sorted(key for key in before.keys() | now.keys() if before.get(key) != now.get(key))
+
+
+def another_design(place: Path, keys: list[str]) -> InputError:
+    return InputError(f"{place}: exists, from a design that differs in {', '.join(keys)}; {REMEDY}{if_misread(keys)}")

@@ -1,6 +1,7 @@
 """One design on all ranks, from its checks to its result file."""
 
 import json
+import math
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -20,9 +21,9 @@ from ..results.writing.plan import size_in_bytes
 from ..runtime import resources, stopping
 from ..solvers.ksp import petsc
 from ..study.study import Study
-from .budgets import Budget, written
-from .checkpoint import DesignCheckpoint, Found, differences
-from .problem import DesignOptions, DesignProblem, read_problem
+from .budgets import TREES, Budget, written
+from .checkpoint import DesignCheckpoint, Found, another_design, differences
+from .problem import DesignOptions, DesignProblem, read_for_design
 from .search import parameter_search
 from .search.steps import BudgetResult, design_for_budgets
 from .storing import store
@@ -75,7 +76,7 @@ class DesignJob:
         study, output, notes = self.study, self.output, list[str]()
         output.check_name(study.settings)
         with resources.refusing_if_out_of_memory(study.origin):
-            design_problem = DesignProblem(read_problem(study, notes), self.options)
+            design_problem = DesignProblem(read_for_design(study, notes), self.options)
             for budget in self.budgets:
                 budget.amount(design_problem)
             memory = SEARCH_BYTES * design_problem.base.network.edge_count + parameter_search.memory(design_problem)
@@ -84,6 +85,9 @@ class DesignJob:
         notes.append(f"the places' spanning tree costs {written(design_problem.tree.weight, design_problem)}")
         asked = asdict(self.options) | {BUDGETS: [(budget.number, budget.unit) for budget in self.budgets]}
         identity = identify(design_problem.base, None) | {name: json.dumps(value) for name, value in asked.items()}
+        is_in_trees = any(budget.unit == TREES for budget in self.budgets)
+        if is_in_trees and not math.isclose(design_problem.tree.weight, design_problem.start_tree.weight):
+            identity["spanning tree"] = f"{design_problem.tree.weight:.9g}"  # earlier releases took the other one
         output.take_lock()
         checkpoint = DesignCheckpoint(output, identity)
         if not overwrite and self._is_done(identity):
@@ -103,7 +107,7 @@ class DesignJob:
         if BUDGETS not in stored.identity:
             raise InputError(f"{output.name}: exists, from a study; {REMEDY}")
         if keys := differences(stored.identity, identity):
-            raise InputError(f"{output.name}: exists, from a design that differs in {keys}; {REMEDY}")
+            raise another_design(output.name, keys)
         return True
 
     def _work(self, setup: DesignSetup, started: float) -> str:

@@ -6,19 +6,19 @@ from functools import cached_property
 
 import numpy as np
 
-from ..dynamics.edges import Prices
+from ..dynamics.edges import Prices, prices_under_existing
 from ..dynamics.problem import Problem
+from ..ensemble.preparation import read_problem
 from ..errors import InputError
 from ..kernels import _design
 from ..measures.backbone import terminal_keys
-from ..network.graph import EXISTING, components
+from ..network.graph import EXISTING, Part, components
 from ..network.kinds import whole
 from ..network.spanning import SpanningTree, spanning_tree
-from ..readers.build import build
-from ..readers.edge_values import edge_values
 from ..study import limits
 from ..study.settings import BackboneSettings, EnsembleSettings, Settings
 from ..study.study import Study
+from ..study.sweep import fixed_number
 
 AIMS = ("robustness", "efficiency")
 ROUNDING = 1e-12  # of a sum of costs
@@ -58,16 +58,26 @@ class Candidate:
         return -self.score, self.cost
 
 
-def read_problem(study: Study, notes: list[str]) -> Problem:
+def without_sweep(problem: Problem, notes: list[str]) -> Problem:
+    """Return the problem at the numbers that the study gives outside its sweep."""
+    for key in problem.settings.sweep:
+        if key.endswith(".cost_factor"):
+            value = fixed_number(problem.settings, key)
+            taken = "the edges' prices without it" if value is None else f"its value outside the sweep, {value:g}"
+            notes.append(f"warning: {key} is swept, but designs and scores need one price, and take {taken}")
+    return replace(problem, settings=problem.settings.model_copy(update={"sweep": {}}))
+
+
+def read_for_design(study: Study, notes: list[str]) -> Problem:
     """Read the study's network, prices and demands, without its model. A design's edges have D = 1, all others 0."""
     if study.cases:
         raise study.origin.error(("cases",), "a design is of one study; leave the cases out, as with `--set cases=`")
-    network, demands = build(study, notes)
+    given = without_sweep(read_problem(study, notes), notes)
+    network, demands = given.network, given.demands
     if len(demands.site_nodes) > limits.DESIGN_TERMINALS:
         cause = f"touch {len(demands.site_nodes):,} nodes, more than a design's limit of {limits.DESIGN_TERMINALS:,}"
         raise study.origin.error(("demands",), cause)
-    given = Problem(study.settings, network, demands, edge_values=edge_values(study, network, demands, notes))
-    prices = Prices(given).at(0, np.arange(network.edge_count))
+    prices, ground = Prices(given).at(0, np.arange(network.edge_count)), prices_under_existing(given)
     values = {EXISTING: given.edge_values[EXISTING]} if EXISTING in given.edge_values else {}
     if ((prices != 1) & (prices != 0)).any():
         values["cost_factor"] = np.where(prices > 0, prices, 1)
@@ -81,7 +91,8 @@ def read_problem(study: Study, notes: list[str]) -> Problem:
         run=study.settings.run,
     )
     notes.insert(0, f"network: {network.node_count:,} nodes, {network.edge_count:,} edges, {len(demands):,} demands")
-    return replace(given, settings=settings, edge_values=values, precisions=("double",))
+    ground_price = ground if (ground != 1).any() else None
+    return replace(given, settings=settings, edge_values=values, precisions=("double",), ground_price=ground_price)
 
 
 class DesignProblem:
@@ -122,10 +133,28 @@ class DesignProblem:
         return np.stack([roots[:-1], roots[1:]], axis=1).astype(np.int32)
 
     @cached_property
-    def tree(self) -> SpanningTree:
-        """The terminals' spanning tree as if no line existed yet, so that a multiple of it is never zero."""
+    def start_tree(self) -> SpanningTree:
+        """The terminals' spanning tree from which searches start. Existing edges count with their length."""
         weight = np.where(self.cost > 0, self.cost, self.part.length)
         return spanning_tree(self.part, weight, self.base.demands.site_nodes)
+
+    @cached_property
+    def tree(self) -> SpanningTree:
+        """The terminals' spanning tree as if no line existed yet, so that a multiple of it is never zero.
+
+        If the terminals cannot do without the lines that cross forbidden ground, these count with their length.
+        """
+        ground, part, demands = prices_under_existing(self.base), self.part, self.base.demands
+        if (ground == 1).all():
+            return self.start_tree
+        weight = self.cost.copy()
+        weight[self.existing] = part.length[self.existing] * ground
+        allowed = np.flatnonzero(np.isfinite(weight))
+        if not demands.are_connected(components(part.ends[allowed], len(part.nodes))[demands.site_nodes]):
+            return spanning_tree(part, np.where(np.isfinite(weight), weight, part.length), demands.site_nodes)
+        on_open_ground = Part(part.nodes, part.numbers[allowed], part.ends[allowed], part.length[allowed])
+        found = spanning_tree(on_open_ground, weight[allowed], demands.site_nodes)
+        return SpanningTree(found.weight, allowed[found.edges])
 
     def candidate(self, edges: np.ndarray, origin: str) -> Candidate:
         new = edges[self.cost[edges] > 0]

@@ -24,7 +24,7 @@ from ..results.result import ResultOrPath, result_file
 from ..results.result_file import ResultFile
 from ..study.study import Study
 from .budgets import LEAST
-from .problem import AIMS, DesignOptions, DesignProblem, read_problem
+from .problem import AIMS, DesignOptions, DesignProblem, read_for_design, without_sweep
 from .search.trees import PLAIN
 
 DESIGN, TREE, OWN = "the design", "the spanning tree", "own"
@@ -47,7 +47,11 @@ class Scoreboard:
         self.notes: list[str] = []
         self.result = subject if isinstance(subject, ResultFile) else None
         self.design_data = self.result.design if self.result else None
-        self.problem: Problem = subject.problem if isinstance(subject, ResultFile) else read_problem(subject, [])
+        if isinstance(subject, ResultFile):
+            self.problem: Problem = without_sweep(subject.problem, self.notes)
+        else:
+            self.problem = read_for_design(subject, self.notes)
+            self.notes = [note for note in self.notes if note.startswith("warning: ")]
         self.options = DesignOptions(**self.design_data.options) if self.design_data else DesignOptions()
         self.is_weighted = weighted or self.options.weighted
         self.design_problem, self._evaluator = (

@@ -48,6 +48,13 @@ class Prices(EdgeNumbers):
         return factors
 
 
+def prices_under_existing(problem: Problem) -> np.ndarray:
+    """Return the price that each existing edge would have if it had yet to be built."""
+    existing = problem.existing_in(np.arange(problem.network.edge_count))
+    factors = EdgeNumbers(problem, "cost_factor").at(0, existing)
+    return factors if problem.ground_price is None else np.where(factors == 1, problem.ground_price, factors)
+
+
 class VariedEdges:
     """The decay, noise, exponent and cost of each edge in each lane of a batch, as the kernel takes them."""
 

@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..dynamics.edges import EdgeNumbers
 from ..dynamics.problem import Problem
 from ..errors import InputError
 from ..measures import backbone
+from ..network.graph import EXISTING, GROUND_PRICE, Graph
 from ..network.kinds import Network, whole
 from ..readers.build import build
 from ..readers.conductivities import read_conductivities
@@ -20,16 +22,26 @@ from .traffic import FlowEstimate
 
 SPARSE_TREES, MESH_TREES = 1.5, 5  # a network's size, in spanning trees
 MESH_SHARE = 0.02  # of all edges
+DECAY_RATIO = 2  # between the edges' decay rates, beyond which the filters may mislead
+
+
+def read_problem(study: Study, notes: list[str]) -> Problem:
+    """Read the network, the demands and the numbers of each edge."""
+    network, demands = build(study, notes)
+    values = edge_values(study, network, demands, notes)
+    ground = network.columns.get(GROUND_PRICE) if isinstance(network, Graph) else None
+    under_existing = None if ground is None else ground[values[EXISTING] > 0]
+    return Problem(study.settings, network, demands, edge_values=values, ground_price=under_existing)
 
 
 def prepare(study: Study, custom_rule: bool = False) -> tuple[Problem, list[str]]:
     notes: list[str] = []
-    network, demands = build(study, notes)
-    settings = study.settings
+    problem = read_problem(study, notes)
+    settings, network = study.settings, problem.network
     if settings.backbone.method == "auto":
         resolved = settings.backbone.model_copy(update={"method": backbone.default_method(network)})
         settings = settings.model_copy(update={"backbone": resolved})
-    problem = Problem(settings, network, demands, edge_values=edge_values(study, network, demands, notes))
+    problem = replace(problem, settings=settings)
     check_variation(problem, study.origin)
     start = settings.model.initial_conductivity
     if isinstance(start, InitialState) and not start.random:
@@ -37,6 +49,7 @@ def prepare(study: Study, custom_rule: bool = False) -> tuple[Problem, list[str]
     problem = replace(problem, precisions=precisions(problem, custom_rule))
     if settings.model.growth_rule.has_flow_estimate and not custom_rule:
         notes += _flow_warnings(problem)
+    notes += _filter_warnings(problem)
     if settings.solver.precision == "single":
         notes += warnings_on_single(problem)
     if late := len(axis_values(settings.output.snapshots or ())) - len(settings.snapshot_times):
@@ -50,6 +63,22 @@ def _headline(problem: Problem) -> list[str]:
         f"network: {network.node_count:,} nodes, {network.edge_count:,} edges, {len(problem.demands):,} demands",
         f"ensemble: {sweep.members:,} member(s) at {len(sweep.points):,} point(s), {problem.steps:,} steps each",
         f"backbone: {backbone.describe(problem.settings.backbone)}",
+    ]
+
+
+def _filter_warnings(problem: Problem) -> list[str]:
+    """Warn where decay rates differ widely, since an edge's conductivity is its growth over its decay rate."""
+    if problem.settings.backbone.method == "threshold" or not {"gamma", "group"} & problem.edge_values.keys():
+        return []
+    gamma, edges = EdgeNumbers(problem, "gamma"), np.arange(problem.network.edge_count)
+    keys = [key for key in problem.sweep.keys if key.endswith(".gamma")]
+    distinct = {tuple(map(point.value, keys)): number for number, point in enumerate(problem.sweep.points)}
+    ratio = max(rates.max() / rates.min() for rates in (gamma.at(point, edges) for point in distinct.values()))
+    if ratio <= DECAY_RATIO:
+        return []
+    return [
+        f"warning: some edges decay {ratio:.3g} times as slowly as others, and their larger D can crowd busy edges out "
+        f"of the {problem.settings.backbone.method} filter's backbone; check it with `filter --threshold`"
     ]
 
 
@@ -74,12 +103,25 @@ def _flow_warnings(problem: Problem) -> list[str]:
     return list(warnings.values())
 
 
+def _check_same_place(earlier: ResultFile, network: Network, notes: list[str]) -> None:
+    """The nodes of a grid are named by their cells, so their names mean other places on a grid that lies elsewhere."""
+    regions = [each.region if isinstance(each, Graph) else None for each in (earlier.problem.network, network)]
+    layouts = [region and (region.centre, region.corner, region.spacing) for region in regions]
+    if layouts[0] != layouts[1]:
+        cause = "its grid has another centre, corner or spacing than this study's, so its edges lie elsewhere"
+        raise InputError(f"{earlier.name}: {cause}; give both studies the same network.spacing and network.bounds")
+    before, now = earlier.problem.network.degrees, network.degrees
+    if network.shape and before and now and not np.allclose(before, now, rtol=1e-9):
+        notes.append(f"warning: {earlier.name}: its grid lies elsewhere on the globe, and is matched cell by cell")
+
+
 def _initial_conductivities(start: InitialState, settings: Settings, network: Network, notes: list[str]) -> np.ndarray:
     """Read the conductivities to start from. Edges are matched by the names of their ends, in either direction."""
     part = whole(network)
     if start.result:
         with ResultFile(start.result) as earlier:
             values = earlier.read_member(start.member).astype(float)
+            _check_same_place(earlier, network, notes)
             is_same_grid = network.shape and earlier.problem.network.shape == network.shape
             if is_same_grid and np.array_equal(earlier.edges, part.ends):
                 return values

@@ -11,6 +11,7 @@ from ..kernels import _graph
 from .minimum_degree import minimum_degree
 
 EXISTING = "existing"  # among the values for each edge: 1 for one that is always kept, and costs nothing
+GROUND_PRICE = "ground_price"  # among a graph's columns: the price of each edge if no line existed; it may be infinite
 
 
 @dataclass(frozen=True)

@@ -67,6 +67,8 @@ def write_problem(file: Any, problem: Problem) -> None:
     _write_network(file.create_group("network"), problem.network)
     if problem.initial is not None:
         file["network/initial_conductivity"] = problem.initial
+    if problem.ground_price is not None:
+        file["network/ground_price"] = problem.ground_price
     for name, values in problem.edge_values.items():
         file[f"network/edge_values/{name}"] = values
     file["demands/site_names"] = _encoded(problem.demands.site_names)
@@ -182,4 +184,7 @@ def read_problem(file: Any, name: str) -> Problem:
     if streams and sorted(streams) != list(range(points)):
         raise ValueError("its streams do not fit its sweep")
     measures_version = int(file["measures_version"][()]) if "measures_version" in file else 1
-    return Problem(settings, network, demands, initial, tuple(precisions), edge_values, streams, measures_version)
+    ground_price = group["ground_price"][:] if "ground_price" in group else None
+    return Problem(
+        settings, network, demands, initial, tuple(precisions), edge_values, streams, measures_version, ground_price
+    )

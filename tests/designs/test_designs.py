@@ -12,7 +12,7 @@ from helpers import INPUT, SHARED, between, cli, needs_shared
 import physarum_hpc as physarum
 from physarum_hpc import InputError, Study
 from physarum_hpc.designs.budgets import Budget
-from physarum_hpc.designs.problem import DesignOptions, DesignProblem, read_problem
+from physarum_hpc.designs.problem import DesignOptions, DesignProblem, read_for_design
 from physarum_hpc.designs.search.effort import Effort
 from physarum_hpc.designs.search.parameter_search import ParameterSearch
 from physarum_hpc.designs.task_pool import TaskPool
@@ -39,7 +39,7 @@ def efficiency(graph, weights=None):
 
 
 def brief_of(study):
-    return DesignProblem(read_problem(study, []), DesignOptions())
+    return DesignProblem(read_for_design(study, []), DesignOptions())
 
 
 def test_each_budget_gets_a_connected_network_within_it(towns):

@@ -28,7 +28,7 @@ class Effort:
     @classmethod
     def of(cls, problem: DesignProblem) -> "Effort":
         """Plan the work. A larger network needs more moves, each of them slower, so it gets fewer, longer searches."""
-        size = len(problem.tree.edges) / USUAL_TREE
+        size = len(problem.start_tree.edges) / USUAL_TREE
         factor = problem.options.effort
         work = factor * min(USUAL_WORK * size**1.2, MOST_WORK)
         short_search = USUAL_SEARCH * size**1.8

@@ -75,7 +75,7 @@ class ParameterSearch:
             yield _rounded(factor * self._guess(budget, exponent), exponent, 0)
 
     def _guess(self, cost: float, exponent: float) -> float:
-        return self._traffic.total_for(max(cost / self.problem.tree.weight, FEWEST_TREES), exponent)
+        return self._traffic.total_for(max(cost / self.problem.start_tree.weight, FEWEST_TREES), exponent)
 
     @cached_property
     def _traffic(self) -> FlowEstimate:

@@ -28,7 +28,7 @@ def cheap_networks(problem: DesignProblem, pool: TaskPool, is_thorough: bool) ->
         if is_ring:
             outline = rings.edges(seed)
         elif number == 0:
-            outline = problem.tree.edges
+            outline = problem.start_tree.edges
         else:
             outline = NOTHING
         start = problem.search.complete(outline, seed, jitter=0.2)
@@ -48,7 +48,7 @@ def cheapness(candidate: Candidate) -> tuple[float, float]:
 
 def plain_tree(problem: DesignProblem) -> Candidate:
     """Return the spanning tree's paths without dead ends or, if there are existing lines, what those lack."""
-    outline = NOTHING if len(problem.existing) else problem.tree.edges
+    outline = NOTHING if len(problem.existing) else problem.start_tree.edges
     return problem.candidate(problem.search.complete(outline), PLAIN)
 
 
