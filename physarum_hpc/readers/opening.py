@@ -3,10 +3,12 @@
 from ..errors import InputError
 from ..study.settings import NetworkSettings
 from .graphs.attributed import read_gml
-from .graphs.geojson import Collection
+from .graphs.geojson import Collection, parse_json
 from .graphs.geojson_lines import read_lines
 from .graphs.graphml import read_graphml
 from .graphs.links import Links
+from .graphs.node_link import is_node_link, read_node_link
+from .graphs.stp import StpFile
 from .graphs.tntp import read_tntp_links
 from .tables.delimited import Delimited
 from .tables.matrix import find_matrix
@@ -18,10 +20,10 @@ from .unpacking.sources import FileQuery, Source, open_source
 
 # Beside tables.
 FORMATS = {
-    "a network": (Format.TNTP, Format.GRAPHML, Format.GML, Format.GEOJSON),
+    "a network": (Format.TNTP, Format.GRAPHML, Format.GML, Format.STP, Format.GEOJSON),
     "nodes": (Format.TNTP, Format.GEOJSON),
     "trips": (Format.TNTP,),
-    "places": (Format.TNTP, Format.GEOJSON),
+    "places": (Format.TNTP, Format.STP, Format.GEOJSON),
     "lines": (Format.GEOJSON,),
     "conductivities": (),
 }
@@ -48,6 +50,8 @@ def read_table(request: FileRequest, is_tntp: bool = False) -> Table:
     source = open_for(request)
     if source.format == Format.GEOJSON:
         return Collection(source, request.files).points(request.schema)
+    if source.format == Format.STP:
+        return StpFile(source, request.files.encoding).terminals()
     return Delimited(source, request).table(is_tntp)
 
 
@@ -58,6 +62,10 @@ def read_links(settings: NetworkSettings, notes: list[str]) -> Links:
         links = read_graphml(source, settings, notes)
     elif source.format == Format.GML:
         links = read_gml(source, settings, notes)
+    elif source.format == Format.STP:
+        links = StpFile(source, settings.encoding).links(settings, notes)
+    elif source.format == Format.GEOJSON and is_node_link(document := parse_json(source, settings.encoding)):
+        links = read_node_link(source, document, settings, notes)
     elif source.format == Format.GEOJSON:
         links = read_lines(Collection(source, settings), settings, notes)
     else:

@@ -11,14 +11,14 @@ from ...errors import InputError
 from ...study.settings import NetworkSettings
 from ..tables.attributes import Attributes
 from ..tables.positions import node_positions
-from ..tables.roles import LINKS, MODEL_ROLES, NODES, plain_name
+from ..tables.roles import LINKS, MODEL_ROLES, NODES, POINT_ROLES, plain_name
 from ..tables.table import Table, node_name
 from ..unpacking.sources import Source
 from .links import Links
 
 EDGE_ATTRIBUTES = replace(LINKS, roles={"length": LINKS.roles["length"], **MODEL_ROLES}, needed=())
 # A node has an id of its own, so an attribute is one only if the study says so.
-NODE_ATTRIBUTES = replace(NODES, roles={**NODES.roles, "id": ()}, needed=())
+NODE_ATTRIBUTES = replace(NODES, roles={**NODES.roles, **dict.fromkeys(("id", *POINT_ROLES), ())}, needed=())
 
 
 class AttributedGraph:
@@ -102,6 +102,8 @@ def read_gml(source: Source, settings: NetworkSettings, notes: list[str]) -> Lin
 
     # Many files have parallel edges without saying so.
     text = re.sub(r"\bgraph\s*\[", r"\g<0> multigraph 1 ", source.text(settings.encoding), count=1)
+    # NetworkX would read igraph's 5e-05 as the number 5, and a key e with the value -5.
+    text = re.sub(r'("[^"]*")|(?<=\s)([-+]?\d+)([eE][-+]?\d+)', lambda at: at[1] or f"{at[2]}.0{at[3]}", text)
     try:
         graph = networkx.parse_gml(text, label=None)
     except (networkx.NetworkXError, AttributeError, LookupError, RecursionError, TypeError, ValueError) as error:

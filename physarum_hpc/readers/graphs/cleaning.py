@@ -25,9 +25,6 @@ def clean(links: Links, settings: NetworkSettings, notes: list[str]) -> tuple[Gr
     names = np.array(list(links.index))
     ends = links.ends
     count = len(links.index)
-    positions = links.positions
-    coordinates = positions.coordinates if positions else np.full((count, 2), np.nan)
-    note(np.isnan(coordinates).any(axis=1).sum(), "{} nodes have no position, so pictures use a layout")
     is_centroid = np.isin(np.arange(count), list(links.centroids))
     connector = is_centroid[ends].any(axis=1)
     note(connector.sum(), "dropped {} zone connectors; a zone's demand is shared among the nodes that they touched")
@@ -35,6 +32,9 @@ def clean(links: Links, settings: NetworkSettings, notes: list[str]) -> tuple[Gr
     note(loop.sum(), "dropped {} self-loops")
     real = np.flatnonzero(~connector & ~loop)
     length, unit = link_lengths(links, real, settings, notes)
+    positions = links.positions
+    coordinates = positions.coordinates if positions else np.full((count, 2), np.nan)
+    note(np.isnan(coordinates).any(axis=1).sum(), "{} nodes have no position, so pictures use a layout")
 
     group = components(ends[real[length == 0]], count)
     first = np.unique(group, return_index=True)[1]

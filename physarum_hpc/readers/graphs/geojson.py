@@ -29,7 +29,7 @@ class Feature:
 class Collection:
     def __init__(self, source: Source, files: DataFiles) -> None:
         self.source, self.files = source, files
-        document = _parse(source.text(files.encoding), source.name)
+        document = parse_json(source, files.encoding)
         if not isinstance(document, dict) or not isinstance(document.get("type"), str):
             is_graph = isinstance(document, dict) and "nodes" in document
             raise not_read(source.name, "JSON other than GeoJSON", BY_NETWORKX if is_graph else "save its table as CSV")
@@ -88,7 +88,8 @@ class Collection:
         return replace(table, titles={role: title for role, title in table.titles.items() if role not in ("x", "y")})
 
 
-def _parse(text: str, name: str) -> Any:
+def parse_json(source: Source, encoding: str | None) -> Any:
+    text, name = source.text(encoding), source.name
     try:
         return json.loads(text, strict=False)
     except json.JSONDecodeError as error:

@@ -46,6 +46,7 @@ class _Reader:
         self.declared, self.node_lines, self.ends, self.edge_lines = (array("i") for _ in range(4))
         self.top_graphs: list[str] = []
         self.nested = 0
+        self.to_centre: dict[int, tuple[float, float]] = {}  # by the node's place among the declared ones
         self._keys: dict[str, _Key] = {}
         self._defaults: dict[str, dict[str, str | None]] = {}
         self._tags: list[str] = []
@@ -115,7 +116,14 @@ class _Reader:
         elif role == "hyperedge":
             self._refuse("has a hyperedge, which the model lacks; replace it with a node and edges")
         elif tag == "Geometry" and self._open[-1].kind == "node":  # yEd's
-            self._open[-1].values |= {axis: attributes.get(axis) for axis in "xy" if axis not in self._open[-1].values}
+            self._take_box(self._open[-1].values, attributes)
+
+    def _take_box(self, values: dict[str, str | None], box: dict[str, str]) -> None:
+        """Take the corner of a node's box for its position, and note how far its centre is from there."""
+        if not {"x", "y"} & values.keys():
+            with suppress(KeyError, ValueError):
+                self.to_centre[len(self.declared) - 1] = float(box["width"]) / 2, float(box["height"]) / 2
+        values |= {axis: box.get(axis) for axis in "xy" if axis not in values}
 
     def _end(self, tag: str) -> None:
         role = self._tags.pop()
@@ -170,7 +178,11 @@ def read_graphml(source: Source, settings: NetworkSettings, notes: list[str]) ->
     )
     flattened = f" with {reader.nested:,} nested graph(s) laid flat" if reader.nested else ""
     reading = f"{source.label}: {source.described('GraphML')}{flattened}"
-    return reader.graph.links(reading, ids, number[np.array(reader.ends, np.int32)].reshape(-1, 2), places, notes)
+    links = reader.graph.links(reading, ids, number[np.array(reader.ends, np.int32)].reshape(-1, 2), places, notes)
+    # Between boxes of one size, the corners are as far apart as the centres.
+    if len(set(reader.to_centre.values())) > 1 and links.positions and links.positions.plane is not None:
+        links.positions.plane[list(reader.to_centre)] += list(reader.to_centre.values())
+    return links
 
 
 def _as_utf8(source: Source, encoding: str | None) -> memoryview:

@@ -6,10 +6,10 @@ from ...errors import InputError
 from ...geo.coordinates import distance
 from ...study.settings import NetworkSettings
 from ..tables.numbers import is_number
-from ..tables.positions import Positions
 from ..tables.roles import STAND_INS, UNUSED, plain_name
 from ..tables.units import METRES, unit_in, unit_of
 from .links import Links
+from .unplaced import place_between_neighbours
 
 # How much longer than the straight line links usually are. Rounding and misplaced nodes make some shorter.
 DETOURS = (0.75, 2.5)
@@ -36,10 +36,20 @@ def link_lengths(
         cause = "" if is_meant else "warning: found neither lengths nor positions (see network.columns), so "
         notes.append(f"{cause}every link has length 1")
         return np.ones(len(real)), None
-    straight, metres = _from_positions(links, positions, real) if positions else (np.full(len(real), np.nan), None)
+    straight, metres = _from_positions(links, real)
+    if positions and np.isnan(straight[missing]).any():
+        place_between_neighbours(links, real[missing], notes)
+        straight[missing] = _from_positions(links, real)[0][missing]
+        # What is left lies in pieces without any position. Such a piece shrinks to one node.
+        if (unknown := missing & np.isnan(straight)).any() and missing.all():
+            straight[unknown] = 0
+            notes.append(f"warning: {table.name}: {unknown.sum():,} links have no length, and lead to no position")
     if np.isnan(straight[missing]).any():
         place = table.place(int(real[(missing & np.isnan(straight)).argmax()]))
-        raise InputError(f"{place}: the link has no length, and its nodes have no positions to take one from")
+        raise InputError(
+            f"{place}: the link has no length, and its nodes have no positions to take one from; give it a length, "
+            "or its nodes positions under network.nodes"
+        )
 
     comparable = (length > 0) & (straight > 0)
     # The straighter links show the unit best.
@@ -84,8 +94,10 @@ def _stated_unit(title: str, settings: NetworkSettings, name: str) -> str | None
     return of_column or settings.length_unit
 
 
-def _from_positions(links: Links, positions: Positions, real: np.ndarray) -> tuple[np.ndarray, float | None]:
+def _from_positions(links: Links, real: np.ndarray) -> tuple[np.ndarray, float | None]:
     """Return the links' lengths by their positions, and the number of metres in their unit."""
+    if not (positions := links.positions):
+        return np.full(len(real), np.nan), None
     start, end = links.ends[real].T
     straight = distance(positions.coordinates[start], positions.coordinates[end], positions.in_degrees)
     length = straight if links.drawn is None else links.drawn[real]

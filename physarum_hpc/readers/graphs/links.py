@@ -43,13 +43,15 @@ class Links:
                     if not is_missing(name):
                         known.setdefault(name, []).append(node)
 
-    def add_node_table(self, table: Table, settings: NetworkSettings, notes: list[str]) -> None:
+    def add_node_table(
+        self, table: Table, settings: NetworkSettings, notes: list[str], must_list_all: bool = True
+    ) -> None:
         rows = table.unique_names("id")
         positions = node_positions(table, settings, False, notes)
         if not any(set(pair) <= table.titles.keys() for pair in (GLOBE, PLANE)) and positions is None:
             header = ", ".join(table.header)
             raise InputError(f"{table.name}: has no columns x and y, or longitude and latitude, only {header}")
-        if unlisted := next((name for name in self.index if name not in rows), None):
+        if must_list_all and (unlisted := next((name for name in self.index if name not in rows), None)):
             links = np.flatnonzero((self.ends == self.index[unlisted]).any(axis=1))
             place = self.table.place(int(links[0])) if len(links) else self.table.name
             raise InputError(f"{place}: node {unlisted!r} is not in {table.name}")

@@ -37,6 +37,9 @@ class Sites:
     merged: np.ndarray | None = None
     plane: np.ndarray | None = None  # x and y of the graph's nodes, also where it goes by degrees
 
+    def knows(self, name: str) -> bool:
+        return name in self.nodes or name in self.zones or name in self.aliases
+
     def locate(self, wanted: Names, network: Network, notes: list[str]) -> list[Nodes]:
         if network.shape:
             return _cells(wanted, network)

@@ -24,10 +24,27 @@ END_ROLES: Roles = {
     "to": ("to_node_id", "to", "to_node", "to_id", "target", "v", "term_node", "head", "end", "node2", "b"),
 }
 POSITION_ROLES: Roles = {
-    "longitude": ("longitude", "lon", "lng", "long", "stop_lon"),
-    "latitude": ("latitude", "lat", "stop_lat"),
+    "longitude": (
+        *("longitude", "lon", "lng", "long", "stop_lon"),
+        *(f"{name} {side}" for name in ("longitude", "lon", "long") for side in ("e", "w", "east", "west")),
+    ),
+    "latitude": (
+        *("latitude", "lat", "stop_lat"),
+        *(f"{name} {side}" for name in ("latitude", "lat") for side in ("n", "s", "north", "south")),
+    ),
     "x": ("x", "x_coord", "easting"),
     "y": ("y", "y_coord", "northing"),
+}
+# Columns that hold a whole position. The first two also say which number comes first.
+POINT_ROLES: Roles = {
+    "latitude_longitude": ("lat_lon", "lat_lng", "lat_long", "latitude_longitude"),
+    "longitude_latitude": ("lon_lat", "lng_lat", "long_lat", "longitude_latitude"),
+    "coordinates": ("coordinates", "coordinate", "coords", "geo_point_2d", "wkt", "geometry", "location", "position"),
+}
+# Columns with the hemisphere of a latitude or a longitude.
+SIDE_ROLES: Roles = {
+    "north_south": ("ns", "lat_dir", "lat_hemisphere"),
+    "east_west": ("ew", "lon_dir", "lon_hemisphere"),
 }
 ORIGINS = ("origin", "o_zone_id", "orig_taz", "o_node_id", "from", "source", "orig", "o", "from_node_id")
 DESTINATIONS = ("destination", "d_zone_id", "dest_taz", "d_node_id", "to", "sink", "target", "dest", "d", "to_node_id")
@@ -110,6 +127,8 @@ NODES = Schema(
         "name": ("name", "label", "stop_name"),
         "zone": ("zone_id",),
         **POSITION_ROLES,
+        **POINT_ROLES,
+        **SIDE_ROLES,
     },
     needed=("id",),
     order=("id", "x", "y"),
@@ -132,6 +151,8 @@ PLACES = Schema(
         "name": ("name", "city", "place", "town", "station", "zone", "label", "id", "stop_name"),
         "node": ("node", "node_id"),
         **POSITION_ROLES,
+        **POINT_ROLES,
+        **SIDE_ROLES,
         "stop": ("stop_id",),
         "parent": ("parent_station",),
         "kind": ("location_type",),

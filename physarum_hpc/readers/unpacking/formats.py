@@ -16,6 +16,7 @@ class Format(StrEnum):
     TNTP = "TNTP"
     GRAPHML = "GraphML"
     GML = "GML"
+    STP = "a SteinLib or PACE graph"
     GEOJSON = "GeoJSON"
     IMAGE = "an image"
 
@@ -64,8 +65,6 @@ AS_EDGE_LIST = "write its edges as CSV under the header from,to,length"
 FOREIGN_TEXT = (
     (r"\Aversion https://git-lfs", "a Git LFS pointer", "fetch the file itself with `git lfs pull`"),
     (r"\A%%MatrixMarket", "a Matrix Market file", AS_EDGE_LIST),
-    (r"^(SECTION Graph\s*$|33D32945 STP)", "a SteinLib or PACE instance (.stp, .gr)", AS_EDGE_LIST),
-    (r"^p [a-z]+ \d+ \d+\s*$", "a DIMACS or PACE graph (.gr)", AS_EDGE_LIST),
     (r"^\*vertices\s+\d", "a Pajek network", BY_NETWORKX),
     (r"^\s*(strict\s+)?(di)?graph\b[^\n\[,;]*\s*\{", "a Graphviz graph (.dot)", BY_NETWORKX),
     (r"^NODE_COORD_SECTION", "a TSPLIB instance", "write its nodes as CSV under the header name,x,y"),
@@ -75,6 +74,7 @@ XML_PROLOG = re.compile(r"<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*(?:\[.*?\])?\s*>"
 TNTP_MARK = re.compile(
     r'^[\s"]*<\s*(NUMBER\s+OF|END\s+OF|FIRST\s+THRU|TOTAL\s+OD)\s|^\W*origin[ \t:]+\d+[\s;]+\d+\s*:', re.M | re.I
 )
+STP_MARK = re.compile(r"^[ \t]*(SECTION[ \t]+Graph\s*$|33D32945 STP|p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+\s*$)", re.M | re.I)
 GML_START = re.compile(r'(?:\s*(?:#.*\n|\w+\s+(?:"[^"]*"|[\d.]+)\s))*\s*graph\s*\[')
 
 
@@ -105,6 +105,8 @@ def format_of(content: bytes, name: str) -> Format:
         return Format.GRAPHML
     if re.match(r'\s*\x1e?(\{\s*"|\[\s*[{\[])', text):
         return Format.GEOJSON
+    if STP_MARK.search(text):
+        return Format.STP
     if GML_START.match(text):
         return Format.GML
     for pattern, what, remedy in FOREIGN_TEXT:

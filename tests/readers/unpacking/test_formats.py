@@ -152,9 +152,7 @@ def write_tar(file):
         ('<?xml version="1.0"?>\n<osm version="0.6"/>', "OpenStreetMap XML.*OSMnx"),
         ('<gexf xmlns="x"/>', "GEXF.*NetworkX"),
         ("<!DOCTYPE html>\n<html>", "a web page"),
-        ('{"nodes": [], "links": []}', "JSON other than GeoJSON.*NetworkX"),
-        ("SECTION Graph\nNodes 2\nE 1 2 3\n", "PACE"),
-        ("c a graph\np sp 2 1\na 1 2 3\n", "DIMACS"),
+        ('{"nodes": [], "adjacency": []}', "JSON other than GeoJSON.*NetworkX"),
         ("*Vertices 2\n", "Pajek"),
         ("digraph G {\na -> c\n}", "Graphviz"),
         ("a c {'length': 2}\n", "attribute dictionaries"),
@@ -167,7 +165,7 @@ def write_tar(file):
         (bytes(range(1, 200)) * 3, "a binary file of an unknown format"),
         ("", "is empty"),
     ],
-    ids=range(24),
+    ids=range(22),
 )
 def test_what_is_not_read_is_named(read, content, message):
     with pytest.raises(InputError, match=rf"n\.dat.*{message}"):
