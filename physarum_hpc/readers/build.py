@@ -102,6 +102,10 @@ def _locate(
     )
     others = [number for number in range(len(trips.names)) if number not in rows]
     names = [trips.names[number] for number in others]
+    for at, name in enumerate(names):
+        if places and name in places.namesakes:
+            choices = " or ".join(map(repr, places.namesakes[name]))
+            raise InputError(f"{trips.place_of_name(others[at])}: several places are named {name!r}; write {choices}")
     wanted = Names(
         names, lambda at: trips.place_of_name(others[at]), trips.columns, ids, places.names if places else ()
     )

@@ -11,9 +11,10 @@ from ...study import limits
 from ...study.settings import DemandSettings
 from ..graphs.node_names import Names, Nodes, Sites
 from ..opening import read_table
-from ..tables.positions import GLOBE, PLANE, place_positions
+from ..tables.column import Column
+from ..tables.positions import GLOBE, PLANE, Positions, place_positions
 from ..tables.request import FileRequest
-from ..tables.roles import PLACES
+from ..tables.roles import PLACES, POINT_ROLES
 from ..tables.table import Table
 from .snapping import PlacesToSnap, Snapper
 
@@ -29,9 +30,6 @@ class Places:
             raise InputError(f"{table.name}: must list from 2 to {limits.PLACES:,} places, not {len(table):,}")
         if settings.gravity and "gravity" not in table:
             raise InputError(f"{table.name}: has no column {settings.gravity!r}, only {', '.join(table.header)}")
-        self.names = _names(table)
-        self.rows = {name: row for row, name in enumerate(table.texts("stop")) if name}
-        self.rows |= {name: row for row, name in enumerate(self.names)}
 
         position_notes: list[str] = []
         is_placed = "node" not in table or network.shape
@@ -39,7 +37,20 @@ class Places:
         if not self.positions and (network.shape or not ("node" in table or "name" in table)):
             header = ", ".join(table.header)
             raise InputError(f"{table.name}: needs columns latitude and longitude, or x and y; it has {header}")
-        notes += [table.note(without=() if self.positions else (*GLOBE, *PLANE)), *position_notes]
+        self.names = _names(table, self.positions)
+        self.rows = {name: row for row, name in enumerate(table.texts("stop")) if name}
+        self.rows |= {name: row for row, name in enumerate(self.names)}
+        self.namesakes: dict[str, list[str]] = {}  # by the name that they share
+        for written, name in zip(table.texts("name"), self.names, strict=True):
+            if written and written not in self.rows and "stop" not in table:
+                self.namesakes.setdefault(written, []).append(name)
+
+        unused = [] if self.positions else [*GLOBE, *PLANE]
+        unused += [] if self.positions and self.positions.is_in_one_column else POINT_ROLES
+        notes += [table.note(without=unused), *position_notes]
+        if self.namesakes:
+            example = " and ".join(map(repr, next(iter(self.namesakes.values()))[:2]))
+            notes.append(f"{len(self.namesakes):,} name(s) belong to several places, which are told apart as {example}")
         if len(table) < len(whole):
             notes.append(f"left out {len(whole) - len(table):,} platforms, entrances and other parts of stations")
 
@@ -51,7 +62,8 @@ class Places:
         table, rows = self.table, np.flatnonzero(group >= 0).tolist()
         if not rows and not self.network.shape:
             return {}
-        if self.positions:
+        are_nodes = "name" in table and not self.network.shape and all(map(sites.knows, table.texts("name")))
+        if self.positions and not (self.positions.is_in_one_column and are_nodes):
             snapper = Snapper(self.positions, self.network, sites.plane, table.name, notes)
             nodes = snapper.snap(PlacesToSnap(self.names, table.place, group, anchors), notes)
             self.network = replace(self.network, degrees=snapper.degrees)
@@ -100,7 +112,8 @@ def _stations(table: Table) -> Table:
     )
 
 
-def _names(table: Table) -> list[str]:
+def _names(table: Table, positions: Positions | None) -> list[str]:
+    """Return a distinct name for each place. Those that share one also get their id, their position or their node."""
     if "stop" in table:  # both sides of a street have a stop of one name
         names = table.texts("name")
         uses = Counter(names)
@@ -110,4 +123,12 @@ def _names(table: Table) -> list[str]:
             for name, stop_id in zip(names, ids, strict=True)
         ]
     label = next((role for role in ("name", "node") if role in table), None)
-    return list(table.unique_names(label)) if label else [f"place {row + 1}" for row in range(len(table))]
+    if not label:
+        return [f"place {row + 1}" for row in range(len(table))]
+    names, nodes = table.names(label), table.texts("node")
+    uses = Counter(names)
+    for row, name in enumerate(names):
+        if uses[name] > 1 and label == "name" and (nodes[row] or positions):
+            where = "{1:.7g}, {0:.7g}" if positions and positions.in_degrees else "{0:.7g}, {1:.7g}"
+            names[row] += f" ({where.format(*positions.coordinates[row]) if positions else nodes[row]})"
+    return list(replace(table, cells={label: Column(names)}).unique_names(label))

@@ -13,6 +13,16 @@ ANGLE = re.compile(
 HEMISPHERES = {"latitude": "NS", "y": "NS", "longitude": "EW", "x": "EW"}
 
 
+def is_titled_negative(title: str, role: str) -> bool:
+    """Whether a title such as `Longitude (°W)` says that its numbers count to the west, or to the south."""
+    words = set(re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title).casefold()))
+    positive, negative = (
+        ({"e", "east"}, {"w", "west"}) if "W" in HEMISPHERES[role] else ({"n", "north"}, {"s", "south"})
+    )
+    explains_signs = words & {*positive, "neg", "negative", "minus"} or re.search(r"[(\[].*[-−]", title)
+    return bool(words & negative) and not explains_signs and not {"d", "m", "s"} <= words
+
+
 def is_marked_as_angle(text: str) -> bool:
     return bool(re.search(r"[°º˚]|\d:\d|\d\s*[NSEW](?![-+]?\d)|(?<![\d.])[NSEW]\s*\d", text))
 

@@ -10,7 +10,9 @@ from ..unpacking.formats import Format
 from ..unpacking.sources import Source
 from . import headerless
 from .column import Column
+from .geonames import geonames_header
 from .header import FirstLines, Header, doubtful_header, find_header
+from .quotes import with_usual_quotes
 from .request import FileRequest
 from .roles import NUMERIC, Schema, looks_like_length
 from .rows import DELIMITERS, TableBody
@@ -24,14 +26,26 @@ def _letters_recur(header: Header, columns: dict[str, int], cells: dict[int, Col
     return header.is_like_nodes(columns) and any(not letters.isdisjoint(cells[column]) for column in ends)
 
 
+def _refuse_formulas(column: Column, lines: np.ndarray, name: str) -> None:
+    for line, cell in zip(lines, column, strict=True):
+        if cell.startswith("="):
+            remedy = "open and save the workbook, so that its formulas get their values"
+            raise InputError(f"{name}:{line}: has no value for the formula {cell[:60]!r}; {remedy}")
+
+
 class Delimited:
     def __init__(self, source: Source, request: FileRequest) -> None:
         self.source, self.request = source, request
-        self.content = source.text(request.files.encoding).replace("\0", " ").encode()
+        self.content = with_usual_quotes(source.text(request.files.encoding).replace("\0", " ").encode())
         self.top = FirstLines(self.content, request)
 
     def has_header(self) -> bool:
-        return find_header(self.top, self.source.name, self.request) is not None
+        return bool(self._known_header() or find_header(self.top, self.source.name, self.request))
+
+    def _known_header(self) -> Header | None:
+        schema = self.request.schema
+        is_wanted = "latitude" in schema.roles and not any(name.isdecimal() for name in schema.stated.values())
+        return geonames_header(self.top) if is_wanted and not isinstance(self.request.header, int) else None
 
     def table(self, is_tntp: bool = False) -> Table:
         name = self.source.name
@@ -51,6 +65,9 @@ class Delimited:
         if self.request.header is None and not schema.stated and _letters_recur(header, columns, cells):
             raise doubtful_header(header, name, self.request)
         lines = np.concatenate(runs)
+        if self.source.is_sheet:
+            for number in columns.values():
+                _refuse_formulas(cells[number], lines, name)
         return Table(
             name,
             self.reading(header, body, f"{len(lines):,} rows"),
@@ -90,12 +107,14 @@ class Delimited:
     def _header(self, is_tntp: bool) -> tuple[Header, Schema]:
         name, request, schema = self.source.name, self.request, self.request.schema
         is_numbered = headerless.are_numbered(schema) and request.header is None
+        if known := self._known_header():
+            return known, schema
         if request.header != "none" and not is_numbered and (header := find_header(self.top, name, request)):
             return header, schema
         if isinstance(request.header, int):
             roles = " and ".join(schema.needed or schema.order[:1])
             raise InputError(f"{name}:{request.header}: names no columns for {roles}; name them under `columns`")
-        header = headerless.numbered_header(self.top)
+        header = headerless.numbered_header(self.top, schema)
         if is_numbered and (named := headerless.header_of_numbers(header, name, request)):
             return named, schema
         if request.header is None and not is_numbered:

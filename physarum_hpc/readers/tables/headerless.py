@@ -10,7 +10,7 @@ from .roles import UNUSED, Schema
 from .rows import DELIMITERS, is_comment
 
 
-def numbered_header(top: FirstLines) -> Header:
+def numbered_header(top: FirstLines, schema: Schema) -> Header:
     """Return a header of column numbers, with the delimiter that splits most rows and leaves fewest non-numbers."""
 
     def merit(delimiter: str) -> tuple[int, int]:
@@ -21,9 +21,28 @@ def numbered_header(top: FirstLines) -> Header:
     delimiter = max(sorted(DELIMITERS, key=lambda candidate: candidate in ", "), key=merit)
     start = next((line for line, row in enumerate(top.rows[delimiter]) if row and not _is_remark(row)), 0)
     rows = top.records(delimiter, start)
-    widths = [sum(map(bool, row)) for row in rows] if delimiter in "\t " else list(map(len, rows))
-    width = max(widths[:1] if delimiter == " " else widths, default=0)
+    filled = [sum(map(bool, row)) for row in rows]
+    if delimiter == " ":
+        width = max(filled[:1], default=0)
+    elif delimiter != "\t":
+        width = max(map(len, rows), default=0)
+    elif _tabs_only_pad(top, start, schema):
+        width = max(filled, default=0)
+    else:
+        width = max(line.count("\t") + 1 for line in top.lines[start:])
     return Header(top, delimiter, start, [str(number + 1) for number in range(width)], start)
+
+
+def _tabs_only_pad(top: FirstLines, start: int, schema: Schema) -> bool:
+    """Whether tabs in a row only line the fields up, and do not enclose blank ones that the study counts."""
+    rows = top.records("\t", start)
+    filled_columns = {tuple(column for column, cell in enumerate(row) if cell) for row in rows}
+    if len(filled_columns) == 1:
+        stated = {int(name) - 1 for name in schema.stated.values() if name.isdecimal()}
+        return not stated or not stated <= set(filled_columns.pop())
+    lines = zip(top.lines[start:], top.rows["\t"][start:], strict=True)
+    tabs = {line.count("\t") for line, row in lines if row and not is_comment(row)}
+    return len(tabs) != 1 and len(set(map(len, filled_columns))) <= 1
 
 
 def _is_remark(row: list[str]) -> bool:

@@ -1,5 +1,6 @@
 """Origin-destination matrices: a row for each origin, and a column for each destination."""
 
+import itertools
 import re
 from dataclasses import replace
 
@@ -20,7 +21,7 @@ MOST_TITLES = 100  # of a line, that are looked at
 def find_matrix(text: Delimited, only_square: bool = False) -> Header | None:
     """Return the line of destinations, if the table is a matrix.
 
-    Most rows below that line start with one of its names, or else its first cell is blank.
+    Most rows below that line have one of its names in their column of names, or else its first cell is blank.
     """
     schema = text.request.schema
     if text.request.header == "none" or schema.stated.keys() & schema.needed:
@@ -52,29 +53,51 @@ def _with_corner(header: Header) -> Header:
 
 
 def _has_matrix_shape(header: Header) -> bool:
-    cells = [cell for row in header.below for cell in row[1:MOST_TITLES]]
-    if len(header.names) < 3 or is_number(header.names[0]):
+    names = _column_of_names(header)
+    cells = [cell for row in header.below for column, cell in enumerate(row[:MOST_TITLES]) if column != names]
+    if len(header.names) < 3 or is_number(header.names[names]):
         return False
     return 2 * sum(is_number(cell) or is_missing(cell) for cell in cells) > len(cells)
 
 
 def _is_square(header: Header) -> bool:
-    starts = [node_name(row[0]) for row in header.below]
-    labels = header.names[1:]
-    shared = set(starts).intersection(map(node_name, labels))
-    return len(shared) > 1 and 2 * len(shared) > min(len(starts), len(labels))
+    return _repeats_titles(header, _column_of_names(header))
+
+
+def _column_of_names(header: Header) -> int:
+    """Return the column that names the rows: the first, unless only another one repeats the titles."""
+    columns = (0, *_text_columns(header), len(header.names) - 1)
+    return next((column for column in columns if _repeats_titles(header, column)), 0)
+
+
+def _repeats_titles(header: Header, column: int) -> bool:
+    names = [node_name(row[column]).casefold() for row in header.below if column < len(row)]
+    titles = [node_name(title).casefold() for at, title in enumerate(header.names) if at != column]
+    shared = set(names).intersection(titles)
+    is_unique = column == 0 or len(set(names)) == len(names)
+    return is_unique and len(shared) > 1 and 2 * len(shared) > min(len(names), len(titles))
+
+
+def _text_columns(header: Header) -> list[int]:
+    """Return the columns whose first rows hold words, and no number."""
+    columns = itertools.zip_longest(*header.below, fillvalue="")
+    return [
+        at for at, cells in enumerate(columns) if not any(map(is_number, cells)) and not all(map(is_missing, cells))
+    ]
 
 
 def read_matrix(text: Delimited, header: Header) -> tuple[Table, np.ndarray, list[str]]:
     """Return a table with a volume for each cell, each cell's origin and destination, and their names."""
     name, body = text.source.name, text.body(header)
-    corner, *labels = map(node_name, header.names)
-    kept = [column for column, label in enumerate(labels, 1) if not _is_sum(label)]
-    destinations = [labels[column - 1] for column in kept]
+    labels, names = list(map(node_name, header.names)), _column_of_names(header)
+    corner, others = labels[names], [column for column in range(len(labels)) if column != names]
+    remarks = [column for column in _text_columns(header) if column in others]
+    totals = [column for column in others if _is_sum(labels[column])]
+    kept = [column for column in others if column not in (*remarks, *totals)]
     origins = []
     lines = []
     volumes = Column()
-    for block_lines, columns in body.blocks([0, *kept]):
+    for block_lines, columns in body.blocks([names, *kept]):
         rows = zip(*(joined.split(SEPARATOR) for joined in columns), strict=True)
         for line, (first, *row) in zip(block_lines.tolist(), rows, strict=True):
             label = node_name(first)
@@ -86,6 +109,16 @@ def read_matrix(text: Delimited, header: Header) -> tuple[Table, np.ndarray, lis
             origins.append(label)
             lines.append(line)
             volumes.extend(row)
+    # A title that differs from one row's name only in case means that name.
+    by_spelling = {origin.casefold(): origin for origin in origins}
+    if len(by_spelling) < len(origins):
+        by_spelling = {}
+    for column in remarks:
+        if labels[column].casefold() in by_spelling or labels[column] in origins:
+            raise InputError(f"{name}:{header.start + 1}: the column {labels[column]!r} holds words, not volumes")
+    destinations = [by_spelling.get(labels[column].casefold(), labels[column]) for column in kept]
+    if len(set(destinations)) < len(destinations):
+        destinations = [labels[column] for column in kept]
     _check_labels(destinations, [header.start + 1] * len(kept), name)
     _check_labels(origins, lines, name)
 
@@ -94,10 +127,12 @@ def read_matrix(text: Delimited, header: Header) -> tuple[Table, np.ndarray, lis
     pairs = np.stack([np.repeat(codes[0], len(kept)), np.tile(codes[1], len(origins))], axis=1)
     is_turned = bool(re.match(r"(to|dest\w*)\b", corner, re.IGNORECASE)) and not body.skipped["title"]
     amount = f"a matrix of {len(origins):,} × {len(kept):,} whose rows are {'destinations' if is_turned else 'origins'}"
-    sums = ", without its column of totals" if len(kept) < len(labels) else ""
+    amount += ", without its column of totals" if totals else ""
+    amount += "".join(f", without the words under {labels[column]!r}" for column in remarks)
+    amount += ", with titles matched regardless of case" if destinations != [labels[at] for at in kept] else ""
     table = Table(
         name,
-        text.reading(header, body, amount + sums),
+        text.reading(header, body, amount),
         header.names,
         titles={},
         cells={"volume": volumes},

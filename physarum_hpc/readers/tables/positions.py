@@ -1,5 +1,6 @@
 """Where a table's nodes or places lie: on the globe, on a plane, or both."""
 
+import re
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -9,8 +10,9 @@ from ...errors import InputError
 from ...geo.coordinates import distance, look_like_degrees, within_globe
 from ...geo.crs import System, find_system, stated_system
 from ...study.settings import DataFiles, NetworkSettings
-from .angles import is_marked_as_angle
+from .angles import HEMISPHERES, is_marked_as_angle, is_titled_negative
 from .numbers import is_missing
+from .points import points_in_one_column
 from .roles import UNUSED
 from .table import Table
 
@@ -28,6 +30,7 @@ class Positions:
     in_degrees: bool  # whether `globe` or `plane` is the one to use
     metres: float | None = None  # in a unit of the plane
     unused_roles: tuple[str, ...] = ()
+    is_in_one_column: bool = False
 
     @property
     def coordinates(self) -> np.ndarray:
@@ -68,7 +71,10 @@ def node_positions(table: Table, settings: NetworkSettings, is_graph: bool, note
         if settings.positions == "plane":
             return Positions(None, globe, False)
         return Positions(_on_globe(table, globe), None, True)
-    return _from_plane(table, system, settings, notes) if has_plane else None
+    if has_plane:
+        return _from_plane(table, system, settings, notes)
+    points = points_in_one_column(table, notes)
+    return None if points is None else Positions(_on_globe(table, points), None, True)
 
 
 def place_positions(table: Table, settings: DataFiles, notes: list[str]) -> Positions | None:
@@ -76,7 +82,8 @@ def place_positions(table: Table, settings: DataFiles, notes: list[str]) -> Posi
     if _has(table, GLOBE) and not (_has(table, PLANE) and _stated_pair(settings) == PLANE):
         return Positions(_pair(table, GLOBE), _optional_pair(table, PLANE) if _has(table, PLANE) else None, True)
     if not _has(table, PLANE):
-        return None
+        points = points_in_one_column(table, notes)
+        return None if points is None else Positions(points, None, True, is_in_one_column=True)
     plane = _pair(table, PLANE)
     system = _system(table, settings, "demands.crs", notes)
     if _has_angles(table) or (system and system.is_geographic):
@@ -131,7 +138,26 @@ def _has_angles(table: Table) -> bool:
 
 
 def _pair(table: Table, pair: tuple[str, str]) -> np.ndarray:
-    return np.stack([table.numbers(role, optional=True) for role in pair], axis=1)
+    return np.stack([_with_hemisphere(table, role) for role in pair], axis=1)
+
+
+def _with_hemisphere(table: Table, role: str) -> np.ndarray:
+    """Return a column's numbers, negated where its title or a column beside it says west or south."""
+    values, title = table.numbers(role, optional=True), table.titles.get(role, "")
+    positive, negative = tuple(HEMISPHERES[role])
+    side = "east_west" if negative == "W" else "north_south"
+    if role in GLOBE and side in table:
+        is_negative = [cell.casefold() in ("s", "south", "w", "west") for cell in table.texts(side)]
+        return np.where(is_negative, -np.abs(values), values)
+    if not is_titled_negative(title, role) or (role in PLANE and "°" not in title):
+        return values
+    is_bare = np.array([not re.search(f"[{positive}{negative}]", cell, re.IGNORECASE) for cell in table.cells[role]])
+    if (values[is_bare] < 0).any() and (values[is_bare] > 0).any():
+        raise InputError(
+            f"{table.place(int((is_bare & (values < 0)).argmax()))}: has a minus sign under {title!r}, and other rows "
+            f"have none; write {positive} or {negative} after each number, or take the hemisphere out of the title"
+        )
+    return np.where(is_bare, -np.abs(values), values)
 
 
 def _optional_pair(table: Table, pair: tuple[str, str]) -> np.ndarray | None:

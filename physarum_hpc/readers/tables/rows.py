@@ -16,6 +16,7 @@ import numpy as np
 from ...errors import InputError
 from ...kernels import _graph
 from .column import SEPARATOR
+from .numbers import is_number
 
 DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 PLAIN_ROWS, PLAIN_CELLS, UNUSUAL_ROWS = 4096, 100_000, 20  # at a time
@@ -111,7 +112,7 @@ class TableBody:
         for raw in rows:
             line, breaks = following, "".join(raw).count("\n")
             following += 1 + breaks
-            if breaks and any(self._swallows_rows(cell, column) for column, cell in enumerate(raw)):
+            if breaks and any(self._swallows_rows(raw, column) for column in range(len(raw))):
                 raise InputError(f"{self.name}:{line}: cannot be split into fields: a quote is not closed")
             row = without_padding(trimmed(raw, self.delimiter), width, self.delimiter)
             if not row or is_comment(row) or (self.has_header and row == self.header):
@@ -126,13 +127,18 @@ class TableBody:
                 )
             yield line, row + [""] * (width - len(row))
 
-    def _swallows_rows(self, cell: str, column: int) -> bool:
+    def _swallows_rows(self, row: list[str], column: int) -> bool:
         """Whether a cell of several lines is the result of a stray quote."""
-        _, *further = cell.rstrip("\n").split("\n")
+        first, *further = row[column].rstrip("\n").split("\n")
         counts = [line.count(self.delimiter) for line in further]
         if any(counts) and not self._is_well_quoted:
             return True
-        return len(counts) > 1 and counts[-1] == column and set(counts[:-1]) == {len(self.header) - 1}
+        if not counts or counts[-1] != column or not set(counts[:-1]) <= {len(self.header) - 1}:
+            return False
+        # With just two lines, each must look like a whole row.
+        swallowed = [*further[-1].split(self.delimiter)[:-1], *first.split(self.delimiter)[1:]]
+        numbers = list(map(is_number, swallowed))
+        return len(counts) > 1 or (any(numbers) and numbers == list(map(is_number, row[:column] + row[column + 1 :])))
 
     @cached_property
     def _is_well_quoted(self) -> bool:

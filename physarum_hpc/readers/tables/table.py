@@ -102,8 +102,6 @@ class Table:
             if angle is not None and (" " in cell.strip() or not is_number(cell)):
                 return angle
             cause = f" (this file's decimal mark is {mark!r})" if is_number(cell) and re.search("[.,]", cell) else ""
-            if cell.startswith("="):
-                cause = "; open and save the workbook, so that its formulas get their values"
             raise InputError(f"{self.place(row)}: {role} must be a finite number, not {cell.strip()[:60]!r}{cause}")
 
         values = parse_column(column, mark, otherwise)
