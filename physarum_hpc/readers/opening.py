@@ -3,9 +3,8 @@
 from ..errors import InputError
 from ..study.settings import NetworkSettings
 from .graphs.attributed import read_gml
-from .graphs.geojson import Collection, parse_json
-from .graphs.geojson_lines import read_lines
 from .graphs.graphml import read_graphml
+from .graphs.lines import read_lines
 from .graphs.links import Links
 from .graphs.node_link import is_node_link, read_node_link
 from .graphs.stp import StpFile
@@ -17,6 +16,7 @@ from .tables.roles import LINKS, NODES, TRIPS
 from .tables.table import Table
 from .unpacking.formats import Format
 from .unpacking.sources import FileQuery, Source, open_source
+from .vectors.geojson import Collection, parse_json
 
 # Beside tables.
 FORMATS = {

@@ -11,9 +11,9 @@ from ...geo.coordinates import within_globe
 from ...geo.crs import stated_system
 from ...geo.region import Region
 from ...study.settings import DataFiles
-from ..graphs.geojson import Collection, Feature, Vertex
 from ..unpacking.formats import Format
 from ..unpacking.sources import FileQuery, Source, open_source
+from ..vectors.geojson import Collection, Feature, Vertex
 
 VERTICES_ACROSS = 200  # a side that is straight in degrees bends in the projection
 

@@ -16,13 +16,13 @@ from ...network.kinds import Network, whole
 from ...network.spanning import symmetric
 from ...study.settings import DataFiles, NetworkSettings
 from ...study.validation import nearest
-from ..graphs.geojson import Collection
 from ..opening import open_for
 from ..tables.delimited import Delimited
 from ..tables.request import FileRequest
 from ..tables.roles import ROUTES
 from ..unpacking.formats import Format
 from ..unpacking.sources import Source
+from ..vectors.geojson import Collection
 from . import tracks
 from .areas import in_degrees
 

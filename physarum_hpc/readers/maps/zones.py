@@ -11,10 +11,10 @@ from ...geo.price_layers import Area, Layer, Raster, sample
 from ...geo.region import Region
 from ...study import limits
 from ...study.settings import NetworkSettings, Zone
-from ..graphs.geojson import Feature
 from ..graphs.mask import brightness
 from ..unpacking.formats import TIFF, Format
 from ..unpacking.sources import Source
+from ..vectors.geojson import Feature
 from .areas import Areas, open_map
 
 FORBIDDEN = "forbidden"

@@ -13,8 +13,8 @@ from ...study.settings import NetworkSettings
 from ..tables.positions import node_positions
 from ..tables.roles import LINKS, PLACES
 from ..tables.table import Table
+from ..vectors.geojson import Collection, Feature, Vertex
 from .attributed import NODE_ATTRIBUTES
-from .geojson import Collection, Feature, Vertex
 from .links import Links
 
 DIGITS = 7  # of a degree, about a centimetre: closer vertices are one
