@@ -18,6 +18,10 @@ class InputError(ValueError):
     """
 
 
+class OtherStudyError(InputError):
+    """The output holds the work of a study or a design that differs from this one."""
+
+
 class RunError(RuntimeError):
     """A simulation or a design could not go on. Its checkpoint stays valid.
 

@@ -13,7 +13,7 @@ python=$project/.venv/bin/python
 "$python" - "$project/pyproject.toml" >declared.txt <<'PYTHON'
 import sys, tomllib
 project = tomllib.load(open(sys.argv[1], "rb"))["project"]
-print(*project["dependencies"], *project["optional-dependencies"]["geotiff"], sep="\n")
+print(*project["dependencies"], sep="\n")
 PYTHON
 
 case ${1:-} in

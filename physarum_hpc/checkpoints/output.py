@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..dynamics.problem import MEASURES_VERSION
-from ..errors import InputError
+from ..errors import InputError, OtherStudyError
 from ..parallel import Communicator
 from ..results.cases import read_cases
 from ..results.files import is_hdf5
@@ -102,7 +102,7 @@ class Output:
         for manifest, place in ((of_result, self.name), (of_checkpoint, self.folder.path)):
             if manifest and (keys := wanted.conflicts_with(manifest, is_result=manifest is of_result)):
                 why = if_misread(keys) if manifest.measures_version < MEASURES_VERSION else ""
-                raise InputError(f"{place}: exists, from a study that differs in {', '.join(keys)}; {REMEDY}{why}")
+                raise OtherStudyError(f"{place}: exists, from a study that differs in {', '.join(keys)}; {REMEDY}{why}")
         if of_result and of_checkpoint:
             theirs, ours = (
                 extension.earlier_streams(manifest, wanted.identity) for manifest in (of_result, of_checkpoint)

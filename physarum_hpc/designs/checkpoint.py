@@ -6,7 +6,7 @@ from typing import Any
 from ..checkpoints.output import REMEDY, Output
 from ..checkpoints.resume.corrections import if_misread
 from ..checkpoints.storage.folder import checked_json, read_checked_json
-from ..errors import InputError
+from ..errors import InputError, OtherStudyError
 from ..results.files import move_into_place
 from ..results.manifest import Identity
 from .problem import Candidate
@@ -72,4 +72,6 @@ def differences(before: Identity, now: Identity) -> list[str]:
 
 
 def another_design(place: Path, keys: list[str]) -> InputError:
-    return InputError(f"{place}: exists, from a design that differs in {', '.join(keys)}; {REMEDY}{if_misread(keys)}")
+    return OtherStudyError(
+        f"{place}: exists, from a design that differs in {', '.join(keys)}; {REMEDY}{if_misread(keys)}"
+    )

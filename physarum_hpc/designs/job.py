@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import asdict, dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from .. import parallel
 from ..checkpoints.output import REMEDY, Output
 from ..checkpoints.resume.identity import identify
 from ..dynamics.problem import Problem
+from ..ensemble.earlier_releases import also_as_stored
 from ..errors import InputError
 from ..results.design_data import DesignData
 from ..results.manifest import BUDGETS, Identity
@@ -64,7 +66,8 @@ class DesignJob:
             cleanup.enter_context(stopping.catching_signals())
             cleanup.callback(self.output.lock.release)
             ranks_here = parallel.places_on_nodes(world)[1]
-            setup = parallel.run_on_root(world, lambda: self._set_up(overwrite, ranks_here))
+            set_up = partial(self._set_up, overwrite=overwrite, ranks_here=ranks_here)
+            setup = parallel.run_on_root(world, lambda: also_as_stored(self.study, self.output, set_up))
             if setup is None:
                 return False
             reason = self._work(setup, started)
@@ -72,8 +75,8 @@ class DesignJob:
             raise Stopped(reason)
         return True
 
-    def _set_up(self, overwrite: bool, ranks_here: int) -> DesignSetup | None:
-        study, output, notes = self.study, self.output, list[str]()
+    def _set_up(self, study: Study, overwrite: bool, ranks_here: int) -> DesignSetup | None:
+        output, notes = self.output, list[str]()
         output.check_name(study.settings)
         with resources.refusing_if_out_of_memory(study.origin):
             design_problem = DesignProblem(read_for_design(study, notes), self.options)

@@ -16,6 +16,7 @@ from ..runtime import software, stopping
 from ..solvers.ksp import petsc
 from ..study.study import Study
 from .attempt import Attempt, Outcome
+from .earlier_releases import also_as_stored
 from .setup import Setup, set_up, split, start_solvers
 from .solver_cache import SolverCache
 
@@ -46,7 +47,11 @@ class Job:
             cleanup.enter_context(stopping.catching_signals())
             cleanup.callback(output.lock.release)
             places, here = parallel.places_on_nodes(world)
-            setup = parallel.run_on_root(world, lambda: set_up(study, output, overwrite, activation, world.size, here))
+
+            def set_up_here(study: Study) -> Setup:
+                return set_up(study, output, overwrite, activation, world.size, here)
+
+            setup = parallel.run_on_root(world, lambda: also_as_stored(study, output, set_up_here))
             solvers = None
             if not setup.earlier.is_complete:
                 group = split(world, study.settings.solver.ranks_per_member, cleanup.callback)

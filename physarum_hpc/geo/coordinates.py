@@ -22,6 +22,11 @@ def within_globe(positions: np.ndarray) -> np.ndarray:
     return (np.abs(positions[..., 0]) <= 360) & (np.abs(positions[..., 1]) <= 90)
 
 
+def shortest_turn(offsets: np.ndarray) -> np.ndarray:
+    """Return differences of positions in degrees, with those of longitude taken the short way around."""
+    return offsets - np.round(offsets / 360) * (360, 0)
+
+
 def unwrapped(places: np.ndarray) -> np.ndarray:
     """Shift the longitudes to run from 0 to 360, or from -180 to 180, if that keeps the places closer together."""
     for west in (0, -180):

@@ -4,20 +4,25 @@ import math
 import re
 import warnings
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
+from .coordinates import shortest_turn
 
 # So that the commonest system needs no pyproj.
 WGS_84 = re.compile(r"(\+init=|urn:ogc:def:crs:)?(epsg::?)?4326|.*crs:?84|wgs ?84", re.IGNORECASE)
+# A parameter by which PROJ would open a file outside its own data, or an address.
+OUTSIDE_FILE = re.compile(r"(grids|init|file)\s*=[^\s\"']*[/\\]|PARAMETERFILE\s*\[[^\]]*[/\\][^\],]*\]", re.IGNORECASE)
+SAME_DATUM = 5e-5  # degrees, or about 5 m. NAD83 and ETRS89 are closer than that to WGS 84.
 
 
 @dataclass(frozen=True)
 class System:
     name: str
-    crs: Any = None  # pyproj's, unless x and y are plain degrees from Greenwich
+    crs: Any = None  # pyproj's, unless it is WGS 84
 
     @property
     def is_geographic(self) -> bool:
@@ -28,26 +33,74 @@ class System:
         """The number of metres in one unit of a plane system."""
         return self.crs.axis_info[0].unit_conversion_factor
 
-    def to_degrees(self, positions: np.ndarray) -> np.ndarray | None:
-        """Return longitudes and latitudes, NaN outside the system's area, or None if it is not tied to the Earth."""
-        if self.crs is None:
-            return positions
-        import pyproj
+    @property
+    def full_turn(self) -> float:
+        """The units of a geographic system that go once around the globe."""
+        return 360 if self.crs is None else round(2 * math.pi / self.crs.axis_info[0].unit_conversion_factor, 9)
 
+    @property
+    def is_on_earth(self) -> bool:
+        return self._is_in_degrees or self._transformer is not None
+
+    @cached_property
+    def _is_in_degrees(self) -> bool:
+        """Whether x and y are degrees from Greenwich, on whatever datum."""
+        if self.crs is None or not self.is_geographic:
+            return self.crs is None
+        return self.full_turn == 360 and not (self.crs.prime_meridian and self.crs.prime_meridian.longitude)
+
+    @cached_property
+    def _transformer(self) -> Any:
+        if self.crs is None:
+            return None
+        pyproj = offline_pyproj()
         try:
-            transformer = pyproj.Transformer.from_crs(self.crs, "EPSG:4326", always_xy=True)
+            return pyproj.Transformer.from_crs(self.crs, "EPSG:4326", always_xy=True)
         except pyproj.exceptions.ProjError:
             return None
-        degrees = np.stack(transformer.transform(positions[:, 0].tolist(), positions[:, 1].tolist()), axis=1)
-        return np.where(np.isfinite(degrees), degrees, np.nan)
+
+    def to_degrees(self, positions: np.ndarray) -> np.ndarray:
+        """Return longitudes and latitudes on WGS 84. They are NaN where the system has none."""
+        return self._transform(positions, "FORWARD")
+
+    def from_degrees(self, places: np.ndarray) -> np.ndarray:
+        return self._transform(places, "INVERSE")
+
+    def _transform(self, given: np.ndarray, direction: str) -> np.ndarray:
+        if self._transformer is None:
+            return given if self._is_in_degrees else np.full(given.shape, np.nan)
+        x, y = given.T.tolist() if len(given) == 1 else given.T  # pyproj takes an array of one for a number
+        found = np.stack(self._transformer.transform(x, y, direction=direction), axis=1)
+        found[~np.isfinite(found)] = np.nan
+        if not self._is_in_degrees:
+            return found
+        shift = np.nan_to_num(shortest_turn(found - given))
+        return given + shift if np.abs(shift).max(initial=0) > SAME_DATUM else given
+
+
+DEGREES = System("WGS 84")
+
+
+def offline_pyproj() -> Any:
+    """Import pyproj, and keep it from fetching grids, whatever PROJ_NETWORK says. A study must not depend on them."""
+    import pyproj
+
+    if pyproj.network.is_network_enabled():
+        pyproj.network.set_network_enabled(False)
+    return pyproj
+
+
+def refuse_outside_files(text: str, name: str) -> None:
+    if found := OUTSIDE_FILE.search(text):
+        cause = f"its reference system names another file ({found[0][:60]}…), which is not opened"
+        raise InputError(f"{name}: {cause}; give it a code such as EPSG:32632")
 
 
 def find_system(text: str) -> System | None:
     """Return the system that a code, a name, WKT or PROJ parameters describe, or None if there is none."""
     if WGS_84.fullmatch(text.strip()):
-        return System("WGS 84")
-    import pyproj
-
+        return DEGREES
+    pyproj = offline_pyproj()
     old_style = re.fullmatch(r"\{'init': '([^']+)'.*\}", text.strip())  # as early OSMnx wrote it
     try:
         with warnings.catch_warnings():
@@ -58,12 +111,10 @@ def find_system(text: str) -> System | None:
     # PROJ also takes a word for any name that resembles it.
     if not re.search(r"[\d=\[]", text) and crs.name.casefold() != text.strip().casefold():
         return None
-    meridian, radians = crs.prime_meridian, crs.axis_info[0].unit_conversion_factor
-    is_plain = crs.is_geographic and math.isclose(radians, math.radians(1)) and not (meridian and meridian.longitude)
-    return System(crs.name, None if is_plain else crs)
+    return System(crs.name, crs) if crs.axis_info else None
 
 
 def stated_system(text: str, key: str) -> System:
     if system := find_system(text):
         return system
-    raise InputError(f"{key}: {text!r} is no known reference system; give a code such as EPSG:32632")
+    raise InputError(f"{key}: {text[:100]!r} is no known reference system; give a code such as EPSG:32632")

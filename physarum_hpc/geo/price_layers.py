@@ -1,82 +1,99 @@
 """What ground costs, as a factor on length. An infinite one forbids it. Positions are in a region's cells."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, Protocol
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-MOST_SAMPLES = 64  # along an edge
-SURROUNDINGS = np.array([-0.1, -0.1, 0.1, 0.1])
+# Moves a point off a border that two zones share, where it would lie in both.
+OFF_BORDER = np.array([1.0e-7, 1.3e-7])
+
+
+class Profile(NamedTuple):
+    mean: np.ndarray  # the mean price along each line
+    varying: np.ndarray  # the numbers of the lines along which the price may change
 
 
 class Layer(Protocol):
     def at(self, points: np.ndarray) -> np.ndarray: ...
 
-    def along(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-        """Return the mean price along each straight line."""
+    def along(self, starts: np.ndarray, ends: np.ndarray) -> Profile: ...
+
+    def changes(self, starts: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return where the price may change: the number of a line, and the share of its length up to there."""
 
 
-@dataclass(frozen=True)
-class Area:
-    """Shapely polygons with one price inside and another outside.
+class Water(NamedTuple):
+    """Gives water its price. The layer `coast` is 1 on land and 2 on water, so that a mean tells a line's wet share."""
 
-    Lines are intersected exactly, so that none skips a zone that is narrower than a cell.
-    """
-
-    shape: Any
-    inside: float
-    outside: float = 1
+    coast: Layer
+    price: float
 
     def at(self, points: np.ndarray) -> np.ndarray:
-        import shapely
+        return np.where(self.coast.at(points) == 1, 1, self.price)
 
-        shapely.prepare(self.shape)
-        return np.where(shapely.intersects_xy(self.shape, *points.T), float(self.inside), self.outside)
+    def along(self, starts: np.ndarray, ends: np.ndarray) -> Profile:
+        wet = self.coast.along(starts, ends).mean - 1
+        return Profile(1 + np.where(wet > 0, self.price - 1, 0) * wet, np.flatnonzero((wet > 0) & (wet < 1)))
 
-    def along(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-        import shapely
+    def changes(self, starts: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return self.coast.changes(starts, ends)
 
-        price = self.at((starts + ends) / 2)
-        border = self.shape.boundary
-        if self.shape.is_empty:
+
+class Ground:
+    """The mean price of each line under several layers. Their prices multiply at each point."""
+
+    def __init__(self, starts: np.ndarray, ends: np.ndarray) -> None:
+        self.starts, self.ends = starts, ends
+        self._product = np.ones(len(starts))  # of the layers' means
+        self._varying: list[tuple[Layer, np.ndarray, np.ndarray]] = []  # with their lines, and their means on those
+
+    def add(self, layers: Sequence[Layer]) -> bool:
+        """Multiply the prices by these layers, and return whether that changes any."""
+        factor = np.ones(len(self.starts))
+        for layer in layers:
+            mean, varying = layer.along(self.starts, self.ends)
+            self._varying.append((layer, varying, mean[varying]))
+            factor *= mean
+        self._product *= factor
+        return bool((factor != 1).any())
+
+    def prices(self) -> np.ndarray:
+        """The product of the means is right where at most one layer varies. Other lines are priced piece by piece."""
+        price = self._product.copy()
+        count = np.bincount(np.concatenate([lines for _, lines, _ in self._varying]), minlength=len(price))
+        is_mixed = (count > 1) & (price < math.inf)
+        mixed = np.flatnonzero(is_mixed)
+        layers = [
+            (layer, lines[is_mixed[lines]], means[is_mixed[lines]])
+            for layer, lines, means in self._varying
+            if is_mixed[lines].any()
+        ]
+        if not layers:
             return price
-        lines = shapely.linestrings(np.stack([starts, ends], axis=1))
-        shapely.prepare(border)
-        crossing = np.flatnonzero(shapely.intersects(border, lines))
-        share = np.round(self._length_inside(lines[crossing]) / shapely.length(lines[crossing]), 9)
-        price[crossing] = _portion(self.inside, share) + _portion(self.outside, 1 - share)
+        line, middle, length = self._pieces(mixed, layers)
+        points = self.starts[line] + middle[:, None] * (self.ends - self.starts)[line] + OFF_BORDER
+        of_piece = np.ones(len(line))
+        for layer, lines, means in layers:
+            is_on = np.isin(line, lines)
+            of_piece[is_on] *= layer.at(points[is_on])
+            price[lines] /= means
+        price[mixed] *= np.bincount(line, length * of_piece)[mixed]
         return price
 
-    def _length_inside(self, lines: np.ndarray) -> np.ndarray:
-        import shapely
-
-        # Cutting out a line's surroundings first is many times faster on a detailed coast.
-        near = [shapely.clip_by_rect(self.shape, *box) for box in shapely.bounds(lines) + SURROUNDINGS]
-        return shapely.length(shapely.intersection(shapely.make_valid(np.array(near, object)), lines))
-
-
-def _portion(price: float, share: np.ndarray) -> np.ndarray:
-    return np.where(share > 0, price, 0) * share
-
-
-@dataclass(frozen=True)
-class Raster:
-    at: Callable[[np.ndarray], np.ndarray]
-    pixel: float  # its shorter side, in cells
-
-    def along(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-        count = min(max(math.ceil(3 / self.pixel), 2), MOST_SAMPLES)
-        total = (self.at(starts) + self.at(ends)) / 2
-        for share in np.arange(1, count) / count:
-            total += self.at(starts + share * (ends - starts))
-        return total / count
-
-
-def sample(values: np.ndarray, columns: np.ndarray, rows: np.ndarray, otherwise: float) -> np.ndarray:
-    """Return the values at positions in pixels, counted from the outer corner of the first pixel."""
-    is_inside = (columns >= 0) & (columns < values.shape[1]) & (rows >= 0) & (rows < values.shape[0])
-    found = np.full(len(columns), otherwise, float)
-    found[is_inside] = values[rows[is_inside].astype(int), columns[is_inside].astype(int)]
-    return found
+    def _pieces(
+        self, mixed: np.ndarray, layers: list[tuple[Layer, np.ndarray, np.ndarray]]
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Cut the lines wherever a price changes. Return each piece's line, and its middle and length as shares."""
+        cut_lines, cuts = [mixed, mixed], [np.zeros(len(mixed)), np.ones(len(mixed))]
+        for layer, lines, _ in layers:
+            number, share = layer.changes(self.starts[lines], self.ends[lines])
+            cut_lines.append(lines[number])
+            cuts.append(np.clip(share, 0, 1))
+        line, share = np.concatenate(cut_lines), np.concatenate(cuts)
+        order = np.lexsort((share, line))
+        line, share = line[order], share[order]
+        length = np.diff(share)
+        is_piece = (line[1:] == line[:-1]) & (length > 1e-12)
+        return line[1:][is_piece], (share[:-1] + length / 2)[is_piece], length[is_piece]

@@ -52,11 +52,14 @@ class Region:
         detail = max(1, most // max(self.shape))
         return np.stack(np.meshgrid(*((np.arange(side * detail) + 0.5) / detail - 0.5 for side in self.shape)), axis=-1)
 
+    def lattice(self) -> np.ndarray:
+        """Return points that are spread evenly over all cells and a little more."""
+        return np.stack(np.meshgrid(*(np.linspace(-1, side, 65) for side in self.shape)), axis=-1).reshape(-1, 2)
+
     @property
     def extent(self) -> tuple[float, float, float, float]:
-        """West, south, east and north of all cells and a little more. Longitudes may pass the date line."""
-        across, up = (np.linspace(-1, side, 65) for side in self.shape)
-        longitude, latitude = self.to_degrees(np.stack(np.meshgrid(across, up), axis=-1)).reshape(-1, 2).T
+        """West, south, east and north of the lattice. Longitudes may pass the date line."""
+        longitude, latitude = self.to_degrees(self.lattice()).T
         longitude = (longitude - self.centre[0] + 180) % 360 - 180 + self.centre[0]
         return longitude.min(), latitude.min(), longitude.max(), latitude.max()
 

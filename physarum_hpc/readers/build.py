@@ -1,6 +1,7 @@
 """Reads the network and the demands that a study names, and ties them together."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -14,12 +15,14 @@ from ..network.mask import Mask
 from ..study.settings import ModelSettings
 from ..study.study import Study
 from ..study.validation import nearest
-from .demands.places import Places
+from .demands.places import Places, positions_of_places
 from .demands.trips import Trips, listed_trips, trips_between_all, trips_from_file
 from .graphs.attributed import links_of_networkx
 from .graphs.cleaning import clean, without_idle_components
 from .graphs.mask import read_walls
 from .graphs.node_names import Names, Nodes, Sites
+from .graphs.stops import Stops
+from .maps.routes import with_tunnels
 from .maps.terrain import terrain_grid
 from .opening import read_links
 from .tables.roles import LINKS, NODES, PLACES, TRIPS
@@ -30,14 +33,13 @@ def build(study: Study, notes: list[str]) -> tuple[Network, Demands]:
     settings = study.settings.demands
     _check_roles(study)
     network, sites = _read_network(study, notes)
-    places = Places(settings, network, notes) if settings.all_pairs or settings.places else None
-    if places and settings.all_pairs:
-        trips, nodes = _between_all(places, sites, notes)
-    else:
-        trips = trips_from_file(settings, notes) if settings.file else listed_trips(settings, study.origin)
-        ids = settings.ids or ("nodes" if study.graph is not None and settings.pairs else None)
-        nodes = _locate(trips, network, sites, places, ids, notes)
-    network = places.network if places else network
+    trips, nodes, placed = _read_demands(study, network, sites, of_demands := list[str]())
+    if isinstance(placed, Mask) and study.settings.network.existing:
+        named = {name: of_name[0] for name, of_name in zip(trips.names, nodes, strict=True)}
+        if (opened := with_tunnels(placed, study.settings.network, named, notes)) is not placed:
+            trips, nodes, placed = _read_demands(study, opened, sites, of_demands := list[str]())
+    network = placed
+    notes += of_demands
     if not isinstance(network, Grid):
         nodes = _check_connected(trips, network, nodes, notes)
     trips, nodes = _between_different_sites(trips, nodes, bool(settings.file), notes)
@@ -68,7 +70,7 @@ def _read_network(study: Study, notes: list[str]) -> tuple[Network, Sites]:
     settings = study.settings.network
     network: Network
     if settings.spacing:
-        return terrain_grid(study, notes), Sites()
+        return terrain_grid(study, notes)
     if settings.mask:
         network = Mask.of(read_walls(settings.mask, settings.encoding, notes), settings.neighbours)
         if settings.grid not in (None, network.shape):
@@ -76,7 +78,9 @@ def _read_network(study: Study, notes: list[str]) -> tuple[Network, Sites]:
     elif settings.grid:
         network = Grid(*settings.grid, settings.neighbours)
     elif settings.file:
-        return clean(read_links(settings, notes), settings, notes)
+        demands = study.settings.demands
+        stops = Stops(partial(positions_of_places, demands), bool(demands.merge_places), study.keeps_vertices)
+        return clean(read_links(settings, stops, notes), settings, notes)
     else:
         return clean(links_of_networkx(study.graph, "graph", "a NetworkX graph", settings, notes), settings, notes)
     notes.append("lengths are in cells")
@@ -85,18 +89,32 @@ def _read_network(study: Study, notes: list[str]) -> tuple[Network, Sites]:
     return network, Sites()
 
 
-def _between_all(places: Places, sites: Sites, notes: list[str]) -> tuple[Trips, list[Nodes]]:
+def _read_demands(study: Study, network: Network, sites: Sites, notes: list[str]) -> tuple[Trips, list[Nodes], Network]:
+    """Return the trips, the nodes of their names, and the network, which the places may have put on the globe."""
+    settings = study.settings.demands
+    places = Places(settings, network, notes) if settings.all_pairs or settings.places else None
+    if places and settings.all_pairs:
+        trips, nodes = _between_all(study, places, sites, notes)
+    else:
+        trips = trips_from_file(settings, notes) if settings.file else listed_trips(settings, study.origin)
+        nodes = _locate(study, trips, network, sites, places, notes)
+    return trips, nodes, places.network if places else network
+
+
+def _between_all(study: Study, places: Places, sites: Sites, notes: list[str]) -> tuple[Trips, list[Nodes]]:
     weights = places.table.numbers("gravity") if places.settings.gravity else np.ones(len(places.names))
     located = places.locate(np.where(weights > 0, 0, -1), {}, sites, notes)
-    merged = places.sharing_nodes(located, notes)
+    merged = places.sharing_nodes(located, study.settings.network, notes)
     nodes = [located[rows[0]] for rows in merged]
     return trips_between_all(places, merged, nodes, weights), nodes
 
 
 def _locate(
-    trips: Trips, network: Network, sites: Sites, places: Places | None, ids: str | None, notes: list[str]
+    study: Study, trips: Trips, network: Network, sites: Sites, places: Places | None, notes: list[str]
 ) -> list[Nodes]:
     """Return the nodes of every name in the trips. A place's name takes precedence over a node's."""
+    demands = study.settings.demands
+    ids = demands.ids or ("nodes" if study.graph is not None and demands.pairs else None)
     rows = (
         {number: places.rows[name] for number, name in enumerate(trips.names) if name in places.rows} if places else {}
     )
@@ -115,7 +133,7 @@ def _locate(
         group = np.full(len(places.names), -1)
         group[list(rows.values())] = leader[list(rows)]
         located = places.locate(group, {leader[number]: of_name[0] for number, of_name in nodes.items()}, sites, notes)
-        places.sharing_nodes(located, notes)
+        places.sharing_nodes(located, study.settings.network, notes)
         nodes |= {number: located[row] for number, row in rows.items()}
     return [nodes[number] for number in range(len(trips.names))]
 

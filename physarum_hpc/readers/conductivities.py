@@ -15,7 +15,7 @@ def read_conductivities(
 ) -> tuple[list[tuple[str, str]], np.ndarray]:
     """Return the names of each edge's ends, and its value. The file has the encoding of the network's files."""
     table = read_table(
-        FileRequest("file", path, CONDUCTIVITIES, DataFiles(encoding=network.encoding, decimal=network.decimal))
+        FileRequest("file", path, CONDUCTIVITIES, DataFiles(encoding=network.encoding, decimal=network.decimal)), notes
     )
     notes.append(table.note())
     return list(zip(table.names("from"), table.names("to"), strict=True)), table.numbers("conductivity")

@@ -33,7 +33,7 @@ def edge_values(study: Study, network: Network, demands: Demands, notes: list[st
     if EXISTING in columns:
         values[EXISTING] = columns[EXISTING]
     elif study.settings.network.existing:
-        values[EXISTING] = existing_edges(study.settings.network, network, nodes_of_sites(demands), notes)
+        values[EXISTING] = existing_edges(study, network, nodes_of_sites(demands), notes)
     if groups := study.settings.model.edges:
         group = values["group"] = np.zeros(network.edge_count, np.int32)
         for number, (name, settings) in enumerate(groups.items(), 1):

@@ -7,24 +7,27 @@ from .graphs.graphml import read_graphml
 from .graphs.lines import read_lines
 from .graphs.links import Links
 from .graphs.node_link import is_node_link, read_node_link
+from .graphs.stops import Stops
 from .graphs.stp import StpFile
 from .graphs.tntp import read_tntp_links
 from .tables.delimited import Delimited
 from .tables.matrix import find_matrix
 from .tables.request import FileRequest
-from .tables.roles import LINKS, NODES, TRIPS
+from .tables.roles import LINKS, NODES, PLACES, TRIPS
 from .tables.table import Table
-from .unpacking.formats import Format
+from .unpacking.formats import VECTOR_FORMATS, Format, one_of
 from .unpacking.sources import FileQuery, Source, open_source
-from .vectors.geojson import Collection, parse_json
+from .vectors.features import Kind
+from .vectors.geojson import features_of, parse_json
+from .vectors.opening import may_hold, read_features
 
 # Beside tables.
 FORMATS = {
-    "a network": (Format.TNTP, Format.GRAPHML, Format.GML, Format.STP, Format.GEOJSON),
-    "nodes": (Format.TNTP, Format.GEOJSON),
+    "a network": (Format.TNTP, Format.GRAPHML, Format.GML, Format.STP, *VECTOR_FORMATS),
+    "nodes": (Format.TNTP, *VECTOR_FORMATS),
     "trips": (Format.TNTP,),
-    "places": (Format.TNTP, Format.STP, Format.GEOJSON),
-    "lines": (Format.GEOJSON,),
+    "places": (Format.TNTP, Format.STP, *VECTOR_FORMATS),
+    "lines": VECTOR_FORMATS,
     "conductivities": (),
 }
 
@@ -33,6 +36,8 @@ def open_for(request: FileRequest) -> Source:
     what = request.schema.what
 
     def suits(source: Source) -> bool:
+        if source.format in VECTOR_FORMATS and source.format in FORMATS[what]:
+            return may_hold(source, Kind.POINTS if what in (NODES.what, PLACES.what) else Kind.LINES)
         if source.format != Format.TEXT:
             return source.format in FORMATS[what]
         text = Delimited(source, request)
@@ -40,22 +45,24 @@ def open_for(request: FileRequest) -> Source:
 
     source = open_source(request.path, FileQuery(request.schema.usual_name, suits))
     if source.format not in (Format.TEXT, *FORMATS[what]):
-        accepted = " or ".join(["a table", *FORMATS[what]])
+        accepted = one_of(["a table", *FORMATS[what]])
         hint = "; a picture goes under network.mask" if source.format == Format.IMAGE else ""
         raise InputError(f"{source.name}: is {source.format}, but {what} must come as {accepted}{hint}")
     return source
 
 
-def read_table(request: FileRequest, is_tntp: bool = False) -> Table:
+def read_table(request: FileRequest, notes: list[str], is_tntp: bool = False) -> Table:
     source = open_for(request)
-    if source.format == Format.GEOJSON:
-        return Collection(source, request.files).points(request.schema)
+    if source.format in VECTOR_FORMATS:
+        return read_features(source, request.files, Kind.POINTS, request.schema.usual_name, notes).points(
+            request.schema
+        )
     if source.format == Format.STP:
         return StpFile(source, request.files.encoding).terminals()
     return Delimited(source, request).table(is_tntp)
 
 
-def read_links(settings: NetworkSettings, notes: list[str]) -> Links:
+def read_links(settings: NetworkSettings, stops: Stops, notes: list[str]) -> Links:
     request = FileRequest.of(settings, "file", LINKS)
     source = open_for(request)
     if source.format == Format.GRAPHML:
@@ -64,15 +71,19 @@ def read_links(settings: NetworkSettings, notes: list[str]) -> Links:
         links = read_gml(source, settings, notes)
     elif source.format == Format.STP:
         links = StpFile(source, settings.encoding).links(settings, notes)
-    elif source.format == Format.GEOJSON and is_node_link(document := parse_json(source, settings.encoding)):
-        links = read_node_link(source, document, settings, notes)
     elif source.format == Format.GEOJSON:
-        links = read_lines(Collection(source, settings), settings, notes)
+        document = parse_json(source, settings.encoding)
+        if is_node_link(document):
+            links = read_node_link(source, document, settings, notes)
+        else:
+            links = read_lines(features_of(document, source, settings), settings, stops, notes)
+    elif source.format in VECTOR_FORMATS:
+        links = read_lines(read_features(source, settings, Kind.LINES, LINKS.usual_name, notes), settings, stops, notes)
     else:
         links = read_tntp_links(source, request) if source.format == Format.TNTP else _edge_list(source, request)
         notes.append(links.table.note())
     if settings.nodes:
-        nodes = read_table(FileRequest.of(settings, "nodes", NODES), is_tntp=source.format == Format.TNTP)
+        nodes = read_table(FileRequest.of(settings, "nodes", NODES), notes, is_tntp=source.format == Format.TNTP)
         links.add_node_table(nodes, settings, notes)
     return links
 

@@ -10,7 +10,21 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag,
 from . import limits
 from .growth_rules import GROWTH_RULES, GrowthRule, known_rule
 from .section import Section, Terminal, form, one_or_mapping
-from .values import Bounds, Count, Duration, Encoding, File, Name, NotNegative, Positive, Price, Spacing, Whole, whole
+from .values import (
+    Bounds,
+    Count,
+    Duration,
+    Encoding,
+    File,
+    Land,
+    Name,
+    NotNegative,
+    Positive,
+    Price,
+    Spacing,
+    Whole,
+    whole,
+)
 from .variation import Drive, EdgeGroup
 
 
@@ -43,6 +57,7 @@ class Zone(Section):
     file: File
     price: Price | None = None
     bounds: Bounds | None = None
+    no_data: Price | None = None
 
 
 class NetworkSettings(DataFiles):
@@ -55,7 +70,7 @@ class NetworkSettings(DataFiles):
     length_unit: Literal["m", "km", "ft", "mi"] | None = None
     bounds: Bounds | None = None
     spacing: Spacing | None = None
-    land: File | None = None
+    land: Land | None = None
     water: Price | None = None
     zones: Annotated[tuple[Zone, ...], Field(min_length=1)] | None = None
     existing: File | None = None

@@ -35,6 +35,7 @@ class Study:
     origin: Origin
     graph: Any = None
     cases: dict[str, "Study"] = field(default_factory=dict)  # if it has any, the other fields are the first one's
+    keeps_vertices: bool = False  # lay drawn lines as earlier releases did, where that gives much the same network
 
     @classmethod
     def from_file(cls, path: str | PathLike[str], overrides: Sequence[str] = ()) -> "Study":

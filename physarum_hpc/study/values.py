@@ -4,10 +4,11 @@ import math
 import re
 from contextlib import suppress
 from decimal import Decimal
+from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, PlainValidator, ValidationInfo
 
 SLURM_TIME = re.compile(r"(?:(\d+)-)?(\d+)(?::([0-5]?\d))?(?::([0-5]?\d))?")
 
@@ -57,6 +58,13 @@ def _beside_study(path: Path, info: ValidationInfo) -> Path:
     return path if folder is None else (folder / Path(str(path).replace("\\", "/")).expanduser()).resolve()
 
 
+def _world_map_or_file(value: Any, info: ValidationInfo) -> str | Path:
+    if not isinstance(value, str | PathLike):
+        raise ValueError(f"must be a file name, or {' or '.join(WORLD_MAPS)}, not {value!r}")
+    name = value.strip().casefold() if isinstance(value, str) else None
+    return name if name in WORLD_MAPS else _beside_study(Path(value), info)
+
+
 def _known_encoding(name: str) -> str:
     try:
         "a".encode(name)
@@ -81,4 +89,6 @@ Bounds = Annotated[tuple[float, float, float, float], AfterValidator(_checked_bo
 Spacing = Annotated[float | Literal["auto"], _positive_or("auto", "kilometres above 0", "km")]
 Price = Annotated[float | Literal["forbidden"], _positive_or("forbidden", "a factor above 0")]
 File = Annotated[Path, AfterValidator(_beside_study)]
+WORLD_MAPS = ("gshhg", "gshhg-full")
+Land = Annotated[Literal["gshhg", "gshhg-full"] | Path, PlainValidator(_world_map_or_file), PlainSerializer(str)]
 Encoding = Annotated[str, AfterValidator(_known_encoding)]

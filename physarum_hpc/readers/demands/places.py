@@ -1,14 +1,16 @@
 """A table of named places, and the nodes that they stand for."""
 
 from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from ...errors import InputError
+from ...network.grid import Grid
 from ...network.kinds import Network
 from ...study import limits
-from ...study.settings import DemandSettings
+from ...study.settings import DemandSettings, NetworkSettings
 from ..graphs.node_names import Names, Nodes, Sites
 from ..opening import read_table
 from ..tables.column import Column
@@ -16,15 +18,16 @@ from ..tables.positions import GLOBE, PLANE, Positions, place_positions
 from ..tables.request import FileRequest
 from ..tables.roles import PLACES, POINT_ROLES
 from ..tables.table import Table
+from .misplaced import misplaced
 from .snapping import PlacesToSnap, Snapper
 
 
 class Places:
     def __init__(self, settings: DemandSettings, network: Network, notes: list[str]) -> None:
         self.settings, self.network = settings, network
-        self._rerouted: set[int] = set()
+        self._snapper: Snapper | None = None
         schema = replace(PLACES, roles={**PLACES.roles, "gravity": (settings.gravity,)}) if settings.gravity else PLACES
-        whole = read_table(FileRequest.of(settings, "all_pairs" if settings.all_pairs else "places", schema))
+        whole = read_table(FileRequest.of(settings, "all_pairs" if settings.all_pairs else "places", schema), notes)
         self.table = table = _stations(whole) if "stop" in whole else whole
         if settings.all_pairs and not 2 <= len(table) <= limits.PLACES:
             raise InputError(f"{table.name}: must list from 2 to {limits.PLACES:,} places, not {len(table):,}")
@@ -64,10 +67,9 @@ class Places:
             return {}
         are_nodes = "name" in table and not self.network.shape and all(map(sites.knows, table.texts("name")))
         if self.positions and not (self.positions.is_in_one_column and are_nodes):
-            snapper = Snapper(self.positions, self.network, sites.plane, table.name, notes)
-            nodes = snapper.snap(PlacesToSnap(self.names, table.place, group, anchors), notes)
+            snapper = self._snapper = Snapper(self.positions, self.network, sites, table.name, notes)
+            nodes = snapper.snap(PlacesToSnap(self.names, table, group, anchors), notes)
             self.network = replace(self.network, degrees=snapper.degrees)
-            self._rerouted = set(snapper.rerouted.tolist())
             return {row: [int(nodes[row])] for row in rows}
         role = "node" if "node" in table else "name"
         names = table.names(role)
@@ -76,31 +78,53 @@ class Places:
         )
         return dict(zip(rows, sites.locate(wanted, self.network, notes), strict=True))
 
-    def sharing_nodes(self, located: dict[int, Nodes], notes: list[str]) -> list[list[int]]:
-        """Group the rows by their nodes. Several on one node are an error, unless the study merges them."""
+    def sharing_nodes(self, located: dict[int, Nodes], network: NetworkSettings, notes: list[str]) -> list[list[int]]:
+        """Group the rows by their nodes.
+
+        Places that no line reaches are an error. So are several on one node, unless the study merges them.
+        """
         by_nodes: dict[tuple[int, ...], list[int]] = {}
         for row, nodes in located.items():
             by_nodes.setdefault(tuple(nodes), []).append(row)
         shared = [rows for rows in by_nodes.values() if len(rows) > 1]
+        stranded = self._snapper.stranded if self._snapper else {}
+        sentences = list(stranded.values())
         if shared and not self.settings.merge_places:
-            first, second = min(shared, key=lambda rows: rows[1])[:2]
-            node = self.network.labels(np.array(located[first][:1]))[0]
-            if cut_off := self._rerouted & {first, second}:
-                node = (
-                    f"{node}, since no path leads from the node nearest to {self.names[min(cut_off)]!r} to the others"
-                )
-            raise InputError(
-                f"{self.table.place(second)}: {self.names[second]!r} and {self.names[first]!r} "
-                f"({self.table.within_file(first)}) fall on one node, {node}; "
-                "merge them with `demands.merge_places: true`, drop one of them, or use a finer network"
-            )
+            sentences.append(self._on_shared_nodes(sorted(shared, key=lambda rows: rows[1]), located))
+        if sentences:
+            spacing = self._snapper.region.spacing if self._snapper and self._snapper.region else None
+            raise misplaced(sentences, set(stranded), len(sentences) > len(stranded), network, spacing)
         if shared:
             listed = "; ".join(self.joint_name(rows) for rows in shared[:10]) + ("; …" if len(shared) > 10 else "")
             notes.append(f"merged places that share a node, on {len(shared):,} node(s): {listed}")
         return list(by_nodes.values())
 
+    def _on_shared_nodes(self, shared: list[list[int]], located: dict[int, Nodes]) -> str:
+        (first, second, *further), *others = shared
+        node = self.network.labels(np.array(located[first][:1]))[0]
+        if cut_off := {first, second}.intersection(self._snapper.rerouted.tolist() if self._snapper else ()):
+            node = f"{node}, since no path leads from the node nearest to {self.names[min(cut_off)]!r} to the others"
+        groups = [
+            " and ".join(repr(self.names[row]) for row in rows) for rows in ([first, *further], *others) if rows[1:]
+        ]
+        return (
+            f"{self.table.place(second)}: {self.names[second]!r} and {self.names[first]!r} "
+            f"({self.table.within_file(first)}) fall on one node, {node}"
+            + "".join(f"; so do {group}" for group in groups)
+        )
+
     def joint_name(self, rows: list[int]) -> str:
         return " + ".join([self.names[row] for row in rows[:3]] + ([f"{len(rows) - 3} more"] if rows[3:] else []))
+
+
+def positions_of_places(settings: DemandSettings) -> tuple[list[str], Positions] | None:
+    """Return the names and positions of the places that are to be snapped. Their errors come when they are used."""
+    if settings.all_pairs or settings.places:
+        with suppress(InputError):
+            places = Places(settings, Grid(2, 2), [])
+            if places.positions and "node" not in places.table:
+                return places.names, places.positions
+    return None
 
 
 def _stations(table: Table) -> Table:

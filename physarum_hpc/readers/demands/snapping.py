@@ -1,6 +1,5 @@
 """Moves places to the nodes of a network, and says how far."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
@@ -14,7 +13,10 @@ from ...network.graph import Graph
 from ...network.grid import Grid
 from ...network.kinds import Network, edges_at
 from ...network.mask import Mask
+from ..graphs.node_names import Sites
 from ..tables.positions import Positions
+from ..tables.table import Table
+from .misplaced import Stranded, and_the_others
 
 FAR_SHARES = (0.05, 0.25)  # of the network's extent: a shorter move is never far, and a longer one always
 NAMED_FAR = 10
@@ -24,17 +26,20 @@ TRIED_PIECES = 10
 @dataclass(frozen=True)
 class PlacesToSnap:
     names: list[str]
-    place: Callable[[int], str]
+    table: Table
     group: np.ndarray  # places that demands tie together have one number, and those that no demand uses -1
     anchors: dict[int, int]  # for a group, a node that one of its demands names directly
+
+    def named(self, row: int) -> str:
+        return f"{self.table.place(row)}: {self.names[row]!r}"
 
 
 class Snapper:
     """Holds the places and the nodes in the same coordinates."""
 
-    def __init__(
-        self, positions: Positions, network: Network, plane: np.ndarray | None, name: str, notes: list[str]
-    ) -> None:
+    def __init__(self, positions: Positions, network: Network, sites: Sites, name: str, notes: list[str]) -> None:
+        plane, self.are_parted = sites.plane, sites.are_parted
+        self.stranded: dict[Stranded, str] = {}  # a sentence on the places that no line reaches, for each cause
         self.network, self.degrees, self.name = network, network.degrees, name
         self.given, self.given_in_degrees, self.in_degrees = positions.coordinates, positions.in_degrees, False
         self.rerouted = np.zeros(0, int)  # the places whose nearest node could not serve them
@@ -102,27 +107,52 @@ class Snapper:
         return nodes
 
     def _refuse(self, places: PlacesToSnap, is_bad: np.ndarray, cause: str) -> None:
-        if len(rows := np.flatnonzero(is_bad & (places.group >= 0))):
-            row, (x, y) = int(rows[0]), self.given[rows[0]]
-            raise InputError(f"{places.place(row)}: {places.names[row]!r} at ({x:g}, {y:g}) {cause}")
+        if sentence := self._sentence(places, is_bad, cause):
+            raise InputError(sentence)
+
+    def _sentence(self, places: PlacesToSnap, is_bad: np.ndarray, cause: str) -> str:
+        if not (rows := np.flatnonzero(is_bad & (places.group >= 0)).tolist()):
+            return ""
+        (x, y), (fault, separator, remedy) = self.given[rows[0]], cause.partition("; ")
+        others = and_the_others(rows, places.names, places.table)
+        return f"{places.named(rows[0])} at ({x:g}, {y:g}) {fault}{others}{separator}{remedy}"
 
     def _snap_to_land(
         self, places: PlacesToSnap, graph: Graph | Mask, coast: Coast, notes: list[str]
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Snap as on any graph, and refuse a place that would be moved over water, or far."""
+        """Snap as on any graph, and note the places that would be moved over water, over a barrier, or far."""
         at_sea = coast.are_at_sea(self.points) & (places.group >= 0)
         may_cross = coast.region.is_water_open
-        if not may_cross:
-            self._refuse(places, at_sea, "lies in the sea; check its position, or give network.water a price")
         for row in np.flatnonzero(at_sea)[:NAMED_FAR].tolist():
-            notes.append(f"warning: {places.place(row)}: {places.names[row]!r} lies in the sea")
-        nodes, is_far = self._snap_to_graph(places, graph, notes)
-        if not may_cross:
-            cause = "lies on an island that no line reaches; give network.water a price, or widen network.bounds"
-            self._refuse(places, coast.are_apart(self.points, self.nodes[nodes]), cause)
-        cause = "is cut off from the other places by water or forbidden ground; try a price, or a finer network.spacing"
-        self._refuse(places, self._moved(nodes) > FURTHEST_NODE, cause)
+            notes.append(f"warning: {places.named(row)} {Stranded.AT_SEA}")
+        cells = np.clip(np.rint(np.nan_to_num(self.points)), 0, np.subtract(coast.region.shape, 1)).astype(int)
+        nodes = nearest_cells = cells @ (1, coast.region.shape[0])
+        is_far, is_cut_off = np.zeros(len(nodes), bool), np.ones(len(nodes), bool)
+        if graph.edge_count:
+            nodes, is_far = self._snap_to_graph(places, graph, notes)
+            is_cut_off = ~self._keep_to_own_side(places, nodes, graph) | (self._moved(nodes) > FURTHEST_NODE)
+        at_sea &= not may_cross
+        on_island = coast.are_apart(self.points, self.nodes[nodes]) & ~at_sea & (not may_cross)
+        for cause, is_bad in zip(Stranded, (at_sea, on_island, is_cut_off & ~at_sea & ~on_island), strict=True):
+            if sentence := self._sentence(places, is_bad, cause):
+                self.stranded[cause] = sentence
+        if self.stranded:  # once that ground has a price, each place will go to its nearest cell
+            nodes, self.rerouted = nearest_cells, self.rerouted[:0]
         return nodes, is_far
+
+    def _keep_to_own_side(self, places: PlacesToSnap, nodes: np.ndarray, graph: Graph | Mask) -> np.ndarray:
+        """Change each node that lies behind a forbidden zone for one that does not. Mark the places that have one."""
+        has_node, used = np.ones(len(nodes), bool), np.flatnonzero(places.group >= 0)
+        if not self.are_parted or not len(used):
+            return has_node
+        piece = graph.components()
+        for row in used[self.are_parted(self.points[used], self.nodes[nodes[used]])]:
+            apart = distance(self.nodes, self.points[row], False)
+            near = np.flatnonzero((apart <= FURTHEST_NODE) & (piece == piece[nodes[row]]))
+            near = near[~self.are_parted(np.tile(self.points[row], (len(near), 1)), self.nodes[near])]
+            has_node[row] = len(near) > 0
+            nodes[row] = min(near, key=apart.__getitem__, default=nodes[row])
+        return has_node
 
     def _snap_to_graph(
         self, places: PlacesToSnap, graph: Graph | Mask, notes: list[str]
@@ -135,7 +165,8 @@ class Snapper:
         extent = self._extent(self.nodes[usable])
         nearest = np.zeros(len(used), int)
         nearest[used] = NodeFinder(self.nodes, usable, self.in_degrees).nearest(self.points[used])
-        self._refuse(places, self._moved(nearest) > extent, "lies far outside the network; are the axes swapped?")
+        if not self.region:
+            self._refuse(places, self._moved(nearest) > extent, "lies far outside the network; are the axes swapped?")
         nodes = self._in_one_piece(places, nearest, usable, graph)
         self.rerouted = rows = np.flatnonzero(nodes != nearest)
         if len(rows):
@@ -216,8 +247,6 @@ class Snapper:
         far = rows[is_far[rows]]
         for row in far[:NAMED_FAR].tolist():
             node = network.labels(nodes[row : row + 1])[0]
-            notes.append(
-                f"warning: {places.place(row)}: {places.names[row]!r} lies {amount(moved[row])} from its node, {node}"
-            )
+            notes.append(f"warning: {places.named(row)} lies {amount(moved[row])} from its node, {node}")
         if len(far) > NAMED_FAR:
             notes.append(f"warning: {len(far) - NAMED_FAR:,} more places lie far from their nodes")

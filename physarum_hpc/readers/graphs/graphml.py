@@ -1,7 +1,5 @@
 """GraphML, read as a stream: a tree of its elements would take many times the file's size."""
 
-import codecs
-import re
 from array import array
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -12,12 +10,11 @@ import numpy as np
 from ...errors import InputError
 from ...study import limits
 from ...study.settings import NetworkSettings
-from ...study.text import plain_text, wide_encoding
+from ...study.text import plain_text
 from ..unpacking.sources import Source
+from ..unpacking.xml_text import as_utf8, parse_xml
 from .attributed import AttributedGraph
 from .links import Links
-
-CHUNK_BYTES = 2**20
 
 
 @dataclass
@@ -58,16 +55,9 @@ class _Reader:
         parser.buffer_text = True
         parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
         parser.CharacterDataHandler = self._text.append
-        parser.EntityDeclHandler = lambda *_: self._refuse("XML entities are not supported")
 
     def parse(self, content: memoryview) -> None:
-        try:
-            for start in range(0, len(content), CHUNK_BYTES):
-                self._parser.Parse(content[start : start + CHUNK_BYTES], False)
-            self._parser.Parse(b"", True)
-        except expat.ExpatError as error:
-            cause = expat.ErrorString(error.code)
-            raise InputError(f"{self.source.name}:{error.lineno}: is not valid XML: {cause}") from None
+        parse_xml(self._parser, content, self.source.name)
         self.graph.describe(self._open[0].values)
 
     def _refuse(self, cause: str) -> None:
@@ -153,7 +143,7 @@ class _Reader:
 
 def read_graphml(source: Source, settings: NetworkSettings, notes: list[str]) -> Links:
     reader, name = _Reader(source, settings), source.name
-    reader.parse(_as_utf8(source, settings.encoding))
+    reader.parse(as_utf8(source, settings.encoding))
     graphs = reader.top_graphs
     if not graphs:
         raise InputError(f"{name}: is XML without a graph in GraphML; convert it to GraphML or to an edge list")
@@ -183,28 +173,3 @@ def read_graphml(source: Source, settings: NetworkSettings, notes: list[str]) ->
     if len(set(reader.to_centre.values())) > 1 and links.positions and links.positions.plane is not None:
         links.positions.plane[list(reader.to_centre)] += list(reader.to_centre.values())
     return links
-
-
-def _as_utf8(source: Source, encoding: str | None) -> memoryview:
-    """Return the content as UTF-8 without its XML declaration, which is often wrong once a file was saved again."""
-    content = source.content
-    declared = re.match(rb"<\?xml[^>]*encoding=.(?!utf)([\w-]+)", content[:200], re.IGNORECASE)
-    encoding = encoding or (declared[1].decode() if declared else None)
-    if encoding or not _is_plain_utf8(content):
-        try:
-            content = source.text(encoding).encode()
-        except LookupError:
-            raise InputError(f"{source.name}:1: declares the unknown encoding {encoding!r}") from None
-    declaration = re.match(rb"(\xef\xbb\xbf)*(\s*<\?xml[^>]*\?>)?", content)
-    assert declaration
-    return memoryview(content)[declaration.end() :]
-
-
-def _is_plain_utf8(content: bytes) -> bool:
-    """Whether the content is UTF-8. It is checked in pieces, since all of it as text could take four times its size."""
-    decoder = codecs.getincrementaldecoder("utf-8")()
-    with suppress(UnicodeDecodeError):
-        for start in range(0, len(content), CHUNK_BYTES):
-            decoder.decode(content[start : start + CHUNK_BYTES])
-        return not wide_encoding(content) and not content.endswith((b"\x1a", b"\0"))
-    return False

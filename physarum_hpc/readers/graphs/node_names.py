@@ -36,6 +36,8 @@ class Sites:
     aliases: dict[str, Nodes] = field(default_factory=dict)
     merged: np.ndarray | None = None
     plane: np.ndarray | None = None  # x and y of the graph's nodes, also where it goes by degrees
+    # On a grid with zones: whether forbidden ground lies between points and nodes, both given in cells.
+    are_parted: Callable[[np.ndarray, np.ndarray], np.ndarray] | None = None
 
     def knows(self, name: str) -> bool:
         return name in self.nodes or name in self.zones or name in self.aliases

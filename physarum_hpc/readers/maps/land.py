@@ -1,58 +1,38 @@
-"""Land and water: from the study's polygons, or from the world's land mask."""
+"""Land and water: from the study's polygons, or from a map of the world."""
 
-import importlib.util
-import math
-import zipfile
 from pathlib import Path
 
 import numpy as np
 
 from ...errors import InputError
-from ...geo.price_layers import Area, Layer, Raster, sample
+from ...geo.areas import SLIVER, Land
+from ...geo.frame import Frame
+from ...geo.polygons import union_in_cells
+from ...geo.price_layers import Layer
 from ...geo.region import Region
 from ...study.settings import NetworkSettings
-from ..unpacking.formats import Format
+from . import globe, gshhg
 from .areas import Areas, open_map
 
-PIXELS_PER_DEGREE = 120  # of the mask, whose rows run south from the pole and east from the date line
-KILOMETRES_PER_DEGREE = 111.2
 
+def coast_layer(settings: NetworkSettings, region: Region, places: np.ndarray, notes: list[str]) -> Layer:
+    """Return a layer with the price 1 on land, and 2 on water. `places` are in degrees."""
+    import shapely
 
-def land_layer(settings: NetworkSettings, region: Region, water: float, notes: list[str]) -> Layer:
-    """Return a layer with the price 1 on land, and `water` elsewhere."""
+    frame = Frame.of_region(region)
     if not settings.land:
-        notes.append("land is from the GLOBE mask of 1 km, in which most lakes are land")
-        return _world(region, water)
-    areas = Areas(open_map(settings.land, [Format.GEOJSON], "land"), settings, region)
-    notes.append(areas.note)
-    shape = areas.union(areas.features)
-    if shape.is_empty:
+        notes.append("land is from the GLOBE mask of 1 km, in which lakes are land")
+        mask = globe.land_mask(region)
+        if settings.water != 1:
+            notes += gshhg.lake_warning(frame, places, mask)
+        return mask
+    if not isinstance(settings.land, Path):
+        notes.append(f"land is from GSHHG's shorelines and lakes, {gshhg.RESOLUTIONS[settings.land].accuracy}")
+        return Land(gshhg.land(settings.land, frame))
+    pieces = Areas(open_map(settings.land, [], "land"), settings, frame, "land", notes).pieces
+    if not len(pieces):
         raise InputError(f"{settings.land}: has no land in the region; are its longitudes and latitudes swapped?")
-    return Area(shape, 1, water)
-
-
-def _world(region: Region, water: float) -> Raster:
-    west, south, east, north = region.extent
-    rows = range(math.floor((90 - north) * PIXELS_PER_DEGREE), math.ceil((90 - south) * PIXELS_PER_DEGREE))
-    columns = np.arange(math.floor((west + 180) * PIXELS_PER_DEGREE), math.ceil((east + 180) * PIXELS_PER_DEGREE))
-    is_sea = _read_mask(rows, columns)
-
-    def at(points: np.ndarray) -> np.ndarray:
-        longitude, latitude = region.to_degrees(points).T
-        across = ((longitude + 180) * PIXELS_PER_DEGREE - columns[0]) % (360 * PIXELS_PER_DEGREE)
-        return np.where(sample(is_sea, across, (90 - latitude) * PIXELS_PER_DEGREE - rows.start, 1), water, 1.0)
-
-    return Raster(at, KILOMETRES_PER_DEGREE / PIXELS_PER_DEGREE / region.spacing)
-
-
-def _read_mask(rows: range, columns: np.ndarray) -> np.ndarray:
-    """Read the mask row by row from the package's file, since importing the package would unpack all 933 MB."""
-    package = importlib.util.find_spec("global_land_mask")
-    if not package or not package.origin:
-        raise InputError("network.spacing: needs network.land, or the world's mask: pip install global-land-mask")
-    path = Path(package.origin).with_name("globe_combined_mask_compressed.npz")
-    with zipfile.ZipFile(path) as archive, archive.open("mask.npy") as stream:
-        np.lib.format.read_magic(stream)
-        width = np.lib.format.read_array_header_1_0(stream)[0][1]
-        stream.seek(stream.tell() + rows.start * width)
-        return np.array([np.frombuffer(stream.read(width), bool)[columns % width] for _ in rows])
+    neighbours = None
+    if len(pieces) > 1:  # cut finely, since a long border bends in the projection by more than a sliver's width
+        neighbours = shapely.transform(shapely.segmentize(pieces, frame.cell / 4), frame.to_cells)
+    return Land(union_in_cells(pieces, frame), neighbours, SLIVER / region.spacing)

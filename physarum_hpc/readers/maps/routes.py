@@ -1,43 +1,80 @@
-"""Lines from GeoJSON or an edge list, laid on the edges of a network."""
+"""Lines from a map file or an edge list, laid on the edges of a network."""
 
-import itertools
 from collections.abc import Mapping
-from functools import cached_property
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ...errors import InputError
-from ...geo.coordinates import from_degrees
+from ...geo.frame import Frame, Paths
 from ...network.demands import Demands
-from ...network.graph import Graph
+from ...network.graph import GROUND_PRICE, Graph
 from ...network.kinds import Network, whole
-from ...network.spanning import symmetric
+from ...network.mask import Mask
 from ...study.settings import DataFiles, NetworkSettings
+from ...study.study import Study
 from ...study.validation import nearest
 from ..opening import open_for
 from ..tables.delimited import Delimited
 from ..tables.request import FileRequest
 from ..tables.roles import ROUTES
-from ..unpacking.formats import Format
-from ..unpacking.sources import Source
-from ..vectors.geojson import Collection
+from ..unpacking.formats import VECTOR_FORMATS
+from ..vectors.features import Features, Kind
+from ..vectors.opening import read_features
 from . import tracks
-from .areas import in_degrees
+from .graph_tracks import GraphTracks
+from .router import Route, Router
 
-Route = tuple[str, list[tracks.Track]]  # where the file has it, and its parts
+
+@dataclass(frozen=True)
+class Routes:
+    name: str  # of the file
+    routes: list[Route]
+    vertex_by_vertex: list[Route] | None = None  # as earlier releases laid a drawing
 
 
-def existing_edges(
-    settings: NetworkSettings, network: Network, places: Mapping[str, int], notes: list[str]
-) -> np.ndarray:
+def existing_edges(study: Study, network: Network, places: Mapping[str, int], notes: list[str]) -> np.ndarray:
     """Return a flag for each edge that an existing line follows."""
+    settings, router = study.settings.network, Router(network)
     assert settings.existing
+    found = _read(settings.existing, settings, network, places, notes, study.keeps_vertices)
+    edges = _follow(router, found, notes)
+    if found.vertex_by_vertex and router.are_alike(
+        before := router.follow(found.vertex_by_vertex, []), edges, places.values()
+    ):
+        edges = before
+        notes.append("existing lines are laid vertex by vertex, as in the stored study")
     flags = np.zeros(network.edge_count, np.int8)
-    flags[read_routes(settings.existing, settings, network, places, notes)] = 1
-    notes.append(f"{flags.sum():,} edges exist already, with a length of {whole(network).length[flags > 0].sum():.6g}")
+    flags[edges] = 1
+    notes.append(f"{len(edges):,} edges exist already, with a length of {router.part.length[edges].sum():.6g}")
     return flags
+
+
+def with_tunnels(mask: Mask, settings: NetworkSettings, places: Mapping[str, int], notes: list[str]) -> Mask | Graph:
+    """Give a mask the edges on which existing lines pass through its walls."""
+    assert settings.existing
+    router = Router(mask)
+    tunnels = router.barred_steps(_read(settings.existing, settings, mask, places, []).routes, settings.neighbours)
+    if not tunnels:
+        return mask
+    notes.append(f"existing lines pass through walls on {len(tunnels):,} edges, as in {next(iter(tunnels.values()))}")
+    grid, nodes = whole(mask.grid), np.arange(mask.node_count)
+    keys, of_mask, of_tunnels = (
+        np.sort(ends, axis=1).astype(np.int64) @ (len(nodes), 1)
+        for ends in (grid.ends, router.part.ends, list(tunnels))
+    )
+    kept = np.isin(keys, np.append(of_mask, of_tunnels))
+    columns = {GROUND_PRICE: np.where(np.isin(keys[kept], of_tunnels), np.inf, 1)}
+    return Graph(
+        grid.ends[kept],
+        grid.length[kept],
+        mask.positions(nodes),
+        mask.labels(nodes),
+        mask.degrees,
+        mask.shape,
+        columns=columns,
+    )
 
 
 def nodes_of_sites(demands: Demands) -> dict[str, int]:
@@ -47,46 +84,88 @@ def nodes_of_sites(demands: Demands) -> dict[str, int]:
 def read_routes(
     path: Path, settings: NetworkSettings, network: Network, places: Mapping[str, int], notes: list[str]
 ) -> np.ndarray:
-    """Return the numbers of the edges that the lines follow. An edge list may name nodes, or else `places`."""
-    request = FileRequest("file", path, ROUTES, DataFiles(encoding=settings.encoding))
-    source = open_for(request)
-    if source.format == Format.GEOJSON:
-        routes = _drawn(Collection(source, request.files), network, places, notes)
-    else:
-        routes = _listed(source, request, network, places, notes)
-    edges = _Router(network).follow(routes, notes)
-    if not len(edges):
-        raise InputError(f"{source.name}: none of its lines lies on the network, or all are shorter than an edge")
-    if outside := [place for place, parts in routes if not parts]:
-        notes.append(f"left out {len(outside):,} line(s) that lie off the network, such as {outside[0]}")
+    """Return the numbers of the edges that a user's own lines follow. An edge list may name nodes, or else `places`."""
+    router, found = Router(network), _read(path, settings, network, places, notes)
+    if network.shape and (barred := router.barred_steps(found.routes, settings.neighbours)):
+        notes.append(
+            f"warning: {next(iter(barred.values()))}: crosses water, walls or forbidden ground on {len(barred):,} "
+            "edges, and is scored by the shortest way around them; give that ground a price to score it as drawn"
+        )
+    return _follow(router, found, notes)
+
+
+def _follow(router: Router, found: Routes, notes: list[str]) -> np.ndarray:
+    if not len(edges := router.follow(found.routes, notes)):
+        raise InputError(f"{found.name}: none of its lines lies on the network, or all are shorter than an edge")
     return edges
 
 
-def _drawn(collection: Collection, network: Network, places: Mapping[str, int], notes: list[str]) -> list[Route]:
-    source = collection.source
-    owners = [feature for feature in collection.features for _ in feature.lines]
-    lines = [in_degrees(collection, feature, line) for feature in collection.features for line in feature.lines]
-    if not lines:
-        raise InputError(f"{source.name}: has no lines")
-    notes.append(f"read {source.label}: {source.described('GeoJSON')}, {len(lines):,} lines")
-    if isinstance(network, Graph) and network.region:
-        parts = tracks.on_grid(list(map(network.region.to_cells, lines)), network.region.shape, places.values())
-    elif network.shape and network.degrees:
-        cells = [from_degrees(line, network.degrees, network.shape[0]) for line in lines]
-        parts = tracks.on_grid(cells, network.shape, places.values())
+def _read(
+    path: Path,
+    settings: NetworkSettings,
+    network: Network,
+    places: Mapping[str, int],
+    notes: list[str],
+    keeps_vertices: bool = False,
+) -> Routes:
+    request = FileRequest("file", path, ROUTES, DataFiles(encoding=settings.encoding))
+    source = open_for(request)
+    if source.format not in VECTOR_FORMATS:
+        return Routes(source.name, _listed(Delimited(source, request), network, places, notes))
+    features = read_features(source, request.files, Kind.LINES, ROUTES.usual_name, notes)
+    return _drawn(features, settings, network, places, notes, keeps_vertices)
+
+
+def _drawn(
+    features: Features,
+    settings: NetworkSettings,
+    network: Network,
+    places: Mapping[str, int],
+    notes: list[str],
+    keeps_vertices: bool,
+) -> Routes:
+    import shapely
+
+    name = features.source.name
+    lines, owners = features.lines(notes)
+    if not len(lines):
+        raise InputError(f"{name}: has no lines")
+    system = features.system_on_globe(lines, owners, settings.crs, notes)
+    notes.append(features.note(f"{len(lines):,} lines"))
+
+    def each_in_degrees() -> list[np.ndarray]:
+        return [system.to_degrees(shapely.get_coordinates(line)) for line in lines]
+
+    if frame := _frame_of(network):
+        found, outside = tracks.of_drawing(lines, system, frame, places.values())
+        cells = list(map(frame.to_cells, each_in_degrees())) if keeps_vertices else []
+        by_line = tracks.vertex_by_vertex(cells, frame.shape, places.values())
+        before = [track for of_line in by_line for track in of_line]
     elif (
         isinstance(network, Graph) and (globe := network.coordinates if network.degrees else network.globe) is not None
     ):
-        parts = tracks.on_graph(lines, network, globe)
+        on_graph, paths = GraphTracks(network, globe), Paths.of(lines)
+        before = list(map(on_graph.vertex_by_vertex, each_in_degrees()))
+        outside = [number for number, track in enumerate(before) if not track]
+        found = on_graph.of_drawing(Paths(system.to_degrees(paths.vertices), paths.path).lines())
     else:
-        raise InputError(f"{source.name}: is in degrees, and the network has none; list its edges as from,to instead")
-    return [(f"{source.name}: feature {owner.number}", of_line) for owner, of_line in zip(owners, parts, strict=True)]
+        raise InputError(f"{name}: is in degrees, and the network has none; list its edges as from,to instead")
+    if outside:
+        example = features.place(owners[outside[0]])
+        notes.append(f"left out {len(outside):,} line(s) that lie off the network, such as {example}")
+    return Routes(
+        name, [(name, track) for track in found], [(name, track) for track in before] if keeps_vertices else None
+    )
 
 
-def _listed(
-    source: Source, request: FileRequest, network: Network, places: Mapping[str, int], notes: list[str]
-) -> list[Route]:
-    table = Delimited(source, request).table()
+def _frame_of(network: Network) -> Frame | None:
+    if isinstance(network, Graph) and network.region:
+        return Frame.of_region(network.region)
+    return Frame.of_degrees(network.degrees, network.shape) if network.shape and network.degrees else None
+
+
+def _listed(text: Delimited, network: Network, places: Mapping[str, int], notes: list[str]) -> list[Route]:
+    table = text.table()
     notes.append(table.note())
     labels = network.labels(np.arange(network.node_count)).tolist()
     known = {**places, **{name: node for node, name in enumerate(labels)}}
@@ -99,54 +178,7 @@ def _listed(
             raise InputError(f"{table.place(row)}: there is no node or place {name!r}{hint}")
         ends.append(np.array(nodes))
     if network.shape:
-        parts = tracks.on_grid([network.positions(of_row) for of_row in ends], network.shape, places.values())
+        parts = tracks.vertex_by_vertex([network.positions(of_row) for of_row in ends], network.shape, places.values())
     else:
         parts = [[of_row.tolist()] for of_row in ends]
-    return [(table.place(row), of_row) for row, of_row in enumerate(parts)]
-
-
-class _Router:
-    """Leads a track from each of its nodes to the next: along their edge, or else along the shortest path."""
-
-    def __init__(self, network: Network) -> None:
-        self.network, self.part = network, whole(network)
-        self.numbers = symmetric(self.part, self.part.numbers + 1)
-
-    @cached_property
-    def _lengths(self) -> Any:
-        return symmetric(self.part, self.part.length)
-
-    def follow(self, routes: list[Route], notes: list[str]) -> np.ndarray:
-        is_linked = np.diff(self.numbers.indptr) > 0
-        edges: list[int | None] = []
-        diverted: list[str] = []
-        for place, parts in routes:
-            for track in parts:
-                nodes = [node for node, _ in itertools.groupby(node for node in track if is_linked[node])]
-                for start, end in itertools.pairwise(nodes):
-                    way = [start, end]
-                    if self._edge(start, end) is None:
-                        way = self._shortest_way(start, end, place)
-                        diverted.append(place)
-                    edges += itertools.starmap(self._edge, itertools.pairwise(way))
-        if diverted:
-            count = len(set(diverted))
-            notes.append(f"{count:,} line(s) take the shortest way where they follow no edge, such as {diverted[0]}")
-        return np.unique(np.array(edges, np.int32))
-
-    def _edge(self, start: int, end: int) -> int | None:
-        row = slice(*self.numbers.indptr[start : start + 2])
-        found = self.numbers.data[row][self.numbers.indices[row] == end]
-        return int(found[0]) - 1 if len(found) else None
-
-    def _shortest_way(self, start: int, end: int, place: str) -> list[int]:
-        from scipy.sparse.csgraph import dijkstra
-
-        before = dijkstra(self._lengths, indices=start, return_predecessors=True)[1]
-        way = [end]
-        while way[-1] != start:
-            if before[way[-1]] < 0:
-                first, second = self.network.labels(np.array([start, end]))
-                raise InputError(f"{place}: no way on the network leads from {first} to {second}")
-            way.append(int(before[way[-1]]))
-        return way
+    return [(table.place(row), track) for row, of_row in enumerate(parts) for track in of_row]

@@ -2,25 +2,30 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from ...geo.price_layers import Layer
+from ...geo.areas import Land
+from ...geo.price_layers import Ground, Layer, Water
+from ...geo.rasters import Raster
 from ...geo.region import Region, kilometres
-from ...network.graph import EXISTING, Graph
+from ...network.graph import EXISTING, GROUND_PRICE, Graph
 from ...network.grid import Grid
 from ...network.kinds import whole
+from ...study.settings import Zone
 from ...study.study import Study
 from ..demands.places import Places
+from ..graphs.node_names import Sites
 from .extent import lay_out_region, places_in_degrees
-from .land import land_layer
+from .land import coast_layer
 from .routes import existing_edges
 from .zones import FORBIDDEN, as_factor, zone_layers
 
 PICTURE_PIXELS = 800  # across, for the coast and the zones
 
 
-def terrain_grid(study: Study, notes: list[str]) -> Graph:
+def terrain_grid(study: Study, notes: list[str]) -> tuple[Graph, Sites]:
     """Build the priced grid of a region. Forbidden ground stays as nodes without edges, as a mask's walls do."""
     settings, demands = study.settings.network, study.settings.demands
     places = Places(demands, Grid(2, 2), []) if demands.all_pairs or demands.places else None
@@ -30,34 +35,57 @@ def terrain_grid(study: Study, notes: list[str]) -> Graph:
         f"grid: {region.shape[0]:,} × {region.shape[1]:,} nodes, {region.spacing:g} km apart, stereographic about "
         f"longitude {region.centre[0]:g}, latitude {region.centre[1]:g}; lengths are in km"
     )
-    starts, ends = graph.coordinates[graph.edges.T]
-    pixels = region.pixels(PICTURE_PIXELS)
-    # The layer gives water the price 2, whatever the study's, so that a mean along an edge tells its wet share.
-    coast = land_layer(settings, region, 2, notes)
-    wet = coast.along(starts, ends) - 1
-    water = as_factor(settings.water or FORBIDDEN)
-    price = 1 + np.where(wet > 0, water - 1, 0) * wet
-    of_zones = np.ones(pixels.shape[:2])
-    for zone in settings.zones or ():
-        layers = zone_layers(zone, settings, region, notes)
-        factor = math.prod(layer.along(starts, ends) for layer in layers)
-        if np.all(factor == 1):
+    spots = places_in_degrees(places) if places else np.zeros((0, 2))
+    coast = coast_layer(settings, region, spots[np.isfinite(spots).all(axis=1)], notes)
+    water = Water(coast, as_factor(settings.water or FORBIDDEN))
+    ground = Ground(*graph.coordinates[graph.edges.T])
+    ground.add([water])
+    if isinstance(coast, Land) and coast.closed_slivers:
+        notes.append(f"took slivers between the polygons for land, on {coast.closed_slivers:,} edges")
+    zones = [(zone, zone_layers(zone, settings, region, notes)) for zone in settings.zones or ()]
+    for zone, of_zone in zones:
+        if not ground.add(of_zone):
             notes.append(f"warning: {zone.file}: changes no edge of the grid; does it lie elsewhere?")
-        price = price * factor
-        of_zones = of_zones * math.prod(_picture(layer, pixels) for layer in layers)
-    land = _picture(coast, pixels) == 1
-    region = replace(region, is_water_open=water < math.inf, land=land, price=of_zones.astype(np.float32))
+    price, layers = ground.prices(), [layer for _, of_zone in zones for layer in of_zone]
+    for zone, of_zone in zones:
+        notes += _on_missing_data(zone, of_zone, graph, np.isfinite(price))
 
-    columns = {}
+    pixels = region.pixels(PICTURE_PIXELS)
+    of_zones = math.prod((_picture(layer, pixels) for layer in layers), start=np.ones(pixels.shape[:2]))
+    land = _picture(coast, pixels) == 1
+    region = replace(region, is_water_open=water.price < math.inf, land=land, price=of_zones.astype(np.float32))
+    graph, columns = replace(graph, region=region), {}
     if settings.existing:
-        columns[EXISTING] = existing_edges(settings, graph, _cells_of(places, region), notes)
-        price[columns[EXISTING] > 0] = 1
+        exists = columns[EXISTING] = existing_edges(study, graph, _cells_of(places, region), notes)
+        if (price[exists > 0] != 1).any():
+            columns[GROUND_PRICE] = np.round(price, 9)
+        price[exists > 0] = 1
     is_open, price = np.isfinite(price), np.round(price, 9)
     if (price[is_open] != 1).any():
         columns["cost_factor"] = price
     notes.append(f"{(~is_open).sum():,} edges are forbidden, and {(price[is_open] != 1).sum():,} have another price")
     columns = {role: values[is_open] for role, values in columns.items()}
-    return replace(graph, edges=graph.edges[is_open], length=graph.length[is_open], columns=columns, region=region)
+    graph = replace(graph, edges=graph.edges[is_open], length=graph.length[is_open], columns=columns)
+    return graph, Sites(are_parted=partial(_are_parted, layers) if layers else None)
+
+
+def _on_missing_data(zone: Zone, layers: list[Layer], graph: Graph, is_open: np.ndarray) -> list[str]:
+    """Say where a raster gives no price, unless the study has said what holds there."""
+    if zone.no_data or not layers or not isinstance(layers[0], Raster):
+        return []
+    count = layers[0].lacks_data(*graph.coordinates[graph.edges[is_open].T]).sum()
+    share = f"{count:,} of the {is_open.sum():,} open edges ({count / max(is_open.sum(), 1):.0%})"
+    line = (
+        f"{zone.file}: {share} lie beyond it or where it has no data, and have the price 1 there; give the zone "
+        f"`no_data: {FORBIDDEN}` to keep lines off that ground, or a price such as `no_data: 1`"
+    )
+    return [line if zone.bounds else f"warning: {line}"] if count else []  # a picture's bounds are the user's own
+
+
+def _are_parted(layers: list[Layer], points: np.ndarray, nodes: np.ndarray) -> np.ndarray:
+    """Mark the points that lie on allowed ground, with a forbidden zone between them and their nodes."""
+    is_barred = np.any([np.isinf(layer.along(points, nodes).mean) for layer in layers], axis=0)
+    return is_barred & np.all([np.isfinite(layer.at(points)) for layer in layers], axis=0)
 
 
 def _open_grid(region: Region, neighbours: int) -> Graph:

@@ -1,26 +1,70 @@
-"""The nodes that a drawn line passes: cell by cell on a grid, and at its vertices on any other network."""
+"""The nodes of a grid that lines pass, cell by cell."""
 
 import itertools
 from collections import Counter
 from collections.abc import Collection
+from typing import Any
 
 import numpy as np
 
-from ...geo.coordinates import distance
-from ...geo.node_finder import NodeFinder
-from ...network.graph import Graph
+from ...geo.crs import DEGREES, System
+from ...geo.frame import Frame, parts_of
+from ...geo.lines import from_junction_to_junction, in_cells, near_frame
 
 Track = list[int]
-NEAR = 0.25  # of a node's shortest edge
+ON_NODE = 1e-3  # cells
+TOUCHING = 0.05  # cells by which a branch may fall short of its main line
 
 
-def on_grid(lines: list[np.ndarray], shape: tuple[int, int], stops: Collection[int]) -> list[list[Track]]:
+def vertex_by_vertex(lines: list[np.ndarray], shape: tuple[int, int], stops: Collection[int]) -> list[list[Track]]:
     """Return the parts of each line, given in cells, that lie on the grid. They keep to the `stops` that they pass."""
     parts = [[_walk(part, shape) for part in _clipped(line, shape)] for line in lines]
-    tracks = [track for of_line in parts for track in of_line]
-    visits = Counter(node for track in tracks for node in set(track))
-    kept = {*stops, *(node for node, count in visits.items() if count > 1)}
+    kept = {*stops, *_shared_nodes([track for of_line in parts for track in of_line])}
     return [[_without_corners(track, kept, shape[0]) for track in of_line] for of_line in parts]
+
+
+def of_drawing(
+    lines: np.ndarray, system: System, frame: Frame, stops: Collection[int]
+) -> tuple[list[Track], list[int]]:
+    """Return the tracks of a whole drawing, and the numbers of its lines that lie off the grid.
+
+    They do not depend on how the drawing is cut into lines, or on vertices that lie on a straight line.
+    """
+    import shapely
+
+    shape = frame.shape
+    near, number = near_frame(lines, system, frame)
+    drawn = [shapely.get_coordinates(line) for line in in_cells(near, DEGREES, frame)]
+    is_on_grid = np.array([bool(_clipped(line, shape)) for line in drawn], bool)
+    # An exported network is a list of edges already, whose diagonals cross without meeting.
+    follows_edges = np.array(list(map(_follows_edges, drawn)), bool)
+    given = [_walk(part, shape) for line in itertools.compress(drawn, follows_edges) for part in _clipped(line, shape)]
+    is_free = is_on_grid & ~follows_edges
+    free, system = (near[is_free], DEGREES) if system.is_geographic else (lines[np.unique(number[is_free])], system)
+
+    curves = in_cells(from_junction_to_junction(free, system, frame), system, frame)
+    to_pass = {*stops, *_branch_ends(curves, shape)}
+    cells = _cells(np.array(sorted(to_pass), int), shape[0])
+    tracks = [
+        _walk_through(part, shape, cells)
+        for curve in curves
+        for part in _clipped(shapely.get_coordinates(curve), shape)
+    ]
+    kept = {*stops, *itertools.chain(*given)}
+    junctions = kept | _shared_nodes(tracks)
+    tracks = _joined([_without_corners(track, junctions, shape[0]) for track in tracks], shape[0])
+    junctions = kept | _shared_nodes(tracks)
+    tracks = [_without_corners(track, junctions, shape[0]) for track in tracks]
+    return given + tracks, np.setdiff1d(np.arange(len(lines)), number[is_on_grid]).tolist()
+
+
+def _shared_nodes(tracks: list[Track]) -> set[int]:
+    return {node for node, count in Counter(node for track in tracks for node in set(track)).items() if count > 1}
+
+
+def _follows_edges(line: np.ndarray) -> bool:
+    nodes = np.rint(line)
+    return bool(np.abs(line - nodes).max() < ON_NODE and np.abs(np.diff(nodes, axis=0)).max() <= 1)
 
 
 def _clipped(line: np.ndarray, shape: tuple[int, int]) -> list[np.ndarray]:
@@ -28,15 +72,67 @@ def _clipped(line: np.ndarray, shape: tuple[int, int]) -> list[np.ndarray]:
 
     if not np.isfinite(line).all():
         return []
+    if (line > -0.49).all() and (line < np.subtract(shape, 0.51)).all():
+        return [line]
     inside = shapely.clip_by_rect(shapely.LineString(line), -0.49, -0.49, shape[0] - 0.51, shape[1] - 0.51)
     return [shapely.get_coordinates(part) for part in shapely.get_parts(inside) if not part.is_empty]
 
 
 def _walk(line: np.ndarray, shape: tuple[int, int]) -> Track:
     corners = np.rint(line)
+    corners = corners[np.append(True, np.diff(corners, axis=0).any(axis=1))]
     steps = [np.linspace(a, b, int(np.abs(b - a).max()) + 1) for a, b in itertools.pairwise(corners)]
-    nodes = np.floor(np.concatenate(steps) + 0.5).astype(int) @ (1, shape[0])
+    nodes = np.floor(np.concatenate(steps or [corners]) + 0.5).astype(int) @ (1, shape[0])
     return [node for node, _ in itertools.groupby(nodes.tolist())]
+
+
+def _cells(nodes: np.ndarray, width: int) -> Any:
+    """Return a tree of the squares around these nodes."""
+    import shapely
+
+    y, x = np.divmod(nodes, width)
+    return shapely.STRtree(shapely.box(x - 0.5, y - 0.5, x + 0.5, y + 0.5))
+
+
+def _walk_through(line: np.ndarray, shape: tuple[int, int], cells: Any) -> Track:
+    """Walk along a line, and pass the node of each of the `cells` that it crosses."""
+    import shapely
+
+    track, curve = _walk(line, shape), shapely.LineString(line)
+    crossed = cells.geometries[cells.query(curve, "intersects")]
+    nodes = shapely.get_coordinates(shapely.centroid(crossed))
+    if set((np.rint(nodes).astype(int) @ (1, shape[0])).tolist()) <= set(track):
+        return track
+    along = np.append(0, np.cumsum(np.hypot(*np.diff(line, axis=0).T)))
+    at_nodes = shapely.line_locate_point(curve, shapely.centroid(shapely.intersection(crossed, curve)))
+    return _walk(np.concatenate([line, nodes])[np.argsort(np.append(along, at_nodes), kind="stable")], shape)
+
+
+def _branch_ends(curves: np.ndarray, shape: tuple[int, int]) -> list[int]:
+    """Return the nodes at which a line ends just short of another."""
+    import shapely
+
+    ends = np.concatenate([shapely.get_point(curves, 0), shapely.get_point(curves, -1)])
+    tree = shapely.STRtree(curves)
+    close, touched = (
+        np.bincount(tree.query(ends, "dwithin", reach)[0], minlength=len(ends)) for reach in (TOUCHING, 1e-9)
+    )
+    cells = np.rint(shapely.get_coordinates(ends[(close > 1) & (touched == 1)])).astype(int)
+    return (cells[((cells >= 0) & (cells < shape)).all(axis=1)] @ (1, shape[0])).tolist()
+
+
+def _joined(tracks: list[Track], width: int) -> list[Track]:
+    """Return the steps of all tracks once each, as tracks from junction to junction."""
+    import shapely
+
+    steps = sorted(
+        {(min(step), max(step)) for track in tracks for step in itertools.pairwise(track) if step[0] != step[1]}
+    )
+    if not steps:
+        return []
+    y, x = np.divmod(steps, width)
+    merged = shapely.line_merge(shapely.multilinestrings(shapely.linestrings(np.stack([x, y], axis=-1))))
+    return [(shapely.get_coordinates(chain).astype(int) @ (1, width)).tolist() for chain in parts_of(merged)[0]]
 
 
 def _without_corners(track: Track, kept: set[int], width: int) -> Track:
@@ -46,21 +142,3 @@ def _without_corners(track: Track, kept: set[int], width: int) -> Track:
         if node in kept or np.abs(np.subtract(divmod(smooth[-1], width), divmod(following, width))).max() > 1:
             smooth.append(node)
     return smooth + track[1:][-1:]
-
-
-def on_graph(lines: list[np.ndarray], graph: Graph, globe: np.ndarray) -> list[list[Track]]:
-    """Return the tracks of lines in degrees. A bend counts only on a node, and an end within a node's longest edge."""
-    spans = np.repeat(distance(globe[graph.edges[:, 0]], globe[graph.edges[:, 1]], True), 2)
-    shortest = np.full(graph.node_count, np.inf)
-    longest = np.zeros(graph.node_count)
-    np.fmin.at(shortest, graph.edges.ravel(), spans)
-    np.fmax.at(longest, graph.edges.ravel(), spans)
-    finder = NodeFinder(globe, np.flatnonzero(longest > 0), True)
-    tracks = []
-    for line in lines:
-        nodes = finder.nearest(line)
-        reach = NEAR * shortest[nodes]
-        reach[[0, -1]] = longest[nodes[[0, -1]]]
-        passed = nodes[distance(globe[nodes], line, True) <= reach].tolist()
-        tracks.append([passed] if passed else [])
-    return tracks

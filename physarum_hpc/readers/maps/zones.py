@@ -1,23 +1,27 @@
-"""Ground that is dearer, cheaper or forbidden: from polygons, a GeoTIFF, or a picture with bounds."""
+"""Ground that is dearer, cheaper or forbidden: from polygons, a raster, or a picture with bounds."""
 
 import math
-import warnings
-from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from ...errors import InputError
-from ...geo.price_layers import Area, Layer, Raster, sample
+from ...geo.areas import Area
+from ...geo.frame import Frame
+from ...geo.polygons import union_in_cells
+from ...geo.price_layers import Layer
+from ...geo.rasters import Raster
 from ...geo.region import Region
 from ...study import limits
 from ...study.settings import NetworkSettings, Zone
 from ..graphs.mask import brightness
-from ..unpacking.formats import TIFF, Format
+from ..unpacking.formats import TIFF, VECTOR_FORMATS, Format
 from ..unpacking.sources import Source
-from ..vectors.geojson import Feature
 from .areas import Areas, open_map
+from .raster_files import read_window
 
 FORBIDDEN = "forbidden"
+USUAL_NO_DATA = (-32768, -9999, 32767, 65535)  # besides numbers beyond the limit of a price
 
 
 def as_factor(price: float | str) -> float:
@@ -25,21 +29,29 @@ def as_factor(price: float | str) -> float:
 
 
 def zone_layers(zone: Zone, settings: NetworkSettings, region: Region, notes: list[str]) -> list[Layer]:
-    source = open_map(zone.file, [Format.GEOJSON, Format.IMAGE], "zones")
-    if source.format == Format.IMAGE:
-        return [_picture(source, zone, region, notes) if zone.bounds else _geotiff(source, zone, region, notes)]
-    if zone.bounds:
-        raise InputError(f"{source.name}: is GeoJSON, which says where it lies; `bounds` go with a picture")
-    areas = Areas(source, settings, region)
-    by_price: dict[float, list[Feature]] = {}
-    for feature in areas.features:
-        by_price.setdefault(as_factor(zone.price or _feature_price(feature, source)), []).append(feature)
-    notes.append(areas.note)
-    return [Area(areas.union(features), price) for price, features in by_price.items()]
+    source = open_map(zone.file, [Format.IMAGE, Format.ASCII_GRID], "zones", leaves_tiff=not zone.bounds)
+    if zone.bounds and source.format != Format.IMAGE:
+        raise InputError(f"{source.name}: is {source.format}, which says where it lies; `bounds` go with a picture")
+    if source.format not in VECTOR_FORMATS:
+        return [
+            _picture(source, zone, region, notes) if zone.bounds else _raster(source, zone, settings, region, notes)
+        ]
+    if zone.no_data:
+        raise InputError(f"{source.name}: has polygons, and `no_data` goes with a raster; network.land limits the area")
+    frame = Frame.of_region(region)
+    areas = Areas(source, settings, frame, "zones", notes)
+    prices = np.zeros(len(areas.properties))
+    for owner in areas.all_owners:
+        prices[owner] = as_factor(
+            zone.price or _feature_price(areas.properties[owner], f"{source.name}: feature {owner + 1}")
+        )
+    of_pieces = prices[areas.owners]
+    distinct = dict.fromkeys(prices[np.sort(areas.owners)].tolist())
+    return [Area(union_in_cells(areas.pieces[of_pieces == price], frame), price) for price in distinct]
 
 
-def _feature_price(feature: Feature, source: Source) -> float:
-    given = next((value for name, value in feature.properties.items() if name.strip().casefold() == "price"), None)
+def _feature_price(properties: dict[str, Any], place: str) -> float:
+    given = next((value for name, value in properties.items() if name.strip().casefold() == "price"), None)
     try:
         price = as_factor(str(given).strip().casefold())
     except ValueError:
@@ -47,7 +59,7 @@ def _feature_price(feature: Feature, source: Source) -> float:
     if not price > 0:
         found = "has no property `price`" if given is None else f"has the price {given!r}"
         wanted = f"give a factor above 0 or `{FORBIDDEN}`, there or for the whole zone in the study"
-        raise InputError(f"{source.name}: feature {feature.number}: {found}; {wanted}")
+        raise InputError(f"{place}: {found}; {wanted}")
     return price
 
 
@@ -62,58 +74,42 @@ def _picture(source: Source, zone: Zone, region: Region, notes: list[str]) -> Ra
     span = east - west + 360 * (east < west)
     notes.append(f"read {source.label}: {source.described(kind)}, {width:,} × {height:,} pixels")
 
-    def pixels(points: np.ndarray) -> np.ndarray:
+    def to_pixels(points: np.ndarray) -> np.ndarray:
         longitude, latitude = region.to_degrees(points).T
         across = (longitude - west - span / 2 + 180) % 360 - 180 + span / 2
-        return np.array([across / span * width, (north - latitude) / (north - south) * height])
+        return np.stack([across / span * width, (north - latitude) / (north - south) * height], axis=1)
 
-    return _raster(values, pixels, region)
+    return Raster(values, to_pixels, np.divide(region.shape, 2), as_factor(zone.no_data or 1))
 
 
-def _geotiff(source: Source, zone: Zone, region: Region, notes: list[str]) -> Raster:
-    """Read prices from a GeoTIFF's first band. If the study gives a price, the band only marks where that holds."""
-    if not source.content.startswith(TIFF):
+def _raster(source: Source, zone: Zone, settings: NetworkSettings, region: Region, notes: list[str]) -> Raster:
+    """Read prices from a raster's first band. If the study gives a price, the band only marks where that holds."""
+    if source.format == Format.IMAGE and not source.content.startswith(TIFF):
         raise InputError(f"{source.name}: a picture needs `bounds: [west, south, east, north]` and a `price`")
-    try:
-        import rasterio
-    except ImportError:
-        raise InputError(f"{source.name}: a GeoTIFF needs rasterio; add it with `pip install rasterio`") from None
-    import pyproj
-
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-            with rasterio.MemoryFile(source.content) as memory, memory.open(driver="GTiff") as file:
-                if file.width * file.height > limits.MASK_PIXELS:
-                    raise InputError(f"{source.name}: has more than the limit of {limits.MASK_PIXELS:,} pixels")
-                if not file.crs:
-                    raise InputError(f"{source.name}: does not say where it lies; give the zone `bounds` and a `price`")
-                band = file.read(1, masked=True).astype(float).filled(np.nan) * file.scales[0] + file.offsets[0]
-                transformer = pyproj.Transformer.from_crs("EPSG:4326", file.crs.to_wkt(), always_xy=True)
-                to_pixels = np.reshape(~file.transform, (3, 3))[:2]
-    except (rasterio.errors.RasterioError, pyproj.exceptions.ProjError) as error:
-        raise InputError(f"{source.name}: is not a readable GeoTIFF: {error}") from None
-    is_blank = np.isnan(band)
-    values = np.where(band != 0, as_factor(zone.price), 1) if zone.price else np.where(band > 0, band, np.inf)
-    values[is_blank] = 1
+    window = read_window(source, settings, region, notes)
+    values = window.values
+    _check_values(values, source.name, are_prices=not zone.price, notes=notes)
+    if zone.price:
+        is_zero = values == 0
+        values[~np.isnan(values)] = as_factor(zone.price)
+        values[is_zero] = 1
+    else:
+        values[values <= 0] = math.inf
+    kind = "a GeoTIFF" if source.format == Format.IMAGE else source.format
     notes.append(
-        f"read {source.label}: {source.described('a GeoTIFF')}, {band.shape[1]:,} × {band.shape[0]:,} pixels, of "
-        f"which {np.isinf(values).sum():,} are forbidden, and {is_blank.sum():,} have no data and so the price 1"
+        f"read {source.label}: {source.described(kind)}, {window.size}; of the {values.size:,} in the region, "
+        f"{np.isinf(values).sum():,} are forbidden, and {np.isnan(values).sum():,} have no data"
     )
-
-    def pixels(points: np.ndarray) -> np.ndarray:
-        x, y = transformer.transform(*region.to_degrees(points).T)
-        return to_pixels[:, :1] * x + to_pixels[:, 1:2] * y + to_pixels[:, 2:]
-
-    return _raster(values, pixels, region)
+    return Raster(values, window.to_pixels, np.divide(region.shape, 2), as_factor(zone.no_data or 1))
 
 
-def _raster(values: np.ndarray, pixels: Callable[[np.ndarray], np.ndarray], region: Region) -> Raster:
-    """Wrap an array as a layer. `pixels` gives the columns and rows of points."""
-    one_cell = np.divide(region.shape, 2) + np.array([[0, 0], [1, 1]])
-
-    def at(points: np.ndarray) -> np.ndarray:
-        columns, rows = pixels(points)
-        return sample(values, columns, rows, 1)
-
-    return Raster(at, 1 / np.fmax(np.ptp(pixels(one_cell), axis=1).max(), 1e-9))
+def _check_values(values: np.ndarray, name: str, are_prices: bool, notes: list[str]) -> None:
+    """Refuse or warn where a value looks like a mark for missing data that the file does not declare."""
+    is_huge = (np.abs(values) > limits.PRICE) & np.isfinite(values)
+    for value in (*values[is_huge][:1], *USUAL_NO_DATA):
+        if count := np.count_nonzero(values == value):
+            cause = f"{name}: {count:,} pixels have the value {value:g}, which may stand for no data"
+            remedy = f"declare it, as with `gdal_edit -a_nodata {value:.17g}`"
+            if are_prices and value > limits.PRICE:
+                raise InputError(f"{cause}, and is above the limit of {limits.PRICE:g} for a price; {remedy}")
+            notes.append(f"warning: {cause}; if so, {remedy}")

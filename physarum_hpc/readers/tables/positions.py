@@ -8,7 +8,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...geo.coordinates import distance, look_like_degrees, within_globe
-from ...geo.crs import System, find_system, stated_system
+from ...geo.crs import System, find_system, refuse_outside_files, stated_system
 from ...study.settings import DataFiles, NetworkSettings
 from .angles import HEMISPHERES, is_marked_as_angle, is_titled_negative
 from .numbers import is_missing
@@ -88,7 +88,7 @@ def place_positions(table: Table, settings: DataFiles, notes: list[str]) -> Posi
     system = _system(table, settings, "demands.crs", notes)
     if _has_angles(table) or (system and system.is_geographic):
         return Positions(system.to_degrees(plane) if system else plane, None, True)
-    globe = system.to_degrees(plane) if system else None
+    globe = system.to_degrees(plane) if system and system.is_on_earth else None
     return Positions(globe, plane, globe is not None)
 
 
@@ -104,7 +104,7 @@ def _from_plane(table: Table, system: System | None, settings: NetworkSettings, 
     elif within_globe(values).all() and (values % 1).any():
         grade = "warning: " if np.abs(values[:, 1]).min() > FAR_FROM_EQUATOR else ""
         notes.append(f"{grade}took x and y for positions on a plane; `network.positions: degrees` says otherwise")
-    globe = system.to_degrees(values) if system else None
+    globe = system.to_degrees(values) if system and system.is_on_earth else None
     if system and system.name != "WGS 84":
         notes.append(f"x and y are in the reference system {system.name}")
     if in_degrees:
@@ -115,6 +115,7 @@ def _from_plane(table: Table, system: System | None, settings: NetworkSettings, 
 def _system(table: Table, settings: DataFiles, key: str, notes: list[str]) -> System | None:
     if settings.crs:
         return stated_system(settings.crs, key)
+    refuse_outside_files(table.crs or "", table.name)
     system = find_system(table.crs) if table.crs else None
     if table.crs and not system:
         notes.append(

@@ -1,8 +1,11 @@
 """Tells a file's format from its content, and says how to convert those that are not read."""
 
+import importlib
 import io
 import re
+from collections.abc import Sequence
 from enum import StrEnum
+from typing import Any
 
 from ...errors import InputError
 from ...study.text import beginning
@@ -18,10 +21,18 @@ class Format(StrEnum):
     GML = "GML"
     STP = "a SteinLib or PACE graph"
     GEOJSON = "GeoJSON"
+    SHAPEFILE = "a Shapefile"
+    GEOPACKAGE = "a GeoPackage"
+    KML = "KML"
+    ASCII_GRID = "an ESRI ASCII raster"
     IMAGE = "an image"
 
 
-BY_OGR = "convert it with `ogr2ogr -f GeoJSON -t_srs EPSG:4326 out.geojson FILE`"
+VECTOR_FORMATS = (Format.GEOJSON, Format.SHAPEFILE, Format.GEOPACKAGE, Format.KML)
+MAGIC = {b"\x00\x00\x27\x0a": Format.SHAPEFILE, b"SQLite format 3\x00": Format.GEOPACKAGE}
+
+
+BY_OGR = "convert it with `ogr2ogr out.gpkg FILE`"
 BY_OSMNX = "save its streets with OSMnx's `save_graphml`"
 BY_NETWORKX = "load it with NetworkX, and save it with `write_graphml`"
 AS_CSV = "load it, and save its table as CSV"
@@ -29,8 +40,6 @@ UNPACK = "unpack it, or pack it as .gz or .zip"
 
 # A pattern at the start of the file, the format's name, and what to do.
 FOREIGN_BINARY = (
-    (rb"\x00\x00\x27\x0a", "a shapefile", BY_OGR),
-    (rb"SQLite format 3\x00", "a GeoPackage or another SQLite database", BY_OGR),
     (rb"fgb\x03", "FlatGeobuf", BY_OGR),
     (rb".{6}OSMHeader", "OpenStreetMap PBF", BY_OSMNX),
     (rb"\xd0\xcf\x11\xe0", "an old or encrypted Excel workbook (.xls)", "save it as .xlsx or CSV, without a password"),
@@ -52,7 +61,8 @@ FOREIGN_BINARY = (
 FOREIGN_XML = {
     "osm": ("OpenStreetMap XML", BY_OSMNX),
     "gexf": ("GEXF", BY_NETWORKX),
-    "kml": ("KML", BY_OGR),
+    "ogrvrtdatasource": ("a virtual map that names other files", BY_OGR),
+    "vrtdataset": ("a virtual raster that names other files", "convert it with `gdal_translate FILE out.tif`"),
     "gpx": ("GPX", BY_OGR),
     "featurecollection": ("Geography Markup Language", BY_OGR),
     "svg": ("SVG", "export it as PNG"),
@@ -78,6 +88,18 @@ STP_MARK = re.compile(r"^[ \t]*(SECTION[ \t]+Graph\s*$|33D32945 STP|p[ \t]+[a-z]
 GML_START = re.compile(r'(?:\s*(?:#.*\n|\w+\s+(?:"[^"]*"|[\d.]+)\s))*\s*graph\s*\[')
 
 
+def one_of(formats: Sequence[str]) -> str:
+    return " or ".join(filter(None, [", ".join(formats[:-1]), formats[-1]]))
+
+
+def reading_library(module: str, name: str) -> Any:
+    """Import the library that reads a file. An installation on a cluster's own stack may have left it out."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise InputError(f"{name}: needs {module}; add it with `pip install {module}`") from None
+
+
 def not_read(name: str, what: str, remedy: str) -> InputError:
     return InputError(f"{name}: is {what}, which is not read; {remedy}")
 
@@ -91,6 +113,8 @@ def refuse_foreign_binary(content: bytes, name: str) -> None:
 def format_of(content: bytes, name: str) -> Format:
     """Detect the format from the content. Only TNTP without metadata, and unknown XML, go by their endings."""
     refuse_foreign_binary(content, name)
+    if known := next((kind for magic, kind in MAGIC.items() if content.startswith(magic)), None):
+        return known
     text = beginning(content, DETECTION_BYTES)
     if content.startswith(TIFF) or (_may_be_image(content, text) and _pillow_opens(content)):
         return Format.IMAGE
@@ -101,6 +125,10 @@ def format_of(content: bytes, name: str) -> Format:
     root = re.match(r"\s*<(?:\w+:)?(\w+)", XML_PROLOG.sub("", text)) if text.lstrip().startswith("<") else None
     if root and root[1].casefold() in FOREIGN_XML:
         raise not_read(name, *FOREIGN_XML[root[1].casefold()])
+    if root and root[1] == "kml":
+        return Format.KML
+    if re.match(r"\s*n(cols|rows)[ \t]+\S+\s+n(cols|rows)[ \t]", text, re.IGNORECASE):
+        return Format.ASCII_GRID
     if text.lstrip().startswith(("<?xml", "<!")) or (root and (root[1] == "graphml" or name.endswith("ml"))):
         return Format.GRAPHML
     if re.match(r'\s*\x1e?(\{\s*"|\[\s*[{\[])', text):

@@ -9,7 +9,7 @@ import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path, PurePosixPath
 
 from ...errors import InputError
@@ -17,9 +17,10 @@ from ...study import limits
 from ...study.text import decode, read_bytes
 from ...study.validation import nearest
 from . import workbook
-from .formats import BY_OGR, Format, format_of, not_read, refuse_foreign_binary
+from .formats import TIFF, Format, format_of, not_read, refuse_foreign_binary
 
 DEFLATE_RATIO = 1032  # the most that it can achieve
+SIDE_FILE = re.compile(r"\.(shx|dbf|prj|cpg|qix|qpj|qmd|sb[nx]|(shp|aux)\.xml|tfw|tifw|wld|ovr|msk)$", re.IGNORECASE)
 CLUTTER = re.compile(r"__MACOSX/|(^|/)(\.|(readme|licen[cs]e|thumbs\.db)[^/]*$)|/$", re.IGNORECASE)
 
 
@@ -30,6 +31,8 @@ class Source:
     content: bytes
     packing: tuple[str, ...] = ()  # innermost first
     part: str = ""  # what the path names inside it, and is not yet taken out
+    beside: Callable[[str], bytes | None] = lambda name: None  # reads a file of its folder, whatever the name's case
+    path: Path | None = None  # of a file that was left on disk; `content` is then only its beginning
 
     @cached_property
     def format(self) -> Format:
@@ -41,6 +44,11 @@ class Source:
 
     def text(self, encoding: str | None) -> str:
         return decode(self.content, self.name, "utf-8" if self.is_sheet else encoding)
+
+    def side_file(self, ending: str) -> bytes | None:
+        """Return the file of the same name with another ending, or with a further one if that starts with +."""
+        name = PurePosixPath(self.label.removesuffix(".gz"))
+        return self.beside(name.name + ending[1:] if ending[0] == "+" else name.stem + ending)
 
     def described(self, what: str) -> str:
         return " in ".join([what, *self.packing])
@@ -55,16 +63,35 @@ class FileQuery:
 
     usual_name: str  # a pattern, without the ending
     suits: Callable[[Source], bool]
+    leaves_tiff: bool = False  # on disk, so that a part of it can be read
 
 
 def open_source(path: Path, query: FileQuery) -> Source:
     """Read and unpack a file. The path may lead into an archive, as in feed.zip/stops.txt."""
     outer = next((parent for parent in path.parents if os.path.isfile(parent)), path)
     part = "" if outer == path else path.relative_to(outer).as_posix()
-    source = _unpacked(Source(str(outer), outer.name, read_bytes(outer), part=part), query)
-    if source.part and source.format != Format.GRAPHML:
+    source = Source(str(outer), outer.name, b"", part=part, beside=partial(_in_folder, outer.parent))
+    if query.leaves_tiff and (start := _first_bytes(outer)).startswith(TIFF):
+        source = replace(source, content=start, path=outer)
+    else:
+        source = _unpacked(replace(source, content=read_bytes(outer)), query)
+    if source.part and source.format not in (Format.GRAPHML, Format.GEOPACKAGE, Format.KML):
         raise InputError(f"{source.name}: is no archive or workbook, so it holds no {source.part!r}")
     return source
+
+
+def _first_bytes(path: Path) -> bytes:
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return file.read(len(TIFF[0]))
+    return b""
+
+
+def _in_folder(folder: Path, name: str) -> bytes | None:
+    stem, _, ending = name.rpartition(".")
+    paths = (folder / f"{stem}.{spelling}" for spelling in (ending, ending.upper()))
+    return next((read_bytes(path) for path in paths if os.path.exists(path)), None)
 
 
 def _unpacked(source: Source, query: FileQuery) -> Source:
@@ -113,14 +140,28 @@ def _out_of_zip(source: Source, query: FileQuery) -> Source:
         names = book.all_sheets if source.part else book.visible_sheets
         return _chosen(source, names, lambda sheet, _: source.inner(sheet, book.as_csv(sheet), "a workbook"), query)
 
+    def read(member: str) -> bytes:
+        with _unpacking(source), archive.open(member) as stream:
+            return stream.read(sizes[member])  # no more than it declares, whatever its stream holds
+
     def extract(member: str, part: str) -> Source:
-        _check_size(f"{source.name}/{member}", sizes[member], limits.UNPACKED_BYTES)
-        with archive.open(member) as stream:  # no more than it declares, whatever its stream holds
-            return source.inner(member, stream.read(sizes[member]), "zip", part)
+        path = PurePosixPath(member)
+        stem = f"{member.removesuffix(path.suffix)}.".casefold()
+        side_files = {
+            PurePosixPath(name).name.casefold(): name for name in all_side_files if name.casefold().startswith(stem)
+        }
+        size = sum(sizes[name] for name in {member, *side_files.values()})
+        _check_size(f"{source.name}/{member}", size, limits.UNPACKED_BYTES)
+
+        def beside(name: str) -> bytes | None:
+            return read(side_files[name.casefold()]) if name.casefold() in side_files else None
+
+        return replace(source.inner(member, read(member), "zip", part), beside=beside)
 
     members = [name for name in sizes if not CLUTTER.search(name)]
-    if not source.part and any(name.casefold().endswith(".shp") for name in members):
-        raise not_read(source.name, "a zipped shapefile", BY_OGR)
+    all_side_files = list(filter(SIDE_FILE.search, members))
+    if not source.part:
+        members = [name for name in members if not SIDE_FILE.search(name)] or members
     if not source.part and members and all(name.endswith(".npy") for name in members):
         members = members[:1]  # so that its format is named
     if not source.part:

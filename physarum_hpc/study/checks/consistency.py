@@ -72,7 +72,8 @@ def _check_reading(settings: Settings, origin: Origin) -> None:
                 raise origin.error((section_name, "header", key), "unknown key" + nearest(key, files))
     is_grid = network.is_grid
     for name in ("crs", "length_unit"):
-        if is_grid and getattr(network, name):
+        is_for_maps = name == "crs" and (network.spacing or network.existing)
+        if is_grid and getattr(network, name) and not is_for_maps:
             raise origin.error(("network", name), "goes with network.file; a grid is placed by network.bounds")
     if network.bounds and not is_grid:
         raise origin.error(("network", "bounds"), "goes with network.mask, network.grid or network.spacing")

@@ -142,8 +142,8 @@ def write_tar(file):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (b"\0\0\x27\x0a" + bytes(96), "a shapefile.*ogr2ogr"),
-        (zipped(**{"r.shp": "x", "r.dbf": "x"}), "a zipped shapefile.*ogr2ogr"),
+        (b"\0\0\x27\x0a" + bytes(96), r"a Shapefile, and needs its \.shx"),
+        ("<OGRVRTDataSource/>", "a virtual map.*ogr2ogr"),
         (b"SQLite format 3\0", "GeoPackage"),
         (b"\xd0\xcf\x11\xe0" + bytes(99), r"\.xls\).*save it as \.xlsx"),
         (saved(lambda file: np.savez(file, a=[1], b=[2])), "NumPy"),

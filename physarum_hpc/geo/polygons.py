@@ -1,0 +1,112 @@
+"""Polygons as they lie in a region."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .crs import System
+from .frame import Frame, Paths, parts_of, turned_onto
+
+VERTICES_ACROSS = 200  # a side that is straight in degrees bends in the projection
+WIDEST_CROSSING = 90  # degrees
+
+
+def clip_to_region(polygons: np.ndarray, system: System, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
+    """Return valid polygons in degrees that cover the parts within the frame, and the number of each one's source."""
+    import shapely
+
+    pieces, source = _in_degrees(polygons, system, frame)
+    pieces, number = turned_onto(pieces, frame.extent)
+    pieces, part = parts_of(_valid(pieces), 2)
+    bounds = shapely.bounds(pieces)
+    juts_out = (bounds[:, :2] < frame.extent[:2]).any(axis=1) | (bounds[:, 2:] > frame.extent[2:]).any(axis=1)
+    pieces[juts_out] = shapely.intersection(pieces[juts_out], shapely.box(*frame.extent))
+    pieces, clipped = parts_of(pieces, 2)
+    return pieces, source[number[part[clipped]]]
+
+
+def union_in_cells(pieces: np.ndarray, frame: Frame) -> Any:
+    """Join polygons that `clip_to_region` gave, and project them."""
+    import shapely
+
+    whole = pieces[0] if len(pieces) == 1 else shapely.disjoint_subset_union_all(pieces)
+    whole = shapely.segmentize(whole, (frame.extent[2] - frame.extent[0]) / VERTICES_ACROSS)
+    whole = _valid(np.array([shapely.transform(whole, frame.to_cells)]))
+    return shapely.multipolygons(parts_of(whole, 2)[0]) or shapely.MultiPolygon()
+
+
+def jumps(polygons: np.ndarray, frame: Frame) -> list[tuple[int, bool]]:
+    """Find the polygons in degrees that have a side of over 180°, at the frame's latitudes.
+
+    Return the number of each, and whether that side is taken to cross the 180th meridian.
+    """
+    import shapely
+
+    bounds = shapely.bounds(polygons)
+    is_wide = (bounds[:, 2] - bounds[:, 0] > 180) & (bounds[:, 1] < frame.extent[3]) & (bounds[:, 3] > frame.extent[1])
+    found = []
+    for number in np.flatnonzero(is_wide).tolist():
+        outline = Paths.of(polygons[number].exterior)
+        span = np.abs(np.diff(outline.vertices[:, 0]))
+        if ((span > 180) & (span < 359.9999)).any():
+            found.append((number, bool(_crossing_sides(outline).any())))
+    return found
+
+
+def _valid(shapes: np.ndarray) -> np.ndarray:
+    import shapely
+
+    is_valid, shapes = shapely.is_valid(shapes), shapes.copy()
+    shapes[~is_valid] = shapely.make_valid(shapes[~is_valid])
+    return shapes
+
+
+def _in_degrees(polygons: np.ndarray, system: System, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
+    """Return the polygons with longitudes that do not jump, and the number of each one's source."""
+    import shapely
+
+    numbers = np.arange(len(polygons))
+    bounds = shapely.bounds(polygons)
+    if system.crs is None and not (bounds[:, 2] - bounds[:, 0] > 180).any():
+        return polygons, numbers
+    rings, owner = shapely.get_rings(polygons, return_index=True)
+    paths = Paths.of(rings).in_degrees(system, frame)
+    polygons = shapely.polygons(shapely.linearrings(paths.vertices, indices=paths.path), indices=owner)
+    bounds = shapely.bounds(polygons)
+    for number in np.flatnonzero(bounds[:, 2] - bounds[:, 0] > 180):
+        polygons[number] = _across_the_meridian(polygons[number], system.is_geographic, frame)
+    return polygons, numbers
+
+
+def _crossing_sides(ring: Paths) -> np.ndarray:
+    """Mark the sides of a ring in degrees that take the short way, across the 180th meridian.
+
+    The standards say that no side does, but a ring from 179.8 to -179.8 is never meant to go around the globe.
+    A box around most of the world is.
+    """
+    steps = np.diff(ring.vertices[:, 0])
+    crosses = (np.abs(steps) >= 360 - WIDEST_CROSSING) & (np.abs(steps) < 359.9999)
+    comes_back = not np.sign(steps[crosses]).sum()
+    return crosses & (comes_back and np.ptp(ring.vertices[:, 1]) < WIDEST_CROSSING)
+
+
+def _across_the_meridian(polygon: Any, was_in_degrees: bool, frame: Frame) -> Any:
+    """Return the part of a wide polygon that lies in the frame."""
+    import shapely
+
+    rings = [Paths.of(ring) for ring in shapely.get_rings(polygon)]
+    crossings = [
+        _crossing_sides(ring) if was_in_degrees else np.abs(np.diff(ring.vertices[:, 0])) > 180 for ring in rings
+    ]
+    if not any(map(np.any, crossings)):
+        return polygon
+    areas = []
+    for ring, crosses in zip(rings, crossings, strict=True):
+        vertices = ring.continued(crosses).vertices
+        if vertices[0, 0] != vertices[-1, 0]:  # it goes around a pole
+            pole = math.copysign(90, vertices[:, 1].mean())
+            vertices = np.concatenate([vertices, [[vertices[-1, 0], pole], [vertices[0, 0], pole]]])
+        copies = turned_onto(_valid(np.array([shapely.Polygon(vertices)])), frame.extent)[0]
+        areas.append(shapely.union_all(shapely.intersection(copies, shapely.box(*frame.extent))))
+    return shapely.difference(areas[0], shapely.union_all(areas[1:]))
