@@ -1,5 +1,7 @@
 """Lines as they lie on a grid, whatever vertices and pieces they were drawn with."""
 
+from typing import Any
+
 import numpy as np
 
 from .coordinates import EARTH_RADIUS
@@ -41,10 +43,45 @@ def in_cells(lines: np.ndarray, system: System, frame: Frame) -> np.ndarray:
     return paths.lines()
 
 
-def from_junction_to_junction(lines: np.ndarray, system: System, frame: Frame) -> np.ndarray:
-    """Return the same drawing in one fixed form: cut where lines meet, joined elsewhere, and without idle vertices."""
+def in_fixed_form(lines: np.ndarray, system: System, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
+    """Return the same drawing in one form, and the points at which its lines cross.
+
+    Lines are cut where they branch, joined elsewhere, and lose the vertices at which they do not bend.
+    """
     import shapely
 
     cell = frame.cell if system.is_geographic else EARTH_RADIUS * np.radians(frame.cell) / system.metres
-    merged = parts_of(shapely.line_merge(shapely.union_all(rounded(lines))), 1)[0]
-    return parts_of(shapely.simplify(shapely.normalize(merged), STRAIGHT * cell, preserve_topology=False), 1)[0]
+    tolerance = STRAIGHT * cell
+    pieces = _merged(shapely.union_all(rounded(lines)), tolerance)
+    paths = [shapely.get_coordinates(piece) for piece in pieces]
+    arms: dict[tuple[float, ...], list[np.ndarray]] = {}  # views of the paths, each from its end at a junction
+    for path in paths:
+        for arm in (path, path[::-1]):
+            arms.setdefault(tuple(arm[0]), []).append(arm)
+    crossings = [junction for junction, of_junction in arms.items() if _part_at_crossing(of_junction, tolerance)]
+    if crossings:
+        pieces = _merged(shapely.multilinestrings([shapely.linestrings(path) for path in paths]), tolerance)
+    return pieces, np.reshape(crossings, (-1, 2))
+
+
+def _merged(lines: Any, tolerance: float) -> np.ndarray:
+    import shapely
+
+    merged = shapely.normalize(parts_of(shapely.line_merge(lines), 1)[0])
+    return parts_of(shapely.simplify(merged, tolerance, preserve_topology=False), 1)[0]
+
+
+def _part_at_crossing(arms: list[np.ndarray], tolerance: float) -> bool:
+    """If four arms are two straight lines that cross, shift the ends of one a little, so that each merges by itself."""
+    import shapely
+
+    if len(arms) != 4:
+        return False
+    junction = shapely.points(arms[0][0])
+    for order in ((0, 1, 2, 3), (0, 2, 1, 3), (0, 3, 1, 2)):
+        chords = shapely.linestrings(np.reshape([arms[arm][1] for arm in order], (2, 2, 2)))
+        if (shapely.distance(junction, chords) <= tolerance).all():
+            for arm in order[:2]:
+                arms[arm][0] += tolerance / 1000
+            return True
+    return False

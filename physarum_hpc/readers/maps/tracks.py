@@ -9,11 +9,12 @@ import numpy as np
 
 from ...geo.crs import DEGREES, System
 from ...geo.frame import Frame, parts_of
-from ...geo.lines import from_junction_to_junction, in_cells, near_frame
+from ...geo.lines import in_cells, in_fixed_form, near_frame
 
 Track = list[int]
 ON_NODE = 1e-3  # cells
 TOUCHING = 0.05  # cells by which a branch may fall short of its main line
+NEAR_CROSSING = 2  # cells
 
 
 def vertex_by_vertex(lines: list[np.ndarray], shape: tuple[int, int], stops: Collection[int]) -> list[list[Track]]:
@@ -42,20 +43,37 @@ def of_drawing(
     is_free = is_on_grid & ~follows_edges
     free, system = (near[is_free], DEGREES) if system.is_geographic else (lines[np.unique(number[is_free])], system)
 
-    curves = in_cells(from_junction_to_junction(free, system, frame), system, frame)
+    fixed, crossings = in_fixed_form(free, system, frame)
+    curves = in_cells(fixed, system, frame)
+    parts = [part for curve in curves for part in _clipped(shapely.get_coordinates(curve), shape)]
     to_pass = {*stops, *_branch_ends(curves, shape)}
-    cells = _cells(np.array(sorted(to_pass), int), shape[0])
-    tracks = [
-        _walk_through(part, shape, cells)
-        for curve in curves
-        for part in _clipped(shapely.get_coordinates(curve), shape)
-    ]
-    kept = {*stops, *itertools.chain(*given)}
-    junctions = kept | _shared_nodes(tracks)
-    tracks = _joined([_without_corners(track, junctions, shape[0]) for track in tracks], shape[0])
-    junctions = kept | _shared_nodes(tracks)
-    tracks = [_without_corners(track, junctions, shape[0]) for track in tracks]
+    tracks = _walk_all(parts, shape, to_pass)
+    if len(crossings) and (missed := _missed(frame.to_cells(system.to_degrees(crossings)), tracks, shape)):
+        tracks = _walk_all(parts, shape, {*to_pass, *missed})
+    tracks = _without_staircases(tracks, {*stops, *itertools.chain(*given)}, shape[0])
     return given + tracks, np.setdiff1d(np.arange(len(lines)), number[is_on_grid]).tolist()
+
+
+def _without_staircases(tracks: list[Track], kept: set[int], width: int) -> list[Track]:
+    """Cut the corners of all tracks, also where several run together or follow each other."""
+    shared = _shared_nodes(tracks)
+    fixed = kept | shared
+    tracks = _joined([_without_corners(track, fixed, width) for track in tracks], width)
+    fixed = kept | _shared_nodes(tracks) | {node for track in tracks for node in track if node not in shared}
+    return [_without_corners(track, fixed, width) for track in tracks]
+
+
+def _missed(crossings: np.ndarray, tracks: list[Track], shape: tuple[int, int]) -> list[int]:
+    """Return the nodes at those crossings, given in cells, near which the tracks share no node."""
+    from scipy.spatial import KDTree
+
+    y, x = np.divmod(np.array(sorted(_shared_nodes(tracks)), int), shape[0])
+    return _nodes_at(crossings[KDTree(np.stack([x, y], axis=1)).query(crossings)[0] > NEAR_CROSSING], shape)
+
+
+def _nodes_at(points: np.ndarray, shape: tuple[int, int]) -> list[int]:
+    cells = np.rint(points).astype(int)
+    return (cells[((cells >= 0) & (cells < shape)).all(axis=1)] @ (1, shape[0])).tolist()
 
 
 def _shared_nodes(tracks: list[Track]) -> set[int]:
@@ -86,12 +104,12 @@ def _walk(line: np.ndarray, shape: tuple[int, int]) -> Track:
     return [node for node, _ in itertools.groupby(nodes.tolist())]
 
 
-def _cells(nodes: np.ndarray, width: int) -> Any:
-    """Return a tree of the squares around these nodes."""
+def _walk_all(lines: list[np.ndarray], shape: tuple[int, int], to_pass: set[int]) -> list[Track]:
     import shapely
 
-    y, x = np.divmod(nodes, width)
-    return shapely.STRtree(shapely.box(x - 0.5, y - 0.5, x + 0.5, y + 0.5))
+    y, x = np.divmod(np.array(sorted(to_pass), int), shape[0])
+    cells = shapely.STRtree(shapely.box(x - 0.5, y - 0.5, x + 0.5, y + 0.5))
+    return [_walk_through(line, shape, cells) for line in lines]
 
 
 def _walk_through(line: np.ndarray, shape: tuple[int, int], cells: Any) -> Track:
@@ -101,7 +119,7 @@ def _walk_through(line: np.ndarray, shape: tuple[int, int], cells: Any) -> Track
     track, curve = _walk(line, shape), shapely.LineString(line)
     crossed = cells.geometries[cells.query(curve, "intersects")]
     nodes = shapely.get_coordinates(shapely.centroid(crossed))
-    if set((np.rint(nodes).astype(int) @ (1, shape[0])).tolist()) <= set(track):
+    if set(_nodes_at(nodes, shape)) <= set(track):
         return track
     along = np.append(0, np.cumsum(np.hypot(*np.diff(line, axis=0).T)))
     at_nodes = shapely.line_locate_point(curve, shapely.centroid(shapely.intersection(crossed, curve)))
@@ -117,8 +135,7 @@ def _branch_ends(curves: np.ndarray, shape: tuple[int, int]) -> list[int]:
     close, touched = (
         np.bincount(tree.query(ends, "dwithin", reach)[0], minlength=len(ends)) for reach in (TOUCHING, 1e-9)
     )
-    cells = np.rint(shapely.get_coordinates(ends[(close > 1) & (touched == 1)])).astype(int)
-    return (cells[((cells >= 0) & (cells < shape)).all(axis=1)] @ (1, shape[0])).tolist()
+    return _nodes_at(shapely.get_coordinates(ends[(close > 1) & (touched == 1)]), shape)
 
 
 def _joined(tracks: list[Track], width: int) -> list[Track]:
