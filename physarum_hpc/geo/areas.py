@@ -8,8 +8,9 @@ from .frame import parts_of
 from .price_layers import Profile
 
 SURROUNDINGS = np.array([-0.1, -0.1, 0.1, 0.1])  # of a line, in cells
-GROUP_MARGIN = 2.37  # cells; an odd number, since clipping is least robust right on a vertex
-MOST_WORK = 200_000  # lines times vertices, beyond which the lines are halved first
+GROUP_MARGIN = 1.37  # cells; an odd number, since clipping is least robust right on a vertex
+MOST_WORK = 20_000  # lines times vertices, beyond which the lines are halved first
+LINES_AT_A_TIME = 20_000
 SLIVER = 0.02  # km
 
 
@@ -29,31 +30,40 @@ class Area:
         return np.where(shapely.intersects_xy(self.shape, *points.T), float(self.inside), self.outside)
 
     def along(self, starts: np.ndarray, ends: np.ndarray) -> Profile:
-        import shapely
-
-        price = self.at((starts + ends) / 2)
-        if self.shape.is_empty:
-            return Profile(price, np.zeros(0, int))
-        west, south, east, north = self.shape.bounds
-        may_meet = (np.maximum(starts, ends) >= (west, south)) & (np.minimum(starts, ends) <= (east, north))
-        near = np.flatnonzero(may_meet.all(axis=1) & (starts != ends).any(axis=1))
-        lines, border = _lines(starts[near], ends[near]), self.shape.boundary
-        shapely.prepare(border)
-        crosses = shapely.intersects(border, lines)
-        share = self.share_inside(lines[crosses])
-        price[near[crosses]] = _portion(self.inside, share) + _portion(self.outside, 1 - share)
-        return Profile(price, near[crosses])
-
-    def share_inside(self, lines: np.ndarray) -> np.ndarray:
-        import shapely
-
-        return np.round(shapely.length(parts_inside(self.shape, lines)) / shapely.length(lines), 9)
+        price = Area.at(self, (starts + ends) / 2)
+        crossing = self._crossing(starts, ends)
+        for first in range(0, len(crossing), LINES_AT_A_TIME):
+            lines = crossing[first : first + LINES_AT_A_TIME]
+            share = np.round(self._share_inside(starts[lines], ends[lines]), 9)
+            price[lines] = _portion(self.inside, share) + _portion(self.outside, 1 - share)
+        return Profile(price, crossing)
 
     def changes(self, starts: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        line, stretches = _stretches(_parts_inside(self.shape, _lines(starts, ends)), starts, ends)
+        return np.repeat(line, 2), stretches.ravel()
+
+    def _crossing(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        """Return the numbers of the lines that meet the border."""
         import shapely
 
-        points, line = shapely.get_coordinates(parts_inside(self.shape, _lines(starts, ends)), return_index=True)
-        return line, np.hypot(*(points - starts[line]).T) / np.hypot(*(ends - starts)[line].T)
+        if self.shape.is_empty:
+            return np.zeros(0, int)
+        west, south, east, north = self.shape.bounds
+        may_meet = (np.maximum(starts, ends) >= (west, south)) & (np.minimum(starts, ends) <= (east, north))
+        near, border = np.flatnonzero(may_meet.all(axis=1) & (starts != ends).any(axis=1)), self.shape.boundary
+        shapely.prepare(border)
+        batches = np.array_split(near, 1 + len(near) // LINES_AT_A_TIME)
+        return np.concatenate([each[shapely.intersects(border, _lines(starts[each], ends[each]))] for each in batches])
+
+    def _share_inside(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        import shapely
+
+        lines = _lines(starts, ends)
+        parts = _parts_inside(self.shape, lines)
+        return shapely.length(parts) / shapely.length(lines) + self._share_in_slivers(parts, starts, ends)
+
+    def _share_in_slivers(self, parts: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        return np.zeros(len(parts))
 
 
 class Land(Area):
@@ -69,46 +79,47 @@ class Land(Area):
         self.closed_slivers = 0  # the number of lines that crossed one
 
     def at(self, points: np.ndarray) -> np.ndarray:
-        import shapely
-
         price = super().at(points)
         if self.closed_slivers:
             wet = np.flatnonzero(price == self.outside)
-            price[wet[self._are_between_neighbours(shapely.points(points[wet]))]] = self.inside
+            price[wet[self._are_in_slivers(points[wet])]] = self.inside
         return price
 
     def along(self, starts: np.ndarray, ends: np.ndarray) -> Profile:
         price, crossing = super().along(starts, ends)
         if self.closed_slivers:  # a line may also run along inside one
             wet = np.setdiff1d(np.flatnonzero(price == self.outside), crossing)
-            price[wet] = np.maximum.reduce(
-                [self.at(starts[wet] + share * (ends - starts)[wet]) for share in (0, 0.5, 1)]
-            )
+            price[wet[self._run_in_slivers(starts[wet], ends[wet])]] = self.inside
         return Profile(price, crossing)
 
-    def share_inside(self, lines: np.ndarray) -> np.ndarray:
+    def _share_in_slivers(self, parts: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        if self.neighbours is None:
+            return np.zeros(len(parts))
+        line, wet = _gaps(*_stretches(parts, starts, ends), len(parts))
+        first, last = (starts[line] + share[:, None] * (ends - starts)[line] for share in wet.T)
+        closed = self._run_in_slivers(first, last)
+        self.closed_slivers += len(np.unique(line[closed]))
+        return np.bincount(line[closed], np.diff(wet[closed]).ravel(), len(parts))
+
+    def _run_in_slivers(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        """Return the numbers of the lines that lie wholly in a sliver."""
+        lines = np.arange(len(starts))
+        for share in (0.5, 0.01, 0.25, 0.75, 0.99):
+            lines = lines[self._are_in_slivers(starts[lines] + share * (ends - starts)[lines])]
+        return lines
+
+    def _are_in_slivers(self, points: np.ndarray) -> np.ndarray:
         import shapely
 
-        dry = parts_inside(self.shape, lines)
-        length = shapely.length(dry)
-        if self.neighbours is not None:
-            wet, line = parts_of(parts_inside(self.shape, lines, outside=True), 1)
-            shares = np.array([0.01, 0.25, 0.5, 0.75, 0.99])
-            points = shapely.line_interpolate_point(wet[:, None], shares, normalized=True)
-            is_sliver = self._are_between_neighbours(points.ravel()).reshape(points.shape).all(axis=1)
-            length += np.bincount(line[is_sliver], shapely.length(wet[is_sliver]), len(lines))
-            self.closed_slivers += len(np.unique(line[is_sliver]))
-        return np.round(length / shapely.length(lines), 9)
-
-    def _are_between_neighbours(self, points: np.ndarray) -> np.ndarray:
-        import shapely
-
-        close = shapely.STRtree(points).query(self.neighbours, "dwithin", self.sliver)[1]
-        return np.bincount(close, minlength=len(points)) > 1
+        counts = [np.zeros(0, int)]
+        for first in range(0, len(points), 5 * LINES_AT_A_TIME):
+            tree = shapely.STRtree(shapely.points(points[first : first + 5 * LINES_AT_A_TIME]))
+            counts.append(np.bincount(tree.query(self.neighbours, "dwithin", self.sliver)[1], minlength=len(tree)))
+        return np.concatenate(counts) > 1
 
 
-def parts_inside(shape: Any, lines: np.ndarray, outside: bool = False) -> np.ndarray:
-    """Intersect each line with a shape, or subtract the shape from it.
+def _parts_inside(shape: Any, lines: np.ndarray) -> np.ndarray:
+    """Intersect each line with a shape.
 
     Each line meets only its own surroundings, which are cut out by halving. So the time grows with the number of
     vertices and of lines, and not with their product.
@@ -117,14 +128,32 @@ def parts_inside(shape: Any, lines: np.ndarray, outside: bool = False) -> np.nda
 
     bounds = shapely.bounds(lines)
     if len(lines) <= 4 or len(lines) * shapely.get_num_coordinates(shape) <= MOST_WORK:
-        near = np.array([shapely.clip_by_rect(shape, *box) for box in bounds + SURROUNDINGS], object)
-        near = shapely.make_valid(near)
-        return shapely.difference(lines, near) if outside else shapely.intersection(near, lines)
+        near = np.array([shapely.clip_by_rect(shape, *box) for box in (bounds + SURROUNDINGS).tolist()], object)
+        return shapely.intersection(shapely.make_valid(near), lines)
     found = np.empty(len(lines), object)
     for half in np.array_split(np.argsort(bounds[:, np.ptp(bounds[:, :2], axis=0).argmax()]), 2):
         box = *(bounds[half, :2].min(axis=0) - GROUP_MARGIN), *(bounds[half, 2:].max(axis=0) + GROUP_MARGIN)
-        found[half] = parts_inside(shapely.clip_by_rect(shape, *box), lines[half], outside)
+        found[half] = _parts_inside(shapely.clip_by_rect(shape, *box), lines[half])
     return found
+
+
+def _stretches(parts: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the line of each stretch among the `parts`, and the shares of that line where it begins and ends."""
+    import shapely
+
+    stretches, line = parts_of(parts, 1)
+    tips = [shapely.get_coordinates(shapely.get_point(stretches, end)) for end in (0, -1)]
+    shares = [np.hypot(*(tip - starts[line]).T) / np.hypot(*(ends - starts)[line].T) for tip in tips]
+    return line, np.sort(shares, axis=0).T
+
+
+def _gaps(line: np.ndarray, stretches: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the stretches of `count` lines that the given ones leave, in the same form."""
+    line, opening = np.append(line, np.arange(count)), np.append(stretches[:, 1], np.zeros(count))
+    closing = np.append(stretches[:, 0], np.ones(count))
+    gaps = np.stack([shares[np.lexsort((shares, line))] for shares in (opening, closing)], axis=1)
+    is_open = gaps[:, 1] - gaps[:, 0] > 1e-12
+    return np.sort(line)[is_open], gaps[is_open]
 
 
 def _lines(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:

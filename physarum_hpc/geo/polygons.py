@@ -10,20 +10,20 @@ from .frame import Frame, Paths, parts_of, turned_onto
 
 VERTICES_ACROSS = 200  # a side that is straight in degrees bends in the projection
 WIDEST_CROSSING = 90  # degrees
+MANY_HOLES = 50
 
 
 def clip_to_region(polygons: np.ndarray, system: System, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
     """Return valid polygons in degrees that cover the parts within the frame, and the number of each one's source."""
     import shapely
 
-    pieces, source = _in_degrees(polygons, system, frame)
-    pieces, number = turned_onto(pieces, frame.extent)
+    pieces, number = turned_onto(_in_degrees(polygons, system, frame), frame.extent)
     pieces, part = parts_of(_valid(pieces), 2)
     bounds = shapely.bounds(pieces)
     juts_out = (bounds[:, :2] < frame.extent[:2]).any(axis=1) | (bounds[:, 2:] > frame.extent[2:]).any(axis=1)
     pieces[juts_out] = shapely.intersection(pieces[juts_out], shapely.box(*frame.extent))
     pieces, clipped = parts_of(pieces, 2)
-    return pieces, source[number[part[clipped]]]
+    return pieces, number[part[clipped]]
 
 
 def union_in_cells(pieces: np.ndarray, frame: Frame) -> Any:
@@ -32,8 +32,8 @@ def union_in_cells(pieces: np.ndarray, frame: Frame) -> Any:
 
     whole = pieces[0] if len(pieces) == 1 else shapely.disjoint_subset_union_all(pieces)
     whole = shapely.segmentize(whole, (frame.extent[2] - frame.extent[0]) / VERTICES_ACROSS)
-    whole = _valid(np.array([shapely.transform(whole, frame.to_cells)]))
-    return shapely.multipolygons(parts_of(whole, 2)[0]) or shapely.MultiPolygon()
+    parts = _valid(parts_of(shapely.transform(whole, frame.to_cells), 2)[0])
+    return shapely.multipolygons(parts_of(parts, 2)[0]) or shapely.MultiPolygon()
 
 
 def jumps(polygons: np.ndarray, frame: Frame) -> list[tuple[int, bool]]:
@@ -57,26 +57,38 @@ def jumps(polygons: np.ndarray, frame: Frame) -> list[tuple[int, bool]]:
 def _valid(shapes: np.ndarray) -> np.ndarray:
     import shapely
 
-    is_valid, shapes = shapely.is_valid(shapes), shapes.copy()
+    is_valid, shapes = shapely.get_num_interior_rings(shapes) > MANY_HOLES, shapes.copy()
+    is_valid[is_valid] = list(map(_has_holes_apart, shapes[is_valid]))
+    is_valid[~is_valid] = shapely.is_valid(shapes[~is_valid])
     shapes[~is_valid] = shapely.make_valid(shapes[~is_valid])
     return shapes
 
 
-def _in_degrees(polygons: np.ndarray, system: System, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
-    """Return the polygons with longitudes that do not jump, and the number of each one's source."""
+def _has_holes_apart(polygon: Any) -> bool:
+    """Whether a polygon is plainly valid. The full test walks the whole outline once for each hole."""
     import shapely
 
-    numbers = np.arange(len(polygons))
+    outline, *holes = shapely.polygons(shapely.get_rings(polygon))
+    shapely.prepare(outline)
+    return (
+        outline.is_valid and shapely.multipolygons(holes).is_valid and shapely.contains_properly(outline, holes).all()
+    )
+
+
+def _in_degrees(polygons: np.ndarray, system: System, frame: Frame) -> np.ndarray:
+    """Return the polygons with longitudes that do not jump."""
+    import shapely
+
     bounds = shapely.bounds(polygons)
     if system.crs is None and not (bounds[:, 2] - bounds[:, 0] > 180).any():
-        return polygons, numbers
+        return polygons
     rings, owner = shapely.get_rings(polygons, return_index=True)
     paths = Paths.of(rings).in_degrees(system, frame)
     polygons = shapely.polygons(shapely.linearrings(paths.vertices, indices=paths.path), indices=owner)
     bounds = shapely.bounds(polygons)
     for number in np.flatnonzero(bounds[:, 2] - bounds[:, 0] > 180):
         polygons[number] = _across_the_meridian(polygons[number], system.is_geographic, frame)
-    return polygons, numbers
+    return polygons
 
 
 def _crossing_sides(ring: Paths) -> np.ndarray:

@@ -1,8 +1,10 @@
 """GeoJSON, through Python's json module. docs/developer/architecture.md says why it does not go through GDAL."""
 
+import gc
 import json
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,19 @@ from ..unpacking.sources import Source
 from .features import Features
 
 
+@contextmanager
+def _without_collector() -> Iterator[None]:
+    """Keep the garbage collector from searching a document's millions of lists again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_collector()
 def parse_json(source: Source, encoding: str | None) -> Any:
     text, name = source.text(encoding), source.name
     try:
@@ -27,6 +42,7 @@ def parse_json(source: Source, encoding: str | None) -> Any:
         raise InputError(f"{name}: is not valid JSON: it is nested too deeply, or has too long a number") from None
 
 
+@_without_collector()
 def features_of(document: Any, source: Source, files: DataFiles) -> Features:
     if not isinstance(document, dict) or not isinstance(document.get("type"), str):
         is_graph = isinstance(document, dict) and "nodes" in document
