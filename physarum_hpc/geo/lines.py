@@ -53,6 +53,8 @@ def in_fixed_form(lines: np.ndarray, system: System, frame: Frame) -> tuple[np.n
     cell = frame.cell if system.is_geographic else EARTH_RADIUS * np.radians(frame.cell) / system.metres
     tolerance = STRAIGHT * cell
     pieces = _merged(shapely.union_all(rounded(lines)), tolerance)
+    # Two drawings of one line cross each other again and again. Once straightened, their pieces coincide.
+    pieces = _merged(shapely.union_all(pieces), tolerance)
     paths = [shapely.get_coordinates(piece) for piece in pieces]
     arms: dict[tuple[float, ...], list[np.ndarray]] = {}  # views of the paths, each from its end at a junction
     for path in paths:

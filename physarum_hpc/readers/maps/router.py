@@ -14,7 +14,7 @@ from ...network.spanning import symmetric
 from .tracks import Track
 
 Route = tuple[str, Track]  # where the file has it, and its nodes
-SAME_LENGTH = 0.03
+SAME_LENGTH = 0.05
 
 
 class Router:

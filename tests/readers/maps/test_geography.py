@@ -7,44 +7,13 @@ import numpy as np
 import pytest
 import shapely
 from helpers import INPUT, SHARED, between, cli, needs_shared, without, write_study
+from map_files import ALL, BOUNDS, STRIP, TOWNS, geojson, lines_of, prices_of, write_geotiff
 from PIL import Image
 
 import physarum_hpc as physarum
 from physarum_hpc import InputError, Study
-from physarum_hpc.dynamics.edges import Prices
 from physarum_hpc.ensemble.preparation import prepare
 from physarum_hpc.geo.coordinates import distance
-
-TOWNS = "name,longitude,latitude\nWest,10.1,50.2\nEast,10.9,50.2\nNorth,10.3,50.4\n"
-ALL = {"all_pairs": "towns.csv", "total": 1}
-BOUNDS = [10, 50, 11, 50.5]
-STRIP = shapely.box(10.6, 49, 10.605, 50.35)  # a tenth of a cell wide
-
-
-def geojson(*shapes, **properties):
-    features = [
-        {"type": "Feature", "properties": properties, "geometry": shapely.geometry.mapping(shape)} for shape in shapes
-    ]
-    return json.dumps({"type": "FeatureCollection", "features": features})
-
-
-@pytest.fixture
-def region(read):
-    """Three towns on a plain of land, unless the test draws other land."""
-
-    def region(network=(), demands=ALL, **files):
-        files = {"towns_csv": TOWNS, "land_geojson": geojson(shapely.box(9, 49, 12, 52))} | files
-        return read({"spacing": 4, "land": "land.geojson", "bounds": BOUNDS} | dict(network), demands, **files)
-
-    return region
-
-
-def lines_of(problem):
-    return shapely.linestrings(problem.network.globe[problem.network.edges])
-
-
-def prices_of(problem):
-    return Prices(problem).at(0, np.arange(problem.network.edge_count))
 
 
 @pytest.mark.parametrize("bounds", [BOUNDS, [179.5, -17, -179.5, -16.5], [20, 78, 24, 78.5]])
@@ -76,15 +45,6 @@ def test_zones_multiply_their_prices_and_may_bring_their_own(region):
     for where, price in ((west & south, 6), (west - south, 2), (south - west, 3)):
         assert set(prices[shapely.contains(where.buffer(-0.001), lines)]) == {price}
     assert not shapely.intersects(STRIP, lines).any()
-
-
-def write_geotiff(path, values, crs="EPSG:32632", **options):
-    """Over the region, in 10 km pixels."""
-    rasterio = pytest.importorskip("rasterio")
-    corner = rasterio.Affine(10_000, 0, 560_000, 0, -10_000, 5_610_000)
-    size = {"height": values.shape[0], "width": values.shape[1], "count": 1, "dtype": values.dtype}
-    with rasterio.open(path, "w", driver="GTiff", crs=crs, transform=corner, **size, **options) as file:
-        file.write(values, 1)
 
 
 def test_a_projected_geotiff_gives_prices(region, tmp_path):
