@@ -161,3 +161,54 @@ def test_a_study_whose_path_is_not_valid_utf8_opens(tmp_path):
     (folder / "links.csv").write_text("from,to,length\na,b,2\n")
     study = {"network": {"file": folder / "links.csv"}, "demands": {"pairs": [{"source": "a", "sink": "b"}]}}
     assert physarum.run(physarum.Study.from_dict(study | {"time": {"end": 1}})).cost.tolist() == [2]
+
+
+def earlier_reading(folder, case):
+    """The study of one case with a further member, and the result that release 90c8f07 made of it."""
+    study = Study.from_file(unpack("earlier_readings", folder) / "study.yaml", ["ensemble.members=2"])
+    return study.cases[case], folder / f"{case}.h5"
+
+
+@pytest.mark.parametrize("case", ["whole", "slope"])
+def test_a_map_that_was_read_rightly_extends(tmp_path, case):
+    study, path = earlier_reading(tmp_path, case)
+    before = members(path)["conductivity"]
+    with physarum.run(study, path) as result:
+        np.testing.assert_array_equal(result.conductivity[:1], before)
+        assert len(result) == 2 and ("vertex by vertex" in result.provenance["notes"]) == (case == "whole")
+
+
+@pytest.mark.parametrize(
+    ("case", "why"),
+    [
+        ("pieces", "got the course of existing lines wrong"),
+        ("zones", "got the prices of the ground wrong"),
+        ("spur", "let existing lines crowd new ones out of the backbone, as in member 0"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:.*begun by an earlier release")
+def test_a_result_that_was_wrong_opens_and_replays_but_does_not_go_on(tmp_path, case, why):
+    study, path = earlier_reading(tmp_path, case)
+    stored = path.read_bytes()
+    with physarum.load(path) as result:
+        replayed = physarum.replay(result, 0)
+        np.testing.assert_allclose(replayed.mean, result.conductivity[0], atol=1e-6)
+        assert replayed.cost[-1] == pytest.approx(result.cost[0])
+    with pytest.raises(physarum.InputError, match=f"{why}.*still opens and replays"):
+        physarum.run(study, path)
+    assert path.read_bytes() == stored and len(physarum.run(study, path, overwrite=True)) == 2
+
+
+def test_the_earlier_filter_is_flagged_and_not_merged_with_the_corrected_one(tmp_path):
+    study, path = earlier_reading(tmp_path, "spur")
+    with pytest.warns(UserWarning, match="begun by an earlier release, whose filter"):
+        physarum.measure(path)
+    with pytest.raises(physarum.InputError, match="how its release filters existing lines"):
+        physarum.merge([path, physarum.run(study)], tmp_path / "both.h5")
+
+
+def test_measures_of_version_3_keep_the_price_of_the_ground_and_extend(tmp_path):
+    study = Study.from_file(unpack("measures_3", tmp_path) / "study.yaml", ["ensemble.members=2"])
+    stored, fresh = physarum.score(tmp_path / "done.h5"), physarum.score(study)
+    assert stored["relative_cost"] == pytest.approx(fresh["relative_cost"]) and stored["relative_cost"] < 1
+    assert len(physarum.run(study, tmp_path / "done.h5")) == 2
