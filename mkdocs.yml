@@ -26,6 +26,7 @@ nav:
       - reference/networks.md
       - reference/api.md
       - reference/formats.md
+      - reference/corrections.md
       - reference/glossary.md
   - Methods and results:
       - methods/model.md

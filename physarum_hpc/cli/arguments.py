@@ -71,7 +71,7 @@ def parse(words: list[str]) -> argparse.Namespace:
 
     verb_parser = verb("score", "designing:score", "measure networks of your own, alone or beside a design", None)
     verb_parser.add_argument("subject", type=Path, help="a study's YAML file, or a result")
-    verb_parser.add_argument("own", type=Path, nargs="*", metavar="network", help="GeoJSON lines, or an edge list")
+    verb_parser.add_argument("own", type=Path, nargs="*", metavar="network", help="a map file with lines, or an edge list")
     verb_parser.add_argument(
         "--set", action="append", default=[], metavar="KEY=VALUE", help="override a study's input key"
     )
@@ -179,7 +179,7 @@ def filter_options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def _own_networks_option(verb_parser: argparse.ArgumentParser) -> None:
-    meaning = "set a design against a network of your own: GeoJSON lines or an edge list; may be repeated"
+    meaning = "set a design against a network of your own: a map file or an edge list; may be repeated"
     verb_parser.add_argument("--own", type=Path, action="append", default=[], metavar="PATH", help=meaning)
 
 

@@ -181,7 +181,7 @@ def score(subject: Study | ResultOrPath, own: Paths = (), *, weighted: bool = Fa
     Args:
         subject: A study or a result, or the path of one. It gives the graph and the demands. The result of a design
             also adds its own networks, and that of the plain heuristic at each budget.
-        own: The files of your networks, as GeoJSON lines or edge lists.
+        own: The files of your networks, as map files with lines or as edge lists.
         weighted: Whether to add the measures that weigh each demand by its flow.
 
     Returns:

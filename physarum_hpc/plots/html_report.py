@@ -66,7 +66,7 @@ def report(
             a study with cases.
         path: The file to write, which must end in `.html` or `.htm`. The page needs no other file.
         activation: The growth rule that was passed to `run`, if any.
-        own: The files of networks to set beside a design, as GeoJSON lines or edge lists.
+        own: The files of networks to set beside a design, as map files with lines or as edge lists.
 
     Raises:
         InputError: If the path has another ending, or would replace an input.

@@ -92,7 +92,7 @@ def plot(
         threshold: Keep the edges whose conductivity is above this value.
         fraction: Use the spanning filter, with this fraction of the largest conductivity.
         activation: The growth rule that was passed to `run`, if any, for figures that simulate a member again.
-        own: The files of networks to show beside a design, as GeoJSON lines or edge lists.
+        own: The files of networks to show beside a design, as map files with lines or as edge lists.
 
     Returns:
         The Matplotlib figure.
