@@ -2,7 +2,8 @@
 
     coasts.py [--vertices 200000 2000000] [--formats geojson shp gpkg kml] [--against OTHER_CHECKOUT]
 
-The coast is a made-up fractal island that the region cuts on two sides. Every row is a fresh process.
+The coast is a made-up fractal island that juts out of the region. Like many real ones it crosses itself, and so has to
+be repaired. Every row is a fresh process.
 """
 
 import argparse
@@ -33,7 +34,9 @@ print(json.dumps([time.perf_counter() - start, int(peak[1]) * 1024 / 1e6]))
 def write_coast(path: Path, vertices: int) -> None:
     angle = np.linspace(0, 2 * np.pi, vertices, endpoint=False)
     radius = 1 + sum(0.15 / waves**0.8 * np.sin(waves * (angle + 1)) for waves in 3 ** np.arange(1, 11))
-    island = shapely.Polygon(np.round(np.stack([10 + 1.5 * radius * np.cos(angle), 50 + radius * np.sin(angle)], 1), 8))
+    outline = np.round(np.stack([10 + 1.5 * radius * np.cos(angle), 50 + radius * np.sin(angle)], axis=1), 8)
+    outline[[1000, 1040]] = outline[[1040, 1000]]
+    island = shapely.Polygon(outline)
     if path.suffix == ".geojson":
         path.write_text(shapely.to_geojson(island))
     else:

@@ -71,7 +71,9 @@ def parse(words: list[str]) -> argparse.Namespace:
 
     verb_parser = verb("score", "designing:score", "measure networks of your own, alone or beside a design", None)
     verb_parser.add_argument("subject", type=Path, help="a study's YAML file, or a result")
-    verb_parser.add_argument("own", type=Path, nargs="*", metavar="network", help="a map file with lines, or an edge list")
+    verb_parser.add_argument(
+        "own", type=Path, nargs="*", metavar="network", help="a map file with lines, or an edge list"
+    )
     verb_parser.add_argument(
         "--set", action="append", default=[], metavar="KEY=VALUE", help="override a study's input key"
     )

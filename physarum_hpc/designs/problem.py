@@ -78,6 +78,9 @@ def read_for_design(study: Study, notes: list[str]) -> Problem:
         cause = f"touch {len(demands.site_nodes):,} nodes, more than a design's limit of {limits.DESIGN_TERMINALS:,}"
         raise study.origin.error(("demands",), cause)
     prices, ground = Prices(given).at(0, np.arange(network.edge_count)), prices_under_existing(given)
+    if (prices * whole(network).length).sum() > limits.DESIGN_COST:
+        cause = f"its edges cost more in all than a design's limit of {limits.DESIGN_COST:g}; the largest price is"
+        raise study.origin.error(("network",), f"{cause} {prices.max():g}, so lower that, or write `forbidden`")
     values = {EXISTING: given.edge_values[EXISTING]} if EXISTING in given.edge_values else {}
     if ((prices != 1) & (prices != 0)).any():
         values["cost_factor"] = np.where(prices > 0, prices, 1)

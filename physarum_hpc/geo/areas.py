@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from .frame import parts_of
+from .polygons import valid
 from .price_layers import Profile
 
 SURROUNDINGS = np.array([-0.1, -0.1, 0.1, 0.1])  # of a line, in cells
@@ -129,7 +130,7 @@ def _parts_inside(shape: Any, lines: np.ndarray) -> np.ndarray:
     bounds = shapely.bounds(lines)
     if len(lines) <= 4 or len(lines) * shapely.get_num_coordinates(shape) <= MOST_WORK:
         near = np.array([shapely.clip_by_rect(shape, *box) for box in (bounds + SURROUNDINGS).tolist()], object)
-        return shapely.intersection(shapely.make_valid(near), lines)
+        return shapely.intersection(valid(near), lines)
     found = np.empty(len(lines), object)
     for half in np.array_split(np.argsort(bounds[:, np.ptp(bounds[:, :2], axis=0).argmax()]), 2):
         box = *(bounds[half, :2].min(axis=0) - GROUP_MARGIN), *(bounds[half, 2:].max(axis=0) + GROUP_MARGIN)

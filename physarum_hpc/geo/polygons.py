@@ -10,7 +10,7 @@ from .frame import Frame, Paths, parts_of, turned_onto
 
 VERTICES_ACROSS = 200  # a side that is straight in degrees bends in the projection
 WIDEST_CROSSING = 90  # degrees
-MANY_HOLES = 50
+MANY_HOLES, MANY_VERTICES = 50, 100_000
 
 
 def clip_to_region(polygons: np.ndarray, system: System, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
@@ -18,7 +18,7 @@ def clip_to_region(polygons: np.ndarray, system: System, frame: Frame) -> tuple[
     import shapely
 
     pieces, number = turned_onto(_in_degrees(polygons, system, frame), frame.extent)
-    pieces, part = parts_of(_valid(pieces), 2)
+    pieces, part = parts_of(valid(pieces), 2)
     bounds = shapely.bounds(pieces)
     juts_out = (bounds[:, :2] < frame.extent[:2]).any(axis=1) | (bounds[:, 2:] > frame.extent[2:]).any(axis=1)
     pieces[juts_out] = shapely.intersection(pieces[juts_out], shapely.box(*frame.extent))
@@ -32,7 +32,7 @@ def union_in_cells(pieces: np.ndarray, frame: Frame) -> Any:
 
     whole = pieces[0] if len(pieces) == 1 else shapely.disjoint_subset_union_all(pieces)
     whole = shapely.segmentize(whole, (frame.extent[2] - frame.extent[0]) / VERTICES_ACROSS)
-    parts = _valid(parts_of(shapely.transform(whole, frame.to_cells), 2)[0])
+    parts = valid(parts_of(shapely.transform(whole, frame.to_cells), 2)[0])
     return shapely.multipolygons(parts_of(parts, 2)[0]) or shapely.MultiPolygon()
 
 
@@ -54,13 +54,17 @@ def jumps(polygons: np.ndarray, frame: Frame) -> list[tuple[int, bool]]:
     return found
 
 
-def _valid(shapes: np.ndarray) -> np.ndarray:
+def valid(shapes: np.ndarray) -> np.ndarray:
+    """Repair the shapes that cross themselves."""
     import shapely
 
     is_valid, shapes = shapely.get_num_interior_rings(shapes) > MANY_HOLES, shapes.copy()
     is_valid[is_valid] = list(map(_has_holes_apart, shapes[is_valid]))
     is_valid[~is_valid] = shapely.is_valid(shapes[~is_valid])
-    shapes[~is_valid] = shapely.make_valid(shapes[~is_valid])
+    # The usual method takes 1.5 kB a vertex. The other differs only where a ring covers the same ground twice.
+    is_large = shapely.get_num_coordinates(shapes) > MANY_VERTICES
+    for method, is_chosen in (("linework", ~is_valid & ~is_large), ("structure", ~is_valid & is_large)):
+        shapes[is_chosen] = shapely.make_valid(shapes[is_chosen], method=method)
     return shapes
 
 
@@ -119,6 +123,6 @@ def _across_the_meridian(polygon: Any, was_in_degrees: bool, frame: Frame) -> An
         if vertices[0, 0] != vertices[-1, 0]:  # it goes around a pole
             pole = math.copysign(90, vertices[:, 1].mean())
             vertices = np.concatenate([vertices, [[vertices[-1, 0], pole], [vertices[0, 0], pole]]])
-        copies = turned_onto(_valid(np.array([shapely.Polygon(vertices)])), frame.extent)[0]
+        copies = turned_onto(valid(np.array([shapely.Polygon(vertices)])), frame.extent)[0]
         areas.append(shapely.union_all(shapely.intersection(copies, shapely.box(*frame.extent))))
     return shapely.difference(areas[0], shapely.union_all(areas[1:]))

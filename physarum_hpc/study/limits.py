@@ -22,5 +22,6 @@ STEPS = 1_000_000_000
 EDGES = 1_000_000_000
 PLACES = 2_000
 DESIGN_TERMINALS = 2_000  # nodes
+DESIGN_COST = 1e38  # of all edges; the search sorts costs in single precision
 BUDGETS = 100
 EFFORT = 10_000

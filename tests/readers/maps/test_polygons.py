@@ -8,7 +8,7 @@ from map_files import ALL, STRIP, geojson, lines_of, prices_of, projected
 
 import physarum_hpc as physarum
 from physarum_hpc import InputError, Study
-from physarum_hpc.geo import areas
+from physarum_hpc.geo import areas, polygons
 
 ZONE = {"zones": [{"file": "z.geojson"}]}
 CELLS = between([1, 1], [3, 3])
@@ -118,6 +118,20 @@ def test_halving_a_detailed_coast_changes_no_price(region, monkeypatch):
     np.testing.assert_allclose(
         prices_of(region({"water": 3}, land_geojson=geojson(coast - lakes))[0]), prices_of(halved), atol=3e-9
     )
+
+
+def test_a_large_polygon_that_crosses_itself_is_repaired_like_a_small_one(region, monkeypatch):
+    bow_tie = geojson(shapely.Polygon([(10, 50), (11, 50.5), (11, 50), (10, 50.5)]), price=2)
+    small = prices_of(region(ZONE, z_geojson=bow_tie)[0])
+    monkeypatch.setattr(polygons, "MANY_VERTICES", 0)
+    np.testing.assert_allclose(prices_of(region(ZONE, z_geojson=bow_tie)[0]), small, atol=1e-8)
+    assert small.mean() == pytest.approx(1.5, abs=0.05)
+
+
+def test_a_design_refuses_a_price_that_it_cannot_count_with(region):
+    region(z_geojson=geojson(STRIP, price=1e300))
+    with pytest.raises(InputError, match="cost more in all than a design's limit"):
+        physarum.design(Study.from_dict({"network": {"spacing": 4} | ZONE, "demands": ALL}), "least")
 
 
 def test_lines_among_the_zones_are_not_left_out_in_silence(region):
