@@ -3,27 +3,33 @@
 import re
 
 from .header import FirstLines, Header
+from .numbers import is_number
 
-DEGREES = r"-?[\d.]+\t-?[\d.]+"
-# The pattern of a row, and the titles of its columns.
-LAYOUTS = (
-    (
-        rf"\d+(\t[^\t]*){{3}}\t{DEGREES}\t[A-Z]?(\t[^\t]*){{11}}\t\d{{4}}-\d\d-\d\d\s*",
-        "geonameid name asciiname alternatenames latitude longitude feature_class feature_code country_code cc2 "
-        "admin1_code admin2_code admin3_code admin4_code population elevation dem timezone modification_date",
-    ),
-    (
-        rf"[A-Z]{{2}}(\t[^\t]*){{8}}\t{DEGREES}\t\d?",
-        "country_code postal_code name admin_name1 admin_code1 admin_name2 admin_code2 admin_name3 admin_code3 "
-        "latitude longitude accuracy",
-    ),
+PLACES = (
+    *("geonameid", "name", "asciiname", "alternatenames", "latitude", "longitude", "feature_class", "feature_code"),
+    *("country_code", "cc2", "admin1_code", "admin2_code", "admin3_code", "admin4_code", "population", "elevation"),
+    *("dem", "timezone", "modification_date"),
 )
+POSTAL_CODES = (
+    *("country_code", "postal_code", "name", "admin_name1", "admin_code1", "admin_name2", "admin_code2"),
+    *("admin_name3", "admin_code3", "latitude", "longitude", "accuracy"),
+)
+CODES = {"country_code": "([A-Z]{2})?", "feature_class": "[A-Z]?", "accuracy": r"\d?"}
+SAMPLE_ROWS = 3
 
 
 def geonames_header(top: FirstLines) -> Header | None:
     """Return the titles that a dump of places or of postal codes would have, if the table is one."""
-    lines = [line for line in top.lines[:3] if line.strip()]
-    for row, titles in LAYOUTS:
-        if lines and all(re.fullmatch(row, line) for line in lines):
-            return Header(top, "\t", 0, titles.split(), 0)
+    rows = top.records("\t")[:SAMPLE_ROWS]
+    for titles in (PLACES, POSTAL_CODES):
+        if rows and all(_fits(row, titles) for row in rows):
+            return Header(top, "\t", 0, list(titles), 0)
     return None
+
+
+def _fits(row: list[str], titles: tuple[str, ...]) -> bool:
+    if not len(titles) - 1 <= len(row) <= len(titles):  # the last field may be blank
+        return False
+    cells = dict(zip(titles, row, strict=False))
+    has_codes = all(re.fullmatch(pattern, cells.get(title, "")) for title, pattern in CODES.items())
+    return has_codes and bool(row[0]) and is_number(cells["latitude"]) and is_number(cells["longitude"])

@@ -58,6 +58,11 @@ def test_a_stray_quote_between_tabs_swallows_no_row(towns, cells):
     assert towns("name\tother\tlat\tlon\n" + "".join(rows))[0] == TOWNS
 
 
+def test_a_title_of_two_lines_keeps_its_quotes(towns):
+    rows = (f"{name}\t{y}\t{x}\n" for name, (x, y) in TOWNS.items())
+    assert towns('name\t"latitude\n(degrees)"\tlon\n' + "".join(rows))[0] == TOWNS
+
+
 def test_a_cell_of_two_lines_is_told_from_a_swallowed_row(towns):
     text = (
         'name,other,lat,lon\nAlder,"1 Main St, Ash, North\nXX, Earth",50.1,10.1\nBirch,,50.3,10.5\nCedar,,50.5,10.2\n'
@@ -138,7 +143,8 @@ def test_a_blank_column_between_tabs_is_counted(read, text, length):
 
 def test_fields_in_single_quotes(read):
     text = "from,to,geometry,length\n'a',b,'LINESTRING(10 50,10.1 50)',4\nb,c,'\"x\"=>\"it''s\", \"y\"',5\n"
-    assert lengths(read({"file": "l.csv"}, l_csv=text)[0]) == {"a-b": 4, "b-c": 5}
+    for variant in (text, "Lines, 2020\n" + text.replace(",'", ", '")):
+        assert lengths(read({"file": "l.csv"}, l_csv=variant)[0]) == {"a-b": 4, "b-c": 5}
     apostrophes = "length,from,to\n4,'s-Hage,Hawai'\n5,Hawai',c\n"
     assert lengths(read({"file": "l.csv"}, between("'s-Hage", "c"), l_csv=apostrophes)[0])["'s-Hage-Hawai'"] == 4
 
