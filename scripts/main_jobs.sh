@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Runs a short Tokyo study and a design in the working directory, and then their reports and exports.
+# It also reads one map through each of GDAL's two bindings.
 #
 #   main_jobs.sh PYTHON [LAUNCHER...]
 set -euo pipefail
@@ -16,3 +17,8 @@ launcher=("${@:2}")
 "${program[@]}" export study.h5 -o study.csv
 "${program[@]}" export design.h5 --member 0 -o design.csv
 "${program[@]}" export design.h5 --member 0 -o design.geojson
+
+printf 'ncols 1\nnrows 1\nxllcorner 138\nyllcorner 34\ncellsize 4\n2\n' >zone.asc
+printf '<kml><Placemark><LineString><coordinates>139.4,36 139.9,36</coordinates></LineString></Placemark></kml>' >line.kml
+"${program[@]}" score kanto.yaml line.kml --set network.land=gshhg --set network.water=3 \
+    --set 'network.zones=[{file: zone.asc}]'

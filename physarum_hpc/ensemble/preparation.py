@@ -8,6 +8,7 @@ from ..dynamics.edges import EdgeNumbers
 from ..dynamics.problem import Problem
 from ..errors import InputError
 from ..measures import backbone
+from ..measures.summary import PYTHON_RULE
 from ..network.graph import EXISTING, GROUND_PRICE, Graph
 from ..network.kinds import Network, whole
 from ..readers.build import build
@@ -54,7 +55,7 @@ def prepare(study: Study, custom_rule: bool = False) -> tuple[Problem, list[str]
         notes += warnings_on_single(problem)
     if late := len(axis_values(settings.output.snapshots or ())) - len(settings.snapshot_times):
         notes.append(f"warning: {late} of output.snapshots lie after time.end, and wait for a run that goes on")
-    return problem, [*_headline(problem), *notes]
+    return problem, [*_headline(problem), *([PYTHON_RULE] if custom_rule else []), *notes]
 
 
 def _headline(problem: Problem) -> list[str]:

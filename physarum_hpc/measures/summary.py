@@ -15,7 +15,7 @@ from .backbone import why_empty
 from .definitions import MAIN_MEASURES
 from .statistics import PointStatistics, by_point, unconnected
 
-PYTHON_RULE = "a Python function that was passed to `run`, in place of model.activation"
+PYTHON_RULE = "growth rule: a Python function that was passed to `run`, in place of model.activation"
 
 
 @dataclass(frozen=True)
@@ -130,6 +130,7 @@ def incomplete_note(result: ResultFile) -> str:
 
 def facts(result: ResultFile) -> list[str]:
     """Return lines that say what was run, and what was changed in its input on the way."""
-    rule = [f"growth rule: {PYTHON_RULE}"] if result.manifest.has_custom_rule else []
     notes = result.provenance["notes"].splitlines()
-    return [incomplete_note(result) or "complete", *rule, *notes, f"solver: {result.provenance['solver']}"]
+    if result.manifest.has_custom_rule and PYTHON_RULE not in notes:  # earlier releases did not note it
+        notes.insert(0, PYTHON_RULE)
+    return [incomplete_note(result) or "complete", *notes, f"solver: {result.provenance['solver']}"]

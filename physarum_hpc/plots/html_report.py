@@ -105,7 +105,7 @@ def _sections(data: PlotData) -> dict[str, str]:
     note = f"<p>{escape(unconnected_note(result.connected))}.</p>"
     by_slice = findings.findings_table(data)
     caveats = [empty_note(result), disconnection_note(result), incomplete_note(result), outdated_note(result.problem)]
-    caveats.append(f"The growth rule is {PYTHON_RULE}." if result.manifest.has_custom_rule else "")
+    caveats.append(PYTHON_RULE if result.manifest.has_custom_rule else "")
     caveats.append("" if result.connected.all() else unconnected_note(result.connected))
     # Without a sweep of the noise, the overview is the network.
     further = [name for name in OF_STUDIES if name != "overview" and (by_slice.rows or name != "network")]

@@ -147,8 +147,8 @@ def test_a_result_says_that_it_had_a_python_growth_rule(folder):
     physarum.run(Study.from_dict(ACROSS), "o.h5", activation=rule).close()
     physarum.report("o.h5", "o.html")
     page = (folder / "o.html").read_text()
-    assert "The growth rule is a Python function" in page and "activation: hill" not in page
-    assert "growth rule: a Python function" in cli("info", "o.h5").out
+    assert "growth rule: a Python function" in page and "activation: hill" not in page
+    assert cli("info", "o.h5").out.count("growth rule: a Python function") == 1
 
 
 def test_python_warns_of_empty_backbones_and_of_an_unfinished_result():

@@ -27,10 +27,10 @@ def misplaced(
 ) -> InputError:
     """`spacing` is that of the grid, if it is one in kilometres."""
     keys = []
-    if kinds and settings.water in (None, "forbidden"):
-        keys.append(f"a price for bridges, such as `network.water: {BRIDGE_PRICE}`")
     if Stranded.CUT_OFF in kinds and settings.zones:
-        keys.append("a price for any forbidden zone that is in the way")
+        keys.append("a price for each forbidden zone that is in the way")
+    if kinds and settings.water in (None, "forbidden"):
+        keys.append(f"a price for any bridges, such as `network.water: {BRIDGE_PRICE}`")
     if share_nodes:
         keys.append("`demands.merge_places: true`")
         if settings.spacing == "auto":  # which would otherwise choose a coarser grid for merged places

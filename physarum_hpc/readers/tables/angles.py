@@ -15,7 +15,8 @@ HEMISPHERES = {"latitude": "NS", "y": "NS", "longitude": "EW", "x": "EW"}
 
 def is_titled_negative(title: str, role: str) -> bool:
     """Whether a title such as `Longitude (°W)` says that its numbers count to the west, or to the south."""
-    words = set(re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title).casefold()))
+    first, *others = re.findall(r"[a-z]+\d*", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title).casefold()) or [""]
+    words = {first if len(first) > 1 else "", *others}  # in `s_lat` the letter may mean a source
     positive, negative = (
         ({"e", "east"}, {"w", "west"}) if "W" in HEMISPHERES[role] else ({"n", "north"}, {"s", "south"})
     )

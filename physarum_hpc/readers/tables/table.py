@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...errors import InputError
-from .angles import HEMISPHERES, parse_angle
+from .angles import HEMISPHERES, is_titled_negative, parse_angle
 from .column import Column, by_appearance
 from .numbers import decimal_mark, is_number, parse_column
 from .roles import NUMERIC, Schema, plain_name
@@ -43,7 +43,12 @@ class Table:
 
     def note(self, without: Sequence[str] = ()) -> str:
         """Return the line for the run's notes that says what was read."""
-        roles = ", ".join(f"{role} = {title!r}" for role, title in self.titles.items() if role not in without)
+        sides = {"longitude": " to the west", "latitude": " to the south"}
+        roles = ", ".join(
+            f"{role} = {title!r}" + (sides[role] if role in sides and is_titled_negative(title, role) else "")
+            for role, title in self.titles.items()
+            if role not in without
+        )
         return f"read {self.reading}" + (f"; {roles}" if roles else "")
 
     def within_file(self, row: int) -> str:

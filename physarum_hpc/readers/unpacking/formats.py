@@ -84,7 +84,10 @@ XML_PROLOG = re.compile(r"<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*(?:\[.*?\])?\s*>"
 TNTP_MARK = re.compile(
     r'^[\s"]*<\s*(NUMBER\s+OF|END\s+OF|FIRST\s+THRU|TOTAL\s+OD)\s|^\W*origin[ \t:]+\d+[\s;]+\d+\s*:', re.M | re.I
 )
-STP_MARK = re.compile(r"^[ \t]*(SECTION[ \t]+Graph\s*$|33D32945 STP|p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+\s*$)", re.M | re.I)
+STP_MARK = re.compile(
+    r"^[ \t]*(SECTION[ \t]+Graph\s*$|33D32945 STP)|\A(c\b.*\n|[ \t]*\n)*p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+\s*$",
+    re.M | re.I,
+)
 GML_START = re.compile(r'(?:\s*(?:#.*\n|\w+\s+(?:"[^"]*"|[\d.]+)\s))*\s*graph\s*\[')
 
 

@@ -5,7 +5,6 @@ silence. In that folder it finds only what has been checked, under names of ours
 """
 
 import re
-import sqlite3
 from contextlib import closing
 from pathlib import Path
 from xml.parsers import expat
@@ -55,6 +54,8 @@ def shapefile(source: Source, folder: Path) -> Path:
 
 def geopackage(source: Source, folder: Path) -> tuple[Path, set[str]]:
     """Return the path, and the names of the views. A view is a program, which may run for ever or open other files."""
+    import sqlite3  # not every cluster's Python has it
+
     path = folder / "map.gpkg"
     path.write_bytes(source.content)
     try:

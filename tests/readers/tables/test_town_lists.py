@@ -113,6 +113,9 @@ def test_a_hemisphere_in_the_header_or_in_a_column(towns, text):
 
 def test_mixed_signs_under_a_western_title_are_refused(towns):
     assert towns("name,lat,lon (negative = W)\nA,50,1\nB,50,-1\n")[0] == {"A": [1, 50], "B": [-1, 50]}
+    columns = {"latitude": "s_lat", "longitude": "LON_W84"}
+    assert towns("name,s_lat,LON_W84\nA,50,1\nB,50,2\n", columns=columns)[0] == {"A": [1, 50], "B": [2, 50]}
+    assert "longitude = 'lon W' to the west" in towns("name,lat,lon W\nA,50,1\nB,50,2\n")[1]
     with pytest.raises(InputError, match=r"t\.txt:3: has a minus sign under 'lon \(W\)'"):
         towns("name,lat,lon (W)\nA,50,1\nB,50,-1\n")
 
