@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...errors import InputError
+from ...network.graph import Graph
 from ...network.grid import Grid
 from ...network.kinds import Network
 from ...study import limits
@@ -19,6 +20,7 @@ from ..tables.request import FileRequest
 from ..tables.roles import PLACES, POINT_ROLES
 from ..tables.table import Table
 from .misplaced import misplaced
+from .on_land import LandSnapper
 from .snapping import PlacesToSnap, Snapper
 
 
@@ -67,7 +69,8 @@ class Places:
             return {}
         are_nodes = "name" in table and not self.network.shape and all(map(sites.knows, table.texts("name")))
         if self.positions and not (self.positions.is_in_one_column and are_nodes):
-            snapper = self._snapper = Snapper(self.positions, self.network, sites, table.name, notes)
+            kind = LandSnapper if isinstance(self.network, Graph) and self.network.region else Snapper
+            snapper = self._snapper = kind(self.positions, self.network, sites, table.name, notes)
             nodes = snapper.snap(PlacesToSnap(self.names, table, group, anchors), notes)
             self.network = replace(self.network, degrees=snapper.degrees)
             return {row: [int(nodes[row])] for row in rows}

@@ -6,7 +6,6 @@ from functools import cache
 import numpy as np
 
 from ...errors import InputError
-from ...geo.coast import FURTHEST_NODE, Coast
 from ...geo.coordinates import EARTH_RADIUS, distance, fit_to_grid, from_degrees, to_degrees, unwrapped, within_globe
 from ...geo.node_finder import NodeFinder
 from ...network.graph import Graph
@@ -98,8 +97,6 @@ class Snapper:
             cells = np.clip(np.rint(np.nan_to_num(self.points)), 0, np.subtract(network.shape, 1)).astype(int)
             nodes = cells[:, 1] * network.width + cells[:, 0]
             is_far = np.zeros(len(cells), bool)
-        elif self.region:
-            nodes, is_far = self._snap_to_land(places, network, Coast(self.region), notes)
         else:
             nodes, is_far = self._snap_to_graph(places, network, notes)
         if (places.group >= 0).any():
@@ -116,43 +113,6 @@ class Snapper:
         (x, y), (fault, separator, remedy) = self.given[rows[0]], cause.partition("; ")
         others = and_the_others(rows, places.names, places.table)
         return f"{places.named(rows[0])} at ({x:g}, {y:g}) {fault}{others}{separator}{remedy}"
-
-    def _snap_to_land(
-        self, places: PlacesToSnap, graph: Graph | Mask, coast: Coast, notes: list[str]
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Snap as on any graph, and note the places that would be moved over water, over a barrier, or far."""
-        at_sea = coast.are_at_sea(self.points) & (places.group >= 0)
-        may_cross = coast.region.is_water_open
-        for row in np.flatnonzero(at_sea)[:NAMED_FAR].tolist():
-            notes.append(f"warning: {places.named(row)} {Stranded.AT_SEA}")
-        cells = np.clip(np.rint(np.nan_to_num(self.points)), 0, np.subtract(coast.region.shape, 1)).astype(int)
-        nodes = nearest_cells = cells @ (1, coast.region.shape[0])
-        is_far, is_cut_off = np.zeros(len(nodes), bool), np.ones(len(nodes), bool)
-        if graph.edge_count:
-            nodes, is_far = self._snap_to_graph(places, graph, notes)
-            is_cut_off = ~self._keep_to_own_side(places, nodes, graph) | (self._moved(nodes) > FURTHEST_NODE)
-        at_sea &= not may_cross
-        on_island = coast.are_apart(self.points, self.nodes[nodes]) & ~at_sea & (not may_cross)
-        for cause, is_bad in zip(Stranded, (at_sea, on_island, is_cut_off & ~at_sea & ~on_island), strict=True):
-            if sentence := self._sentence(places, is_bad, cause):
-                self.stranded[cause] = sentence
-        if self.stranded:  # once that ground has a price, each place will go to its nearest cell
-            nodes, self.rerouted = nearest_cells, self.rerouted[:0]
-        return nodes, is_far
-
-    def _keep_to_own_side(self, places: PlacesToSnap, nodes: np.ndarray, graph: Graph | Mask) -> np.ndarray:
-        """Change each node that lies behind a forbidden zone for one that does not. Mark the places that have one."""
-        has_node, used = np.ones(len(nodes), bool), np.flatnonzero(places.group >= 0)
-        if not self.are_parted or not len(used):
-            return has_node
-        piece = graph.components()
-        for row in used[self.are_parted(self.points[used], self.nodes[nodes[used]])]:
-            apart = distance(self.nodes, self.points[row], False)
-            near = np.flatnonzero((apart <= FURTHEST_NODE) & (piece == piece[nodes[row]]))
-            near = near[~self.are_parted(np.tile(self.points[row], (len(near), 1)), self.nodes[near])]
-            has_node[row] = len(near) > 0
-            nodes[row] = min(near, key=apart.__getitem__, default=nodes[row])
-        return has_node
 
     def _snap_to_graph(
         self, places: PlacesToSnap, graph: Graph | Mask, notes: list[str]
