@@ -10,7 +10,6 @@ from pathlib import Path
 from .. import parallel
 from ..dynamics.problem import Activation
 from ..errors import InputError, warn_if_warning
-from ..measures.summary import empty_note, incomplete_note
 from ..parallel import Communicator
 from ..results.result import Result
 from ..results.result_file import ResultFile, load_on_all_ranks
@@ -99,7 +98,5 @@ def run(
                 file = reopen(paths[name], world, in_memory=output is None)
             # A run that was stopped on its way to a later end leaves the earlier, complete file in place.
             file.complete = outcome.complete
-            for note in filter(None, [incomplete_note(file), empty_note(file)] if world.rank == 0 else []):
-                say(f"warning: {note}")
             results[name] = Result(file)
     return results if study.cases else results[""]

@@ -1,7 +1,5 @@
 """Features that once went wrong only in each other's company."""
 
-import warnings
-
 import numpy as np
 import pytest
 from helpers import SHARING_STEPS, after, assert_identical, between, cli, sets, small, write_study
@@ -151,11 +149,11 @@ def test_a_result_says_that_it_had_a_python_growth_rule(folder):
     assert cli("info", "o.h5").out.count("growth rule: a Python function") == 1
 
 
-def test_python_warns_of_empty_backbones_and_of_an_unfinished_result():
-    with pytest.warns(UserWarning, match="1 of 1 backbones are empty"), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "every edge will die")
-        run(ACROSS, demands=ACROSS["demands"] | {"flow": 0.001})
-    with pytest.warns(UserWarning, match="INCOMPLETE: 0 of 1"):
-        stopped = run(ACROSS, "o.h5", time={"end": 1e5}, run={"wall_time": 0})
+def test_python_warns_of_what_the_commands_say_about_a_result():
+    with pytest.warns(UserWarning, match="every edge will die"):
+        dead = run(ACROSS, demands=ACROSS["demands"] | {"flow": 0.001})
+    with pytest.warns(UserWarning, match="1 of 1 backbones are empty"):
+        physarum.plot(dead, "network")
+    stopped = run(ACROSS, "o.h5", time={"end": 1e5}, run={"wall_time": 0})
     with pytest.warns(UserWarning, match=r"o\.h5: INCOMPLETE"), pytest.raises(InputError, match="no finished member"):
         physarum.measure(stopped)
