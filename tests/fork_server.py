@@ -31,9 +31,20 @@ def run(address, words):
     server = _socket.socket(_socket.AF_UNIX, _socket.SOCK_SEQPACKET)
     server.connect(address)
     server.sendmsg([request], [(_socket.SOL_SOCKET, _socket.SCM_RIGHTS, rights)])
+
+    def pass_on(number, _):
+        try:  # noqa: SIM105
+            server.send(bytes([number]))
+        except ConnectionError:  # the fork has ended
+            pass
+
     for number in PASSED_ON:
-        _signal.signal(number, lambda number, _: server.send(bytes([number])))
-    status = marshal.loads(server.recv(MESSAGE_BYTES))
+        _signal.signal(number, pass_on)
+    try:
+        answer = server.recv(MESSAGE_BYTES)
+    except ConnectionResetError:  # the server left a late signal unread, and its answer follows
+        answer = server.recv(MESSAGE_BYTES)
+    status = marshal.loads(answer)
     if status < 0:
         for number in PASSED_ON:
             _signal.signal(number, _signal.SIG_DFL)
