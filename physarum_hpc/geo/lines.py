@@ -10,6 +10,8 @@ from .frame import Frame, Paths, parts_of, turned_onto
 
 DIGITS = 7  # of a degree, about a centimetre: closer vertices are one
 STRAIGHT = 0.01  # cells by which a vertex may lie off a straight line
+TOUCHING = 0.05  # cells by which a branch may fall short of its main line
+CHORD_ERROR = 0.25  # cells by which a projected side may stay straight where it should curve
 
 
 def rounded(lines: np.ndarray) -> np.ndarray:
@@ -37,9 +39,11 @@ def near_frame(lines: np.ndarray, system: System, frame: Frame) -> tuple[np.ndar
     return parts, number[source]
 
 
-def in_cells(lines: np.ndarray, system: System, frame: Frame) -> np.ndarray:
+def in_cells(lines: np.ndarray, system: System, frame: Frame, error: float = CHORD_ERROR) -> np.ndarray:
     """Project lines. They are straight in their own system, so a long side becomes a curve."""
-    paths = Paths.of(lines).mapped(lambda vertices: frame.to_cells(system.to_degrees(vertices)), allowed=0.25, aim=0.05)
+    paths = Paths.of(lines).mapped(
+        lambda vertices: frame.to_cells(system.to_degrees(vertices)), allowed=error, aim=error / 5
+    )
     return paths.lines()
 
 
@@ -50,8 +54,7 @@ def in_fixed_form(lines: np.ndarray, system: System, frame: Frame) -> tuple[np.n
     """
     import shapely
 
-    cell = frame.cell if system.is_geographic else EARTH_RADIUS * np.radians(frame.cell) / system.metres
-    tolerance = STRAIGHT * cell
+    tolerance = STRAIGHT * _cell_size(system, frame)
     pieces = _merged(shapely.union_all(rounded(lines)), tolerance)
     # Two drawings of one line cross each other again and again. Once straightened, their pieces coincide.
     pieces = _merged(shapely.union_all(pieces), tolerance)
@@ -64,6 +67,22 @@ def in_fixed_form(lines: np.ndarray, system: System, frame: Frame) -> tuple[np.n
     if crossings:
         pieces = _merged(shapely.multilinestrings([shapely.linestrings(path) for path in paths]), tolerance)
     return pieces, np.reshape(crossings, (-1, 2))
+
+
+def branch_ends(lines: np.ndarray, system: System, frame: Frame) -> np.ndarray:
+    """Return the points at which a line ends just short of another."""
+    import shapely
+
+    ends = np.concatenate([shapely.get_point(lines, 0), shapely.get_point(lines, -1)])
+    tree, cell = shapely.STRtree(lines), _cell_size(system, frame)
+    close, touched = (
+        np.bincount(tree.query(ends, "dwithin", reach * cell)[0], minlength=len(ends)) for reach in (TOUCHING, 1e-9)
+    )
+    return shapely.get_coordinates(ends[(close > 1) & (touched == 1)])
+
+
+def _cell_size(system: System, frame: Frame) -> float:
+    return frame.cell if system.is_geographic else float(EARTH_RADIUS * np.radians(frame.cell) / system.metres)
 
 
 def _merged(lines: Any, tolerance: float) -> np.ndarray:

@@ -9,12 +9,12 @@ import numpy as np
 
 from ...geo.crs import DEGREES, System
 from ...geo.frame import Frame, parts_of
-from ...geo.lines import in_cells, in_fixed_form, near_frame
+from ...geo.lines import CHORD_ERROR, TOUCHING, branch_ends, in_cells, in_fixed_form, near_frame
 
 Track = list[int]
 ON_NODE = 1e-3  # cells
-TOUCHING = 0.05  # cells by which a branch may fall short of its main line
-NEAR_CROSSING = 2  # cells
+NEAR_JUNCTION = 2  # cells
+EXACT = 1e-3  # cells
 
 
 def vertex_by_vertex(lines: list[np.ndarray], shape: tuple[int, int], stops: Collection[int]) -> list[list[Track]]:
@@ -43,15 +43,42 @@ def of_drawing(
     is_free = is_on_grid & ~follows_edges
     free, system = (near[is_free], DEGREES) if system.is_geographic else (lines[np.unique(number[is_free])], system)
 
-    fixed, crossings = in_fixed_form(free, system, frame)
-    curves = in_cells(fixed, system, frame)
-    parts = [part for curve in curves for part in _clipped(shapely.get_coordinates(curve), shape)]
-    to_pass = {*stops, *_branch_ends(curves, shape)}
-    tracks = _walk_all(parts, shape, to_pass)
-    if len(crossings) and (missed := _missed(frame.to_cells(system.to_degrees(crossings)), tracks, shape)):
-        tracks = _walk_all(parts, shape, {*to_pass, *missed})
+    tracks = _walk_drawing(free, system, frame, stops)
     tracks = _without_staircases(tracks, {*stops, *itertools.chain(*given)}, shape[0])
     return given + tracks, np.setdiff1d(np.arange(len(lines)), number[is_on_grid]).tolist()
+
+
+def _walk_drawing(lines: np.ndarray, system: System, frame: Frame, stops: Collection[int]) -> list[Track]:
+    """Return tracks that meet where the lines do, and pass each stop whose cell a line crosses."""
+    import shapely
+
+    shape = frame.shape
+    fixed, crossings = in_fixed_form(lines, system, frame)
+    parts = [
+        part for curve in in_cells(fixed, system, frame) for part in _clipped(shapely.get_coordinates(curve), shape)
+    ]
+    if not parts:
+        return []
+    ends, crossings = (frame.to_cells(system.to_degrees(at)) for at in (branch_ends(fixed, system, frame), crossings))
+    reach = dict.fromkeys([*stops, *_nodes_at(ends, shape)], 0.5)
+    stop_nodes = np.array(sorted(stops), int)
+    exact = shapely.STRtree(in_cells(fixed, system, frame, EXACT))
+    served = set(stop_nodes[exact.query(_squares(stop_nodes, 0.5 + EXACT, shape), "intersects")[0]].tolist())
+    while True:
+        tracks = _walk_all(parts, shape, reach)
+        # Near a cell's border, a line that is walked along its chords may pass through the next cell.
+        missed = [*_missed(np.concatenate([ends, crossings]), tracks, shape), *served.difference(*tracks)]
+        wider = reach | dict.fromkeys(missed, 0.5 + CHORD_ERROR + TOUCHING)
+        if wider == reach:
+            return tracks
+        reach = wider
+
+
+def _squares(nodes: np.ndarray, half_side: np.ndarray | float, shape: tuple[int, int]) -> np.ndarray:
+    import shapely
+
+    y, x = np.divmod(nodes, shape[0])
+    return shapely.box(x - half_side, y - half_side, x + half_side, y + half_side)
 
 
 def _without_staircases(tracks: list[Track], kept: set[int], width: int) -> list[Track]:
@@ -63,12 +90,12 @@ def _without_staircases(tracks: list[Track], kept: set[int], width: int) -> list
     return [_without_corners(track, fixed, width) for track in tracks]
 
 
-def _missed(crossings: np.ndarray, tracks: list[Track], shape: tuple[int, int]) -> list[int]:
-    """Return the nodes at those crossings, given in cells, near which the tracks share no node."""
+def _missed(junctions: np.ndarray, tracks: list[Track], shape: tuple[int, int]) -> list[int]:
+    """Return the nodes at those junctions, given in cells, near which the tracks share no node."""
     from scipy.spatial import KDTree
 
     y, x = np.divmod(np.array(sorted(_shared_nodes(tracks)), int), shape[0])
-    return _nodes_at(crossings[KDTree(np.stack([x, y], axis=1)).query(crossings)[0] > NEAR_CROSSING], shape)
+    return _nodes_at(junctions[KDTree(np.stack([x, y], axis=1)).query(junctions)[0] > NEAR_JUNCTION], shape)
 
 
 def _nodes_at(points: np.ndarray, shape: tuple[int, int]) -> list[int]:
@@ -104,11 +131,12 @@ def _walk(line: np.ndarray, shape: tuple[int, int]) -> Track:
     return [node for node, _ in itertools.groupby(nodes.tolist())]
 
 
-def _walk_all(lines: list[np.ndarray], shape: tuple[int, int], to_pass: set[int]) -> list[Track]:
+def _walk_all(lines: list[np.ndarray], shape: tuple[int, int], reach: dict[int, float]) -> list[Track]:
+    """Walk along the lines. Each passes the nodes that it comes within the `reach` of, which is in cells."""
     import shapely
 
-    y, x = np.divmod(np.array(sorted(to_pass), int), shape[0])
-    cells = shapely.STRtree(shapely.box(x - 0.5, y - 0.5, x + 0.5, y + 0.5))
+    nodes = sorted(reach)
+    cells = shapely.STRtree(_squares(np.array(nodes, int), np.array([reach[node] for node in nodes]), shape))
     return [_walk_through(line, shape, cells) for line in lines]
 
 
@@ -124,18 +152,6 @@ def _walk_through(line: np.ndarray, shape: tuple[int, int], cells: Any) -> Track
     along = np.append(0, np.cumsum(np.hypot(*np.diff(line, axis=0).T)))
     at_nodes = shapely.line_locate_point(curve, shapely.centroid(shapely.intersection(crossed, curve)))
     return _walk(np.concatenate([line, nodes])[np.argsort(np.append(along, at_nodes), kind="stable")], shape)
-
-
-def _branch_ends(curves: np.ndarray, shape: tuple[int, int]) -> list[int]:
-    """Return the nodes at which a line ends just short of another."""
-    import shapely
-
-    ends = np.concatenate([shapely.get_point(curves, 0), shapely.get_point(curves, -1)])
-    tree = shapely.STRtree(curves)
-    close, touched = (
-        np.bincount(tree.query(ends, "dwithin", reach)[0], minlength=len(ends)) for reach in (TOUCHING, 1e-9)
-    )
-    return _nodes_at(shapely.get_coordinates(ends[(close > 1) & (touched == 1)]), shape)
 
 
 def _joined(tracks: list[Track], width: int) -> list[Track]:

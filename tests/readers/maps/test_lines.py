@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import shapely
 from helpers import between, lengths, terminals
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from map_files import ALL, existing_of, geojson, prices_of, projected
 from shapely import LineString
@@ -66,14 +66,18 @@ def test_a_long_line_keeps_to_its_parallel_and_serves_the_towns_on_it(read, midd
 
 
 @given(seed=st.integers(0, 10**6))
+@example(seed=139)
+@example(seed=758)
+@example(seed=839)
+@example(seed=1675)
 def test_lines_that_cross_or_branch_are_joined_and_serve_their_stops(region, seed):
     rng = np.random.default_rng(seed)
     ends = np.array([(10.1, 50.05), (10.8, 50.4), (10.1, 50.4), (10.8, 50.05), (10.1, 50.22)]) + rng.uniform(
         0, 0.05, (5, 2)
     )
     first, second = LineString(ends[:2]), LineString(ends[2:4])
-    branch = LineString([ends[4], np.round(first.interpolate(0.25, True).coords[0], 5)])
-    stop = second.interpolate(rng.uniform(0.7, 0.85), True).coords[0]
+    branch = LineString([ends[4], np.round(first.interpolate(0.25, normalized=True).coords[0], 5)])
+    stop = second.interpolate(rng.uniform(0.7, 0.85), normalized=True).coords[0]
     towns = "name,lon,lat\n" + "".join(f"T{at},{x},{y}\n" for at, (x, y) in enumerate([*ends, stop]))
     assert are_joined(region(EXISTING | {"spacing": 2}, towns_csv=towns, e_geojson=geojson(first, second, branch))[0])
 
