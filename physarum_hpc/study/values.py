@@ -90,5 +90,11 @@ Spacing = Annotated[float | Literal["auto"], _positive_or("auto", "kilometres ab
 Price = Annotated[float | Literal["forbidden"], _positive_or("forbidden", "a factor above 0")]
 File = Annotated[Path, AfterValidator(_beside_study)]
 WORLD_MAPS = ("gshhg", "gshhg-full")
-Land = Annotated[Literal["gshhg", "gshhg-full"] | Path, PlainValidator(_world_map_or_file), PlainSerializer(str)]
+
+
+def _as_text(value: object) -> str:  # pydantic 2.6 cannot take `str` itself
+    return str(value)
+
+
+Land = Annotated[Literal["gshhg", "gshhg-full"] | Path, PlainValidator(_world_map_or_file), PlainSerializer(_as_text)]
 Encoding = Annotated[str, AfterValidator(_known_encoding)]
