@@ -14,6 +14,18 @@ class Flux(Protocol):
 class EulerStep(Protocol):
     def step(self) -> None: ...
 
+class Formula(Protocol):
+    def evaluate(
+        self,
+        flux: ndarray | None,
+        conductivity: ndarray | None,
+        length: ndarray | None,
+        numbers: ndarray,
+        checked_lanes: int,
+        out: ndarray,
+        /,
+    ) -> int: ...
+
 class Elimination(Protocol):
     nonzeros: int
     multiply_adds: int
@@ -82,7 +94,10 @@ class Kernel(Protocol):
         noise_scale: ndarray | None = None,
         exponent: ndarray | None = None,
         inverse_cost: ndarray | None = None,
+        noise_memory: ndarray | None = None,
+        noise_factor: ndarray | None = None,
     ) -> EulerStep: ...
+    def Formula(self, program: ndarray, numbers: int, /) -> Formula: ...
 
 class BatchKernel(Kernel, Protocol):
     def Elimination(

@@ -29,14 +29,14 @@ template <class V, class Lanes, class Tag> class BoundEulerStep {
 public:
     BoundEulerStep(py::array conductivity, py::array total, py::array flux, py::array numbers, py::array coefficients_,
                 py::array counters_, uint64_t seed, int rule, int boundary, Optional effective, Optional decay,
-                Optional noise_scale, Optional exponent, Optional inverse_cost)
+                Optional noise_scale, Optional exponent, Optional inverse_cost, Optional noise_memory, Optional noise_factor)
         : count(numbers.size()), number(hold<int32_t>(numbers, count)),
           coefficients(reinterpret_cast<Coefficients<Lanes>*>(
               hold<Lanes, R>(coefficients_, sizeof(Coefficients<Lanes>) / sizeof(Lanes)))),
           counters(hold<uint32_t>(counters_, 3 * width)), seed(seed), rule(rule), boundary(boundary) {
         const auto values = [&](const Optional& array) { return hold<R>(array, count * width); };
-        edges = {values(conductivity), values(total), values(flux),     values(effective),
-                 values(decay),        values(noise_scale),  values(exponent), values(inverse_cost)};
+        edges = {values(conductivity), values(total), values(flux), values(effective), values(decay), values(noise_scale),
+                 values(exponent), values(inverse_cost), values(noise_memory), values(noise_factor)};
         const int edge_arrays = !!decay + !!noise_scale + !!exponent + !!inverse_cost;  // all four, or none
         const bool needs_effective = edge_arrays > 0 || boundary == truncated;
         if ((edge_arrays != 0 && edge_arrays != 4) || effective.has_value() != needs_effective)
@@ -57,9 +57,10 @@ template <class V, class Lanes, class Tag = void> void bind_euler_step(py::modul
     using Optional = std::optional<py::array>;
     py::class_<Self>(module, "EulerStep", py::module_local())
         .def(py::init<py::array, py::array, py::array, py::array, py::array, py::array, uint64_t, int, int, Optional,
-                      Optional, Optional, Optional, Optional>(),
+                      Optional, Optional, Optional, Optional, Optional, Optional>(),
              py::kw_only(), "conductivity"_a, "total"_a, "flux"_a, "numbers"_a, "coefficients"_a, "counters"_a, "seed"_a,
              "rule"_a, "boundary"_a, "effective"_a = py::none(), "decay"_a = py::none(), "noise_scale"_a = py::none(),
-             "exponent"_a = py::none(), "inverse_cost"_a = py::none())
+             "exponent"_a = py::none(), "inverse_cost"_a = py::none(), "noise_memory"_a = py::none(),
+             "noise_factor"_a = py::none())
         .def("step", &Self::step);
 }

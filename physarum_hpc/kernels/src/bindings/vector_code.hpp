@@ -6,6 +6,7 @@
 #include "../measures/disparity.hpp"
 #include "../step/flux.hpp"
 #include "blocks.hpp"
+#include "formula.hpp"
 #include "fronts.hpp"
 #include "euler_step.hpp"
 #include "../step/member_flux.hpp"
@@ -72,11 +73,13 @@ template <class V> void bind_batch(py::module_ module) {
             self.substitution.solve(vectors<V>(loads, size), vectors<V>(potential, size));
         });
     bind_euler_step<V, V>(module);
+    bind_formula<V, V>(module);
 }
 
 template <class V, class Sum> void bind_member(py::module_ module) {
     bind_flux<Real<V>, Sum>(module);
     bind_euler_step<V, Real<V>, Sum>(module);
+    bind_formula<V, Real<V>, Sum>(module);
 }
 
 // Our direct solvers for one member at a time.

@@ -12,6 +12,7 @@ enum Boundary { clamp, reflect, truncated };
 // One value for each lane, in the order of dynamics.rules.coefficients.
 template <class V> struct Coefficients {
     V step, retention, noise_scale, floor, exponent, log2_scale, conductivity_exponent;
+    V fresh_noise, memory_gain, memory_loss;  // of correlated noise; dynamics/correlated_noise.py explains them
 };
 
 // Applies `function` to `Count` vectors of `from`, and sets f[i] = then(that result, f[i]).
@@ -32,11 +33,19 @@ template <class R> struct Edges {
     R* effective;  // what the next solve takes; null where that is the state itself
     // Numbers for each edge, or null: gamma dt, a factor on the noise, the exponent n, and 1 / the cost factor.
     const R *decay, *noise_scale, *exponent, *inverse_cost;
+    R* noise_memory;        // what correlated noise carries from step to step, or null
+    const R* noise_factor;  // from the noise's formula, or null
 
     Edges from(size_t first) const {
         const auto on = [=](auto* array) { return array ? array + first : array; };
-        return {on(conductivity), on(total), on(flux), on(effective), on(decay), on(noise_scale), on(exponent), on(inverse_cost)};
+        return {on(conductivity), on(total),    on(flux),         on(effective),    on(decay),
+                on(noise_scale),  on(exponent), on(inverse_cost), on(noise_memory), on(noise_factor)};
     }
+};
+
+template <class V> struct StoredNoise {
+    const Real<V>* values;
+    INLINE V operator()(int i) const { return load<V>(values + i * lanes<V>); }
 };
 
 template <class V> struct EulerStep {
@@ -48,17 +57,19 @@ template <class V> struct EulerStep {
     template <int Count, class Noise> void advance(const Edges<R>& edges, size_t values, Noise normal) const {
         constexpr size_t capacity = Count * lanes<V>;
         if (values == capacity) return advance_whole<Count>(edges, normal);
-        R spare[8][capacity];
+        R spare[10][capacity];
         const auto padded = [&](int i, const R* array) -> R* {
             if (array) std::fill(std::copy_n(array, values, spare[i]), spare[i] + capacity, R(0));
             return array ? spare[i] : nullptr;
         };
         const Edges<R> copy{padded(0, edges.conductivity), padded(1, edges.total), padded(2, edges.flux),
                             padded(3, edges.effective),    padded(4, edges.decay), padded(5, edges.noise_scale),
-                            padded(6, edges.exponent),     padded(7, edges.inverse_cost)};
+                            padded(6, edges.exponent),     padded(7, edges.inverse_cost),
+                            padded(8, edges.noise_memory), padded(9, edges.noise_factor)};
         advance_whole<Count>(copy, normal);
         std::copy_n(copy.conductivity, values, edges.conductivity), std::copy_n(copy.total, values, edges.total);
         if (edges.effective) std::copy_n(copy.effective, values, edges.effective);
+        if (edges.noise_memory) std::copy_n(copy.noise_memory, values, edges.noise_memory);
     }
 
 private:
@@ -66,6 +77,26 @@ private:
     enum Kind { plain, uniform_truncated, varied };
 
     template <int Count, class Noise> INLINE void advance_whole(const Edges<R>& edges, Noise normal) const {
+        if (edges.noise_memory || edges.noise_factor) advance_with_shaped_noise<Count>(edges, normal);
+        else advance_by_kind<Count>(edges, normal);
+    }
+
+    template <int Count, class Noise> OUT_OF_LINE void advance_with_shaped_noise(const Edges<R> edges, Noise normal) const {
+        const Coefficients<V> c = coefficients;
+        R shaped[Count * lanes<V>];
+        for (int i = 0, at = 0; i < Count; ++i, at += lanes<V>) {
+            V noise = normal(i);
+            if (edges.noise_memory) {
+                const V memory = load<V>(edges.noise_memory + at);
+                store(edges.noise_memory + at, memory + madd(c.memory_gain, noise, -c.memory_loss * memory));
+                noise = madd(c.fresh_noise, noise, memory);
+            }
+            store(shaped + at, edges.noise_factor ? noise * load<V>(edges.noise_factor + at) : noise);
+        }
+        advance_by_kind<Count>(edges, StoredNoise<V>{shaped});
+    }
+
+    template <int Count, class Noise> INLINE void advance_by_kind(const Edges<R>& edges, Noise normal) const {
         if (!edges.effective) advance_all<Count, plain>(edges, normal);
         else if (!edges.decay) advance_all<Count, uniform_truncated>(edges, normal);
         else advance_all<Count, varied>(edges, normal);
@@ -113,7 +144,7 @@ template <class V>
 void step_batch(Edges<Real<V>> edges, size_t count, const EulerStep<V>& stepper, uint64_t seed, const uint32_t* counters) {
     BatchNoise<V> noise(seed, counters);
     constexpr size_t chunk = BatchNoise<V>::chunk;
-    bool noisy = false;
+    bool noisy = edges.noise_memory;  // which goes on while a schedule silences the noise
     for (int lane = 0; lane < lanes<V>; ++lane) noisy |= stepper.coefficients.noise_scale[lane] != 0;
     for (size_t first = 0; first < count; first += chunk) {
         if (noisy) noise.draw(first);
@@ -128,7 +159,8 @@ void step_member(Edges<R> edges, const int32_t* number, size_t count, const Eule
                  const uint32_t* counters) {
     const Coefficients<R>& c = one.coefficients;
     const EulerStep<V> stepper{{all<V>(c.step), all<V>(c.retention), all<V>(c.noise_scale), all<V>(c.floor), all<V>(c.exponent),
-                            all<V>(c.log2_scale), all<V>(c.conductivity_exponent)}, one.rule, one.boundary};
+                            all<V>(c.log2_scale), all<V>(c.conductivity_exponent), all<V>(c.fresh_noise),
+                            all<V>(c.memory_gain), all<V>(c.memory_loss)}, one.rule, one.boundary};
     MemberNoise<R> noise(seed, counters);
     constexpr size_t chunk = MemberNoise<R>::chunk;
     for (size_t first = 0, run; first < count; first += run) {
@@ -139,8 +171,8 @@ void step_member(Edges<R> edges, const int32_t* number, size_t count, const Eule
         const bool is_scattered = run < chunk / 8;
         if (is_scattered) run = std::min(count - first, chunk);
         R* const normal = noise.normal + start % 4;
-        if (c.noise_scale != 0) is_scattered ? draw_for_edges(seed, counters, number + first, run, true, normal) : noise.draw(start);
-        const auto drawn = [=](int i) { return load<V>(normal + i * lanes<V>); };
-        stepper.template advance<chunk / lanes<V>>(edges.from(first), run, drawn);
+        if (c.noise_scale != 0 || edges.noise_memory)
+            is_scattered ? draw_for_edges(seed, counters, number + first, run, true, normal) : noise.draw(start);
+        stepper.template advance<chunk / lanes<V>>(edges.from(first), run, StoredNoise<V>{normal});
     }
 }
