@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from . import limits
+from .formula import checked_formula, parameter_name
 from .growth_rules import GROWTH_RULES, GrowthRule, known_rule
 from .section import Section, Terminal, form, one_or_mapping
 from .values import (
@@ -26,6 +27,9 @@ from .values import (
     whole,
 )
 from .variation import Drive, EdgeGroup
+
+PARAMETERS = "model.parameters."  # how the key of a formula's parameter starts
+NOISE_TIME = "model.noise_time"
 
 
 def _header_line(value: Any) -> Any:
@@ -116,6 +120,12 @@ class InitialState(Section):
     member: Annotated[Whole, Field(ge=0)] = 0
 
 
+FormulaText = Annotated[str, AfterValidator(checked_formula)]
+Parameters = dict[Annotated[str, AfterValidator(parameter_name)], float]
+# A stored study is known by the keys that it has. So a newer key is left out where it changes nothing.
+UNLESS_EMPTY = AfterValidator(lambda value: value or None)
+
+
 class ModelSettings(Section):
     activation: Annotated[str, BeforeValidator(known_rule)] = "hill"
     exponent: Positive = 1.2
@@ -133,6 +143,10 @@ class ModelSettings(Section):
     demands_per_step: Literal["all", "one"] = "all"
     edges: dict[Name, EdgeGroup] | None = None
     gamma_drive: Drive | None = None
+    formula: FormulaText | None = None
+    parameters: Annotated[Parameters | None, UNLESS_EMPTY] = None
+    noise_formula: FormulaText | None = None
+    noise_time: Annotated[NotNegative | None, UNLESS_EMPTY] = None
 
     @property
     def growth_rule(self) -> GrowthRule:
@@ -211,7 +225,7 @@ class SolverSettings(Section):
 class OutputSettings(Section):
     conductivity: Literal["float32", "float64"] = "float32"
     snapshots: Annotated[Axis, AfterValidator(_times)] | None = None
-    final_state: Annotated[bool | None, AfterValidator(lambda is_wanted: is_wanted or None)] = None
+    final_state: Annotated[bool | None, UNLESS_EMPTY] = None
 
 
 class RunSettings(Section):
@@ -264,6 +278,10 @@ class Settings(Section):
     @property
     def drives_demands(self) -> bool:
         return any(drive != Drive() for drive in self.demand_drives)
+
+    @property
+    def has_noise_memory(self) -> bool:
+        return bool(self.model.noise_time) or NOISE_TIME in self.sweep
 
     def resolved(self) -> dict[str, Any]:
         """Return the settings as plain data, with every default filled in."""

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .settings import InitialState, Settings, axis_values
+from .settings import NOISE_TIME, PARAMETERS, InitialState, Settings, axis_values
 from .variation import DRIVE_NUMBERS, EDGE_NUMBERS, Drive
 
 MODEL_NUMBERS = ("exponent", "conductivity_exponent", "kappa", "gamma", "noise", "initial_conductivity", "floor")
@@ -23,6 +23,8 @@ def sweepable(settings: Settings) -> list[str]:
     ]
     return [
         *PLAIN_KEYS,
+        NOISE_TIME,
+        *(PARAMETERS + name for name in settings.model.parameters or ()),
         *(f"{group}.{name}" for group in groups for name in EDGE_NUMBERS),
         *(f"{drive}.{name}" for drive in drives for name in DRIVE_NUMBERS),
     ]
@@ -30,6 +32,8 @@ def sweepable(settings: Settings) -> list[str]:
 
 def fixed_number(settings: Settings, key: str) -> float | None:
     """Return the value of a sweepable key outside the sweep, or None if that is not a number."""
+    if key == NOISE_TIME:
+        return settings.model.noise_time or 0.0
     node: Any = settings
     for name in key.split("."):
         if isinstance(node, tuple):
@@ -51,11 +55,13 @@ def _with_number(node: Any, path: list[str], value: float) -> Any:
         return value
     name, rest = path[0], path[1:]
     if isinstance(node, dict):
-        return node | {name: _with_number(node[name], rest, value)}
+        return node | {name: _with_number(node.get(name), rest, value)}
     if isinstance(node, tuple):
         return tuple(_with_number(item, rest, value) if at == int(name) else item for at, item in enumerate(node))
-    node = Drive() if node is None else node  # the only section on such a path that may be absent
-    return node.model_copy(update={name: _with_number(getattr(node, name), rest, value)})
+    inner = getattr(node, name)
+    if inner is None and rest:  # only these two sections may be absent on such a path
+        inner = {} if name == "parameters" else Drive()
+    return node.model_copy(update={name: _with_number(inner, rest, value)})
 
 
 @dataclass(frozen=True)
@@ -70,7 +76,7 @@ class Point:
     initial_conductivity: float | InitialState
     floor: float
     flow: float
-    others: tuple[tuple[str, float], ...] = ()  # the swept numbers of edge groups and drives, by key
+    others: tuple[tuple[str, float], ...] = ()  # all other swept numbers, by key
 
     def value(self, key: str) -> float:
         return float(getattr(self, key.partition(".")[2])) if key in PLAIN_KEYS else dict(self.others)[key]

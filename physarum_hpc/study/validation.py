@@ -14,11 +14,21 @@ from .section import Section
 from .settings import Settings
 
 Model = TypeVar("Model", bound=Section)
+# What the equations call some of the keys.
+SYMBOLS = {
+    **dict.fromkeys(("alpha", "α"), "noise"),
+    **dict.fromkeys(("tau", "τ"), "noise_time"),
+    **dict.fromkeys(("i0", "i_0"), "flow"),
+    **{"n": "exponent", "m": "conductivity_exponent", "κ": "kappa", "γ": "gamma", "dt": "step"},
+}
 
 
 def nearest(name: str, known: Iterable[str]) -> str:
     """Return a hint about the known name that is closest to `name`, to append to an error message."""
     choices = {choice.casefold(): choice for choice in known}
+    section, dot, symbol = name.casefold().rpartition(".")
+    if symbol in SYMBOLS and (meant := section + dot + SYMBOLS[symbol]) in choices:
+        return f"; did you mean {choices[meant]!r}?"
     close = difflib.get_close_matches(name.casefold(), choices, n=1, cutoff=0.6)
     if close:
         return f"; did you mean {choices[close[0]]!r}?"

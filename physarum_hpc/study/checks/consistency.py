@@ -8,19 +8,22 @@ from .. import limits
 from ..document import Key, Origin
 from ..growth_rules import GROWTH_RULES
 from ..section import Section
-from ..settings import InitialState, Range, Settings, axis_values
+from ..settings import NOISE_TIME, PARAMETERS, InitialState, Range, Settings, axis_values
 from ..sweep import Sweep, sweepable
 from ..validation import nearest
 from .drives import check_drives
+from .formulas import check_formulas
 
 SMALLEST_FLOOR = {"single": 1e-15, "double": 1e-150, "auto": 1e-150}
 OF_ANY_SIGN = (".conductivity_exponent", ".mean", ".amplitude", ".phase")
+MAY_BE_ZERO = ("model.noise", NOISE_TIME)
 
 
 def check(settings: Settings, origin: Origin, has_graph: bool) -> None:
     _check_sources(settings, origin, has_graph)
     _check_reading(settings, origin)
     _check_sweep(settings, origin)
+    check_formulas(settings, origin)
     _check_model(settings, origin)
     check_drives(settings, origin)
     _check_solver(settings, origin)
@@ -89,7 +92,7 @@ def _check_sweep(settings: Settings, origin: Origin) -> None:
     points = 1
     for name, axis in settings.sweep.items():
         key = ("sweep", name)
-        if name not in (known := sweepable(settings)):
+        if name not in (known := sweepable(settings)) and not name.startswith(PARAMETERS):
             raise origin.error(key, f"cannot be swept{nearest(name, known)}; `cases` can vary any key")
         if isinstance(axis, Range) and axis.spacing == "log" and min(axis.start, axis.to) <= 0:
             raise origin.error(key, "a log spacing needs positive ends")
@@ -99,8 +102,10 @@ def _check_sweep(settings: Settings, origin: Origin) -> None:
             raise origin.error(key, f"the sweep has more than the limit of {limits.SWEEP_POINTS:,} points")
         if len(set(values)) < len(values):
             raise origin.error(key, "has a value twice")
-        if not name.endswith(OF_ANY_SIGN) and (min(values) < 0 or (min(values) == 0 and name != "model.noise")):
-            wanted = "must not be negative" if name == "model.noise" else "must be greater than 0"
+        if name.endswith(OF_ANY_SIGN) or name.startswith(PARAMETERS):
+            continue
+        if min(values) < 0 or (min(values) == 0 and name not in MAY_BE_ZERO):
+            wanted = "must not be negative" if name in MAY_BE_ZERO else "must be greater than 0"
             raise origin.error(key, f"{wanted}, not {min(values):g}")
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from ..document import Key, Origin
 from ..settings import Settings, axis_values
-from ..sweep import PLAIN_KEYS, with_numbers
+from ..sweep import with_numbers
 from ..variation import Drive
 
 
@@ -14,7 +14,7 @@ def corners(settings: Settings) -> Iterator[Settings]:
 
     A check that passes at these passes in between too.
     """
-    axes = {key: axis_values(axis) for key, axis in settings.sweep.items() if key not in PLAIN_KEYS}
+    axes = {key: axis_values(axis) for key, axis in settings.sweep.items() if "drive." in key or ".edges." in key}
     for values in itertools.product(*({min(values), max(values)} for values in axes.values())):
         yield with_numbers(settings, zip(axes, values, strict=True))
 
