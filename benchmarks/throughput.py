@@ -22,6 +22,10 @@ POINT: dict[str, dict[str, object]] = {
     "tokyo": {"model.noise": 0.002, "demands.flow": 0.01, "solver.precision": "double"},
 }
 RELEASE = "90c8f07"
+HILL_FORMULA: dict[str, object] = {
+    "model.formula": "Q**n / (kappa**n + Q**n)",
+    "model.parameters": {"n": 1.2, "kappa": 1},
+}
 
 
 def step_time(study: str, settings: dict[str, object], **options: object) -> float:
@@ -92,6 +96,10 @@ def models(rounds: int) -> None:
         "numbers for each edge": {"model.edges.row": {"links": [row], "gamma": 1.1, "cost_factor": 0.9}},
         "driven decay": {"model.gamma_drive": drive},
         "driven demands": {"demands.drive": drive},
+        "Hill's rule as a formula": HILL_FORMULA,
+        "the formula tanh(Q)**1.3 / (1 + D)": {"model.formula": "tanh(Q)**1.3 / (1 + D)"},
+        "noise in proportion to sqrt(D)": {"model.noise_formula": "sqrt(D)"},
+        "correlated noise": {"model.noise_time": 1},
         "24 snapshots and the final state": {"output": {"snapshots": list(range(10, 250, 10)), "final_state": True}},
     }
     rows = [
@@ -101,6 +109,28 @@ def models(rounds: int) -> None:
         for name, change in changes.items()
     ]
     print_table(["two demands in double, with", "with, µs", "plain, µs", "ratio"], rows)
+
+
+def formula(rounds: int) -> None:
+    """Hill's rule as a formula against the built-in one, in the time loop alone."""
+
+    def loop_time(study: str, settings: dict[str, object], build: str) -> float:
+        timings = run(study, POINT[study] | settings, PHYSARUM_ISA=build)
+        return timings["seconds"]["work"] / timings["member_steps"]
+
+    jobs: dict[str, tuple[str, dict[str, object], float]] = {
+        "two demands, double": ("two_demands", {"ensemble.members": 32}, 1.2),
+        "two demands, auto": ("two_demands", {"ensemble.members": 64, "solver.precision": "auto"}, 1.2),
+        "two demands, one member": ("two_demands", {"ensemble.members": 1, "time.end": 1000}, 1.2),
+        "Tokyo, auto": ("tokyo", {"ensemble.members": 16, "solver.precision": "auto"}, 1.6),
+    }
+    rows = []
+    for build in _graph.instruction_sets()[:-1] or ["portable"]:
+        for name, (study, settings, exponent) in jobs.items():
+            written = settings | HILL_FORMULA | {"model.parameters.n": exponent}
+            slow, fast = (partial(loop_time, study, each, build) for each in (written, settings))
+            rows.append(compare(f"{name}, {build}", slow, fast, rounds))
+    print_table(["run", "formula, µs", "built in, µs", "ratio"], rows)
 
 
 def ranks(rounds: int) -> None:
@@ -141,7 +171,8 @@ def memory(rounds: int) -> None:
 
 if __name__ == "__main__":
     parts: dict[str, Callable[[int], None]] = {
-        part.__name__: part for part in (speed, lone_member, against_release, models, ranks, middle_grid, start, memory)
+        part.__name__: part
+        for part in (speed, lone_member, against_release, models, formula, ranks, middle_grid, start, memory)
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)} (default: all)")

@@ -63,6 +63,12 @@ TINY = SMALL | {
 
 # A statement under which a group shares the steps of lanes and blocks, however small the network is.
 SHARING_STEPS = "import physarum_hpc.solvers.sharing as sharing; sharing.LEAST_GAIN = 0"
+# Statements under which a run sees the clock only after six steps, with measures so far and a window half summed.
+CLOCK_AFTER_SIX_STEPS = (
+    "import itertools",
+    "from physarum_hpc.runtime.supervisor import Supervisor as S",
+    "S.should_stop = lambda *given, ask=S.should_stop, steps=itertools.count(1): next(steps) > 5 and ask(*given)",
+)
 
 
 def slow_case(*values):

@@ -13,6 +13,7 @@ from ..study.growth_rules import GIVEN_GROWTH
 from . import rules
 from .drives import DrivenDemands
 from .edges import VariedEdges
+from .formulas import BatchFormula
 from .loads import Entries, Loads
 from .problem import Activation, Problem
 from .randomness import Purpose, stream, uniform
@@ -58,6 +59,7 @@ class State:
     window_total: np.ndarray
     guess: np.ndarray
     history: list[tuple[float, float]] = field(default_factory=list)  # robustness and cost of each window
+    noise_memory: np.ndarray | None = None  # of each edge, if the noise is correlated in time
 
     def window_mean(self, window: int) -> np.ndarray:
         """Return the mean conductivity over a window that has just ended. The first window may be shorter."""
@@ -87,7 +89,16 @@ class Batch:
         self.steps = self._counters[0]
         self._one = np.ones(self.width, np.uint32)
         model = problem.settings.model
-        self._kernel_rule = GIVEN_GROWTH if activation else model.growth_rule.kernel_number
+        self._kernel_rule = GIVEN_GROWTH if activation or model.formula else model.growth_rule.kernel_number
+        self._noise_memory = aligned_zeros(shape, solver.dtype) if problem.settings.has_noise_memory else None
+        noise_factor = aligned_zeros(shape, solver.dtype) if model.noise_formula else None
+        # Each with the array that it fills. The growth replaces the flux, so it comes last.
+        self._formulas: list[tuple[BatchFormula, np.ndarray]] = []
+        if noise_factor is not None:
+            self._add_formula("noise_formula", noise_factor)
+        if model.formula and not activation:
+            self._add_formula("formula", self.flux)
+        self._has_python_rule = bool(activation) or (self._kernel_rule == GIVEN_GROWTH and not model.formula)
         self._edges = VariedEdges(problem, solver.part, solver.dtype, self.steps) if problem.varies_edges else None
         self._demands = (
             DrivenDemands(problem, solver.loads, solver.weights, self.steps) if problem.varies_demands else None
@@ -107,13 +118,23 @@ class Batch:
             seed=problem.settings.ensemble.seed,
             rule=self._kernel_rule,
             boundary=int(rules.Boundary[model.boundary.upper()]),
+            noise_memory=self._noise_memory,
+            noise_factor=noise_factor,
             **(self._edges.arrays if self._edges else {}),
         )
         self._scheduled = model.noise_schedule is not None
 
+    def _add_formula(self, key: str, out: np.ndarray) -> None:
+        solver = self.solver
+        self._formulas.append((BatchFormula(key, self.problem, solver.kernel, solver.dtype, solver.part.length), out))
+
     def initial_state(self, point: int, number: int) -> State:
-        conductivity = rules.initial_conductivity(self.problem, point, number, self.solver.part.numbers)
-        return State(point, number, 0, conductivity, np.zeros(len(conductivity)), np.zeros(self.solver.guess.shape))
+        edges = self.solver.part.numbers
+        conductivity = rules.initial_conductivity(self.problem, point, number, edges)
+        state = State(point, number, 0, conductivity, np.zeros(len(edges)), np.zeros(self.solver.guess.shape))
+        if self._noise_memory is not None:
+            state.noise_memory = rules.initial_noise_memory(self.problem, point, number, edges)
+        return state
 
     def enter(self, lane: int, state: State) -> None:
         """Put a member into a lane, in the given state."""
@@ -132,6 +153,10 @@ class Batch:
             self.effective[:, lane] = self._floored(lane)
         if self._demands:
             self._demands.enter(lane, state.point)
+        for formula, _ in self._formulas:
+            formula.enter(lane, state.point)
+        if self._noise_memory is not None:
+            self._noise_memory[:, lane] = state.noise_memory
         solver.guess[:] = state.guess
         solver.weights[:, lane] = solver.loads.weights(parameters.flow)
         if not solver.loads.one_at_a_time:
@@ -144,7 +169,8 @@ class Batch:
     def state(self, lane: int) -> State:
         """Return the state of a lane as views, which are valid until the next step."""
         arrays = self.conductivity[:, lane], self.window_total[:, lane], self.solver.guess
-        return State(*self.members[lane], int(self.steps[lane]), *arrays)
+        memory = None if self._noise_memory is None else self._noise_memory[:, lane]
+        return State(*self.members[lane], int(self.steps[lane]), *arrays, noise_memory=memory)
 
     def step(self) -> None:
         start = perf_counter()
@@ -161,7 +187,9 @@ class Batch:
             self._coefficients[rules.NOISE_SCALE] = self._full_noise_scale * rules.noise_factor(
                 self.problem.settings, self.steps
             )
-        if self._kernel_rule == GIVEN_GROWTH:
+        if self._formulas:
+            self._evaluate_formulas()
+        if self._has_python_rule:
             self._replace_flux_by_growth()
         if self._edges:
             self._edges.update()
@@ -190,6 +218,12 @@ class Batch:
             if self._demands:
                 self.solver.weights[0, lane] = self._demands.weights[chosen, lane]
 
+    def _evaluate_formulas(self) -> None:
+        busy_lanes = sum(1 << lane for lane in self.members)
+        for formula, out in self._formulas:
+            if failure := formula.evaluate(self.flux, self.conductivity, self.steps, busy_lanes, out):
+                raise self.failure(*failure)
+
     def _replace_flux_by_growth(self) -> None:
         """Compute f in Python, for a user's function or for a rule that the kernel lacks."""
         for lane in self.members:
@@ -199,12 +233,12 @@ class Batch:
             if self.activation:
                 growth = np.asarray(self.activation(flux, conductivity))
             else:
-                growth = self._growth_by_formula(lane, flux, conductivity)
+                growth = self._growth_by_entry(lane, flux, conductivity)
             if growth.shape != (len(self.flux),) or not np.isfinite(growth).all():
                 raise self.failure(lane, "the activation function must return one finite number for each edge")
             self.flux[:, lane] = growth
 
-    def _growth_by_formula(self, lane: int, flux: np.ndarray, conductivity: np.ndarray) -> np.ndarray:
+    def _growth_by_entry(self, lane: int, flux: np.ndarray, conductivity: np.ndarray) -> np.ndarray:
         point = self.problem.sweep.points[self.members[lane][0]]
         exponent = self._edges.arrays["exponent"][:, lane].copy() if self._edges else point.exponent
         rule = self.problem.settings.model.growth_rule

@@ -12,7 +12,7 @@ from ..network.demands import Demands
 from ..network.graph import EXISTING, Graph, components
 from ..network.kinds import Network
 from ..network.mask import NODES_AT_A_TIME
-from ..study.settings import Settings
+from ..study.settings import PARAMETERS, Settings
 from ..study.sweep import Sweep, with_numbers
 
 # f(flux, conductivity), on arrays with one value for each edge.
@@ -60,8 +60,13 @@ class Problem:
         return np.argsort(self.stream_of)
 
     def settings_at(self, point: int) -> Settings:
-        """Return the settings with this point's swept numbers of edge groups and drives."""
+        """Return the settings with this point's swept numbers, other than those that `Point` names."""
         return with_numbers(self.settings, self.sweep.points[point].others)
+
+    def parameters_at(self, point: int) -> dict[str, float]:
+        """Return the parameters of the formulas."""
+        swept = (item for item in self.sweep.points[point].others if item[0].startswith(PARAMETERS))
+        return (self.settings.model.parameters or {}) | {key.removeprefix(PARAMETERS): value for key, value in swept}
 
     @property
     def region(self) -> Region | None:

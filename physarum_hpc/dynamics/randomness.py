@@ -11,6 +11,7 @@ class Purpose(IntEnum):
     NOISE = 0
     INITIAL_STATE = 1
     CHOICE_OF_DEMAND = 2
+    NOISE_MEMORY = 3
 
 
 def stream(purpose: Purpose, of_point: int) -> int:
@@ -19,3 +20,7 @@ def stream(purpose: Purpose, of_point: int) -> int:
 
 def uniform(seed: int, purpose: Purpose, of_point: int, member: int, step: int, edges: np.ndarray) -> np.ndarray:
     return vector_code().draw(seed, step, member, stream(purpose, of_point), edges, False)
+
+
+def normal(seed: int, purpose: Purpose, of_point: int, member: int, step: int, edges: np.ndarray) -> np.ndarray:
+    return vector_code().draw(seed, step, member, stream(purpose, of_point), edges, True)

@@ -5,12 +5,13 @@ from enum import IntEnum
 
 import numpy as np
 
-from ..study.settings import InitialState, Settings
+from ..study.settings import NOISE_TIME, InitialState, Settings
 from ..study.sweep import Point
+from .correlated_noise import NoiseMemory
 from .problem import Problem
-from .randomness import Purpose, uniform
+from .randomness import Purpose, normal, uniform
 
-COEFFICIENTS = 7  # their number
+COEFFICIENTS = 10  # their number
 NOISE_SCALE, FLOOR = 2, 3  # the indices of two of them
 
 
@@ -31,7 +32,18 @@ def coefficients(settings: Settings, point: Point) -> list[float]:
         point.exponent,
         -point.exponent * math.log2(point.kappa),
         point.conductivity_exponent,
+        *noise_memory(settings, point),
     ]
+
+
+def noise_memory(settings: Settings, point: Point) -> NoiseMemory:
+    return NoiseMemory.of(dict(point.others).get(NOISE_TIME, settings.model.noise_time or 0), settings.time.step)
+
+
+def initial_noise_memory(problem: Problem, point: int, member: int, edges: np.ndarray) -> np.ndarray:
+    """Return a draw from the stationary state of correlated noise."""
+    draws = normal(problem.settings.ensemble.seed, Purpose.NOISE_MEMORY, problem.stream_of[point], member, 0, edges)
+    return noise_memory(problem.settings, problem.sweep.points[point]).deviation * draws
 
 
 def noise_scale(settings: Settings, point: Point) -> float:

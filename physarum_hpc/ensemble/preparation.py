@@ -16,9 +16,11 @@ from ..readers.conductivities import read_conductivities
 from ..readers.edge_values import edge_values
 from ..results.result_file import ResultFile
 from ..solvers.precision import precisions, warnings_on_single
+from ..study.checks.formulas import formulas_of, unused_number_warnings
 from ..study.settings import InitialState, Settings, axis_values
 from ..study.study import Study
 from .drive_checks import check_variation
+from .formula_checks import check_formula_values
 from .traffic import FlowEstimate
 
 SPARSE_TREES, MESH_TREES = 1.5, 5  # a network's size, in spanning trees
@@ -44,18 +46,20 @@ def prepare(study: Study, custom_rule: bool = False) -> tuple[Problem, list[str]
         settings = settings.model_copy(update={"backbone": resolved})
     problem = replace(problem, settings=settings)
     check_variation(problem, study.origin)
+    check_formula_values(problem, study.origin)
     start = settings.model.initial_conductivity
     if isinstance(start, InitialState) and not start.random:
         problem = replace(problem, initial=_initial_conductivities(start, settings, network, notes))
     problem = replace(problem, precisions=precisions(problem, custom_rule))
-    if settings.model.growth_rule.has_flow_estimate and not custom_rule:
+    notes += unused_number_warnings(settings.model)
+    if settings.model.growth_rule.has_flow_estimate and not (custom_rule or settings.model.formula):
         notes += _flow_warnings(problem)
     notes += _filter_warnings(problem)
     if settings.solver.precision == "single":
         notes += warnings_on_single(problem)
     if late := len(axis_values(settings.output.snapshots or ())) - len(settings.snapshot_times):
         notes.append(f"warning: {late} of output.snapshots lie after time.end, and wait for a run that goes on")
-    return problem, [*_headline(problem), *([PYTHON_RULE] if custom_rule else []), *notes]
+    return problem, [*_headline(problem), *_model_notes(settings, custom_rule), *notes]
 
 
 def _headline(problem: Problem) -> list[str]:
@@ -65,6 +69,16 @@ def _headline(problem: Problem) -> list[str]:
         f"ensemble: {sweep.members:,} member(s) at {len(sweep.points):,} point(s), {problem.steps:,} steps each",
         f"backbone: {backbone.describe(problem.settings.backbone)}",
     ]
+
+
+def _model_notes(settings: Settings, custom_rule: bool) -> list[str]:
+    formulas = formulas_of(settings.model)
+    notes = [PYTHON_RULE] if custom_rule else []
+    if "formula" in formulas and not custom_rule:
+        notes.append(f"growth rule: f = {formulas['formula'].text}")
+    if "noise_formula" in formulas:
+        notes.append(f"factor on the noise: {formulas['noise_formula'].text}")
+    return notes
 
 
 def _filter_warnings(problem: Problem) -> list[str]:

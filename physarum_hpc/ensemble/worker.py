@@ -170,10 +170,7 @@ class Worker:
         settled = settling_step(member.samples, history[:, 0])
         measured = perf_counter()
         if settings.output.final_state:
-            of_state, of_history = self.checkpoint.datasets[-2:]
-            self.checkpoint.save_row(member.member_id, of_state.number, state.conductivity)
-            if self.group.rank == 0:
-                self.checkpoint.save_whole_row(member.member_id, of_history, np.ravel(member.history))
+            self.checkpoint.save_final_state(member.member_id, replace(state, history=member.history))
         self.checkpoint.save_row(member.member_id, 0, mean, [robustness, efficiency, cost, *times], settled)
         del self.batch.members[lane]
         self.seconds["measures"] += measured - start

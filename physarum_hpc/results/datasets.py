@@ -7,6 +7,7 @@ import numpy as np
 from ..dynamics.problem import Problem
 
 CONDUCTIVITY, FINAL_STATE, FINAL_HISTORY = "members/conductivity", "final/conductivity", "final/history"
+FINAL_NOISE_MEMORY = "final/noise_memory"
 
 
 @dataclass(frozen=True)
@@ -32,4 +33,6 @@ def member_datasets(problem: Problem) -> list[MemberDataset]:
     shapes: list[tuple[str, int, str]] = [(path, edges, output.conductivity) for path in means]
     if output.final_state:
         shapes += [(FINAL_STATE, edges, "float64"), (FINAL_HISTORY, 2 * problem.most_samples, "float64")]
+    if output.final_state and problem.settings.has_noise_memory:
+        shapes.append((FINAL_NOISE_MEMORY, edges, "float64"))
     return [MemberDataset(number, *shape) for number, shape in enumerate(shapes)]

@@ -24,7 +24,7 @@ from ..study.validation import validated
 
 FORMAT = "physarum_hpc result"
 CASES_FORMAT = "physarum_hpc cases"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 MEASURES = ("robustness", "efficiency", "cost", "robustness_time", "cost_time")
 MEMBER_COLUMNS = {"point": "i4", "number": "i4", **dict.fromkeys(MEASURES, "f8"), "connected": "?"}
 SETTLING_TIME = "convergence/settling_time"
@@ -54,10 +54,17 @@ def _decoded(dataset: Any) -> list[str]:
 def version_for(problem: Problem) -> int:
     """Return the lowest version of the format that can hold this problem."""
     settings = problem.settings
+    if _has_keys_of_version_4(settings):
+        return 4
     if problem.region or settings.network.existing:
         return 3
     is_new = problem.varies_edges or problem.varies_demands or settings.model.boundary == "truncate"
     return 2 if is_new or problem.streams or settings.output.snapshots or settings.output.final_state else 1
+
+
+def _has_keys_of_version_4(settings: Settings) -> bool:
+    model = settings.model
+    return bool(model.formula or model.parameters or model.noise_formula or settings.has_noise_memory)
 
 
 def write_problem(file: Any, problem: Problem) -> None:

@@ -112,7 +112,7 @@ def disk_needed(problem: Problem, lanes_in_use: int) -> int:
     members, edges = problem.sweep.members, problem.network.edge_count
     padding = PAGE * (problem.settings.solver.ranks_per_member - 1)
     finished = sum(record_bytes(dataset.row_bytes) + padding for dataset in member_datasets(problem))
-    state = record_bytes(16 * edges, 16 * problem.most_samples)
+    state = record_bytes(8 * (2 + problem.settings.has_noise_memory) * edges, 16 * problem.most_samples)
     # Each lane has two saved states that it overwrites in turn, and the one that a resumed run starts from.
     states = 3 * min(lanes_in_use, members) * (state + padding)
     return size_in_bytes(problem, members) + members * finished + states

@@ -46,7 +46,9 @@ class MemoryEstimate:
         problem = self.problem
         is_batch = preconditioner == "lanes" and fills_lanes
         width = vector_code().double.width if is_batch else 1
-        extra_arrays = 7 if problem.varies_edges else int(problem.settings.model.boundary == "truncate")
+        model = problem.settings.model
+        extra_arrays = 7 if problem.varies_edges else int(model.boundary == "truncate")
+        extra_arrays += bool(model.formula) + 2 * bool(model.noise_formula) + problem.settings.has_noise_memory
         parts = problem.settings.solver.ranks_per_member if shares_steps else 1
         of_model = 8 * width * extra_arrays * problem.network.edge_count / parts
         if preconditioner in ("lanes", "blocks") and not is_batch:

@@ -7,11 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from ..dynamics import rules
+from ..dynamics.formulas import formula_values
 from ..dynamics.problem import Problem
 from ..kernels import _graph
 from ..network.grid import Grid
 from ..network.mask import Mask
 from ..study.checks.consistency import SMALLEST_FLOOR
+from ..study.formula import parse_formula
 from ..study.settings import InitialState
 from ..study.sweep import Point
 from .direct import may_float
@@ -20,6 +22,7 @@ EPSILON = 2.0**-24
 NOISE_OVER_ROUNDING = 100
 GROWTH_OVER_NOISE = 6  # in standard deviations of D
 STARKEST_CONTRAST = 1e4  # between initial conductivities; it costs four of single precision's seven digits
+SAMPLED_FLUXES = np.geomspace(1e-9, 1, 2000)  # as shares of the total flow
 NARROWEST_GRID = 8  # across which noise never closes every edge at once
 
 
@@ -28,11 +31,20 @@ def precisions(problem: Problem, has_custom_rule: bool) -> tuple[str, ...]:
     wanted, points = problem.settings.solver.precision, problem.sweep.points
     if wanted != "auto":
         return (wanted,) * len(points)
-    has_unknown_rounding = has_custom_rule or problem.settings.model.growth_rule.steepest_slope is None
+    has_unknown_rounding = has_custom_rule or not _has_rounding_model(problem)
     if has_unknown_rounding or may_float(problem) or problem.varies_edges or problem.varies_demands:
         return ("double",) * len(points)
     rounding = RoundingModel(problem)
     return tuple("single" if rounding.is_negligible(point) else "double" for point in points)
+
+
+def _has_rounding_model(problem: Problem) -> bool:
+    model = problem.settings.model
+    if model.noise_formula or problem.settings.has_noise_memory:
+        return False
+    if model.formula:
+        return not {"D", "L", "t"} & parse_formula(model.formula).names.keys()
+    return model.growth_rule.steepest_slope is not None
 
 
 def warnings_on_single(problem: Problem) -> list[str]:
@@ -74,13 +86,36 @@ class RoundingModel:
     def of_one_step(self, point: Point) -> float:
         """Return the largest error of one step in any D, from its rounding and that of a drop in potential."""
         settings = self.problem.settings
-        rule = settings.model.growth_rule
-        assert rule.steepest_slope is not None
-        most_growth = rule.upper_bound or self._growth(point, self.problem.demands.flows(point.flow).sum())
-        steepest = point.exponent * rule.steepest_slope  # of f against log Q, over the largest f
+        most_growth, steepest, of_formula = self._shape_of_rule(point)
         largest = max(most_growth / point.gamma, self._range_at_start(point)[1])
         potential = max(self._extent, self.contrast_at_start(point))  # in drops along one strong edge
-        return EPSILON * largest * (1 + 2 * point.gamma * settings.time.step * steepest * potential)
+        return (
+            EPSILON * largest * (1 + 2 * point.gamma * settings.time.step * steepest * potential)
+            + settings.time.step * of_formula
+        )
+
+    def _shape_of_rule(self, point: Point) -> tuple[float, float, float]:
+        """Return the largest f, its steepest slope against log Q over that, and how far a formula's f is rounded."""
+        model, total_flow = self.problem.settings.model, self.problem.demands.flows(point.flow).sum()
+        if not model.formula:
+            rule = model.growth_rule
+            assert rule.steepest_slope is not None
+            return rule.upper_bound or self._growth(point, total_flow), point.exponent * rule.steepest_slope, 0
+        fluxes = total_flow * SAMPLED_FLUXES
+        growth, in_single = (self._formula_at(point, fluxes, precision) for precision in ("double", "single"))
+        largest = np.abs(growth).max()
+        if not (np.isfinite(in_single).all() and 0 < largest < math.inf):
+            return math.inf, 1, 0
+        steepest = np.abs(np.diff(growth) / np.diff(np.log(fluxes))).max() / largest
+        return float(largest), float(steepest), float(np.abs(in_single - growth).max())
+
+    def _formula_at(self, point: Point, fluxes: np.ndarray, precision: str = "double") -> np.ndarray:
+        ones = np.ones(len(fluxes))
+        return formula_values("formula", self.problem, self._numbers[point], fluxes, ones, ones, precision=precision)
+
+    @cached_property
+    def _numbers(self) -> dict[Point, int]:
+        return {point: number for number, point in enumerate(self.problem.sweep.points)}
 
     def contrast_at_start(self, point: Point) -> float:
         """Return the largest initial conductivity over the smallest, through which some flow may have to pass."""
@@ -88,7 +123,10 @@ class RoundingModel:
         return largest / max(smallest, point.floor)
 
     def _growth(self, point: Point, flux: float) -> float:
-        """Return f at this flux, on an edge with D = 1."""
+        """Return f at this flux, on an edge with D = 1. A formula may fall again, so take its least from here."""
+        if self.problem.settings.model.formula:
+            total_flow = self.problem.demands.flows(point.flow).sum()
+            return float(self._formula_at(point, np.linspace(flux, total_flow, 100)).min())
         x = math.exp(min(point.exponent * math.log(flux / point.kappa), 700)) if flux else 0
         return self.problem.settings.model.growth_rule.formula(x, 1.0, point.conductivity_exponent)
 

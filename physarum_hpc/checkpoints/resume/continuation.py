@@ -5,6 +5,7 @@ import bisect
 import numpy as np
 
 from ...dynamics.batch import State
+from ...results.datasets import CONDUCTIVITY, FINAL_HISTORY, FINAL_NOISE_MEMORY, FINAL_STATE
 from ...results.result_file import ResultFile
 from ..storage.checkpoint import Checkpoint
 
@@ -28,7 +29,10 @@ class Continuation:
         edges = self.checkpoint.held_edges
         if not all(self.checkpoint.group.allgather(row >= 0 and result.is_intact(range(row, row + 1)))):
             return fresh
-        mean, *snapshots, final, history = (result.read_member(row, dataset) for dataset in result.datasets)
+        stored = {dataset.path: result.read_member(row, dataset) for dataset in result.datasets}
+        mean, final, history = stored[CONDUCTIVITY], stored[FINAL_STATE], stored[FINAL_HISTORY]
+        snapshots = [stored[dataset.path] for dataset in result.snapshot_datasets]
+        memory = stored[FINAL_NOISE_MEMORY][edges] if FINAL_NOISE_MEMORY in stored else None
         for number, step in enumerate(self.problem.snapshot_steps(fresh.point)):
             if number < len(snapshots) or step <= self.step:
                 values = snapshots[number] if number < len(snapshots) else mean
@@ -42,6 +46,5 @@ class Continuation:
             (robustness, cost)
             for robustness, cost in history.reshape(-1, 2)[earlier_windows - closed_windows : earlier_windows].tolist()
         ]
-        return State(
-            fresh.point, fresh.number, self.step, final[edges], mean[edges] * steps_in_window, fresh.guess, windows
-        )
+        total = mean[edges] * steps_in_window
+        return State(fresh.point, fresh.number, self.step, final[edges], total, fresh.guess, windows, memory)

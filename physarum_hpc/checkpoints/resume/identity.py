@@ -21,7 +21,7 @@ from . import extension
 
 # These do not change a member. Files count by what was read from them, so a study may move.
 FREE = ("run", "ensemble.members", "solver.ranks_per_member")
-USERS_NAMES = ("model.edges.", "demands.phases.")
+USERS_NAMES = ("model.edges.", "demands.phases.", "model.parameters.")
 PRECISION = "solver.precision"
 FILE_KEYS = (
     *("mask", "file", "nodes", "all_pairs", "places", "result", "land", "zones", "existing"),

@@ -153,7 +153,8 @@ class CheckpointRecovery:
         part = self.checkpoint.part
         overlapping = pieces[(pieces["first"] < part.nodes.stop) & (pieces["stop"] > part.nodes.start)]
         overlapping["member_id"] *= len(self.datasets)
-        if arrays := repartition(self._read(overlapping), self.problem.network, part):
+        has_noise_memory = self.problem.settings.has_noise_memory
+        if arrays := repartition(self._read(overlapping), self.problem.network, part, has_noise_memory):
             label = self.checkpoint.label(int(pieces["member_id"][0]), int(pieces["step"][0]))
             self.checkpoint.keep_for_resuming(Record(label, arrays))
 

@@ -11,7 +11,7 @@ from ...dynamics.problem import Problem
 from ...network.graph import share_of
 from ...parallel import Communicator
 from ...results import checksums
-from ...results.datasets import MemberDataset, member_datasets
+from ...results.datasets import FINAL_HISTORY, FINAL_NOISE_MEMORY, FINAL_STATE, MemberDataset, member_datasets
 from ...results.result_file import ResultFile
 from ...solvers.sharing import first_rank_steps
 from .index import latest_complete_sets
@@ -88,6 +88,14 @@ class Checkpoint:
         of_values = checksums.of_values(values, checksums.CONDUCTIVITY_OFFSET)
         self.journal.append(Record(self._with_checksum(label, measures, of_values), (values,)))
 
+    def save_final_state(self, member_id: int, state: State) -> None:
+        datasets = {dataset.path: dataset for dataset in self.datasets}
+        self.save_row(member_id, datasets[FINAL_STATE].number, state.conductivity)
+        if self.group.rank == 0:
+            self.save_whole_row(member_id, datasets[FINAL_HISTORY], np.ravel(state.history))
+        if state.noise_memory is not None:
+            self.save_row(member_id, datasets[FINAL_NOISE_MEMORY].number, state.noise_memory)
+
     def _with_checksum(self, label: RecordLabel, measures: Sequence[float], of_values: int) -> RecordLabel:
         member_id, dataset = divmod(label.member_id, len(self.datasets))
         (point,), (number,) = self.problem.sweep.point_and_number(np.array([member_id]))
@@ -101,7 +109,10 @@ class Checkpoint:
         """Save the id and state of each lane. A lane alternates between two places, so one survives a torn write."""
         for lane, (member_id, state) in by_lane.items():
             history = _history_array(state.history, self.problem)
-            arrays = state.conductivity[self._in_part], state.window_total[self._in_part], state.guess.ravel(), history
+            total = state.window_total[self._in_part]
+            if state.noise_memory is not None:  # a record has no room for a fifth array
+                total = np.concatenate([total, state.noise_memory[self._in_part]])
+            arrays = state.conductivity[self._in_part], total, state.guess.ravel(), history
             record = Record(self.label(member_id, state.step), arrays)
             slot = (lane, self._turn, arrays[0].itemsize)
             if slot in self._slots:
@@ -132,13 +143,13 @@ class Checkpoint:
         if not all(self.group.allgather(is_good)) or record is None:
             return None
         conductivity, total, guess, history = record.arrays
-        if self._holds_more:
-            conductivity, total = self._joined(conductivity), self._joined(total)
+        over_edges = [conductivity, *np.split(total, 1 + self.problem.settings.has_noise_memory)]
+        conductivity, total, *memory = map(self._joined, over_edges) if self._holds_more else over_edges
         point, number = self.problem.sweep.point_and_number(np.array([member_id]))
         samples = [(robustness, cost) for robustness, cost in history[1:].reshape(-1, 2)[: int(history[0])].tolist()]
         fits = guess.size == np.prod(self._guess_shape)  # else the state comes from a solver of another kind
         guess = guess.reshape(self._guess_shape) if fits else np.zeros(self._guess_shape)
-        return State(int(point[0]), int(number[0]), record.label.step, conductivity, total, guess, samples)
+        return State(int(point[0]), int(number[0]), record.label.step, conductivity, total, guess, samples, *memory)
 
     def _joined(self, piece: np.ndarray) -> np.ndarray:
         values = np.empty(len(self.held_edges), piece.dtype)

@@ -9,10 +9,13 @@ from ...network.kinds import Network
 from .records import Record
 
 
-def repartition(pieces: Iterable[Record], network: Network, part: Part) -> tuple[np.ndarray, ...] | None:
+def repartition(
+    pieces: Iterable[Record], network: Network, part: Part, has_noise_memory: bool
+) -> tuple[np.ndarray, ...] | None:
     """Return a state's arrays for `part`, from pieces that were cut differently, or None if they do not cover it."""
     arrays: tuple[np.ndarray, ...] = ()
     covered = 0
+    rows = 1 + has_noise_memory  # in the second array: the window's sum, and then the memory
     for piece in pieces:
         nodes = range(piece.label.first, piece.label.stop)
         if nodes == part.nodes:
@@ -20,12 +23,13 @@ def repartition(pieces: Iterable[Record], network: Network, part: Part) -> tuple
         conductivity, total, guess, history = piece.arrays
         guess = guess.reshape(len(nodes), guess.size // len(nodes))
         if not arrays:
-            over_edges = [np.empty(len(part.numbers), conductivity.dtype) for _ in range(2)]
+            over_edges = [np.empty(count * len(part.numbers), conductivity.dtype) for count in (1, rows)]
             arrays = *over_edges, np.empty(len(part.nodes) * guess.shape[1]), history.copy()
         # A piece has every edge that touches its nodes, so those that overlap the part have all of the part's.
         their_edges = network.part(nodes).numbers
         _, ours, theirs = np.intersect1d(part.numbers, their_edges, assume_unique=True, return_indices=True)
-        arrays[0][ours], arrays[1][ours] = conductivity[theirs], total[theirs]
+        arrays[0][ours] = conductivity[theirs]
+        arrays[1].reshape(rows, -1)[:, ours] = total.reshape(rows, -1)[:, theirs]
         shared = np.arange(max(nodes.start, part.nodes.start), min(nodes.stop, part.nodes.stop))
         part_guess = arrays[2].reshape(len(part.nodes), guess.shape[1])
         part_guess[shared - part.nodes.start] = guess[shared - nodes.start]

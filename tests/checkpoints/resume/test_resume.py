@@ -10,6 +10,7 @@ import time
 import numpy as np
 import pytest
 from helpers import (
+    CLOCK_AFTER_SIX_STEPS,
     after,
     assert_identical,
     cli,
@@ -42,12 +43,7 @@ SLOWLY = after(
     "Batch.step = lambda batch, step=Batch.step: (step(batch), time.sleep(0.002 * batch.width))",
 )
 STOP_SOON = sets(run__wall_time=0)
-# Sees the clock only after six steps, when a member has measures so far and a window half summed.
-PAST_A_WINDOW = after(
-    "import itertools",
-    "from physarum_hpc.runtime.supervisor import Supervisor as S",
-    "S.should_stop = lambda *given, ask=S.should_stop, steps=itertools.count(1): next(steps) > 5 and ask(*given)",
-)
+PAST_A_WINDOW = after(*CLOCK_AFTER_SIX_STEPS)
 
 
 @pytest.fixture(scope="module")
