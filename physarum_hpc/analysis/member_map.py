@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..measures.backbone import Filter
 from ..measures.summary import incomplete_note, outdated_note
 from ..network.graph import share_of
+from ..parallel import Communicator
 from ..results.datasets import MemberDataset
 from ..results.result_file import ResultFile
 from ..study.document import Origin
@@ -47,10 +48,11 @@ def map_members(
     describe: Callable[[np.ndarray, int], Sequence[Any]],
     dtype: Any,
     dataset: MemberDataset | None = None,
+    world: Communicator | None = None,
 ) -> np.ndarray:
     """Return `describe(kept edges, point)` for each member, as records. Every rank gets all of them."""
     require_members(result)
-    world = parallel.world(only_if_launched=True)
+    world = world or parallel.world(only_if_launched=True)
     rows = share_of(len(result), world.rank, world.size)
 
     def describe_rows() -> np.ndarray:

@@ -6,10 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ..analysis.member_map import make_filter
+from .. import parallel
+from ..analysis.member_map import make_filter, require_members
 from ..analysis.tables import Table, member_columns
 from ..measures.summary import unconnected_note
 from ..results.result import ResultOrPath, result_file
+from ..results.result_file import ResultFile
 from .classifier import Classifier
 from .history import history_of, transition_table
 from .shares import share_table, shares_of
@@ -91,7 +93,10 @@ def classify(
         "class": grouping.classes[grouping.index],
         "label": grouping.labels[grouping.index],
     }
-    columns |= member_columns(result) | {"name": grouping.names[grouping.index]}
+    columns |= member_columns(result) | {
+        "name": grouping.names[grouping.index],
+        "caption": grouping.captions[grouping.index],
+    }
     inputs = [*result.input_files, *([Path(catalogue)] if catalogue else [])]
     tables = [Table(columns, summary, inputs), Table(shares, summary, inputs)]
     if result.snapshots:
@@ -99,3 +104,14 @@ def classify(
         moves = str(transition_table(result, history.transitions))
         tables += [Table(history.shares, "", inputs), Table(history.transitions, moves, inputs)]
     return Classes(*tables)
+
+
+def members_in_class(result: ResultFile, name: str, place: str) -> np.ndarray:
+    """Return the rows of the members of a class, which is named by its label, hash, short name or caption.
+
+    This rank does all the work, so it may be the only one that asks.
+    """
+    require_members(result)
+    survey = ClassSurvey(result, make_filter(result), Classifier(result), parallel.ALONE)
+    grouping = survey.grouping(survey.of_main_measures("class"), "class")
+    return np.flatnonzero(grouping.index == grouping.find(name, place, result.name))

@@ -29,6 +29,7 @@ def history_of(survey: ClassSurvey, final: np.ndarray, group: str) -> History:
     `final` is the members' records at the end, which is the last of the times. One snapshot is in memory at a time.
     """
     result, tables = survey.result, []
+    survey.grouping(final, group)  # which numbers the captions as they are without a history
     points = np.unique(result.point).tolist()
     moves: dict[int, Counter[tuple[str, str]]] = defaultdict(Counter)
     stays: dict[int, dict[str, float]] = defaultdict(lambda: defaultdict(float))  # the time spent in each class
@@ -51,7 +52,10 @@ def history_of(survey: ClassSurvey, final: np.ndarray, group: str) -> History:
         earlier_names, earlier_times = names, times
     shares = {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
     order = np.argsort(shares["point"], kind="stable")
-    return History({name: column[order] for name, column in shares.items()}, _transitions(result, moves, stays))
+    transitions = _transitions(result, moves, stays)
+    for end in ("from", "to"):
+        transitions[f"{end}_caption"] = np.array([survey.captions.get(name, name) for name in transitions[end]])
+    return History({name: column[order] for name, column in shares.items()}, transitions)
 
 
 def _states(survey: ClassSurvey, final: np.ndarray, group: str) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -89,7 +93,9 @@ def transition_table(result: ResultFile, transitions: Columns) -> TextTable:
         place = point_cells(result, point)
         for row in at_point[:SHOWN_PER_POINT]:
             rate = with_error(transitions["rate"][row], transitions["rate_error"][row])
-            rows.append([*place, *(str(transitions[name][row]) for name in ("from", "to", "count")), rate])
+            rows.append(
+                [*place, *(str(transitions[name][row]) for name in ("from_caption", "to_caption", "count")), rate]
+            )
         rest = at_point[SHOWN_PER_POINT:]
         if len(rest) or not len(at_point):
             remark = f"{len(rest)} more" if len(at_point) else "no change"

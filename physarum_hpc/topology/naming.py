@@ -54,5 +54,14 @@ def short_name(structure: str, loops: int) -> str:
     return f"{size} {word.capitalize()}"
 
 
+def caption(loops: int, number: int) -> str:
+    """Describe the class that is this one among those with as many loops.
+
+    >>> caption(2, 3), caption(0, 1)
+    ('2 loops, no. 3', 'tree, no. 1')
+    """
+    return f"{loops_name(loops) if loops else 'tree'}, no. {number}"
+
+
 def loops_name(loops: int) -> str:
     return "1 loop" if loops == 1 else f"{loops} loops"

@@ -15,7 +15,7 @@ from .survey import Grouping
 SHOWN_PER_POINT = 6
 COLUMNS = (
     *("point", "class", "label", "members", "share", "share_low", "share_high", *MAIN_MEASURES, "typical_member"),
-    *("name", *(f"{name}_error" for name in MAIN_MEASURES)),
+    *("name", *(f"{name}_error" for name in MAIN_MEASURES), "caption"),
 )
 Columns = Mapping[str, np.ndarray]
 
@@ -43,7 +43,8 @@ def shares_of(result: ResultFile, records: np.ndarray, grouping: Grouping) -> di
                 for values, mean in zip(measures[group].T, means, strict=True)
             ]
             amounts = len(group), len(group) / len(members), *interval, *means, group[typical(measures[group])]
-            rows.append((point, grouping.classes[kind], grouping.labels[kind], *amounts, grouping.names[kind], *errors))
+            names = grouping.classes[kind], grouping.labels[kind]
+            rows.append((point, *names, *amounts, grouping.names[kind], *errors, grouping.captions[kind]))
     columns = {name: np.array(values) for name, values in zip(COLUMNS, zip(*rows, strict=True), strict=True)}
     of_design = {"budget": result.design.budget} if result.design else {}
     return {key: values[columns["point"]] for key, values in result.sweep.items()} | columns | of_design
@@ -74,14 +75,16 @@ def share_cell(shares: Columns, row: int) -> str:
 def share_table(result: ResultFile, shares: Columns) -> TextTable:
     """Tabulate the commonest classes of each point, and its unconnected members."""
     if result.design:
-        return budget_table(result.design, {"class": shares["name"]} | {name: shares[name] for name in MAIN_MEASURES})
+        return budget_table(
+            result.design, {"class": shares["caption"]} | {name: shares[name] for name in MAIN_MEASURES}
+        )
     rows = []
     for point in np.unique(shares["point"]).tolist():
         at_point = rows_at(shares, point)
         shown = (np.arange(len(at_point)) < SHOWN_PER_POINT) | (shares["class"][at_point] == UNCONNECTED)
         for row in at_point[shown]:
             means = [with_error(shares[name][row], shares[f"{name}_error"][row]) for name in MAIN_MEASURES]
-            counts = [str(shares["name"][row]), str(shares["members"][row]), share_cell(shares, row)]
+            counts = [str(shares["caption"][row]), str(shares["members"][row]), share_cell(shares, row)]
             rows.append([*point_cells(result, point), *counts, *means, str(shares["typical_member"][row])])
         if len(rest := at_point[~shown]):
             counts = [f"{len(rest)} more", str(shares["members"][rest].sum()), f"{shares['share'][rest].sum():.1%}"]

@@ -1,7 +1,8 @@
 """One pass over a result's members, for their classes and whatever else is wanted of their backbones."""
 
+from collections import Counter
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,11 @@ from ..measures.backbone import Filter
 from ..measures.definitions import MAIN_MEASURES, Measurer, measure_fields
 from ..measures.evaluator import BackboneEvaluator
 from ..measures.skeleton import count_loops, links_of
+from ..parallel import Communicator
 from ..results.datasets import MemberDataset
 from ..results.result_file import ResultFile
 from .classifier import Classifier
-from .naming import NAME_LENGTH, UNCONNECTED, loops_name, short_name
+from .naming import NAME_LENGTH, UNCONNECTED, caption, loops_name, short_name
 
 GROUPS = ("class", "loops")
 FEWEST_TO_TELL = 8  # members
@@ -26,12 +28,23 @@ MOST_CLASSES = 10  # that a figure tells apart
 
 @dataclass(frozen=True)
 class Grouping:
-    """Members grouped by class, or by their number of loops. The last three fields have one entry for each group."""
+    """Members grouped by class, or by their number of loops. The last four fields have one entry for each group."""
 
     index: np.ndarray  # the group of each member
     classes: np.ndarray
     labels: np.ndarray  # from the catalogue; else the class
     names: np.ndarray  # from the catalogue; else a short name
+    captions: np.ndarray  # from the catalogue; else a description
+
+    def find(self, name: str, place: str, result_name: str) -> int:
+        """Return the group that has this hash, label, short name or caption."""
+        found = [name in names for names in zip(self.classes, self.labels, self.names, self.captions, strict=True)]
+        if not any(found):
+            commonest = self.captions[np.argsort(-np.bincount(self.index), kind="stable")][:MOST_CLASSES]
+            raise InputError(
+                f"{place}: {result_name} has no member of the class {name!r}, but of {'; '.join(commonest)}"
+            )
+        return found.index(True)
 
 
 @dataclass(frozen=True)
@@ -39,6 +52,19 @@ class ClassSurvey:
     result: ResultFile
     filter: Filter
     classifier: Classifier
+    ranks: Communicator | None = None  # that share the members; by default, all of the job
+    # By short name. Classes are numbered as they are first grouped, so group the members' final records first.
+    captions: dict[str, str] = field(default_factory=dict)
+    _classes_by_loops: Counter[int] = field(default_factory=Counter)
+
+    def caption(self, name: str, loops: int) -> str:
+        """Return the caption of the class with this hash."""
+        if label := (self.classifier.labels | {UNCONNECTED: UNCONNECTED}).get(name):
+            return label
+        if (short := short_name(name, loops)) not in self.captions:
+            self._classes_by_loops[loops] += 1
+            self.captions[short] = caption(loops, self._classes_by_loops[loops])
+        return self.captions[short]
 
     def of_all_measures(self, counted: Collection[int]) -> tuple[np.ndarray, dict[int, np.ndarray]]:
         """Return a record for each member and, at the `counted` points, how many members keep each edge."""
@@ -68,7 +94,7 @@ class ClassSurvey:
         def describe(kept: np.ndarray, point: int) -> tuple[float, ...]:
             return *evaluator.measure(part, kept, point), count_loops(links_of(part, kept))
 
-        return map_members(self.result, self.filter, describe, [*fields.items(), ("loops", int)], dataset)
+        return map_members(self.result, self.filter, describe, [*fields.items(), ("loops", int)], dataset, self.ranks)
 
     def _records(
         self,
@@ -82,25 +108,24 @@ class ClassSurvey:
             return name, loops, *measures
 
         dtype = [("class", f"U{NAME_LENGTH + 1}"), ("hub_loops", "i4"), *fields.items()]
-        return map_members(self.result, self.filter, describe, dtype, dataset)
+        return map_members(self.result, self.filter, describe, dtype, dataset, self.ranks)
 
     def grouping(self, records: np.ndarray, group: str) -> Grouping:
         if group == "loops":
             counts, index = np.unique(np.where(records["robustness"] > 0, records["loops"], -1), return_inverse=True)
             names = np.array([loops_name(count) if count >= 0 else UNCONNECTED for count in counts.tolist()], object)
-            return Grouping(index, names, names, names)
+            return Grouping(index, names, names, names, names)
         classes, first, index = np.unique(records["class"], return_index=True, return_inverse=True)
         labels = self.classifier.labels | {UNCONNECTED: UNCONNECTED}
         short = [
             labels.get(name) or short_name(name, loops)
             for name, loops in zip(classes.tolist(), records["hub_loops"][first].tolist(), strict=True)
         ]
-        return Grouping(
-            index,
-            classes,
-            np.array([labels.get(name, name) for name in classes.tolist()], object),
-            np.array(short, object),
-        )
+        captions = np.empty(len(classes), object)
+        for at in np.argsort(-np.bincount(index), kind="stable").tolist():  # the commonest first
+            captions[at] = self.caption(str(classes[at]), int(records["hub_loops"][first[at]]))
+        label_column = np.array([labels.get(name, name) for name in classes.tolist()], object)
+        return Grouping(index, classes, label_column, np.array(short, object), captions)
 
 
 def are_mostly_rare(records: np.ndarray) -> bool:
