@@ -115,7 +115,7 @@ class Batch:
             numbers=solver.part.numbers,
             coefficients=self._coefficients,
             counters=self._counters,
-            seed=problem.settings.ensemble.seed,
+            seed=problem.noise_seed,
             rule=self._kernel_rule,
             boundary=int(rules.Boundary[model.boundary.upper()]),
             noise_memory=self._noise_memory,
@@ -208,7 +208,7 @@ class Batch:
         return np.maximum(self.conductivity[:, lane], self._floor[lane])
 
     def _choose_demands(self) -> None:
-        loads, seed = self.solver.loads, self.problem.settings.ensemble.seed
+        loads, seed = self.solver.loads, self.problem.noise_seed
         for lane, (point, number) in self.members.items():
             point_stream = self.problem.stream_of[point]
             step = int(self.steps[lane])

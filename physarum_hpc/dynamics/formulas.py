@@ -23,7 +23,9 @@ class BatchFormula:
         self._numbers = aligned_zeros((len(formula.numbers), kernel.width), dtype)
         self._time_row = formula.numbers.index("t") if "t" in formula.names else None
         self._length = length
-        self._lengths_in_lanes = np.repeat(length, kernel.width).astype(dtype) if "L" in formula.names else None
+        self._lengths_in_lanes: np.ndarray | None = None
+        if "L" in formula.names:
+            self._lengths_in_lanes = np.repeat(length, kernel.width).astype(dtype)
         for lane in range(kernel.width):
             self.enter(lane, 0)
 

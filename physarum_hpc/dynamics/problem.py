@@ -14,6 +14,7 @@ from ..network.kinds import Network
 from ..network.mask import NODES_AT_A_TIME
 from ..study.settings import PARAMETERS, Settings
 from ..study.sweep import Sweep, with_numbers
+from .starts import Starts
 
 # f(flux, conductivity), on arrays with one value for each edge.
 Activation = Callable[[np.ndarray, np.ndarray], np.ndarray]
@@ -39,10 +40,17 @@ class Problem:
     streams: tuple[int, ...] = ()
     measures_version: int = MEASURES_VERSION  # a stored study keeps the one that it was begun with
     ground_price: np.ndarray | None = None  # what each existing edge would cost if it did not exist, if that is not 1
+    starts: Starts | None = None  # in place of `initial`, if the members start from different states
 
     @cached_property
     def sweep(self) -> Sweep:
-        return Sweep(self.settings)
+        starts = self.starts
+        return Sweep(self.settings, lambda point: bool(starts and len(starts.rows_for(self.settings, point)) > 1))
+
+    @property
+    def noise_seed(self) -> int:
+        """Members that start from other members must not draw the noise that shaped those once more."""
+        return self.settings.ensemble.seed ^ (self.starts.digest if self.starts else 0)
 
     @cached_property
     def precisions_in_use(self) -> list[str]:

@@ -42,7 +42,7 @@ def noise_memory(settings: Settings, point: Point) -> NoiseMemory:
 
 def initial_noise_memory(problem: Problem, point: int, member: int, edges: np.ndarray) -> np.ndarray:
     """Return a draw from the stationary state of correlated noise."""
-    draws = normal(problem.settings.ensemble.seed, Purpose.NOISE_MEMORY, problem.stream_of[point], member, 0, edges)
+    draws = normal(problem.noise_seed, Purpose.NOISE_MEMORY, problem.stream_of[point], member, 0, edges)
     return noise_memory(problem.settings, problem.sweep.points[point]).deviation * draws
 
 
@@ -73,6 +73,9 @@ def initial_conductivity(problem: Problem, point: int, member: int, edges: np.nd
             problem.settings.ensemble.seed, Purpose.INITIAL_STATE, problem.stream_of[point], member, 0, edges
         )
         conductivity = low + (high - low) * draws
+    elif problem.starts:
+        rows = problem.starts.rows_for(problem.settings, values)
+        conductivity = problem.starts.conductivity[rows[member % len(rows)], edges].astype(float)
     else:
         assert problem.initial is not None
         conductivity = problem.initial[edges]

@@ -6,21 +6,18 @@ import numpy as np
 
 from ..dynamics.edges import EdgeNumbers
 from ..dynamics.problem import Problem
-from ..errors import InputError
 from ..measures import backbone
 from ..measures.summary import PYTHON_RULE
 from ..network.graph import EXISTING, GROUND_PRICE, Graph
-from ..network.kinds import Network, whole
 from ..readers.build import build
-from ..readers.conductivities import read_conductivities
 from ..readers.edge_values import edge_values
-from ..results.result_file import ResultFile
 from ..solvers.precision import precisions, warnings_on_single
 from ..study.checks.formulas import formulas_of, unused_number_warnings
-from ..study.settings import InitialState, Settings, axis_values
+from ..study.settings import Settings, axis_values
 from ..study.study import Study
 from .drive_checks import check_variation
 from .formula_checks import check_formula_values
+from .initial_states import with_initial_states
 from .traffic import FlowEstimate
 
 SPARSE_TREES, MESH_TREES = 1.5, 5  # a network's size, in spanning trees
@@ -47,9 +44,7 @@ def prepare(study: Study, custom_rule: bool = False) -> tuple[Problem, list[str]
     problem = replace(problem, settings=settings)
     check_variation(problem, study.origin)
     check_formula_values(problem, study.origin)
-    start = settings.model.initial_conductivity
-    if isinstance(start, InitialState) and not start.random:
-        problem = replace(problem, initial=_initial_conductivities(start, settings, network, notes))
+    problem = with_initial_states(problem, study.origin, notes)
     problem = replace(problem, precisions=precisions(problem, custom_rule))
     notes += unused_number_warnings(settings.model)
     if settings.model.growth_rule.has_flow_estimate and not (custom_rule or settings.model.formula):
@@ -116,40 +111,3 @@ def _flow_warnings(problem: Problem) -> list[str]:
         elif total < unit and (total / unit) ** point.exponent < backbone.DEAD:
             warnings["small"] = f"warning: every edge will die: the total flow {total:g} is small {advice}"
     return list(warnings.values())
-
-
-def _check_same_place(earlier: ResultFile, network: Network, notes: list[str]) -> None:
-    """The nodes of a grid are named by their cells, so their names mean other places on a grid that lies elsewhere."""
-    regions = [each.region if isinstance(each, Graph) else None for each in (earlier.problem.network, network)]
-    layouts = [region and (region.centre, region.corner, region.spacing) for region in regions]
-    if layouts[0] != layouts[1]:
-        cause = "its grid has another centre, corner or spacing than this study's, so its edges lie elsewhere"
-        raise InputError(f"{earlier.name}: {cause}; give both studies the same network.spacing and network.bounds")
-    before, now = earlier.problem.network.degrees, network.degrees
-    if network.shape and before and now and not np.allclose(before, now, rtol=1e-9):
-        notes.append(f"warning: {earlier.name}: its grid lies elsewhere on the globe, and is matched cell by cell")
-
-
-def _initial_conductivities(start: InitialState, settings: Settings, network: Network, notes: list[str]) -> np.ndarray:
-    """Read the conductivities to start from. Edges are matched by the names of their ends, in either direction."""
-    part = whole(network)
-    if start.result:
-        with ResultFile(start.result) as earlier:
-            values = earlier.read_member(start.member).astype(float)
-            _check_same_place(earlier, network, notes)
-            is_same_grid = network.shape and earlier.problem.network.shape == network.shape
-            if is_same_grid and np.array_equal(earlier.edges, part.ends):
-                return values
-            path, ends = start.result, earlier.names[earlier.edges].tolist()
-    else:
-        assert start.file is not None
-        path = start.file
-        ends, values = read_conductivities(path, settings.network, notes)
-    given: dict[frozenset[str], float] = {}
-    for pair, value in zip(ends, values.tolist(), strict=True):
-        if given.setdefault(frozenset(pair), value) != value:
-            raise InputError(f"{path}: gives the edge {pair[0]} - {pair[1]} two different conductivities")
-    wanted = network.labels(part.ends).tolist()
-    if lacking := next((pair for pair in wanted if frozenset(pair) not in given), None):
-        raise InputError(f"{path}: has no conductivity for the edge {lacking[0]} - {lacking[1]}")
-    return np.array([given[frozenset(pair)] for pair in wanted])

@@ -28,7 +28,7 @@ FORMATS = {
     "trips": (Format.TNTP,),
     "places": (Format.TNTP, Format.STP, *VECTOR_FORMATS),
     "lines": VECTOR_FORMATS,
-    "conductivities": (),
+    "conductivities": (Format.GRAPHML, Format.GEOJSON),
 }
 
 

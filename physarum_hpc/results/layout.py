@@ -11,6 +11,7 @@ import numpy as np
 import yaml
 
 from ..dynamics.problem import Problem
+from ..dynamics.starts import Starts
 from ..geo.region import Region
 from ..launchers import starting_mpi
 from ..network.demands import Demands
@@ -54,7 +55,7 @@ def _decoded(dataset: Any) -> list[str]:
 def version_for(problem: Problem) -> int:
     """Return the lowest version of the format that can hold this problem."""
     settings = problem.settings
-    if _has_keys_of_version_4(settings):
+    if problem.starts or _has_keys_of_version_4(settings):
         return 4
     if problem.region or settings.network.existing:
         return 3
@@ -74,6 +75,8 @@ def write_problem(file: Any, problem: Problem) -> None:
     _write_network(file.create_group("network"), problem.network)
     if problem.initial is not None:
         file["network/initial_conductivity"] = problem.initial
+    if problem.starts:
+        _write_starts(file.create_group("starts"), problem.starts)
     if problem.ground_price is not None:
         file["network/ground_price"] = problem.ground_price
     for name, values in problem.edge_values.items():
@@ -130,6 +133,17 @@ def _read_mask(group: Any, shape: tuple[int, int], neighbours: int, demands: Dem
         walls[edges[start : start + NODES_AT_A_TIME]] = False
     mask = Mask.of(walls.reshape(shape[::-1]), neighbours).serving(demands.site_nodes)
     return mask if mask.edge_count == len(edges) else None
+
+
+def _write_starts(group: Any, starts: Starts) -> None:
+    group["conductivity"], group.attrs["digest"] = starts.conductivity, np.uint64(starts.digest)
+    for key, values in starts.swept.items():
+        group[f"sweep/{key}"] = values
+
+
+def _read_starts(group: Any) -> Starts:
+    swept = {key: values[:] for key, values in group.get("sweep", {}).items()}
+    return Starts(group["conductivity"][:], swept, int(group.attrs["digest"]))
 
 
 def _write_region(group: Any, region: Region) -> None:
@@ -192,6 +206,7 @@ def read_problem(file: Any, name: str) -> Problem:
         raise ValueError("its streams do not fit its sweep")
     measures_version = int(file["measures_version"][()]) if "measures_version" in file else 1
     ground_price = group["ground_price"][:] if "ground_price" in group else None
-    return Problem(
-        settings, network, demands, initial, tuple(precisions), edge_values, streams, measures_version, ground_price
+    problem = Problem(settings, network, demands, initial, tuple(precisions), edge_values, streams, measures_version)
+    return replace(
+        problem, ground_price=ground_price, starts=_read_starts(file["starts"]) if "starts" in file else None
     )

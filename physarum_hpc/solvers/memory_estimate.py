@@ -51,6 +51,7 @@ class MemoryEstimate:
         extra_arrays += bool(model.formula) + 2 * bool(model.noise_formula) + problem.settings.has_noise_memory
         parts = problem.settings.solver.ranks_per_member if shares_steps else 1
         of_model = 8 * width * extra_arrays * problem.network.edge_count / parts
+        of_model += problem.starts.conductivity.nbytes if problem.starts else 0
         if preconditioner in ("lanes", "blocks") and not is_batch:
             of_solver = self._of_blocks(preconditioner == "blocks" and can_be_summed(self.loads))
         else:

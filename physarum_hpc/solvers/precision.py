@@ -148,8 +148,9 @@ class RoundingModel:
 
     @cached_property
     def _range_in_file(self) -> tuple[float, float]:
-        assert self.problem.initial is not None
-        return float(self.problem.initial.min()), float(self.problem.initial.max())
+        values = self.problem.starts.conductivity if self.problem.starts else self.problem.initial
+        assert values is not None
+        return float(values.min()), float(values.max())
 
     @cached_property
     def _extent(self) -> float:

@@ -15,6 +15,7 @@ MASK_PIXELS = 25_000_000
 PRICE = 1e30  # in a raster
 REGION_NODES = 4_500_000
 REGION_RADIUS = 5_000  # km
+START_BYTES = 2**30  # of the members that a study starts from; every rank holds them
 SWEEP_POINTS = 100_000
 CASES = 1_000
 SNAPSHOTS = 200

@@ -113,11 +113,19 @@ class DemandSettings(DataFiles):
         return {"flow": 1.0} | value if has_volumes else value
 
 
+def _row_or_each(value: Any) -> Any:
+    row = whole(value)
+    if value != "each" and not (isinstance(row, int | float) and row >= 0 and row == int(row)):
+        raise ValueError(f"must be a member's row, counted from 0, or `each`, not {value!r}")
+    return row
+
+
 class InitialState(Section):
     random: tuple[Positive, Positive] | None = None
     file: File | None = None
     result: File | None = None
-    member: Annotated[Whole, Field(ge=0)] = 0
+    member: Annotated[int | Literal["each"], BeforeValidator(_row_or_each)] = 0
+    of_class: str | None = Field(None, alias="class")
 
 
 FormulaText = Annotated[str, AfterValidator(checked_formula)]

@@ -1,7 +1,7 @@
 """The points of a sweep, and the numbering of their members."""
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -82,6 +82,11 @@ class Point:
         return float(getattr(self, key.partition(".")[2])) if key in PLAIN_KEYS else dict(self.others)[key]
 
 
+def value_at(settings: Settings, point: Point, key: str) -> float | None:
+    """Return the value of a sweepable key at a point, whether it is swept or not."""
+    return point.value(key) if key in settings.sweep else fixed_number(settings, key)
+
+
 class MemberIds:
     """Converts between member ids and (point, number within the point).
 
@@ -110,14 +115,14 @@ class MemberIds:
 class Sweep(MemberIds):
     """The points of a sweep, in row-major order of its keys."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, has_several_starts: Callable[[Point], bool] = lambda _: False) -> None:
         self.keys = list(settings.sweep)
         fixed = {name: getattr(settings.model, name) for name in MODEL_NUMBERS} | {"flow": settings.demands.flow}
         self.points = [
             _point(fixed, dict(zip(self.keys, values, strict=True)))
             for values in itertools.product(*map(axis_values, settings.sweep.values()))
         ]
-        super().__init__(np.array([_is_random(settings, point) for point in self.points]))
+        super().__init__(np.array([_is_random(settings, point) or has_several_starts(point) for point in self.points]))
         self.members = len(self.points) + (settings.ensemble.members - 1) * len(self._random)
 
 

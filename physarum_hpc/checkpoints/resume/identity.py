@@ -92,6 +92,8 @@ def identify(problem: Problem, activation: Activation | None) -> Identity:
         identity[f"each edge's {name}"] = _digest(values)
     if problem.initial is not None:
         identity["model.initial_conductivity"] = _digest(problem.initial)
+    if problem.starts:
+        identity["model.initial_conductivity"] = _digest(problem.starts.digest, *problem.starts.swept.values())
     if activation:
         identity[CUSTOM_RULE] = _digest(*_code_and_constants(activation))
     return identity

@@ -30,6 +30,7 @@ def row_bytes(problem: Problem) -> int:
 def size_in_bytes(problem: Problem, members: int) -> int:
     network = problem.network
     shared = 16 * network.edge_count + 26 * network.node_count + 24 * len(problem.demands)
+    shared += problem.starts.conductivity.nbytes if problem.starts else 0
     return members * (row_bytes(problem) + 57 + 8 * len(member_datasets(problem))) + shared + 25_000
 
 

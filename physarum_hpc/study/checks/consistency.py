@@ -136,6 +136,10 @@ def _check_model(settings: Settings, origin: Origin) -> None:
     start, key = model.initial_conductivity, ("model", "initial_conductivity")
     if isinstance(start, InitialState):
         _exactly_one(start, ("random", "file", "result"), origin, key)
+        if not start.result and (start.of_class is not None or start.member == "each"):
+            raise origin.error(key, "a `class` or `member: each` goes with a `result`")
+        if start.of_class is not None and start.member:
+            raise origin.error(key, "give a `class` or a `member`, not both")
         if start.random and start.random[0] >= start.random[1]:
             raise origin.error((*key, "random"), "must be [lowest, highest]")
         if "model.initial_conductivity" in settings.sweep:
