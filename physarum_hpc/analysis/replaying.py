@@ -62,7 +62,7 @@ def empty_batch(result: ResultFile, members: Sequence[int], activation: Activati
     if preconditioner not in DIRECT and petsc.start():
         solver = make_solver(problem, preconditioner, recipe.precision, ALONE)
     else:
-        stand_in = "fronts" if problem.network.shape else "lanes"
+        stand_in = "fronts" if problem.fits_fronts else "lanes"
         solver = direct_solver(
             problem,
             preconditioner if preconditioner in DIRECT else stand_in,

@@ -38,7 +38,11 @@ def store(
     rows = range(len(designs))
     columns[dataset.checksums] = checksums.of_rows(manifest.fingerprint, columns, dataset, rows, flags)
     attributes = {**software.software(), **manifest.as_attributes(), **design_data.as_attributes(), **of_run}
-    attributes |= {"complete": True, "driver": "serial", "format_version": FORMAT_VERSION}
+    attributes |= {
+        "complete": True,
+        "driver": "serial",
+        "format_version": max(FIRST_WITH_DESIGNS, version_for(problem)),
+    }
     with atomic_write_any(path) as draft:
         if not writer.write_alone(draft, problem, attributes, columns, lambda _: [(rows, flags)]):
             raise RunError(f"{path}: does not read back as it was written; the same command tries again")

@@ -81,6 +81,11 @@ class Problem:
         return self.network.region if isinstance(self.network, Graph) else None
 
     @property
+    def fits_fronts(self) -> bool:
+        """Whether every edge joins two neighbouring cells of a grid."""
+        return bool(self.network.shape) and self.settings.network.lattice != "random"
+
+    @property
     def unit(self) -> str | None:
         return self.network.unit if isinstance(self.network, Graph) else None
 
@@ -114,7 +119,7 @@ class Problem:
     def fewest_mesh_loops(self) -> float | None:
         """The loops that make a backbone a mesh, which is measured by fronts. It is None if no backbone is one."""
         fewest = max(MESH_LOOPS, MESH_LOOPS_PER_NODE * self.network.node_count)
-        return fewest if self.network.shape and self.measures_version > 1 and fewest < self.network.edge_count else None
+        return fewest if self.fits_fronts and self.measures_version > 1 and fewest < self.network.edge_count else None
 
     @property
     def steps(self) -> int:

@@ -131,5 +131,5 @@ def make_observer(problem: Problem, solver: FlowSolver, group: Any) -> Observer 
     if first_rank_steps(problem, part, group):
         is_worth_sending = solver.kernel.width == 1 and network.edge_count >= FEWEST_EDGES_IN_TURN
         return (TurnTakingObserver if is_worth_sending else FirstRankObserver)(problem, part, group)
-    is_large_grid = network.shape and network.node_count > MOST_NODES_IN_TURN
+    is_large_grid = problem.fits_fronts and network.node_count > MOST_NODES_IN_TURN
     return (GridObserver if is_large_grid else TurnTakingObserver)(problem, part, group)

@@ -11,7 +11,9 @@ from ..network.demands import Demands, leaders
 from ..network.graph import Graph
 from ..network.grid import Grid
 from ..network.kinds import Network
+from ..network.lattices import lattice
 from ..network.mask import Mask
+from ..study import limits
 from ..study.settings import ModelSettings
 from ..study.study import Study
 from ..study.validation import nearest
@@ -71,10 +73,13 @@ def _read_network(study: Study, notes: list[str]) -> tuple[Network, Sites]:
     network: Network
     if settings.spacing:
         return terrain_grid(study, notes)
-    if settings.mask:
-        network = Mask.of(read_walls(settings.mask, settings.encoding, notes), settings.neighbours)
-        if settings.grid not in (None, network.shape):
-            raise study.origin.error(("network", "grid"), f"differs from the mask, which is {network.shape}")
+    walls = read_walls(settings.mask, settings.encoding, notes) if settings.mask else None
+    if walls is not None and settings.grid not in (None, walls.shape[::-1]):
+        raise study.origin.error(("network", "grid"), f"differs from the mask, which is {walls.shape[::-1]}")
+    if settings.lattice:
+        return _lattice(study, walls, notes), Sites()
+    if walls is not None:
+        network = Mask.of(walls, settings.neighbours)
     elif settings.grid:
         network = Grid(*settings.grid, settings.neighbours)
     elif settings.file:
@@ -87,6 +92,21 @@ def _read_network(study: Study, notes: list[str]) -> tuple[Network, Sites]:
     if settings.bounds and network.shape:
         network = replace(network, degrees=degrees_of_bounds(settings.bounds, *network.shape))
     return network, Sites()
+
+
+def _lattice(study: Study, walls: np.ndarray | None, notes: list[str]) -> Graph:
+    settings = study.settings.network
+    shape = settings.grid if walls is None else walls.shape[::-1]
+    assert settings.lattice and shape
+    if min(shape) < 3 or shape[0] * shape[1] > limits.LATTICE_NODES:
+        cause = f"needs at least 3 columns and 3 rows, and at most {limits.LATTICE_NODES:,} nodes"
+        raise study.origin.error(("network", "lattice"), cause)
+    graph = lattice(settings.lattice, shape[0], shape[1], 1 if settings.seed is None else settings.seed, walls)
+    width, height = graph.coordinates.max(axis=0)
+    notes.append(
+        f"the {settings.lattice} lattice is {width:.4g} wide and {height:.4g} high; [x, y] is a column and a row"
+    )
+    return graph
 
 
 def _read_demands(study: Study, network: Network, sites: Sites, notes: list[str]) -> tuple[Trips, list[Nodes], Network]:

@@ -26,6 +26,7 @@ from ..study.validation import validated
 FORMAT = "physarum_hpc result"
 CASES_FORMAT = "physarum_hpc cases"
 FORMAT_VERSION = 4
+FIRST_WITH_DESIGNS = 3  # of the versions
 MEASURES = ("robustness", "efficiency", "cost", "robustness_time", "cost_time")
 MEMBER_COLUMNS = {"point": "i4", "number": "i4", **dict.fromkeys(MEASURES, "f8"), "connected": "?"}
 SETTLING_TIME = "convergence/settling_time"
@@ -65,7 +66,8 @@ def version_for(problem: Problem) -> int:
 
 def _has_keys_of_version_4(settings: Settings) -> bool:
     model = settings.model
-    return bool(model.formula or model.parameters or model.noise_formula or settings.has_noise_memory)
+    of_model = model.formula or model.parameters or model.noise_formula or settings.has_noise_memory
+    return bool(of_model or settings.network.lattice)
 
 
 def write_problem(file: Any, problem: Problem) -> None:
@@ -184,10 +186,11 @@ def read_problem(file: Any, name: str) -> Problem:
     shape: Any = tuple(group.attrs["grid"].tolist()) if "grid" in group.attrs else None
     arrays = {array: file[f"demands/{array}"][:] for array in DEMAND_ARRAYS}
     demands = Demands(tuple(_decoded(file["demands/site_names"])), **arrays)
+    is_square_mask = settings.network.mask and not settings.network.lattice
     network: Network
     if "neighbours" in group.attrs:
         network = Grid(shape[0], shape[1], int(group.attrs["neighbours"]), degrees)
-    elif settings.network.mask and (mask := _read_mask(group, shape, settings.network.neighbours, demands)):
+    elif is_square_mask and (mask := _read_mask(group, shape, settings.network.neighbours, demands)):
         network = replace(mask, degrees=degrees)
     else:
         names = np.array(_decoded(group["names"]))

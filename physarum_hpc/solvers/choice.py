@@ -69,7 +69,7 @@ def _is_for_petscs_solvers(options: str) -> bool:
 def suits_fronts(memory_estimate: MemoryEstimate, memory: float) -> bool:
     """Whether dense fronts are better than a sparse factor."""
     network = memory_estimate.problem.network
-    if not network.shape:
+    if not memory_estimate.problem.fits_fronts:
         return False
     if not isinstance(network, Grid):
         loops = network.edge_count - np.count_nonzero(network.has_edges())

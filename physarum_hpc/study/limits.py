@@ -13,6 +13,7 @@ SHEET_CELLS = 20_000_000
 XML_DEPTH = 50
 MASK_PIXELS = 25_000_000
 PRICE = 1e30  # in a raster
+LATTICE_NODES = 4_500_000
 REGION_NODES = 4_500_000
 REGION_RADIUS = 5_000  # km
 START_BYTES = 2**30  # of the members that a study starts from; every rank holds them

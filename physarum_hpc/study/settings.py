@@ -22,8 +22,8 @@ from .values import (
     NotNegative,
     Positive,
     Price,
+    Seed,
     Spacing,
-    Whole,
     whole,
 )
 from .variation import Drive, EdgeGroup
@@ -78,6 +78,11 @@ class NetworkSettings(DataFiles):
     water: Price | None = None
     zones: Annotated[tuple[Zone, ...], Field(min_length=1)] | None = None
     existing: File | None = None
+    lattice: Annotated[
+        Literal["square", "triangular", "hexagonal", "random"] | None,
+        AfterValidator(lambda kind: None if kind == "square" else kind),
+    ] = None
+    seed: Seed | None = None
 
     @property
     def is_grid(self) -> bool:
@@ -177,7 +182,7 @@ class TimeSettings(Section):
 
 class EnsembleSettings(Section):
     members: Annotated[Count, Field(le=limits.MEMBERS)] = 1
-    seed: Annotated[Whole, Field(ge=0, lt=2**64)] = 1
+    seed: Seed = 1
 
 
 class Range(Section):

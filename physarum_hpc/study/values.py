@@ -82,6 +82,7 @@ def plain_name(name: str) -> str:
 Name = Annotated[str, AfterValidator(plain_name)]  # fit for a dotted key and for a file
 Whole = Annotated[int, BeforeValidator(whole)]
 Count = Annotated[Whole, Field(ge=1)]
+Seed = Annotated[Whole, Field(ge=0, lt=2**64)]
 Positive = Annotated[float, Field(gt=0)]
 NotNegative = Annotated[float, Field(ge=0)]
 Duration = Annotated[float, BeforeValidator(seconds), Field(ge=0)]

@@ -21,6 +21,10 @@ FORMULAS = {
 }
 MODELS = {
     "formulas": {"model": FORMULAS, "sweep": {"model.parameters.p": [1.1, 1.3], "model.noise_time": [0, 0.7]}},
+    **{
+        f"{kind} lattice": {"network": {"grid": [11, 9], "lattice": kind}, "model": {"noise": 0.002, "noise_time": 1}}
+        for kind in ("triangular", "hexagonal", "random")
+    },
 }
 
 
@@ -61,7 +65,9 @@ def test_a_resume_a_later_end_and_a_replay_keep_the_bits(name, precision, tmp_pa
     np.testing.assert_array_equal(physarum.replay(path, len(later) - 1).mean, later[-1])
 
 
-@pytest.mark.parametrize(("name", "solver"), [("formulas", "fronts"), ("formulas", "lanes")])
+@pytest.mark.parametrize(
+    ("name", "solver"), [("formulas", "fronts"), ("formulas", "lanes"), ("hexagonal lattice", "fronts")]
+)
 def test_a_member_stopped_on_two_ranks_ends_on_three_with_the_bits_of_one(name, solver, tmp_path):
     path = write_study(tmp_path, study(name, solver={"preconditioner": solver}))
     physarum.run(path, tmp_path / "one.h5").close()

@@ -22,6 +22,7 @@ class Map:
     def __init__(self, result: ResultFile) -> None:
         self.result, self.network, self.demands = result, result.problem.network, result.problem.demands
         self.places = result.coordinates if np.isfinite(result.coordinates).all() else _layout(result)
+        self.is_square = self.network.shape and not result.problem.settings.network.lattice
         self.region = result.problem.region
         self.existing = result.problem.existing_in(result.part.numbers)
         self.turn = np.inf  # the width of the globe in the picture
@@ -43,10 +44,10 @@ class Map:
         self._square(axes, title)
         if self.region:
             draw_terrain(axes, self.region)
-        elif self.network.shape and not isinstance(self.network, Grid):
+        elif self.network.shape and self.is_square and not isinstance(self.network, Grid):
             walls = np.bincount(self.result.edges.ravel(), minlength=len(self.places)) == 0
             axes.imshow(walls.reshape(self.network.shape[::-1]), origin="lower", cmap="Greys", vmin=0, vmax=3.5)
-        elif not self.network.shape:
+        elif not self.is_square:
             self._edges(
                 axes, np.arange(min(len(self.result.edges), 5 * MOST_EDGES)), color=FAINT, linewidth=0.7, zorder=1
             )

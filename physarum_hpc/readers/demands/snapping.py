@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -46,12 +47,16 @@ class Snapper:
         if isinstance(network, Mask):
             self.nodes = network.positions(np.arange(network.node_count))
         self.region = network.region if isinstance(network, Graph) else None
+        # In units of length, which on a lattice are not its columns and rows.
+        self.size: Any = network.shape
+        if network.shape and isinstance(network, Graph):
+            self.size = self.nodes.max(axis=0) + 1
         if self.region:
             self.points = self.region.to_cells(np.where(within_globe(self.given)[:, None], self.given, 0))
             self.points[np.isnan(self.given)] = np.nan
             return
         if network.shape:
-            self.points = self._on_grid(network.shape, notes) if positions.in_degrees else positions.coordinates
+            self.points = self._on_grid(self.size, notes) if positions.in_degrees else positions.coordinates
             return
         assert isinstance(network, Graph)
         globe = network.coordinates if network.degrees else network.globe
@@ -70,10 +75,10 @@ class Snapper:
             lacking = "positions in degrees (see network.crs and network.positions)" if is_placed else "positions"
             raise InputError(f"{name}: its places cannot be snapped, since the network has no {lacking}")
 
-    def _on_grid(self, shape: tuple[int, int], notes: list[str]) -> np.ndarray:
+    def _on_grid(self, shape: Any, notes: list[str]) -> np.ndarray:
         if self.degrees:
             return from_degrees(self.given, self.degrees, shape[0])
-        if not isinstance(self.network, Grid):
+        if not isinstance(self.network, Grid) and not self.network.has_edges().all():
             notes.append(
                 f"warning: the mask has no bounds, so the places of {self.name} were stretched to fill it, wherever "
                 "its land is; give `network.bounds: [west, south, east, north]`"
@@ -91,7 +96,7 @@ class Snapper:
             cause = "is no longitude and latitude; if it is projected, name its reference system under demands.crs"
             self._refuse(places, ~within_globe(self.given), cause)
         if network.shape:
-            is_outside = (self.points < -0.5) | (self.points > np.subtract(network.shape, 0.5))
+            is_outside = (self.points < -0.5) | (self.points > np.subtract(self.size, 0.5))
             self._refuse(places, is_outside.any(axis=1), "is off the grid")
         if isinstance(network, Grid):
             cells = np.clip(np.rint(np.nan_to_num(self.points)), 0, np.subtract(network.shape, 1)).astype(int)

@@ -8,7 +8,7 @@ from .. import limits
 from ..document import Key, Origin
 from ..growth_rules import GROWTH_RULES
 from ..section import Section
-from ..settings import NOISE_TIME, PARAMETERS, InitialState, Range, Settings, axis_values
+from ..settings import NOISE_TIME, PARAMETERS, InitialState, NetworkSettings, Range, Settings, axis_values
 from ..sweep import Sweep, sweepable
 from ..validation import nearest
 from .drives import check_drives
@@ -21,6 +21,7 @@ MAY_BE_ZERO = ("model.noise", NOISE_TIME)
 
 def check(settings: Settings, origin: Origin, has_graph: bool) -> None:
     _check_sources(settings, origin, has_graph)
+    _check_lattice(settings.network, origin)
     _check_reading(settings, origin)
     _check_sweep(settings, origin)
     check_formulas(settings, origin)
@@ -62,6 +63,18 @@ def _check_sources(settings: Settings, origin: Origin, has_graph: bool) -> None:
         raise origin.error(("demands", "total"), "needs a flow on every pair or on none")
     if has_flow and all(has_flow) and not demands.total and "demands.flow" in settings.sweep:
         raise origin.error(("sweep", "demands.flow"), "would change nothing, since every pair has its own flow")
+
+
+def _check_lattice(network: NetworkSettings, origin: Origin) -> None:
+    if network.seed is not None and network.lattice != "random":
+        raise origin.error(("network", "seed"), "goes with `lattice: random`; the members' seed is ensemble.seed")
+    if not network.lattice:
+        return
+    if network.file or not (network.grid or network.mask):
+        raise origin.error(("network", "lattice"), "takes its numbers of columns and rows from network.grid or mask")
+    for name in ("neighbours", "bounds", "existing"):
+        if getattr(network, name) != getattr(NetworkSettings(), name):
+            raise origin.error(("network", name), f"goes with a square grid, and not with a {network.lattice} lattice")
 
 
 def _check_reading(settings: Settings, origin: Origin) -> None:
@@ -154,5 +167,7 @@ def _check_solver(settings: Settings, origin: Origin) -> None:
         raise origin.error(("solver", "petsc_options"), str(error)) from None
     if solver.preconditioner == "fronts" and not settings.network.is_grid:
         raise origin.error(("solver", "preconditioner"), "fronts needs network.grid, network.mask or network.spacing")
+    if solver.preconditioner == "fronts" and settings.network.lattice == "random":
+        raise origin.error(("solver", "preconditioner"), "fronts needs a regular lattice; all others take a random one")
     if solver.precision == "single" and solver.preconditioner in ("cholesky", "amg"):
         raise origin.error(("solver", "precision"), "single needs the preconditioner lanes, blocks or fronts")
