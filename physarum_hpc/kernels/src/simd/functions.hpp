@@ -39,15 +39,7 @@ template <class V, int N> INLINE void logarithm(const V (&x)[N], V (&y)[N]) {
     UNROLLED for (int i = 0; i < N; ++i) y[i] = x[i] < V{} ? not_a_number<V>() : y[i] * all<V>(ln2);
 }
 
-// |x| to the power p.
-template <class V, int N> INLINE void power_of_magnitude(const V (&x)[N], const V (&p)[N], V (&y)[N]) {
-    V product[N];
-    log2_of_magnitude(x, product);
-    UNROLLED for (int i = 0; i < N; ++i) product[i] = p[i] == V{} ? V{} : product[i] * p[i];
-    exp2_of_any(product, y);
-}
-
-// What (-1)^p multiplies that by, where x is negative.
+// x^p over |x|^p.
 template <class V> INLINE V sign_of_power(V x, V p) {
     const V size = magnitude(p), half = size * all<V>(0.5);
     const V sign = nearest_whole(half) == half ? all<V>(1) : nearest_whole(size) == size ? all<V>(-1) : not_a_number<V>();

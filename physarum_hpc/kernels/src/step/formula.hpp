@@ -91,18 +91,21 @@ private:
         return !any_of(values, [](V x) { return ~(magnitude(x) < infinity<V>()); });
     }
 
-    OUT_OF_LINE void execute(size_t index) {
+    template <class Function>
+    OUT_OF_LINE __attribute__((flatten)) static void for_groups(const R* first, const R* second, R* out, Function function) {
+        for (size_t at = 0; at < capacity; at += interleaved * lanes<V>) {
+            Group a, b, y;
+            UNROLLED for (int i = 0; i < interleaved; ++i) a[i] = load<V>(first + at + i * lanes<V>), b[i] = load<V>(second + at + i * lanes<V>);
+            function(a, b, y);
+            UNROLLED for (int i = 0; i < interleaved; ++i) store(out + at + i * lanes<V>, y[i]);
+        }
+    }
+
+    void execute(size_t index) {
         const R *const first = value[program[index].first], *const second = value[program[index].second];
         R* const out = buffer(result_of(index));
-        const auto in_groups = [=](auto function) __attribute__((always_inline)) {
-            for (size_t at = 0; at < capacity; at += interleaved * lanes<V>) {
-                Group a, b, y;
-                UNROLLED for (int i = 0; i < interleaved; ++i) a[i] = load<V>(first + at + i * lanes<V>), b[i] = load<V>(second + at + i * lanes<V>);
-                function(a, b, y);
-                UNROLLED for (int i = 0; i < interleaved; ++i) store(out + at + i * lanes<V>, y[i]);
-            }
-        };
-        const auto each = [&](auto function) __attribute__((always_inline)) {
+        const auto in_groups = [=](auto function) { for_groups(first, second, out, function); };
+        const auto each = [&](auto function) {
             in_groups([=](Group& a, Group& b, Group& y) { UNROLLED for (int i = 0; i < interleaved; ++i) y[i] = function(a[i], b[i]); });
         };
         switch (program[index].operation) {
@@ -122,13 +125,28 @@ private:
         case Operation::tanh: return in_groups([](Group& a, Group&, Group& y) { hyperbolic_tangent(a, y); });
         case Operation::sin: return in_groups([](Group& a, Group&, Group& y) { shifted_sine(a, 0, y); });
         case Operation::cos: return in_groups([](Group& a, Group&, Group& y) { shifted_sine(a, 0.25, y); });
-        case Operation::power:
-            in_groups([](Group& a, Group& b, Group& y) { power_of_magnitude(a, b, y); });
-            if (any_of(first, [](V x) { return x < V{}; }))
-                for (size_t at = 0; at < capacity; at += lanes<V>)
-                    store(out + at, load<V>(out + at) * sign_of_power(load<V>(first + at), load<V>(second + at)));
-            return;
+        case Operation::power: return power(first, second, out);
         case Operation::count: return;
         }
+    }
+
+    // Nearly every rule has a power, so an ordinary base takes a shorter way, which gives the same bits.
+    static void power(const R* base, const R* exponent, R* out) {
+        const auto exp2 = [](Group& a, Group&, Group& y) { exp2_of_any(a, y); };
+        if (!any_of(base, [](V x) { return ~((x > V{}) & (x < infinity<V>())); })) {
+            for_groups(base, exponent, out, [](Group& a, Group& b, Group& y) {
+                log2_in_place(a);
+                UNROLLED for (int i = 0; i < interleaved; ++i) y[i] = a[i] * b[i];
+            });
+            return for_groups(out, out, out, exp2);
+        }
+        for_groups(base, exponent, out, [](Group& a, Group& b, Group& y) {
+            log2_of_magnitude(a, y);
+            UNROLLED for (int i = 0; i < interleaved; ++i) y[i] = b[i] == V{} ? V{} : y[i] * b[i];
+        });
+        for_groups(out, out, out, exp2);
+        if (any_of(base, [](V x) { return x < V{}; }))
+            for (size_t at = 0; at < capacity; at += lanes<V>)
+                store(out + at, load<V>(out + at) * sign_of_power(load<V>(base + at), load<V>(exponent + at)));
     }
 };
