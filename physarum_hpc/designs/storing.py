@@ -13,12 +13,13 @@ from ..results import checksums
 from ..results.datasets import member_datasets
 from ..results.design_data import DesignData
 from ..results.files import atomic_write_any
+from ..results.layout import version_for
 from ..results.manifest import Identity, Manifest
 from ..results.writing import writer
 from ..runtime import software
 from .problem import Candidate, DesignProblem
 
-FORMAT_VERSION = 3
+FIRST_WITH_DESIGNS = 3  # among the versions of the format
 
 
 def store(
