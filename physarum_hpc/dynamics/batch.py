@@ -17,6 +17,7 @@ from .formulas import BatchFormula
 from .loads import Entries, Loads
 from .problem import Activation, Problem
 from .randomness import Purpose, stream, uniform
+from .sinks import Sinks
 
 if TYPE_CHECKING:
     from ..kernels._vector import Kernel
@@ -81,6 +82,7 @@ class Batch:
         self.conductivity, self.window_total, self.flux = (aligned_zeros(shape, solver.dtype) for _ in range(3))
         self.conductivity[:] = 1
         self.members: dict[int, tuple[int, int]] = {}  # point and number, by busy lane
+        self._sinks: dict[int, Sinks | None] = {}  # by lane
         self.seconds = {"solve": 0.0, "update": 0.0}
         self._coefficients = aligned_zeros((rules.COEFFICIENTS, self.width), solver.dtype)
         self._coefficients[:] = np.array(rules.coefficients(problem.settings, problem.sweep.points[0]))[:, None]
@@ -158,7 +160,8 @@ class Batch:
         if self._noise_memory is not None:
             self._noise_memory[:, lane] = state.noise_memory
         solver.guess[:] = state.guess
-        solver.weights[:, lane] = solver.loads.weights(parameters.flow)
+        self._sinks[lane] = self.problem.sinks_at(state.point)
+        solver.weights[:, lane] = solver.loads.weights(parameters.flow, self._sinks[lane])
         if not solver.loads.one_at_a_time:
             solver.set_loads(lane, solver.loads.entries, parameters.flow)
 
@@ -172,13 +175,17 @@ class Batch:
         memory = None if self._noise_memory is None else self._noise_memory[:, lane]
         return State(*self.members[lane], int(self.steps[lane]), *arrays, noise_memory=memory)
 
-    def step(self) -> None:
-        start = perf_counter()
+    def solve(self) -> int:
+        """Find the flux under the demands of the current step, and return a bit for each lane in which that failed."""
         if self._demands:
             self._demands.update()
         if self.solver.loads.one_at_a_time:
             self._choose_demands()
-        if failed := self.solver.compute_flux(self.effective, self.flux):
+        return self.solver.compute_flux(self.effective, self.flux)
+
+    def step(self) -> None:
+        start = perf_counter()
+        if failed := self.solve():
             for lane in self.members:
                 if failed >> lane & 1:
                     raise self.failure(lane, UNSOLVABLE)
@@ -212,9 +219,13 @@ class Batch:
         for lane, (point, number) in self.members.items():
             point_stream = self.problem.stream_of[point]
             step = int(self.steps[lane])
-            draw = uniform(seed, Purpose.CHOICE_OF_DEMAND, point_stream, number, step, np.zeros(1, np.int32))
-            chosen = int(draw[0] * loads.commodities)
-            self.solver.set_loads(lane, loads.entries.only(chosen), self.problem.sweep.points[point].flow)
+            sinks = self._sinks[lane]
+            draws = uniform(
+                seed, Purpose.CHOICE_OF_DEMAND, point_stream, number, step, np.arange(sinks.count if sinks else 1)
+            )
+            chosen = int(draws[0] * loads.commodities)
+            entries = loads.with_sinks(sinks.factors(draws)) if sinks else loads.entries.only(chosen)
+            self.solver.set_loads(lane, entries, self.problem.sweep.points[point].flow)
             if self._demands:
                 self.solver.weights[0, lane] = self._demands.weights[chosen, lane]
 

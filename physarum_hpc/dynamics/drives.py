@@ -71,7 +71,9 @@ class DrivenDemands:
         self.problem, self.loads = problem, loads
         settings, target = problem.settings_at(0), loads.term_of_demand
         drive = drive_of_demands(settings, problem.demands)
-        if not loads.has_unit_loads:
+        if loads.averages_sinks:
+            target, drive = np.arange(loads.columns), np.full(loads.columns, drive[0])
+        elif not loads.has_unit_loads:
             target, first = np.unique(target, return_index=True)
             drive = drive[first]
         self.weights = np.zeros((len(target), len(steps)), weights.dtype) if loads.one_at_a_time else weights
@@ -81,6 +83,9 @@ class DrivenDemands:
         self.update = self._drive_updater.update
 
     def enter(self, lane: int, point: int) -> None:
-        flows = self.problem.demands.flows(self.problem.sweep.points[point].flow)
-        base = flows**self.loads.norm if self.loads.has_unit_loads else np.ones(1)
+        loads, flow = self.loads, self.problem.sweep.points[point].flow
+        if loads.has_unit_loads:
+            base = self.problem.demands.flows(flow) ** loads.norm
+        else:
+            base = loads.weights(flow, self.problem.sinks_at(point))
         self._drive_updater.enter(lane, self.problem.settings_at(point).demand_drives, base)

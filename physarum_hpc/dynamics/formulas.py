@@ -29,6 +29,17 @@ class BatchFormula:
         for lane in range(kernel.width):
             self.enter(lane, 0)
 
+    @classmethod
+    def for_one(
+        cls, key: str, problem: Problem, point: int, length: np.ndarray, precision: str = "double"
+    ) -> "BatchFormula":
+        """Return the formula for one member, on edges with these lengths."""
+        formula = cls(
+            key, problem, member_kernel(precision), np.float32 if precision == "single" else np.float64, length
+        )
+        formula.enter(0, point)
+        return formula
+
     def enter(self, lane: int, point: int) -> None:
         named = self.problem.parameters_at(point) | {FLOOR: self.problem.sweep.points[point].floor, "t": 0}
         self._numbers[:, lane] = [named[each] if isinstance(each, str) else each for each in self.formula.numbers]
@@ -48,21 +59,9 @@ class BatchFormula:
         place = "Q = {:g}, D = {:g}, L = {:g} and t = {:g}".format(*values)
         return lane, f"model.{self.key}, {self.formula.text}, has no finite value at {place}"
 
-
-def formula_values(
-    key: str,
-    problem: Problem,
-    point: int,
-    flux: np.ndarray,
-    conductivity: np.ndarray,
-    length: np.ndarray,
-    step: int = 0,
-    precision: str = "double",
-) -> np.ndarray:
-    """Return a formula's value for each of these edges, finite or not."""
-    dtype = np.float32 if precision == "single" else np.float64
-    formula = BatchFormula(key, problem, member_kernel(precision), dtype, length)
-    formula.enter(0, point)
-    values = np.array(flux, dtype)
-    formula.evaluate(values, np.array(conductivity, dtype), np.array([step]), 0, values)
-    return values.astype(float)
+    def values(self, flux: np.ndarray, conductivity: np.ndarray, step: int = 0) -> np.ndarray:
+        """Return the value for each edge of one member, finite or not."""
+        dtype = self._numbers.dtype
+        values = np.array(flux, dtype)
+        self.evaluate(values, np.array(conductivity, dtype), np.array([step]), 0, values)
+        return values.astype(float)

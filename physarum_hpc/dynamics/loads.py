@@ -7,6 +7,7 @@ import numpy as np
 
 from ..network.demands import Demands
 from ..study.settings import Settings
+from .sinks import Sinks
 
 FEWEST_SORTED = 5
 
@@ -41,11 +42,20 @@ class Loads:
         self.combination = Combination.EACH_COLUMN
         self.pairs = np.zeros((0, 2), np.int32)
         self.term_of_demand = np.arange(len(demands))  # in the sum over commodities
-        self.has_unit_loads = settings.demands.commodities == "pairs" and not self.one_at_a_time
-        if settings.demands.commodities == "origins":
+        self.feeds_all = settings.demands.source is not None
+        self.has_unit_loads = settings.demands.commodities == "pairs" and not (self.one_at_a_time or self.feeds_all)
+        if settings.demands.commodities == "origins" or self.feeds_all:
             self.term_of_demand = np.unique(demands.pairs[:, 0], return_inverse=True)[1]
+        self.averages_sinks = bool(self.feeds_all and settings.fluctuations and not self.one_at_a_time)
+        if self.feeds_all:
+            self.norm = 2  # of one commodity, so that only a mean over its sinks' states depends on it
         if self.has_unit_loads:
             self.entries = self._unit_loads(drives_differ=len(settings.demand_drives) > 1)
+        elif self.averages_sinks:  # the steady flow, and then each sink's part of it
+            column = np.append(self.term_of_demand, 1 + np.arange(len(demands)))
+            self.entries = _entries(
+                demands, np.tile(demands.pairs, (2, 1)), column, *np.tile([demands.fixed, demands.share], 2)
+            )
         else:
             self.entries = _entries(demands, demands.pairs, self.term_of_demand, demands.fixed, demands.share)
         self.commodities = int(self.entries.column[-1]) + 1
@@ -76,8 +86,15 @@ class Loads:
             self.combination = Combination.ALL_PAIRS if sortable else Combination.LISTED_PAIRS
         return _entries(demands, solved, np.arange(count), np.ones(count), np.zeros(count))
 
-    def weights(self, flow: float) -> np.ndarray:
+    def with_sinks(self, factors: np.ndarray) -> Entries:
+        """Return the loads of a source that feeds all nodes, with this factor on the flow to each."""
+        demands = self.demands
+        return _entries(demands, demands.pairs, self.term_of_demand, demands.fixed * factors, demands.share * factors)
+
+    def weights(self, flow: float, sinks: Sinks | None = None) -> np.ndarray:
         """Return the weight of each term in the sum over commodities."""
+        if self.averages_sinks and sinks:
+            return sinks.weights()
         if not self.has_unit_loads:
             return np.ones(self.columns)
         return np.bincount(self.term_of_demand, self.demands.flows(flow) ** self.norm)

@@ -14,6 +14,7 @@ from ..network.kinds import Network
 from ..network.mask import NODES_AT_A_TIME
 from ..study.settings import PARAMETERS, Settings
 from ..study.sweep import Sweep, with_numbers
+from .sinks import Sinks
 from .starts import Starts
 
 # f(flux, conductivity), on arrays with one value for each edge.
@@ -70,6 +71,12 @@ class Problem:
     def settings_at(self, point: int) -> Settings:
         """Return the settings with this point's swept numbers, other than those that `Point` names."""
         return with_numbers(self.settings, self.sweep.points[point].others)
+
+    def sinks_at(self, point: int) -> Sinks | None:
+        """Return how the sinks fluctuate, if one source feeds all nodes."""
+        if self.settings.demands.source is None:
+            return None
+        return Sinks.of(self.settings_at(point).demands, len(self.demands))
 
     def parameters_at(self, point: int) -> dict[str, float]:
         """Return the parameters of the formulas."""

@@ -37,17 +37,16 @@ def read_problem(study: Study, notes: list[str]) -> Problem:
 def prepare(study: Study, custom_rule: bool = False) -> tuple[Problem, list[str]]:
     notes: list[str] = []
     problem = read_problem(study, notes)
-    settings, network = study.settings, problem.network
-    if settings.backbone.method == "auto":
-        resolved = settings.backbone.model_copy(update={"method": backbone.default_method(network)})
-        settings = settings.model_copy(update={"backbone": resolved})
+    settings = study.settings.model_copy(update={"backbone": backbone.resolved(problem)})
     problem = replace(problem, settings=settings)
     check_variation(problem, study.origin)
     check_formula_values(problem, study.origin)
     problem = with_initial_states(problem, study.origin, notes)
     problem = replace(problem, precisions=precisions(problem, custom_rule))
     notes += unused_number_warnings(settings.model)
-    if settings.model.growth_rule.has_flow_estimate and not (custom_rule or settings.model.formula):
+    if settings.model.growth_rule.has_flow_estimate and not (
+        custom_rule or settings.model.formula or settings.demands.source
+    ):
         notes += _flow_warnings(problem)
     notes += _filter_warnings(problem)
     if settings.solver.precision == "single":

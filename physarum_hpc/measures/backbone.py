@@ -7,17 +7,30 @@ from ..kernels import _graph, vector_code
 from ..network.demands import Demands
 from ..network.graph import Part
 from ..network.grid import Grid
-from ..network.kinds import Network
 from ..study.settings import BackboneSettings
 
 ONE = np.ones(1)
 DEAD = 0.02  # a conductivity below this cannot rise out of the disparity filter's offset
 FEW_EDGES = 3
+OF_MEDIAN = 0.01  # the default fraction; in input/leaf.yaml, 0.05 loses a few living edges
 
 
-def default_method(network: Network) -> str:
-    """The disparity filter cannot keep an edge between nodes of degree 1 or 2, so it suits only lattices."""
-    return "disparity" if isinstance(network, Grid) else "spanning"
+def resolved(problem: Problem) -> BackboneSettings:
+    """Return the study's filter, with the defaults that depend on its network and demands."""
+    settings = problem.settings.backbone
+    method = _default_method(problem) if settings.method == "auto" else settings.method
+    is_default = method == "median" and "fraction" not in settings.model_fields_set
+    return settings.model_copy(update={"method": method} | ({"fraction": OF_MEDIAN} if is_default else {}))
+
+
+def _default_method(problem: Problem) -> str:
+    """The disparity filter cannot keep an edge between nodes of degree 1 or 2, so it suits only grids.
+
+    The veins of a leaf span decades, so there the scale must come from the fine ones.
+    """
+    if problem.settings.demands.source is not None:
+        return "median"
+    return "disparity" if isinstance(problem.network, Grid) else "spanning"
 
 
 def describe(settings: BackboneSettings) -> str:
@@ -25,6 +38,8 @@ def describe(settings: BackboneSettings) -> str:
         return f"disparity filter, offset {settings.offset:g}, significance {settings.significance:g}"
     if settings.method == "threshold":
         return f"threshold, D > {settings.threshold:g}"
+    if settings.method == "median":
+        return f"median filter: what keeps the demands connected, and D above {settings.fraction:g} of its median"
     return f"spanning filter: D above {settings.fraction:g} of the largest, and what keeps the demands connected"
 
 
@@ -47,7 +62,7 @@ def why_empty(settings: BackboneSettings, part: Part, conductivity: np.ndarray) 
 class Filter:
     """Chooses the edges of the backbone.
 
-    `spanning` needs the whole network. On a part, `disparity` judges an edge only at the ends that lie in the part.
+    `spanning` and `median` need the whole network. On a part, `disparity` judges an edge only at its ends in the part.
     Existing edges are always kept. Their conductivity is held and says nothing of their flow, so it sets no scale.
     """
 
@@ -62,7 +77,7 @@ class Filter:
             share = np.full(nodes + len(part.ghosts), np.inf)
             share[:nodes][degree > 1] = 1 - settings.significance ** (1 / (degree[degree > 1] - 1))
             self._disparity = vector_code().Disparity(part.local_ends, share, settings.offset)
-        elif settings.method == "spanning":
+        elif settings.method != "threshold":
             self._keys = terminal_keys(problem.demands, nodes)
 
     def keep(self, conductivity: np.ndarray) -> np.ndarray:
@@ -80,9 +95,18 @@ class Filter:
     def _keep_strong(self, conductivity: np.ndarray) -> np.ndarray:
         if self.settings.method == "threshold":
             return np.flatnonzero(conductivity > self.settings.threshold).astype(np.int32)
+        if self.settings.method == "median":
+            return self._keep_above_median(np.nan_to_num(conductivity))
         strong = self.settings.fraction * with_zeros(conductivity, self._uncounted).max(initial=-np.inf)
         is_kept = conductivity > strong
         is_kept[_graph.needed_edges(self.part.ends, np.nan_to_num(conductivity), strong, self._keys)] = True
+        return np.flatnonzero(is_kept).astype(np.int32)
+
+    def _keep_above_median(self, conductivity: np.ndarray) -> np.ndarray:
+        needed = _graph.needed_edges(self.part.ends, conductivity, np.inf, self._keys)
+        counted = np.setdiff1d(needed, self._uncounted)
+        is_kept = conductivity > self.settings.fraction * max(np.median(conductivity[counted]), 0)
+        is_kept[needed] = True
         return np.flatnonzero(is_kept).astype(np.int32)
 
 

@@ -132,4 +132,5 @@ def make_observer(problem: Problem, solver: FlowSolver, group: Any) -> Observer 
         is_worth_sending = solver.kernel.width == 1 and network.edge_count >= FEWEST_EDGES_IN_TURN
         return (TurnTakingObserver if is_worth_sending else FirstRankObserver)(problem, part, group)
     is_large_grid = problem.fits_fronts and network.node_count > MOST_NODES_IN_TURN
-    return (GridObserver if is_large_grid else TurnTakingObserver)(problem, part, group)
+    can_spread = is_large_grid and problem.settings.backbone.method != "median"
+    return (GridObserver if can_spread else TurnTakingObserver)(problem, part, group)

@@ -18,7 +18,7 @@ from ..study.settings import ModelSettings
 from ..study.study import Study
 from ..study.validation import nearest
 from .demands.places import Places, positions_of_places
-from .demands.trips import Trips, listed_trips, trips_between_all, trips_from_file
+from .demands.trips import Trips, listed_trips, terminal_name, trips_between_all, trips_from_file, trips_from_source
 from .graphs.attributed import links_of_networkx
 from .graphs.cleaning import clean, without_idle_components
 from .graphs.mask import read_walls
@@ -115,6 +115,8 @@ def _read_demands(study: Study, network: Network, sites: Sites, notes: list[str]
     places = Places(settings, network, notes) if settings.all_pairs or settings.places else None
     if places and settings.all_pairs:
         trips, nodes = _between_all(study, places, sites, notes)
+    elif settings.source is not None:
+        trips, nodes = _to_all_nodes(study, terminal_name(settings.source), network, sites, places, notes)
     else:
         trips = trips_from_file(settings, notes) if settings.file else listed_trips(settings, study.origin)
         nodes = _locate(study, trips, network, sites, places, notes)
@@ -129,12 +131,29 @@ def _between_all(study: Study, places: Places, sites: Sites, notes: list[str]) -
     return trips_between_all(places, merged, nodes, weights), nodes
 
 
+def _to_all_nodes(
+    study: Study, name: str, network: Network, sites: Sites, places: Places | None, notes: list[str]
+) -> tuple[Trips, list[Nodes]]:
+    """Return the trips from the source to every other node that it can reach."""
+    source = _locate(study, trips_from_source([name, name], study.origin), network, sites, places, notes)[0]
+    count = network.node_count
+    if not isinstance(network, Grid):
+        component = network.components()
+        count = np.count_nonzero(is_reached := component == component[source[0]])
+    if not 0 < count - len(source) <= limits.SINKS:
+        cause = f"must reach from 1 to {limits.SINKS:,} other nodes, not {count - len(source):,}"
+        raise study.origin.error(("demands", "source"), cause)
+    sinks = np.setdiff1d(np.arange(count) if isinstance(network, Grid) else np.flatnonzero(is_reached), source)
+    trips = trips_from_source([name, *network.labels(sinks).tolist()], study.origin)
+    return trips, [source, *sinks[:, None].tolist()]
+
+
 def _locate(
     study: Study, trips: Trips, network: Network, sites: Sites, places: Places | None, notes: list[str]
 ) -> list[Nodes]:
     """Return the nodes of every name in the trips. A place's name takes precedence over a node's."""
     demands = study.settings.demands
-    ids = demands.ids or ("nodes" if study.graph is not None and demands.pairs else None)
+    ids = demands.ids or ("nodes" if study.graph is not None and not demands.file else None)
     rows = (
         {number: places.rows[name] for number, name in enumerate(trips.names) if name in places.rows} if places else {}
     )

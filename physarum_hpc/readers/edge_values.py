@@ -13,10 +13,10 @@ from ..study.section import Terminal
 from ..study.study import Study
 from ..study.validation import nearest
 from ..study.variation import EDGE_NUMBERS
+from .demands.trips import terminal_name
 from .graphs.node_names import Names, Sites
 from .maps.routes import existing_edges, nodes_of_sites
 from .tables.roles import MODEL_ROLES, UNUSED
-from .tables.table import node_name
 
 
 def edge_values(study: Study, network: Network, demands: Demands, notes: list[str]) -> dict[str, np.ndarray]:
@@ -70,7 +70,7 @@ def _listed(paths: tuple[tuple[Terminal, ...], ...], network: Network, origin: O
             {name: node for node, name in enumerate(network.names.tolist())}, merged=np.arange(network.node_count)
         )
     for number, path in enumerate(paths):
-        names = [node_name(node) if isinstance(node, str) else "{},{}".format(*node) for node in path]
+        names = list(map(terminal_name, path))
         place = origin.describe((*key, number))
         nodes = [of_name[0] for of_name in sites.locate(Names(names, ([place] * len(names)).__getitem__), network, [])]
         steps += [(place, *step) for step in zip(itertools.pairwise(names), itertools.pairwise(nodes), strict=True)]

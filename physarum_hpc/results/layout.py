@@ -26,7 +26,6 @@ from ..study.validation import validated
 FORMAT = "physarum_hpc result"
 CASES_FORMAT = "physarum_hpc cases"
 FORMAT_VERSION = 4
-FIRST_WITH_DESIGNS = 3  # of the versions
 MEASURES = ("robustness", "efficiency", "cost", "robustness_time", "cost_time")
 MEMBER_COLUMNS = {"point": "i4", "number": "i4", **dict.fromkeys(MEASURES, "f8"), "connected": "?"}
 SETTLING_TIME = "convergence/settling_time"
@@ -67,7 +66,7 @@ def version_for(problem: Problem) -> int:
 def _has_keys_of_version_4(settings: Settings) -> bool:
     model = settings.model
     of_model = model.formula or model.parameters or model.noise_formula or settings.has_noise_memory
-    return bool(of_model or settings.network.lattice)
+    return bool(of_model or settings.network.lattice or settings.demands.source or settings.backbone.method == "median")
 
 
 def write_problem(file: Any, problem: Problem) -> None:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..dynamics import rules
-from ..dynamics.formulas import formula_values
+from ..dynamics.formulas import BatchFormula
 from ..dynamics.problem import Problem
 from ..kernels import _graph
 from ..network.grid import Grid
@@ -111,7 +111,7 @@ class RoundingModel:
 
     def _formula_at(self, point: Point, fluxes: np.ndarray, precision: str = "double") -> np.ndarray:
         ones = np.ones(len(fluxes))
-        return formula_values("formula", self.problem, self._numbers[point], fluxes, ones, ones, precision=precision)
+        return BatchFormula.for_one("formula", self.problem, self._numbers[point], ones, precision).values(fluxes, ones)
 
     @cached_property
     def _numbers(self) -> dict[Point, int]:

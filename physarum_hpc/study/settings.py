@@ -30,6 +30,7 @@ from .variation import Drive, EdgeGroup
 
 PARAMETERS = "model.parameters."  # how the key of a formula's parameter starts
 NOISE_TIME = "model.noise_time"
+FLUCTUATIONS = ("demands.moving_sink", "demands.open_probability")
 
 
 def _header_line(value: Any) -> Any:
@@ -110,6 +111,9 @@ class DemandSettings(DataFiles):
     flow: Positive = 0.45
     drive: Drive | None = None
     phases: dict[str, float] | None = None
+    source: Terminal | None = None
+    moving_sink: Annotated[float, Field(ge=0, le=1)] | None = None
+    open_probability: Annotated[float, Field(gt=0, le=1)] | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -220,7 +224,7 @@ def _times(axis: Range | tuple[float, ...] | float) -> tuple[float, ...]:
 
 
 class BackboneSettings(Section):
-    method: Literal["auto", "disparity", "threshold", "spanning"] = "auto"
+    method: Literal["auto", "disparity", "threshold", "spanning", "median"] = "auto"
     window: Positive = 1
     offset: NotNegative = 0.05
     significance: Annotated[float, Field(gt=0, le=1)] = 0.3
@@ -295,6 +299,12 @@ class Settings(Section):
     @property
     def has_noise_memory(self) -> bool:
         return bool(self.model.noise_time) or NOISE_TIME in self.sweep
+
+    @property
+    def fluctuations(self) -> list[str]:
+        """Those keys that are given or swept, of the ones that make the sinks of `demands.source` fluctuate."""
+        given = self.demands.moving_sink, self.demands.open_probability
+        return [key for key, value in zip(FLUCTUATIONS, given, strict=True) if value is not None or key in self.sweep]
 
     def resolved(self) -> dict[str, Any]:
         """Return the settings as plain data, with every default filled in."""

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .settings import NOISE_TIME, PARAMETERS, InitialState, Settings, axis_values
+from .settings import FLUCTUATIONS, NOISE_TIME, PARAMETERS, InitialState, Settings, axis_values
 from .variation import DRIVE_NUMBERS, EDGE_NUMBERS, Drive
 
 MODEL_NUMBERS = ("exponent", "conductivity_exponent", "kappa", "gamma", "noise", "initial_conductivity", "floor")
@@ -24,6 +24,7 @@ def sweepable(settings: Settings) -> list[str]:
     return [
         *PLAIN_KEYS,
         NOISE_TIME,
+        *FLUCTUATIONS,
         *(PARAMETERS + name for name in settings.model.parameters or ()),
         *(f"{group}.{name}" for group in groups for name in EDGE_NUMBERS),
         *(f"{drive}.{name}" for drive in drives for name in DRIVE_NUMBERS),

@@ -25,6 +25,15 @@ MODELS = {
         f"{kind} lattice": {"network": {"grid": [11, 9], "lattice": kind}, "model": {"noise": 0.002, "noise_time": 1}}
         for kind in ("triangular", "hexagonal", "random")
     },
+    **{
+        f"{key}, {per_step}": {
+            "network": {"grid": [7, 6]},
+            "demands": {"source": [0, 3], "flow": 5, "drive": {"amplitude": 0.5, "period": 1}},
+            "model": {"noise": 0.002, "demands_per_step": per_step},
+            "sweep": {f"demands.{key}": [0.3, 1]},
+        }
+        for key, per_step in (("moving_sink", "all"), ("open_probability", "one"))
+    },
 }
 
 
@@ -66,7 +75,8 @@ def test_a_resume_a_later_end_and_a_replay_keep_the_bits(name, precision, tmp_pa
 
 
 @pytest.mark.parametrize(
-    ("name", "solver"), [("formulas", "fronts"), ("formulas", "lanes"), ("hexagonal lattice", "fronts")]
+    ("name", "solver"),
+    [("formulas", "fronts"), ("formulas", "lanes"), ("hexagonal lattice", "fronts"), ("moving_sink, all", "blocks")],
 )
 def test_a_member_stopped_on_two_ranks_ends_on_three_with_the_bits_of_one(name, solver, tmp_path):
     path = write_study(tmp_path, study(name, solver={"preconditioner": solver}))

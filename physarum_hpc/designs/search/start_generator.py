@@ -36,7 +36,7 @@ class StartGenerator:
     def __init__(self, design_problem: DesignProblem) -> None:
         self.design_problem, given = design_problem, design_problem.base
         demands = replace(given.demands, fixed=np.zeros(len(design_problem.weights)), share=design_problem.weights)
-        wanted = given.settings.demands.model_copy(update={"commodities": "pairs"})
+        wanted = given.settings.demands.model_copy(update={"commodities": "pairs", "source": None})
         model = ModelSettings(boundary="truncate")
         backbone = BackboneSettings(method="spanning", window=WINDOW)
         settings = given.settings.model_copy(

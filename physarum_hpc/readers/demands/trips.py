@@ -8,6 +8,7 @@ import numpy as np
 from ...errors import InputError
 from ...geo.coordinates import distance, unwrapped
 from ...study.document import Origin
+from ...study.section import Terminal
 from ...study.settings import DemandSettings
 from ..graphs.node_names import Nodes
 from ..graphs.tntp import read_tntp_trips
@@ -49,12 +50,22 @@ class Trips:
         return chosen, old
 
 
+def terminal_name(terminal: Terminal) -> str:
+    return node_name(terminal) if isinstance(terminal, str) else "{},{}".format(*terminal)
+
+
+def trips_from_source(names: list[str], origin: Origin) -> Trips:
+    """Return an equal trip from the first name to each of the others. Together they carry `flow`."""
+    sinks = np.arange(1, len(names), dtype=np.int32)
+    pairs, share = np.stack([0 * sinks, sinks], axis=1), np.ones(len(sinks)) / len(sinks)
+    return Trips(names, pairs, 0 * share, share, lambda _: origin.describe(("demands", "source")))
+
+
 def listed_trips(settings: DemandSettings, origin: Origin) -> Trips:
     number: dict[str, int] = {}
     pairs, amounts = [], []
     for pair in settings.pairs or ():
-        ends = (node_name(end) if isinstance(end, str) else "{},{}".format(*end) for end in (pair.source, pair.sink))
-        pairs.append([number.setdefault(name, len(number)) for name in ends])
+        pairs.append([number.setdefault(terminal_name(end), len(number)) for end in (pair.source, pair.sink)])
         is_fixed = pair.flow is not None and settings.total is None
         amounts.append((pair.flow or 0.0, 0.0) if is_fixed else (0.0, pair.flow or 1.0))
     fixed, share = np.array(amounts).T

@@ -16,7 +16,7 @@ from .formulas import check_formulas
 
 SMALLEST_FLOOR = {"single": 1e-15, "double": 1e-150, "auto": 1e-150}
 OF_ANY_SIGN = (".conductivity_exponent", ".mean", ".amplitude", ".phase")
-MAY_BE_ZERO = ("model.noise", NOISE_TIME)
+MAY_BE_ZERO = ("model.noise", NOISE_TIME, "demands.moving_sink")
 
 
 def check(settings: Settings, origin: Origin, has_graph: bool) -> None:
@@ -24,6 +24,7 @@ def check(settings: Settings, origin: Origin, has_graph: bool) -> None:
     _check_lattice(settings.network, origin)
     _check_reading(settings, origin)
     _check_sweep(settings, origin)
+    _check_sinks(settings, origin)
     check_formulas(settings, origin)
     _check_model(settings, origin)
     check_drives(settings, origin)
@@ -52,7 +53,7 @@ def _check_sources(settings: Settings, origin: Origin, has_graph: bool) -> None:
         raise origin.error(("network", "nodes"), "goes with network.file")
     if network.grid and not 2 <= math.prod(network.grid) <= limits.EDGES // 4:
         raise origin.error(("network", "grid"), f"must have from 2 to {limits.EDGES // 4:,} nodes to fit in memory")
-    _exactly_one(demands, ("pairs", "all_pairs", "file"), origin, ("demands",))
+    _exactly_one(demands, ("pairs", "all_pairs", "file", "source"), origin, ("demands",))
     for name in ("gravity", "distance_exponent"):
         if getattr(demands, name) and not demands.all_pairs:
             raise origin.error(("demands", name), "goes with demands.all_pairs")
@@ -120,6 +121,17 @@ def _check_sweep(settings: Settings, origin: Origin) -> None:
         if min(values) < 0 or (min(values) == 0 and name not in MAY_BE_ZERO):
             wanted = "must not be negative" if name in MAY_BE_ZERO else "must be greater than 0"
             raise origin.error(key, f"{wanted}, not {min(values):g}")
+
+
+def _check_sinks(settings: Settings, origin: Origin) -> None:
+    for number, dotted in enumerate(settings.fluctuations):
+        key = setting_key(settings, dotted)
+        if settings.demands.source is None:
+            raise origin.error(key, "goes with demands.source, which feeds all other nodes")
+        if number:
+            raise origin.error(key, "give a moving sink or sinks that open at random, not both")
+        if (largest := max(axis_values(settings.sweep.get(dotted, 0.0)))) > 1:
+            raise origin.error(key, f"must be at most 1, not {largest:g}")
 
 
 def _check_model(settings: Settings, origin: Origin) -> None:

@@ -1,0 +1,42 @@
+"""The flux through a stored member's edges, found again from its conductivities."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..dynamics.batch import Batch, State
+from ..dynamics.problem import Problem
+from ..parallel import ALONE
+from ..solvers.choice import direct_solver
+
+FEWEST_FRONTS_NODES = 12_000  # from here on a grid's dense fronts are quicker than a sparse factor
+
+
+class FluxSolver:
+    """Solves on the whole network, on one rank. All commodities count, even if a step of the run took only one."""
+
+    def __init__(self, problem: Problem, norm: int | None = None) -> None:
+        """`norm` replaces that of the model."""
+        settings = problem.settings
+        model = settings.model.model_copy(update={"demands_per_step": "all", "norm": norm or settings.model.norm})
+        problem = replace(problem, settings=settings.model_copy(update={"model": model}))
+        takes_fronts = problem.fits_fronts and problem.network.node_count >= FEWEST_FRONTS_NODES
+        self.batch = Batch(problem, direct_solver(problem, "fronts" if takes_fronts else "blocks", "double", ALONE, 1))
+        self._zeros = np.zeros(problem.network.edge_count)
+
+    def flux(self, conductivity: np.ndarray, point: int, step: int) -> np.ndarray:
+        """Return each edge's Q under the demands of this step. It is NaN if the potentials cannot be trusted."""
+        batch = self.batch
+        batch.enter(0, State(point, 0, step, conductivity, self._zeros, np.zeros(0), noise_memory=self._zeros))
+        np.maximum(batch.effective, self._least_effective(point), batch.effective)
+        return np.full(len(conductivity), np.nan) if batch.solve() else batch.flux[:, 0].copy()
+
+    def _least_effective(self, point: int) -> float:
+        """A stored conductivity may have been rounded to below the floor."""
+        problem = self.batch.problem
+        return 0 if problem.varies_edges else problem.sweep.points[point].floor
+
+    def dissipation(self, conductivity: np.ndarray, point: int, step: int) -> float:
+        """Return the sum of Q² L / D. Under the 2-norm that is the power which all commodities lose."""
+        flux = self.flux(conductivity, point, step)
+        return float((flux**2 / self.batch.effective[:, 0]) @ self.batch.solver.part.length)
