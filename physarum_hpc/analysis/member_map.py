@@ -9,6 +9,7 @@ import numpy as np
 from .. import parallel
 from ..errors import InputError
 from ..measures.backbone import Filter
+from ..measures.living import dropped_edges_note
 from ..measures.summary import incomplete_note, outdated_note
 from ..network.graph import share_of
 from ..parallel import Communicator
@@ -26,15 +27,19 @@ def make_filter(result: ResultFile, **changes: float | None) -> Filter:
 
     All post-processing starts here, so this also warns of a result that is not to be taken at face value.
     """
-    for note in filter(None, [incomplete_note(result), outdated_note(result.problem)]):
-        if parallel.is_root():
-            warnings.warn(f"{result.name}: {note}", stacklevel=3)
     given = {name: value for name, value in changes.items() if value is not None}
     methods = {METHOD_OF[name] for name in given}
     if len(methods) > 1:
         raise InputError(f"{' and '.join(given)} belong to different filters; give one kind")
+    if methods == {"spanning"} and result.problem.settings.backbone.method == "median":
+        methods = {"median"}  # which has a fraction too
     data = result.problem.settings.backbone.model_dump() | given | ({"method": methods.pop()} if methods else {})
-    return Filter(validated(BackboneSettings, data, Origin("filter")), result.part, result.problem)
+    chosen = Filter(validated(BackboneSettings, data, Origin("filter")), result.part, result.problem)
+    if parallel.is_root():
+        for note in (incomplete_note(result), outdated_note(result.problem), dropped_edges_note(result, chosen)):
+            if note:
+                warnings.warn(f"{result.name}: {note}", stacklevel=3)
+    return chosen
 
 
 def require_members(result: ResultFile) -> None:

@@ -10,6 +10,7 @@ from pathlib import Path
 from .. import parallel
 from ..dynamics.problem import Activation
 from ..errors import InputError, warn_if_warning
+from ..measures.summary import filter_warning
 from ..parallel import Communicator
 from ..results.result import Result
 from ..results.result_file import ResultFile, load_on_all_ranks
@@ -98,5 +99,7 @@ def run(
                 file = reopen(paths[name], world, in_memory=output is None)
             # A run that was stopped on its way to a later end leaves the earlier, complete file in place.
             file.complete = outcome.complete
+            if world.rank == 0 and (warning := filter_warning(file)):
+                say(warning)
             results[name] = Result(file)
     return results if study.cases else results[""]

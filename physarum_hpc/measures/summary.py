@@ -11,11 +11,13 @@ from ..network.graph import EXISTING
 from ..results.design_data import DesignData
 from ..results.result_file import ResultFile
 from ..study.settings import BackboneSettings
-from .backbone import why_empty
+from .backbone import Filter, why_empty
 from .definitions import MAIN_MEASURES
+from .living import dropped_edges_note
 from .statistics import PointStatistics, by_point, unconnected
 
 PYTHON_RULE = "growth rule: a Python function that was passed to `run`, in place of model.activation"
+MOST_CHECKED_EDGES = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -110,8 +112,16 @@ def summary_of(
     """Return the table of points, and the notes that go under it."""
     connected, cost = (measures["robustness"] > 0, measures["cost"]) if measures else (result.connected, None)
     lines = [str(point_table(result, measures)), unconnected_note(connected), empty_note(result, cost, settings)]
-    lines += [] if measures else [disconnection_note(result), outdated_note(result.problem)]
+    lines += [] if measures else [disconnection_note(result), outdated_note(result.problem), filter_warning(result)]
     return "\n".join(filter(None, lines))
+
+
+def filter_warning(result: ResultFile) -> str:
+    """Return a warning if the run's own filter drops living edges. No rank of a run is to hold a huge network whole."""
+    if result.problem.network.edge_count > MOST_CHECKED_EDGES and not result.design:
+        return "the network is too large to check here whether its filter drops living edges; `filter` does that"
+    note = dropped_edges_note(result, Filter(result.problem.settings.backbone, result.part, result.problem))
+    return note and f"warning: {note}"
 
 
 def outdated_note(problem: Problem) -> str:

@@ -1,0 +1,41 @@
+"""The right side of the noiseless equation, dD/dt = f(Q, D) - gamma D, outside the time step."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .edges import EdgeNumbers
+from .formulas import BatchFormula
+from .problem import Activation, Problem
+
+
+@dataclass(frozen=True)
+class Growth:
+    """The growth f of some edges, at one point of the sweep and one step."""
+
+    formula: BatchFormula | None
+    problem: Problem
+    point: int
+    step: int
+    exponent: np.ndarray
+    activation: Activation | None
+
+    @classmethod
+    def of(
+        cls, problem: Problem, point: int, edges: np.ndarray, length: np.ndarray, activation: Activation | None = None
+    ) -> "Growth":
+        formula = None
+        if problem.settings.model.formula and not activation:
+            formula = BatchFormula.for_one("formula", problem, point, length)
+        return cls(
+            formula, problem, point, problem.steps, EdgeNumbers(problem, "exponent").at(point, edges), activation
+        )
+
+    def __call__(self, flux: np.ndarray, conductivity: np.ndarray) -> np.ndarray:
+        if self.activation:
+            return np.asarray(self.activation(flux, conductivity), float)
+        if self.formula:
+            return self.formula.values(flux, conductivity, self.step)
+        values = self.problem.sweep.points[self.point]
+        rule = self.problem.settings.model.growth_rule
+        return rule.formula((flux / values.kappa) ** self.exponent, conductivity, values.conductivity_exponent)
