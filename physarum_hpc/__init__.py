@@ -28,9 +28,11 @@ from .version import VERSION as __version__
 if TYPE_CHECKING:
     from .analysis.comparison import compare
     from .analysis.exporting import export
+    from .analysis.member import add_measure
     from .analysis.merging import merge
     from .analysis.remeasure import measure
     from .analysis.replaying import replay
+    from .analysis.result import Result, load
     from .cli.console import script
     from .designs.api import design
     from .designs.scoring import score
@@ -38,7 +40,6 @@ if TYPE_CHECKING:
     from .plots.animation import movie
     from .plots.html_report import report
     from .plots.registry import plot
-    from .results.result import Result, load
     from .study.study import Study
     from .topology.classes import classify
 
@@ -48,6 +49,7 @@ __all__ = [
     "RunError",
     "Study",
     "__version__",
+    "add_measure",
     "classify",
     "compare",
     "design",
@@ -66,13 +68,14 @@ __all__ = [
 
 # Loaded on first use: the command limits threads before NumPy loads, and ranks import only what a run needs.
 _MODULES = {
-    "Result": "results.result",
+    "Result": "analysis.result",
     "Study": "study.study",
+    "add_measure": "analysis.member",
     "classify": "topology.classes",
     "compare": "analysis.comparison",
     "design": "designs.api",
     "export": "analysis.exporting",
-    "load": "results.result",
+    "load": "analysis.result",
     "measure": "analysis.remeasure",
     "merge": "analysis.merging",
     "movie": "plots.animation",

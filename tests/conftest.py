@@ -13,6 +13,7 @@ from hypothesis import HealthCheck, settings  # noqa: E402
 
 import physarum_hpc as physarum  # noqa: E402
 from physarum_hpc.kernels import _graph  # noqa: E402
+from physarum_hpc.measures.definitions import MEASURES  # noqa: E402
 
 settings.register_profile(
     "seeded", derandomize=True, max_examples=25, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -44,6 +45,14 @@ def pytest_addoption(parser):
     parser.addoption("--share", type=float, default=1, help="the part of each campaign to run")
     parser.addoption("--tokyo", help="input/tokyo.yaml's result from one process, to save a campaign from making it")
     parser.addoption("--need-cluster", action="store_true", help="fail, and do not skip, without the test cluster")
+
+
+@pytest.fixture(autouse=True)
+def without_added_measures():
+    known = set(MEASURES)
+    yield
+    for name in MEASURES.keys() - known:
+        del MEASURES[name]
 
 
 @pytest.fixture(params=["avx512", "avx2", "portable"])

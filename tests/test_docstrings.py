@@ -9,14 +9,16 @@ import pytest
 from helpers import ROOT
 
 import physarum_hpc as physarum
+from physarum_hpc.analysis.member import Member
 from physarum_hpc.analysis.tables import Table
+from physarum_hpc.results.result import StoredResult
 
 PUBLIC = {name: getattr(physarum, name) for name in physarum.__all__ if name != "__version__"}
 METHODS = {
     f"{kind.__name__}.{name}": method
-    for kind in (physarum.Study, physarum.Result, Table)
+    for kind in (physarum.Study, physarum.Result, StoredResult, Member, Table)
     for name, method in inspect.getmembers(kind, inspect.isroutine)
-    if name in vars(kind) and not name.startswith("_")
+    if name in vars(kind) and not name.startswith("_") and callable(method)
 }
 MODULES_WITH_EXAMPLES = [
     ".".join(path.relative_to(ROOT).with_suffix("").parts)

@@ -6,13 +6,15 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from ..errors import InputError
+from ..measures.convergence import have_converged
 from ..measures.definitions import MAIN_MEASURES
+from ..measures.statistics import members_of
 from ..measures.summary import TextTable, with_error
 from ..results.result_file import ResultFile
 from ..results.several import ResultsOrPaths, named_results
 from .differences import Sample, difference
 from .member_map import make_filter, require_members
-from .remeasure import MemberMeasures, check_measure
+from .remeasure import TIMES, MemberMeasures, check_measure
 from .tables import Table
 
 NUMBERS = (
@@ -25,6 +27,7 @@ NUMBERS = (
     "low",
     "high",
     "paired",
+    "unconverged",
 )
 
 
@@ -97,6 +100,10 @@ def common_points(
             yield values[point], point, filled[ours[point]]
 
 
+def _unconverged(result: ResultFile, point: int, measure: str) -> int:
+    return int((~have_converged(result, measure)[members_of(result, point)]).sum()) if measure in TIMES else 0
+
+
 def comparison(named: Mapping[str, MemberMeasures], measures: Sequence[str]) -> Table:
     (first, reference), *others = named.items()
     keys = list(dict.fromkeys(key for measured in named.values() for key in measured.result.sweep))
@@ -117,11 +124,28 @@ def comparison(named: Mapping[str, MemberMeasures], measures: Sequence[str]) -> 
                 ours = Sample.at(measured.result, measured[measure], point)
                 theirs = Sample.at(reference.result, reference[measure], reference_point)
                 found = difference(ours, theirs)
+                unconverged = _unconverged(measured.result, point, measure) + _unconverged(
+                    reference.result, reference_point, measure
+                )
                 means = ours.mean, ours.error, theirs.mean, theirs.error
                 rows.append(
-                    (name, first, *values, measure, *means, found.value, found.error, *found.interval(), found.paired)
+                    (
+                        name,
+                        first,
+                        *values,
+                        measure,
+                        *means,
+                        found.value,
+                        found.error,
+                        *found.interval(),
+                        found.paired,
+                        unconverged,
+                    )
                 )
-                cells.append(with_error(found.value, found.error) + (" *" if found.is_significant() else "  "))
+                cells.append(
+                    with_error(found.value, found.error)
+                    + (" ?" if unconverged else " *" if found.is_significant() else "  ")
+                )
             lines.append(
                 [name, *("-" if math.isnan(value) else f"{value:g}" for value in values), *cells, str(found.paired)]
             )
@@ -131,6 +155,8 @@ def comparison(named: Mapping[str, MemberMeasures], measures: Sequence[str]) -> 
         f"differences from {first} ± standard errors; * marks those whose 95 % interval leaves out 0",
         "paired members drew the same noise on both sides, and do not count as independent",
     ]
+    if len(rows) and columns["unconverged"].any():
+        legend.append("? marks those with members that never converged, whose times are only lower bounds")
     text = [str(TextTable(["result", *keys, *measures, "paired"], lines)), *legend] if rows else []
     return Table(
         columns,

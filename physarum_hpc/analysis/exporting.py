@@ -11,14 +11,15 @@ import numpy as np
 from ..dynamics.edges import Prices
 from ..errors import InputError
 from ..geo.coordinates import cut_at_date_line, to_degrees
-from ..measures.backbone import Filter, why_empty
-from ..measures.definitions import MAIN_MEASURES, MEASURES
+from ..measures.backbone import why_empty
+from ..measures.convergence import have_converged
+from ..measures.definitions import MAIN_MEASURES, MEASURES, StoredMember
 from ..measures.evaluator import BackboneEvaluator
 from ..network.graph import EXISTING, Graph
 from ..results.files import atomic_write, check_output
 from ..results.result import ResultOrPath, result_file
 from ..results.result_file import ResultFile
-from .member_map import make_filter, require_members
+from .member_map import make_filter, require_members, stored_member
 from .remeasure import TIMES, MemberMeasures, check_measure
 from .tables import Table, member_columns
 
@@ -87,24 +88,25 @@ def export(
     if kind == ".csv" and member is None and best is None:
         measures = {name: measured[name] for name in (*MAIN_MEASURES, *TIMES, "connected")}
         columns = {"member": np.arange(len(result)), **measures, **member_columns(result)}
-        return Table(columns | {"settling_time": result.settling_time}).to_csv(path)
+        return Table(columns | {"settling_time": result.settling_time, "converged": have_converged(result)}).to_csv(
+            path
+        )
     if kind not in writers:
         raise InputError(f"{path}: must end in {', '.join(writers)}")
-    writers[kind](result, _backbone_graph(result, backbone_filter, choose_member(measured, member, best)), path)
+    chosen = stored_member(result, backbone_filter, choose_member(measured, member, best))
+    if not len(chosen.kept):
+        cause = why_empty(backbone_filter.settings, backbone_filter.part, chosen.conductivity)
+        warnings.warn(f"member {chosen.row} is empty: {cause}", stacklevel=2)
+    writers[kind](result, backbone_graph(result, chosen, {}), path)
 
 
-def _backbone_graph(result: ResultFile, backbone_filter: Filter, member: int) -> Any:
+def backbone_graph(result: ResultFile, stored: StoredMember, further: dict[str, np.ndarray]) -> Any:
+    """Return a backbone as a NetworkX graph. `further` has more attributes, with a value for each kept edge."""
     import networkx
 
-    conductivity = result.read_member(member)
+    member, kept = stored.row, stored.kept
     demands = result.problem.demands
     network = result.problem.network
-    kept = backbone_filter.keep(conductivity)
-    if not len(kept):
-        warnings.warn(
-            f"member {member} is empty: {why_empty(backbone_filter.settings, backbone_filter.part, conductivity)}",
-            stacklevel=3,
-        )
     measures = BackboneEvaluator(result.problem).measure(result.part, kept, result.point[member])
     graph = networkx.Graph(member=member, **dict(zip(MAIN_MEASURES, measures, strict=True)))
     if result.design:
@@ -130,24 +132,24 @@ def _backbone_graph(result: ResultFile, backbone_filter: Filter, member: int) ->
     for site, label in enumerate(demands.site_names):
         for node in demands.nodes_of(site).tolist():
             graph.nodes[names[node]]["terminal"] = label
-    columns = _edge_columns(result, member, kept)
+    columns = _edge_columns(result, stored.point, stored.conductivity, kept) | further
     for row, (u, v) in enumerate(result.edges[kept].tolist()):
         graph.add_edge(names[u], names[v], **{name: values[row].item() for name, values in columns.items()})
     return graph
 
 
-def _edge_columns(result: ResultFile, member: int, kept: np.ndarray) -> dict[str, np.ndarray]:
+def _edge_columns(result: ResultFile, point: int, conductivity: np.ndarray, kept: np.ndarray) -> dict[str, np.ndarray]:
     problem = result.problem
-    columns = {"length": result.length[kept], "conductivity": result.read_member(member)[kept].astype(float)}
+    columns = {"length": result.length[kept], "conductivity": conductivity[kept].astype(float)}
     if problem.region or EXISTING in problem.edge_values:
-        columns["cost"] = result.length[kept] * Prices(problem).at(result.point[member], kept)
+        columns["cost"] = result.length[kept] * Prices(problem).at(point, kept)
         columns[EXISTING] = columns["cost"] == 0
     return columns
 
 
 def _write_edge_list(result: ResultFile, graph: Any, path: Path) -> None:
     rows = [(u, v, *data.values()) for u, v, data in graph.edges(data=True)]
-    names = ("from", "to", *_edge_columns(result, graph.graph["member"], np.zeros(0, int)))
+    names = ("from", "to", *_edge_columns(result, 0, np.zeros(0), np.zeros(0, int)))
     Table({name: np.array([row[column] for row in rows]) for column, name in enumerate(names)}).to_csv(path)
 
 

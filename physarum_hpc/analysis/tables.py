@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Mapping, Sequence
+from html import escape
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,9 +11,12 @@ from typing import Any
 import numpy as np
 
 from .. import parallel
+from ..measures.summary import TextTable
 from ..results.files import atomic_write, check_output
 from ..results.output_checks import CSV_ENDINGS
 from ..results.result_file import ResultFile
+
+SHOWN_ROWS = 6  # at each end of a long table
 
 
 class Table(dict[str, np.ndarray]):
@@ -32,6 +36,16 @@ class Table(dict[str, np.ndarray]):
 
     def __repr__(self) -> str:
         return self._summary or f"<Table of {', '.join(self)}>"
+
+    def _repr_html_(self) -> str:
+        """In a notebook, show the first and last rows, and the summary folded away."""
+        count = len(next(iter(self.values()), ()))
+        rows = [*range(count)] if count <= 2 * SHOWN_ROWS else [*range(SHOWN_ROWS), *range(count - SHOWN_ROWS, count)]
+        cells = [[_shown(column[row]) for column in self.values()] for row in rows]
+        if len(rows) < count:
+            cells.insert(SHOWN_ROWS, ["…"] * len(self))
+        summary = f"<details><summary>Summary</summary><pre>{escape(self._summary)}</pre></details>"
+        return TextTable(list(self), cells).html([f"{count:,} rows"]) + summary * bool(self._summary)
 
     def show(self) -> None:
         """Print the summary that the matching command prints. Under `mpirun`, only the first rank does so.
@@ -68,6 +82,10 @@ class Table(dict[str, np.ndarray]):
                 writer = csv.writer(file, lineterminator="\n")
                 writer.writerow(self)
                 writer.writerows(zip(*(map(_cell, column) for column in self.values()), strict=True))
+
+
+def _shown(value: Any) -> str:
+    return f"{value:.5g}" if isinstance(value, float) else str(value)
 
 
 def _cell(value: Any) -> Any:

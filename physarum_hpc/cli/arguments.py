@@ -96,6 +96,10 @@ def parse(words: list[str]) -> argparse.Namespace:
     verb_parser = verb("filter", "tabulating:filter_again", "measure every member under another filter", "result")
     _filter_options(verb_parser)
     verb_parser.add_argument("--csv", type=Path, metavar="PATH", help="write each member's measures")
+    verb_parser.add_argument("--time", type=_time_or_all, metavar="T", help="measure the snapshot of this time, or all")
+    verb_parser.add_argument(
+        "--measure", action="append", help="beside the three main ones; may be repeated (default: all)"
+    )
 
     verb_parser = verb("classify", "tabulating:classify", "sort members by the structure of their backbones", "result")
     _filter_options(verb_parser)
@@ -163,6 +167,13 @@ def parse(words: list[str]) -> argparse.Namespace:
             raise InputError(f"{words[0]!r} is neither a study file nor a verb ({', '.join(verbs.choices)})")
         words = ["run", *words]
     return parser.parse_args(words)
+
+
+def _time_or_all(text: str) -> float | str:
+    try:
+        return text if text == "all" else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"must be a time or `all`, not {text!r}") from None
 
 
 def _filter_options(verb_parser: argparse.ArgumentParser) -> None:

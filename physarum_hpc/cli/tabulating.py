@@ -55,7 +55,9 @@ def merge(arguments: Namespace) -> None:
 
 
 def filter_again(arguments: Namespace) -> None:
-    table = remeasure.measure(_open(arguments, "csv"), **filter_options(arguments))
+    table = remeasure.measure(
+        _open(arguments, "csv"), time=arguments.time, measures=arguments.measure, **filter_options(arguments)
+    )
     table.show()
     if arguments.csv:
         table.to_csv(arguments.csv)

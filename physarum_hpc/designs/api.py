@@ -8,9 +8,9 @@ from os import PathLike
 from pathlib import Path
 
 from .. import parallel
+from ..analysis.result import Result
 from ..ensemble.api import line_printer, reopen, study_for
 from ..errors import RunError
-from ..results.result import Result
 from ..study.study import Study
 from .budgets import parse_budgets
 from .job import DesignJob

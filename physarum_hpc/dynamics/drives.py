@@ -60,6 +60,22 @@ class DriveUpdater:
         self._base[:, lane] = base
 
 
+def factor_at(drive: Drive, step_size: float, step: int) -> float:
+    """Return the magnitude of a drive's factor at the start of a step."""
+    factor, first = np.zeros((1, 1)), np.zeros(1, np.int32)
+    updater = DriveUpdater([drive], step_size, np.array([step], np.uint32), first, first, factor)
+    updater.enter(0, [drive], np.ones(1))
+    updater.update()
+    return float(factor[0, 0])
+
+
+def common_factors(problem: Problem, point: int, step: int) -> dict[str, float]:
+    """Return the factors of `demands.drive` and `model.gamma_drive`, as far as the study has them."""
+    settings = problem.settings_at(point)
+    drives = {"flow_factor": settings.demands.drive, "decay_factor": settings.model.gamma_drive}
+    return {name: factor_at(drive, settings.time.step, step) for name, drive in drives.items() if drive}
+
+
 class DrivenDemands:
     """Varies the demands in time.
 

@@ -8,11 +8,11 @@ from os import PathLike
 from pathlib import Path
 
 from .. import parallel
+from ..analysis.result import Result
 from ..dynamics.problem import Activation
 from ..errors import InputError, warn_if_warning
 from ..measures.summary import filter_warning
 from ..parallel import Communicator
-from ..results.result import Result
 from ..results.result_file import ResultFile, load_on_all_ranks
 from ..study.study import Study
 from .case_runner import CaseRunner

@@ -4,7 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..results.result_file import ResultFile
+
 TOLERANCE = 0.05
+# A measure has converged only if it then rests for this share of the run, and for this many windows.
+RESTING_SHARE, RESTING_WINDOWS = 0.2, 3
 
 
 def convergence_step(window_ends: Sequence[int], values: Sequence[float] | np.ndarray) -> int:
@@ -30,3 +34,18 @@ def settling_step(window_ends: Sequence[int], robustness: np.ndarray) -> int:
         return convergence_step(window_ends, robustness)
     last_connected = np.maximum.accumulate(np.where(robustness > 0, np.arange(len(robustness)), 0))
     return convergence_step(window_ends, robustness[last_connected])
+
+
+def have_converged(result: ResultFile, time_name: str | None = None) -> np.ndarray:
+    """Return a flag for each member: for `robustness_time` or `cost_time`, or by default for both.
+
+    Every measure ends within 5 % of its last value, so every member has a time. That of an unconverged one is only a
+    lower bound. A measure that ends at 0 has no value to converge to.
+    """
+    if time_name is None:
+        return have_converged(result, "robustness_time") & have_converged(result, "cost_time")
+    problem = result.problem
+    windows = np.array([problem.window_steps(point) for point in range(len(result.precision))])[result.point]
+    resting_steps = problem.steps - getattr(result, time_name) / problem.settings.time.step
+    has_value = result.connected if time_name == "robustness_time" else (result.cost > 0) | result.connected
+    return has_value & (resting_steps + 0.5 > np.maximum(RESTING_SHARE * problem.steps, RESTING_WINDOWS * windows))

@@ -9,6 +9,7 @@ from ..dynamics.problem import Problem
 from ..parallel import ALONE
 from ..solvers.choice import direct_solver
 
+MOST_SOLVED_EDGES = 5_000_000  # unless a user asks for the flux; a solve then takes some GB
 FEWEST_FRONTS_NODES = 12_000  # from here on a grid's dense fronts are quicker than a sparse factor
 
 
@@ -24,17 +25,12 @@ class FluxSolver:
         self.batch = Batch(problem, direct_solver(problem, "fronts" if takes_fronts else "blocks", "double", ALONE, 1))
         self._zeros = np.zeros(problem.network.edge_count)
 
-    def flux(self, conductivity: np.ndarray, point: int, step: int) -> np.ndarray:
+    def flux(self, conductivity: np.ndarray, point: int, step: int, floor: float | None = None) -> np.ndarray:
         """Return each edge's Q under the demands of this step. It is NaN if the potentials cannot be trusted."""
         batch = self.batch
-        batch.enter(0, State(point, 0, step, conductivity, self._zeros, np.zeros(0), noise_memory=self._zeros))
-        np.maximum(batch.effective, self._least_effective(point), batch.effective)
+        floored = np.maximum(conductivity, floor or batch.problem.sweep.points[point].floor, dtype=float)
+        batch.enter(0, State(point, 0, step, floored, self._zeros, np.zeros(0), noise_memory=self._zeros))
         return np.full(len(conductivity), np.nan) if batch.solve() else batch.flux[:, 0].copy()
-
-    def _least_effective(self, point: int) -> float:
-        """A stored conductivity may have been rounded to below the floor."""
-        problem = self.batch.problem
-        return 0 if problem.varies_edges else problem.sweep.points[point].floor
 
     def dissipation(self, conductivity: np.ndarray, point: int, step: int) -> float:
         """Return the sum of Q² L / D. Under the 2-norm that is the power which all commodities lose."""

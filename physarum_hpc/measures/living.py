@@ -1,6 +1,7 @@
 """Which edges their flux keeps alive, and whether a filter drops any of them."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -13,14 +14,13 @@ from ..dynamics.problem import Problem
 from ..network.graph import Part
 from ..results.result_file import ResultFile
 from .backbone import Filter
-from .flux import FluxSolver
+from .flux import MOST_SOLVED_EDGES, FluxSolver
 
 NOISE_MARGIN = 6  # standard deviations of a dead edge
 FLOOR_MARGIN = 1000
 LEAST_GROWTH = 0.9  # of the decay; an edge with less is dying
 WITHOUT_FLUX = 1e-3  # of the largest conductivity: the least that counts as alive where the growth cannot be judged
 CHECKED_MEMBERS, CHECKED_VALUES = 200, 2_000_000
-MOST_SOLVED_EDGES = 5_000_000
 
 
 def noise_level(problem: Problem, part: Part, point: int) -> np.ndarray | float:
@@ -63,16 +63,20 @@ class LivingEdges:
         return edges[growth > LEAST_GROWTH * EdgeNumbers(problem, "gamma").at(point, edges) * values]
 
 
-def dropped_edges_note(result: ResultFile, backbone_filter: Filter) -> str:
-    """Say in how many members the filter drops living edges, if it does. Of a large result only some are checked."""
-    if result.design or not len(result):
-        return ""
+def _some_members(result: ResultFile) -> list[int]:
     count = max(1, min(len(result), CHECKED_MEMBERS, CHECKED_VALUES // result.problem.network.edge_count))
     # Without a point's first member, a large ensemble would hide the noiseless one.
     firsts = np.unique(result.point, return_index=True)[1]
-    members = np.union1d(np.linspace(len(result) - 1, 0, count).round().astype(int), firsts[: count // 4])
+    return np.union1d(np.linspace(len(result) - 1, 0, count).round().astype(int), firsts[: count // 4]).tolist()
+
+
+def dropped_edges_note(result: ResultFile, backbone_filter: Filter, members: Sequence[int] | None = None) -> str:
+    """Say in how many members the filter drops living edges, if it does. Of a large result only some are checked."""
+    if result.design or not len(result):
+        return ""
+    members = members or _some_members(result)
     living, found = LivingEdges(result), []
-    for member in members.tolist():
+    for member in members:
         conductivity = result.read_member(member)
         kept = backbone_filter.keep(conductivity)
         if len(dropped := living.outside(kept, conductivity, int(result.point[member]))):

@@ -1,8 +1,9 @@
 """Summaries of a result as text, for the terminal and the report."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from html import escape
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from ..results.design_data import DesignData
 from ..results.result_file import ResultFile
 from ..study.settings import BackboneSettings
 from .backbone import Filter, why_empty
+from .convergence import have_converged
 from .definitions import MAIN_MEASURES
 from .living import dropped_edges_note
 from .statistics import PointStatistics, by_point, unconnected
@@ -28,6 +30,14 @@ class TextTable:
     def __str__(self) -> str:
         widths = [max(map(len, column)) for column in zip(self.header, *self.rows, strict=True)]
         return "\n".join("  ".join(map(str.rjust, row, widths)) for row in (self.header, *self.rows))
+
+    def html(self, notes: Iterable[str] = ()) -> str:
+        def row(cells: list[str], tag: str) -> str:
+            return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+        body = "".join(row(cells, "td") for cells in self.rows)
+        below = "".join(f"<p>{escape(note)}</p>" for note in notes if note)
+        return f"<table><thead>{row(self.header, 'th')}</thead><tbody>{body}</tbody></table>{below}"
 
 
 def point_cells(result: ResultFile, point: int) -> list[str]:
@@ -97,6 +107,14 @@ def disconnection_note(result: ResultFile) -> str:
     )
 
 
+def unconverged_note(result: ResultFile, time_name: str | None = None) -> str:
+    count = 0 if result.design else int((~have_converged(result, time_name)).sum())
+    if not count:
+        return ""
+    cause = "they were still changing in the last fifth of the run, or end unconnected"
+    return f"{count:,} of {len(result):,} members never converged: {cause}; their times are at best lower bounds"
+
+
 def empty_note(result: ResultFile, cost: np.ndarray | None = None, settings: BackboneSettings | None = None) -> str:
     """Explain why some backbones have no edge, if any is empty. By default the filter is that of the run."""
     empty = np.flatnonzero((result.cost if cost is None else cost) == 0)
@@ -106,13 +124,31 @@ def empty_note(result: ResultFile, cost: np.ndarray | None = None, settings: Bac
     return f"{len(empty):,} of {len(result):,} backbones are empty. In member {empty[0]}, {cause}"
 
 
+def undefined_notes(measures: Mapping[str, np.ndarray]) -> list[str]:
+    counts = {name: int(np.isnan(values).sum()) for name, values in measures.items()}
+    return [
+        f"{name} has no value for {count:,} member(s), which its means leave out"
+        for name, count in counts.items()
+        if count
+    ]
+
+
 def summary_of(
     result: ResultFile, measures: Mapping[str, np.ndarray] | None = None, settings: BackboneSettings | None = None
 ) -> str:
     """Return the table of points, and the notes that go under it."""
     connected, cost = (measures["robustness"] > 0, measures["cost"]) if measures else (result.connected, None)
     lines = [str(point_table(result, measures)), unconnected_note(connected), empty_note(result, cost, settings)]
-    lines += [] if measures else [disconnection_note(result), outdated_note(result.problem), filter_warning(result)]
+    lines += (
+        []
+        if measures
+        else [
+            unconverged_note(result),
+            disconnection_note(result),
+            outdated_note(result.problem),
+            filter_warning(result),
+        ]
+    )
     return "\n".join(filter(None, lines))
 
 

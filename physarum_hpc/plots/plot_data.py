@@ -8,10 +8,11 @@ import numpy as np
 
 from ..analysis.exporting import choose_member
 from ..analysis.member_map import make_filter, require_members
-from ..analysis.remeasure import MemberMeasures, table_of
+from ..analysis.remeasure import MemberMeasures
 from ..analysis.replaying import Replay, replay_many
 from ..designs.scoring import Scoreboard
 from ..errors import InputError
+from ..measures.definitions import BASIC_MEASURES
 from ..results.result_file import ResultFile
 from ..results.several import ResultsOrPaths, named_results
 from ..topology.classifier import Classifier
@@ -38,7 +39,8 @@ class PlotData:
         self.view = view
         self.filter = make_filter(result, **view.filter)
         self.slices = Slices(result, view, list(result.sweep) if known is None else known)
-        self.measured = MemberMeasures(result, self.filter, lambda: table_of(result, self.filter, self.records))
+        self.measured = MemberMeasures(result, self.filter, lambda: self.records)
+        self.surveyed_measures: Sequence[str] = BASIC_MEASURES  # any other takes a pass of its own
         self.notes: list[str] = []
 
     @cached_property
@@ -66,7 +68,7 @@ class PlotData:
     @cached_property
     def _surveyed(self) -> tuple[np.ndarray, dict[int, np.ndarray]]:
         """The measures, classes and edge usage, from a single pass over all members."""
-        return self.survey.of_all_measures(_evenly(self.filled_points, MOST_PANELS))
+        return self.survey.of_measures(self.surveyed_measures, _evenly(self.filled_points, MOST_PANELS))
 
     @property
     def records(self) -> np.ndarray:

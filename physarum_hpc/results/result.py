@@ -1,9 +1,9 @@
-"""`Result`, the public view of a result file. The rest of the package works with `ResultFile`."""
+"""The public view of a result file. The rest of the package works with `ResultFile`."""
 
 import io
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -11,18 +11,8 @@ from ..errors import InputError
 from .result_file import ResultFile
 
 
-class Result:
-    """The members of a study or a design, ordered by sweep point and then by number.
-
-    Get one from `run`, `design` or `load`. `len(result)` is the number of members. A result keeps its file open
-    until `close()`, or until the end of a `with` block.
-
-    Examples:
-        >>> import physarum_hpc as physarum
-        >>> with physarum.load("example.h5") as result:
-        ...     len(result), result.sweep["model.noise"].tolist(), result.point.tolist()
-        (5, [0.0, 0.002], [0, 1, 1, 1, 1])
-    """
+class StoredResult:
+    """The part of the public `Result` that only reads. Its subclass in `analysis` adds what has to be computed."""
 
     def __init__(self, source: ResultFile | Path | io.BytesIO) -> None:
         self._file = file = source if isinstance(source, ResultFile) else ResultFile(source)
@@ -101,35 +91,14 @@ class Result:
     def __repr__(self) -> str:
         return f"<Result {self.name}: {len(self)} members{'' if self.complete else ', incomplete'}>"
 
-    def __enter__(self) -> "Result":
+    def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         self.close()
 
 
-ResultOrPath = Result | ResultFile | str | PathLike[str]
-
-
-def load(path: str | PathLike[str]) -> Result:
-    """Open a result file. This needs neither MPI nor PETSc.
-
-    Args:
-        path: A file that `run`, `design` or `merge` wrote, in this release or an earlier one.
-
-    Returns:
-        The result. Close it when you are done, or use it in a `with` block.
-
-    Raises:
-        InputError: If the file is missing, damaged or not a result.
-
-    Examples:
-        >>> import physarum_hpc as physarum
-        >>> with physarum.load("example.h5") as result:
-        ...     result.conductivity[0].shape == result.length.shape
-        True
-    """
-    return Result(Path(path))
+ResultOrPath = StoredResult | ResultFile | str | PathLike[str]
 
 
 def result_file(result: ResultOrPath) -> ResultFile:
@@ -137,7 +106,7 @@ def result_file(result: ResultOrPath) -> ResultFile:
 
     A file that this opens is closed once nothing refers to it.
     """
-    if isinstance(result, Result):
+    if isinstance(result, StoredResult):
         return result._file  # noqa: SLF001 - the only way from the public view to its file
     if isinstance(result, ResultFile):
         return result

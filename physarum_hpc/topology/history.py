@@ -9,6 +9,7 @@ import numpy as np
 
 from ..measures.statistics import members_of
 from ..measures.summary import TextTable, point_cells, with_error
+from ..results.moments import moments_of
 from ..results.result_file import ResultFile
 from .shares import Columns, shares_of
 from .survey import ClassSurvey
@@ -60,11 +61,9 @@ def history_of(survey: ClassSurvey, final: np.ndarray, group: str) -> History:
 
 def _states(survey: ClassSurvey, final: np.ndarray, group: str) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """For each snapshot and the end, yield the time at each point and the members' records."""
-    problem = survey.result.problem
-    steps = np.array([[*problem.snapshot_steps(point), problem.steps] for point in range(len(problem.precisions))])
-    for number, dataset in enumerate(survey.result.snapshot_datasets):
-        yield problem.settings.time.at(steps[:, number]), survey.of_main_measures(group, dataset)
-    yield problem.settings.time.at(steps[:, -1]), final
+    for moment in moments_of(survey.result):
+        records = survey.of_main_measures(group, moment) if moment.dataset.number else final
+        yield survey.result.problem.settings.time.at(np.array(moment.steps)), records
 
 
 def _transitions(

@@ -1,7 +1,7 @@
 """One pass over a result's members, for their classes and whatever else is wanted of their backbones."""
 
 from collections import Counter
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,11 +11,10 @@ from .. import parallel
 from ..analysis.member_map import map_members
 from ..errors import InputError
 from ..measures.backbone import Filter
-from ..measures.definitions import MAIN_MEASURES, Measurer, measure_fields
-from ..measures.evaluator import BackboneEvaluator
-from ..measures.skeleton import count_loops, links_of
+from ..measures.definitions import MAIN_MEASURES, Measurer, StoredMember
+from ..network.graph import components
 from ..parallel import Communicator
-from ..results.datasets import MemberDataset
+from ..results.moments import Moment
 from ..results.result_file import ResultFile
 from .classifier import Classifier
 from .naming import NAME_LENGTH, UNCONNECTED, caption, loops_name, short_name
@@ -66,49 +65,50 @@ class ClassSurvey:
             self.captions[short] = caption(loops, self._classes_by_loops[loops])
         return self.captions[short]
 
-    def of_all_measures(self, counted: Collection[int]) -> tuple[np.ndarray, dict[int, np.ndarray]]:
+    def class_of(self, conductivity: np.ndarray) -> tuple[str, int]:
+        """Return the hash of one network's class, and its number of loops."""
+        kept, problem = self.filter.keep(conductivity), self.result.problem
+        component = components(self.result.edges[kept], problem.network.node_count)
+        is_connected = problem.demands.are_connected(component[problem.demands.site_nodes])
+        return self.classifier.with_loops(kept) if is_connected else (UNCONNECTED, 0)
+
+    def of_measures(self, names: Sequence[str], counted: Collection[int]) -> tuple[np.ndarray, dict[int, np.ndarray]]:
         """Return a record for each member and, at the `counted` points, how many members keep each edge."""
         usage = {point: np.zeros(len(self.result.edges), np.int32) for point in counted}
-        measurer = Measurer(self.result)
+        measurer = Measurer(self.result, names)
 
-        def measure_and_count(kept: np.ndarray, point: int) -> tuple[float, ...]:
-            if point in usage:
-                usage[point][kept] += 1
-            return measurer.measure(kept, point)
+        def measure_and_count(member: StoredMember) -> tuple[float, ...]:
+            if member.point in usage:
+                usage[member.point][member.kept] += 1
+            return measurer.measure(member)
 
-        records = self._records(measure_and_count, dict(measure_fields()), None)
+        records = self._records(measure_and_count, measurer.fields, None)
         world = parallel.world(only_if_launched=True)
         return records, {point: world.allreduce(counts) for point, counts in usage.items()}
 
-    def of_main_measures(self, group: str, dataset: MemberDataset | None = None) -> np.ndarray:
+    def of_main_measures(self, group: str, moment: Moment | None = None) -> np.ndarray:
         """Return a record for each member with its class or its loops, whichever `group` asks for.
 
         Both are slow to find.
         """
-        evaluator = BackboneEvaluator(self.result.problem)
-        part = self.result.part
-        fields = dict.fromkeys(MAIN_MEASURES, float)
+        measurer = Measurer(self.result, [*MAIN_MEASURES, "loops"] if group == "loops" else MAIN_MEASURES)
         if group != "loops":
-            return self._records(lambda kept, point: evaluator.measure(part, kept, point), fields, dataset)
-
-        def describe(kept: np.ndarray, point: int) -> tuple[float, ...]:
-            return *evaluator.measure(part, kept, point), count_loops(links_of(part, kept))
-
-        return map_members(self.result, self.filter, describe, [*fields.items(), ("loops", int)], dataset, self.ranks)
+            return self._records(measurer.measure, measurer.fields, moment)
+        return map_members(self.result, self.filter, measurer.measure, measurer.fields, moment, self.ranks)
 
     def _records(
         self,
-        measure: Callable[[np.ndarray, int], tuple[float, ...]],
-        fields: dict[str, Any],
-        dataset: MemberDataset | None,
+        measure: Callable[[StoredMember], tuple[float, ...]],
+        fields: list[tuple[str, type]],
+        moment: Moment | None,
     ) -> np.ndarray:
-        def describe(kept: np.ndarray, point: int) -> tuple[Any, ...]:
-            measures = measure(kept, point)
-            name, loops = self.classifier.with_loops(kept) if measures[0] else (UNCONNECTED, 0)
+        def describe(member: StoredMember) -> tuple[Any, ...]:
+            measures = measure(member)
+            name, loops = self.classifier.with_loops(member.kept) if measures[0] else (UNCONNECTED, 0)
             return name, loops, *measures
 
-        dtype = [("class", f"U{NAME_LENGTH + 1}"), ("hub_loops", "i4"), *fields.items()]
-        return map_members(self.result, self.filter, describe, dtype, dataset, self.ranks)
+        dtype = [("class", f"U{NAME_LENGTH + 1}"), ("hub_loops", "i4"), *fields]
+        return map_members(self.result, self.filter, describe, dtype, moment, self.ranks)
 
     def grouping(self, records: np.ndarray, group: str) -> Grouping:
         if group == "loops":

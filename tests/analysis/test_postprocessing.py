@@ -164,7 +164,7 @@ def test_geojson_puts_tokyo_where_it_is(tmp_path):
         ("truncated", "truncated"),
         ("text", "not an HDF5"),
         ("foreign", "another program"),
-        ("newer", "newer format 4"),
+        ("newer", "newer format 5"),
         ("gutted", "damaged"),
     ],
 )
@@ -175,7 +175,7 @@ def test_unusable_results(swept, tmp_path, harm, message):
     elif harm != "missing":
         shutil.copy(swept, path)
         with h5py.File(path, "w" if harm == "foreign" else "r+") as file:
-            file.attrs["format_version"] = 4 if harm == "newer" else 1
+            file.attrs["format_version"] = 5 if harm == "newer" else 1
             if harm == "gutted":
                 del file["members/cost"]
     error = cli("info", path, status=2).err
