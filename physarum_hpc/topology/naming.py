@@ -43,7 +43,7 @@ def _refined(neighbours: Mapping[int, list[int]], naming: Mapping[int, str], sal
 
 
 def short_name(structure: str, loops: int) -> str:
-    """One to say aloud, which is also the same in every run.
+    """A name for tables, which is the same in every run.
 
     >>> short_name("t74397e0df5", 2)
     '2-loop Ligune'
@@ -52,15 +52,6 @@ def short_name(structure: str, loops: int) -> str:
     word = "".join(SYLLABLES[number // len(SYLLABLES) ** place % len(SYLLABLES)] for place in range(3))
     size = f"{loops}-loop" if loops else "tree"
     return f"{size} {word.capitalize()}"
-
-
-def caption(loops: int, number: int) -> str:
-    """Describe the class that is this one among those with as many loops.
-
-    >>> caption(2, 3), caption(0, 1)
-    ('2 loops, no. 3', 'tree, no. 1')
-    """
-    return f"{loops_name(loops) if loops else 'tree'}, no. {number}"
 
 
 def loops_name(loops: int) -> str:

@@ -1,7 +1,7 @@
 """One pass over a result's members, for their classes and whatever else is wanted of their backbones."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -17,7 +17,7 @@ from ..parallel import Communicator
 from ..results.moments import Moment
 from ..results.result_file import ResultFile
 from .classifier import Classifier
-from .naming import NAME_LENGTH, UNCONNECTED, caption, loops_name, short_name
+from .naming import NAME_LENGTH, UNCONNECTED, loops_name, short_name
 
 GROUPS = ("class", "loops")
 FEWEST_TO_TELL = 8  # members
@@ -54,20 +54,28 @@ class ClassSurvey:
     ranks: Communicator | None = None  # that share the members; by default, all of the job
     # By short name. Classes are numbered as they are first grouped, so group the members' final records first.
     captions: dict[str, str] = field(default_factory=dict)
-    _classes_by_loops: Counter[int] = field(default_factory=Counter)
+    _counts: Counter[str] = field(default_factory=Counter)
 
     def caption(self, name: str, loops: int) -> str:
-        """Return the caption of the class with this hash."""
+        """Return the caption of the class with this hash, such as `2 loops, no. 3`."""
         if label := (self.classifier.labels | {UNCONNECTED: UNCONNECTED}).get(name):
             return label
         if (short := short_name(name, loops)) not in self.captions:
-            self._classes_by_loops[loops] += 1
-            self.captions[short] = caption(loops, self._classes_by_loops[loops])
+            kind = loops_name(loops) if loops else "tree"
+            self._counts[kind] += 1
+            self.captions[short] = f"{kind}, no. {self._counts[kind]}"
         return self.captions[short]
 
-    def class_of(self, conductivity: np.ndarray) -> tuple[str, int]:
-        """Return the hash of one network's class, and its number of loops."""
-        kept, problem = self.filter.keep(conductivity), self.result.problem
+    def adopt_captions(self, members: Mapping[str, np.ndarray]) -> None:
+        """Take over the captions of a table of members, so that further classes get the next numbers."""
+        for name, text in set(zip(members["name"].tolist(), members["caption"].tolist(), strict=True)):
+            if name != text:
+                self.captions[name] = text
+                self._counts[text.partition(",")[0]] += 1
+
+    def class_of(self, kept: np.ndarray) -> tuple[str, int]:
+        """Return the hash of one backbone's class, and its number of loops."""
+        problem = self.result.problem
         component = components(self.result.edges[kept], problem.network.node_count)
         is_connected = problem.demands.are_connected(component[problem.demands.site_nodes])
         return self.classifier.with_loops(kept) if is_connected else (UNCONNECTED, 0)
