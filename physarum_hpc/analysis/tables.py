@@ -84,6 +84,10 @@ class Table(dict[str, np.ndarray]):
                 writer.writerows(zip(*(map(_cell, column) for column in self.values()), strict=True))
 
 
+def table_of_rows(rows: Sequence[Mapping[str, object]], summary: str, inputs: Sequence[Path]) -> Table:
+    return Table({name: np.array([row[name] for row in rows]) for name in rows[0]}, summary, inputs)
+
+
 def _shown(value: Any) -> str:
     return f"{value:.5g}" if isinstance(value, float) else str(value)
 

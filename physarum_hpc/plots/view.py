@@ -1,7 +1,7 @@
 """What a user may choose about a figure, and the slices of a sweep that follow from it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,8 +10,9 @@ from ..analysis.remeasure import check_measure
 from ..designs.scoring import Paths
 from ..dynamics.problem import Activation
 from ..errors import InputError
+from ..results.result import ResultOrPath
 from ..results.result_file import ResultFile
-from ..study.validation import nearest
+from ..study.sweep import full_key
 from ..topology.survey import check_group
 from .drawing.axes import SCALES, Axis, axis_name
 
@@ -37,6 +38,13 @@ class View:
     filter: Mapping[str, float | None] = field(default_factory=dict)
     activation: Activation | None = None
     own: Paths = ()
+    ramp: ResultOrPath | None = None  # whose hysteresis goes beside the branches
+    along: str | None = None  # the key of the branches, which need not be swept
+    span: tuple[float, float] | None = None  # and its range
+
+    def for_figure(self, figure: str | None) -> "View":
+        """The figure `branches` takes any key as x, where all others take a swept one."""
+        return replace(self, x=None, along=self.x) if figure == "branches" else self
 
     def __post_init__(self) -> None:
         for name in ("xscale", "yscale"):
@@ -48,17 +56,6 @@ class View:
             check_measure(self.best, "best")
         if self.group is not None:
             check_group(self.group)
-
-
-def full_key(name: str, keys: Sequence[str], option: str) -> str:
-    """Return the swept key that a name stands for, as `noise` does for `model.noise` unless another ends so too."""
-    found = [key for key in keys if key == name or key.endswith(f".{name}")]
-    if len(found) != 1:
-        hint = nearest(name, keys) if keys else "; nothing is"
-        if found:
-            hint = f"; say {' or '.join(found)}"
-        raise InputError(f"{option}: {name!r} is not one of the swept keys{hint}")
-    return found[0]
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,15 @@
 """The points of a sweep, and the numbering of their members."""
 
 import itertools
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from ..errors import InputError
 from .settings import FLUCTUATIONS, NOISE_TIME, PARAMETERS, InitialState, Settings, axis_values
+from .validation import nearest
 from .variation import DRIVE_NUMBERS, EDGE_NUMBERS, Drive
 
 MODEL_NUMBERS = ("exponent", "conductivity_exponent", "kappa", "gamma", "noise", "initial_conductivity", "floor")
@@ -29,6 +31,17 @@ def sweepable(settings: Settings) -> list[str]:
         *(f"{group}.{name}" for group in groups for name in EDGE_NUMBERS),
         *(f"{drive}.{name}" for drive in drives for name in DRIVE_NUMBERS),
     ]
+
+
+def full_key(name: str, keys: Sequence[str], option: str, what: str = "swept keys") -> str:
+    """Return the key that a name stands for, as `noise` does for `model.noise` unless another ends so too."""
+    found = [key for key in keys if key == name or key.endswith(f".{name}")]
+    if len(found) != 1:
+        hint = nearest(name, keys) if keys else "; nothing is"
+        if found:
+            hint = f"; say {' or '.join(found)}"
+        raise InputError(f"{option}: {name!r} is not one of the {what}{hint}")
+    return found[0]
 
 
 def fixed_number(settings: Settings, key: str) -> float | None:
