@@ -37,11 +37,14 @@ if TYPE_CHECKING:
     from .designs.api import design
     from .designs.scoring import score
     from .ensemble.api import run
+    from .fixed_points.following import follow
+    from .fixed_points.members import stability
     from .plots.animation import movie
-    from .plots.html_report import report
     from .plots.registry import plot
+    from .plots.report.page import report
     from .study.study import Study
     from .topology.classes import classify
+    from .topology.survival import lifetimes
 
 __all__ = [
     "InputError",
@@ -54,6 +57,8 @@ __all__ = [
     "compare",
     "design",
     "export",
+    "follow",
+    "lifetimes",
     "load",
     "measure",
     "merge",
@@ -64,6 +69,7 @@ __all__ = [
     "run",
     "score",
     "script",
+    "stability",
 ]
 
 # Loaded on first use: the command limits threads before NumPy loads, and ranks import only what a run needs.
@@ -75,16 +81,19 @@ _MODULES = {
     "compare": "analysis.comparison",
     "design": "designs.api",
     "export": "analysis.exporting",
+    "follow": "fixed_points.following",
+    "lifetimes": "topology.survival",
     "load": "analysis.result",
     "measure": "analysis.remeasure",
     "merge": "analysis.merging",
     "movie": "plots.animation",
     "plot": "plots.registry",
     "replay": "analysis.replaying",
-    "report": "plots.html_report",
+    "report": "plots.report.page",
     "run": "ensemble.api",
     "score": "designs.scoring",
     "script": "cli.console",
+    "stability": "fixed_points.members",
 }
 
 
