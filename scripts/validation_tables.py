@@ -15,6 +15,7 @@ from scipy import stats
 import physarum_hpc as physarum
 from physarum_hpc.analysis.member_map import make_filter
 from physarum_hpc.analysis.remeasure import TIMES
+from physarum_hpc.fixed_points.settling import settle
 from physarum_hpc.measures.definitions import MAIN_MEASURES
 from physarum_hpc.measures.statistics import by_point, unconnected
 from physarum_hpc.plots.figures.findings import findings
@@ -24,7 +25,7 @@ from physarum_hpc.plots.view import View
 from physarum_hpc.results.result_file import ResultFile
 from physarum_hpc.topology.classifier import Classifier
 from physarum_hpc.topology.shares import rows_at
-from physarum_hpc.topology.stability import labels_after_settling
+from physarum_hpc.topology.survey import ClassSurvey
 
 ROOT = Path(__file__).parents[1]
 LETTERS = "ABCDEFG"
@@ -130,11 +131,12 @@ def precision(single: ResultFile, double: ResultFile) -> list[Row]:
 
 def fixed_points(result: ResultFile) -> list[Row]:
     """Members of each letter, from the point where it is commonest, run on without noise."""
-    labels, classifier, rows = physarum.classify(result).members["label"], Classifier(result), []
+    labels, rows = physarum.classify(result).members["label"], []
+    survey = ClassSurvey(result, make_filter(result), Classifier(result))
     for letter in LETTERS:
         point = by_point(result, 1.0 * (labels == letter)).mean.argmax()
         members = np.flatnonzero((labels == letter) & (result.point == point))[:SETTLED_MEMBERS].tolist()
-        after = labels_after_settling(result, members, SETTLING_TIME, classifier, make_filter(result))
+        after = [settled.caption for settled in settle(survey, members, SETTLING_TIME)]
         place = {"label": letter, "model.noise": result.sweep["model.noise"][point]}
         rows.append(
             place

@@ -14,15 +14,15 @@ from ..results.result_file import ResultFile
 from ..results.several import named_results
 from ..topology import classes
 from ..topology.classifier import Classifier
-from ..topology.shares import commonest
-from ..topology.stability import labels_after_settling
+from ..topology.shares import Columns, commonest
+from ..topology.survey import ClassSurvey
 from .arguments import filter_options
 from .console import say
 
 SETTLED_CLASSES = 8
 
 
-def _open(arguments: Namespace, *outputs: str) -> ResultFile:
+def open_for_tables(arguments: Namespace, *outputs: str) -> ResultFile:
     """Open the result, and check the output paths before any work is done."""
     result = ResultFile(arguments.result)
     for path in filter(None, (getattr(arguments, name) for name in outputs)):
@@ -56,7 +56,7 @@ def merge(arguments: Namespace) -> None:
 
 def filter_again(arguments: Namespace) -> None:
     table = remeasure.measure(
-        _open(arguments, "csv"), time=arguments.time, measures=arguments.measure, **filter_options(arguments)
+        open_for_tables(arguments, "csv"), time=arguments.time, measures=arguments.measure, **filter_options(arguments)
     )
     table.show()
     if arguments.csv:
@@ -64,7 +64,7 @@ def filter_again(arguments: Namespace) -> None:
 
 
 def classify(arguments: Namespace) -> None:
-    result = _open(arguments, "csv", "shares", "history", "transitions")
+    result = open_for_tables(arguments, "csv", "shares", "history", "transitions")
     options = filter_options(arguments)
     if (arguments.history or arguments.transitions) and not result.snapshots:
         raise InputError(f"{result.name}: has no snapshots; run its study with output.snapshots")
@@ -86,14 +86,20 @@ def classify(arguments: Namespace) -> None:
         if (path := getattr(arguments, option)) and table is not None:
             table.to_csv(path)
     if arguments.settle is not None:
-        chosen = commonest(found.shares, SETTLED_CLASSES)
-        members = found.shares["typical_member"][list(chosen.values())].tolist()
         classifier = Classifier(result, arguments.merge, arguments.catalogue)
-        after = labels_after_settling(
-            result, members, arguments.settle, classifier, member_map.make_filter(result, **options)
-        )
-        rows = [[before, str(member), label] for before, member, label in zip(chosen, members, after, strict=True)]
-        say(f"\n{TextTable(['class', 'member', f'after {arguments.settle:g} without noise'], rows)}")
+        survey = ClassSurvey(result, member_map.make_filter(result, **options), classifier)
+        survey.adopt_captions(found.members)
+        say(f"\n{_after_settling(survey, found.shares, arguments.settle)}")
+
+
+def _after_settling(survey: ClassSurvey, shares: Columns, time: float) -> TextTable:
+    from ..fixed_points.settling import settle  # here, or every verb of this file would load SciPy's solvers
+
+    chosen = list(commonest(shares, SETTLED_CLASSES).values())
+    members = shares["typical_member"][chosen].tolist()
+    outcomes = zip(shares["caption"][chosen], members, settle(survey, members, time), strict=True)
+    rows = [[str(before), str(member), *settled] for before, member, settled in outcomes]
+    return TextTable(["class", "member", f"after {time:g} without noise", "fixed point (leading eigenvalue)"], rows)
 
 
 def compare(arguments: Namespace) -> None:
@@ -107,6 +113,10 @@ def compare(arguments: Namespace) -> None:
 
 def export(arguments: Namespace) -> None:
     exporting.export(
-        _open(arguments), arguments.output, member=arguments.member, best=arguments.best, **filter_options(arguments)
+        open_for_tables(arguments),
+        arguments.output,
+        member=arguments.member,
+        best=arguments.best,
+        **filter_options(arguments),
     )
     say(f"wrote {arguments.output}")

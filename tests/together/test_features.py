@@ -1,5 +1,7 @@
 """Features that once went wrong only in each other's company."""
 
+import re
+
 import numpy as np
 import pytest
 from helpers import SHARING_STEPS, after, assert_identical, between, cli, sets, small, write_study
@@ -103,10 +105,9 @@ def test_between_all_pairs_phases_and_origins_go_both_ways(folder, norm):
 
 def test_settling_judges_by_the_filter_that_was_asked_for():
     run(ACROSS, "o.h5", demands=ACROSS["demands"] | {"flow": 0.02}).close()
-    before, _, after_settling = (
-        cli("classify", "o.h5", "--fraction", 0.05, "--settle", 10).out.splitlines()[-1].partition(" 0 ")
-    )
-    assert before.strip() == after_settling.strip() and "tree" in before
+    last_line = cli("classify", "o.h5", "--fraction", 0.05, "--settle", 10).out.splitlines()[-1]
+    before, _, after_settling, _ = re.split(r"\s{2,}", last_line.strip())
+    assert before == after_settling and "tree" in before
 
 
 def test_budgets_are_not_pooled():
