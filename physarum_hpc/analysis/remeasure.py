@@ -8,6 +8,7 @@ from ..dynamics.drives import common_factors
 from ..errors import InputError
 from ..measures import backbone
 from ..measures.backbone import Filter
+from ..measures.convergence import TIMES
 from ..measures.definitions import BASIC_MEASURES, MAIN_MEASURES, MEASURES, Measurer, all_measures
 from ..measures.summary import TextTable, point_table, summary_of, unconnected_note, undefined_notes
 from ..results.moments import Moment, distinct_moments, moment_at
@@ -17,7 +18,6 @@ from ..study.validation import nearest
 from .member_map import make_filter, map_members
 from .tables import Table, member_columns
 
-TIMES = ("robustness_time", "cost_time")
 OTHER_COLUMNS = (
     *TIMES,
     "member",
@@ -82,7 +82,7 @@ def measure(
             raise InputError(f"measures: there is no measure {name!r}{nearest(name, MEASURES)}")
     measurer = Measurer(result, list(dict.fromkeys([*MAIN_MEASURES, *names])))
     if time == "all":
-        return _over_time(result, backbone_filter, measurer)
+        return table_over_time(result, backbone_filter, measurer)
     moment = moment_at(result, time)
     records = map_members(result, backbone_filter, measurer.measure, measurer.fields, moment)
     values = _as_columns(records)
@@ -98,7 +98,7 @@ def measure(
     return _table(result, backbone_filter, columns, [*lines, *undefined_notes(values)])
 
 
-def _over_time(result: ResultFile, backbone_filter: Filter, measurer: Measurer) -> Table:
+def table_over_time(result: ResultFile, backbone_filter: Filter, measurer: Measurer) -> Table:
     tables, rows = [], []
     for moment in distinct_moments(result):
         values = _as_columns(map_members(result, backbone_filter, measurer.measure, measurer.fields, moment))

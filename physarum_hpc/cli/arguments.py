@@ -1,10 +1,12 @@
 """The verbs and their options."""
 
 import argparse
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NoReturn
 
 from ..errors import InputError
+from ..plots.names import DESIGN_FIGURES, STUDY_FIGURES
 from ..version import VERSION
 
 
@@ -122,6 +124,8 @@ def parse(words: list[str]) -> argparse.Namespace:
         "--transitions", type=Path, metavar="PATH", help="write the moves between snapshots, as CSV"
     )
 
+    _add_questions(verb)
+
     verb_parser = verb(
         "compare", "tabulating:compare", "list each result's differences from the first, with errors", "results"
     )
@@ -132,6 +136,7 @@ def parse(words: list[str]) -> argparse.Namespace:
     verb_parser.add_argument("--csv", type=Path, metavar="PATH", help="write the means and differences")
 
     verb_parser = verb("plot", "drawing:plot", "draw a figure", None)
+    verb_parser.epilog = f"figures of a study: {', '.join(STUDY_FIGURES)}. Of a design: {', '.join(DESIGN_FIGURES)}."
     verb_parser.add_argument(
         "results",
         type=Path,
@@ -167,6 +172,38 @@ def parse(words: list[str]) -> argparse.Namespace:
             raise InputError(f"{words[0]!r} is neither a study file nor a verb ({', '.join(verbs.choices)})")
         words = ["run", *words]
     return parser.parse_args(words)
+
+
+def _add_questions(verb: Callable[..., argparse.ArgumentParser]) -> None:
+    def picture(verb_parser: argparse.ArgumentParser, content: str) -> None:
+        verb_parser.add_argument("-o", "--output", type=Path, metavar="PATH", help=f"draw {content}")
+
+    summary = "find the fixed point near each member, and its leading eigenvalues"
+    verb_parser = verb("stability", "questions:stability", summary, "result")
+    verb_parser.add_argument("--member", type=int, action="append", metavar="N", help="only this row; may be repeated")
+    verb_parser.add_argument("--csv", type=Path, metavar="PATH", help="write a row for each member")
+    picture(verb_parser, "the leading mode of the first --member, or else of the most robust member")
+
+    verb_parser = verb("follow", "questions:follow", "follow the classes' fixed points through a parameter", "result")
+    verb_parser.add_argument("--key", default="demands.flow", help="the parameter (default: demands.flow)")
+    verb_parser.add_argument("--span", type=float, nargs=2, metavar=("LOW", "HIGH"), help="its range")
+    which = verb_parser.add_mutually_exclusive_group()
+    which.add_argument("--class", dest="classes", action="append", metavar="NAME", help="may be repeated")
+    which.add_argument("--member", type=int, action="append", metavar="N", help="a row; may be repeated")
+    verb_parser.add_argument("--csv", type=Path, metavar="PATH", help="write every fixed point that was found")
+    verb_parser.add_argument("--ranges", type=Path, metavar="PATH", help="write where each is stable, as CSV")
+    picture(verb_parser, "where each class exists and is stable")
+    verb_parser.add_argument("--ramp", type=Path, metavar="RESULT", help="draw the hysteresis of this run beside it")
+    verb_parser.add_argument("--measure", help="what the hysteresis shows (default: robustness)")
+
+    verb_parser = verb("lifetimes", "questions:lifetimes", "find how long members stay in their class", "result")
+    verb_parser.add_argument("--since", type=float, metavar="TIME", help="take their classes from this time on")
+    verb_parser.add_argument(
+        "--confirm", type=int, default=2, metavar="N", help="snapshots in a row that make an escape"
+    )
+    verb_parser.add_argument("--csv", type=Path, metavar="PATH", help="write the rates of escape")
+    verb_parser.add_argument("--survival", type=Path, metavar="PATH", help="write the survival curves, as CSV")
+    picture(verb_parser, "the survival curves and the rates")
 
 
 def _time_or_all(text: str) -> float | str:

@@ -8,17 +8,21 @@ import numpy as np
 
 from ..analysis.exporting import choose_member
 from ..analysis.member_map import make_filter, require_members
-from ..analysis.remeasure import MemberMeasures
+from ..analysis.remeasure import MemberMeasures, table_over_time
 from ..analysis.replaying import Replay, replay_many
+from ..analysis.tables import Table
 from ..designs.scoring import Scoreboard
 from ..errors import InputError
-from ..measures.definitions import BASIC_MEASURES
+from ..fixed_points.following import FLOW, Branches, branches_of
+from ..fixed_points.members import FixedPointFinder
+from ..measures.definitions import BASIC_MEASURES, MAIN_MEASURES, MEASURES, Measurer
 from ..results.result_file import ResultFile
 from ..results.several import ResultsOrPaths, named_results
 from ..topology.classifier import Classifier
 from ..topology.history import History, history_of
 from ..topology.shares import shares_of
 from ..topology.survey import ClassSurvey, are_mostly_rare
+from ..topology.survival import Lifetimes, lifetimes_of
 from .drawing.maps import Map
 from .view import NOISE, Line, NotApplicable, Slices, View
 
@@ -42,6 +46,7 @@ class PlotData:
         self.measured = MemberMeasures(result, self.filter, lambda: self.records)
         self.surveyed_measures: Sequence[str] = BASIC_MEASURES  # any other takes a pass of its own
         self.notes: list[str] = []
+        self._over_time: dict[str, Table] = {}
 
     @cached_property
     def member(self) -> int:
@@ -83,8 +88,13 @@ class PlotData:
         return self.view.group or ("loops" if are_mostly_rare(self.records) else "class")
 
     @cached_property
+    def all_shares(self) -> dict[str, np.ndarray]:
+        """The shares at the end, also at the points that the view leaves out."""
+        return shares_of(self.result, self.records, self.survey.grouping(self.records, self.group))
+
+    @cached_property
     def shares(self) -> dict[str, np.ndarray]:
-        return self.chosen_rows(shares_of(self.result, self.records, self.survey.grouping(self.records, self.group)))
+        return self.chosen_rows(self.all_shares)
 
     @cached_property
     def history(self) -> History:
@@ -92,6 +102,36 @@ class PlotData:
             raise NotApplicable(f"{self.result.name}: this figure needs a run with output.snapshots")
         found = history_of(self.survey, self.records, self.group)
         return History(self.chosen_rows(found.shares), self.chosen_rows(found.transitions))
+
+    @cached_property
+    def branches(self) -> Branches:
+        finder = FixedPointFinder(self.result, self.view.activation)
+        members = None if self.view.member is None else [self.view.member]
+        return branches_of(finder, self.view.along or FLOW, self.view.span, None, members, lambda _: None)
+
+    @cached_property
+    def lifetimes(self) -> Lifetimes:
+        if len(self.result.snapshots) < 2:
+            raise NotApplicable(f"{self.result.name}: this figure needs a run with several output.snapshots")
+        return lifetimes_of(self.survey, None, 2)
+
+    def over_time(self, measure: str) -> Table:
+        """Return a measure of every member at every snapshot."""
+        if measure not in MEASURES:
+            raise NotApplicable(f"{self.result.name}: snapshots have no {measure}")
+        if measure not in self._over_time:
+            measurer = Measurer(self.result, list(dict.fromkeys([*MAIN_MEASURES, measure])))
+            self._over_time[measure] = table_over_time(self.result, self.filter, measurer)
+        return self._over_time[measure]
+
+    def caption_of(self, name: str) -> str:
+        """Return the caption of a class that `shares` or `history` has named."""
+        return self.survey.captions.get(name, name)
+
+    def short_name_of(self, caption: str) -> str:
+        """Return the name that gives a class its colour."""
+        self.survey.grouping(self.records, "class")
+        return {text: name for name, text in self.survey.captions.items()}.get(caption, caption)
 
     def chosen_rows(self, table: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
         rows = np.isin(table["point"], self.slices.points)

@@ -1,6 +1,5 @@
 """All figures by name."""
 
-import textwrap
 import warnings
 from collections.abc import Callable, Mapping
 from os import PathLike
@@ -13,14 +12,19 @@ from ..designs.scoring import Paths
 from ..dynamics.problem import Activation
 from ..errors import InputError
 from ..measures import backbone
-from ..measures.summary import empty_note, unconnected_note
+from ..measures.convergence import TIMES
+from ..measures.summary import empty_note, unconnected_note, unconverged_note
 from ..results.files import atomic_write, check_output
 from ..results.output_checks import check_ending
+from ..results.result import ResultOrPath
 from ..results.several import ResultsOrPaths
 from ..study.validation import nearest
+from .drawing.maps import figure_has_terminals
 from .drawing.style import styled
-from .figures import classes, designs, ensembles, findings, means, networks, phase
+from .drawing.titles import wrap_titles
+from .figures import classes, designs, ensembles, findings, fixed_points, hysteresis, lifetimes, means, networks, phase
 from .figures.designs import OF_DESIGN
+from .names import FIGURES
 from .plot_data import PlotData, plot_data_of
 from .view import Choice, NotApplicable, View
 
@@ -39,12 +43,15 @@ OF_ONE: dict[str, Callable[[PlotData], Figure]] = {
     "pareto": ensembles.pareto,
     "stages": networks.stages,
     "series": networks.series,
+    "hysteresis": hysteresis.hysteresis,
+    "lifetimes": lifetimes.lifetimes,
+    "mode": fixed_points.mode,
+    "branches": fixed_points.branches,
 }
 OF_SEVERAL = "means"
-OF_STUDIES = (OF_SEVERAL, *OF_ONE)
-FIGURES = tuple(dict.fromkeys([*OF_STUDIES, *OF_DESIGN]))
+ON_REQUEST = ("lifetimes", "mode", "branches")  # each takes a calculation of its own
+OF_STUDIES = (OF_SEVERAL, *(name for name in OF_ONE if name not in ON_REQUEST))
 FORMATS = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".tif", ".tiff", ".webp")
-LETTERS_PER_INCH = 18
 
 
 def plot(
@@ -67,6 +74,8 @@ def plot(
     fraction: float | None = None,
     activation: Activation | None = None,
     own: Paths = (),
+    span: tuple[float, float] | None = None,
+    ramp: ResultOrPath | None = None,
 ) -> Figure:
     """Draw a figure of one result or of several.
 
@@ -93,6 +102,8 @@ def plot(
         fraction: Use the spanning filter, with this fraction of the largest conductivity.
         activation: The growth rule that was passed to `run`, if any, for figures that simulate a member again.
         own: The files of networks to show beside a design, as map files with lines or as edge lists.
+        span: For `branches`, the lowest and highest value of the key `x`, which is by default the flow.
+        ramp: For `branches`, a result with a slow ramp, whose hysteresis is drawn beside them.
 
     Returns:
         The Matplotlib figure.
@@ -108,7 +119,8 @@ def plot(
     if figure is not None and figure not in FIGURES:
         raise InputError(f"there is no figure {figure!r}{nearest(figure, FIGURES)}")
     options = {"offset": offset, "significance": significance, "threshold": threshold, "fraction": fraction}
-    view = View(member, best, at or {}, x, y, xscale, yscale, measure, group, options, activation, own)
+    view = View(member, best, at or {}, x, y, xscale, yscale, measure, group, options, activation, own, ramp, span=span)
+    view = view.for_figure(figure)
     named_data = plot_data_of(result, view)
     for data in named_data.values():
         if data.measured.is_runs_filter and (note := empty_note(data.result)):
@@ -135,20 +147,22 @@ def caption_of(data: PlotData, name: str) -> str:
     return (means.means if name == OF_SEVERAL else _drawer(data, name)).__doc__ or name
 
 
-def draw(named_data: Mapping[str, PlotData], name: str) -> Figure:
+def draw(named_data: Mapping[str, PlotData], name: str, drawer: Callable[[PlotData], Figure] | None = None) -> Figure:
+    """Draw a figure, with its footnotes. A `drawer` takes the place of the figure's own function."""
     first = next(iter(named_data.values()))
     designs.check_applies(first, name)
     if name != OF_SEVERAL and len(named_data) > 1:
         raise NotApplicable(f"the figure `{name}` is of one result, and `{OF_SEVERAL}` compares several")
     first.notes.clear()
     with styled():
-        figure = means.means(named_data) if name == OF_SEVERAL else _drawer(first, name)(first)
+        figure = means.means(named_data) if name == OF_SEVERAL else (drawer or _drawer(first, name))(first)
         notes = [
             *first.notes,
+            first.map.key if figure_has_terminals(figure) else "",
             *(_about(data, result_name if len(named_data) > 1 else "") for result_name, data in named_data.items()),
         ]
-        foot = textwrap.fill("; ".join(filter(None, notes)), int(LETTERS_PER_INCH * figure.get_figwidth()))
-        figure.supxlabel(foot, fontsize=7, color="#666666")
+        figure.supxlabel("; ".join(dict.fromkeys(filter(None, notes))), fontsize=7, color="#666666")
+        wrap_titles(figure)
     return figure
 
 
@@ -159,6 +173,7 @@ def _about(data: PlotData, name: str) -> str:
     connected = data.measured["connected"][data.slices.members]
     notes = [
         "" if name and connected.all() else unconnected_note(connected),
+        unconverged_note(data.result, data.view.measure) if data.view.measure in TIMES else "",
         "" if data.result.complete else "the study is incomplete",
         "" if data.measured.is_runs_filter else backbone.describe(data.filter.settings),
     ]

@@ -1,0 +1,8 @@
+"""The names of all figures. They stand apart from the figures, so that `--help` does not load Matplotlib."""
+
+STUDY_FIGURES = (
+    *("means", "overview", "network", "distributions", "phase", "difference", "gallery", "shares", "history"),
+    *("transitions", "rates", "usage", "pareto", "stages", "series", "hysteresis", "lifetimes", "mode", "branches"),
+)
+DESIGN_FIGURES = ("curve", "designs", "network", "rivals")
+FIGURES = tuple(dict.fromkeys([*STUDY_FIGURES, *DESIGN_FIGURES]))
