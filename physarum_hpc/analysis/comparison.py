@@ -6,15 +6,14 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from ..errors import InputError
-from ..measures.convergence import have_converged
+from ..measures.convergence import unconverged_by_point
 from ..measures.definitions import MAIN_MEASURES
-from ..measures.statistics import members_of
 from ..measures.summary import TextTable, with_error
 from ..results.result_file import ResultFile
 from ..results.several import ResultsOrPaths, named_results
 from .differences import Sample, difference
 from .member_map import make_filter, require_members
-from .remeasure import TIMES, MemberMeasures, check_measure
+from .remeasure import MemberMeasures, check_measure
 from .tables import Table
 
 NUMBERS = (
@@ -100,10 +99,6 @@ def common_points(
             yield values[point], point, filled[ours[point]]
 
 
-def _unconverged(result: ResultFile, point: int, measure: str) -> int:
-    return int((~have_converged(result, measure)[members_of(result, point)]).sum()) if measure in TIMES else 0
-
-
 def comparison(named: Mapping[str, MemberMeasures], measures: Sequence[str]) -> Table:
     (first, reference), *others = named.items()
     keys = list(dict.fromkeys(key for measured in named.values() for key in measured.result.sweep))
@@ -114,7 +109,9 @@ def comparison(named: Mapping[str, MemberMeasures], measures: Sequence[str]) -> 
             notes.append(
                 f"{name}: {count:,} of {len(measured.result):,} backbones leave a demand unconnected, and count as 0"
             )
+    reference_bounds = {measure: unconverged_by_point(reference.result, measure) for measure in measures}
     for name, measured in others:
+        bounds = {measure: unconverged_by_point(measured.result, measure) for measure in measures}
         points = list(common_points(measured.result, reference.result, keys))
         if alone := len(np.unique(measured.result.point)) - len(points):
             notes.append(f"{name} has {alone:,} point(s) that {first} lacks, which are left out")
@@ -124,9 +121,7 @@ def comparison(named: Mapping[str, MemberMeasures], measures: Sequence[str]) -> 
                 ours = Sample.at(measured.result, measured[measure], point)
                 theirs = Sample.at(reference.result, reference[measure], reference_point)
                 found = difference(ours, theirs)
-                unconverged = _unconverged(measured.result, point, measure) + _unconverged(
-                    reference.result, reference_point, measure
-                )
+                unconverged = bounds[measure][point] + reference_bounds[measure][reference_point]
                 means = ours.mean, ours.error, theirs.mean, theirs.error
                 rows.append(
                     (

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..results.result_file import ResultFile
 
+TIMES = ("robustness_time", "cost_time")
 TOLERANCE = 0.05
 # A measure has converged only if it then rests for this share of the run, and for this many windows.
 RESTING_SHARE, RESTING_WINDOWS = 0.2, 3
@@ -49,3 +50,9 @@ def have_converged(result: ResultFile, time_name: str | None = None) -> np.ndarr
     resting_steps = problem.steps - getattr(result, time_name) / problem.settings.time.step
     has_value = result.connected if time_name == "robustness_time" else (result.cost > 0) | result.connected
     return has_value & (resting_steps + 0.5 > np.maximum(RESTING_SHARE * problem.steps, RESTING_WINDOWS * windows))
+
+
+def unconverged_by_point(result: ResultFile, measure: str | None) -> np.ndarray:
+    """Count each point's members whose value of a measure is only a bound. None stands for both convergence times."""
+    is_bound = ~have_converged(result, measure) if measure in (None, *TIMES) else np.zeros(len(result), bool)
+    return np.bincount(result.point[is_bound], minlength=len(result.precision))

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 
 import numpy as np
 
-from ..network.graph import Part
+from ..network.graph import Part, components
 
 Link = tuple[int, int, float]  # two nodes and a length
 
@@ -40,6 +40,19 @@ class UnionFind:
 def count_loops(links: Iterable[Link]) -> int:
     groups = UnionFind()
     return sum(not groups.join(u, v) for u, v, _ in links)
+
+
+def without_twigs(part: Part, kept: np.ndarray, terminals: np.ndarray) -> np.ndarray:
+    """Return the kept edges without dead ends and stray pieces, which do not count towards a class."""
+    nodes = len(part.nodes)
+    component = components(part.ends[kept], nodes)
+    kept = kept[np.isin(component[part.ends[kept, 0]], component[terminals])]
+    while True:
+        degree = np.bincount(np.concatenate([part.ends[kept].ravel(), terminals, terminals]), minlength=nodes)
+        is_twig = (degree[part.ends[kept]] == 1).any(axis=1)
+        if not is_twig.any():
+            return kept
+        kept = kept[~is_twig]
 
 
 def skeleton(links: list[Link], terminals: Collection[int]) -> list[Link]:

@@ -59,7 +59,7 @@ def test_means_stand_at_true_places_with_their_errors(three_keys):
     samples = [three_keys.cost[chosen(three_keys, noise, 0.45, 1.2)] for noise in NOISES]
     np.testing.assert_allclose(panel.lines[0].get_xydata(), np.transpose([NOISES, list(map(np.mean, samples))]))
     bars = panel.findobj(LineCollection)[0].get_segments()
-    assert np.ptp(bars[3][:, 1]) == pytest.approx(2 * stats.sem(samples[3])) and panel.get_xscale() == "linear"
+    assert np.ptp(bars[3][:, 1]) == pytest.approx(2 * stats.sem(samples[3])) and panel.get_xscale() == "symlog"
     panel = physarum.plot(three_keys, "rates", at={"noise": 0.001, "exponent": 1.2}, x="flow", xscale="log").axes[0]
     assert panel.get_xscale() == "log" and panel.lines[0].get_xdata().tolist() == FLOWS
 
@@ -94,12 +94,12 @@ def test_a_class_keeps_its_colour_and_has_a_short_name(three_keys):
     row = np.flatnonzero(
         (shares["model.exponent"] == 1.5) & (shares["demands.flow"] == 0.45) & (shares["model.noise"] == 0)
     )[0]
-    name = shares["name"][row]
+    name, caption = shares["name"][row], shares["caption"][row]
     assert to_hex(mesh.to_rgba(mesh.get_array().reshape(4, 3)[0, 2])) == colour_of(name)
     for drawn in (figure, physarum.plot(three_keys, "shares", at={"exponent": 1.5, "flow": 0.45}, group="class")):
-        (picture,) = (panel for panel in drawn.axes if panel.get_title().split() == name.split())
+        (picture,) = (panel for panel in drawn.axes if panel.get_title().split() == caption.split())
         assert to_hex(picture.spines["left"].get_edgecolor()) == colour_of(name) and picture.findobj(LineCollection)
-        assert shares["class"][row] not in words(drawn)
+        assert shares["class"][row] not in words(drawn) and name.split()[-1] not in words(drawn)
 
 
 def test_tokyo_is_grouped_by_loops(tokyo):

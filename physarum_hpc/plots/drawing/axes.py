@@ -12,13 +12,24 @@ from ...errors import InputError
 
 SCALES = ("linear", "log")
 NAMES = {"model.noise": "noise α", "demands.flow": "flow", "model.exponent": "exponent n"}
-WIDE_RANGE = 30  # the largest value over the smallest
+NARROWEST_RANGE, WIDE_RANGE = 4, 30  # the largest positive value over the smallest
 GAP = 0.5  # decades between zero and the smallest value
 
 
 def axis_name(key: str) -> str:
     name = key.removeprefix("model.edges.") if key.count(".") > 1 else key.partition(".")[2]
     return NAMES.get(key, name.removeprefix("model.").replace("_", " ").replace(".", " "))
+
+
+def _suits_log(values: np.ndarray) -> bool:
+    """A zero, such as the noiseless point, has no say, since it is set apart."""
+    positive = values[values > 0]
+    if values[0] < 0 or positive[-1] < NARROWEST_RANGE * positive[0]:
+        return False
+    if len(positive) == 2:
+        return bool(positive[1] >= WIDE_RANGE * positive[0])
+    on_log, on_linear = (gaps.std() / gaps.mean() for gaps in (np.diff(np.log(positive)), np.diff(positive)))
+    return bool(on_log < on_linear)
 
 
 @dataclass(frozen=True)
@@ -29,12 +40,11 @@ class Axis:
 
     @classmethod
     def of(cls, key: str | None, values: np.ndarray, scale: str | None) -> "Axis":
-        """Build an axis. Without a `scale`, it is logarithmic if the values are positive and spread widely that way."""
+        """Build an axis. Without a `scale`, it is logarithmic if that spreads the values more evenly."""
         values = np.unique(values)
         if scale == "log" and values[0] < 0:
             raise InputError(f"a logarithmic axis cannot show {key} = {values[0]:g}")
-        is_wide = values[0] > 0 and values[-1] >= WIDE_RANGE * values[0] and np.median(values) < values[-1] / 4
-        return cls(key, values, bool(values[-1] > 0 and (scale == "log" or (scale is None and is_wide))))
+        return cls(key, values, bool(values[-1] > 0 and (scale == "log" or (scale is None and _suits_log(values)))))
 
     @property
     def _sets_zero_apart(self) -> bool:
@@ -62,7 +72,7 @@ class Axis:
         label = axis_name(self.key) if self.key else ""
         if self._sets_zero_apart:
             set_scale("symlog", linthresh=self.values[1], linscale=GAP)
-            label += " (logarithmic, with 0 set apart)"
+            label += " (log scale, 0 set apart)"
         elif self.is_log:
             set_scale("log")
         if not self.key:

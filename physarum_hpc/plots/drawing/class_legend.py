@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from matplotlib.colors import to_hex
 
+from ...measures.skeleton import without_twigs
 from ...topology.naming import UNCONNECTED
 from ...topology.shares import Columns, commonest
 from ...topology.survey import MOST_CLASSES
@@ -68,30 +69,47 @@ def in_order(names: Any) -> list[str]:
     return sorted(names, key=place)
 
 
+def _without_passing_forms(data: PlotData, shares: Columns) -> Columns:
+    """Leave out the unlabelled classes that are seen only in the first half of the run. They are stages of growth."""
+    if "time" not in shares:
+        return shares
+    counts = (shares["time"] >= data.result.problem.settings.time.end / 2) | (shares["label"] != shares["class"])
+    lasts = np.isin(shares["name"], np.append(shares["name"][counts], data.all_shares["name"]))
+    return {name: column[lasts] for name, column in shares.items()}
+
+
 def main_classes(data: PlotData, shares: Columns, most: int = MOST_CLASSES) -> dict[str, int]:
-    """Return the classes that a figure tells apart, each with the row of its largest share."""
+    """Return the classes that a figure tells apart. For the shares at the end, each has the row of its largest."""
     everything = commonest(shares, len(shares["name"]))
     most = MOST_LOOP_COUNTS if data.group == "loops" else most
-    shown = commonest(shares, most) | {name: row for name, row in everything.items() if name == UNCONNECTED}
+    shown = commonest(_without_passing_forms(data, shares), most) | {
+        name: row for name, row in everything.items() if name == UNCONNECTED
+    }
     if len(everything) > len(shown):
         data.notes.append(f"tells {len(shown)} of {len(everything):,} classes apart; `classify` lists all")
     return {name: shown[name] for name in in_order(shown)}
 
 
 def draw_class_legend(data: PlotData, axes: Any, shares: Columns, rows: Mapping[str, int]) -> None:
-    """Draw a typical member of each class. If `shares` has a column `time`, it comes from a snapshot."""
+    """Draw a typical member of each class."""
     if data.group == "loops" and not data.view.group:
         data.notes.append("members are grouped by their number of loops, since most are in rare classes")
-    for panel, (name, row) in zip(axes, rows.items(), strict=True):
-        if "time" in shares:  # its latest, since early networks are still ragged
-            row = max(
-                np.flatnonzero(shares["name"] == name), key=lambda row: (shares["time"][row], shares["share"][row])
-            )
-        member = shares["typical_member"][row]
-        conductivity = (
-            data.at_time(member, shares["time"][row]) if "time" in shares else data.result.read_member(member)
-        )
-        data.map.thumbnail(panel, data.filter.keep(conductivity), colour_of(name))
+    for panel, name in zip(axes, rows, strict=True):
+        kept = without_twigs(data.result.part, _typical_backbone(data, shares, name), data.map.demands.site_nodes)
+        data.map.thumbnail(panel, kept, colour_of(name))
         if (marker := marker_of(name)) != "o":
             panel.plot(0.16, 0.84, marker=marker, markersize=5, color=colour_of(name), transform=panel.transAxes)
-        panel.set_title(name.replace(" ", "\n") if len(name) > 11 else name, fontsize=8, pad=4)
+        panel.set_title(data.caption_of(name).replace(", ", ",\n"), fontsize=8, pad=4)
+
+
+def _typical_backbone(data: PlotData, shares: Columns, name: str) -> np.ndarray:
+    """Take it from the end, where the class has its largest share. Early networks are still ragged."""
+    if len(rows := np.flatnonzero(data.all_shares["name"] == name)):
+        at_end = data.all_shares
+        return data.backbone(
+            at_end["typical_member"][max(rows, key=lambda row: (at_end["share"][row], at_end["members"][row]))]
+        )
+    if name == UNCONNECTED:
+        return np.zeros(0, int)
+    row = max(np.flatnonzero(shares["name"] == name), key=lambda row: (shares["time"][row], shares["share"][row]))
+    return data.filter.keep(data.at_time(shares["typical_member"][row], shares["time"][row]))

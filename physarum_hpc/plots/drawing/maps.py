@@ -6,19 +6,23 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
+from ...dynamics.problem import Problem
 from ...geo.coordinates import unwrapped
 from ...network.grid import Grid
 from ...results.result_file import ResultFile
 from .labels import place_names
-from .style import FAINT, INK, OLD_LINE, TERMINAL
+from .style import FAINT, INK, OLD_LINE, SINK, TERMINAL
 from .terrain import draw_terrain, terrain_legend
 
+SINKS = "sinks"  # marks them among what a figure holds
 MOST_EDGES = 60_000
 MOST_NAMES = 60
 LARGEST_EXACT_LAYOUT = 600  # nodes
 
 
 class Map:
+    key = "● source, □ sink"
+
     def __init__(self, result: ResultFile) -> None:
         self.result, self.network, self.demands = result, result.problem.network, result.problem.demands
         self.places = result.coordinates if np.isfinite(result.coordinates).all() else _layout(result)
@@ -30,6 +34,8 @@ class Map:
             stretch = np.cos(np.radians(self.places[:, 1].mean()))
             self.places = unwrapped(self.places) * [stretch, 1]
             self.turn = 360 * stretch
+        self.is_leaf = result.problem.settings.demands.source is not None
+        self.sources, self.sinks = _sources_and_sinks(result.problem)
         self.thickness = float(np.clip(60 / np.sqrt(len(self.places)), 0.6, 2.2))
 
     def _square(self, axes: Any, title: str) -> None:
@@ -53,8 +59,14 @@ class Map:
             )
         if len(self.existing):
             self._edges(axes, self.existing, color=OLD_LINE, linewidth=1.1 * self.thickness, zorder=1.8)
-        terminals = self.places[self.demands.site_nodes]
-        axes.scatter(*terminals.T, s=np.clip(500 / len(terminals), 4, 28), color=TERMINAL, zorder=3, linewidth=0)
+        self._terminals(axes, np.clip(500 / max(len(self.sources) + len(self.sinks), 1), 4, 28))
+
+    def _terminals(self, axes: Any, size: float) -> None:
+        """A place that both sends and receives counts as a source."""
+        axes.scatter(*self.places[self.sources].T, s=size, color=TERMINAL, zorder=3, linewidth=0)
+        if len(self.sinks):
+            style = {"facecolor": "white", "edgecolor": SINK, "linewidth": np.sqrt(size) / 4, "gid": SINKS}
+            axes.scatter(*self.places[self.sinks].T, s=size, marker="s", zorder=3, **style)
 
     def _edges(self, axes: Any, edges: np.ndarray, **style: Any) -> Any:
         segments: Any = self.places[self.result.edges[edges]]
@@ -75,18 +87,17 @@ class Map:
         edges = np.flatnonzero(values > 0.002 * top) if edges is None else edges
         edges = np.setdiff1d(edges, self.existing)
         edges = edges[np.argsort(values[edges])[-MOST_EDGES:]]
-        style = style | {"array": values[edges]} if "cmap" in style else {"color": INK} | style
-        least = style.pop("least", 0)
-        return self._edges(
-            axes, edges, linewidth=least + 1.6 * self.thickness * np.clip(values[edges] / top, 0, 1), **style
-        )
+        colours, least = style.pop("colours", values), style.pop("least", 0)
+        style = style | {"array": colours[edges]} if "cmap" in style else {"color": INK} | style
+        shares = np.clip(values[edges] / top, 0, 1) ** (0.5 if self.is_leaf else 1)  # a leaf's veins span decades
+        return self._edges(axes, edges, linewidth=least + 1.6 * self.thickness * shares, **style)
 
     def thumbnail(self, axes: Any, kept: np.ndarray, colour: str) -> None:
         """Draw a small picture of a backbone in a coloured frame."""
         self._square(axes, "")
         axes.spines[:].set(color=colour, linewidth=3)
         self._edges(axes, kept, color=INK, linewidth=0.8)
-        axes.scatter(*self.places[self.demands.site_nodes].T, s=3, color=TERMINAL, zorder=3, linewidth=0)
+        self._terminals(axes, 7 if len(self.sinks) else 3)
 
     def explain(self, figure: Any) -> None:
         """Add a legend, if the maps show more than one kind of line or ground."""
@@ -98,13 +109,28 @@ class Map:
     def name_terminals(self, axes: Any, kept: np.ndarray) -> None:
         """Write the terminals' names clear of the `kept` edges. Call it last, since it needs the final layout."""
         names, nodes = self.demands.site_names, self.demands.site_nodes[self.demands.site_start[:-1]]
-        if len(names) <= MOST_NAMES:
+        if len(names) <= MOST_NAMES and not self.is_leaf:
             place_names(axes, names, self.places[nodes], self.places[self.result.edges[kept]])
 
     def left_out(self, kept: np.ndarray) -> list[str]:
         """Return notes on what a map of these edges has no space for."""
         notes = [f"shows the {MOST_EDGES:,} strongest of {len(kept):,} edges"] if len(kept) > MOST_EDGES else []
+        if self.is_leaf:
+            return [*notes, "● is the source, and every other node is a sink; widths follow √D"]
         return notes if len(self.demands.site_names) <= MOST_NAMES else [*notes, "the places are too many to name"]
+
+
+def _sources_and_sinks(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
+    """Return the nodes to mark. Pairs of places have no direction, and a leaf's sinks would hide its veins."""
+    demands, settings = problem.demands, problem.settings.demands
+    sends = np.isin(np.arange(len(demands.site_names)), demands.pairs[:, 0]) | bool(settings.all_pairs)
+    is_source = np.repeat(sends, np.diff(demands.site_start))
+    return demands.site_nodes[is_source], demands.site_nodes[~is_source & (settings.source is None)]
+
+
+def figure_has_terminals(figure: Any) -> bool:
+    """Whether any map in it tells sources from sinks."""
+    return any(drawn.get_gid() == SINKS for panel in figure.axes for drawn in panel.collections)
 
 
 def _layout(result: ResultFile) -> np.ndarray:

@@ -1,5 +1,6 @@
 """What all figures share."""
 
+import io
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,7 +14,7 @@ from matplotlib.figure import Figure
 from ...measures.definitions import MEASURES
 
 INK, FAINT, TERMINAL = "#1b2a41", "#d9dde3", "#d1495b"
-OLD_LINE = "#e69f00"
+OLD_LINE, SINK = "#e69f00", "#1668b0"
 BARS: dict[str, Any] = {"marker": "o", "markersize": 3, "linewidth": 1.2, "elinewidth": 0.8, "capsize": 1.5}
 KEY_WIDTH, KEY_HEIGHT = 0.8, 1.15  # inches, for the picture of one class
 EAST_ASIAN_FONTS = ("Noto Sans CJK JP", "IPAexGothic", "IPAGothic", "Hiragino Sans", "Yu Gothic")
@@ -40,9 +41,23 @@ def styled() -> Iterator[None]:
         yield
 
 
+class ShownFigure(Figure):
+    """A figure that a notebook shows even if pyplot has never been imported."""
+
+    def _repr_png_(self) -> bytes:
+        return as_png(self)
+
+
+def as_png(figure: Figure) -> bytes:
+    picture = io.BytesIO()
+    with styled():
+        figure.savefig(picture, format="png", dpi=100)
+    return picture.getvalue()
+
+
 def panels(rows: int, columns: int, width: float, height: float, **options: Any) -> tuple[Figure, np.ndarray]:
     """Return a figure with a [row, column] array of axes. The size is that of one panel, in inches."""
-    figure = Figure((max(columns * width, 6), rows * height + 0.4), dpi=130, layout="constrained")
+    figure = ShownFigure((max(columns * width, 6), rows * height + 0.4), dpi=130, layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **options)
 
 
@@ -66,7 +81,7 @@ def panels_with_legend(
     (width, height) = (7.5, 4.2) if count == 1 else (width, height)
     per_row = max(1, min(classes, int(columns * width / KEY_WIDTH + 1)))
     heights = [rows * height, 0.45 if legend else 0.01, -(-classes // per_row) * KEY_HEIGHT or 0.01]
-    figure = Figure((columns * width + 0.6, sum(heights) + 0.6), dpi=130, layout="constrained")
+    figure = ShownFigure((columns * width + 0.6, sum(heights) + 0.6), dpi=130, layout="constrained")
     parts: Any = figure.subfigures(3, 1, height_ratios=heights)
     return figure, _wrapped(parts[0], count, columns), _wrapped(parts[2], classes, per_row)
 
@@ -74,6 +89,18 @@ def panels_with_legend(
 def _wrapped(figure: Any, count: int, per_row: int) -> np.ndarray:
     grid = figure.add_gridspec(max(1, -(-count // per_row)), per_row)
     return np.array([figure.add_subplot(grid[at]) for at in range(count)])
+
+
+def draw_with_bounds(
+    panel: Any, x: np.ndarray, y: np.ndarray, errors: np.ndarray, is_bound: np.ndarray, bound_marker: str, **style: Any
+) -> None:
+    """Draw a curve with error bars. A value that is only a bound gets an open marker and no bar."""
+    bars = panel.errorbar(x, y, np.where(is_bound, np.nan, errors), **BARS | style)
+    if is_bound.any():
+        colour = bars.lines[0].get_color()
+        panel.plot(
+            x[is_bound], y[is_bound], bound_marker, color=colour, markerfacecolor="white", markersize=7, zorder=3
+        )
 
 
 def measure_name(measure: str) -> str:

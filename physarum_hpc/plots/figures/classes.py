@@ -112,6 +112,7 @@ def transitions(data: PlotData) -> Figure:
         for row, column in np.argwhere(counts):
             colour = "white" if chances[row, column] > 0.55 else INK
             panel.text(column, row, counts[row, column], ha="center", va="center", fontsize=7, color=colour)
+        labels = list(map(data.caption_of, labels))
         is_long = max(map(len, labels)) > 6
         panel.set_xticks(
             range(len(labels)), labels, rotation=45 * is_long, ha="right" if is_long else "center", fontsize=8

@@ -8,9 +8,10 @@ from matplotlib.figure import Figure
 
 from ...analysis.comparison import common_points
 from ...analysis.differences import Sample, difference
+from ...measures.convergence import unconverged_by_point
 from ...measures.definitions import MAIN_MEASURES
 from ..drawing.axes import Axis, axis_name
-from ..drawing.style import BARS, INK, measure_name, panels
+from ..drawing.style import BARS, INK, draw_with_bounds, measure_name, panels
 from ..plot_data import PlotData
 from ..view import NOISE, NotApplicable
 
@@ -82,7 +83,9 @@ def _draw(column: Any, named_data: Mapping[str, PlotData], curves: Curves, measu
         x = data.slices.values(key) if key else np.full(len(data.result.precision), number)
         style = BARS | {"color": f"C{number}", "marker": MARKERS[number % len(MARKERS)], "label": " " + name}
         samples = [sample(data, point) for point in points]
-        column[0].errorbar(x[points], [each.mean for each in samples], [each.error for each in samples], **style)
+        heights, errors = np.array([(each.mean, each.error) for each in samples]).T
+        is_bound = unconverged_by_point(data.result, measure)[points] > 0
+        draw_with_bounds(column[0], x[points], heights, errors, is_bound, bound_marker="^", **style)
         theirs = {ours: theirs for _, ours, theirs in common_points(data.result, reference.result, [])}
         if number and (common := [point for point in points if point in theirs]):
             found = [difference(sample(data, point), sample(reference, theirs[point])) for point in common]

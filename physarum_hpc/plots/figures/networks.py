@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from ...measures.convergence import TOLERANCE, convergence_step
+from ...measures.convergence import TOLERANCE, convergence_step, have_converged
 from ...measures.definitions import MAIN_MEASURES, MEASURES
 from ...measures.evaluator import BackboneEvaluator
 from ...measures.statistics import members_of
@@ -26,7 +26,8 @@ def measures_of(data: PlotData, member: int) -> str:
 
 def network(data: PlotData) -> Figure:
     """One member's backbone, with widths by conductivity."""
-    figure, axes = panels(1, 1, 7, 7)
+    width, height = np.ptp(data.map.places, axis=0)
+    figure, axes = panels(1, 1, 7, float(np.clip(1.1 + 6.6 * height / (width or 1), 3, 7)))
     conductivity = data.result.read_member(data.member)
     kept = data.backbone(data.member)
     data.map.frame(axes[0, 0], f"{data.caption(data.member)}\n{measures_of(data, data.member)}")
@@ -59,13 +60,15 @@ def gallery(data: PlotData) -> Figure:
         member = shares["typical_member"][row]
         place = data.slices.where(shares["point"][row]).replace(", ", "\n")
         share = f"{shares['share'][row]:.0%}" + (" at" if place else "")
-        data.map.frame(panel, "\n".join(filter(None, [f"{name}: {share}", place, measures_of(data, member)])))
+        data.map.frame(
+            panel, "\n".join(filter(None, [f"{data.caption_of(name)}: {share}", place, measures_of(data, member)]))
+        )
         data.map.backbone(panel, data.backbone(member), colour_of(name))
     return figure
 
 
 def series(data: PlotData) -> Figure:
-    """Cost and robustness over time. Dots mark the convergence times, and bands 5 % about the final values."""
+    """Cost and robustness over time. Dots mark convergence within the bands of 5 %, and crosses a lack of it."""
     figure, axes = panels(1, 2, 4.6, 3.2)
     problem, point = data.result.problem, data.result.point[data.member]
     for panel, name in zip(axes[0], ("cost", "robustness"), strict=True):
@@ -76,7 +79,8 @@ def series(data: PlotData) -> Figure:
             panel.axhspan(
                 values[-1] * (1 - TOLERANCE), values[-1] * (1 + TOLERANCE), color=colour, alpha=0.08, linewidth=0
             )
-            panel.plot(settled, values[-1], "o", color=colour)
+            is_converged = have_converged(data.result, f"{name}_time")[member]
+            panel.plot(settled, values[-1], "o" if is_converged else "x", color=colour)
         panel.set(xlabel="time", ylabel=f"{name} {MEASURES[name].symbol}", xscale=data.view.xscale or "linear")
     axes[0, 1].legend()
     figure.suptitle(data.slices.where(point))

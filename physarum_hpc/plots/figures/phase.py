@@ -12,6 +12,7 @@ from matplotlib.patches import Patch, Rectangle
 from scipy.special import bdtr
 
 from ...analysis.differences import Sample, difference
+from ...measures.convergence import unconverged_by_point
 from ...measures.statistics import by_point
 from ...topology.shares import rows_at
 from ..drawing.axes import axis_name
@@ -91,9 +92,12 @@ def _of_measure(data: PlotData, measure: str, is_relative: bool) -> Figure:
     reference = _references(data, key)
     mean = by_point(result, of_members).mean
     values = mean - mean[reference] if is_relative else mean
+    is_bound = unconverged_by_point(result, measure) > 0
     sample = partial(Sample.at, result, of_members)
 
     def is_sure(point: int) -> bool:
+        if is_bound[point]:
+            return False
         return point == reference[point] or difference(sample(point), sample(reference[point])).is_significant()
 
     shown = values[np.array(planes)]
@@ -106,6 +110,7 @@ def _of_measure(data: PlotData, measure: str, is_relative: bool) -> Figure:
     )
     figure, axes, _ = panels_with_legend(len(planes), 0, legend=True)
     unsure = f"not significantly different from {axis_name(key)} = {data.slices.values(key).min():g}"
+    unsure = "has members that never converged, or is " * bool(is_bound.any()) + unsure
     mesh = _draw(data, axes, planes, values, style, is_sure, unsure)
     label = f"mean {measure_name(measure)}" + (" minus the noiseless one" if is_relative else "")
     axes[0].figure.colorbar(mesh, ax=axes.tolist(), shrink=min(1, 4 / len(axes)), label=label)
