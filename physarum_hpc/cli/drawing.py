@@ -6,8 +6,10 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..measures.summary import empty_note
-from ..plots import animation, html_report, registry
+from ..plots import animation, registry
+from ..plots.names import FIGURES
 from ..plots.plot_data import PlotData, plot_data_of
+from ..plots.report import page
 from ..plots.view import NotApplicable, View
 from ..results.output_checks import check_ending
 from ..results.result_file import ResultFile
@@ -22,7 +24,7 @@ def plot(arguments: Namespace) -> None:
         name: getattr(arguments, name) for name in ("member", "best", "x", "y", "xscale", "yscale", "measure", "group")
     }
     view = View(at=_slice(arguments.at), filter=filter_options(arguments), own=arguments.own, **chosen)
-    named_data = plot_data_of(results, view)
+    named_data = plot_data_of(results, view.for_figure(wanted))
     base = arguments.output or _beside(results, "")
     if arguments.output and not base.is_dir():
         check_ending(base, registry.FORMATS)
@@ -45,7 +47,7 @@ def plot(arguments: Namespace) -> None:
 
 
 def _results_and_figure(words: list[Path]) -> tuple[list[Path], str | None]:
-    last, known = words[-1], [*registry.FIGURES, "all"]
+    last, known = words[-1], [*FIGURES, "all"]
     if len(words) == 1 or (str(last) not in known and (last.suffix or last.is_file())):
         return words, None
     if str(last) not in known:
@@ -96,5 +98,4 @@ def movie(arguments: Namespace) -> None:
 
 def report(arguments: Namespace) -> None:
     path = arguments.output or _beside(arguments.results, ".html")
-    html_report.report(arguments.results, path, own=arguments.own)
-    say(f"wrote {path}")
+    page.report(arguments.results, path, own=arguments.own, verbose=True)

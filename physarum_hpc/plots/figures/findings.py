@@ -1,6 +1,7 @@
-"""What a result says about noise: the best strength, what it gains, and the class that wins there."""
+"""What a result says about noise: the best strength, what it gains and costs, and the class that wins there."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -10,7 +11,7 @@ from ...measures.summary import TextTable, with_error
 from ...topology.shares import Columns, rows_at, share_cell
 from ..drawing.axes import Axis, axis_name
 from ..drawing.class_legend import colour_of
-from ..drawing.style import BARS, INK, panels
+from ..drawing.style import BARS, INK, measure_name, panels
 from ..plot_data import PlotData
 from ..view import NOISE, Line
 from .networks import measures_of, network
@@ -18,13 +19,14 @@ from .networks import measures_of, network
 
 @dataclass(frozen=True)
 class Finding:
-    """The best noise on one line of the sweep. The line's first point, with the least noise, is the reference."""
+    """What noise does on one line of the sweep. The line's first point, with the least noise, is the reference."""
 
     line: Line
     samples: list[Sample]
-    best: int  # a place on the line, after the first
+    best: int  # the place on the line, after the first, with the highest mean robustness; that may be a loss
     gain: Difference
-    rivals: list[float]  # the noises whose robustness is not significantly below the best one's
+    rivals: list[float]  # the noises whose robustness is not significantly below that one's
+    cost_text: str  # how the mean cost changes there
 
     @classmethod
     def of(cls, data: PlotData, line: Line) -> "Finding":
@@ -32,7 +34,9 @@ class Finding:
         best = 1 + int(np.argmax([sample.mean for sample in samples[1:]]))
         others = [at for at in range(1, len(samples)) if at != best]
         rivals = [line.values[at] for at in others if not difference(samples[best], samples[at]).is_significant()]
-        return cls(line, samples, best, difference(samples[best], samples[0]), rivals)
+        before, after = (Sample.at(data.result, data.measured["cost"], line.points[at]) for at in (0, best))
+        cost_text = _change_text(difference(after, before), before.mean, comparisons=1)
+        return cls(line, samples, best, difference(samples[best], samples[0]), rivals, cost_text)
 
     @property
     def interval(self) -> tuple[float, float]:
@@ -40,12 +44,26 @@ class Finding:
         return self.gain.interval(len(self.samples) - 1)
 
     @property
+    def helps(self) -> bool:
+        return self.interval[0] > 0
+
+    @property
     def gain_text(self) -> str:
-        unit, numbers = self.samples[0].mean, [self.gain.value, *self.interval]
-        value, low, high = (f"{number / unit:+.1%}" if unit else f"{number:+.3g}" for number in numbers)
-        if not np.isfinite(self.gain.error):
-            return f"{value} (from one member, so without an interval)"
-        return f"{value} ({low} to {high})"
+        return _change_text(self.gain, self.samples[0].mean, len(self.samples) - 1)
+
+    @property
+    def reference(self) -> str:
+        return f"α = {self.line.values[0]:g}" if self.line.values[0] else "no noise"
+
+
+def _change_text(change: Difference, unit: float, comparisons: int) -> str:
+    numbers = change.value, *change.interval(comparisons)
+    value, low, high = (f"{number / unit:+.1%}" if unit else f"{number:+.3g}" for number in numbers)
+    return (
+        f"{value} ({low} to {high})"
+        if np.isfinite(change.error)
+        else f"{value} (from one member, so without an interval)"
+    )
 
 
 def findings(data: PlotData) -> list[Finding]:
@@ -63,7 +81,7 @@ def findings(data: PlotData) -> list[Finding]:
 
 def _winner(data: PlotData, point: int) -> tuple[str, str]:
     row = rows_at(data.shares, point)[0]
-    return str(data.shares["name"][row]), share_cell(data.shares, row)
+    return str(data.shares["caption"][row]), share_cell(data.shares, row)
 
 
 def _winner_sentence(data: PlotData, point: int, opening: str) -> str:
@@ -74,55 +92,65 @@ def _winner_sentence(data: PlotData, point: int, opening: str) -> str:
     return f"{opening} the commonest {'class' if data.group == 'class' else 'kind'} is {name}, at {share}."
 
 
+def verdict(data: PlotData) -> str:
+    """Say in a sentence or two what noise does to the robustness, and at what cost."""
+    if not (found := findings(data)):
+        point, sample = _most_robust_point(data)
+        place = f"is highest at {data.slices.where(point)}:" if len(data.filled_points) > 1 else "is"
+        return f"Mean robustness {place} {with_error(sample.mean, sample.error)}."
+    top = found[0]
+    noise, change = top.line.values[top.best], f"mean robustness by {top.gain_text}, and mean cost by {top.cost_text}"
+    if top.helps:
+        return f"The best noise is α = {noise:g}. Against {top.reference}, it changes {change}."
+    if top.gain.value > 0:
+        opening = f"No noise that was tried is significantly better than {top.reference}. The highest mean is at"
+    else:
+        opening = f"No noise that was tried does better than {top.reference}. The smallest loss is at"
+    return f"{opening} α = {noise:g}, which changes {change}."
+
+
+def _most_robust_point(data: PlotData) -> tuple[int, Sample]:
+    samples = {point: Sample.at(data.result, data.measured["robustness"], point) for point in data.filled_points}
+    return max(samples.items(), key=lambda item: item[1].mean)
+
+
 def sentences(data: PlotData) -> list[str]:
     if not (found := findings(data)):
-        samples = {point: Sample.at(data.result, data.measured["robustness"], point) for point in data.filled_points}
-        point = max(samples, key=lambda point: samples[point].mean)
-        place = f"is highest at {data.slices.where(point)}:" if len(samples) > 1 else "is"
-        return [
-            f"Mean robustness {place} {with_error(samples[point].mean, samples[point].error)}.",
-            _winner_sentence(data, point, "There" if len(samples) > 1 else "In this study"),
-            "A sweep of model.noise from 0 would show the best noise and its gain.",
-        ]
+        opening = "There" if len(data.filled_points) > 1 else "In this study"
+        advice = "A sweep of model.noise from 0 would show whether noise helps."
+        return [verdict(data), _winner_sentence(data, _most_robust_point(data)[0], opening), advice]
     top, lines = found[0], []
     noises, points = top.line.values, top.line.points
-    against = f"α = {noises[0]:g}" if noises[0] else "no noise"
     if len(found) > 1:
-        helped = sum(finding.interval[0] > 0 for finding in found)
+        helped = sum(finding.helps for finding in found)
         lines.append(
             f"Noise raises robustness significantly in {helped} of {len(found)} slices. "
-            f"What follows is for the best of them, {top.line.title}."
+            f"What follows is for {top.line.title}, where it does {'most good' if top.helps else 'least harm'}."
         )
-    if top.interval[0] > 0:
-        verdict = "The best noise is"
-    else:
-        verdict = (
-            f"No noise that was tried is significantly better than {against if noises[0] else 'none'}. The best is"
-        )
-    lines.append(
-        f"{verdict} α = {noises[top.best]:g}. Against {against}, it changes mean robustness by {top.gain_text}."
-    )
-    lines.append(_winner_sentence(data, points[top.best], "There"))
-    if top.rivals:
+    lines += [verdict(data), _winner_sentence(data, points[top.best], "There")]
+    if top.helps and top.rivals:
         lines.append(f"The data cannot tell that noise from α = {' or '.join(f'{noise:g}' for noise in top.rivals)}.")
-    if top.interval[0] > 0 and top.best == len(noises) - 1:
+    if top.helps and top.best == len(noises) - 1:
         lines.append("The best is the strongest noise that was tried, so a stronger one may do better.")
-    return [*lines, _winner_sentence(data, points[0], f"With {against}")]
+    return [*lines, _winner_sentence(data, points[0], f"With {top.reference}")]
 
 
 def findings_table(data: PlotData) -> TextTable:
-    rows = [
-        [
-            finding.line.title,
-            f"{finding.line.values[finding.best]:g}",
-            finding.gain_text,
-            *_winner(data, finding.line.points[finding.best]),
-        ]
-        for finding in sorted(findings(data), key=lambda finding: finding.line.points[0])
+    rows = []
+    for finding in sorted(findings(data), key=lambda finding: finding.line.points[0]):
+        line, best = finding.line, finding.best
+        noises = f"{line.values[best]:g}" if finding.helps else "none", f"{line.values[best]:g}"
+        rows.append([line.title, *noises, finding.gain_text, finding.cost_text, *_winner(data, line.points[best])])
+    header = [
+        "slice",
+        "noise that helps most",
+        "highest mean at",
+        "robustness there",
+        "cost there",
+        "commonest there",
+        "its share",
     ]
-    return TextTable(
-        ["slice", "best noise", "gain in robustness (95 % interval)", "commonest there", "its share"], rows
-    )
+    return TextTable(header, rows)
 
 
 def of_comparison(table: Columns, names: list[str]) -> list[str]:
@@ -152,26 +180,46 @@ def of_comparison(table: Columns, names: list[str]) -> list[str]:
 
 
 def overview(data: PlotData) -> Figure:
-    """Typical networks with the least noise and with the best, and mean robustness ± its standard error."""
-    if not (found := findings(data)):
+    """Typical networks at two strengths of noise, and the mean robustness and cost ± their standard errors."""
+    if not findings(data):
         return network(data)
-    top, shares = found[0], data.shares
-    figure, axes = panels(1, 3, 3.9, 3.9)
-    for panel, at in zip(axes[0], (0, top.best), strict=False):
-        row = rows_at(shares, top.line.points[at])[0]
-        name = str(shares["name"][row])
-        member = shares["typical_member"][row]
-        data.map.frame(panel, f"noise α = {top.line.values[at]:g}: {name}\n{measures_of(data, member)}")
-        data.map.backbone(panel, data.backbone(member), colour_of(name))
-    panel = axes[0, 2]
-    heights = [sample.mean for sample in top.samples]
-    panel.errorbar(top.line.values, heights, [sample.error for sample in top.samples], color=INK, **BARS)
-    panel.axhline(heights[0], color=INK, linestyle="--", linewidth=0.7)
-    panel.plot(
-        top.line.values[top.best], heights[top.best], "o", markersize=10, fillstyle="none", color=colour_of(name)
-    )
-    panel.set(ylabel="mean robustness r", title=top.line.title)
-    Axis.of(NOISE, top.line.values, data.view.xscale).apply(panel)
-    if len(found) > 1:
-        data.notes.append(f"shows the one of {len(found):,} slices in which noise gains most surely")
+    figure, axes = panels(2, 3, 3.9, 1.95)
+    maps = [figure.add_subplot(axes[0, 0].get_gridspec()[:, column]) for column in (0, 1)]
+    for spare in axes[:, :2].ravel():
+        spare.remove()
+    axes[0, 2].sharex(axes[1, 2])
+    _draw_overview(data, maps, axes[:, 2])
+    axes[0, 2].set_xlabel("")
     return figure
+
+
+def narrow_overview(data: PlotData) -> Figure:
+    """The overview for a phone: small, so that its text stays legible."""
+    figure, axes = panels(2, 2, 2.3, 2, height_ratios=[5, 4])
+    figure.set_figwidth(4.8)
+    _draw_overview(data, axes[0], axes[1], most_ticks=3)
+    return figure
+
+
+def _draw_overview(data: PlotData, maps: Any, charts: Any, most_ticks: int = 8) -> None:
+    found, shares = findings(data), data.shares
+    top, line = found[0], found[0].line
+    for panel, at in zip(maps, (0, top.best), strict=True):
+        row = rows_at(shares, line.points[at])[0]
+        colour, member = colour_of(str(shares["name"][row])), shares["typical_member"][row]
+        remark = "" if top.helps or not at else " (a loss)" if top.gain.value < 0 else " (no sure gain)"
+        data.map.frame(panel, f"α = {line.values[at]:g}{remark}: {shares['caption'][row]}\n{measures_of(data, member)}")
+        data.map.backbone(panel, data.backbone(member), colour)
+    for panel, measure in zip(charts, ("robustness", "cost"), strict=True):
+        samples = [Sample.at(data.result, data.measured[measure], point) for point in line.points]
+        heights = [sample.mean for sample in samples]
+        panel.errorbar(line.values, heights, [sample.error for sample in samples], color=INK, **BARS)
+        panel.axhline(heights[0], color=INK, linestyle="--", linewidth=0.7)
+        if top.helps:
+            panel.plot(line.values[top.best], heights[top.best], "o", markersize=10, fillstyle="none", color=colour)
+        panel.set(ylabel=measure_name(measure), ymargin=0.12)
+        Axis.of(NOISE, line.values, data.view.xscale).apply(panel)
+        panel.set_xticks(panel.get_xticks()[:: 1 + (len(panel.get_xticks()) - 1) // most_ticks])
+    charts[0].set_title(line.title)
+    if len(found) > 1:
+        data.notes.append(f"shows the one of {len(found):,} slices in which noise does best")

@@ -1,0 +1,157 @@
+"""The content of a report: a screen of findings, and the sections that are folded away below it."""
+
+import base64
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+from matplotlib.figure import Figure
+
+from ...analysis.comparison import comparison
+from ...measures import summary
+from ...measures.definitions import MAIN_MEASURES, all_measures
+from ...measures.living import dropped_edges_note
+from ...results.result_file import ResultFile
+from ...topology.history import transition_table
+from ...topology.shares import share_table
+from ..drawing.style import as_png
+from ..figures import designs, findings
+from ..plot_data import PlotData
+from ..registry import OF_SEVERAL, OF_STUDIES, caption_of, draw
+from ..view import NotApplicable
+from .blocks import Block, Folded, Lines, Picture, TableBlock, Text
+
+REPLAYED = ("stages", "series")
+LONGEST_REPLAY = 2e8  # edges times steps; about a minute
+LEAST_PIXELS_PER_INCH = 50
+INTERVALS = "Intervals are at 95 %. That of a gain is widened for having picked the highest of several means."
+MEANS = "Means ± standard errors. Relative values are against the terminals' minimum spanning tree."
+GAIN = "A gain is that of the design for the same budget, or else of the best design that costs no more."
+TRANSITIONS = "Changes of class from one snapshot to the next. A rate is their number over the time spent in the class."
+
+
+class Content(NamedTuple):
+    findings: list[Block]
+    sections: list[Block]
+
+
+class Writer:
+    """Makes the content, and says what it is working on."""
+
+    def __init__(self, say: Callable[[str], None]) -> None:
+        self.say = say
+
+    def of_study(self, data: PlotData) -> Content:
+        result, alone = data.result, {"": data}
+        self.say(f"{result.name}: measuring and classifying {len(result):,} member(s)")
+        data.surveyed_measures = names = all_measures(result)
+        measures = {name: data.measured[name] for name in names}
+        note = Text(f"{summary.unconnected_note(result.connected)}.")
+        by_slice = findings.findings_table(data)
+        opening = [*self._overview(data), Lines(findings.sentences(data), "findings"), _cautions(data)]
+        # Without a sweep of the noise, the overview is the network.
+        further = [name for name in OF_STUDIES if name != "overview" and (by_slice.rows or name != "network")]
+        figures: list[Block] = []
+        for number, name in enumerate(further, 1):
+            self.say(f"{result.name}: figure {number} of {len(further)}, {name}")
+            figures += self._figure(alone, name)
+        classes: list[Block] = [TableBlock(share_table(result, data.shares)), note]
+        if result.snapshots:
+            classes += [Text(TRANSITIONS), TableBlock(transition_table(result, data.history.transitions))]
+        table = TableBlock(summary.point_table(result, measures))
+        sections: list[Block] = [
+            Folded("What noise gains", [TableBlock(by_slice), Text(INTERVALS, "small")] if by_slice.rows else []),
+            Folded("Figures", figures),
+            Folded("Measures", [Text(MEANS), table, note, Lines(summary.undefined_notes(measures))]),
+            Folded("Classes", classes),
+        ]
+        return Content(opening, sections + _closing(result))
+
+    def of_design(self, data: PlotData) -> Content:
+        self.say(f"{data.result.name}: scoring and drawing {len(data.result):,} design(s)")
+        alone, board = {"": data}, data.scoreboard
+        sections: list[Block] = [
+            Folded("Maps", [block for name in ("designs", "network", "rivals") for block in self._figure(alone, name)]),
+            Folded("Table", [TableBlock(board.text_table()), Text(GAIN, "small")]),
+        ]
+        opening = [
+            *self._figure(alone, "curve", is_fitted=True),
+            Lines(designs.sentences(board), "findings"),
+            Lines(board.notes),
+        ]
+        return Content(opening, sections + _closing(data.result))
+
+    def of_comparison(self, named_data: Mapping[str, PlotData]) -> Content:
+        each: list[Block] = []
+        for name, data in named_data.items():
+            content = self.of_study(data)
+            each.append(Folded(name, content.findings + content.sections))
+        table = comparison({name: data.measured for name, data in named_data.items()}, MAIN_MEASURES)
+        means = self._figure(named_data, OF_SEVERAL, is_fitted=True)
+        cautions = [f"{name}: {caution}" for name, data in named_data.items() for caution in _notes(data).values()]
+        opening = [
+            *means,
+            Lines(findings.of_comparison(table, list(named_data)), "findings"),
+            Folded(f"{len(cautions)} caution(s) on these results", [Lines(cautions)] * bool(cautions), "cautions"),
+        ]
+        verdicts = Lines([f"{name}: {findings.verdict(data)}" for name, data in named_data.items()])
+        full_size = [replace(each, is_fitted=False) for each in means if isinstance(each, Picture)]
+        differences = Folded("Differences", [Text(str(table), "code"), *full_size])
+        return Content(opening, [Folded("What noise gains in each", [verdicts]), differences, *each])
+
+    def _overview(self, data: PlotData) -> list[Block]:
+        alone = {"": data}
+        if not findings.findings(data):
+            return self._figure(alone, "network", is_fitted=True)
+        wide, narrow = (_data_url(draw(alone, "overview", drawer)) for drawer in (None, findings.narrow_overview))
+        return [Picture("overview", caption_of(data, "overview"), wide, 0, is_fitted=True, narrow=narrow)]
+
+    def _figure(self, named_data: Mapping[str, PlotData], name: str, is_fitted: bool = False) -> list[Block]:
+        first = next(iter(named_data.values()))
+        problem = first.result.problem
+        if name in REPLAYED and problem.network.edge_count * problem.steps > LONGEST_REPLAY:
+            return [Text(f"The figure “{name}” needs a long replay, and is left to `physarum-hpc plot`.")]
+        try:
+            figure = draw(named_data, name)
+        except NotApplicable:
+            return []
+        least_width = int(LEAST_PIXELS_PER_INCH * figure.get_figwidth())
+        return [Picture(name, caption_of(first, name), _data_url(figure), least_width, is_fitted)]
+
+
+def _data_url(figure: Figure) -> str:
+    return "data:image/png;base64," + base64.b64encode(as_png(figure)).decode()
+
+
+def _notes(data: PlotData) -> dict[str, str]:
+    """Return the reasons not to take a result at face value, each under a few words."""
+    result = data.result
+    notes = {
+        "the study is incomplete": summary.incomplete_note(result),
+        "an outdated filter": summary.outdated_note(result.problem),
+        "some backbones are empty": summary.empty_note(result),
+        "some backbones are unconnected": "" if result.connected.all() else summary.unconnected_note(result.connected),
+        "the filter drops living edges": dropped_edges_note(result, data.filter),
+        "some members never converged": summary.unconverged_note(result),
+        "disconnections set some convergence times": summary.disconnection_note(result),
+        "the growth rule is not stored": summary.PYTHON_RULE if result.manifest.has_custom_rule else "",
+    }
+    return {words: note for words, note in notes.items() if note}
+
+
+def _cautions(data: PlotData) -> Folded:
+    notes = _notes(data)
+    return Folded(f"Caution: {'; '.join(notes)}", [Lines(list(notes.values()))] * bool(notes), "cautions")
+
+
+def _closing(result: ResultFile) -> list[Block]:
+    provenance = {key: value for key, value in result.provenance.items() if key not in ("manifest", "notes")}
+    study = result.input
+    if result.manifest.has_custom_rule:
+        study = re.sub(r"\bactivation: \w+", "activation: <a Python function>", study, count=1)
+    return [
+        Folded("Summary", [Lines(summary.facts(result))]),
+        Folded("Input", [Text(study, "code")]),
+        Folded("Provenance", [Text("\n".join(f"{key}: {value}" for key, value in provenance.items()), "code")]),
+    ]
