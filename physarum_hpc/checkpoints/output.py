@@ -102,7 +102,9 @@ class Output:
         for manifest, place in ((of_result, self.name), (of_checkpoint, self.folder.path)):
             if manifest and (keys := wanted.conflicts_with(manifest, is_result=manifest is of_result)):
                 why = if_misread(keys) if manifest.measures_version < MEASURES_VERSION else ""
-                raise OtherStudyError(f"{place}: exists, from a study that differs in {', '.join(keys)}; {REMEDY}{why}")
+                keeping = " ".join(f'--set "{setting}"' for setting in wanted.settings_that_keep(manifest, keys))
+                remedy = f"to keep its work and extend it, add {keeping}; or else {REMEDY}" if keeping else REMEDY
+                raise OtherStudyError(f"{place}: exists, from a study that differs in {', '.join(keys)}; {remedy}{why}")
         if of_result and of_checkpoint:
             theirs, ours = (
                 extension.earlier_streams(manifest, wanted.identity) for manifest in (of_result, of_checkpoint)

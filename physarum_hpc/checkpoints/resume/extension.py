@@ -56,6 +56,18 @@ def lost_values(before: Identity, now: Identity) -> list[str]:
     return error_messages
 
 
+def settings_that_keep(before: Identity, now: Identity) -> list[str]:
+    """Return the overrides, as `key=value`, under which the new sweep has the earlier values too."""
+    overrides = []
+    for key in _swept(before, now):
+        had, has = set(_values(before, key)), set(_values(now, key))
+        if had - has and None not in had | has:
+            overrides.append(
+                f"sweep.{key}=[{', '.join(repr(value).removesuffix('.0') for value in sorted(had | has))}]"
+            )
+    return overrides
+
+
 def earlier_points(before: Identity, now: Identity) -> np.ndarray:
     """For each point of the new sweep, return its number in the earlier one, or -1."""
     keys = _swept(before, now)

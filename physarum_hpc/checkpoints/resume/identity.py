@@ -70,6 +70,12 @@ class RequestedStudy:
             error_messages.append(f"ensemble.members (was {earlier.members})")
         return [key for key in self.differences_from(earlier) if key not in may_differ] + error_messages
 
+    def settings_that_keep(self, earlier: Manifest, conflicts: list[str]) -> list[str]:
+        """Return the overrides that would settle all these conflicts, or none if some would remain."""
+        overrides = extension.settings_that_keep(earlier.identity, self.identity)
+        overrides += [f"ensemble.members={earlier.members}"] * (self.members < earlier.members)
+        return overrides if len(overrides) == len(conflicts) else []
+
     def matches(self, earlier: Manifest) -> bool:
         return self.members == earlier.members and not self.differences_from(earlier)
 

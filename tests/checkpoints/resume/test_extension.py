@@ -1,6 +1,7 @@
 """Studies that grow: more values in a sweep, snapshots, and a later end."""
 
 import json
+import shlex
 
 import h5py
 import numpy as np
@@ -176,3 +177,12 @@ def test_a_plain_result_stays_in_format_1(tmp_path):
         steps_of_run(tmp_path / name, **sections)
         with h5py.File(tmp_path / name) as file:
             assert file.attrs["format_version"] == version
+
+
+def test_a_refusal_says_how_to_keep_the_work_of_a_sweep_from_the_command_line(tmp_path):
+    words = write_study(tmp_path, BASE | {"sweep": {"model.noise": [0, 0.002]}}), "-o", tmp_path / "r.h5"
+    cli(*words, "--set", "sweep.model.noise=[0, 0.0001, 0.002]", "--set", "sweep.demands.flow=[0.3, 0.45]")
+    refusal = cli(*words, *sets(ensemble__members=4), status=2).err
+    advice = shlex.split(refusal.partition("to keep its work and extend it, add ")[2].partition(";")[0])
+    assert "14 members are finished" in cli(*words, *sets(ensemble__members=4), *advice).out
+    assert "to keep" not in cli(*words, *sets(model__kappa=2), status=2).err
