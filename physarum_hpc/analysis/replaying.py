@@ -46,6 +46,11 @@ class Replay:
     mean: np.ndarray
     backbone: np.ndarray
 
+    def __repr__(self) -> str:
+        return (
+            f"<Replay of {len(self.time):,} windows to t = {self.time[-1]:g}, ending with {len(self.backbone):,} edges>"
+        )
+
 
 @contextmanager
 def empty_batch(result: ResultFile, members: Sequence[int], activation: Activation | None) -> Iterator[Batch]:

@@ -9,8 +9,9 @@ from pathlib import Path
 
 from .. import parallel
 from ..analysis.result import Result
-from ..ensemble.api import line_printer, reopen, study_for
+from ..ensemble.api import reopen, study_for
 from ..errors import RunError
+from ..runtime.notebook import line_printer
 from ..study.study import Study
 from .budgets import parse_budgets
 from .job import DesignJob

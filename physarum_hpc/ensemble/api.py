@@ -2,7 +2,6 @@
 
 import io
 import tempfile
-from collections.abc import Callable
 from contextlib import nullcontext
 from os import PathLike
 from pathlib import Path
@@ -10,25 +9,14 @@ from pathlib import Path
 from .. import parallel
 from ..analysis.result import Result
 from ..dynamics.problem import Activation
-from ..errors import InputError, warn_if_warning
+from ..errors import InputError
 from ..measures.summary import filter_warning
 from ..parallel import Communicator
 from ..results.result_file import ResultFile, load_on_all_ranks
+from ..runtime.notebook import line_printer
 from ..study.study import Study
 from .case_runner import CaseRunner
 from .job import Job
-
-
-def line_printer(verbose: bool) -> Callable[[str], None]:
-    """Return a function that prints a run's lines if `verbose`, and otherwise passes on only its warnings."""
-
-    def say(line: str) -> None:
-        if verbose:
-            print(line, flush=True)
-        else:
-            warn_if_warning(line)
-
-    return say
 
 
 def study_for(caller: str, study: Study | str | PathLike[str], output: object, world: Communicator) -> Study:
@@ -66,7 +54,7 @@ def run(
         overwrite: Whether to replace the result of a different study at `output`.
         activation: A function `activation(flux, conductivity)` that replaces the study's growth rule. It takes two
             arrays over the edges and returns a third. It must be deterministic and treat each edge on its own.
-        verbose: Whether to print what the command would print.
+        verbose: Whether to print what the command would print. A notebook shows the progress in any case.
 
     Returns:
         The result. If the run was stopped early, it has the finished members, and `complete` is false.
@@ -102,4 +90,6 @@ def run(
             if world.rank == 0 and (warning := filter_warning(file)):
                 say(warning)
             results[name] = Result(file)
+    ending = "finished" if all(outcome.complete for outcome in outcomes.values()) else "stopped with"
+    say(f"{ending} {sum(map(len, results.values())):,} member(s)")
     return results if study.cases else results[""]

@@ -6,6 +6,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import yaml
+
 from ..errors import InputError
 from . import limits
 from .checks import consistency
@@ -17,7 +19,7 @@ from .validation import validated
 from .values import plain_name
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Study:
     """A checked description of a simulation: the network, the demands, the model and the ensemble.
 
@@ -36,6 +38,20 @@ class Study:
     graph: Any = None
     cases: dict[str, "Study"] = field(default_factory=dict)  # if it has any, the other fields are the first one's
     keeps_vertices: bool = False  # lay drawn lines as earlier releases did, where that gives much the same network
+
+    def __repr__(self) -> str:
+        """The keys that differ from their defaults, as YAML."""
+        if self.cases:
+            return "\n".join(f"# case {name}\n{case!r}" for name, case in self.cases.items())
+        keys = self.settings.model_dump(mode="json", by_alias=True, exclude_defaults=True)
+        graph = "" if self.graph is None else f", on a NetworkX graph of {len(self.graph):,} nodes"
+        text = yaml.safe_dump(
+            {name: section for name, section in keys.items() if section},
+            sort_keys=False,
+            allow_unicode=True,
+            default_flow_style=None,
+        )
+        return f"# {self.origin.name}{graph}\n{text.rstrip()}"
 
     @classmethod
     def from_file(cls, path: str | PathLike[str], overrides: Sequence[str] = ()) -> "Study":

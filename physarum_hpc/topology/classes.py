@@ -34,6 +34,9 @@ class Classes:
     history: Table | None = None
     transitions: Table | None = None
 
+    def __repr__(self) -> str:
+        return repr(self.shares)
+
 
 def classify(
     result: ResultOrPath,
