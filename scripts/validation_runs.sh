@@ -26,3 +26,13 @@ run double input/two_demands solver.precision=double ensemble.members=500 ensemb
 run metastability input/two_demands ensemble.members=200 time.end=500 "output.snapshots={from: 100, to: 475, count: 16}" \
     "sweep.model.noise=[0.0003, 0.001, 0.002, 0.003, 0.004, 0.005]"
 run two_paths input/two_paths
+
+run controls scripts/validation/controls
+run controls_tokyo scripts/validation/controls model.exponent=1.6 ensemble.members=200 \
+    "demands={all_pairs: ../../input/tokyo_cities.csv, flow: 0.005}"
+run other_models scripts/validation/other_models
+for example in rules leaf ramp; do
+    run "$example" "input/$example"
+done
+run lifetimes scripts/validation/lifetimes \
+    "model.initial_conductivity={result: '$(realpath "$folder")/controls.always.h5', class: F}"
