@@ -59,8 +59,8 @@ def test_unshared_and_shared_steps_resume_and_extend_each_other(tmp_path):
 
     assert UNSHARED in run(3, *stopping_after(130))
     shared = run(2, SHARING_STEPS, *stopping_after(50))
-    assert UNSHARED not in shared and "2 members are finished" in shared and "0 under way" not in shared
-    assert "0 under way" not in run(2, status=0)
+    assert UNSHARED not in shared and "2 members are finished" in shared and " 0 under way" not in shared
+    assert " 0 under way" not in run(2, status=0)
     assert "going on" in run(3, end=6, status=0)
     assert_identical(tmp_path / "many.h5", tmp_path / "one.h5")
     with h5py.File(tmp_path / "many.h5") as many, h5py.File(tmp_path / "one.h5") as one:
