@@ -78,7 +78,8 @@ class Snapper:
     def _on_grid(self, shape: Any, notes: list[str]) -> np.ndarray:
         if self.degrees:
             return from_degrees(self.given, self.degrees, shape[0])
-        if not isinstance(self.network, Grid) and not self.network.has_edges().all():
+        is_whole_lattice = isinstance(self.network, Graph) and self.network.has_edges().all()
+        if not (isinstance(self.network, Grid) or is_whole_lattice):
             notes.append(
                 f"warning: the mask has no bounds, so the places of {self.name} were stretched to fill it, wherever "
                 "its land is; give `network.bounds: [west, south, east, north]`"
