@@ -5,12 +5,12 @@ demands:
   pairs:
     - {source: [15, 25], sink: [15, 5]}
     - {source: [25, 25], sink: [5, 5]}
-  flow: 0.45
 model: {boundary: truncate}
-ensemble: {members: 48}
+ensemble: {members: 32}
 solver: {precision: auto}
 sweep:
-  model.noise: [0, 0.0001, 0.0003, 0.001, 0.002, 0.004, 0.008]
+  demands.flow: [0.45, 0.75]
+  model.noise: [0, 0.0003, 0.001, 0.002, 0.003, 0.004]
 cases:
   saturating: {model.formula: tanh(Q)**p, model.parameters: {p: 1.2}}
   unbounded: {model.formula: Q**p, model.parameters: {p: 1.2}}

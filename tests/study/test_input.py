@@ -7,6 +7,7 @@ from helpers import INPUT, cli, sets, slow_case, small, write_study
 
 import physarum_hpc as physarum
 from physarum_hpc import InputError, Study
+from physarum_hpc.results.several import named_results
 from physarum_hpc.study.examples import example_studies
 from physarum_hpc.study.sweep import Sweep
 
@@ -110,7 +111,7 @@ def test_yaml_as_windows_saves_it(tmp_path, encoding):
 def test_init_gives_a_study_that_runs(tmp_path, name):
     cli("init", name, cwd=tmp_path)
     cli(f"{name}.yaml", *sets(time__end=0.1, ensemble__members=1), cwd=tmp_path)
-    assert physarum.load(tmp_path / f"{name}.h5").complete
+    assert all(result.complete for result in named_results(tmp_path / f"{name}.h5").values())
     (tmp_path / f"{name}.yaml").write_text("mine")
     assert "will not be overwritten" in cli("init", name, cwd=tmp_path, status=2).err
 

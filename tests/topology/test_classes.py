@@ -12,10 +12,11 @@ from hypothesis import strategies as st
 
 import physarum_hpc as physarum
 from physarum_hpc.analysis.member_map import make_filter
+from physarum_hpc.fixed_points.settling import settle
 from physarum_hpc.results.result import result_file
 from physarum_hpc.topology.classifier import Classifier
 from physarum_hpc.topology.naming import structure_name
-from physarum_hpc.topology.stability import labels_after_settling
+from physarum_hpc.topology.survey import ClassSurvey
 from physarum_hpc.topology.symmetry import symmetries
 
 TOP, BOTTOM, RIGHT, LEFT = (15, 25), (15, 5), (25, 25), (5, 5)
@@ -80,13 +81,9 @@ def test_shares_of_the_two_demand_study(ensemble):
     assert classes.members["class"][shares["typical_member"]].tolist() == shares["class"].tolist()
 
     rows = np.flatnonzero(np.isin(shares["label"], list("BCF")))
-    after = labels_after_settling(
-        result_file(ensemble),
-        shares["typical_member"][rows],
-        100,
-        Classifier(result_file(ensemble)),
-        make_filter(result_file(ensemble)),
-    )
+    file = result_file(ensemble)
+    survey = ClassSurvey(file, make_filter(file), Classifier(file))
+    after = [settled.caption for settled in settle(survey, shares["typical_member"][rows], 100)]
     assert after == shares["label"][rows].tolist()
 
 

@@ -69,19 +69,20 @@ def test_copies_are_taken_from_the_run_that_holds_most():
     assert chosen((1, 3, FINISHED, 1, 0), (0, 3, FINISHED, 1, 0), (0, 4, FINISHED, 1, 0)) == [1, 2]
 
 
-@given(st.integers(1, 30), st.integers(1, 30), st.integers(0, 2))
-def test_a_state_can_be_cut_anew(old_parts, new_parts, columns):
+@given(st.integers(1, 30), st.integers(1, 30), st.integers(0, 2), st.booleans())
+def test_a_state_can_be_cut_anew(old_parts, new_parts, columns, has_memory):
     network = problem_of(small()).network
     guess = np.arange(network.node_count * columns, dtype=float).reshape(network.node_count, columns)
 
     def piece(index, parts):
         part = network.part(share_of(network.node_count, index, parts))
-        arrays = part.numbers * 1.0, part.numbers * 2.0, guess[part.nodes].ravel(), np.ones(3)
+        total_and_memory = np.outer([2.0, 3.0][: 1 + has_memory], part.numbers).ravel()
+        arrays = part.numbers * 1.0, total_and_memory, guess[part.nodes].ravel(), np.ones(3)
         return part, Record(RecordLabel(0, 1, parts, part.nodes.start, part.nodes.stop), arrays)
 
     old = [piece(index, old_parts) for index in range(old_parts)]
     for part, expected in (piece(index, new_parts) for index in range(new_parts)):
         overlapping = [record for theirs, record in old if set(theirs.nodes) & set(part.nodes)]
-        for found, wanted in zip(repartition(overlapping, network, part), expected.arrays, strict=True):
+        for found, wanted in zip(repartition(overlapping, network, part, has_memory), expected.arrays, strict=True):
             np.testing.assert_array_equal(found, wanted)
-        assert repartition(overlapping[1:], network, part) is None
+        assert repartition(overlapping[1:], network, part, has_memory) is None
