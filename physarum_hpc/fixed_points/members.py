@@ -172,4 +172,5 @@ def _summary(result: ResultFile, columns: dict[str, np.ndarray]) -> str:
         "approximate": "have a crowded spectrum, whose eigenvalues are known only to about 0.001",
     }
     lines = [f"{columns[name].sum():,} fixed point(s) {note}" for name, note in notes.items() if columns[name].any()]
-    return "\n".join([str(TextTable(header, rows)), *lines])
+    totals = "; ".join(f"{status}: {count:,}" for status, count in Counter(columns["status"].tolist()).most_common())
+    return "\n".join([str(TextTable(header, rows)), f"in all, {totals}", *lines])

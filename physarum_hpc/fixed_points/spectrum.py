@@ -8,8 +8,10 @@ from scipy.sparse.linalg import ArpackError, eigs
 from .linearisation import Linearisation
 from .newton import FixedPoint
 
-WANTED, KRYLOV_VECTORS, MOST_RESTARTS = 4, 50, 60
-TOLERANCES = 1e-8, 1e-4  # the second is for a spectrum that is crowded at its end
+KRYLOV_VECTORS, MOST_RESTARTS = 30, 200
+# Where the leading eigenvalues are crowded, as if all edges of a large grid live, only the coarse tolerance is reached.
+COARSE, FINE = 1e-4, 1e-8
+FINE_WORK = 2_000_000  # restarts times edges
 MARGINAL = 1e-7  # of the decay rate
 PROBE = 1e-3  # a relative change, to see whether a zero drop stays zero
 
@@ -19,7 +21,7 @@ class Spectrum:
     eigenvalues: np.ndarray  # by falling real part; one entry stands for all dead edges
     mode: np.ndarray  # the change of each edge's D, with a largest entry of 1
     status: str
-    is_exact: bool  # else only to about four digits
+    is_exact: bool  # else only to about three digits
 
     @classmethod
     def of(cls, point: FixedPoint) -> "Spectrum | None":
@@ -35,7 +37,7 @@ class Spectrum:
             mode[point.living] = (leading / leading[np.abs(leading).argmax()]).real
         values = np.append(values, [of_dead] if np.isfinite(of_dead) else []).astype(complex)
         values = values[np.argsort(-values.real, kind="stable")]
-        margin = (MARGINAL if is_exact else 10 * TOLERANCES[1]) * state.network.equations.rate
+        margin = (MARGINAL if is_exact else 10 * COARSE) * state.network.equations.rate
         largest = values.real.max(initial=-np.inf)
         return cls(
             values, mode, "unstable" if largest > margin else "stable" if largest < -margin else "marginal", is_exact
@@ -50,17 +52,17 @@ def _of_living(state: Linearisation) -> tuple[np.ndarray, np.ndarray, bool] | No
         values, vectors = np.linalg.eig(state.dense_jacobian())
         return values, vectors, True
     shift = 2 * state.network.decay.max()  # ARPACK's tolerance is relative, so no wanted eigenvalue may lie near 0
+    operator, found = state.jacobian(shift), None
     start = np.random.default_rng(0).normal(size=len(state.unit))
-    operator = state.jacobian(shift)
-    for tolerance in TOLERANCES:
+    for tolerance, restarts in ((COARSE, MOST_RESTARTS), (FINE, min(MOST_RESTARTS, FINE_WORK // len(start) + 1))):
         try:
             values, vectors = eigs(
-                operator, WANTED, which="LR", v0=start, ncv=KRYLOV_VECTORS, maxiter=MOST_RESTARTS, tol=tolerance
+                operator, 2, which="LR", v0=start, ncv=KRYLOV_VECTORS, maxiter=restarts, tol=tolerance
             )
         except ArpackError:
-            continue
-        return values - shift, vectors, tolerance == TOLERANCES[0]
-    return None
+            break
+        found, start = (values - shift, vectors, tolerance == FINE), (vectors.real + vectors.imag).sum(axis=1)
+    return found
 
 
 def lies_on_kink(point: FixedPoint) -> bool:

@@ -188,3 +188,22 @@ def test_in_a_sweep_only_the_driven_points_have_none(folder):
         "unstable",
         "the model has no fixed point: its decay is driven in time",
     ]
+
+
+@pytest.mark.slow
+def test_a_large_grid_needs_no_dense_matrix(monkeypatch):
+    """The network is a tree, whose fluxes do not depend on D. So all its eigenvalues are -gamma."""
+    pairs = [{"source": [0, y], "sink": [255, y], "flow": 0.1} for y in (30, 90, 150, 210)]
+    result = run(
+        {
+            "network": {"grid": [256, 256]},
+            "demands": {"pairs": pairs},
+            "model": {"exponent": 2},
+            "time": {"step": 0.5, "end": 100},
+        }
+    )
+    monkeypatch.setattr(linearisation, "MOST_DENSE_EDGES", 0)
+    monkeypatch.setattr(Linearisation, "dense_jacobian", None)
+    table = physarum.stability(result)
+    assert table["living_edges"][0] > 255 and not table["approximate"][0]
+    assert table["leading_eigenvalue"][0] == pytest.approx(-1, abs=1e-6)
