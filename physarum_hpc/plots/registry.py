@@ -20,7 +20,7 @@ from ..results.result import ResultOrPath
 from ..results.several import ResultsOrPaths
 from ..study.validation import nearest
 from .drawing.maps import figure_has_terminals
-from .drawing.style import styled
+from .drawing.style import styled, write_log_labels_plainly
 from .drawing.titles import wrap_titles
 from .figures import classes, designs, ensembles, findings, fixed_points, hysteresis, lifetimes, means, networks, phase
 from .figures.designs import OF_DESIGN
@@ -163,6 +163,7 @@ def draw(named_data: Mapping[str, PlotData], name: str, drawer: Callable[[PlotDa
         ]
         figure.supxlabel("; ".join(dict.fromkeys(filter(None, notes))), fontsize=7, color="#666666")
         wrap_titles(figure)
+        write_log_labels_plainly(figure)
     return figure
 
 

@@ -97,6 +97,7 @@ def test_no_title_is_clipped_or_covers_another(harmed, name):
     labels = [axis.label for panel in figure.axes for axis in (panel.xaxis, panel.yaxis)] + figure.texts
     boxes = titles + [label.get_window_extent() for label in labels if label.get_text()]
     assert titles and all(figure.bbox.padded(1).contains(*corner) for box in boxes for corner in box.get_points())
+    assert not [text for text in figure.findobj(Text) if "mathdefault" in text.get_text()]
     assert not any(first.overlaps(second) for first, second in itertools.combinations(titles, 2))
 
 

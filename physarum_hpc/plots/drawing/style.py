@@ -8,7 +8,7 @@ from typing import Any
 
 import matplotlib
 import numpy as np
-from matplotlib import font_manager
+from matplotlib import font_manager, ticker
 from matplotlib.figure import Figure
 
 from ...measures.definitions import MEASURES
@@ -53,6 +53,17 @@ def as_png(figure: Figure) -> bytes:
     with styled():
         figure.savefig(picture, format="png", dpi=100)
     return picture.getvalue()
+
+
+def write_log_labels_plainly(figure: Figure) -> None:
+    """Matplotlib writes the labels of a logarithmic axis as mathtext, which is off."""
+    for axis in (axis for panel in figure.axes for axis in (panel.xaxis, panel.yaxis)):
+        if isinstance(axis.get_major_formatter(), ticker.LogFormatter):
+            low, high = sorted(axis.get_view_interval())
+            if 0 < high < 30 * low:
+                axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+            axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+            axis.set_minor_formatter(ticker.NullFormatter())
 
 
 def panels(rows: int, columns: int, width: float, height: float, **options: Any) -> tuple[Figure, np.ndarray]:

@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.colors import LogNorm, Normalize
+from matplotlib.colors import LogNorm, Normalize, SymLogNorm
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
@@ -11,7 +11,7 @@ from ...measures.convergence import unconverged_by_point
 from ...measures.definitions import MAIN_MEASURES, MEASURES
 from ...measures.statistics import by_point, members_of, pareto_front
 from ...measures.summary import disconnection_note, unconverged_note
-from ..drawing.axes import axis_name
+from ..drawing.axes import GAP, axis_name
 from ..drawing.class_legend import colour_of
 from ..drawing.style import BARS, INK, draw_with_bounds, panels
 from ..plot_data import PlotData
@@ -128,7 +128,9 @@ def pareto(data: PlotData) -> Figure:
     style: dict[str, Any] = {"s": 9, "alpha": 0.7, "linewidth": 0, "rasterized": True}
     if x_axis.key:
         low, high = x_axis.values[[0, -1]]
-        norm = LogNorm(low, high) if x_axis.is_log and low else Normalize(low, high)
+        norm = Normalize(low, high)
+        if x_axis.is_log:
+            norm = LogNorm(low, high) if low else SymLogNorm(x_axis.values[1], GAP, 0, high)
         style |= {"c": data.slices.values(x_axis.key)[data.result.point[members[dots]]], "norm": norm}
     drawn = panel.scatter(cost[dots], robustness[dots], **style)
     if x_axis.key:
