@@ -103,7 +103,9 @@ def _from_class(
     # Shuffled, so that a small ensemble does not take all its starts from the first point.
     chosen = chosen[np.argsort(np.arange(count) * 0.618034 % 1, kind="stable")]
     problem = replace(problem, starts=_starts(earlier, chosen, edges, {}))
-    notes.append(f"start: {count:,} of the {len(members):,} members of the class {name} in {earlier.name}, in turn")
+    notes.append(
+        f"start: {count:,} of the {len(members):,} members of the class {name} in {Path(earlier.name).name}, in turn"
+    )
     if 1 < count < problem.settings.ensemble.members and any(not point.noise for point in problem.sweep.points):
         notes.append(f"warning: without noise, the members repeat after the first {count:,}")
     return problem
@@ -129,7 +131,7 @@ def _from_predecessors(
         if len(rows) < settings.ensemble.members and not is_common:
             cause = f"{earlier.name} has only {len(rows):,} member(s){' at ' + place if place else ''} to start from"
             raise origin.error(("ensemble", "members"), cause)
-    notes.append(f"start: each member from its own predecessor among the {len(earlier):,} of {earlier.name}")
+    notes.append(f"start: each member from its own predecessor among the {len(earlier):,} of {Path(earlier.name).name}")
     return replace(problem, starts=starts)
 
 

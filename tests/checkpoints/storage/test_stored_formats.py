@@ -21,7 +21,7 @@ def unpack(name, folder):
         target = folder / str(path.relative_to(source)).removesuffix(".gz").replace(
             "checkpoint", "stopped.h5.checkpoint"
         )
-        target.parent.mkdir(exist_ok=True)
+        target.parent.mkdir(exist_ok=True, parents=True)
         target.write_bytes(gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes())
     return folder
 
@@ -57,7 +57,8 @@ def test_a_checkpoint_resumes(stored, precision):
 
 
 @pytest.mark.parametrize(
-    ("name", "ranks"), [("format_1_spread", 3), ("checkpoint_2", 1), ("two_precisions", 1), ("checkpoint_4", 1)]
+    ("name", "ranks"),
+    [("format_1_spread", 3), ("checkpoint_2", 1), ("two_precisions", 1), ("checkpoint_4", 1), ("format_4", 3)],
 )
 def test_a_member_saved_by_two_ranks_resumes_on_others(tmp_path, name, ranks):
     """Of three members of six steps, one was finished and one half-way."""
@@ -212,3 +213,16 @@ def test_measures_of_version_3_keep_the_price_of_the_ground_and_extend(tmp_path)
     stored, fresh = physarum.score(tmp_path / "done.h5"), physarum.score(study)
     assert stored["relative_cost"] == pytest.approx(fresh["relative_cost"]) and stored["relative_cost"] < 1
     assert len(physarum.run(study, tmp_path / "done.h5")) == 2
+
+
+@pytest.mark.filterwarnings("ignore:.*drops living edges")
+def test_format_4_replays_without_its_first_result_and_goes_on(tmp_path):
+    """A leaf on a lattice, with formulas and correlated noise, whose members start from those of first.h5."""
+    study = Study.from_file(unpack("format_4", tmp_path) / "study.yaml", ["time.end=1", "solver.ranks_per_member=1"])
+    straight = physarum.run(study).conductivity[:]
+    np.testing.assert_allclose(physarum.run(study, tmp_path / "done.h5").conductivity[:], straight, atol=1e-6)
+    (unpack("format_4", tmp_path / "again") / "first.h5").unlink()
+    with physarum.load(tmp_path / "again/done.h5") as result:
+        assert result.provenance["format_version"] == 4
+        np.testing.assert_allclose(physarum.replay(result, 2).mean, result.conductivity[2], atol=1e-6)
+        np.testing.assert_allclose(physarum.measure(result)["cost"], result.cost, rtol=1e-12)
