@@ -16,7 +16,9 @@ nav:
       - guide/design.md
       - guide/geography.md
       - Varying the model: guide/models.md
+      - guide/rules.md
       - guide/postprocessing.md
+      - guide/stability.md
       - Figures: guide/figures.md
       - guide/python.md
       - guide/cluster.md
@@ -31,6 +33,7 @@ nav:
   - Methods and results:
       - methods/model.md
       - Solvers: methods/solvers.md
+      - methods/stability.md
       - methods/design.md
       - methods/validation.md
       - methods/performance.md

@@ -40,12 +40,12 @@ def test_the_docs_commands_run(tmp_path):
         (tmp_path / folder).symlink_to(ROOT / folder)
     lines = [
         line
-        for name in ("tutorial", "studies", "postprocessing", "figures", "design")
+        for name in ("tutorial", "studies", "postprocessing", "figures", "rules", "stability", "design")
         for block in blocks(ROOT / f"docs/guide/{name}.md", "sh")
         for line in block.splitlines()
     ]
     for line in lines:
-        words, ranks = shlex.split(line, comments=True), 0
+        words, ranks = shlex.split(line.replace("$PWD", str(tmp_path)), comments=True), 0
         if words[0] == "mpirun":
             words, ranks = words[3:], 2
         program = ("-m", "physarum_hpc") if words[0] == "physarum-hpc" else ()
