@@ -22,14 +22,25 @@ from ..study.validation import nearest
 from .drawing.maps import figure_has_terminals
 from .drawing.style import styled, write_log_labels_plainly
 from .drawing.titles import wrap_titles
-from .figures import classes, designs, ensembles, findings, fixed_points, hysteresis, lifetimes, means, networks, phase
+from .figures import (
+    classes,
+    designs,
+    ensembles,
+    fixed_points,
+    hysteresis,
+    lifetimes,
+    means,
+    networks,
+    overview,
+    phase,
+)
 from .figures.designs import OF_DESIGN
 from .names import FIGURES
 from .plot_data import PlotData, plot_data_of
 from .view import Choice, NotApplicable, View
 
 OF_ONE: dict[str, Callable[[PlotData], Figure]] = {
-    "overview": findings.overview,
+    "overview": overview.overview,
     "network": networks.network,
     "distributions": ensembles.distributions,
     "phase": phase.phase,

@@ -16,7 +16,7 @@ from ...results.result_file import ResultFile
 from ...topology.history import transition_table
 from ...topology.shares import share_table
 from ..drawing.style import as_png
-from ..figures import designs, findings
+from ..figures import designs, findings, overview
 from ..plot_data import PlotData
 from ..registry import OF_SEVERAL, OF_STUDIES, caption_of, draw
 from ..view import NotApplicable
@@ -104,7 +104,7 @@ class Writer:
         alone = {"": data}
         if not findings.findings(data):
             return self._figure(alone, "network", is_fitted=True)
-        wide, narrow = (_data_url(draw(alone, "overview", drawer)) for drawer in (None, findings.narrow_overview))
+        wide, narrow = (_data_url(draw(alone, "overview", drawer)) for drawer in (None, overview.narrow_overview))
         return [Picture("overview", caption_of(data, "overview"), wide, 0, is_fitted=True, narrow=narrow)]
 
     def _figure(self, named_data: Mapping[str, PlotData], name: str, is_fitted: bool = False) -> list[Block]:
