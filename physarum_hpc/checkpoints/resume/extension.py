@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...results.manifest import Identity, Manifest
-from ...study.settings import Range, axis_values
+from ...study.settings import NOISE_TIME, Range, axis_values
 
 END, SNAPSHOTS, FINAL_STATE = "time.end", "output.snapshots", "output.final_state"
 
@@ -23,6 +23,8 @@ def _read(identity: Identity, key: str) -> Any:
 def _values(identity: Identity, key: str) -> list[Any]:
     """Return the values that a key takes, whether it is swept or not."""
     axis = _read(identity, f"sweep.{key}")
+    if axis is None and key == NOISE_TIME and key not in identity and FINAL_STATE not in identity:
+        return [0.0]  # white noise; final states would lack the dataset of its memory
     if axis is None:
         return [_read(identity, key)]
     return axis if isinstance(axis, list) else axis_values(Range(**axis) if isinstance(axis, dict) else axis)

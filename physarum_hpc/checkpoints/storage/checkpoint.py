@@ -16,6 +16,7 @@ from ...results.result_file import ResultFile
 from ...solvers.sharing import first_rank_steps
 from .index import latest_complete_sets
 from .journal import Journal
+from .pieces import padded_rows
 from .records import FINISHED, Record, RecordLabel
 
 
@@ -143,7 +144,7 @@ class Checkpoint:
         if not all(self.group.allgather(is_good)) or record is None:
             return None
         conductivity, total, guess, history = record.arrays
-        over_edges = [conductivity, *np.split(total, 1 + self.problem.settings.has_noise_memory)]
+        over_edges = [conductivity, *padded_rows(total, 1 + self.problem.settings.has_noise_memory, len(conductivity))]
         conductivity, total, *memory = map(self._joined, over_edges) if self._holds_more else over_edges
         point, number = self.problem.sweep.point_and_number(np.array([member_id]))
         samples = [(robustness, cost) for robustness, cost in history[1:].reshape(-1, 2)[: int(history[0])].tolist()]

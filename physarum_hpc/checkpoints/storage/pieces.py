@@ -9,6 +9,11 @@ from ...network.kinds import Network
 from .records import Record
 
 
+def padded_rows(total: np.ndarray, rows: int, edges: int) -> np.ndarray:
+    """Return a state's second array as [row, edge]. A state from before the sweep gained a noise time has no memory."""
+    return np.pad(total, (0, rows * edges - len(total))).reshape(rows, edges)
+
+
 def repartition(
     pieces: Iterable[Record], network: Network, part: Part, has_noise_memory: bool
 ) -> tuple[np.ndarray, ...] | None:
@@ -23,13 +28,13 @@ def repartition(
         conductivity, total, guess, history = piece.arrays
         guess = guess.reshape(len(nodes), guess.size // len(nodes))
         if not arrays:
-            over_edges = [np.empty(count * len(part.numbers), conductivity.dtype) for count in (1, rows)]
+            over_edges = [np.zeros(count * len(part.numbers), conductivity.dtype) for count in (1, rows)]
             arrays = *over_edges, np.empty(len(part.nodes) * guess.shape[1]), history.copy()
         # A piece has every edge that touches its nodes, so those that overlap the part have all of the part's.
         their_edges = network.part(nodes).numbers
         _, ours, theirs = np.intersect1d(part.numbers, their_edges, assume_unique=True, return_indices=True)
         arrays[0][ours] = conductivity[theirs]
-        arrays[1].reshape(rows, -1)[:, ours] = total.reshape(rows, -1)[:, theirs]
+        arrays[1].reshape(rows, -1)[:, ours] = padded_rows(total, rows, len(conductivity))[:, theirs]
         shared = np.arange(max(nodes.start, part.nodes.start), min(nodes.stop, part.nodes.stop))
         part_guess = arrays[2].reshape(len(part.nodes), guess.shape[1])
         part_guess[shared - part.nodes.start] = guess[shared - nodes.start]

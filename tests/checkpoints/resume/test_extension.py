@@ -186,3 +186,13 @@ def test_a_refusal_says_how_to_keep_the_work_of_a_sweep_from_the_command_line(tm
     advice = shlex.split(refusal.partition("to keep its work and extend it, add ")[2].partition(";")[0])
     assert "14 members are finished" in cli(*words, *sets(ensemble__members=4), *advice).out
     assert "to keep" not in cli(*words, *sets(model__kappa=2), status=2).err
+
+
+@pytest.mark.parametrize("is_stopped", [False, True])
+def test_a_study_with_white_noise_gains_a_noise_time(tmp_path, stopped, is_stopped):
+    path, sweep = tmp_path / "r.h5", {"model.noise_time": [0, 1]}
+    assert stopped(21 if is_stopped else 1000, path) + steps_of_run(path, sweep=sweep) == 6 * 40
+    with physarum.load(path) as grown:
+        np.testing.assert_array_equal(grown.conductivity[:3], physarum.run(Study.from_dict(BASE)).conductivity[:])
+        for member in (0, 5):
+            np.testing.assert_array_equal(physarum.replay(grown, member).mean, grown.conductivity[member])
