@@ -1,5 +1,6 @@
 """`Result`, which users get: a result's stored values, and what is computed from them on request."""
 
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -7,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..measures.convergence import have_converged
+from ..measures.definitions import Backbone, Measurer
 from ..measures.summary import incomplete_note, point_table, unconnected_note
 from ..results.moments import moment_at
 from ..results.result import StoredResult
@@ -68,7 +70,6 @@ class Result(StoredResult):
             >>> bool(abs(member.length[member.backbone].sum() - result.cost[2]) < 1e-9)
             True
         """
-        from ..measures.definitions import Backbone, Measurer
         from .member import Member
         from .member_map import make_filter, stored_member
 
@@ -76,7 +77,11 @@ class Result(StoredResult):
         options = {"offset": offset, "significance": significance, "threshold": threshold, "fraction": fraction}
         file.check_member(row)
         member = stored_member(file, make_filter(file, [row], **options), row, moment_at(file, time))
-        return Member(Backbone(Measurer(file), member))
+        return Member(Backbone(self._measurer, member))
+
+    @cached_property
+    def _measurer(self) -> Measurer:
+        return Measurer(self._file)
 
     def to_xarray(self, *, time: float | str | None = None) -> Any:
         """Return all measures of all members over the sweep. This needs the package xarray.
