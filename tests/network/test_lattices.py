@@ -75,3 +75,16 @@ def test_a_mask_cuts_a_lattice(tmp_path):
 def test_keys_that_do_not_fit_a_lattice_are_refused(network, message):
     with pytest.raises(InputError, match=message):
         problem_of(small(network={"grid": [11, 9]} | network))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_design_on_a_lattice_scores_the_same_once_exported(kind, tmp_path):
+    (tmp_path / "towns.csv").write_text("name,lat,lon\nA,50,10\nB,50.4,10.1\nC,50.2,10.7\nD,49.9,10.5\n")
+    study = {"network": {"grid": [14, 12], "lattice": kind}, "demands": {"all_pairs": tmp_path / "towns.csv"}}
+    design = physarum.design(Study.from_dict(study), ["1.4x"], effort=0.05)
+    files = [tmp_path / "own.csv", tmp_path / "own.geojson"]
+    for file in files:
+        physarum.export(design, file, member=0)
+    scores = physarum.score(design, own=files)
+    assert scores["cost"][-2:].tolist() == pytest.approx([design.cost[0]] * 2)
+    assert scores["robustness"][-2:].tolist() == pytest.approx([design.robustness[0]] * 2)

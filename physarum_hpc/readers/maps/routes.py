@@ -1,12 +1,13 @@
 """Lines from a map file or an edge list, laid on the edges of a network."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from ...errors import InputError
+from ...geo.coordinates import to_degrees
 from ...geo.frame import Frame, Paths
 from ...network.demands import Demands
 from ...network.graph import GROUND_PRICE, Graph
@@ -85,6 +86,9 @@ def read_routes(
     path: Path, settings: NetworkSettings, network: Network, places: Mapping[str, int], notes: list[str]
 ) -> np.ndarray:
     """Return the numbers of the edges that a user's own lines follow. An edge list may name nodes, or else `places`."""
+    if settings.lattice and isinstance(network, Graph):  # its nodes do not lie in the cells of their columns and rows
+        globe = to_degrees(network.coordinates, network.degrees) if network.degrees else None
+        network = replace(network, shape=None, degrees=None, globe=globe)
     router, found = Router(network), _read(path, settings, network, places, notes)
     if network.shape and (barred := router.barred_steps(found.routes, settings.neighbours)):
         notes.append(
