@@ -21,7 +21,7 @@ MOST_ITERATIONS = 300
 TOLERANCE, ROUNDING = 1e-10, 1e-6  # of each edge's decay; the second is enough once the first is out of reach
 CHANGE_A_STEP, SHORTEST_STEP = 0.1, 0.5
 DYING, DEAD = 0.2, 1e-3  # of the conductivity at the start
-FARTHEST = 0.25  # as `distance` measures it
+FARTHEST = 0.4  # as `distance` measures it; the paper's strongest noise keeps members up to 0.3 from theirs
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,10 @@ def fixed_point_near(start: np.ndarray, dead_edges: DeadEdges) -> FixedPoint | N
             # Edges that are dying anyway must not hold the others back.
             is_dying = (relative < -0.5) | ((relative < 0) & (values < DYING * start[network.living]))
             inverse_step = min(np.abs(relative[~is_dying]).max(initial=0) / CHANGE_A_STEP, 1 / SHORTEST_STEP)
-            values = np.clip(values + newton_step(state, inverse_step * equations.rate), values / 100, 3 * values)
+            change = newton_step(state, inverse_step * equations.rate)
+            # A long step would throw such an edge back up, since its death speeds up as it shrinks.
+            change = np.where(is_dying & (change > 0), -values / 4, change)
+            values = np.clip(values + change, values / 100, 3 * values)
             is_dead = (relative < 0) & (values < np.maximum(DEAD * start[network.living], NEGLIGIBLE * start.max()))
             if is_dead.any():
                 network, values = Subnetwork(equations, network.living[~is_dead]), values[~is_dead]

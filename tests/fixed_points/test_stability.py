@@ -54,6 +54,12 @@ def test_the_papers_networks_have_their_known_eigenvalues(ensemble_path):
         assert (np.abs(np.transpose(found) - expected).max(axis=1) < 1e-6).any(), label
 
 
+def test_a_slowly_dying_edge_does_not_keep_newton_circling():
+    overrides = ["ensemble.members=14", "sweep.model.noise=[0, 0.0001, 0.001, 0.004]"]
+    table = physarum.stability(physarum.run(Study.from_file(INPUT / "two_demands.yaml", overrides)), range(29, 43))
+    assert set(table["status"]) == {"stable"}
+
+
 def test_settling_does_not_call_a_stable_and_the_mode_is_drawn(ensemble_path):
     lines = cli("classify", ensemble_path, "--settle", 5).out.partition("without noise")[2].splitlines()[1:]
     verdicts = {line.split()[0]: line.split()[-2] for line in lines}
