@@ -108,7 +108,7 @@ class Result(StoredResult):
 
     def _repr_html_(self) -> str:
         file = self._file
-        return point_table(file).html([repr(self).strip("<>"), unconnected_note(file.connected), incomplete_note(file)])
+        return point_table(file).html([unconnected_note(file.connected), incomplete_note(file)])
 
 
 def load(path: str | PathLike[str]) -> Result:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from ..dynamics.growth import Growth
 from ..dynamics.problem import Problem
 from ..network.graph import Part
 from ..results.result_file import ResultFile
+from ..study.settings import BackboneSettings
 from .backbone import Filter
 from .flux import MOST_SOLVED_EDGES, FluxSolver
 
@@ -70,11 +72,29 @@ def _some_members(result: ResultFile) -> list[int]:
     return np.union1d(np.linspace(len(result) - 1, 0, count).round().astype(int), firsts[: count // 4]).tolist()
 
 
-def dropped_edges_note(result: ResultFile, backbone_filter: Filter, members: Sequence[int] | None = None) -> str:
-    """Say in how many members the filter drops living edges, if it does. Of a large result only some are checked."""
-    if result.design or not len(result):
+_NOTES: WeakKeyDictionary[ResultFile, dict[BackboneSettings, str]] = WeakKeyDictionary()
+
+
+def new_dropped_edges_note(result: ResultFile, backbone_filter: Filter, members: Sequence[int] | None = None) -> str:
+    """Like `dropped_edges_note`, but only once for an open result and a filter, or every notebook cell would warn."""
+    if _NOTES.get(result, {}).get(backbone_filter.settings):
         return ""
-    members = members or _some_members(result)
+    return _note_on(result, backbone_filter, members) if members else dropped_edges_note(result, backbone_filter)
+
+
+def dropped_edges_note(result: ResultFile, backbone_filter: Filter) -> str:
+    """Say in how many members the filter drops living edges, if it does. Of a large result only some are checked."""
+    notes = _NOTES.setdefault(result, {})
+    if backbone_filter.settings not in notes:
+        notes[backbone_filter.settings] = _note_on(
+            result, backbone_filter, _some_members(result) if len(result) else []
+        )
+    return notes[backbone_filter.settings]
+
+
+def _note_on(result: ResultFile, backbone_filter: Filter, members: Sequence[int]) -> str:
+    if result.design:
+        return ""
     living, found = LivingEdges(result), []
     for member in members:
         conductivity = result.read_member(member)

@@ -37,7 +37,8 @@ class TextTable:
 
         body = "".join(row(cells, "td") for cells in self.rows)
         below = "".join(f"<p>{escape(note)}</p>" for note in notes if note)
-        return f"<table><thead>{row(self.header, 'th')}</thead><tbody>{body}</tbody></table>{below}"
+        head = row(self.header, "th")
+        return f"<table style='white-space: nowrap'><thead>{head}</thead><tbody>{body}</tbody></table>{below}"
 
 
 def point_cells(result: ResultFile, point: int) -> list[str]:

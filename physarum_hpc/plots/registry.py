@@ -13,6 +13,7 @@ from ..dynamics.problem import Activation
 from ..errors import InputError
 from ..measures import backbone
 from ..measures.convergence import TIMES
+from ..measures.living import dropped_edges_note
 from ..measures.summary import empty_note, unconnected_note, unconverged_note
 from ..results.files import atomic_write, check_output
 from ..results.output_checks import check_ending
@@ -186,6 +187,7 @@ def _about(data: PlotData, name: str) -> str:
     notes = [
         "" if name and connected.all() else unconnected_note(connected),
         unconverged_note(data.result, data.view.measure) if data.view.measure in TIMES else "",
+        "the filter drops some living edges" if dropped_edges_note(data.result, data.filter) else "",
         "" if data.result.complete else "the study is incomplete",
         "" if data.measured.is_runs_filter else backbone.describe(data.filter.settings),
     ]

@@ -80,6 +80,9 @@ def test_a_filter_that_drops_living_edges_is_warned_of_and_its_remedy_works(tmp_
     for function in (physarum.measure, physarum.classify, physarum.plot):
         with pytest.warns(UserWarning, match="drops living edges"):
             function(tmp_path / "r.h5")
+    with physarum.load(tmp_path / "r.h5") as result, pytest.warns(UserWarning) as repeated:
+        physarum.measure(result), physarum.classify(result), result.member(0)
+    assert len(repeated) == 1
     threshold = float(str(warned[0].message).partition("--threshold ")[2].partition("`")[0])
     recwarn.clear()
     assert physarum.measure(tmp_path / "r.h5", threshold=threshold)["connected"].all() and not recwarn.list
