@@ -15,8 +15,8 @@ from ..solvers.precision import precisions, warnings_on_single
 from ..study.checks.formulas import formulas_of, unused_number_warnings
 from ..study.settings import Settings, axis_values
 from ..study.study import Study
-from .drive_checks import check_variation
-from .formula_checks import check_formula_values
+from .checks.drives import check_variation
+from .checks.formulas import check_formula_values
 from .initial_states import with_initial_states
 from .traffic import FlowEstimate
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..dynamics.drives import drive_of_demands
-from ..dynamics.edges import groups_of
-from ..dynamics.problem import Problem
-from ..study.checks.drives import corners
-from ..study.document import Origin
-from ..study.validation import nearest
+from ...dynamics.drives import drive_of_demands
+from ...dynamics.edges import groups_of
+from ...dynamics.problem import Problem
+from ...study.checks.drives import corners
+from ...study.document import Origin
+from ...study.validation import nearest
 
 
 def check_variation(problem: Problem, origin: Origin) -> None:

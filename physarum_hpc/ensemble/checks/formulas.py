@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..dynamics.formulas import BatchFormula
-from ..dynamics.problem import Problem
-from ..study.checks.formulas import formulas_of
-from ..study.document import Origin
+from ...dynamics.formulas import BatchFormula
+from ...dynamics.problem import Problem
+from ...study.checks.formulas import formulas_of
+from ...study.document import Origin
 
 TRIED_VALUES = np.geomspace(1e-6, 1e6, 7)  # of each of Q, D and L
 TRIED_POINTS = 1000
