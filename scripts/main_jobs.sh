@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs a short Tokyo study and a design in the working directory, and then their reports and exports.
+# Runs a short Tokyo study and a design in the working directory, and then their reports, exports and the study's stability.
 # It also reads one map through each of GDAL's two bindings.
 #
 #   main_jobs.sh PYTHON [LAUNCHER...]
@@ -13,6 +13,7 @@ launcher=("${@:2}")
     --set 'sweep.demands.flow=[0.005, 0.01]' --set 'sweep.model.noise=[0, 0.001, 0.002]'
 "${launcher[@]}" "${program[@]}" design kanto.yaml -o design.h5 --budget 1.5x --effort 0.05
 "${program[@]}" report study.h5
+"${program[@]}" stability study.h5 --csv stability.csv
 "${program[@]}" report design.h5
 "${program[@]}" export study.h5 -o study.csv
 "${program[@]}" export design.h5 --member 0 -o design.csv

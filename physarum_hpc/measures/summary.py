@@ -19,7 +19,7 @@ from .living import dropped_edges_note
 from .statistics import PointStatistics, by_point, unconnected
 
 PYTHON_RULE = "growth rule: a Python function that was passed to `run`, in place of model.activation"
-MOST_CHECKED_EDGES = 1_000_000
+MOST_CHECKED_EDGES = 300_000
 
 
 @dataclass(frozen=True)
