@@ -89,7 +89,10 @@ def test_an_axis_is_logarithmic_where_the_sweep_is(values, is_log):
     assert Axis.of("model.noise", np.array(values), None).is_log == is_log
 
 
-@pytest.mark.parametrize("name", ["overview", "network", "gallery", "usage", "means", "rates", "history", "lifetimes"])
+@pytest.mark.parametrize(
+    "name",
+    ["overview", "network", "gallery", "usage", "means", "rates", "history", "lifetimes", "phase", "transitions"],
+)
 def test_no_title_is_clipped_or_covers_another(harmed, name):
     figure = physarum.plot(harmed, name, at={"noise": [0, 0.03]})
     figure.draw_without_rendering()
