@@ -22,7 +22,7 @@ from ..results.several import ResultsOrPaths
 from ..study.validation import nearest
 from .drawing.maps import figure_has_terminals
 from .drawing.style import styled, write_log_labels_plainly
-from .drawing.titles import wrap_titles
+from .drawing.titles import fit_titles
 from .figures import (
     classes,
     designs,
@@ -174,8 +174,8 @@ def draw(named_data: Mapping[str, PlotData], name: str, drawer: Callable[[PlotDa
             *(_about(data, result_name if len(named_data) > 1 else "") for result_name, data in named_data.items()),
         ]
         figure.supxlabel("; ".join(dict.fromkeys(filter(None, notes))), fontsize=7, color="#666666")
-        wrap_titles(figure)
         write_log_labels_plainly(figure)
+        fit_titles(figure)
     return figure
 
 

@@ -25,13 +25,13 @@ GROUP = "the_bridges_across_the_northern_river"
 def harmed(tmp_path_factory):
     """A straight line, which noise can only break, with swept keys whose names are long."""
     study = small(
-        demands={"pairs": [{"source": [1, 4], "sink": [9, 4]}], "flow": 0.15},
-        model={"edges": {GROUP: {"links": [[[0, 0], [1, 0]]]}}},
+        demands={"pairs": [{"source": [1, 4], "sink": [9, 4]}], "flow": 1},
+        model={"exponent": 2, "edges": {GROUP: {"links": [[[0, 0], [1, 0]]]}}},
         sweep={"model.noise": [0, 0.03, 0.05], f"model.edges.{GROUP}.cost_factor": [1, 1.5]},
         ensemble={"members": 8},
-        backbone={"method": "threshold", "threshold": 0.06},
-        time={"end": 12},
-        output={"snapshots": [2, 9]},
+        backbone={"method": "threshold", "threshold": 0.45},
+        time={"end": 30},
+        output={"snapshots": [10, 20]},
     )
     return physarum.run(Study.from_dict(study), tmp_path_factory.mktemp("report") / "<b>harmed.h5")
 
@@ -42,7 +42,8 @@ def page(harmed, tmp_path_factory):
     return path, cli("report", harmed.name, "-o", path).out
 
 
-def test_a_loss_is_not_called_the_best_noise_and_stands_beside_its_cost(page):
+def test_a_loss_is_not_called_the_best_noise_and_stands_beside_its_cost(harmed, page):
+    assert harmed.robustness[0] == 1 / 8 > harmed.robustness[harmed.point == 2].mean()
     path, printed = page
     text = html.unescape(path.read_text())
     assert "best noise" not in text.lower() and "The smallest loss is at α = 0.0" in text and "and mean cost by" in text
@@ -94,7 +95,10 @@ def test_an_axis_is_logarithmic_where_the_sweep_is(values, is_log):
     ["overview", "network", "gallery", "usage", "means", "rates", "history", "lifetimes", "phase", "transitions"],
 )
 def test_no_title_is_clipped_or_covers_another(harmed, name):
-    figure = physarum.plot(harmed, name, at={"noise": [0, 0.03]})
+    assert_titles_fit(physarum.plot(harmed, name, at={"noise": [0, 0.03]}))
+
+
+def assert_titles_fit(figure):
     figure.draw_without_rendering()
     titles = [panel.title.get_window_extent() for panel in figure.axes if panel.get_title()]
     labels = [axis.label for panel in figure.axes for axis in (panel.xaxis, panel.yaxis)] + figure.texts
@@ -102,6 +106,12 @@ def test_no_title_is_clipped_or_covers_another(harmed, name):
     assert titles and all(figure.bbox.padded(1).contains(*corner) for box in boxes for corner in box.get_points())
     assert not [text for text in figure.findobj(Text) if "mathdefault" in text.get_text()]
     assert not any(first.overlaps(second) for first, second in itertools.combinations(titles, 2))
+
+
+def test_tall_titles_above_rows_of_maps_are_not_clipped():
+    sweep = {"demands.flow": [0.3, 0.6], "model.exponent": [1.2, 1.4], "model.noise": [0.002, 0.004]}
+    result = physarum.run(Study.from_dict(small(network={"grid": [11, 11]}, sweep=sweep, ensemble={"members": 4})))
+    assert_titles_fit(physarum.plot(result, "gallery", group="class"))
 
 
 def test_an_unconverged_rate_is_a_bound_without_an_error_bar(harmed):

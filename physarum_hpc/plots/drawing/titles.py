@@ -1,4 +1,4 @@
-"""Breaks titles and labels into lines that fit their panels."""
+"""Keeps titles and labels inside their figure, and apart from each other."""
 
 import textwrap
 from typing import Any
@@ -8,10 +8,24 @@ from matplotlib.figure import Figure
 
 # Of a panel's cell. Beside a map the title has nearly all of it, and beside a scale much less.
 MAP_SHARE, CHART_SHARE = 0.94, 0.8
+MOST_ROUNDS = 4
 COLOUR_BAR = 1.2  # inches, with its labels
 
 
-def wrap_titles(figure: Figure) -> None:
+def fit_titles(figure: Figure) -> None:
+    _wrap_all(figure)
+    # Matplotlib's layout misjudges the room for a title above a panel of fixed proportions, so add what it lacks.
+    fixed = [panel for panel in figure.axes if panel.get_title() and panel.get_aspect() != "auto"]
+    for _ in range(MOST_ROUNDS if fixed else 0):
+        figure.draw_without_rendering()
+        lacking = max(panel.title.get_window_extent().y1 for panel in fixed) - figure.bbox.y1
+        if lacking <= 0:
+            return
+        rows = len({round(panel.get_position(original=True).y0, 3) for panel in fixed})
+        figure.set_figheight(figure.get_figheight() + 2 * rows * (lacking / figure.dpi + 0.05))
+
+
+def _wrap_all(figure: Figure) -> None:
     renderer = RendererAgg(1, 1, figure.dpi)
     for text in figure.texts:
         _wrap(text, MAP_SHARE * figure.bbox.width, renderer)

@@ -108,7 +108,7 @@ def transitions(data: PlotData) -> Figure:
     for panel, point in zip(axes, points, strict=True):
         labels, counts = _moves_at(moves, point)
         chances = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
-        image = panel.imshow(chances, cmap="Blues", vmin=0, vmax=1)
+        image = panel.imshow(chances, cmap="Blues", vmin=0, vmax=1, aspect="auto")
         for row, column in np.argwhere(counts):
             colour = "white" if chances[row, column] > 0.55 else INK
             panel.text(column, row, counts[row, column], ha="center", va="center", fontsize=7, color=colour)
