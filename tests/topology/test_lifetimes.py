@@ -6,6 +6,10 @@ from helpers import between, cli
 
 import physarum_hpc as physarum
 from physarum_hpc import InputError, Study
+from physarum_hpc.plots.plot_data import PlotData
+from physarum_hpc.plots.registry import draw
+from physarum_hpc.plots.view import View
+from physarum_hpc.results.result_file import ResultFile
 from physarum_hpc.topology.survival import Cohort
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*drops living edges")
@@ -65,6 +69,11 @@ def test_members_started_from_a_loop_lose_it_sooner_under_more_noise(tmp_path):
     escaped = (is_open[:-1] & is_open[1:]).any(axis=0).sum(axis=1)
     assert rates["escapes"].tolist() == escaped.tolist()
     assert found.survival["survival"][found.survival["time"] == 240].tolist() == pytest.approx(1 - escaped / 40)
+
+    data = PlotData(ResultFile(tmp_path / "r.h5"), View())
+    data.lifetimes.rates["rate_changes"][:] = False, True, False
+    marks = draw({"": data}, "lifetimes").axes[1].lines
+    assert [mark.get_xdata().tolist() for mark in marks if mark.get_markerfacecolor() == "white"] == [[0.05]]
 
     words = "lifetimes", "r.h5", "--csv", "rates.csv", "--survival", "curves.csv", "-o", "f.png"
     printed = cli(*words, cwd=tmp_path, ranks=2).out

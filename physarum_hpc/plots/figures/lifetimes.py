@@ -36,7 +36,10 @@ def lifetimes(data: PlotData) -> Figure:
         )
         of_curves.legend(fontsize=7, loc="upper left", bbox_to_anchor=(1, 1))
         _draw_rates(of_rates, data, {key: column[rates["class"] == name] for key, column in rates.items()}, name)
-    data.notes.append("an arrow is a bound: from above where none escaped, from below where all did at once")
+    if ((rates["rate"] == 0) | np.isinf(rates["rate"])).any():
+        data.notes.append("an arrow is a bound: from above where none escaped, from below where all did at once")
+    if rates["rate_changes"].any():
+        data.notes.append("an open mark is a rate that changes in time, so that it is only a mean")
     return figure
 
 
@@ -45,7 +48,8 @@ def _draw_rates(panel: Any, data: PlotData, rates: Columns, name: str) -> None:
     rate, low, high = rates["rate"], rates["rate_low"], rates["rate_high"]
     style = BARS | {"color": colour, "linestyle": ""}
     known = (rate > 0) & np.isfinite(rate)
-    panel.errorbar(x[known], rate[known], [(rate - low)[known], (high - rate)[known]], **style)
+    for rows, fill in ((known & ~rates["rate_changes"], colour), (known & rates["rate_changes"], "white")):
+        panel.errorbar(x[rows], rate[rows], [(rate - low)[rows], (high - rate)[rows]], markerfacecolor=fill, **style)
     for rows, bound, kind in ((rate == 0, high, "uplims"), (np.isinf(rate), low, "lolims")):
         panel.errorbar(x[rows], bound[rows], bound[rows] / 2, **style | {"marker": "_", "markersize": 7, kind: True})
     panel.set(title=f"escape from {name}", ylabel="rate per unit of time", yscale="log")
