@@ -10,7 +10,7 @@ from .. import parallel
 from ..errors import InputError
 from ..measures.backbone import Filter
 from ..measures.definitions import StoredMember
-from ..measures.living import new_dropped_edges_note
+from ..measures.living import dropped_edges_note_once
 from ..measures.summary import incomplete_note, outdated_note
 from ..network.graph import share_of
 from ..parallel import Communicator
@@ -41,7 +41,7 @@ def make_filter(result: ResultFile, members: Sequence[int] | None = None, /, **c
         for note in (
             incomplete_note(result),
             outdated_note(result.problem),
-            new_dropped_edges_note(result, chosen, members),
+            dropped_edges_note_once(result, chosen, members),
         ):
             if note:
                 warnings.warn(f"{result.name}: {note}", stacklevel=3)

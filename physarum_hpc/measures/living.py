@@ -40,7 +40,8 @@ class LivingEdges:
     """An edge lives if it stands out of the noise, and its growth makes up for its decay."""
 
     def __init__(self, result: ResultFile) -> None:
-        self.problem, self.part = problem, _ = result.problem, result.part
+        problem = result.problem
+        self.problem, self.part = problem, result.part
         is_steady = problem.settings.model.demands_per_step == "all" and not (
             problem.varies_demands or problem.settings_at(0).drives_decay
         )
@@ -75,7 +76,7 @@ def _some_members(result: ResultFile) -> list[int]:
 _NOTES: WeakKeyDictionary[ResultFile, dict[BackboneSettings, str]] = WeakKeyDictionary()
 
 
-def new_dropped_edges_note(result: ResultFile, backbone_filter: Filter, members: Sequence[int] | None = None) -> str:
+def dropped_edges_note_once(result: ResultFile, backbone_filter: Filter, members: Sequence[int] | None = None) -> str:
     """Like `dropped_edges_note`, but only once for an open result and a filter, or every notebook cell would warn."""
     if _NOTES.get(result, {}).get(backbone_filter.settings):
         return ""
