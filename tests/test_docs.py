@@ -50,6 +50,8 @@ def test_the_docs_commands_run(tmp_path):
             words, ranks = words[3:], 2
         program = ("-m", "physarum_hpc") if words[0] == "physarum-hpc" else ()
         short = sets(time__end=20) if any(word.endswith(".yaml") for word in words) else []
+        if "input/ramp.yaml" in words:
+            short = sets(time__end=300, ensemble__members=2)  # its first snapshot is at t = 200
         if "design" in words:
             short = ["--effort", 0.02]
         cli(*words[1:], *short, program=program, ranks=ranks, cwd=tmp_path)
