@@ -20,7 +20,7 @@ from physarum_hpc.measures.definitions import MAIN_MEASURES
 from physarum_hpc.measures.statistics import by_point, unconnected
 from physarum_hpc.plots.figures.findings import findings
 from physarum_hpc.plots.plot_data import PlotData, plot_data_of
-from physarum_hpc.plots.registry import save
+from physarum_hpc.plots.registry import draw, save
 from physarum_hpc.plots.view import View
 from physarum_hpc.results.result_file import ResultFile
 from physarum_hpc.topology.classifier import Classifier
@@ -36,6 +36,8 @@ FIGURES: dict[str, tuple[str, dict[str, Any]]] = {
     "tokyo_truncate": ("difference", {"yscale": "log"}),
     "metastability": ("history", {}),
 }
+CONTROLS = ("controls", "controls_tokyo")
+FLOW_SPAN = 0.1, 0.6
 SETTLED_MEMBERS, SETTLING_TIME = 32, 250
 Row = dict[str, object]
 
@@ -94,7 +96,8 @@ def best_noises(data: PlotData) -> list[Row]:
             )
         )
         noises = {"best_noise": float(found.line.values[found.best]), "as_good": " ".join(map(str, found.rivals))}
-        noiseless, best = (data.shares["name"][winners[at]] for at in (0, found.best))
+        noises |= {"helps": found.helps, "cost_change": found.cost_text}
+        noiseless, best = (data.shares["caption"][winners[at]] for at in (0, found.best))
         classes = {
             "noiseless": noiseless,
             "commonest": best,
@@ -130,12 +133,14 @@ def precision(single: ResultFile, double: ResultFile) -> list[Row]:
 
 
 def fixed_points(result: ResultFile) -> list[Row]:
-    """Members of each letter, from the point where it is commonest, run on without noise."""
+    """Members of each letter, from the point where it is commonest: their stability, and a run on without noise."""
     labels, rows = physarum.classify(result).members["label"], []
     survey = ClassSurvey(result, make_filter(result), Classifier(result))
     for letter in LETTERS:
         point = by_point(result, 1.0 * (labels == letter)).mean.argmax()
         members = np.flatnonzero((labels == letter) & (result.point == point))[:SETTLED_MEMBERS].tolist()
+        found = physarum.stability(result, members)
+        lowest, median, highest = np.nanpercentile(found["leading_eigenvalue"], [0, 50, 100]).tolist()
         after = [settled.caption for settled in settle(survey, members, SETTLING_TIME)]
         place = {"label": letter, "model.noise": result.sweep["model.noise"][point]}
         rows.append(
@@ -143,10 +148,48 @@ def fixed_points(result: ResultFile) -> list[Row]:
             | {
                 "members": len(members),
                 "unchanged": after.count(letter),
-                "became": " ".join(sorted(set(after) - {letter})),
+                "became": "; ".join(sorted(set(after) - {letter})),
+                "stable": int((found["status"] == "stable").sum()),
+                "fixed_point_in_class": int((found["fixed_point_class"] == letter).sum()),
+                "eigenvalue_lowest": lowest,
+                "eigenvalue_median": median,
+                "eigenvalue_highest": highest,
             }
         )
     return rows
+
+
+def controls(path: Path) -> list[Row]:
+    """Each case's means over those of the noiseless one, and its commonest kinds of network."""
+    named_data, rows = plot_data_of(path, View()), []
+    for case, data in named_data.items():
+        row: Row = {"study": path.stem, "case": case, "members": len(data.result)}
+        for name in ("robustness", "cost"):
+            spread, unit = by_point(data.result, data.measured[name]), named_data["noiseless"].measured[name][0]
+            row |= {name: float(spread.mean[0] / unit), f"{name}_error": float(spread.error[0] / unit)}
+        kinds = zip(data.shares["caption"][:2], data.shares["share"], strict=False)
+        rows.append(row | {"commonest": "; ".join(f"{caption}: {share:.0%}" for caption, share in kinds)})
+    return rows
+
+
+def beyond_the_paper(folder: Path, out: Path) -> None:
+    write([row for study in CONTROLS for row in controls(folder / f"{study}.h5")], out / "controls.csv")
+    cases = plot_data_of(folder / "rules.h5", View()) | plot_data_of(folder / "other_models.h5", View())
+    write([{"case": case} | row for case, data in cases.items() for row in best_noises(data)], out / "other_models.csv")
+    save_small(physarum.plot(folder / "rules.h5", measure="robustness"), out / "rules.png")
+
+    two = PlotData(ResultFile(folder / "two_demands_truncate.h5"), View(member=0))
+    save_small(draw({"": two}, "mode"), out / "mode.png")
+    two = PlotData(two.result, View(span=FLOW_SPAN, ramp=folder / "ramp.h5"))
+    write(rows_of(two.branches.ranges), out / "branches.csv")
+    save_small(draw({"": two}, "branches"), out / "branches.png")
+
+    watched = plot_data_of(folder / "lifetimes.h5", View())
+    write([row for data in watched.values() for row in rows_of(data.lifetimes.rates)], out / "lifetimes.csv")
+    save_small(draw({"": watched["strong"]}, "lifetimes"), out / "lifetimes.png")
+    for script in ("two_paths", "leaf"):
+        words = ROOT / f"postprocess/{script}.py", folder / f"{script}.h5", "-o", out / f"{script}.png"
+        subprocess.run([sys.executable, *words], check=True)
 
 
 def save_small(figure: Figure, path: Path) -> None:
@@ -192,10 +235,7 @@ def main() -> None:
                 out / f"{name.removesuffix('_truncate')}_{figure}.png",
             )
     save_small(physarum.plot(two), out / "boundaries.png")
-    subprocess.run(
-        [sys.executable, ROOT / "postprocess/two_paths.py", folder / "two_paths.h5", "-o", out / "two_paths.png"],
-        check=True,
-    )
+    beyond_the_paper(folder, out)
 
 
 if __name__ == "__main__":
