@@ -86,7 +86,9 @@ def test_settling_switches_the_noise_off(ensemble):
     assert replay.time[-1] == pytest.approx(300) and np.median(replay.raw) == np.float32(1e-12)
 
 
-FIGURE_SCRIPTS = sorted(path.name for path in (ROOT / "postprocess").glob("*.py") if ".plot(" in path.read_text())
+FIGURE_SCRIPTS = sorted(
+    path.name for path in (ROOT / "postprocess").glob("*.py") if "physarum.plot(" in path.read_text()
+)
 
 
 @pytest.mark.parametrize(
