@@ -19,6 +19,9 @@ from ..network.graph import EXISTING, Graph
 from ..results.files import atomic_write, check_output
 from ..results.result import ResultOrPath, result_file
 from ..results.result_file import ResultFile
+from .links.links import Links
+from .links.writing import ENDINGS as LINK_ENDINGS
+from .links.writing import write_links
 from .member_map import make_filter, require_members, stored_member
 from .remeasure import TIMES, MemberMeasures, check_measure
 from .tables import Table, member_columns
@@ -47,6 +50,7 @@ def export(
     *,
     member: int | None = None,
     best: str | None = None,
+    links: bool = False,
     offset: float | None = None,
     significance: float | None = None,
     threshold: float | None = None,
@@ -62,6 +66,8 @@ def export(
             table of all members, unless `member` or `best` is given.
         member: The row of the member to export.
         best: The name of a measure, to export the member that is best by it.
+        links: Whether to write one feature for each link between places and junctions, with its traffic, and not one
+            for each edge. The endings are then `.csv`, `.geojson` and `.gpkg`.
         offset: The disparity filter's offset.
         significance: The disparity filter's significance level.
         threshold: Keep the edges whose conductivity is above this value.
@@ -79,25 +85,30 @@ def export(
     """
     writers = {".csv": _write_edge_list, ".graphml": _write_graphml, ".geojson": _write_geojson}
     result = result_file(result)
-    path = check_output(path, tuple(writers), result.input_files)
+    if Path(path).suffix.lower() == ".gpkg" and not links:
+        raise InputError(f"{path}: only links are written as GeoPackage; add --links")
+    path = check_output(path, LINK_ENDINGS if links else tuple(writers), result.input_files)
     backbone_filter = make_filter(
         result, offset=offset, significance=significance, threshold=threshold, fraction=fraction
     )
     measured = MemberMeasures(result, backbone_filter)
     kind = path.suffix.lower()
-    if kind == ".csv" and member is None and best is None:
+    if kind == ".csv" and member is None and best is None and not links:
         measures = {name: measured[name] for name in (*MAIN_MEASURES, *TIMES, "connected")}
         columns = {"member": np.arange(len(result)), **measures, **member_columns(result)}
         return Table(columns | {"settling_time": result.settling_time, "converged": have_converged(result)}).to_csv(
             path
         )
-    if kind not in writers:
+    if kind not in writers and not links:
         raise InputError(f"{path}: must end in {', '.join(writers)}")
     chosen = stored_member(result, backbone_filter, choose_member(measured, member, best))
     if not len(chosen.kept):
         cause = why_empty(backbone_filter.settings, backbone_filter.part, chosen.conductivity)
         warnings.warn(f"member {chosen.row} is empty: {cause}", stacklevel=2)
-    writers[kind](result, backbone_graph(result, chosen, {}), path)
+    if links:
+        write_links(Links(result.problem, result.part, chosen.kept, chosen.point), path, str(result.name))
+    else:
+        writers[kind](result, backbone_graph(result, chosen, {}), path)
 
 
 def backbone_graph(result: ResultFile, stored: StoredMember, further: dict[str, np.ndarray]) -> Any:

@@ -163,7 +163,15 @@ def parse(words: list[str]) -> argparse.Namespace:
         "export", "tabulating:export", "write the members as CSV, or one backbone as GraphML or GeoJSON", "result"
     )
     verb_parser.add_argument(
-        "-o", "--output", type=Path, required=True, metavar="PATH", help=".csv, .graphml or .geojson"
+        "-o",
+        "--output",
+        type=Path,
+        required=True,
+        metavar="PATH",
+        help=".csv, .graphml or .geojson; with --links, .csv, .geojson or .gpkg",
+    )
+    verb_parser.add_argument(
+        "--links", action="store_true", help="write whole links between places and junctions, with their traffic"
     )
     _member_options(verb_parser)
 

@@ -117,6 +117,7 @@ def export(arguments: Namespace) -> None:
         arguments.output,
         member=arguments.member,
         best=arguments.best,
+        links=arguments.links,
         **filter_options(arguments),
     )
     say(f"wrote {arguments.output}")

@@ -7,6 +7,8 @@ import numpy as np
 
 from ..kernels import _graph
 
+NAMED_PLACES = 5  # in a message
+
 
 @dataclass(frozen=True)
 class Demands:
@@ -29,6 +31,11 @@ class Demands:
         return self.site_nodes[self.site_start[site] : self.site_start[site + 1]]
 
     @cached_property
+    def site_of(self) -> np.ndarray:
+        """The site of each of `site_nodes`."""
+        return np.repeat(np.arange(len(self.site_names)), np.diff(self.site_start))
+
+    @cached_property
     def leaders(self) -> np.ndarray:
         """For each site, the lowest-numbered site that a chain of demands connects it to."""
         return leaders(len(self.site_names), self.pairs)
@@ -41,6 +48,19 @@ class Demands:
     def are_connected(self, component: np.ndarray) -> bool:
         """Whether every demand lies within one component, given the component of each of `site_nodes`."""
         return np.array_equal(component, component[self.leading_terminals])
+
+    def cut_off(self, component: np.ndarray) -> np.ndarray:
+        """Return the sites that lie apart from most of those that the demands tie them to."""
+        groups_and_components = np.stack([self.leading_terminals, component], axis=1)
+        (group, piece), sizes = (found.T for found in np.unique(groups_and_components, axis=0, return_counts=True))
+        main = np.zeros(len(component), int)
+        order = np.lexsort((-piece, sizes))
+        main[group[order]] = piece[order]  # the last one counts
+        return np.unique(self.site_of[component != main[self.leading_terminals]])
+
+    def listed(self, sites: np.ndarray, most: int = NAMED_PLACES) -> str:
+        more = f" and {len(sites) - most:,} more" if len(sites) > most else ""
+        return ", ".join(repr(self.site_names[site]) for site in sites[:most]) + more
 
 
 def leaders(count: int, pairs: np.ndarray) -> np.ndarray:

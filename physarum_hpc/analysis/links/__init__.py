@@ -1,0 +1,1 @@
+"""A network as a planner sees it: links between places and junctions, with their traffic."""
