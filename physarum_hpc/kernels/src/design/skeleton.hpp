@@ -21,6 +21,11 @@ struct Gap {
     double start, stop;
 };
 
+// Links form a cut if their `loops` xor to zero. The cut disconnects a demand unless their `keys` do so too.
+struct CutLabel {
+    uint64_t loops, keys;
+};
+
 class Skeleton {
 public:
     std::vector<int> hubs;  // their nodes
@@ -72,6 +77,16 @@ public:
         return vital;
     }
 
+    // For each link.
+    const std::vector<CutLabel>& cut_labels() {
+        vital_links(), labels.clear();
+        for (int link = 0; link < int(links.size()); ++link) {
+            const int hub = links[link].to;
+            labels.push_back(parent[hub] == link ? CutLabel{spans[hub], beyond[hub]} : CutLabel{scrambled(link + 1), 0});
+        }
+        return labels;
+    }
+
 private:
     struct Place { int number; double along; };  // of a hub, or of a link and the length up to the node
     const CostGraph& graph;
@@ -80,6 +95,7 @@ private:
     std::vector<Arc> steps;
     std::vector<int> parent, vital;  // the link by which each hub was reached
     std::vector<uint64_t> spans, beyond;
+    std::vector<CutLabel> labels;
     size_t terminals = 0, added_edges = 0;
 
     int enter(int node) {
