@@ -32,6 +32,33 @@ public:
         else problem.loads.emplace(problem.demands);
     }
 
+    void keep_apart(const Array<double>& positions, int drawn_edges, double separation, double separation_cost) {
+        if (positions.size() != 2 * problem.graph.nodes() || !(separation > 0) || !(separation_cost > 0))
+            throw std::invalid_argument("each node needs a position, and the separation must be positive");
+        Ground& ground = problem.ground.emplace(Ground{{}, drawn_edges, separation, separation_cost});
+        for (const double* xy = positions.data(); xy < positions.data() + positions.size(); xy += 2) ground.position.push_back({xy[0], xy[1]});
+    }
+
+    void allow_twin(double length) { problem.allowed_twin = length; }
+
+    py::dict faults(const Edges& edges) const {
+        using namespace py::literals;
+        const CostGraph& graph = problem.graph;
+        check_range(edges, graph.edges());
+        Work work = 0;
+        Layout layout(graph, problem.ground);
+        Skeleton skeleton(graph);
+        layout.assign(copied(edges)), skeleton.trace(layout, work);
+        FaultFinder finder(graph, problem.ground.value(), problem.survives_cut, work);
+        const Faults faults = finder.find(skeleton, 0);
+        std::vector<std::array<double, 2>> centres;
+        for (const DiscCuts::Cut& cut : finder.discs.cuts) centres.push_back({cut.centre.x, cut.centre.y});
+        std::vector<int> faulty_edges;
+        finder.list_edges(faulty_edges);
+        return py::dict("narrow"_a = faults.narrow, "twin"_a = faults.twin, "twin_share"_a = finder.twin_share(graph, *problem.ground),
+                        "cut_centres"_a = centres, "edges"_a = faulty_edges);
+    }
+
     int vital_edge() const { return WorkingDesign(problem, Goal::cost, 0).begin({}); }
 
     Edges complete(const Edges& edges, uint64_t seed, double jitter) const {

@@ -17,7 +17,7 @@ public:
     Annealing(WorkingDesign& design, double budget, StopCheck check_stop)
         : design(design), budget(budget), check_stop(std::move(check_stop)), moves(design, energy) {}
 
-    // Returns nothing if no layout was within the budget.
+    // Returns nothing if no layout was within the budget. Among those that were, the fewest faults come first.
     std::optional<std::vector<int32_t>> run(const Schedule& schedule) {
         keep_if_best();
         const double scale = has_aim() ? budget : design.layout.cost();
@@ -40,6 +40,7 @@ private:
     static constexpr double POLISH_PRICE = 15;  // the factor on the aim's price while polishing
     static constexpr double SOFTNESS = 3;  // how far the cost may exceed the budget, in links
     static constexpr double MOST_PRICE_CHANGE = 25;  // the most that the price's logarithm can change in a run
+    static constexpr double FIRST_FAULT_PRICE = 0.15, LAST_FAULT_PRICE = 15;  // against a new line of the same length
     static constexpr Work WORK_BETWEEN_CHECKS = 2e7;
     WorkingDesign& design;
     const double budget;
@@ -47,38 +48,61 @@ private:
     Energy energy{};
     Moves moves;
     std::optional<std::vector<int32_t>> best;
-    std::pair<double, double> best_value_and_cost{infinity, infinity};
+    std::array<double, 4> best_rank{infinity, infinity, infinity, infinity};
+    double fault_price = 0;  // for a unit of length
 
     bool has_aim() const { return budget < infinity; }
 
     void keep_if_best() {
-        const std::pair current{design.value(), design.layout.cost()};
-        if (current.second <= budget && current < best_value_and_cost) best_value_and_cost = current, best = design.layout.added_edges();
+        const std::array rank{design.faults().forbidden(), design.faults().twin, design.value(), design.layout.cost()};
+        if (design.layout.cost() <= budget && rank < best_rank) best_rank = rank, best = design.layout.added_edges();
     }
 
     void cool(Work work, double first_temperature, double last_temperature) {
         const Work began = design.work;
         for (Work before = began, last_check = began; design.work - began < work; before = design.work) {
+            if (design.problem.ground) fault_price = fault_price_at((design.work - began) / work);
             step(first_temperature * std::pow(last_temperature / first_temperature, (design.work - began) / work));
             if (has_aim() && energy.softness > 0) steer_price((design.work - before) / work);
             if (design.work - last_check > WORK_BETWEEN_CHECKS) last_check = design.work, check_stop();
         }
     }
 
+    double fault_price_at(double progress) const {
+        const double of_line = design.separation_cost() / design.problem.ground->separation;
+        return of_line * FIRST_FAULT_PRICE * std::pow(LAST_FAULT_PRICE / FIRST_FAULT_PRICE, progress);
+    }
+
+    // The search for the least cost has to mend its start, and may pass through faults at a price.
+    // The search for an aim starts without faults, and does better if it never takes one on.
     void step(double temperature) {
-        const double now = energy(design.value(), design.layout.cost());
+        const double faults = design.faults().total();
+        const double now = energy(design.value(), design.layout.cost()) + fault_price * faults;
         const double limit = now + temperature * design.random.exponential();
         design.work += 200;
         if (propose(limit)) {
             design.layout.prune();
             const double value = design.layout.has_changed() ? design.evaluate() : infinity;
-            if (energy(value, design.layout.cost()) < limit) return design.commit(), keep_if_best();
+            if (const double spare = limit - energy(value, design.layout.cost()); spare > 0) {
+                const double most_faults = fault_price > 0 && (faults > 0 || !has_aim()) ? spare / fault_price : 0;
+                if (design.find_faults(most_faults) <= most_faults) return design.commit(), keep_if_best();
+            }
         }
         design.layout.undo();
     }
 
+    bool seeks_cheapest_ring() const { return !has_aim() && design.problem.ground && design.problem.survives_cut; }
+
+    double chance_of_pulling() const {
+        if (design.faults().total() > 0) return 0.6;
+        return has_aim() ? 0.1 : seeks_cheapest_ring() ? 0.3 : 0.02;
+    }
+
     bool propose(double limit) {
+        if (design.problem.ground && design.random.chance(chance_of_pulling())) return moves.pull_aside();
         const double draw = design.random.uniform();
+        // A rebuilt part is protected against cuts by twin track, so that is seldom worth its work.
+        if (seeks_cheapest_ring()) return draw < 0.1 ? moves.rebuild() : draw < 0.775 ? moves.move_junction() : moves.reroute();
         if (!has_aim()) return draw < 0.6 ? moves.rebuild() : draw < 0.9 ? moves.move_junction() : moves.reroute();
         if (draw < 0.125) return moves.add_line(limit);
         if (draw < 0.44) return moves.drop_link(limit);

@@ -17,7 +17,9 @@ public:
     }
 
 private:
+    struct Line { double gain; int start, end; };
     static constexpr int ROUNDS = 6;
+    static constexpr double ON_CROWDING = 0.5;
     WorkingDesign& design;
     const double budget;
     const Work patience;
@@ -35,27 +37,36 @@ private:
         std::vector<int> sources = network_nodes();
         const double budget_left = budget - design.layout.cost();
         const Work enough = design.work + (patience - design.work) * std::min(spent / lines / budget_left, 1.0);
-        double best = 1e-12 * design.value() / budget;
-        int start = -1, end = -1;
-        for (; !sources.empty() && (start < 0 || design.work < enough); sources.pop_back()) {
+        std::vector<Line> found;
+        for (; !sources.empty() && (found.empty() || design.work < enough); sources.pop_back()) {
             std::swap(sources[design.random.below(sources.size())], sources.back());
-            const int source = sources.back();
-            design.aim().suppose({}, design.skeleton().spot(source));
-            design.find_line(source, PathCosts{}, [&](int node, const Pathfinder::Way& way) {
-                if (way.cost > budget_left) return true;
-                if (way.cost > 0 && design.is_on_network(node)) {
-                    const double gain = (design.value() - design.aim().with_line(design.skeleton().spot(node), way.length)) / way.cost;
-                    if (gain > best) best = gain, start = source, end = node;
-                }
-                return false;
-            });
+            if (const Line line = best_line_from(sources.back(), budget_left); line.end >= 0) found.push_back(line);
             check_stop();
         }
-        if (start < 0) return false;
-        design.find_line(start, PathCosts{}, [&](int node, const Pathfinder::Way&) { return node == end; });
-        design.paths.build(end), design.evaluate(), design.commit();
+        std::stable_sort(found.begin(), found.end(), [](const Line& a, const Line& b) { return a.gain > b.gain; });
+        if (std::none_of(found.begin(), found.end(), [&](const Line& line) { return build_unless_faulty(line); })) return false;
         lines += 1, spent += budget_left - (budget - design.layout.cost());
         return true;
+    }
+
+    PathCosts path_costs() const { return {1e-3, infinity, 0, 0, design.problem.ground ? ON_CROWDING : 0}; }
+
+    Line best_line_from(int source, double budget_left) {
+        Line best{1e-12 * design.value() / budget, source, -1};
+        design.aim().suppose({}, design.skeleton().spot(source));
+        design.try_lines(source, path_costs(), budget_left, [&](int node, const Pathfinder::Way& way) {
+            if (way.cost == 0 || way.cost > budget_left) return;
+            const double gain = (design.value() - design.aim().with_line(design.skeleton().spot(node), way.length)) / way.cost;
+            if (gain > best.gain) best = {gain, source, node};
+        });
+        return best;
+    }
+
+    bool build_unless_faulty(const Line& line) {
+        design.find_line(line.start, path_costs(), [&](int node, const Pathfinder::Way&) { return node == line.end; });
+        design.paths.build(line.end), design.evaluate();
+        if (design.find_faults(0) > 0) return design.layout.undo(), false;
+        return design.commit(), true;
     }
 
     void fill() {
@@ -81,7 +92,7 @@ private:
         const double value = design.value();
         for (int edge : chain) design.layout.remove(edge);
         design.layout.prune();
-        if (design.evaluate() == infinity) return design.layout.undo();
+        if (design.evaluate() == infinity || design.find_faults(0) > 0) return design.layout.undo();
         design.commit(), fill();
         if (design.value() >= value * (1 - 1e-12)) design.begin(before);
     }

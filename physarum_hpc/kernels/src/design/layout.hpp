@@ -1,19 +1,23 @@
 // The edges that a design has, with changes that can be taken back.
 #pragma once
 #include <algorithm>
+#include <optional>
 
-#include "cost_graph.hpp"
+#include "../separation/crowding.hpp"
 
 class Layout {
 public:
-    explicit Layout(const CostGraph& graph)
-        : graph(graph), arcs(graph.arcs.size()), degrees(graph.nodes()), is_kept(graph.edges()), place(graph.edges()) {
+    Layout(const CostGraph& graph, const std::optional<Ground>& ground)
+        : graph(graph), ground(ground), arcs(graph.arcs.size()), degrees(graph.nodes()), is_kept(graph.edges()), place(graph.edges()) {
+        if (ground) crowding.emplace(*ground);
         for (int edge = 0; edge < graph.edges(); ++edge)
             if (graph.exists(edge)) toggle(edge);
     }
 
     bool has(int edge) const { return is_kept[edge]; }
     int degree(int node) const { return degrees[node]; }
+    int crowding_at(int node) const { return crowding ? crowding->level(node) : 0; }
+    double drawn_length(int edge) const { return ground->length_of(graph, edge); }
     double cost() const { return total; }
     const std::vector<int32_t>& added_edges() const { return new_edges; }
 
@@ -71,12 +75,14 @@ public:
 
 private:
     const CostGraph& graph;
+    const std::optional<Ground>& ground;
     std::vector<Arc> arcs;  // in the graph's order of nodes, with each node's kept edges first
     std::vector<int> degrees;
     std::vector<char> is_kept;
     std::vector<int> place, changes;  // `place` is each edge's index in `new_edges`
     std::vector<int32_t> new_edges;
     double total = 0, committed = 0;
+    std::optional<Crowding> crowding;
 
     void toggle(int edge) {
         const bool is_added = !is_kept[edge];
@@ -89,6 +95,7 @@ private:
                 Arc* last = of_node + --degrees[node];
                 *std::find_if(of_node, last, [&](Arc arc) { return arc.edge == edge; }) = *last;
             }
+            if (crowding && degrees[node] == is_added) crowding->change(node, is_added);
         }
         if (graph.exists(edge)) return;
         total += is_added ? graph.cost[edge] : -graph.cost[edge];

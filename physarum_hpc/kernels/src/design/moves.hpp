@@ -20,7 +20,7 @@ public:
 
     // `limit` is the energy up to which the change will be accepted.
     bool add_line(double limit) {
-        const int source = skeleton().any_node(random);
+        const int source = design.any_node();
         design.aim().suppose({}, skeleton().spot(source));
         return build_best_line(source, -1, usual_cost() * random.log_uniform(0.25, 4), limit);
     }
@@ -71,14 +71,30 @@ public:
     }
 
     bool reroute() {
-        const int node = skeleton().any_node(random);
+        const int node = design.any_node();
         cut_arms(node, layout.is_hub(node) ? 0.4 : 1);
         return !ends.empty() && join_ends(is_needed(node) ? node : ends[0]);
     }
 
+    // Pulls a line or a junction aside by about the separation, which widens a loop or a fork.
+    bool pull_aside() {
+        const int node = design.any_node();
+        const Ground& ground = *design.problem.ground;
+        cut_arms(node, design.graph.is_terminal[node] ? 0.5 : 1);
+        if (ends.empty()) return false;
+        if (is_needed(node)) ends.push_back(node);
+        const Point shift{random.uniform() - 0.5, random.uniform() - 0.5};
+        const Point target = ground.position[node] + shift * (ground.separation * random.log_uniform(0.5, 5));
+        int centre = any_neighbour(node);
+        for (int before = -1; std::exchange(before, centre) != centre;)
+            for (Arc arc : design.graph.around(before))
+                if (squared(ground.position[arc.node] - target) < squared(ground.position[centre] - target)) centre = arc.node;
+        return join_ends(centre);
+    }
+
     // Removes a few links that lie near each other, and mends that as cheaply as it can.
     bool rebuild() {
-        int node = skeleton().any_node(random);
+        int node = design.any_node();
         ends.clear();
         for (int count = 1 + random.below(3); count--;) {
             remove_links_at(node);
@@ -86,7 +102,7 @@ public:
             for (int tries = 0; tries < 200 && (!tries || !layout.degree(node)); ++tries) node = any_neighbour(node);
         }
         layout.prune();
-        const PathCosts path_costs{1e-3, random.log_uniform(0.01, 1), random.log_uniform(0.01, 2), random.bits()};
+        const PathCosts path_costs{1e-3, random.log_uniform(0.01, 1), random.log_uniform(0.01, 2), random.bits(), any_surcharge(0.5)};
         return design.repair.connect(path_costs, ends) && (!design.problem.survives_cut || design.repair.protect_against_cuts(path_costs, random) < 0);
     }
 
@@ -110,20 +126,22 @@ private:
         return std::max(link.cost, link.length);
     }
 
-    PathCosts random_path_costs() { return {random.log_uniform(0.02, 2), infinity, random.log_uniform(0.002, 0.6), random.bits()}; }
+    // A surcharge on crowding, with this probability, if lines must keep apart.
+    double any_surcharge(double probability) { return design.problem.ground && random.chance(probability) ? random.log_uniform(0.05, 2) : 0; }
+
+    PathCosts random_path_costs(double chance_of_surcharge) {
+        return {random.log_uniform(0.02, 2), infinity, random.log_uniform(0.002, 0.6), random.bits(), any_surcharge(chance_of_surcharge)};
+    }
 
     // Builds a line to the node within reach whose predicted energy is lowest. Some nodes are skipped at random, so
     // that others get their turn.
     bool build_best_line(int source, int avoided, double reach, double limit) {
         int best = -1;
         double lowest = limit;
-        design.find_line(source, random_path_costs(), [&](int node, const Pathfinder::Way& way) {
-            if (node != source && node != avoided && design.is_on_network(node) && random.chance(0.8)) {
-                const double value = design.aim().with_line(skeleton().spot(node), way.length);
-                if (const double predicted = energy(value, layout.cost() + way.cost); predicted < lowest)
-                    lowest = predicted, best = node;
-            }
-            return way.cost > reach;
+        design.try_lines(source, random_path_costs(1), reach + 2 * design.separation_cost(), [&](int node, const Pathfinder::Way& way) {
+            if (node == avoided || !random.chance(0.8)) return;
+            const double value = design.aim().with_line(skeleton().spot(node), way.length);
+            if (const double predicted = energy(value, layout.cost() + way.cost); predicted < lowest) lowest = predicted, best = node;
         });
         if (best >= 0) design.paths.build(best);
         return best >= 0;
@@ -145,9 +163,9 @@ private:
 
     // Builds a separate line from each loose end to the centre.
     bool join_ends(int centre) {
-        PathCosts path_costs = random_path_costs();
+        PathCosts path_costs = random_path_costs(0.5);
         if (random.chance(0.13)) path_costs.on_kept = random.uniform();
-        double most = 2 * design.graph.cost[arms[0].edge];  // the most that a line may cost
+        double most = 2 * design.graph.cost[arms[0].edge] + 3 * design.separation_cost();  // the most that a line may cost
         for (Arc arc : arms) most += 2 * design.graph.cost[arc.edge];
         for (; !ends.empty(); ends.pop_back()) {
             std::swap(ends[random.below(ends.size())], ends.back());

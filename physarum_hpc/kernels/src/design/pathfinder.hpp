@@ -11,6 +11,7 @@ struct PathCosts {
     double on_kept = infinity;  // times the length of an edge that the layout has
     double jitter = 0;  // the largest random surcharge on an edge, which varies the choice among equal paths
     uint64_t salt = 0;
+    double on_crowding = 0;  // the surcharge on a new edge, for each level of crowding at its ends
 };
 
 // A heap of nodes by their distances. Both go into one word, which compares without a branch.
@@ -46,7 +47,12 @@ private:
 
 class Pathfinder {
 public:
-    struct Way { double cost, length; int edge; };  // the best path to a node, and its last edge
+    // The best path to a node.
+    struct Way {
+        double cost, length;
+        int edge;            // its last
+        float crowded_length;  // of its edges near the layout, if those have a surcharge
+    };
 
     Pathfinder(const CostGraph& graph, Layout& layout, Work& work)
         : graph(graph), layout(layout), work(work), distances(graph.nodes(), UNREACHED), ways(graph.nodes()) {}
@@ -55,7 +61,7 @@ public:
     // set another price than the common one on a kept edge.
     template <class OnKept, class IsGoal> int search(int source, const PathCosts& path_costs, OnKept on_kept, IsGoal is_goal) {
         for (int node : reached) distances[node] = UNREACHED;
-        reached.assign(1, start = source), distances[source] = 0, ways[source] = {0, 0, -1};
+        reached.assign(1, start = source), distances[source] = 0, ways[source] = {0, 0, -1, 0};
         for (frontier.clear(), frontier.push(0, source); !frontier.is_empty();) {
             const int node = frontier.pop();
             const float paid = std::exchange(distances[node], VISITED);
@@ -66,11 +72,13 @@ public:
             for (auto [next, edge] : graph.around(node)) {
                 if (distances[next] <= paid) continue;
                 const double length = graph.length[edge], cost = layout.has(edge) ? 0 : graph.cost[edge];
-                const double plain = layout.has(edge) ? on_kept(node, edge) * length : cost + path_costs.on_length * length;
+                double plain = layout.has(edge) ? on_kept(node, edge) * length : cost + path_costs.on_length * length;
+                const int crowding = path_costs.on_crowding && cost ? layout.crowding_at(node) + layout.crowding_at(next) : 0;
+                if (crowding) plain *= 1 + path_costs.on_crowding * crowding;
                 const float total = paid + plain * (1 + path_costs.jitter * int(scrambled(path_costs.salt + edge) >> 40) * 0x1p-24);
                 if (total >= distances[next]) continue;
                 if (distances[next] == UNREACHED) reached.push_back(next);
-                distances[next] = total, ways[next] = {way.cost + cost, way.length + length, edge};
+                distances[next] = total, ways[next] = {way.cost + cost, way.length + length, edge, way.crowded_length + float(crowding ? layout.drawn_length(edge) : 0)};
                 frontier.push(total, next);
             }
         }
