@@ -66,7 +66,12 @@ def parse(words: list[str]) -> argparse.Namespace:
     verb_parser.add_argument("--aim", choices=("robustness", "efficiency"), default="robustness")
     verb_parser.add_argument("--weighted", action="store_true", help="weigh the demands by their flows")
     verb_parser.add_argument(
-        "--survive-cut", action="store_true", help="keep every demand connected if any one edge is cut"
+        "--separation", metavar="DISTANCE", help="keep lines this far apart, such as 12km, except where they meet"
+    )
+    verb_parser.add_argument(
+        "--survive-cut",
+        action="store_true",
+        help="keep every demand connected if any one edge is cut, or all within a disc as wide as the separation",
     )
     verb_parser.add_argument("--effort", type=float, default=1, metavar="FACTOR", help="on the work of the search")
     verb_parser.add_argument("--overwrite", action="store_true", help="replace an existing result")

@@ -23,7 +23,9 @@ def design(arguments: Namespace) -> int:
     stopping.hold_early_warning()
     world = parallel.world()
     budgets = parse_budgets(arguments.budget)
-    options = DesignOptions(arguments.aim, arguments.weighted, arguments.survive_cut, arguments.effort)
+    options = DesignOptions(
+        arguments.aim, arguments.weighted, arguments.survive_cut, arguments.effort, arguments.separation
+    )
     study = read_study(arguments)
     path = arguments.output or Path(f"{arguments.study.stem}_design.h5")
     with parallel.abort_on_failure(world):

@@ -27,6 +27,7 @@ def design(
     aim: str = "robustness",
     weighted: bool = False,
     survive_cut: bool = False,
+    separation: float | str | None = None,
     effort: float = 1,
     overwrite: bool = False,
     verbose: bool = False,
@@ -41,6 +42,9 @@ def design(
         aim: What to make as large as possible: `"robustness"` or `"efficiency"`.
         weighted: Whether the aim weighs each demand by its flow.
         survive_cut: Whether every demand must stay connected when any one edge is cut.
+        separation: A distance such as `"12km"`, or a number in the network's unit. Lines keep that far apart except
+            where they meet, and no loop is narrower. With `survive_cut`, every demand also stays connected when all
+            within a disc of that diameter is destroyed, unless its centre lies within that distance of a place.
         effort: A factor on the amount of work, and so on the time.
         overwrite: Whether to replace a different result at `output`.
         verbose: Whether to print what the command would print.
@@ -49,18 +53,19 @@ def design(
         A result with one member for each budget. Its conductivities are 1 on the chosen edges and 0 elsewhere.
 
     Raises:
-        InputError: If the study or an option cannot be used, or a budget is too small.
+        InputError: If the study or an option cannot be used, a budget is too small, or the ground allows no
+            network that survives.
         RunError: If the search is stopped by a signal or by its wall time.
 
     Examples:
         >>> import physarum_hpc as physarum
-        >>> designs = physarum.design("example.yaml", [20, 30], effort=0.1)
+        >>> designs = physarum.design("example.yaml", [20, 30], separation=2, effort=0.1)
         >>> bool(designs.cost[0] <= 20 < designs.cost[1] <= 30)
         True
     """
     started, world = time.monotonic(), parallel.world()
     wanted = parse_budgets(budgets)
-    options = DesignOptions(aim, bool(weighted), bool(survive_cut), effort)
+    options = DesignOptions(aim, bool(weighted), bool(survive_cut), effort, separation)
     study = study_for("design", study, output, world)
     with tempfile.TemporaryDirectory() if output is None else nullcontext("") as folder:
         path = Path(folder, "design.h5") if output is None else Path(output)

@@ -5,7 +5,7 @@ import math
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -82,11 +82,12 @@ class DesignJob:
             design_problem = DesignProblem(read_for_design(study, notes), self.options)
             for budget in self.budgets:
                 budget.amount(design_problem)
+            design_problem.check_separation()
             memory = SEARCH_BYTES * design_problem.base.network.edge_count + parameter_search.memory(design_problem)
             resources.check_memory(design_problem.base, memory, ranks_here, study.origin)
             design_problem.check_can_survive()
         notes.append(f"the places' spanning tree costs {written(design_problem.tree.weight, design_problem)}")
-        asked = asdict(self.options) | {BUDGETS: [(budget.number, budget.unit) for budget in self.budgets]}
+        asked = self.options.stored() | {BUDGETS: [(budget.number, budget.unit) for budget in self.budgets]}
         identity = identify(design_problem.base, None) | {name: json.dumps(value) for name, value in asked.items()}
         is_in_trees = any(budget.unit == TREES for budget in self.budgets)
         if is_in_trees and not math.isclose(design_problem.tree.weight, design_problem.start_tree.weight):
@@ -144,7 +145,7 @@ class DesignJob:
 
     def _publish(self, design_problem: DesignProblem, setup: DesignSetup, results: list[BudgetResult]) -> None:
         design_data = DesignData(
-            options=asdict(self.options),
+            options=self.options.stored(),
             asked=[budget.text for budget in self.budgets],
             origins=[result.design.origin for result in results],
             budget=np.array([result.budget for result in results], float),

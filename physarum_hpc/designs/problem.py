@@ -1,11 +1,13 @@
 """What a design is asked to do, and the networks that answer it."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from ..analysis.positions import Plane, plane_of
 from ..dynamics.edges import Prices, prices_under_existing
 from ..dynamics.problem import Problem
 from ..ensemble.preparation import read_problem
@@ -19,6 +21,8 @@ from ..study import limits
 from ..study.settings import BackboneSettings, EnsembleSettings, Settings
 from ..study.study import Study
 from ..study.sweep import fixed_number
+from .lengths import distance_in, parse_distance
+from .separation import FINEST, Faults, keep_apart
 
 AIMS = ("robustness", "efficiency")
 ROUNDING = 1e-12  # of a sum of costs
@@ -30,6 +34,7 @@ class DesignOptions:
     weighted: bool = False
     survive_cut: bool = False
     effort: float = 1
+    separation: str | float | None = None
 
     def __post_init__(self) -> None:
         if self.aim not in AIMS:
@@ -37,6 +42,22 @@ class DesignOptions:
         if not isinstance(self.effort, int | float) or not 0 < self.effort <= limits.EFFORT:
             raise InputError(f"effort: must be above 0 and at most {limits.EFFORT:,}, not {self.effort!r}")
         object.__setattr__(self, "effort", float(self.effort))  # so that 1 and 1.0 are one design
+        if self.separation is not None:
+            number, unit = parse_distance(self.separation, "separation")
+            if not number:
+                raise InputError("separation: must be above 0; leave it out to let lines run side by side")
+            object.__setattr__(self, "separation", f"{number:.12g} {unit}".strip())
+
+    def stored(self) -> dict[str, Any]:
+        """Return the options that are set, so that a design without a separation is the same as in any release."""
+        return {name: value for name, value in asdict(self).items() if value is not None}
+
+    @property
+    def survival(self) -> str:
+        """The damage that the design survives, in words."""
+        if not self.survive_cut:
+            return ""
+        return f"survives every disc of {self.separation}" if self.separation else "survives any one cut"
 
     @property
     def measure(self) -> str:
@@ -111,11 +132,12 @@ class DesignProblem:
         flows = demands.flows(problem.settings.demands.flow) if options.weighted else np.ones(len(demands))
         self.weights = flows / flows.sum()
         self.keys = terminal_keys(demands, problem.network.node_count)
+        self._allowed_twin = 0.0
 
     @cached_property
     def search(self) -> _design.Search:
         demands, ties = self.base.demands, self._ties()
-        return _design.Search(
+        search = _design.Search(
             ends=np.concatenate([self.part.ends, ties]),
             length=np.concatenate([self.part.length, np.full(len(ties), self.part.length.mean())]),
             cost=np.concatenate([self.cost, np.zeros(len(ties))]),
@@ -127,6 +149,41 @@ class DesignProblem:
             by_distance=self.options.aim == "efficiency",
             survives_cut=self.options.survive_cut,
         )
+        if self.separation and self.plane:
+            keep_apart(search, self.plane, self.part, self.cost, self.separation)
+        return search
+
+    @cached_property
+    def plane(self) -> Plane | None:
+        return plane_of(self.base.network, self.part)
+
+    @cached_property
+    def separation(self) -> float:
+        """In the plane's unit. It is 0 if there is none."""
+        return distance_in(self.plane, self.options.separation, "separation") if self.options.separation else 0
+
+    def check_separation(self) -> None:
+        if not self.separation or not (plane := self.plane):
+            return
+        finest = FINEST * plane.lengths(self.part.ends[self.start_tree.edges]).sum()
+        widest = np.hypot(*np.ptp(plane.positions[self.part.ends.ravel()], axis=0))
+        if not finest <= self.separation <= widest:
+            raise InputError(
+                f"separation {self.options.separation}: must be between {plane.written(finest)} and "
+                f"{plane.written(widest)} on this network; is its unit right?"
+            )
+
+    def faults(self, edges: np.ndarray | list[int]) -> Faults:
+        """Return where a connected network with these new edges does not keep the separation."""
+        return Faults.of(self.search, edges) if self.separation else Faults()
+
+    def allow_twin(self, length: float) -> None:
+        self._allowed_twin = length * (1 + 1e-9)
+        self.search.allow_twin(self._allowed_twin)
+
+    def keeps_separation(self, candidate: Candidate) -> bool:
+        faults = self.faults(candidate.edges)
+        return not faults.is_forbidden and faults.twin <= self._allowed_twin
 
     def _ties(self) -> np.ndarray:
         """Return free edges between the pieces of a network. No demand uses them, and the search sees one piece."""
@@ -179,6 +236,6 @@ class DesignProblem:
         side = min(
             (piece[demands.site_nodes] == of_end for of_end in piece[self.part.ends[edge]]), key=np.count_nonzero
         )
-        name = demands.site_names[np.searchsorted(demands.site_start, side.argmax(), "right") - 1]
+        name = demands.site_names[demands.site_of[side.argmax()]]
         first, second = network.labels(self.part.ends[edge])
         raise InputError(f"no network survives every cut: the only way to {name!r} is the edge {first} - {second}")

@@ -19,7 +19,7 @@ from ..results.writing import writer
 from ..runtime import software
 from .problem import Candidate, DesignProblem
 
-FIRST_WITH_DESIGNS = 3  # among the versions of the format
+FIRST_WITH_DESIGNS, FIRST_WITH_SEPARATION = 3, 4  # among the versions of the format
 
 
 def store(
@@ -42,7 +42,9 @@ def store(
     attributes |= {
         "complete": True,
         "driver": "serial",
-        "format_version": max(FIRST_WITH_DESIGNS, version_for(problem)),
+        "format_version": max(
+            FIRST_WITH_SEPARATION if design_problem.separation else FIRST_WITH_DESIGNS, version_for(problem)
+        ),
     }
     with atomic_write_any(path) as draft:
         if not writer.write_alone(draft, problem, attributes, columns, lambda _: [(rows, flags)]):

@@ -7,6 +7,7 @@ from ..problem import DesignProblem
 # For a spanning tree of this many edges, about Tokyo's: the work on one budget, and the shortest search worth making.
 USUAL_TREE, USUAL_WORK, USUAL_SEARCH = 100, 4e9, 1.6e8
 MOST_WORK = 2e11
+SEPARATION_WORK = 1.6  # a factor, since each move is also checked for faults
 FEWEST_STARTS, MOST_STARTS = 4, 20
 FIRST_ROUND = 0.5  # of the work
 GROWING = (
@@ -33,4 +34,6 @@ class Effort:
         work = factor * min(USUAL_WORK * size**1.2, MOST_WORK)
         short_search = USUAL_SEARCH * size**1.8
         starts = min(FIRST_ROUND * work / short_search, MOST_STARTS * factor)
+        if problem.separation:
+            work *= SEPARATION_WORK
         return cls(work, short_search, max(round(starts), FEWEST_STARTS), factor)

@@ -27,7 +27,7 @@ def members_per_round(generator: StartGenerator, effort: Effort) -> int:
 
 def memory(problem: DesignProblem) -> float:
     generator = StartGenerator(problem)
-    if not members_per_round(generator, Effort.of(problem)):
+    if problem.separation or not members_per_round(generator, Effort.of(problem)):
         return 0
     return generator.memory_estimate.memory(generator.solver)
 

@@ -6,9 +6,10 @@ from ..budgets import LEAST, Budget, too_small
 from ..problem import Candidate, DesignProblem
 from ..task_pool import TaskPool
 from .effort import Effort
+from .feasibility import accept_or_refuse
 from .parameter_search import ParameterSearch
 from .tournament import best_within, improve
-from .trees import cheap_networks, cheapness, plain_networks, plain_tree
+from .trees import by_faults_and_cost, cheap_networks, cheapness, plain_networks, plain_tree
 
 
 class BudgetResult(NamedTuple):
@@ -21,8 +22,11 @@ def design_for_budgets(problem: DesignProblem, pool: TaskPool, budgets: list[Bud
     """Return a result for each budget. A network that was found for one budget may serve any other."""
     amounts = {budget: budget.amount(problem) for budget in budgets if budget.unit != LEAST}
     cheap = cheap_networks(problem, pool, is_thorough=False)
-    if any(budget not in amounts or not cheap[0].fits(amounts[budget]) for budget in budgets):
-        cheap = sorted(cheap + cheap_networks(problem, pool, is_thorough=True), key=cheapness)
+    has_faults = bool(problem.faults(cheap[0].edges).edges)
+    if has_faults or any(budget not in amounts or not cheap[0].fits(amounts[budget]) for budget in budgets):
+        cheap = by_faults_and_cost(problem, cheap + cheap_networks(problem, pool, is_thorough=True))
+    accept_or_refuse(problem, cheap[0])
+    cheap = list(filter(problem.keeps_separation, cheap))
     for budget, amount in amounts.items():
         if not cheap[0].fits(amount):
             raise too_small(budget, cheap[0].cost, problem)
@@ -31,13 +35,13 @@ def design_for_budgets(problem: DesignProblem, pool: TaskPool, budgets: list[Bud
     plain = dict(zip(levels, plain_networks(problem, pool, cheap[0], levels), strict=True))
     found = [*cheap, *plain.values()]
     # A budget of nothing, or of all edges, leaves no choice.
-    limiting = [level for level in levels if 0 < level < problem.cost.sum()]
+    limiting = [level for level in levels if level > 0 and (level < problem.cost.sum() or problem.separation)]
     if limiting:
         effort = Effort.of(problem)
-        grown = ParameterSearch(problem, pool, limiting, effort).starts()
-        found += improve(
-            problem, pool, {level: alternate([plain[level], *cheap], grown[level]) for level in limiting}, effort
-        )
+        # The dynamics knows no separation, so its members would need too much mending.
+        grown = {} if problem.separation else ParameterSearch(problem, pool, limiting, effort).starts()
+        starts = {level: alternate([plain[level], *cheap], grown.get(level, [])) for level in limiting}
+        found += filter(problem.keeps_separation, improve(problem, pool, starts, effort))
     least = min(found, key=cheapness)
     results = []
     for budget in budgets:

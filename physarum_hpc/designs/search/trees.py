@@ -21,6 +21,8 @@ def cheap_networks(problem: DesignProblem, pool: TaskPool, is_thorough: bool) ->
     effort = Effort.of(problem)
     rings = Rings(problem, pool.check_stop)
     count, share = (effort.starts, THOROUGH) if is_thorough else (4, QUICK)
+    if is_thorough and problem.separation and problem.options.survive_cut:
+        share /= min(effort.factor, 1)  # a low effort may give a poor design, but must not lead to a refusal
 
     def search(number: int) -> list[Candidate]:
         seed = problem.seed(0, is_thorough, number)
@@ -39,7 +41,11 @@ def cheap_networks(problem: DesignProblem, pool: TaskPool, is_thorough: bool) ->
 
     stage = "the cheapest network, thoroughly" if is_thorough else "the cheapest network"
     found = pool.run(stage, [partial(search, number) for number in range(count)])
-    return sorted((candidate for (candidate,) in found), key=cheapness)
+    return by_faults_and_cost(problem, [candidate for (candidate,) in found])
+
+
+def by_faults_and_cost(problem: DesignProblem, candidates: list[Candidate]) -> list[Candidate]:
+    return sorted(candidates, key=lambda candidate: (problem.faults(candidate.edges).rank, cheapness(candidate)))
 
 
 def cheapness(candidate: Candidate) -> tuple[float, float]:
@@ -58,11 +64,12 @@ def plain_networks(
     """Grow a network for each budget from the plain tree, or from `cheapest` where that tree will not do."""
     patience = min(Effort.of(problem).work / problem.options.effort / 2, MOST_PATIENCE)
     tree = plain_tree(problem)
+    tree_will_do = not problem.options.survive_cut and not problem.faults(tree.edges).edges
 
     def grow(budget: float) -> list[Candidate]:
-        if budget >= problem.cost.sum():
+        if budget >= problem.cost.sum() and not problem.separation:
             return [problem.candidate(problem.part.numbers, PLAIN)]
-        start = tree if tree.fits(budget) and not problem.options.survive_cut else cheapest
+        start = tree if tree.fits(budget) and tree_will_do else cheapest
         edges = problem.search.greedy(
             start.edges, budget=budget * (1 + ROUNDING), patience=patience, check_stop=pool.check_stop
         )

@@ -1,0 +1,46 @@
+"""Tells the search how far apart lines must keep, and describes where a network does not."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..analysis.positions import Plane
+from ..kernels import _design
+from ..network.graph import Part
+
+JITTER = 1e-7  # of the separation; it keeps any three nodes off one straight line
+FINEST = 2e-4  # of the spanning tree's length; the checks of a finer separation would take all the work
+
+
+@dataclass(frozen=True)
+class Faults:
+    """How far a network is from keeping the separation. The amounts are lengths."""
+
+    narrow: float = 0  # loops
+    twin: float = 0  # track
+    twin_share: float = 0  # of the cost, in either of those
+    cut_centres: np.ndarray = field(default_factory=lambda: np.zeros((0, 2)))  # of discs that disconnect a demand
+    edges: list[int] = field(default_factory=list)  # at any of these faults
+
+    @property
+    def is_forbidden(self) -> bool:
+        return bool(self.narrow or len(self.cut_centres))
+
+    @property
+    def rank(self) -> tuple[bool, int, float, float]:
+        return self.is_forbidden, len(self.cut_centres), self.narrow, self.twin
+
+    @classmethod
+    def of(cls, search: _design.Search, edges: np.ndarray | list[int]) -> "Faults":
+        found = search.faults(edges)
+        return cls(**found | {"cut_centres": np.reshape(found["cut_centres"], (-1, 2))})
+
+
+def keep_apart(search: _design.Search, plane: Plane, part: Part, cost: np.ndarray, separation: float) -> None:
+    is_known = np.isfinite(plane.positions).all(axis=1)
+    positions = np.where(is_known[:, None], plane.positions, plane.positions[is_known][0])
+    positions += JITTER * separation * np.random.default_rng(0).uniform(-1, 1, positions.shape)
+    drawn = plane.lengths(part.ends)
+    is_new = (cost > 0) & (drawn > 0)
+    price = np.median(cost[is_new] / drawn[is_new]) if is_new.any() else 1
+    search.keep_apart(positions, len(cost), separation, price * separation)
