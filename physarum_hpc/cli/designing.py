@@ -8,7 +8,7 @@ from .. import parallel
 from ..designs.budgets import parse_budgets
 from ..designs.job import DesignJob
 from ..designs.problem import DesignOptions
-from ..designs.scoring import Scoreboard, is_result
+from ..designs.scoring.scoreboard import Scoreboard, is_result
 from ..designs.task_pool import Stopped
 from ..errors import InputError
 from ..results.result_file import ResultFile

@@ -40,7 +40,7 @@ def info(arguments: Namespace) -> None:
 def _described(result: ResultFile) -> str:
     made = "format {format_version}, written {created} by physarum_hpc {version} on {ranks} rank(s)"
     if result.design:
-        from ..designs.scoring import Scoreboard  # here, or every verb of this file would load the search
+        from ..designs.scoring.scoreboard import Scoreboard  # here, or every verb of this file would load the search
 
         summary = str(Scoreboard(result).text_table())
     else:

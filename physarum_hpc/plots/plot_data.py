@@ -11,7 +11,7 @@ from ..analysis.member_map import make_filter, require_members
 from ..analysis.remeasure import MemberMeasures, table_over_time
 from ..analysis.replaying import Replay, replay_many
 from ..analysis.tables import Table
-from ..designs.scoring import Scoreboard
+from ..designs.scoring.scoreboard import Scoreboard
 from ..errors import InputError
 from ..fixed_points.following import FLOW, Branches, branches_of
 from ..fixed_points.members import FixedPointFinder

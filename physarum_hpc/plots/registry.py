@@ -8,7 +8,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from .. import parallel
-from ..designs.scoring import Paths
+from ..designs.scoring.scoreboard import Paths
 from ..dynamics.problem import Activation
 from ..errors import InputError
 from ..measures import backbone

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..analysis.remeasure import check_measure
-from ..designs.scoring import Paths
+from ..designs.scoring.scoreboard import Paths
 from ..dynamics.problem import Activation
 from ..errors import InputError
 from ..results.result import ResultOrPath

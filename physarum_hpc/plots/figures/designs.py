@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ...designs.budgets import written
-from ...designs.scoring import DESIGN, OWN, TREE, Scoreboard
+from ...designs.scoring.scoreboard import DESIGN, OWN, TREE, Scoreboard
 from ...designs.search.trees import PLAIN
 from ..drawing.style import INK, OLD_LINE, TERMINAL, panels, wrapped_panels
 from ..plot_data import PlotData

@@ -6,7 +6,7 @@ from pathlib import Path
 import jinja2
 
 from ... import parallel
-from ...designs.scoring import Paths
+from ...designs.scoring.scoreboard import Paths
 from ...dynamics.problem import Activation
 from ...results.files import atomic_write, check_output
 from ...results.several import ResultsOrPaths

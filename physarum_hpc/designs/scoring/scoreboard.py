@@ -9,23 +9,23 @@ from pathlib import Path
 
 import numpy as np
 
-from ..analysis.tables import Table
-from ..checkpoints.output import RESULT_ENDINGS
-from ..dynamics.problem import Problem
-from ..errors import warn_if_warning
-from ..measures.evaluator import BackboneEvaluator
-from ..measures.skeleton import links_of, skeleton
-from ..measures.summary import TextTable
-from ..measures.tero import cut_tolerance
-from ..network.graph import components
-from ..readers.maps.routes import nodes_of_sites, read_routes
-from ..results.files import is_hdf5
-from ..results.result import ResultOrPath, result_file
-from ..results.result_file import ResultFile
-from ..study.study import Study
-from .budgets import LEAST
-from .problem import AIMS, DesignOptions, DesignProblem, read_for_design, without_sweep
-from .search.trees import PLAIN
+from ...analysis.tables import Table
+from ...checkpoints.output import RESULT_ENDINGS
+from ...dynamics.problem import Problem
+from ...errors import warn_if_warning
+from ...measures.evaluator import BackboneEvaluator
+from ...measures.skeleton import links_of, skeleton
+from ...measures.summary import TextTable
+from ...measures.tero import cut_tolerance
+from ...network.graph import components
+from ...readers.maps.routes import nodes_of_sites, read_routes
+from ...results.files import is_hdf5
+from ...results.result import ResultOrPath, result_file
+from ...results.result_file import ResultFile
+from ...study.study import Study
+from ..budgets import LEAST
+from ..problem import AIMS, DesignOptions, DesignProblem, read_for_design, without_sweep
+from ..search.trees import PLAIN
 
 DESIGN, TREE, OWN = "the design", "the spanning tree", "own"
 Paths = str | PathLike[str] | Iterable[str | PathLike[str]]

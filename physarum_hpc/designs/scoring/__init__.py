@@ -1,0 +1,1 @@
+"""Sets designs beside other networks, and describes each as a planner would."""
