@@ -64,7 +64,8 @@ def plain_networks(
     """Grow a network for each budget from the plain tree, or from `cheapest` where that tree will not do."""
     patience = min(Effort.of(problem).work / problem.options.effort / 2, MOST_PATIENCE)
     tree = plain_tree(problem)
-    tree_will_do = not problem.options.survive_cut and not problem.faults(tree.edges).edges
+    # Its sharp forks would become twin track as soon as they lay on a loop.
+    tree_will_do = not problem.options.survive_cut and not problem.separation
 
     def grow(budget: float) -> list[Candidate]:
         if budget >= problem.cost.sum() and not problem.separation:

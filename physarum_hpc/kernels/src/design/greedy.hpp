@@ -1,6 +1,8 @@
 // A planner's plain heuristic, to compare with. It adds the line that gains most for its cost until the budget is
 // spent, and then swaps whole links while that helps.
 #pragma once
+#include <map>
+
 #include "annealing.hpp"
 
 class Greedy {
@@ -40,7 +42,7 @@ private:
         std::vector<Line> found;
         for (; !sources.empty() && (found.empty() || design.work < enough); sources.pop_back()) {
             std::swap(sources[design.random.below(sources.size())], sources.back());
-            if (const Line line = best_line_from(sources.back(), budget_left); line.end >= 0) found.push_back(line);
+            list_lines_from(sources.back(), budget_left, found);
             check_stop();
         }
         std::stable_sort(found.begin(), found.end(), [](const Line& a, const Line& b) { return a.gain > b.gain; });
@@ -51,15 +53,18 @@ private:
 
     PathCosts path_costs() const { return {1e-3, infinity, 0, 0, design.problem.ground ? ON_CROWDING : 0}; }
 
-    Line best_line_from(int source, double budget_left) {
-        Line best{1e-12 * design.value() / budget, source, -1};
+    // Lists the best line. Short lines often break a separation, so then it lists the best of each class of cost.
+    void list_lines_from(int source, double budget_left, std::vector<Line>& found) {
+        std::map<int, Line> best;
         design.aim().suppose({}, design.skeleton().spot(source));
         design.try_lines(source, path_costs(), budget_left, [&](int node, const Pathfinder::Way& way) {
             if (way.cost == 0 || way.cost > budget_left) return;
             const double gain = (design.value() - design.aim().with_line(design.skeleton().spot(node), way.length)) / way.cost;
-            if (gain > best.gain) best = {gain, source, node};
+            if (!(gain > 1e-12 * design.value() / budget)) return;
+            Line& of_class = best[design.problem.ground ? std::ilogb(way.cost * way.cost) : 0];
+            if (gain > of_class.gain) of_class = {gain, source, node};
         });
-        return best;
+        for (const auto& [cost_class, line] : best) found.push_back(line);
     }
 
     bool build_unless_faulty(const Line& line) {

@@ -1,5 +1,5 @@
-// Finds twin track: pairs of points that are closer than the separation, but more than twice as far apart along the lines.
-// So lines may be close only near a point where they meet, and must leave that at an angle of 60° or more.
+// Finds twin track: pairs of points that are closer than the separation, but about twice as far apart along the lines, or more.
+// So lines may be close only near a point where they meet, and must leave that at an angle of more than 60°.
 #pragma once
 #include "drawing.hpp"
 
@@ -14,7 +14,7 @@ public:
     };
     std::vector<Sample> samples;
 
-    TwinTrack(const Ground& ground, Work& work) : separation(ground.separation), reach(2 * separation * (1 + ROUNDING)), work(work) {}
+    TwinTrack(const Ground& ground, Work& work) : separation(ground.separation), reach(REACH * separation), work(work) {}
 
     // Returns the length of the twin track, or any value above `most`. A pair counts only if one of its points is
     // on a new line and one is on a loop, so that a tree has no twin track, wherever the ground makes it run.
@@ -43,6 +43,7 @@ public:
 
 private:
     static constexpr double SAMPLES = 6;  // on a line as long as the separation, or more
+    static constexpr double REACH = 1.9;  // in separations; less than 2, or a search would find the gaps between the samples
     static constexpr double ROUNDING = 1e-4;
     struct Nearby { int vertex; double distance; };
     const double separation, reach;
