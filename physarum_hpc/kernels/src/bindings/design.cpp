@@ -4,6 +4,7 @@
 
 #include "arrays.hpp"
 #include "../design/greedy.hpp"
+#include "../design/lower_bound.hpp"
 
 namespace {
 
@@ -67,6 +68,24 @@ public:
         return sorted(design.layout.added_edges());
     }
 
+    Edges join(const Edges& edges) const {
+        WorkingDesign design(problem, Goal::cost, 0);
+        check_range(edges, problem.graph.edges());
+        design.layout.assign(copied(edges));
+        design.repair.connect({1e-3, 1e-3}, {});
+        return sorted(design.layout.added_edges());
+    }
+
+    // The best bound from as many roots as the work allows.
+    double lower_bound(bool both_ways, Work most_work) const {
+        Work work = 0;
+        DualAscent ascent(problem.graph, work);
+        double best = 0;
+        for (int root : problem.graph.terminals)
+            if (work < most_work) best = std::max(best, ascent.run(root, both_ways, most_work));
+        return best;
+    }
+
     double value(const Edges& edges) const {
         WorkingDesign design(problem, goal, 0);
         check_range(edges, problem.graph.edges());
@@ -125,8 +144,13 @@ PYBIND11_MODULE(_design, module) {
         .def(py::init<Edges, Array<double>, Array<double>, Array<uint64_t>, Edges, Edges, Edges, Array<double>, bool, bool>(),
              py::kw_only(), "ends"_a, "length"_a, "cost"_a, "key"_a, "site_start"_a, "site_node"_a, "pairs"_a, "weight"_a,
              "by_distance"_a, "survives_cut"_a)
+        .def("keep_apart", &Search::keep_apart, "positions"_a, "drawn_edges"_a, "separation"_a, "separation_cost"_a)
+        .def("allow_twin", &Search::allow_twin)
+        .def("faults", &Search::faults)
         .def("vital_edge", &Search::vital_edge)
         .def("complete", &Search::complete, "edges"_a, "seed"_a = 0, "jitter"_a = 0)
+        .def("join", &Search::join)
+        .def("lower_bound", &Search::lower_bound, py::kw_only(), "both_ways"_a, "work"_a)
         .def("value", &Search::value)
         .def("predict", &Search::predict)
         .def("anneal", &Search::anneal, "edges"_a, py::kw_only(), "budget"_a, "seed"_a, "work"_a, "first_temperature"_a, "last_temperature"_a, "check_stop"_a)
