@@ -33,7 +33,8 @@ class Faults:
     @classmethod
     def of(cls, search: _design.Search, edges: np.ndarray | list[int]) -> "Faults":
         found = search.faults(edges)
-        return cls(**found | {"cut_centres": np.reshape(found["cut_centres"], (-1, 2))})
+        found["cut_centres"] = np.reshape(found["cut_centres"], (-1, 2))
+        return cls(**found)
 
 
 def keep_apart(search: _design.Search, plane: Plane, part: Part, cost: np.ndarray, separation: float) -> None:
