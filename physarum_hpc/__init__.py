@@ -35,7 +35,7 @@ if TYPE_CHECKING:
     from .analysis.result import Result, load
     from .cli.console import script
     from .designs.api import design
-    from .designs.scoring.scoreboard import score
+    from .designs.scoring.api import score
     from .ensemble.api import run
     from .fixed_points.following import follow
     from .fixed_points.members import stability
@@ -91,7 +91,7 @@ _MODULES = {
     "replay": "analysis.replaying",
     "report": "plots.report.page",
     "run": "ensemble.api",
-    "score": "designs.scoring.scoreboard",
+    "score": "designs.scoring.api",
     "script": "cli.console",
     "stability": "fixed_points.members",
 }

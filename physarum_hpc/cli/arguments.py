@@ -85,6 +85,8 @@ def parse(words: list[str]) -> argparse.Namespace:
         "--set", action="append", default=[], metavar="KEY=VALUE", help="override a study's input key"
     )
     verb_parser.add_argument("--weighted", action="store_true", help="also weigh the demands by their flows")
+    verb_parser.add_argument("--separation", metavar="DISTANCE", help="at which twin track and discs are measured")
+    verb_parser.add_argument("--reach", metavar="DISTANCE", help="the longest spur by which a line serves a place")
     verb_parser.add_argument("--csv", type=Path, metavar="PATH", help="write the table")
 
     verb_parser = verb("init", "examples:init", "copy an example study to start from", None)

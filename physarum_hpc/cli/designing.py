@@ -8,7 +8,9 @@ from .. import parallel
 from ..designs.budgets import parse_budgets
 from ..designs.job import DesignJob
 from ..designs.problem import DesignOptions
-from ..designs.scoring.scoreboard import Scoreboard, is_result
+from ..designs.scoring.api import is_result, table_of
+from ..designs.scoring.scoreboard import Scoreboard
+from ..designs.scoring.text import summary
 from ..designs.task_pool import Stopped
 from ..errors import InputError
 from ..results.result_file import ResultFile
@@ -36,7 +38,7 @@ def design(arguments: Namespace) -> int:
             parallel.wait_for_all(world)  # the first exit with 75 ends them all
             return STOPPED
         memory = resources.in_units(max(world.allgather(resources.peak_memory())))
-        parallel.run_on_root(world, lambda: say(f"\n{Scoreboard(ResultFile(path)).text_table()}\n"))
+        parallel.run_on_root(world, lambda: say(f"\n{summary(Scoreboard(ResultFile(path)))}\n"))
     if is_new:
         say(f"{clock_time(time.monotonic() - arguments.started)} on {world.size} rank(s); the largest used {memory}")
         say(f"wrote {path}; `physarum-hpc report {path}` draws it")
@@ -50,7 +52,7 @@ def score(arguments: Namespace) -> None:
         raise InputError(f"--set: changes a study, and {arguments.subject} is a result")
     path = arguments.subject
     subject = ResultFile(path) if is_result(path) else Study.from_file(path, arguments.set)
-    board = Scoreboard(subject, arguments.own, arguments.weighted)
-    say("\n".join([*board.notes, str(board.text_table())]))
+    board = Scoreboard(subject, arguments.own, arguments.weighted, arguments.separation, arguments.reach)
+    say("\n".join([*board.notes, summary(board)]))
     if arguments.csv:
-        board.table().to_csv(arguments.csv)
+        table_of(board).to_csv(arguments.csv)

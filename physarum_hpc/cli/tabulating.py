@@ -40,9 +40,9 @@ def info(arguments: Namespace) -> None:
 def _described(result: ResultFile) -> str:
     made = "format {format_version}, written {created} by physarum_hpc {version} on {ranks} rank(s)"
     if result.design:
-        from ..designs.scoring.scoreboard import Scoreboard  # here, or every verb of this file would load the search
+        from ..designs.scoring import scoreboard, text  # here, or every verb of this file would load the search
 
-        summary = str(Scoreboard(result).text_table())
+        summary = text.summary(scoreboard.Scoreboard(result))
     else:
         summary = summary_of(result)
     return "\n".join([f"{result.name}: {made.format_map(result.provenance)}", *facts(result), "", summary])

@@ -50,10 +50,6 @@ def parse_budgets(given: object) -> list[Budget]:
     return list(map(Budget.parse, listed))
 
 
-def written(amount: float, problem: DesignProblem) -> str:
-    return f"{amount:.6g} {problem.base.unit or ''}".strip()
-
-
 def too_small(budget: Budget, least: float, problem: DesignProblem) -> InputError:
     """Return the error for a budget that is too small.
 
@@ -65,5 +61,5 @@ def too_small(budget: Budget, least: float, problem: DesignProblem) -> InputErro
     task = problem.options.survival or "connects all places"
     return InputError(
         f"budget {budget.text}: is too small: the cheapest network found that {task} costs "
-        f"{written(length, problem)}, or {trees:g}x; `least` asks for that one"
+        f"{problem.written(length)}, or {trees:g}x; `least` asks for that one"
     )

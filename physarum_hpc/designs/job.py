@@ -23,7 +23,7 @@ from ..results.writing.plan import size_in_bytes
 from ..runtime import resources, stopping
 from ..solvers.ksp import petsc
 from ..study.study import Study
-from .budgets import TREES, Budget, written
+from .budgets import TREES, Budget
 from .checkpoint import DesignCheckpoint, Found, another_design, differences
 from .problem import DesignOptions, DesignProblem, read_for_design
 from .search import parameter_search
@@ -86,7 +86,7 @@ class DesignJob:
             memory = SEARCH_BYTES * design_problem.base.network.edge_count + parameter_search.memory(design_problem)
             resources.check_memory(design_problem.base, memory, ranks_here, study.origin)
             design_problem.check_can_survive()
-        notes.append(f"the places' spanning tree costs {written(design_problem.tree.weight, design_problem)}")
+        notes.append(f"the places' spanning tree costs {design_problem.written(design_problem.tree.weight)}")
         asked = self.options.stored() | {BUDGETS: [(budget.number, budget.unit) for budget in self.budgets]}
         identity = identify(design_problem.base, None) | {name: json.dumps(value) for name, value in asked.items()}
         is_in_trees = any(budget.unit == TREES for budget in self.budgets)

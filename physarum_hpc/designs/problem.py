@@ -220,6 +220,9 @@ class DesignProblem:
         new = edges[self.cost[edges] > 0]
         return Candidate(new.tolist(), 1 / self.search.value(new), math.fsum(self.cost[new]), origin)
 
+    def written(self, cost: float) -> str:
+        return f"{cost:.6g} {self.base.unit or ''}".strip()
+
     def flags(self, edges: list[int]) -> np.ndarray:
         return np.isin(self.part.numbers, edges)
 

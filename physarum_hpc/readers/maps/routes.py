@@ -25,6 +25,7 @@ from ..vectors.features import Features, Kind
 from ..vectors.opening import read_features
 from . import tracks
 from .graph_tracks import GraphTracks
+from .other_grid import other_grid_spacing
 from .router import Route, Router
 
 
@@ -33,6 +34,7 @@ class Routes:
     name: str  # of the file
     routes: list[Route]
     vertex_by_vertex: list[Route] | None = None  # as earlier releases laid a drawing
+    spacing: float = 0  # of the other grid on which the lines were drawn, if any, in cells
 
 
 def existing_edges(study: Study, network: Network, places: Mapping[str, int], notes: list[str]) -> np.ndarray:
@@ -84,8 +86,11 @@ def nodes_of_sites(demands: Demands) -> dict[str, int]:
 
 def read_routes(
     path: Path, settings: NetworkSettings, network: Network, places: Mapping[str, int], notes: list[str]
-) -> np.ndarray:
-    """Return the numbers of the edges that a user's own lines follow. An edge list may name nodes, or else `places`."""
+) -> tuple[np.ndarray, float]:
+    """Return the numbers of the edges that a user's own lines follow, and `Routes.spacing`.
+
+    An edge list may name nodes, or else `places`.
+    """
     if settings.lattice and isinstance(network, Graph):  # its nodes do not lie in the cells of their columns and rows
         globe = to_degrees(network.coordinates, network.degrees) if network.degrees else None
         network = replace(network, shape=None, degrees=None, globe=globe)
@@ -95,7 +100,7 @@ def read_routes(
             f"warning: {next(iter(barred.values()))}: crosses water, walls or forbidden ground on {len(barred):,} "
             "edges, and is scored by the shortest way around them; give that ground a price to score it as drawn"
         )
-    return _follow(router, found, notes)
+    return _follow(router, found, notes), found.spacing
 
 
 def _follow(router: Router, found: Routes, notes: list[str]) -> np.ndarray:
@@ -140,7 +145,9 @@ def _drawn(
     def each_in_degrees() -> list[np.ndarray]:
         return [system.to_degrees(shapely.get_coordinates(line)) for line in lines]
 
+    spacing = 0.0
     if frame := _frame_of(network):
+        spacing = other_grid_spacing(lines, system, frame)
         found, outside = tracks.of_drawing(lines, system, frame, places.values())
         cells = list(map(frame.to_cells, each_in_degrees())) if keeps_vertices else []
         by_line = tracks.vertex_by_vertex(cells, frame.shape, places.values())
@@ -157,9 +164,8 @@ def _drawn(
     if outside:
         example = features.place(owners[outside[0]])
         notes.append(f"left out {len(outside):,} line(s) that lie off the network, such as {example}")
-    return Routes(
-        name, [(name, track) for track in found], [(name, track) for track in before] if keeps_vertices else None
-    )
+    vertex_by_vertex = [(name, track) for track in before] if keeps_vertices else None
+    return Routes(name, [(name, track) for track in found], vertex_by_vertex, spacing)
 
 
 def _frame_of(network: Network) -> Frame | None:
