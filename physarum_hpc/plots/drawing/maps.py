@@ -1,5 +1,6 @@
 """Draws networks."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -45,20 +46,32 @@ class Map:
         axes.set(aspect="equal", xticks=[], yticks=[], title=title)
         axes.spines[:].set(visible=True, color=FAINT)
 
-    def frame(self, axes: Any, title: str = "") -> None:
-        """Draw the terminals, and what the network may grow on unless that is a plain grid."""
+    @property
+    def walls(self) -> np.ndarray | None:
+        """Flags [y, x] for the cells without edges, if the network is a mask."""
+        if not (self.network.shape and self.is_square) or isinstance(self.network, Grid):
+            return None
+        return (np.bincount(self.result.edges.ravel(), minlength=len(self.places)) == 0).reshape(
+            self.network.shape[::-1]
+        )
+
+    def ground(self, axes: Any, title: str) -> None:
+        """Draw what the network may grow on, unless that is a plain grid."""
         self._square(axes, title)
         if self.region:
             draw_terrain(axes, self.region)
-        elif self.network.shape and self.is_square and not isinstance(self.network, Grid):
-            walls = np.bincount(self.result.edges.ravel(), minlength=len(self.places)) == 0
-            axes.imshow(walls.reshape(self.network.shape[::-1]), origin="lower", cmap="Greys", vmin=0, vmax=3.5)
+        elif (walls := self.walls) is not None:
+            axes.imshow(walls, origin="lower", cmap="Greys", vmin=0, vmax=3.5)
         elif not self.is_square:
-            self._edges(
+            self.edges(
                 axes, np.arange(min(len(self.result.edges), 5 * MOST_EDGES)), color=FAINT, linewidth=0.7, zorder=1
             )
+
+    def frame(self, axes: Any, title: str = "") -> None:
+        """Draw the ground, the existing lines and the terminals."""
+        self.ground(axes, title)
         if len(self.existing):
-            self._edges(axes, self.existing, color=OLD_LINE, linewidth=1.1 * self.thickness, zorder=1.8)
+            self.edges(axes, self.existing, color=OLD_LINE, linewidth=1.1 * self.thickness, zorder=1.8)
         self._terminals(axes, np.clip(500 / max(len(self.sources) + len(self.sinks), 1), 4, 28))
 
     def _terminals(self, axes: Any, size: float) -> None:
@@ -68,7 +81,7 @@ class Map:
             style = {"facecolor": "white", "edgecolor": SINK, "linewidth": np.sqrt(size) / 4, "gid": SINKS}
             axes.scatter(*self.places[self.sinks].T, s=size, marker="s", zorder=3, **style)
 
-    def _edges(self, axes: Any, edges: np.ndarray, **style: Any) -> Any:
+    def edges(self, axes: Any, edges: np.ndarray, **style: Any) -> Any:
         segments: Any = self.places[self.result.edges[edges]]
         if (np.abs(segments[:, 0, 0] - segments[:, 1, 0]) > self.turn / 2).any():
             segments = [self._the_short_way(*segment) for segment in segments]
@@ -80,7 +93,7 @@ class Map:
         return np.array([start, end - shift, [np.nan, np.nan], start + shift, end] if shift[0] else [start, end])
 
     def backbone(self, axes: Any, kept: np.ndarray, colour: str = INK) -> None:
-        self._edges(axes, np.setdiff1d(kept, self.existing), color=colour, linewidth=0.8 * self.thickness)
+        self.edges(axes, np.setdiff1d(kept, self.existing), color=colour, linewidth=0.8 * self.thickness)
 
     def weighted(self, axes: Any, values: np.ndarray, top: float, edges: np.ndarray | None = None, **style: Any) -> Any:
         """Draw edges with widths in proportion to the values; on a large network, only the strongest."""
@@ -90,20 +103,20 @@ class Map:
         colours, least = style.pop("colours", values), style.pop("least", 0)
         style = style | {"array": colours[edges]} if "cmap" in style else {"color": INK} | style
         shares = np.clip(values[edges] / top, 0, 1) ** (0.5 if self.is_leaf else 1)  # a leaf's veins span decades
-        return self._edges(axes, edges, linewidth=least + 1.6 * self.thickness * shares, **style)
+        return self.edges(axes, edges, linewidth=least + 1.6 * self.thickness * shares, **style)
 
     def thumbnail(self, axes: Any, kept: np.ndarray, colour: str) -> None:
         """Draw a small picture of a backbone in a coloured frame."""
         self._square(axes, "")
         axes.spines[:].set(color=colour, linewidth=3)
-        self._edges(axes, kept, color=INK, linewidth=0.8)
+        self.edges(axes, kept, color=INK, linewidth=0.8)
         self._terminals(axes, 7 if len(self.sinks) else 3)
 
-    def explain(self, figure: Any) -> None:
+    def explain(self, figure: Any, further: Sequence[Any] = ()) -> None:
         """Add a legend, if the maps show more than one kind of line or ground."""
         lines = {"new": INK, "existing": OLD_LINE} if len(self.existing) else {}
         handles = [Line2D([], [], color=colour, linewidth=2, label=name) for name, colour in lines.items()]
-        if handles := handles + (terrain_legend(self.region) if self.region else []):
+        if handles := handles + (terrain_legend(self.region) if self.region else []) + list(further):
             figure.legend(handles=handles, loc="outside upper right", ncols=len(handles), fontsize=8)
 
     def name_terminals(self, axes: Any, kept: np.ndarray) -> None:

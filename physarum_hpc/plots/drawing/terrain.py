@@ -17,7 +17,7 @@ DEARER, CHEAPER, FORBIDDEN = "#d2b48c", "#b5dbb0", "#a9a9b3"
 
 def draw_terrain(axes: Any, region: Region) -> None:
     extent = (-0.5, region.shape[0] - 0.5, -0.5, region.shape[1] - 0.5)
-    axes.imshow(_colours(region), origin="lower", extent=extent, zorder=0)
+    axes.imshow(terrain_colours(region), origin="lower", extent=extent, zorder=0)
     if region.land.any() and not region.land.all():
         smooth = gaussian_filter(region.land.astype(np.float32), 1)
         axes.contour(smooth, [0.5], origin="lower", extent=extent, colors=COAST, linewidths=0.6, zorder=0.5)
@@ -34,7 +34,7 @@ def terrain_legend(region: Region) -> list[Any]:
     return [Patch(color=colour, label=name) for name, (colour, where) in kinds.items() if where.any()]
 
 
-def _colours(region: Region) -> np.ndarray:
+def terrain_colours(region: Region) -> np.ndarray:
     colours = np.where(region.land[..., None], to_rgb(LAND), to_rgb(SEA))
     is_open = np.isfinite(region.price)
     level = np.log(np.where(is_open, region.price, 1))

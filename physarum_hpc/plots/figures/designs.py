@@ -3,9 +3,10 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from ...designs.budgets import written
 from ...designs.scoring.scoreboard import DESIGN, OWN, TREE, Scoreboard
+from ...designs.scoring.text import name_of
 from ...designs.search.trees import PLAIN
+from ..drawing.design_maps import draw_design, failure_legend
 from ..drawing.style import INK, OLD_LINE, TERMINAL, panels, wrapped_panels
 from ..plot_data import PlotData
 from ..view import NotApplicable
@@ -16,48 +17,44 @@ OWN_MARKERS = "DPXv^<>"
 
 def title_of(data: PlotData, row: int) -> str:
     board = data.scoreboard
-    entry, cost, score = board.entries[row], board.columns["cost"][row], board.columns[board.measure][row]
-    name = entry.name
-    if board.design_data and entry.kind == DESIGN:
-        name = f"budget {board.design_data.asked[entry.member]}"
+    cost, score = board.columns["cost"][row], board.columns[board.measure][row]
     value = f"{board.options.measure} {score:.4g}" if score else "UNCONNECTED"
-    return f"{name}\ncost {written(cost, board.design_problem)}, {value}"
-
-
-def rows_of(board: Scoreboard, *kinds: str) -> list[int]:
-    return [row for row, entry in enumerate(board.entries) if entry.kind in kinds]
+    return f"{name_of(board, row)}\ncost {board.design_problem.written(cost)}, {value}"
 
 
 def network(data: PlotData) -> Figure:
     """One design, with the names of its places."""
     figure, axes = panels(1, 1, 7, 7)
-    kept = data.backbone(data.member)
-    data.map.frame(axes[0, 0], title_of(data, rows_of(data.scoreboard, DESIGN)[data.member]))
-    data.map.backbone(axes[0, 0], kept)
-    data.map.explain(figure)
-    data.map.name_terminals(axes[0, 0], kept)
+    _draw(data, figure, axes[0], [data.scoreboard.rows_of(DESIGN)[data.member]])
+    data.map.name_terminals(axes[0, 0], data.backbone(data.member))
     return figure
 
 
 def designs(data: PlotData) -> Figure:
     """The design for each budget."""
-    return _maps(data, data.some(rows_of(data.scoreboard, DESIGN), "budgets"))
+    return _maps(data, data.some(data.scoreboard.rows_of(DESIGN), "budgets"))
 
 
 def rivals(data: PlotData) -> Figure:
     """The networks that the designs are set against."""
     board = data.scoreboard
-    plain = rows_of(board, PLAIN)[data.member]
-    return _maps(data, data.some([*rows_of(board, TREE), plain, *rows_of(board, OWN)], "networks"))
+    plain = board.rows_of(PLAIN)[data.member]
+    return _maps(data, data.some([*board.rows_of(TREE), plain, *board.rows_of(OWN)], "networks"))
 
 
 def _maps(data: PlotData, rows: list[int]) -> Figure:
     figure, axes = wrapped_panels(len(rows), 2 if len(rows) == 4 else 3, 3.8 if len(rows) > 1 else 5.5)
-    for panel, row in zip(axes, rows, strict=True):
-        data.map.frame(panel, title_of(data, row))
-        data.map.backbone(panel, data.scoreboard.entries[row].edges)
-    data.map.explain(figure)
+    _draw(data, figure, axes, rows)
     return figure
+
+
+def _draw(data: PlotData, figure: Figure, axes: np.ndarray, rows: list[int]) -> None:
+    networks = list(map(data.scoreboard.figures, rows))
+    most_traffic = max(each.links.traffic_share.max(initial=0) for each in networks)
+    for panel, row, figures in zip(axes, rows, networks, strict=True):
+        draw_design(data.map, panel, title_of(data, row), figures, most_traffic)
+    data.map.explain(figure, failure_legend() if any(each.failure for each in networks) else [])
+    data.notes.append("lines are as wide as their traffic, and places as large as their weight")
 
 
 def curve(data: PlotData) -> Figure:
@@ -66,11 +63,11 @@ def curve(data: PlotData) -> Figure:
     board, panel = data.scoreboard, axes[0, 0]
     cost, score = board.columns["cost"], board.columns[board.measure]
     for kind, style in ((DESIGN, {"color": INK, "marker": "o", "zorder": 3}), (PLAIN, {"color": GREY, "marker": "."})):
-        rows = sorted(rows_of(board, kind), key=cost.__getitem__)
+        rows = sorted(board.rows_of(kind), key=cost.__getitem__)
         panel.plot(cost[rows], score[rows], linewidth=1.2, label=kind, **style)
-    tree = rows_of(board, TREE)
+    tree = board.rows_of(TREE)
     panel.plot(cost[tree], score[tree], "s", color=OLD_LINE, label=TREE)
-    for number, row in enumerate(row for row in rows_of(board, OWN) if score[row]):
+    for number, row in enumerate(row for row in board.rows_of(OWN) if score[row]):
         marker = OWN_MARKERS[number % len(OWN_MARKERS)]
         panel.plot(cost[row], score[row], marker, color=TERMINAL, label=board.entries[row].name, zorder=4)
     unit, tree_cost = board.problem.unit, board.design_problem.tree.weight
@@ -86,16 +83,17 @@ def curve(data: PlotData) -> Figure:
 def sentences(board: Scoreboard) -> list[str]:
     """Say in words what the table of scores shows."""
     gain, measure = board.columns["design_gain"], board.options.measure
-    rule = ", and survives any one cut" if board.options.survive_cut else ""
-    over_plain = 100 * gain[[row for row in rows_of(board, PLAIN) if np.isfinite(gain[row])]]
+    rule = f", has no loop narrower than {board.options.separation}" if board.options.separation else ""
+    rule += f", and {board.options.survival}" if board.options.survive_cut else ""
+    over_plain = 100 * gain[[row for row in board.rows_of(PLAIN) if np.isfinite(gain[row])]]
     spread = f" on average, from {over_plain.min():.1f} to {over_plain.max():.1f} %" if len(over_plain) > 1 else ""
     lines = [
         f"Each design connects all {len(board.problem.demands.site_names):,} places within its budget{rule}.",
         f"Against {PLAIN}, the gain in {measure} is {over_plain.mean():.1f} %{spread}." if len(over_plain) else "",
     ]
-    for row in rows_of(board, TREE, OWN):
+    for row in board.rows_of(TREE, OWN):
         name = board.entries[row].name
-        cost = written(board.columns["cost"][row], board.design_problem)
+        cost = board.design_problem.written(board.columns["cost"][row])
         if not board.columns["connected"][row]:
             verdict = "It leaves a demand unconnected."
         elif np.isnan(gain[row]):
