@@ -2,7 +2,6 @@
 
 import html
 import itertools
-import shutil
 
 import numpy as np
 import pytest
@@ -17,7 +16,6 @@ from physarum_hpc.plots.drawing.axes import Axis
 from physarum_hpc.plots.names import DESIGN_FIGURES, STUDY_FIGURES
 
 pytestmark = [pytest.mark.xdist_group("report"), pytest.mark.filterwarnings("ignore:.*drops living edges")]
-QUIET = "--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"
 GROUP = "the_bridges_across_the_northern_river"
 
 
@@ -52,18 +50,8 @@ def test_a_loss_is_not_called_the_best_noise_and_stands_beside_its_cost(harmed, 
 
 
 @pytest.mark.parametrize(("width", "height"), [(1366, 768), (390, 844)])
-def test_the_findings_fit_one_screen_and_the_rest_unfolds(page, width, height, pytestconfig):
-    if not (chromium := shutil.which("chromium")):
-        (pytest.fail if pytestconfig.getoption("--need-cluster") else pytest.skip)("needs Chromium")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        tab = playwright.chromium.launch(executable_path=chromium, args=QUIET).new_page(
-            viewport={"width": width, "height": height}
-        )
-        requests = []
-        tab.on("request", lambda request: requests.append(request.url))
-        tab.goto(page[0].as_uri())
+def test_the_findings_fit_one_screen_and_the_rest_unfolds(page, width, height, browse):
+    with browse(page[0], width, height) as tab:
         findings = tab.locator("#findings").bounding_box()
         assert findings["y"] + findings["height"] <= height and tab.locator("h1").inner_text() == "<b>harmed.h5"
         assert tab.locator("img:visible").count() == 1 and not tab.locator("table:visible").count()
@@ -72,7 +60,6 @@ def test_the_findings_fit_one_screen_and_the_rest_unfolds(page, width, height, p
             tab.get_by_text(section, exact=True).click()
         assert tab.locator("img:visible").count() > 10 and tab.locator("th:text-is('dissipation')").is_visible()
         assert tab.evaluate("document.documentElement.scrollWidth") <= width
-        assert [url for url in requests if not url.startswith("data:")] == [page[0].as_uri()]
 
 
 @pytest.mark.parametrize(

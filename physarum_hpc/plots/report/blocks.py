@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...measures.summary import TextTable
+from .design_map import DesignMap
 
 
 @dataclass(frozen=True)
@@ -47,4 +48,4 @@ class Folded:
     kind = "folded"
 
 
-Block = Picture | TableBlock | Lines | Text | Folded
+Block = Picture | DesignMap | TableBlock | Lines | Text | Folded

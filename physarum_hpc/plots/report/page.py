@@ -15,8 +15,6 @@ from ..plot_data import plot_data_of
 from ..view import View
 from .sections import Writer
 
-TEMPLATE = Path(__file__).with_name("page.html.jinja")
-
 
 def report(
     result: ResultsOrPaths,
@@ -54,7 +52,9 @@ def report(
         content = writer.of_design(first) if first.result.design else writer.of_study(first)
     else:
         title, content = ", ".join(named_data), writer.of_comparison(named_data)
-    template = jinja2.Environment(autoescape=True).from_string(TEMPLATE.read_text("utf-8"))
+    template = jinja2.Environment(loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True).get_template(
+        "page.html.jinja"
+    )
     if parallel.is_root():
         with atomic_write(path) as draft:
             draft.write_text(template.render(title=title, **content._asdict()), "utf-8")

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from matplotlib.figure import Figure
 
 from ...analysis.comparison import comparison
+from ...designs.scoring import text
 from ...measures import summary
 from ...measures.definitions import MAIN_MEASURES, all_measures
 from ...measures.living import dropped_edges_note
@@ -21,6 +22,7 @@ from ..plot_data import PlotData
 from ..registry import OF_SEVERAL, OF_STUDIES, caption_of, draw
 from ..view import NotApplicable
 from .blocks import Block, Folded, Lines, Picture, TableBlock, Text
+from .design_map import design_map
 
 REPLAYED = ("stages", "series")
 LONGEST_REPLAY = 2e8  # edges times steps; about a minute
@@ -71,15 +73,19 @@ class Writer:
     def of_design(self, data: PlotData) -> Content:
         self.say(f"{data.result.name}: scoring and drawing {len(data.result):,} design(s)")
         alone, board = {"": data}, data.scoreboard
+        tables: list[Block] = [
+            TableBlock(text.score_table(board)),
+            Text(GAIN, "small"),
+            TableBlock(text.planning_table(board)),
+            Text(text.planning_key(board), "small"),
+            Lines(text.all_remarks(board)),
+        ]
         sections: list[Block] = [
+            Folded("What each budget buys", self._figure(alone, "curve")),
             Folded("Maps", [block for name in ("designs", "network", "rivals") for block in self._figure(alone, name)]),
-            Folded("Table", [TableBlock(board.text_table()), Text(GAIN, "small")]),
+            Folded("Tables", tables),
         ]
-        opening = [
-            *self._figure(alone, "curve", is_fitted=True),
-            Lines(designs.sentences(board), "findings"),
-            Lines(board.notes),
-        ]
+        opening: list[Block] = [design_map(data), Lines(designs.sentences(board), "findings"), Lines(board.notes)]
         return Content(opening, sections + _closing(data.result))
 
     def of_comparison(self, named_data: Mapping[str, PlotData]) -> Content:
