@@ -156,6 +156,14 @@ def test_a_design_opens_and_its_checkpoint_resumes(tmp_path):
     np.testing.assert_allclose(resumed["robustness"], stored["robustness"], rtol=0.01)
 
 
+def test_a_design_with_a_separation_opens(tmp_path):
+    words = "design", "towns.yaml", "--budget", "least", "--budget", "2.4x", "--separation", 2, "--survive-cut"
+    assert "already complete" in cli(*words, "-o", "designed.h5", cwd=unpack("format_4", tmp_path)).out
+    table = physarum.score(tmp_path / "designed.h5")
+    assert table["cost"][[0, 2]] == pytest.approx([27.8995, 44.2132], abs=1e-3) and table["survives_disc"][[0, 2]].all()
+    assert "for a separation of 2." in str(table)
+
+
 def test_a_study_whose_path_is_not_valid_utf8_opens(tmp_path):
     folder = tmp_path / "caf\udce9"
     folder.mkdir()
