@@ -27,10 +27,10 @@ class Effort:
         return GROWING * self.work
 
     @classmethod
-    def of(cls, problem: DesignProblem) -> "Effort":
+    def of(cls, problem: DesignProblem, least_factor: float = 0) -> "Effort":
         """Plan the work. A larger network needs more moves, each of them slower, so it gets fewer, longer searches."""
         size = len(problem.start_tree.edges) / USUAL_TREE
-        factor = problem.options.effort
+        factor = max(problem.options.effort, least_factor)
         work = factor * min(USUAL_WORK * size**1.2, MOST_WORK)
         short_search = USUAL_SEARCH * size**1.8
         starts = min(FIRST_ROUND * work / short_search, MOST_STARTS * factor)

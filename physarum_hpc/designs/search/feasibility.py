@@ -24,11 +24,17 @@ def accept_or_refuse(problem: DesignProblem, best: Candidate) -> None:
 
 def _refusal(problem: DesignProblem, best: Candidate) -> InputError:
     faults, width = problem.faults(best.edges), problem.options.separation
+    region = problem.base.region
+    more_ground = (
+        "open the water with a price for network.water"
+        if region and not region.is_water_open
+        else "widen the ground there"
+    )
     if found := _disc_that_cuts_the_ground(problem, faults.cut_centres):
         centre, names = found
         return InputError(
             f"no network survives every disc of {width}: all ways to {names} pass through the one "
-            f"{_where(problem, centre)}; lower the separation, or open more ground, as with a price for network.water"
+            f"{_where(problem, centre)}; lower the separation, or {more_ground}"
         )
     assert problem.plane
     if len(faults.cut_centres):
@@ -40,7 +46,7 @@ def _refusal(problem: DesignProblem, best: Candidate) -> InputError:
         )
     return InputError(
         f"no network was found that {task}: the ground is too tight {_where(problem, spot)}; "
-        "lower the separation, open more ground, or raise the effort"
+        f"lower the separation, raise the effort, or {more_ground}"
     )
 
 

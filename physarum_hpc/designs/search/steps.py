@@ -9,7 +9,7 @@ from .effort import Effort
 from .feasibility import accept_or_refuse
 from .parameter_search import ParameterSearch
 from .tournament import best_within, improve
-from .trees import by_faults_and_cost, cheap_networks, cheapness, plain_networks, plain_tree
+from .trees import Attempt, by_faults_and_cost, cheap_networks, cheapness, plain_networks, plain_tree
 
 
 class BudgetResult(NamedTuple):
@@ -21,10 +21,12 @@ class BudgetResult(NamedTuple):
 def design_for_budgets(problem: DesignProblem, pool: TaskPool, budgets: list[Budget]) -> list[BudgetResult]:
     """Return a result for each budget. A network that was found for one budget may serve any other."""
     amounts = {budget: budget.amount(problem) for budget in budgets if budget.unit != LEAST}
-    cheap = cheap_networks(problem, pool, is_thorough=False)
+    cheap = cheap_networks(problem, pool, Attempt.QUICK)
     has_faults = bool(problem.faults(cheap[0].edges).edges)
     if has_faults or any(budget not in amounts or not cheap[0].fits(amounts[budget]) for budget in budgets):
-        cheap = by_faults_and_cost(problem, cheap + cheap_networks(problem, pool, is_thorough=True))
+        cheap = by_faults_and_cost(problem, cheap + cheap_networks(problem, pool, Attempt.THOROUGH))
+    if problem.faults(cheap[0].edges).is_forbidden:
+        cheap = by_faults_and_cost(problem, cheap + cheap_networks(problem, pool, Attempt.LAST))
     accept_or_refuse(problem, cheap[0])
     cheap = list(filter(problem.keeps_separation, cheap))
     for budget, amount in amounts.items():

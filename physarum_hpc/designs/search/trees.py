@@ -1,6 +1,7 @@
 """The cheapest connected network, and the networks that a planner would grow from it."""
 
 import math
+from enum import IntEnum
 from functools import partial
 
 import numpy as np
@@ -16,16 +17,23 @@ MOST_PATIENCE = 1e10
 NOTHING = np.zeros(0, np.int32)
 
 
-def cheap_networks(problem: DesignProblem, pool: TaskPool, is_thorough: bool) -> list[Candidate]:
+class Attempt(IntEnum):
+    QUICK = 0
+    THOROUGH = 1
+    LAST = 2  # before a refusal, which a low effort must not bring about
+
+
+STAGES = ("the cheapest network", "the cheapest network, thoroughly", "a network that keeps the separation")
+
+
+def cheap_networks(problem: DesignProblem, pool: TaskPool, attempt: Attempt) -> list[Candidate]:
     """Return the results of independent searches, the cheapest first. They are trees unless they must survive a cut."""
-    effort = Effort.of(problem)
+    effort = Effort.of(problem, least_factor=1 if attempt == Attempt.LAST else 0)
     rings = Rings(problem, pool.check_stop)
-    count, share = (effort.starts, THOROUGH) if is_thorough else (4, QUICK)
-    if is_thorough and problem.separation and problem.options.survive_cut:
-        share /= min(effort.factor, 1)  # a low effort may give a poor design, but must not lead to a refusal
+    count, share = (4, QUICK) if attempt == Attempt.QUICK else (effort.starts, THOROUGH)
 
     def search(number: int) -> list[Candidate]:
-        seed = problem.seed(0, is_thorough, number)
+        seed = problem.seed(0, int(attempt), number)
         is_ring = problem.options.survive_cut and number % 4 > 0  # a tree may do better on a sparse network
         if is_ring:
             outline = rings.edges(seed)
@@ -39,8 +47,7 @@ def cheap_networks(problem: DesignProblem, pool: TaskPool, is_thorough: bool) ->
         assert edges is not None
         return [problem.candidate(edges, RING if is_ring else STEINER)]
 
-    stage = "the cheapest network, thoroughly" if is_thorough else "the cheapest network"
-    found = pool.run(stage, [partial(search, number) for number in range(count)])
+    found = pool.run(STAGES[attempt], [partial(search, number) for number in range(count)])
     return by_faults_and_cost(problem, [candidate for (candidate,) in found])
 
 
@@ -64,7 +71,7 @@ def plain_networks(
     """Grow a network for each budget from the plain tree, or from `cheapest` where that tree will not do."""
     patience = min(Effort.of(problem).work / problem.options.effort / 2, MOST_PATIENCE)
     tree = plain_tree(problem)
-    # Its sharp forks would become twin track as soon as they lay on a loop.
+    # Under a separation, the tree's sharp forks would become twin track as soon as they lay on a loop.
     tree_will_do = not problem.options.survive_cut and not problem.separation
 
     def grow(budget: float) -> list[Candidate]:
