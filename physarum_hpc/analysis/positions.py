@@ -63,21 +63,21 @@ def plane_of(network: Network, part: Part) -> Plane | None:
         return Plane(positions, unit, metres, True)
     globe = on_globe(network)
     if globe is not None and np.isfinite(globe[part.ends]).all():
-        kilometres = _projected(globe)
-        if metres:
-            return Plane(kilometres * (1000 / metres), unit, metres, True)
-        return Plane(kilometres, "km", 1000, False)
-    if not np.isfinite(positions[part.ends]).all():
+        found, factors = Plane(_projected(globe), "km", 1000, False), [1000 / metres] if metres else []
+    elif np.isfinite(positions[part.ends]).all():
+        found, factors = (
+            Plane(positions, "", None, False),
+            [1, *(METRES[name] / metres for name in USUAL_UNITS if metres)],
+        )
+    else:
         return None
-    as_given = Plane(positions, "", None, False)
-    straight = as_given.lengths(part.ends)
+    straight = found.lengths(part.ends)
     if not straight.any():
         return None
-    # The edges' lengths tell in which unit the positions are.
+    # The lengths tell in which unit plain positions are, and whether they are distances at all, and not times.
     winding = np.median(part.length[straight > 0] / straight[straight > 0])
-    factors = [1.0, *(METRES[name] / metres for name in USUAL_UNITS if metres)]
     fitting = [factor for factor in factors if USUAL_WINDING[0] <= winding / factor <= USUAL_WINDING[1]]
-    return Plane(positions * fitting[0], unit, metres, True) if fitting else as_given
+    return Plane(found.positions * fitting[0], unit, metres, True) if fitting else found
 
 
 def _projected(globe: np.ndarray) -> np.ndarray:

@@ -39,6 +39,6 @@ def distance_in(plane: Plane | None, given: object, option: str) -> float:
         raise InputError(f"{option} {given}: the unit of the network's positions is not known; {remedy}")
     if number and not unit and plane.metres and not plane.has_unit_of_lengths:
         raise InputError(
-            f"{option} {given}: needs a unit, such as km, since that of the network's lengths is not known"
+            f"{option} {given}: needs a unit, such as km, since the network's lengths do not match its positions"
         )
     return number * METRES[unit] / plane.metres if unit and plane.metres else number

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...analysis.links.links import Links
 from ...study import limits
+from ..lengths import parse_distance
 from ..problem import DesignOptions, DesignProblem
 from ..separation import FINEST
 from .failures import Failure, worst_failures
@@ -42,13 +43,17 @@ class Planner:
         if separation is not None:
             self._checker.check_separation()
 
+    @property
+    def written_separation(self) -> str:
+        """With a unit, even if the user gave none."""
+        is_plain = self.separation and not parse_distance(self.separation, "separation")[1]
+        return self.plane.written(self._checker.separation) if self.plane and is_plain else str(self.separation or "")
+
     def _usual(self) -> str | None:
         problem, plane = self.problem, self.plane
         if not plane:
             return None
         region, drawn = problem.base.region, plane.lengths(problem.part.ends)
-        if not drawn.any():
-            return None
         if problem.base.network.shape:
             distance = TWIN_CELLS * (region.spacing if region else 1)
         else:

@@ -55,7 +55,7 @@ def planning_table(board: Scoreboard) -> TextTable:
 
 def planning_key(board: Scoreboard) -> str:
     key = "The length is that of the new lines. The worst failure is the share of the demand that it disconnects."
-    if separation := board.planner.separation:
+    if separation := board.planner.written_separation:
         key += f"\nTwin track is a share of the cost. It and the disc are for a separation of {separation}."
     return key
 

@@ -80,3 +80,14 @@ def test_the_great_belt_is_named(tmp_path):
         "Twin track takes" in out and "for a separation of 12 km" in out and table["length"][0] < table["cost"][0] - 99
     )
     assert table["lost_share"][0] > 0.6 and "Copenhagen" in table["cut_off"][0] and "(longitude 1" in out
+
+
+@pytest.mark.parametrize(("minutes", "detour"), [(1, 0.2 + 1.2 * (2**0.5 - 1)), (10, 2**0.5 - 1)], ids=["km", "time"])
+def test_lengths_that_do_not_match_the_positions_make_no_detour(minutes, detour):
+    """Two roads at a right angle on the equator, each 1.113 km from end to end. The first case winds by a fifth."""
+    graph = nx.Graph(["ab", "bc"])
+    nx.set_edge_attributes(graph, 1.2 * 1.11 * minutes, "length")
+    for node, (longitude, latitude) in zip("abc", [(30, 0), (30.01, 0), (30.01, 0.01)], strict=True):
+        graph.add_node(node, longitude=longitude, latitude=latitude)
+    table = physarum.score(Study.from_networkx(graph, [("a", "c")], network={"length_unit": "km"}))
+    assert table["detour"][0] == pytest.approx(detour, abs=0.01)
