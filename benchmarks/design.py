@@ -95,9 +95,18 @@ def steiner_table(folder: Path) -> None:
         study = {"network": {"file": f"{files}_edges.csv"}, "demands": {"all_pairs": f"{files}_terminals.csv"}}
         seconds = design(write_study(folder, "steiner", study), ["least"], folder / "out.h5")[0]
         with physarum.load(folder / "out.h5") as result:
-            cost = result.cost[0]
-        rows.append([known["name"], f"{optimum:g}", f"{cost:g}", f"{100 * (cost / optimum - 1):.1f}", f"{seconds:.1f}"])
-    print_table(["instance", "optimum", "`least`", "above it, in %", "seconds"], rows)
+            cost, bound = result.cost[0], physarum.score(result)["lower_bound"][0]
+        rows.append(
+            [
+                known["name"],
+                f"{optimum:g}",
+                f"{cost:g}",
+                f"{100 * (cost / optimum - 1):.1f}",
+                f"{bound:g}",
+                f"{seconds:.1f}",
+            ]
+        )
+    print_table(["instance", "optimum", "`least`", "above it, in %", "lower bound", "seconds"], rows)
 
 
 def large_table(folder: Path) -> None:

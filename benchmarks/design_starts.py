@@ -20,7 +20,7 @@ from physarum_hpc.designs.search.effort import Effort
 from physarum_hpc.designs.search.parameter_search import NOISES, ParameterSearch
 from physarum_hpc.designs.search.steps import alternate
 from physarum_hpc.designs.search.tournament import best_within, improve
-from physarum_hpc.designs.search.trees import cheap_networks
+from physarum_hpc.designs.search.trees import Attempt, cheap_networks
 from physarum_hpc.designs.task_pool import TaskPool
 from physarum_hpc.solvers.ksp import petsc
 
@@ -41,7 +41,7 @@ def trial(study: Study, factor: float, seconds: dict[str, float]) -> dict[str, l
         seconds[name], began = seconds[name] + time.perf_counter() - began, time.perf_counter()
 
     doubled = replace(effort, work=2 * effort.work)
-    trees = cheap_networks(design_problem, TaskPool(world), is_thorough=False)
+    trees = cheap_networks(design_problem, TaskPool(world), Attempt.QUICK)
     starts: dict[str, dict[float, list[Candidate]]] = {TREES: dict.fromkeys(budgets, trees)}
     lap(f"making {TREES}")
     for kind, noises in ((NOISELESS, (0,)), (NOISY, NOISES)):

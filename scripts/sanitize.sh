@@ -17,4 +17,4 @@ export LD_PRELOAD ASAN_OPTIONS=detect_leaks=0  # Python and MPI keep memory unti
 "$project/.venv/bin/python" -c 'import os; from physarum_hpc.kernels import _graph; assert _graph.__file__.startswith(os.getcwd())'
 "$project/.venv/bin/python" -m pytest -q -s tests/solvers/{test_solvers,fronts/test_fronts,blocks/test_blocks}.py tests/dynamics/test_{noise,rules}.py \
     tests/measures/test_{measures,spread_measures,mesh}.py tests/network/test_mask.py tests/results/test_checksums.py \
-    tests/designs/{search/test_search,test_designs}.py -k "not teros"
+    tests/designs/{search/test_search,test_designs,test_separation,scoring/test_lower_bound,scoring/test_planning}.py -k "not teros"

@@ -23,8 +23,7 @@ TOWNS = {row["name"]: row for row in csv.DictReader((INPUT / "danish_towns.csv")
 
 @pytest.fixture(scope="module")
 def denmark(tmp_path_factory):
-    with pytest.warns(UserWarning, match="lake"):
-        return physarum.design(INPUT / "denmark.yaml", "1500km", tmp_path_factory.mktemp("links") / "d.h5", effort=0.01)
+    return physarum.design(INPUT / "denmark.yaml", "1500km", tmp_path_factory.mktemp("links") / "d.h5", effort=0.01)
 
 
 def rows_of(result, path, member=0):

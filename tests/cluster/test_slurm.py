@@ -62,7 +62,9 @@ def test_a_design_is_warned_requeued_and_completed(cluster, shared, tmp_path):
     cluster.warn(job)
     log = cluster.wait(job, shared)
     assert "stopped by SIGUSR1" in log and "resuming" in log and "on 3 rank(s)" in log
-    physarum.design(INPUT / "kanto.yaml", [800, 1000, 1200], tmp_path / "unbroken.h5", effort=0.15).close()
+    physarum.design(
+        INPUT / "denmark.yaml", [1500, 2000, 2500], tmp_path / "unbroken.h5", separation="12km", effort=0.15
+    ).close()
     assert_identical(cluster.seen(output), tmp_path / "unbroken.h5")
 
 

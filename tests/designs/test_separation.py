@@ -61,6 +61,17 @@ def test_no_disc_cuts_a_surviving_design(study, tmp_path, network, seed):
         assert cutting == 0 and touching > 1000 and lines.narrowest_loop() >= 3 * 0.999
 
 
+def test_the_score_agrees_with_the_checker_at_any_separation(study, tmp_path):
+    result = physarum.design(study, "2x", separation=2, survive_cut=True, **QUICK)
+    lines, verdicts = lines_of(result, 0, tmp_path), set()
+    for separation in (1.3, 2.7, 4.1, 5.5, 6.9):
+        table = physarum.score(result, separation=separation)
+        verdicts.add(survives := not lines.cutting_discs(separation)[0])
+        assert table["survives_disc"][0] == survives
+        assert table["twin_share"][0] > lines.twin_share(separation) - 0.02
+    assert verdicts == {True, False}
+
+
 def test_two_places_get_two_routes_that_stay_apart(tmp_path):
     study = mask_study(tmp_path, ["." * 30] * 13, (3, 6), (26, 6))
     result = physarum.design(study, "least", separation=4, survive_cut=True, **QUICK)
