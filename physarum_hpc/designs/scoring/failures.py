@@ -92,11 +92,14 @@ def _crossings(links: Links, plane: Plane) -> Iterator[tuple[list[int], Spot]]:
 
 
 def _name_and_spot(links: Links, damage: Damage) -> tuple[str, Spot]:
+    def from_and_to(link: int) -> str:
+        return "from {} to {}".format(*(links.hub_names[hub] for hub in links.ends[link]))
+
     if damage.crossing:
-        return "the crossing of {} and {}".format(*map(links.name_of, damage.links)), damage.crossing
+        return "the crossing of the links {} and {}".format(*map(from_and_to, damage.links)), damage.crossing
     if damage.hub >= 0:
         node, name = links.hubs[damage.hub], links.hub_names[damage.hub]
         return name if links.problem.network.shape else f"the junction {name}", Spot(node, node, 0)
     (link,) = damage.links
     nodes = links.chains[link].nodes
-    return f"the link {links.name_of(link)}", Spot(nodes[(len(nodes) - 1) // 2], nodes[len(nodes) // 2], 0.5)
+    return f"the link {from_and_to(link)}", Spot(nodes[(len(nodes) - 1) // 2], nodes[len(nodes) // 2], 0.5)

@@ -73,7 +73,7 @@ def remarks(board: Scoreboard, row: int) -> list[str]:
     elif figures.lost_share == 0:
         lines.append("No failure of one link, junction or crossing cuts off a place.")
     if figures.link_failure and figures.link_failure is not figures.failure:
-        lines.append(f"The worst link to lose is {_harm(board, figures.link_failure).removeprefix('the link ')}")
+        lines.append(f"Among the links, the worst to lose is {_harm(board, figures.link_failure)}")
     return list(filter(None, lines))
 
 

@@ -12,7 +12,7 @@ from .style import INK, OLD_LINE, TERMINAL
 
 FAILURE = "#7b2cbf"
 THINNEST = 0.15  # of the widest line, for one without traffic
-SMALLEST = 0.04  # of the largest place's area
+SMALLEST = 0.1  # of the largest place's area
 
 
 def line_widths(links: Links, most_traffic: float) -> np.ndarray:

@@ -32,7 +32,10 @@ def place_names(axes: Any, names: Sequence[str], places: np.ndarray, segments: n
         on_links = (np.abs(boxes[:, None] - near) < half + 2).all(axis=2).sum(axis=1)
         on_names = np.clip(half + np.array(halves) - np.abs(boxes[:, None] - np.array(centres)), 0, None).prod(axis=2)
         outside = ((boxes - half < low) | (boxes + half > high)).any(axis=1)
-        best = int((100 * (on_links + on_names.sum(axis=1)) + 1000 * outside + gaps).argmin())
+        # A name that stands nearer to another place would be read as that one's.
+        to_places = np.linalg.norm(np.maximum(np.abs(boxes[:, None] - spots) - half, 0), axis=2)
+        misleads = to_places.min(axis=1) < np.linalg.norm(np.maximum(np.abs(offsets) - half, 0), axis=1) - 1
+        best = int((100 * (on_links + on_names.sum(axis=1)) + 1000 * (outside + 0.9 * misleads) + gaps).argmin())
         centres.append(boxes[best])
         halves.append(half)
         pointer = {"arrowstyle": "-", "color": "grey", "linewidth": 0.4, "shrinkA": 0, "shrinkB": 2}

@@ -29,7 +29,9 @@ def test_trips_weigh_by_their_flows(tmp_path):
     row = scored(tmp_path, "A,0,0,1 B,4,0,1 C,4,3,2", ["0,0 4,0 4,3"])
     assert row["mean_trip"] == pytest.approx((4 + 2 * 7 + 2 * 3) / 5) and row["length"] == 7
     assert row["detour"] == pytest.approx(24 / (4 + 2 * 5 + 2 * 3) - 1)
-    assert (row["worst_failure"], row["cut_off"]) == ("the link B – C", "C") and row["lost_share"] == pytest.approx(0.8)
+    assert (row["worst_failure"], row["cut_off"]) == ("the link from B to C", "C") and row[
+        "lost_share"
+    ] == pytest.approx(0.8)
 
 
 def test_twin_track_is_told_from_a_second_route(tmp_path):
@@ -47,7 +49,10 @@ def test_twin_track_is_told_from_a_second_route(tmp_path):
     ("lines", "name"),
     [
         (["1,6 5,10 13,2 17,6", "1,6 5,2 13,10 17,6"], "junction 1 near A"),
-        (["1,6 5,10 13,2 17,6", "1,6 5,2 6,2 14,10 14,9 17,6"], "the crossing of A – B and A – B"),
+        (
+            ["1,6 5,10 13,2 17,6", "1,6 5,2 6,2 14,10 14,9 17,6"],
+            "the crossing of the links from A to B and from A to B",
+        ),
     ],
 )
 def test_two_routes_that_meet_fail_together(tmp_path, lines, name):
@@ -73,7 +78,7 @@ def test_no_edge_or_node_does_more_harm_than_the_worst_failure(tmp_path_factory,
     assert math.isnan(table["detour"][-1]) and math.isnan(table["twin_share"][-1])
 
 
-def test_the_great_belt_is_named(tmp_path):
+def test_a_design_without_separation_tells_its_twins_and_its_weakest_spot(tmp_path):
     out = cli("design", INPUT / "denmark.yaml", "--budget", "1300km", "--effort", 0.05, cwd=tmp_path).out
     table = physarum.score(tmp_path / "denmark_design.h5")
     assert (
