@@ -15,7 +15,9 @@ from design import towns
 from harness import ROOT, print_table
 
 from physarum_hpc import Study, parallel
-from physarum_hpc.designs.problem import Candidate, DesignOptions, DesignProblem, read_for_design
+from physarum_hpc.designs.options import DesignOptions
+from physarum_hpc.designs.problem import Candidate, DesignProblem
+from physarum_hpc.designs.reading import read_for_design
 from physarum_hpc.designs.search.effort import Effort
 from physarum_hpc.designs.search.parameter_search import NOISES, ParameterSearch
 from physarum_hpc.designs.search.steps import alternate

@@ -13,7 +13,7 @@ from harness import ROOT, print_table
 from yardsticks.damage import Lines
 
 import physarum_hpc as physarum
-from physarum_hpc.designs.problem import read_for_design
+from physarum_hpc.designs.reading import read_for_design
 
 BUDGETS = ("1.5x", "2x", "2.5x")
 SURVIVING_BUDGETS = ("1.8x", "2.2x", "2.6x")

@@ -54,40 +54,7 @@ def parse(words: list[str]) -> argparse.Namespace:
         "--timings", type=Path, metavar="JSON", help="write the time of each stage, and peak memory"
     )
 
-    verb_parser = verb("design", "designing:design", "find the best network within each budget", "study")
-    verb_parser.add_argument(
-        "--budget",
-        action="append",
-        required=True,
-        metavar="B",
-        help="a length, one with a unit such as 900km, spanning trees such as 1.5x, or least; may be repeated",
-    )
-    output(verb_parser, "the result (default: the study's name with _design.h5, here)")
-    verb_parser.add_argument("--aim", choices=("robustness", "efficiency"), default="robustness")
-    verb_parser.add_argument("--weighted", action="store_true", help="weigh the demands by their flows")
-    verb_parser.add_argument(
-        "--separation", metavar="DISTANCE", help="keep lines this far apart, such as 12km, except where they meet"
-    )
-    verb_parser.add_argument(
-        "--survive-cut",
-        action="store_true",
-        help="keep every demand connected if any one edge is cut, or all within a disc as wide as the separation",
-    )
-    verb_parser.add_argument("--effort", type=float, default=1, metavar="FACTOR", help="on the work of the search")
-    verb_parser.add_argument("--overwrite", action="store_true", help="replace an existing result")
-
-    verb_parser = verb("score", "designing:score", "measure networks of your own, alone or beside a design", None)
-    verb_parser.add_argument("subject", type=Path, help="a study's YAML file, or a result")
-    verb_parser.add_argument(
-        "own", type=Path, nargs="*", metavar="network", help="a map file with lines, or an edge list"
-    )
-    verb_parser.add_argument(
-        "--set", action="append", default=[], metavar="KEY=VALUE", help="override a study's input key"
-    )
-    verb_parser.add_argument("--weighted", action="store_true", help="also weigh the demands by their flows")
-    verb_parser.add_argument("--separation", metavar="DISTANCE", help="at which twin track and discs are measured")
-    verb_parser.add_argument("--reach", metavar="DISTANCE", help="the longest spur by which a line serves a place")
-    verb_parser.add_argument("--csv", type=Path, metavar="PATH", help="write the table")
+    _add_designs(verb)
 
     verb_parser = verb("init", "examples:init", "copy an example study to start from", None)
     verb_parser.add_argument("example", nargs="?", help="without one, the examples are listed")
@@ -187,6 +154,45 @@ def parse(words: list[str]) -> argparse.Namespace:
             raise InputError(f"{words[0]!r} is neither a study file nor a verb ({', '.join(verbs.choices)})")
         words = ["run", *words]
     return parser.parse_args(words)
+
+
+def _add_designs(verb: Callable[..., argparse.ArgumentParser]) -> None:
+    verb_parser = verb("design", "designing:design", "find the best network within each budget", "study")
+    verb_parser.add_argument(
+        "--budget",
+        action="append",
+        required=True,
+        metavar="B",
+        help="a length, one with a unit such as 900km, spanning trees such as 1.5x, or least; may be repeated",
+    )
+    verb_parser.add_argument(
+        "-o", "--output", type=Path, metavar="PATH", help="the result (default: the study's name with _design.h5, here)"
+    )
+    verb_parser.add_argument("--aim", choices=("robustness", "efficiency"), default="robustness")
+    verb_parser.add_argument("--weighted", action="store_true", help="weigh the demands by their flows")
+    verb_parser.add_argument(
+        "--separation", metavar="DISTANCE", help="keep lines this far apart, such as 12km, except where they meet"
+    )
+    verb_parser.add_argument(
+        "--survive-cut",
+        action="store_true",
+        help="keep every demand connected if any one edge is cut, or all within a disc as wide as the separation",
+    )
+    verb_parser.add_argument("--effort", type=float, default=1, metavar="FACTOR", help="on the work of the search")
+    verb_parser.add_argument("--overwrite", action="store_true", help="replace an existing result")
+
+    verb_parser = verb("score", "designing:score", "measure networks of your own, alone or beside a design", None)
+    verb_parser.add_argument("subject", type=Path, help="a study's YAML file, or a result")
+    verb_parser.add_argument(
+        "own", type=Path, nargs="*", metavar="network", help="a map file with lines, or an edge list"
+    )
+    verb_parser.add_argument(
+        "--set", action="append", default=[], metavar="KEY=VALUE", help="override a study's input key"
+    )
+    verb_parser.add_argument("--weighted", action="store_true", help="also weigh the demands by their flows")
+    verb_parser.add_argument("--separation", metavar="DISTANCE", help="at which twin track and discs are measured")
+    verb_parser.add_argument("--reach", metavar="DISTANCE", help="the longest spur by which a line serves a place")
+    verb_parser.add_argument("--csv", type=Path, metavar="PATH", help="write the table")
 
 
 def _add_questions(verb: Callable[..., argparse.ArgumentParser]) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 from .. import parallel
 from ..designs.budgets import parse_budgets
 from ..designs.job import DesignJob
-from ..designs.problem import DesignOptions
+from ..designs.options import DesignOptions
 from ..designs.scoring.api import is_result, table_of
 from ..designs.scoring.scoreboard import Scoreboard
 from ..designs.scoring.text import summary

@@ -15,7 +15,7 @@ from ..runtime.notebook import line_printer
 from ..study.study import Study
 from .budgets import parse_budgets
 from .job import DesignJob
-from .problem import DesignOptions
+from .options import DesignOptions
 from .task_pool import Stopped
 
 

@@ -25,7 +25,9 @@ from ..solvers.ksp import petsc
 from ..study.study import Study
 from .budgets import TREES, Budget
 from .checkpoint import DesignCheckpoint, Found, another_design, differences
-from .problem import DesignOptions, DesignProblem, read_for_design
+from .options import DesignOptions
+from .problem import DesignProblem
+from .reading import read_for_design
 from .search import parameter_search
 from .search.steps import BudgetResult, design_for_budgets
 from .storing import store

@@ -1,67 +1,25 @@
 """What a design is asked to do, and the networks that answer it."""
 
 import math
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from ..analysis.positions import Plane, plane_of
 from ..dynamics.edges import Prices, prices_under_existing
 from ..dynamics.problem import Problem
-from ..ensemble.preparation import read_problem
 from ..errors import InputError
 from ..kernels import _design
 from ..measures.backbone import terminal_keys
-from ..network.graph import EXISTING, Part, components
+from ..network.graph import Part, components
 from ..network.kinds import whole
 from ..network.spanning import SpanningTree, spanning_tree
-from ..study import limits
-from ..study.settings import BackboneSettings, EnsembleSettings, Settings
-from ..study.study import Study
-from ..study.sweep import fixed_number
-from .lengths import distance_in, parse_distance
+from .lengths import distance_in
+from .options import DesignOptions
 from .separation import FINEST, Faults, keep_apart
 
-AIMS = ("robustness", "efficiency")
 ROUNDING = 1e-12  # of a sum of costs
-
-
-@dataclass(frozen=True)
-class DesignOptions:
-    aim: str = "robustness"
-    weighted: bool = False
-    survive_cut: bool = False
-    effort: float = 1
-    separation: str | float | None = None
-
-    def __post_init__(self) -> None:
-        if self.aim not in AIMS:
-            raise InputError(f"aim: must be {' or '.join(AIMS)}, not {self.aim!r}")
-        if not isinstance(self.effort, int | float) or not 0 < self.effort <= limits.EFFORT:
-            raise InputError(f"effort: must be above 0 and at most {limits.EFFORT:,}, not {self.effort!r}")
-        object.__setattr__(self, "effort", float(self.effort))  # so that 1 and 1.0 are one design
-        if self.separation is not None:
-            number, unit = parse_distance(self.separation, "separation")
-            if not number:
-                raise InputError("separation: must be above 0; leave it out to let lines run side by side")
-            object.__setattr__(self, "separation", f"{number:.12g} {unit}".strip())
-
-    def stored(self) -> dict[str, Any]:
-        """Return the options that are set, so that a design without a separation is the same as in any release."""
-        return {name: value for name, value in asdict(self).items() if value is not None}
-
-    @property
-    def survival(self) -> str:
-        """The damage that the design survives, in words."""
-        if not self.survive_cut:
-            return ""
-        return f"survives every disc of {self.separation}" if self.separation else "survives any one cut"
-
-    @property
-    def measure(self) -> str:
-        return f"weighted {self.aim}" if self.weighted else self.aim
 
 
 @dataclass(frozen=True)
@@ -77,46 +35,6 @@ class Candidate:
     @property
     def rank(self) -> tuple[float, float]:
         return -self.score, self.cost
-
-
-def without_sweep(problem: Problem, notes: list[str]) -> Problem:
-    """Return the problem at the numbers that the study gives outside its sweep."""
-    for key in problem.settings.sweep:
-        if key.endswith(".cost_factor"):
-            value = fixed_number(problem.settings, key)
-            taken = "the edges' prices without it" if value is None else f"its value outside the sweep, {value:g}"
-            notes.append(f"warning: {key} is swept, but designs and scores need one price, and take {taken}")
-    return replace(problem, settings=problem.settings.model_copy(update={"sweep": {}}))
-
-
-def read_for_design(study: Study, notes: list[str]) -> Problem:
-    """Read the study's network, prices and demands, without its model. A design's edges have D = 1, all others 0."""
-    if study.cases:
-        raise study.origin.error(("cases",), "a design is of one study; leave the cases out, as with `--set cases=`")
-    given = without_sweep(read_problem(study, notes), notes)
-    network, demands = given.network, given.demands
-    if len(demands.site_nodes) > limits.DESIGN_TERMINALS:
-        cause = f"touch {len(demands.site_nodes):,} nodes, more than a design's limit of {limits.DESIGN_TERMINALS:,}"
-        raise study.origin.error(("demands",), cause)
-    prices, ground = Prices(given).at(0, np.arange(network.edge_count)), prices_under_existing(given)
-    if (prices * whole(network).length).sum() > limits.DESIGN_COST:
-        cause = f"its edges cost more in all than a design's limit of {limits.DESIGN_COST:g}; the largest price is"
-        raise study.origin.error(("network",), f"{cause} {prices.max():g}, so lower that, or write `forbidden`")
-    values = {EXISTING: given.edge_values[EXISTING]} if EXISTING in given.edge_values else {}
-    if ((prices != 1) & (prices != 0)).any():
-        values["cost_factor"] = np.where(prices > 0, prices, 1)
-    wanted = study.settings.demands
-    pairs = wanted.pairs and tuple(pair.model_copy(update={"drive": None}) for pair in wanted.pairs)
-    settings = Settings.model_construct(
-        network=study.settings.network,
-        demands=wanted.model_copy(update={"pairs": pairs, "drive": None, "phases": None}),
-        ensemble=EnsembleSettings(seed=study.settings.ensemble.seed),
-        backbone=BackboneSettings(method="threshold", threshold=0.5),
-        run=study.settings.run,
-    )
-    notes.insert(0, f"network: {network.node_count:,} nodes, {network.edge_count:,} edges, {len(demands):,} demands")
-    ground_price = ground if (ground != 1).any() else None
-    return replace(given, settings=settings, edge_values=values, precisions=("double",), ground_price=ground_price)
 
 
 class DesignProblem:

@@ -12,7 +12,9 @@ from helpers import INPUT, SHARED, between, cli, needs_shared
 import physarum_hpc as physarum
 from physarum_hpc import InputError, Study
 from physarum_hpc.designs.budgets import Budget
-from physarum_hpc.designs.problem import DesignOptions, DesignProblem, read_for_design
+from physarum_hpc.designs.options import DesignOptions
+from physarum_hpc.designs.problem import DesignProblem
+from physarum_hpc.designs.reading import read_for_design
 from physarum_hpc.designs.search.effort import Effort
 from physarum_hpc.designs.search.parameter_search import ParameterSearch
 from physarum_hpc.designs.task_pool import TaskPool

@@ -8,7 +8,8 @@ import numpy as np
 from ...analysis.links.links import Links
 from ...study import limits
 from ..lengths import parse_distance
-from ..problem import DesignOptions, DesignProblem
+from ..options import DesignOptions
+from ..problem import DesignProblem
 from ..separation import FINEST
 from .failures import Failure, worst_failures
 

@@ -16,7 +16,9 @@ from ...measures.tero import cut_tolerance
 from ...results.result_file import ResultFile
 from ...study.study import Study
 from ..budgets import LEAST
-from ..problem import AIMS, DesignOptions, DesignProblem, read_for_design, without_sweep
+from ..options import AIMS, DesignOptions
+from ..problem import DesignProblem
+from ..reading import read_for_design, without_sweep
 from ..search.trees import PLAIN
 from .lower_bound import lower_bound
 from .own_networks import own_networks, reach_in_unit

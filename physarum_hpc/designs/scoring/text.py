@@ -8,7 +8,7 @@ import numpy as np
 from ...analysis.positions import on_globe
 from ...geo.coordinates import shortest_turn
 from ...measures.summary import TextTable
-from ..problem import AIMS
+from ..options import AIMS
 from .failures import Failure, Spot
 from .scoreboard import DESIGN, OWN, Scoreboard
 

@@ -12,7 +12,9 @@ from hypothesis import strategies as st
 
 import physarum_hpc as physarum
 from physarum_hpc import Study
-from physarum_hpc.designs.problem import DesignOptions, DesignProblem, read_for_design
+from physarum_hpc.designs.options import DesignOptions
+from physarum_hpc.designs.problem import DesignProblem
+from physarum_hpc.designs.reading import read_for_design
 from physarum_hpc.designs.scoring.lower_bound import lower_bound
 
 

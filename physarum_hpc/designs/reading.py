@@ -1,0 +1,55 @@
+"""Takes from a study what a design needs: its network, its prices and its demands."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..dynamics.edges import Prices, prices_under_existing
+from ..dynamics.problem import Problem
+from ..ensemble.preparation import read_problem
+from ..network.graph import EXISTING
+from ..network.kinds import whole
+from ..study import limits
+from ..study.settings import BackboneSettings, EnsembleSettings, Settings
+from ..study.study import Study
+from ..study.sweep import fixed_number
+
+
+def without_sweep(problem: Problem, notes: list[str]) -> Problem:
+    """Return the problem at the numbers that the study gives outside its sweep."""
+    for key in problem.settings.sweep:
+        if key.endswith(".cost_factor"):
+            value = fixed_number(problem.settings, key)
+            taken = "the edges' prices without it" if value is None else f"its value outside the sweep, {value:g}"
+            notes.append(f"warning: {key} is swept, but designs and scores need one price, and take {taken}")
+    return replace(problem, settings=problem.settings.model_copy(update={"sweep": {}}))
+
+
+def read_for_design(study: Study, notes: list[str]) -> Problem:
+    """Read the study's network, prices and demands, without its model. A design's edges have D = 1, all others 0."""
+    if study.cases:
+        raise study.origin.error(("cases",), "a design is of one study; leave the cases out, as with `--set cases=`")
+    given = without_sweep(read_problem(study, notes), notes)
+    network, demands = given.network, given.demands
+    if len(demands.site_nodes) > limits.DESIGN_TERMINALS:
+        cause = f"touch {len(demands.site_nodes):,} nodes, more than a design's limit of {limits.DESIGN_TERMINALS:,}"
+        raise study.origin.error(("demands",), cause)
+    prices, ground = Prices(given).at(0, np.arange(network.edge_count)), prices_under_existing(given)
+    if (prices * whole(network).length).sum() > limits.DESIGN_COST:
+        cause = f"its edges cost more in all than a design's limit of {limits.DESIGN_COST:g}; the largest price is"
+        raise study.origin.error(("network",), f"{cause} {prices.max():g}, so lower that, or write `forbidden`")
+    values = {EXISTING: given.edge_values[EXISTING]} if EXISTING in given.edge_values else {}
+    if ((prices != 1) & (prices != 0)).any():
+        values["cost_factor"] = np.where(prices > 0, prices, 1)
+    wanted = study.settings.demands
+    pairs = wanted.pairs and tuple(pair.model_copy(update={"drive": None}) for pair in wanted.pairs)
+    settings = Settings.model_construct(
+        network=study.settings.network,
+        demands=wanted.model_copy(update={"pairs": pairs, "drive": None, "phases": None}),
+        ensemble=EnsembleSettings(seed=study.settings.ensemble.seed),
+        backbone=BackboneSettings(method="threshold", threshold=0.5),
+        run=study.settings.run,
+    )
+    notes.insert(0, f"network: {network.node_count:,} nodes, {network.edge_count:,} edges, {len(demands):,} demands")
+    ground_price = ground if (ground != 1).any() else None
+    return replace(given, settings=settings, edge_values=values, precisions=("double",), ground_price=ground_price)
