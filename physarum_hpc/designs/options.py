@@ -39,7 +39,11 @@ class DesignOptions:
         """The damage that the design survives, in words."""
         if not self.survive_cut:
             return ""
-        return f"survives every disc of {self.separation}" if self.separation else "survives any one cut"
+        return (
+            f"survives every disc of {self.separation} that is not near a place"
+            if self.separation
+            else "survives any one cut"
+        )
 
     @property
     def measure(self) -> str:

@@ -57,10 +57,8 @@ class Scoreboard:
             self.notes = [note for note in self.notes if note.startswith("warning: ")]
         self.options = DesignOptions(**self.design_data.options) if self.design_data else DesignOptions()
         self.is_weighted = weighted or self.options.weighted
-        self.design_problem, self._evaluator = (
-            DesignProblem(self.problem, DesignOptions()),
-            BackboneEvaluator(self.problem),
-        )
+        self.design_problem = DesignProblem(self.problem, DesignOptions())
+        self._evaluator = BackboneEvaluator(self.problem)
         self.paths = list(map(Path, [own] if isinstance(own, str | PathLike) else own))
         self.entries = [*self._of_budgets(), self._entry(TREE, TREE, self.design_problem.tree.edges)]
         longest_spur = None if reach is None else reach_in_unit(self.design_problem, reach)

@@ -40,10 +40,8 @@ def _refusal(problem: DesignProblem, best: Candidate) -> InputError:
     if len(faults.cut_centres):
         task, spot = f"survives every disc of {width}", faults.cut_centres[0]
     else:
-        task, spot = (
-            f"has no loop narrower than {width}",
-            problem.plane.positions[problem.part.ends[faults.edges[0], 0]],
-        )
+        node = problem.part.ends[faults.edges[0], 0]
+        task, spot = f"has no loop narrower than {width}", problem.plane.positions[node]
     return InputError(
         f"no network was found that {task}: the ground is too tight {_where(problem, spot)}; "
         f"lower the separation, raise the effort, or {more_ground}"

@@ -83,7 +83,7 @@ def curve(data: PlotData) -> Figure:
 def sentences(board: Scoreboard) -> list[str]:
     """Say in words what the table of scores shows."""
     gain, measure = board.columns["design_gain"], board.options.measure
-    rule = f", has no loop narrower than {board.options.separation}" if board.options.separation else ""
+    rule = f", adds no loop narrower than {board.options.separation}" if board.options.separation else ""
     rule += f", and {board.options.survival}" if board.options.survive_cut else ""
     over_plain = 100 * gain[[row for row in board.rows_of(PLAIN) if np.isfinite(gain[row])]]
     spread = f" on average, from {over_plain.min():.1f} to {over_plain.max():.1f} %" if len(over_plain) > 1 else ""
