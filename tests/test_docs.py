@@ -34,13 +34,14 @@ def test_yaml_examples_are_valid(tmp_path):
 
 
 @pytest.mark.slow
-def test_the_docs_commands_run(tmp_path):
-    """In order, with the simulations cut short."""
+@pytest.mark.parametrize("pages", ["tutorial postprocessing figures stability", "studies", "rules", "design"])
+def test_the_docs_commands_run(tmp_path, pages):
+    """In order, with the simulations cut short. Pages that build on each other run together."""
     for folder in ("input", "postprocess"):
         (tmp_path / folder).symlink_to(ROOT / folder)
     lines = [
         line
-        for name in ("tutorial", "studies", "postprocessing", "figures", "rules", "stability", "design")
+        for name in pages.split()
         for block in blocks(ROOT / f"docs/guide/{name}.md", "sh")
         for line in block.splitlines()
     ]
@@ -50,12 +51,14 @@ def test_the_docs_commands_run(tmp_path):
             words, ranks = words[3:], 2
         program = ("-m", "physarum_hpc") if words[0] == "physarum-hpc" else ()
         short = sets(time__end=20) if any(word.endswith(".yaml") for word in words) else []
+        if "tutorial.yaml" in words and "init" not in words:
+            short = sets(ensemble__members=3)  # half-grown networks would take far longer to classify and to settle
         if "input/ramp.yaml" in words:
             short = sets(time__end=300, ensemble__members=2)  # its first snapshot is at t = 200
         if "design" in words:
             short = ["--effort", 0.02]
         cli(*words[1:], *short, program=program, ranks=ranks, cwd=tmp_path)
-    assert len(lines) > 15
+    assert len(lines) > 3
 
 
 def test_the_guide_shows_the_shipped_study():
