@@ -87,7 +87,8 @@ def export(
     result = result_file(result)
     if Path(path).suffix.lower() == ".gpkg" and not links:
         raise InputError(f"{path}: only links are written as GeoPackage; add --links")
-    path = check_output(path, LINK_ENDINGS if links else tuple(writers), result.input_files)
+    endings = LINK_ENDINGS if links else tuple(writers)
+    path = check_output(path, endings, result.input_files)
     backbone_filter = make_filter(
         result, offset=offset, significance=significance, threshold=threshold, fraction=fraction
     )
@@ -99,8 +100,8 @@ def export(
         return Table(columns | {"settling_time": result.settling_time, "converged": have_converged(result)}).to_csv(
             path
         )
-    if kind not in writers and not links:
-        raise InputError(f"{path}: must end in {', '.join(writers)}")
+    if kind not in endings:
+        raise InputError(f"{path}: must end in {', '.join(endings)}")
     chosen = stored_member(result, backbone_filter, choose_member(measured, member, best))
     if not len(chosen.kept):
         cause = why_empty(backbone_filter.settings, backbone_filter.part, chosen.conductivity)

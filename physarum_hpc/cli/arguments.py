@@ -44,11 +44,8 @@ def parse(words: list[str]) -> argparse.Namespace:
             )
         return verb_parser
 
-    def output(verb_parser: argparse.ArgumentParser, meaning: str) -> None:
-        verb_parser.add_argument("-o", "--output", type=Path, metavar="PATH", help=meaning)
-
     verb_parser = verb("run", "running:run", "simulate a study, or resume or extend it", "study")
-    output(verb_parser, "the result (default: the study's name with .h5, here)")
+    _output_option(verb_parser, "the result (default: the study's name with .h5, here)")
     verb_parser.add_argument("--overwrite", action="store_true", help="replace an existing result")
     verb_parser.add_argument(
         "--timings", type=Path, metavar="JSON", help="write the time of each stage, and peak memory"
@@ -118,19 +115,19 @@ def parse(words: list[str]) -> argparse.Namespace:
         metavar="result",
         help="HDF5 files, and last a figure's name or all (default: network; for several, means)",
     )
-    output(verb_parser, "a picture such as .png, .pdf or .svg; without an ending, both PNG and PDF")
+    _output_option(verb_parser, "a picture such as .png, .pdf or .svg; without an ending, both PNG and PDF")
     _member_options(verb_parser)
     _view_options(verb_parser)
     _own_networks_option(verb_parser)
 
     verb_parser = verb("movie", "drawing:movie", "replay a member as a GIF", "result")
-    output(verb_parser, "the GIF")
+    _output_option(verb_parser, "the GIF")
     _member_options(verb_parser)
     verb_parser.add_argument("--frames", type=int, default=60)
     verb_parser.add_argument("--until", type=float, metavar="TIME", help="end the movie early")
 
     verb_parser = verb("report", "drawing:report", "write one self-contained HTML page", "results")
-    output(verb_parser, "the page")
+    _output_option(verb_parser, "the page")
     _own_networks_option(verb_parser)
 
     verb_parser = verb(
@@ -165,9 +162,7 @@ def _add_designs(verb: Callable[..., argparse.ArgumentParser]) -> None:
         metavar="B",
         help="a length, one with a unit such as 900km, spanning trees such as 1.5x, or least; may be repeated",
     )
-    verb_parser.add_argument(
-        "-o", "--output", type=Path, metavar="PATH", help="the result (default: the study's name with _design.h5, here)"
-    )
+    _output_option(verb_parser, "the result (default: the study's name with _design.h5, here)")
     verb_parser.add_argument("--aim", choices=("robustness", "efficiency"), default="robustness")
     verb_parser.add_argument("--weighted", action="store_true", help="weigh the demands by their flows")
     verb_parser.add_argument(
@@ -196,14 +191,11 @@ def _add_designs(verb: Callable[..., argparse.ArgumentParser]) -> None:
 
 
 def _add_questions(verb: Callable[..., argparse.ArgumentParser]) -> None:
-    def picture(verb_parser: argparse.ArgumentParser, content: str) -> None:
-        verb_parser.add_argument("-o", "--output", type=Path, metavar="PATH", help=f"draw {content}")
-
     summary = "find the fixed point near each member, and its leading eigenvalues"
     verb_parser = verb("stability", "questions:stability", summary, "result")
     verb_parser.add_argument("--member", type=int, action="append", metavar="N", help="only this row; may be repeated")
     verb_parser.add_argument("--csv", type=Path, metavar="PATH", help="write a row for each member")
-    picture(verb_parser, "the leading mode of the first --member, or else of the most robust member")
+    _output_option(verb_parser, "draw the leading mode of the first --member, or else of the most robust member")
 
     verb_parser = verb("follow", "questions:follow", "follow the classes' fixed points through a parameter", "result")
     verb_parser.add_argument("--key", default="demands.flow", help="the parameter (default: demands.flow)")
@@ -213,7 +205,7 @@ def _add_questions(verb: Callable[..., argparse.ArgumentParser]) -> None:
     which.add_argument("--member", type=int, action="append", metavar="N", help="a row; may be repeated")
     verb_parser.add_argument("--csv", type=Path, metavar="PATH", help="write every fixed point that was found")
     verb_parser.add_argument("--ranges", type=Path, metavar="PATH", help="write where each is stable, as CSV")
-    picture(verb_parser, "where each class exists and is stable")
+    _output_option(verb_parser, "draw where each class exists and is stable")
     verb_parser.add_argument("--ramp", type=Path, metavar="RESULT", help="draw the hysteresis of this run beside it")
     verb_parser.add_argument("--measure", help="what the hysteresis shows (default: robustness)")
 
@@ -224,7 +216,7 @@ def _add_questions(verb: Callable[..., argparse.ArgumentParser]) -> None:
     )
     verb_parser.add_argument("--csv", type=Path, metavar="PATH", help="write the rates of escape")
     verb_parser.add_argument("--survival", type=Path, metavar="PATH", help="write the survival curves, as CSV")
-    picture(verb_parser, "the survival curves and the rates")
+    _output_option(verb_parser, "draw the survival curves and the rates")
 
 
 def _time_or_all(text: str) -> float | str:
@@ -232,6 +224,10 @@ def _time_or_all(text: str) -> float | str:
         return text if text == "all" else float(text)
     except ValueError:
         raise argparse.ArgumentTypeError(f"must be a time or `all`, not {text!r}") from None
+
+
+def _output_option(verb_parser: argparse.ArgumentParser, meaning: str) -> None:
+    verb_parser.add_argument("-o", "--output", type=Path, metavar="PATH", help=meaning)
 
 
 def _filter_options(verb_parser: argparse.ArgumentParser) -> None:

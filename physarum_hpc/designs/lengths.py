@@ -37,7 +37,7 @@ def distance_in(plane: Plane | None, given: object, option: str) -> float:
         if plane.has_unit_of_lengths:
             remedy += ", name it with network.length_unit, or lay the grid with network.spacing"
         raise InputError(f"{option} {given}: the unit of the network's positions is not known; {remedy}")
-    if number and not unit and plane.metres and not plane.has_unit_of_lengths:
+    if not unit and plane.metres and not plane.has_unit_of_lengths:
         raise InputError(
             f"{option} {given}: needs a unit, such as km, since the network's lengths do not match its positions"
         )

@@ -80,10 +80,13 @@ class DesignProblem:
         """In the plane's unit. It is 0 if there is none."""
         return distance_in(self.plane, self.options.separation, "separation") if self.options.separation else 0
 
+    def finest_separation(self, plane: Plane) -> float:
+        return FINEST * plane.lengths(self.part.ends[self.start_tree.edges]).sum()
+
     def check_separation(self) -> None:
         if not self.separation or not (plane := self.plane):
             return
-        finest = FINEST * plane.lengths(self.part.ends[self.start_tree.edges]).sum()
+        finest = self.finest_separation(plane)
         widest = np.hypot(*np.ptp(plane.positions[self.part.ends.ravel()], axis=0))
         if not finest <= self.separation <= widest:
             raise InputError(

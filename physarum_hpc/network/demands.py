@@ -43,7 +43,7 @@ class Demands:
     @cached_property
     def leading_terminals(self) -> np.ndarray:
         """For each of `site_nodes`, the index of the first one that the demands tie it to."""
-        return self.site_start[np.repeat(self.leaders, np.diff(self.site_start))]
+        return self.site_start[self.leaders[self.site_of]]
 
     def are_connected(self, component: np.ndarray) -> bool:
         """Whether every demand lies within one component, given the component of each of `site_nodes`."""

@@ -44,12 +44,9 @@ class Links:
         demands = self.problem.demands
         return flows_between_terminals(demands, demands.flows(self.problem.sweep.points[self.point].flow))
 
-    def routed_by(self, length: np.ndarray) -> Routing:
-        return route(self.ends, length, len(self.hubs), self.terminals, self.flows)
-
     @cached_property
     def routing(self) -> Routing:
-        return self.routed_by(self.length)
+        return route(self.ends, self.length, len(self.hubs), self.terminals, self.flows)
 
     @cached_property
     def traffic_share(self) -> np.ndarray:

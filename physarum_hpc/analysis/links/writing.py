@@ -18,21 +18,20 @@ ENDINGS = (".csv", ".geojson", ".gpkg")
 
 
 def write_links(links: Links, path: Path, result_name: str) -> None:
+    """The path has one of the `ENDINGS`."""
     lines, is_on_globe = _lines(links)
     kind = path.suffix.lower()
     if kind == ".csv":
         _write_csv(links, lines, path)
-    elif kind == ".geojson" and is_on_globe:
-        _write_geojson(links, lines, path)
-    elif kind == ".gpkg" and lines is not None:
-        _write_geopackage(links, lines, is_on_globe, path)
     elif kind == ".geojson":
-        instead = ".csv" if lines is None else ".gpkg or .csv"
-        raise InputError(f"{result_name}: its nodes have no longitudes and latitudes, so GeoJSON is out; use {instead}")
-    elif kind == ".gpkg":
-        raise InputError(f"{result_name}: its nodes have no positions, so GeoPackage is out; use .csv")
+        if not is_on_globe:
+            cause = "its nodes have no longitudes and latitudes, so GeoJSON is out"
+            raise InputError(f"{result_name}: {cause}; use {'.csv' if lines is None else '.gpkg or .csv'}")
+        _write_geojson(links, lines, path)
     else:
-        raise InputError(f"{path}: must end in {', '.join(ENDINGS)}")
+        if lines is None:
+            raise InputError(f"{result_name}: its nodes have no positions, so GeoPackage is out; use .csv")
+        _write_geopackage(links, lines, is_on_globe, path)
 
 
 def _lines(links: Links) -> tuple[Any, bool]:

@@ -10,7 +10,6 @@ from ...study import limits
 from ..lengths import parse_distance
 from ..options import DesignOptions
 from ..problem import DesignProblem
-from ..separation import FINEST
 from .failures import Failure, worst_failures
 
 TWIN_CELLS = 1.5  # without a separation, lines on a grid are twins if they are closer than this
@@ -54,12 +53,13 @@ class Planner:
         problem, plane = self.problem, self.plane
         if not plane:
             return None
-        region, drawn = problem.base.region, plane.lengths(problem.part.ends)
+        region = problem.base.region
         if problem.base.network.shape:
             distance = TWIN_CELLS * (region.spacing if region else 1)
         else:
+            drawn = plane.lengths(problem.part.ends)
             distance = TWIN_EDGES * np.median(drawn[drawn > 0])
-        return plane.written(max(distance, FINEST * drawn[problem.start_tree.edges].sum()))
+        return plane.written(max(distance, problem.finest_separation(plane)))
 
     def figures(self, edges: np.ndarray, is_connected: bool) -> PlanningFigures:
         base = self.problem.base

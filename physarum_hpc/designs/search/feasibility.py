@@ -6,6 +6,7 @@ from ...analysis.positions import on_globe
 from ...errors import InputError
 from ...network.graph import components
 from ..problem import Candidate, DesignProblem
+from ..separation import Faults
 
 MOST_DISCS = 5_000  # that are tried on the whole ground
 STEPS = 8  # between their centres, in one separation
@@ -18,13 +19,12 @@ def accept_or_refuse(problem: DesignProblem, best: Candidate) -> None:
     """
     faults = problem.faults(best.edges)
     if faults.is_forbidden:
-        raise _refusal(problem, best)
+        raise _refusal(problem, faults)
     problem.allow_twin(faults.twin)
 
 
-def _refusal(problem: DesignProblem, best: Candidate) -> InputError:
-    faults, width = problem.faults(best.edges), problem.options.separation
-    region = problem.base.region
+def _refusal(problem: DesignProblem, faults: Faults) -> InputError:
+    width, region = problem.options.separation, problem.base.region
     more_ground = (
         "open the water with a price for network.water"
         if region and not region.is_water_open

@@ -137,7 +137,7 @@ def _sources_and_sinks(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
     """Return the nodes to mark. Pairs of places have no direction, and a leaf's sinks would hide its veins."""
     demands, settings = problem.demands, problem.settings.demands
     sends = np.isin(np.arange(len(demands.site_names)), demands.pairs[:, 0]) | bool(settings.all_pairs)
-    is_source = np.repeat(sends, np.diff(demands.site_start))
+    is_source = sends[demands.site_of]
     return demands.site_nodes[is_source], demands.site_nodes[~is_source & (settings.source is None)]
 
 

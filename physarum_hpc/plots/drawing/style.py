@@ -1,5 +1,6 @@
 """What all figures share."""
 
+import base64
 import io
 import warnings
 from collections.abc import Iterator
@@ -53,6 +54,10 @@ def as_png(figure: Figure) -> bytes:
     with styled():
         figure.savefig(picture, format="png", dpi=100)
     return picture.getvalue()
+
+
+def data_url(png: bytes) -> str:
+    return "data:image/png;base64," + base64.b64encode(png).decode()
 
 
 def write_log_labels_plainly(figure: Figure) -> None:

@@ -1,6 +1,5 @@
 """The content of a design's interactive map. map.html.jinja draws it as SVG, and map.js makes it respond."""
 
-import base64
 import io
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,6 +11,7 @@ from ...designs.scoring.scoreboard import DESIGN, Scoreboard
 from ...designs.scoring.text import name_of, percent, remarks
 from ..drawing.design_maps import line_widths, place_areas, place_weights
 from ..drawing.maps import MOST_EDGES, Map
+from ..drawing.style import data_url
 from ..drawing.terrain import terrain_colours
 from ..plot_data import PlotData
 
@@ -119,4 +119,4 @@ def _ground(base: Map) -> str:
         return ""
     picture = io.BytesIO()
     Image.fromarray(colours[::-1]).save(picture, "png")
-    return "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()
+    return data_url(picture.getvalue())

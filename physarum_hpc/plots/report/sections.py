@@ -1,6 +1,5 @@
 """The content of a report: a screen of findings, and the sections that are folded away below it."""
 
-import base64
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -16,7 +15,7 @@ from ...measures.living import dropped_edges_note
 from ...results.result_file import ResultFile
 from ...topology.history import transition_table
 from ...topology.shares import share_table
-from ..drawing.style import as_png
+from ..drawing.style import as_png, data_url
 from ..figures import designs, findings, overview
 from ..plot_data import PlotData
 from ..registry import OF_SEVERAL, OF_STUDIES, caption_of, draw
@@ -127,7 +126,7 @@ class Writer:
 
 
 def _data_url(figure: Figure) -> str:
-    return "data:image/png;base64," + base64.b64encode(as_png(figure)).decode()
+    return data_url(as_png(figure))
 
 
 def _notes(data: PlotData) -> dict[str, str]:
