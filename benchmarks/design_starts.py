@@ -33,7 +33,7 @@ LONGER = "trees alone, for twice as long"
 
 def trial(study: Study, factor: float, seconds: dict[str, float]) -> dict[str, list[float]]:
     """The robustness at each budget, from each kind of start."""
-    design_problem, world = DesignProblem(read_for_design(study, []), DesignOptions(effort=factor)), parallel.world()
+    design_problem, world = DesignProblem(read_for_design(study), DesignOptions(effort=factor)), parallel.world()
     budgets = [in_trees * design_problem.tree.weight for in_trees in FACTORS]
     effort = Effort.of(design_problem)
     began = time.perf_counter()

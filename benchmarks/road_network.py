@@ -99,7 +99,7 @@ def anaheim(rounds: int) -> None:
 
 def anaheim_row(study: Path, members: int, rounds: int) -> list[object]:
     """Steps against the baseline's `petsc` engine, on the same graph and demands."""
-    problem = prepare(Study.from_file(study))[0]
+    problem = prepare(Study.from_file(study))
     part, demands = whole(problem.network), problem.demands
     # The baseline has no zones, so each stands on its first node: as many solves, on the same matrix.
     ends = demands.site_nodes[demands.site_start[demands.pairs]].tolist()

@@ -34,7 +34,7 @@ CASES: list[tuple[str, str, float, dict[str, object]]] = [
 
 def measure(label: str, name: str, noise: float, settings: dict[str, object]) -> list[object]:
     overrides = [f"{key}={value}" for key, value in (settings | {"model.noise": noise}).items()]
-    problem = prepare(Study.from_file(ROOT / "input" / f"{name}.yaml", overrides))[0]
+    problem = prepare(Study.from_file(ROOT / "input" / f"{name}.yaml", overrides))
     kind, point = choose(MemoryEstimate(problem), np.inf), problem.sweep.points[0]
     double, single = (Batch(problem, direct_solver(problem, kind, each, ALONE)) for each in ("double", "single"))
     for batch in (double, single):

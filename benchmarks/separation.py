@@ -35,7 +35,7 @@ class Outcome(NamedTuple):
 
 def designed(case: Case, folder: Path, budgets: tuple[str, ...], *options: object) -> Outcome:
     seconds, lines = design(case.study, budgets, folder / "out.h5", *options)[0], []
-    places = read_for_design(physarum.Study.from_file(case.study), []).demands.site_names
+    places = read_for_design(physarum.Study.from_file(case.study)).demands.site_names
     with physarum.load(folder / "out.h5") as result:
         for member in range(len(result)):
             physarum.export(result, folder / "links.csv", member=member, links=True)

@@ -35,7 +35,7 @@ def fastest(tasks: list[Callable[[], object]], turns: int = 400) -> np.ndarray:
 
 def stages(name: str, precision: str) -> list[object]:
     study = Study.from_file(ROOT / "input" / f"{name}.yaml", ["model.noise=0.002", f"solver.precision={precision}"])
-    problem = prepare(study)[0]
+    problem = prepare(study)
     solver = LanesSolver(problem, precision)
     batch, elimination, edges = Batch(problem, solver), solver.elimination, problem.network.edge_count
     for lane in range(batch.width):

@@ -7,5 +7,5 @@ demands:
     - {source: [512, 853], sink: [512, 170]}
     - {source: [853, 853], sink: [170, 170]}
   flow: 4
-model: {noise: 0.0001, boundary: truncate}
+model: {noise: 0.0001}
 time: {step: 0.1, end: 250}

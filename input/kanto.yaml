@@ -7,7 +7,7 @@ network:
 demands:
   all_pairs: tokyo_cities.csv
   flow: 0.007
-model: {exponent: 1.6, boundary: truncate}
+model: {exponent: 1.6}
 time: {end: 100}
 ensemble: {members: 8}
 solver: {precision: auto}

@@ -7,5 +7,5 @@ demands:
     - {source: [128, 213], sink: [128, 42]}
     - {source: [213, 213], sink: [42, 42]}
   flow: 2
-model: {noise: 0.0005, boundary: truncate}
+model: {noise: 0.0005}
 time: {step: 0.1, end: 250}

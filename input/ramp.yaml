@@ -7,9 +7,8 @@ demands:
     - {source: [25, 25], sink: [5, 5]}
   flow: 0.45
   drive: {schedule: [[200, 1], [2200, 0.22], [4200, 1]]}
-model: {boundary: truncate, noise: 0.001}
+model: {noise: 0.001}
 time: {end: 4200}
 ensemble: {members: 16}
-backbone: {method: spanning}  # the disparity filter loses the thin edges of a weak flow
 output:
   snapshots: {from: 200, to: 4150, count: 80}

@@ -5,7 +5,6 @@ demands:
   pairs:
     - {source: [15, 25], sink: [15, 5]}
     - {source: [25, 25], sink: [5, 5]}
-model: {boundary: truncate}
 ensemble: {members: 32}
 solver: {precision: auto}
 sweep:

@@ -5,9 +5,10 @@ network:
   grid: [31, 31]
 demands:
   all_pairs: tokyo_cities.csv
-model: {exponent: 1.6, boundary: truncate}
+model: {exponent: 1.6}
 time: {step: 0.1, end: 250}
 ensemble: {members: 50, seed: 1}
+backbone: {method: disparity}  # the paper's filter
 solver: {precision: auto}
 sweep:  # 2,005 members
   demands.flow: [0.004, 0.005, 0.007, 0.01, 0.02]

@@ -6,7 +6,7 @@ network:
 demands:
   all_pairs: tokyo_cities.csv
   flow: 0.005
-model: {exponent: 1.6, boundary: truncate}
+model: {exponent: 1.6}
 time: {step: 0.1, end: 250}
 ensemble: {members: 10, seed: 1}
 solver: {precision: auto}

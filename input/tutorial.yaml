@@ -6,10 +6,10 @@ demands:
     - {source: [15, 25], sink: [15, 5]}
     - {source: [25, 25], sink: [5, 5]}
   flow: 0.45
-model: {boundary: truncate}
 ensemble: {members: 24}
 sweep:
   model.noise: [0, 0.001]
+backbone: {method: disparity}  # the paper's filter
 solver: {precision: auto}
 output:
   snapshots: [15, 20, 30, 40, 60, 100, 150]

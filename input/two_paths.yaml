@@ -8,14 +8,13 @@ demands:
   pairs: [{source: source, sink: sink, flow: 1}]
 model:
   exponent: 2
-  boundary: truncate
   gamma_drive: {mean: 1.25, amplitude: 0.25}  # from 1 up to 1.5, and back
   edges:
     upper: {gamma_drive: {phase: 0}}
     lower: {gamma_drive: {phase: 0.5}}
 time: {step: 0.1, end: 600}
 ensemble: {members: 64}
-backbone: {window: 2.5}
+backbone: {method: spanning, window: 2.5}  # the strongest noises here drown every edge
 output:
   snapshots: {from: 212.5, to: 600, count: 32}  # evenly over whole periods, once the start is forgotten
 sweep:

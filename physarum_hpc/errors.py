@@ -1,7 +1,8 @@
 """The errors that a user is meant to read."""
 
-import warnings
+import shlex
 
+REMEDY = "choose another output with -o, or replace it with --overwrite"
 INTERRUPTED = 130  # the exit status after Ctrl-C, as in a shell
 
 
@@ -19,7 +20,19 @@ class InputError(ValueError):
 
 
 class OtherStudyError(InputError):
-    """The output holds the work of a study or a design that differs from this one."""
+    """The output holds the work of a study that differs from this one."""
+
+    def __init__(self, cause: str, overrides: list[str]) -> None:
+        """With the `overrides`, each as `key=value`, the study would be the stored one. There may be none."""
+        super().__init__(cause, overrides)
+        self.cause, self.overrides = cause, overrides
+
+    def __str__(self) -> str:
+        words = (f'"{each}"' if '"' not in each else shlex.quote(each) for each in self.overrides)
+        keeping = " ".join(f"--set {word}" for word in words)
+        return (
+            f"{self.cause}; " + (f"to keep its work and extend it, add {keeping}; or else " if keeping else "") + REMEDY
+        )
 
 
 class RunError(RuntimeError):
@@ -33,9 +46,3 @@ class RunError(RuntimeError):
         ...     print("the run failed")
         the run failed
     """
-
-
-def warn_if_warning(line: str) -> None:
-    """Pass a line of a run's output on as a Python warning, if it is marked as one."""
-    if line.startswith("warning: "):
-        warnings.warn(line.removeprefix("warning: "), stacklevel=3)

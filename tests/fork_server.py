@@ -15,6 +15,7 @@ import marshal
 import os
 import sys
 
+PIDFD_OPEN = 434  # the system call's number, on every architecture
 MESSAGE_BYTES = 2**20
 PASSED_ON = _signal.SIGINT, _signal.SIGTERM, _signal.SIGUSR1
 PRELOADED = (
@@ -112,10 +113,19 @@ def serve(address):
                 become(*marshal.loads(request), received)
             for descriptor in received:
                 os.close(descriptor)
-            fork = os.pidfd_open(pid)
+            fork = ending_of(pid)
             pids[fork], clients[fork] = pid, client
     for pid in pids.values():
         os.kill(pid, signal.SIGKILL)
+
+
+def ending_of(pid):
+    """As os.pidfd_open, which conda-forge's Python lacks."""
+    import ctypes
+
+    descriptor = ctypes.CDLL(None).syscall(PIDFD_OPEN, pid, 0)
+    assert descriptor >= 0, "the tests need Linux 5.3 or later, or PHYSARUM_TEST_FRESH=1"
+    return descriptor
 
 
 def reply(client, status):

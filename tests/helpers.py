@@ -18,7 +18,7 @@ import numpy as np
 import pytest
 import yaml
 
-from physarum_hpc import Study
+from physarum_hpc import Study, logs
 from physarum_hpc.checkpoints.storage.records import FINISHED, RecordFile
 from physarum_hpc.dynamics.batch import Batch
 from physarum_hpc.ensemble.preparation import prepare
@@ -86,7 +86,13 @@ def write_study(folder, data, name="study.yaml"):
 
 
 def problem_of(data):
-    return prepare(Study.from_dict(data))[0]
+    return prepared(Study.from_dict(data))[0]
+
+
+def prepared(study):
+    """The problem, and the lines that its run would begin with."""
+    with logs.collected() as notes:
+        return prepare(study), list(map(str, notes))
 
 
 def lengths(problem):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -34,6 +35,7 @@ def compare(
     results: ResultsOrPaths,
     *,
     measures: Sequence[str] = MAIN_MEASURES,
+    method: str | None = None,
     offset: float | None = None,
     significance: float | None = None,
     threshold: float | None = None,
@@ -41,11 +43,12 @@ def compare(
 ) -> Table:
     """Compare the mean measures of each result with those of the first, at the sweep points that they share.
 
-    The last four keywords choose the filter. Without any of them, each run's own filter is used.
+    The last five keywords choose the filter. Without any of them, each run's own filter is used.
 
     Args:
         results: A list of results or paths, a dict of them by name, or the output of a study with cases.
         measures: The names of the measures to compare.
+        method: Another filter than the run's, such as `"living"` or `"disparity"`.
         offset: The disparity filter's offset.
         significance: The disparity filter's significance level.
         threshold: Keep the edges whose conductivity is above this value.
@@ -73,7 +76,13 @@ def compare(
         result.refuse_design("a comparison")
     for name in measures:
         check_measure(name, "measures")
-    options = {"offset": offset, "significance": significance, "threshold": threshold, "fraction": fraction}
+    options: dict[str, Any] = {
+        "method": method,
+        "offset": offset,
+        "significance": significance,
+        "threshold": threshold,
+        "fraction": fraction,
+    }
     table = comparison(
         {name: MemberMeasures(result, make_filter(result, **options)) for name, result in named.items()}, measures
     )

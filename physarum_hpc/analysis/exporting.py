@@ -12,7 +12,7 @@ from ..dynamics.edges import Prices
 from ..errors import InputError
 from ..geo.coordinates import cut_at_date_line, to_degrees
 from ..measures.backbone import why_empty
-from ..measures.convergence import have_converged
+from ..measures.convergence import PAPERS_TIMES, have_converged
 from ..measures.definitions import MAIN_MEASURES, MEASURES, StoredMember
 from ..measures.evaluator import BackboneEvaluator
 from ..network.graph import EXISTING, Graph
@@ -23,7 +23,7 @@ from .links.links import Links
 from .links.writing import ENDINGS as LINK_ENDINGS
 from .links.writing import write_links
 from .member_map import make_filter, require_members, stored_member
-from .remeasure import TIMES, MemberMeasures, check_measure
+from .remeasure import MemberMeasures, check_measure
 from .tables import Table, member_columns
 
 
@@ -51,6 +51,7 @@ def export(
     member: int | None = None,
     best: str | None = None,
     links: bool = False,
+    method: str | None = None,
     offset: float | None = None,
     significance: float | None = None,
     threshold: float | None = None,
@@ -58,7 +59,7 @@ def export(
 ) -> None:
     """Write one member's backbone, or the table of all members, for use in other programs.
 
-    The last four keywords choose the filter. Without any of them, the run's own filter is used.
+    The last five keywords choose the filter. Without any of them, the run's own filter is used.
 
     Args:
         result: A result, or its path.
@@ -68,6 +69,7 @@ def export(
         best: The name of a measure, to export the member that is best by it.
         links: Whether to write one feature for each link between places and junctions, with its traffic, and not one
             for each edge. The endings are then `.csv`, `.geojson` and `.gpkg`.
+        method: Another filter than the run's, such as `"living"` or `"disparity"`.
         offset: The disparity filter's offset.
         significance: The disparity filter's significance level.
         threshold: Keep the edges whose conductivity is above this value.
@@ -90,12 +92,12 @@ def export(
     endings = LINK_ENDINGS if links else tuple(writers)
     path = check_output(path, endings, result.input_files)
     backbone_filter = make_filter(
-        result, offset=offset, significance=significance, threshold=threshold, fraction=fraction
+        result, method, offset=offset, significance=significance, threshold=threshold, fraction=fraction
     )
     measured = MemberMeasures(result, backbone_filter)
     kind = path.suffix.lower()
     if kind == ".csv" and member is None and best is None and not links:
-        measures = {name: measured[name] for name in (*MAIN_MEASURES, *TIMES, "connected")}
+        measures = {name: measured[name] for name in (*MAIN_MEASURES, *PAPERS_TIMES, "connected")}
         columns = {"member": np.arange(len(result)), **measures, **member_columns(result)}
         return Table(columns | {"settling_time": result.settling_time, "converged": have_converged(result)}).to_csv(
             path
@@ -119,12 +121,12 @@ def backbone_graph(result: ResultFile, stored: StoredMember, further: dict[str, 
     member, kept = stored.row, stored.kept
     demands = result.problem.demands
     network = result.problem.network
-    measures = BackboneEvaluator(result.problem).measure(result.part, kept, result.point[member])
+    measures = BackboneEvaluator(result.problem).measure(result.part, kept, stored.point, stored.step)
     graph = networkx.Graph(member=member, **dict(zip(MAIN_MEASURES, measures, strict=True)))
     if result.design:
         graph.graph["budget"] = result.design.budget[member].item()
     else:
-        graph.graph |= {name: getattr(result, name)[member].item() for name in TIMES}
+        graph.graph |= {name: getattr(result, name)[member].item() for name in PAPERS_TIMES}
     graph.graph["connected"] = measures[0] > 0
     graph.graph |= {key: float(values[result.point[member]]) for key, values in result.sweep.items()}
     nodes = np.union1d(result.edges[kept], demands.site_nodes)
@@ -162,7 +164,11 @@ def _edge_columns(result: ResultFile, point: int, conductivity: np.ndarray, kept
 def _write_edge_list(result: ResultFile, graph: Any, path: Path) -> None:
     rows = [(u, v, *data.values()) for u, v, data in graph.edges(data=True)]
     names = ("from", "to", *_edge_columns(result, 0, np.zeros(0), np.zeros(0, int)))
-    Table({name: np.array([row[column] for row in rows]) for column, name in enumerate(names)}).to_csv(path)
+    columns = {name: np.array([row[column] for row in rows]) for column, name in enumerate(names)}
+    if result.problem.network.shape and "crs" in graph.graph:  # the names of a grid's cells do not say where it lies
+        spots = {node: f"{data['x']:.9g} {data['y']:.9g}" for node, data in graph.nodes(data=True)}
+        columns["WKT"] = np.array([f"LINESTRING ({spots[u]}, {spots[v]})" for u, v in graph.edges])
+    Table(columns).to_csv(path)
 
 
 def _write_graphml(result: ResultFile, graph: Any, path: Path) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..measures.convergence import have_converged
+from ..measures.convergence import have_converged, times_of
 from ..results.result_file import ResultFile
 from ..study.settings import axis_values
 from .remeasure import TIMES, measure
@@ -19,7 +19,7 @@ def as_xarray(result: ResultFile, time: float | str | None) -> Any:
         raise InputError("to_xarray: needs the package xarray; install it with `pip install xarray`") from None
     columns: dict[str, np.ndarray] = dict(measure(result, time=time))
     if time is None and not result.design:
-        columns |= {name: getattr(result, name) for name in TIMES} | {"converged": have_converged(result)}
+        columns |= {name: times_of(result, name) for name in TIMES} | {"converged": have_converged(result)}
     axes: dict[str, Any] = {key: axis_values(axis) for key, axis in result.problem.settings.sweep.items()}
     places = list(np.unravel_index(columns["point"], list(map(len, axes.values())))) if axes else []
     axes["number"] = np.arange(result.number.max() + 1)

@@ -8,44 +8,38 @@ import numpy as np
 
 from .. import parallel
 from ..errors import InputError
-from ..measures.backbone import Filter
+from ..measures.backbone import Filter, resolved
 from ..measures.definitions import StoredMember
-from ..measures.living import dropped_edges_note_once
-from ..measures.summary import incomplete_note, outdated_note
+from ..measures.summary import incomplete_note
 from ..network.graph import share_of
 from ..parallel import Communicator
 from ..results.moments import Moment, end_of
 from ..results.result_file import ResultFile
 from ..study.document import Origin
-from ..study.settings import BackboneSettings
+from ..study.settings import METHOD_OF, BackboneSettings
 from ..study.validation import validated
 
-METHOD_OF = {"offset": "disparity", "significance": "disparity", "threshold": "threshold", "fraction": "spanning"}
 
+def make_filter(result: ResultFile, method: str | None = None, **changes: float | None) -> Filter:
+    """Return the filter of the run, the named one, or the one that the changed settings belong to.
 
-def make_filter(result: ResultFile, members: Sequence[int] | None = None, /, **changes: float | None) -> Filter:
-    """Return the filter of the run, or the filter that the changed settings belong to.
-
-    All post-processing starts here, so this also warns of a result that is not to be taken at face value.
-    It checks the filter on the `members` of interest, or by default on a sample of all.
+    All post-processing starts here, so this also warns of a result that is not finished.
     """
     given = {name: value for name, value in changes.items() if value is not None}
-    methods = {METHOD_OF[name] for name in given}
-    if len(methods) > 1:
-        raise InputError(f"{' and '.join(given)} belong to different filters; give one kind")
-    if methods == {"spanning"} and result.problem.settings.backbone.method == "median":
-        methods = {"median"}  # which has a fraction too
-    data = result.problem.settings.backbone.model_dump() | given | ({"method": methods.pop()} if methods else {})
-    chosen = Filter(validated(BackboneSettings, data, Origin("filter")), result.part, result.problem)
-    if parallel.is_root():
-        for note in (
-            incomplete_note(result),
-            outdated_note(result.problem),
-            dropped_edges_note_once(result, chosen, members),
-        ):
-            if note:
-                warnings.warn(f"{result.name}: {note}", stacklevel=3)
-    return chosen
+    settings = result.problem.settings.backbone
+    has_median = (method or settings.method) == "median"  # which has a fraction too
+    methods = {"median" if name == "fraction" and has_median else METHOD_OF[name] for name in given}
+    if len(methods | {method} - {None}) > 1:
+        named = " and ".join([*([f"the method {method}"] if method else []), *given])
+        raise InputError(f"{named} belong to different filters; give one kind")
+    method = method or next(iter(methods), settings.method)
+    data = settings.model_dump(exclude={"fraction"} if method != settings.method else None) | given | {"method": method}
+    changed = result.problem.settings.model_copy(
+        update={"backbone": validated(BackboneSettings, data, Origin("filter"))}
+    )
+    if (note := incomplete_note(result)) and parallel.is_root():
+        warnings.warn(f"{result.name}: {note}", stacklevel=3)
+    return Filter(resolved(changed), result.part, result.problem)
 
 
 def require_members(result: ResultFile) -> None:
@@ -62,7 +56,9 @@ def _filtered(
     result: ResultFile, backbone_filter: Filter, row: int, moment: Moment, values: np.ndarray
 ) -> StoredMember:
     point = int(result.point[row])
-    return StoredMember(row, point, moment.steps[point], values, backbone_filter.keep(values))
+    return StoredMember(
+        row, point, moment.steps[point], values, backbone_filter.keep(values, point, moment.steps[point])
+    )
 
 
 def map_members(
@@ -86,4 +82,4 @@ def map_members(
         return np.fromiter((tuple(describe(member)) for member in members), dtype, len(rows))
 
     with parallel.abort_on_failure(world):
-        return np.concatenate(world.allgather(parallel.run_on_all(world, describe_rows)))
+        return np.concatenate(parallel.allgather_large(world, parallel.run_on_all(world, describe_rows)))

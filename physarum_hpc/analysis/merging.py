@@ -10,11 +10,12 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import parallel
-from ..checkpoints.output import REMEDY, Output
+from .. import logs, parallel
+from ..checkpoints.output import Output
 from ..checkpoints.resume import extension
 from ..checkpoints.resume.identity import fingerprint, identify
-from ..errors import InputError, RunError, warn_if_warning
+from ..errors import REMEDY, InputError, RunError
+from ..measures.filter_check import check_stored_measures
 from ..results import checksums, layout
 from ..results.datasets import MemberDataset, member_datasets
 from ..results.files import atomic_write_any
@@ -50,12 +51,13 @@ def merge(results: ResultsOrPaths, path: str | PathLike[str], *, overwrite: bool
         9
     """
     sources = list(named_results(results).values())
-    output = Output(Path(path), lambda _: None)
+    output = Output(Path(path))
     if len(sources) < 2:
         raise InputError("merge: needs at least two results")
     for source in sources:
         source.refuse_design("`merge`")
         require_members(source)
+        check_stored_measures(source)
         output.check_name(source.problem.settings)
         if Path(source.name).resolve() == output.path:
             raise InputError(f"{path}: is one of the results to merge; choose another output")
@@ -64,9 +66,7 @@ def merge(results: ResultsOrPaths, path: str | PathLike[str], *, overwrite: bool
     world = parallel.world(only_if_launched=True)
     with parallel.abort_on_failure(world):
         parallel.run_on_root(world, lambda: _write_locked(pool, sources, output, overwrite))
-    for note in pool.notes:
-        if world.rank == 0:
-            warn_if_warning(note)
+    logs.pass_on(note for note in pool.notes if note.is_warning)
 
 
 def _write_locked(pool: MemberPool, sources: Sequence[ResultFile], output: Output, overwrite: bool) -> None:
@@ -94,9 +94,8 @@ def _write(pool: MemberPool, sources: Sequence[ResultFile], path: Path) -> bool:
             )
     attributes = sources[0].provenance | manifest.as_attributes()
     attributes |= {"complete": True, "version": VERSION, "ranks": 1, "driver": "serial"}
-    attributes["format_version"] = max(2, layout.version_for(pool.problem))
     attributes["created"] = datetime.now(UTC).isoformat(timespec="seconds")
-    attributes["notes"] = "\n".join(pool.notes)
+    attributes["notes"] = logs.as_text(pool.notes)
     attributes["solver"] = " | ".join(dict.fromkeys(recipe.solver for recipe in pool.provenance.recipes))
     attributes[MERGED] = json.dumps([asdict(recipe) for recipe in pool.provenance.recipes])
     return writer.write_alone(path, pool.problem, attributes, columns, partial(_stretches, pool, sources))
@@ -105,7 +104,7 @@ def _write(pool: MemberPool, sources: Sequence[ResultFile], path: Path) -> bool:
 def _manifest(pool: MemberPool, first: ResultFile) -> Manifest:
     of_sweep = {key: value for key, value in identify(pool.problem, None).items() if key.partition(".")[0] == "sweep"}
     identity = first.manifest.identity | of_sweep | {MERGED_KEY: json.dumps(True)}
-    identity.pop(extension.FINAL_STATE, None)
+    identity[extension.FINAL_STATE] = json.dumps(False)
     members = pool.problem.settings.ensemble.members
     return replace(
         first.manifest, identity=identity, fingerprint=fingerprint(identity), members=members, outside_options=""
@@ -129,10 +128,7 @@ def _stretches(
         target = np.full(len(source), -1)
         merged_rows = np.flatnonzero(pool.source == number)
         target[pool.row[merged_rows]] = merged_rows
-        for rows, values, are_intact in source.iter_checked_blocks(range(len(source)), source.datasets[dataset.number]):
-            if not are_intact.all():
-                cause = f"member {rows[are_intact.argmin()]} does not fit its checksum"
-                raise InputError(f"{source.name}: is damaged: {cause}")
+        for rows, values in source.iter_intact_blocks(range(len(source)), source.datasets[dataset.number]):
             targets = target[rows.start : rows.stop]
             values = values[targets >= 0].astype(dataset.dtype)
             for here, there in layout.runs(targets[targets >= 0]):

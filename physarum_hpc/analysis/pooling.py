@@ -6,12 +6,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .. import logs
 from ..checkpoints.resume import extension
 from ..dynamics.problem import Problem
 from ..errors import InputError
 from ..results.provenance import NOISE, MemberProvenance
 from ..results.result_file import ResultFile
 from ..study import limits
+
+log = logs.logger(__name__)
 
 MERGED_KEY = "being merged"  # in the identity, so that no run extends it
 MAY_DIFFER = ("ensemble.", "solver.", "output.conductivity", extension.FINAL_STATE, MERGED_KEY)
@@ -21,12 +24,11 @@ def check_same_model(results: Sequence[ResultFile]) -> None:
     """Raise unless the results differ only in what one of them sweeps, and in how they were run."""
     identities = [result.manifest.identity for result in results]
     swept, first = extension.sweep_keys(*identities), identities[0]
+    swept_numbers = {key for result in results for key in result.sweep}
     for result, identity in zip(results, identities, strict=True):
         keys = {key for key in first.keys() | identity.keys() if first.get(key) != identity.get(key)} - swept
         keys = {key for key in keys if not key.startswith(MAY_DIFFER)}
-        keys |= {key for other in results for key in other.sweep if result.values_of(key) is None}
-        if result.problem.filter_counts_existing != results[0].problem.filter_counts_existing:
-            keys.add("how its release filters existing lines")
+        keys |= {key for key in swept_numbers if (result.values_of(key) is None) != (results[0].values_of(key) is None)}
         if keys:
             cause = f"differs from {results[0].name} in {', '.join(sorted(keys))}"
             raise InputError(f"{result.name}: {cause}; only results of one model merge, and `compare` takes any")
@@ -39,7 +41,7 @@ class MemberPool:
     source: np.ndarray  # the result that it comes from, and its row there
     row: np.ndarray
     provenance: MemberProvenance
-    notes: list[str]
+    notes: list[logs.Note]
 
     @classmethod
     def of(cls, results: Sequence[ResultFile]) -> "MemberPool":
@@ -70,7 +72,8 @@ class MemberPool:
         point = members["point"][kept]
 
         drawn = noise[kept][is_random[kept]]
-        notes = _notes(results, is_random.sum() - len(drawn), len(drawn) - len(np.unique(drawn)))
+        with logs.collected() as notes:
+            _describe(results, is_random.sum() - len(drawn), len(drawn) - len(np.unique(drawn)))
         return cls(_with_members(problem, point, provenance), point, source, row, provenance, notes)
 
 
@@ -86,7 +89,7 @@ def _common_sweep(results: Sequence[ResultFile]) -> tuple[Problem, list[np.ndarr
     place = {point: number for number, point in enumerate(itertools.product(*axes.values()))}
     settings = results[0].problem.settings
     widest = max(result.problem.settings.output.conductivity for result in results)
-    output = settings.output.model_copy(update={"conductivity": widest, "final_state": None})
+    output = settings.output.model_copy(update={"conductivity": widest, "final_state": False})
     problem = replace(
         results[0].problem, settings=settings.model_copy(update={"sweep": axes, "output": output}), streams=()
     )
@@ -106,20 +109,15 @@ def _with_members(problem: Problem, point: np.ndarray, provenance: MemberProvena
     )
 
 
-def _notes(results: Sequence[ResultFile], repeated: int, alike: int) -> list[str]:
-    notes = [
-        f"merged {result.name}: {len(result):,} members" + ("" if result.complete else ", of a stopped study")
-        for result in results
-    ]
+def _describe(results: Sequence[ResultFile], repeated: int, alike: int) -> None:
+    for result in results:
+        log.info(f"merged {result.name}: {len(result):,} members" + ("" if result.complete else ", of a stopped study"))
     if repeated:
-        notes.append(
-            f"warning: left out {repeated:,} members that repeat others, with the same noise at the same point; "
+        log.warning(
+            f"left out {repeated:,} members that repeat others, with the same noise at the same point; "
             "give each run its own ensemble.seed"
         )
     if alike:
-        notes.append(
-            f"warning: {alike:,} members share their noise with one at another point; comparisons allow for that"
-        )
+        log.warning(f"{alike:,} members share their noise with one at another point; comparisons allow for that")
     if any(result.problem.settings.output.final_state for result in results):
-        notes.append("final states are left in their own results, since a merged one cannot go on")
-    return notes
+        log.info("final states are left in their own results, since a merged one cannot go on")

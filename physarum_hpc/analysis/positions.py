@@ -5,22 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..geo.coordinates import EARTH_RADIUS, to_degrees, unwrapped
+from ..geo.coordinates import EARTH_RADIUS, unwrapped
 from ..geo.region import project
 from ..network.graph import Graph, Part
-from ..network.kinds import Network
+from ..network.kinds import Network, on_globe
 from ..readers.tables.units import METRES
 
 SQUARE = 0.01  # the most by which a cell's sides may differ
 USUAL_WINDING = (0.9, 1.5)  # a typical edge's length, over the distance between its ends
 USUAL_UNITS = ("m", "km", "ft", "mi")
-
-
-def on_globe(network: Network) -> np.ndarray | None:
-    """Return each node's longitude and latitude, if the network has them. They are NaN where unknown."""
-    if isinstance(network, Graph) and network.globe is not None:
-        return network.globe
-    return to_degrees(network.positions(np.arange(network.node_count)), network.degrees) if network.degrees else None
 
 
 def metres_in_unit(network: Network) -> float | None:

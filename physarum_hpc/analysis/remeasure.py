@@ -8,7 +8,7 @@ from ..dynamics.drives import common_factors
 from ..errors import InputError
 from ..measures import backbone
 from ..measures.backbone import Filter
-from ..measures.convergence import TIMES
+from ..measures.convergence import TIMES, times_of
 from ..measures.definitions import BASIC_MEASURES, MAIN_MEASURES, MEASURES, Measurer, all_measures
 from ..measures.summary import TextTable, point_table, summary_of, unconnected_note, undefined_notes
 from ..results.moments import Moment, distinct_moments, moment_at
@@ -37,6 +37,7 @@ OTHER_COLUMNS = (
 def measure(
     result: ResultOrPath,
     *,
+    method: str | None = None,
     offset: float | None = None,
     significance: float | None = None,
     threshold: float | None = None,
@@ -46,10 +47,11 @@ def measure(
 ) -> Table:
     """Filter each member's conductivities to a backbone, and measure that.
 
-    The first four keywords choose the filter. Without any of them, the run's own filter is used.
+    The first five keywords choose the filter. Without any of them, the run's own filter is used.
 
     Args:
         result: A result, or its path.
+        method: Another filter than the run's, such as `"living"` or `"disparity"`.
         offset: The disparity filter's offset.
         significance: The disparity filter's significance level.
         threshold: Keep the edges whose conductivity is above this value.
@@ -74,7 +76,7 @@ def measure(
     """
     result = result_file(result)
     backbone_filter = make_filter(
-        result, offset=offset, significance=significance, threshold=threshold, fraction=fraction
+        result, method, offset=offset, significance=significance, threshold=threshold, fraction=fraction
     )
     names = all_measures(result) if measures is None else [measures] if isinstance(measures, str) else measures
     for name in names:
@@ -115,10 +117,7 @@ def _as_columns(records: np.ndarray) -> dict[str, np.ndarray]:
 
 
 def _member_rows(result: ResultFile, values: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """The newer measures come last, so that the older columns keep their places."""
-    basic = {name: column for name, column in values.items() if name in BASIC_MEASURES}
-    place = {"connected": values["robustness"] > 0, **member_columns(result)}
-    return {"member": np.arange(len(result)), **basic, **place, **values}
+    return {"member": np.arange(len(result)), **values, "connected": values["robustness"] > 0, **member_columns(result)}
 
 
 def _time_columns(result: ResultFile, moment: Moment) -> dict[str, np.ndarray]:
@@ -147,7 +146,9 @@ class MemberMeasures:
 
     def __getitem__(self, name: str) -> np.ndarray:
         """Return a measure of every member. Convergence times are always those under the filter of the run."""
-        if name in TIMES or (self.is_runs_filter and name in (*MAIN_MEASURES, "connected")):
+        if name in TIMES:
+            return times_of(self.result, name)
+        if self.is_runs_filter and name in (*MAIN_MEASURES, "connected"):
             return getattr(self.result, name)
         if name == "connected":
             return self["robustness"] > 0

@@ -2,7 +2,6 @@
 
 import math
 import shlex
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -11,9 +10,10 @@ import numpy as np
 
 from ..dynamics.batch import Batch, FlowSolver
 from ..dynamics.problem import Activation, Problem
-from ..errors import InputError
+from ..errors import InputError, RunError
 from ..measures.backbone import Filter
-from ..measures.observer import Observer
+from ..measures.evaluator import BackboneEvaluator
+from ..measures.windows import Window, Windows
 from ..parallel import ALONE
 from ..results.provenance import MERGED, Recipe
 from ..results.result import ResultOrPath, result_file
@@ -22,6 +22,10 @@ from ..solvers.choice import DIRECT, direct_solver, make_solver
 from ..solvers.ksp import options, petsc
 
 AGREEMENT = 1e-3  # of the largest conductivity
+
+
+class DivergedError(RunError):
+    """A replay has not reached the stored member, so its course is another member's."""
 
 
 @dataclass(frozen=True)
@@ -108,6 +112,18 @@ def enter(batch: Batch, result: ResultFile, members: Sequence[int]) -> None:
         batch.enter(lane, batch.initial_state(int(result.point[member]), int(result.member_provenance.number[member])))
 
 
+def run_to(step: int, batch: Batch, result: ResultFile, member: int) -> None:
+    """Step the member in the first lane. If that takes it to the end, check it against the result."""
+    problem = result.problem
+    window = problem.window_steps(int(result.point[member]))
+    while batch.steps[0] < step:
+        if batch.steps[0] == problem.steps - window:
+            batch.window_total[:] = 0
+        batch.step()
+        if batch.steps[0] == problem.steps:
+            _check_agreement(result, member, batch.state(0).window_mean(window))
+
+
 def replay(result: ResultOrPath, member: int, *, settle: float = 0, activation: Activation | None = None) -> Replay:
     """Simulate one member again, with the same noise, and record its measures over time.
 
@@ -122,6 +138,7 @@ def replay(result: ResultOrPath, member: int, *, settle: float = 0, activation: 
 
     Raises:
         InputError: If there is no such member, or the result is a design.
+        RunError: If the replay does not end where the run did.
 
     Examples:
         >>> import physarum_hpc as physarum
@@ -157,9 +174,11 @@ def _replay_batch(
     batch: Batch, result: ResultFile, members: Sequence[int], settle: float, backbone_filter: Filter | None
 ) -> list[Replay]:
     enter(batch, result, members)
-    problem = result.problem
-    observer = Observer(result.problem, batch.solver.part)
-    observer.filter = backbone_filter or observer.filter
+    problem, part = result.problem, batch.solver.part
+    backbone_filter, evaluator = (
+        backbone_filter or Filter(problem.settings.backbone, part, problem),
+        BackboneEvaluator(problem),
+    )
     step_size, samples = problem.settings.time.step, []
     for member in members:
         window_ends = problem.sample_steps(int(result.point[member]))
@@ -174,27 +193,31 @@ def _replay_batch(
     replays = {}
     for step in range(1, max(window_ends[-1] for window_ends in samples) + 1):
         batch.step()
-        for lane, window_ends in enumerate(samples):
-            if step not in window_ends:
-                continue
-            state = batch.state(lane)
-            mean = state.window_mean(window_ends.step).astype(problem.settings.output.conductivity)
-            series[lane].append((step * step_size, *observer.final(mean, state.point)))
+        due = {
+            lane: Window(batch.members[lane][0], min(step, problem.steps), min(step, window_ends.step))
+            for lane, window_ends in enumerate(samples)
+            if step in window_ends
+        }
+        backbones = backbone_filter.keep_windows(Windows(batch.window_total, batch.conductivity, due)) if due else {}
+        for lane, kept in backbones.items():
+            state, window = batch.state(lane), due[lane]
+            mean = state.window_mean(window.length).astype(problem.settings.output.conductivity)
             state.window_total[:] = 0
+            if step in (problem.steps, samples[lane][-1]):
+                kept = backbone_filter.keep(mean, window.point)
+            series[lane].append((step * step_size, *evaluator.measure(part, kept, window.point, window.step)))
             if step == problem.steps:
-                _compare(result, members[lane], mean)
+                _check_agreement(result, members[lane], mean)
                 batch.silence(lane)
-            if step == window_ends[-1]:
+            if step == samples[lane][-1]:
                 time, robustness, efficiency, cost = np.array(series[lane]).T
-                raw = state.conductivity.astype(float)
-                replays[lane] = Replay(time, robustness, efficiency, cost, raw, mean, observer.filter.keep(mean))
+                replays[lane] = Replay(time, robustness, efficiency, cost, state.conductivity.astype(float), mean, kept)
     return [replays[lane] for lane in range(len(members))]
 
 
-def _compare(result: ResultFile, member: int, mean: np.ndarray) -> None:
+def _check_agreement(result: ResultFile, member: int, mean: np.ndarray) -> None:
+    """Raise unless the mean of a replay's last window is the stored one."""
     stored = result.read_member(member)
-    if np.abs(mean - stored).max() > AGREEMENT * stored.max():
-        cause = f"it ran on {result.provenance['solver']}, and rounding differs here"
-        warnings.warn(
-            f"{result.name}: the replay of member {member} ends elsewhere than the run: {cause}", stacklevel=2
-        )
+    if not np.abs(mean - stored).max() <= AGREEMENT * np.abs(stored).max():
+        cause = f"it ran on {result.provenance['solver']}, and the rounding or the growth rule differs here"
+        raise DivergedError(f"{result.name}: the replay of member {member} ends elsewhere than the run: {cause}")

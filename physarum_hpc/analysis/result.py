@@ -32,7 +32,7 @@ class Result(StoredResult):
 
     @property
     def converged(self) -> np.ndarray:
-        """For each member, whether robustness and cost had both come to rest well before the end."""
+        """For each member, whether robustness had settled and cost had converged, both well before the end."""
         return have_converged(self._file)
 
     def member(
@@ -40,6 +40,7 @@ class Result(StoredResult):
         row: int,
         *,
         time: float | None = None,
+        method: str | None = None,
         offset: float | None = None,
         significance: float | None = None,
         threshold: float | None = None,
@@ -47,11 +48,12 @@ class Result(StoredResult):
     ) -> "Member":
         """Return one member's conductivities, backbone and fluxes.
 
-        The last four keywords choose the filter. Without any of them, the run's own filter is used.
+        The last five keywords choose the filter. Without any of them, the run's own filter is used.
 
         Args:
             row: The member's row in the result.
             time: One of the `snapshot_times`. The default is the end.
+            method: Another filter than the run's, such as `"living"` or `"disparity"`.
             offset: The disparity filter's offset.
             significance: The disparity filter's significance level.
             threshold: Keep the edges whose conductivity is above this value.
@@ -74,9 +76,15 @@ class Result(StoredResult):
         from .member_map import make_filter, stored_member
 
         file = self._file
-        options = {"offset": offset, "significance": significance, "threshold": threshold, "fraction": fraction}
+        options: dict[str, Any] = {
+            "method": method,
+            "offset": offset,
+            "significance": significance,
+            "threshold": threshold,
+            "fraction": fraction,
+        }
         file.check_member(row)
-        member = stored_member(file, make_filter(file, [row], **options), row, moment_at(file, time))
+        member = stored_member(file, make_filter(file, **options), row, moment_at(file, time))
         return Member(Backbone(self._measurer, member))
 
     @cached_property

@@ -1,13 +1,13 @@
 """An output path, and what an earlier job left there."""
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..dynamics.problem import MEASURES_VERSION
-from ..errors import InputError, OtherStudyError
+from .. import logs
+from ..errors import REMEDY, InputError, OtherStudyError
 from ..parallel import Communicator
 from ..results.cases import read_cases
 from ..results.files import is_hdf5
@@ -17,12 +17,12 @@ from ..results.result_file import ResultFile
 from ..study.settings import Settings
 from .lock.output_lock import OutputLock
 from .resume import extension
-from .resume.corrections import if_misread
 from .resume.identity import RequestedStudy
 from .storage.folder import CheckpointFolder
 
+log = logs.logger(__name__)
+
 RESULT_ENDINGS = (".h5", ".hdf5")
-REMEDY = "choose another output with -o, or replace it with --overwrite"
 
 
 @dataclass(frozen=True)
@@ -37,8 +37,8 @@ class EarlierWork:
 class Output:
     """The path of a result, with its checkpoint and its lock. Only rank 0 looks at them and changes them."""
 
-    def __init__(self, path: Path, say: Callable[[str], None]) -> None:
-        self.name, self.path, self.say = path, path.resolve(), say
+    def __init__(self, path: Path) -> None:
+        self.name, self.path = path, path.resolve()
         self.folder = CheckpointFolder(Path(f"{self.path}.checkpoint"))
         self.lock = OutputLock(Path(f"{self.path}.lock"), path)
 
@@ -52,7 +52,7 @@ class Output:
             raise InputError(f"{self.name}: cannot be written: {cause}") from None
 
     def warn(self, text: str) -> None:
-        self.say(f"warning: {self.name}: {text}")
+        log.warning(f"{self.name}: {text}")
 
     @contextmanager
     def draft(self, world: Communicator) -> Iterator[Path]:
@@ -66,11 +66,8 @@ class Output:
                     self.folder.delete_scratch(name)
 
     def check_name(self, settings: Settings) -> None:
-        """Refuse an output that is an input or has a wrong ending.
-
-        A study may start from the result that it replaces.
-        """
-        check_not_input(self.name, (path for path in settings.files if not is_hdf5(path)))
+        """Refuse an output that is an input or has a wrong ending."""
+        check_not_input(self.name, settings.files)
         if not self.folder.path.exists() and not is_hdf5(self.path):  # else it was begun under this name
             check_ending(self.name, RESULT_ENDINGS)
 
@@ -78,13 +75,14 @@ class Output:
         if self.path.exists() and not self.path.is_file():
             raise InputError(f"{self.name}: cannot be written: it is not a regular file")
         with self.refusing_if_unwritable():
-            self.lock.take(self.say)
+            self.lock.take()
 
     def earlier_work(self, wanted: RequestedStudy, overwrite: bool) -> EarlierWork:
         of_checkpoint = self.folder.read_manifest()
         if overwrite:
             # A requeued job repeats --overwrite, and must not lose its own work by that.
-            is_same = of_checkpoint and not wanted.differences_from(of_checkpoint) and not of_checkpoint.has_custom_rule
+            is_trusted = of_checkpoint and not (of_checkpoint.has_custom_rule or of_checkpoint.had_other_filter)
+            is_same = is_trusted and of_checkpoint and not wanted.differences_from(of_checkpoint)
             return EarlierWork(of_checkpoint if is_same else None)
         self.refuse_cases()
         try:
@@ -101,10 +99,8 @@ class Output:
                 return EarlierWork(of_result, has_result=True, is_complete=True)
         for manifest, place in ((of_result, self.name), (of_checkpoint, self.folder.path)):
             if manifest and (keys := wanted.conflicts_with(manifest, is_result=manifest is of_result)):
-                why = if_misread(keys) if manifest.measures_version < MEASURES_VERSION else ""
-                keeping = " ".join(f'--set "{setting}"' for setting in wanted.settings_that_keep(manifest, keys))
-                remedy = f"to keep its work and extend it, add {keeping}; or else {REMEDY}" if keeping else REMEDY
-                raise OtherStudyError(f"{place}: exists, from a study that differs in {', '.join(keys)}; {remedy}{why}")
+                cause = f"{place}: exists, from a study that differs in {', '.join(keys)}"
+                raise OtherStudyError(cause, wanted.settings_that_keep(manifest))
         if of_result and of_checkpoint:
             theirs, ours = (
                 extension.earlier_streams(manifest, wanted.identity) for manifest in (of_result, of_checkpoint)
@@ -140,10 +136,10 @@ class Output:
         self.folder.remove()
         return True
 
-    def set_result_aside(self) -> str:
+    def set_result_aside(self) -> None:
         names = (Path(f"{self.path}.unreadable{number}") for number in itertools.count(1))
         aside = self.path.rename(next(name for name in names if not name.exists()))
-        return f"warning: {self.name} is damaged and was moved to {aside.name}; the checkpoint takes its place"
+        log.warning(f"{self.name} is damaged and was moved to {aside.name}; the checkpoint takes its place")
 
     def begin(self, manifest: Manifest, afresh: bool) -> None:
         self.lock.confirm()

@@ -33,7 +33,7 @@ class Publisher:
         self.fingerprint, self.datasets = checkpoint.fingerprint, checkpoint.datasets
         self._edges = OwnedEdges(self.problem.network)
         self._columns, by_rank = self._order(checkpoint.all_finished(world))
-        self._local_pieces: np.ndarray = world.scatter(by_rank if world.rank == 0 else None)
+        self._local_pieces: np.ndarray = parallel.scatter_large(world, by_rank)
         self.members: int = world.bcast(len(self._columns["point"]))
         self._local_places = self._local_pieces["dataset"].astype(np.int64) * self.members + self._local_pieces["row"]
         self.is_complete = self.members == self.problem.sweep.members
@@ -83,7 +83,7 @@ class Publisher:
         """Write and verify the draft, and move it into place. Return what went wrong, or an empty string."""
         world = self.world
         for_writers = [self._columns if rank in plan.writers else {} for rank in range(world.size)]
-        columns = world.scatter(for_writers if world.rank == 0 else None)
+        columns = parallel.scatter_large(world, for_writers)
         if world.rank == 0:
             self.output.lock.confirm()
             writer.lay_out(draft, self.problem, attributes, columns)

@@ -231,6 +231,8 @@ def _output_option(verb_parser: argparse.ArgumentParser, meaning: str) -> None:
 
 
 def _filter_options(verb_parser: argparse.ArgumentParser) -> None:
+    methods = "living", "disparity", "threshold", "spanning", "median"
+    verb_parser.add_argument("--method", choices=methods, help="another filter than the run's")
     verb_parser.add_argument("--offset", type=float, help="of the disparity filter")
     verb_parser.add_argument("--significance", type=float, help="of the disparity filter")
     verb_parser.add_argument(
@@ -242,7 +244,7 @@ def _filter_options(verb_parser: argparse.ArgumentParser) -> None:
 
 
 def filter_options(arguments: argparse.Namespace) -> dict[str, Any]:
-    return {name: getattr(arguments, name) for name in ("offset", "significance", "threshold", "fraction")}
+    return {name: getattr(arguments, name) for name in ("method", "offset", "significance", "threshold", "fraction")}
 
 
 def _own_networks_option(verb_parser: argparse.ArgumentParser) -> None:

@@ -4,7 +4,7 @@ import time
 from argparse import Namespace
 from pathlib import Path
 
-from .. import parallel
+from .. import logs, parallel
 from ..designs.budgets import parse_budgets
 from ..designs.job import DesignJob
 from ..designs.options import DesignOptions
@@ -32,7 +32,7 @@ def design(arguments: Namespace) -> int:
     path = arguments.output or Path(f"{arguments.study.stem}_design.h5")
     with parallel.abort_on_failure(world):
         try:
-            is_new = DesignJob(study, budgets, options, path, say).run(arguments.overwrite, arguments.started)
+            is_new = DesignJob(study, budgets, options, path).run(arguments.overwrite, arguments.started)
         except Stopped as stop:
             say(f"stopped by {stop}; the same command resumes")
             parallel.wait_for_all(world)  # the first exit with 75 ends them all
@@ -53,6 +53,7 @@ def score(arguments: Namespace) -> None:
     path = arguments.subject
     subject = ResultFile(path) if is_result(path) else Study.from_file(path, arguments.set)
     board = Scoreboard(subject, arguments.own, arguments.weighted, arguments.separation, arguments.reach)
-    say("\n".join([*board.notes, summary(board)]))
+    logs.pass_on(board.notes)
+    say(summary(board))
     if arguments.csv:
         table_of(board).to_csv(arguments.csv)

@@ -24,10 +24,11 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run_verb(words: list[str], started: float) -> int:
     # Imported here, so that Ctrl-C is already taken care of.
+    from .. import logs
     from .arguments import parse
     from .console import script
 
-    with script():
+    with script(), logs.sent_to(logs.print_note):
         arguments = parse(words)
         arguments.started = started
         # Only now, so that a run's ranks load no plotting, and post-processing loads no MPI.

@@ -57,7 +57,7 @@ def lifetimes(arguments: Namespace) -> None:
 
 
 def _progress() -> Callable[[float], None]:
-    progress = Progress(PROGRESS_STEPS, 0, say)
+    progress = Progress(PROGRESS_STEPS, 0)
     return lambda share: progress.show(int(share * PROGRESS_STEPS))
 
 

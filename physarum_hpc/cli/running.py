@@ -7,7 +7,7 @@ from argparse import Namespace
 from dataclasses import asdict
 from pathlib import Path
 
-from .. import parallel
+from .. import logs, parallel
 from ..ensemble.attempt import Outcome
 from ..ensemble.case_runner import CaseRunner
 from ..ensemble.estimate import Estimate, estimate
@@ -15,6 +15,7 @@ from ..ensemble.job import Job
 from ..errors import InputError
 from ..measures.summary import summary_of
 from ..results.files import atomic_write, check_output
+from ..results.output_checks import check_distinct
 from ..results.result_file import ResultFile
 from ..runtime import stopping
 from ..runtime.progress import clock_time
@@ -40,6 +41,7 @@ def run(arguments: Namespace) -> int:
     if path.resolve() == arguments.study.resolve():
         raise InputError(f"{path}: is the study itself; choose another output with -o")
     if arguments.timings:
+        check_distinct({"output": path, "timings": arguments.timings})
         parallel.run_on_root(world, lambda: check_output(arguments.timings, (".json", ".txt"), study.settings.files))
 
     def summarise(outcome: Outcome, path: Path) -> None:
@@ -48,9 +50,9 @@ def run(arguments: Namespace) -> int:
 
     with parallel.abort_on_failure(world):
         if study.cases:
-            outcomes = CaseRunner(study, path, say, arguments.started).run(arguments.overwrite, None, summarise)
+            outcomes = CaseRunner(study, path, arguments.started).run(arguments.overwrite, None, summarise)
         else:
-            outcomes = {"": Job(study, path, say, arguments.started).run(arguments.overwrite)}
+            outcomes = {"": Job(study, path, arguments.started).run(arguments.overwrite)}
             summarise(outcomes[""], path)
         is_complete = all(outcome.complete for outcome in outcomes.values())
         if study.cases and is_complete:
@@ -112,7 +114,8 @@ def check(arguments: Namespace) -> None:
 
 
 def _say_estimate(found: Estimate, ranks: int) -> None:
-    say("\n".join([*found.notes, f"solver: {found.solver}"]))
+    logs.pass_on(found.notes)
+    say(f"solver: {found.solver}")
     say(f"estimate for {ranks} rank(s) like this one:")
     say(f"  time: {found.seconds:.1f} s" + (f" ({clock_time(found.seconds)})" if found.seconds > 60 else ""))
     say(f"  memory a rank: {in_units(found.memory)}")

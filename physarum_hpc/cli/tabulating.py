@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..measures.definitions import MAIN_MEASURES
 from ..measures.summary import TextTable, facts, incomplete_note, summary_of
 from ..results.files import check_output
-from ..results.output_checks import CSV_ENDINGS
+from ..results.output_checks import CSV_ENDINGS, check_distinct
 from ..results.result_file import ResultFile
 from ..results.several import named_results
 from ..topology import classes
@@ -25,6 +25,7 @@ SETTLED_CLASSES = 8
 def open_for_tables(arguments: Namespace, *outputs: str) -> ResultFile:
     """Open the result, and check the output paths before any work is done."""
     result = ResultFile(arguments.result)
+    check_distinct({name: path for name in (*outputs, "output") if (path := getattr(arguments, name, None))})
     for path in filter(None, (getattr(arguments, name) for name in outputs)):
         check_output(path, CSV_ENDINGS, result.input_files)
     if not result.complete:

@@ -1,17 +1,15 @@
 """Designing from Python."""
 
-import tempfile
 import time
 from collections.abc import Iterable
-from contextlib import nullcontext
 from os import PathLike
-from pathlib import Path
 
 from .. import parallel
 from ..analysis.result import Result
-from ..ensemble.api import reopen, study_for
+from ..ensemble.api import reopen, scratch_unless, study_for
 from ..errors import RunError
-from ..runtime.notebook import line_printer
+from ..runtime.notebook import showing_progress
+from ..runtime.stopping import passing_signals_on
 from ..study.study import Study
 from .budgets import parse_budgets
 from .job import DesignJob
@@ -55,7 +53,8 @@ def design(
     Raises:
         InputError: If the study or an option cannot be used, a budget is too small, or the ground allows no
             network that survives.
-        RunError: If the search is stopped by a signal or by its wall time.
+        RunError: If the search is stopped by SIGUSR1 or by its wall time.
+        KeyboardInterrupt: After Ctrl-C, once the work is saved. SIGTERM likewise takes its usual effect then.
 
     Examples:
         >>> import physarum_hpc as physarum
@@ -67,11 +66,14 @@ def design(
     wanted = parse_budgets(budgets)
     options = DesignOptions(aim, bool(weighted), bool(survive_cut), effort, separation)
     study = study_for("design", study, output, world)
-    with tempfile.TemporaryDirectory() if output is None else nullcontext("") as folder:
-        path = Path(folder, "design.h5") if output is None else Path(output)
+    stop = None
+    with passing_signals_on(world), showing_progress(verbose), scratch_unless(output, "design.h5") as path:
         try:
-            DesignJob(study, wanted, options, path, line_printer(verbose)).run(overwrite, started)
-        except Stopped as stop:
-            raise RunError(f"design: stopped by {stop}" + ("; the same call resumes" if output else "")) from None
-        with parallel.abort_on_failure(world):
-            return Result(reopen(path, world, in_memory=output is None))
+            DesignJob(study, wanted, options, path).run(overwrite, started)
+            with parallel.abort_on_failure(world):
+                result = Result(reopen(path, world, in_memory=output is None))
+        except Stopped as error:
+            stop = error
+    if stop:
+        raise RunError(f"design: stopped by {stop}" + ("; the same call resumes" if output else ""))
+    return result

@@ -3,15 +3,18 @@
 from pathlib import Path
 from typing import Any
 
-from ..checkpoints.output import REMEDY, Output
-from ..checkpoints.resume.corrections import if_misread
+from .. import logs
+from ..checkpoints.output import Output
+from ..checkpoints.storage import migration
 from ..checkpoints.storage.folder import checked_json, read_checked_json
-from ..errors import InputError, OtherStudyError
+from ..errors import REMEDY, InputError
 from ..results.files import move_into_place
 from ..results.manifest import Identity
 from .problem import Candidate
 
-NAME, VERSION = "design.json", 1
+log = logs.logger(__name__)
+
+NAME, VERSION = "design.json", 2
 
 Found = dict[str, list[Candidate]]  # by task
 
@@ -37,11 +40,11 @@ class DesignCheckpoint:
         content = read_checked_json(self.path)
         if content is None:
             if self.path.exists():
-                self.output.say(f"warning: {self.path}: is damaged; its work is redone")
+                log.warning(f"{self.path}: is damaged; its work is redone")
             return {}
         if content["format_version"] > VERSION:
             raise InputError(f"{self.path}: was written by a newer release; upgrade physarum_hpc")
-        return content
+        return migration.todays_design(content)
 
     def save(self, found: Found) -> None:
         plain = {task: list(map(_fields, candidates)) for task, candidates in found.items()}
@@ -72,6 +75,4 @@ def differences(before: Identity, now: Identity) -> list[str]:
 
 
 def another_design(place: Path, keys: list[str]) -> InputError:
-    return OtherStudyError(
-        f"{place}: exists, from a design that differs in {', '.join(keys)}; {REMEDY}{if_misread(keys)}"
-    )
+    return InputError(f"{place}: exists, from a design that differs in {', '.join(keys)}; {REMEDY}")

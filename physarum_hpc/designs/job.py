@@ -3,22 +3,19 @@
 import json
 import math
 import time
-from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
 import numpy as np
 
-from .. import parallel
-from ..checkpoints.output import REMEDY, Output
+from .. import logs, parallel
+from ..checkpoints.output import Output
 from ..checkpoints.resume.identity import identify
 from ..dynamics.problem import Problem
-from ..ensemble.earlier_releases import also_as_stored
-from ..errors import InputError
+from ..errors import REMEDY, InputError
 from ..results.design_data import DesignData
-from ..results.manifest import BUDGETS, Identity
+from ..results.manifest import BUDGETS, Identity, of_design
 from ..results.writing.plan import size_in_bytes
 from ..runtime import resources, stopping
 from ..solvers.ksp import petsc
@@ -33,6 +30,8 @@ from .search.steps import BudgetResult, design_for_budgets
 from .storing import store
 from .task_pool import Stopped, TaskPool
 
+log = logs.logger(__name__)
+
 SEARCH_BYTES = 300  # for each edge of the network
 
 
@@ -42,20 +41,17 @@ class DesignSetup:
 
     problem: Problem
     identity: Identity
-    notes: list[str]
+    notes: list[logs.Note]
     found: Found
 
 
 class DesignJob:
-    def __init__(
-        self, study: Study, budgets: list[Budget], options: DesignOptions, path: Path, say: Callable[[str], None]
-    ) -> None:
+    def __init__(self, study: Study, budgets: list[Budget], options: DesignOptions, path: Path) -> None:
         self.study = study
         self.budgets = budgets
         self.options = options
         self.world = parallel.world()
-        self.say = say if self.world.rank == 0 else lambda _: None
-        self.output = Output(path, self.say)
+        self.output = Output(path)
 
     def run(self, overwrite: bool, started: float) -> bool:
         """Run the design, and return False if its result was there already.
@@ -68,8 +64,7 @@ class DesignJob:
             cleanup.enter_context(stopping.catching_signals())
             cleanup.callback(self.output.lock.release)
             ranks_here = parallel.places_on_nodes(world)[1]
-            set_up = partial(self._set_up, overwrite=overwrite, ranks_here=ranks_here)
-            setup = parallel.run_on_root(world, lambda: also_as_stored(self.study, self.output, set_up))
+            setup = parallel.run_on_root(world, lambda: self._set_up(overwrite, ranks_here))
             if setup is None:
                 return False
             reason = self._work(setup, started)
@@ -77,23 +72,27 @@ class DesignJob:
             raise Stopped(reason)
         return True
 
-    def _set_up(self, study: Study, overwrite: bool, ranks_here: int) -> DesignSetup | None:
-        output, notes = self.output, list[str]()
+    def _set_up(self, overwrite: bool, ranks_here: int) -> DesignSetup | None:
+        study, output = self.study, self.output
         output.check_name(study.settings)
-        with resources.refusing_if_out_of_memory(study.origin):
-            design_problem = DesignProblem(read_for_design(study, notes), self.options)
+        with resources.refusing_if_out_of_memory(study.origin), logs.collected() as notes:
+            design_problem = DesignProblem(read_for_design(study), self.options)
             for budget in self.budgets:
                 budget.amount(design_problem)
             design_problem.check_separation()
             memory = SEARCH_BYTES * design_problem.base.network.edge_count + parameter_search.memory(design_problem)
             resources.check_memory(design_problem.base, memory, ranks_here, study.origin)
             design_problem.check_can_survive()
-        notes.append(f"the places' spanning tree costs {design_problem.written(design_problem.tree.weight)}")
-        asked = self.options.stored() | {BUDGETS: [(budget.number, budget.unit) for budget in self.budgets]}
-        identity = identify(design_problem.base, None) | {name: json.dumps(value) for name, value in asked.items()}
+            log.info(f"the places' spanning tree costs {design_problem.written(design_problem.tree.weight)}")
+        asked = asdict(self.options) | {BUDGETS: [(budget.number, budget.unit) for budget in self.budgets]}
+        identity = of_design(identify(design_problem.base, None)) | {
+            name: json.dumps(value) for name, value in asked.items()
+        }
         is_in_trees = any(budget.unit == TREES for budget in self.budgets)
         if is_in_trees and not math.isclose(design_problem.tree.weight, design_problem.start_tree.weight):
-            identity["spanning tree"] = f"{design_problem.tree.weight:.9g}"  # earlier releases took the other one
+            identity["spanning tree"] = (
+                f"{design_problem.tree.weight:.9g}"  # which depends on the ground under existing lines too
+            )
         output.take_lock()
         checkpoint = DesignCheckpoint(output, identity)
         if not overwrite and self._is_done(identity):
@@ -121,16 +120,13 @@ class DesignJob:
         world = self.world
         run = self.study.settings.run
         checkpoint = DesignCheckpoint(self.output, setup.identity)
-        for line in setup.notes:
-            self.say(line)
+        logs.pass_on(setup.notes)
         if setup.found:
-            self.say(f"resuming: {len(setup.found):,} tasks are finished")
+            log.info(f"resuming: {len(setup.found):,} tasks are finished")
         left, limit = parallel.run_on_root(
             world, lambda: stopping.time_to_work(run.wall_time, time.monotonic() - started, 0)
         )
-        pool = TaskPool(
-            world, self.say, setup.found, checkpoint.save, run.checkpoint_every, (time.monotonic() + left, limit)
-        )
+        pool = TaskPool(world, setup.found, checkpoint.save, run.checkpoint_every, (time.monotonic() + left, limit))
         design_problem = DesignProblem(setup.problem, self.options)
         try:
             results = design_for_budgets(design_problem, pool, self.budgets)
@@ -147,13 +143,13 @@ class DesignJob:
 
     def _publish(self, design_problem: DesignProblem, setup: DesignSetup, results: list[BudgetResult]) -> None:
         design_data = DesignData(
-            options=self.options.stored(),
+            options=asdict(self.options),
             asked=[budget.text for budget in self.budgets],
             origins=[result.design.origin for result in results],
             budget=np.array([result.budget for result in results], float),
             plain=np.array([design_problem.flags(result.plain.edges) for result in results]),
         )
-        of_run = {"solver": "design search", "ranks": self.world.size, "notes": "\n".join(setup.notes)}
+        of_run = {"solver": "design search", "ranks": self.world.size, "notes": logs.as_text(setup.notes)}
         self.output.lock.confirm()
         store(
             self.output.name, design_problem, setup.identity, [result.design for result in results], design_data, of_run

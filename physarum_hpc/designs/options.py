@@ -1,7 +1,6 @@
 """What a user may ask of a design, beside its budgets."""
 
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass
 
 from ..errors import InputError
 from ..study import limits
@@ -29,10 +28,6 @@ class DesignOptions:
             if not number:
                 raise InputError("separation: must be above 0; leave it out to let lines run side by side")
             object.__setattr__(self, "separation", f"{number:.12g} {unit}".strip())
-
-    def stored(self) -> dict[str, Any]:
-        """Return the options that are set, so that a design without a separation is the same as in any release."""
-        return {name: value for name, value in asdict(self).items() if value is not None}
 
     @property
     def survival(self) -> str:

@@ -11,7 +11,7 @@ from ..dynamics.edges import Prices, prices_under_existing
 from ..dynamics.problem import Problem
 from ..errors import InputError
 from ..kernels import _design
-from ..measures.backbone import terminal_keys
+from ..measures.joining import terminal_keys
 from ..network.graph import Part, components
 from ..network.kinds import whole
 from ..network.spanning import SpanningTree, spanning_tree

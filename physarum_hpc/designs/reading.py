@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .. import logs
 from ..dynamics.edges import Prices, prices_under_existing
 from ..dynamics.problem import Problem
 from ..ensemble.preparation import read_problem
@@ -14,22 +15,25 @@ from ..study.settings import BackboneSettings, EnsembleSettings, Settings
 from ..study.study import Study
 from ..study.sweep import fixed_number
 
+log = logs.logger(__name__)
 
-def without_sweep(problem: Problem, notes: list[str]) -> Problem:
+
+def without_sweep(problem: Problem) -> Problem:
     """Return the problem at the numbers that the study gives outside its sweep."""
     for key in problem.settings.sweep:
         if key.endswith(".cost_factor"):
             value = fixed_number(problem.settings, key)
             taken = "the edges' prices without it" if value is None else f"its value outside the sweep, {value:g}"
-            notes.append(f"warning: {key} is swept, but designs and scores need one price, and take {taken}")
+            log.warning(f"{key} is swept, but designs and scores need one price, and take {taken}")
     return replace(problem, settings=problem.settings.model_copy(update={"sweep": {}}))
 
 
-def read_for_design(study: Study, notes: list[str]) -> Problem:
+def read_for_design(study: Study) -> Problem:
     """Read the study's network, prices and demands, without its model. A design's edges have D = 1, all others 0."""
     if study.cases:
         raise study.origin.error(("cases",), "a design is of one study; leave the cases out, as with `--set cases=`")
-    given = without_sweep(read_problem(study, notes), notes)
+    with logs.collected() as of_reading:
+        given = without_sweep(read_problem(study))
     network, demands = given.network, given.demands
     if len(demands.site_nodes) > limits.DESIGN_TERMINALS:
         cause = f"touch {len(demands.site_nodes):,} nodes, more than a design's limit of {limits.DESIGN_TERMINALS:,}"
@@ -50,6 +54,7 @@ def read_for_design(study: Study, notes: list[str]) -> Problem:
         backbone=BackboneSettings(method="threshold", threshold=0.5),
         run=study.settings.run,
     )
-    notes.insert(0, f"network: {network.node_count:,} nodes, {network.edge_count:,} edges, {len(demands):,} demands")
+    log.info(f"network: {network.node_count:,} nodes, {network.edge_count:,} edges, {len(demands):,} demands")
+    logs.pass_on(of_reading)
     ground_price = ground if (ground != 1).any() else None
     return replace(given, settings=settings, edge_values=values, precisions=("double",), ground_price=ground_price)

@@ -13,13 +13,10 @@ from ..results import checksums
 from ..results.datasets import member_datasets
 from ..results.design_data import DesignData
 from ..results.files import atomic_write_any
-from ..results.layout import version_for
 from ..results.manifest import Identity, Manifest
 from ..results.writing import writer
 from ..runtime import software
 from .problem import Candidate, DesignProblem
-
-FIRST_WITH_DESIGNS, FIRST_WITH_SEPARATION = 3, 4  # among the versions of the format
 
 
 def store(
@@ -39,13 +36,7 @@ def store(
     rows = range(len(designs))
     columns[dataset.checksums] = checksums.of_rows(manifest.fingerprint, columns, dataset, rows, flags)
     attributes = {**software.software(), **manifest.as_attributes(), **design_data.as_attributes(), **of_run}
-    attributes |= {
-        "complete": True,
-        "driver": "serial",
-        "format_version": max(
-            FIRST_WITH_SEPARATION if design_problem.separation else FIRST_WITH_DESIGNS, version_for(problem)
-        ),
-    }
+    attributes |= {"complete": True, "driver": "serial"}
     with atomic_write_any(path) as draft:
         if not writer.write_alone(draft, problem, attributes, columns, lambda _: [(rows, flags)]):
             raise RunError(f"{path}: does not read back as it was written; the same command tries again")

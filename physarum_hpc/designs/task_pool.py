@@ -5,12 +5,14 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
-from .. import parallel
+from .. import logs, parallel
 from ..parallel import Communicator
 from ..runtime import stopping
 from ..runtime.progress import Progress
 from .checkpoint import Found
 from .problem import Candidate
+
+log = logs.logger(__name__)
 
 Task = Callable[[], list[Candidate]]
 SAVE_SECONDS = 2.0
@@ -23,7 +25,6 @@ class Stopped(Exception):
 @dataclass
 class TaskPool:
     world: Communicator
-    say: Callable[[str], None] = lambda _: None
     found: Found = field(default_factory=dict)
     save: Callable[[Found], None] = lambda _: None  # on rank 0
     save_every: float = SAVE_SECONDS
@@ -43,8 +44,8 @@ class TaskPool:
         names = [f"{stage}: {number}" for number in range(len(tasks))]
         waiting = [number for number, name in enumerate(names) if name not in self.found]
         if waiting:
-            self.say(f"{stage}: {len(waiting):,} task(s)")
-        progress = Progress(len(tasks), len(tasks) - len(waiting), self.say)
+            log.info(f"{stage}: {len(waiting):,} task(s)")
+        progress = Progress(len(tasks), len(tasks) - len(waiting))
         for first in range(0, len(waiting), world.size):
             wave = waiting[first : first + world.size]
             self._finish_wave({names[number]: tasks[number] for number in wave[world.rank : world.rank + 1]})

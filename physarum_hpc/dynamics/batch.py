@@ -149,10 +149,9 @@ class Batch:
         self._full_noise_scale[lane] = coefficients[rules.NOISE_SCALE]
         if self._edges:
             self._edges.enter(lane, state.point)
-            self.effective[:, lane] = self._floored(lane) * self._edges.arrays["inverse_cost"][:, lane]
             self._edges.hold_existing(self.conductivity, self.effective)
-        elif self.effective is not self.conductivity:
-            self.effective[:, lane] = self._floored(lane)
+        if self.effective is not self.conductivity:
+            self.effective[:, lane] = self._effective_of(lane, self.conductivity[:, lane])
         if self._demands:
             self._demands.enter(lane, state.point)
         for formula, _ in self._formulas:
@@ -183,6 +182,15 @@ class Batch:
             self._choose_demands()
         return self.solver.compute_flux(self.effective, self.flux)
 
+    def flux_under(self, conductivities: dict[int, np.ndarray]) -> dict[int, np.ndarray]:
+        """Return the flux that some lanes would have under other conductivities. It is NaN where a solve fails."""
+        own = self.effective.copy()
+        for lane, conductivity in conductivities.items():
+            self.effective[:, lane] = self._effective_of(lane, conductivity)
+        failed = self.solve()
+        self.effective[:] = own
+        return {lane: self.flux[:, lane] * (np.nan if failed >> lane & 1 else 1) for lane in conductivities}
+
     def step(self) -> None:
         start = perf_counter()
         if failed := self.solve():
@@ -210,6 +218,10 @@ class Batch:
     def failure(self, lane: int, cause: str) -> RunError:
         point, number = self.members[lane]
         return RunError(f"member {number} of point {point} failed at step {self.steps[lane]}: {cause}")
+
+    def _effective_of(self, lane: int, conductivity: np.ndarray) -> np.ndarray:
+        floored = np.maximum(conductivity, self._floor[lane], dtype=self.solver.dtype)
+        return self._edges.with_costs(lane, floored) if self._edges else floored
 
     def _floored(self, lane: int) -> np.ndarray:
         return np.maximum(self.conductivity[:, lane], self._floor[lane])

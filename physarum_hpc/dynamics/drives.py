@@ -53,27 +53,31 @@ class DriveUpdater:
             out=out,
         ).apply
 
-    def enter(self, lane: int, drives: list[Drive], base: np.ndarray) -> None:
-        self._numbers[:, lane] = [
+    def enter(self, lane: int | slice, drives: list[Drive], base: np.ndarray) -> None:
+        self._numbers.swapaxes(0, 1)[lane] = [
             list((NUMBERS | drive.model_dump(include=set(NUMBERS), exclude_none=True)).values()) for drive in drives
         ]
-        self._base[:, lane] = base
+        self._base.T[lane] = base
 
 
-def factor_at(drive: Drive, step_size: float, step: int) -> float:
-    """Return the magnitude of a drive's factor at the start of a step."""
-    factor, first = np.zeros((1, 1)), np.zeros(1, np.int32)
-    updater = DriveUpdater([drive], step_size, np.array([step], np.uint32), first, first, factor)
-    updater.enter(0, [drive], np.ones(1))
+def factors_at(drives: list[Drive], step_size: float, steps: np.ndarray) -> np.ndarray:
+    """Return the magnitudes of the drives' factors at the start of these steps, as [drive, step]."""
+    factors, each = np.zeros((len(drives), len(steps))), np.arange(len(drives), dtype=np.int32)
+    updater = DriveUpdater(drives, step_size, steps.astype(np.uint32), each, each, factors)
+    updater.enter(slice(None), drives, np.ones(len(drives)))
     updater.update()
-    return float(factor[0, 0])
+    return factors
 
 
 def common_factors(problem: Problem, point: int, step: int) -> dict[str, float]:
     """Return the factors of `demands.drive` and `model.gamma_drive`, as far as the study has them."""
     settings = problem.settings_at(point)
     drives = {"flow_factor": settings.demands.drive, "decay_factor": settings.model.gamma_drive}
-    return {name: factor_at(drive, settings.time.step, step) for name, drive in drives.items() if drive}
+    return {
+        name: factors_at([drive], settings.time.step, np.array([step])).item()
+        for name, drive in drives.items()
+        if drive
+    }
 
 
 class DrivenDemands:

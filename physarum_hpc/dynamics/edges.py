@@ -90,6 +90,12 @@ class VariedEdges:
         if self._drive_updater:
             self._drive_updater.enter(lane, settings.decay_drives, self.arrays["decay"][:, lane])
 
+    def with_costs(self, lane: int, conductivity: np.ndarray) -> np.ndarray:
+        """Return what the solver takes for these conductivities."""
+        effective = conductivity * self.arrays["inverse_cost"][:, lane]
+        effective[self._existing] = self._saturated[lane]
+        return effective
+
     def hold_existing(self, conductivity: np.ndarray, effective: np.ndarray, total: np.ndarray | None = None) -> None:
         """Keep existing edges at the largest conductivity that the sigmoid can reach, whatever flows in them.
 

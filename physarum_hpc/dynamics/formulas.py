@@ -59,7 +59,7 @@ class BatchFormula:
         place = "Q = {:g}, D = {:g}, L = {:g} and t = {:g}".format(*values)
         return lane, f"model.{self.key}, {self.formula.text}, has no finite value at {place}"
 
-    def values(self, flux: np.ndarray, conductivity: np.ndarray, step: int = 0) -> np.ndarray:
+    def values(self, flux: np.ndarray, conductivity: np.ndarray, step: float = 0) -> np.ndarray:
         """Return the value for each edge of one member, finite or not."""
         dtype = self._numbers.dtype
         values = np.array(flux, dtype)

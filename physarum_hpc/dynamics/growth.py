@@ -24,12 +24,16 @@ class Growth:
     def of(
         cls, problem: Problem, point: int, edges: np.ndarray, length: np.ndarray, activation: Activation | None = None
     ) -> "Growth":
+        return cls.with_numbers(problem, point, EdgeNumbers(problem, "exponent").at(point, edges), length, activation)
+
+    @classmethod
+    def with_numbers(
+        cls, problem: Problem, point: int, exponent: np.ndarray, length: np.ndarray, activation: Activation | None
+    ) -> "Growth":
         formula = None
         if problem.settings.model.formula and not activation:
             formula = BatchFormula.for_one("formula", problem, point, length)
-        return cls(
-            formula, problem, point, problem.steps, EdgeNumbers(problem, "exponent").at(point, edges), activation
-        )
+        return cls(formula, problem, point, problem.steps, exponent, activation)
 
     def __call__(self, flux: np.ndarray, conductivity: np.ndarray) -> np.ndarray:
         if self.activation:

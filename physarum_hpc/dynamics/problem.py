@@ -12,6 +12,7 @@ from ..network.demands import Demands
 from ..network.graph import EXISTING, Graph, components
 from ..network.kinds import Network
 from ..network.mask import NODES_AT_A_TIME
+from ..study.formula import parse_formula
 from ..study.settings import PARAMETERS, Settings
 from ..study.sweep import Sweep, with_numbers
 from .sinks import Sinks
@@ -20,9 +21,6 @@ from .starts import Starts
 # f(flux, conductivity), on arrays with one value for each edge.
 Activation = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
-# Version 1 measures a mesh like any other backbone, which gives other last bits. Versions 1 and 2 let the held
-# conductivity of existing lines set the scale of the filters.
-MEASURES_VERSION = 3
 # A backbone of a grid is a mesh from this many loops on: in all, and for each of the grid's nodes.
 MESH_LOOPS, MESH_LOOPS_PER_NODE = 50_000, 0.1
 
@@ -39,9 +37,9 @@ class Problem:
     edge_values: dict[str, np.ndarray] = field(default_factory=dict)
     # The random stream of each point, if the sweep has been extended. Otherwise it is the point's number.
     streams: tuple[int, ...] = ()
-    measures_version: int = MEASURES_VERSION  # a stored study keeps the one that it was begun with
     ground_price: np.ndarray | None = None  # what each existing edge would cost if it did not exist, if that is not 1
     starts: Starts | None = None  # in place of `initial`, if the members start from different states
+    has_python_rule: bool = False  # which a result does not store
 
     @cached_property
     def sweep(self) -> Sweep:
@@ -52,6 +50,12 @@ class Problem:
     def noise_seed(self) -> int:
         """Members that start from other members must not draw the noise that shaped those once more."""
         return self.settings.ensemble.seed ^ (self.starts.digest if self.starts else 0)
+
+    @cached_property
+    def range_of_given_starts(self) -> tuple[float, float]:
+        values = self.starts.conductivity if self.starts else self.initial
+        assert values is not None
+        return float(values.min()), float(values.max())
 
     @cached_property
     def precisions_in_use(self) -> list[str]:
@@ -81,7 +85,7 @@ class Problem:
     def parameters_at(self, point: int) -> dict[str, float]:
         """Return the parameters of the formulas."""
         swept = (item for item in self.sweep.points[point].others if item[0].startswith(PARAMETERS))
-        return (self.settings.model.parameters or {}) | {key.removeprefix(PARAMETERS): value for key, value in swept}
+        return self.settings.model.parameters | {key.removeprefix(PARAMETERS): value for key, value in swept}
 
     @property
     def region(self) -> Region | None:
@@ -99,11 +103,6 @@ class Problem:
     def existing_in(self, edges: np.ndarray) -> np.ndarray:
         """Return the indices, within `edges`, of the edges that exist already."""
         return np.flatnonzero(self.edge_values[EXISTING][edges] if EXISTING in self.edge_values else [])
-
-    @property
-    def filter_counts_existing(self) -> bool:
-        """Whether existing lines can crowd new ones out of the backbone, as they did before version 3."""
-        return self.measures_version < 3 and EXISTING in self.edge_values
 
     @cached_property
     def needs_new_edges(self) -> bool:
@@ -123,10 +122,18 @@ class Problem:
         return self.settings_at(0).drives_demands
 
     @cached_property
+    def comes_to_rest(self) -> bool:
+        """Whether a known growth balances the decay of every living edge in the end, but for additive noise."""
+        model = self.settings.model
+        is_timed = self.settings_at(0).drives_decay or (model.formula and "t" in parse_formula(model.formula).names)
+        is_steady = model.demands_per_step == "all" and not self.varies_demands
+        return is_steady and not (is_timed or model.noise_formula or self.has_python_rule)
+
+    @cached_property
     def fewest_mesh_loops(self) -> float | None:
         """The loops that make a backbone a mesh, which is measured by fronts. It is None if no backbone is one."""
         fewest = max(MESH_LOOPS, MESH_LOOPS_PER_NODE * self.network.node_count)
-        return fewest if self.fits_fronts and self.measures_version > 1 and fewest < self.network.edge_count else None
+        return fewest if self.fits_fronts and fewest < self.network.edge_count else None
 
     @property
     def steps(self) -> int:

@@ -37,7 +37,7 @@ def coefficients(settings: Settings, point: Point) -> list[float]:
 
 
 def noise_memory(settings: Settings, point: Point) -> NoiseMemory:
-    return NoiseMemory.of(dict(point.others).get(NOISE_TIME, settings.model.noise_time or 0), settings.time.step)
+    return NoiseMemory.of(dict(point.others).get(NOISE_TIME, settings.model.noise_time), settings.time.step)
 
 
 def initial_noise_memory(problem: Problem, point: int, member: int, edges: np.ndarray) -> np.ndarray:
@@ -80,3 +80,11 @@ def initial_conductivity(problem: Problem, point: int, member: int, edges: np.nd
         assert problem.initial is not None
         conductivity = problem.initial[edges]
     return np.maximum(conductivity, values.floor)
+
+
+def initial_range(problem: Problem, point: Point) -> tuple[float, float]:
+    """Return the smallest and the largest conductivity from which a member of this point may start."""
+    start = point.initial_conductivity
+    if not isinstance(start, InitialState):
+        return start, start
+    return start.random or problem.range_of_given_starts

@@ -2,21 +2,25 @@
 
 import io
 import tempfile
-from contextlib import nullcontext
+from collections.abc import Iterator
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 
-from .. import parallel
+from .. import logs, parallel
 from ..analysis.result import Result
 from ..dynamics.problem import Activation
 from ..errors import InputError
-from ..measures.summary import filter_warning
+from ..measures.filter_check import filter_note
 from ..parallel import Communicator
 from ..results.result_file import ResultFile, load_on_all_ranks
-from ..runtime.notebook import line_printer
+from ..runtime.notebook import showing_progress
+from ..runtime.stopping import passing_signals_on
 from ..study.study import Study
 from .case_runner import CaseRunner
 from .job import Job
+
+log = logs.logger(__name__)
 
 
 def study_for(caller: str, study: Study | str | PathLike[str], output: object, world: Communicator) -> Study:
@@ -30,6 +34,16 @@ def study_for(caller: str, study: Study | str | PathLike[str], output: object, w
     if output is None and world.size > 1:
         raise InputError(f"{caller}: on several ranks, give an output path that all of them can reach")
     return study
+
+
+@contextmanager
+def scratch_unless(output: str | PathLike[str] | None, name: str) -> Iterator[Path]:
+    """Yield the path of the output, or without one a path that lasts as long as the block."""
+    if output is not None:
+        yield Path(output)
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        yield Path(folder, name)
 
 
 def reopen(path: Path, world: Communicator, in_memory: bool) -> ResultFile:
@@ -57,12 +71,13 @@ def run(
         verbose: Whether to print what the command would print. A notebook shows the progress in any case.
 
     Returns:
-        The result. If the run was stopped early, it has the finished members, and `complete` is false.
+        The result. If its wall time or SIGUSR1 stopped the run, it has the finished members, and `complete` is false.
             A study with cases gives a dict of results by name, up to the case at which it was stopped.
 
     Raises:
         InputError: If the study, its files or the output cannot be used.
         RunError: If the simulation cannot go on.
+        KeyboardInterrupt: After Ctrl-C, once the work is saved. SIGTERM likewise takes its usual effect then.
 
     Examples:
         >>> import physarum_hpc as physarum
@@ -70,16 +85,15 @@ def run(
         >>> len(result), result.complete
         (5, True)
     """
-    world, say = parallel.world(), line_printer(verbose)
+    world = parallel.world()
     study = study_for("run", study, output, world)
-    with tempfile.TemporaryDirectory() if output is None else nullcontext("") as folder:
-        path = Path(folder, "result.h5") if output is None else Path(output)
+    with passing_signals_on(world), showing_progress(verbose), scratch_unless(output, "result.h5") as path:
         if study.cases:
-            runner = CaseRunner(study, path, say)
+            runner = CaseRunner(study, path)
             outcomes = runner.run(overwrite, activation, lambda *_: None)
             paths = runner.paths
         else:
-            outcomes = {"": Job(study, path, say).run(overwrite, activation)}
+            outcomes = {"": Job(study, path).run(overwrite, activation)}
             paths = {"": path}
         results = {}
         for name, outcome in outcomes.items():
@@ -87,9 +101,9 @@ def run(
                 file = reopen(paths[name], world, in_memory=output is None)
             # A run that was stopped on its way to a later end leaves the earlier, complete file in place.
             file.complete = outcome.complete
-            if world.rank == 0 and (warning := filter_warning(file)):
-                say(warning)
+            if verbose and world.rank == 0 and (note := filter_note(file, file.problem.settings.backbone)):
+                log.info(note)
             results[name] = Result(file)
-    ending = "finished" if all(outcome.complete for outcome in outcomes.values()) else "stopped with"
-    say(f"{ending} {sum(map(len, results.values())):,} member(s)")
+        ending = "finished" if all(outcome.complete for outcome in outcomes.values()) else "stopped with"
+        log.info(f"{ending} {sum(map(len, results.values())):,} member(s)")
     return results if study.cases else results[""]

@@ -2,13 +2,13 @@
 
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from .. import parallel
+from .. import logs, parallel
 from ..checkpoints.output import Output
 from ..checkpoints.publishing import Publisher
 from ..checkpoints.resume.continuation import Continuation
@@ -28,6 +28,8 @@ from .schedule import assign
 from .setup import Setup, describe_precisions
 from .solver_cache import SolverCache
 from .worker import Worker
+
+log = logs.logger(__name__)
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,6 @@ class Attempt:
     write_mode: WriteMode
     world: Communicator
     group: Communicator
-    say: Callable[[str], None]
     started: float  # when the wall time began to count, on the monotonic clock
     timed_from: float  # later than that for a case that follows another
 
@@ -97,9 +98,9 @@ class Attempt:
     def _recover(self, recovery: CheckpointRecovery) -> ResumeState:
         resumed = recovery.recover(self.setup.earlier.has_result)
         if resumed.damaged:
-            self.say(f"warning: {resumed.damaged:,} saved records are damaged or were cut short; their work is redone")
+            log.warning(f"{resumed.damaged:,} saved records are damaged or were cut short; their work is redone")
         if resumed.finished.any() or resumed.begun:
-            self.say(f"resuming: {resumed.finished.sum():,} members are finished and {len(resumed.begun):,} under way")
+            log.info(f"resuming: {resumed.finished.sum():,} members are finished and {len(resumed.begun):,} under way")
         return resumed
 
     @contextmanager
@@ -108,7 +109,7 @@ class Attempt:
             yield None
             return
         with load_on_all_ranks(self.output.name, self.world) as result:
-            self.say(f"going on: {len(result):,} members start from t = {result.problem.settings.time.end:g}")
+            log.info(f"going on: {len(result):,} members start from t = {result.problem.settings.time.end:g}")
             yield Continuation(result, checkpoint)
 
     def _supervisor(self, resumed: ResumeState, continuation: Continuation | None) -> Supervisor:
@@ -123,13 +124,14 @@ class Attempt:
             taken[~resumed.finished & (continuation.rows >= 0)] = continuation.step
         taken[list(resumed.begun)] = list(resumed.begun.values())
         already = int(taken.sum())
-        return Supervisor(self.world, limit, Progress(problem.sweep.members * problem.steps, already, self.say))
+        return Supervisor(self.world, limit, Progress(problem.sweep.members * problem.steps, already))
 
     def _warn_of_unused_options(self) -> None:
-        for line in self.setup.unused_options():
-            if line not in self.setup.notes:
-                self.say(line)
-                self.setup.notes.append(line)
+        with logs.collected() as unused:
+            self.setup.warn_of_unused_options()
+        if unused := [note for note in unused if note not in self.setup.notes]:
+            logs.pass_on(unused)
+            self.setup.notes.extend(unused)
 
     def _describe_solver(self, solvers: SolverCache) -> str:
         lanes = self.setup.lanes
@@ -138,5 +140,5 @@ class Attempt:
         return f"{solvers.solver.description}; {describe_precisions(self.setup.problem)}; {build}"
 
     def _attributes(self, solver: str) -> dict[str, object]:
-        of_run = {"solver": solver, "ranks": self.world.size, "notes": "\n".join(self.setup.notes)}
+        of_run = {"solver": solver, "ranks": self.world.size, "notes": logs.as_text(self.setup.notes)}
         return {**software.software(), **self.setup.manifest.as_attributes(), **of_run}

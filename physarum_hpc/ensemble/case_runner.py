@@ -6,10 +6,10 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
-from .. import parallel
-from ..checkpoints.output import REMEDY, Output
+from .. import logs, parallel
+from ..checkpoints.output import Output
 from ..dynamics.problem import Activation
-from ..errors import InputError
+from ..errors import REMEDY, InputError, OtherStudyError
 from ..results.cases import CaseList, read_cases
 from ..results.writing.plan import size_in_bytes
 from ..runtime import resources, stopping
@@ -18,17 +18,18 @@ from ..study.study import Study
 from .attempt import Outcome
 from .job import Job
 
+log = logs.logger(__name__)
+
 
 class CaseRunner:
-    def __init__(self, study: Study, path: Path, say: Callable[[str], None], started: float | None = None) -> None:
+    def __init__(self, study: Study, path: Path, started: float | None = None) -> None:
         self.study, self.world = study, parallel.world()
-        self.say = say if self.world.rank == 0 else lambda _: None
-        self.output = Output(path, self.say)
+        self.output = Output(path)
         started = started or time.monotonic()
         listing = self.output.path
         self.listing = CaseList({name: f"{listing.stem}.{name}{listing.suffix}" for name in study.cases}, [])
         self.paths = self.listing.paths(path)
-        self.jobs = {name: Job(case, self.paths[name], say, started) for name, case in study.cases.items()}
+        self.jobs = {name: Job(case, self.paths[name], started) for name, case in study.cases.items()}
 
     def run(
         self, overwrite: bool, activation: Activation | None, after_case: Callable[[Outcome, Path], None]
@@ -44,7 +45,7 @@ class CaseRunner:
             afresh = self._check(overwrite, replaced, activation)
             for number, (name, job) in enumerate(self.jobs.items(), 1):
                 self._write(replaced)
-                self.say(f"case {name} ({number} of {len(self.jobs)})")
+                log.info(f"case {name} ({number} of {len(self.jobs)})")
                 outcomes[name] = job.run(afresh[name], activation, timed_from=time.monotonic() if outcomes else None)
                 after_case(outcomes[name], self.paths[name])
                 if not outcomes[name].complete:
@@ -67,12 +68,22 @@ class CaseRunner:
     def _check(self, overwrite: bool, replaced: list[str], activation: Activation | None) -> dict[str, bool]:
         """Check all cases and their disk space, and return whether each is to be overwritten."""
         afresh, result_bytes, checkpoint_bytes = {}, 0, 0
+        refusals: dict[str, OtherStudyError] = {}
         for name, job in self.jobs.items():
             afresh[name] = overwrite and not (name in replaced and self._is_done(job, activation))
-            setup = job.check(afresh[name], activation)
+            try:
+                setup = job.check(afresh[name], activation)
+            except OtherStudyError as error:
+                if not error.overrides:
+                    raise
+                refusals[name] = error
+                continue
             size = 0 if job.output.path.exists() else size_in_bytes(setup.problem, setup.problem.sweep.members)
             result_bytes += size
             checkpoint_bytes = max(checkpoint_bytes, 0 if setup.earlier.manifest else setup.disk - size)
+        if refusals:  # as one, so that a single further command settles them all
+            overrides = [f"cases.{name}.{each}" for name, error in refusals.items() for each in error.overrides]
+            raise OtherStudyError("; ".join(error.cause for error in refusals.values()), overrides)
         parallel.run_on_root(
             self.world, lambda: resources.check_disk(result_bytes + checkpoint_bytes, self.output, self.study.origin)
         )

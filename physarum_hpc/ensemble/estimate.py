@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import parallel
+from .. import logs, parallel
 from ..dynamics.loads import Combination, Loads
 from ..dynamics.problem import Problem
 from ..measures.group_observers import make_observer
-from ..measures.observer import Lanes
+from ..measures.windows import Window, Windows
 from ..results.layout import hdf5
 from ..results.writing.plan import size_in_bytes
 from ..runtime import resources, software, stopping
@@ -29,7 +29,7 @@ GROWN_AMG = 1.4  # a noisy network takes more iterations than the uniform start
 
 @dataclass(frozen=True)
 class Estimate:
-    notes: list[str]
+    notes: list[logs.Note]
     solver: str
     seconds: float
     memory: float  # bytes for each rank
@@ -61,13 +61,13 @@ def _trial(solvers: SolverCache, precision: str) -> Trial:
     ready = time.monotonic()
     steps = 0
     window = problem.window_steps(0)
-    lanes: Lanes = {lane: (0, []) for lane in range(batch.width)}
     duration = TRIAL_SECONDS / len(problem.precisions_in_use)
     while group.bcast(steps < 2 or (time.monotonic() - ready < duration and steps < problem.steps)):
         batch.step()
         steps += 1
         if steps % window == 0:
-            observer.sample(batch.window_total, np.full(batch.width, 1 / window), lanes)
+            lanes = {lane: Window(point, steps, window) for lane, (point, _) in batch.members.items()}
+            observer.sample(Windows(batch.window_total, batch.conductivity, lanes), {lane: [] for lane in lanes})
             batch.window_total[:] = 0
     return Trial(batch.width, ready - start, (time.monotonic() - ready) / steps)
 
@@ -101,7 +101,10 @@ def estimate(study: Study, ranks: int, started: float) -> Estimate:
         cleanup.callback(solvers.close)
         problem, ready = setup.problem, time.monotonic()
         trials = {precision: _trial(solvers, precision) for precision in setup.lanes}
-        unused, memory = setup.unused_options(), resources.peak_memory()
+        with logs.collected() as of_software:
+            software.report_missing_parts()
+            setup.warn_of_unused_options()
+        memory = resources.peak_memory()
         description = solvers.solver.description
 
     at_point = np.where(problem.sweep.is_random, problem.settings.ensemble.members, 1)
@@ -123,7 +126,7 @@ def estimate(study: Study, ranks: int, started: float) -> Estimate:
     stepping = first_steps + rounds * problem.steps * step_seconds
     writing = size / (4 * stopping.WRITING_SPEED)
     return Estimate(
-        notes=[*setup.notes, *software.missing_parts(), *unused],
+        notes=[*setup.notes, *of_software],
         solver=description,
         seconds=ready - started + stepping + writing,
         memory=memory,

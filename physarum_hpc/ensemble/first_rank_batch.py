@@ -1,5 +1,7 @@
 """A batch for a group whose steps are too short to share."""
 
+import numpy as np
+
 from ..dynamics.batch import Batch, FlowSolver, State
 from ..dynamics.problem import Activation, Problem
 from ..parallel import Communicator
@@ -23,3 +25,6 @@ class FirstRankBatch(Batch):
     def state(self, lane: int) -> State:
         """Return the first rank's state of a lane. All ranks must ask."""
         return self.group.bcast(super().state(lane) if self._is_first else None)
+
+    def flux_under(self, conductivities: dict[int, np.ndarray]) -> dict[int, np.ndarray]:
+        return self.group.bcast(super().flux_under(conductivities) if self._is_first else None)

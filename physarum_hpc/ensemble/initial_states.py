@@ -7,43 +7,53 @@ from pathlib import Path
 
 import numpy as np
 
+from .. import logs
 from ..dynamics.problem import Problem
 from ..dynamics.starts import Starts
 from ..errors import InputError
+from ..geo.coordinates import distance
 from ..network.graph import Graph
-from ..network.kinds import Network, whole
-from ..readers.conductivities import read_conductivities
+from ..network.kinds import Network, on_globe, whole
+from ..readers.conductivities import ListedEdges, read_conductivities
 from ..results.result_file import ResultFile
 from ..study import limits
 from ..study.document import Origin
 from ..study.settings import InitialState, axis_values
+from ..study.sweep import Sweep
+
+log = logs.logger(__name__)
 
 KEY = ("model", "initial_conductivity")
 STARTS_OF_A_CLASS = 256  # at most
+SAME_PLACE = 0.05  # of an edge's length
+OTHER_GRID = "its grid has another centre, corner or spacing than this study's, so its edges lie elsewhere"
+SAME_GRID = "give both studies the same network.spacing and network.bounds"
 
 
-def with_initial_states(problem: Problem, origin: Origin, notes: list[str]) -> Problem:
+def with_initial_states(problem: Problem, origin: Origin) -> Problem:
     start = problem.settings.model.initial_conductivity
     if not isinstance(start, InitialState) or start.random:
         return problem
     if start.file:
-        return replace(problem, initial=_from_file(start.file, problem, notes))
+        return replace(problem, initial=_from_file(start.file, problem))
     assert start.result
     with ResultFile(start.result) as earlier:
-        edges = _edges_in(earlier, problem.network, notes)
+        edges = _edges_in(earlier, problem.network)
         if start.of_class is not None:
-            return _from_class(problem, earlier, edges, start.of_class, origin, notes)
+            return _from_class(problem, earlier, edges, start.of_class, origin)
         if start.member == "each":
-            return _from_predecessors(problem, earlier, edges, origin, notes)
-        return replace(problem, initial=earlier.read_member(start.member).astype(float)[edges])
+            return _from_predecessors(problem, earlier, edges, origin)
+        return replace(problem, initial=earlier.read_intact_member(start.member).astype(float)[edges])
 
 
-def _from_file(path: Path, problem: Problem, notes: list[str]) -> np.ndarray:
-    listed = read_conductivities(path, problem.settings.network, notes)
+def _from_file(path: Path, problem: Problem) -> np.ndarray:
+    listed = read_conductivities(path, problem.settings.network)
     wanted = _names_of_ends(problem.network)
     # A spreadsheet would run some names as formulas, so `export` puts a ' before those.
     known = {name for pair in wanted for name in pair}
     ends = [[name if name in known else name.removeprefix("'") for name in pair] for pair in listed.ends]
+    if problem.network.shape:
+        _check_same_cells(path, listed, ends, problem.network)
     given: dict[frozenset[str], float] = {}
     for pair, value in zip(ends, listed.conductivity.tolist(), strict=True):
         if given.setdefault(frozenset(pair), value) != value:
@@ -55,8 +65,26 @@ def _from_file(path: Path, problem: Problem, notes: list[str]) -> np.ndarray:
     edges = set(map(frozenset, wanted))
     if foreign := next((pair for pair in ends if frozenset(pair) not in edges), None):
         raise InputError(f"{path}: has the edge {foreign[0]} - {foreign[1]}, which is not in this study's network")
-    notes.append(f"start: the {len(given):,} edges of {path.name}, and all others at the floor")
+    log.info(f"start: the {len(given):,} edges of {path.name}, and all others at the floor")
     return np.array([given.get(frozenset(pair), 0) for pair in wanted], float)
+
+
+def _check_same_cells(path: Path, listed: ListedEdges, ends: list[list[str]], network: Network) -> None:
+    """A grid's nodes are named by their cells, so only positions and lengths show that a file is of another grid."""
+    part, globe = whole(network), on_globe(network)
+    number = {frozenset(pair): edge for edge, pair in enumerate(_names_of_ends(network))}
+    edges = np.array([number.get(frozenset(pair), -1) for pair in ends], int)
+    rows = np.flatnonzero(edges >= 0)
+    is_elsewhere = np.zeros(len(rows), bool)
+    if listed.globe is not None and globe is not None:
+        first, second = globe[part.ends[edges[rows]].T]
+        offset = np.minimum(*(distance(listed.globe[rows], end, True) for end in (first, second)))
+        is_elsewhere = offset > SAME_PLACE * distance(first, second, True)
+    elif listed.length is not None:
+        is_elsewhere = np.abs(listed.length[rows] / part.length[edges[rows]] - 1) > SAME_PLACE
+    if is_elsewhere.any():
+        pair = ends[rows[is_elsewhere.argmax()]]
+        raise InputError(f"{path}: {OTHER_GRID}, such as {pair[0]} - {pair[1]}; {SAME_GRID}")
 
 
 def _names_of_ends(network: Network) -> list[list[str]]:
@@ -71,30 +99,25 @@ def _places(name: object, given: Sequence[Sequence[str]], wanted: Sequence[Seque
     return np.array([place[frozenset(pair)] for pair in wanted])
 
 
-def _edges_in(earlier: ResultFile, network: Network, notes: list[str]) -> np.ndarray | slice:
+def _edges_in(earlier: ResultFile, network: Network) -> np.ndarray | slice:
     """Return the number that each edge of the network has in the earlier result."""
-    _check_same_place(earlier, network, notes)
+    _check_same_place(earlier, network)
     is_same_grid = network.shape and earlier.problem.network.shape == network.shape
     if is_same_grid and np.array_equal(earlier.edges, whole(network).ends):
         return slice(None)
     return _places(earlier.name, earlier.names[earlier.edges].tolist(), _names_of_ends(network))
 
 
-def _check_same_place(earlier: ResultFile, network: Network, notes: list[str]) -> None:
+def _check_same_place(earlier: ResultFile, network: Network) -> None:
     """The nodes of a grid are named by their cells, so their names mean other places on a grid that lies elsewhere."""
     regions = [each.region if isinstance(each, Graph) else None for each in (earlier.problem.network, network)]
     layouts = [region and (region.centre, region.corner, region.spacing) for region in regions]
-    if layouts[0] != layouts[1]:
-        cause = "its grid has another centre, corner or spacing than this study's, so its edges lie elsewhere"
-        raise InputError(f"{earlier.name}: {cause}; give both studies the same network.spacing and network.bounds")
     before, now = earlier.problem.network.degrees, network.degrees
-    if network.shape and before and now and not np.allclose(before, now, rtol=1e-9):
-        notes.append(f"warning: {earlier.name}: its grid lies elsewhere on the globe, and is matched cell by cell")
+    if layouts[0] != layouts[1] or (network.shape and before and now and not np.allclose(before, now, rtol=1e-9)):
+        raise InputError(f"{earlier.name}: {OTHER_GRID}; {SAME_GRID}")
 
 
-def _from_class(
-    problem: Problem, earlier: ResultFile, edges: np.ndarray | slice, name: str, origin: Origin, notes: list[str]
-) -> Problem:
+def _from_class(problem: Problem, earlier: ResultFile, edges: np.ndarray | slice, name: str, origin: Origin) -> Problem:
     from ..topology.classes import members_in_class  # here, since other runs need no classes
 
     members = members_in_class(earlier, name, origin.describe((*KEY, "class")))
@@ -103,17 +126,18 @@ def _from_class(
     # Shuffled, so that a small ensemble does not take all its starts from the first point.
     chosen = chosen[np.argsort(np.arange(count) * 0.618034 % 1, kind="stable")]
     problem = replace(problem, starts=_starts(earlier, chosen, edges, {}))
-    notes.append(
+    log.info(
         f"start: {count:,} of the {len(members):,} members of the class {name} in {Path(earlier.name).name}, in turn"
     )
-    if 1 < count < problem.settings.ensemble.members and any(not point.noise for point in problem.sweep.points):
-        notes.append(f"warning: without noise, the members repeat after the first {count:,}")
+    if 1 < count < problem.settings.ensemble.members and not Sweep(problem.settings).is_random.all():
+        cause = f"without noise, the members would repeat after the first {count:,}, and their errors be too small"
+        raise origin.error(
+            ("ensemble", "members"), f"{cause}; take {count:,}, or give the noiseless points a case of their own"
+        )
     return problem
 
 
-def _from_predecessors(
-    problem: Problem, earlier: ResultFile, edges: np.ndarray | slice, origin: Origin, notes: list[str]
-) -> Problem:
+def _from_predecessors(problem: Problem, earlier: ResultFile, edges: np.ndarray | slice, origin: Origin) -> Problem:
     if not earlier.complete:
         raise origin.error(KEY, f"{earlier.name} is incomplete; resume its run first")
     if len(earlier) * earlier.datasets[0].row_bytes > limits.START_BYTES:
@@ -131,13 +155,13 @@ def _from_predecessors(
         if len(rows) < settings.ensemble.members and not is_common:
             cause = f"{earlier.name} has only {len(rows):,} member(s){' at ' + place if place else ''} to start from"
             raise origin.error(("ensemble", "members"), cause)
-    notes.append(f"start: each member from its own predecessor among the {len(earlier):,} of {Path(earlier.name).name}")
+    log.info(f"start: each member from its own predecessor among the {len(earlier):,} of {Path(earlier.name).name}")
     return replace(problem, starts=starts)
 
 
 def _starts(
     earlier: ResultFile, members: np.ndarray, edges: np.ndarray | slice, swept: dict[str, np.ndarray]
 ) -> Starts:
-    conductivity = np.array([earlier.read_member(member)[edges] for member in members.tolist()])
+    conductivity = np.array([earlier.read_intact_member(member)[edges] for member in members.tolist()])
     hashed = hashlib.blake2b(conductivity.data, digest_size=8)
     return Starts(conductivity, swept, int(hashed.hexdigest(), 16))

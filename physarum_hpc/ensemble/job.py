@@ -1,12 +1,12 @@
 """One run of a study on all ranks, from its checks to its result file."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-from .. import parallel
+from .. import logs, parallel
 from ..checkpoints.io_check import check_io
 from ..checkpoints.output import Output
 from ..dynamics.problem import Activation
@@ -16,9 +16,10 @@ from ..runtime import software, stopping
 from ..solvers.ksp import petsc
 from ..study.study import Study
 from .attempt import Attempt, Outcome
-from .earlier_releases import also_as_stored
 from .setup import Setup, set_up, split, start_solvers
 from .solver_cache import SolverCache
+
+log = logs.logger(__name__)
 
 ATTEMPTS = 3
 
@@ -30,12 +31,11 @@ class CheckedJob(NamedTuple):
 
 
 class Job:
-    def __init__(self, study: Study, path: Path, say: Callable[[str], None], started: float | None = None) -> None:
+    def __init__(self, study: Study, path: Path, started: float | None = None) -> None:
         """`started` is when the wall time began to count, on the monotonic clock."""
         self.started = started or time.monotonic()
         self.study, self.world = study, parallel.world()
-        self.say = say if self.world.rank == 0 else lambda _: None
-        self.output = Output(path, self.say)
+        self.output = Output(path)
 
     @contextmanager
     def _ready(self, overwrite: bool, activation: Activation | None) -> Iterator[CheckedJob]:
@@ -48,10 +48,7 @@ class Job:
             cleanup.callback(output.lock.release)
             places, here = parallel.places_on_nodes(world)
 
-            def set_up_here(study: Study) -> Setup:
-                return set_up(study, output, overwrite, activation, world.size, here)
-
-            setup = parallel.run_on_root(world, lambda: also_as_stored(study, output, set_up_here))
+            setup = parallel.run_on_root(world, lambda: set_up(study, output, overwrite, activation, world.size, here))
             solvers = None
             if not setup.earlier.is_complete:
                 group = split(world, study.settings.solver.ranks_per_member, cleanup.callback)
@@ -72,21 +69,21 @@ class Job:
                 return Outcome(complete=True)
             write_mode = self._begin(setup, overwrite, places)
             timed_from = timed_from or self.started
-            attempt = Attempt(setup, output, write_mode, world, solvers.group, self.say, self.started, timed_from)
+            attempt = Attempt(setup, output, write_mode, world, solvers.group, self.started, timed_from)
             for _ in range(ATTEMPTS):
                 if outcome := attempt.run(solvers, activation):
                     return outcome
-                self.say(f"warning: {output.folder.path}: was damaged during the run")
+                log.warning(f"{output.folder.path}: was damaged during the run")
             raise RunError(f"{output.folder.path}: is damaged again and again; the same command redoes what was lost")
 
     def _begin(self, setup: Setup, overwrite: bool, places: list[int]) -> WriteMode:
         """Check that the result can be written, and then write this study's manifest into the checkpoint's folder."""
         world, output = self.world, self.output
         write_mode = check_io(output, setup.problem, setup.disk, places, world)
-        for line in (*setup.notes, *software.missing_parts()):
-            self.say(line)
+        logs.pass_on(setup.notes)
+        software.report_missing_parts()
         if setup.earlier.is_unreadable:
-            self.say(parallel.run_on_root(world, output.set_result_aside))
+            parallel.run_on_root(world, output.set_result_aside)
         afresh = overwrite and setup.earlier.manifest is None
         parallel.run_on_root(world, lambda: output.begin(setup.manifest, afresh))
         return write_mode

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from .. import parallel
+from .. import logs, parallel
 from ..checkpoints.output import EarlierWork, Output
 from ..checkpoints.resume import inheritance
 from ..checkpoints.resume.extension import ends_later
@@ -13,7 +13,7 @@ from ..checkpoints.resume.identity import RequestedStudy, fingerprint, identify
 from ..dynamics.problem import Activation, Problem
 from ..errors import InputError
 from ..kernels import batch_kernel, instruction_set
-from ..measures.summary import outdated_note
+from ..measures.filter_check import OTHER_FILTER, RUN_AGAIN, check_stored_measures
 from ..parallel import Communicator
 from ..results.manifest import Manifest
 from ..results.result_file import ResultFile
@@ -24,9 +24,10 @@ from ..solvers.memory_estimate import MemoryEstimate
 from ..solvers.sharing import shares_steps
 from ..study.document import Origin
 from ..study.study import Study
-from .earlier_releases import check_filter
 from .preparation import prepare
 from .solver_cache import SolverCache
+
+log = logs.logger(__name__)
 
 UNSHARED_STEPS = (
     "ranks_per_member: sharing a step would not pay on this network, so the first rank of each group takes the steps, "
@@ -39,16 +40,16 @@ class Setup:
     problem: Problem
     manifest: Manifest
     earlier: EarlierWork
-    notes: list[str]
+    notes: list[logs.Note]
     workers: int  # ranks, or groups of them
     lanes: dict[str, int]  # members in a full batch on rank 0, for each precision in use
     disk: int  # bytes, at the peak
 
-    def unused_options(self) -> list[str]:
-        """Return warnings about PETSc options that were never read. Call it after the first step."""
+    def warn_of_unused_options(self) -> None:
+        """Warn of PETSc options that were never read. Call it after the first step."""
         in_study = self.problem.settings.solver.petsc_options
         outside = self.manifest.outside_options or ""
-        return options.unused_warnings(in_study, outside, self.manifest.preconditioner)
+        options.warn_of_unused(in_study, outside, self.manifest.preconditioner)
 
 
 def set_up(
@@ -64,25 +65,41 @@ def set_up(
         raise origin.error(("solver", "ranks_per_member"), f"{group_size} does not divide the job's {ranks} rank(s)")
     if output:
         output.check_name(settings)
-    with resources.refusing_if_out_of_memory(origin):
-        problem, notes = prepare(study, custom_rule=activation is not None)
+    with resources.refusing_if_out_of_memory(origin), logs.collected() as notes:
+        problem = prepare(study, activation)
         wanted = RequestedStudy(identify(problem, activation), settings.ensemble.members, options.from_outside())
     if group_size > problem.network.node_count:
         raise origin.error(("solver", "ranks_per_member"), "is more than the network has nodes")
-    if wanted.outside_options:
-        notes.append(f"{options.OUTSIDE}: {wanted.outside_options}")
     earlier = EarlierWork()
     if output:
         output.take_lock()
         earlier = output.earlier_work(wanted, overwrite)
+    with logs.sent_to(notes.append):
+        problem, manifest, lanes, disk = _settle(
+            problem, wanted, earlier, output, origin, ranks // group_size, ranks_here
+        )
+    return Setup(problem, manifest, earlier, notes, ranks // group_size, lanes, disk)
+
+
+def _settle(
+    problem: Problem,
+    wanted: RequestedStudy,
+    earlier: EarlierWork,
+    output: Output | None,
+    origin: Origin,
+    workers: int,
+    ranks_here: int,
+) -> tuple[Problem, Manifest, dict[str, int], int]:
+    """Take over what was stored, and choose the solver. Return the last two fields of `Setup` too."""
+    settings = problem.settings
+    group_size = settings.solver.ranks_per_member
+    if wanted.outside_options:
+        log.info(f"{options.OUTSIDE}: {wanted.outside_options}")
     if before := earlier.manifest:
         wanted = wanted.continuing(before)
-        problem = inheritance.continuing(before, wanted.identity, problem, notes)
-        if note := outdated_note(problem):
-            notes.append(f"warning: {note}")
-            if output and (earlier.has_result or earlier.shorter):
-                with ResultFile(output.name) as result:
-                    check_filter(result)
+        problem = inheritance.continuing(before, wanted.identity, problem)
+        if output and not earlier.is_complete:
+            _check_can_mix(output, earlier)
     if earlier.shorter:
         inheritance.check_later_end(earlier.shorter, problem, origin)
     with resources.refusing_if_out_of_memory(origin):
@@ -91,24 +108,24 @@ def set_up(
         preconditioner = choose(
             memory_estimate, resources.memory_per_rank(ranks_here), begun_under, wanted.outside_options
         )
-        most_members = _most_members(problem, ranks // group_size)
+        most_members = _most_members(problem, workers)
         is_shared = shares_steps(problem, preconditioner, group_size, most_members)
         is_batch = fills_lanes(preconditioner, is_shared, most_members)
         memory = 0 if earlier.is_complete else memory_estimate.memory(preconditioner, is_batch, is_shared)
     if group_size > 1 and not is_shared:
-        notes.append(UNSHARED_STEPS)
+        log.info(UNSHARED_STEPS)
     if preconditioner not in DIRECT:
         problem = replace(problem, precisions=("double",) * len(problem.precisions))
     if settings.solver.precision == "auto":
-        notes.append(f"precision: {describe_precisions(problem)}" + (", as it was begun" if before else ""))
+        log.info(f"precision: {describe_precisions(problem)}" + (", as it was begun" if before else ""))
     lanes = {each: batch_kernel(each).width if is_batch else 1 for each in problem.precisions_in_use}
-    disk = resources.disk_needed(problem, ranks // group_size * sum(lanes.values()))
+    disk = resources.disk_needed(problem, workers * sum(lanes.values()))
     if not earlier.is_complete:
         resources.check_memory(problem, memory, ranks_here, origin)
         if output:
             resources.check_disk(disk, output, origin)
     if before and (before.instruction_set == "portable") != (instruction_set() == "portable"):
-        notes.append(f"warning: begun with {before.instruction_set}, whose last bits differ from {instruction_set()}'s")
+        log.info(f"begun with {before.instruction_set}, whose last bits differ from {instruction_set()}'s")
     # Changing time.end changes the fingerprint, so that older checkpoint records are rejected.
     same_end = before if before and not ends_later(before.identity, wanted.identity) else None
     study_fingerprint = same_end.fingerprint if same_end else fingerprint(wanted.identity)
@@ -122,9 +139,17 @@ def set_up(
         problem.precisions,
         problem.streams,
         inheritance.earlier_sweeps(same_end, wanted.identity) if same_end else (),
-        problem.measures_version,
     )
-    return Setup(problem, manifest, earlier, notes, ranks // group_size, lanes, disk)
+    return problem, manifest, lanes, disk
+
+
+def _check_can_mix(output: Output, earlier: EarlierWork) -> None:
+    """Raise if the stored members were filtered otherwise than new ones would be."""
+    if (begun := output.folder.read_manifest()) and begun.had_other_filter:
+        raise InputError(f"{output.folder.path}: {OTHER_FILTER}; {RUN_AGAIN}")
+    if earlier.has_result or earlier.shorter:
+        with ResultFile(output.name) as result:
+            check_stored_measures(result)
 
 
 def _most_members(problem: Problem, workers: int) -> int | None:

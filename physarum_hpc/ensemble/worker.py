@@ -9,9 +9,11 @@ import numpy as np
 from .. import parallel
 from ..checkpoints.resume.continuation import Continuation
 from ..checkpoints.storage.checkpoint import Checkpoint
+from ..dynamics.batch import State
 from ..dynamics.problem import Activation
 from ..measures.convergence import convergence_step, settling_step
 from ..measures.group_observers import make_observer
+from ..measures.windows import Window, Windows
 from ..runtime.supervisor import Supervisor
 from .solver_cache import SolverCache
 
@@ -127,21 +129,23 @@ class Worker:
 
     def _sample(self) -> None:
         start = perf_counter()
-        batch = self.batch
-        steps = self.batch.steps.tolist()
-        due = [lane for lane, member in self._running.items() if member.samples[len(member.history)] == steps[lane]]
-        scale = np.zeros(batch.width)
-        scale[due] = [1 / min(self._running[lane].samples.step, steps[lane]) for lane in due]
-        lanes = {lane: (batch.members[lane][0], self._running[lane].history) for lane in due}
-        self.observer.sample(batch.window_total, scale, lanes)
+        batch, running = self.batch, self._running
+        steps = batch.steps.tolist()
+        due = {
+            lane: Window(batch.members[lane][0], steps[lane], min(member.samples.step, steps[lane]))
+            for lane, member in running.items()
+            if member.samples[len(member.history)] == steps[lane]
+        }
+        windows = Windows(batch.window_total, batch.conductivity, due)
+        self.observer.sample(windows, {lane: running[lane].history for lane in due})
         self.seconds["measures"] += perf_counter() - start
-        everyone = len(due) == len(self._running)
+        everyone = len(due) == len(running)
         for lane in due:
-            if steps[lane] in self._running[lane].snapshots:
+            if steps[lane] in running[lane].snapshots:
                 self._save_snapshots(lane)
-            if steps[lane] == self.problem.steps:
-                self._finish(lane)
-        batch.window_total[:, slice(None) if everyone else due] = 0
+        if self.problem.steps in steps:
+            self._finish([lane for lane in due if steps[lane] == self.problem.steps])
+        batch.window_total[:, slice(None) if everyone else list(due)] = 0
 
     def _save_snapshots(self, lane: int) -> None:
         start = perf_counter()
@@ -152,19 +156,31 @@ class Worker:
                 self.checkpoint.save_row(member.member_id, dataset, state.window_mean(member.samples.step))
         self.seconds["output"] += perf_counter() - start
 
-    def _finish(self, lane: int) -> None:
-        """Measure and save a finished member.
+    def _finish(self, lanes: list[int]) -> None:
+        """Measure and save finished members.
 
-        Its measures come from the conductivities as they are stored, so that filtering them again gives the same.
+        Their measures come from the conductivities as they are stored, so that filtering them again gives the same.
         """
-        start, settings = perf_counter(), self.problem.settings
-        state, member = self.batch.state(lane), self._running.pop(lane)
+        start = perf_counter()
+        states = {lane: self.batch.state(lane) for lane in lanes}
+        means = {lane: self._as_stored(lane, state) for lane, state in states.items()}
+        fluxes = self.batch.flux_under(means) if lanes and self.observer.filter.needs_flux else {}
+        self.seconds["measures"] += perf_counter() - start
+        for lane, state in states.items():
+            self._finish_member(lane, state, means[lane], fluxes.get(lane))
+
+    def _as_stored(self, lane: int, state: State) -> np.ndarray:
+        dtype = self.problem.settings.output.conductivity
         with np.errstate(over="ignore"):
-            mean = state.window_mean(member.samples.step).astype(settings.output.conductivity)
+            mean = state.window_mean(self._running[lane].samples.step).astype(dtype)
         if not np.isfinite(mean).all():
-            raise self.batch.failure(lane, f"its conductivities overflow {settings.output.conductivity}")
+            raise self.batch.failure(lane, f"its conductivities overflow {dtype}")
+        return mean
+
+    def _finish_member(self, lane: int, state: State, mean: np.ndarray, flux: np.ndarray | None) -> None:
+        start, settings, member = perf_counter(), self.problem.settings, self._running.pop(lane)
         self.observer.catch_up(member.history)
-        robustness, efficiency, cost = self.observer.final(mean, state.point)
+        robustness, efficiency, cost = self.observer.final(mean, flux, state.point)
         history = np.array([*member.history[:-1], (robustness, cost)])
         times = settings.time.at(np.array([convergence_step(member.samples, series) for series in history.T])).tolist()
         settled = settling_step(member.samples, history[:, 0])

@@ -5,15 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .dead_edges import DeadEdges
+from .dead_edges import DeadEdges, Onset
 from .linearisation import Linearisation, Subnetwork
-from .newton import FixedPoint, has_converged, newton_step
+from .newton import FixedPoint, distance, fixed_point_near, has_converged, newton_step, with_all_alive
 from .spectrum import Spectrum
 
 STEPS = 50  # across the whole range, where nothing calls for shorter ones
 RESOLUTION = 1e-4  # of the range
 CORRECTIONS = 12
 LARGEST_CHANGE = 1.3  # of any conductivity in one step; after a larger one, this might be another fixed point
+LARGEST_DISTANCE = 0.05  # likewise, as `distance` measures it
 FOLD = 0.03  # of the decay rate: an eigenvalue this close to 0 makes the end of a branch a fold
 
 
@@ -53,6 +54,9 @@ def _walk(last: Stop, key: str, end: float, span: float) -> Iterator[Stop]:
 
 def _corrected(last: Stop, key: str, value: float) -> Stop | None:
     equations = last.point.state.network.equations.changed(key, value)
+    dead_edges = DeadEdges(equations)
+    if Onset.STEEP in (dead_edges.onset, last.point.dead_edges.onset):
+        return _with_all_edges(last, dead_edges, value)
     network = Subnetwork(equations, last.point.living)
     start = conductivity = last.point.state.conductivity
     error = np.inf
@@ -60,9 +64,7 @@ def _corrected(last: Stop, key: str, value: float) -> Stop | None:
         state = Linearisation(network, conductivity)
         previous, error = error, np.abs(state.rates / (equations.rate * conductivity)).max(initial=0)
         if has_converged(error, previous):
-            point = FixedPoint(state, DeadEdges(equations))
-            spectrum = Spectrum.of(point)
-            return Stop(value, point, spectrum) if spectrum else None
+            return _stop_at(FixedPoint(state, dead_edges), value)
         try:
             conductivity = conductivity + newton_step(state)
         except np.linalg.LinAlgError:
@@ -70,6 +72,20 @@ def _corrected(last: Stop, key: str, value: float) -> Stop | None:
         if not ((conductivity < start * LARGEST_CHANGE) & (conductivity > start / LARGEST_CHANGE)).all():
             return None
     return None
+
+
+def _with_all_edges(last: Stop, dead_edges: DeadEdges, value: float) -> Stop | None:
+    """Under a steep onset no edge is truly dead, and weak ones change by decades. So each search starts with all."""
+    before = last.point.conductivity
+    if (dead_edges.onset == Onset.STEEP) != (last.point.dead_edges.onset == Onset.STEEP) and not before.all():
+        return None  # dead edges come to life there, or the reverse, so the fixed point is another one
+    point = fixed_point_near(with_all_alive(before), dead_edges)
+    return _stop_at(point, value) if point and distance(point.conductivity, before) < LARGEST_DISTANCE else None
+
+
+def _stop_at(point: FixedPoint, value: float) -> Stop | None:
+    spectrum = Spectrum.of(point)
+    return Stop(value, point, spectrum) if spectrum else None
 
 
 def _why_it_ends(stop: Stop, end: float) -> str:

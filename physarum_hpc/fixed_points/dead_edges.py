@@ -10,7 +10,9 @@ TINY = 1e-150
 SMALL = 1e-9  # for a rule such as log(1 + Q), which rounds a tiny flux away
 FLAT = 0.02  # the change in f / D over two decades, below which f counts as linear
 MOST_ROUNDS, SETTLED = 1000, 1e-9
-DEAD_RANGE = 1e-16, 1e-9  # of the largest conductivity
+NEGLIGIBLE = 1e-9  # of the largest conductivity
+DEAD_RANGE = 1e-16, NEGLIGIBLE
+ZERO_DROP = 1e-6  # of the largest drop
 
 
 class Onset(Enum):
@@ -27,7 +29,9 @@ class DeadEdges:
         coarse, fine = (self._gain(ones, size) for size in (100 * SMALL, SMALL))
         self._size = np.where((fine > 0) & (np.abs(coarse - fine) < FLAT * fine), SMALL, TINY)
         self._gain_at_one, at_two = self._gain(ones, self._size), self._gain(2 * ones, self._size)
-        if not (self._gain_at_one < 1 / SMALL).all():
+        with np.errstate(all="ignore"):  # how far the exponent of f lies below 1; it is NaN where f is 0
+            self._shortfall = np.log(self._gain(ones, TINY) / self._gain(ones, TINY**0.5)) / -np.log(TINY**0.5)
+        if (self._shortfall > SETTLED).any() or not np.isfinite(self._gain_at_one).all():
             self.onset = Onset.STEEP
         else:
             self.onset = Onset.FLAT if np.allclose(at_two, self._gain_at_one, rtol=0, atol=SMALL) else Onset.LINEAR
@@ -45,8 +49,17 @@ class DeadEdges:
             return -np.inf, np.zeros(len(decay))
         if self.onset == Onset.LINEAR:
             return self._fastest_path(conductivity, is_dead)
-        rates = np.where(is_dead, (self._gain_at_one if self.onset == Onset.FLAT else 0) - decay, -np.inf)
+        rates = self._gain_at_one - decay if self.onset == Onset.FLAT else self._at_negligible_rest(conductivity)
+        rates = np.where(is_dead, rates, -np.inf)
         return float(rates.max()), (rates == rates.max()).astype(float)
+
+    def _at_negligible_rest(self, conductivity: np.ndarray) -> np.ndarray:
+        """Under a steep onset, an edge with a drop only seems dead: it rests at a D too small to count."""
+        equations = self.equations
+        values = np.maximum(conductivity, DEAD_RANGE[0] * conductivity.max())
+        drop = equations.flux_solver.flux(values, equations.point, equations.problem.steps, floor=values.min()) / values
+        is_steep = (self._shortfall > SETTLED) & (drop > ZERO_DROP * drop.max())
+        return -equations.decay * np.where(is_steep, np.minimum(self._shortfall, 1), 1)
 
     def _fastest_path(self, conductivity: np.ndarray, is_dead: np.ndarray) -> tuple[float, np.ndarray]:
         """Let the dead edges grow against each other, far below the living ones, until the fastest has won."""

@@ -6,14 +6,15 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from ..dynamics.active_demands import ActiveDemands
 from ..dynamics.drives import DrivenDemands
 from ..dynamics.edges import VariedEdges
 from ..dynamics.growth import Growth
 from ..dynamics.loads import Loads
 from ..dynamics.problem import Activation, Problem
 from ..kernels import _graph
-from ..measures.backbone import terminal_keys
 from ..measures.flux import FluxSolver
+from ..measures.joining import terminal_keys
 from ..network.graph import Part
 from ..study.formula import parse_formula
 
@@ -39,6 +40,7 @@ class Equations:
         self.problem, self.part, self.point, self.activation = problem, part, point, activation
         values, last_step = problem.sweep.points[point], np.array([problem.steps], np.uint32)
         self.floor, self.rate = values.floor, values.gamma  # the rate sets the scale of times and eigenvalues
+        self.demands = ActiveDemands(problem).at(point)  # which have to be connected
         self.existing = problem.existing_in(part.numbers)
 
         edges = VariedEdges(problem, part, np.float64, last_step)
@@ -74,7 +76,7 @@ class Equations:
 
     def needed_edges(self, conductivity: np.ndarray) -> np.ndarray:
         """Return the edges that the demands need in the maximum spanning tree of the conductivities."""
-        keys = terminal_keys(self.problem.demands, self.problem.network.node_count)
+        keys = terminal_keys(self.demands, self.problem.network.node_count)
         return _graph.needed_edges(self.part.ends, conductivity, np.inf, keys)
 
     @cached_property

@@ -192,7 +192,8 @@ def _forms_of_classes(
             if (
                 found.point
                 and found.spectrum
-                and survey.class_of(survey.filter.keep(found.point.conductivity))[0] == grouping.classes[group]
+                and survey.class_of(found.point.conductivity, int(finder.result.point[member]))[0]
+                == grouping.classes[group]
             ):
                 forms[len(found.point.living), round(found.spectrum.real_part(0), 5)].append((member, found))
         if not forms:

@@ -28,7 +28,7 @@ class Subnetwork:
         self.equations, self.living = equations, living
         self.edges = np.concatenate([living, equations.existing])
         self.growth, self.decay = equations.growth_on(living), equations.decay[living]
-        demands = equations.problem.demands
+        demands = equations.demands
         nodes, local = np.unique(np.append(equations.part.ends[self.edges], demands.site_nodes), return_inverse=True)
         ends, terminals = np.split(local, [2 * len(self.edges)])
         component = components(ends.reshape(-1, 2), len(nodes))

@@ -17,6 +17,7 @@ from ..measures.summary import TextTable, point_cells
 from ..network.graph import share_of
 from ..results.result import ResultOrPath, result_file
 from ..results.result_file import ResultFile
+from ..study import limits
 from ..topology.classifier import Classifier
 from ..topology.survey import ClassSurvey
 from .dead_edges import DeadEdges
@@ -62,6 +63,12 @@ class FixedPointFinder:
             return Finding(f"the model has no fixed point: {obstacle}")
         dead_edges = self._dead_edges(int(self.result.point[member]))
         start = living_part(dead_edges.equations, conductivity, dead_edges)
+        edges, columns = np.count_nonzero(start), dead_edges.equations.loads.shape[1]
+        if edges * columns > limits.FIXED_POINT_DROPS:
+            cause = f"has {edges:,} living edges under {columns:,} independent flows, and the limit on their product"
+            raise InputError(
+                f"{self.result.name}: member {member} {cause} is {limits.FIXED_POINT_DROPS:,} for a fixed point"
+            )
         if (point := fixed_point_near(start, dead_edges)) is None:
             return Finding(NOT_NEARBY)
         spectrum = Spectrum.of(point)
@@ -105,7 +112,7 @@ def stability_table(finder: FixedPointFinder, members: Sequence[int] | None, rep
         raise InputError("members: must name at least one member")
     for row in rows:
         result.check_member(row)
-    survey = ClassSurvey(result, make_filter(result, None if members is None else rows), Classifier(result))
+    survey = ClassSurvey(result, make_filter(result), Classifier(result))
     world = parallel.world(only_if_launched=True)
     own_rows = [rows[at] for at in share_of(len(rows), world.rank, world.size)]
 
@@ -125,7 +132,7 @@ def stability_table(finder: FixedPointFinder, members: Sequence[int] | None, rep
 
 
 def _described(row: int, finding: Finding, survey: ClassSurvey) -> dict[str, object]:
-    point, spectrum = finding.point, finding.spectrum
+    point, spectrum, of_sweep = finding.point, finding.spectrum, int(survey.result.point[row])
     return {
         "member": row,
         "leading_eigenvalue": spectrum.real_part(0) if spectrum else math.nan,
@@ -136,8 +143,8 @@ def _described(row: int, finding: Finding, survey: ClassSurvey) -> dict[str, obj
         "distance": finding.distance,
         "on_kink": bool(point and lies_on_kink(point)),
         "approximate": bool(spectrum and not spectrum.is_exact),
-        "class": survey.class_of(survey.filter.keep(survey.result.read_member(row))),
-        "fixed_point_class": survey.class_of(survey.filter.keep(point.conductivity)) if point else ("", 0),
+        "class": survey.class_of(survey.result.read_member(row), of_sweep),
+        "fixed_point_class": survey.class_of(point.conductivity, of_sweep) if point else ("", 0),
     }
 
 

@@ -10,13 +10,12 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse.linalg import gmres
 
-from ..measures.living import noise_level
-from .dead_edges import DeadEdges, Onset
+from ..measures.background import Background
+from .dead_edges import NEGLIGIBLE, DeadEdges, Onset
 from .equations import Equations
 from .linearisation import Linearisation, Subnetwork, UnconnectedError
 
-NOISE_MARGIN = 3  # standard deviations, above which an edge starts out alive
-NEGLIGIBLE = 1e-9  # of the largest conductivity
+OF_BACKGROUND = 0.55  # of its level, or about three deviations; above that, an edge starts out alive
 MOST_ITERATIONS = 300
 TOLERANCE, ROUNDING = 1e-10, 1e-6  # of each edge's decay; the second is enough once the first is out of reach
 CHANGE_A_STEP, SHORTEST_STEP = 0.1, 0.5
@@ -52,11 +51,15 @@ def living_part(equations: Equations, conductivity: np.ndarray, dead_edges: Dead
     values = np.maximum(conductivity, equations.floor, dtype=float)
     is_alive = values > max(NEGLIGIBLE * values.max(), equations.floor / DEAD)
     if dead_edges.onset == Onset.STEEP:
-        values, is_alive[:] = np.maximum(values, 10 * NEGLIGIBLE * values.max()), True
-    else:
-        is_alive &= values > NOISE_MARGIN * noise_level(equations.problem, equations.part, equations.point)
+        return with_all_alive(values)
+    level = Background(equations.problem, equations.part).level(equations.point, equations.problem.steps)
+    is_alive &= values > OF_BACKGROUND * level
     is_alive[equations.needed_edges(values)] = True
     return np.where(is_alive, values, 0)
+
+
+def with_all_alive(conductivity: np.ndarray) -> np.ndarray:
+    return np.maximum(conductivity, 10 * NEGLIGIBLE * conductivity.max())
 
 
 def fixed_point_near(start: np.ndarray, dead_edges: DeadEdges) -> FixedPoint | None:

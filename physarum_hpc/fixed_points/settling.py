@@ -17,7 +17,10 @@ class Settled(NamedTuple):
 def settle(survey: ClassSurvey, members: Sequence[int], time: float) -> list[Settled]:
     """Run these members on for `time` without noise."""
     replays = replay_many(survey.result, members, settle=time, backbone_filter=survey.filter)
-    captions = [survey.caption(*survey.class_of(replay.backbone)) for replay in replays]
+    captions = [
+        survey.caption(*survey.class_of_backbone(replay.backbone, int(survey.result.point[member])))
+        for member, replay in zip(members, replays, strict=True)
+    ]
     try:
         finder = FixedPointFinder(survey.result)
     except InputError:

@@ -116,7 +116,6 @@ class MemberKernel(Kernel, Protocol):
 class VectorCode(Protocol):
     double: BatchKernel
     single: BatchKernel
-    member: Kernel
     member_double: MemberKernel
     member_single: MemberKernel
     def Disparity(self, ends: ndarray, share: ndarray, offset: float, /) -> Disparity: ...

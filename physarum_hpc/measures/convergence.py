@@ -6,7 +6,8 @@ import numpy as np
 
 from ..results.result_file import ResultFile
 
-TIMES = ("robustness_time", "cost_time")
+PAPERS_TIMES = ("robustness_time", "cost_time")
+TIMES = (*PAPERS_TIMES, "settling_time")
 TOLERANCE = 0.05
 # A measure has converged only if it then rests for this share of the run, and for this many windows.
 RESTING_SHARE, RESTING_WINDOWS = 0.2, 3
@@ -37,22 +38,27 @@ def settling_step(window_ends: Sequence[int], robustness: np.ndarray) -> int:
     return convergence_step(window_ends, robustness[last_connected])
 
 
-def have_converged(result: ResultFile, time_name: str | None = None) -> np.ndarray:
-    """Return a flag for each member: for `robustness_time` or `cost_time`, or by default for both.
+def times_of(result: ResultFile, name: str) -> np.ndarray:
+    """Return one of the `TIMES` for each member. An unknown settling time is at most the convergence time."""
+    return np.fmin(result.settling_time, result.robustness_time) if name == "settling_time" else getattr(result, name)
+
+
+def have_converged(result: ResultFile, *time_names: str) -> np.ndarray:
+    """Return a flag for each member, by some of the `TIMES`. The default is the settling time and that of the cost.
 
     Every measure ends within 5 % of its last value, so every member has a time. That of an unconverged one is only a
     lower bound. A measure that ends at 0 has no value to converge to.
     """
-    if time_name is None:
-        return have_converged(result, "robustness_time") & have_converged(result, "cost_time")
-    problem = result.problem
+    problem, flags = result.problem, np.ones(len(result), bool)
     windows = np.array([problem.window_steps(point) for point in range(len(result.precision))])[result.point]
-    resting_steps = problem.steps - getattr(result, time_name) / problem.settings.time.step
-    has_value = result.connected if time_name == "robustness_time" else (result.cost > 0) | result.connected
-    return has_value & (resting_steps + 0.5 > np.maximum(RESTING_SHARE * problem.steps, RESTING_WINDOWS * windows))
+    for name in time_names or ("settling_time", "cost_time"):
+        resting_steps = problem.steps - times_of(result, name) / problem.settings.time.step
+        flags &= (result.cost > 0) | result.connected if name == "cost_time" else result.connected
+        flags &= resting_steps + 0.5 > np.maximum(RESTING_SHARE * problem.steps, RESTING_WINDOWS * windows)
+    return flags
 
 
-def unconverged_by_point(result: ResultFile, measure: str | None) -> np.ndarray:
-    """Count each point's members whose value of a measure is only a bound. None stands for both convergence times."""
-    is_bound = ~have_converged(result, measure) if measure in (None, *TIMES) else np.zeros(len(result), bool)
+def unconverged_by_point(result: ResultFile, measure: str) -> np.ndarray:
+    """Count each point's members whose value of a measure is only a bound."""
+    is_bound = ~have_converged(result, measure) if measure in TIMES else np.zeros(len(result), bool)
     return np.bincount(result.point[is_bound], minlength=len(result.precision))

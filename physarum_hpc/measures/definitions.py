@@ -3,16 +3,17 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from ..network.demands import Demands
 from ..results.result_file import ResultFile
 from . import tero
-from .backbone import terminal_keys
 from .evaluator import BackboneEvaluator
 from .flux import MOST_SOLVED_EDGES, FluxSolver
+from .joining import terminal_keys
 from .skeleton import Link, count_loops, links_of, skeleton
 
 
@@ -31,23 +32,19 @@ class Measurer:
 
     def __init__(self, result: ResultFile, names: Sequence[str] = ()) -> None:
         self.result, self.part, self.problem = result, result.part, result.problem
-        self.evaluator = BackboneEvaluator(self.problem)
+        self.evaluator: BackboneEvaluator = BackboneEvaluator(self.problem)
         self.fields = [(name, MEASURES[name].dtype) for name in names]  # of a NumPy record
+        self.tree = cache(lambda demands: tero.spanning_tree(self.part, demands))
+        self.terminal_keys = cache(self._find_keys)
 
     def measure(self, member: StoredMember) -> tuple[float, ...]:
         """Return the values of the named measures, in their order."""
         backbone = Backbone(self, member)
         return tuple(MEASURES[name].compute(backbone) for name, _ in self.fields)
 
-    @cached_property
-    def tree(self) -> tuple[float, float]:
-        """The length of the terminals' minimum spanning tree, and the demands' mean path along it."""
-        return tero.spanning_tree(self.result)
-
-    @cached_property
-    def terminal_keys(self) -> dict[int, int]:
-        keys = terminal_keys(self.problem.demands, self.problem.network.node_count)
-        return {int(node): int(keys[node]) for node in self.problem.demands.site_nodes}
+    def _find_keys(self, demands: Demands) -> dict[int, int]:
+        keys = terminal_keys(demands, self.problem.network.node_count)
+        return {int(node): int(keys[node]) for node in demands.site_nodes}
 
     @cached_property
     def flux_solver(self) -> FluxSolver:
@@ -64,7 +61,10 @@ class Backbone:
     def __init__(self, network: Measurer, member: StoredMember) -> None:
         self.network, self.member = network, member
         self.kept, self.conductivity, self.point = member.kept, member.conductivity, member.point
-        self.robustness, self.efficiency, self.cost = network.evaluator.measure(network.part, self.kept, self.point)
+        self.robustness, self.efficiency, self.cost = network.evaluator.measure(
+            network.part, self.kept, self.point, member.step
+        )
+        self.demands = network.evaluator.demands.at(self.point, member.step)
         self.is_connected = self.robustness > 0
 
     @cached_property
@@ -92,21 +92,21 @@ def _relative_length(backbone: Backbone) -> float:
     """The backbone's length over that of the terminals' minimum spanning tree."""
     network = backbone.network
     length = network.part.length[backbone.kept].sum() if network.evaluator.cost_factors else backbone.cost
-    return length / network.tree[0]
+    return length / network.tree(backbone.demands)[0]
 
 
 def _relative_distance(backbone: Backbone) -> float:
     """The demands' mean shortest path over their mean path along that tree."""
     if not backbone.is_connected:
         return math.nan
-    return 1 / backbone.efficiency / backbone.network.tree[1]
+    return 1 / backbone.efficiency / backbone.network.tree(backbone.demands)[1]
 
 
 def _cut_tolerance(backbone: Backbone) -> float:
     """The share of links that can be cut, one at a time, with every demand still connected."""
     if not backbone.is_connected:
         return 0
-    keys = backbone.network.terminal_keys
+    keys = backbone.network.terminal_keys(backbone.demands)
     return tero.cut_tolerance(skeleton(backbone.links, keys), keys)
 
 
@@ -120,7 +120,7 @@ def _robustness_by_conductivity(backbone: Backbone) -> float:
     network = backbone.network
     conductivity = np.maximum(backbone.conductivity, network.problem.sweep.points[backbone.point].floor, dtype=float)
     weighted = replace(network.part, length=network.part.length / conductivity)
-    return network.evaluator.robustness_and_cost(weighted, backbone.kept, backbone.point)[0]
+    return network.evaluator.robustness_and_cost(weighted, backbone.kept, backbone.point, backbone.demands)[0]
 
 
 MEASURES = {

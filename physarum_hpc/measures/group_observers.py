@@ -2,20 +2,23 @@
 
 import itertools
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from ..dynamics.active_demands import ActiveDemands
 from ..dynamics.batch import FlowSolver
 from ..dynamics.problem import Problem
 from ..network.graph import Part
 from ..network.kinds import whole
 from ..solvers.sharing import first_rank_steps
+from .backbone import Filter, can_be_spread
 from .evaluator import BackboneEvaluator, Measures
 from .halo import Halo
 from .mesh import MeshEvaluator, is_mesh
-from .observer import Lanes, Observer, Sample, Sampler
-from .spread_filter import SpreadFilter
+from .observer import Histories, Observer, Sample, Sampler
+from .windows import Windows
 
 UNMEASURED = math.nan, math.nan
 FEWEST_EDGES_IN_TURN = 100_000  # where the first rank takes the steps
@@ -30,17 +33,19 @@ class TurnTakingObserver:
 
     def __init__(self, problem: Problem, part: Part, group: Any) -> None:
         self.group, self.alone = group, Observer(problem, whole(problem.network))
-        self.evaluator = BackboneEvaluator(problem, group)
+        self.filter, self.evaluator = self.alone.filter, BackboneEvaluator(problem, group)
         is_idle = group.rank > 0 and first_rank_steps(problem, part, group)
         self._owned = np.flatnonzero(part.owned & (not is_idle))
         self._gathered_place = np.argsort(np.concatenate(group.allgather(part.numbers[self._owned])))
         self._waiting_windows = 0
-        self._window: tuple[np.ndarray, np.ndarray, int] | None = None  # the one on this rank: total, scale and point
+        self._window: Windows | None = None  # the one on this rank
 
-    def sample(self, total: np.ndarray, scale: np.ndarray, lanes: Lanes) -> None:
-        point, history = lanes[0]
-        if pieces := self.group.gather(total.take(self._owned, axis=0), self._waiting_windows):
-            self._window = self._joined(pieces), scale, point
+    def sample(self, windows: Windows, histories: Histories) -> None:
+        history = histories[0]
+        own = [values.take(self._owned, axis=0) for values in (windows.total, windows.last)]
+        if pieces := self.group.gather(own, self._waiting_windows):
+            total, last = map(self._joined, zip(*pieces, strict=True))
+            self._window = Windows(total, last, windows.lanes)
         history.append(UNMEASURED)
         self._waiting_windows += 1
         if self._waiting_windows == self.group.size:
@@ -49,17 +54,17 @@ class TurnTakingObserver:
     def catch_up(self, history: list[Sample]) -> None:
         measured: list[Sample] = []
         if self._window:
-            total, scale, point = self._window
-            self.alone.sample(total, scale, {0: (point, measured)})
+            self.alone.sample(self._window, {0: measured})
         if self._waiting_windows:
             history[-self._waiting_windows :] = itertools.chain(*self.group.allgather(measured))
         self._waiting_windows, self._window = 0, None
 
-    def final(self, conductivity: np.ndarray, point: int) -> Measures:
+    def final(self, conductivity: np.ndarray, flux: np.ndarray | None, point: int) -> Measures:
         conductivity = self._joined(self.group.allgather(conductivity[self._owned]))
-        return self.evaluator.measure(self.alone.part, self.alone.filter.keep(conductivity), point)
+        flux = None if flux is None else self._joined(self.group.allgather(flux[self._owned]))
+        return self.evaluator.measure(self.alone.part, self.filter.keep(conductivity, point, flux=flux), point)
 
-    def _joined(self, pieces: list[np.ndarray]) -> np.ndarray:
+    def _joined(self, pieces: Sequence[np.ndarray]) -> np.ndarray:
         return np.concatenate(pieces).take(self._gathered_place, axis=0)
 
 
@@ -70,18 +75,18 @@ class FirstRankObserver(Observer):
         super().__init__(problem, part)
         self.group, self.evaluator = group, BackboneEvaluator(problem, group)
 
-    def sample(self, total: np.ndarray, scale: np.ndarray, lanes: Lanes) -> None:
+    def sample(self, windows: Windows, histories: Histories) -> None:
         if self.group.rank == 0:
-            super().sample(total, scale, lanes)
+            super().sample(windows, histories)
         else:
-            for _, history in lanes.values():
+            for history in histories.values():
                 history.append(UNMEASURED)
 
     def catch_up(self, history: list[Sample]) -> None:
         history[:] = self.group.bcast(history)
 
-    def final(self, conductivity: np.ndarray, point: int) -> Measures:
-        return self.evaluator.measure(self.part, self.filter.keep(conductivity), point)
+    def final(self, conductivity: np.ndarray, flux: np.ndarray | None, point: int) -> Measures:
+        return self.evaluator.measure(self.part, self.filter.keep(conductivity, point, flux=flux), point)
 
 
 class GridObserver:
@@ -90,27 +95,29 @@ class GridObserver:
     def __init__(self, problem: Problem, part: Part, group: Any) -> None:
         self.problem, self.part, self.group = problem, part, group
         halo = Halo(part, problem.network.node_count, group)
-        self.filter, self.mesh = SpreadFilter(problem, halo), MeshEvaluator(problem, halo)
+        self.filter, self.mesh = Filter(problem.settings.backbone, part, problem, halo), MeshEvaluator(problem, halo)
+        self.demands = ActiveDemands(problem)
         if group.rank == 0:
             self.sampler = Sampler(problem)
 
-    def sample(self, total: np.ndarray, scale: np.ndarray, lanes: Lanes) -> None:
-        point, history = lanes[0]
-        kept = self.filter.keep(total[:, 0].astype(float) * scale[0])
+    def sample(self, windows: Windows, histories: Histories) -> None:
+        window, history, kept = windows.lanes[0], histories[0], self.filter.keep_windows(windows)[0]
         if is_mesh(self.problem, self.part, kept, self.group):
-            history.append(self.mesh.robustness_and_cost(kept, point))
+            history.append(
+                self.mesh.robustness_and_cost(kept, window.point, self.demands.at(window.point, window.step))
+            )
         else:
             backbone = self._on_first_rank(kept)
-            history.append(self.sampler.measure(0, *backbone, point) if backbone else UNMEASURED)
+            history.append(self.sampler.measure(0, *backbone, window) if backbone else UNMEASURED)
 
     def catch_up(self, history: list[Sample]) -> None:
         history[:] = self.group.bcast(history)
 
-    def final(self, conductivity: np.ndarray, point: int) -> Measures:
-        kept = self.filter.keep(conductivity)
+    def final(self, conductivity: np.ndarray, flux: np.ndarray | None, point: int) -> Measures:
+        kept, demands = self.filter.keep(conductivity, point, flux=flux), self.demands.at(point)
         if is_mesh(self.problem, self.part, kept, self.group):
-            robustness, cost = self.mesh.robustness_and_cost(kept, point)
-            return robustness, self.mesh.efficiency(kept), cost
+            robustness, cost = self.mesh.robustness_and_cost(kept, point, demands)
+            return robustness, self.mesh.efficiency(kept, demands), cost
         backbone = self._on_first_rank(kept)
         return self.group.bcast(backbone and self.sampler.evaluator.measure(*backbone, point))
 
@@ -132,5 +139,6 @@ def make_observer(problem: Problem, solver: FlowSolver, group: Any) -> Observer 
         is_worth_sending = solver.kernel.width == 1 and network.edge_count >= FEWEST_EDGES_IN_TURN
         return (TurnTakingObserver if is_worth_sending else FirstRankObserver)(problem, part, group)
     is_large_grid = problem.fits_fronts and network.node_count > MOST_NODES_IN_TURN
-    can_spread = is_large_grid and problem.settings.backbone.method != "median"
-    return (GridObserver if can_spread else TurnTakingObserver)(problem, part, group)
+    return (GridObserver if is_large_grid and can_be_spread(problem.settings) else TurnTakingObserver)(
+        problem, part, group
+    )

@@ -1,113 +1,122 @@
-"""Which edges their flux keeps alive, and whether a filter drops any of them."""
+"""Which edges their flux keeps alive. docs/methods/model.md gives the reasons for each rule."""
 
-import math
-from collections.abc import Sequence
-from functools import cached_property
-from weakref import WeakKeyDictionary
+from dataclasses import replace
+from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from ..dynamics import rules
-from ..dynamics.edges import EdgeNumbers
-from ..dynamics.formulas import BatchFormula
 from ..dynamics.growth import Growth
 from ..dynamics.problem import Problem
 from ..network.graph import Part
-from ..results.result_file import ResultFile
-from ..study.settings import BackboneSettings
-from .backbone import Filter
-from .flux import MOST_SOLVED_EDGES, FluxSolver
+from ..parallel import Communicator, largest
+from .background import FLOOR_MARGIN, Background, Values
+from .flux import FluxSolver
+from .windows import Window, Windows
 
-NOISE_MARGIN = 6  # standard deviations of a dead edge
-FLOOR_MARGIN = 1000
-LEAST_GROWTH = 0.9  # of the decay; an edge with less is dying
-WITHOUT_FLUX = 1e-3  # of the largest conductivity: the least that counts as alive where the growth cannot be judged
-CHECKED_MEMBERS, CHECKED_VALUES = 200, 2_000_000
+# An edge is dying if it loses more than a share of its decay. A weak one is so already if it falls as fast as a power
+# of the time, as the losers of a close contest do, or if it is so near the floor that the floor's own flow feeds it.
+MOST_LOSS, LEAST_LOSS, POWER_OF_TIME = 0.1, 1e-3, 0.4
+WEAK = 0.05  # of the largest strength
+NEAR_FLOOR = 1000
+TREND_NOISE = 2  # a window's trend is this much noisier than its mean
 
 
-def noise_level(problem: Problem, part: Part, point: int) -> np.ndarray | float:
-    """Return about the standard deviation that the strongest noise gives to a dead edge."""
-    values = problem.sweep.points[point]
-    level = values.noise * max(factor for _, factor in rules.noise_schedule(problem.settings))
-    if not (level and problem.settings.model.noise_formula):
-        return level
-    nothing = np.zeros(len(part.length))
-    factor = BatchFormula.for_one("noise_formula", problem, point, part.length).values(nothing, nothing, problem.steps)
-    return level * np.nan_to_num(np.abs(factor))
+class Verdict(NamedTuple):
+    strength: np.ndarray  # gamma D where an edge stands out of the background, and else 0
+    is_living: np.ndarray | None  # None if the model never comes to rest, so that only the strength can tell
+    may_live: np.ndarray  # if a demand has no other way
+
+
+class Scales(NamedTuple):
+    rate: Values
+    floor: Values
+    time: Values
+    weak: Values  # the strength below which an edge is weak
+
+    def is_dying(self, strength: np.ndarray, loss: np.ndarray, level: Values, noisiness: float = 1) -> np.ndarray:
+        """`loss` is the decay less the growth. Noise explains `noisiness` times its part of the `level`."""
+        floor = self.rate * self.floor
+        loss = loss - noisiness * (level - FLOOR_MARGIN * floor)
+        slow_loss = np.maximum(POWER_OF_TIME / np.maximum(self.rate * self.time, POWER_OF_TIME), LEAST_LOSS)
+        is_fading = (loss > slow_loss * strength) | (strength < NEAR_FLOOR * floor)
+        return (loss > MOST_LOSS * strength) | (is_fading & (strength < self.weak))
 
 
 class LivingEdges:
-    """An edge lives if it stands out of the noise, and its growth makes up for its decay."""
+    """An edge lives if it stands out of the background, and its growth makes up for its decay."""
 
-    def __init__(self, result: ResultFile) -> None:
-        problem = result.problem
-        self.problem, self.part = problem, result.part
-        is_steady = problem.settings.model.demands_per_step == "all" and not (
-            problem.varies_demands or problem.settings_at(0).drives_decay
-        )
-        is_known = not result.manifest.has_custom_rule and problem.network.edge_count <= MOST_SOLVED_EDGES
-        self._judges_growth = is_steady and is_known
+    def __init__(self, problem: Problem, part: Part, group: Communicator) -> None:
+        self.problem, self.part, self.group = problem, part, group
+        self.background = Background(problem, part)
+        self.needs_flux = problem.settings.model.demands_per_step == "all" and not problem.has_python_rule
+        self._existing = problem.existing_in(part.numbers)
+        self._growth = lru_cache(1)(lambda point: Growth.of(problem, point, part.numbers, part.length))
+        self._in_lanes: dict[int, Window] = {}  # for which `_bars` and `_rates` hold
+        self._bars = self._rates = np.zeros(0)
 
     @cached_property
     def _solver(self) -> FluxSolver:
         return FluxSolver(self.problem)
 
-    def outside(self, kept: np.ndarray, conductivity: np.ndarray, point: int) -> np.ndarray:
-        """Return the living edges that are not among the kept ones."""
-        problem, part = self.problem, self.part
-        is_dropped = conductivity > NOISE_MARGIN * noise_level(problem, part, point)
-        is_dropped &= conductivity > FLOOR_MARGIN * problem.sweep.points[point].floor
-        is_dropped[kept] = False
-        edges = np.flatnonzero(is_dropped)
-        if not len(edges) or not self._judges_growth:
-            return edges[conductivity[edges] > WITHOUT_FLUX * conductivity.max()]
-        flux, values = self._solver.flux(conductivity, point, problem.steps)[edges], conductivity[edges].astype(float)
-        growth = Growth.of(problem, point, edges, part.length[edges])(flux, values)
-        return edges[growth > LEAST_GROWTH * EdgeNumbers(problem, "gamma").at(point, edges) * values]
+    def of_mean(self, conductivity: np.ndarray, point: int, step: int, flux: np.ndarray | None) -> Verdict:
+        """Judge a window's mean, whose growth follows from its flux. Without a `flux`, this solves for it."""
+        if self.needs_flux and flux is None:
+            flux = self._solver.flux(conductivity, point, step)
+        rates, values = self.background.rates(point), self.problem.sweep.points[point]
+        strength, level = rates * conductivity.astype(float), rates * self.background.level(point, step, flux)
+        strength[self._existing] = 0
+        stands_out = strength > level
+        standing = np.where(stands_out, strength, 0)
+        if flux is None:
+            return Verdict(standing, None, stands_out)
+        with np.errstate(all="ignore"):
+            rule = replace(self._growth(point), step=step)
+            growth = rule(flux.astype(float), np.maximum(conductivity, values.floor, dtype=float))
+        if not self.problem.comes_to_rest:
+            return Verdict(standing, None, stands_out | (growth > level))
+        weak = WEAK * largest(self.group, strength.max(initial=0))
+        scales = Scales(rates, values.floor, step * self.problem.settings.time.step, weak)
+        return Verdict(standing, stands_out & ~scales.is_dying(strength, strength - growth, level), growth > level)
 
+    def of_windows(self, windows: Windows) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return the lane, edge and strength of what stands out and is not dying, ordered by lane and edge.
 
-def _some_members(result: ResultFile) -> list[int]:
-    count = max(1, min(len(result), CHECKED_MEMBERS, CHECKED_VALUES // result.problem.network.edge_count))
-    # Without a point's first member, a large ensemble would hide the noiseless one.
-    firsts = np.unique(result.point, return_index=True)[1]
-    return np.union1d(np.linspace(len(result) - 1, 0, count).round().astype(int), firsts[: count // 4]).tolist()
+        A running member needs no solve for that, since its window shows how fast each edge shrinks.
+        """
+        self._enter(windows)
+        scale, width, step_size = windows.scale, windows.width, self.problem.settings.time.step
+        places = np.flatnonzero(windows.total > self._bars)
+        places = places[np.argsort((places % width).astype(np.uint8), kind="stable")]
+        edge, lane = np.divmod(places, width)
+        mean, rates = windows.total.take(places) * scale[lane], self._rates.take(places)
+        strength = rates * mean
+        if not self.problem.comes_to_rest:
+            return lane, edge, strength
 
+        bounds = np.searchsorted(lane, np.arange(width + 1)).tolist()
+        of_lanes = np.zeros((width, 4))
+        for number, window in windows.lanes.items():
+            weak = WEAK * largest(self.group, strength[bounds[number] : bounds[number + 1]].max(initial=0))
+            trend = window.length > 1 and 2 / ((window.length - 1) * step_size)
+            of_lanes[number] = self.problem.sweep.points[window.point].floor, window.step * step_size, weak, trend
+        floor, time, weak_ones, trends = of_lanes.take(lane, axis=0).T
+        loss, level = (mean - windows.last.take(places)) * trends, rates * self._bars.take(places) * scale[lane]
+        is_living = ~Scales(rates, floor, time, weak_ones).is_dying(strength, loss, level, TREND_NOISE)
+        return lane[is_living], edge[is_living], strength[is_living]
 
-_NOTES: WeakKeyDictionary[ResultFile, dict[BackboneSettings, str]] = WeakKeyDictionary()
-
-
-def dropped_edges_note_once(result: ResultFile, backbone_filter: Filter, members: Sequence[int] | None = None) -> str:
-    """Like `dropped_edges_note`, but only once for an open result and a filter, or every notebook cell would warn."""
-    if _NOTES.get(result, {}).get(backbone_filter.settings):
-        return ""
-    return _note_on(result, backbone_filter, members) if members else dropped_edges_note(result, backbone_filter)
-
-
-def dropped_edges_note(result: ResultFile, backbone_filter: Filter) -> str:
-    """Say in how many members the filter drops living edges, if it does. Of a large result only some are checked."""
-    notes = _NOTES.setdefault(result, {})
-    if backbone_filter.settings not in notes:
-        notes[backbone_filter.settings] = _note_on(
-            result, backbone_filter, _some_members(result) if len(result) else []
-        )
-    return notes[backbone_filter.settings]
-
-
-def _note_on(result: ResultFile, backbone_filter: Filter, members: Sequence[int]) -> str:
-    if result.design:
-        return ""
-    living, found = LivingEdges(result), []
-    for member in members:
-        conductivity = result.read_member(member)
-        kept = backbone_filter.keep(conductivity)
-        if len(dropped := living.outside(kept, conductivity, int(result.point[member]))):
-            found.append((len(dropped), member, len(kept), float(conductivity[dropped].min())))
-    if not found:
-        return ""
-    lost, member, kept_count, weakest = max(found)
-    among = f"{len(members):,} members" + (" that were checked" if len(members) < len(result) else "")
-    threshold = 10.0 ** math.floor(math.log10(weakest))
-    return (
-        f"the {backbone_filter.settings.method} filter drops living edges in {len(found):,} of {among}. In member "
-        f"{member} it keeps {kept_count:,} edges and drops {lost:,}; `filter --threshold {threshold:g}` keeps those too"
-    )
+    def _enter(self, windows: Windows) -> None:
+        """Set the totals that the edges of each lane must pass. Most windows have those of the one before."""
+        if self._bars.shape != windows.total.shape or self._bars.dtype != windows.total.dtype:
+            self._bars, self._rates = np.full_like(windows.total, np.inf), np.ones_like(windows.total)
+            self._in_lanes.clear()
+        for lane in self._in_lanes.keys() - windows.lanes.keys():
+            self._bars[:, lane] = np.inf
+            del self._in_lanes[lane]
+        for lane, window in windows.lanes.items():
+            key = window if self.background.varies_in_time else Window(window.point, 0, window.length)
+            if self._in_lanes.get(lane) != key:
+                self._in_lanes[lane] = key
+                self._bars[:, lane] = self.background.level(window.point, window.step) * window.length
+                self._bars[self._existing, lane] = np.inf
+                self._rates[:, lane] = self.background.rates(window.point)

@@ -11,6 +11,7 @@ import numpy as np
 from ..dynamics.edges import Prices
 from ..dynamics.problem import Problem
 from ..kernels import _graph
+from ..network.demands import Demands
 from ..network.graph import Part
 from ..parallel import Communicator, largest
 from ..solvers.fronts.elimination import MESH_COLUMNS, GridElimination
@@ -36,31 +37,27 @@ class MeshEvaluator:
     """Like `BackboneEvaluator`, from the kept edges of each rank's part. All ranks must make the same calls."""
 
     def __init__(self, problem: Problem, halo: Halo) -> None:
-        self.problem, self.demands = problem, problem.demands
+        self.problem = problem
         self.halo, self.part, self.group = halo, halo.part, halo.group
         self._prices = Prices(problem) if problem.edge_values else None
-        self._last_kept, self._last_robustness = np.array([-1]), 0.0
+        self._last_kept, self._last_demands, self._last_robustness = np.array([-1]), problem.demands, 0.0
 
-    def robustness_and_cost(self, kept: np.ndarray, point: int) -> tuple[float, float]:
-        if largest(self.group, not np.array_equal(kept, self._last_kept)):
-            self._last_kept, self._last_robustness = kept, 1 / self._mean_resistance(kept)
+    def robustness_and_cost(self, kept: np.ndarray, point: int, demands: Demands) -> tuple[float, float]:
+        if largest(self.group, demands is not self._last_demands or not np.array_equal(kept, self._last_kept)):
+            self._last_kept, self._last_demands = kept, demands
+            self._last_robustness = 1 / self._mean_resistance(kept, demands)
         owned = kept[self.part.owned[kept]]
         costs = self.part.length[owned]
         if self._prices:
             costs *= self._prices.at(point, self.part.numbers[owned])
         return self._last_robustness, _sum_in_any_order(costs, self.group)
 
-    def _mean_of_sites(self, at_terminals: np.ndarray) -> np.ndarray:
-        """Turn values [column, terminal] into [column, site]."""
-        start = self.demands.site_start
-        return np.add.reduceat(at_terminals, start[:-1], axis=1) / np.diff(start)
-
-    def _mean_resistance(self, kept: np.ndarray) -> float:
+    def _mean_resistance(self, kept: np.ndarray, demands: Demands) -> float:
         """With G[a, b] as the potential of b under a unit load on a, a demand's resistance is the sum of two drops:
 
         G[source, source] - G[source, sink] + G[sink, sink] - G[sink, source]
         """
-        demands, part, shape = self.demands, self.part, self.problem.network.shape
+        part, shape = self.part, self.problem.network.shape
         component = self.halo.at_nodes(self.halo.components(kept), demands.site_nodes)
         if not demands.are_connected(component):
             return math.inf
@@ -80,14 +77,14 @@ class MeshEvaluator:
             loads = elimination.point_loads(demands.site_nodes[loaded], site[loaded] - first, 1 / sizes[site[loaded]])
             elimination.forward_substitute(loads)
             elimination.back_substitute()
-            potential = self._mean_of_sites(self.halo.at_nodes(own_potential, demands.site_nodes))
+            potential = _mean_of_sites(demands, self.halo.at_nodes(own_potential, demands.site_nodes))
             demand, end = np.nonzero((demands.pairs >= first) & (demands.pairs < first + MESH_COLUMNS))
             here, there = demands.pairs[demand, end], demands.pairs[demand, 1 - end]
             drops[demand, end] = potential[here - first, here] - potential[here - first, there]
         return math.fsum(drops.ravel()) / len(demands)
 
-    def efficiency(self, kept: np.ndarray) -> float:
-        demands, part = self.demands, self.part
+    def efficiency(self, kept: np.ndarray, demands: Demands) -> float:
+        part = self.part
         nodes = len(part.nodes) + len(part.ghosts)
         adjacency = _graph.Adjacency(part.local_ends.take(kept, axis=0), part.length[kept], nodes)
         source, sink = demands.pairs.T
@@ -96,7 +93,7 @@ class MeshEvaluator:
         for first in range(0, len(starts), SOURCES_AT_A_TIME):
             sites, start_nodes = zip(*starts[first : first + SOURCES_AT_A_TIME], strict=True)
             distances = self.halo.at_nodes(self._distances(adjacency, start_nodes), demands.site_nodes)
-            for site, to_sites in zip(sites, self._mean_of_sites(distances), strict=True):
+            for site, to_sites in zip(sites, _mean_of_sites(demands, distances), strict=True):
                 terms.append(math.fsum(to_sites[sink[source == site]]) / len(demands.nodes_of(site)))
         return len(demands) / math.fsum(terms)
 
@@ -117,6 +114,11 @@ class MeshEvaluator:
             distance[:, len(own) :] = at_ghosts
             for row, of_row in zip(distance, is_shorter, strict=True):
                 adjacency.lower_distances(row, len(own) + np.flatnonzero(of_row))
+
+
+def _mean_of_sites(demands: Demands, at_terminals: np.ndarray) -> np.ndarray:
+    """Turn values [column, terminal] into [column, site]."""
+    return np.add.reduceat(at_terminals, demands.site_start[:-1], axis=1) / np.diff(demands.site_start)
 
 
 def _sum_in_any_order(values: np.ndarray, group: Communicator) -> float:

@@ -6,9 +6,10 @@ from ..dynamics.problem import Problem
 from ..network.graph import Part
 from .backbone import Filter
 from .evaluator import BackboneEvaluator, Measures
+from .windows import Window, Windows
 
 Sample = tuple[float, float]  # robustness and cost
-Lanes = dict[int, tuple[int, list[Sample]]]  # the point and the history of each lane's member
+Histories = dict[int, list[Sample]]  # by lane
 
 
 class Sampler:
@@ -16,12 +17,13 @@ class Sampler:
 
     def __init__(self, problem: Problem) -> None:
         self.evaluator = BackboneEvaluator(problem)
-        self._last: dict[int, tuple[tuple[bytes, int], Sample]] = {}
+        self._last: dict[int, tuple[object, Sample]] = {}
 
-    def measure(self, lane: int, part: Part, kept: np.ndarray, point: int) -> Sample:
-        key = part.numbers[kept].tobytes(), point
+    def measure(self, lane: int, part: Part, kept: np.ndarray, window: Window) -> Sample:
+        demands = self.evaluator.demands.at(window.point, window.step)
+        key = part.numbers.take(kept).tobytes(), window.point, demands
         if lane not in self._last or self._last[lane][0] != key:
-            self._last[lane] = key, self.evaluator.robustness_and_cost(part, kept, point)
+            self._last[lane] = key, self.evaluator.robustness_and_cost(part, kept, window.point, demands)
         return self._last[lane][1]
 
 
@@ -32,14 +34,14 @@ class Observer:
         self.part, self.sampler = part, Sampler(problem)
         self.filter = Filter(problem.settings.backbone, part, problem)
 
-    def sample(self, total: np.ndarray, scale: np.ndarray, lanes: Lanes) -> None:
-        """Add the windows that have just ended in these lanes to their histories."""
-        backbones = self.filter.keep_lanes(total, scale)
-        for lane, (point, history) in lanes.items():
-            history.append(self.sampler.measure(lane, self.part, backbones[lane], point))
+    def sample(self, windows: Windows, histories: Histories) -> None:
+        """Add the windows that have just ended to the histories of their lanes."""
+        for lane, kept in self.filter.keep_windows(windows).items():
+            histories[lane].append(self.sampler.measure(lane, self.part, kept, windows.lanes[lane]))
 
     def catch_up(self, history: list[Sample]) -> None:
         """Fill in the windows that have not been measured yet. Only a group leaves any."""
 
-    def final(self, conductivity: np.ndarray, point: int) -> Measures:
-        return self.sampler.evaluator.measure(self.part, self.filter.keep(conductivity), point)
+    def final(self, conductivity: np.ndarray, flux: np.ndarray | None, point: int) -> Measures:
+        """`flux` is that under these conductivities, if the filter needs it."""
+        return self.sampler.evaluator.measure(self.part, self.filter.keep(conductivity, point, flux=flux), point)

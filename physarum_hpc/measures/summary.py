@@ -7,19 +7,17 @@ from html import escape
 
 import numpy as np
 
-from ..dynamics.problem import Problem
 from ..network.graph import EXISTING
 from ..results.design_data import DesignData
 from ..results.result_file import ResultFile
 from ..study.settings import BackboneSettings
-from .backbone import Filter, why_empty
+from .backbone import why_empty
 from .convergence import have_converged
 from .definitions import MAIN_MEASURES
-from .living import dropped_edges_note
+from .filter_check import filter_note
 from .statistics import PointStatistics, by_point, unconnected
 
 PYTHON_RULE = "growth rule: a Python function that was passed to `run`, in place of model.activation"
-MOST_CHECKED_EDGES = 300_000
 
 
 @dataclass(frozen=True)
@@ -108,8 +106,8 @@ def disconnection_note(result: ResultFile) -> str:
     )
 
 
-def unconverged_note(result: ResultFile, time_name: str | None = None) -> str:
-    count = 0 if result.design else int((~have_converged(result, time_name)).sum())
+def unconverged_note(result: ResultFile, *time_names: str) -> str:
+    count = 0 if result.design else int((~have_converged(result, *time_names)).sum())
     if not count:
         return ""
     cause = "they were still changing in the last fifth of the run, or end unconnected"
@@ -139,35 +137,14 @@ def summary_of(
 ) -> str:
     """Return the table of points, and the notes that go under it."""
     connected, cost = (measures["robustness"] > 0, measures["cost"]) if measures else (result.connected, None)
-    lines = [str(point_table(result, measures)), unconnected_note(connected), empty_note(result, cost, settings)]
-    lines += (
-        []
-        if measures
-        else [
-            unconverged_note(result),
-            disconnection_note(result),
-            outdated_note(result.problem),
-            filter_warning(result),
-        ]
-    )
+    lines = [
+        str(point_table(result, measures)),
+        unconnected_note(connected),
+        empty_note(result, cost, settings),
+        "" if measures else unconverged_note(result),
+        filter_note(result, settings or result.problem.settings.backbone),
+    ]
     return "\n".join(filter(None, lines))
-
-
-def filter_warning(result: ResultFile) -> str:
-    """Return a warning if the run's own filter drops living edges. No rank of a run is to hold a huge network whole."""
-    if result.problem.network.edge_count > MOST_CHECKED_EDGES and not result.design:
-        return "the network is too large to check here whether its filter drops living edges; `filter` does that"
-    note = dropped_edges_note(result, Filter(result.problem.settings.backbone, result.part, result.problem))
-    return note and f"warning: {note}"
-
-
-def outdated_note(problem: Problem) -> str:
-    if not problem.filter_counts_existing or problem.settings.backbone.method == "threshold":
-        return ""
-    return (
-        "begun by an earlier release, whose filter lets existing lines crowd new ones out of the backbone; "
-        "--overwrite runs the study again with the corrected filter"
-    )
 
 
 def incomplete_note(result: ResultFile) -> str:
@@ -178,6 +155,6 @@ def incomplete_note(result: ResultFile) -> str:
 def facts(result: ResultFile) -> list[str]:
     """Return lines that say what was run, and what was changed in its input on the way."""
     notes = result.provenance["notes"].splitlines()
-    if result.manifest.has_custom_rule and PYTHON_RULE not in notes:  # earlier releases did not note it
-        notes.insert(0, PYTHON_RULE)
+    if result.problem.has_python_rule:
+        notes = list(dict.fromkeys([*notes, PYTHON_RULE]))
     return [incomplete_note(result) or "complete", *notes, f"solver: {result.provenance['solver']}"]

@@ -10,7 +10,7 @@ from ..kernels import _graph
 NAMED_PLACES = 5  # in a message
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Demands:
     """Demands run between sites. A site is one node, or a zone that shares its load equally among several."""
 
@@ -26,6 +26,18 @@ class Demands:
 
     def flows(self, flow: float) -> np.ndarray:
         return self.fixed + self.share * flow
+
+    def only(self, is_chosen: np.ndarray) -> "Demands":
+        """Return some of the demands, without the sites that only the others have."""
+        sites, pairs = np.unique(self.pairs[is_chosen].ravel(), return_inverse=True)
+        return Demands(
+            tuple(self.site_names[site] for site in sites),
+            np.cumsum([0, *np.diff(self.site_start)[sites]], dtype=np.int32),
+            self.site_nodes[np.isin(self.site_of, sites)],
+            pairs.reshape(-1, 2).astype(np.int32),
+            self.fixed[is_chosen],
+            self.share[is_chosen],
+        )
 
     def nodes_of(self, site: int) -> np.ndarray:
         return self.site_nodes[self.site_start[site] : self.site_start[site + 1]]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..geo.coordinates import to_degrees
 from .graph import Graph, Part
 from .grid import Grid
 from .mask import Mask
@@ -24,3 +25,10 @@ def edges_at(network: Network, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarra
         found.append(np.column_stack([part.numbers, part.ends])[np.isin(part.ends, nodes).any(axis=1)])
     edges = np.unique(np.concatenate(found), axis=0)
     return edges[:, 0], edges[:, 1:]
+
+
+def on_globe(network: Network) -> np.ndarray | None:
+    """Return each node's longitude and latitude, if the network has them. They are NaN where unknown."""
+    if isinstance(network, Graph) and network.globe is not None:
+        return network.globe
+    return to_degrees(network.positions(np.arange(network.node_count)), network.degrees) if network.degrees else None

@@ -20,14 +20,19 @@ class SpanningTree(NamedTuple):
     edges: np.ndarray  # of its paths, which may overlap
 
 
-def spanning_tree(part: Part, weight: np.ndarray, terminals: np.ndarray) -> SpanningTree:
-    """Return the minimum spanning tree of the terminals.
+class Neighbours(NamedTuple):
+    """The pairs of terminals whose sets of nearest nodes touch. A minimum spanning tree joins only those."""
 
-    One search from all terminals at once gives each node its nearest terminal. That is enough, because the tree joins
-    only terminals whose sets of nearest nodes touch.
-    """
+    distance: Any  # a sparse matrix over the nodes, with the lower terminal as the row
+    keys: np.ndarray  # of the pairs, rising
+    borders: np.ndarray  # the edge at which each pair's path passes from one set into the other
+    predecessor: np.ndarray  # of each node, on the way from its nearest terminal
+
+
+def neighbouring_terminals(part: Part, weight: np.ndarray, terminals: np.ndarray) -> Neighbours:
+    """One search from all terminals at once gives each node its nearest terminal."""
     from scipy.sparse import csr_matrix
-    from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
+    from scipy.sparse.csgraph import dijkstra
 
     count = len(part.nodes)
     distance, predecessor, nearest_terminal = dijkstra(
@@ -39,12 +44,20 @@ def spanning_tree(part: Part, weight: np.ndarray, terminals: np.ndarray) -> Span
     borders = borders[np.argsort(path_weight[borders], kind="stable")]
     keys, shortest = np.unique(terminal_pairs[borders] @ (count, 1), return_index=True)
     borders = borders[shortest]
-    tree = minimum_spanning_tree(
-        csr_matrix((path_weight[borders], tuple(terminal_pairs[borders].T)), (count, count))
-    ).tocoo()
-    bridges = borders[np.searchsorted(keys, np.sort([tree.row, tree.col], axis=0).T.astype(np.int64) @ (count, 1))]
-    edges = np.union1d(bridges, paths_back(part, predecessor, part.ends[bridges].ravel()))
-    return SpanningTree(float(path_weight[bridges].sum()), edges)
+    matrix = csr_matrix((path_weight[borders], tuple(terminal_pairs[borders].T)), (count, count))
+    return Neighbours(matrix, keys, borders, predecessor)
+
+
+def spanning_tree(part: Part, weight: np.ndarray, terminals: np.ndarray) -> SpanningTree:
+    """Return the minimum spanning tree of the terminals."""
+    from scipy.sparse.csgraph import minimum_spanning_tree
+
+    found = neighbouring_terminals(part, weight, terminals)
+    tree = minimum_spanning_tree(found.distance).tocoo()
+    keys = np.sort([tree.row, tree.col], axis=0).T.astype(np.int64) @ (len(part.nodes), 1)
+    bridges = found.borders[np.searchsorted(found.keys, keys)]
+    edges = np.union1d(bridges, paths_back(part, found.predecessor, part.ends[bridges].ravel()))
+    return SpanningTree(float(tree.data.sum()), edges)
 
 
 def paths_back(part: Part, predecessor: np.ndarray, nodes: np.ndarray) -> np.ndarray:

@@ -13,6 +13,7 @@ from .collectives import (
 )
 from .communicator import ALONE, Communicator
 from .failures import abort_on_failure, first_error, run_on_all, run_on_root
+from .large import allgather_large, gather_large, scatter_large
 from .messages import Message, Messages
 from .starting import is_root, mpi, world
 
@@ -24,8 +25,10 @@ __all__ = [
     "Packet",
     "abort_on_failure",
     "all_to_all",
+    "allgather_large",
     "exchange",
     "first_error",
+    "gather_large",
     "gather_to_all",
     "hints",
     "is_root",
@@ -34,6 +37,7 @@ __all__ = [
     "places_on_nodes",
     "run_on_all",
     "run_on_root",
+    "scatter_large",
     "subset",
     "wait_for_all",
     "world",

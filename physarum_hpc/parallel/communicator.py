@@ -1,6 +1,5 @@
 """What the code asks of a communicator, and one for a lone process."""
 
-from collections.abc import Sequence
 from typing import Any, Protocol, TypeVar
 
 T = TypeVar("T")
@@ -16,7 +15,6 @@ class Communicator(Protocol):
     def allreduce(self, value: T, /) -> T: ...
     def gather(self, value: T, /) -> list[T] | None: ...
     def allgather(self, value: T, /) -> list[T]: ...
-    def scatter(self, values: Sequence[T] | None, /) -> T: ...
     def alltoall(self, values: list[T], /) -> list[T]: ...
 
 
@@ -34,10 +32,6 @@ class SerialCommunicator:
         return [value]
 
     allgather = gather
-
-    def scatter(self, values: Sequence[T] | None) -> T:
-        assert values is not None
-        return values[0]
 
 
 ALONE = SerialCommunicator()

@@ -20,11 +20,12 @@ def first_error(comm: Communicator, error_messages: list[str]) -> str:
 def run_on_all(comm: Communicator, task: Callable[[], T]) -> T:
     """Run `task` on every rank. An InputError on any of them is raised on all."""
     try:
-        value, error_messages = task(), []
+        value, errors = task(), []
     except InputError as error:
-        error_messages = [str(error)]
-    if error_message := first_error(comm, error_messages):
-        raise InputError(error_message)
+        errors = [error]
+    wait_for_all(comm)
+    if errors := comm.allreduce(errors):
+        raise errors[0]
     return value
 
 

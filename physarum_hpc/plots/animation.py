@@ -1,12 +1,13 @@
 """A member's growth as a GIF."""
 
 from os import PathLike
+from typing import Any
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
-from ..analysis.replaying import empty_batch, enter
+from ..analysis.replaying import empty_batch, enter, run_to
 from ..dynamics.problem import Activation
 from ..errors import InputError
 from ..results.files import atomic_write, check_output
@@ -27,6 +28,7 @@ def movie(
     best: str | None = None,
     frames: int = 60,
     until: float | None = None,
+    method: str | None = None,
     offset: float | None = None,
     significance: float | None = None,
     threshold: float | None = None,
@@ -35,7 +37,7 @@ def movie(
 ) -> None:
     """Simulate one member again, and save its growth as an animated GIF.
 
-    Early frames are closer in time than late ones, since most changes happen early. With any of the filter's four
+    Early frames are closer in time than late ones, since most changes happen early. With any of the filter's five
     keywords, a frame shows only the edges which that filter keeps.
 
     Args:
@@ -45,6 +47,7 @@ def movie(
         best: The name of a measure, to show the member that is best by it. The default is the most robust member.
         frames: The number of frames.
         until: The time of the last frame. The default is the study's end.
+        method: Another filter than the run's, such as `"living"` or `"disparity"`.
         offset: The disparity filter's offset.
         significance: The disparity filter's significance level.
         threshold: Keep the edges whose conductivity is above this value.
@@ -53,6 +56,7 @@ def movie(
 
     Raises:
         InputError: If an option is out of range, or the result is a design.
+        RunError: If the replay does not end where the run did.
 
     Examples:
         >>> import physarum_hpc as physarum
@@ -69,7 +73,13 @@ def movie(
         raise InputError(f"frames: must be from 2 to {MOST_FRAMES}, not {frames}")
     if until is not None and not 0 < until <= time.end:
         raise InputError(f"until: must be above 0 and at most the study's end, {time.end:g}, not {until:g}")
-    options = {"offset": offset, "significance": significance, "threshold": threshold, "fraction": fraction}
+    options: dict[str, Any] = {
+        "method": method,
+        "offset": offset,
+        "significance": significance,
+        "threshold": threshold,
+        "fraction": fraction,
+    }
     data = PlotData(result, View(member, best, filter=options))
     is_filtered = set(options.values()) != {None}
     last = time.steps if until is None else max(1, round(until / time.step))
@@ -84,17 +94,18 @@ def movie(
         data.map.frame(panel, "\n")
         data.map.name_terminals(panel, data.backbone(data.member))
         for step in steps:
-            while batch.steps[0] < step:
-                batch.step()
+            run_to(step, batch, result, data.member)
             conductivity = batch.conductivity[:, 0]
             top = max(final_top, conductivity.max(), 3 * np.median(conductivity))
-            lines = data.map.weighted(panel, conductivity, top, data.filter.keep(conductivity) if is_filtered else None)
+            kept = data.filter.keep(conductivity, int(result.point[data.member]), int(step)) if is_filtered else None
+            lines = data.map.weighted(panel, conductivity, top, kept)
             panel.set_title(f"{data.caption(data.member)}\nt = {step * time.step:g}")
             canvas.draw()
             pictures.append(
                 Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").quantize(64, Image.Quantize.FASTOCTREE)
             )
             lines.remove()
+        run_to(time.steps, batch, result, data.member)  # since only the end shows whether this was the stored member
     with atomic_write(path) as draft:
         durations = [FRAME_MILLISECONDS] * (len(pictures) - 1) + [LAST_MILLISECONDS]
         pictures[0].save(draft, "GIF", save_all=True, append_images=pictures[1:], duration=durations, loop=0)

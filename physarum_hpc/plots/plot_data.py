@@ -6,6 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from .. import logs
 from ..analysis.exporting import choose_member
 from ..analysis.member_map import make_filter, require_members
 from ..analysis.remeasure import MemberMeasures, table_over_time
@@ -59,7 +60,7 @@ class PlotData:
     @cached_property
     def scoreboard(self) -> Scoreboard:
         board = Scoreboard(self.result, self.view.own)
-        board.warn()
+        logs.pass_on(note for note in board.notes if note.is_warning)
         return board
 
     @cached_property
@@ -148,7 +149,12 @@ class PlotData:
         return dict(zip(members, replay_many(self.result, members, 0, activation, self.filter), strict=True))
 
     def backbone(self, member: int) -> np.ndarray:
-        return self.filter.keep(self.result.read_member(member))
+        return self.filter.keep(self.result.read_member(member), int(self.result.point[member]))
+
+    def backbone_at(self, member: int, time: float) -> np.ndarray:
+        """Return a member's backbone in the snapshot of that time, or at the end."""
+        step = round(time / self.result.problem.settings.time.step)
+        return self.filter.keep(self.at_time(member, time), int(self.result.point[member]), step)
 
     def at_time(self, member: int, time: float) -> np.ndarray:
         """Return a member's conductivities in the snapshot of that time, or at the end."""

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable, Mapping
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from matplotlib.figure import Figure
 
@@ -13,7 +14,6 @@ from ..dynamics.problem import Activation
 from ..errors import InputError
 from ..measures import backbone
 from ..measures.convergence import TIMES
-from ..measures.living import dropped_edges_note
 from ..measures.summary import empty_note, unconnected_note, unconverged_note
 from ..results.files import atomic_write, check_output
 from ..results.output_checks import check_ending
@@ -80,6 +80,7 @@ def plot(
     yscale: str | None = None,
     measure: str | None = None,
     group: str | None = None,
+    method: str | None = None,
     offset: float | None = None,
     significance: float | None = None,
     threshold: float | None = None,
@@ -91,7 +92,7 @@ def plot(
 ) -> Figure:
     """Draw a figure of one result or of several.
 
-    A swept key may be shortened to its last words, such as `noise`. Without any of the filter's four keywords, the
+    A swept key may be shortened to its last words, such as `noise`. Without any of the filter's five keywords, the
     run's own filter is used.
 
     Args:
@@ -108,6 +109,7 @@ def plot(
         yscale: The same for the y axis.
         measure: The measure to show, where a figure shows one.
         group: `"class"`, or `"loops"` to sort the backbones by their number of loops.
+        method: Another filter than the run's, such as `"living"` or `"disparity"`.
         offset: The disparity filter's offset.
         significance: The disparity filter's significance level.
         threshold: Keep the edges whose conductivity is above this value.
@@ -130,7 +132,13 @@ def plot(
     """
     if figure is not None and figure not in FIGURES:
         raise InputError(f"there is no figure {figure!r}{nearest(figure, FIGURES)}")
-    options = {"offset": offset, "significance": significance, "threshold": threshold, "fraction": fraction}
+    options: dict[str, Any] = {
+        "method": method,
+        "offset": offset,
+        "significance": significance,
+        "threshold": threshold,
+        "fraction": fraction,
+    }
     view = View(member, best, at or {}, x, y, xscale, yscale, measure, group, options, activation, own, ramp, span=span)
     view = view.for_figure(figure)
     named_data = plot_data_of(result, view)
@@ -187,7 +195,6 @@ def _about(data: PlotData, name: str) -> str:
     notes = [
         "" if name and connected.all() else unconnected_note(connected),
         unconverged_note(data.result, data.view.measure) if data.view.measure in TIMES else "",
-        "the filter drops some living edges" if dropped_edges_note(data.result, data.filter) else "",
         "" if data.result.complete else "the study is incomplete",
         "" if data.measured.is_runs_filter else backbone.describe(data.filter.settings),
     ]

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -35,7 +36,7 @@ class View:
     yscale: str | None = None
     measure: str | None = None
     group: str | None = None
-    filter: Mapping[str, float | None] = field(default_factory=dict)
+    filter: Mapping[str, Any] = field(default_factory=dict)
     activation: Activation | None = None
     own: Paths = ()
     ramp: ResultOrPath | None = None  # whose hysteresis goes beside the branches

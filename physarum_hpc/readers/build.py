@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from .. import logs
 from ..errors import InputError
 from ..geo.coordinates import degrees_of_bounds
 from ..network.demands import Demands, leaders
@@ -29,35 +30,39 @@ from .maps.terrain import terrain_grid
 from .opening import read_links
 from .tables.roles import LINKS, NODES, PLACES, TRIPS
 
+log = logs.logger(__name__)
 
-def build(study: Study, notes: list[str]) -> tuple[Network, Demands]:
-    """Return the network and the demands. `notes` gains a line for everything that was read or changed on the way."""
+
+def build(study: Study) -> tuple[Network, Demands]:
+    """Return the network and the demands. All that is read or changed on the way is logged."""
     settings = study.settings.demands
     _check_roles(study)
-    network, sites = _read_network(study, notes)
-    trips, nodes, placed = _read_demands(study, network, sites, of_demands := list[str]())
+    network, sites = _read_network(study)
+    with logs.collected() as of_demands:
+        trips, nodes, placed = _read_demands(study, network, sites)
     if isinstance(placed, Mask) and study.settings.network.existing:
         named = {name: of_name[0] for name, of_name in zip(trips.names, nodes, strict=True)}
-        if (opened := with_tunnels(placed, study.settings.network, named, notes)) is not placed:
-            trips, nodes, placed = _read_demands(study, opened, sites, of_demands := list[str]())
+        if (opened := with_tunnels(placed, study.settings.network, named)) is not placed:
+            with logs.collected() as of_demands:
+                trips, nodes, placed = _read_demands(study, opened, sites)
     network = placed
-    notes += of_demands
+    logs.pass_on(of_demands)
     if not isinstance(network, Grid):
-        nodes = _check_connected(trips, network, nodes, notes)
-    trips, nodes = _between_different_sites(trips, nodes, bool(settings.file), notes)
+        nodes = _check_connected(trips, network, nodes)
+    trips, nodes = _between_different_sites(trips, nodes, bool(settings.file))
     if not len(trips.pairs):
         raise InputError(f"{settings.file}: has no trips between different places")
     demands = _demands(trips, nodes, settings.total)
     if settings.all_pairs and (settings.phases or settings.commodities == "origins"):
         demands = _both_ways(demands, study.settings.model)
-        notes.append("a pair of places has no source, so each of its two places sends a part of its flow to the other")
+        log.info("a pair of places has no source, so each of its two places sends a part of its flow to the other")
     if isinstance(network, Graph):
-        network, number = without_idle_components(network, demands.site_nodes, notes)
+        network, number = without_idle_components(network, demands.site_nodes)
         demands = replace(demands, site_nodes=number[demands.site_nodes])
     elif isinstance(network, Mask):
         all_edges, network = network.edge_count, network.serving(demands.site_nodes)
         if dropped := all_edges - network.edge_count:
-            notes.append(f"dropped {dropped:,} edges in components without a terminal")
+            log.info(f"dropped {dropped:,} edges in components without a terminal")
     return network, demands
 
 
@@ -68,89 +73,103 @@ def _check_roles(study: Study) -> None:
                 raise study.origin.error((section, "columns", role), "unknown key" + nearest(role, known))
 
 
-def _read_network(study: Study, notes: list[str]) -> tuple[Network, Sites]:
+def _read_network(study: Study) -> tuple[Network, Sites]:
     settings = study.settings.network
     network: Network
     if settings.spacing:
-        return terrain_grid(study, notes)
-    walls = read_walls(settings.mask, settings.encoding, notes) if settings.mask else None
+        return terrain_grid(study)
+    walls = read_walls(settings.mask, settings.encoding) if settings.mask else None
     if walls is not None and settings.grid not in (None, walls.shape[::-1]):
         raise study.origin.error(("network", "grid"), f"differs from the mask, which is {walls.shape[::-1]}")
     if settings.lattice:
-        return _lattice(study, walls, notes), Sites()
+        return _lattice(study, walls), Sites()
     if walls is not None:
         network = Mask.of(walls, settings.neighbours)
     elif settings.grid:
         network = Grid(*settings.grid, settings.neighbours)
     elif settings.file:
         demands = study.settings.demands
-        stops = Stops(partial(positions_of_places, demands), bool(demands.merge_places), study.keeps_vertices)
-        return clean(read_links(settings, stops, notes), settings, notes)
+        stops = Stops(partial(positions_of_places, demands), bool(demands.merge_places))
+        return clean(read_links(settings, stops), settings)
     else:
-        return clean(links_of_networkx(study.graph, "graph", "a NetworkX graph", settings, notes), settings, notes)
-    notes.append("lengths are in cells")
+        return clean(links_of_networkx(study.graph, "graph", "a NetworkX graph", settings), settings)
+    log.info("lengths are in cells")
     if settings.bounds and network.shape:
         network = replace(network, degrees=degrees_of_bounds(settings.bounds, *network.shape))
     return network, Sites()
 
 
-def _lattice(study: Study, walls: np.ndarray | None, notes: list[str]) -> Graph:
+def _lattice(study: Study, walls: np.ndarray | None) -> Graph:
     settings = study.settings.network
     shape = settings.grid if walls is None else walls.shape[::-1]
     assert settings.lattice and shape
     if min(shape) < 3 or shape[0] * shape[1] > limits.LATTICE_NODES:
         cause = f"needs at least 3 columns and 3 rows, and at most {limits.LATTICE_NODES:,} nodes"
         raise study.origin.error(("network", "lattice"), cause)
+    if study.settings.demands.source is not None:
+        _check_sinks(study, _surely_reached(study, shape, walls) - 1)  # since laying a large lattice takes a minute
     graph = lattice(settings.lattice, shape[0], shape[1], 1 if settings.seed is None else settings.seed, walls)
     width, height = graph.coordinates.max(axis=0)
-    notes.append(
-        f"the {settings.lattice} lattice is {width:.4g} wide and {height:.4g} high; [x, y] is a column and a row"
-    )
+    log.info(f"the {settings.lattice} lattice is {width:.4g} wide and {height:.4g} high; [x, y] is a column and a row")
     return graph
 
 
-def _read_demands(study: Study, network: Network, sites: Sites, notes: list[str]) -> tuple[Trips, list[Nodes], Network]:
+def _surely_reached(study: Study, shape: tuple[int, ...], walls: np.ndarray | None) -> int:
+    """Return the nodes that the source of a lattice reaches, or a lawful number if only the lattice can tell."""
+    from scipy.ndimage import label
+
+    if walls is None:
+        return shape[0] * shape[1]
+    source, areas = study.settings.demands.source, label(~walls)[0]
+    is_cell = isinstance(source, tuple) and 0 <= source[0] < shape[0] and 0 <= source[1] < shape[1]
+    count = int(np.count_nonzero(areas[~walls] == areas[source[::-1]])) if is_cell and source else 0
+    return count if count > 2 * limits.SINKS else limits.SINKS  # a lattice joins about the cells that touch
+
+
+def _check_sinks(study: Study, count: int) -> None:
+    if not 0 < count <= limits.SINKS:
+        cause = f"must reach from 1 to {limits.SINKS:,} other nodes, not {count:,}"
+        raise study.origin.error(("demands", "source"), cause)
+
+
+def _read_demands(study: Study, network: Network, sites: Sites) -> tuple[Trips, list[Nodes], Network]:
     """Return the trips, the nodes of their names, and the network, which the places may have put on the globe."""
     settings = study.settings.demands
-    places = Places(settings, network, notes) if settings.all_pairs or settings.places else None
+    places = Places(settings, network) if settings.all_pairs or settings.places else None
     if places and settings.all_pairs:
-        trips, nodes = _between_all(study, places, sites, notes)
+        trips, nodes = _between_all(study, places, sites)
     elif settings.source is not None:
-        trips, nodes = _to_all_nodes(study, terminal_name(settings.source), network, sites, places, notes)
+        trips, nodes = _to_all_nodes(study, terminal_name(settings.source), network, sites, places)
     else:
-        trips = trips_from_file(settings, notes) if settings.file else listed_trips(settings, study.origin)
-        nodes = _locate(study, trips, network, sites, places, notes)
+        trips = trips_from_file(settings) if settings.file else listed_trips(settings, study.origin)
+        nodes = _locate(study, trips, network, sites, places)
     return trips, nodes, places.network if places else network
 
 
-def _between_all(study: Study, places: Places, sites: Sites, notes: list[str]) -> tuple[Trips, list[Nodes]]:
+def _between_all(study: Study, places: Places, sites: Sites) -> tuple[Trips, list[Nodes]]:
     weights = places.table.numbers("gravity") if places.settings.gravity else np.ones(len(places.names))
-    located = places.locate(np.where(weights > 0, 0, -1), {}, sites, notes)
-    merged = places.sharing_nodes(located, study.settings.network, notes)
+    located = places.locate(np.where(weights > 0, 0, -1), {}, sites)
+    merged = places.sharing_nodes(located, study.settings.network)
     nodes = [located[rows[0]] for rows in merged]
     return trips_between_all(places, merged, nodes, weights), nodes
 
 
 def _to_all_nodes(
-    study: Study, name: str, network: Network, sites: Sites, places: Places | None, notes: list[str]
+    study: Study, name: str, network: Network, sites: Sites, places: Places | None
 ) -> tuple[Trips, list[Nodes]]:
     """Return the trips from the source to every other node that it can reach."""
-    source = _locate(study, trips_from_source([name, name], study.origin), network, sites, places, notes)[0]
+    source = _locate(study, trips_from_source([name, name], study.origin), network, sites, places)[0]
     count = network.node_count
     if not isinstance(network, Grid):
         component = network.components()
         count = np.count_nonzero(is_reached := component == component[source[0]])
-    if not 0 < count - len(source) <= limits.SINKS:
-        cause = f"must reach from 1 to {limits.SINKS:,} other nodes, not {count - len(source):,}"
-        raise study.origin.error(("demands", "source"), cause)
+    _check_sinks(study, count - len(source))
     sinks = np.setdiff1d(np.arange(count) if isinstance(network, Grid) else np.flatnonzero(is_reached), source)
     trips = trips_from_source([name, *network.labels(sinks).tolist()], study.origin)
     return trips, [source, *sinks[:, None].tolist()]
 
 
-def _locate(
-    study: Study, trips: Trips, network: Network, sites: Sites, places: Places | None, notes: list[str]
-) -> list[Nodes]:
+def _locate(study: Study, trips: Trips, network: Network, sites: Sites, places: Places | None) -> list[Nodes]:
     """Return the nodes of every name in the trips. A place's name takes precedence over a node's."""
     demands = study.settings.demands
     ids = demands.ids or ("nodes" if study.graph is not None and not demands.file else None)
@@ -166,18 +185,18 @@ def _locate(
     wanted = Names(
         names, lambda at: trips.place_of_name(others[at]), trips.columns, ids, places.names if places else ()
     )
-    nodes = dict(zip(others, sites.locate(wanted, network, notes), strict=True))
+    nodes = dict(zip(others, sites.locate(wanted, network), strict=True))
     if places:
         leader = leaders(len(trips.names), trips.pairs)
         group = np.full(len(places.names), -1)
         group[list(rows.values())] = leader[list(rows)]
-        located = places.locate(group, {leader[number]: of_name[0] for number, of_name in nodes.items()}, sites, notes)
-        places.sharing_nodes(located, study.settings.network, notes)
+        located = places.locate(group, {leader[number]: of_name[0] for number, of_name in nodes.items()}, sites)
+        places.sharing_nodes(located, study.settings.network)
         nodes |= {number: located[row] for number, row in rows.items()}
     return [nodes[number] for number in range(len(trips.names))]
 
 
-def _check_connected(trips: Trips, graph: Graph | Mask, nodes: list[Nodes], notes: list[str]) -> list[Nodes]:
+def _check_connected(trips: Trips, graph: Graph | Mask, nodes: list[Nodes]) -> list[Nodes]:
     """Refuse demands that no path connects. A zone that touches several components keeps the largest of them."""
     component = graph.components()
     size = np.bincount(component)
@@ -190,13 +209,11 @@ def _check_connected(trips: Trips, graph: Graph | Mask, nodes: list[Nodes], note
         [node for node in of_name if component[node] == piece] for of_name, piece in zip(nodes, home, strict=True)
     ]
     if cut_off := [name for name, of_name, kept in zip(trips.names, nodes, served, strict=True) if of_name != kept]:
-        notes.append(f"zones {', '.join(cut_off[:10])} also touch nodes that lead nowhere; those get no demand")
+        log.info(f"zones {', '.join(cut_off[:10])} also touch nodes that lead nowhere; those get no demand")
     return served
 
 
-def _between_different_sites(
-    trips: Trips, nodes: list[Nodes], may_drop: bool, notes: list[str]
-) -> tuple[Trips, list[Nodes]]:
+def _between_different_sites(trips: Trips, nodes: list[Nodes], may_drop: bool) -> tuple[Trips, list[Nodes]]:
     number: dict[tuple[int, ...], int] = {}
     site = np.array([number.setdefault(tuple(of_name), len(number)) for of_name in nodes], np.int32)
     inside = site[trips.pairs[:, 0]] == site[trips.pairs[:, 1]]
@@ -205,7 +222,7 @@ def _between_different_sites(
     if not may_drop:
         source, sink = (trips.names[number] for number in trips.pairs[inside.argmax()])
         raise InputError(f"{trips.place(int(inside.argmax()))}: source {source!r} and sink {sink!r} are the same node")
-    notes.append(f"dropped {inside.sum():,} trips within one zone, of volume {trips.share[inside].sum():g}")
+    log.info(f"dropped {inside.sum():,} trips within one zone, of volume {trips.share[inside].sum():g}")
     trips, old = trips.only(np.flatnonzero(~inside))
     return trips, [nodes[number] for number in old]
 

@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 
+from .. import logs
 from ..errors import InputError
 from ..network.demands import Demands
 from ..network.graph import EXISTING, Graph
@@ -18,8 +19,10 @@ from .graphs.node_names import Names, Sites
 from .maps.routes import existing_edges, nodes_of_sites
 from .tables.roles import MODEL_ROLES, UNUSED
 
+log = logs.logger(__name__)
 
-def edge_values(study: Study, network: Network, demands: Demands, notes: list[str]) -> dict[str, np.ndarray]:
+
+def edge_values(study: Study, network: Network, demands: Demands) -> dict[str, np.ndarray]:
     """Return the values for each edge, as `Problem.edge_values` holds them."""
     columns = network.columns if isinstance(network, Graph) else {}
     origin = study.origin
@@ -29,11 +32,11 @@ def edge_values(study: Study, network: Network, demands: Demands, notes: list[st
     values = {name: columns[name] for name in EDGE_NUMBERS if name in columns}
     for name, column in values.items():
         if blank := np.isnan(column).sum():
-            notes.append(f"{blank:,} edges have no {name} of their own, and take the model's")
+            log.info(f"{blank:,} edges have no {name} of their own, and take the model's")
     if EXISTING in columns:
         values[EXISTING] = columns[EXISTING]
     elif study.settings.network.existing:
-        values[EXISTING] = existing_edges(study, network, nodes_of_sites(demands), notes)
+        values[EXISTING] = existing_edges(study, network, nodes_of_sites(demands))
     if groups := study.settings.model.edges:
         group = values["group"] = np.zeros(network.edge_count, np.int32)
         for number, (name, settings) in enumerate(groups.items(), 1):
@@ -47,11 +50,9 @@ def edge_values(study: Study, network: Network, demands: Demands, notes: list[st
             if group[edges].any():
                 raise origin.error(key, f"shares an edge with the group {list(groups)[group[edges].max() - 1]!r}")
             group[edges] = number
-            notes.append(f"edge group {name}: {len(edges):,} edges")
+            log.info(f"edge group {name}: {len(edges):,} edges")
         if "layer" in columns and (others := np.unique(columns["layer"][group == 0]).tolist()):
-            notes.append(
-                f"in no group: {(group == 0).sum():,} edges, of the layers {', '.join(map(repr, others[:10]))}"
-            )
+            log.info(f"in no group: {(group == 0).sum():,} edges, of the layers {', '.join(map(repr, others[:10]))}")
     return values
 
 
@@ -72,7 +73,7 @@ def _listed(paths: tuple[tuple[Terminal, ...], ...], network: Network, origin: O
     for number, path in enumerate(paths):
         names = list(map(terminal_name, path))
         place = origin.describe((*key, number))
-        nodes = [of_name[0] for of_name in sites.locate(Names(names, ([place] * len(names)).__getitem__), network, [])]
+        nodes = [of_name[0] for of_name in sites.locate(Names(names, ([place] * len(names)).__getitem__), network)]
         steps += [(place, *step) for step in zip(itertools.pairwise(names), itertools.pairwise(nodes), strict=True)]
     numbers, ends = edges_at(network, np.array([pair for _, _, pair in steps], int).ravel())
     edge_between = dict(zip(map(frozenset, ends.tolist()), numbers.tolist(), strict=True))

@@ -1,5 +1,6 @@
 """Opens a study's files, and hands each to the reader of its format."""
 
+from .. import logs
 from ..errors import InputError
 from ..study.settings import NetworkSettings
 from .graphs.attributed import read_gml
@@ -20,6 +21,8 @@ from .unpacking.sources import FileQuery, Source, open_source
 from .vectors.features import Kind
 from .vectors.geojson import features_of, parse_json
 from .vectors.opening import may_hold, read_features
+
+log = logs.logger(__name__)
 
 # Beside tables.
 FORMATS = {
@@ -51,40 +54,38 @@ def open_for(request: FileRequest) -> Source:
     return source
 
 
-def read_table(request: FileRequest, notes: list[str], is_tntp: bool = False) -> Table:
+def read_table(request: FileRequest, is_tntp: bool = False) -> Table:
     source = open_for(request)
     if source.format in VECTOR_FORMATS:
-        return read_features(source, request.files, Kind.POINTS, request.schema.usual_name, notes).points(
-            request.schema
-        )
+        return read_features(source, request.files, Kind.POINTS, request.schema.usual_name).points(request.schema)
     if source.format == Format.STP:
         return StpFile(source, request.files.encoding).terminals()
     return Delimited(source, request).table(is_tntp)
 
 
-def read_links(settings: NetworkSettings, stops: Stops, notes: list[str]) -> Links:
+def read_links(settings: NetworkSettings, stops: Stops) -> Links:
     request = FileRequest.of(settings, "file", LINKS)
     source = open_for(request)
     if source.format == Format.GRAPHML:
-        links = read_graphml(source, settings, notes)
+        links = read_graphml(source, settings)
     elif source.format == Format.GML:
-        links = read_gml(source, settings, notes)
+        links = read_gml(source, settings)
     elif source.format == Format.STP:
-        links = StpFile(source, settings.encoding).links(settings, notes)
+        links = StpFile(source, settings.encoding).links(settings)
     elif source.format == Format.GEOJSON:
         document = parse_json(source, settings.encoding)
         if is_node_link(document):
-            links = read_node_link(source, document, settings, notes)
+            links = read_node_link(source, document, settings)
         else:
-            links = read_lines(features_of(document, source, settings), settings, stops, notes)
+            links = read_lines(features_of(document, source, settings), settings, stops)
     elif source.format in VECTOR_FORMATS:
-        links = read_lines(read_features(source, settings, Kind.LINES, LINKS.usual_name, notes), settings, stops, notes)
+        links = read_lines(read_features(source, settings, Kind.LINES, LINKS.usual_name), settings, stops)
     else:
         links = read_tntp_links(source, request) if source.format == Format.TNTP else _edge_list(source, request)
-        notes.append(links.table.note())
+        log.info(links.table.note())
     if settings.nodes:
-        nodes = read_table(FileRequest.of(settings, "nodes", NODES), notes, is_tntp=source.format == Format.TNTP)
-        links.add_node_table(nodes, settings, notes)
+        nodes = read_table(FileRequest.of(settings, "nodes", NODES), is_tntp=source.format == Format.TNTP)
+        links.add_node_table(nodes, settings)
     return links
 
 

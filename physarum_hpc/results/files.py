@@ -3,7 +3,7 @@
 import errno
 import os
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
@@ -67,7 +67,7 @@ def is_hdf5(path: Path) -> bool:
     return os.path.isfile(path) and os.access(path, os.R_OK) and has_hdf5_signature(path)
 
 
-def check_output(path: str | os.PathLike[str], endings: Sequence[str], inputs: Iterable[Path]) -> Path:
+def check_output(path: str | os.PathLike[str], endings: Sequence[str], inputs: Sequence[Path]) -> Path:
     """Refuse an output that cannot be written, would replace one of `inputs`, or has none of the `endings`."""
     path = _check_target(path)
     check_not_input(path, inputs)

@@ -22,10 +22,12 @@ from ..network.mask import NODES_AT_A_TIME, Mask
 from ..study.document import Origin
 from ..study.settings import Settings, axis_values
 from ..study.validation import validated
+from . import migration
+from .manifest import Manifest
 
 FORMAT = "physarum_hpc result"
 CASES_FORMAT = "physarum_hpc cases"
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 MEASURES = ("robustness", "efficiency", "cost", "robustness_time", "cost_time")
 MEMBER_COLUMNS = {"point": "i4", "number": "i4", **dict.fromkeys(MEASURES, "f8"), "connected": "?"}
 SETTLING_TIME = "convergence/settling_time"
@@ -52,23 +54,6 @@ def _decoded(dataset: Any) -> list[str]:
     return [name.decode() for name in dataset[:].tolist()]
 
 
-def version_for(problem: Problem) -> int:
-    """Return the lowest version of the format that can hold this problem."""
-    settings = problem.settings
-    if problem.starts or _has_keys_of_version_4(settings):
-        return 4
-    if problem.region or settings.network.existing:
-        return 3
-    is_new = problem.varies_edges or problem.varies_demands or settings.model.boundary == "truncate"
-    return 2 if is_new or problem.streams or settings.output.snapshots or settings.output.final_state else 1
-
-
-def _has_keys_of_version_4(settings: Settings) -> bool:
-    model = settings.model
-    of_model = model.formula or model.parameters or model.noise_formula or settings.has_noise_memory
-    return bool(of_model or settings.network.lattice or settings.demands.source or settings.backbone.method == "median")
-
-
 def write_problem(file: Any, problem: Problem) -> None:
     file.attrs["input"] = yaml.safe_dump(
         problem.settings.resolved(), sort_keys=False, allow_unicode=True, default_flow_style=None
@@ -86,7 +71,6 @@ def write_problem(file: Any, problem: Problem) -> None:
     for name in DEMAND_ARRAYS:
         file[f"demands/{name}"] = getattr(problem.demands, name)
     file["precision"] = _encoded(problem.precisions)
-    file["measures_version"] = np.int32(problem.measures_version)
     if problem.streams:
         file["streams"] = np.array(problem.streams, "i4")
     sweep = file.create_group("sweep")
@@ -178,8 +162,14 @@ def _parse_input(text: str) -> Any:
         return yaml.safe_load(text)
 
 
-def read_problem(file: Any, name: str) -> Problem:
+def read_study(file: Any, name: str) -> tuple[Problem, Manifest]:
     settings = validated(Settings, _parse_input(file.attrs["input"]), Origin(f"{name}: input"))
+    manifest, settings = migration.upgraded(file, Manifest.from_attributes(file.attrs), settings)
+    problem = replace(_read_problem(file, settings), has_python_rule=manifest.has_custom_rule)
+    return problem, replace(manifest, precisions=problem.precisions, streams=problem.streams)
+
+
+def _read_problem(file: Any, settings: Settings) -> Problem:
     group = file["network"]
     degrees: Any = tuple(group.attrs["degrees"].tolist()) if "degrees" in group.attrs else None
     shape: Any = tuple(group.attrs["grid"].tolist()) if "grid" in group.attrs else None
@@ -199,16 +189,13 @@ def read_problem(file: Any, name: str) -> Problem:
         network = replace(network, region=region, unit=group.attrs.get("unit"))
     initial = group["initial_conductivity"][:] if "initial_conductivity" in group else None
     points = math.prod(len(axis_values(axis)) for axis in settings.sweep.values())
-    precisions = _decoded(file["precision"]) if "precision" in file else [settings.solver.precision] * points
+    precisions = migration.precisions(file, settings, points)
     if len(precisions) != points or set(precisions) - {"single", "double", "mixed"}:
         raise ValueError("its precisions do not fit its sweep")
     edge_values = {name: values[:] for name, values in group.get("edge_values", {}).items()}
     streams = tuple(file["streams"][:].tolist()) if "streams" in file else ()
     if streams and sorted(streams) != list(range(points)):
         raise ValueError("its streams do not fit its sweep")
-    measures_version = int(file["measures_version"][()]) if "measures_version" in file else 1
     ground_price = group["ground_price"][:] if "ground_price" in group else None
-    problem = Problem(settings, network, demands, initial, tuple(precisions), edge_values, streams, measures_version)
-    return replace(
-        problem, ground_price=ground_price, starts=_read_starts(file["starts"]) if "starts" in file else None
-    )
+    starts = _read_starts(file["starts"]) if "starts" in file else None
+    return Problem(settings, network, demands, initial, tuple(precisions), edge_values, streams, ground_price, starts)

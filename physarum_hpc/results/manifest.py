@@ -11,6 +11,12 @@ CUSTOM_RULE = "activation function"  # a key of the identity, if a Python functi
 BUDGETS = "budgets"  # a key of the identity that only a design has
 
 
+def of_design(identity: Identity) -> Identity:
+    """Leave out the sections of a study on which no design depends."""
+    ignored = ("model.", "time.", "backbone.", "solver.", "output.")
+    return {key: value for key, value in identity.items() if not key.startswith(ignored)}
+
+
 @dataclass(frozen=True)
 class Manifest:
     """What a run records about its study, to decide later whether another run may continue it."""
@@ -25,17 +31,17 @@ class Manifest:
     streams: Sequence[int] = ()  # as `Problem` has them
     # The fingerprint and streams of each earlier, smaller sweep, whose records may still be in a checkpoint.
     earlier_sweeps: Sequence[tuple[int, Sequence[int]]] = ()
-    measures_version: int = 1  # as `Problem` has it
+    had_other_filter: bool = False  # so that filtering its members again may not give their stored measures
 
     @property
     def has_custom_rule(self) -> bool:
         return CUSTOM_RULE in self.identity
 
     def as_attributes(self) -> dict[str, str]:
-        """Return HDF5 attributes. The manifest keeps the keys of format 1, and PETSc's options are stored apart."""
+        """Return HDF5 attributes."""
         fields = asdict(self)
         options = fields.pop("outside_options")
-        for name in ("precisions", "streams", "earlier_sweeps", "measures_version"):
+        for name in ("precisions", "streams", "earlier_sweeps", "had_other_filter"):
             del fields[name]  # datasets have what a result needs
         return {"manifest": json.dumps(fields), "petsc_environment": options}
 

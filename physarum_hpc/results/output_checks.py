@@ -3,11 +3,13 @@
 import filecmp
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 from ..errors import InputError
+from ..readers.unpacking.sources import SIDE_FILE
 
 # Any other ending, such as the .001 of noise_0.001, says nothing about a format.
 KNOWN_ENDINGS = re.compile(
@@ -28,14 +30,35 @@ def check_ending(path: Path, endings: Sequence[str]) -> None:
         raise InputError(f"{path}: cannot be written as {path.suffix}; end its name in {' or '.join(endings)}")
 
 
-def check_not_input(path: Path, inputs: Iterable[Path]) -> None:
+def check_distinct(outputs: Mapping[str, Path]) -> None:
+    """Refuse one path for two outputs, which are given by their options."""
+    seen: dict[Path, str] = {}
+    for option, path in outputs.items():
+        is_stream = path.exists() and not path.is_file()  # such as /dev/stdout
+        if not is_stream and (other := seen.setdefault(path.resolve(), option)) != option:
+            raise InputError(f"{path}: is given for both --{other} and --{option}, and one would overwrite the other")
+
+
+def check_not_input(path: Path, inputs: Sequence[Path]) -> None:
     with suppress(OSError):
         if path.is_file() and any(
             _is_same(path, candidate) for given in inputs for candidate in (given, *given.parents)
         ):
             raise InputError(f"{path}: is an input of the study, and will not be overwritten")
+        if path.is_file() and (owner := next(filter(partial(_is_side_file, path), inputs), None)):
+            raise InputError(f"{path}: belongs to the study's input {owner.name}, and will not be overwritten")
         if path.is_file() and _is_study(path):
             raise InputError(f"{path}: is a study, and will not be overwritten")
+
+
+def _is_side_file(path: Path, recorded: Path) -> bool:
+    """Whether `path` is read along with a recorded input, as a Shapefile's table or a raster's world file is."""
+    name = recorded.name.removesuffix(".gz")
+    is_named_so = any(
+        path.name.startswith(stem) and SIDE_FILE.fullmatch(path.name[len(stem) :]) for stem in (name, Path(name).stem)
+    )
+    beside = path.with_name(recorded.name)
+    return is_named_so and beside.is_file() and _is_same(beside, recorded)
 
 
 def _is_same(path: Path, recorded: Path) -> bool:

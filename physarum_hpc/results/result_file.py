@@ -5,7 +5,6 @@ import io
 import socket
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -13,17 +12,15 @@ from typing import Any
 import numpy as np
 
 from .. import parallel
-from ..dynamics.problem import Problem
 from ..errors import InputError
 from ..network.graph import Part
 from ..network.kinds import whole
 from ..parallel import Communicator
 from ..study.sweep import fixed_number
-from . import checksums, layout
+from . import checksums, layout, migration
 from .datasets import CONDUCTIVITY, MemberDataset, member_datasets
 from .design_data import DESIGN, DesignData
 from .files import retry_until_visible
-from .manifest import Manifest
 from .opening import open_result
 from .provenance import MERGED, MemberProvenance, Recipe
 
@@ -43,7 +40,7 @@ class ResultFile:
             self.provenance: dict[str, Any] = {key: _plain(value) for key, value in self._file.attrs.items()}
             self.input: str = self.provenance.pop("input")
             self.complete = bool(self.provenance.pop("complete"))
-            self.problem: Problem = layout.read_problem(self._file, self.name)
+            self.problem, self.manifest = layout.read_study(self._file, self.name)
             self.sweep: dict[str, np.ndarray] = {key: self._file["sweep"][key][:] for key in self.problem.sweep.keys}
             self.precision = np.array(self.problem.precisions)
             columns = {name: self._file["members"][name][:] for name in layout.MEMBER_COLUMNS}
@@ -51,8 +48,7 @@ class ResultFile:
             self.point, self.number, self.connected = columns["point"], columns["number"], columns["connected"]
             self.robustness, self.efficiency, self.cost = columns["robustness"], columns["efficiency"], columns["cost"]
             self.robustness_time, self.cost_time = columns["robustness_time"], columns["cost_time"]
-            known = layout.SETTLING_TIME in self._file
-            self.settling_time = self._file[layout.SETTLING_TIME][:] if known else np.full(len(self.point), np.nan)
+            self.settling_time = migration.settling_times(self._file, layout.SETTLING_TIME, len(self.point))
             self.columns = columns = columns | {"settling_time": self.settling_time}
             self.datasets = member_datasets(self.problem)
             self.snapshot_times = np.array(self.problem.settings.snapshot_times)
@@ -100,16 +96,6 @@ class ResultFile:
     @property
     def snapshot_datasets(self) -> list[MemberDataset]:
         return self.datasets[1 : 1 + len(self.snapshot_times)]
-
-    @cached_property
-    def manifest(self) -> Manifest:
-        with self._reading():
-            return replace(
-                Manifest.from_attributes(self.provenance),
-                precisions=self.problem.precisions,
-                streams=self.problem.streams,
-                measures_version=self.problem.measures_version,
-            )
 
     @cached_property
     def design(self) -> DesignData | None:
@@ -185,6 +171,19 @@ class ResultFile:
                 stored = self._file[dataset.checksums][rows.start : rows.stop]
             found = checksums.of_rows(self.manifest.fingerprint, self.columns, dataset, rows, values)
             yield rows, values, found == stored
+
+    def iter_intact_blocks(self, members: range, dataset: MemberDataset) -> Iterator[tuple[range, np.ndarray]]:
+        """Like `iter_blocks`, for values that go into another result. It raises at the first damaged member."""
+        for rows, values, are_intact in self.iter_checked_blocks(members, dataset):
+            if not are_intact.all():
+                raise InputError(
+                    f"{self.name}: is damaged: member {rows[are_intact.argmin()]} does not fit its checksum"
+                )
+            yield rows, values
+
+    def read_intact_member(self, member: int) -> np.ndarray:
+        self.check_member(member)
+        return next(self.iter_intact_blocks(range(member, member + 1), self.datasets[0]))[1][0]
 
     def is_intact(self, members: range) -> bool:
         return all(

@@ -2,28 +2,20 @@
 
 import sys
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 
-from .. import parallel
-from ..errors import warn_if_warning
+from .. import logs
 
 
-def line_printer(verbose: bool) -> Callable[[str], None]:
-    """Return a function that prints lines if `verbose`, and otherwise passes on only the warnings among them.
+def showing_progress(verbose: bool) -> AbstractContextManager[None]:
+    """Print all lines if `verbose`, and otherwise pass on only the warnings among them.
 
-    In a notebook it then also shows the latest line, in place of the one before.
+    A notebook then also shows the latest line, in place of the one before.
     """
-    show = None if verbose else _notebook_line()
-
-    def say(line: str) -> None:
-        if verbose:
-            if parallel.is_root():
-                print(line, flush=True)
-        elif line.startswith("warning: "):
-            warn_if_warning(line)
-        elif show:
-            show(line)
-
-    return say
+    if verbose:
+        return logs.sent_to(logs.print_note)
+    show = _notebook_line()
+    return logs.sent_to(lambda note: show(note.text) if show and not note.is_warning else logs.warn_of(note))
 
 
 def _notebook_line() -> Callable[[str], None] | None:

@@ -1,8 +1,11 @@
 """Progress lines, and durations as a user reads them."""
 
 import time
-from collections.abc import Callable
 from datetime import timedelta
+
+from .. import logs
+
+log = logs.logger(__name__)
 
 FIRST_LINE_AFTER, LONGEST_SILENCE = 2.0, 60.0  # seconds
 
@@ -14,8 +17,8 @@ def clock_time(seconds: float) -> str:
 class Progress:
     """Plain lines at growing intervals, which suit a terminal and a batch log alike."""
 
-    def __init__(self, total: int, already: int, say: Callable[[str], None]) -> None:
-        self.total, self.already, self.say = total, already, say
+    def __init__(self, total: int, already: int) -> None:
+        self.total, self.already = total, already
         self.start = time.monotonic()
         self.next_line = FIRST_LINE_AFTER
 
@@ -25,4 +28,4 @@ class Progress:
             self.next_line = elapsed + min(max(elapsed / 2, FIRST_LINE_AFTER), LONGEST_SILENCE)
             done = self.already + steps
             left = clock_time(elapsed * (self.total - done) / steps)
-            self.say(f"{100 * done / self.total:5.1f} % after {clock_time(elapsed)}, about {left} left")
+            log.info(f"{100 * done / self.total:5.1f} % after {clock_time(elapsed)}, about {left} left")

@@ -5,11 +5,13 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from .. import parallel
+from .. import logs, parallel
 from ..results.layout import hdf5
 from ..results.writing.plan import is_parallel
 from ..solvers.ksp import petsc
 from ..version import VERSION
+
+log = logs.logger(__name__)
 
 
 def software() -> dict[str, str]:
@@ -26,8 +28,7 @@ def software() -> dict[str, str]:
     }
 
 
-def missing_parts() -> list[str]:
-    """Return a line that names the missing parts of the stack, or no line if it is complete."""
+def report_missing_parts() -> None:
     parts = []
     if parallel.mpi() is None:
         parts.append("an MPI library (one process runs)")
@@ -36,4 +37,5 @@ def missing_parts() -> list[str]:
         parts.append(f"PETSc (lanes is called directly{cause})")
     if not is_parallel():
         parts.append("parallel h5py (rank 0 writes)")
-    return [f"running without {', '.join(parts)}"] if parts else []
+    if parts:
+        log.info(f"running without {', '.join(parts)}")

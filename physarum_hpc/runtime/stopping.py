@@ -10,12 +10,14 @@ from contextlib import contextmanager, suppress
 from types import FrameType
 
 from ..launchers import slurm_job
+from ..parallel import Communicator
 from ..study.values import seconds
 
 SIGNALS = (signal.SIGUSR1, signal.SIGTERM, signal.SIGINT)
 WRITING_SPEED = 50e6  # bytes a second, a low guess
 
 received: list[str] = []
+_caught: list[str] = []  # those that have had their effect on a job
 
 
 def _record_signal(number: int, _: FrameType | None) -> None:
@@ -42,10 +44,20 @@ def catching_signals() -> Iterator[None]:
     finally:
         for number, handler in before.items():
             signal.signal(number, signal.SIG_DFL if handler is None else handler)
-        if (
-            before.get(signal.SIGTERM) is not _record_signal
-        ):  # otherwise the signal must also stop the study's next case
+        if before.get(signal.SIGTERM) is not _record_signal:  # else the signal must also stop the study's next case
+            _caught.extend(received)
             received.clear()
+
+
+@contextmanager
+def passing_signals_on(world: Communicator) -> Iterator[None]:
+    """After the block has saved its work, let Ctrl-C or SIGTERM do to all ranks what it would have done at once."""
+    _caught.clear()
+    yield
+    caught = set(world.allreduce(_caught))
+    for number in (signal.SIGTERM, signal.SIGINT):
+        if number.name in caught:
+            signal.raise_signal(number)
 
 
 def slurm_time_left() -> float | None:

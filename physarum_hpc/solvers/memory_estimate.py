@@ -63,7 +63,8 @@ class MemoryEstimate:
         problem, network = self.problem, self.problem.network
         backbone, start = problem.settings.backbone, problem.settings.model.initial_conductivity
         starts_thin = backbone.method == "threshold" and isinstance(start, float) and start <= backbone.threshold
-        if problem.fewest_mesh_loops is None or backbone.method == "disparity" or starts_thin:
+        most_die = backbone.method == "living" and problem.comes_to_rest  # and a dying edge is not kept
+        if problem.fewest_mesh_loops is None or backbone.method == "disparity" or starts_thin or most_die:
             return 0
         nodes = network.node_count if isinstance(network, Grid) else np.count_nonzero(network.has_edges())
         if network.edge_count - nodes < problem.fewest_mesh_loops:

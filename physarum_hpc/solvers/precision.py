@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from .. import logs
 from ..dynamics import rules
 from ..dynamics.formulas import BatchFormula
 from ..dynamics.problem import Problem
@@ -14,9 +15,10 @@ from ..network.grid import Grid
 from ..network.mask import Mask
 from ..study.checks.consistency import SMALLEST_FLOOR
 from ..study.formula import parse_formula
-from ..study.settings import InitialState
 from ..study.sweep import Point
 from .direct import may_float
+
+log = logs.logger(__name__)
 
 EPSILON = 2.0**-24
 NOISE_OVER_ROUNDING = 100
@@ -26,15 +28,20 @@ SAMPLED_FLUXES = np.geomspace(1e-9, 1, 2000)  # as shares of the total flow
 NARROWEST_GRID = 8  # across which noise never closes every edge at once
 
 
-def precisions(problem: Problem, has_custom_rule: bool) -> tuple[str, ...]:
+def precisions(problem: Problem) -> tuple[str, ...]:
     """Return "single" or "double" for each point of the sweep."""
-    wanted, points = problem.settings.solver.precision, problem.sweep.points
-    if wanted != "auto":
-        return (wanted,) * len(points)
-    has_unknown_rounding = has_custom_rule or not _has_rounding_model(problem)
-    if has_unknown_rounding or may_float(problem) or problem.varies_edges or problem.varies_demands:
+    wanted, points, rounding = problem.settings.solver.precision, problem.sweep.points, RoundingModel(problem)
+    if wanted == "single":
+        return tuple("double" if rounding.drowns(point) else "single" for point in points)
+    has_unknown_rounding = problem.has_python_rule or not _has_rounding_model(problem)
+    if (
+        wanted == "double"
+        or has_unknown_rounding
+        or may_float(problem)
+        or problem.varies_edges
+        or problem.varies_demands
+    ):
         return ("double",) * len(points)
-    rounding = RoundingModel(problem)
     return tuple("single" if rounding.is_negligible(point) else "double" for point in points)
 
 
@@ -47,17 +54,16 @@ def _has_rounding_model(problem: Problem) -> bool:
     return model.growth_rule.steepest_slope is not None
 
 
-def warnings_on_single(problem: Problem) -> list[str]:
-    """Return the warnings for a study that asks for single precision at every point."""
-    causes = []
-    if not problem.sweep.is_random.all():
-        causes.append("can tip a symmetric noiseless network")
-    rounding = RoundingModel(problem)
-    if not all(map(rounding.stays_open, problem.sweep.points)):
-        causes.append("drowns the potentials whenever noise closes a weak flow's only way")
-    if max(map(rounding.contrast_at_start, problem.sweep.points)) > STARKEST_CONTRAST:
-        causes.append("drowns the potentials if a flow starts behind edges that are all but dead")
-    return [f"warning: single precision's rounding {cause}; use auto or double" for cause in causes]
+def report_on_single(problem: Problem) -> None:
+    """Say what became of a study's wish for single precision at every point."""
+    in_single = np.array(problem.precisions) == "single"
+    if not in_single.all():
+        log.info(
+            f"precision: double at {(~in_single).sum():,} of {len(in_single):,} points, where single precision's "
+            "rounding would drown the potentials behind edges that are all but dead"
+        )
+    if (in_single & ~problem.sweep.is_random).any():
+        log.warning("single precision's rounding can tip a symmetric noiseless network; use auto or double")
 
 
 @dataclass(frozen=True)
@@ -70,6 +76,10 @@ class RoundingModel:
             return False
         weakest_noise = noise_scale * min(self._schedule)
         return self.stays_open(point) and weakest_noise >= NOISE_OVER_ROUNDING * self.of_one_step(point)
+
+    def drowns(self, point: Point) -> bool:
+        """Whether a flow may have to pass an edge so weak that the potentials beyond it are lost in rounding."""
+        return not self.stays_open(point) or self.contrast_at_start(point) > STARKEST_CONTRAST
 
     def stays_open(self, point: Point) -> bool:
         """Whether noise leaves every flow a path.
@@ -87,7 +97,7 @@ class RoundingModel:
         """Return the largest error of one step in any D, from its rounding and that of a drop in potential."""
         settings = self.problem.settings
         most_growth, steepest, of_formula = self._shape_of_rule(point)
-        largest = max(most_growth / point.gamma, self._range_at_start(point)[1])
+        largest = max(most_growth / point.gamma, rules.initial_range(self.problem, point)[1])
         potential = max(self._extent, self.contrast_at_start(point))  # in drops along one strong edge
         return (
             EPSILON * largest * (1 + 2 * point.gamma * settings.time.step * steepest * potential)
@@ -119,7 +129,7 @@ class RoundingModel:
 
     def contrast_at_start(self, point: Point) -> float:
         """Return the largest initial conductivity over the smallest, through which some flow may have to pass."""
-        smallest, largest = self._range_at_start(point)
+        smallest, largest = rules.initial_range(self.problem, point)
         return largest / max(smallest, point.floor)
 
     def _growth(self, point: Point, flux: float) -> float:
@@ -139,18 +149,6 @@ class RoundingModel:
         if isinstance(network, Grid) and min(network.shape) >= NARROWEST_GRID:
             flows = np.bincount(demands.pairs.ravel(), np.repeat(flows**model.norm, 2)) ** (1 / model.norm)
         return self._growth(point, flows.min()) / point.gamma
-
-    def _range_at_start(self, point: Point) -> tuple[float, float]:
-        start = point.initial_conductivity
-        if not isinstance(start, InitialState):
-            return start, start
-        return start.random or self._range_in_file
-
-    @cached_property
-    def _range_in_file(self) -> tuple[float, float]:
-        values = self.problem.starts.conductivity if self.problem.starts else self.problem.initial
-        assert values is not None
-        return float(values.min()), float(values.max())
 
     @cached_property
     def _extent(self) -> float:

@@ -25,7 +25,7 @@ class GrowthRule:
     # The largest slope of f against log x, over the largest f. `precision: auto` needs it to estimate the rounding
     # error, and takes double precision where it is None.
     steepest_slope: float | None = None
-    # Whether the estimate in ensemble/traffic.py holds, which warns of flows that are too large or too small.
+    # Whether the estimate in ensemble/traffic.py holds, by which volumes are scaled and flows are judged.
     has_flow_estimate: bool = False
 
 

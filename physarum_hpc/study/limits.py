@@ -25,6 +25,7 @@ ROWS = 1_000_000_000  # members and their snapshots
 STEPS = 1_000_000_000
 EDGES = 1_000_000_000
 SINKS = 10_000  # of one source; measuring takes a solve for each
+FIXED_POINT_DROPS = 20_000_000  # living edges times solved columns; each Newton step holds several such arrays
 PLACES = 2_000
 DESIGN_TERMINALS = 2_000  # nodes
 DESIGN_COST = 1e38  # of all edges; the search sorts costs in single precision

@@ -17,6 +17,14 @@ class Section(BaseModel):
     def _empty_means_defaults(cls, value: Any) -> Any:
         return {} if value is None else value
 
+    def is_given(self, key: str) -> bool:
+        return key in self.model_fields_set
+
+    def set_default(self, key: str, value: Any) -> None:
+        """For a validator: set a default that depends on other keys. The key still does not count as given."""
+        if not self.is_given(key):
+            self.__dict__[key] = value
+
 
 def form(value: Any) -> str:
     if isinstance(value, dict | Section):

@@ -1,8 +1,9 @@
 """Every input key with its type, range and default. docs/reference/input.md explains them."""
 
 import math
+from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
@@ -30,6 +31,8 @@ from .variation import Drive, EdgeGroup
 
 PARAMETERS = "model.parameters."  # how the key of a formula's parameter starts
 NOISE_TIME = "model.noise_time"
+STEP, END = 0.1, 250.0  # the paper's, in units of 1 / gamma
+METHOD_OF = {"offset": "disparity", "significance": "disparity", "threshold": "threshold", "fraction": "spanning"}
 FLUCTUATIONS = ("demands.moving_sink", "demands.open_probability")
 
 
@@ -115,11 +118,11 @@ class DemandSettings(DataFiles):
     moving_sink: Annotated[float, Field(ge=0, le=1)] | None = None
     open_probability: Annotated[float, Field(gt=0, le=1)] | None = None
 
-    @model_validator(mode="before")
-    @classmethod
-    def _volumes_come_unscaled(cls, value: Any) -> Any:
-        has_volumes = isinstance(value, dict) and (value.get("file") or value.get("total"))
-        return {"flow": 1.0} | value if has_volumes else value
+    @model_validator(mode="after")
+    def _flow_is_a_factor_on_volumes(self) -> Self:
+        if self.file or self.total:
+            self.set_default("flow", 1.0)
+        return self
 
 
 def _row_or_each(value: Any) -> Any:
@@ -139,8 +142,6 @@ class InitialState(Section):
 
 FormulaText = Annotated[str, AfterValidator(checked_formula)]
 Parameters = dict[Annotated[str, AfterValidator(parameter_name)], float]
-# A stored study is known by the keys that it has. So a newer key is left out where it changes nothing.
-UNLESS_EMPTY = AfterValidator(lambda value: value or None)
 
 
 class ModelSettings(Section):
@@ -155,15 +156,15 @@ class ModelSettings(Section):
         Annotated[Positive, Tag("<one>")] | Annotated[InitialState, Tag("<mapping>")], Discriminator(one_or_mapping)
     ] = 0.5
     floor: Positive = 1e-12
-    boundary: Literal["clamp", "reflect", "truncate"] = "clamp"
+    boundary: Literal["clamp", "reflect", "truncate"] = "truncate"
     norm: Annotated[Literal[1, 2], BeforeValidator(whole)] = 1
     demands_per_step: Literal["all", "one"] = "all"
     edges: dict[Name, EdgeGroup] | None = None
     gamma_drive: Drive | None = None
     formula: FormulaText | None = None
-    parameters: Annotated[Parameters | None, UNLESS_EMPTY] = None
+    parameters: Annotated[Parameters, BeforeValidator(lambda value: value or {})] = Field(default_factory=dict)
     noise_formula: FormulaText | None = None
-    noise_time: Annotated[NotNegative | None, UNLESS_EMPTY] = None
+    noise_time: NotNegative = 0
 
     @property
     def growth_rule(self) -> GrowthRule:
@@ -171,8 +172,8 @@ class ModelSettings(Section):
 
 
 class TimeSettings(Section):
-    step: Positive = 0.1
-    end: Positive = 250
+    step: Positive = STEP
+    end: Positive = END
 
     @property
     def steps(self) -> int:
@@ -224,12 +225,13 @@ def _times(axis: Range | tuple[float, ...] | float) -> tuple[float, ...]:
 
 
 class BackboneSettings(Section):
-    method: Literal["auto", "disparity", "threshold", "spanning", "median"] = "auto"
+    method: Literal["auto", "living", "disparity", "threshold", "spanning", "median"] = "auto"
     window: Positive = 1
     offset: NotNegative = 0.05
     significance: Annotated[float, Field(gt=0, le=1)] = 0.3
     threshold: NotNegative = 0.03
     fraction: Annotated[float, Field(ge=0, le=1)] = 0.05
+    demands: Literal["active", "all"] = "active"
 
 
 class SolverSettings(Section):
@@ -242,7 +244,7 @@ class SolverSettings(Section):
 class OutputSettings(Section):
     conductivity: Literal["float32", "float64"] = "float32"
     snapshots: Annotated[Axis, AfterValidator(_times)] | None = None
-    final_state: Annotated[bool | None, UNLESS_EMPTY] = None
+    final_state: bool = False
 
 
 class RunSettings(Section):
@@ -261,6 +263,14 @@ class Settings(Section):
     solver: SolverSettings = Field(default_factory=SolverSettings)
     output: OutputSettings = Field(default_factory=OutputSettings)
     run: RunSettings = Field(default_factory=RunSettings)
+
+    @model_validator(mode="after")
+    def _times_scale_with_gamma(self) -> Self:
+        with suppress(ValueError):  # a bad sweep gets its own message later
+            if min(rates := axis_values(self.sweep.get("model.gamma", self.model.gamma))) > 0:
+                self.time.set_default("step", STEP / max(rates))
+                self.time.set_default("end", END / min(rates))
+        return self
 
     @property
     def files(self) -> list[Path]:

@@ -37,7 +37,6 @@ class Study:
     origin: Origin
     graph: Any = None
     cases: dict[str, "Study"] = field(default_factory=dict)  # if it has any, the other fields are the first one's
-    keeps_vertices: bool = False  # lay drawn lines as earlier releases did, where that gives much the same network
 
     def __repr__(self) -> str:
         """The keys that differ from their defaults, as YAML."""

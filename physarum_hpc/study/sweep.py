@@ -27,7 +27,7 @@ def sweepable(settings: Settings) -> list[str]:
         *PLAIN_KEYS,
         NOISE_TIME,
         *FLUCTUATIONS,
-        *(PARAMETERS + name for name in settings.model.parameters or ()),
+        *(PARAMETERS + name for name in settings.model.parameters),
         *(f"{group}.{name}" for group in groups for name in EDGE_NUMBERS),
         *(f"{drive}.{name}" for drive in drives for name in DRIVE_NUMBERS),
     ]
@@ -46,8 +46,6 @@ def full_key(name: str, keys: Sequence[str], option: str, what: str = "swept key
 
 def fixed_number(settings: Settings, key: str) -> float | None:
     """Return the value of a sweepable key outside the sweep, or None if that is not a number."""
-    if key == NOISE_TIME:
-        return settings.model.noise_time or 0.0
     node: Any = settings
     for name in key.split("."):
         if isinstance(node, tuple):
@@ -73,8 +71,8 @@ def _with_number(node: Any, path: list[str], value: float) -> Any:
     if isinstance(node, tuple):
         return tuple(_with_number(item, rest, value) if at == int(name) else item for at, item in enumerate(node))
     inner = getattr(node, name)
-    if inner is None and rest:  # only these two sections may be absent on such a path
-        inner = {} if name == "parameters" else Drive()
+    if inner is None and rest:  # only a drive may be absent on such a path
+        inner = Drive()
     return node.model_copy(update={name: _with_number(inner, rest, value)})
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from .. import parallel
 from ..analysis.member_map import make_filter, require_members
 from ..analysis.tables import Table, member_columns
+from ..measures.filter_check import filter_note
 from ..measures.summary import unconnected_note
 from ..results.result import ResultOrPath, result_file
 from ..results.result_file import ResultFile
@@ -44,6 +45,7 @@ def classify(
     merge: float | None = None,
     catalogue: str | PathLike[str] | None = None,
     group: str = "class",
+    method: str | None = None,
     offset: float | None = None,
     significance: float | None = None,
     threshold: float | None = None,
@@ -52,7 +54,7 @@ def classify(
     """Sort the members into classes of backbones that are linked in the same way.
 
     Backbones that are mirror images or rotations of each other share a class if the problem has that symmetry.
-    The last four keywords choose the filter. Without any of them, the run's own filter is used.
+    The last five keywords choose the filter. Without any of them, the run's own filter is used.
 
     Args:
         result: A result, or its path.
@@ -60,6 +62,7 @@ def classify(
             a terminal to the next one.
         catalogue: A YAML file that gives labels to classes. A class that it does not list is labelled with its name.
         group: `"class"`, or `"loops"` to sort the backbones by their number of loops instead.
+        method: Another filter than the run's, such as `"living"` or `"disparity"`.
         offset: The disparity filter's offset.
         significance: The disparity filter's significance level.
         threshold: Keep the edges whose conductivity is above this value.
@@ -80,7 +83,7 @@ def classify(
     result = result_file(result)
     check_group(group)
     backbone_filter = make_filter(
-        result, offset=offset, significance=significance, threshold=threshold, fraction=fraction
+        result, method, offset=offset, significance=significance, threshold=threshold, fraction=fraction
     )
     survey = ClassSurvey(
         result, backbone_filter, Classifier(result, merge, None if catalogue is None else Path(catalogue))
@@ -89,6 +92,8 @@ def classify(
     grouping = survey.grouping(records, group)
     shares = shares_of(result, records, grouping)
     summary = f"{share_table(result, shares)}\n{unconnected_note(records['robustness'] > 0)}"
+    if note := filter_note(result, backbone_filter.settings):
+        summary += f"\n{note}"
     if group == "class" and not result.design and are_mostly_rare(records):
         summary += "\nmost members are in rare classes; `--group loops` sorts them by their number of loops"
     columns = {

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..measures.skeleton import Link, count_loops, links_of, merge_close, skeleton
-from ..measures.tero import site_distances
+from ..measures.tero import distances_to_nearest
 from ..results.result_file import ResultFile
 from .catalogue import read_catalogue
 from .naming import Pair, structure_name
@@ -58,6 +58,4 @@ def _pairs(links: list[Link]) -> tuple[Pair, ...]:
 
 
 def _default_merge(result: ResultFile) -> float:
-    distance = site_distances(result).copy()
-    np.fill_diagonal(distance, np.inf)
-    return MERGE_SHARE * float(np.median(distance.min(axis=1)))
+    return MERGE_SHARE * float(np.median(distances_to_nearest(result.part, result.problem.demands)))

@@ -73,11 +73,14 @@ class ClassSurvey:
                 self.captions[name] = text
                 self._counts[text.partition(",")[0]] += 1
 
-    def class_of(self, kept: np.ndarray) -> tuple[str, int]:
-        """Return the hash of one backbone's class, and its number of loops."""
-        problem = self.result.problem
-        component = components(self.result.edges[kept], problem.network.node_count)
-        is_connected = problem.demands.are_connected(component[problem.demands.site_nodes])
+    def class_of(self, conductivity: np.ndarray, point: int) -> tuple[str, int]:
+        """Return the hash of the class that these conductivities have at the end of a run, and its number of loops."""
+        return self.class_of_backbone(self.filter.keep(conductivity, point), point)
+
+    def class_of_backbone(self, kept: np.ndarray, point: int, step: int | None = None) -> tuple[str, int]:
+        demands = self.filter.demands.at(point, step)
+        component = components(self.result.edges[kept], self.result.problem.network.node_count)
+        is_connected = demands.are_connected(component[demands.site_nodes])
         return self.classifier.with_loops(kept) if is_connected else (UNCONNECTED, 0)
 
     def of_measures(self, names: Sequence[str], counted: Collection[int]) -> tuple[np.ndarray, dict[int, np.ndarray]]:

@@ -100,7 +100,12 @@ def _looks(survey: ClassSurvey, since: float | None, confirm: int) -> tuple[np.n
     if len(moments) + begins_at_start <= confirm:
         cause = f"has {len(moments) + begins_at_start} state(s) of each member to look at, and needs {confirm + 1}"
         raise InputError(f"{result.name}: {cause}; run its study with more output.snapshots")
-    kinds = [map_members(result, survey.filter, lambda each: survey.class_of(each.kept), KIND, at) for at in moments]
+    kinds = [
+        map_members(
+            result, survey.filter, lambda each: survey.class_of_backbone(each.kept, each.point, each.step), KIND, at
+        )
+        for at in moments
+    ]
     steps = [moment.steps for moment in moments]
     if begins_at_start:
         kinds.insert(0, np.array(list(_classes_of_starts(survey)), KIND))
@@ -114,9 +119,7 @@ def _looks(survey: ClassSurvey, since: float | None, confirm: int) -> tuple[np.n
 def _classes_of_starts(survey: ClassSurvey) -> Iterator[tuple[str, int]]:
     result = survey.result
     for point, number in zip(result.point.tolist(), result.member_provenance.number.tolist(), strict=True):
-        yield survey.class_of(
-            survey.filter.keep(rules.initial_conductivity(result.problem, point, number, result.part.numbers))
-        )
+        yield survey.class_of(rules.initial_conductivity(result.problem, point, number, result.part.numbers), point)
 
 
 class Cohort:

@@ -2,15 +2,14 @@
 
 import numpy as np
 import pytest
-from helpers import INPUT
+from helpers import INPUT, prepared
 
 from physarum_hpc import Study
 from physarum_hpc.checkpoints.resume.recovery import ResumeState
-from physarum_hpc.ensemble.preparation import prepare
 from physarum_hpc.ensemble.schedule import assign
 
 TOKYO, IN_DOUBLE = (
-    prepare(Study.from_file(INPUT / "tokyo.yaml", sets))[0] for sets in ([], ["solver.precision=double"])
+    prepared(Study.from_file(INPUT / "tokyo.yaml", sets))[0] for sets in ([], ["solver.precision=double"])
 )
 FRESH = ResumeState(np.zeros(2005, bool), {}, [], 0)
 

@@ -3,12 +3,11 @@
 import networkx as nx
 import numpy as np
 import pytest
-from helpers import demand_loads, laplacian, small
+from helpers import demand_loads, laplacian, prepared, small
 from hypothesis import given
 from hypothesis import strategies as st
 
 import physarum_hpc as physarum
-from physarum_hpc.ensemble.preparation import prepare
 from physarum_hpc.measures import backbone, skeleton, tero
 from physarum_hpc.measures.convergence import convergence_step
 from physarum_hpc.measures.evaluator import BackboneEvaluator
@@ -21,7 +20,7 @@ def on_graph(links, demands):
     graph = nx.Graph()
     graph.add_nodes_from(sorted({node for link in links for node in link[:2]}))
     graph.add_weighted_edges_from(links, weight="length")
-    problem = prepare(physarum.Study.from_networkx(graph, demands))[0]
+    problem = prepared(physarum.Study.from_networkx(graph, demands))[0]
     return problem, whole(problem.network)
 
 

@@ -6,11 +6,11 @@ from concurrent.futures import ThreadPoolExecutor
 import networkx as nx
 import numpy as np
 import pytest
+from helpers import prepared
 from hypothesis import given
 from hypothesis import strategies as st
 
 import physarum_hpc as physarum
-from physarum_hpc.ensemble.preparation import prepare
 from physarum_hpc.measures import mesh, spread_filter
 from physarum_hpc.measures.evaluator import BackboneEvaluator
 from physarum_hpc.measures.group_observers import GridObserver, TurnTakingObserver
@@ -70,7 +70,7 @@ def random_problem(rng, method):
         {"source": source, "sink": sink} for source, sink in rng.permutation(len(graph))[:8].reshape(4, 2).tolist()
     ]
     study = physarum.Study.from_networkx(graph, {"pairs": pairs}, backbone={"method": method, "fraction": 0.6})
-    return prepare(study)[0]
+    return prepared(study)[0]
 
 
 @pytest.mark.parametrize("observer_class", [TurnTakingObserver, GridObserver])

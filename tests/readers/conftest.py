@@ -1,8 +1,7 @@
 import pytest
-from helpers import between
+from helpers import between, prepared
 
 from physarum_hpc import Study
-from physarum_hpc.ensemble.preparation import prepare
 
 
 @pytest.fixture
@@ -13,7 +12,7 @@ def read(tmp_path, monkeypatch):
     def read(network, demands=None, **files):
         for name, content in files.items():
             (tmp_path / name.replace("_", ".")).write_bytes(content if isinstance(content, bytes) else content.encode())
-        problem, notes = prepare(Study.from_dict({"network": network, "demands": demands or between("a", "c")}))
+        problem, notes = prepared(Study.from_dict({"network": network, "demands": demands or between("a", "c")}))
         return problem, "\n".join(notes)
 
     return read

@@ -3,10 +3,9 @@
 import h5py
 import numpy as np
 import pytest
-from helpers import INPUT, after, assert_identical, cli, problem_of, sets, small, write_study
+from helpers import INPUT, after, assert_identical, cli, prepared, problem_of, sets, small, write_study
 
 import physarum_hpc as physarum
-from physarum_hpc.ensemble.preparation import prepare
 
 AUTO = {"precision": "auto"}
 SWEPT = small(
@@ -25,7 +24,7 @@ def run(data, path=None, **options):
 
 @pytest.mark.parametrize("name", ["tokyo", "tokyo_short", "two_demands"])
 def test_shipped_studies_are_in_single_wherever_there_is_noise(name):
-    problem = prepare(physarum.Study.from_file(INPUT / f"{name}.yaml"))[0]
+    problem = prepared(physarum.Study.from_file(INPUT / f"{name}.yaml"))[0]
     assert list(problem.precisions) == ["single" if point.noise else "double" for point in problem.sweep.points]
 
 
@@ -54,12 +53,12 @@ def test_the_rule(model, sections, expected):
 @pytest.mark.parametrize(("flow", "expected"), [(1, "single"), (0.002, "double")])
 def test_a_maze_is_in_double_where_noise_could_close_its_path(flow, expected):
     overrides = ["solver.precision=auto", "model.noise=0.002", f"demands.flow={flow}"]
-    assert prepare(physarum.Study.from_file(INPUT / "maze.yaml", overrides))[0].precisions == (expected,)
+    assert prepared(physarum.Study.from_file(INPUT / "maze.yaml", overrides))[0].precisions == (expected,)
 
 
 def test_single_warns_where_noise_could_close_the_path():
     overrides = ["solver.precision=single", "model.noise=0.002", "demands.flow=0.002"]
-    assert "drowns the potentials" in prepare(physarum.Study.from_file(INPUT / "maze.yaml", overrides))[1][-1]
+    assert "drowns the potentials" in prepared(physarum.Study.from_file(INPUT / "maze.yaml", overrides))[1][-1]
 
 
 def test_petscs_solvers_and_own_rules_stay_in_double():

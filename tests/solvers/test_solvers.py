@@ -5,13 +5,12 @@ import itertools
 import networkx as nx
 import numpy as np
 import pytest
-from helpers import demand_loads, dense_flux, laplacian, problem_of, small, solved
+from helpers import demand_loads, dense_flux, laplacian, prepared, problem_of, small, solved
 from hypothesis import given
 from hypothesis import strategies as st
 
 import physarum_hpc as physarum
 from physarum_hpc.dynamics.loads import Combination
-from physarum_hpc.ensemble.preparation import prepare
 from physarum_hpc.kernels import _graph, aligned_zeros
 from physarum_hpc.parallel import ALONE
 from physarum_hpc.solvers.choice import make_solver
@@ -33,7 +32,7 @@ def random_problem(seed, terminals, pattern, **sections):
         ]
     section = {"pairs": [dict(zip(("source", "sink", "flow"), pair, strict=False)) for pair in pairs]}
     section["commodities"] = "origins" if pattern == "origins" else "pairs"
-    return prepare(physarum.Study.from_networkx(graph, section, **sections))[0], rng
+    return prepared(physarum.Study.from_networkx(graph, section, **sections))[0], rng
 
 
 @pytest.mark.parametrize("kind", ["double", "single", "cholesky"])

@@ -1,16 +1,19 @@
 """Writes links as CSV, GeoJSON or GeoPackage, with one feature for each."""
 
-import io
 import json
+import shutil
+import sqlite3
+import tempfile
 import warnings
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ...errors import InputError
+from ...network.kinds import on_globe
 from ...results.files import atomic_write
-from ..positions import on_globe
 from ..tables import Table
 from .links import Links
 
@@ -79,10 +82,27 @@ def _write_geopackage(links: Links, lines: Any, is_on_globe: bool, path: Path) -
     import shapely
     from pyogrio.raw import write
 
-    columns, content = links.columns(), io.BytesIO()
+    if Path(f"{path.resolve()}-wal").exists():
+        raise InputError(
+            f"{path}: is open in another program, or was not closed; close it there, or choose another file"
+        )
+    columns = links.columns()
     layer = {"layer": "links", "geometry_type": "LineString", "crs": "EPSG:4326" if is_on_globe else None}
-    with warnings.catch_warnings():
+    with atomic_write(path) as draft, tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "'crs' was not provided")
-        write(content, shapely.to_wkb(lines), list(columns.values()), list(columns), driver="GPKG", **layer)
-    with atomic_write(path) as draft:
-        draft.write_bytes(content.getvalue())
+        copy = Path(folder, "links.gpkg")
+        if path.is_file() and path.stat().st_size:  # its other layers stay
+            _check_updatable(shutil.copyfile(path, copy), path)
+        write(copy, shapely.to_wkb(lines), list(columns.values()), list(columns), driver="GPKG", **layer)
+        draft.write_bytes(copy.read_bytes())
+
+
+def _check_updatable(copy: Path, path: Path) -> None:
+    """pyogrio replaces a file in which it finds no vector layer, with all else that it holds."""
+    try:
+        with closing(sqlite3.connect(copy)) as database:
+            kinds = {kind for (kind,) in database.execute("SELECT data_type FROM gpkg_contents")}
+    except sqlite3.Error:
+        raise InputError(f"{path}: exists, and is no GeoPackage or is damaged; choose another file") from None
+    if kinds and not kinds & {"features", "attributes"}:
+        raise InputError(f"{path}: holds only rasters, beside which no layer can be added; choose another file")

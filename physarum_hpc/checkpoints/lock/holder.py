@@ -36,7 +36,7 @@ class LockHolder:
 
     @classmethod
     def parse(cls, lock: bytes) -> "LockHolder | None":
-        """Return the holder that a lock file names, or None if it is damaged or empty, as release 0.1 leaves it."""
+        """Return the holder that a lock file names, or None if it is damaged or empty."""
         try:
             return cls(**json.loads(lock.partition(b"\n")[0]))
         except (ValueError, TypeError):

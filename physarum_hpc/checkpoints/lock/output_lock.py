@@ -9,13 +9,15 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
+from ... import logs
 from ...errors import InputError, RunError
 from . import heartbeat
 from .holder import LockHolder
+
+log = logs.logger(__name__)
 
 # In seconds, by this node's clock alone.
 GRACE = 3.0  # the ranks of a killed job take a moment to go
@@ -33,7 +35,7 @@ class OutputLock:
         self._descriptor = -1
         self._heartbeat: subprocess.Popen[bytes] | None = None
 
-    def take(self, say: Callable[[str], None]) -> None:
+    def take(self) -> None:
         give_up = time.monotonic() + 2 * LONGEST_WAIT
         while self._descriptor < 0:
             try:
@@ -41,7 +43,7 @@ class OutputLock:
             except FileExistsError:
                 if time.monotonic() > give_up:
                     raise
-                self._wait_for_holder(say)
+                self._wait_for_holder()
         with suppress(OSError):
             fcntl.flock(self._descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
         os.write(self._descriptor, f"{self.holder.line()}\n0\n".encode())
@@ -80,7 +82,7 @@ class OutputLock:
         holder = LockHolder.parse(self._read() or b"")
         return holder if holder != self.holder else None
 
-    def _wait_for_holder(self, say: Callable[[str], None]) -> None:
+    def _wait_for_holder(self) -> None:
         """Return once the lock file is gone. If its job is dead, this deletes it."""
         began = last_beat = time.monotonic()
         seen, has_spoken = self._read(), False
@@ -93,7 +95,7 @@ class OutputLock:
             if now - began > GRACE:
                 self._refuse_if_alive(holder, is_beating=last_beat - began > GRACE, waited=now - began)
             if now - last_beat > GRACE and not has_spoken:
-                say(f"waiting to see whether another job with this output still lives ({holder})")
+                log.info(f"waiting to see whether another job with this output still lives ({holder})")
                 has_spoken = True
             time.sleep(POLL)
             if (content := self._read()) != seen:

@@ -23,8 +23,8 @@ def _read(identity: Identity, key: str) -> Any:
 def _values(identity: Identity, key: str) -> list[Any]:
     """Return the values that a key takes, whether it is swept or not."""
     axis = _read(identity, f"sweep.{key}")
-    if axis is None and key == NOISE_TIME and key not in identity and FINAL_STATE not in identity:
-        return [0.0]  # white noise; final states would lack the dataset of its memory
+    if axis is None and key == NOISE_TIME and not _read(identity, key) and _read(identity, FINAL_STATE):
+        return [None]  # no value of a sweep, since the final states of white noise lack the dataset of its memory
     if axis is None:
         return [_read(identity, key)]
     return axis if isinstance(axis, list) else axis_values(Range(**axis) if isinstance(axis, dict) else axis)
@@ -58,12 +58,14 @@ def lost_values(before: Identity, now: Identity) -> list[str]:
     return error_messages
 
 
-def settings_that_keep(before: Identity, now: Identity) -> list[str]:
-    """Return the overrides, as `key=value`, under which the new sweep has the earlier values too."""
+def settings_that_keep(before: Identity, now: Identity) -> list[str] | None:
+    """Return the overrides, as `key=value`, under which the new sweep has the earlier values too, if there are any."""
     overrides = []
     for key in _swept(before, now):
         had, has = set(_values(before, key)), set(_values(now, key))
-        if had - has and None not in had | has:
+        if had - has and None in had | has:
+            return None
+        if had - has:
             overrides.append(
                 f"sweep.{key}=[{', '.join(repr(value).removesuffix('.0') for value in sorted(had | has))}]"
             )
@@ -90,7 +92,7 @@ def ends_later(before: Identity, now: Identity) -> bool:
 def obstacles_to_later_end(before: Identity, now: Identity) -> list[str]:
     """Return the reasons why a stored result cannot be continued to the later end."""
     end = _read(before, END)
-    if FINAL_STATE not in before:
+    if not _read(before, FINAL_STATE):
         return [f"{END} (was {end:g}; only a run with `{FINAL_STATE}: true` can go on)"]
     had, wanted = (_read(identity, SNAPSHOTS) or [] for identity in (before, now))
     if wanted[: len(had)] != had or any(time < end for time in wanted[len(had) :]):

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import astuple, dataclass, replace
 from functools import partial
@@ -22,7 +23,7 @@ from . import extension
 # These do not change a member. Files count by what was read from them, so a study may move.
 FREE = ("run", "ensemble.members", "solver.ranks_per_member")
 USERS_NAMES = ("model.edges.", "demands.phases.", "model.parameters.")
-PRECISION = "solver.precision"
+PRECISION, START = "solver.precision", "model.initial_conductivity"
 FILE_KEYS = (
     *("mask", "file", "nodes", "all_pairs", "places", "result", "land", "zones", "existing"),
     *("encoding", "decimal", "columns", "header", "crs", "length_unit", "ids", "merge_places"),
@@ -68,16 +69,35 @@ class RequestedStudy:
             error_messages += obstacles
         if self.members < earlier.members:
             error_messages.append(f"ensemble.members (was {earlier.members})")
-        return [key for key in self.differences_from(earlier) if key not in may_differ] + error_messages
+        keys = [key for key in self.differences_from(earlier) if key not in may_differ]
+        if START in keys and _is_digest(before.get(START)) and _is_digest(self.identity.get(START)):
+            keys[keys.index(START)] = f"{START} (the file that it starts from has changed or grown)"
+        return keys + error_messages
 
-    def settings_that_keep(self, earlier: Manifest, conflicts: list[str]) -> list[str]:
-        """Return the overrides that would settle all these conflicts, or none if some would remain."""
-        overrides = extension.settings_that_keep(earlier.identity, self.identity)
-        overrides += [f"ensemble.members={earlier.members}"] * (self.members < earlier.members)
-        return overrides if len(overrides) == len(conflicts) else []
+    def settings_that_keep(self, earlier: Manifest) -> list[str]:
+        """Return the overrides, as `key=value`, that make this the earlier study, or none if no keys can."""
+        before = earlier.identity
+        of_sweep = extension.sweep_keys(before, self.identity)
+        keys = [key for key in self.differences_from(earlier) if key not in of_sweep]
+        overrides = extension.settings_that_keep(before, self.identity)
+        if overrides is None or any(_is_digest(side.get(key)) for key in keys for side in (before, self.identity)):
+            return []
+        if not set(keys) <= before.keys() | {extension.SNAPSHOTS}:
+            return []
+        overrides += [f"{key}={_as_written(before.get(key, '[]'))}" for key in keys]
+        return overrides + [f"ensemble.members={earlier.members}"] * (self.members < earlier.members)
 
     def matches(self, earlier: Manifest) -> bool:
         return self.members == earlier.members and not self.differences_from(earlier)
+
+
+def _is_digest(value: str | None) -> bool:
+    return bool(re.fullmatch("[0-9a-f]{16}", value or ""))
+
+
+def _as_written(value: str) -> str:
+    """Turn a value of an identity into one for `--set`."""
+    return "" if value == "[]" else value.strip('"') if re.fullmatch(r'"\w+"', value) else value.removesuffix(".0")
 
 
 def identify(problem: Problem, activation: Activation | None) -> Identity:
@@ -97,9 +117,9 @@ def identify(problem: Problem, activation: Activation | None) -> Identity:
     for name, values in problem.edge_values.items():
         identity[f"each edge's {name}"] = _digest(values)
     if problem.initial is not None:
-        identity["model.initial_conductivity"] = _digest(problem.initial)
+        identity[START] = _digest(problem.initial)
     if problem.starts:
-        identity["model.initial_conductivity"] = _digest(problem.starts.digest, *problem.starts.swept.values())
+        identity[START] = _digest(problem.starts.digest, *problem.starts.swept.values())
     if activation:
         identity[CUSTOM_RULE] = _digest(*_code_and_constants(activation))
     return identity

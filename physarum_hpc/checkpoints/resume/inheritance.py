@@ -6,39 +6,38 @@ from dataclasses import replace
 
 import numpy as np
 
+from ... import logs
 from ...dynamics.problem import Problem
 from ...results.manifest import Identity, Manifest
 from ...study.document import Origin
 from . import extension
 from .identity import PRECISION, journal_key
 
+log = logs.logger(__name__)
+
 
 def _has_same_sweep(before: Identity, now: Identity) -> bool:
     return all(before.get(key) == now.get(key) for key in extension.sweep_keys(before, now))
 
 
-def continuing(earlier: Manifest, identity: Identity, problem: Problem, notes: list[str]) -> Problem:
+def continuing(earlier: Manifest, identity: Identity, problem: Problem) -> Problem:
     """Return the problem in which stored points keep their noise and precision, whatever `auto` would choose now."""
     named = json.loads(earlier.identity[PRECISION])
     points = extension.earlier_points(earlier.identity, identity)
-    if named == "auto":
-        pairs = zip(points.tolist(), problem.precisions, strict=True)
-        precisions = [earlier.precisions[point] if point >= 0 else by_rule for point, by_rule in pairs]
-        if ("single", "double") in zip(precisions, problem.precisions, strict=True):
-            notes.append("warning: begun in single precision where auto now takes double; --overwrite starts again")
-    else:
-        precisions = [named] * len(points)
+    begun = earlier.precisions or [named] * (points.max() + 1)
+    pairs = zip(points.tolist(), problem.precisions, strict=True)
+    # A study that was begun in double precision stays in it, even if it now says `auto`.
+    precisions = [begun[point] if point >= 0 else "double" if named == "double" else now for point, now in pairs]
     streams = earlier.streams
     if not _has_same_sweep(earlier.identity, identity):
         new_streams = extension.earlier_streams(earlier, identity)
         is_new = points < 0
         new_streams[is_new] = np.arange((~is_new).sum(), len(new_streams))
         streams = new_streams.tolist()
-        notes.append(f"extending: the sweep keeps its {(~is_new).sum():,} point(s), and gains {is_new.sum():,}")
+        log.info(f"extending: the sweep keeps its {(~is_new).sum():,} point(s), and gains {is_new.sum():,}")
     solver = problem.settings.solver.model_copy(update={"precision": named})
     settings = problem.settings.model_copy(update={"solver": solver})
-    problem = replace(problem, settings=settings, measures_version=earlier.measures_version)
-    return replace(problem, precisions=tuple(precisions), streams=tuple(streams))
+    return replace(problem, settings=settings, precisions=tuple(precisions), streams=tuple(streams))
 
 
 def earlier_sweeps(earlier: Manifest, identity: Identity) -> Sequence[tuple[int, Sequence[int]]]:

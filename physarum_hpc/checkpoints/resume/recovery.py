@@ -18,7 +18,7 @@ from ...results.manifest import Manifest
 from ...results.result_file import ResultFile, load_on_all_ranks
 from ...study.sweep import MemberIds
 from ..output import Output
-from ..storage import version1
+from ..storage import migration
 from ..storage.checkpoint import Checkpoint
 from ..storage.folder import run_of
 from ..storage.index import Index, first_pieces, latest_complete_sets
@@ -83,11 +83,11 @@ class CheckpointRecovery:
         resumed_here = [member_id for member_id in resumed_here if member_id in begun]
         return ResumeState(finished, begun, resumed_here, self.world.allreduce(self.damaged))
 
-    def _open(self, file: int) -> RecordFile | version1.SlotFile:
+    def _open(self, file: int) -> RecordFile | migration.SlotFile:
         path = self.output.folder.path / self.names[file]
         retry_until_visible(path, lambda: drop_cache(path))
-        if path.name in version1.FILES:
-            return version1.SlotFile(path, self.checkpoint.fingerprint, self.problem, self.solver)
+        if path.name in migration.SLOT_FILES:
+            return migration.SlotFile(path, self.checkpoint.fingerprint, self.problem, self.solver)
         source = RecordFile(path, self.journal.fingerprint)
         source.translations = self._translations
         return source
@@ -119,9 +119,9 @@ class CheckpointRecovery:
     def _choose(self, found: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the finished records that this rank is to copy, and all saved states."""
         parallel.wait_for_all(self.world)
-        gathered = self.world.gather(found)
-        shares, states = None, None
-        if gathered is not None:
+        gathered = parallel.gather_large(self.world, found)
+        shares, states = [], None
+        if gathered:
             best = latest_complete_sets(np.concatenate(gathered))
             needed = set(best["file"].tolist())
             self._delete([name for file, name in enumerate(self.names) if file not in needed])
@@ -129,7 +129,7 @@ class CheckpointRecovery:
             states = best[best["step"] != FINISHED]
             in_order_on_disk = finished[np.lexsort((finished["offset"], finished["file"]))]
             shares = np.array_split(in_order_on_disk, self.world.size)
-        return self.world.scatter(shares), self.world.bcast(states)
+        return parallel.scatter_large(self.world, shares), self.world.bcast(states)
 
     def _delete(self, names: list[str]) -> None:
         if names:

@@ -127,7 +127,7 @@ class Checkpoint:
         """On rank 0, return the entries of all rows that are complete over the ranks' journals. Elsewhere, none."""
         parallel.wait_for_all(world)
         local = self.journal.finished.entries()
-        return latest_complete_sets(np.concatenate(world.gather(local) or [local[:0]]))
+        return latest_complete_sets(np.concatenate(parallel.gather_large(world, local) or [local[:0]]))
 
     def keep_for_resuming(self, state: Record) -> None:
         self._resumable[state.label.member_id // len(self.datasets)] = self.journal.append(state)

@@ -12,13 +12,13 @@ from ...errors import InputError
 from ...results.files import move_into_place
 from ...results.manifest import Manifest
 from ..resume.identity import fingerprint
-from . import version1
+from . import migration
 
-VERSION = 5
+VERSION = 6
 MANIFEST = "study.json"
 JOURNAL = re.compile(r"[0-9a-f]{12}-\d+\.records")
-# With what MPI-IO puts beside a draft, and version 1's drafts.
-SCRATCH = re.compile(r"([0-9a-f]{12}(-\d+)?\.(draft|probe)|result\.part|study\.part).*")
+# With what MPI-IO puts beside a draft.
+SCRATCH = re.compile(r"[0-9a-f]{12}(-\d+)?\.(draft|probe).*")
 
 
 def new_run() -> str:
@@ -27,7 +27,7 @@ def new_run() -> str:
 
 
 def run_of(name: str) -> str:
-    return "version 1" if name in version1.FILES else name.partition("-")[0]
+    return "" if name in migration.SLOT_FILES else name.partition("-")[0]
 
 
 def checked_json(content: Any) -> str:
@@ -58,7 +58,7 @@ class CheckpointFolder:
         return self.path / f"{new_run()}.draft"
 
     def record_files(self) -> list[str]:
-        return [name for name in self._names() if JOURNAL.fullmatch(name) or name in version1.FILES]
+        return [name for name in self._names() if JOURNAL.fullmatch(name) or name in migration.SLOT_FILES]
 
     def bytes_held(self) -> int:
         return sum(512 * (self.path / name).stat().st_blocks for name in (*self.record_files(), *self._scratch()))
@@ -70,7 +70,7 @@ class CheckpointFolder:
             return None
         if content["format_version"] > VERSION:
             raise InputError(f"{self.path}: was written by a newer release; upgrade physarum_hpc")
-        return Manifest(**content["manifest"])
+        return migration.todays_manifest(content)
 
     def write_manifest(self, manifest: Manifest) -> None:
         draft = self.new_draft()
@@ -93,7 +93,7 @@ class CheckpointFolder:
             self.path.rmdir()
 
     def _scratch(self) -> list[str]:
-        return [name for name in self._names() if SCRATCH.fullmatch(name)]
+        return [name for name in self._names() if SCRATCH.fullmatch(name) or name.startswith(migration.DRAFTS)]
 
     def _names(self) -> list[str]:
         return sorted(file.name for file in self.path.iterdir()) if self.path.is_dir() else []

@@ -3,6 +3,7 @@
 from os import PathLike
 from pathlib import Path
 
+from ... import logs
 from ...analysis.tables import Table
 from ...checkpoints.output import RESULT_ENDINGS
 from ...results.files import is_hdf5
@@ -53,7 +54,7 @@ def score(
     board = Scoreboard(
         subject if isinstance(subject, Study) else result_file(subject), own, weighted, separation, reach
     )
-    board.warn()
+    logs.pass_on(board.notes)
     return table_of(board)
 
 

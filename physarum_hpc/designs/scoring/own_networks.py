@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ... import logs
 from ...analysis.positions import metres_in_unit
 from ...errors import InputError
 from ...network.graph import Part, components
@@ -13,6 +14,8 @@ from ...readers.maps.routes import nodes_of_sites, read_routes
 from ...readers.tables.units import METRES
 from ..lengths import parse_distance
 from ..problem import DesignProblem
+
+log = logs.logger(__name__)
 
 # Times the sum of two grids' spacings. A place is moved to a node on each grid, and the line is moved once more.
 OTHER_GRID_REACH = 1.5
@@ -27,31 +30,29 @@ def reach_in_unit(problem: DesignProblem, given: str | float) -> float:
     return number * METRES[unit] / metres
 
 
-def own_networks(
-    problem: DesignProblem, path: Path, reach: float | None, notes: list[str]
-) -> Iterator[tuple[str, np.ndarray]]:
+def own_networks(problem: DesignProblem, path: Path, reach: float | None) -> Iterator[tuple[str, np.ndarray]]:
     """Yield the network in this file, by name. If it misses a place, yield it again with that joined."""
     base, demands = problem.base, problem.base.demands
-    edges, spacing = read_routes(path, base.settings.network, base.network, nodes_of_sites(demands), notes)
+    edges, spacing = read_routes(path, base.settings.network, base.network, nodes_of_sites(demands))
     if reach is None:
         reach = OTHER_GRID_REACH * (spacing + 1) * (base.region.spacing if base.region else 1) if spacing else 0
     edges = np.union1d(edges, problem.existing)
     spurs, served = _spurs(problem, edges, reach)
     if len(served):
-        notes.append(
+        log.info(
             f"{path}: serves {demands.listed(served)} within the reach of {problem.written(reach)}; "
             f"its cost includes their spurs, at {problem.written(problem.cost[spurs].sum())}"
         )
     edges = np.union1d(edges, spurs)
     if len(gaps := _gaps(problem, edges, reach)):
         cost = problem.written(problem.cost[gaps].sum())
-        notes.append(f"{path}: has gaps within reach; its cost includes closing them, at {cost}")
+        log.info(f"{path}: has gaps within reach; its cost includes closing them, at {cost}")
     edges = np.union1d(edges, gaps)
     yield path.name, edges
     piece = components(problem.part.ends[edges], base.network.node_count)[demands.site_nodes]
     if not demands.are_connected(piece):
-        notes.append(
-            f"warning: {path}: does not connect {demands.listed(demands.cut_off(piece))} with the rest; "
+        log.warning(
+            f"{path}: does not connect {demands.listed(demands.cut_off(piece))} with the rest; "
             "`score --reach` sets how far from a line a place may lie"
         )
         yield f"{path.name}, all places joined", np.union1d(edges, problem.search.join(edges))

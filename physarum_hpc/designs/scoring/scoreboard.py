@@ -8,8 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...dynamics.problem import Problem
-from ...errors import warn_if_warning
+from ... import logs
 from ...measures.evaluator import BackboneEvaluator
 from ...measures.skeleton import links_of, skeleton
 from ...measures.tero import cut_tolerance
@@ -47,14 +46,12 @@ class Scoreboard:
         separation: str | float | None = None,
         reach: str | float | None = None,
     ) -> None:
-        self.notes: list[str] = []
         self.result = subject if isinstance(subject, ResultFile) else None
         self.design_data = self.result.design if self.result else None
-        if isinstance(subject, ResultFile):
-            self.problem: Problem = without_sweep(subject.problem, self.notes)
-        else:
-            self.problem = read_for_design(subject, self.notes)
-            self.notes = [note for note in self.notes if note.startswith("warning: ")]
+        with logs.collected() as of_reading:
+            self.problem = (
+                without_sweep(subject.problem) if isinstance(subject, ResultFile) else read_for_design(subject)
+            )
         self.options = DesignOptions(**self.design_data.options) if self.design_data else DesignOptions()
         self.is_weighted = weighted or self.options.weighted
         self.design_problem = DesignProblem(self.problem, DesignOptions())
@@ -62,9 +59,11 @@ class Scoreboard:
         self.paths = list(map(Path, [own] if isinstance(own, str | PathLike) else own))
         self.entries = [*self._of_budgets(), self._entry(TREE, TREE, self.design_problem.tree.edges)]
         longest_spur = None if reach is None else reach_in_unit(self.design_problem, reach)
-        for path in self.paths:
-            found = own_networks(self.design_problem, path, longest_spur, self.notes)
-            self.entries += [self._entry(OWN, name, edges) for name, edges in found]
+        with logs.collected() as of_own:
+            for path in self.paths:
+                found = own_networks(self.design_problem, path, longest_spur)
+                self.entries += [self._entry(OWN, name, edges) for name, edges in found]
+        self.notes = [*(note for note in of_reading if note.is_warning), *of_own]
         self.planner = Planner(self.design_problem, self.options.separation if separation is None else separation)
         self._figures: dict[int, PlanningFigures] = {}
 
@@ -161,7 +160,3 @@ class Scoreboard:
         is_least = np.array([entry.kind == DESIGN and asked[entry.member] == LEAST for entry in self.entries])
         bound = lower_bound(self.design_problem, self.options.survive_cut) if is_least.any() else np.nan
         return np.where(is_least, bound, np.nan)
-
-    def warn(self) -> None:
-        for note in self.notes:
-            warn_if_warning(note)

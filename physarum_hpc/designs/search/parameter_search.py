@@ -7,11 +7,14 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from ... import logs
 from ...ensemble.traffic import FlowEstimate
 from ..problem import Candidate, DesignProblem
 from ..task_pool import TaskPool
 from .effort import Effort
 from .start_generator import MemberParameters, StartGenerator
+
+log = logs.logger(__name__)
 
 # In the order in which they are tried, since a large network has the work for only a few members.
 EXPONENTS, FLOW_FACTORS, NOISES = (1.6, 2.2, 1.3), (1, 0.6), (0.001, 0.003)
@@ -48,7 +51,7 @@ class ParameterSearch:
         Round 1 has no noise, so its costs show the flows' effect.
         """
         if not self.count:
-            self.pool.say("growing members: left out, since one would take too much of the work; --effort raises that")
+            log.info("growing members: left out, since one would take too much of the work; --effort raises that")
             return {budget: [] for budget in self.budgets}
         self._grow(1, "flows", self._first_guesses)
         self._grow(2, "noise", partial(self._fitted, noises))

@@ -37,18 +37,16 @@ class StartGenerator:
         self.design_problem, given = design_problem, design_problem.base
         demands = replace(given.demands, fixed=np.zeros(len(design_problem.weights)), share=design_problem.weights)
         wanted = given.settings.demands.model_copy(update={"commodities": "pairs", "source": None})
-        model = ModelSettings(boundary="truncate")
         backbone = BackboneSettings(method="spanning", window=WINDOW)
         settings = given.settings.model_copy(
-            update={"demands": wanted, "model": model, "time": TIME, "backbone": backbone}
+            update={"demands": wanted, "model": ModelSettings(), "time": TIME, "backbone": backbone}
         )
         loads = Loads(demands, settings)
         pairs = len(loads.pairs) if loads.combination == Combination.LISTED_PAIRS else 0
         if pairs > MANY_PAIRS * loads.columns:
             settings = settings.model_copy(update={"demands": wanted.model_copy(update={"commodities": "origins"})})
             pairs = 0
-        # Any start will do, and under version 2 of the filter a seed keeps giving the same design.
-        self.problem = replace(given, settings=settings, demands=demands, measures_version=2)
+        self.problem = replace(given, settings=settings, demands=demands)
         self.memory_estimate = MemoryEstimate(self.problem)
         # Whatever the memory, since that depends on the number of ranks on a node, and the design must not.
         self.solver = "fronts" if suits_fronts(self.memory_estimate, math.inf) else "lanes"
@@ -67,7 +65,7 @@ class StartGenerator:
                 numbers = range(first, min(first + batch.width, len(members)))
                 means = _run(batch, {number: points[number] for number in numbers}, check_stop)
                 for number, mean in zip(numbers, means, strict=True):
-                    trimmed = self.design_problem.search.complete(backbone_filter.keep(mean))
+                    trimmed = self.design_problem.search.complete(backbone_filter.keep(mean, points[number]))
                     grown.append(self.design_problem.candidate(trimmed, str(members[number])))
             return grown
         finally:

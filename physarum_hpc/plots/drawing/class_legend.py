@@ -112,4 +112,4 @@ def _typical_backbone(data: PlotData, shares: Columns, name: str) -> np.ndarray:
     if name == UNCONNECTED:
         return np.zeros(0, int)
     row = max(np.flatnonzero(shares["name"] == name), key=lambda row: (shares["time"][row], shares["share"][row]))
-    return data.filter.keep(data.at_time(shares["typical_member"][row], shares["time"][row]))
+    return data.backbone_at(shares["typical_member"][row], shares["time"][row])

@@ -7,7 +7,7 @@ from matplotlib.colors import LogNorm, Normalize, SymLogNorm
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
-from ...measures.convergence import unconverged_by_point
+from ...measures.convergence import PAPERS_TIMES, unconverged_by_point
 from ...measures.definitions import MAIN_MEASURES, MEASURES
 from ...measures.statistics import by_point, members_of, pareto_front
 from ...measures.summary import disconnection_note, unconverged_note
@@ -87,7 +87,8 @@ def rates(data: PlotData) -> Figure:
     """Convergence rates, 1 / mean time, and the standard deviation of the members' own rates (the paper's Fig. 4)."""
     result, lines = data.result, data.lines()
     both = np.maximum(result.cost_time, result.robustness_time)
-    has_unit = unconverged_by_point(result, None) == 0
+    bounds = {name: unconverged_by_point(result, f"{name}_time") > 0 for name in ("cost", "robustness")}
+    bounds["both"] = bounds["cost"] | bounds["robustness"]
     figure, axes = panels(len(lines), 2, 4.6, 3.3)
     for name, times in (("cost", result.cost_time), ("robustness", result.robustness_time), ("both", both)):
         of_times = by_point(result, times)
@@ -101,17 +102,16 @@ def rates(data: PlotData) -> Figure:
             "convergence rate": (rate, of_times.error * rate**2),
             "spread of the rate": (of_rates.deviation, of_deviation),
         }
-        is_bound = unconverged_by_point(result, None if name == "both" else f"{name}_time") > 0
         for row, line in zip(axes, lines, strict=True):
-            unit = data.noiseless(line, rate) if has_unit[line.points[0]] else None
+            unit = data.noiseless(line, rate) if not bounds["both"][line.points[0]] else None
             for panel, (quantity, curve) in zip(row, curves.items(), strict=True):
                 values, errors = (part[line.points] / (unit or 1) for part in curve)
-                draw_with_bounds(panel, line.values, values, errors, is_bound[line.points], "v", label=name)
+                draw_with_bounds(panel, line.values, values, errors, bounds[name][line.points], "v", label=name)
                 panel.set(title=line.title, ylabel=quantity + (" / noiseless rate" if unit else ""))
                 data.slices.x_axis.apply(panel)
     axes[0, 0].legend()
     data.notes += ["bars are standard errors", disconnection_note(result)]
-    if note := unconverged_note(result):
+    if note := unconverged_note(result, *PAPERS_TIMES):
         data.notes.append(f"{note}; ▽ marks a point with any, whose rate is only an upper bound")
     if not data.measured.is_runs_filter:
         data.notes.append("convergence times are those under the run's own filter")

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from ...measures.convergence import TOLERANCE, convergence_step, have_converged
+from ...measures.convergence import TOLERANCE, convergence_step, have_converged, settling_step
 from ...measures.definitions import MAIN_MEASURES, MEASURES
 from ...measures.evaluator import BackboneEvaluator
 from ...measures.statistics import members_of
@@ -71,15 +71,16 @@ def series(data: PlotData) -> Figure:
     """Cost and robustness over time. Dots mark convergence within the bands of 5 %, and crosses a lack of it."""
     figure, axes = panels(1, 2, 4.6, 3.2)
     problem, point = data.result.problem, data.result.point[data.member]
-    for panel, name in zip(axes[0], ("cost", "robustness"), strict=True):
+    kinds = ("cost", "cost_time", convergence_step), ("robustness", "settling_time", settling_step)
+    for panel, (name, time_name, step_of) in zip(axes[0], kinds, strict=True):
         for member, replay in data.replays.items():
             values = getattr(replay, name)
-            settled = convergence_step(problem.sample_steps(point), values) * problem.settings.time.step
+            settled = step_of(problem.sample_steps(point), values) * problem.settings.time.step
             colour = panel.plot(replay.time, values, linewidth=1, label=f"member {member}")[0].get_color()
             panel.axhspan(
                 values[-1] * (1 - TOLERANCE), values[-1] * (1 + TOLERANCE), color=colour, alpha=0.08, linewidth=0
             )
-            is_converged = have_converged(data.result, f"{name}_time")[member]
+            is_converged = have_converged(data.result, time_name)[member]
             panel.plot(settled, values[-1], "o" if is_converged else "x", color=colour)
         panel.set(xlabel="time", ylabel=f"{name} {MEASURES[name].symbol}", xscale=data.view.xscale or "linear")
     axes[0, 1].legend()

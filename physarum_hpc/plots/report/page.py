@@ -5,15 +5,17 @@ from pathlib import Path
 
 import jinja2
 
-from ... import parallel
+from ... import logs, parallel
 from ...designs.scoring.scoreboard import Paths
 from ...dynamics.problem import Activation
 from ...results.files import atomic_write, check_output
 from ...results.several import ResultsOrPaths
-from ...runtime.notebook import line_printer
+from ...runtime.notebook import showing_progress
 from ..plot_data import plot_data_of
 from ..view import View
 from .sections import Writer
+
+log = logs.logger(__name__)
 
 
 def report(
@@ -46,16 +48,17 @@ def report(
     """
     named_data = plot_data_of(result, View(activation=activation, own=own))
     check_output(path, (".html", ".htm"), [file for data in named_data.values() for file in data.result.input_files])
-    first, writer = next(iter(named_data.values())), Writer(line_printer(verbose))
-    if len(named_data) == 1:
-        title = Path(first.result.name).name
-        content = writer.of_design(first) if first.result.design else writer.of_study(first)
-    else:
-        title, content = ", ".join(named_data), writer.of_comparison(named_data)
-    template = jinja2.Environment(loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True).get_template(
-        "page.html.jinja"
-    )
-    if parallel.is_root():
-        with atomic_write(path) as draft:
-            draft.write_text(template.render(title=title, **content._asdict()), "utf-8")
-    writer.say(f"wrote {path}")
+    first, writer = next(iter(named_data.values())), Writer()
+    with showing_progress(verbose):
+        if len(named_data) == 1:
+            title = Path(first.result.name).name
+            content = writer.of_design(first) if first.result.design else writer.of_study(first)
+        else:
+            title, content = ", ".join(named_data), writer.of_comparison(named_data)
+        template = jinja2.Environment(
+            loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True
+        ).get_template("page.html.jinja")
+        if parallel.is_root():
+            with atomic_write(path) as draft:
+                draft.write_text(template.render(title=title, **content._asdict()), "utf-8")
+        log.info(f"wrote {path}")

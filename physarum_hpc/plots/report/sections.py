@@ -1,17 +1,19 @@
 """The content of a report: a screen of findings, and the sections that are folded away below it."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
+from ... import logs
 from ...analysis.comparison import comparison
+from ...analysis.replaying import DivergedError
 from ...designs.scoring import text
 from ...measures import summary
 from ...measures.definitions import MAIN_MEASURES, all_measures
-from ...measures.living import dropped_edges_note
+from ...measures.filter_check import filter_note
 from ...results.result_file import ResultFile
 from ...topology.history import transition_table
 from ...topology.shares import share_table
@@ -22,6 +24,8 @@ from ..registry import OF_SEVERAL, OF_STUDIES, caption_of, draw
 from ..view import NotApplicable
 from .blocks import Block, Folded, Lines, Picture, TableBlock, Text
 from .design_map import design_map
+
+log = logs.logger(__name__)
 
 REPLAYED = ("stages", "series")
 LONGEST_REPLAY = 2e8  # edges times steps; about a minute
@@ -40,12 +44,9 @@ class Content(NamedTuple):
 class Writer:
     """Makes the content, and says what it is working on."""
 
-    def __init__(self, say: Callable[[str], None]) -> None:
-        self.say = say
-
     def of_study(self, data: PlotData) -> Content:
         result, alone = data.result, {"": data}
-        self.say(f"{result.name}: measuring and classifying {len(result):,} member(s)")
+        log.info(f"{result.name}: measuring and classifying {len(result):,} member(s)")
         data.surveyed_measures = names = all_measures(result)
         measures = {name: data.measured[name] for name in names}
         note = Text(f"{summary.unconnected_note(result.connected)}.")
@@ -55,7 +56,7 @@ class Writer:
         further = [name for name in OF_STUDIES if name != "overview" and (by_slice.rows or name != "network")]
         figures: list[Block] = []
         for number, name in enumerate(further, 1):
-            self.say(f"{result.name}: figure {number} of {len(further)}, {name}")
+            log.info(f"{result.name}: figure {number} of {len(further)}, {name}")
             figures += self._figure(alone, name)
         classes: list[Block] = [TableBlock(share_table(result, data.shares)), note]
         if result.snapshots:
@@ -64,13 +65,23 @@ class Writer:
         sections: list[Block] = [
             Folded("What noise gains", [TableBlock(by_slice), Text(INTERVALS, "small")] if by_slice.rows else []),
             Folded("Figures", figures),
-            Folded("Measures", [Text(MEANS), table, note, Lines(summary.undefined_notes(measures))]),
+            Folded(
+                "Measures",
+                [
+                    Text(MEANS),
+                    table,
+                    note,
+                    Lines(
+                        [*summary.undefined_notes(measures), *filter(None, [filter_note(result, data.filter.settings)])]
+                    ),
+                ],
+            ),
             Folded("Classes", classes),
         ]
         return Content(opening, sections + _closing(result))
 
     def of_design(self, data: PlotData) -> Content:
-        self.say(f"{data.result.name}: scoring and drawing {len(data.result):,} design(s)")
+        log.info(f"{data.result.name}: scoring and drawing {len(data.result):,} design(s)")
         alone, board = {"": data}, data.scoreboard
         tables: list[Block] = [
             TableBlock(text.score_table(board)),
@@ -84,7 +95,11 @@ class Writer:
             Folded("Maps", [block for name in ("designs", "network", "rivals") for block in self._figure(alone, name)]),
             Folded("Tables", tables),
         ]
-        opening: list[Block] = [design_map(data), Lines(designs.sentences(board), "findings"), Lines(board.notes)]
+        opening: list[Block] = [
+            design_map(data),
+            Lines(designs.sentences(board), "findings"),
+            Lines(list(map(str, board.notes))),
+        ]
         return Content(opening, sections + _closing(data.result))
 
     def of_comparison(self, named_data: Mapping[str, PlotData]) -> Content:
@@ -121,6 +136,8 @@ class Writer:
             figure = draw(named_data, name)
         except NotApplicable:
             return []
+        except DivergedError as error:
+            return [Text(f"The figure “{name}” is left out. {error}.")]
         least_width = int(LEAST_PIXELS_PER_INCH * figure.get_figwidth())
         return [Picture(name, caption_of(first, name), _data_url(figure), least_width, is_fitted)]
 
@@ -134,12 +151,9 @@ def _notes(data: PlotData) -> dict[str, str]:
     result = data.result
     notes = {
         "the study is incomplete": summary.incomplete_note(result),
-        "an outdated filter": summary.outdated_note(result.problem),
         "some backbones are empty": summary.empty_note(result),
         "some backbones are unconnected": "" if result.connected.all() else summary.unconnected_note(result.connected),
-        "the filter drops living edges": dropped_edges_note(result, data.filter),
         "some members never converged": summary.unconverged_note(result),
-        "disconnections set some convergence times": summary.disconnection_note(result),
         "the growth rule is not stored": summary.PYTHON_RULE if result.manifest.has_custom_rule else "",
     }
     return {words: note for words, note in notes.items() if note}

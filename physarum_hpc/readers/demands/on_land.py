@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ... import logs
 from ...geo.coast import FURTHEST_NODE, Coast
 from ...geo.coordinates import distance
 from ...network.graph import Graph
@@ -9,23 +10,23 @@ from ...network.mask import Mask
 from .misplaced import Stranded
 from .snapping import NAMED_FAR, PlacesToSnap, Snapper
 
+log = logs.logger(__name__)
+
 
 class LandSnapper(Snapper):
-    def _snap_to_graph(
-        self, places: PlacesToSnap, graph: Graph | Mask, notes: list[str]
-    ) -> tuple[np.ndarray, np.ndarray]:
+    def _snap_to_graph(self, places: PlacesToSnap, graph: Graph | Mask) -> tuple[np.ndarray, np.ndarray]:
         """Snap as on any graph, and note the places that would be moved over water, over a barrier, or far."""
         assert self.region
         coast = Coast(self.region)
         at_sea = coast.are_at_sea(self.points) & (places.group >= 0)
         may_cross = coast.region.is_water_open
         for row in np.flatnonzero(at_sea)[:NAMED_FAR].tolist():
-            notes.append(f"warning: {places.named(row)} {Stranded.AT_SEA}")
+            log.warning(f"{places.named(row)} {Stranded.AT_SEA}")
         cells = np.clip(np.rint(np.nan_to_num(self.points)), 0, np.subtract(coast.region.shape, 1)).astype(int)
         nodes = nearest_cells = cells @ (1, coast.region.shape[0])
         is_far, is_cut_off = np.zeros(len(nodes), bool), np.ones(len(nodes), bool)
         if graph.edge_count:
-            nodes, is_far = super()._snap_to_graph(places, graph, notes)
+            nodes, is_far = super()._snap_to_graph(places, graph)
             is_cut_off = ~self._keep_to_own_side(places, nodes, graph) | (self._moved(nodes) > FURTHEST_NODE)
         at_sea &= not may_cross
         on_island = coast.are_apart(self.points, self.nodes[nodes]) & ~at_sea & (not may_cross)

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ... import logs
 from ...errors import InputError
 from ...network.graph import Graph
 from ...network.grid import Grid
@@ -23,22 +24,24 @@ from .misplaced import misplaced
 from .on_land import LandSnapper
 from .snapping import PlacesToSnap, Snapper
 
+log = logs.logger(__name__)
+
 
 class Places:
-    def __init__(self, settings: DemandSettings, network: Network, notes: list[str]) -> None:
+    def __init__(self, settings: DemandSettings, network: Network) -> None:
         self.settings, self.network = settings, network
         self._snapper: Snapper | None = None
         schema = replace(PLACES, roles={**PLACES.roles, "gravity": (settings.gravity,)}) if settings.gravity else PLACES
-        whole = read_table(FileRequest.of(settings, "all_pairs" if settings.all_pairs else "places", schema), notes)
+        whole = read_table(FileRequest.of(settings, "all_pairs" if settings.all_pairs else "places", schema))
         self.table = table = _stations(whole) if "stop" in whole else whole
         if settings.all_pairs and not 2 <= len(table) <= limits.PLACES:
             raise InputError(f"{table.name}: must list from 2 to {limits.PLACES:,} places, not {len(table):,}")
         if settings.gravity and "gravity" not in table:
             raise InputError(f"{table.name}: has no column {settings.gravity!r}, only {', '.join(table.header)}")
 
-        position_notes: list[str] = []
         is_placed = "node" not in table or network.shape
-        self.positions = place_positions(table, settings, position_notes) if is_placed else None
+        with logs.collected() as of_positions:
+            self.positions = place_positions(table, settings) if is_placed else None
         if not self.positions and (network.shape or not ("node" in table or "name" in table)):
             header = ", ".join(table.header)
             raise InputError(f"{table.name}: needs columns latitude and longitude, or x and y; it has {header}")
@@ -52,14 +55,15 @@ class Places:
 
         unused = [] if self.positions else [*GLOBE, *PLANE]
         unused += [] if self.positions and self.positions.is_in_one_column else POINT_ROLES
-        notes += [table.note(without=unused), *position_notes]
+        log.info(table.note(without=unused))
+        logs.pass_on(of_positions)
         if self.namesakes:
             example = " and ".join(map(repr, next(iter(self.namesakes.values()))[:2]))
-            notes.append(f"{len(self.namesakes):,} name(s) belong to several places, which are told apart as {example}")
+            log.info(f"{len(self.namesakes):,} name(s) belong to several places, which are told apart as {example}")
         if len(table) < len(whole):
-            notes.append(f"left out {len(whole) - len(table):,} platforms, entrances and other parts of stations")
+            log.info(f"left out {len(whole) - len(table):,} platforms, entrances and other parts of stations")
 
-    def locate(self, group: np.ndarray, anchors: dict[int, int], sites: Sites, notes: list[str]) -> dict[int, Nodes]:
+    def locate(self, group: np.ndarray, anchors: dict[int, int], sites: Sites) -> dict[int, Nodes]:
         """Return the nodes of each row that a demand uses. `PlacesToSnap` explains `group` and `anchors`.
 
         If the network is a grid without bounds, this also fixes where it lies on the globe.
@@ -70,8 +74,8 @@ class Places:
         are_nodes = "name" in table and not self.network.shape and all(map(sites.knows, table.texts("name")))
         if self.positions and not (self.positions.is_in_one_column and are_nodes):
             kind = LandSnapper if isinstance(self.network, Graph) and self.network.region else Snapper
-            snapper = self._snapper = kind(self.positions, self.network, sites, table.name, notes)
-            nodes = snapper.snap(PlacesToSnap(self.names, table, group, anchors), notes)
+            snapper = self._snapper = kind(self.positions, self.network, sites, table.name)
+            nodes = snapper.snap(PlacesToSnap(self.names, table, group, anchors))
             self.network = replace(self.network, degrees=snapper.degrees)
             return {row: [int(nodes[row])] for row in rows}
         role = "node" if "node" in table else "name"
@@ -79,9 +83,9 @@ class Places:
         wanted = Names(
             [names[row] for row in rows], lambda at: table.place(rows[at]), table.titles[role], self.settings.ids
         )
-        return dict(zip(rows, sites.locate(wanted, self.network, notes), strict=True))
+        return dict(zip(rows, sites.locate(wanted, self.network), strict=True))
 
-    def sharing_nodes(self, located: dict[int, Nodes], network: NetworkSettings, notes: list[str]) -> list[list[int]]:
+    def sharing_nodes(self, located: dict[int, Nodes], network: NetworkSettings) -> list[list[int]]:
         """Group the rows by their nodes.
 
         Places that no line reaches are an error. So are several on one node, unless the study merges them.
@@ -99,7 +103,7 @@ class Places:
             raise misplaced(sentences, set(stranded), len(sentences) > len(stranded), network, spacing)
         if shared:
             listed = "; ".join(self.joint_name(rows) for rows in shared[:10]) + ("; …" if len(shared) > 10 else "")
-            notes.append(f"merged places that share a node, on {len(shared):,} node(s): {listed}")
+            log.info(f"merged places that share a node, on {len(shared):,} node(s): {listed}")
         return list(by_nodes.values())
 
     def _on_shared_nodes(self, shared: list[list[int]], located: dict[int, Nodes]) -> str:
@@ -123,8 +127,8 @@ class Places:
 def positions_of_places(settings: DemandSettings) -> tuple[list[str], Positions] | None:
     """Return the names and positions of the places that are to be snapped. Their errors come when they are used."""
     if settings.all_pairs or settings.places:
-        with suppress(InputError):
-            places = Places(settings, Grid(2, 2), [])
+        with suppress(InputError), logs.collected():
+            places = Places(settings, Grid(2, 2))
             if places.positions and "node" not in places.table:
                 return places.names, places.positions
     return None

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ... import logs
 from ...errors import InputError
 from ...geo.coordinates import EARTH_RADIUS, distance, fit_to_grid, from_degrees, to_degrees, unwrapped, within_globe
 from ...geo.node_finder import NodeFinder
@@ -17,6 +18,8 @@ from ..graphs.node_names import Sites
 from ..tables.positions import Positions
 from ..tables.table import Table
 from .misplaced import Stranded, and_the_others
+
+log = logs.logger(__name__)
 
 FAR_SHARES = (0.05, 0.25)  # of the network's extent: a shorter move is never far, and a longer one always
 NAMED_FAR = 10
@@ -37,7 +40,7 @@ class PlacesToSnap:
 class Snapper:
     """Holds the places and the nodes in the same coordinates."""
 
-    def __init__(self, positions: Positions, network: Network, sites: Sites, name: str, notes: list[str]) -> None:
+    def __init__(self, positions: Positions, network: Network, sites: Sites, name: str) -> None:
         plane, self.are_parted = sites.plane, sites.are_parted
         self.stranded: dict[Stranded, str] = {}  # a sentence on the places that no line reaches, for each cause
         self.network, self.degrees, self.name = network, network.degrees, name
@@ -56,7 +59,7 @@ class Snapper:
             self.points[np.isnan(self.given)] = np.nan
             return
         if network.shape:
-            self.points = self._on_grid(self.size, notes) if positions.in_degrees else positions.coordinates
+            self.points = self._on_grid(self.size) if positions.in_degrees else positions.coordinates
             return
         assert isinstance(network, Graph)
         globe = network.coordinates if network.degrees else network.globe
@@ -75,13 +78,13 @@ class Snapper:
             lacking = "positions in degrees (see network.crs and network.positions)" if is_placed else "positions"
             raise InputError(f"{name}: its places cannot be snapped, since the network has no {lacking}")
 
-    def _on_grid(self, shape: Any, notes: list[str]) -> np.ndarray:
+    def _on_grid(self, shape: Any) -> np.ndarray:
         if self.degrees:
             return from_degrees(self.given, self.degrees, shape[0])
         is_whole_lattice = isinstance(self.network, Graph) and self.network.has_edges().all()
         if not (isinstance(self.network, Grid) or is_whole_lattice):
-            notes.append(
-                f"warning: the mask has no bounds, so the places of {self.name} were stretched to fill it, wherever "
+            log.warning(
+                f"the mask has no bounds, so the places of {self.name} were stretched to fill it, wherever "
                 "its land is; give `network.bounds: [west, south, east, north]`"
             )
         points, known = self.given.copy(), within_globe(self.given)
@@ -89,7 +92,7 @@ class Snapper:
             points[known], self.degrees = fit_to_grid(self.given[known], *shape)
         return points
 
-    def snap(self, places: PlacesToSnap, notes: list[str]) -> np.ndarray:
+    def snap(self, places: PlacesToSnap) -> np.ndarray:
         """Return the node of each place that a demand uses."""
         network = self.network
         self._refuse(places, np.isnan(self.points).any(axis=1), "lacks a position")
@@ -104,9 +107,9 @@ class Snapper:
             nodes = cells[:, 1] * network.width + cells[:, 0]
             is_far = np.zeros(len(cells), bool)
         else:
-            nodes, is_far = self._snap_to_graph(places, network, notes)
+            nodes, is_far = self._snap_to_graph(places, network)
         if (places.group >= 0).any():
-            self._report(places, nodes, is_far, notes)
+            self._report(places, nodes, is_far)
         return nodes
 
     def _refuse(self, places: PlacesToSnap, is_bad: np.ndarray, cause: str) -> None:
@@ -120,9 +123,7 @@ class Snapper:
         others = and_the_others(rows, places.names, places.table)
         return f"{places.named(rows[0])} at ({x:g}, {y:g}) {fault}{others}{separator}{remedy}"
 
-    def _snap_to_graph(
-        self, places: PlacesToSnap, graph: Graph | Mask, notes: list[str]
-    ) -> tuple[np.ndarray, np.ndarray]:
+    def _snap_to_graph(self, places: PlacesToSnap, graph: Graph | Mask) -> tuple[np.ndarray, np.ndarray]:
         """Return the nodes, and flags for the places that lie far from theirs."""
         usable = np.flatnonzero(graph.has_edges() & np.isfinite(self.nodes).all(axis=1))
         if not len(usable):
@@ -137,7 +138,7 @@ class Snapper:
         self.rerouted = rows = np.flatnonzero(nodes != nearest)
         if len(rows):
             names = ", ".join(places.names[row] for row in rows[:NAMED_FAR])
-            notes.append(f"{len(rows):,} place(s) passed over a nearer node that is cut off from the rest: {names}")
+            log.info(f"{len(rows):,} place(s) passed over a nearer node that is cut off from the rest: {names}")
         reach = np.clip(self._longest_links(nodes, graph), FAR_SHARES[0] * extent, FAR_SHARES[1] * extent)
         return nodes, self._moved(nodes) > np.maximum(reach, 1 if graph.shape else 0)
 
@@ -187,7 +188,7 @@ class Snapper:
         np.fmax.at(longest, edges.ravel(), np.repeat(spans, 2))
         return longest[nodes]
 
-    def _report(self, places: PlacesToSnap, nodes: np.ndarray, is_far: np.ndarray, notes: list[str]) -> None:
+    def _report(self, places: PlacesToSnap, nodes: np.ndarray, is_far: np.ndarray) -> None:
         rows, network = np.flatnonzero(places.group >= 0), self.network
         if self.region:
             moved = distance(self.region.to_degrees(network.positions(nodes)), self.given, True)
@@ -206,13 +207,13 @@ class Snapper:
             return f"{value / 1000:,.1f} km" if unit == "m" and value >= 1000 else f"{value:.4g} {unit}"
 
         rows = rows[np.argsort(-moved[rows], kind="stable")]
-        notes.append(
+        log.info(
             f"moved {len(rows):,} places to their nodes: by {amount(np.median(moved[rows]))} in the median, "
             f"and {places.names[rows[0]]!r} furthest, by {amount(moved[rows[0]])}"
         )
         far = rows[is_far[rows]]
         for row in far[:NAMED_FAR].tolist():
             node = network.labels(nodes[row : row + 1])[0]
-            notes.append(f"warning: {places.named(row)} lies {amount(moved[row])} from its node, {node}")
+            log.warning(f"{places.named(row)} lies {amount(moved[row])} from its node, {node}")
         if len(far) > NAMED_FAR:
-            notes.append(f"warning: {len(far) - NAMED_FAR:,} more places lie far from their nodes")
+            log.warning(f"{len(far) - NAMED_FAR:,} more places lie far from their nodes")

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ... import logs
 from ...errors import InputError
 from ...geo.coordinates import distance, unwrapped
 from ...study.document import Origin
@@ -21,6 +22,8 @@ from ..tables.roles import TRIPS, UNUSED
 from ..tables.table import Table, node_name
 from ..unpacking.formats import Format
 from .places import Places
+
+log = logs.logger(__name__)
 
 ENDS = ("origin", "destination")
 
@@ -74,11 +77,11 @@ def listed_trips(settings: DemandSettings, origin: Origin) -> Trips:
     )
 
 
-def trips_from_file(settings: DemandSettings, notes: list[str]) -> Trips:
+def trips_from_file(settings: DemandSettings) -> Trips:
     """Read a file of trips. Rows with the same origin and destination add up, and empty ones are left out."""
-    table, matrix = _read(FileRequest.of(settings, "file", TRIPS), notes)
-    notes.append(table.note())
-    volumes = _volumes(table, settings, notes)
+    table, matrix = _read(FileRequest.of(settings, "file", TRIPS))
+    log.info(table.note())
+    volumes = _volumes(table, settings)
     rows = np.flatnonzero(volumes > 0).astype(np.int32)
     place = table.place
     if matrix:
@@ -87,15 +90,15 @@ def trips_from_file(settings: DemandSettings, notes: list[str]) -> Trips:
         pairs, names = table.pairs(ENDS, None if len(rows) == len(table) else rows)
     columns = " ".join(table.titles.get(role, "") for role in ENDS)
     return _added_up(
-        Trips(names, pairs, np.zeros(len(rows)), volumes[rows], lambda trip: place(int(rows[trip])), columns), notes
+        Trips(names, pairs, np.zeros(len(rows)), volumes[rows], lambda trip: place(int(rows[trip])), columns)
     )
 
 
-def _read(request: FileRequest, notes: list[str]) -> tuple[Table, tuple[np.ndarray, list[str]] | None]:
+def _read(request: FileRequest) -> tuple[Table, tuple[np.ndarray, list[str]] | None]:
     """Read the table and, if it is a matrix, also the pair of each cell and their names."""
     source = open_for(request)
     if source.format == Format.TNTP:
-        return read_tntp_trips(source, request, notes), None
+        return read_tntp_trips(source, request), None
     text = Delimited(source, request)
     if header := find_matrix(text):
         table, pairs, names = read_matrix(text, header)
@@ -103,27 +106,27 @@ def _read(request: FileRequest, notes: list[str]) -> tuple[Table, tuple[np.ndarr
     return text.table(), None
 
 
-def _volumes(table: Table, settings: DemandSettings, notes: list[str]) -> np.ndarray:
+def _volumes(table: Table, settings: DemandSettings) -> np.ndarray:
     if "volume" in table:
         volumes = table.numbers("volume", optional=True)
         if blank := np.count_nonzero(np.isnan(volumes)):
-            notes.append(f"took {blank:,} blank volume(s) for no trip")
+            log.info(f"took {blank:,} blank volume(s) for no trip")
         return volumes
     if len(table.header) > 2 and settings.columns.get("volume") != UNUSED:
         raise InputError(
             f"{table.name}: which of {', '.join(table.header)} is the volume? Name it in the study: "
             f"columns: {{volume: NAME}}, or count each row as one trip: columns: {{volume: {UNUSED}}}"
         )
-    notes.append("there are no volumes, so each row counts as one trip")
+    log.info("there are no volumes, so each row counts as one trip")
     return np.ones(len(table))
 
 
-def _added_up(trips: Trips, notes: list[str]) -> Trips:
+def _added_up(trips: Trips) -> Trips:
     keys = trips.pairs[:, 0].astype(np.int64) * len(trips.names) + trips.pairs[:, 1]
     if np.diff(np.sort(keys)).all():
         return trips
     _, first, group = np.unique(keys, return_index=True, return_inverse=True)
-    notes.append(f"added {len(keys) - len(first):,} trips to earlier ones with the same origin and destination")
+    log.info(f"added {len(keys) - len(first):,} trips to earlier ones with the same origin and destination")
     return replace(trips, share=np.bincount(group, trips.share)[group]).only(np.sort(first))[0]
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ... import logs
 from ...errors import InputError
 from ...study.settings import NetworkSettings
 from ..tables.attributes import Attributes
@@ -15,6 +16,8 @@ from ..tables.roles import LINKS, MODEL_ROLES, NODES, POINT_ROLES, plain_name
 from ..tables.table import Table, node_name
 from ..unpacking.sources import Source
 from .links import Links
+
+log = logs.logger(__name__)
 
 EDGE_ATTRIBUTES = replace(LINKS, roles={"length": LINKS.roles["length"], **MODEL_ROLES}, needed=())
 # A node has an id of its own, so an attribute is one only if the study says so.
@@ -48,7 +51,6 @@ class AttributedGraph:
         ids: list[str],
         ends: np.ndarray,
         places: tuple[Callable[[int], str], Callable[[int], str]],
-        notes: list[str],
     ) -> Links:
         """Build the links.
 
@@ -59,16 +61,14 @@ class AttributedGraph:
         nodes = self.nodes.table(self.name, "", places[0], decimal, self.crs)
         edges = self.edges.table(self.name, f"{reading}, {amounts}", places[1], decimal, None)
         links = Links(edges, self._index(nodes, ids), ends)
-        position_notes: list[str] = []
-        positions = None if self.settings.nodes else node_positions(nodes, self.settings, True, position_notes)
+        with logs.collected() as of_positions:
+            positions = None if self.settings.nodes else node_positions(nodes, self.settings, True)
         links.describe_nodes(nodes, range(len(ids)), positions)
         for node, name in enumerate(ids):
             if node_name(name) not in links.index:
                 links.aliases.setdefault(node_name(name), [node])
-        notes.append(
-            replace(edges, titles=edges.titles | nodes.titles).note(positions.unused_roles if positions else ())
-        )
-        notes += position_notes
+        log.info(replace(edges, titles=edges.titles | nodes.titles).note(positions.unused_roles if positions else ()))
+        logs.pass_on(of_positions)
         return links
 
     def _index(self, nodes: Table, ids: list[str]) -> dict[str, int]:
@@ -79,7 +79,7 @@ class AttributedGraph:
         return index
 
 
-def links_of_networkx(graph: Any, name: str, reading: str, settings: NetworkSettings, notes: list[str]) -> Links:
+def links_of_networkx(graph: Any, name: str, reading: str, settings: NetworkSettings) -> Links:
     gathered = AttributedGraph(name, settings)
     number = {node: index for index, node in enumerate(graph)}
     gathered.describe(graph.graph)
@@ -93,10 +93,10 @@ def links_of_networkx(graph: Any, name: str, reading: str, settings: NetworkSett
         lambda node: f"{name}: node {ids[node]}",
         lambda edge: f"{name}: edge {ids[ends[edge, 0]]} - {ids[ends[edge, 1]]}",
     )
-    return gathered.links(reading, ids, ends, places, notes)
+    return gathered.links(reading, ids, ends, places)
 
 
-def read_gml(source: Source, settings: NetworkSettings, notes: list[str]) -> Links:
+def read_gml(source: Source, settings: NetworkSettings) -> Links:
     """Read GML. As in NetworkX, nodes are named by their labels if each has a different one."""
     import networkx
 
@@ -117,4 +117,4 @@ def read_gml(source: Source, settings: NetworkSettings, notes: list[str]) -> Lin
     labels = {node_name(str(label)) for _, label in graph.nodes(data="label", default="")} - {""}
     if len(labels) == len(graph) and "id" not in settings.columns and not settings.nodes:
         settings = settings.model_copy(update={"columns": {"id": "label", **settings.columns}})
-    return links_of_networkx(graph, source.name, f"{source.label}: {source.described('GML')}", settings, notes)
+    return links_of_networkx(graph, source.name, f"{source.label}: {source.described('GML')}", settings)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ... import logs
 from ...errors import InputError
 from ...geo.coordinates import IN_DEGREES
 from ...network.graph import Graph, components
@@ -14,11 +15,13 @@ from .lengths import link_lengths
 from .links import Links
 from .node_names import Sites
 
+log = logs.logger(__name__)
 
-def clean(links: Links, settings: NetworkSettings, notes: list[str]) -> tuple[Graph, Sites]:
+
+def clean(links: Links, settings: NetworkSettings) -> tuple[Graph, Sites]:
     def note(count: int, what: str) -> None:
         if count:
-            notes.append(what.format(f"{count:,}"))
+            log.info(what.format(f"{count:,}"))
 
     if not len(links.ends):
         raise InputError(f"{links.table.name}: has no links")
@@ -31,7 +34,7 @@ def clean(links: Links, settings: NetworkSettings, notes: list[str]) -> tuple[Gr
     loop = (ends[:, 0] == ends[:, 1]) & ~connector
     note(loop.sum(), "dropped {} self-loops")
     real = np.flatnonzero(~connector & ~loop)
-    length, unit = link_lengths(links, real, settings, notes)
+    length, unit = link_lengths(links, real, settings)
     positions = links.positions
     coordinates = positions.coordinates if positions else np.full((count, 2), np.nan)
     note(np.isnan(coordinates).any(axis=1).sum(), "{} nodes have no position, so pictures use a layout")
@@ -48,7 +51,7 @@ def clean(links: Links, settings: NetworkSettings, notes: list[str]) -> tuple[Gr
     chosen = shortest_first[np.unique(keys[shortest_first], return_index=True)[1]]
     note(len(joined) - len(chosen), "merged {} opposite or parallel links, keeping the shortest length")
     graph = Graph(joined[chosen].astype(np.int32), length[chosen], coordinates[first], names[first], unit=unit)
-    graph = replace(graph, columns=_model_columns(links.table, real[proper], keys, chosen, notes))
+    graph = replace(graph, columns=_model_columns(links.table, real[proper], keys, chosen))
     if positions and positions.in_degrees:
         graph = replace(graph, degrees=IN_DEGREES)
     elif positions and positions.globe is not None:
@@ -62,14 +65,14 @@ def clean(links: Links, settings: NetworkSettings, notes: list[str]) -> tuple[Gr
     return graph, Sites(links.index, centroids, links.zones, links.aliases, group, plane)
 
 
-def without_idle_components(graph: Graph, terminals: np.ndarray, notes: list[str]) -> tuple[Graph, np.ndarray]:
+def without_idle_components(graph: Graph, terminals: np.ndarray) -> tuple[Graph, np.ndarray]:
     """Keep the components that hold a terminal, and return each old node's new number too. A grid keeps its numbers."""
     component = graph.components()
     used = np.isin(component, component[terminals])
     kept = used[graph.edges[:, 0]]
     if not kept.all() or (graph.shape is None and not used.all()):
         nodes = "" if graph.shape else f"{(~used).sum():,} nodes and "
-        notes.append(f"dropped {nodes}{(~kept).sum():,} edges in components without a terminal")
+        log.info(f"dropped {nodes}{(~kept).sum():,} edges in components without a terminal")
     used |= graph.shape is not None
     number = (np.cumsum(used) - 1).astype(np.int32)
     edges, length = number[graph.edges[kept]], graph.length[kept]
@@ -79,9 +82,7 @@ def without_idle_components(graph: Graph, terminals: np.ndarray, notes: list[str
     return replace(graph, edges=edges, length=length, columns=columns), number
 
 
-def _model_columns(
-    table: Table, rows: np.ndarray, keys: np.ndarray, chosen: np.ndarray, notes: list[str]
-) -> dict[str, np.ndarray]:
+def _model_columns(table: Table, rows: np.ndarray, keys: np.ndarray, chosen: np.ndarray) -> dict[str, np.ndarray]:
     """Return the model's values for each edge.
 
     `rows` with one key are one edge, with the values of the `chosen` row.
@@ -93,8 +94,8 @@ def _model_columns(
             raise InputError(f"{table.place(int(zeros[0]))}: {role} must be greater than 0")
         kinds = np.unique(values[rows], return_inverse=True)[1]
         if (differing := rows[kinds != kinds[chosen][np.searchsorted(keys[chosen], keys)]]).size:
-            notes.append(
-                f"warning: {table.place(int(differing[0]))}: this is one of {len(differing):,} links that were merged "
+            log.warning(
+                f"{table.place(int(differing[0]))}: this is one of {len(differing):,} links that were merged "
                 f"into a link with another {role}; give each layer nodes of its own"
             )
         columns[role] = values[rows][chosen]

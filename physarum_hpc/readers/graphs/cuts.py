@@ -13,7 +13,6 @@ METRES_PER_DEGREE = 111_195
 # A stop beside a line cuts it if its nearest node is this many times as far away. The second number holds if it would
 # otherwise share that node with another stop.
 FAR_NODE, FAR_SHARED_NODE = 50, 2
-NOTICEABLE_MOVE = 0.02  # of the network's extent
 
 
 @dataclass(frozen=True)
@@ -40,7 +39,7 @@ class LineCutter:
         offsets = positions - self._origin
         return (shortest_turn(offsets) if self._in_degrees else offsets) * self._scale
 
-    def at_stops(self, stops: np.ndarray, may_share: bool, only_noticeable: bool) -> list[Cut]:
+    def at_stops(self, stops: np.ndarray, may_share: bool) -> list[Cut]:
         """Return the cuts that these stops make. Every line that passes a stop is cut, so that all meet there."""
         import shapely
         from scipy.spatial import KDTree
@@ -50,8 +49,6 @@ class LineCutter:
         to_line = self._tree.query_nearest(shapely.points(points), return_distance=True, all_matches=False)[1]
         is_shared = (np.bincount(node)[node] > 1) & (not may_share)
         is_on_line = (to_line <= ON_LINE) | (to_node > FAR_NODE * to_line)
-        if only_noticeable:
-            is_on_line &= to_node > NOTICEABLE_MOVE * np.hypot(*np.ptp(self._nodes, axis=0))
         cutting = np.flatnonzero(
             (to_node > ON_LINE) & (is_on_line | (is_shared & (to_node > FAR_SHARED_NODE * to_line)))
         )

@@ -141,7 +141,7 @@ class _Reader:
         element.is_added = True
 
 
-def read_graphml(source: Source, settings: NetworkSettings, notes: list[str]) -> Links:
+def read_graphml(source: Source, settings: NetworkSettings) -> Links:
     reader, name = _Reader(source, settings), source.name
     reader.parse(as_utf8(source, settings.encoding))
     graphs = reader.top_graphs
@@ -168,7 +168,7 @@ def read_graphml(source: Source, settings: NetworkSettings, notes: list[str]) ->
     )
     flattened = f" with {reader.nested:,} nested graph(s) laid flat" if reader.nested else ""
     reading = f"{source.label}: {source.described('GraphML')}{flattened}"
-    links = reader.graph.links(reading, ids, number[np.array(reader.ends, np.int32)].reshape(-1, 2), places, notes)
+    links = reader.graph.links(reading, ids, number[np.array(reader.ends, np.int32)].reshape(-1, 2), places)
     # Between boxes of one size, the corners are as far apart as the centres.
     if len(set(reader.to_centre.values())) > 1 and links.positions and links.positions.plane is not None:
         links.positions.plane[list(reader.to_centre)] += list(reader.to_centre.values())

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ... import logs
 from ...errors import InputError
 from ...geo.coordinates import distance
 from ...study.settings import NetworkSettings
@@ -11,15 +12,15 @@ from ..tables.units import METRES, unit_in, unit_of
 from .links import Links
 from .unplaced import place_between_neighbours
 
+log = logs.logger(__name__)
+
 # How much longer than the straight line links usually are. Rounding and misplaced nodes make some shorter.
 DETOURS = (0.75, 2.5)
 KILOMETRE_DETOURS = (0.95, 2.5)  # narrower, since a mile is 0.62 of it
 TRUE_TO_SCALE = 0.01
 
 
-def link_lengths(
-    links: Links, real: np.ndarray, settings: NetworkSettings, notes: list[str]
-) -> tuple[np.ndarray, str | None]:
+def link_lengths(links: Links, real: np.ndarray, settings: NetworkSettings) -> tuple[np.ndarray, str | None]:
     """Return the lengths of the links numbered in `real`, and their unit if it is known."""
     table, positions = links.table, links.positions
     given = table.numbers("length", optional=True) if "length" in table else np.full(len(table), np.nan)
@@ -27,23 +28,24 @@ def link_lengths(
     missing = np.isnan(length)
     title = table.titles.get("length", "")
     if "length" not in settings.columns:
-        _check_rivals(links, length, settings.file is not None, notes)
+        _check_rivals(links, length, settings.file is not None)
     unit = _stated_unit(title, settings, table.name)
     if missing.all() and not positions:
         if settings.columns.get("length", UNUSED) != UNUSED:
             raise InputError(f"{table.name}: no link has a value for {title!r}")
-        is_meant = "length" in settings.columns
-        cause = "" if is_meant else "warning: found neither lengths nor positions (see network.columns), so "
-        notes.append(f"{cause}every link has length 1")
+        if "length" in settings.columns:
+            log.info("every link has length 1")
+        else:
+            log.warning("found neither lengths nor positions (see network.columns), so every link has length 1")
         return np.ones(len(real)), None
     straight, metres = _from_positions(links, real)
     if positions and np.isnan(straight[missing]).any():
-        place_between_neighbours(links, real[missing], notes)
+        place_between_neighbours(links, real[missing])
         straight[missing] = _from_positions(links, real)[0][missing]
         # What is left lies in pieces without any position. Such a piece shrinks to one node.
         if (unknown := missing & np.isnan(straight)).any() and missing.all():
             straight[unknown] = 0
-            notes.append(f"warning: {table.name}: {unknown.sum():,} links have no length, and lead to no position")
+            log.warning(f"{table.name}: {unknown.sum():,} links have no length, and lead to no position")
     if np.isnan(straight[missing]).any():
         place = table.place(int(real[(missing & np.isnan(straight)).argmax()]))
         raise InputError(
@@ -57,16 +59,18 @@ def link_lengths(
     factor, doubt = _conversion(unit, metres, ratio)
     judged = unit_of(metres / factor) if metres and (missing.all() or (ratio and not _is_stand_in(title))) else None
     if unit or missing.all():
-        notes.append(f"lengths are in {unit or judged or 'the unit of the positions'}")
+        log.info(f"lengths are in {unit or judged or 'the unit of the positions'}")
     elif judged:
-        notes.append(f"lengths are in {judged}, to judge by the positions")
+        log.info(f"lengths are in {judged}, to judge by the positions")
     else:
-        notes.append(f"lengths are in the unit of {title!r}, which the file does not state")
+        log.info(f"lengths are in the unit of {title!r}, which the file does not state")
     if missing.any():
         length[missing] = straight[missing] * factor
         filling = f"took {missing.sum():,} missing lengths from {'positions' if links.drawn is None else 'their lines'}"
-        warning = f"warning: {filling}, {doubt}; `network.length_unit` states the unit"
-        notes.append(warning if doubt and not missing.all() else filling)
+        if doubt and not missing.all():
+            log.warning(f"{filling}, {doubt}; `network.length_unit` states the unit")
+        else:
+            log.info(filling)
     return length, unit or judged
 
 
@@ -117,7 +121,7 @@ def _is_stand_in(title: str) -> bool:
     return plain_name(title) in map(plain_name, STAND_INS)
 
 
-def _check_rivals(links: Links, length: np.ndarray, is_file: bool, notes: list[str]) -> None:
+def _check_rivals(links: Links, length: np.ndarray, is_file: bool) -> None:
     """Refuse or warn if no column is plainly the length, and another may be meant than the one that would be taken."""
     table, title = links.table, links.table.titles.get("length", "")
     has_values = not np.isnan(length).all()
@@ -125,7 +129,7 @@ def _check_rivals(links: Links, length: np.ndarray, is_file: bool, notes: list[s
         return
     unused = [repr(name) for name in table.header if name and name not in table.titles.values()]
     if unused and not title:
-        notes.append(f"no column or attribute is known as a length; not used: {', '.join(unused[:10])}")
+        log.info(f"no column or attribute is known as a length; not used: {', '.join(unused[:10])}")
     rivals = [
         name
         for name, column in table.rivals.items()
@@ -140,8 +144,8 @@ def _check_rivals(links: Links, length: np.ndarray, is_file: bool, notes: list[s
     if rivals and is_file and not links.positions:
         raise InputError(f"{table.name}: has no length, and {rivals[0]!r} may or may not be one; {remedy(rivals[0])}")
     if rivals:
-        notes.append(f"warning: {table.name}: {rivals[0]!r} was not taken for the length; {remedy(rivals[0])}")
+        log.warning(f"{table.name}: {rivals[0]!r} was not taken for the length; {remedy(rivals[0])}")
     elif has_values and links.positions and plain_name(title) == "cost":
         if (length == 0).any():  # a toll, whose free links would be contracted
             raise InputError(f"{table.name}: both {title!r} and the positions could give the lengths; {remedy(title)}")
-        notes.append(f"warning: {table.name}: took {title!r} for the length, and not the positions; {remedy(title)}")
+        log.warning(f"{table.name}: took {title!r} for the length, and not the positions; {remedy(title)}")

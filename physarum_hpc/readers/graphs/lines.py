@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ... import logs
 from ...errors import InputError
 from ...geo.coordinates import distance
 from ...geo.lines import DIGITS
@@ -19,12 +20,14 @@ from .attributed import NODE_ATTRIBUTES
 from .links import Links
 from .stops import Drawing, Stops, Stretch, Vertex
 
+log = logs.logger(__name__)
 
-def read_lines(features: Features, settings: NetworkSettings, stops: Stops, notes: list[str]) -> Links:
+
+def read_lines(features: Features, settings: NetworkSettings, stops: Stops) -> Links:
     import shapely
 
     parts: dict[int, list[np.ndarray]] = {}
-    for line, owner in zip(*features.lines(notes), strict=True):
+    for line, owner in zip(*features.lines(), strict=True):
         parts.setdefault(int(owner), []).append(shapely.get_coordinates(line))
     if not parts:
         raise InputError(f"{features.source.name}: has no lines; points go under network.nodes or demands.all_pairs")
@@ -34,13 +37,14 @@ def read_lines(features: Features, settings: NetworkSettings, stops: Stops, note
     named = _by_names(_table(features, stretches, settings), stretches, is_stated)
     drawing = named or _by_vertices(_cut_at_junctions(stretches, set(marks)), marks)
     if not settings.nodes:
-        positions = _positions(features, drawing, settings, [])
-        drawing = stops.cutting(drawing, positions, settings.crs or features.crs, joins_ends=not named, notes=notes)
+        with logs.collected():  # they are read again after the cuts
+            positions = _positions(features, drawing, settings)
+        drawing = stops.cutting(drawing, positions, settings.crs or features.crs, joins_ends=not named)
 
     stretches = drawing.stretches
     links = Links(_table(features, stretches, settings), drawing.index, np.array(drawing.ends, np.int32))
-    notes.append(links.table.note(without=() if named else ("from", "to")))
-    links.positions = _positions(features, drawing, settings, notes)
+    log.info(links.table.note(without=() if named else ("from", "to")))
+    links.positions = _positions(features, drawing, settings)
     in_degrees = links.positions.in_degrees
     links.drawn = np.array([sum(_along(part, in_degrees) for part in stretch.parts) for stretch in stretches])
     owner = np.array([stretch.feature for stretch in stretches])
@@ -52,17 +56,17 @@ def read_lines(features: Features, settings: NetworkSettings, stops: Stops, note
         for name in names if spot in node_at else ():
             links.aliases.setdefault(name, []).append(node_at[spot])
     if astray := len(marks.keys() - node_at.keys()):
-        notes.append(f"{astray:,} named points are on no node; list the file under demands.places to snap them")
+        log.info(f"{astray:,} named points are on no node; list the file under demands.places to snap them")
     return links
 
 
-def _positions(features: Features, drawing: Drawing, settings: NetworkSettings, notes: list[str]) -> Positions:
+def _positions(features: Features, drawing: Drawing, settings: NetworkSettings) -> Positions:
     owners = {
         node: stretch.feature for stretch, ends in zip(drawing.stretches, drawing.ends, strict=True) for node in ends
     }
     records = [{"@1": x, "@2": y} for x, y in drawing.vertices]
     nodes = features.with_geometry([owners[node] for node in range(len(records))], records, NODE_ATTRIBUTES, "")
-    positions = node_positions(nodes, settings, False, notes)
+    positions = node_positions(nodes, settings, False)
     assert positions
     return positions
 

@@ -5,11 +5,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ... import logs
 from ...errors import InputError
 from ...study.settings import NetworkSettings
 from ..tables.numbers import is_missing
 from ..tables.positions import GLOBE, PLANE, Positions, node_positions
 from ..tables.table import Table
+
+log = logs.logger(__name__)
 
 
 @dataclass
@@ -43,11 +46,9 @@ class Links:
                     if not is_missing(name):
                         known.setdefault(name, []).append(node)
 
-    def add_node_table(
-        self, table: Table, settings: NetworkSettings, notes: list[str], must_list_all: bool = True
-    ) -> None:
+    def add_node_table(self, table: Table, settings: NetworkSettings, must_list_all: bool = True) -> None:
         rows = table.unique_names("id")
-        positions = node_positions(table, settings, False, notes)
+        positions = node_positions(table, settings, False)
         if not any(set(pair) <= table.titles.keys() for pair in (GLOBE, PLANE)) and positions is None:
             header = ", ".join(table.header)
             raise InputError(f"{table.name}: has no columns x and y, or longitude and latitude, only {header}")
@@ -55,5 +56,5 @@ class Links:
             links = np.flatnonzero((self.ends == self.index[unlisted]).any(axis=1))
             place = self.table.place(int(links[0])) if len(links) else self.table.name
             raise InputError(f"{place}: node {unlisted!r} is not in {table.name}")
-        notes.append(table.note(without=positions.unused_roles if positions else ()))
+        log.info(table.note(without=positions.unused_roles if positions else ()))
         self.describe_nodes(table, [self.index.setdefault(name, len(self.index)) for name in rows], positions)

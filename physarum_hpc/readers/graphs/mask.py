@@ -6,15 +6,18 @@ from pathlib import Path
 
 import numpy as np
 
+from ... import logs
 from ...errors import InputError
 from ...study import limits
 from ..unpacking.formats import Format
 from ..unpacking.sources import FileQuery, Source, open_source
 
+log = logs.logger(__name__)
+
 WALLS, OPEN = "#Xx1", ". 0"
 
 
-def read_walls(path: Path, encoding: str | None, notes: list[str]) -> np.ndarray:
+def read_walls(path: Path, encoding: str | None) -> np.ndarray:
     """Return flags [y, x] for the obstacles. The top row of the drawing has the highest y, as in the plots."""
     source = open_source(path, FileQuery("mask|maze", lambda inner: inner.format == Format.IMAGE))
     if source.format == Format.IMAGE:
@@ -25,7 +28,7 @@ def read_walls(path: Path, encoding: str | None, notes: list[str]) -> np.ndarray
     else:
         raise InputError(f"{source.name}: is {source.format}, but a mask must come as text or as an image")
     size = f"{walls.shape[1]:,} × {walls.shape[0]:,} nodes, of which {np.count_nonzero(walls):,} are walls"
-    notes.append(f"read {source.label}: {source.described(kind)}, {size}")
+    log.info(f"read {source.label}: {source.described(kind)}, {size}")
     return walls[::-1]
 
 

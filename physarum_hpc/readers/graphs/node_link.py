@@ -2,18 +2,21 @@
 
 from typing import Any
 
+from ... import logs
 from ...errors import InputError
 from ...study.settings import NetworkSettings
 from ..unpacking.sources import Source
 from .attributed import links_of_networkx
 from .links import Links
 
+log = logs.logger(__name__)
+
 
 def is_node_link(document: Any) -> bool:
     return isinstance(document, dict) and "nodes" in document and bool({"links", "edges"} & document.keys())
 
 
-def read_node_link(source: Source, document: dict[str, Any], settings: NetworkSettings, notes: list[str]) -> Links:
+def read_node_link(source: Source, document: dict[str, Any], settings: NetworkSettings) -> Links:
     """Read the graph. NetworkX's own reader would invent a node for a misspelt end, and keep one of two equal edges."""
     import networkx
 
@@ -34,7 +37,7 @@ def read_node_link(source: Source, document: dict[str, Any], settings: NetworkSe
     names = list(map(_name, ends))
     if not any(name in graph for name in names) and all(end in range(len(ids)) for end in ends):
         names = [ids[int(end)] for end in ends]
-        notes.append("its edges give their ends as places in the list of nodes")
+        log.info("its edges give their ends as places in the list of nodes")
     for place, name in enumerate(names):
         if name not in graph:
             title = titles[place % 2]
@@ -42,7 +45,7 @@ def read_node_link(source: Source, document: dict[str, Any], settings: NetworkSe
             raise InputError(f"{source.name}: edge {place // 2 + 1}: {cause}")
     graph.add_edges_from(zip(names[::2], names[1::2], range(len(edges)), edges, strict=True))
     reading = f"{source.label}: {source.described('node-link JSON')}"
-    return links_of_networkx(graph, source.name, reading, settings, notes)
+    return links_of_networkx(graph, source.name, reading, settings)
 
 
 def _name(node: Any) -> str:

@@ -6,10 +6,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ... import logs
 from ...errors import InputError
 from ...network.grid import Grid
 from ...network.kinds import Network
 from ...study.validation import nearest
+
+log = logs.logger(__name__)
 
 Nodes = list[int]
 MOSTLY = 0.9
@@ -42,12 +45,12 @@ class Sites:
     def knows(self, name: str) -> bool:
         return name in self.nodes or name in self.zones or name in self.aliases
 
-    def locate(self, wanted: Names, network: Network, notes: list[str]) -> list[Nodes]:
+    def locate(self, wanted: Names, network: Network) -> list[Nodes]:
         if network.shape:
             return _cells(wanted, network)
         assert self.merged is not None
-        are_zones = self._are_zones(wanted, notes)
-        self._warn_of_shadowed(wanted, notes)
+        are_zones = self._are_zones(wanted)
+        self._warn_of_shadowed(wanted)
         found = (self._nodes_of(wanted, number, are_zones) for number in range(len(wanted.names)))
         return [self.merged[nodes].tolist() for nodes in found]
 
@@ -73,7 +76,7 @@ class Sites:
             cause = f"there is no node or place {name!r}{nearest(name, known[:100_000])}"
         raise InputError(f"{wanted.place(number)}: {cause}")
 
-    def _are_zones(self, wanted: Names, notes: list[str]) -> bool:
+    def _are_zones(self, wanted: Names) -> bool:
         """Decide whether ids that name both a zone and a node mean the zones. One file does not mix the two."""
         if not self.zones:
             return wanted.stated == "zones" and not self.centroids
@@ -97,7 +100,7 @@ class Sites:
                 "that zone; say which the demands name: `demands.ids: zones` or `demands.ids: nodes`"
             )
         taken, other = ("zones", "nodes") if are_zones else ("nodes", "zones")
-        notes.append(f"took {len(both):,} ids that are both for {taken}; `demands.ids: {other}` takes them for {other}")
+        log.info(f"took {len(both):,} ids that are both for {taken}; `demands.ids: {other}` takes them for {other}")
         return are_zones
 
     def _is_in_own_zone(self, name: str) -> bool:
@@ -107,11 +110,11 @@ class Sites:
         """Whether most zones have a node of their own number, as where each has a central node."""
         return bool(np.mean([self._is_in_own_zone(name) for name in self.zones if name in self.nodes]) >= MOSTLY)
 
-    def _warn_of_shadowed(self, wanted: Names, notes: list[str]) -> None:
+    def _warn_of_shadowed(self, wanted: Names) -> None:
         for number, name in enumerate(wanted.names):
             if name in self.nodes and self.nodes[name] not in self.aliases.get(name, [self.nodes[name]]):
-                notes.append(
-                    f"warning: {wanted.place(number)}: {name!r} is one node's id and another's name, and was taken "
+                log.warning(
+                    f"{wanted.place(number)}: {name!r} is one node's id and another's name, and was taken "
                     "for the id; `network.columns: {id: ATTRIBUTE}` makes the names the ids"
                 )
                 return

@@ -5,9 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ... import logs
 from ...geo.crs import DEGREES, find_system
 from ..tables.positions import Positions
 from .cuts import Cut, LineCutter, between, position_at
+
+log = logs.logger(__name__)
 
 Vertex = tuple[float, float]
 USUAL_EXTENT = 100_000  # metres; taken for a drawing whose unit is not known
@@ -37,15 +40,12 @@ class Stops:
 
     read: Callable[[], tuple[list[str], Positions] | None]  # their names and positions
     may_share_nodes: bool
-    keeps_vertices: bool  # cut as little as an earlier release did, unless that moves a stop noticeably
 
-    def cutting(
-        self, drawing: Drawing, nodes: Positions, crs: str | None, joins_ends: bool, notes: list[str]
-    ) -> Drawing:
+    def cutting(self, drawing: Drawing, nodes: Positions, crs: str | None, joins_ends: bool) -> Drawing:
         """Return the drawing with a node at each stop on a line, and with branches joined to the lines they end on."""
         names, stops = self._in_coordinates_of(nodes, crs)
         degree = np.bincount(np.ravel(drawing.ends))
-        loose_ends = np.flatnonzero((degree == 1) & joins_ends & (not self.keeps_vertices))
+        loose_ends = np.flatnonzero((degree == 1) & joins_ends)
         if not len(stops) and not len(loose_ends):
             return drawing
         vertices = np.array(drawing.vertices)
@@ -53,11 +53,11 @@ class Stops:
         metres = nodes.metres or USUAL_EXTENT / (np.ptp(vertices, axis=0).max() or 1)
         cutter = LineCutter(lines, vertices, nodes.in_degrees, metres)
         at_ends = cutter.at_loose_ends(loose_ends)
-        at_stops = cutter.at_stops(stops, self.may_share_nodes, self.keeps_vertices) if len(stops) else []
+        at_stops = cutter.at_stops(stops, self.may_share_nodes) if len(stops) else []
         if at_ends:
-            notes.append(f"joined {len({cut.stop for cut in at_ends}):,} end(s) to the lines on which they lie")
+            log.info(f"joined {len({cut.stop for cut in at_ends}):,} end(s) to the lines on which they lie")
         if at_stops:
-            notes.append(f"cut the lines at {len({cut.stop for cut in at_stops}):,} place(s) that lie on them")
+            log.info(f"cut the lines at {len({cut.stop for cut in at_stops}):,} place(s) that lie on them")
 
         new_vertices, index, node_of = list(drawing.vertices), dict(drawing.index), dict[int, int]()
         for cut in at_stops:

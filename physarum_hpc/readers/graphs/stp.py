@@ -2,6 +2,7 @@
 
 import re
 
+from ... import logs
 from ...errors import InputError
 from ...study.settings import NetworkSettings
 from ..tables.attributes import Attributes
@@ -9,6 +10,8 @@ from ..tables.roles import LINKS, NODES, PLACES, Schema
 from ..tables.table import Table
 from ..unpacking.sources import Source
 from .links import Links
+
+log = logs.logger(__name__)
 
 Line = tuple[int, list[str]]  # its number, and its words after the keyword
 EDGE_KEYWORDS = ("e", "a", "")
@@ -32,16 +35,16 @@ class StpFile:
         for number, words in self.lines.get("p", ()):  # as in `p tw NODES EDGES`
             self.lines |= {"nodes": [(number, words[1:2])], "edges": [(number, words[2:])]}
 
-    def links(self, settings: NetworkSettings, notes: list[str]) -> Links:
+    def links(self, settings: NetworkSettings) -> Links:
         lines = sorted(line for keyword in EDGE_KEYWORDS for line in self.lines.get(keyword, ()))
         self._check_count(lines, "edges", "arcs")
         has_lengths = any(len(words) > 2 for _, words in lines)
         table = self._table(lines, LINKS, ("from", "to", "length")[: 2 + has_lengths], "edges")
-        notes.append(table.note(without=tuple(table.titles)))
+        log.info(table.note(without=tuple(table.titles)))
         links = Links.of_table(table)
         if "dd" in self.lines and not settings.nodes:
             nodes = self._table(self.lines["dd"], NODES, ("id", "x", "y"), "positions")
-            links.add_node_table(nodes, settings, notes, must_list_all=False)
+            links.add_node_table(nodes, settings, must_list_all=False)
         return links
 
     def terminals(self) -> Table:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ... import logs
 from ...errors import InputError
 from ..tables.column import Column
 from ..tables.request import FileRequest
@@ -13,6 +14,8 @@ from ..tables.roles import plain_name
 from ..tables.table import Table, choose_columns, node_name
 from ..unpacking.sources import Source
 from .links import Links
+
+log = logs.logger(__name__)
 
 LINK_FIELDS = (
     "init_node",
@@ -138,7 +141,7 @@ def _field_names(document: _Document, count: int) -> list[str]:
     return [fullest if _is_length(title) else title for title in names]
 
 
-def read_tntp_trips(source: Source, request: FileRequest, notes: list[str]) -> Table:
+def read_tntp_trips(source: Source, request: FileRequest) -> Table:
     document, name = _Document(source, request), source.name
     cells = {role: Column() for role in ("origin", "destination", "volume")}
     numbers, origin = array("i"), None
@@ -160,7 +163,7 @@ def read_tntp_trips(source: Source, request: FileRequest, notes: list[str]) -> T
     if re.fullmatch(r"\d+([.,]\d*)?", text):
         total = np.nansum(table.numbers("volume", optional=True))
         if abs(float(text.replace(",", ".")) - total) > 1e-3 * total:
-            notes.append(f"warning: {place}: announces a total flow of {text}, but the trips add up to {total:g}")
+            log.warning(f"{place}: announces a total flow of {text}, but the trips add up to {total:g}")
     return table
 
 

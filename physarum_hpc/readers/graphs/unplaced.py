@@ -4,15 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from ... import logs
 from ...geo.coordinates import unwrapped
 from ...network.graph import components
 from .links import Links
+
+log = logs.logger(__name__)
 
 NAMED_NODES = 10
 ROUNDING = 1e-9  # of the largest coordinate
 
 
-def place_between_neighbours(links: Links, rows: np.ndarray, notes: list[str]) -> None:
+def place_between_neighbours(links: Links, rows: np.ndarray) -> None:
     """Put each unplaced end of these links at the mean of its neighbours, and warn. A dead end joins its neighbour."""
     assert links.positions
     positions, ends = links.positions, links.ends
@@ -39,8 +42,8 @@ def place_between_neighbours(links: Links, rows: np.ndarray, notes: list[str]) -
 
     names = [repr(name) for name, node in links.index.items() if is_free[node]]
     listed = ", ".join(names[:NAMED_NODES]) + (", …" if names[NAMED_NODES:] else "")
-    notes.append(
-        f"warning: {links.table.name}: {len(names):,} node(s) have no position, and their links no length: {listed}. "
+    log.warning(
+        f"{links.table.name}: {len(names):,} node(s) have no position, and their links no length: {listed}. "
         "Each was put at the mean of its neighbours, so a dead end becomes one with the node that it hangs on"
     )
 

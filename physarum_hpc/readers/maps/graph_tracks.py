@@ -28,8 +28,10 @@ class GraphTracks:
         self._usable = np.flatnonzero(self._longest > 0)
         self._finder = NodeFinder(globe, self._usable, True)
 
-    def vertex_by_vertex(self, line: np.ndarray) -> Track:
-        return self._passed(line)[1]
+    def misses(self, line: Any) -> bool:
+        import shapely
+
+        return not self._passed(shapely.get_coordinates(line))[1]
 
     def of_drawing(self, lines: np.ndarray) -> list[Track]:
         """Return tracks that do not depend on how the drawing is cut into lines, or on idle vertices."""

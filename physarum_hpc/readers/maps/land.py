@@ -2,8 +2,7 @@
 
 from pathlib import Path
 
-import numpy as np
-
+from ... import logs
 from ...errors import InputError
 from ...geo.areas import SLIVER, Land
 from ...geo.frame import Frame
@@ -11,25 +10,22 @@ from ...geo.polygons import union_in_cells
 from ...geo.price_layers import Layer
 from ...geo.region import Region
 from ...study.settings import NetworkSettings
-from . import globe, gshhg
+from . import gshhg
 from .areas import Areas, open_map
 
+log = logs.logger(__name__)
 
-def coast_layer(settings: NetworkSettings, region: Region, places: np.ndarray, notes: list[str]) -> Layer:
-    """Return a layer with the price 1 on land, and 2 on water. `places` are in degrees."""
+
+def coast_layer(settings: NetworkSettings, region: Region) -> Layer:
+    """Return a layer with the price 1 on land, and 2 on water."""
     import shapely
 
     frame = Frame.of_region(region)
-    if not settings.land:
-        notes.append("land is from the GLOBE mask of 1 km, in which lakes are land")
-        mask = globe.land_mask(region)
-        if settings.water != 1:
-            notes += gshhg.lake_warning(frame, places, mask)
-        return mask
     if not isinstance(settings.land, Path):
-        notes.append(f"land is from GSHHG's shorelines and lakes, {gshhg.RESOLUTIONS[settings.land].accuracy}")
-        return Land(gshhg.land(settings.land, frame))
-    pieces = Areas(open_map(settings.land, [], "land"), settings, frame, "land", notes).pieces
+        name = settings.land or "gshhg"
+        log.info(f"land is from GSHHG's shorelines and lakes, {gshhg.RESOLUTIONS[name].accuracy}")
+        return Land(gshhg.land(name, frame))
+    pieces = Areas(open_map(settings.land, [], "land"), settings, frame, "land").pieces
     if not len(pieces):
         raise InputError(f"{settings.land}: has no land in the region; are its longitudes and latitudes swapped?")
     neighbours = None

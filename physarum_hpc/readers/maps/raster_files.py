@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from ... import logs
 from ...errors import InputError
 from ...geo.coordinates import within_globe
 from ...geo.crs import DEGREES, System, refuse_outside_files, stated_system
@@ -20,6 +21,8 @@ from ...study import limits
 from ...study.settings import NetworkSettings
 from ..unpacking.formats import TIFF, Format, reading_library
 from ..unpacking.sources import Source
+
+log = logs.logger(__name__)
 
 SIDE_FILES = (".prj", ".tfw", ".tifw", ".wld", "+.aux.xml", "+.msk")  # after a plus, the raster's own ending stays
 OPTIONS = {"GDAL_CACHEMAX": 64 * 2**20, "AAIGRID_DATATYPE": "Float64", "GDAL_PAM_ENABLED": "YES"}
@@ -34,9 +37,9 @@ class Window:
     size: str  # of the whole raster, for the notes
 
 
-def read_window(source: Source, settings: NetworkSettings, region: Region, notes: list[str]) -> Window:
+def read_window(source: Source, settings: NetworkSettings, region: Region) -> Window:
     with _opened(source, settings.encoding) as file:
-        system = _system(file, source, settings.crs, notes)
+        system = _system(file, source, settings.crs)
         inverse = np.reshape(~file.transform, (3, 3))[:2]
         middle = (file.bounds.left + file.bounds.right) / 2
         centre = system.from_degrees(np.array([region.centre]))[0, 0]
@@ -53,9 +56,9 @@ def read_window(source: Source, settings: NetworkSettings, region: Region, notes
         shifts = [np.rint(turns * turn * inverse[:, 0]).astype(int) for turns in ((0, -1, 1) if turn else (0,))]
         corner, values = _read(file, outline[np.isfinite(outline).all(axis=1)], shifts, source.name)
         if file.colorinterp[0].name == "palette":
-            notes.append(f"warning: {source.name}: holds indices into a palette; they are read, and not the colours")
+            log.warning(f"{source.name}: holds indices into a palette; they are read, and not the colours")
         elif file.colorinterp[0].name == "red":
-            notes.append(f"warning: {source.name}: is a colour picture, of which only the red band is read")
+            log.warning(f"{source.name}: is a colour picture, of which only the red band is read")
         return Window(values, lambda points: in_file(points) - corner, f"{file.width:,} × {file.height:,} pixels")
 
 
@@ -117,7 +120,7 @@ def _checked_text(source: Source, encoding: str | None) -> bytes:
     return text + b"\n"
 
 
-def _system(file: Any, source: Source, stated: str | None, notes: list[str]) -> System:
+def _system(file: Any, source: Source, stated: str | None) -> System:
     if file.transform.is_identity or file.transform.is_degenerate:
         raise InputError(f"{source.name}: does not say where it lies; give the zone `bounds` and a `price`")
     if text := file.crs.to_wkt() if file.crs else (source.side_file(".prj") or b"").decode("latin-1"):
@@ -127,7 +130,7 @@ def _system(file: Any, source: Source, stated: str | None, notes: list[str]) -> 
         system = stated_system(stated, "network.crs")
     elif within_globe(np.reshape(file.bounds, (2, 2)) * 0.99).all():
         system = DEGREES
-        notes.append(f"{source.label} names no reference system, and was taken to be in degrees")
+        log.info(f"{source.label} names no reference system, and was taken to be in degrees")
     else:
         raise InputError(f"{source.name}: is not in degrees, and names no reference system; name it under network.crs")
     if not system.is_on_earth:

@@ -1,20 +1,20 @@
 """Leads tracks along the edges of a network."""
 
 import itertools
-from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from ... import logs
 from ...errors import InputError
-from ...network.graph import components
 from ...network.kinds import Network, whole
 from ...network.spanning import symmetric
 from .tracks import Track
 
+log = logs.logger(__name__)
+
 Route = tuple[str, Track]  # where the file has it, and its nodes
-SAME_LENGTH = 0.05
 
 
 class Router:
@@ -28,7 +28,7 @@ class Router:
     def _lengths(self) -> Any:
         return symmetric(self.part, self.part.length)
 
-    def follow(self, routes: list[Route], notes: list[str]) -> np.ndarray:
+    def follow(self, routes: list[Route]) -> np.ndarray:
         is_linked = np.diff(self.numbers.indptr) > 0
         edges: list[int | None] = []
         diverted: list[str] = []
@@ -42,7 +42,7 @@ class Router:
                 edges += itertools.starmap(self._edge, itertools.pairwise(way))
         if diverted:
             count = len(diverted)
-            notes.append(f"{count:,} stretch(es) take the shortest way where they follow no edge, as in {diverted[0]}")
+            log.info(f"{count:,} stretch(es) take the shortest way where they follow no edge, as in {diverted[0]}")
         return np.unique(np.array(edges, np.int32))
 
     def barred_steps(self, routes: list[Route], neighbours: int) -> dict[tuple[int, int], str]:
@@ -61,19 +61,6 @@ class Router:
                 ]
                 barred |= {(min(step), max(step)): place for step in min(lacking, key=len)}
         return barred
-
-    def are_alike(self, edges: np.ndarray, others: np.ndarray, stops: Iterable[int]) -> bool:
-        """Whether two sets of edges are about as long, join the same stops, and stay within two edges of each other."""
-        lengths = [self.part.length[each].sum() for each in (edges, others)]
-        nodes = np.array(sorted(stops), int)
-        groups, touched, surroundings = [], [], []
-        for ends in (self.part.ends[edges], self.part.ends[others]):
-            _, first, group = np.unique(components(ends, len(self.part.nodes))[nodes], True, True)
-            groups.append(first[group].tolist())
-            touched.append(np.bincount(ends.ravel(), minlength=len(self.part.nodes)) > 0)
-            surroundings.append(self._lengths @ (self._lengths @ touched[-1] + touched[-1]) + touched[-1] > 0)
-        are_close = surroundings[0][touched[1]].all() and surroundings[1][touched[0]].all()
-        return bool(abs(lengths[0] - lengths[1]) <= SAME_LENGTH * max(lengths) and groups[0] == groups[1] and are_close)
 
     def _edge(self, start: int, end: int) -> int | None:
         row = slice(*self.numbers.indptr[start : start + 2])

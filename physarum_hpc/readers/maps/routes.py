@@ -6,12 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
+from ... import logs
 from ...errors import InputError
-from ...geo.coordinates import to_degrees
+from ...geo.coordinates import shortest_turn, to_degrees
 from ...geo.frame import Frame, Paths
+from ...geo.node_finder import NodeFinder
 from ...network.demands import Demands
 from ...network.graph import GROUND_PRICE, Graph
-from ...network.kinds import Network, whole
+from ...network.kinds import Network, on_globe, whole
 from ...network.mask import Mask
 from ...study.settings import DataFiles, NetworkSettings
 from ...study.study import Study
@@ -20,6 +22,7 @@ from ..opening import open_for
 from ..tables.delimited import Delimited
 from ..tables.request import FileRequest
 from ..tables.roles import ROUTES
+from ..tables.shapes import lines_in
 from ..unpacking.formats import VECTOR_FORMATS
 from ..vectors.features import Features, Kind
 from ..vectors.opening import read_features
@@ -28,40 +31,40 @@ from .graph_tracks import GraphTracks
 from .other_grid import other_grid_spacing
 from .router import Route, Router
 
+log = logs.logger(__name__)
+
+
+ON_NODE = 1e-6  # in degrees, or in the unit of the plane
+
 
 @dataclass(frozen=True)
 class Routes:
     name: str  # of the file
     routes: list[Route]
-    vertex_by_vertex: list[Route] | None = None  # as earlier releases laid a drawing
     spacing: float = 0  # of the other grid on which the lines were drawn, if any, in cells
 
 
-def existing_edges(study: Study, network: Network, places: Mapping[str, int], notes: list[str]) -> np.ndarray:
+def existing_edges(study: Study, network: Network, places: Mapping[str, int]) -> np.ndarray:
     """Return a flag for each edge that an existing line follows."""
     settings, router = study.settings.network, Router(network)
     assert settings.existing
-    found = _read(settings.existing, settings, network, places, notes, study.keeps_vertices)
-    edges = _follow(router, found, notes)
-    if found.vertex_by_vertex and router.are_alike(
-        before := router.follow(found.vertex_by_vertex, []), edges, places.values()
-    ):
-        edges = before
-        notes.append("existing lines are laid vertex by vertex, as in the stored study")
+    found = _read(settings.existing, settings, network, places)
+    edges = _follow(router, found)
     flags = np.zeros(network.edge_count, np.int8)
     flags[edges] = 1
-    notes.append(f"{len(edges):,} edges exist already, with a length of {router.part.length[edges].sum():.6g}")
+    log.info(f"{len(edges):,} edges exist already, with a length of {router.part.length[edges].sum():.6g}")
     return flags
 
 
-def with_tunnels(mask: Mask, settings: NetworkSettings, places: Mapping[str, int], notes: list[str]) -> Mask | Graph:
+def with_tunnels(mask: Mask, settings: NetworkSettings, places: Mapping[str, int]) -> Mask | Graph:
     """Give a mask the edges on which existing lines pass through its walls."""
     assert settings.existing
     router = Router(mask)
-    tunnels = router.barred_steps(_read(settings.existing, settings, mask, places, []).routes, settings.neighbours)
+    with logs.collected():  # they are read again on the finished network
+        tunnels = router.barred_steps(_read(settings.existing, settings, mask, places).routes, settings.neighbours)
     if not tunnels:
         return mask
-    notes.append(f"existing lines pass through walls on {len(tunnels):,} edges, as in {next(iter(tunnels.values()))}")
+    log.info(f"existing lines pass through walls on {len(tunnels):,} edges, as in {next(iter(tunnels.values()))}")
     grid, nodes = whole(mask.grid), np.arange(mask.node_count)
     keys, of_mask, of_tunnels = (
         np.sort(ends, axis=1).astype(np.int64) @ (len(nodes), 1)
@@ -85,7 +88,7 @@ def nodes_of_sites(demands: Demands) -> dict[str, int]:
 
 
 def read_routes(
-    path: Path, settings: NetworkSettings, network: Network, places: Mapping[str, int], notes: list[str]
+    path: Path, settings: NetworkSettings, network: Network, places: Mapping[str, int]
 ) -> tuple[np.ndarray, float]:
     """Return the numbers of the edges that a user's own lines follow, and `Routes.spacing`.
 
@@ -94,17 +97,17 @@ def read_routes(
     if settings.lattice and isinstance(network, Graph):  # its nodes do not lie in the cells of their columns and rows
         globe = to_degrees(network.coordinates, network.degrees) if network.degrees else None
         network = replace(network, shape=None, degrees=None, globe=globe)
-    router, found = Router(network), _read(path, settings, network, places, notes)
+    router, found = Router(network), _read(path, settings, network, places)
     if network.shape and (barred := router.barred_steps(found.routes, settings.neighbours)):
-        notes.append(
-            f"warning: {next(iter(barred.values()))}: crosses water, walls or forbidden ground on {len(barred):,} "
+        log.warning(
+            f"{next(iter(barred.values()))}: crosses water, walls or forbidden ground on {len(barred):,} "
             "edges, and is scored by the shortest way around them; give that ground a price to score it as drawn"
         )
-    return _follow(router, found, notes), found.spacing
+    return _follow(router, found), found.spacing
 
 
-def _follow(router: Router, found: Routes, notes: list[str]) -> np.ndarray:
-    if not len(edges := router.follow(found.routes, notes)):
+def _follow(router: Router, found: Routes) -> np.ndarray:
+    if not len(edges := router.follow(found.routes)):
         raise InputError(f"{found.name}: none of its lines lies on the network, or all are shorter than an edge")
     return edges
 
@@ -114,15 +117,13 @@ def _read(
     settings: NetworkSettings,
     network: Network,
     places: Mapping[str, int],
-    notes: list[str],
-    keeps_vertices: bool = False,
 ) -> Routes:
     request = FileRequest("file", path, ROUTES, DataFiles(encoding=settings.encoding))
     source = open_for(request)
     if source.format not in VECTOR_FORMATS:
-        return Routes(source.name, _listed(Delimited(source, request), network, places, notes))
-    features = read_features(source, request.files, Kind.LINES, ROUTES.usual_name, notes)
-    return _drawn(features, settings, network, places, notes, keeps_vertices)
+        return Routes(source.name, _listed(Delimited(source, request), network, places))
+    features = read_features(source, request.files, Kind.LINES, ROUTES.usual_name)
+    return _drawn(features, settings, network, places)
 
 
 def _drawn(
@@ -130,42 +131,51 @@ def _drawn(
     settings: NetworkSettings,
     network: Network,
     places: Mapping[str, int],
-    notes: list[str],
-    keeps_vertices: bool,
 ) -> Routes:
-    import shapely
 
     name = features.source.name
-    lines, owners = features.lines(notes)
+    lines, owners = features.lines()
     if not len(lines):
         raise InputError(f"{name}: has no lines")
-    system = features.system_on_globe(lines, owners, settings.crs, notes)
-    notes.append(features.note(f"{len(lines):,} lines"))
-
-    def each_in_degrees() -> list[np.ndarray]:
-        return [system.to_degrees(shapely.get_coordinates(line)) for line in lines]
+    if (globe := on_globe(network)) is None:
+        if (exact := _through_nodes(lines, network)) is None:
+            cause = "the network has no longitudes and latitudes, and these lines do not run through its nodes"
+            raise InputError(f"{name}: {cause}; list its edges as from,to instead")
+        log.info(features.note(f"{len(lines):,} lines"))
+        return Routes(name, [(name, track) for track in exact])
+    system = features.system_on_globe(lines, owners, settings.crs)
+    log.info(features.note(f"{len(lines):,} lines"))
 
     spacing = 0.0
     if frame := _frame_of(network):
         spacing = other_grid_spacing(lines, system, frame)
         found, outside = tracks.of_drawing(lines, system, frame, places.values())
-        cells = list(map(frame.to_cells, each_in_degrees())) if keeps_vertices else []
-        by_line = tracks.vertex_by_vertex(cells, frame.shape, places.values())
-        before = [track for of_line in by_line for track in of_line]
-    elif (
-        isinstance(network, Graph) and (globe := network.coordinates if network.degrees else network.globe) is not None
-    ):
-        on_graph, paths = GraphTracks(network, globe), Paths.of(lines)
-        before = list(map(on_graph.vertex_by_vertex, each_in_degrees()))
-        outside = [number for number, track in enumerate(before) if not track]
-        found = on_graph.of_drawing(Paths(system.to_degrees(paths.vertices), paths.path).lines())
     else:
-        raise InputError(f"{name}: is in degrees, and the network has none; list its edges as from,to instead")
+        assert isinstance(network, Graph)
+        on_graph, paths = GraphTracks(network, globe), Paths.of(lines)
+        in_degrees = Paths(system.to_degrees(paths.vertices), paths.path).lines()
+        outside = [number for number, line in enumerate(in_degrees) if on_graph.misses(line)]
+        found = on_graph.of_drawing(in_degrees)
     if outside:
         example = features.place(owners[outside[0]])
-        notes.append(f"left out {len(outside):,} line(s) that lie off the network, such as {example}")
-    vertex_by_vertex = [(name, track) for track in before] if keeps_vertices else None
-    return Routes(name, [(name, track) for track in found], vertex_by_vertex, spacing)
+        log.info(f"left out {len(outside):,} line(s) that lie off the network, such as {example}")
+    return Routes(name, [(name, track) for track in found], spacing)
+
+
+def _through_nodes(lines: np.ndarray, network: Network) -> list[list[int]] | None:
+    """Return the nodes of lines as `export` draws them, or None unless every vertex lies on a node."""
+    import shapely
+
+    globe = on_globe(network)
+    places = network.positions(np.arange(network.node_count)) if globe is None else globe
+    if not len(known := np.flatnonzero(np.isfinite(places).all(axis=1))):
+        return None
+    vertices, line = shapely.get_coordinates(lines, return_index=True)
+    nodes = NodeFinder(places, known, globe is not None).nearest(vertices)
+    offsets = vertices - places[nodes]
+    if not (np.abs(offsets if globe is None else shortest_turn(offsets)) < ON_NODE).all():
+        return None
+    return [track.tolist() for track in np.split(nodes, np.flatnonzero(np.diff(line)) + 1)]
 
 
 def _frame_of(network: Network) -> Frame | None:
@@ -174,9 +184,11 @@ def _frame_of(network: Network) -> Frame | None:
     return Frame.of_degrees(network.degrees, network.shape) if network.shape and network.degrees else None
 
 
-def _listed(text: Delimited, network: Network, places: Mapping[str, int], notes: list[str]) -> list[Route]:
+def _listed(text: Delimited, network: Network, places: Mapping[str, int]) -> list[Route]:
     table = text.table()
-    notes.append(table.note())
+    log.info(table.note())
+    if "shape" in table and (exact := _through_nodes(lines_in(table), network)):
+        return [(table.place(row), track) for row, track in enumerate(exact)]
     labels = network.labels(np.arange(network.node_count)).tolist()
     known = {**places, **{name: node for node, name in enumerate(labels)}}
     ends = []

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from ... import logs
 from ...geo.areas import Land
 from ...geo.price_layers import Ground, Layer, Water
 from ...geo.rasters import Raster
@@ -22,33 +23,35 @@ from .land import coast_layer
 from .routes import existing_edges
 from .zones import FORBIDDEN, as_factor, zone_layers
 
+log = logs.logger(__name__)
+
 PICTURE_PIXELS = 800  # across, for the coast and the zones
 
 
-def terrain_grid(study: Study, notes: list[str]) -> tuple[Graph, Sites]:
+def terrain_grid(study: Study) -> tuple[Graph, Sites]:
     """Build the priced grid of a region. Forbidden ground stays as nodes without edges, as a mask's walls do."""
     settings, demands = study.settings.network, study.settings.demands
-    places = Places(demands, Grid(2, 2), []) if demands.all_pairs or demands.places else None
+    with logs.collected():  # they are read again with the demands
+        places = Places(demands, Grid(2, 2)) if demands.all_pairs or demands.places else None
     region = lay_out_region(study, places)
     graph = _open_grid(region, settings.neighbours)
-    notes.append(
+    log.info(
         f"grid: {region.shape[0]:,} × {region.shape[1]:,} nodes, {region.spacing:g} km apart, stereographic about "
         f"longitude {region.centre[0]:g}, latitude {region.centre[1]:g}; lengths are in km"
     )
-    spots = places_in_degrees(places) if places else np.zeros((0, 2))
-    coast = coast_layer(settings, region, spots[np.isfinite(spots).all(axis=1)], notes)
+    coast = coast_layer(settings, region)
     water = Water(coast, as_factor(settings.water or FORBIDDEN))
     ground = Ground(*graph.coordinates[graph.edges.T])
     ground.add([water])
     if isinstance(coast, Land) and coast.closed_slivers:
-        notes.append(f"took slivers between the polygons for land, on {coast.closed_slivers:,} edges")
-    zones = [(zone, zone_layers(zone, settings, region, notes)) for zone in settings.zones or ()]
+        log.info(f"took slivers between the polygons for land, on {coast.closed_slivers:,} edges")
+    zones = [(zone, zone_layers(zone, settings, region)) for zone in settings.zones or ()]
     for zone, of_zone in zones:
         if not ground.add(of_zone):
-            notes.append(f"warning: {zone.file}: changes no edge of the grid; does it lie elsewhere?")
+            log.warning(f"{zone.file}: changes no edge of the grid; does it lie elsewhere?")
     price, layers = ground.prices(), [layer for _, of_zone in zones for layer in of_zone]
     for zone, of_zone in zones:
-        notes += _on_missing_data(zone, of_zone, graph, np.isfinite(price))
+        _report_missing_data(zone, of_zone, graph, np.isfinite(price))
 
     pixels = region.pixels(PICTURE_PIXELS)
     of_zones = math.prod((_picture(layer, pixels) for layer in layers), start=np.ones(pixels.shape[:2]))
@@ -56,30 +59,31 @@ def terrain_grid(study: Study, notes: list[str]) -> tuple[Graph, Sites]:
     region = replace(region, is_water_open=water.price < math.inf, land=land, price=of_zones.astype(np.float32))
     graph, columns = replace(graph, region=region), {}
     if settings.existing:
-        exists = columns[EXISTING] = existing_edges(study, graph, _cells_of(places, region), notes)
+        exists = columns[EXISTING] = existing_edges(study, graph, _cells_of(places, region))
         if (price[exists > 0] != 1).any():
             columns[GROUND_PRICE] = np.round(price, 9)
         price[exists > 0] = 1
     is_open, price = np.isfinite(price), np.round(price, 9)
     if (price[is_open] != 1).any():
         columns["cost_factor"] = price
-    notes.append(f"{(~is_open).sum():,} edges are forbidden, and {(price[is_open] != 1).sum():,} have another price")
+    log.info(f"{(~is_open).sum():,} edges are forbidden, and {(price[is_open] != 1).sum():,} have another price")
     columns = {role: values[is_open] for role, values in columns.items()}
     graph = replace(graph, edges=graph.edges[is_open], length=graph.length[is_open], columns=columns)
     return graph, Sites(are_parted=partial(_are_parted, layers) if layers else None)
 
 
-def _on_missing_data(zone: Zone, layers: list[Layer], graph: Graph, is_open: np.ndarray) -> list[str]:
+def _report_missing_data(zone: Zone, layers: list[Layer], graph: Graph, is_open: np.ndarray) -> None:
     """Say where a raster gives no price, unless the study has said what holds there."""
     if zone.no_data or not layers or not isinstance(layers[0], Raster):
-        return []
+        return
     count = layers[0].lacks_data(*graph.coordinates[graph.edges[is_open].T]).sum()
     share = f"{count:,} of the {is_open.sum():,} open edges ({count / max(is_open.sum(), 1):.0%})"
     line = (
         f"{zone.file}: {share} lie beyond it or where it has no data, and have the price 1 there; give the zone "
         f"`no_data: {FORBIDDEN}` to keep lines off that ground, or a price such as `no_data: 1`"
     )
-    return [line if zone.bounds else f"warning: {line}"] if count else []  # a picture's bounds are the user's own
+    if count:
+        (log.info if zone.bounds else log.warning)(line)  # a picture's bounds are the user's own
 
 
 def _are_parted(layers: list[Layer], points: np.ndarray, nodes: np.ndarray) -> np.ndarray:

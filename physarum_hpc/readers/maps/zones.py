@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ... import logs
 from ...errors import InputError
 from ...geo.areas import Area
 from ...geo.frame import Frame
@@ -20,6 +21,8 @@ from ..unpacking.sources import Source
 from .areas import Areas, open_map
 from .raster_files import read_window
 
+log = logs.logger(__name__)
+
 FORBIDDEN = "forbidden"
 USUAL_NO_DATA = (-32768, -9999, 32767, 65535)  # besides numbers beyond the limit of a price
 
@@ -28,18 +31,16 @@ def as_factor(price: float | str) -> float:
     return math.inf if price == FORBIDDEN else float(price)
 
 
-def zone_layers(zone: Zone, settings: NetworkSettings, region: Region, notes: list[str]) -> list[Layer]:
+def zone_layers(zone: Zone, settings: NetworkSettings, region: Region) -> list[Layer]:
     source = open_map(zone.file, [Format.IMAGE, Format.ASCII_GRID], "zones", leaves_tiff=not zone.bounds)
     if zone.bounds and source.format != Format.IMAGE:
         raise InputError(f"{source.name}: is {source.format}, which says where it lies; `bounds` go with a picture")
     if source.format not in VECTOR_FORMATS:
-        return [
-            _picture(source, zone, region, notes) if zone.bounds else _raster(source, zone, settings, region, notes)
-        ]
+        return [_picture(source, zone, region) if zone.bounds else _raster(source, zone, settings, region)]
     if zone.no_data:
         raise InputError(f"{source.name}: has polygons, and `no_data` goes with a raster; network.land limits the area")
     frame = Frame.of_region(region)
-    areas = Areas(source, settings, frame, "zones", notes)
+    areas = Areas(source, settings, frame, "zones")
     prices = np.zeros(len(areas.properties))
     for owner in areas.all_owners:
         prices[owner] = as_factor(
@@ -63,7 +64,7 @@ def _feature_price(properties: dict[str, Any], place: str) -> float:
     return price
 
 
-def _picture(source: Source, zone: Zone, region: Region, notes: list[str]) -> Raster:
+def _picture(source: Source, zone: Zone, region: Region) -> Raster:
     """Read a picture in which white has the price 1 and black the zone's. Its pixels are evenly spaced in degrees."""
     assert zone.bounds and zone.price
     light, kind = brightness(source)
@@ -72,7 +73,7 @@ def _picture(source: Source, zone: Zone, region: Region, notes: list[str]) -> Ra
     values = np.where(light < 0.5, price, 1) if price == math.inf else 1 + (price - 1) * (1 - light.astype(float))
     (height, width) = values.shape
     span = east - west + 360 * (east < west)
-    notes.append(f"read {source.label}: {source.described(kind)}, {width:,} × {height:,} pixels")
+    log.info(f"read {source.label}: {source.described(kind)}, {width:,} × {height:,} pixels")
 
     def to_pixels(points: np.ndarray) -> np.ndarray:
         longitude, latitude = region.to_degrees(points).T
@@ -82,13 +83,13 @@ def _picture(source: Source, zone: Zone, region: Region, notes: list[str]) -> Ra
     return Raster(values, to_pixels, np.divide(region.shape, 2), as_factor(zone.no_data or 1))
 
 
-def _raster(source: Source, zone: Zone, settings: NetworkSettings, region: Region, notes: list[str]) -> Raster:
+def _raster(source: Source, zone: Zone, settings: NetworkSettings, region: Region) -> Raster:
     """Read prices from a raster's first band. If the study gives a price, the band only marks where that holds."""
     if source.format == Format.IMAGE and not source.content.startswith(TIFF):
         raise InputError(f"{source.name}: a picture needs `bounds: [west, south, east, north]` and a `price`")
-    window = read_window(source, settings, region, notes)
+    window = read_window(source, settings, region)
     values = window.values
-    _check_values(values, source.name, are_prices=not zone.price, notes=notes)
+    _check_values(values, source.name, are_prices=not zone.price)
     if zone.price:
         is_zero = values == 0
         values[~np.isnan(values)] = as_factor(zone.price)
@@ -96,14 +97,14 @@ def _raster(source: Source, zone: Zone, settings: NetworkSettings, region: Regio
     else:
         values[values <= 0] = math.inf
     kind = "a GeoTIFF" if source.format == Format.IMAGE else source.format
-    notes.append(
+    log.info(
         f"read {source.label}: {source.described(kind)}, {window.size}; of the {values.size:,} in the region, "
         f"{np.isinf(values).sum():,} are forbidden, and {np.isnan(values).sum():,} have no data"
     )
     return Raster(values, window.to_pixels, np.divide(region.shape, 2), as_factor(zone.no_data or 1))
 
 
-def _check_values(values: np.ndarray, name: str, are_prices: bool, notes: list[str]) -> None:
+def _check_values(values: np.ndarray, name: str, are_prices: bool) -> None:
     """Refuse or warn where a value looks like a mark for missing data that the file does not declare."""
     is_huge = (np.abs(values) > limits.PRICE) & np.isfinite(values)
     for value in (*values[is_huge][:1], *USUAL_NO_DATA):
@@ -112,4 +113,4 @@ def _check_values(values: np.ndarray, name: str, are_prices: bool, notes: list[s
             remedy = f"declare it, as with `gdal_edit -a_nodata {value:.17g}`"
             if are_prices and value > limits.PRICE:
                 raise InputError(f"{cause}, and is above the limit of {limits.PRICE:g} for a price; {remedy}")
-            notes.append(f"warning: {cause}; if so, {remedy}")
+            log.warning(f"{cause}; if so, {remedy}")

@@ -4,11 +4,14 @@ import re
 
 import numpy as np
 
+from ... import logs
 from ...errors import InputError
 from .angles import parse_angle
 from .numbers import is_missing
 from .roles import POINT_ROLES
 from .table import Table
+
+log = logs.logger(__name__)
 
 NUMBER = r"[-+−]?\d+(?:\.\d+)?"
 WKT = re.compile(rf"(?:SRID=4326;)?POINT\s*Z?\s*\(\s*({NUMBER})\s+({NUMBER})(?:\s+{NUMBER})?\s*\)", re.IGNORECASE)
@@ -16,7 +19,7 @@ WITH_HEMISPHERES = re.compile(r"(\d[^NSEW]*[NSEW])[\s,;]*(\d[^NSEW]*[NSEW])|([NS
 BARE = re.compile(rf"({NUMBER})°?\s*[,;/ ]\s*({NUMBER})°?|(-?\d+,\d+)\s*(?:[;/ ]|, )\s*(-?\d+,\d+)")
 
 
-def points_in_one_column(table: Table, notes: list[str]) -> np.ndarray | None:
+def points_in_one_column(table: Table) -> np.ndarray | None:
     """Return each row's longitude and latitude, or None if no column holds both."""
     role = next(filter(table.__contains__, POINT_ROLES), None)
     if role is None:
@@ -30,7 +33,7 @@ def points_in_one_column(table: Table, notes: list[str]) -> np.ndarray | None:
             raise InputError(f"{table.place(row)}: {cell.strip()[:60]!r} is no latitude and longitude")
     values = np.array([point or (np.nan, np.nan, False) for point in found], float)
     points, is_bare = values[:, :2], values[:, 2] > 0
-    if is_bare.any() and _is_latitude_first(table, role, points[is_bare], notes):
+    if is_bare.any() and _is_latitude_first(table, role, points[is_bare]):
         points[is_bare] = points[is_bare, ::-1]
     return points
 
@@ -57,7 +60,7 @@ def _number(text: str) -> float:
     return float(text.replace("−", "-").replace(",", "."))
 
 
-def _is_latitude_first(table: Table, role: str, pairs: np.ndarray, notes: list[str]) -> bool:
+def _is_latitude_first(table: Table, role: str, pairs: np.ndarray) -> bool:
     if role != "coordinates":
         return role == "latitude_longitude"
     title = table.titles[role]
@@ -65,8 +68,8 @@ def _is_latitude_first(table: Table, role: str, pairs: np.ndarray, notes: list[s
         return bool(order[1])
     if (np.abs(pairs) > 90).any():
         return bool(np.abs(pairs[:, 0]).max() <= 90)
-    notes.append(
-        f"warning: {table.name}: took the first number in {title!r} for the latitude; say "
+    log.warning(
+        f"{table.name}: took the first number in {title!r} for the latitude; say "
         f"`columns: {{latitude_longitude: {title}}}` or `columns: {{longitude_latitude: {title}}}`"
     )
     return True

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ... import logs
 from ...errors import InputError
 from ...geo.coordinates import distance, look_like_degrees, within_globe
 from ...geo.crs import System, find_system, refuse_outside_files, stated_system
@@ -15,6 +16,8 @@ from .numbers import is_missing
 from .points import points_in_one_column
 from .roles import UNUSED
 from .table import Table
+
+log = logs.logger(__name__)
 
 GLOBE, PLANE = ("longitude", "latitude"), ("x", "y")
 FAR_FROM_EQUATOR = 10  # a plane of one's own seldom begins that far from zero
@@ -47,14 +50,14 @@ class Positions:
         return Positions(globe, plane, self.in_degrees, self.metres, self.unused_roles)
 
 
-def node_positions(table: Table, settings: NetworkSettings, is_graph: bool, notes: list[str]) -> Positions | None:
+def node_positions(table: Table, settings: NetworkSettings, is_graph: bool) -> Positions | None:
     """Return the positions of nodes, if the table has any.
 
     Where there are both degrees and x and y, a table goes by its degrees, and a graph by x and y unless those are only
     a drawing.
     """
     has_plane, has_globe = _has(table, PLANE), _has(table, GLOBE)
-    system = _system(table, settings, "network.crs", notes) if has_plane else None
+    system = _system(table, settings, "network.crs") if has_plane else None
     if has_plane and has_globe:
         wanted = {"plane": PLANE, "degrees": GLOBE}.get(settings.positions) or _stated_pair(settings)
         plane = _optional_pair(table, PLANE)
@@ -64,7 +67,7 @@ def node_positions(table: Table, settings: NetworkSettings, is_graph: bool, note
         if (wanted or by_default) == GLOBE:
             globe = _on_globe(table, _pair(table, GLOBE))
             return Positions(globe, plane if is_projected else None, True, unused_roles=PLANE)
-        found = _from_plane(table, system, settings, notes)
+        found = _from_plane(table, system, settings)
         return found if found.in_degrees or globe is None else Positions(globe, found.plane, False, found.metres)
     if has_globe:
         globe = _pair(table, GLOBE)
@@ -72,27 +75,27 @@ def node_positions(table: Table, settings: NetworkSettings, is_graph: bool, note
             return Positions(None, globe, False)
         return Positions(_on_globe(table, globe), None, True)
     if has_plane:
-        return _from_plane(table, system, settings, notes)
-    points = points_in_one_column(table, notes)
+        return _from_plane(table, system, settings)
+    points = points_in_one_column(table)
     return None if points is None else Positions(_on_globe(table, points), None, True)
 
 
-def place_positions(table: Table, settings: DataFiles, notes: list[str]) -> Positions | None:
+def place_positions(table: Table, settings: DataFiles) -> Positions | None:
     """Return the positions of places, if the table has any. Plain x and y are in the network's coordinates."""
     if _has(table, GLOBE) and not (_has(table, PLANE) and _stated_pair(settings) == PLANE):
         return Positions(_pair(table, GLOBE), _optional_pair(table, PLANE) if _has(table, PLANE) else None, True)
     if not _has(table, PLANE):
-        points = points_in_one_column(table, notes)
+        points = points_in_one_column(table)
         return None if points is None else Positions(points, None, True, is_in_one_column=True)
     plane = _pair(table, PLANE)
-    system = _system(table, settings, "demands.crs", notes)
+    system = _system(table, settings, "demands.crs")
     if _has_angles(table) or (system and system.is_geographic):
         return Positions(system.to_degrees(plane) if system else plane, None, True)
     globe = system.to_degrees(plane) if system and system.is_on_earth else None
     return Positions(globe, plane, globe is not None)
 
 
-def _from_plane(table: Table, system: System | None, settings: NetworkSettings, notes: list[str]) -> Positions:
+def _from_plane(table: Table, system: System | None, settings: NetworkSettings) -> Positions:
     values = _pair(table, PLANE)
     if settings.positions != "auto":
         in_degrees = settings.positions == "degrees"
@@ -100,27 +103,25 @@ def _from_plane(table: Table, system: System | None, settings: NetworkSettings, 
     elif system or table.crs or _has_angles(table):
         in_degrees = system.is_geographic if system else not table.crs
     elif in_degrees := look_like_degrees(values):
-        notes.append("took x and y for longitude and latitude; `network.positions: plane` says otherwise")
+        log.info("took x and y for longitude and latitude; `network.positions: plane` says otherwise")
     elif within_globe(values).all() and (values % 1).any():
-        grade = "warning: " if np.abs(values[:, 1]).min() > FAR_FROM_EQUATOR else ""
-        notes.append(f"{grade}took x and y for positions on a plane; `network.positions: degrees` says otherwise")
+        say = log.warning if np.abs(values[:, 1]).min() > FAR_FROM_EQUATOR else log.info
+        say("took x and y for positions on a plane; `network.positions: degrees` says otherwise")
     globe = system.to_degrees(values) if system and system.is_on_earth else None
     if system and system.name != "WGS 84":
-        notes.append(f"x and y are in the reference system {system.name}")
+        log.info(f"x and y are in the reference system {system.name}")
     if in_degrees:
         return Positions(_on_globe(table, values if globe is None else globe), None, True)
     return Positions(globe, values, False, system.metres if system else None)
 
 
-def _system(table: Table, settings: DataFiles, key: str, notes: list[str]) -> System | None:
+def _system(table: Table, settings: DataFiles, key: str) -> System | None:
     if settings.crs:
         return stated_system(settings.crs, key)
     refuse_outside_files(table.crs or "", table.name)
     system = find_system(table.crs) if table.crs else None
     if table.crs and not system:
-        notes.append(
-            f"warning: {table.name}: its reference system {table.crs[:60]!r} is unknown; name it under `{key}`"
-        )
+        log.warning(f"{table.name}: its reference system {table.crs[:60]!r} is unknown; name it under `{key}`")
     return system
 
 

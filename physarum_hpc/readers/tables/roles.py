@@ -119,7 +119,13 @@ LINKS = Schema(
     order=("from", "to", "length"),
     usual_name="links?|edges?|.*_net",
 )
-ROUTES = Schema("lines", END_ROLES, needed=("from", "to"), order=("from", "to"), usual_name="lines|links?|edges?")
+ROUTES = Schema(
+    "lines",
+    {**END_ROLES, "shape": ("wkt",)},
+    needed=("from", "to"),
+    order=("from", "to"),
+    usual_name="lines|links?|edges?",
+)
 NODES = Schema(
     "nodes",
     {
@@ -163,7 +169,7 @@ PLACES = Schema(
 )
 CONDUCTIVITIES = Schema(
     "conductivities",
-    {**END_ROLES, "conductivity": ("conductivity", "d", "mu", "value")},
+    {**END_ROLES, "conductivity": ("conductivity", "d", "mu", "value"), "length": ("length",), "shape": ("wkt",)},
     needed=("from", "to", "conductivity"),
     order=("from", "to", "conductivity"),
     usual_name="conductivit(y|ies)",

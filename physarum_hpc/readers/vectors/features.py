@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ... import logs
 from ...errors import InputError
 from ...geo.coordinates import within_globe
 from ...geo.crs import DEGREES, System, stated_system
@@ -17,6 +18,8 @@ from ..tables.roles import POINT_ROLES, POSITION_ROLES, SIDE_ROLES, Schema
 from ..tables.table import Table
 from ..unpacking.formats import Format
 from ..unpacking.sources import Source
+
+log = logs.logger(__name__)
 
 
 class Kind(IntEnum):
@@ -47,7 +50,7 @@ class Features:
         is_wanted = shapely.get_dimensions(self.shapes) == kind
         return self.shapes[is_wanted], self.owners[is_wanted]
 
-    def lines(self, notes: list[str]) -> tuple[np.ndarray, np.ndarray]:
+    def lines(self) -> tuple[np.ndarray, np.ndarray]:
         """Return the lines, and the feature of each.
 
         Converters write a closed way as a polygon. So an outline counts if it joins lines, or if there is no line.
@@ -66,14 +69,14 @@ class Features:
         is_way = (np.bincount(outline, is_end) > 1) | (not len(lines))
         if is_way.any():
             example = self.place(of_polygons[is_way][0])
-            notes.append(f"took the outlines of {is_way.sum():,} polygon(s) for lines, such as {example}")
+            log.info(f"took the outlines of {is_way.sum():,} polygon(s) for lines, such as {example}")
         if not is_way.all():
             left_out = f"left out {(~is_way).sum():,} polygon(s) that join no lines"
-            notes.append(f"warning: {self.place(of_polygons[~is_way][0])}: {left_out}; draw a closed way as a line")
+            log.warning(f"{self.place(of_polygons[~is_way][0])}: {left_out}; draw a closed way as a line")
         rings = shapely.linestrings(vertices, indices=outline)[is_way]
         return np.concatenate([lines, rings]), np.concatenate([owners, of_polygons[is_way]])
 
-    def system_on_globe(self, shapes: np.ndarray, owners: np.ndarray, stated: str | None, notes: list[str]) -> System:
+    def system_on_globe(self, shapes: np.ndarray, owners: np.ndarray, stated: str | None) -> System:
         """Return the reference system of these shapes, and check that it puts them on the globe.
 
         `stated` is the study's, which holds for a file that names none.
@@ -89,7 +92,7 @@ class Features:
         else:
             system = DEGREES
             if not is_default and within_globe(corners).all():
-                notes.append(f"{self.source.label} names no reference system, and was taken to be in degrees")
+                log.info(f"{self.source.label} names no reference system, and was taken to be in degrees")
         if not system.is_geographic:
             corners, shape = shapely.get_coordinates(shapes, return_index=True)
         else:

@@ -24,7 +24,7 @@ TYPE_NAMES = {Kind.POINTS: "Point", Kind.LINES: "LineString|Curve", Kind.POLYGON
 OPTIONS = {"LIBKML_EXTERNAL_STYLE": "NO", "LIBKML_RESOLVE_STYLE": "NO", "OGR_SQLITE_LOAD_EXTENSIONS": ""}
 
 
-def read_layers(source: Source, files: DataFiles, kind: Kind, usual_name: str, notes: list[str]) -> Features:
+def read_layers(source: Source, files: DataFiles, kind: Kind, usual_name: str) -> Features:
     """Read the layer that the path names, or else the one that suits. KML's folders are read together."""
     with tempfile.TemporaryDirectory() as name, _reading(source, name) as pyogrio:
         folder, views = Path(name), set[str]()
@@ -36,7 +36,7 @@ def read_layers(source: Source, files: DataFiles, kind: Kind, usual_name: str, n
                 raise InputError(
                     f"{source.name}: KML needs GDAL with libkml, as in the wheels of pyogrio 0.12 or later"
                 )
-            path = vetting.kml(source, files.encoding, folder, notes)
+            path = vetting.kml(source, files.encoding, folder)
         else:
             path, views = vetting.geopackage(source, folder)
         layers = pyogrio.list_layers(path).tolist()

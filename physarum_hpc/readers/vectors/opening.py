@@ -9,11 +9,11 @@ from .geojson import features_of, parse_json
 from .vetting import SHAPEFILE_KINDS
 
 
-def read_features(source: Source, files: DataFiles, kind: Kind, usual_name: str, notes: list[str]) -> Features:
+def read_features(source: Source, files: DataFiles, kind: Kind, usual_name: str) -> Features:
     """Read a file. Among the layers of a GeoPackage, `kind` and the pattern `usual_name` choose one."""
     if source.format == Format.GEOJSON:
         return features_of(parse_json(source, files.encoding), source, files)
-    return layers.read_layers(source, files, kind, usual_name, notes)
+    return layers.read_layers(source, files, kind, usual_name)
 
 
 def may_hold(source: Source, kind: Kind) -> bool:

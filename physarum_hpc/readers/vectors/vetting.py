@@ -11,12 +11,15 @@ from xml.parsers import expat
 
 import numpy as np
 
+from ... import logs
 from ...errors import InputError
 from ...geo.crs import refuse_outside_files
 from ...study import limits
 from ..unpacking.sources import Source
 from ..unpacking.xml_text import as_utf8, parse_xml
 from .features import Kind
+
+log = logs.logger(__name__)
 
 SHAPEFILE_KINDS = {1: Kind.POINTS, 8: Kind.POINTS, 3: Kind.LINES, 5: Kind.POLYGONS}  # by the last digit of its type
 SHAPEFILE_HEADER = 100  # bytes
@@ -76,7 +79,7 @@ def geopackage(source: Source, folder: Path) -> tuple[Path, set[str]]:
     return path, views
 
 
-def kml(source: Source, encoding: str | None, folder: Path, notes: list[str]) -> Path:
+def kml(source: Source, encoding: str | None, folder: Path) -> Path:
     content, parser, tags = as_utf8(source, encoding), expat.ParserCreate("utf-8"), list[str]()
     links: list[int] = []
 
@@ -101,7 +104,7 @@ def kml(source: Source, encoding: str | None, folder: Path, notes: list[str]) ->
     )
     parse_xml(parser, content, source.name)
     if links:
-        notes.append(f"warning: {source.name}:{links[0]}: links to {len(links):,} other file(s), which are not opened")
+        log.warning(f"{source.name}:{links[0]}: links to {len(links):,} other file(s), which are not opened")
     with (folder / "map.kml").open("wb") as file:
         file.write(b" " * SNIFFED_BYTES)  # so that only the ending chooses the driver
         file.write(content)

@@ -33,7 +33,7 @@ def lay_out(path: Path, problem: Problem, attributes: Mapping[str, Any], columns
     """
 
     def describe(file: Any) -> None:
-        file.attrs.update({"format": layout.FORMAT, "format_version": layout.version_for(problem), **attributes})
+        file.attrs.update({**attributes, "format": layout.FORMAT, "format_version": layout.FORMAT_VERSION})
         layout.write_problem(file, problem)
         for name, dtype in layout.MEMBER_COLUMNS.items():
             file[f"members/{name}"] = columns[name].astype(dtype)

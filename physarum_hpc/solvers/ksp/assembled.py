@@ -7,7 +7,7 @@ import numpy as np
 from ...dynamics.loads import Entries, Loads
 from ...dynamics.problem import Problem
 from ...errors import InputError
-from ...kernels import vector_code
+from ...kernels import member_kernel
 from ...network.graph import share_of
 from . import petsc, presets
 from .laplacian import Laplacian
@@ -20,7 +20,7 @@ class AssembledSolver:
     def __init__(self, problem: Problem, preconditioner: str, group: Any) -> None:
         PETSc = petsc.start()
         comm = PETSc.COMM_SELF if group.size == 1 else PETSc.Comm(group)
-        network, self.kernel = problem.network, vector_code().member
+        network, self.kernel = problem.network, member_kernel("double")
         self.part = part = network.part(share_of(network.node_count, group.rank, group.size))
         self.loads = loads = Loads(problem.demands, problem.settings)
         self.laplacian = Laplacian(part, network.node_count, network.grounds(problem.demands.site_nodes), comm)

@@ -4,8 +4,11 @@ import ctypes
 import shlex
 from typing import Any
 
+from ... import logs
 from ...errors import InputError
 from . import petsc
+
+log = logs.logger(__name__)
 
 IN_STUDY = "solver.petsc_options"
 OUTSIDE = "PETSC_OPTIONS"  # also stands for PETSc's other sources, such as ~/.petscrc
@@ -40,17 +43,15 @@ def affecting_members(options: str) -> dict[str, str | None]:
     }
 
 
-def unused_warnings(in_study: str, outside: str, solver: str) -> list[str]:
+def warn_of_unused(in_study: str, outside: str, solver: str) -> None:
     """Warn of options that PETSc never read.
 
     Call it after a solver's first step, since preconditioners read their options only then.
     """
-    warnings = []
     for source, given in ((IN_STUDY, in_study), (OUTSIDE, outside)):
         names = [name for name in petsc.option_values(given) if not name.startswith(petsc.AT_START)]
         if unused := ", ".join(f"-{name}" for name in names if not _is_used(name)):
-            warnings.append(f"warning: {source}: PETSc never used {unused}: misspelt, or without effect on {solver}")
-    return warnings
+            log.warning(f"{source}: PETSc never used {unused}: misspelt, or without effect on {solver}")
 
 
 def _is_used(name: str) -> bool:

@@ -8,7 +8,19 @@ from .. import limits
 from ..document import Key, Origin
 from ..growth_rules import GROWTH_RULES
 from ..section import Section
-from ..settings import NOISE_TIME, PARAMETERS, InitialState, NetworkSettings, Range, Settings, axis_values
+from ..settings import (
+    METHOD_OF,
+    NOISE_TIME,
+    PARAMETERS,
+    STEP,
+    BackboneSettings,
+    InitialState,
+    NetworkSettings,
+    Range,
+    Settings,
+    TimeSettings,
+    axis_values,
+)
 from ..sweep import Sweep, sweepable
 from ..validation import nearest
 from .drives import check_drives
@@ -28,6 +40,7 @@ def check(settings: Settings, origin: Origin, has_graph: bool) -> None:
     check_formulas(settings, origin)
     _check_model(settings, origin)
     check_drives(settings, origin)
+    _check_filter(settings.backbone, origin)
     _check_solver(settings, origin)
 
 
@@ -145,10 +158,9 @@ def _check_model(settings: Settings, origin: Origin) -> None:
         raise origin.error(("output", "snapshots"), f"with all members, they pass the limit of {limits.ROWS:,} rows")
     gamma = max(point.gamma for point in sweep.points)
     if gamma * time.step >= 1:
-        key = ("time", "step") if ("time", "step") in origin.places else setting_key(settings, "model.gamma")
-        raise origin.error(key, f"unstable: gamma × step is {gamma:g} × {time.step:g}, and must stay below 1")
-    if time.end / time.step > limits.STEPS:
-        raise origin.error(("time", "end"), f"takes more than the limit of {limits.STEPS:,} steps")
+        cause = f"unstable: gamma × step is {gamma:g} × {time.step:g}, and must stay below 1"
+        raise origin.error(("time", "step"), f"{cause}; time.step={STEP / gamma:g} would do")
+    check_steps(time, origin)
     if not model.growth_rule.uses_conductivity_exponent and any(point.conductivity_exponent for point in sweep.points):
         rules = " or ".join(name for name, rule in GROWTH_RULES.items() if rule.uses_conductivity_exponent)
         raise origin.error(setting_key(settings, "model.conductivity_exponent"), f"goes with activation: {rules}")
@@ -169,6 +181,17 @@ def _check_model(settings: Settings, origin: Origin) -> None:
             raise origin.error((*key, "random"), "must be [lowest, highest]")
         if "model.initial_conductivity" in settings.sweep:
             raise origin.error(key, "cannot be a mapping while it is swept")
+
+
+def check_steps(time: TimeSettings, origin: Origin) -> None:
+    if time.end / time.step > limits.STEPS:
+        raise origin.error(("time", "end"), f"takes more than the limit of {limits.STEPS:,} steps of {time.step:g}")
+
+
+def _check_filter(backbone: BackboneSettings, origin: Origin) -> None:
+    given = [key for key in METHOD_OF if backbone.is_given(key)]
+    if not backbone.is_given("method") and len({METHOD_OF[key] for key in given}) > 1:
+        raise origin.error(("backbone",), f"{' and '.join(given)} belong to different filters; name one as `method`")
 
 
 def _check_solver(settings: Settings, origin: Origin) -> None:

@@ -20,6 +20,7 @@ def corners(settings: Settings) -> Iterator[Settings]:
 
 
 def check_drives(settings: Settings, origin: Origin) -> None:
+    step = settings.time.step if settings.time.is_given("step") else 0  # a default one is shortened to fit
     for corner in corners(settings):
         model, demands = corner.model, corner.demands
         of_groups: dict[Key, Drive | None] = {
@@ -36,7 +37,7 @@ def check_drives(settings: Settings, origin: Origin) -> None:
             combined = {place: (common or Drive()).changed_by(drive) for place, drive in others.items() if drive}
             for place, drive in (({key: common} if common else {}) | combined).items():
                 # A common drive may give only a period, for others to share.
-                cause = _fault(drive, corner.time.step, may_be_constant=place == key and bool(combined))
+                cause = _fault(drive, step, may_be_constant=place == key and bool(combined))
                 if not cause and key[0] == "model" and drive.extremes[0] < 0:
                     cause = f"its factor falls to {drive.extremes[0]:g}, and a decay must not be negative"
                 if cause:
@@ -53,7 +54,8 @@ def _fault(drive: Drive, step: float, may_be_constant: bool) -> str:
     if drive.period is None and (drive.amplitude is not None or drive.phase is not None):
         return "needs a period" + (", since a phase is a share of one" if times else "")
     if drive.period is not None and drive.period <= 2 * step:
-        return f"its period, {drive.period:g}, must be longer than two steps of {step:g}"
+        cause = f"its period, {drive.period:g}, must be longer than two steps of {step:g}"
+        return f"{cause}; time.step={drive.period / 10:g} would do"
     if any(early >= late for early, late in itertools.pairwise(times)):
         return "its schedule's times must rise"
     if times and drive.period is not None and times[-1] > drive.period:

@@ -1,9 +1,12 @@
 """Whether a study's formulas and their parameters fit each other."""
 
+from ... import logs
 from ..document import Origin
 from ..formula import VARIABLES, Formula, at_place, parameter_name, parse_formula
 from ..settings import PARAMETERS, ModelSettings, Settings
 from ..validation import nearest
+
+log = logs.logger(__name__)
 
 OF_BUILT_IN_RULES = ("activation", "exponent", "conductivity_exponent", "kappa")
 
@@ -15,7 +18,7 @@ def formulas_of(model: ModelSettings) -> dict[str, Formula]:
 def check_formulas(settings: Settings, origin: Origin) -> None:
     formulas = formulas_of(settings.model)
     swept = [key.removeprefix(PARAMETERS) for key in settings.sweep if key.startswith(PARAMETERS)]
-    known = [*VARIABLES, *(settings.model.parameters or ()), *swept]
+    known = [*VARIABLES, *settings.model.parameters, *swept]
     for key, formula in formulas.items():
         for name, place in formula.names.items():
             if name not in known:
@@ -34,12 +37,15 @@ def check_formulas(settings: Settings, origin: Origin) -> None:
             raise origin.error(("sweep", key), cause)
 
 
-def unused_number_warnings(model: ModelSettings) -> list[str]:
+def warn_of_unused_numbers(model: ModelSettings, has_exponent_column: bool) -> None:
     used = {name for formula in formulas_of(model).values() for name in formula.names}
-    warnings = [f"warning: no formula uses {PARAMETERS}{name}" for name in model.parameters or () if name not in used]
+    for name in model.parameters:
+        if name not in used:
+            log.warning(f"no formula uses {PARAMETERS}{name}")
     if not model.formula:
-        return warnings
+        return
     default = ModelSettings()
     ignored = [f"model.{key}" for key in OF_BUILT_IN_RULES if getattr(model, key) != getattr(default, key)]
     ignored += [f"model.edges.{name}.exponent" for name, group in (model.edges or {}).items() if group.exponent]
-    return warnings + [f"warning: {key} has no effect, since model.formula is the growth rule" for key in ignored]
+    for key in ignored + ["network.columns.exponent"] * has_exponent_column:
+        log.warning(f"{key} has no effect, since model.formula is the growth rule")

@@ -4,10 +4,9 @@ import json
 
 import networkx as nx
 import pytest
-from helpers import between, lengths, terminals
+from helpers import between, lengths, prepared, terminals
 
 from physarum_hpc import InputError, Study
-from physarum_hpc.ensemble.preparation import prepare
 
 DEGREE = 111_195.08  # metres
 
@@ -24,7 +23,7 @@ def read_as(request, read):
         for row, ends in enumerate(["ab", "bc"]):
             graph.add_edge(*ends, **{key: values[row] for key, values in edges.items() if values[row] is not None})
         if request.param == "networkx":
-            problem, notes = prepare(Study.from_networkx(graph, [("a", "c")], network=network))
+            problem, notes = prepared(Study.from_networkx(graph, [("a", "c")], network=network))
             return lengths(problem), "\n".join(notes)
         if request.param == "tables":
             files = {"g": as_csv({"from": "ab", "to": "bc"} | edges), "n": as_csv({"id": "abc"} | nodes)}
@@ -96,14 +95,14 @@ def test_every_format_refuses_alike(read_as, nodes, edges, network, message):
 
 
 def test_a_program_with_a_weighted_graph_still_runs_and_is_warned():
-    problem, notes = prepare(Study.from_networkx(nx.karate_club_graph(), [(0, 33)]))
+    problem, notes = prepared(Study.from_networkx(nx.karate_club_graph(), [(0, 33)]))
     assert set(lengths(problem).values()) == {1} and any("'weight' was not taken" in note for note in notes)
 
 
 def test_a_programs_pairs_are_nodes_and_its_attributes_keep_their_meaning():
     graph = nx.Graph([(1, 2, {"Length": 9, "length": 4})])
     nx.set_node_attributes(graph, {1: 2, 2: 1}, "zone_id")
-    problem = prepare(Study.from_networkx(graph, [(1, 2)]))[0]
+    problem = prepared(Study.from_networkx(graph, [(1, 2)]))[0]
     assert (lengths(problem), terminals(problem)) == ({"1-2": 4}, {"1": ["1"], "2": ["2"]})
 
 

@@ -5,12 +5,11 @@ import itertools
 import networkx as nx
 import numpy as np
 import pytest
-from helpers import INPUT, NETWORKS, dense_flux, lengths, needs_shared, slow_case, small
+from helpers import INPUT, NETWORKS, dense_flux, lengths, needs_shared, prepared, slow_case, small
 from PIL import Image
 
 import physarum_hpc as physarum
 from physarum_hpc import InputError, Study
-from physarum_hpc.ensemble.preparation import prepare
 from physarum_hpc.network.graph import share_of
 from physarum_hpc.network.grid import Grid
 from physarum_hpc.network.kinds import whole
@@ -220,7 +219,7 @@ def test_twenty_towns_at_the_default_flow_are_warned_of_and_the_advice_gives_a_s
 
 @pytest.mark.parametrize("name", ["tokyo", "kanto", "two_demands", "two_paths", "large_grid", "huge_grid"])
 def test_no_shipped_study_gets_a_warning(name):
-    assert "warning" not in "".join(prepare(Study.from_file(INPUT / f"{name}.yaml"))[1])
+    assert "warning" not in "".join(prepared(Study.from_file(INPUT / f"{name}.yaml"))[1])
 
 
 def test_masks_as_text_and_as_pictures(read, tmp_path):

@@ -6,13 +6,12 @@ import json
 import numpy as np
 import pytest
 import shapely
-from helpers import INPUT, SHARED, between, cli, needs_shared, without, write_study
+from helpers import INPUT, SHARED, between, cli, needs_shared, prepared, without, write_study
 from map_files import ALL, BOUNDS, STRIP, TOWNS, geojson, lines_of, prices_of, write_geotiff
 from PIL import Image
 
 import physarum_hpc as physarum
 from physarum_hpc import InputError, Study
-from physarum_hpc.ensemble.preparation import prepare
 from physarum_hpc.geo.coordinates import distance
 
 
@@ -196,7 +195,7 @@ def test_exports_lie_on_land_and_come_back_as_the_same_edges(kanto, tmp_path):
     assert sum(float(row["length"]) for row in rows) == pytest.approx(kanto.cost[0])
     assert 600 < kanto.cost[0] < 1500 and "lanes" in kanto.provenance["solver"]
     for name in ("n.geojson", "n.csv"):
-        problem = prepare(Study.from_file(INPUT / "kanto.yaml", [f"network.existing={tmp_path / name}"]))[0]
+        problem = prepared(Study.from_file(INPUT / "kanto.yaml", [f"network.existing={tmp_path / name}"]))[0]
         assert problem.network.length[prices_of(problem) == 0].sum() == pytest.approx(kanto.cost[0])
 
 
@@ -228,7 +227,7 @@ def test_other_land_is_another_study(region, tmp_path):
 @needs_shared
 def test_real_railways_lie_on_the_grid():
     rail = SHARED / "data/kanto/kanto_rail.geojson"
-    problem = prepare(Study.from_file(INPUT / "kanto.yaml", [f"network.existing={rail}"]))[0]
+    problem = prepared(Study.from_file(INPUT / "kanto.yaml", [f"network.existing={rail}"]))[0]
     drawn = shapely.from_geojson(rail.read_text())
     ends = shapely.points(problem.network.globe[problem.network.edges[prices_of(problem) == 0]])
     assert len(ends) > 500 and shapely.distance(drawn, ends).max() < 0.06

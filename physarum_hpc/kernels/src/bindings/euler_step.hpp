@@ -7,8 +7,8 @@
 #include "arrays.hpp"
 #include "../step/euler_step.hpp"
 
-// `Lanes` is V for a batch, and a scalar for one member. `Tag` makes a type of its own for each module.
-template <class V, class Lanes, class Tag> class BoundEulerStep {
+// `Lanes` is V for a batch, and a scalar for one member.
+template <class V, class Lanes> class BoundEulerStep {
     using R = Real<V>;
     using Optional = std::optional<py::array>;
     static constexpr size_t width = lanes<Lanes>;
@@ -51,9 +51,9 @@ public:
     }
 };
 
-template <class V, class Lanes, class Tag = void> void bind_euler_step(py::module_& module) {
+template <class V, class Lanes> void bind_euler_step(py::module_& module) {
     using namespace py::literals;
-    using Self = BoundEulerStep<V, Lanes, Tag>;
+    using Self = BoundEulerStep<V, Lanes>;
     using Optional = std::optional<py::array>;
     py::class_<Self>(module, "EulerStep", py::module_local())
         .def(py::init<py::array, py::array, py::array, py::array, py::array, py::array, uint64_t, int, int, Optional,

@@ -7,8 +7,8 @@
 #include "arrays.hpp"
 #include "../step/formula.hpp"
 
-// `Lanes` is V for a batch, and a scalar for one member. `Tag` makes a type of its own for each module.
-template <class V, class Lanes, class Tag> class BoundFormula {
+// `Lanes` is V for a batch, and a scalar for one member.
+template <class V, class Lanes> class BoundFormula {
     using R = Real<V>;
     using Optional = std::optional<py::array>;
     static constexpr size_t width = lanes<Lanes>;
@@ -41,8 +41,8 @@ public:
     }
 };
 
-template <class V, class Lanes, class Tag = void> void bind_formula(py::module_& module) {
-    using Self = BoundFormula<V, Lanes, Tag>;
+template <class V, class Lanes> void bind_formula(py::module_& module) {
+    using Self = BoundFormula<V, Lanes>;
     py::class_<Self>(module, "Formula", py::module_local())
         .def(py::init<const Array<int32_t>&, int>())
         .def("evaluate", &Self::evaluate);

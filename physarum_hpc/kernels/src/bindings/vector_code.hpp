@@ -76,15 +76,11 @@ template <class V> void bind_batch(py::module_ module) {
     bind_formula<V, V>(module);
 }
 
-template <class V, class Sum> void bind_member(py::module_ module) {
-    bind_flux<Real<V>, Sum>(module);
-    bind_euler_step<V, Real<V>, Sum>(module);
-    bind_formula<V, Real<V>, Sum>(module);
-}
-
-// Our direct solvers for one member at a time.
-template <class V> void bind_direct_member(py::module_ module) {
-    bind_member<V, MemberFlux<V>>(module);
+// One member at a time.
+template <class V> void bind_member(py::module_ module) {
+    bind_flux<Real<V>, MemberFlux<V>>(module);
+    bind_euler_step<V, Real<V>>(module);
+    bind_formula<V, Real<V>>(module);
     bind_fronts<V>(module);
     bind_blocks<V>(module);
 }
@@ -136,10 +132,8 @@ inline void bind_vector_code(py::module_& module) {
         });
     bind_batch<Doubles>(module.def_submodule("double"));
     bind_batch<Floats>(module.def_submodule("single"));
-    // PETSc's solvers keep the scalar sums, so that their stored members keep their bits.
-    bind_member<Doubles, Flux<double>>(module.def_submodule("member"));
-    bind_direct_member<Doubles>(module.def_submodule("member_double"));
-    bind_direct_member<Floats>(module.def_submodule("member_single"));
+    bind_member<Doubles>(module.def_submodule("member_double"));
+    bind_member<Floats>(module.def_submodule("member_single"));
     module.def("draw", [](uint64_t seed, uint32_t step, uint32_t member, uint32_t stream, const Array<int32_t>& edge,
                           bool gaussian) {
         check_range(edge, INT32_MAX);

@@ -1,25 +1,52 @@
-"""Reads the two files of a version 1 checkpoint, which all ranks shared, as today's records."""
+"""Gives the checkpoints of earlier releases today's form as they are read. No other code knows of their versions."""
 
 import os
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ...dynamics.batch import FlowSolver
 from ...dynamics.problem import Problem
-from ...results import checksums
+from ...results import checksums, migration
+from ...results.manifest import Manifest
+from ..resume.identity import journal_key
 from .records import FINISHED, PAGE, Record, RecordLabel, read_into
 
-FILES = ("finished", "states")
+SLOT_FILES = ("finished", "states")  # of version 1, which all ranks shared
+DRAFTS = ("result.part", "study.part")  # of version 1
+FIRST_WITH_ALL_KEYS, FIRST_DESIGN_WITH_ALL_KEYS = 6, 2
 CHUNK = 2**20  # values
 STATE_HEAD = 4  # point, number, step and the length of the history that follows
 
 Field = tuple[np.dtype, int, np.ndarray | None]  # its type, its length, and which values are wanted if not all
 
 
+def todays_manifest(content: dict[str, Any]) -> Manifest:
+    """Return the manifest in the content of `study.json`."""
+    fields = dict(content["manifest"])
+    if content["format_version"] >= FIRST_WITH_ALL_KEYS:
+        return Manifest(**fields)
+    measures_version = fields.pop("measures_version", 1)
+    stored = Manifest(**fields)
+    manifest = migration.todays_manifest(stored, measures_version)
+    if not stored.streams:
+        return manifest
+    # The records of a grown sweep carry a hash of the identity, which has just changed.
+    return replace(manifest, earlier_sweeps=[*stored.earlier_sweeps, (journal_key(stored), stored.streams)])
+
+
+def todays_design(content: dict[str, Any]) -> dict[str, Any]:
+    """Return the content of `design.json`."""
+    if content["format_version"] >= FIRST_DESIGN_WITH_ALL_KEYS:
+        return content
+    return content | {"identity": migration.todays_identity(content["identity"])}
+
+
 class SlotFile:
-    """Slots of one size, each with a checksum, a head of doubles and arrays over the whole network.
+    """One of the `SLOT_FILES`, read as records. A slot has a checksum, a head of doubles and whole arrays.
 
     A state comes cut to the solver's part, so that no rank holds a large member whole.
     """
