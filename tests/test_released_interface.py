@@ -1,4 +1,7 @@
-"""A user's program and commands, written against the docs of release 0.1. Add to them, but never change them."""
+"""A user's program and commands, written against the docs of release 0.1.
+
+Add to them, and change them only by an upgrade step of the changelog.
+"""
 
 import json
 
@@ -15,6 +18,7 @@ demands:
   pairs: [{source: [1, 3], sink: [7, 3]}]
   flow: 0.45
 time: {step: 0.1, end: 10}
+backbone: {method: disparity}  # the upgrade to 0.3.0
 ensemble: {members: 2, seed: 1}
 sweep: {model.noise: [0, 0.002]}
 solver: {preconditioner: auto, precision: double, ranks_per_member: 1, petsc_options: ""}

@@ -10,6 +10,7 @@ from .. import parallel
 from ..errors import InputError
 from ..measures.backbone import Filter, resolved
 from ..measures.definitions import StoredMember
+from ..measures.filter_check import other_filter_note
 from ..measures.summary import incomplete_note
 from ..network.graph import share_of
 from ..parallel import Communicator
@@ -37,8 +38,9 @@ def make_filter(result: ResultFile, method: str | None = None, **changes: float 
     changed = result.problem.settings.model_copy(
         update={"backbone": validated(BackboneSettings, data, Origin("filter"))}
     )
-    if (note := incomplete_note(result)) and parallel.is_root():
-        warnings.warn(f"{result.name}: {note}", stacklevel=3)
+    if parallel.is_root():
+        for note in filter(None, [incomplete_note(result), other_filter_note(result)]):
+            warnings.warn(f"{result.name}: {note}", stacklevel=3)
     return Filter(resolved(changed), result.part, result.problem)
 
 

@@ -53,7 +53,7 @@ class Table(dict[str, np.ndarray]):
         Examples:
             >>> import physarum_hpc as physarum
             >>> physarum.measure("example.h5").show()  # doctest: +ELLIPSIS
-            backbone: disparity filter, offset 0.05, significance 0.3
+            backbone: living filter...
             model.noise  members ...
             0 of 5 backbones leave a demand unconnected
         """

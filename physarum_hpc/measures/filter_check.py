@@ -30,6 +30,10 @@ def filter_note(result: ResultFile, settings: BackboneSettings) -> str:
     return notes[settings]
 
 
+def other_filter_note(result: ResultFile) -> str:
+    return f"{OTHER_FILTER}, so its stored measures may differ from new ones" * result.manifest.had_other_filter
+
+
 def some_members(result: ResultFile) -> list[int]:
     count = max(1, min(len(result), CHECKED_MEMBERS, CHECKED_VALUES // result.problem.network.edge_count))
     # Without a point's first member, a large ensemble would hide the noiseless one.

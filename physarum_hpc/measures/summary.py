@@ -14,7 +14,7 @@ from ..study.settings import BackboneSettings
 from .backbone import why_empty
 from .convergence import have_converged
 from .definitions import MAIN_MEASURES
-from .filter_check import filter_note
+from .filter_check import filter_note, other_filter_note
 from .statistics import PointStatistics, by_point, unconnected
 
 PYTHON_RULE = "growth rule: a Python function that was passed to `run`, in place of model.activation"
@@ -142,6 +142,7 @@ def summary_of(
         unconnected_note(connected),
         empty_note(result, cost, settings),
         "" if measures else unconverged_note(result),
+        "" if measures else other_filter_note(result),
         filter_note(result, settings or result.problem.settings.backbone),
     ]
     return "\n".join(filter(None, lines))

@@ -78,7 +78,7 @@ def classify(
         >>> import physarum_hpc as physarum
         >>> classes = physarum.classify("example.h5", group="loops")
         >>> classes.members["label"].tolist()
-        ['6 loops', '6 loops', '5 loops', '3 loops', '6 loops']
+        ['14 loops', '9 loops', '8 loops', '8 loops', '10 loops']
     """
     result = result_file(result)
     check_group(group)

@@ -4,7 +4,6 @@ demands:
   pairs: [{source: [15, 25], sink: [15, 5]}, {source: [25, 25], sink: [5, 5]}]
 model: {boundary: truncate}
 time: {end: 10200}
-solver: {precision: single}  # every flow starts on strong edges, which `auto` cannot know
 cases:
   weak:
     ensemble.members: 256

@@ -75,13 +75,19 @@ def test_equal_members_get_no_error_bar():
     data = small(
         model={"noise": 1e-9}, demands={"pairs": [{"source": [1, 1], "sink": [8, 8]}]}, ensemble={"members": 7}
     )
-    result = physarum.run(Study.from_dict(data))
+    result = physarum.run(Study.from_dict(data | {"backbone": {"method": "disparity"}}))
     result.robustness[::2] *= 1 + 2e-16
     assert "±" not in summary_of(result_file(result)) + str(physarum.classify(result).shares)
 
 
 def test_members_whose_time_a_disconnection_sets_are_counted():
-    changes = ["model.noise=0.002", "model.boundary=clamp", "time.end=80", "ensemble.members=16"]
+    changes = [
+        "model.noise=0.002",
+        "model.boundary=clamp",
+        "backbone.method=disparity",
+        "time.end=80",
+        "ensemble.members=16",
+    ]
     result = physarum.run(Study.from_file(INPUT / "tokyo_short.yaml", changes))
     late = np.flatnonzero(result.settling_time < result.robustness_time)
     assert f"{len(late)} of 16 convergence times" in disconnection_note(result_file(result)) and len(late)

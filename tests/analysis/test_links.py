@@ -107,6 +107,7 @@ def test_a_grown_member_has_links_too(ensemble, tmp_path):
     assert pyogrio.read_info(tmp_path / "l.gpkg")["features"] == 0
 
 
+@pytest.mark.filterwarnings("ignore:.*lies in the sea")
 def test_a_link_stays_whole_at_the_180th_meridian(tmp_path):
     (tmp_path / "t.csv").write_text("name,latitude,longitude\nWest,-16.5,179.7\nEast,-16.6,-179.7\n")
     study = Study.from_dict({"network": {"spacing": 8, "water": 1}, "demands": {"all_pairs": tmp_path / "t.csv"}})

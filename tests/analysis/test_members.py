@@ -12,7 +12,6 @@ import physarum_hpc as physarum
 from physarum_hpc import InputError, Study
 from physarum_hpc.results.result import result_file
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*drops living edges")
 SWEPT = small(
     model={"boundary": "truncate"},
     sweep={"demands.flow": [0.45, 0.3], "model.noise": [0, 0.002]},
@@ -109,9 +108,16 @@ def test_measures_come_as_an_xarray_over_the_sweep(result, monkeypatch):
 
 
 def test_members_that_never_converged_are_marked(tmp_path):
-    settled, short = (physarum.run(Study.from_dict(small(model={}, time={"end": end}))) for end in (200, 12))
+    study = small(model={}, backbone={"method": "disparity"})
+    settled, short = (physarum.run(Study.from_dict(study | {"time": {"end": end}})) for end in (200, 12))
     assert settled.converged.tolist() == [True] and short.converged.tolist() == [False]
     table = physarum.compare([settled, short], measures=["robustness_time", "cost"])
     assert table["unconverged"].tolist() == [1, 0] and "never converged" in str(table)
     physarum.export(short, tmp_path / "members.csv")
     assert [line.split(",")[-1] for line in (tmp_path / "members.csv").read_text().split()] == ["converged", "0"]
+
+
+def test_a_replay_that_diverges_is_an_error():
+    result = physarum.run(Study.from_dict(small()), activation=lambda flux, _: np.tanh(flux) ** 1.2)
+    with pytest.raises(physarum.RunError, match="ends elsewhere than the run"):
+        physarum.replay(result, 0, activation=lambda flux, _: np.tanh(flux) ** 1.5)

@@ -100,6 +100,7 @@ def test_figure_scripts(swept, tmp_path, name):
     assert np.asarray(Image.open((tmp_path / name).with_suffix(".png")).convert("L")).std() > 10
 
 
+@pytest.mark.filterwarnings("ignore:.*backbones are empty")
 def test_unconnected_backbones_are_counted_everywhere(swept):
     result = physarum.load(swept)
     lost = (~result.connected).sum()
@@ -166,7 +167,7 @@ def test_geojson_puts_tokyo_where_it_is(tmp_path):
         ("truncated", "truncated"),
         ("text", "not an HDF5"),
         ("foreign", "another program"),
-        ("newer", "newer format 5"),
+        ("newer", "newer format 6"),
         ("gutted", "damaged"),
     ],
 )
@@ -177,7 +178,7 @@ def test_unusable_results(swept, tmp_path, harm, message):
     elif harm != "missing":
         shutil.copy(swept, path)
         with h5py.File(path, "w" if harm == "foreign" else "r+") as file:
-            file.attrs["format_version"] = 5 if harm == "newer" else 1
+            file.attrs["format_version"] = 6 if harm == "newer" else 1
             if harm == "gutted":
                 del file["members/cost"]
     error = cli("info", path, status=2).err

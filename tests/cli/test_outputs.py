@@ -87,8 +87,8 @@ def test_an_archive_of_inputs_is_kept(islands):
 
 
 def test_the_api_takes_paths_and_outputs_may_be_written_again(islands, monkeypatch):
-    searches, find = [], tero.find_site_distances
-    monkeypatch.setattr(tero, "find_site_distances", lambda result: searches.append(1) or find(result))
+    searches, find = [], vars(tero)["_find_site_distances"]
+    monkeypatch.setattr(tero, "_find_site_distances", lambda *given: searches.append(1) or find(*given))
     physarum.report("r.h5", "page.html")
     assert len(searches) == 1
     frame = pandas.DataFrame(physarum.measure("r.h5"))
@@ -98,7 +98,8 @@ def test_the_api_takes_paths_and_outputs_may_be_written_again(islands, monkeypat
         physarum.export("r.h5", "members.csv")
     physarum.movie("r.h5", "growth_0.001", frames=2)
     physarum.plot("r.h5", path="map.jpg")
-    assert (Image.open("map.jpg").format, Image.open("growth_0.001").format) == ("JPEG", "GIF")
+    with Image.open("map.jpg") as picture, Image.open("growth_0.001") as movie:
+        assert (picture.format, movie.format) == ("JPEG", "GIF")
     with pytest.raises(physarum.InputError, match="expected a result or its path, not a Study"):
         physarum.measure(physarum.Study.from_file("study.yaml"))
 
@@ -125,13 +126,12 @@ def test_a_projected_network_is_exported_in_degrees(islands):
     assert first["geometry"]["coordinates"][0] == pytest.approx([9, 0])
 
 
-@pytest.mark.filterwarnings("ignore:every edge will die")
 @pytest.mark.parametrize(
     ("overrides", "cause"),
     [
-        (["backbone.method=disparity"], "no node has more than 3; try `backbone.method: spanning`"),
+        (["backbone.method=disparity"], "no node has more than 3; try `backbone.method: living`"),
         (["backbone={method: threshold, threshold: 2}"], "is not above the threshold"),
-        (["backbone.method=threshold", "demands.flow=1e-4"], "every edge has died.*raise `demands.flow`"),
+        (["model.noise=0.01", "demands.flow=1e-4"], "every edge has died.*raise `demands.flow`"),
     ],
 )
 def test_an_empty_backbone_is_explained(islands, capsys, overrides, cause):

@@ -41,7 +41,7 @@ def efficiency(graph, weights=None):
 
 
 def brief_of(study):
-    return DesignProblem(read_for_design(study, []), DesignOptions())
+    return DesignProblem(read_for_design(study), DesignOptions())
 
 
 def test_each_budget_gets_a_connected_network_within_it(towns):

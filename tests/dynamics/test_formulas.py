@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import dense_flux, problem_of, small
+from helpers import between, dense_flux, problem_of, small
 
 import physarum_hpc as physarum
 from physarum_hpc import RunError, Study
@@ -72,7 +72,7 @@ def test_a_formula_sees_the_flux_the_conductivity_the_length_and_the_time():
             growth = np.tanh(dense_flux(file.problem, file.part, conductivity)) ** power / (1 + conductivity)
             conductivity = conductivity + 0.1 * (growth * result.length + time - conductivity)
         np.testing.assert_allclose(result.conductivity[member], conductivity, rtol=1e-9)
-    assert "growth rule: f = tanh(Q)**p" in result.provenance["notes"] and result.provenance["format_version"] == 4
+    assert "growth rule: f = tanh(Q)**p" in result.provenance["notes"]
 
 
 def test_under_truncation_a_formula_sees_the_floor_and_no_negative_conductivity():
@@ -94,3 +94,10 @@ def test_a_value_that_is_not_finite_ends_the_run_and_says_where(key):
 def test_auto_takes_single_precision_only_for_a_formula_that_it_can_judge(formula, precision):
     problem = problem_of(small(model={"formula": formula, "noise": 0.002}, solver={"precision": "auto"}))
     assert problem.precisions == (precision,)
+
+
+def test_a_column_of_exponents_is_said_to_have_no_effect_beside_a_formula(tmp_path):
+    (tmp_path / "links.csv").write_text("from,to,length,n\na,b,1,2\nb,c,1,3\n")
+    network = {"file": tmp_path / "links.csv", "columns": {"exponent": "n"}}
+    with pytest.warns(UserWarning, match=r"network\.columns\.exponent has no effect"):
+        run(network=network, demands=between("a", "c"), model={"formula": "Q"})

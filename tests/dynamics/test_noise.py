@@ -52,7 +52,7 @@ def test_independence():
 @pytest.mark.parametrize("precision", ["double", "single"])
 def test_a_step_adds_the_keyed_noise_at_the_right_strength(instruction_set, precision):
     data = small(model={"gamma": 2}, sweep={"model.noise": [0, 0.01]}, solver={"precision": precision})
-    problem = problem_of(data)
+    problem = problem_of(data | {"time": {"step": 0.1}})
     batch = Batch(problem, LanesSolver(problem))
     last = batch.width - 1
     for lane, point, number in ((0, 0, 0), (last, 1, 77)):

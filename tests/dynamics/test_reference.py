@@ -40,7 +40,7 @@ def baseline_at_25(name, step):
 @pytest.mark.parametrize("name", NOISELESS)
 def test_noiseless_backbone_and_measures(name, precision):
     result = noiseless(name, f"solver.precision={precision}")
-    assert len(make_filter(result_file(result)).keep(result.conductivity[0])) == NOISELESS[name][0]
+    assert len(make_filter(result_file(result)).keep(result.conductivity[0], 0)) == NOISELESS[name][0]
     assert [result.robustness[0], result.efficiency[0], result.cost[0]] == pytest.approx(NOISELESS[name][1:4], rel=2e-9)
     assert "lanes, through PETSc KSP" in result.provenance["solver"]
 
@@ -53,13 +53,13 @@ def test_sum_of_conductivities(name, instruction_set):
 
 
 @pytest.mark.xdist_group("baseline")  # so that only one worker computes it
-@pytest.mark.parametrize("solver", ["lanes", "cholesky", "amg"])
+@pytest.mark.parametrize("solver", ["lanes", "fronts", "blocks", "cholesky", "amg"])
 @pytest.mark.parametrize("name", NOISELESS)
 def test_conductivities_match_the_baseline(name, solver, instruction_set):
     if (name, solver) == ("tokyo", "amg") and instruction_set != "portable":
         pytest.skip("1,600 multigrid solves run once, on the build that every processor has")
     # PETSc's solvers are slow, and longer steps take them through the same range of conductivities.
-    step = 0.1 if solver == "lanes" else 0.5
+    step = 0.5 if solver in ("cholesky", "amg") else 0.1
     edges, expected = baseline_at_25(name, step)
     settings = "time.end=25", f"time.step={step}", f"solver.preconditioner={solver}", "output.conductivity=float64"
     result = noiseless(name, *settings)

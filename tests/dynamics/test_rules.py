@@ -66,6 +66,7 @@ def test_another_python_function_is_another_study(tmp_path):
     np.testing.assert_array_equal(physarum.replay(result, 0, activation=rule(1.0)).mean, result.conductivity[0])
 
 
+@pytest.mark.filterwarnings("ignore:single precision's rounding")
 def test_overflow_is_an_error():
     with pytest.raises(physarum.RunError, match="member 0 of point 0 failed"):
         final(
@@ -141,11 +142,14 @@ def test_a_run_can_go_on_from_an_earlier_result_or_a_file(tmp_path):
 def test_each_point_of_a_sweep_is_its_own_study():
     pairs = [{"source": [5, 7], "sink": [5, 1], "flow": 0.3}, {"source": [9, 7], "sink": [1, 1]}]
     sweep = {"model.gamma": [0.7, 2], "demands.flow": [0.3, 0.6], "model.kappa": {"from": 0.5, "to": 1, "count": 2}}
-    swept = run(Study.from_dict(small(model={}, demands={"pairs": pairs}, sweep=sweep, ensemble={"members": 9})))
+    study = small(model={}, demands={"pairs": pairs}, time={"step": 0.1, "end": 20})
+    swept = run(Study.from_dict(study | {"sweep": sweep, "ensemble": {"members": 9}}))
     assert swept.point.tolist() == list(range(8))
     for point, (gamma, flow, kappa) in enumerate(zip(*swept.sweep.values(), strict=True)):
         alone = run(
-            Study.from_dict(small(model={"gamma": gamma, "kappa": kappa}, demands={"pairs": pairs, "flow": flow}))
+            Study.from_dict(
+                study | {"model": {"gamma": gamma, "kappa": kappa}, "demands": {"pairs": pairs, "flow": flow}}
+            )
         )
         np.testing.assert_array_equal(swept.conductivity[point], alone.conductivity[0])
         assert (swept.cost_time[point], swept.robustness[point]) == (alone.cost_time[0], alone.robustness[0])

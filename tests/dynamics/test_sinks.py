@@ -9,6 +9,7 @@ from helpers import laplacian, problem_of
 import physarum_hpc as physarum
 from physarum_hpc import InputError, Study
 from physarum_hpc.dynamics.batch import Batch
+from physarum_hpc.measures import tero
 from physarum_hpc.measures.flux import FluxSolver
 from physarum_hpc.network.kinds import whole
 from physarum_hpc.solvers.lanes import LanesSolver
@@ -56,7 +57,7 @@ def test_one_state_a_step_has_that_mean_square(sinks):
     problem, (chances, factors) = tiny({"demands_per_step": "one"}, **sinks), states(**sinks)
     batch, squares = Batch(problem, LanesSolver(problem)), []
     batch.enter(0, batch.initial_state(0, 0))
-    batch.conductivity[:, 0] = CONDUCTIVITY
+    batch.effective[:, 0] = CONDUCTIVITY
     for batch.steps[0] in range(2000):
         assert not batch.solve()
         squares.append(batch.flux[:, 0] ** 2)
@@ -64,28 +65,12 @@ def test_one_state_a_step_has_that_mean_square(sinks):
     assert (abs(np.mean(squares, axis=0) - flows_in(problem, factors) ** 2 @ chances) < 4 * error).all()
 
 
-@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("sweep", [{"demands.open_probability": [1, 0.3, 0.03]}, {"demands.moving_sink": [0, 0.2, 1]}])
 def test_loops_appear_as_the_fluctuations_grow_and_the_filter_keeps_them_all(sweep):
     result = physarum.run(Study.from_dict(LEAF | {"sweep": sweep}))
     loops = physarum.measure(result)["loops"]
     assert 0 == loops[0] < loops[1] < loops[2] and result.connected.all()
     assert loops.tolist() == ((result.conductivity[:] > 1e-9).sum(axis=1) - 62).tolist()
-
-
-def test_a_filter_that_drops_living_edges_is_warned_of_and_its_remedy_works(tmp_path, recwarn):
-    study = LEAF | {"network": {"grid": [9, 7]}, "backbone": {"method": "disparity"}}
-    with pytest.warns(UserWarning, match="the disparity filter drops living edges in 1 of 1 members") as warned:
-        physarum.run(Study.from_dict(study), tmp_path / "r.h5").close()
-    for function in (physarum.measure, physarum.classify, physarum.plot):
-        with pytest.warns(UserWarning, match="drops living edges"):
-            function(tmp_path / "r.h5")
-    with physarum.load(tmp_path / "r.h5") as result, pytest.warns(UserWarning) as repeated:
-        physarum.measure(result), physarum.classify(result), result.member(0)
-    assert len(repeated) == 1
-    threshold = float(str(warned[0].message).partition("--threshold ")[2].partition("`")[0])
-    recwarn.clear()
-    assert physarum.measure(tmp_path / "r.h5", threshold=threshold)["connected"].all() and not recwarn.list
 
 
 def test_the_source_feeds_only_what_it_can_reach(tmp_path):
@@ -107,3 +92,16 @@ def test_the_source_feeds_only_what_it_can_reach(tmp_path):
 def test_sinks_that_make_no_sense_are_refused(sections, message):
     with pytest.raises(InputError, match=message):
         problem_of(LEAF | sections)
+
+
+def test_the_spanning_tree_of_a_large_leaf_needs_no_table_of_all_pairs():
+    problem = problem_of(LEAF | {"network": {"grid": [40, 40], "lattice": "triangular"}})
+    part = whole(problem.network)
+    assert tero.site_distances(part, problem.demands)[0].nnz <= 6 * 1600
+    assert tero.spanning_tree(part, problem.demands)[0] == pytest.approx(1599)
+
+
+def test_a_leaf_that_is_too_large_is_refused_before_its_lattice_is_built(monkeypatch):
+    monkeypatch.setattr("physarum_hpc.readers.build.lattice", pytest.fail)
+    with pytest.raises(InputError, match="not 3,999,999"):
+        problem_of(LEAF | {"network": {"grid": [2000, 2000], "lattice": "triangular"}})

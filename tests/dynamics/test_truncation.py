@@ -47,7 +47,7 @@ def test_noisy_means_agree_within_sampling_error(noisy):
 @pytest.mark.parametrize("options", [{"offset": 0}, {"threshold": 0}, {"fraction": 0.05}])
 def test_no_filter_keeps_a_negative_edge(noisy, options):
     conductivity = noisy.conductivity[1]
-    kept = make_filter(result_file(noisy), **options).keep(conductivity)
+    kept = make_filter(result_file(noisy), **options).keep(conductivity, 0)
     assert (conductivity < 0).sum() > 1000 and len(kept) and conductivity[kept].min() > 0
     assert physarum.measure(noisy, **options)["connected"].all()
 

@@ -25,7 +25,7 @@ from physarum_hpc.kernels import vector_code
 from physarum_hpc.results.result import result_file
 
 LAST_STATE = {
-    "time": {"end": 2},
+    "time": {"step": 0.1, "end": 2},
     "backbone": {"window": 1e-9, "method": "threshold", "threshold": 0.01},
     "output": {"conductivity": "float64"},
 }
@@ -153,7 +153,7 @@ def layered(folder, text=LINKS, kind="csv", columns=COLUMNS, **model):
         nx.write_graphml(nx.Graph(edges), folder / "links.graphml")
     network = {"file": folder / f"links.{kind}", "columns": columns}
     demands = {"pairs": [{"source": "s", "sink": "t", "flow": 1}]}
-    return Study.from_dict({"network": network, "demands": demands, "model": model, "time": {"end": 100}})
+    return Study.from_dict({"network": network, "demands": demands, "model": model, "time": {"step": 0.1, "end": 100}})
 
 
 @pytest.mark.parametrize("kind", ["csv", "graphml"])
@@ -187,7 +187,7 @@ def test_merged_links_of_different_layers_are_reported(tmp_path):
     ("changes", "message"),
     [
         ({"text": LINKS.replace("road,2", "road,0")}, "links.csv:4: gamma must be greater than 0"),
-        ({"text": LINKS.replace("road,2", "road,20")}, "unstable"),
+        ({"text": LINKS.replace("road,2", "road,20")}, "0.1 is too long, since an edge's gamma reaches 20"),
         ({"columns": {"gamma": "rate"}}, "no column .*'rate'"),
         ({"edges": {"rial": {}}}, "did you mean 'rail'"),
         ({"edges": {"rail": {}}, "columns": {}}, "needs `links`"),
@@ -203,7 +203,7 @@ def test_merged_links_of_different_layers_are_reported(tmp_path):
         ({"gamma_drive": {"schedule": [[1, 1], [1, 2]]}}, "times must rise"),
         ({"gamma_drive": {"schedule": [[0, 1], [9, 2]], "period": 5}}, "past its period"),
         ({"gamma_drive": {"schedule": [[0, 1]], "amplitude": 1}}, "not both"),
-        ({"gamma_drive": {"schedule": [[0, 1], [9, 6]]}}, "reaches 12 × 0.1"),
+        ({"gamma_drive": {"schedule": [[0, 1], [9, 6]]}}, "gamma reaches 12; time.step=0.0125 would do"),
     ],
 )
 def test_bad_models(tmp_path, changes, message):

@@ -17,6 +17,7 @@ def first(tmp_path_factory):
     path = tmp_path_factory.mktemp("first") / "first.h5"
     network = {"grid": [11, 9], "bounds": [10, 50, 11, 51]}
     study = small(network=network, sweep=SWEEP, ensemble={"members": 6}, time={"end": 80})
+    study |= {"model": {"boundary": "clamp"}, "backbone": {"method": "disparity"}}
     with physarum.run(Study.from_dict(study), path) as result:
         yield result
 
@@ -44,7 +45,11 @@ def test_members_start_from_a_class_by_any_of_its_names(first):
     commonest = max(classes["class"].tolist(), key=classes["class"].tolist().count)
     is_in_class = classes["class"] == commonest
     for column in ("class", "name", "caption"):
-        result = run({"result": first.name, "class": classes[column][is_in_class][0]}, members=is_in_class.sum())
+        result = run(
+            {"result": first.name, "class": classes[column][is_in_class][0]},
+            members=is_in_class.sum(),
+            backbone={"method": "disparity"},
+        )
         assert set(physarum.classify(result).members["class"]) == {commonest}
         assert sorted(result.cost) == sorted(first.cost[is_in_class]) and len(result) > 1
 

@@ -23,3 +23,17 @@ def test_a_mask_with_many_origins_has_the_bits_of_one_rank(has_mpi_headers, tmp_
     spread = study, "-o", tmp_path / "many.h5", *sets(solver__ranks_per_member=ranks)
     cli(*spread, prefix=(VIRTUAL_CLUSTER, "-n", ranks), program=after(SHARING_STEPS))
     assert_identical(tmp_path / "many.h5", tmp_path / "one.h5")
+
+
+@pytest.mark.slow
+def test_shares_of_more_than_two_gibibytes_reach_their_ranks():
+    """As the members' columns do in the final write, from 1.6 million members on 16 writers."""
+    script = """
+import numpy as np
+from physarum_hpc import parallel
+world, size = parallel.world(), 2**31 + 5
+share = parallel.scatter_large(world, [None, np.ones(size, np.uint8)] if world.rank == 0 else [])
+back = parallel.gather_large(world, share)
+print(back and len(back[1]) == size and back[1].all())
+"""
+    assert "True" in cli(program=("-c", script), ranks=2).out

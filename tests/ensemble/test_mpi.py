@@ -35,7 +35,7 @@ def test_the_layout_and_more_ranks_than_members(tmp_path):
     for name in few:
         np.testing.assert_array_equal(few[name], every[name][every["number"] == 0])
     with h5py.File(tmp_path / "few.h5") as file:
-        assert (file.attrs["format_version"], file.attrs["complete"], file.attrs["driver"]) == (1, True, "mpio")
+        assert (file.attrs["format_version"], file.attrs["complete"], file.attrs["driver"]) == (5, True, "mpio")
         assert file["sweep/model.noise"][:].tolist() == [0.001, 0, 0.003]
         assert (file["members/conductivity"].shape, file["members/conductivity"].dtype) == ((3, 338), "float32")
         assert file["network/coordinates"][2 * 11 + 3].tolist() == [3, 2] and file["network/names"][25] == b"3,2"
@@ -101,9 +101,9 @@ def test_petsc_options_reach_the_ksp(tmp_path):
     )
     out = cli(study, cwd=tmp_path).out
     assert "type: preonly" in out and "entries in the factor" in out
-    assert re.search(r"^KSPSolve +3 ", out, re.MULTILINE) and re.search(r"^PCSetUp +3 ", out, re.MULTILINE)
+    assert re.search(r"^KSPSolve +4 ", out, re.MULTILINE) and re.search(r"^PCSetUp +4 ", out, re.MULTILINE)
     residuals = [float(value) for value in re.findall(r"final norm of residual:? +(\S+)", out)]
-    assert len(residuals) == 3 and max(residuals) < 1e-12
+    assert len(residuals) == 4 and max(residuals) < 1e-12  # three steps, and the filter
 
 
 def test_petsc_options_do_not_outlive_their_study(tmp_path):

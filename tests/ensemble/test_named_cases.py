@@ -42,7 +42,7 @@ def study(tmp_path):
 
 
 def steps(study, overwrite=False, *overrides):
-    series = CaseRunner(Study.from_file(study, overrides), study.with_suffix(".h5"), lambda _: None)
+    series = CaseRunner(Study.from_file(study, overrides), study.with_suffix(".h5"))
     return {name: outcome.member_steps for name, outcome in series.run(overwrite, None, lambda *_: None).items()}
 
 
@@ -59,9 +59,7 @@ def test_one_job_runs_each_case_as_if_alone(study, tmp_path):
 
 def test_the_cases_times_do_not_overlap(study):
     before = time.monotonic()
-    outcomes = CaseRunner(Study.from_file(study), study.with_suffix(".h5"), lambda _: None).run(
-        False, None, lambda *_: None
-    )
+    outcomes = CaseRunner(Study.from_file(study), study.with_suffix(".h5")).run(False, None, lambda *_: None)
     assert sum(outcome.seconds["wall"] for outcome in outcomes.values()) <= time.monotonic() - before
 
 
@@ -149,7 +147,7 @@ def test_a_number_in_a_case_ends_its_sweep_however_it_is_spelt(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["dotted", "nested", "new"])
-@pytest.mark.parametrize(("value", "boundary"), [("reflect", "reflect"), ("", "clamp")])
+@pytest.mark.parametrize(("value", "boundary"), [("reflect", "reflect"), ("", "truncate")])
 def test_the_command_line_has_the_last_word_in_one_case(tmp_path, name, value, boundary):
     changes = f"cases.{name}.model.boundary={value}", f"cases.{name}.demands.drive.period=7"
     cases = settings_of_cases(tmp_path, *changes)

@@ -9,7 +9,7 @@ from scipy.optimize import brentq, minimize_scalar
 import physarum_hpc as physarum
 from physarum_hpc import InputError, Study
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(drops living edges|total flow)")
+pytestmark = pytest.mark.filterwarnings("ignore:.*total flow")
 
 
 @pytest.fixture
@@ -81,3 +81,10 @@ def test_the_papers_a_is_stable_only_under_a_stronger_flow(ensemble):
 def test_what_cannot_be_followed_is_refused(two_paths, options, message):
     with pytest.raises(InputError, match=message):
         physarum.follow(two_paths(sweep={"demands.flow": [3, 4]}), **options)
+
+
+def test_a_single_line_is_not_stable_below_exponent_one():
+    study = {"network": {"grid": [9, 5]}, "demands": between([1, 2], [7, 2]), "time": {"end": 200}}
+    ranges = physarum.follow(physarum.run(Study.from_dict(study)), "exponent", (0.5, 1.5)).ranges
+    is_stable = ranges["status"] == "stable"
+    assert ranges["from"][is_stable] == pytest.approx([1], abs=0.01) and ranges["to"][is_stable].tolist() == [1.5]

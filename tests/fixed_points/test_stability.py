@@ -13,7 +13,7 @@ from physarum_hpc.fixed_points.linearisation import Linearisation, Subnetwork
 from physarum_hpc.results.result import result_file
 from physarum_hpc.solvers.lanes import LanesSolver
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(drops living edges|total flow)")
+pytestmark = pytest.mark.filterwarnings("ignore:.*total flow")
 # From a separate script, with a Jacobian by differences.
 KNOWN = {
     "A": (80, 0.044036, -0.047905),
@@ -96,7 +96,7 @@ def test_the_rates_and_the_jacobian_are_those_of_the_time_step(sections, folder)
     (folder / "places.csv").write_text("name,x,y\n" + "".join(f"p{x}{y},{x},{y}\n" for x in (0, 2, 4) for y in (0, 3)))
     (folder / "old.csv").write_text('from,to\n"0,0","2,0"\n')
     pairs = [{"source": [0, 0], "sink": sink} for sink in ([4, 3], [4, 1])] + [{"source": [1, 3], "sink": [3, 0]}]
-    study = {"network": {"grid": [5, 4]}, "time": {"end": 0.1}} | sections
+    study = {"network": {"grid": [5, 4]}, "time": {"step": 0.1, "end": 0.1}} | sections
     file = result_file(run(study | {"demands": {"pairs": pairs} | sections.get("demands", {})}))
     equations, batch = Equations(file.problem, file.part, 0), Batch(file.problem, LanesSolver(file.problem))
     living = np.setdiff1d(file.part.numbers, equations.existing)
@@ -213,3 +213,12 @@ def test_a_large_grid_needs_no_dense_matrix(monkeypatch):
     table = physarum.stability(result)
     assert table["living_edges"][0] > 255 and not table["approximate"][0]
     assert table["leading_eigenvalue"][0] == pytest.approx(-1, abs=1e-6)
+
+
+def test_below_exponent_one_the_state_that_all_starts_reach_is_stable():
+    exponents = np.array([0.9, 0.95, 0.99])
+    study = {"network": {"grid": [9, 5]}, "demands": between([1, 2], [7, 2]), "time": {"end": 3000, "step": 0.5}}
+    study |= {"model": {"initial_conductivity": {"random": [0.01, 1]}}, "sweep": {"model.exponent": exponents.tolist()}}
+    table = physarum.stability(run(study))
+    assert set(table["status"]) == {"stable"}
+    np.testing.assert_allclose(table["leading_eigenvalue"], exponents - 1, atol=1e-5)

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import physarum_hpc as physarum
-from physarum_hpc.measures import backbone, skeleton, tero
+from physarum_hpc.measures import backbone, joining, skeleton, tero
 from physarum_hpc.measures.convergence import convergence_step
 from physarum_hpc.measures.evaluator import BackboneEvaluator
 from physarum_hpc.measures.statistics import pareto_front
@@ -65,7 +65,7 @@ def test_disparity_filter_by_hand():
         backbone_filter = backbone.Filter(
             BackboneSettings(method="disparity", significance=significance), part, problem
         )
-        assert backbone_filter.keep(np.array([0.55, 0.15, 0.05, 0.05])).tolist() == expected
+        assert backbone_filter.keep(np.array([0.55, 0.15, 0.05, 0.05]), 0).tolist() == expected
 
 
 @given(st.integers(0, 10**6))
@@ -75,7 +75,7 @@ def test_disparity_filter_follows_its_formula(seed):
     weight = conductivity + 0.05
     strength, degree = np.bincount(part.ends.ravel(), weight.repeat(2)), np.bincount(part.ends.ravel())
     expected = ((1 - weight[:, None] / strength[part.ends]) ** (degree[part.ends] - 1) < 0.3).any(axis=1)
-    kept = backbone.Filter(BackboneSettings(method="disparity"), part, problem).keep(conductivity)
+    kept = backbone.Filter(BackboneSettings(method="disparity"), part, problem).keep(conductivity, 0)
     assert kept.tolist() == np.flatnonzero(expected).tolist()
 
 
@@ -83,7 +83,7 @@ def test_disparity_filter_follows_its_formula(seed):
 def test_spanning_filter_adds_just_what_the_demands_need(seed):
     problem, part, demands, rng = random_case(seed)
     backbone_filter = backbone.Filter(BackboneSettings(method="spanning", fraction=1), part, problem)
-    links = skeleton.links_of(part, backbone_filter.keep(rng.uniform(0, 1, len(part.ends))))
+    links = skeleton.links_of(part, backbone_filter.keep(rng.uniform(0, 1, len(part.ends)), 0))
     assert connects(links, demands)
     assert not any(connects([other for other in links if other != link], demands) for link in links)
 
@@ -106,7 +106,7 @@ def test_measures_of_random_backbones(seed):
         np.mean([nx.dijkstra_path_length(graph_of(links, demands), *pair) for pair in demands])
     )
 
-    keys = backbone.terminal_keys(problem.demands, len(loads))
+    keys = joining.terminal_keys(problem.demands, len(loads))
     keys = {node: int(keys[node]) for node in problem.demands.site_nodes.tolist()}
     reduced = skeleton.skeleton(links, keys)
     assert all(degree > 2 or node in keys for node, degree in graph_of(reduced, demands).degree)

@@ -36,9 +36,9 @@ def test_it_agrees_with_the_measures_of_any_backbone(width, height, sites, densi
     part = whole(problem.network)
     kept = np.flatnonzero(rng.random(len(part.ends)) < density)
     mesh = MeshEvaluator(problem, Halo(part, width * height, ALONE))
-    robustness, cost = mesh.robustness_and_cost(kept, 0)
+    robustness, cost = mesh.robustness_and_cost(kept, 0, demands)
     expected = BackboneEvaluator(problem).measure(part, kept, 0)
-    np.testing.assert_allclose([robustness, mesh.efficiency(kept), cost], expected, rtol=1e-11)
+    np.testing.assert_allclose([robustness, mesh.efficiency(kept, demands), cost], expected, rtol=1e-11)
 
 
 def test_demands_in_separate_pieces_of_a_mesh_each_have_their_ground():
@@ -46,7 +46,7 @@ def test_demands_in_separate_pieces_of_a_mesh_each_have_their_ground():
     problem = problem_of(small(network={"grid": [40, 40], "neighbours": 4}, demands={"pairs": pairs}))
     part = whole(problem.network)
     rows = np.flatnonzero(part.ends[:, 1] - part.ends[:, 0] == 1)
-    robustness, cost = MeshEvaluator(problem, Halo(part, 1600, ALONE)).robustness_and_cost(rows, 0)
+    robustness, cost = MeshEvaluator(problem, Halo(part, 1600, ALONE)).robustness_and_cost(rows, 0, problem.demands)
     assert (robustness, cost) == (pytest.approx(1 / 39, rel=1e-12), 39 * 40)
 
 
@@ -55,7 +55,6 @@ def test_only_many_loops_make_a_mesh():
     part = whole(problem.network)
     rows, everything = np.arange(299 * 300), np.arange(len(part.ends))
     assert is_mesh(problem, part, everything, ALONE) and not is_mesh(problem, part, rows, ALONE)
-    assert not is_mesh(replace(problem, measures_version=1), part, everything, ALONE)
 
 
 def test_its_fronts_count_towards_the_memory():
@@ -66,15 +65,27 @@ def test_its_fronts_count_towards_the_memory():
     assert memory(method="threshold", threshold=2) == memory(method="disparity")
 
 
-@pytest.mark.parametrize(("ranks", "solver", "end"), [(2, "fronts", 0.6), (3, "fronts", 6), (2, "lanes", 0.6)])
-def test_a_spread_mask_has_the_bits_of_one_rank(tmp_path, monkeypatch, ranks, solver, end):
+@pytest.mark.parametrize(
+    ("ranks", "solver", "end", "method"),
+    [
+        (2, "fronts", 0.6, "spanning"),
+        (3, "fronts", 6, "spanning"),
+        (2, "lanes", 0.6, "spanning"),
+        (3, "fronts", 6, "living"),
+    ],
+)
+def test_a_spread_mask_has_the_bits_of_one_rank(tmp_path, monkeypatch, ranks, solver, end, method):
     """The longer run goes from meshes to a thin backbone."""
     walls = np.random.default_rng(0).random((50, 70)) < 0.1
     walls[::7] = walls[:, 0] = False
     (tmp_path / "walls.txt").write_text("\n".join("".join(row) for row in np.where(walls[::-1], "#", ".")))
     pairs = [{"source": [5 + 9 * number, 7 * number], "sink": [60 - number, 49 - 7 * number]} for number in range(3)]
     data = small(network={"mask": "walls.txt"}, demands={"pairs": pairs, "flow": 2}, time={"end": end})
-    data |= {"backbone": {"window": 0.2}, "solver": {"preconditioner": solver}, "output": {"final_state": True}}
+    data |= {
+        "backbone": {"window": 0.2, "method": method},
+        "solver": {"preconditioner": solver},
+        "output": {"final_state": True},
+    }
     study, program = write_study(tmp_path, data), after(SMALL_MESHES, NO_WHOLE_GRID, SHARING_STEPS)
     cli(study, "-o", tmp_path / "plain.h5")
     cli(study, "-o", tmp_path / "one.h5", program=program)

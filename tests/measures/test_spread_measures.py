@@ -11,11 +11,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import physarum_hpc as physarum
-from physarum_hpc.measures import mesh, spread_filter
+from physarum_hpc.measures import backbone, living, mesh
 from physarum_hpc.measures.evaluator import BackboneEvaluator
 from physarum_hpc.measures.group_observers import GridObserver, TurnTakingObserver
 from physarum_hpc.measures.halo import Halo
 from physarum_hpc.measures.observer import Observer
+from physarum_hpc.measures.windows import Window, Windows
 from physarum_hpc.network.graph import share_of
 from physarum_hpc.network.kinds import whole
 
@@ -59,7 +60,7 @@ def part_of(problem, group):
 
 @pytest.fixture(autouse=True)
 def without_mpi(monkeypatch):
-    for module in (spread_filter, mesh):
+    for module in (backbone, living, mesh):
         monkeypatch.setattr(module, "largest", lambda group, value: max(group.allgather(value)))
 
 
@@ -69,24 +70,28 @@ def random_problem(rng, method):
     pairs = [
         {"source": source, "sink": sink} for source, sink in rng.permutation(len(graph))[:8].reshape(4, 2).tolist()
     ]
-    study = physarum.Study.from_networkx(graph, {"pairs": pairs}, backbone={"method": method, "fraction": 0.6})
+    settings = {"method": method} | ({"fraction": 0.6} if method == "spanning" else {})
+    study = physarum.Study.from_networkx(graph, {"pairs": pairs}, backbone=settings)
     return prepared(study)[0]
 
 
 @pytest.mark.parametrize("observer_class", [TurnTakingObserver, GridObserver])
-@given(st.integers(0, 10**6), st.integers(2, 6), st.sampled_from(["spanning", "threshold", "disparity"]), st.booleans())
-def test_any_number_of_parts_gives_the_bits_of_the_whole(observer_class, seed, ranks, method, has_ties):
+@pytest.mark.parametrize("method", ["living", "spanning", "threshold", "disparity"])
+@given(st.integers(0, 10**6), st.integers(2, 6), st.booleans())
+def test_any_number_of_parts_gives_the_bits_of_the_whole(observer_class, method, seed, ranks, has_ties):
     rng = np.random.default_rng(seed)
     problem = random_problem(rng, method)
     conductivity = (rng.random(problem.network.edge_count) ** 3).round(1 if has_ties else 15)
+    flux = rng.random(len(conductivity))
 
     def measures(group):
         part, history = part_of(problem, group), []
         observer = observer_class(problem, part, group) if group.size > 1 else Observer(problem, part)
         for window in range(1, 6):
-            observer.sample(np.roll(conductivity, window)[part.numbers, None], np.ones(1), {0: (0, history)})
+            mean, last = (np.roll(conductivity, shift)[part.numbers, None] for shift in (window, window + 1))
+            observer.sample(Windows(2 * mean, last, {0: Window(0, 2 * window, 2)}), {0: history})
         observer.catch_up(history)
-        return *observer.final(conductivity[part.numbers], 0), history
+        return *observer.final(conductivity[part.numbers], flux[part.numbers], 0), history
 
     [expected] = on_threads(1, measures)
     assert on_threads(ranks, measures) == [expected] * ranks
@@ -104,11 +109,11 @@ def test_spread_components_and_shortest_paths_are_those_of_the_whole(seed, ranks
         part = part_of(problem, group)
         halo, kept = Halo(part, network.node_count, group), np.flatnonzero(is_kept[part.numbers])
         components = halo.at_nodes(halo.components(kept), np.arange(network.node_count))
-        return components.tolist(), mesh.MeshEvaluator(problem, halo).efficiency(kept)
+        return components.tolist(), mesh.MeshEvaluator(problem, halo).efficiency(kept, problem.demands)
 
     [(components, efficiency)] = on_threads(1, found)
     assert on_threads(ranks, found) == [(components, efficiency)] * ranks
     graph = nx.Graph(network.edges[is_kept].tolist())
     assert all(components[node] == min(piece) for piece in nx.connected_components(graph) for node in piece)
-    expected = BackboneEvaluator(problem).efficiency(whole(network), np.flatnonzero(is_kept))
+    expected = BackboneEvaluator(problem).measure(whole(network), np.flatnonzero(is_kept), 0)[1]
     assert efficiency == pytest.approx(expected, rel=1e-13)

@@ -18,7 +18,10 @@ from physarum_hpc.results.result_file import ResultFile
 from physarum_hpc.topology.survey import are_mostly_rare
 
 NOISES, FLOWS = [0, 0.0001, 0.001, 0.004], [0.004, 0.3, 0.45]
-pytestmark = [pytest.mark.xdist_group("figures"), pytest.mark.filterwarnings("ignore:.*(total flow|Precision loss)")]
+pytestmark = [
+    pytest.mark.xdist_group("figures"),
+    pytest.mark.filterwarnings("ignore:.*(total flow|Precision loss|backbones are empty)"),
+]
 
 
 @pytest.fixture(scope="module")

@@ -15,7 +15,7 @@ from physarum_hpc.plots import registry
 from physarum_hpc.plots.drawing.axes import Axis
 from physarum_hpc.plots.names import DESIGN_FIGURES, STUDY_FIGURES
 
-pytestmark = [pytest.mark.xdist_group("report"), pytest.mark.filterwarnings("ignore:.*drops living edges")]
+pytestmark = [pytest.mark.xdist_group("report"), pytest.mark.filterwarnings("ignore:.*backbones are empty")]
 GROUP = "the_bridges_across_the_northern_river"
 
 

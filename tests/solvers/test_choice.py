@@ -32,7 +32,7 @@ def chosen(side, members=1, ranks=1, memory=16e9, earlier=None, outside="", **so
         ({"side": 31, "ranks": 2, "outside": "-pc_type gamg"}, "amg"),
         ({"side": 100, "memory": 2.7e7}, "blocks"),
         ({"side": 4096, "memory": 19.5e9}, "fronts"),
-        ({"side": 4096, "memory": 14e9}, "amg"),
+        ({"side": 4096, "memory": 14.6e9}, "amg"),
         ({"side": 4096, "ranks": 256}, "fronts"),
         ({"side": 2048, "ranks": 256, "memory": 80e6}, "fronts"),  # though the rank that writes needs 200 MB more
         ({"side": 400, "petsc_options": "-pc_type gamg"}, "amg"),

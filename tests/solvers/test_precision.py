@@ -56,9 +56,9 @@ def test_a_maze_is_in_double_where_noise_could_close_its_path(flow, expected):
     assert prepared(physarum.Study.from_file(INPUT / "maze.yaml", overrides))[0].precisions == (expected,)
 
 
-def test_single_warns_where_noise_could_close_the_path():
+def test_single_gives_way_where_noise_could_close_the_path():
     overrides = ["solver.precision=single", "model.noise=0.002", "demands.flow=0.002"]
-    assert "drowns the potentials" in prepared(physarum.Study.from_file(INPUT / "maze.yaml", overrides))[1][-1]
+    assert prepared(physarum.Study.from_file(INPUT / "maze.yaml", overrides))[0].precisions == ("double",)
 
 
 def test_petscs_solvers_and_own_rules_stay_in_double():

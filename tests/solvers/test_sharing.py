@@ -48,7 +48,7 @@ def stopping_after(steps):
 
 def test_unshared_and_shared_steps_resume_and_extend_each_other(tmp_path):
     """With batches in two precisions, windows of two lengths, and snapshots."""
-    data = small(time={"end": 4}, ensemble={"members": 5}, solver={"precision": "auto"})
+    data = small(time={"step": 0.1, "end": 4}, ensemble={"members": 5}, solver={"precision": "auto"})
     data |= {"sweep": {"model.noise": [0, 0.002], "model.gamma": [1, 2]}, "run": {"checkpoint_every": 1e-9}}
     study = write_study(tmp_path, data | {"output": {"snapshots": [1, 5], "final_state": True}})
     cli(study, "-o", tmp_path / "one.h5", *sets(time__end=6))

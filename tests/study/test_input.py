@@ -38,7 +38,7 @@ def read(tmp_path, text, *overrides):
         (HEAD + "model:\n  noise:", 7, "not empty"),
         (HEAD + "model: {activation: hil}", 6, "'hill' or 'power'"),
         (HEAD + "time: {step: 1}", 6, "unstable"),
-        (HEAD + "sweep:\n  model.gamma: [1, 10]", 7, "unstable"),
+        (HEAD + "time: {step: 0.1}\nsweep:\n  model.gamma: [1, 10]", 6, "time.step=0.01 would do"),
         (HEAD + "sweep:\n  model.nose: [1]", 7, "did you mean 'model.noise'"),
         (HEAD + "sweep:\n  model.noise: [0, -1]", 7, "must not be negative"),
         (HEAD + "sweep:\n  model.noise: {from: 0, to: 1, cuont: 3}", 7, "did you mean 'count'"),

@@ -61,9 +61,10 @@ def test_a_spread_member_filters_around_existing_lines_like_a_whole_one(folder, 
     assert_identical(folder / "one.h5", folder / "two.h5")
 
 
-def test_an_edge_that_decays_slowly_is_warned_of():
-    with pytest.warns(UserWarning, match="decay 20 times as slowly .* spanning filter"):
-        run(on_three_paths("x", 0.3, edges={"slow": {"links": [["c", "x"]], "gamma": 0.05}}))
+def test_an_edge_that_decays_slowly_hides_no_other():
+    plain = run(on_three_paths("x", 0.3))
+    slow = run(on_three_paths("x", 0.3, edges={"slow": {"links": [["c", "x"]], "gamma": 0.05}}))
+    assert slow.cost[0] == plain.cost[0] > 6
 
 
 def test_a_start_behind_dead_edges_takes_double_precision():
@@ -72,8 +73,7 @@ def test_a_start_behind_dead_edges_takes_double_precision():
     second = ACROSS | {"demands": between([5, 8], [9, 4]), "time": {"end": 1}, "solver": {"precision": "auto"}}
     assert run(second, model={"noise": 1e-4}).precision.tolist() == ["single"]
     assert run(second, model=model).precision.tolist() == ["double"]
-    with pytest.warns(UserWarning, match="starts behind edges that are all but dead"):
-        run(second, model=model, solver={"precision": "single"})
+    assert run(second, model=model, solver={"precision": "single"}).precision.tolist() == ["double"]
 
 
 def test_a_start_from_a_grid_that_lies_elsewhere_is_refused(folder):
@@ -152,7 +152,7 @@ def test_a_result_says_that_it_had_a_python_growth_rule(folder):
 
 def test_python_warns_of_what_the_commands_say_about_a_result():
     with pytest.warns(UserWarning, match="every edge will die"):
-        dead = run(ACROSS, demands=ACROSS["demands"] | {"flow": 0.001})
+        dead = run(ACROSS, demands=ACROSS["demands"] | {"flow": 1e-11})
     with pytest.warns(UserWarning, match="1 of 1 backbones are empty"):
         physarum.plot(dead, "network")
     stopped = run(ACROSS, "o.h5", time={"end": 1e5}, run={"wall_time": 0})

@@ -10,7 +10,6 @@ import physarum_hpc as physarum
 from physarum_hpc import Study
 from physarum_hpc.runtime.supervisor import Supervisor
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*drops living edges")
 FORMULAS = {
     "formula": "tanh(Q)**p / (1 + D) * (1 + sin(t) / L / 10)",
     "noise_formula": "sqrt(D) + Q",

@@ -88,6 +88,7 @@ def test_shares_of_the_two_demand_study(ensemble):
 
 
 @pytest.mark.parametrize(("flows", "count"), [((1, 1), 4), ((1, 2), 4), ((1, 1, 1), 2)])
+@pytest.mark.filterwarnings("ignore:edges will saturate")
 def test_symmetries_follow_the_demands(flows, count):
     ends = [([0, 4], [10, 4]), ([5, 0], [5, 8]), ([0, 0], [10, 0])]
     pairs = [{"source": source, "sink": sink, "flow": flow} for (source, sink), flow in zip(ends, flows, strict=False)]

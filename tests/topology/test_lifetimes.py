@@ -12,8 +12,6 @@ from physarum_hpc.plots.view import View
 from physarum_hpc.results.result_file import ResultFile
 from physarum_hpc.topology.survival import Cohort
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*drops living edges")
-
 
 def cohort(lives, times, confirm=1):
     return Cohort(times, np.where(times[:, None] < lives, "F", "G"), confirm)

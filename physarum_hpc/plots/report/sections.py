@@ -13,7 +13,7 @@ from ...analysis.replaying import DivergedError
 from ...designs.scoring import text
 from ...measures import summary
 from ...measures.definitions import MAIN_MEASURES, all_measures
-from ...measures.filter_check import filter_note
+from ...measures.filter_check import filter_note, other_filter_note
 from ...results.result_file import ResultFile
 from ...topology.history import transition_table
 from ...topology.shares import share_table
@@ -151,6 +151,7 @@ def _notes(data: PlotData) -> dict[str, str]:
     result = data.result
     notes = {
         "the study is incomplete": summary.incomplete_note(result),
+        "another filter measured it": other_filter_note(result),
         "some backbones are empty": summary.empty_note(result),
         "some backbones are unconnected": "" if result.connected.all() else summary.unconnected_note(result.connected),
         "some members never converged": summary.unconverged_note(result),

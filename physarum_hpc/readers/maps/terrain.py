@@ -55,8 +55,10 @@ def terrain_grid(study: Study) -> tuple[Graph, Sites]:
 
     pixels = region.pixels(PICTURE_PIXELS)
     of_zones = math.prod((_picture(layer, pixels) for layer in layers), start=np.ones(pixels.shape[:2]))
+    with np.errstate(over="ignore"):  # a picture shows a huge price as forbidden ground
+        of_zones = of_zones.astype(np.float32)
     land = _picture(coast, pixels) == 1
-    region = replace(region, is_water_open=water.price < math.inf, land=land, price=of_zones.astype(np.float32))
+    region = replace(region, is_water_open=water.price < math.inf, land=land, price=of_zones)
     graph, columns = replace(graph, region=region), {}
     if settings.existing:
         exists = columns[EXISTING] = existing_edges(study, graph, _cells_of(places, region))

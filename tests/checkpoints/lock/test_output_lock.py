@@ -24,6 +24,7 @@ from helpers import (
 )
 
 import physarum_hpc as physarum
+from physarum_hpc import logs
 from physarum_hpc.checkpoints.lock import output_lock
 from physarum_hpc.checkpoints.lock.output_lock import OutputLock
 from physarum_hpc.checkpoints.publishing import Publisher
@@ -75,9 +76,9 @@ def test_a_job_on_another_node_is_noticed_by_its_heartbeat_alone(locks, monkeypa
     monkeypatch.setattr(fcntl, "flock", lambda *_: None)  # as where locks hold on one node only
     monkeypatch.setattr(output_lock, "GRACE", 0.5)
     first = locks(**ELSEWHERE)
-    first.take(print)
+    first.take()
     with pytest.raises(physarum.InputError, match=r"another job is running .* on node7"):
-        locks().take(print)
+        locks().take()
     first.confirm()
 
 
@@ -87,7 +88,7 @@ def test_the_heartbeat_ends_with_its_job(tmp_path):
 import os, pathlib
 from physarum_hpc.checkpoints.lock.output_lock import OutputLock
 held = OutputLock(pathlib.Path({str(lock)!r}), None)
-held.take(print)
+held.take()
 print(held._heartbeat.pid, flush=True)
 os._exit(0)
 """
@@ -96,10 +97,11 @@ os._exit(0)
 
 
 def test_a_silent_job_on_another_node_is_outlasted(locks, impatient):
-    dead, said = locks(**ELSEWHERE), []
+    dead = locks(**ELSEWHERE)
     leave_lock(dead)
-    locks().take(said.append)
-    assert "on node7" in said[0]
+    with logs.collected() as notes:
+        locks().take()
+    assert "on node7" in notes[0].text
     with pytest.raises(physarum.RunError, match="has taken over"):
         dead.confirm()
 
@@ -109,16 +111,18 @@ def test_a_lock_that_is_still_held_stops_all_but_the_jobs_own_requeue(locks, imp
         fcntl.flock(held, fcntl.LOCK_EX)
         for job, restarts in (("41_2", 0), ("41_3", 1)):
             with pytest.raises(physarum.InputError, match=r"SLURM job 41_2.*if that job is gone, delete"):
-                locks(slurm_job=job, restarts=restarts).take(print)
-        locks(slurm_job="41_2", restarts=1).take(pytest.fail)
+                locks(slurm_job=job, restarts=restarts).take()
+        with logs.collected() as notes:
+            locks(slurm_job="41_2", restarts=1).take()
+        assert not notes
 
 
 def test_the_empty_lock_of_release_0_1(locks, impatient):
     with locks().path.open("w") as held:
         fcntl.flock(held, fcntl.LOCK_EX)
         with pytest.raises(physarum.InputError, match="another job is running"):
-            locks().take(print)
-    locks().take(print)
+            locks().take()
+    locks().take()
 
 
 def test_a_job_that_was_taken_for_dead_touches_nothing(tmp_path, locks, monkeypatch):
@@ -152,9 +156,9 @@ def test_where_flock_bars_other_descriptors_as_on_smb_the_heartbeat_holds_the_lo
 
     monkeypatch.setattr(Path, "read_bytes", read_unless_locked)
     first = locks()
-    first.take(print)
+    first.take()
     first.confirm()
     with pytest.raises(physarum.InputError, match=r"another job is running with this output \(process"):
-        locks(token="second").take(print)
+        locks(token="second").take()
     first.release()
     assert not first.path.exists()

@@ -3,7 +3,6 @@
 import json
 import shlex
 
-import h5py
 import numpy as np
 import pytest
 from helpers import after, assert_identical, cli, many_writers, overwrite, saved_records, sets, small, write_study
@@ -21,7 +20,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*lie after time.end")
 
 
 def steps_of_run(path, overwrite=False, **sections):
-    return Job(Study.from_dict(BASE | sections), path, lambda _: None).run(overwrite).member_steps
+    return Job(Study.from_dict(BASE | sections), path).run(overwrite).member_steps
 
 
 @pytest.fixture
@@ -61,6 +60,9 @@ def test_more_values_keep_the_old_members_and_draw_new_noise(tmp_path, keeping):
     before = rows(path)
     assert steps_of_run(path, sweep={"model.noise": [0.002001, 0.002, 0]}, **keeping) == 3 * 40
     larger = {"sweep": {"model.gamma": [2, 1], "model.noise": [0, 0.002, 0.002001]}, "ensemble": {"members": 4}}
+    with pytest.raises(physarum.InputError, match=r'add --set "time\.step=0\.1"'):
+        steps_of_run(path, **larger, **keeping)
+    larger["time"] = {"end": 4, "step": 0.1}
     assert steps_of_run(path, **larger, **keeping) == (18 - 7) * 40
     assert before.items() < rows(path).items()
     with physarum.load(path) as result:
@@ -128,7 +130,8 @@ def test_a_member_that_lost_a_snapshot_starts_again(tmp_path, stopped):
     taken = stopped(3 * 20, tmp_path / "r.h5", **KEEPING)
     file, offset, _ = next(record for record in saved_records(tmp_path / "r.h5") if record[2].step == FINISHED)
     overwrite(file, offset + 200, b"damage")
-    assert taken + steps_of_run(tmp_path / "r.h5", **KEEPING) == 3 * 40 + taken // 3
+    with pytest.warns(UserWarning, match="1 saved records are damaged"):
+        assert taken + steps_of_run(tmp_path / "r.h5", **KEEPING) == 3 * 40 + taken // 3
     assert rows(tmp_path / "r.h5") == rows(tmp_path / "whole.h5")
 
 
@@ -172,20 +175,13 @@ def test_spread_members_grow_and_go_on_with_other_ranks(tmp_path):
     assert rows(tmp_path / "r.h5") == rows(tmp_path / "whole.h5")
 
 
-def test_a_plain_result_stays_in_format_1(tmp_path):
-    for name, sections, version in (("plain.h5", {}, 1), ("keeping.h5", KEEPING, 2)):
-        steps_of_run(tmp_path / name, **sections)
-        with h5py.File(tmp_path / name) as file:
-            assert file.attrs["format_version"] == version
-
-
 def test_a_refusal_says_how_to_keep_the_work_of_a_sweep_from_the_command_line(tmp_path):
     words = write_study(tmp_path, BASE | {"sweep": {"model.noise": [0, 0.002]}}), "-o", tmp_path / "r.h5"
     cli(*words, "--set", "sweep.model.noise=[0, 0.0001, 0.002]", "--set", "sweep.demands.flow=[0.3, 0.45]")
     refusal = cli(*words, *sets(ensemble__members=4), status=2).err
     advice = shlex.split(refusal.partition("to keep its work and extend it, add ")[2].partition(";")[0])
     assert "14 members are finished" in cli(*words, *sets(ensemble__members=4), *advice).out
-    assert "to keep" not in cli(*words, *sets(model__kappa=2), status=2).err
+    assert '--set "model.kappa=1"' in cli(*words, *sets(model__kappa=2), status=2).err
 
 
 @pytest.mark.parametrize("is_stopped", [False, True])

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from helpers import (
     CLOCK_AFTER_SIX_STEPS,
+    FRESH_PYTHON,
     after,
     assert_identical,
     cli,
@@ -20,6 +21,7 @@ from helpers import (
     launch,
     members,
     ranks_of,
+    saved_records,
     send,
     sets,
     slow_case,
@@ -121,7 +123,7 @@ def test_a_stopped_study_can_be_post_processed(job, unbroken):
     wait_until(lambda: has_saved(job[2], finished=True))
     process.send_signal(signal.SIGUSR1)
     finish(process, 75)
-    with physarum.load(job[2]) as part:
+    with physarum.load(job[2]) as part, pytest.warns(UserWarning, match="INCOMPLETE"):
         assert not part.complete and 0 < len(part) < 100
         np.testing.assert_array_equal(physarum.measure(part)["cost"], members(unbroken)["cost"][part.number])
     assert "INCOMPLETE" in cli("classify", job[2]).out
@@ -201,3 +203,23 @@ def test_a_foreign_file_is_never_overwritten_unasked(job):
     job[2].write_text("a thesis")
     assert "--overwrite" in cli(*job, status=2).err
     assert job[2].read_text() == "a thesis"
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_pythons_run_saves_its_work_and_lets_the_signal_through(job, unbroken, number):
+    script = f"""
+import itertools, signal, physarum_hpc as physarum
+from physarum_hpc.dynamics.batch import Batch
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
+def step(batch, step=Batch.step, count=itertools.count()):
+    step(batch)
+    if next(count) == 2:
+        signal.raise_signal({number:d})
+Batch.step = step
+physarum.run({str(job[0])!r}, {str(job[2])!r})
+print("went on")
+"""
+    process = finish(launch(program=("-c", script), python=FRESH_PYTHON), None)
+    assert "went on" not in process.out and process.returncode == -number and saved_records(job[2])
+    assert "resuming" in cli(*job).out
+    assert_identical(job[2], unbroken)

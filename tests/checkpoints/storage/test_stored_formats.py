@@ -5,6 +5,7 @@ Each folder has a study, its result, and mostly the checkpoint of a run of it th
 
 import gzip
 import json
+import re
 
 import numpy as np
 import pytest
@@ -12,7 +13,6 @@ from helpers import ROOT, checkpoint_of, cli, members, overwrite, sets
 
 import physarum_hpc as physarum
 from physarum_hpc import Study
-from physarum_hpc.results.result import result_file
 
 
 def unpack(name, folder):
@@ -24,6 +24,24 @@ def unpack(name, folder):
         target.parent.mkdir(exist_ok=True, parents=True)
         target.write_bytes(gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes())
     return folder
+
+
+def restoring(folder, output, study="study.yaml"):
+    """The settings that a refusal names, under which a study file means what it meant when `output` was stored."""
+    before = {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+    with pytest.raises(physarum.InputError, match="from a study that differs") as refusal:
+        physarum.run(Study.from_file(folder / study, ["solver.ranks_per_member=1"]), folder / output)
+    assert all(path.read_bytes() == content for path, content in before.items())
+    return re.findall(r'--set "(.+?)"', str(refusal.value))
+
+
+def as_stored(folder, output, *changes, study="study.yaml"):
+    return Study.from_file(folder / study, [*restoring(folder, output, study), *changes])
+
+
+def rerun(folder, output, *words, **options):
+    restored = [word for setting in restoring(folder, output) for word in ("--set", setting)]
+    return cli("study.yaml", "-o", output, *restored, *words, cwd=folder, **options).out
 
 
 @pytest.fixture
@@ -45,12 +63,12 @@ def test_a_result_opens_whole_replays_and_extends(stored):
         assert result.complete and result.point.tolist() == [0, 1, 1, 1] and result.connected.all()
         np.testing.assert_allclose(physarum.measure(result)["robustness"], result.robustness, rtol=1e-12)
         np.testing.assert_allclose(physarum.replay(result, 2).mean, result.conductivity[2], atol=1e-6)
-    assert "4 members are finished" in cli("study.yaml", "-o", "done.h5", *sets(ensemble__members=4), cwd=stored).out
+    assert "4 members are finished" in rerun(stored, "done.h5", *sets(ensemble__members=4))
 
 
 @pytest.mark.parametrize("precision", ["double", "auto"])
 def test_a_checkpoint_resumes(stored, precision):
-    out = cli("study.yaml", "-o", "stopped.h5", *sets(solver__precision=precision), cwd=stored).out
+    out = rerun(stored, "stopped.h5", *sets(solver__precision=precision))
     assert "2 members are finished and 2 under way" in out and "damaged" not in out
     assert_ends_as_stored(stored)
     assert [set(physarum.load(stored / name).precision) for name in ("stopped.h5", "done.h5")] == [{"double"}] * 2
@@ -62,19 +80,11 @@ def test_a_checkpoint_resumes(stored, precision):
 )
 def test_a_member_saved_by_two_ranks_resumes_on_others(tmp_path, name, ranks):
     """Of three members of six steps, one was finished and one half-way."""
-    words = "study.yaml", "-o", "stopped.h5", "--timings", "t.json", *sets(solver__ranks_per_member=ranks)
-    out = cli(*words, ranks=ranks, cwd=unpack(name, tmp_path)).out
+    words = "--timings", "t.json", *sets(solver__ranks_per_member=ranks)
+    out = rerun(unpack(name, tmp_path), "stopped.h5", *words, ranks=ranks)
     assert "1 members are finished and 1 under way" in out and "damaged" not in out
     assert json.loads((tmp_path / "t.json").read_text())["member_steps"] == 9
     assert_ends_as_stored(tmp_path)
-
-
-@pytest.mark.parametrize(("name", "version"), [("two_precisions", 1), ("checkpoint_4", 2)])
-@pytest.mark.parametrize("output", ["stopped.h5", "done.h5"])
-def test_a_study_keeps_the_version_of_its_measures(tmp_path, name, version, output):
-    study = Study.from_file(unpack(name, tmp_path) / "study.yaml", ["ensemble.members=4", "solver.ranks_per_member=1"])
-    with physarum.run(study, tmp_path / output) as result:
-        assert result_file(result).problem.measures_version == version
 
 
 def test_a_result_in_two_precisions_replays_in_each(tmp_path):
@@ -86,7 +96,7 @@ def test_a_result_in_two_precisions_replays_in_each(tmp_path):
 
 def test_damage_to_a_version_1_checkpoint_is_redone(tmp_path):
     overwrite(unpack("format_1_spread", tmp_path) / "stopped.h5.checkpoint/finished", 100, bytes(50))
-    out = cli("study.yaml", "-o", "stopped.h5", *sets(solver__ranks_per_member=1), cwd=tmp_path).out
+    out = rerun(tmp_path, "stopped.h5", *sets(solver__ranks_per_member=1))
     assert "1 saved records are damaged" in out and "0 members are finished" in out
     assert_ends_as_stored(tmp_path)
 
@@ -95,50 +105,48 @@ def test_damage_to_a_version_1_checkpoint_is_redone(tmp_path):
 def test_format_1_takes_more_values(stored, name):
     with physarum.load(stored / "done.h5") as result:
         before, noises = result.conductivity[:], result.sweep["model.noise"].tolist()
-    result = physarum.run(
-        Study.from_file(stored / "study.yaml", [f"sweep.model.noise={[0.009, *noises]}"]), stored / name
-    )
+    result = physarum.run(as_stored(stored, name, f"sweep.model.noise={[0.009, *noises]}"), stored / name)
     assert result.point.tolist() == [0, 0, 0, 1, 2, 2, 2]
     np.testing.assert_allclose(result.conductivity[3:], before, atol=0 if name == "done.h5" else 1e-6)
 
 
 def test_format_2_resumes_replays_and_goes_on(tmp_path):
     """Its sweep grew while members were under way, so its checkpoint has journals of the earlier sweep."""
-    out = cli("study.yaml", "-o", "stopped.h5", cwd=unpack("format_2", tmp_path)).out
+    out = rerun(unpack("format_2", tmp_path), "stopped.h5")
     assert "3 under way" in out and "damaged" not in out
     assert_ends_as_stored(tmp_path)
     with physarum.load(tmp_path / "done.h5") as done, physarum.load(tmp_path / "stopped.h5") as resumed:
         np.testing.assert_allclose(resumed.snapshots[0][:], done.snapshots[0][:], atol=1e-6)
         np.testing.assert_allclose(physarum.replay(done, 0).mean, done.conductivity[0], atol=1e-6)
         np.testing.assert_allclose(physarum.measure(done)["cost"], done.cost, rtol=1e-12)
-    later = physarum.run(Study.from_file(tmp_path / "study.yaml", ["time.end=4"]), tmp_path / "done.h5")
+    later = physarum.run(as_stored(tmp_path, "done.h5", "time.end=4"), tmp_path / "done.h5")
     np.testing.assert_allclose(physarum.replay(later, 3).mean, later.conductivity[3], atol=1e-6)
 
 
 def test_a_list_of_cases_and_their_merged_result_open(tmp_path):
     unpack("cases_1", tmp_path)
     assert physarum.compare(tmp_path / "done.h5")["result"].tolist() == ["second"] * 3
-    assert set(physarum.run(tmp_path / "study.yaml", tmp_path / "done.h5")) == {"first", "second"}
+    assert set(physarum.run(as_stored(tmp_path, "done.h5"), tmp_path / "done.h5")) == {"first", "second"}
     with physarum.load(tmp_path / "merged.h5") as merged:
         np.testing.assert_allclose(physarum.replay(merged, 3).mean, merged.conductivity[3], atol=1e-6)
         physarum.export(merged, tmp_path / "best.geojson")
 
 
-def test_format_3_keeps_its_map_replays_and_extends(tmp_path):
+@pytest.mark.filterwarnings("ignore:.*crowd new ones")
+def test_format_3_keeps_its_map_and_replays(tmp_path):
     """A study in kilometres, with a coast, a zone and an existing line."""
     with physarum.load(unpack("format_3", tmp_path) / "done.h5") as result:
-        np.testing.assert_allclose(physarum.measure(result)["cost"], result.cost, rtol=1e-12)
+        assert result.cost[0] == pytest.approx(91.46, abs=0.01)
         np.testing.assert_allclose(physarum.replay(result, 1).mean, result.conductivity[1], atol=1e-6)
         physarum.export(result, tmp_path / "a.geojson", member=0)
     shapes = [feature["geometry"] for feature in json.loads((tmp_path / "a.geojson").read_text())["features"]]
     points = np.array([shape["coordinates"] for shape in shapes if shape["type"] == "Point"])
     assert abs(points - (10.05, 56.05)).max(axis=1).min() < 0.05
-    assert "2 members are finished" in cli("study.yaml", "-o", "done.h5", *sets(ensemble__members=3), cwd=tmp_path).out
 
 
 def test_a_study_under_blocks_resumes_on_other_ranks_and_replays(tmp_path):
     """One member with 70 origins, in three blocks, which two ranks had taken half-way."""
-    out = cli("study.yaml", "-o", "stopped.h5", *sets(solver__ranks_per_member=1), cwd=unpack("blocks", tmp_path)).out
+    out = rerun(unpack("blocks", tmp_path), "stopped.h5", *sets(solver__ranks_per_member=1))
     assert "1 under way" in out and "damaged" not in out and "solver: blocks" in out
     assert_ends_as_stored(tmp_path)
     with physarum.load(tmp_path / "done.h5") as result:
@@ -174,59 +182,57 @@ def test_a_study_whose_path_is_not_valid_utf8_opens(tmp_path):
 
 def earlier_reading(folder, case):
     """The study of one case with a further member, and the result that release 90c8f07 made of it."""
-    study = Study.from_file(unpack("earlier_readings", folder) / "study.yaml", ["ensemble.members=2"])
-    return study.cases[case], folder / f"{case}.h5"
+    changes = ["ensemble.members=2", "model.boundary=clamp"]
+    return Study.from_file(unpack("earlier_readings", folder) / "study.yaml", changes).cases[
+        case
+    ], folder / f"{case}.h5"
 
 
-@pytest.mark.parametrize("case", ["whole", "slope"])
-def test_a_map_that_was_read_rightly_extends(tmp_path, case):
-    study, path = earlier_reading(tmp_path, case)
+def test_a_map_that_is_read_as_it_was_extends(tmp_path):
+    study, path = earlier_reading(tmp_path, "slope")
     before = members(path)["conductivity"]
     with physarum.run(study, path) as result:
-        np.testing.assert_array_equal(result.conductivity[:1], before)
-        assert len(result) == 2 and ("vertex by vertex" in result.provenance["notes"]) == (case == "whole")
+        np.testing.assert_array_equal(result.conductivity[:-1], before)
 
 
 @pytest.mark.parametrize(
     ("case", "why"),
     [
-        ("pieces", "got the course of existing lines wrong"),
-        ("zones", "got the prices of the ground wrong"),
-        ("spur", "let existing lines crowd new ones out of the backbone, as in member 0"),
+        ("whole", "differs in each edge's existing"),
+        ("pieces", "differs in each edge's existing"),
+        ("zones", "differs in each edge's cost_factor"),
+        ("spur", "crowd new ones out of the backbone, as member 0 shows"),
     ],
 )
-@pytest.mark.filterwarnings("ignore:.*begun by an earlier release")
-def test_a_result_that_was_wrong_opens_and_replays_but_does_not_go_on(tmp_path, case, why):
+@pytest.mark.filterwarnings("ignore:.*crowd new ones")
+def test_a_result_of_another_map_or_filter_opens_and_replays_but_does_not_go_on(tmp_path, case, why):
     study, path = earlier_reading(tmp_path, case)
     stored = path.read_bytes()
     with physarum.load(path) as result:
-        replayed = physarum.replay(result, 0)
-        np.testing.assert_allclose(replayed.mean, result.conductivity[0], atol=1e-6)
-        assert replayed.cost[-1] == pytest.approx(result.cost[0])
-    with pytest.raises(physarum.InputError, match=f"{why}.*still opens and replays"):
+        np.testing.assert_allclose(physarum.replay(result, 0).mean, result.conductivity[0], atol=1e-6)
+    with pytest.raises(physarum.InputError, match=f"{why}.*--overwrite"):
         physarum.run(study, path)
     assert path.read_bytes() == stored and len(physarum.run(study, path, overwrite=True)) == 2
 
 
-def test_the_earlier_filter_is_flagged_and_not_merged_with_the_corrected_one(tmp_path):
+def test_measures_of_another_filter_are_flagged_and_not_merged(tmp_path):
     study, path = earlier_reading(tmp_path, "spur")
-    with pytest.warns(UserWarning, match="begun by an earlier release, whose filter"):
-        physarum.measure(path)
-    with pytest.raises(physarum.InputError, match="how its release filters existing lines"):
+    with pytest.warns(UserWarning, match="stored measures may differ from new ones"):
+        assert physarum.measure(path)["cost"].tolist() == [6] and physarum.load(path).cost.tolist() == [2]
+    with pytest.raises(physarum.InputError, match="crowd new ones out"):
         physarum.merge([path, physarum.run(study)], tmp_path / "both.h5")
 
 
 def test_measures_of_version_3_keep_the_price_of_the_ground_and_extend(tmp_path):
-    study = Study.from_file(unpack("measures_3", tmp_path) / "study.yaml", ["ensemble.members=2"])
+    study = as_stored(unpack("measures_3", tmp_path), "done.h5", "ensemble.members=2")
     stored, fresh = physarum.score(tmp_path / "done.h5"), physarum.score(study)
     assert stored["relative_cost"] == pytest.approx(fresh["relative_cost"]) and stored["relative_cost"] < 1
     assert len(physarum.run(study, tmp_path / "done.h5")) == 2
 
 
-@pytest.mark.filterwarnings("ignore:.*drops living edges")
 def test_format_4_replays_without_its_first_result_and_goes_on(tmp_path):
     """A leaf on a lattice, with formulas and correlated noise, whose members start from those of first.h5."""
-    study = Study.from_file(unpack("format_4", tmp_path) / "study.yaml", ["time.end=1", "solver.ranks_per_member=1"])
+    study = as_stored(unpack("format_4", tmp_path), "done.h5", "time.end=1", "solver.ranks_per_member=1")
     straight = physarum.run(study).conductivity[:]
     np.testing.assert_allclose(physarum.run(study, tmp_path / "done.h5").conductivity[:], straight, atol=1e-6)
     (unpack("format_4", tmp_path / "again") / "first.h5").unlink()
@@ -234,3 +240,46 @@ def test_format_4_replays_without_its_first_result_and_goes_on(tmp_path):
         assert result.provenance["format_version"] == 4
         np.testing.assert_allclose(physarum.replay(result, 2).mean, result.conductivity[2], atol=1e-6)
         np.testing.assert_allclose(physarum.measure(result)["cost"], result.cost, rtol=1e-12)
+
+
+@pytest.mark.filterwarnings("ignore:edges will saturate")
+def test_a_study_of_old_defaults_replays_and_extends_only_with_the_keys_that_restore_them(tmp_path):
+    keys = restoring(unpack("old_defaults", tmp_path), "done.h5")
+    assert set(keys) >= {
+        "cases.plain.model.boundary=clamp",
+        "cases.plain.backbone.method=disparity",
+        "cases.slow.time.step=0.1",
+        "cases.slow.time.end=250",
+        "cases.leaf.backbone.method=median",
+        "cases.trips.demands.flow=1",
+        "cases.moved.backbone.demands=all",
+    }
+    before = {}
+    for name in ("plain", "slow", "leaf", "trips", "moved"):
+        with physarum.load(tmp_path / f"done.{name}.h5") as result:
+            before[name] = result.conductivity[:]
+            np.testing.assert_allclose(physarum.replay(result, 2).mean, before[name][2], atol=1e-6)
+            np.testing.assert_allclose(physarum.measure(result)["robustness"], result.robustness, rtol=1e-12)
+    study = Study.from_file(tmp_path / "study.yaml", [*keys, "ensemble.members=3"])
+    results = physarum.run(study, tmp_path / "done.h5")
+    for name, conductivity in before.items():
+        np.testing.assert_array_equal(results[name].conductivity[:-1], conductivity)
+
+
+def test_old_and_new_defaults_are_not_merged(tmp_path):
+    new = physarum.run(unpack("old_defaults", tmp_path) / "grown.yaml", tmp_path / "new.h5")
+    with pytest.raises(physarum.InputError, match=r"backbone\.method, model\.boundary"):
+        physarum.merge([tmp_path / "grown.h5", new], tmp_path / "both.h5")
+
+
+def test_a_checkpoint_whose_sweep_had_grown_resumes(tmp_path):
+    (unpack("old_defaults", tmp_path) / "grown.yaml").replace(tmp_path / "study.yaml")
+    out = rerun(tmp_path, "stopped.h5")
+    assert "under way" in out and "damaged" not in out
+    (tmp_path / "grown.h5").replace(tmp_path / "done.h5")
+    assert_ends_as_stored(tmp_path)
+
+
+def test_a_design_of_old_defaults_is_complete(tmp_path):
+    words = "design", "towns.yaml", "--budget", "1.5x", "--effort", 0.05, "-o", "designed.h5"
+    assert "already complete" in cli(*words, cwd=unpack("old_defaults", tmp_path)).out

@@ -19,7 +19,7 @@ from physarum_hpc.designs.scoring.lower_bound import lower_bound
 
 
 def bound_of(study, survives_cut=False):
-    return lower_bound(DesignProblem(read_for_design(study, []), DesignOptions()), survives_cut)
+    return lower_bound(DesignProblem(read_for_design(study), DesignOptions()), survives_cut)
 
 
 @given(seed=st.integers(0, 10**6), survives_cut=st.booleans(), is_whole=st.booleans(), groups=st.sampled_from([1, 2]))

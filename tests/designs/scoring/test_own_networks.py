@@ -38,6 +38,7 @@ def test_a_line_serves_a_town_within_reach_and_pays_for_the_spur(short_line):
 
 
 @pytest.mark.parametrize("links", [False, True], ids=["edges", "links"])
+@pytest.mark.filterwarnings("ignore:.*crosses water")
 def test_a_design_is_connected_at_any_other_spacing(tmp_path, links):
     result = physarum.design(INPUT / "kanto.yaml", "1.3x", effort=0.01)
     physarum.export(result, tmp_path / "d.geojson", member=0, links=links)
@@ -61,3 +62,13 @@ def test_a_design_is_connected_at_any_other_spacing(tmp_path, links):
 def test_bad_distances(towns, options, message):
     with pytest.raises(InputError, match=message):
         physarum.score(towns, **options)
+
+
+@pytest.mark.parametrize("ending", ["csv", "gpkg"])
+def test_exported_links_score_as_their_design(tmp_path, ending):
+    (tmp_path / "towns.csv").write_text("name,x,y\nA,1,1\nB,11,2\nC,6,10\n")
+    study = Study.from_dict({"network": {"grid": [13, 12]}, "demands": {"all_pairs": tmp_path / "towns.csv"}})
+    result = physarum.design(study, "least", effort=0.01)
+    physarum.export(result, tmp_path / f"links.{ending}", links=True)
+    table = physarum.score(study, tmp_path / f"links.{ending}")
+    assert table["cost"][-1] == pytest.approx(result.cost[0]) and table["connected"][-1]

@@ -145,14 +145,14 @@ LAKE_TOWNS = "name,lat,lon\nMilwaukee,43.04,-87.95\nGrand Rapids,42.96,-85.66\n"
 @pytest.mark.parametrize("land", ["gshhg", "gshhg-full"])
 def test_the_map_with_lakes_leads_around_one(read, land):
     network = {"spacing": 10, "land": land, "bounds": [-89, 41, -85, 44]}
-    assert "warning: a large lake" not in read(network, ALL, towns_csv=LAKE_TOWNS)[1]
+    read(network, ALL, towns_csv=LAKE_TOWNS)
     designed = physarum.design(Study.from_dict({"network": network, "demands": ALL}), "least", effort=0.01)
     assert 330 < designed.cost[0] < 420 and f"land: {land}" in designed.input
 
 
-def test_the_default_map_warns_of_a_lake_between_the_places(read):
-    assert "a large lake at longitude -87" in read({"spacing": 10}, ALL, towns_csv=LAKE_TOWNS)[1]
-    assert "large lake" not in read({"spacing": 10}, ALL, towns_csv=LAKE_TOWNS.replace("-85.66", "-89.4"))[1]
+def test_the_default_map_knows_a_lake_between_the_places(read):
+    with pytest.raises(InputError, match=r"no line reaches.*network\.water"):
+        read({"spacing": 10}, ALL, towns_csv=LAKE_TOWNS)
 
 
 def test_the_map_knows_a_fjord_and_has_no_seam(read):

@@ -93,7 +93,10 @@ def test_only_the_window_is_read_and_it_has_the_limit_of_a_picture(region, tmp_p
 
 @pytest.mark.parametrize("name", ["z.tif", "z.zip"])
 def test_side_files_say_where_a_raster_lies_and_what_is_missing(region, tmp_path, name):
-    with rasterio.open(tmp_path / "z.tif", "w", width=2, height=1, count=1, dtype="uint8") as file:
+    with (
+        pytest.warns(rasterio.errors.NotGeoreferencedWarning),
+        rasterio.open(tmp_path / "z.tif", "w", width=2, height=1, count=1, dtype="uint8") as file,
+    ):
         file.write(np.array([[255, 3]], np.uint8), 1)
     (tmp_path / "z.tfw").write_text("1.5\n0\n0\n-3\n9.75\n50\n")
     no_data = '<PAMDataset><PAMRasterBand band="1"><NoDataValue>255</NoDataValue></PAMRasterBand></PAMDataset>'

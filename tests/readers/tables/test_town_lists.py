@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 from helpers import between, flows, lengths
 
-from physarum_hpc import InputError, Study
+from physarum_hpc import InputError, Study, logs
 from physarum_hpc.network.grid import Grid
 from physarum_hpc.readers.demands.places import Places
 
@@ -29,10 +29,10 @@ def towns(tmp_path):
     def towns(text, **keys):
         (tmp_path / "t.txt").write_text(text)
         study = Study.from_dict({"network": {"spacing": 5}, "demands": {"all_pairs": tmp_path / "t.txt", **keys}})
-        places = Places(study.settings.demands, Grid(2, 2), notes := [])
-        return dict(zip(places.names, np.round(places.positions.coordinates, 6).tolist(), strict=True)), "\n".join(
-            notes
-        )
+        with logs.collected() as notes:
+            places = Places(study.settings.demands, Grid(2, 2))
+        positions = np.round(places.positions.coordinates, 6).tolist()
+        return dict(zip(places.names, positions, strict=True)), logs.as_text(notes)
 
     return towns
 

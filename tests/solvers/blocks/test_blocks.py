@@ -147,8 +147,8 @@ def test_petsc_solves_each_block_with_one_matrix_and_finds_no_residual(tmp_path)
     solver = {"preconditioner": "blocks", "petsc_options": "-ksp_view -ksp_view_final_residual -log_view"}
     out = cli(write_study(tmp_path, town(tmp_path, time={"end": 0.2}, solver=solver)), cwd=tmp_path).out
     residuals = [float(value) for value in re.findall(r"final norm of residual:? +(\S+)", out)]
-    assert "3 block(s) of 32 columns" in out and len(residuals) == 6 and 0 < max(residuals) < 1e-12
-    assert re.search(r"^PCSetUp +2 ", out, re.MULTILINE)
+    assert "3 block(s) of 32 columns" in out and len(residuals) == 9 and 0 < max(residuals) < 1e-12
+    assert re.search(r"^PCSetUp +3 ", out, re.MULTILINE)  # two steps, and the filter
 
 
 @pytest.mark.parametrize("origins", [3, 70])

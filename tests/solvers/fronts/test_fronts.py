@@ -137,7 +137,7 @@ def test_petsc_finds_no_residual_across_ranks(tmp_path):
     solver = {"preconditioner": "fronts", "ranks_per_member": 3, "petsc_options": "-ksp_view -ksp_view_final_residual"}
     out = cli(write_study(tmp_path, study(40, 33, time={"end": 0.2}, solver=solver)), ranks=3, cwd=tmp_path).out
     residuals = [float(value) for value in re.findall(r"final norm of residual:? +(\S+)", out)]
-    assert "fronts in" in out and len(residuals) == 2 and 0 < max(residuals) < 1e-12
+    assert "fronts in" in out and len(residuals) == 3 and 0 < max(residuals) < 1e-12  # two steps, and the filter
 
 
 @pytest.mark.parametrize("ranks", [1, 2, 3, 5, 8, 24, 64])
