@@ -21,7 +21,20 @@ POINT: dict[str, dict[str, object]] = {
     "two_demands": {"model.noise": 0.002, "solver.precision": "double"},
     "tokyo": {"model.noise": 0.002, "demands.flow": 0.01, "solver.precision": "double"},
 }
-RELEASE = "90c8f07"
+RELEASE = "ce4122c"
+# Each side takes its own default boundary, and with DEFAULT_FILTER its own filter.
+DEFAULT_FILTER: dict[str, object] = {"backbone.method": "auto"}
+SOME: dict[str, object] = {"ensemble.members": 16, "sweep.model.noise": [0.0001, 0.001, 0.003]}
+FEW = SOME | DEFAULT_FILTER | {"ensemble.members": 8}
+TOKYO: dict[str, object] = {"ensemble.members": 8, "sweep.model.noise": [0.0005, 0.002], "sweep.demands.flow": [0.01]}
+BESIDE_RELEASE: dict[str, tuple[str, dict[str, object]]] = {
+    "two demands, as shipped": ("two_demands", SOME),
+    "two demands, default filter": ("two_demands", SOME | DEFAULT_FILTER),
+    "Tokyo, as shipped": ("tokyo", TOKYO),
+    "Tokyo, default filter": ("tokyo", TOKYO | DEFAULT_FILTER),
+    "driven demands": ("two_demands", FEW | {"demands.drive": {"amplitude": 0.2, "period": 20}}),
+    "triangular lattice": ("two_demands", FEW | {"network.lattice": "triangular"}),
+}
 HILL_FORMULA: dict[str, object] = {
     "model.formula": "Q**n / (kappa**n + Q**n)",
     "model.parameters": {"n": 1.2, "kappa": 1},
@@ -33,8 +46,8 @@ def step_time(study: str, settings: dict[str, object], **options: object) -> flo
     return timings["elapsed"] / timings["member_steps"]
 
 
-def step_time_as_shipped(study: str, members: int, tree: Path) -> float:
-    timings = run(study, {"ensemble.members": members}, tree=tree)
+def step_time_as_shipped(study: str, settings: dict[str, object], tree: Path) -> float:
+    timings = run(study, settings, tree=tree)
     return timings["elapsed"] / timings["member_steps"]
 
 
@@ -78,9 +91,9 @@ def against_release(rounds: int, commit: str = RELEASE) -> None:
     # Or a side that may not write bytecode would compile its source at every start.
     subprocess.run([sys.executable, "-m", "compileall", "-q", tree / "physarum_hpc", ROOT / "physarum_hpc"], check=True)
     rows = []
-    for study, members in (("two_demands", 32), ("tokyo", 4)):
-        old, new = (partial(step_time_as_shipped, study, members, each) for each in (tree, ROOT))
-        rows.append(compare(f"{study}.yaml, {members} members at each point", old, new, rounds))
+    for name, (study, settings) in BESIDE_RELEASE.items():
+        old, new = (partial(step_time_as_shipped, study, settings, each) for each in (tree, ROOT))
+        rows.append(compare(name, old, new, rounds))
     lone: dict[str, object] = {"ensemble.members": 1}
     old, new = (partial(step_time, "tokyo", lone, tree=each) for each in (tree, ROOT))
     rows.append(compare("Tokyo, one member, double", old, new, rounds))
@@ -89,10 +102,10 @@ def against_release(rounds: int, commit: str = RELEASE) -> None:
 
 def models(rounds: int) -> None:
     """What each departure from the plain model costs."""
-    plain: dict[str, object] = {"ensemble.members": 64, "model.boundary": "clamp"}
+    plain: dict[str, object] = {"ensemble.members": 64}
     drive, row = {"amplitude": 0.2, "period": 20}, [[x, 15] for x in range(31)]
     changes: dict[str, dict[str, object]] = {
-        "truncation": {"model.boundary": "truncate"},
+        "the living filter": {"backbone.method": "living"},
         "numbers for each edge": {"model.edges.row": {"links": [row], "gamma": 1.1, "cost_factor": 0.9}},
         "driven decay": {"model.gamma_drive": drive},
         "driven demands": {"demands.drive": drive},

@@ -179,8 +179,8 @@ class Worker:
 
     def _finish_member(self, lane: int, state: State, mean: np.ndarray, flux: np.ndarray | None) -> None:
         start, settings, member = perf_counter(), self.problem.settings, self._running.pop(lane)
-        self.observer.catch_up(member.history)
         robustness, efficiency, cost = self.observer.final(mean, flux, state.point)
+        self.observer.catch_up(lane, member.history, None if settings.output.final_state else (robustness, cost))
         history = np.array([*member.history[:-1], (robustness, cost)])
         times = settings.time.at(np.array([convergence_step(member.samples, series) for series in history.T])).tolist()
         settled = settling_step(member.samples, history[:, 0])
@@ -195,7 +195,7 @@ class Worker:
     def _save_states(self) -> None:
         start, states = perf_counter(), {}
         for lane, member in self._running.items():
-            self.observer.catch_up(member.history)
+            self.observer.catch_up(lane, member.history)
             states[lane] = member.member_id, replace(self.batch.state(lane), history=member.history)
         self.checkpoint.save_states(states)
         self.seconds["checkpoints"] += perf_counter() - start

@@ -123,17 +123,15 @@ class Filter:
             return {lane: kept[lane] for lane in windows.lanes}
         if not self._living:
             return {lane: self.keep(windows.mean(lane), each.point, each.step) for lane, each in windows.lanes.items()}
-        lanes, edges, strengths = self._living.of_windows(windows)
-        bounds, backbones = np.searchsorted(lanes, np.arange(windows.width + 1)).tolist(), {}
+        of_lanes, backbones = self._living.of_windows(windows), {}
         for lane, window in windows.lanes.items():
-            found, strength = (values[bounds[lane] : bounds[lane + 1]] for values in (edges, strengths))
-            if self.problem.comes_to_rest or not (self._halo or _spans_decades(strength)):
-                backbones[lane] = self._with_existing(found)
+            edges, strength, strongest = of_lanes[lane]
+            if self.problem.comes_to_rest or (not self._halo and strength.min(initial=np.inf) > OF_LARGEST * strongest):
+                backbones[lane] = self._with_existing(edges)
             else:
-                of_all = np.bincount(found, strength, len(self.part.numbers)).astype(float)
-                backbones[lane] = self._by_life(
-                    Verdict(of_all, None, of_all > 0), self.demands.at(window.point, window.step)
-                )
+                of_all = np.bincount(edges, strength, len(self.part.numbers)).astype(float)
+                verdict = Verdict(of_all, None, of_all > 0)
+                backbones[lane] = self._by_life(verdict, self.demands.at(window.point, window.step))
         return backbones
 
     def _by_disparity(self, total: np.ndarray, scale: np.ndarray) -> list[np.ndarray]:
@@ -160,10 +158,6 @@ class Filter:
 
     def _with_existing(self, kept: np.ndarray) -> np.ndarray:
         return (np.union1d(kept, self._existing) if len(self._existing) else kept).astype(np.int32, copy=False)
-
-
-def _spans_decades(strength: np.ndarray) -> bool:
-    return bool(len(strength)) and strength.min() <= OF_LARGEST * strength.max()
 
 
 def _with_zeros(conductivity: np.ndarray, edges: np.ndarray) -> np.ndarray:

@@ -13,6 +13,7 @@ from ..dynamics.growth import Growth
 from ..dynamics.problem import Problem
 from ..network.graph import Part
 from ..study.formula import parse_formula
+from .windows import Window
 
 Values = np.ndarray | float  # for each edge, or one for all
 
@@ -33,7 +34,7 @@ class Background:
         self.rates = lru_cache(16)(self._find_rates)
         self._resting, self._spread = lru_cache(16)(self._find_resting), lru_cache(16)(self._find_spread)
         self._modulation = lru_cache(10_000)(self._find_modulation)
-        self._reach = lru_cache(16)(self._find_reach)
+        self._reach, self._fading = lru_cache(16)(self._find_reach), lru_cache(16)(self._find_fading)
 
     def level(self, point: int, step: int, flux: np.ndarray | None = None) -> Values:
         """Return what no dead edge's mean passes, in the window that ends at this step.
@@ -51,6 +52,19 @@ class Background:
             factor = self._noise_factor(point, step, self.part.length, flux, np.zeros(len(flux)))
             return self._resting(point) + np.maximum(of_state, noise * factor)
         return self._resting(point) + noise
+
+    def remnant(self, window: Window) -> float:
+        """Return what is surely left of the start in the mean of a window, or 0 once that is below the floor."""
+        start, left, floor = self._fading(window.point)
+        at_start = start * left ** (window.step - window.length + 1)
+        return at_start * (1 - left**window.length) / (1 - left) / window.length if at_start > floor else 0
+
+    def _find_fading(self, point: int) -> tuple[float, float, float]:
+        """Return the least start, the least share of it that a step leaves, and the floor."""
+        settings, values = self.problem.settings_at(point), self.problem.sweep.points[point]
+        fastest = float(np.max(self.rates(point))) * max(drive.extremes[1] for drive in settings.decay_drives)
+        left = min(max(1 - fastest * settings.time.step, 0), 1 - 1e-9)
+        return rules.initial_range(self.problem, values)[0], left, values.floor
 
     def _find_rates(self, point: int) -> Values:
         """Return the decay rates."""

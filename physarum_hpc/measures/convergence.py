@@ -1,6 +1,7 @@
 """How soon a measure settles on its final value."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,12 @@ TOLERANCE = 0.05
 RESTING_SHARE, RESTING_WINDOWS = 0.2, 3
 
 
+def is_outside(values: Any, final: float) -> Any:
+    """Whether a value, or each of an array, is 5 % or more from the final one."""
+    off = abs(values - final)
+    return (off >= TOLERANCE * abs(final)) & (off > 0)
+
+
 def convergence_step(window_ends: Sequence[int], values: Sequence[float] | np.ndarray) -> int:
     """The step from which all windows' values stay within 5 % of the last: where the first of them opens.
 
@@ -21,8 +28,7 @@ def convergence_step(window_ends: Sequence[int], values: Sequence[float] | np.nd
     >>> convergence_step([10, 20, 30, 40, 50], [10, 20, 10.4, 9.6, 10])
     20
     """
-    off = np.abs(np.asarray(values) - values[-1])
-    outside = np.flatnonzero((off >= TOLERANCE * abs(values[-1])) & (off > 0))
+    outside = np.flatnonzero(is_outside(np.asarray(values), values[-1]))
     return window_ends[outside[-1]] if len(outside) else 1
 
 

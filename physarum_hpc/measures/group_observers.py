@@ -1,7 +1,6 @@
 """Measures members that a group of ranks shares."""
 
 import itertools
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -17,10 +16,9 @@ from .backbone import Filter, can_be_spread
 from .evaluator import BackboneEvaluator, Measures
 from .halo import Halo
 from .mesh import MeshEvaluator, is_mesh
-from .observer import Histories, Observer, Sample, Sampler
+from .observer import UNMEASURED, Histories, Observer, Sample, Sampler
 from .windows import Windows
 
-UNMEASURED = math.nan, math.nan
 FEWEST_EDGES_IN_TURN = 100_000  # where the first rank takes the steps
 MOST_NODES_IN_TURN = 20_000  # of a grid; a larger one is not to be whole on any rank
 
@@ -49,12 +47,13 @@ class TurnTakingObserver:
         history.append(UNMEASURED)
         self._waiting_windows += 1
         if self._waiting_windows == self.group.size:
-            self.catch_up(history)
+            self.catch_up(0, history)
 
-    def catch_up(self, history: list[Sample]) -> None:
+    def catch_up(self, lane: int, history: list[Sample], end: Sample | None = None) -> None:
         measured: list[Sample] = []
         if self._window:
             self.alone.sample(self._window, {0: measured})
+            self.alone.catch_up(0, measured)
         if self._waiting_windows:
             history[-self._waiting_windows :] = itertools.chain(*self.group.allgather(measured))
         self._waiting_windows, self._window = 0, None
@@ -82,7 +81,8 @@ class FirstRankObserver(Observer):
             for history in histories.values():
                 history.append(UNMEASURED)
 
-    def catch_up(self, history: list[Sample]) -> None:
+    def catch_up(self, lane: int, history: list[Sample], end: Sample | None = None) -> None:
+        super().catch_up(lane, history, end)
         history[:] = self.group.bcast(history)
 
     def final(self, conductivity: np.ndarray, flux: np.ndarray | None, point: int) -> Measures:
@@ -110,7 +110,7 @@ class GridObserver:
             backbone = self._on_first_rank(kept)
             history.append(self.sampler.measure(0, *backbone, window) if backbone else UNMEASURED)
 
-    def catch_up(self, history: list[Sample]) -> None:
+    def catch_up(self, lane: int, history: list[Sample], end: Sample | None = None) -> None:
         history[:] = self.group.bcast(history)
 
     def final(self, conductivity: np.ndarray, flux: np.ndarray | None, point: int) -> Measures:

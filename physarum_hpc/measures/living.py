@@ -8,18 +8,15 @@ import numpy as np
 
 from ..dynamics.growth import Growth
 from ..dynamics.problem import Problem
+from ..kernels import _graph
 from ..network.graph import Part
 from ..parallel import Communicator, largest
 from .background import FLOOR_MARGIN, Background, Values
 from .flux import FluxSolver
 from .windows import Window, Windows
 
-# An edge is dying if it loses more than a share of its decay. A weak one is so already if it falls as fast as a power
-# of the time, as the losers of a close contest do, or if it is so near the floor that the floor's own flow feeds it.
-MOST_LOSS, LEAST_LOSS, POWER_OF_TIME = 0.1, 1e-3, 0.4
-WEAK = 0.05  # of the largest strength
-NEAR_FLOOR = 1000
 TREND_NOISE = 2  # a window's trend is this much noisier than its mean
+IDLE: tuple[float, ...] = (0.0,) * 7  # stands for the window of a lane that has none
 
 
 class Verdict(NamedTuple):
@@ -28,19 +25,7 @@ class Verdict(NamedTuple):
     may_live: np.ndarray  # if a demand has no other way
 
 
-class Scales(NamedTuple):
-    rate: Values
-    floor: Values
-    time: Values
-    weak: Values  # the strength below which an edge is weak
-
-    def is_dying(self, strength: np.ndarray, loss: np.ndarray, level: Values, noisiness: float = 1) -> np.ndarray:
-        """`loss` is the decay less the growth. Noise explains `noisiness` times its part of the `level`."""
-        floor = self.rate * self.floor
-        loss = loss - noisiness * (level - FLOOR_MARGIN * floor)
-        slow_loss = np.maximum(POWER_OF_TIME / np.maximum(self.rate * self.time, POWER_OF_TIME), LEAST_LOSS)
-        is_fading = (loss > slow_loss * strength) | (strength < NEAR_FLOOR * floor)
-        return (loss > MOST_LOSS * strength) | (is_fading & (strength < self.weak))
+Found = tuple[np.ndarray, np.ndarray, float]  # edges, their strengths, and the largest of all that stand out
 
 
 class LivingEdges:
@@ -52,8 +37,8 @@ class LivingEdges:
         self.needs_flux = problem.settings.model.demands_per_step == "all" and not problem.has_python_rule
         self._existing = problem.existing_in(part.numbers)
         self._growth = lru_cache(1)(lambda point: Growth.of(problem, point, part.numbers, part.length))
-        self._in_lanes: dict[int, Window] = {}  # for which `_bars` and `_rates` hold
-        self._bars = self._rates = np.zeros(0)
+        self._in_lanes: dict[int, object] = {}  # for which `_levels` and `_rates` hold
+        self._levels = self._rates = np.zeros((0, 0))
 
     @cached_property
     def _solver(self) -> FluxSolver:
@@ -75,48 +60,67 @@ class LivingEdges:
             growth = rule(flux.astype(float), np.maximum(conductivity, values.floor, dtype=float))
         if not self.problem.comes_to_rest:
             return Verdict(standing, None, stands_out | (growth > level))
-        weak = WEAK * largest(self.group, strength.max(initial=0))
-        scales = Scales(rates, values.floor, step * self.problem.settings.time.step, weak)
-        return Verdict(standing, stands_out & ~scales.is_dying(strength, strength - growth, level), growth > level)
+        mean, levels = conductivity.astype(float), np.where(stands_out, level / rates, np.inf)
+        columns = [np.reshape(each, (-1, 1)) for each in (mean, mean - (strength - growth), levels, np.float64(rates))]
+        [(edges, _, _)] = self._find(columns, [self._describe(Window(point, step, 1), trend=1, noisiness=1)])
+        is_living = np.zeros(len(strength), bool)
+        is_living[edges] = True
+        return Verdict(standing, is_living, growth > level)
 
-    def of_windows(self, windows: Windows) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Return the lane, edge and strength of what stands out and is not dying, ordered by lane and edge.
+    def of_windows(self, windows: Windows) -> list[Found]:
+        """Return what stands out and is not dying, in each lane.
 
-        A running member needs no solve for that, since its window shows how fast each edge shrinks.
+        A running member needs no solve for that, since its window shows how fast each edge shrinks. In strong noise
+        it shows that poorly, so what is left of the start counts as background.
         """
-        self._enter(windows)
-        scale, width, step_size = windows.scale, windows.width, self.problem.settings.time.step
-        places = np.flatnonzero(windows.total > self._bars)
-        places = places[np.argsort((places % width).astype(np.uint8), kind="stable")]
-        edge, lane = np.divmod(places, width)
-        mean, rates = windows.total.take(places) * scale[lane], self._rates.take(places)
-        strength = rates * mean
-        if not self.problem.comes_to_rest:
-            return lane, edge, strength
+        step_size, described, remnants = self.problem.settings.time.step, {}, {}
+        for window in set(windows.lanes.values()):
+            trend = 2 / ((window.length - 1) * step_size) if window.length > 1 else 0
+            remnants[window] = self.background.remnant(window)
+            described[window] = self._describe(window, trend, TREND_NOISE, remnants[window])
+        self._enter(windows, remnants)
+        lanes = [described[windows.lanes[lane]] if lane in windows.lanes else IDLE for lane in range(windows.width)]
+        return self._find([windows.total, windows.last, self._levels, self._rates], lanes)
 
-        bounds = np.searchsorted(lane, np.arange(width + 1)).tolist()
-        of_lanes = np.zeros((width, 4))
-        for number, window in windows.lanes.items():
-            weak = WEAK * largest(self.group, strength[bounds[number] : bounds[number + 1]].max(initial=0))
-            trend = window.length > 1 and 2 / ((window.length - 1) * step_size)
-            of_lanes[number] = self.problem.sweep.points[window.point].floor, window.step * step_size, weak, trend
-        floor, time, weak_ones, trends = of_lanes.take(lane, axis=0).T
-        loss, level = (mean - windows.last.take(places)) * trends, rates * self._bars.take(places) * scale[lane]
-        is_living = ~Scales(rates, floor, time, weak_ones).is_dying(strength, loss, level, TREND_NOISE)
-        return lane[is_living], edge[is_living], strength[is_living]
+    def _describe(self, window: Window, trend: float, noisiness: float, remnant: float = 0) -> tuple[float, ...]:
+        """Return the fields of the kernel's `living::Window`."""
+        floor, time = self.problem.sweep.points[window.point].floor, window.step * self.problem.settings.time.step
+        return 1 / window.length, trend, time, floor, FLOOR_MARGIN * floor + remnant, noisiness, 0
 
-    def _enter(self, windows: Windows) -> None:
+    def _find(self, arrays: list[np.ndarray], lanes: list[tuple[float, ...]]) -> list[Found]:
+        """The `arrays` are the totals, last states, levels and decay rates, each over [edge, lane]."""
+        total, last, levels, rates = arrays
+        table, drops_dying = np.array(lanes, float), self.problem.comes_to_rest
+        if drops_dying and self.group.size > 1:
+            here = _graph.living_edges(total, last, levels, rates, table, False)
+            table[:, -1] = [largest(self.group, strongest) for _, _, strongest in here]
+        return _graph.living_edges(total, last, levels, rates, table, drops_dying)
+
+    def _enter(self, windows: Windows, remnants: dict[Window, float]) -> None:
         """Set the totals that the edges of each lane must pass. Most windows have those of the one before."""
-        if self._bars.shape != windows.total.shape or self._bars.dtype != windows.total.dtype:
-            self._bars, self._rates = np.full_like(windows.total, np.inf), np.ones_like(windows.total)
+        if self._levels.shape[1] != windows.width or self._levels.dtype != windows.total.dtype:
+            self._levels = np.full(
+                (len(windows.total) if len(self._existing) else 1, windows.width), np.inf, windows.total.dtype
+            )
+            self._rates = np.ones((1, windows.width), windows.total.dtype)
             self._in_lanes.clear()
         for lane in self._in_lanes.keys() - windows.lanes.keys():
-            self._bars[:, lane] = np.inf
+            self._levels[:, lane] = np.inf
             del self._in_lanes[lane]
         for lane, window in windows.lanes.items():
-            key = window if self.background.varies_in_time else Window(window.point, 0, window.length)
+            remnant = remnants[window]
+            key = window if remnant or self.background.varies_in_time else (window.point, window.length)
             if self._in_lanes.get(lane) != key:
                 self._in_lanes[lane] = key
-                self._bars[:, lane] = self.background.level(window.point, window.step) * window.length
-                self._bars[self._existing, lane] = np.inf
-                self._rates[:, lane] = self.background.rates(window.point)
+                level = (self.background.level(window.point, window.step) + remnant) * window.length
+                self._levels = _with_column(self._levels, lane, level)
+                self._levels[self._existing, lane] = np.inf
+                self._rates = _with_column(self._rates, lane, self.background.rates(window.point))
+
+
+def _with_column(table: np.ndarray, lane: int, values: Values) -> np.ndarray:
+    """A table has one row for all edges until they differ."""
+    if len(table) < np.size(values):
+        table = table.repeat(np.size(values), axis=0)
+    table[:, lane] = values
+    return table

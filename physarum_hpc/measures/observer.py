@@ -1,15 +1,21 @@
 """Measures the members of a batch as they run."""
 
+import math
+from collections import defaultdict
+
 import numpy as np
 
 from ..dynamics.problem import Problem
 from ..network.graph import Part
 from .backbone import Filter
+from .convergence import is_outside
 from .evaluator import BackboneEvaluator, Measures
 from .windows import Window, Windows
 
 Sample = tuple[float, float]  # robustness and cost
 Histories = dict[int, list[Sample]]  # by lane
+UNMEASURED = math.nan, math.nan
+MOST_WAITING_EDGES = 250_000  # in one lane
 
 
 class Sampler:
@@ -28,19 +34,40 @@ class Sampler:
 
 
 class Observer:
-    """Measures members that are whole on this rank."""
+    """Measures members that are whole on this rank.
+
+    Backbones wait until their measures are needed. Convergence times need only the late ones, which are the smallest.
+    """
 
     def __init__(self, problem: Problem, part: Part) -> None:
         self.part, self.sampler = part, Sampler(problem)
         self.filter = Filter(problem.settings.backbone, part, problem)
+        self._waiting: dict[int, list[tuple[np.ndarray, Window]]] = defaultdict(list)  # the end of each lane's history
+        self._waiting_edges: dict[int, int] = defaultdict(int)
 
     def sample(self, windows: Windows, histories: Histories) -> None:
         """Add the windows that have just ended to the histories of their lanes."""
         for lane, kept in self.filter.keep_windows(windows).items():
-            histories[lane].append(self.sampler.measure(lane, self.part, kept, windows.lanes[lane]))
+            histories[lane].append(UNMEASURED)
+            self._waiting[lane].append((kept, windows.lanes[lane]))
+            self._waiting_edges[lane] += len(kept) + 100  # for the array itself
+            if self._waiting_edges[lane] > MOST_WAITING_EDGES:
+                self._measure_waiting(lane, histories[lane], None)
 
-    def catch_up(self, history: list[Sample]) -> None:
-        """Fill in the windows that have not been measured yet. Only a group leaves any."""
+    def catch_up(self, lane: int, history: list[Sample], end: Sample | None = None) -> None:
+        """Fill in the windows that are unmeasured. Given the `end`, those that set no convergence time may stay so."""
+        self._measure_waiting(lane, history, end)
+
+    def _measure_waiting(self, lane: int, history: list[Sample], end: Sample | None) -> None:
+        has_robustness = has_cost = False
+        self._waiting_edges[lane] = 0
+        for age, (kept, window) in enumerate(reversed(self._waiting.pop(lane, [])), 1):
+            robustness, cost = history[-age] = self.sampler.measure(lane, self.part, kept, window)
+            if end and age > 1:  # since `end` replaces the last
+                has_robustness |= robustness > 0 and is_outside(robustness, end[0])
+                has_cost |= is_outside(cost, end[1])
+                if has_robustness and has_cost:
+                    return
 
     def final(self, conductivity: np.ndarray, flux: np.ndarray | None, point: int) -> Measures:
         """`flux` is that under these conductivities, if the filter needs it."""

@@ -63,13 +63,30 @@ class MemoryEstimate:
         problem, network = self.problem, self.problem.network
         backbone, start = problem.settings.backbone, problem.settings.model.initial_conductivity
         starts_thin = backbone.method == "threshold" and isinstance(start, float) and start <= backbone.threshold
-        most_die = backbone.method == "living" and problem.comes_to_rest  # and a dying edge is not kept
-        if problem.fewest_mesh_loops is None or backbone.method == "disparity" or starts_thin or most_die:
+        if (
+            problem.fewest_mesh_loops is None
+            or backbone.method == "disparity"
+            or starts_thin
+            or self._is_thin_in_noise()
+        ):
             return 0
         nodes = network.node_count if isinstance(network, Grid) else np.count_nonzero(network.has_edges())
         if network.edge_count - nodes < problem.fewest_mesh_loops:
             return 0
         return 8 * self._numbers_in_fronts(parts, MESH_COLUMNS)
+
+    def _is_thin_in_noise(self) -> bool:
+        """Whether a flow that is still spread over the whole network is lost in the noise, for the living filter."""
+        problem, model = self.problem, self.problem.settings.model
+        if problem.settings.backbone.method != "living" or not problem.comes_to_rest:
+            return False
+        if model.formula or model.noise_formula or model.noise_schedule or not model.growth_rule.has_flow_estimate:
+            return False
+        side = math.sqrt(problem.network.node_count)
+        return all(
+            (problem.demands.flows(point.flow).sum() / side / point.kappa) ** point.exponent < point.gamma * point.noise
+            for point in problem.sweep.points
+        )
 
     def _of_blocks(self, is_summed: bool) -> float:
         """Every rank has the whole graph, its factor, and the loads and potentials of the blocks that it holds."""

@@ -126,3 +126,13 @@ def test_a_demand_that_is_switched_off_at_the_end_is_not_measured():
     assert result.connected.all() and result.efficiency[0] == pytest.approx(1 / result.cost[0])
     assert physarum.measure(result)["robustness"] == pytest.approx(result.robustness)
     assert physarum.replay(result, 0).robustness[-1] == pytest.approx(result.robustness[0])
+
+
+@pytest.mark.parametrize("method", ["living", "disparity"])
+def test_convergence_times_need_only_the_late_windows(method):
+    """With the final state, all windows are measured."""
+    study = small(time={"end": 60}, ensemble={"members": 12}, backbone={"method": method})
+    study |= {"model": {}, "sweep": {"model.noise": [0, 0.002, 0.02]}}
+    late, every = run(study), run(study, output={"final_state": True})
+    for name in ("robustness_time", "cost_time", "settling_time"):
+        np.testing.assert_array_equal(getattr(late, name), getattr(every, name))

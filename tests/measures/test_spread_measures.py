@@ -90,7 +90,7 @@ def test_any_number_of_parts_gives_the_bits_of_the_whole(observer_class, method,
         for window in range(1, 6):
             mean, last = (np.roll(conductivity, shift)[part.numbers, None] for shift in (window, window + 1))
             observer.sample(Windows(2 * mean, last, {0: Window(0, 2 * window, 2)}), {0: history})
-        observer.catch_up(history)
+        observer.catch_up(0, history)
         return *observer.final(conductivity[part.numbers], flux[part.numbers], 0), history
 
     [expected] = on_threads(1, measures)

@@ -9,6 +9,7 @@
 #include "drives.hpp"
 #include "../measures/components.hpp"
 #include "../measures/dijkstra.hpp"
+#include "../measures/living.hpp"
 #include "../measures/network_measures.hpp"
 #include "../measures/spanning.hpp"
 #include "../io/text.hpp"
@@ -51,6 +52,25 @@ Array<double> distances(NetworkMeasures& measures, const Array<int32_t>& ends, c
                         const Array<int32_t>& kept, int first, int end) {
     set_backbone(measures, ends, length, kept);
     return to_array(measures.distances(first, end));
+}
+
+template <class R> py::list living_edges(const py::array& total, const py::array& last, const py::array& level,
+                                         const py::array& rate, const Array<double>& windows, bool drops_dying) {
+    const size_t edges = total.shape(0), members = total.shape(1);
+    if (size_t(windows.nbytes()) != members * sizeof(living::Window)) throw std::invalid_argument("each member needs a window");
+    const auto* window = reinterpret_cast<const living::Window*>(windows.data());
+    const auto table = [&](const py::array& array) {
+        const bool is_row = array.shape(0) == 1;
+        return living::Table<R>{memory<R>(array, is_row ? members : edges * members), is_row ? 0 : members};
+    };
+    auto found = living::standing_out(edges, members, table(total), table(level), table(rate), window);
+    py::list of_members;
+    for (size_t member = 0; member < members; ++member) {
+        living::Found& own = found[member];
+        if (drops_dying) living::drop_dying(own, member, table(last), table(level), table(rate), window[member]);
+        of_members.append(py::make_tuple(to_array(own.edges), to_array(own.strength), own.strongest));
+    }
+    return of_members;
 }
 
 Array<double> distances_in_mask(const Array<bool>& walls, bool has_diagonals, const Array<int32_t>& starts) {
@@ -148,6 +168,10 @@ PYBIND11_MODULE(_graph, module) {
     module.def("postorder", [](const Array<int32_t>& ends, int nodes) {
         check_range(ends, nodes);
         return to_array(postorder(ends.data(), ends.size() / 2, nodes));
+    });
+    module.def("living_edges", [](const py::array& total, const py::array& last, const py::array& level,
+                                  const py::array& rate, const Array<double>& windows, bool drops_dying) {
+        return (total.itemsize() == 4 ? living_edges<float> : living_edges<double>)(total, last, level, rate, windows, drops_dying);
     });
     module.def("needed_edges", [](const Array<int32_t>& ends, const Array<double>& weight, double strong, const Array<uint64_t>& key) {
         check_range(ends, key.size());
