@@ -12,7 +12,7 @@ run: setup
 test: setup
 	$(VENV_PYTHON) -m pytest -n 3
 
-slow-tests: setup
+slow-tests: setup .venv/docs.done
 	PHYSARUM_TEST_FRESH=1 $(VENV_PYTHON) -m pytest -n 3 -m slow
 
 campaigns: setup

@@ -28,8 +28,8 @@ nav:
       - reference/networks.md
       - reference/api.md
       - reference/formats.md
-      - reference/corrections.md
       - reference/glossary.md
+      - changelog.md
   - Methods and results:
       - methods/model.md
       - Solvers: methods/solvers.md
@@ -44,16 +44,21 @@ nav:
       - developer/pitfalls.md
 
 theme:
-  name: readthedocs
-  highlightjs: false  # or every page would fetch a script from another site
+  name: material
+  font: false  # or every page would fetch one from another site
+  features: [navigation.sections, navigation.footer, search.highlight]
 extra_css: [style.css]
+extra_javascript: [search.js]
 
 markdown_extensions:
   - toc: {permalink: true}
   - pymdownx.superfences
 
 plugins:
-  - search
+  - search:
+      # Keys, flags and functions are found by their words.
+      separator: '[\s\-,:=.()\[\]{}"`/]+'
+      pipeline: [trimmer]  # and no stop words, since some flags are
   - mkdocstrings:
       handlers:
         python:

@@ -22,15 +22,15 @@ POINT: dict[str, dict[str, object]] = {
     "tokyo": {"model.noise": 0.002, "demands.flow": 0.01, "solver.precision": "double"},
 }
 RELEASE = "ce4122c"
-# Each side takes its own default boundary, and with DEFAULT_FILTER its own filter.
+# With DEFAULT_FILTER, each side takes its own default filter and boundary.
 DEFAULT_FILTER: dict[str, object] = {"backbone.method": "auto"}
 SOME: dict[str, object] = {"ensemble.members": 16, "sweep.model.noise": [0.0001, 0.001, 0.003]}
 FEW = SOME | DEFAULT_FILTER | {"ensemble.members": 8}
 TOKYO: dict[str, object] = {"ensemble.members": 8, "sweep.model.noise": [0.0005, 0.002], "sweep.demands.flow": [0.01]}
 BESIDE_RELEASE: dict[str, tuple[str, dict[str, object]]] = {
-    "two demands, as shipped": ("two_demands", SOME),
+    "two demands, as shipped": ("two_demands", SOME | {"model.boundary": "truncate"}),
     "two demands, default filter": ("two_demands", SOME | DEFAULT_FILTER),
-    "Tokyo, as shipped": ("tokyo", TOKYO),
+    "Tokyo, as shipped": ("tokyo", TOKYO | {"model.boundary": "truncate"}),
     "Tokyo, default filter": ("tokyo", TOKYO | DEFAULT_FILTER),
     "driven demands": ("two_demands", FEW | {"demands.drive": {"amplitude": 0.2, "period": 20}}),
     "triangular lattice": ("two_demands", FEW | {"network.lattice": "triangular"}),

@@ -6,6 +6,7 @@ import physarum_hpc as physarum
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("result")
+parser.add_argument("--method", help="another filter than the run's, such as living")
 parser.add_argument("--offset", type=float, help="of the disparity filter")
 parser.add_argument("--significance", type=float, help="of the disparity filter")
 parser.add_argument("--threshold", type=float, help="keep the edges above this conductivity instead")

@@ -31,7 +31,8 @@ run controls scripts/validation/controls
 run controls_tokyo scripts/validation/controls model.exponent=1.6 ensemble.members=200 \
     "demands={all_pairs: ../../input/tokyo_cities.csv, flow: 0.005}"
 run other_models scripts/validation/other_models
-for example in rules leaf ramp; do
+run ramp input/ramp backbone.method=disparity
+for example in rules leaf; do
     run "$example" "input/$example"
 done
 run lifetimes scripts/validation/lifetimes \

@@ -14,8 +14,8 @@ from scipy import stats
 
 import physarum_hpc as physarum
 from physarum_hpc.analysis.member_map import make_filter
-from physarum_hpc.analysis.remeasure import TIMES
 from physarum_hpc.fixed_points.settling import settle
+from physarum_hpc.measures.convergence import PAPERS_TIMES
 from physarum_hpc.measures.definitions import MAIN_MEASURES
 from physarum_hpc.measures.statistics import by_point, unconnected
 from physarum_hpc.plots.figures.findings import findings
@@ -71,7 +71,7 @@ def summary(data: PlotData) -> list[Row]:
         unit = spread.mean[quiet]
         columns |= {f"{name}_unit": unit, name: spread.mean / unit, f"{name}_error": spread.error / unit}
         columns[f"{name}_deviation"] = spread.deviation / unit
-    for name in TIMES if data.measured.is_runs_filter else ():
+    for name in PAPERS_TIMES if data.measured.is_runs_filter else ():
         spread, rates = by_point(result, getattr(result, name)), by_point(result, 1 / getattr(result, name))
         columns |= {name: spread.mean, f"{name}_error": spread.error}
         columns[name.replace("time", "rate_deviation")] = rates.deviation * spread.mean[quiet]

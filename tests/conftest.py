@@ -3,6 +3,7 @@ import gc
 import os
 import shutil
 import subprocess
+from contextlib import contextmanager
 
 for name in ("OMP_NUM_THREADS", "OMP_THREAD_LIMIT", "OPENBLAS_NUM_THREADS"):
     os.environ[name] = "1"
@@ -19,6 +20,7 @@ settings.register_profile(
     "seeded", derandomize=True, max_examples=25, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+QUIET_BROWSER = "--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"
 
 
 @pytest.hookimpl(wrapper=True)
@@ -87,3 +89,25 @@ def ensemble_path(tmp_path_factory):
 def ensemble(ensemble_path):
     with physarum.load(ensemble_path) as result:
         yield result
+
+
+@pytest.fixture
+def browse(pytestconfig):
+    """Opens a file or a site in Chromium. It must load nothing else, and its scripts must not fail."""
+    if not (chromium := shutil.which("chromium")):
+        (pytest.fail if pytestconfig.getoption("--need-cluster") else pytest.skip)("needs Chromium")
+    from playwright.sync_api import sync_playwright
+
+    @contextmanager
+    def opened(place, width=1366, height=768):
+        address = place if isinstance(place, str) else place.as_uri()
+        with sync_playwright() as playwright:
+            browser = playwright.chromium.launch(executable_path=chromium, args=QUIET_BROWSER)
+            tab, requests, errors = browser.new_page(viewport={"width": width, "height": height}), [], []
+            tab.on("request", lambda request: requests.append(request.url))
+            tab.on("pageerror", lambda error: errors.append(error))
+            tab.goto(address)
+            yield tab
+            assert not [url for url in requests if not url.startswith(("data:", address))] and not errors
+
+    return opened

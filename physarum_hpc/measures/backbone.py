@@ -17,7 +17,7 @@ from .windows import Windows
 ONE = np.ones(1)
 DEAD = 0.02  # a conductivity below this cannot rise out of the disparity filter's offset
 FEW_EDGES = 3
-OF_MEDIAN = 0.01  # the default fraction; in input/leaf.yaml, 0.05 loses a few living edges
+OF_MEDIAN = 0.01  # in input/leaf.yaml, 0.05 loses a few living edges
 OF_LARGEST = 1e-3  # the least strength that counts as alive where the growth cannot be judged
 
 

@@ -13,7 +13,7 @@ from .evaluator import BackboneEvaluator
 
 OTHER_FILTER = "was measured with a filter that let existing lines crowd new ones out of the backbone"
 RUN_AGAIN = "its members cannot be mixed with others, so run its study again with --overwrite"
-CHECKED_MEMBERS, CHECKED_VALUES = 100, 400_000
+CHECKED_MEMBERS, CHECKED_VALUES = 40, 400_000
 MOST_EDGES = 300_000  # no rank of a run is to hold a huge network whole
 _NOTES: WeakKeyDictionary[ResultFile, dict[BackboneSettings, str]] = WeakKeyDictionary()
 

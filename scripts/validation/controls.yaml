@@ -2,7 +2,8 @@
 network: {grid: [31, 31]}
 demands:
   pairs: [{source: [15, 25], sink: [15, 5]}, {source: [25, 25], sink: [5, 5]}]
-model: {boundary: truncate, noise: 0.001}
+model: {noise: 0.001}
+backbone: {method: disparity}
 ensemble: {members: 1000}
 solver: {precision: auto}
 cases:

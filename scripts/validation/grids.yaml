@@ -2,6 +2,7 @@
 network: {grid: [31, 31]}
 demands:
   pairs: [{source: [15, 25], sink: [15, 5]}, {source: [25, 25], sink: [5, 5]}]
+backbone: {method: disparity}
 ensemble: {members: 48}
 solver: {precision: auto}
 sweep:

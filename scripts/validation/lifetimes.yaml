@@ -2,7 +2,7 @@
 network: {grid: [31, 31]}
 demands:
   pairs: [{source: [15, 25], sink: [15, 5]}, {source: [25, 25], sink: [5, 5]}]
-model: {boundary: truncate}
+backbone: {method: disparity}
 time: {end: 10200}
 cases:
   weak:

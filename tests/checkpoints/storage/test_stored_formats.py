@@ -283,3 +283,21 @@ def test_a_checkpoint_whose_sweep_had_grown_resumes(tmp_path):
 def test_a_design_of_old_defaults_is_complete(tmp_path):
     words = "design", "towns.yaml", "--budget", "1.5x", "--effort", 0.05, "-o", "designed.h5"
     assert "already complete" in cli(*words, cwd=unpack("old_defaults", tmp_path)).out
+
+
+def test_format_5_resumes_and_replays(tmp_path):
+    """With the living filter, a step that was found, and a demand that is switched off."""
+    out = cli("study.yaml", "-o", "stopped.h5", cwd=unpack("format_5", tmp_path)).out
+    assert "3 under way" in out and "damaged" not in out
+    assert_ends_as_stored(tmp_path)
+    with physarum.load(tmp_path / "done.h5") as result:
+        np.testing.assert_allclose(physarum.replay(result, 2).mean, result.conductivity[2], atol=1e-6)
+        np.testing.assert_allclose(physarum.measure(result)["cost"], result.cost, rtol=1e-12)
+
+
+def test_a_design_checkpoint_of_version_2_resumes(tmp_path):
+    words = "design", "towns.yaml", "--budget", "1.5x", "--effort", 0.3, "-o", "stopped.h5"
+    out = cli(*words, cwd=unpack("design_2", tmp_path)).out
+    assert "resuming: " in out and "damaged" not in out
+    stored, resumed = physarum.score(tmp_path / "designed.h5"), physarum.score(tmp_path / "stopped.h5")
+    np.testing.assert_allclose(resumed["robustness"], stored["robustness"], rtol=0.01)
