@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from ..measures.summary import TextTable, with_error
 from ..results.result_file import ResultFile
 from ..results.several import ResultsOrPaths, named_results
 from .differences import Sample, difference
-from .member_map import make_filter, require_members
+from .member_map import filter_options, make_filter, require_members
 from .remeasure import MemberMeasures, check_measure
 from .tables import Table
 
@@ -76,13 +75,7 @@ def compare(
         result.refuse_design("a comparison")
     for name in measures:
         check_measure(name, "measures")
-    options: dict[str, Any] = {
-        "method": method,
-        "offset": offset,
-        "significance": significance,
-        "threshold": threshold,
-        "fraction": fraction,
-    }
+    options = filter_options(method, offset, significance, threshold, fraction)
     table = comparison(
         {name: MemberMeasures(result, make_filter(result, **options)) for name, result in named.items()}, measures
     )

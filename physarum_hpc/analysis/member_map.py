@@ -21,6 +21,23 @@ from ..study.settings import METHOD_OF, BackboneSettings
 from ..study.validation import validated
 
 
+def filter_options(
+    method: str | None,
+    offset: float | None,
+    significance: float | None,
+    threshold: float | None,
+    fraction: float | None,
+) -> dict[str, Any]:
+    """Bundle the keywords with which the public functions choose a filter."""
+    return {
+        "method": method,
+        "offset": offset,
+        "significance": significance,
+        "threshold": threshold,
+        "fraction": fraction,
+    }
+
+
 def make_filter(result: ResultFile, method: str | None = None, **changes: float | None) -> Filter:
     """Return the filter of the run, the named one, or the one that the changed settings belong to.
 

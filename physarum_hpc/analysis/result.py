@@ -12,6 +12,7 @@ from ..measures.definitions import Backbone, Measurer
 from ..measures.summary import incomplete_note, point_table, unconnected_note
 from ..results.moments import moment_at
 from ..results.result import StoredResult
+from .member_map import filter_options
 
 if TYPE_CHECKING:
     from .member import Member
@@ -76,13 +77,7 @@ class Result(StoredResult):
         from .member_map import make_filter, stored_member
 
         file = self._file
-        options: dict[str, Any] = {
-            "method": method,
-            "offset": offset,
-            "significance": significance,
-            "threshold": threshold,
-            "fraction": fraction,
-        }
+        options = filter_options(method, offset, significance, threshold, fraction)
         file.check_member(row)
         member = stored_member(file, make_filter(file, **options), row, moment_at(file, time))
         return Member(Backbone(self._measurer, member))

@@ -1,12 +1,12 @@
 """A member's growth as a GIF."""
 
 from os import PathLike
-from typing import Any
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
+from ..analysis.member_map import filter_options
 from ..analysis.replaying import empty_batch, enter, run_to
 from ..dynamics.problem import Activation
 from ..errors import InputError
@@ -73,13 +73,7 @@ def movie(
         raise InputError(f"frames: must be from 2 to {MOST_FRAMES}, not {frames}")
     if until is not None and not 0 < until <= time.end:
         raise InputError(f"until: must be above 0 and at most the study's end, {time.end:g}, not {until:g}")
-    options: dict[str, Any] = {
-        "method": method,
-        "offset": offset,
-        "significance": significance,
-        "threshold": threshold,
-        "fraction": fraction,
-    }
+    options = filter_options(method, offset, significance, threshold, fraction)
     data = PlotData(result, View(member, best, filter=options))
     is_filtered = set(options.values()) != {None}
     last = time.steps if until is None else max(1, round(until / time.step))

@@ -4,11 +4,11 @@ import warnings
 from collections.abc import Callable, Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 from matplotlib.figure import Figure
 
 from .. import parallel
+from ..analysis.member_map import filter_options
 from ..designs.scoring.scoreboard import Paths
 from ..dynamics.problem import Activation
 from ..errors import InputError
@@ -132,13 +132,7 @@ def plot(
     """
     if figure is not None and figure not in FIGURES:
         raise InputError(f"there is no figure {figure!r}{nearest(figure, FIGURES)}")
-    options: dict[str, Any] = {
-        "method": method,
-        "offset": offset,
-        "significance": significance,
-        "threshold": threshold,
-        "fraction": fraction,
-    }
+    options = filter_options(method, offset, significance, threshold, fraction)
     view = View(member, best, at or {}, x, y, xscale, yscale, measure, group, options, activation, own, ramp, span=span)
     view = view.for_figure(figure)
     named_data = plot_data_of(result, view)
