@@ -38,6 +38,7 @@ def baseline_at_25(name, step):
 
 @pytest.mark.parametrize("precision", ["double", slow_case("single")])
 @pytest.mark.parametrize("name", NOISELESS)
+@pytest.mark.filterwarnings("ignore:single precision's rounding can tip")
 def test_noiseless_backbone_and_measures(name, precision):
     result = noiseless(name, f"solver.precision={precision}")
     assert len(make_filter(result_file(result)).keep(result.conductivity[0], 0)) == NOISELESS[name][0]
