@@ -35,6 +35,11 @@ class EdgeNumbers:
         common = 1 if self.name == "cost_factor" else getattr(self.problem.sweep.points[point], self.name)
         return np.where(np.isnan(values), common, values)
 
+    @property
+    def may_differ(self) -> bool:
+        """Whether any edge can have another value than the model's."""
+        return bool({self.name, "group"} & self.problem.edge_values.keys())
+
 
 class Prices(EdgeNumbers):
     """The cost of a unit of length on each edge. An existing edge costs nothing."""

@@ -53,7 +53,7 @@ def _from_file(path: Path, problem: Problem) -> np.ndarray:
     known = {name for pair in wanted for name in pair}
     ends = [[name if name in known else name.removeprefix("'") for name in pair] for pair in listed.ends]
     if problem.network.shape:
-        _check_same_cells(path, listed, ends, problem.network)
+        _check_same_cells(path, listed, ends, wanted, problem.network)
     given: dict[frozenset[str], float] = {}
     for pair, value in zip(ends, listed.conductivity.tolist(), strict=True):
         if given.setdefault(frozenset(pair), value) != value:
@@ -69,10 +69,12 @@ def _from_file(path: Path, problem: Problem) -> np.ndarray:
     return np.array([given.get(frozenset(pair), 0) for pair in wanted], float)
 
 
-def _check_same_cells(path: Path, listed: ListedEdges, ends: list[list[str]], network: Network) -> None:
+def _check_same_cells(
+    path: Path, listed: ListedEdges, ends: list[list[str]], wanted: list[list[str]], network: Network
+) -> None:
     """A grid's nodes are named by their cells, so only positions and lengths show that a file is of another grid."""
     part, globe = whole(network), on_globe(network)
-    number = {frozenset(pair): edge for edge, pair in enumerate(_names_of_ends(network))}
+    number = {frozenset(pair): edge for edge, pair in enumerate(wanted)}
     edges = np.array([number.get(frozenset(pair), -1) for pair in ends], int)
     rows = np.flatnonzero(edges >= 0)
     is_elsewhere = np.zeros(len(rows), bool)

@@ -96,10 +96,9 @@ class Probe:
     def _of_decay(self) -> Limit:
         peaks = np.array([drive.extremes[1] for drive in self.settings.decay_drives])
         fastest = self.values.gamma * peaks[0]
-        if self.problem.edge_values:
+        if (rates := EdgeNumbers(self.problem, "gamma")).may_differ:
             edges = np.arange(self.problem.network.edge_count)
-            rates = EdgeNumbers(self.problem, "gamma").at(self.point, edges)
-            fastest = (rates * peaks[groups_of(self.problem, edges)]).max()
+            fastest = (rates.at(self.point, edges) * peaks[groups_of(self.problem, edges)]).max()
         return Limit.of(fastest, OF_DECAY, f"an edge's gamma reaches {fastest:g}")
 
     def _of_rules(self, step: int) -> Iterator[Limit]:
@@ -164,9 +163,10 @@ class Probe:
         return SingleEdges(self.problem, self.point, self.activation, step, *columns)
 
     def _extremes(self, name: str) -> np.ndarray:
-        if not {name, "group"} & self.problem.edge_values.keys():
+        numbers = EdgeNumbers(self.problem, name)
+        if not numbers.may_differ:
             return np.array([getattr(self.values, name)])
-        values = EdgeNumbers(self.problem, name).at(self.point, np.arange(self.problem.network.edge_count))
+        values = numbers.at(self.point, np.arange(self.problem.network.edge_count))
         return np.unique([values.min(), values.max()])
 
 

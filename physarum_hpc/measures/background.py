@@ -68,9 +68,8 @@ class Background:
 
     def _find_rates(self, point: int) -> Values:
         """Return the decay rates."""
-        if {"gamma", "group"} & self.problem.edge_values.keys():
-            return EdgeNumbers(self.problem, "gamma").at(point, self.part.numbers)
-        return self.problem.sweep.points[point].gamma
+        rates = EdgeNumbers(self.problem, "gamma")
+        return rates.at(point, self.part.numbers) if rates.may_differ else self.problem.sweep.points[point].gamma
 
     def _find_resting(self, point: int) -> Values:
         problem, part = self.problem, self.part

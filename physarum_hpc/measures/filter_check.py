@@ -34,7 +34,7 @@ def other_filter_note(result: ResultFile) -> str:
     return f"{OTHER_FILTER}, so its stored measures may differ from new ones" * result.manifest.had_other_filter
 
 
-def some_members(result: ResultFile) -> list[int]:
+def _some_members(result: ResultFile) -> list[int]:
     count = max(1, min(len(result), CHECKED_MEMBERS, CHECKED_VALUES // result.problem.network.edge_count))
     # Without a point's first member, a large ensemble would hide the noiseless one.
     firsts = np.unique(result.point, return_index=True)[1]
@@ -46,7 +46,7 @@ def _counted(result: ResultFile, settings: BackboneSettings) -> str:
         Filter(each, result.part, result.problem)
         for each in (settings, settings.model_copy(update={"method": "living"}))
     )
-    members, counts = some_members(result), []
+    members, counts = _some_members(result), []
     for member in members:
         conductivity, point = result.read_member(member), int(result.point[member])
         kept, alive = named.keep(conductivity, point), living.keep(conductivity, point)

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from ..dynamics.active_demands import ActiveDemands
 from ..dynamics.batch import FlowSolver
 from ..dynamics.problem import Problem
 from ..network.graph import Part
@@ -96,7 +95,6 @@ class GridObserver:
         self.problem, self.part, self.group = problem, part, group
         halo = Halo(part, problem.network.node_count, group)
         self.filter, self.mesh = Filter(problem.settings.backbone, part, problem, halo), MeshEvaluator(problem, halo)
-        self.demands = ActiveDemands(problem)
         if group.rank == 0:
             self.sampler = Sampler(problem)
 
@@ -104,7 +102,7 @@ class GridObserver:
         window, history, kept = windows.lanes[0], histories[0], self.filter.keep_windows(windows)[0]
         if is_mesh(self.problem, self.part, kept, self.group):
             history.append(
-                self.mesh.robustness_and_cost(kept, window.point, self.demands.at(window.point, window.step))
+                self.mesh.robustness_and_cost(kept, window.point, self.filter.demands.at(window.point, window.step))
             )
         else:
             backbone = self._on_first_rank(kept)
@@ -114,7 +112,7 @@ class GridObserver:
         history[:] = self.group.bcast(history)
 
     def final(self, conductivity: np.ndarray, flux: np.ndarray | None, point: int) -> Measures:
-        kept, demands = self.filter.keep(conductivity, point, flux=flux), self.demands.at(point)
+        kept, demands = self.filter.keep(conductivity, point, flux=flux), self.filter.demands.at(point)
         if is_mesh(self.problem, self.part, kept, self.group):
             robustness, cost = self.mesh.robustness_and_cost(kept, point, demands)
             return robustness, self.mesh.efficiency(kept, demands), cost

@@ -80,7 +80,7 @@ class MemoryEstimate:
         problem, model = self.problem, self.problem.settings.model
         if problem.settings.backbone.method != "living" or not problem.comes_to_rest:
             return False
-        if model.formula or model.noise_formula or model.noise_schedule or not model.growth_rule.has_flow_estimate:
+        if model.formula or model.noise_schedule or not model.growth_rule.has_flow_estimate:
             return False
         side = math.sqrt(problem.network.node_count)
         return all(
