@@ -37,16 +37,16 @@ def measure(label: str, name: str, noise: float, settings: dict[str, object]) ->
     problem = prepare(Study.from_file(ROOT / "input" / f"{name}.yaml", overrides))
     kind, point = choose(MemoryEstimate(problem), np.inf), problem.sweep.points[0]
     double, single = (Batch(problem, direct_solver(problem, kind, each, ALONE)) for each in ("double", "single"))
-    for batch in (double, single):
-        for lane in range(double.width):
-            batch.enter(lane, batch.initial_state(0, lane))
-    errors, shared_lanes = [], single.conductivity[:, : double.width]
+    double.start([(0, number) for number in range(double.width)])
+    errors = []
     for _ in range(problem.steps):
-        shared_lanes[:] = double.conductivity
-        double.step()
-        single.step()
-        errors.append(np.abs(shared_lanes - double.conductivity).max())
-    rounding, kick = RoundingModel(problem), rules.coefficients(problem.settings, point)[rules.NOISE_SCALE]
+        for lane in double.members:
+            single.enter(lane, double.state(lane))
+        double.advance(1)
+        single.advance(1)
+        differences = (single.state(lane).conductivity - double.state(lane).conductivity for lane in double.members)
+        errors.append(max(np.abs(each).max() for each in differences))
+    rounding, kick = RoundingModel(problem), rules.noise_scale(problem.settings, point)
     figures = (f"{value:.1e}" for value in (kick, rounding.of_one_step(point), np.median(errors), max(errors)))
     return [label, f"{noise:g}", *figures, "single" if rounding.is_negligible(point) else "double"]
 

@@ -13,7 +13,7 @@ from harness import ROOT, print_table
 from physarum_hpc import Study
 from physarum_hpc.dynamics.batch import Batch
 from physarum_hpc.ensemble.preparation import prepare
-from physarum_hpc.kernels import vector_code
+from physarum_hpc.kernels import aligned_zeros, vector_code
 from physarum_hpc.solvers.lanes import LanesSolver
 
 # Vector operations for each edge, counted in the kernel's source.
@@ -33,23 +33,32 @@ def fastest(tasks: list[Callable[[], object]], turns: int = 400) -> np.ndarray:
     return times.min(axis=0)
 
 
+def fastest_update(batch: Batch, turns: int = 400) -> float:
+    totals = [batch.seconds["update"]]
+    for _ in range(turns):
+        batch.advance(1)
+        totals.append(batch.seconds["update"])
+    return float(np.diff(totals).min())
+
+
 def stages(name: str, precision: str) -> list[object]:
     study = Study.from_file(ROOT / "input" / f"{name}.yaml", ["model.noise=0.002", f"solver.precision={precision}"])
     problem = prepare(study)
     solver = LanesSolver(problem, precision)
     batch, elimination, edges = Batch(problem, solver), solver.elimination, problem.network.edge_count
-    for lane in range(batch.width):
-        batch.enter(lane, batch.initial_state(0, lane))
+    batch.start([(0, number) for number in range(batch.width)])
+    conductivity, flux = (aligned_zeros((edges, batch.width), solver.dtype) for _ in range(2))
+    conductivity[:] = 0.5
     *measured, multiplying, mixed = fastest(
         [
-            lambda: elimination.factor(batch.effective),
+            lambda: elimination.factor(conductivity),
             lambda: elimination.solve(solver.right_sides, solver.potential),
-            lambda: solver.flux.compute(batch.effective, solver.potential, solver.weights, batch.flux),
-            batch.euler_step.step,
+            lambda: solver.flux.compute(conductivity, solver.potential, solver.weights, flux),
             lambda: vector_code().spin(SPUN, False, 0.5),
             lambda: vector_code().spin(SPUN, True, 0.5),
         ]
     )
+    measured.append(fastest_update(batch))
     seconds_at_peak = [
         elimination.multiply_adds * multiplying / SPUN,
         elimination.nonzeros * solver.loads.columns * multiplying / SPUN,

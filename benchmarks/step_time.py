@@ -23,12 +23,10 @@ def main(steps: int, path: str, settings: list[str]) -> None:
     solver = start_solvers(setup, study.origin, world, world).solver
     batch = Batch(setup.problem, solver)
     members = min(batch.width, study.settings.ensemble.members)
-    for lane in range(members):
-        batch.enter(lane, batch.initial_state(0, lane))
-    batch.step()
+    batch.start([(0, number) for number in range(members)])
+    batch.advance(1)
     start = time.perf_counter()
-    for _ in range(steps):
-        batch.step()
+    batch.advance(steps)
     seconds, memory = (time.perf_counter() - start) / steps / members, world.allreduce(peak_memory())
     solver.close()
     if world.rank == 0:

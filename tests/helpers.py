@@ -275,12 +275,12 @@ def assert_identical(path, other):
 def solved(problem, solver, conductivities):
     """The flux in each lane."""
     batch = Batch(problem, solver)
-    for lane in range(batch.width):
-        batch.enter(lane, batch.initial_state(0, lane))
-    batch.effective[:] = conductivities[:, : batch.width]
-    assert solver.compute_flux(batch.effective, batch.flux) == 0
+    batch.start([(0, lane) for lane in range(batch.width)])
+    fluxes = batch.flux_under(dict(enumerate(conductivities.T[: batch.width])))
     solver.close()
-    return batch.flux
+    flux = np.stack(list(fluxes.values()), axis=1)
+    assert np.isfinite(flux).all()
+    return flux
 
 
 def laplacian(edges, conductance, nodes):

@@ -13,7 +13,6 @@ from ..dynamics.problem import Activation, Problem
 from ..errors import InputError, RunError
 from ..measures.backbone import Filter
 from ..measures.evaluator import BackboneEvaluator
-from ..measures.windows import Window, Windows
 from ..parallel import ALONE
 from ..results.provenance import MERGED, Recipe
 from ..results.result import ResultOrPath, result_file
@@ -107,21 +106,15 @@ def _as_it_ran(problem: Problem, recipe: Recipe, stream: int | None) -> Problem:
 
 
 def enter(batch: Batch, result: ResultFile, members: Sequence[int]) -> None:
-    batch.members.clear()
-    for lane, member in enumerate(members):
-        batch.enter(lane, batch.initial_state(int(result.point[member]), int(result.member_provenance.number[member])))
+    batch.start([(int(result.point[member]), int(result.member_provenance.number[member])) for member in members])
 
 
 def run_to(step: int, batch: Batch, result: ResultFile, member: int) -> None:
     """Step the member in the first lane. If that takes it to the end, check it against the result."""
-    problem = result.problem
-    window = problem.window_steps(int(result.point[member]))
-    while batch.steps[0] < step:
-        if batch.steps[0] == problem.steps - window:
-            batch.window_total[:] = 0
-        batch.step()
-        if batch.steps[0] == problem.steps:
-            _check_agreement(result, member, batch.state(0).window_mean(window))
+    problem, steps = result.problem, int(step) - int(batch.steps[0])
+    batch.advance(steps)
+    if steps and step == problem.steps:
+        _check_agreement(result, member, batch.state(0).window_mean(problem.window_steps(int(result.point[member]))))
 
 
 def replay(result: ResultOrPath, member: int, *, settle: float = 0, activation: Activation | None = None) -> Replay:
@@ -174,7 +167,7 @@ def _replay_batch(
     batch: Batch, result: ResultFile, members: Sequence[int], settle: float, backbone_filter: Filter | None
 ) -> list[Replay]:
     enter(batch, result, members)
-    problem, part = result.problem, batch.solver.part
+    problem, part = result.problem, batch.part
     backbone_filter, evaluator = (
         backbone_filter or Filter(problem.settings.backbone, part, problem),
         BackboneEvaluator(problem),
@@ -191,18 +184,13 @@ def _replay_batch(
         )
     series: list[list[tuple[float, ...]]] = [[] for _ in members]
     replays = {}
-    for step in range(1, max(window_ends[-1] for window_ends in samples) + 1):
-        batch.step()
-        due = {
-            lane: Window(batch.members[lane][0], min(step, problem.steps), min(step, window_ends.step))
-            for lane, window_ends in enumerate(samples)
-            if step in window_ends
-        }
-        backbones = backbone_filter.keep_windows(Windows(batch.window_total, batch.conductivity, due)) if due else {}
-        for lane, kept in backbones.items():
+    while batch.members:
+        batch.advance(batch.steps_to_pause())
+        windows = batch.take_windows()
+        due = {lane: window._replace(step=min(window.step, problem.steps)) for lane, window in windows.lanes.items()}
+        for lane, kept in backbone_filter.keep_windows(windows._replace(lanes=due)).items():
             state, window = batch.state(lane), due[lane]
-            mean = state.window_mean(window.length).astype(problem.settings.output.conductivity)
-            state.window_total[:] = 0
+            step, mean = state.step, state.window_mean(window.length).astype(problem.settings.output.conductivity)
             if step in (problem.steps, samples[lane][-1]):
                 kept = backbone_filter.keep(mean, window.point)
             series[lane].append((step * step_size, *evaluator.measure(part, kept, window.point, window.step)))
@@ -212,6 +200,7 @@ def _replay_batch(
             if step == samples[lane][-1]:
                 time, robustness, efficiency, cost = np.array(series[lane]).T
                 replays[lane] = Replay(time, robustness, efficiency, cost, state.conductivity.astype(float), mean, kept)
+                batch.leave(lane)
     return [replays[lane] for lane in range(len(members))]
 
 

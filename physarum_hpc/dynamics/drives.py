@@ -9,7 +9,7 @@ from ..study.variation import Drive
 from .loads import Loads
 from .problem import Problem
 
-NUMBERS = {"mean": 1, "amplitude": 0, "period": 0, "phase": 0}  # with their defaults, as in drives.hpp
+DEFAULTS = {"mean": 1, "amplitude": 0, "period": 0, "phase": 0}
 
 
 def drive_of_demands(settings: Settings, demands: Demands) -> np.ndarray:
@@ -23,50 +23,23 @@ def drive_of_demands(settings: Settings, demands: Demands) -> np.ndarray:
     return drive
 
 
-class DriveUpdater:
-    """Recomputes the rows of `out` for the current step of each lane.
+def knots_of(drives: list[Drive]) -> np.ndarray:
+    return np.array([knot for drive in drives for knot in drive.schedule or ()], _graph.KNOT)
 
-    Each row is a sum of terms. A term is a base value times the factor of its `drive`, and `target` is its row.
-    """
 
-    def __init__(
-        self,
-        drives: list[Drive],
-        step: float,
-        steps: np.ndarray,
-        drive: np.ndarray,
-        target: np.ndarray,
-        out: np.ndarray,
-        power: int = 1,
-    ) -> None:
-        self._numbers = np.zeros((len(drives), len(steps), len(NUMBERS)))
-        self._base = np.zeros((len(drive), len(steps)), out.dtype)
-        self.update = _graph.Modulation(
-            numbers=self._numbers,
-            schedules=[each.schedule or () for each in drives],
-            step=step,
-            steps=steps,
-            power=power,
-            base=self._base,
-            drive=drive,
-            target=target,
-            out=out,
-        ).apply
-
-    def enter(self, lane: int | slice, drives: list[Drive], base: np.ndarray) -> None:
-        self._numbers.swapaxes(0, 1)[lane] = [
-            list((NUMBERS | drive.model_dump(include=set(NUMBERS), exclude_none=True)).values()) for drive in drives
-        ]
-        self._base.T[lane] = base
+def drive_records(drives: list[Drive]) -> np.ndarray:
+    """Return the drives as the kernels take them, beside `knots_of`."""
+    records = np.zeros(len(drives), _graph.DRIVE)
+    for name, default in DEFAULTS.items():
+        records[name] = [default if getattr(drive, name) is None else getattr(drive, name) for drive in drives]
+    records["knots"] = [len(drive.schedule or ()) for drive in drives]
+    records["first_knot"] = np.cumsum(records["knots"]) - records["knots"]
+    return records
 
 
 def factors_at(drives: list[Drive], step_size: float, steps: np.ndarray) -> np.ndarray:
     """Return the magnitudes of the drives' factors at the start of these steps, as [drive, step]."""
-    factors, each = np.zeros((len(drives), len(steps))), np.arange(len(drives), dtype=np.int32)
-    updater = DriveUpdater(drives, step_size, steps.astype(np.uint32), each, each, factors)
-    updater.enter(slice(None), drives, np.ones(len(drives)))
-    updater.update()
-    return factors
+    return _graph.drive_factors(drive_records(drives), knots_of(drives), steps * step_size)
 
 
 def common_factors(problem: Problem, point: int, step: int) -> dict[str, float]:
@@ -80,32 +53,28 @@ def common_factors(problem: Problem, point: int, step: int) -> dict[str, float]:
     }
 
 
-class DrivenDemands:
-    """Varies the demands in time.
+class DrivenWeights:
+    """The weight of each term in the sum over commodities, as a run of shares that each have a drive."""
 
-    A commodity's flux is linear in its load, so a drive changes only the commodity's weight in the sum, and no
-    right-hand side.
-    """
-
-    def __init__(self, problem: Problem, loads: Loads, weights: np.ndarray, steps: np.ndarray) -> None:
+    def __init__(self, problem: Problem, loads: Loads) -> None:
         self.problem, self.loads = problem, loads
-        settings, target = problem.settings_at(0), loads.term_of_demand
-        drive = drive_of_demands(settings, problem.demands)
+        term, drive = loads.term_of_demand, drive_of_demands(problem.settings_at(0), problem.demands)
         if loads.averages_sinks:
-            target, drive = np.arange(loads.columns), np.full(loads.columns, drive[0])
+            term, drive = np.arange(loads.columns), np.full(loads.columns, drive[0])
         elif not loads.has_unit_loads:
-            target, first = np.unique(target, return_index=True)
+            term, first = np.unique(term, return_index=True)
             drive = drive[first]
-        self.weights = np.zeros((len(target), len(steps)), weights.dtype) if loads.one_at_a_time else weights
-        self._drive_updater = DriveUpdater(
-            settings.demand_drives, settings.time.step, steps, drive, target, self.weights, loads.norm
-        )
-        self.update = self._drive_updater.update
+        self._order = np.argsort(term, kind="stable")
+        self.drive = drive[self._order]  # of each share, among `settings.demand_drives`
+        self.start = np.append(0, np.cumsum(np.bincount(term))).astype(np.int32)  # of each term's shares
 
-    def enter(self, lane: int, point: int) -> None:
+    def shares(self, point: int) -> np.ndarray:
         loads, flow = self.loads, self.problem.sweep.points[point].flow
         if loads.has_unit_loads:
-            base = self.problem.demands.flows(flow) ** loads.norm
-        else:
-            base = loads.weights(flow, self.problem.sinks_at(point))
-        self._drive_updater.enter(lane, self.problem.settings_at(point).demand_drives, base)
+            return self.problem.demands.flows(flow)[self._order] ** loads.norm
+        return np.resize(loads.weights(flow, self.problem.sinks_at(point)), len(self.drive))
+
+    def at(self, point: int, step: int) -> np.ndarray:
+        settings = self.problem.settings_at(point)
+        factors = factors_at(settings.demand_drives, settings.time.step, np.array([step]))[self.drive, 0]
+        return np.add.reduceat(self.shares(point) * factors**self.loads.norm, self.start[:-1])

@@ -4,9 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..kernels import aligned_zeros
 from ..network.graph import Part
-from .drives import DriveUpdater
 from .problem import Problem
 
 
@@ -61,57 +59,19 @@ def prices_under_existing(problem: Problem) -> np.ndarray:
 
 
 class VariedEdges:
-    """The decay, noise, exponent and cost of each edge in each lane of a batch, as the kernel takes them."""
-
-    def __init__(self, problem: Problem, part: Part, dtype: type, steps: np.ndarray) -> None:
+    def __init__(self, problem: Problem, part: Part) -> None:
         self.problem, self.edges = problem, part.numbers
-        shape = len(self.edges), len(steps)
-        self.arrays = {
-            name: aligned_zeros(shape, dtype) for name in ("decay", "noise_scale", "exponent", "inverse_cost")
+        self._numbers = [EdgeNumbers(problem, name) for name in ("gamma", "exponent", "cost_factor")]
+
+    def at(self, point: int) -> dict[str, np.ndarray]:
+        """Return each edge's numbers, under the names that kernels/src/model/model.hpp has for them."""
+        gamma, exponent, cost_factor = (numbers.at(point, self.edges) for numbers in self._numbers)
+        is_existing = np.zeros(len(self.edges))
+        is_existing[self.problem.existing_in(self.edges)] = 1
+        return {
+            "decay": gamma * self.problem.settings.time.step,
+            "noise_share": np.sqrt(gamma / self.problem.sweep.points[point].gamma),
+            "exponent": exponent,
+            "inverse_cost": np.where(is_existing, 1, 1 / cost_factor),
+            "is_existing": is_existing,
         }
-        for values in self.arrays.values():
-            values[:] = 1
-        self._gamma = EdgeNumbers(problem, "gamma")
-        self._exponent = EdgeNumbers(problem, "exponent")
-        self._cost_factor = EdgeNumbers(problem, "cost_factor")
-        self._existing = problem.existing_in(self.edges)
-        self._saturated: np.ndarray = np.ones(len(steps), dtype)
-        self._drive_updater = None
-        if (settings := problem.settings_at(0)).drives_decay:
-            drive = groups_of(problem, self.edges)
-            target = np.arange(len(self.edges))
-            self._drive_updater = DriveUpdater(
-                settings.decay_drives, settings.time.step, steps, drive, target, self.arrays["decay"]
-            )
-
-    def enter(self, lane: int, point: int) -> None:
-        gamma = self._gamma.at(point, self.edges)
-        settings = self.problem.settings_at(point)
-        self.arrays["decay"][:, lane] = gamma * settings.time.step
-        self.arrays["noise_scale"][:, lane] = np.sqrt(gamma / self.problem.sweep.points[point].gamma)
-        self.arrays["exponent"][:, lane] = self._exponent.at(point, self.edges)
-        self.arrays["inverse_cost"][:, lane] = 1 / self._cost_factor.at(point, self.edges)
-        self._saturated[lane] = 1 / self.problem.sweep.points[point].gamma
-        if self._drive_updater:
-            self._drive_updater.enter(lane, settings.decay_drives, self.arrays["decay"][:, lane])
-
-    def with_costs(self, lane: int, conductivity: np.ndarray) -> np.ndarray:
-        """Return what the solver takes for these conductivities."""
-        effective = conductivity * self.arrays["inverse_cost"][:, lane]
-        effective[self._existing] = self._saturated[lane]
-        return effective
-
-    def hold_existing(self, conductivity: np.ndarray, effective: np.ndarray, total: np.ndarray | None = None) -> None:
-        """Keep existing edges at the largest conductivity that the sigmoid can reach, whatever flows in them.
-
-        The kernel has just added their freely stepped values to `total`, so that is corrected too.
-        """
-        if len(edges := self._existing):
-            if total is not None:
-                total[edges] += self._saturated - conductivity[edges]
-            conductivity[edges] = effective[edges] = self._saturated
-
-    def update(self) -> None:
-        """Set the decay rates for the current step of each lane."""
-        if self._drive_updater:
-            self._drive_updater.update()

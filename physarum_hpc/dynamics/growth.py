@@ -1,11 +1,14 @@
 """The right side of the noiseless equation, dD/dt = f(Q, D) - gamma D, outside the time step."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from ..kernels import _graph
+from ..study.sweep import Point
 from .edges import EdgeNumbers
-from .formulas import BatchFormula
+from .formulas import PointFormula
 from .problem import Activation, Problem
 
 
@@ -13,7 +16,7 @@ from .problem import Activation, Problem
 class Growth:
     """The growth f of some edges, at one point of the sweep and one step."""
 
-    formula: BatchFormula | None
+    formula: PointFormula | None
     problem: Problem
     point: int
     step: int
@@ -32,7 +35,7 @@ class Growth:
     ) -> "Growth":
         formula = None
         if problem.settings.model.formula and not activation:
-            formula = BatchFormula.for_one("formula", problem, point, length)
+            formula = PointFormula("formula", problem, point, length)
         return cls(formula, problem, point, problem.steps, exponent, activation)
 
     def __call__(self, flux: np.ndarray, conductivity: np.ndarray) -> np.ndarray:
@@ -40,6 +43,10 @@ class Growth:
             return np.asarray(self.activation(flux, conductivity), float)
         if self.formula:
             return self.formula.values(flux, conductivity, self.step)
-        values = self.problem.sweep.points[self.point]
-        rule = self.problem.settings.model.growth_rule
-        return rule.formula((flux / values.kappa) ** self.exponent, conductivity, values.conductivity_exponent)
+        return named_growth(self.problem, self.problem.sweep.points[self.point], flux, conductivity, self.exponent)
+
+
+def named_growth(problem: Problem, point: Point, flux: Any, conductivity: Any, exponent: Any) -> Any:
+    """Return f under the rule that `model.activation` names, for numbers or arrays."""
+    rule = _graph.RULES[problem.settings.model.activation]
+    return _graph.growth(rule, flux, conductivity, exponent, point.kappa, point.conductivity_exponent)

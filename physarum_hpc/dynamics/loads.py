@@ -5,6 +5,7 @@ from enum import IntEnum
 
 import numpy as np
 
+from ..kernels import _graph
 from ..network.demands import Demands
 from ..study.settings import Settings
 from .sinks import Sinks
@@ -27,10 +28,15 @@ class Entries:
     fixed: np.ndarray
     share: np.ndarray
 
-    def only(self, column: int) -> "Entries":
-        """Return the entries of one column, renumbered as column 0."""
-        rows = slice(*np.searchsorted(self.column, [column, column + 1]))
-        return Entries(self.node[rows], self.column[rows] * 0, self.fixed[rows], self.share[rows])
+    def records(self) -> np.ndarray:
+        """Return the entries as the kernels take them, with each column as a choice."""
+        records = np.zeros(len(self.node), _graph.LOAD_SHARE)
+        records["fixed"], records["share"], records["choice"] = self.fixed, self.share, self.column
+        return records
+
+    @classmethod
+    def in_one_column(cls, node: np.ndarray, load: np.ndarray) -> "Entries":
+        return cls(node, np.zeros(len(node), int), load, np.zeros(len(node)))
 
 
 class Loads:
@@ -60,6 +66,7 @@ class Loads:
             self.entries = _entries(demands, demands.pairs, self.term_of_demand, demands.fixed, demands.share)
         self.commodities = int(self.entries.column[-1]) + 1
         self.columns = 1 if self.one_at_a_time else self.commodities
+        self.choices = len(demands) if self.feeds_all else self.commodities  # among which such a step draws
 
     def _unit_loads(self, drives_differ: bool) -> Entries:
         demands = self.demands
@@ -86,10 +93,12 @@ class Loads:
             self.combination = Combination.ALL_PAIRS if sortable else Combination.LISTED_PAIRS
         return _entries(demands, solved, np.arange(count), np.ones(count), np.zeros(count))
 
-    def with_sinks(self, factors: np.ndarray) -> Entries:
-        """Return the loads of a source that feeds all nodes, with this factor on the flow to each."""
+    def by_choice(self) -> Entries:
+        """Return the loads with a column for each of the `choices`."""
+        if not self.feeds_all:
+            return self.entries
         demands = self.demands
-        return _entries(demands, demands.pairs, self.term_of_demand, demands.fixed * factors, demands.share * factors)
+        return _entries(demands, demands.pairs, np.arange(len(demands)), demands.fixed, demands.share)
 
     def weights(self, flow: float, sinks: Sinks | None = None) -> np.ndarray:
         """Return the weight of each term in the sum over commodities."""

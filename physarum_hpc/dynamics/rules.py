@@ -1,39 +1,15 @@
-"""The step's coefficients, the noise schedule and the initial state, as the kernel takes them."""
+"""The strength, memory and schedule of the noise, and the initial state."""
 
 import math
-from enum import IntEnum
 
 import numpy as np
 
 from ..study.settings import NOISE_TIME, InitialState, Settings
 from ..study.sweep import Point
+from ..study.variation import Drive
 from .correlated_noise import NoiseMemory
 from .problem import Problem
 from .randomness import Purpose, normal, uniform
-
-COEFFICIENTS = 10  # their number
-NOISE_SCALE, FLOOR = 2, 3  # the indices of two of them
-
-
-class Boundary(IntEnum):
-    CLAMP = 0
-    REFLECT = 1
-    TRUNCATE = 2
-
-
-def coefficients(settings: Settings, point: Point) -> list[float]:
-    """Return the numbers that one step needs, in the order of `Coefficients` in euler_step.hpp."""
-    step = settings.time.step
-    return [
-        step,
-        1 - point.gamma * step,
-        noise_scale(settings, point),
-        point.floor,
-        point.exponent,
-        -point.exponent * math.log2(point.kappa),
-        point.conductivity_exponent,
-        *noise_memory(settings, point),
-    ]
 
 
 def noise_memory(settings: Settings, point: Point) -> NoiseMemory:
@@ -51,15 +27,9 @@ def noise_scale(settings: Settings, point: Point) -> float:
     return point.noise * math.sqrt(2 * point.gamma * settings.time.step)
 
 
-def noise_schedule(settings: Settings) -> tuple[tuple[float, float], ...]:
-    """Return pairs of a time and a factor on the noise. Without a schedule the factor is always 1."""
-    return settings.model.noise_schedule or ((0, 1),)
-
-
-def noise_factor(settings: Settings, steps: np.ndarray) -> np.ndarray:
-    """Return the schedule's factor at the start of these steps: linear between its times, and constant outside them."""
-    times, factors = zip(*noise_schedule(settings), strict=True)
-    return np.interp(steps * settings.time.step, times, factors)
+def noise_drive(settings: Settings) -> Drive:
+    """Return the factor on the noise."""
+    return Drive(schedule=settings.model.noise_schedule)
 
 
 def initial_conductivity(problem: Problem, point: int, member: int, edges: np.ndarray) -> np.ndarray:

@@ -25,9 +25,3 @@ class Sinks:
         """Return `steady`, followed by `each` for every sink."""
         each = self.moving_share**2 * self.count + 1 / self.open_probability - 1
         return np.append(1 - self.moving_share**2, np.full(self.count, each))
-
-    def factors(self, draws: np.ndarray) -> np.ndarray:
-        """Return the factor on each sink's flow in one random state, from a uniform number for each."""
-        factors = (1 - self.moving_share) * (draws < self.open_probability) / self.open_probability
-        factors[int(draws[0] * self.count)] += self.moving_share * self.count
-        return factors

@@ -10,8 +10,6 @@ import numpy as np
 from .. import logs, parallel
 from ..dynamics.loads import Combination, Loads
 from ..dynamics.problem import Problem
-from ..measures.group_observers import make_observer
-from ..measures.windows import Window, Windows
 from ..results.layout import hdf5
 from ..results.writing.plan import size_in_bytes
 from ..runtime import resources, software, stopping
@@ -52,23 +50,18 @@ def _trial(solvers: SolverCache, precision: str) -> Trial:
     start = time.monotonic()
     problem = solvers.problem
     group = solvers.group
-    batch = solvers.new_batch(precision)
+    [(batch, observer)] = solvers.observed_batches(precision, problem.sweep.members)
     points = np.flatnonzero(np.array(problem.precisions) == precision)
-    observer = make_observer(problem, batch.solver, group)
-    for lane in range(batch.width):
-        batch.enter(lane, batch.initial_state(int(points[-(lane + 1) % len(points)]), lane))
-    batch.step()
+    batch.start([(int(points[-(lane + 1) % len(points)]), lane) for lane in range(batch.width)])
+    batch.advance(1)
     ready = time.monotonic()
     steps = 0
-    window = problem.window_steps(0)
     duration = TRIAL_SECONDS / len(problem.precisions_in_use)
     while group.bcast(steps < 2 or (time.monotonic() - ready < duration and steps < problem.steps)):
-        batch.step()
+        batch.advance(1)
         steps += 1
-        if steps % window == 0:
-            lanes = {lane: Window(point, steps, window) for lane, (point, _) in batch.members.items()}
-            observer.sample(Windows(batch.window_total, batch.conductivity, lanes), {lane: [] for lane in lanes})
-            batch.window_total[:] = 0
+        if (windows := batch.take_windows()).lanes:
+            observer.sample(windows, {lane: [] for lane in windows.lanes})
     return Trial(batch.width, ready - start, (time.monotonic() - ready) / steps)
 
 

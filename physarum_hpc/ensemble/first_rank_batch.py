@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..dynamics.batch import Batch, FlowSolver, State
+from ..dynamics.backend import State
+from ..dynamics.batch import Batch, FlowSolver
 from ..dynamics.problem import Activation, Problem
 from ..parallel import Communicator
 
@@ -16,11 +17,11 @@ class FirstRankBatch(Batch):
         super().__init__(problem, solver, activation)
         self.group, self._is_first = group, group.rank == 0
 
-    def step(self) -> None:
+    def advance(self, steps: int) -> None:
         if self._is_first:
-            super().step()
+            super().advance(steps)
         else:
-            self.steps += 1
+            self.steps += np.uint32(steps)
 
     def state(self, lane: int) -> State:
         """Return the first rank's state of a lane. All ranks must ask."""

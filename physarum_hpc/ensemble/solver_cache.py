@@ -1,7 +1,10 @@
 """The solvers of a run, one for each precision in it. Only one lives at a time, since each may fill the memory."""
 
+from ..dynamics.backend import Backend
 from ..dynamics.batch import Batch, FlowSolver
 from ..dynamics.problem import Activation, Problem
+from ..measures.group_observers import make_observer
+from ..measures.observer import AnyObserver
 from ..parallel import Communicator
 from ..solvers.choice import make_solver
 from ..solvers.sharing import first_rank_steps
@@ -31,11 +34,16 @@ class SolverCache:
             self._solver = make_solver(self.problem, self.preconditioner, precision, self.group, self.members)
         return self._solver
 
-    def new_batch(self, precision: str, activation: Activation | None = None) -> Batch:
-        solver = self.solver_in(precision)
-        if first_rank_steps(self.problem, solver.part, self.group):
-            return FirstRankBatch(self.problem, solver, activation, self.group)
-        return Batch(self.problem, solver, activation)
+    def observed_batches(
+        self, precision: str, members: int, activation: Activation | None = None
+    ) -> list[tuple[Backend, AnyObserver]]:
+        """Return empty back ends for so many members, each with its observer. The caller closes them."""
+        problem, solver = self.problem, self.solver_in(precision)
+        if first_rank_steps(problem, solver.part, self.group):
+            batch: Batch = FirstRankBatch(problem, solver, activation, self.group)
+        else:
+            batch = Batch(problem, solver, activation)
+        return [(batch, make_observer(problem, solver, self.group))]
 
     def close(self) -> None:
         if self._solver is not None:

@@ -15,7 +15,7 @@ import numpy as np
 from .. import logs
 from ..dynamics import rules
 from ..dynamics.edges import EdgeNumbers, groups_of
-from ..dynamics.formulas import BatchFormula
+from ..dynamics.formulas import PointFormula
 from ..dynamics.problem import Activation, Problem
 from ..dynamics.single_edges import CHANGE, SingleEdges
 from ..network.graph import Graph
@@ -124,7 +124,7 @@ class Probe:
 
     def _of_noise(self, edges: SingleEdges, rest: np.ndarray) -> Limit:
         """One step's noise must not change its own strength by much."""
-        formula = BatchFormula.for_one("noise_formula", self.problem, self.point, edges.length)
+        formula = PointFormula("noise_formula", self.problem, self.point, edges.length)
 
         def change(in_flux: float) -> np.ndarray:
             up, down = (
@@ -133,7 +133,7 @@ class Probe:
             )
             return np.abs(up - down) / (2 * CHANGE * rest)
 
-        strength = self.values.noise * max(factor for _, factor in rules.noise_schedule(self.settings))
+        strength = self.values.noise * rules.noise_drive(self.settings).extremes[1]
         rate = _largest(2 * edges.rate * (strength * np.fmax(change(0), change(CHANGE))) ** 2)
         white = Limit.of(rate, OF_NOISE, "model.noise_formula changes too much under one step's noise")
         # Within its correlation time, the noise adds up more slowly than white noise.
@@ -145,7 +145,7 @@ class Probe:
     def _frequency(self, key: str, edges: SingleEdges, rest: np.ndarray) -> float:
         """Return the angular frequency of a formula in time, from its curvature at most times. A lone jump has none."""
         strongest, lag = [int(rest.argmax())], STEP / self.values.gamma / 64
-        formula = BatchFormula.for_one(key, self.problem, self.point, edges.length[strongest])
+        formula = PointFormula(key, self.problem, self.point, edges.length[strongest])
         times = self.settings.time.end * (np.arange(1, 41) * 0.618034 % 1)[:, None] + [0, lag, 2 * lag]
         steps = times.ravel() / self.settings.time.step
         values = np.reshape(

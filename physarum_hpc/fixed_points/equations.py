@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from ..dynamics.active_demands import ActiveDemands
-from ..dynamics.drives import DrivenDemands
-from ..dynamics.edges import VariedEdges
+from ..dynamics.drives import DrivenWeights, factors_at
+from ..dynamics.edges import VariedEdges, groups_of
 from ..dynamics.growth import Growth
 from ..dynamics.loads import Loads
 from ..dynamics.problem import Activation, Problem
@@ -38,17 +38,15 @@ class Equations:
     def __init__(self, problem: Problem, part: Part, point: int, activation: Activation | None = None) -> None:
         """`part` is the whole network."""
         self.problem, self.part, self.point, self.activation = problem, part, point, activation
-        values, last_step = problem.sweep.points[point], np.array([problem.steps], np.uint32)
+        values, settings = problem.sweep.points[point], problem.settings_at(point)
         self.floor, self.rate = values.floor, values.gamma  # the rate sets the scale of times and eigenvalues
         self.demands = ActiveDemands(problem).at(point)  # which have to be connected
         self.existing = problem.existing_in(part.numbers)
 
-        edges = VariedEdges(problem, part, np.float64, last_step)
-        edges.enter(0, point)
-        edges.update()
-        self.decay = edges.arrays["decay"][:, 0] / problem.settings.time.step
-        self.conductance = edges.arrays["inverse_cost"][:, 0] / part.length  # for D = 1
-        self.conductance[self.existing] = 1 / part.length[self.existing]
+        edges = VariedEdges(problem, part).at(point)
+        drives = factors_at(settings.decay_drives, settings.time.step, np.array([problem.steps]))
+        self.decay = edges["decay"] / settings.time.step * drives[groups_of(problem, part.numbers), 0]
+        self.conductance = edges["inverse_cost"] / part.length  # for D = 1
 
         loads = Loads(problem.demands, problem.settings)
         entries, self.norm = loads.entries, loads.norm
@@ -57,12 +55,10 @@ class Equations:
             (entries.fixed + entries.share * values.flow, (entries.node, entries.column)), shape
         )
         self.terms = _terms(loads)
-        weights = loads.weights(values.flow, problem.sinks_at(point))[:, None].copy()
         if problem.varies_demands:
-            driven = DrivenDemands(problem, loads, weights, last_step)
-            driven.enter(0, point)
-            driven.update()
-        self.weights = weights[:, 0]
+            self.weights = DrivenWeights(problem, loads).at(point, problem.steps)
+        else:
+            self.weights = loads.weights(values.flow, problem.sinks_at(point))
 
     def changed(self, key: str, value: float) -> "Equations":
         """Return the equations with one sweepable number changed."""

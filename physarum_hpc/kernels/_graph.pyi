@@ -1,5 +1,21 @@
-from numpy import ndarray
+from typing import Any
 
+from numpy import dtype, ndarray
+
+# The records of kernels/src/model, and the numbers of its names.
+MEMBER: dtype
+FAILURE: dtype
+DRIVE: dtype
+KNOT: dtype
+LOAD_SHARE: dtype
+RULES: dict[str, int]
+BOUNDARIES: dict[str, int]
+FORMULA_OF_CAUSE: dict[int, str]
+
+def growth(
+    rule: int, flux: Any, conductivity: Any, exponent: Any, kappa: float, conductivity_exponent: float, /
+) -> Any: ...
+def drive_factors(drives: ndarray, knots: ndarray, times: ndarray, /) -> ndarray: ...
 def instruction_sets() -> list[str]: ...
 def plain_rows(
     text: bytes, position: int, delimiter: str, width: int, first_title: str, wanted: list[int], most_rows: int, /
@@ -39,19 +55,3 @@ class NetworkMeasures:
     ) -> tuple[ndarray, float]: ...
     def mean_resistance(self, potentials: ndarray, /) -> float: ...
     def distances(self, ends: ndarray, length: ndarray, kept: ndarray, first: int, end: int, /) -> ndarray: ...
-
-class Modulation:
-    def __init__(
-        self,
-        *,
-        numbers: ndarray,
-        schedules: list[tuple[tuple[float, float], ...]],
-        step: float,
-        steps: ndarray,
-        power: int,
-        base: ndarray,
-        drive: ndarray,
-        target: ndarray,
-        out: ndarray,
-    ) -> None: ...
-    def apply(self) -> None: ...

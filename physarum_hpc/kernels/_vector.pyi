@@ -1,4 +1,5 @@
 # The interface that _avx512, _avx2 and _portable share.
+from collections.abc import Callable
 from typing import Protocol
 
 from numpy import ndarray
@@ -11,20 +12,18 @@ class Disparity(Protocol):
 class Flux(Protocol):
     def compute(self, conductivity: ndarray, potential: ndarray, weight: ndarray, out: ndarray, /) -> None: ...
 
-class EulerStep(Protocol):
-    def step(self) -> None: ...
+AnyFlux = Flux  # for use where a method hides that name
+
+class Stepper(Protocol):
+    seconds: list[float]
+    def advance(self, steps: int, busy_lanes: int, /) -> tuple[int, bytes] | None: ...
+    def solve(self) -> int: ...
+    def update(self, busy_lanes: int, /) -> tuple[int, bytes] | None: ...
 
 class Formula(Protocol):
     def evaluate(
-        self,
-        flux: ndarray | None,
-        conductivity: ndarray | None,
-        length: ndarray | None,
-        numbers: ndarray,
-        checked_lanes: int,
-        out: ndarray,
-        /,
-    ) -> int: ...
+        self, flux: ndarray, conductivity: ndarray, length: ndarray, numbers: ndarray, out: ndarray, /
+    ) -> None: ...
 
 class Elimination(Protocol):
     nonzeros: int
@@ -77,26 +76,34 @@ class Kernel(Protocol):
         pairs: ndarray,
         /,
     ) -> Flux: ...
-    def EulerStep(
+    def FluxFinder(
         self,
         *,
         conductivity: ndarray,
-        total: ndarray,
         flux: ndarray,
-        numbers: ndarray,
-        coefficients: ndarray,
-        counters: ndarray,
+        weights: ndarray,
+        solve: Elimination | Callable[[ndarray], int],
+        sum: AnyFlux | None,
+        potential: ndarray | None,
+        right_sides: ndarray | None,
+        terminals: ndarray,
+        largest_offset: float,
+    ) -> object: ...
+    def Stepper(
+        self,
+        *,
+        arrays: dict[str, ndarray],
+        finder: object,
+        formulas: dict[str, tuple[Formula, int]],
+        python_rule: Callable[[], None] | None,
         seed: int,
+        step: float,
         rule: int,
         boundary: int,
-        effective: ndarray | None = None,
-        decay: ndarray | None = None,
-        noise_scale: ndarray | None = None,
-        exponent: ndarray | None = None,
-        inverse_cost: ndarray | None = None,
-        noise_memory: ndarray | None = None,
-        noise_factor: ndarray | None = None,
-    ) -> EulerStep: ...
+        norm: int,
+        choices: int,
+        feeds_all: bool,
+    ) -> Stepper: ...
     def Formula(self, program: ndarray, numbers: int, /) -> Formula: ...
 
 class BatchKernel(Kernel, Protocol):

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..dynamics.active_demands import ActiveDemands
 from ..dynamics.problem import Problem
+from ..dynamics.windows import Windows
 from ..kernels import vector_code
 from ..network.demands import Demands
 from ..network.graph import Part
@@ -12,7 +13,6 @@ from ..study.settings import METHOD_OF, BackboneSettings, Settings
 from .halo import Halo
 from .joining import Joiner, SpreadJoiner
 from .living import LivingEdges, Verdict
-from .windows import Windows
 
 ONE = np.ones(1)
 DEAD = 0.02  # a conductivity below this cannot rise out of the disparity filter's offset

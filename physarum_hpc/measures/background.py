@@ -8,12 +8,12 @@ import numpy as np
 from ..dynamics import rules
 from ..dynamics.drives import factors_at
 from ..dynamics.edges import EdgeNumbers
-from ..dynamics.formulas import BatchFormula
+from ..dynamics.formulas import PointFormula
 from ..dynamics.growth import Growth
 from ..dynamics.problem import Problem
+from ..dynamics.windows import Window
 from ..network.graph import Part
 from ..study.formula import parse_formula
-from .windows import Window
 
 Values = np.ndarray | float  # for each edge, or one for all
 
@@ -101,7 +101,7 @@ class Background:
         for end in {max(step - self.problem.window_steps(point), 0) + 1, max(step, 1)}:
             lags = np.unique(np.geomspace(1, end, LAGS).round())
             spans = np.diff(lags, prepend=0) * settings.time.step
-            noise = rules.noise_factor(settings, end - lags)
+            noise = factors_at([rules.noise_drive(settings)], settings.time.step, end - lags)[0]
             decay = factors_at(settings.decay_drives, settings.time.step, end - lags).min(axis=0).clip(1e-9)
             for rate in {np.min(rates), np.max(rates)}:
                 left = np.exp(-2 * rate * np.cumsum(np.append(0, decay * spans)))  # of the variance added at each lag
@@ -128,7 +128,7 @@ class Background:
     def _noise_factor(
         self, point: int, step: int, length: np.ndarray, flux: np.ndarray, conductivity: np.ndarray
     ) -> np.ndarray:
-        factor = BatchFormula.for_one("noise_formula", self.problem, point, length).values(flux, conductivity, step)
+        factor = PointFormula("noise_formula", self.problem, point, length).values(flux, conductivity, step)
         return np.abs(np.where(np.isfinite(factor), factor, 0))
 
 

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..dynamics.batch import Batch, State
+from ..dynamics.backend import State
+from ..dynamics.batch import Batch
 from ..dynamics.problem import Problem
 from ..parallel import ALONE
 from ..solvers.choice import direct_solver
@@ -30,9 +31,9 @@ class FluxSolver:
         batch = self.batch
         floored = np.maximum(conductivity, floor or batch.problem.sweep.points[point].floor, dtype=float)
         batch.enter(0, State(point, 0, step, floored, self._zeros, np.zeros(0), noise_memory=self._zeros))
-        return np.full(len(conductivity), np.nan) if batch.solve() else batch.flux[:, 0].copy()
+        return batch.flux_under({0: batch.state(0).conductivity})[0]
 
     def dissipation(self, conductivity: np.ndarray, point: int, step: int) -> float:
         """Return the sum of Q² L / D. Under the 2-norm that is the power which all commodities lose."""
         flux = self.flux(conductivity, point, step)
-        return float((flux**2 / self.batch.effective[:, 0]) @ self.batch.solver.part.length)
+        return float((flux**2 / self.batch.effective(0, self.batch.state(0).conductivity)) @ self.batch.part.length)

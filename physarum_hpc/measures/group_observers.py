@@ -8,6 +8,7 @@ import numpy as np
 
 from ..dynamics.batch import FlowSolver
 from ..dynamics.problem import Problem
+from ..dynamics.windows import Windows
 from ..network.graph import Part
 from ..network.kinds import whole
 from ..solvers.sharing import first_rank_steps
@@ -15,8 +16,7 @@ from .backbone import Filter, can_be_spread
 from .evaluator import BackboneEvaluator, Measures
 from .halo import Halo
 from .mesh import MeshEvaluator, is_mesh
-from .observer import UNMEASURED, Histories, Observer, Sample, Sampler
-from .windows import Windows
+from .observer import UNMEASURED, AnyObserver, Histories, Observer, Sample, Sampler
 
 FEWEST_EDGES_IN_TURN = 100_000  # where the first rank takes the steps
 MOST_NODES_IN_TURN = 20_000  # of a grid; a larger one is not to be whole on any rank
@@ -77,8 +77,8 @@ class FirstRankObserver(Observer):
         if self.group.rank == 0:
             super().sample(windows, histories)
         else:
-            for history in histories.values():
-                history.append(UNMEASURED)
+            for lane in windows.lanes:
+                histories[lane].append(UNMEASURED)
 
     def catch_up(self, lane: int, history: list[Sample], end: Sample | None = None) -> None:
         super().catch_up(lane, history, end)
@@ -129,7 +129,7 @@ class GridObserver:
         return Part(range(self.problem.network.node_count), numbers, ends, length), np.argsort(numbers)
 
 
-def make_observer(problem: Problem, solver: FlowSolver, group: Any) -> Observer | TurnTakingObserver | GridObserver:
+def make_observer(problem: Problem, solver: FlowSolver, group: Any) -> AnyObserver:
     network, part = problem.network, solver.part
     if group.size == 1:
         return Observer(problem, part)

@@ -8,12 +8,12 @@ import numpy as np
 
 from ..dynamics.growth import Growth
 from ..dynamics.problem import Problem
+from ..dynamics.windows import Window, Windows
 from ..kernels import _graph
 from ..network.graph import Part
 from ..parallel import Communicator, largest
 from .background import FLOOR_MARGIN, Background, Values
 from .flux import FluxSolver
-from .windows import Window, Windows
 
 TREND_NOISE = 2  # a window's trend is this much noisier than its mean
 IDLE: tuple[float, ...] = (0.0,) * 7  # stands for the window of a lane that has none

@@ -2,20 +2,31 @@
 
 import math
 from collections import defaultdict
+from typing import Any, Protocol
 
 import numpy as np
 
 from ..dynamics.problem import Problem
+from ..dynamics.windows import Window, Windows
 from ..network.graph import Part
 from .backbone import Filter
 from .convergence import is_outside
 from .evaluator import BackboneEvaluator, Measures
-from .windows import Window, Windows
 
 Sample = tuple[float, float]  # robustness and cost
 Histories = dict[int, list[Sample]]  # by lane
 UNMEASURED = math.nan, math.nan
 MOST_WAITING_EDGES = 250_000  # in one lane
+
+
+class AnyObserver(Protocol):
+    """Measures the members of one back end. `Observer` explains the methods."""
+
+    filter: Filter
+
+    def sample(self, windows: Any, histories: Histories) -> None: ...
+    def catch_up(self, lane: int, history: list[Sample], end: Sample | None = None) -> None: ...
+    def final(self, conductivity: np.ndarray, flux: np.ndarray | None, point: int) -> Measures: ...
 
 
 class Sampler:

@@ -89,7 +89,7 @@ def movie(
         data.map.name_terminals(panel, data.backbone(data.member))
         for step in steps:
             run_to(step, batch, result, data.member)
-            conductivity = batch.conductivity[:, 0]
+            conductivity = batch.state(0).conductivity
             top = max(final_top, conductivity.max(), 3 * np.median(conductivity))
             kept = data.filter.keep(conductivity, int(result.point[data.member]), int(step)) if is_filtered else None
             lines = data.map.weighted(panel, conductivity, top, kept)

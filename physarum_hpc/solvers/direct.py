@@ -1,10 +1,13 @@
 """What our direct solvers have in common."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
+from ..dynamics.batch import FlowSolver, SolverParts
 from ..dynamics.loads import Entries, Loads
 from ..dynamics.problem import Problem
 from ..kernels import aligned_zeros
@@ -30,6 +33,13 @@ def may_float(problem: Problem) -> bool:
     return not is_safe and (problem.settings.model.demands_per_step == "one" or bool(problem.demands.leaders.any()))
 
 
+def largest_offset(problem: Problem, precision: str) -> float:
+    """Return the limit for the check of floating, or 0 if there is no need for it."""
+    settings = problem.settings
+    is_at_ground = settings.demands.source is not None and settings.model.demands_per_step == "one"
+    return LARGEST_OFFSET[precision] if may_float(problem) and not is_at_ground else 0
+
+
 class KSP(Protocol):
     def set_matrix(self, conductivity: np.ndarray) -> int: ...
     def solve(self) -> None: ...
@@ -53,7 +63,7 @@ class DirectSolver(ABC):
         self.stride = padded_columns(self.loads)
         self.weights = aligned_zeros((len(self.loads.weights(1)), kernel.width), self.dtype)
         self.guess = np.zeros(0)
-        self._largest_offset = LARGEST_OFFSET[precision] if may_float(problem) else None
+        self._largest_offset = largest_offset(problem, precision)
         self._ksp: KSP | None = None
 
     @abstractmethod
@@ -75,8 +85,7 @@ class DirectSolver(ABC):
     def factor_summary(self) -> str: ...
 
     @abstractmethod
-    def _at_terminals(self) -> np.ndarray:
-        """Return the potentials at each column's main source and sink, as [2, column, lane]."""
+    def parts(self, flux: np.ndarray, drawn_nodes: np.ndarray | None) -> SolverParts: ...
 
     @property
     def solving_group(self) -> Communicator:
@@ -104,22 +113,45 @@ class DirectSolver(ABC):
         self.solve_loads()
         return failed
 
-    def compute_flux(self, conductivity: np.ndarray, flux: np.ndarray) -> int:
-        failed = self.solve(conductivity)
-        self.flux.compute(conductivity, self.potential, self.weights, flux)
-        return failed | self._floating_lanes()
+    def _parts_in_rows(self, row_of_node: np.ndarray, ground: int, drawn_nodes: np.ndarray | None) -> SolverParts:
+        """Return the parts of a solver that has a row of loads and potentials for every node."""
+        terminals = row_of_node[commodity_terminals(self.loads)] if self._largest_offset else None
+        parts = SolverParts(self.solve, self.flux, self.potential, self.right_sides, terminals, self._largest_offset)
+        if drawn_nodes is None:
+            return parts
+        rows = row_of_node[drawn_nodes]
+        load_rows = np.where(rows == ground, -1, rows * self.stride).astype(np.int32)
+        return replace(parts, drawn_into=self.right_sides, load_rows=load_rows)
 
-    def _floating_lanes(self) -> int:
-        if not self._largest_offset:
-            return 0
-        source, sink = self._at_terminals()
-        is_floating = (np.abs(source) / self._largest_offset > np.abs(source - sink)).any(axis=0)
-        return sum(1 << lane for lane in np.flatnonzero(is_floating).tolist())
+    def _floats(self, at_terminals: np.ndarray) -> int:
+        """For a solver whose potentials the kernel cannot see. They are those of `main_terminals`, as [2, column]."""
+        source, sink = at_terminals
+        return int((np.abs(source) / self._largest_offset > np.abs(source - sink)).any())
 
     def close(self) -> None:
         if self._ksp:
             self._ksp.close()
         self._ksp = None
+
+
+def with_drawn_loads(solver: FlowSolver, parts: SolverParts, drawn_nodes: np.ndarray | None) -> SolverParts:
+    """Return the parts of a solver of one member, which must be told of every change in its loads."""
+    if drawn_nodes is None:
+        return parts
+    drawn: np.ndarray = np.zeros(len(drawn_nodes), solver.dtype)
+    solve: Callable[[np.ndarray], int] = parts.solve  # type: ignore[assignment]
+
+    def solve_for_drawn(conductivity: np.ndarray) -> int:
+        loaded = np.flatnonzero(drawn) if drawn.any() else [0]
+        solver.set_loads(0, Entries.in_one_column(drawn_nodes[loaded], drawn[loaded]), 0)
+        return solve(conductivity)
+
+    return replace(parts, solve=solve_for_drawn, drawn_into=drawn, load_rows=np.arange(len(drawn), dtype=np.int32))
+
+
+def commodity_terminals(loads: Loads) -> np.ndarray:
+    """Return a source and a sink of each commodity, as [commodity, 2]."""
+    return main_terminals(loads.entries, loads.entries.fixed + loads.entries.share).T
 
 
 def main_terminals(entries: Entries, load: np.ndarray) -> np.ndarray:

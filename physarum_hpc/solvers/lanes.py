@@ -1,7 +1,10 @@
 """The lanes solver: one member in each SIMD lane of a sparse direct factorisation."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from ..dynamics.batch import SolverParts
 from ..dynamics.loads import Entries
 from ..dynamics.problem import Problem
 from ..kernels import aligned_zeros, batch_kernel
@@ -34,16 +37,12 @@ class LanesSolver(DirectSolver):
         self.potential = self.local_potential = aligned_zeros(self.right_sides.shape, self.dtype)
         self.flux = self._make_flux(self.ends, self.part.length)
         self._loaded: dict[int, tuple[np.ndarray, np.ndarray, int]] = {}
-        self._probes = np.zeros((2, loads.columns, kernel.width), int)  # the slots of `_at_terminals`
 
     def set_loads(self, lane: int, entries: Entries, flow: float) -> None:
         if lane in self._loaded:
             self.right_sides[self._loaded[lane]] = 0
         self._loaded[lane] = self.slot[entries.node], entries.column, lane
         self.right_sides[self._loaded[lane]] = entries.fixed + entries.share * flow
-        if self._largest_offset:
-            loads = self.right_sides[:, : self.loads.columns, lane]
-            self._probes[:, :, lane] = loads.argmax(axis=0), loads.argmin(axis=0)
         self.right_sides[self.ground, :, lane] = 0
 
     def factor(self, conductivity: np.ndarray) -> int:
@@ -60,5 +59,6 @@ class LanesSolver(DirectSolver):
     def factor_summary(self) -> str:
         return f"{self.kernel.width} lanes, {self.elimination.nonzeros} entries in the factor"
 
-    def _at_terminals(self) -> np.ndarray:
-        return np.take_along_axis(self.potential[:, : self.loads.columns], self._probes, axis=0)
+    def parts(self, flux: np.ndarray, drawn_nodes: np.ndarray | None) -> SolverParts:
+        parts = self._parts_in_rows(self.slot, self.ground, drawn_nodes)
+        return parts if self._ksp else replace(parts, solve=self.elimination)

@@ -8,7 +8,8 @@ import numpy as np
 
 from .. import logs
 from ..dynamics import rules
-from ..dynamics.formulas import BatchFormula
+from ..dynamics.formulas import PointFormula
+from ..dynamics.growth import named_growth
 from ..dynamics.problem import Problem
 from ..kernels import _graph
 from ..network.grid import Grid
@@ -49,9 +50,7 @@ def _has_rounding_model(problem: Problem) -> bool:
     model = problem.settings.model
     if model.noise_formula or problem.settings.has_noise_memory:
         return False
-    if model.formula:
-        return not {"D", "L", "t"} & parse_formula(model.formula).names.keys()
-    return model.growth_rule.steepest_slope is not None
+    return not (model.formula and {"D", "L", "t"} & parse_formula(model.formula).names.keys())
 
 
 def report_on_single(problem: Problem) -> None:
@@ -89,9 +88,10 @@ class RoundingModel:
         """
         return self._weakest_link(point) >= GROWTH_OVER_NOISE * point.noise * max(self._schedule)
 
-    @property
-    def _schedule(self) -> list[float]:
-        return [factor for _, factor in rules.noise_schedule(self.problem.settings)]
+    @cached_property
+    def _schedule(self) -> tuple[float, float]:
+        """The least and the largest factor on the noise."""
+        return rules.noise_drive(self.problem.settings).extremes
 
     def of_one_step(self, point: Point) -> float:
         """Return the largest error of one step in any D, from its rounding and that of a drop in potential."""
@@ -109,7 +109,6 @@ class RoundingModel:
         model, total_flow = self.problem.settings.model, self.problem.demands.flows(point.flow).sum()
         if not model.formula:
             rule = model.growth_rule
-            assert rule.steepest_slope is not None
             return rule.upper_bound or self._growth(point, total_flow), point.exponent * rule.steepest_slope, 0
         fluxes = total_flow * SAMPLED_FLUXES
         growth, in_single = (self._formula_at(point, fluxes, precision) for precision in ("double", "single"))
@@ -121,7 +120,7 @@ class RoundingModel:
 
     def _formula_at(self, point: Point, fluxes: np.ndarray, precision: str = "double") -> np.ndarray:
         ones = np.ones(len(fluxes))
-        return BatchFormula.for_one("formula", self.problem, self._numbers[point], ones, precision).values(fluxes, ones)
+        return PointFormula("formula", self.problem, self._numbers[point], ones, precision).values(fluxes, ones)
 
     @cached_property
     def _numbers(self) -> dict[Point, int]:
@@ -137,8 +136,7 @@ class RoundingModel:
         if self.problem.settings.model.formula:
             total_flow = self.problem.demands.flows(point.flow).sum()
             return float(self._formula_at(point, np.linspace(flux, total_flow, 100)).min())
-        x = math.exp(min(point.exponent * math.log(flux / point.kappa), 700)) if flux else 0
-        return self.problem.settings.model.growth_rule.formula(x, 1.0, point.conductivity_exponent)
+        return named_growth(self.problem, point, flux, 1.0, point.exponent)
 
     def _weakest_link(self, point: Point) -> float:
         """Return the steady D of an edge that carries the smallest flow that has no other path."""

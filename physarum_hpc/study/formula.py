@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from . import limits
 
-# In the order of `Operation` in kernels/src/step/formula.hpp.
+# In the order of `Operation` in kernels/src/model/functions.hpp.
 OPERATIONS = (
     *("add", "subtract", "multiply", "divide", "power", "negate"),
     *("abs", "sqrt", "exp", "log", "tanh", "sin", "cos", "step", "min", "max"),
@@ -40,6 +40,11 @@ class Formula:
     names: dict[str, int]  # the variables and parameters, each with the place at which it first stands
     numbers: tuple[str | float, ...]  # the values that are alike on all edges: named ones and constants
     instructions: tuple[tuple[int, int, int], ...]  # as the kernel takes them
+
+    @property
+    def time_row(self) -> int:
+        """The place of t among the numbers, or -1."""
+        return self.numbers.index("t") if "t" in self.names else -1
 
 
 def at_place(text: str, place: int, cause: str) -> str:

@@ -6,7 +6,7 @@ from helpers import between, dense_flux, problem_of, small
 
 import physarum_hpc as physarum
 from physarum_hpc import RunError, Study
-from physarum_hpc.dynamics.formulas import BatchFormula
+from physarum_hpc.dynamics.formulas import PointFormula
 from physarum_hpc.results.result import result_file
 
 HILL = {"formula": "Q**n / (kappa**n + Q**n)", "parameters": {"n": 1.2, "kappa": 1}}
@@ -30,7 +30,7 @@ CASES = {
 
 def values(formula, x, y, precision):
     problem = problem_of(small(model={"formula": formula}))
-    return BatchFormula.for_one("formula", problem, 0, y, precision).values(x, x)
+    return PointFormula("formula", problem, 0, y, precision).values(x, x)
 
 
 def run(**sections):

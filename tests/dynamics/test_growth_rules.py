@@ -1,45 +1,42 @@
-"""One entry defines a growth rule, and the kernel's copies of the formulas agree with the entries."""
-
-from dataclasses import replace
+"""The kernel's growth rules are the documented formulas."""
 
 import numpy as np
 import pytest
-from helpers import dense_flux, small
+from helpers import small
 
 import physarum_hpc as physarum
+from physarum_hpc.dynamics.edges import EdgeNumbers
+from physarum_hpc.dynamics.growth import named_growth
 from physarum_hpc.results.result import result_file
-from physarum_hpc.study.growth_rules import GIVEN_GROWTH, GROWTH_RULES, GrowthRule
+from physarum_hpc.study.growth_rules import GROWTH_RULES
 
+FORMULAS = {"hill": lambda x, conductivity, m: x / (1 + x), "power": lambda x, conductivity, m: x * conductivity**m}
 EXACT = {"time": {"end": 2}, "output": {"conductivity": "float64"}}
 GROUP = {"fast": {"links": [[[5, 7], [5, 6], [5, 5]]], "exponent": 1.5}}
 
 
-def run(**sections):
-    return physarum.run(physarum.Study.from_dict(small(**EXACT | sections)))
+def run(activation=None, **sections):
+    return physarum.run(physarum.Study.from_dict(small(**EXACT | sections)), activation=activation)
 
 
 @pytest.mark.parametrize("edges", [None, GROUP], ids=["uniform", "edge group"])
 @pytest.mark.parametrize("name", GROWTH_RULES)
-def test_the_kernel_computes_each_rules_formula(name, edges, monkeypatch):
-    rule = GROWTH_RULES[name]
-    model = {"activation": name, "kappa": 0.7, "noise": 0.002, "edges": edges}
-    model["conductivity_exponent"] = -0.2 if rule.uses_conductivity_exponent else 0
-    in_kernel = run(model=model).conductivity[0]
-    monkeypatch.setitem(GROWTH_RULES, name, replace(rule, kernel_number=GIVEN_GROWTH))
-    np.testing.assert_allclose(run(model=model).conductivity[0], in_kernel, rtol=1e-9)
+def test_the_kernel_computes_each_rules_formula(name, edges):
+    m = -0.2 if GROWTH_RULES[name].uses_conductivity_exponent else 0
+    model = {"activation": name, "kappa": 0.7, "noise": 0.002, "edges": edges, "conductivity_exponent": m}
+    result = run(model=model)
+    problem = result_file(result).problem
+    exponent = EdgeNumbers(problem, "exponent").at(0, np.arange(len(result.edges)))
 
+    def growth(flux, conductivity):
+        return FORMULAS[name]((flux / 0.7) ** np.resize(exponent, len(flux)), conductivity, m)
 
-def test_a_new_entry_runs_in_double_precision_and_replays(monkeypatch):
-    monkeypatch.setitem(GROWTH_RULES, "tanh", GrowthRule(lambda x, conductivity, m: np.tanh(x)))
-    result = run(model={"activation": "tanh"}, time={"end": 0.1})
-    file = result_file(result)
-    flux = dense_flux(file.problem, file.part, np.full(len(result.edges), 0.5))
-    np.testing.assert_allclose(result.conductivity[0], 0.45 + 0.1 * np.tanh(flux**1.2), rtol=1e-10)
+    in_python = run(growth, model=model, time=problem.settings.time.model_dump())
+    np.testing.assert_allclose(in_python.conductivity[0], result.conductivity[0], rtol=1e-9)
 
-    assert run(model={"noise": 0.002}, solver={"precision": "auto"}).precision.tolist() == ["single"]
-    noisy = run(model={"activation": "tanh", "noise": 0.002}, solver={"precision": "auto"})
-    assert noisy.precision.tolist() == ["double"]
-    np.testing.assert_array_equal(physarum.replay(noisy, 0).mean, noisy.conductivity[0])
+    flux, conductivity = np.append(0, np.geomspace(1e-30, 1e3, len(exponent) - 1)), np.linspace(1e-9, 9, len(exponent))
+    outside_step = named_growth(problem, problem.sweep.points[0], flux, conductivity, exponent)
+    np.testing.assert_allclose(outside_step, growth(flux, conductivity), rtol=1e-13)
 
 
 def test_an_unknown_rule_is_refused_with_the_known_ones():

@@ -59,7 +59,7 @@ def test_a_step_adds_the_keyed_noise_at_the_right_strength(instruction_set, prec
         state = batch.initial_state(point, number)
         state.step = 5
         batch.enter(lane, state)
-    batch.step()
-    expected = 0.01 * np.sqrt(2 * 2 * 0.1) * normal(len(batch.flux), step=5, member=77, stream=1)
-    kick = batch.conductivity[:, last] - batch.conductivity[:, 0]
+    batch.advance(1)
+    expected = 0.01 * np.sqrt(2 * 2 * 0.1) * normal(problem.network.edge_count, step=5, member=77, stream=1)
+    kick = batch.state(last).conductivity - batch.state(0).conductivity
     np.testing.assert_allclose(kick, expected, atol=1e-15 if precision == "double" else 1e-7)

@@ -57,10 +57,8 @@ def test_one_state_a_step_has_that_mean_square(sinks):
     problem, (chances, factors) = tiny({"demands_per_step": "one"}, **sinks), states(**sinks)
     batch, squares = Batch(problem, LanesSolver(problem)), []
     batch.enter(0, batch.initial_state(0, 0))
-    batch.effective[:, 0] = CONDUCTIVITY
     for batch.steps[0] in range(2000):
-        assert not batch.solve()
-        squares.append(batch.flux[:, 0] ** 2)
+        squares.append(batch.flux_under({0: CONDUCTIVITY})[0] ** 2)
     error = np.std(squares, axis=0) / np.sqrt(len(squares))
     assert (abs(np.mean(squares, axis=0) - flows_in(problem, factors) ** 2 @ chances) < 4 * error).all()
 

@@ -106,8 +106,8 @@ def test_the_rates_and_the_jacobian_are_those_of_the_time_step(sections, folder)
         state = batch.initial_state(0, 0)
         state.step, state.conductivity[living] = 1, conductivity
         batch.enter(0, state)
-        batch.step()
-        return (batch.conductivity[living, 0] - conductivity) / 0.1
+        batch.advance(1)
+        return (batch.state(0).conductivity[living] - conductivity) / 0.1
 
     state = Linearisation(Subnetwork(equations, living), values)
     by_differences = np.transpose(

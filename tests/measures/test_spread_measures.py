@@ -11,12 +11,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import physarum_hpc as physarum
+from physarum_hpc.dynamics.windows import Window, Windows
 from physarum_hpc.measures import backbone, living, mesh
 from physarum_hpc.measures.evaluator import BackboneEvaluator
 from physarum_hpc.measures.group_observers import GridObserver, TurnTakingObserver
 from physarum_hpc.measures.halo import Halo
 from physarum_hpc.measures.observer import Observer
-from physarum_hpc.measures.windows import Window, Windows
 from physarum_hpc.network.graph import share_of
 from physarum_hpc.network.kinds import whole
 

@@ -4,7 +4,7 @@ import bisect
 
 import numpy as np
 
-from ...dynamics.batch import State
+from ...dynamics.backend import State
 from ...results.datasets import CONDUCTIVITY, FINAL_HISTORY, FINAL_NOISE_MEMORY, FINAL_STATE
 from ...results.result_file import ResultFile
 from ..storage.checkpoint import Checkpoint

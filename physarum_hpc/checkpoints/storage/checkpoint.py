@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ... import parallel
-from ...dynamics.batch import FlowSolver, State
+from ...dynamics.backend import RanOn, State
+from ...dynamics.batch import FlowSolver
 from ...dynamics.problem import Problem
 from ...network.graph import share_of
 from ...parallel import Communicator
@@ -62,7 +63,13 @@ class Checkpoint:
         return self.problem.sweep.member_ids(self.problem.point_of[result.columns["stream"]], result.number)
 
     def save_row(
-        self, member_id: int, dataset: int, values: np.ndarray, measures: Sequence[float] = (), settled: int = 0
+        self,
+        member_id: int,
+        dataset: int,
+        values: np.ndarray,
+        measures: Sequence[float] = (),
+        settled: int = 0,
+        ran_on: RanOn = RanOn.CPU,
     ) -> None:
         """Save a finished member's values on this rank's edges. The first dataset comes with the measures."""
         piece = values[self._in_part][self._owned].astype(self.datasets[dataset].dtype)

@@ -84,12 +84,8 @@ class StartGenerator:
 def _run(batch: Batch, points: dict[int, int], check_stop: Callable[[], None]) -> list[np.ndarray]:
     """Run a batch, and return each member's mean over the last window. `points` maps member numbers to points."""
     window = batch.problem.window_steps(0)
-    batch.members.clear()
-    for lane, (number, point) in enumerate(points.items()):
-        batch.enter(lane, batch.initial_state(point, number))
-    for step in range(TIME.steps):
-        if step == TIME.steps - window:
-            batch.window_total[:] = 0
-        batch.step()
+    batch.start([(point, number) for number, point in points.items()])
+    for _ in range(TIME.steps):
+        batch.advance(1)
         check_stop()
     return [batch.state(lane).window_mean(window) for lane in range(len(points))]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...dynamics.formulas import BatchFormula
+from ...dynamics.formulas import PointFormula
 from ...dynamics.problem import Problem
 from ...study.checks.formulas import formulas_of
 from ...study.document import Origin
@@ -16,6 +16,6 @@ def check_formula_values(problem: Problem, origin: Origin) -> None:
     points = len(problem.sweep.points)
     for key in formulas_of(problem.settings.model):
         for point in range(0, points, 1 + points // TRIED_POINTS):
-            if not np.isfinite(BatchFormula.for_one(key, problem, point, length).values(flux, conductivity)).any():
+            if not np.isfinite(PointFormula(key, problem, point, length).values(flux, conductivity)).any():
                 numbers = "".join(f", {name} = {value:g}" for name, value in problem.parameters_at(point).items())
                 raise origin.error(("model", key), f"has no finite value for any Q, D and L at t = 0{numbers}")

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...dynamics.batch import SolverParts
 from ...dynamics.loads import Entries
 from ...dynamics.problem import Problem
 from ...parallel import Communicator
@@ -15,9 +16,7 @@ class HeldBlocks(BlockSolver):
         super().__init__(problem, name, precision, group, build)
         self._allocate(self.block_count * self.width, np.arange(self.ground))
         self._loads_by_block = self.right_sides.reshape(self.ground + 1, self.block_count, self.width, 1)
-        # The kernel divides by a length, where that of lanes multiplies by its inverse. So it gets conductances.
-        self.flux = self._make_flux(self.slot[self.part.ends], np.ones(len(self.part.length)))
-        self._conductance = np.zeros_like(self._inverse_length)
+        self.flux = self._make_flux(self.slot[self.part.ends], self.part.length)
 
     def set_loads(self, lane: int, entries: Entries, flow: float) -> None:
         for block, loads in enumerate(self.block_loads):
@@ -30,11 +29,7 @@ class HeldBlocks(BlockSolver):
         for block, loads in enumerate(self.block_loads):
             self.elimination.solve(loads.slots, self.right_sides, self.potential, block)
 
-    def compute_flux(self, conductivity: np.ndarray, flux: np.ndarray) -> int:
-        failed = self.solve(conductivity)
-        np.multiply(conductivity, self._inverse_length, self._conductance)
-        self.flux.compute(self._conductance, self.potential, self.weights, flux)
-        return failed | self._floating_lanes()
-
-    def _at_terminals(self) -> np.ndarray:
-        return self.potential[self._probes, np.arange(self.loads.columns)]
+    def parts(self, flux: np.ndarray, drawn_nodes: np.ndarray | None) -> SolverParts:
+        if drawn_nodes is not None:  # so that the substitution passes all of them
+            self.set_loads(0, Entries.in_one_column(drawn_nodes, np.zeros(len(drawn_nodes))), 0)
+        return self._parts_in_rows(self.row[self.slot], self.row[self.ground], drawn_nodes)

@@ -11,7 +11,7 @@ from ...kernels import aligned_zeros, member_kernel
 from ...network.graph import share_of
 from ...network.kinds import whole
 from ...parallel import Communicator, gather_to_all
-from ..direct import DirectSolver, main_terminals
+from ..direct import DirectSolver
 from ..ordering import elimination_slots
 
 WIDEST_BLOCK = 32  # columns, as in blocks/substitution.hpp
@@ -51,9 +51,7 @@ class BlockSolver(DirectSolver):
         edges = self.part if group.size == 1 else whole(network)
         self.ends, self.length = self.slot[edges.ends[self.numbers]], edges.length[self.numbers]
         self.all_conductivities: np.ndarray = np.zeros(len(self.numbers), self.dtype)
-        self._inverse_length: np.ndarray = (1 / self.part.length[:, None]).astype(self.dtype)
         self.block_loads: list[BlockLoads] = []
-        self._probes = np.zeros((2, self.loads.columns), int)  # the rows of each column's main source and sink
 
     def _allocate(self, columns: int, wanted: np.ndarray) -> None:
         """Plan the factor, and make rows of this many columns for the `wanted` slots and all that they depend on."""
@@ -68,8 +66,6 @@ class BlockSolver(DirectSolver):
 
     def set_loads(self, lane: int, entries: Entries, flow: float) -> None:
         load, slot = entries.fixed + entries.share * flow, self.slot[entries.node]
-        if self._largest_offset:
-            self._probes = self.row[self.slot[main_terminals(entries, load)]]
         is_free = slot != self.ground
         slot, column, load = slot[is_free], entries.column[is_free], load[is_free]
         row, bounds = self.row[slot], np.searchsorted(column, self.width * np.arange(self.block_count + 1))

@@ -1,11 +1,15 @@
 """Solves one block of commodities after another, and keeps only the sum of their drops along each edge."""
 
+from functools import partial
+
 import numpy as np
 
+from ...dynamics.batch import SolverParts
 from ...dynamics.loads import Combination, Loads
 from ...dynamics.problem import Problem
 from ...network.graph import share_of
 from ...parallel import Communicator, all_to_all
+from ..direct import commodity_terminals
 from .solver import WIDEST_BLOCK, BlockSolver
 from .sum_tree import Branch, add_up, cover
 
@@ -27,6 +31,8 @@ class SummedBlocks(BlockSolver):
         self._allocate(self.width, np.unique(self.slot[self.loads.entries.node]))
         self._weights: np.ndarray = np.zeros((self.block_count, self.width), self.dtype)
         self._block = self._failed = 0
+        self._inverse_length: np.ndarray = (1 / self.part.length[:, None]).astype(self.dtype)
+        self._terminals = self.row[self.slot[commodity_terminals(self.loads).T]]
 
         order = self.elimination.order_of_sums()
         place = np.argsort(self.numbers[order])  # of each edge among the sums
@@ -44,7 +50,10 @@ class SummedBlocks(BlockSolver):
     def substitute(self) -> None:
         self.elimination.solve(self.block_loads[self._block].slots, self.right_sides, self.potential, 0)
 
-    def compute_flux(self, conductivity: np.ndarray, flux: np.ndarray) -> int:
+    def parts(self, flux: np.ndarray, drawn_nodes: np.ndarray | None) -> SolverParts:
+        return SolverParts(partial(self._find_flux, flux))
+
+    def _find_flux(self, flux: np.ndarray, conductivity: np.ndarray) -> int:
         self._weights.ravel()[: self.loads.columns] = self.weights[:, 0]
         self._failed = self.set_matrix(conductivity)
         for branch, sums in zip(self._branches, self._sums, strict=True):
@@ -62,7 +71,9 @@ class SummedBlocks(BlockSolver):
         self.right_sides[loads.places] = loads.values
         self.solve_loads()
         self.right_sides[loads.places] = 0
-        self._failed |= self._floating_lanes()
+        if self._largest_offset:
+            rows = self._terminals[:, self._block * self.width :][:, : self.width]
+            self._failed |= self._floats(self.potential[rows, np.arange(rows.shape[1])])
         self.elimination.sum_drops(self.with_spare_rows, self._weights[self._block], self.loads.norm, sums)
         return sums
 
@@ -73,7 +84,3 @@ class SummedBlocks(BlockSolver):
             all_to_all(self.group, sent, self._to_each, received, self._from_each)
         by_branch = received.reshape(len(self._all_branches), len(self.part.numbers))
         return add_up(self._root, dict(zip(self._all_branches, by_branch, strict=True)).get)
-
-    def _at_terminals(self) -> np.ndarray:
-        probes = self._probes[:, self._block * self.width :][:, : self.width]
-        return self.potential[probes, np.arange(probes.shape[1])]

@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from ...dynamics.batch import SolverParts
 from ...dynamics.loads import Entries
 from ...dynamics.problem import Problem
 from ...kernels import common_instruction_set, member_kernel
 from ...network.graph import share_of
 from ...network.mask import Mask
 from ...parallel import Communicator
-from ..direct import DirectSolver, currents_out, main_terminals
+from ..direct import DirectSolver, currents_out, main_terminals, with_drawn_loads
 from .elimination import GridElimination
 
 
@@ -37,7 +38,7 @@ class FrontsSolver(DirectSolver):
         self.right_sides = np.zeros(self.local_potential.shape, self.dtype)
         self.flux = self._make_flux(self.ends, part.length)
         self._loaded = np.zeros(0, int), np.zeros(0, int)
-        self.set_loads(0, self.loads.entries.only(0), 1)
+        self.set_loads(0, Entries.in_one_column(self.loads.entries.node[:1], np.zeros(1)), 0)
 
     @property
     def solving_group(self) -> Communicator:
@@ -66,6 +67,13 @@ class FrontsSolver(DirectSolver):
         if self.group.size == 1:  # not earlier, since it works in the potentials, which KSP has only now cleared
             self.elimination.forward_substitute(self._point_loads)
         self.elimination.back_substitute()
+
+    def solve(self, conductivity: np.ndarray) -> int:
+        failed = super().solve(conductivity)
+        return failed | self._floats(self._at_terminals()) if self._largest_offset else failed
+
+    def parts(self, flux: np.ndarray, drawn_nodes: np.ndarray | None) -> SolverParts:
+        return with_drawn_loads(self, SolverParts(self.solve, self.flux, self.potential), drawn_nodes)
 
     def net_current(self, conductivity: np.ndarray, local_potential: np.ndarray) -> np.ndarray:
         potential = np.zeros(self.potential.shape)

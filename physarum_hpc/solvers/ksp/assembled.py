@@ -4,11 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from ...dynamics.batch import SolverParts
 from ...dynamics.loads import Entries, Loads
 from ...dynamics.problem import Problem
 from ...errors import InputError
 from ...kernels import member_kernel
 from ...network.graph import share_of
+from ..direct import with_drawn_loads
 from . import petsc, presets
 from .laplacian import Laplacian
 from .options import PetscOptions
@@ -67,7 +69,10 @@ class AssembledSolver:
         self.right_sides[entries.column[is_local], entries.node[is_local] - nodes.start] = load[is_local]
         self.right_sides[:, self.laplacian.local_grounds] = 0
 
-    def compute_flux(self, conductivity: np.ndarray, flux: np.ndarray) -> int:
+    def parts(self, flux: np.ndarray, drawn_nodes: np.ndarray | None) -> SolverParts:
+        return with_drawn_loads(self, SolverParts(self.solve, self.flux, self.potential), drawn_nodes)
+
+    def solve(self, conductivity: np.ndarray) -> int:
         self.laplacian.update(conductivity[:, 0])
         with petsc.reported("PETSc could not solve for the potentials"):
             for column, right_side in enumerate(self.right_sides):
@@ -79,8 +84,7 @@ class AssembledSolver:
                 self.x.ghostUpdate()
                 with self.x.localForm() as with_ghosts:
                     self.potential[:, column] = with_ghosts.array_r
-        self.flux.compute(conductivity, self.potential, self.weights, flux)
-        return int(not np.isfinite(flux.sum()))
+        return int(not np.isfinite(self.potential.sum() + conductivity.sum()))
 
     def close(self) -> None:
         for item in (self.ksp, self.laplacian.matrix, self.b, self.x):

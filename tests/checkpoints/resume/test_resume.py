@@ -42,7 +42,7 @@ LONG = small(
 SLOWLY = after(
     "import time",
     "from physarum_hpc.dynamics.batch import Batch",
-    "Batch.step = lambda batch, step=Batch.step: (step(batch), time.sleep(0.002 * batch.width))",
+    "Batch.advance = lambda batch, n, go=Batch.advance: (go(batch, n), time.sleep(0.002 * batch.width * n))",
 )
 STOP_SOON = sets(run__wall_time=0)
 PAST_A_WINDOW = after(*CLOCK_AFTER_SIX_STEPS)
@@ -211,11 +211,11 @@ def test_pythons_run_saves_its_work_and_lets_the_signal_through(job, unbroken, n
 import itertools, signal, physarum_hpc as physarum
 from physarum_hpc.dynamics.batch import Batch
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
-def step(batch, step=Batch.step, count=itertools.count()):
-    step(batch)
+def advance(batch, steps, advance=Batch.advance, count=itertools.count()):
+    advance(batch, steps)
     if next(count) == 2:
         signal.raise_signal({number:d})
-Batch.step = step
+Batch.advance = advance
 physarum.run({str(job[0])!r}, {str(job[2])!r})
 print("went on")
 """

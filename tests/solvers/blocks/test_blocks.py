@@ -22,6 +22,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import physarum_hpc as physarum
+from physarum_hpc.dynamics.batch import Batch
 from physarum_hpc.kernels import _graph
 from physarum_hpc.network.graph import share_of
 from physarum_hpc.parallel import ALONE
@@ -155,11 +156,11 @@ def test_petsc_solves_each_block_with_one_matrix_and_finds_no_residual(tmp_path)
 def test_a_broken_conductivity_is_reported(tmp_path, origins):
     problem = problem_of(town(tmp_path, origins=origins))
     solver = make_solver(problem, "blocks", "double", ALONE)
-    solver.set_loads(0, solver.loads.entries, 1)
-    values = np.ones((problem.network.edge_count, 1))
-    assert solver.compute_flux(values, values.copy()) == 0
+    batch, values = Batch(problem, solver), np.ones(problem.network.edge_count)
+    batch.start([(0, 0)])
+    assert np.isfinite(batch.flux_under({0: values})[0]).all()
     values[5] = np.nan
-    assert solver.compute_flux(values, values.copy()) == 1
+    assert np.isnan(batch.flux_under({0: values})[0]).all()
     solver.close()
 
 

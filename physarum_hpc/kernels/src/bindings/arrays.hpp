@@ -20,6 +20,13 @@ template <class Element, class Scalar = Element> Element* memory(const py::array
     return static_cast<Element*>(const_cast<void*>(array.data()));
 }
 
+// The same for an array of records, whose type bindings/model.hpp has given to NumPy.
+template <class Record> Record* records(const py::array& array, size_t count) {
+    if (size_t(array.itemsize()) != sizeof(Record) || size_t(array.size()) != count || !(array.flags() & py::array::c_style))
+        throw std::invalid_argument("an array has the wrong records, size or order");
+    return static_cast<Record*>(const_cast<void*>(array.data()));
+}
+
 template <class T> std::vector<T> copied(const Array<T>& array) { return {array.data(), array.data() + array.size()}; }
 
 template <class T> Array<T> to_array(const std::vector<T>& values) { return Array<T>(values.size(), values.data()); }

@@ -1,18 +1,12 @@
 // Python bindings of a user's formula.
 #pragma once
-#include <pybind11/stl.h>
-
-#include <optional>
-
 #include "arrays.hpp"
 #include "../step/formula.hpp"
 
 // `Lanes` is V for a batch, and a scalar for one member.
 template <class V, class Lanes> class BoundFormula {
     using R = Real<V>;
-    using Optional = std::optional<py::array>;
     static constexpr size_t width = lanes<Lanes>;
-    const int numbers;
     Formula<V> formula;
 
     static std::vector<Instruction> checked(const Array<int32_t>& program, int numbers) {
@@ -29,15 +23,20 @@ template <class V, class Lanes> class BoundFormula {
     }
 
 public:
-    BoundFormula(const Array<int32_t>& program, int numbers) : numbers(numbers), formula(checked(program, numbers), numbers) {}
+    const int numbers;
 
-    ptrdiff_t evaluate(const Optional& flux, const Optional& conductivity, const Optional& length, const py::array& number,
-                       unsigned checked_lanes, const py::array& out) {
+    BoundFormula(const Array<int32_t>& program, int numbers) : formula(checked(program, numbers), numbers), numbers(numbers) {}
+
+    ptrdiff_t fill(const R* const (&arrays)[3], size_t count, const R* number, unsigned checked_lanes, R* out) {
         const FlushSubnormals guard;
-        const size_t count = out.size();
-        const auto values = [&](const Optional& array) { return array ? memory<R>(*array, count) : nullptr; };
-        return formula.evaluate({values(flux), values(conductivity), values(length)}, count, memory<R>(number, numbers * width),
-                                width, checked_lanes, memory<R>(out, count));
+        return formula.evaluate(arrays, count, number, width, checked_lanes, out);
+    }
+
+    // Finite or not.
+    void evaluate(const py::array& flux, const py::array& conductivity, const py::array& length, const py::array& number,
+                  const py::array& out) {
+        const auto values = [&](const py::array& array) { return memory<R>(array, out.size()); };
+        fill({values(flux), values(conductivity), values(length)}, out.size(), memory<R>(number, numbers * width), 0, values(out));
     }
 };
 

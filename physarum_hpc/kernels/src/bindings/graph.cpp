@@ -1,4 +1,4 @@
-// Python bindings of the scalar code: spanning trees, measures, boxes, drives, text, and what this processor can run.
+// Python bindings of the scalar code: spanning trees, measures, boxes, the model, text, and what this processor can run.
 #include <pybind11/stl.h>
 
 #include <string>
@@ -6,7 +6,7 @@
 #include "arrays.hpp"
 #include "../blocks/postorder.hpp"
 #include "../fronts/boxes.hpp"
-#include "drives.hpp"
+#include "model.hpp"
 #include "../measures/components.hpp"
 #include "../measures/dijkstra.hpp"
 #include "../measures/living.hpp"
@@ -146,7 +146,7 @@ PYBIND11_MODULE(_graph, module) {
     module.def("plain_rows", plain_rows);
     module.def("cell_codes", cell_codes);
     bind_box(module);
-    bind_drives(module);
+    bind_model(module);
     bind_adjacency(module);
     module.def("distances_in_mask", distances_in_mask);
     module.def("lowest_in_component", [](const Array<int32_t>& ends, int nodes) {

@@ -1,5 +1,6 @@
 // Sums the potential drops of one block of commodities along each edge.
 #pragma once
+#include "../model/model.hpp"
 #include "substitution.hpp"
 
 // Adds the second half of the values to the first, until one is left.
@@ -37,10 +38,7 @@ public:
             for (size_t edge = panel.entries; edge < size_t(panel.entries_end); ++edge) {
                 const V *const u = x + size_t(rows[2 * edge]) * vectors, *const v = x + size_t(rows[2 * edge + 1]) * vectors;
                 V term[vectors];
-                UNROLLED for (int c = 0; c < vectors; ++c) {
-                    const V drop = u[c] - v[c];
-                    term[c] = weight[c] * (Norm == 1 ? magnitude(drop) : drop * drop);
-                }
+                UNROLLED for (int c = 0; c < vectors; ++c) term[c] = weight[c] * term_of<Norm>(u[c] - v[c]);
                 UNROLLED for (int gap = vectors / 2; gap; gap /= 2)
                     UNROLLED for (int c = 0; c < gap; ++c) term[c] += term[c + gap];
                 sums[edge] = sum_by_halves<R, sizeof(V)>(term);

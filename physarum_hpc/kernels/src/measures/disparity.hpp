@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "../simd/simd.hpp"
+#include "../model/filters.hpp"
 
 // `total` is [edge][Width], and scale times total is a conductivity. An edge is kept where its weight
 // is more than `share` of the strength of one of its ends. Returns each member's edges.
@@ -21,8 +21,7 @@ std::vector<std::vector<int32_t>> disparity(const int32_t* ends, size_t edges, c
         if constexpr (W == 1) value = *values;
         else if constexpr (std::is_same_v<R, double>) value = load<V>(values);
         else value = load_wide(values);
-        // Under truncation D may be below minus the offset, and a negative strength would let every edge pass.
-        return greater(V{}, value * scale[part] + offset);
+        return disparity_weight(value, scale[part], offset);
     };
     for (size_t edge = 0; edge < edges; ++edge) {
         V *const u = &threshold[size_t(ends[2 * edge]) * parts], *const v = &threshold[size_t(ends[2 * edge + 1]) * parts];

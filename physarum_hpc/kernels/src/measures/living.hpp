@@ -1,24 +1,11 @@
-// Which edges stand out of the background and are not dying. docs/methods/model.md gives the reasons for each rule.
+// The CPU's loops that find which edges stand out of the background and are not dying.
 #pragma once
 #include <algorithm>
-#include <cstdint>
 #include <vector>
 
+#include "../model/filters.hpp"
+
 namespace living {
-
-// An edge is dying if it loses more than a share of its decay. A weak one is so already if it falls as fast as a power
-// of the time, as the losers of a close contest do, or if it is so near the floor that the floor's own flow feeds it.
-constexpr double most_loss = 0.1, least_loss = 1e-3, power_of_time = 0.4;
-constexpr double weak = 0.05;  // of the largest strength
-constexpr double near_floor = 1000;
-
-// One member's window. Its mean is `scale` times its total, and it shrinks by `trend` times the mean less the last state.
-struct Window {
-    double scale, trend, time;
-    double floor, resting_level;  // what the noise adds to the second is the level of the background
-    double noisiness;             // of the shrinking, against that of the mean
-    double strongest_elsewhere;   // on other ranks
-};
 
 // Values over [edge][member], or one row for all edges.
 template <class R> struct Table {
@@ -49,7 +36,7 @@ template <class R> std::vector<Found> standing_out(size_t edges, int members, Ta
             if (!(totals[member] > levels[member])) continue;
             Found& own = found[member];
             own.edges.push_back(edge);
-            own.strength.push_back(rate.row(edge)[member] * (totals[member] * window[member].scale));
+            own.strength.push_back(window[member].strength(totals[member], rate.row(edge)[member]));
             own.strongest = std::max(own.strongest, own.strength.back());
         }
     }
@@ -57,16 +44,11 @@ template <class R> std::vector<Found> standing_out(size_t edges, int members, Ta
 }
 
 template <class R> void drop_dying(Found& found, int member, Table<R> last, Table<R> level, Table<R> rates, const Window& window) {
-    const double least_strong = weak * std::max(found.strongest, window.strongest_elsewhere);
     size_t kept = 0;
     for (size_t i = 0; i < found.edges.size(); ++i) {
         const size_t edge = found.edges[i];
-        const double rate = rates.row(edge)[member], strength = found.strength[i];
-        const double of_noise = window.noisiness * rate * (level.row(edge)[member] * window.scale - window.resting_level);
-        const double loss = (strength / rate - last.row(edge)[member]) * window.trend - of_noise;
-        const double slow_loss = std::max(power_of_time / std::max(rate * window.time, power_of_time), least_loss);
-        const bool is_fading = loss > slow_loss * strength || strength < near_floor * rate * window.floor;
-        if (loss > most_loss * strength || (is_fading && strength < least_strong)) continue;
+        const double strength = found.strength[i];
+        if (window.is_dying(strength, last.row(edge)[member], level.row(edge)[member], rates.row(edge)[member], found.strongest)) continue;
         found.edges[kept] = edge, found.strength[kept++] = strength;
     }
     found.edges.resize(kept), found.strength.resize(kept);

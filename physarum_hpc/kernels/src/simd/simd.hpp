@@ -57,6 +57,15 @@ INLINE double magnitude(double a) { return std::fabs(a); }
 INLINE double root(double a) { return std::sqrt(a); }
 INLINE float magnitude(float a) { return std::fabs(a); }
 INLINE float root(float a) { return std::sqrt(a); }
+INLINE double whole_below(double a) { return std::floor(a); }
+
+INLINE Words bits_of(Floats a) { return Words(a); }
+INLINE Longs bits_of(Doubles a) { return Longs(a); }
+INLINE uint64_t bits_of(double a) { return bits_of(a - Doubles{})[0]; }
+INLINE Floats from_bits(Words a) { return Floats(a); }
+INLINE Doubles from_bits(Longs a) { return Doubles(a); }
+INLINE double from_bits(uint64_t a) { return from_bits(a + Longs{})[0]; }
+INLINE Floats signed_to_float(Words a) { return __builtin_convertvector(Ints(a), Floats); }
 
 // Loads and stores at any alignment.
 template <class V> INLINE V load(const Real<V>* from) {

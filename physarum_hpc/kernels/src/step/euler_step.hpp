@@ -1,46 +1,26 @@
-// The Euler-Maruyama step of the conductivities.
+// The CPU's loop over the edges, which takes each through the step of model/model.hpp.
 #pragma once
 #include <algorithm>
 
+#include "../model/member.hpp"
 #include "noise.hpp"
-
-// The numbers are those of study/growth_rules.py. Under `given`, the caller has replaced the flux by f.
-enum Rule { hill, power, given };
-
-enum Boundary { clamp, reflect, truncated };
-
-// One value for each lane, in the order of dynamics.rules.coefficients.
-template <class V> struct Coefficients {
-    V step, retention, noise_scale, floor, exponent, log2_scale, conductivity_exponent;
-    V fresh_noise, memory_gain, memory_loss;  // of correlated noise; dynamics/correlated_noise.py explains them
-};
-
-// Applies `function` to `Count` vectors of `from`, and sets f[i] = then(that result, f[i]).
-template <int Count, class V, class Function, class Then>
-INLINE void stage(const Real<V>* from, V* f, Function function, Then then) {
-    constexpr int interleaved = 4;
-    for (int first = 0; first < Count; first += interleaved) {
-        V x[interleaved];
-        UNROLLED for (int i = 0; i < interleaved; ++i) x[i] = load<V>(from + (first + i) * lanes<V>);
-        function(x);
-        UNROLLED for (int i = 0; i < interleaved; ++i) f[first + i] = then(x[i], f[first + i]);
-    }
-}
 
 template <class R> struct Edges {
     R *conductivity, *total;  // the new state is also added to the running window
-    const R* flux;
-    R* effective;  // what the next solve takes; null where that is the state itself
-    // Numbers for each edge, or null: gamma dt, a factor on the noise, the exponent n, and 1 / the cost factor.
-    const R *decay, *noise_scale, *exponent, *inverse_cost;
-    R* noise_memory;        // what correlated noise carries from step to step, or null
-    const R* noise_factor;  // from the noise's formula, or null
+    const R* flux;            // under Rule::given it has been replaced by the growth
+    R* effective;             // what the next solve takes; null where that is the state itself
+    const R *decay, *noise_share, *exponent, *inverse_cost, *is_existing;  // all five, or none
+    R* noise_memory;          // what correlated noise carries from step to step, or null
+    const R* noise_factor;    // from the noise's formula, or null
 
-    Edges from(size_t first) const {
-        const auto on = [=](auto* array) { return array ? array + first : array; };
-        return {on(conductivity), on(total),    on(flux),         on(effective),    on(decay),
-                on(noise_scale),  on(exponent), on(inverse_cost), on(noise_memory), on(noise_factor)};
+    static constexpr int arrays = 11;
+
+    template <class Change> INLINE Edges with_each(Change change) const {
+        const auto on = [&](const R* array) { return array ? change(const_cast<R*>(array)) : nullptr; };
+        return {on(conductivity), on(total),        on(flux),        on(effective),    on(decay),       on(noise_share),
+                on(exponent),     on(inverse_cost), on(is_existing), on(noise_memory), on(noise_factor)};
     }
+    Edges from(size_t first) const { return with_each([=](R* array) { return array + first; }); }
 };
 
 template <class V> struct StoredNoise {
@@ -51,95 +31,98 @@ template <class V> struct StoredNoise {
 template <class V> struct EulerStep {
     using R = Real<V>;
     Coefficients<V> coefficients;
-    int rule, boundary;
+    Rule rule;
+    Boundary boundary;
 
     // Moves the first `values` numbers, which fill at most `Count` vectors. `normal` gives each vector's noise.
     template <int Count, class Noise> void advance(const Edges<R>& edges, size_t values, Noise normal) const {
         constexpr size_t capacity = Count * lanes<V>;
         if (values == capacity) return advance_whole<Count>(edges, normal);
-        R spare[10][capacity];
-        const auto padded = [&](int i, const R* array) -> R* {
-            if (array) std::fill(std::copy_n(array, values, spare[i]), spare[i] + capacity, R(0));
-            return array ? spare[i] : nullptr;
-        };
-        const Edges<R> copy{padded(0, edges.conductivity), padded(1, edges.total), padded(2, edges.flux),
-                            padded(3, edges.effective),    padded(4, edges.decay), padded(5, edges.noise_scale),
-                            padded(6, edges.exponent),     padded(7, edges.inverse_cost),
-                            padded(8, edges.noise_memory), padded(9, edges.noise_factor)};
-        advance_whole<Count>(copy, normal);
-        std::copy_n(copy.conductivity, values, edges.conductivity), std::copy_n(copy.total, values, edges.total);
-        if (edges.effective) std::copy_n(copy.effective, values, edges.effective);
-        if (edges.noise_memory) std::copy_n(copy.noise_memory, values, edges.noise_memory);
+        R spare[Edges<R>::arrays][capacity], (*unused)[capacity] = spare;
+        const Edges<R> padded = edges.with_each([&](R* array) {
+            std::fill(std::copy_n(array, values, *unused), *unused + capacity, R(0));
+            return *unused++;
+        });
+        advance_whole<Count>(padded, normal);
+        std::copy_n(padded.conductivity, values, edges.conductivity), std::copy_n(padded.total, values, edges.total);
+        if (edges.effective) std::copy_n(padded.effective, values, edges.effective);
+        if (edges.noise_memory) std::copy_n(padded.noise_memory, values, edges.noise_memory);
     }
 
 private:
     // Each kind is compiled by itself, so that a study pays only for what it uses.
     enum Kind { plain, uniform_truncated, varied };
 
+    static INLINE V at(const R* array, int i) { return load<V>(array + i * lanes<V>); }
+
     template <int Count, class Noise> INLINE void advance_whole(const Edges<R>& edges, Noise normal) const {
-        if (edges.noise_memory || edges.noise_factor) advance_with_shaped_noise<Count>(edges, normal);
-        else advance_by_kind<Count>(edges, normal);
-    }
-
-    template <int Count, class Noise> OUT_OF_LINE void advance_with_shaped_noise(const Edges<R> edges, Noise normal) const {
-        const Coefficients<V> c = coefficients;
-        R shaped[Count * lanes<V>];
-        for (int i = 0, at = 0; i < Count; ++i, at += lanes<V>) {
-            V noise = normal(i);
-            if (edges.noise_memory) {
-                const V memory = load<V>(edges.noise_memory + at);
-                store(edges.noise_memory + at, memory + madd(c.memory_gain, noise, -c.memory_loss * memory));
-                noise = madd(c.fresh_noise, noise, memory);
-            }
-            store(shaped + at, edges.noise_factor ? noise * load<V>(edges.noise_factor + at) : noise);
+        V found[Count];
+        const R* growth = edges.flux;
+        if (rule != Rule::given) {
+            (this->*(rule == Rule::hill ? &EulerStep::find_growth<Count, Rule::hill> : &EulerStep::find_growth<Count, Rule::power>))(edges, found);
+            growth = reinterpret_cast<const R*>(found);
         }
-        advance_by_kind<Count>(edges, StoredNoise<V>{shaped});
-    }
-
-    template <int Count, class Noise> INLINE void advance_by_kind(const Edges<R>& edges, Noise normal) const {
-        if (!edges.effective) advance_all<Count, plain>(edges, normal);
-        else if (!edges.decay) advance_all<Count, uniform_truncated>(edges, normal);
-        else advance_all<Count, varied>(edges, normal);
+        if (edges.noise_memory || edges.noise_factor) step_with_shaped_noise<Count>(edges, growth, normal);
+        else step_by_kind<Count>(edges, growth, normal);
     }
 
     // It works in stages, since a processor overlaps short chains of products better than long ones.
-    template <int Count, Kind kind, class Noise> OUT_OF_LINE void advance_all(const Edges<R> edges, Noise normal) const {
+    template <int Count, Rule known> OUT_OF_LINE void find_growth(const Edges<R>& edges, V* __restrict found) const {
+        using Four = Several<V, 4>;
+        Coefficients<Four> c = converted(coefficients, [](V value) { return repeated<4>(value); });
+        const R *const flux = edges.flux, *const conductivity = edges.conductivity, *const exponent = edges.exponent;
+        const auto four = [](const R* array, int first) __attribute__((always_inline)) {
+            return Four{at(array, first), at(array, first + 1), at(array, first + 2), at(array, first + 3)};
+        };
+        const auto keep = [&](int first, const Four& values) __attribute__((always_inline)) {
+            UNROLLED for (int i = 0; i < 4; ++i) found[first + i] = values[i];
+        };
+        for (int i = 0; exponent && i < Count; i += 4) {
+            Coefficients<Four> own = c;
+            own.exponent = four(exponent, i);
+            keep(i, log2_stimulus(known, four(flux, i), four(conductivity, i), own));
+        }
+        for (int i = 0; !exponent && i < Count; i += 4) keep(i, log2_stimulus(known, four(flux, i), four(conductivity, i), c));
+        for (int i = 0; i < Count; i += 4) keep(i, growth(known, four(reinterpret_cast<const R*>(found), i)));
+    }
+
+    template <int Count, class Noise> OUT_OF_LINE void step_with_shaped_noise(const Edges<R> edges, const R* growth, Noise normal) const {
         const Coefficients<V> c = coefficients;
-        const bool reflects = boundary == reflect, is_bounded = kind == plain || (kind == varied && boundary != truncated);
-        V f[Count];
-        const auto finish = [&](auto growth) __attribute__((always_inline)) {
-            _Pragma("GCC unroll 8") for (int i = 0, at = 0; i < Count; ++i, at += lanes<V>) {
-                V retention = c.retention, noise_scale = c.noise_scale;
-                if constexpr (kind == varied) retention = all<V>(1) - load<V>(edges.decay + at), noise_scale *= load<V>(edges.noise_scale + at);
-                V d = madd(c.step, growth(i), madd(noise_scale, normal(i), retention * load<V>(edges.conductivity + at)));
-                if (is_bounded) d = reflects ? c.floor + magnitude(d - c.floor) : greater(c.floor, d);
-                store(edges.conductivity + at, d), store(edges.total + at, load<V>(edges.total + at) + d);
-                if constexpr (kind == uniform_truncated) store(edges.effective + at, greater(c.floor, d));
-                if constexpr (kind == varied) store(edges.effective + at, greater(c.floor, d) * load<V>(edges.inverse_cost + at));
+        R shaped[Count * lanes<V>];
+        for (int i = 0; i < Count; ++i) {
+            V noise = normal(i);
+            if (edges.noise_memory) {
+                V memory = at(edges.noise_memory, i);
+                noise = correlated(noise, memory, c);
+                store(edges.noise_memory + i * lanes<V>, memory);
             }
-        };
-        if (rule == given) return finish([&](int i) { return load<V>(edges.flux + i * lanes<V>); });
-        const auto log2 = [](auto& x) __attribute__((always_inline)) { log2_in_place(x); };
-        const auto exp2 = [](auto& x) __attribute__((always_inline)) { exp2_in_place(x); };
-        const auto log2_from_floor = [&](auto& x) __attribute__((always_inline)) {
-            if constexpr (kind != plain) for (V& value : x) value = greater(c.floor, value);
-            log2_in_place(x);
-        };
-        if constexpr (kind == varied) {
-            const V log2_kappa = -c.log2_scale / c.exponent;
-            for (int i = 0; i < Count; ++i) f[i] = load<V>(edges.exponent + i * lanes<V>);
-            stage<Count>(edges.flux, f, log2, [&](V x, V exponent) { return (x - log2_kappa) * exponent; });
-        } else stage<Count>(edges.flux, f, log2, [&](V x, const V&) { return madd(x, c.exponent, c.log2_scale); });
-        if (rule == power)
-            stage<Count>(edges.conductivity, f, log2_from_floor, [&](V x, V sum) { return madd(x, c.conductivity_exponent, sum); });
-        stage<Count>(reinterpret_cast<const R*>(f), f, exp2, [](V x, const V&) { return x; });
-        if (rule == hill) finish([&](int i) { return f[i] / (f[i] + all<V>(1)); });
-        // A power that saturated must overflow, or the run would go on with a wrong value.
-        else finish([&](int i) { return f[i] * all<V>(16) * all<V>(0.0625); });
+            store(shaped + i * lanes<V>, edges.noise_factor ? noise * at(edges.noise_factor, i) : noise);
+        }
+        step_by_kind<Count>(edges, growth, StoredNoise<V>{shaped});
+    }
+
+    template <int Count, class Noise> INLINE void step_by_kind(const Edges<R>& edges, const R* growth, Noise normal) const {
+        if (!edges.effective) step<Count, plain>(edges, growth, normal);
+        else if (!edges.decay) step<Count, uniform_truncated>(edges, growth, normal);
+        else step<Count, varied>(edges, growth, normal);
+    }
+
+    template <int Count, Kind kind, class Noise> OUT_OF_LINE void step(const Edges<R> edges, const R* growth, Noise normal) const {
+        const Coefficients<V> common = coefficients;
+        const Boundary known = kind == uniform_truncated ? Boundary::truncate : boundary;
+        _Pragma("GCC unroll 8") for (int i = 0; i < Count; ++i) {
+            const Coefficients<V> c = kind == varied ? on_edge(common, at(edges.decay, i), at(edges.noise_share, i), at(edges.exponent, i)) : common;
+            const V before = at(edges.conductivity, i);
+            V next = stepped(before, at(growth, i), normal(i), c, known);
+            if constexpr (kind == varied) next = unless_existing(next, before, at(edges.is_existing, i));
+            store(edges.conductivity + i * lanes<V>, next), store(edges.total + i * lanes<V>, at(edges.total, i) + next);
+            if constexpr (kind == uniform_truncated) store(edges.effective + i * lanes<V>, conducting(next, c.floor));
+            if constexpr (kind == varied) store(edges.effective + i * lanes<V>, conducting(next, c.floor, at(edges.inverse_cost, i)));
+        }
     }
 };
 
-// One member in each lane.
+// One member in each lane. `counters` holds the step, member and stream of each.
 template <class V>
 void step_batch(Edges<Real<V>> edges, size_t count, const EulerStep<V>& stepper, uint64_t seed, const uint32_t* counters) {
     BatchNoise<V> noise(seed, counters);
@@ -155,12 +138,8 @@ void step_batch(Edges<Real<V>> edges, size_t count, const EulerStep<V>& stepper,
 
 // One member, with edges in the lanes; `number` holds their numbers in the whole graph, rising.
 template <class V, class R = Real<V>>
-void step_member(Edges<R> edges, const int32_t* number, size_t count, const EulerStep<R>& one, uint64_t seed,
+void step_member(Edges<R> edges, const int32_t* number, size_t count, const EulerStep<V>& stepper, uint64_t seed,
                  const uint32_t* counters) {
-    const Coefficients<R>& c = one.coefficients;
-    const EulerStep<V> stepper{{all<V>(c.step), all<V>(c.retention), all<V>(c.noise_scale), all<V>(c.floor), all<V>(c.exponent),
-                            all<V>(c.log2_scale), all<V>(c.conductivity_exponent), all<V>(c.fresh_noise),
-                            all<V>(c.memory_gain), all<V>(c.memory_loss)}, one.rule, one.boundary};
     MemberNoise<R> noise(seed, counters);
     constexpr size_t chunk = MemberNoise<R>::chunk;
     for (size_t first = 0, run; first < count; first += run) {
@@ -171,7 +150,7 @@ void step_member(Edges<R> edges, const int32_t* number, size_t count, const Eule
         const bool is_scattered = run < chunk / 8;
         if (is_scattered) run = std::min(count - first, chunk);
         R* const normal = noise.normal + start % 4;
-        if (c.noise_scale != 0 || edges.noise_memory)
+        if (stepper.coefficients.noise_scale[0] != 0 || edges.noise_memory)
             is_scattered ? draw_for_edges(seed, counters, number + first, run, true, normal) : noise.draw(start);
         stepper.template advance<chunk / lanes<V>>(edges.from(first), run, StoredNoise<V>{normal});
     }

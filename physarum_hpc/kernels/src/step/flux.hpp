@@ -1,4 +1,4 @@
-// Each edge's flux, summed over the commodities, from potentials stored as [node][column].
+// The CPU's loops that sum each edge's flux over the commodities, from potentials stored as [node][column].
 // A commodity's drop is one column's drop, or the difference of two columns' drops.
 #pragma once
 #include <algorithm>
@@ -7,27 +7,10 @@
 #include <numeric>
 #include <vector>
 
-#include "../simd/simd.hpp"
+#include "../model/model.hpp"
+#include "../model/sorting.hpp"
 
 enum Combination { each_column, listed_pairs, all_pairs };
-
-// Batcher's odd-even merge sort, as a list of comparisons. It goes depth first, so that few values
-// are in use at a time.
-template <int Size> struct SortingNetwork {
-    int count = 0, low[Size * 9] = {}, high[Size * 9] = {};
-    constexpr SortingNetwork() { sort(0, Size); }
-    constexpr void sort(int first, int size) {
-        if (size > 1) sort(first, size / 2), sort(first + size / 2, size / 2), merge(first, first + size, 1);
-    }
-    constexpr void merge(int first, int end, int gap) {
-        if (first + 2 * gap >= end) return compare(first, first + gap);
-        merge(first, end, 2 * gap), merge(first + gap, end, 2 * gap);
-        for (int i = first + gap; i + gap < end; i += 2 * gap) compare(i, i + gap);
-    }
-    constexpr void compare(int a, int b) { low[count] = a, high[count++] = b; }
-};
-
-template <int Size> constexpr SortingNetwork<Size> sorting_network{};
 
 // `fetch` sets a key just before its first comparison, which is with its neighbour.
 template <int Turn, int Low, int High, class V, class Fetch> INLINE void compare_keys(V* key, Fetch& fetch) {
@@ -40,17 +23,6 @@ INLINE void sort_lanes(V (&key)[Size], Fetch fetch, std::index_sequence<Step...>
     constexpr auto& network = sorting_network<Size>;
     const int done[] = {(compare_keys<Step % 3, network.low[Step], network.high[Step]>(key, fetch), 0)...};
     (void)done;
-}
-
-// Batcher's network again, in loops, for a count that is not known in advance.
-template <class V> void sort_by_merge_exchange(V* key, int count) {
-    int top = 1;
-    while (2 * top < count) top *= 2;
-    for (int run = top; run; run /= 2)
-        for (int reach = top, start = 0, gap = run; gap; gap = reach - run, reach /= 2, start = run)
-            for (int first = start; first + gap < count; first += 2 * run)
-                for (int i = first, end = std::min(first + run, count - gap); i < end; ++i)
-                    put_in_order<0>(key[i], key[i + gap]);
 }
 
 template <class V> class Flux {
@@ -80,7 +52,7 @@ public:
         else if (columns <= 16) sum_sorted<16, false>(arrays);
         else if (columns < 32) sum_sorted<32, false>(arrays);
         else if (columns == 32) sum_sorted<32, true>(arrays);
-        else if (columns <= 64) sum_sorted<64, false>(arrays);
+        else if (columns <= largest_network) sum_sorted<largest_network, false>(arrays);
         else sum_gaps(arrays);
     }
 
@@ -95,18 +67,15 @@ private:
     INLINE const V* at_end(const Arrays& a, int edge, int end) const {
         return a.potential + size_t(ends[2 * size_t(edge) + end]) * stride;
     }
-    template <int Norm> static INLINE V add(V sum, V weight, V value) {
-        return madd(weight, Norm == 1 ? magnitude(value) : value * value, sum);
-    }
     template <int Norm> INLINE void store(const Arrays& a, int edge, V sum) const {
-        a.flux[edge] = a.conductivity[edge] * Real<V>(1 / length[edge]) * (Norm == 1 ? sum : root(sum));
+        a.flux[edge] = flux_of<Norm>(a.conductivity[edge] * Real<V>(1 / length[edge]), sum);
     }
 
     template <int Norm> void sum_columns(const Arrays a) const {
         for (int edge = 0; edge < edges; ++edge) {
             const V *u = at_end(a, edge, 0), *v = at_end(a, edge, 1);
             V sum{};
-            for (int c = 0; c < columns; ++c) sum = add<Norm>(sum, a.weight[c], u[c] - v[c]);
+            for (int c = 0; c < columns; ++c) sum = madd(a.weight[c], term_of<Norm>(u[c] - v[c]), sum);
             store<Norm>(a, edge, sum);
         }
     }
@@ -121,14 +90,12 @@ private:
             V sum[group] = {};
             for (size_t term = 0; term < pair.size() / 2; ++term) {
                 const V *from = &drop[pair[2 * term] * group], *to = &drop[pair[2 * term + 1] * group];
-                UNROLLED for (int i = 0; i < group; ++i) sum[i] = add<Norm>(sum[i], a.weight[term], from[i] - to[i]);
+                UNROLLED for (int i = 0; i < group; ++i) sum[i] = madd(a.weight[term], term_of<Norm>(from[i] - to[i]), sum[i]);
             }
             UNROLLED for (int i = 0; i < group; ++i) if (i < count) store<Norm>(a, first + i, sum[i]);
         }
     }
 
-    // Over all pairs of n sorted values, the differences add up to sum((2 i - n + 1) value[i]).
-    // The pairs with the column of zeros add each magnitude.
     template <int Size, bool Full> void sum_sorted(const Arrays a) const {
         const int used = Full ? Size : columns;
         const V last = all<V>(std::numeric_limits<Real<V>>::max());
@@ -144,12 +111,11 @@ private:
             sort_lanes(key, fetch, std::make_index_sequence<sorting_network<Size>.count>{});
             V sum[2] = {};
             UNROLLED for (int c = 0; c < Size; ++c)
-                if (c < used) sum[c % 2] += madd(value_of_key(key[c]), all<V>(2 * c - used + 1), magnitude(key[c]));
+                if (c < used) sum[c % 2] += term_of_sorted(value_of_key(key[c]), c, used);
             store<1>(a, edge, greater(V{}, sum[0] + sum[1]) * a.weight[0]);
         }
     }
 
-    // For any number of columns. Of n sorted values, a zero among them, i (n - i) pairs span the gap below value i.
     void sum_gaps(const Arrays a) const {
         const int count = columns + 1;
         std::vector<decltype(sort_key(V{}))> key(count);
@@ -158,8 +124,7 @@ private:
             for (int c = 0; c < count; ++c) key[c] = sort_key(c < columns ? u[c] - v[c] : V{});
             sort_by_merge_exchange(key.data(), count);
             V sum{};
-            for (int i = 1; i < count; ++i)
-                sum = madd(value_of_key(key[i]) - value_of_key(key[i - 1]), all<V>(Real<V>(i) * (count - i)), sum);
+            for (int i = 1; i < count; ++i) sum = add_gap(sum, value_of_key(key[i - 1]), value_of_key(key[i]), i, count);
             store<1>(a, edge, sum * a.weight[0]);
         }
     }

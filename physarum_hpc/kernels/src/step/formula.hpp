@@ -4,10 +4,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "../simd/functions.hpp"
-
-// In the order of study.formula.OPERATIONS.
-enum class Operation : int32_t { add, subtract, multiply, divide, power, negate, abs, sqrt, exp, log, tanh, sin, cos, step, min, max, count };
+#include "../model/functions.hpp"
 
 // The operands are numbers of values. The arrays come first, then the numbers, and then each instruction's result.
 struct Instruction {
@@ -54,7 +51,7 @@ public:
 private:
     static constexpr int chunk = 32, interleaved = 4;  // vectors
     static constexpr size_t capacity = chunk * lanes<V>;
-    using Group = V[interleaved];
+    using Group = Several<V, interleaved>;
     const std::vector<Instruction> program;
     const int numbers;
     std::vector<V> storage;
@@ -94,9 +91,9 @@ private:
     template <class Function>
     OUT_OF_LINE __attribute__((flatten)) static void for_groups(const R* first, const R* second, R* out, Function function) {
         for (size_t at = 0; at < capacity; at += interleaved * lanes<V>) {
-            Group a, b, y;
+            Group a, b;
             UNROLLED for (int i = 0; i < interleaved; ++i) a[i] = load<V>(first + at + i * lanes<V>), b[i] = load<V>(second + at + i * lanes<V>);
-            function(a, b, y);
+            const Group y = function(a, b);
             UNROLLED for (int i = 0; i < interleaved; ++i) store(out + at + i * lanes<V>, y[i]);
         }
     }
@@ -104,48 +101,20 @@ private:
     void execute(size_t index) {
         const R *const first = value[program[index].first], *const second = value[program[index].second];
         R* const out = buffer(result_of(index));
-        const auto in_groups = [=](auto function) { for_groups(first, second, out, function); };
-        const auto each = [&](auto function) {
-            in_groups([=](Group& a, Group& b, Group& y) { UNROLLED for (int i = 0; i < interleaved; ++i) y[i] = function(a[i], b[i]); });
-        };
-        switch (program[index].operation) {
-        case Operation::add: return each([](V a, V b) { return a + b; });
-        case Operation::subtract: return each([](V a, V b) { return a - b; });
-        case Operation::multiply: return each([](V a, V b) { return a * b; });
-        case Operation::divide: return each([](V a, V b) { return a / b; });
-        case Operation::negate: return each([](V a, V) { return -a; });
-        case Operation::abs: return each([](V a, V) { return magnitude(a); });
-        case Operation::sqrt: return each([](V a, V) { return root(a); });
-        // These three pass a NaN on, whichever operand it is.
-        case Operation::step: return each([](V a, V) { return a > V{} ? all<V>(1) : a <= V{} ? V{} : a; });
-        case Operation::min: return each([](V a, V b) { return a == a ? lesser(a, b) : a; });
-        case Operation::max: return each([](V a, V b) { return a == a ? greater(a, b) : a; });
-        case Operation::exp: return in_groups([](Group& a, Group&, Group& y) { exponential(a, y); });
-        case Operation::log: return in_groups([](Group& a, Group&, Group& y) { logarithm(a, y); });
-        case Operation::tanh: return in_groups([](Group& a, Group&, Group& y) { hyperbolic_tangent(a, y); });
-        case Operation::sin: return in_groups([](Group& a, Group&, Group& y) { shifted_sine(a, 0, y); });
-        case Operation::cos: return in_groups([](Group& a, Group&, Group& y) { shifted_sine(a, 0.25, y); });
-        case Operation::power: return power(first, second, out);
-        case Operation::count: return;
-        }
+        with_constant<int(Operation::count)>(int(program[index].operation) + 1, [=](auto number) {
+            constexpr auto operation = Operation(number - 1);
+            if constexpr (operation == Operation::power) power(first, second, out);
+            else for_groups(first, second, out, [](const Group& a, const Group& b) { return apply<operation>(a, b); });
+        });
     }
 
-    // Nearly every rule has a power, so an ordinary base takes a shorter way, which gives the same bits.
+    // Nearly every rule has a power, so it goes in stages, and an ordinary base skips what would change no bit.
     static void power(const R* base, const R* exponent, R* out) {
-        const auto exp2 = [](Group& a, Group&, Group& y) { exp2_of_any(a, y); };
-        if (!any_of(base, [](V x) { return ~((x > V{}) & (x < infinity<V>())); })) {
-            for_groups(base, exponent, out, [](Group& a, Group& b, Group& y) {
-                log2_in_place(a);
-                UNROLLED for (int i = 0; i < interleaved; ++i) y[i] = a[i] * b[i];
-            });
-            return for_groups(out, out, out, exp2);
-        }
-        for_groups(base, exponent, out, [](Group& a, Group& b, Group& y) {
-            log2_of_magnitude(a, y);
-            UNROLLED for (int i = 0; i < interleaved; ++i) y[i] = b[i] == V{} ? V{} : y[i] * b[i];
-        });
-        for_groups(out, out, out, exp2);
-        if (any_of(base, [](V x) { return x < V{}; }))
+        const bool is_ordinary = !any_of(base, [](V x) { return ~((x > V{}) & (x < infinity<V>())); });
+        if (is_ordinary) for_groups(base, exponent, out, [](const Group& a, const Group& b) { return log2_of(a) * b; });
+        else for_groups(base, exponent, out, [](const Group& a, const Group& b) { return log2_of_power(a, b); });
+        for_groups(out, out, out, [](const Group& a, const Group&) { return exp2_of_any(a); });
+        if (!is_ordinary && any_of(base, [](V x) { return x < V{}; }))
             for (size_t at = 0; at < capacity; at += lanes<V>)
                 store(out + at, load<V>(out + at) * sign_of_power(load<V>(base + at), load<V>(exponent + at)));
     }

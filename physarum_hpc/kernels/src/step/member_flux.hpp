@@ -23,7 +23,7 @@ public:
         for (size_t first = 0; first < size_t(edges); first += rays * W) {
             const size_t count = std::min<size_t>(rays * W, edges - first);
             R* const scaled = reinterpret_cast<R*>(conductance.data());
-            for (size_t i = 0; i < count; ++i) scaled[i] = conductivity[first + i] / R(length[first + i]);
+            for (size_t i = 0; i < count; ++i) scaled[i] = conductivity[first + i] * R(1 / length[first + i]);
             if (columns == 2) find_drops(potential, first, count, std::integral_constant<int, 2>{});
             else find_drops(potential, first, count, columns);
             star.compute(conductance.data(), drop.data(), in_all_lanes.data(), found.data());

@@ -1,41 +1,23 @@
-// Counter-based noise: Philox4x32-10 (Salmon et al. 2011), then Box-Muller in single precision.
-// The key is the seed, the counter is (edge / 4, step, member, stream), and the four outputs go
-// to four consecutive edges. So a number depends on nothing else, not even on the precision.
+// The CPU's loops that draw the noise of model/noise.hpp.
 #pragma once
-#include "../simd/elementary.hpp"
+#include "../model/noise.hpp"
 
-// Replaces N counters in each lane by their four random words. Several go at once, since each waits on its products.
-template <int N> INLINE void philox(Words* word, uint64_t seed) {
+// Replaces N counters in each lane by their four random words.
+template <int N> INLINE void philox_in_lanes(Words* word, uint64_t seed) {
     // Products swap lanes, and pass between words 0 and 1 and words 2 and 3. So the last two are kept swapped.
-    Words state[N][4];
-    UNROLLED for (int i = 0; i < 4 * N; ++i) state[i / 4][i % 4] = i % 4 < 2 ? word[i] : middles_swapped(word[i]);
-    uint32_t low_key = uint32_t(seed), high_key = uint32_t(seed >> 32);
-    UNROLLED for (int round = 0; round < 10; ++round, low_key += 0x9E3779B9, high_key += 0xBB67AE85)
-        UNROLLED for (auto& x : state) {
-            Words low[2], high[2];
-            multiply_words(x[0], 0xD2511F53, low[0], high[0]), multiply_words(x[2], 0xCD9E8D57, low[1], high[1]);
-            x[0] = high[1] ^ (x[1] ^ low_key), x[1] = low[1];
-            x[2] = high[0] ^ (x[3] ^ high_key), x[3] = low[0];
-        }
-    UNROLLED for (int i = 0; i < 4 * N; ++i)
-        word[i] = i % 4 < 2 ? state[i / 4][i % 4] : middles_swapped(state[i / 4][i % 4]);
+    Several<Words, N> state[4];
+    UNROLLED for (int i = 0; i < 4 * N; ++i) state[i % 4][i / 4] = i % 4 < 2 ? word[i] : middles_swapped(word[i]);
+    philox(state, seed);
+    UNROLLED for (int i = 0; i < 4 * N; ++i) word[i] = i % 4 < 2 ? state[i % 4][i / 4] : middles_swapped(state[i % 4][i / 4]);
 }
 
 // Turns 2 N random words into as many standard normal numbers.
-template <int N> INLINE void box_muller(const Words* word, Floats* normal) {
-    Floats radius[N], angle[N], sine[N], cosine[N];
-    UNROLLED for (int i = 0; i < N; ++i) {
-        radius[i] = (__builtin_convertvector(Ints(word[2 * i] >> 1), Floats) + 0.5f) * 0x1p-31f;
-        angle[i] = __builtin_convertvector(Ints(word[2 * i + 1] | 1), Floats) * 0x1p-31f;
-    }
-    log2_in_place(radius);
-    sine_and_cosine(angle, sine, cosine);
-    UNROLLED for (int i = 0; i < N; ++i) {
-        const Floats length = root(radius[i] * float(-2 * ln2));
-        // The angle covers half of the circle; its lowest bit picks the half.
-        normal[2 * i] = Floats(Words(length * cosine[i]) ^ (word[2 * i + 1] << 31));
-        normal[2 * i + 1] = length * sine[i];
-    }
+template <int N> INLINE void normal_in_lanes(const Words* word, Floats* normal) {
+    Several<Words, N> for_radius, for_angle;
+    Several<Floats, N> first, second;
+    UNROLLED for (int i = 0; i < N; ++i) for_radius[i] = word[2 * i], for_angle[i] = word[2 * i + 1];
+    box_muller(for_radius, for_angle, first, second);
+    UNROLLED for (int i = 0; i < N; ++i) normal[2 * i] = first[i], normal[2 * i + 1] = second[i];
 }
 
 // Four normal numbers for each of `Draws` counters, whose first words rise by `step` from `counter`'s.
@@ -44,10 +26,10 @@ template <int Draws> void draw_normal(const Words (&counter)[4], uint32_t step, 
     for (int draw = 0; draw < Draws; draw += 2) {
         Words next[8];
         UNROLLED for (int i = 0; i < 8; ++i) next[i] = counter[i % 4] + (i % 4 ? 0 : (draw + i / 4) * step);
-        philox<2>(next, seed);
+        philox_in_lanes<2>(next, seed);
         UNROLLED for (int i = 0; i < 8; ++i) word[4 * draw + i] = next[i];
     }
-    for (int first = 0; first < 4 * Draws; first += 8) box_muller<4>(word + first, normal + first);
+    for (int first = 0; first < 4 * Draws; first += 8) normal_in_lanes<4>(word + first, normal + first);
 }
 
 // The noise of a batch with one member in each lane, a chunk of edges at a time.
@@ -119,12 +101,12 @@ void draw_for_edges(uint64_t seed, const uint32_t* counters, const int32_t* edge
             for (int i = 0; i < 4 && end < count && uint32_t(edge[end] / 4) == word[0][lane]; ++i)
                 lane_of[end++ - first] = lane;
         }
-        philox<1>(word, seed);
+        philox_in_lanes<1>(word, seed);
         Floats normal[4];
-        box_muller<2>(word, normal);
+        normal_in_lanes<2>(word, normal);
         for (size_t i = first; i < end; ++i) {
             const int output = edge[i] % 4, lane = lane_of[i - first];
-            out[i] = gaussian ? normal[output][lane] : (word[output][lane] + 0.5) * 0x1p-32;
+            out[i] = gaussian ? normal[output][lane] : uniform_of(word[output][lane]);
         }
         first = end;
     }
