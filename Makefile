@@ -2,7 +2,7 @@ VENV_PYTHON := .venv/bin/python
 RESULT := results/tokyo_short
 SHARE := 1
 
-.PHONY: run test slow-tests campaigns lint docs setup
+.PHONY: run test slow-tests gpu-tests campaigns lint docs setup
 
 run: setup
 	@mkdir -p results
@@ -14,6 +14,10 @@ test: setup
 
 slow-tests: setup .venv/docs.done
 	PHYSARUM_TEST_FRESH=1 $(VENV_PYTHON) -m pytest -n 3 -m slow
+
+gpu-tests: setup
+	$(VENV_PYTHON) -m pip install --quiet 'nvidia-cuda-sanitizer-api>=13,<14'
+	$(VENV_PYTHON) -m pytest --gpu -m 'not emulated' tests/devices
 
 campaigns: setup
 	PHYSARUM_TEST_FRESH=1 $(VENV_PYTHON) -m pytest -m campaign --share $(SHARE) -rP tests/cluster

@@ -37,7 +37,7 @@ fi
 import re, tomllib, numpy
 project = tomllib.load(open("pyproject.toml", "rb"))
 extras = project["project"]["optional-dependencies"]
-wanted = project["build-system"]["requires"] + project["project"]["dependencies"] + extras["test"] + extras["lint"]
+wanted = project["build-system"]["requires"] + project["project"]["dependencies"] + extras["cuda"] + extras["test"] + extras["lint"]
 print(f"numpy=={numpy.__version__}", *(name for name in wanted if not re.match("h5py|mpi4py|numpy", name)), sep="\n")
 PYTHON
 .venv/bin/python -m pip install --quiet --requirement .venv/requirements.txt

@@ -46,6 +46,7 @@ def pytest_collection_modifyitems(items):
 def pytest_addoption(parser):
     parser.addoption("--share", type=float, default=1, help="the part of each campaign to run")
     parser.addoption("--tokyo", help="input/tokyo.yaml's result from one process, to save a campaign from making it")
+    parser.addoption("--gpu", action="store_true", help="run tests/devices on a real GPU, and fail without one")
     parser.addoption("--need-cluster", action="store_true", help="fail, and do not skip, without the test cluster")
 
 

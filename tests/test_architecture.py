@@ -50,6 +50,7 @@ def test_each_library_stays_in_its_package():
         ("h5py", "results"),
         ("mpi4py", "parallel"),
         ("matplotlib", "plots"),
+        ("cuda.bindings", "devices"),
     ):
         assert {name.split(".")[1] for name, used in imports().items() if library in used} == {home}
 
@@ -57,7 +58,7 @@ def test_each_library_stays_in_its_package():
 def test_a_run_on_a_grid_loads_no_heavy_library(tmp_path):
     script = (
         "import sys; from physarum_hpc.cli.main import main; main(sys.argv[1:]);"
-        "assert not {'scipy', 'matplotlib', 'networkx', 'physarum_hpc.analysis'} & set(sys.modules)"
+        "assert not {'scipy', 'matplotlib', 'networkx', 'cuda', 'physarum_hpc.analysis'} & set(sys.modules)"
     )
     words = ROOT / "input/tokyo_short.yaml", "--set", "time.end=1"
     assert "wrote" in cli(*words, program=("-c", script), python=FRESH_PYTHON, cwd=tmp_path).out

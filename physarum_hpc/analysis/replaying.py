@@ -3,11 +3,17 @@
 import math
 import shlex
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..devices.batch import DeviceBatch
+from ..devices.driver import Device, DeviceError
+from ..devices.form import KernelForm
+from ..devices.plan import NetworkPlan
+from ..devices.program import Program, compiled
+from ..dynamics.backend import Backend, RanOn
 from ..dynamics.batch import Batch, FlowSolver
 from ..dynamics.problem import Activation, Problem
 from ..errors import InputError, RunError
@@ -21,6 +27,14 @@ from ..solvers.choice import DIRECT, direct_solver, make_solver
 from ..solvers.ksp import options, petsc
 
 AGREEMENT = 1e-3  # of the largest conductivity
+WIDEST_FILTER = 16  # lanes; the CPU's filters take a power of two
+OTHER_ROUNDING = {
+    RanOn.CUDA: "it ran on a GPU, whose rounding only a GPU repeats; replay it on a machine that has one",
+    RanOn.BOTH: "it was resumed on another device than it began on, so neither repeats its rounding",
+}
+
+# What members must share to be in one batch. The stream is None unless the result is a merged one.
+Making = tuple[Recipe, int | None, RanOn]
 
 
 class DivergedError(RunError):
@@ -56,41 +70,49 @@ class Replay:
 
 
 @contextmanager
-def empty_batch(result: ResultFile, members: Sequence[int], activation: Activation | None) -> Iterator[Batch]:
-    """Yield a batch for members of one recipe and stream.
+def empty_batch(result: ResultFile, members: Sequence[int], activation: Activation | None) -> Iterator[Backend]:
+    """Yield a batch for members that were made alike.
 
-    It uses the solver of the run if that is installed, since another solver's rounding may grow.
+    It uses the device and the solver of the run if they are at hand, since another's rounding may grow.
     """
     if result.manifest.has_custom_rule != (activation is not None):
         raise InputError(f"{result.name}: a replay needs the run's own Python activation function, and no other")
-    recipe, stream = _recipe_and_stream(result, members[0])
+    recipe, stream, ran_on = _making(result, members[0])
     problem = _as_it_ran(result.problem, recipe, stream)
-    preconditioner = recipe.preconditioner
-    solver: FlowSolver
-    if preconditioner not in DIRECT and petsc.start():
-        solver = make_solver(problem, preconditioner, recipe.precision, ALONE)
-    else:
-        stand_in = "fronts" if problem.fits_fronts else "lanes"
-        solver = direct_solver(
-            problem,
-            preconditioner if preconditioner in DIRECT else stand_in,
-            recipe.precision,
-            ALONE,
-            len(members),
+    with ExitStack() as cleanup:
+        batch = _on_gpu(problem, recipe, len(members), cleanup) if ran_on == RanOn.CUDA else None
+        yield batch or Batch(
+            problem, cleanup.enter_context(closing(_solver(problem, recipe, len(members)))), activation
         )
+
+
+def _on_gpu(problem: Problem, recipe: Recipe, members: int, cleanup: ExitStack) -> Backend | None:
     try:
-        yield Batch(problem, solver, activation)
-    finally:
-        solver.close()
+        device = cleanup.enter_context(closing(Device(0)))
+    except DeviceError:
+        return None
+    form = KernelForm(NetworkPlan(problem, math.inf), recipe.precision, device.limits)
+    program = cleanup.enter_context(closing(Program(form, compiled(form))))
+    width = min(1 << (members - 1).bit_length(), WIDEST_FILTER)
+    return cleanup.enter_context(closing(DeviceBatch(program, width)))
 
 
-def _recipe_and_stream(result: ResultFile, member: int) -> tuple[Recipe, int | None]:
-    """Return what members must share to be in one batch. The stream is None unless the result is a merged one."""
+def _solver(problem: Problem, recipe: Recipe, members: int) -> FlowSolver:
+    preconditioner = recipe.preconditioner
+    if preconditioner not in DIRECT and petsc.start():
+        return make_solver(problem, preconditioner, recipe.precision, ALONE)
+    stand_in = "fronts" if problem.fits_fronts else "lanes"
+    return direct_solver(
+        problem, preconditioner if preconditioner in DIRECT else stand_in, recipe.precision, ALONE, members
+    )
+
+
+def _making(result: ResultFile, member: int) -> Making:
     result.refuse_design("a replay")
     result.check_member(member)
     provenance = result.member_provenance
     stream = int(provenance.stream[member]) if MERGED in result.provenance else None
-    return provenance.recipes[provenance.recipe[member]], stream
+    return provenance.recipes[provenance.recipe[member]], stream, RanOn(result.ran_on[member])
 
 
 def _as_it_ran(problem: Problem, recipe: Recipe, stream: int | None) -> Problem:
@@ -105,11 +127,11 @@ def _as_it_ran(problem: Problem, recipe: Recipe, stream: int | None) -> Problem:
     )
 
 
-def enter(batch: Batch, result: ResultFile, members: Sequence[int]) -> None:
+def enter(batch: Backend, result: ResultFile, members: Sequence[int]) -> None:
     batch.start([(int(result.point[member]), int(result.member_provenance.number[member])) for member in members])
 
 
-def run_to(step: int, batch: Batch, result: ResultFile, member: int) -> None:
+def run_to(step: int, batch: Backend, result: ResultFile, member: int) -> None:
     """Step the member in the first lane. If that takes it to the end, check it against the result."""
     problem, steps = result.problem, int(step) - int(batch.steps[0])
     batch.advance(steps)
@@ -151,9 +173,9 @@ def replay_many(
 ) -> list[Replay]:
     if not 0 <= settle < math.inf:
         raise InputError(f"settle: must be a time of 0 or more, not {settle}")
-    by_recipe: dict[tuple[Recipe, int | None], list[int]] = {}
+    by_recipe: dict[Making, list[int]] = {}
     for member in members:
-        by_recipe.setdefault(_recipe_and_stream(result, member), []).append(member)
+        by_recipe.setdefault(_making(result, member), []).append(member)
     replays: dict[int, Replay] = {}
     for alike in by_recipe.values():
         with empty_batch(result, alike, activation) as batch:
@@ -164,7 +186,7 @@ def replay_many(
 
 
 def _replay_batch(
-    batch: Batch, result: ResultFile, members: Sequence[int], settle: float, backbone_filter: Filter | None
+    batch: Backend, result: ResultFile, members: Sequence[int], settle: float, backbone_filter: Filter | None
 ) -> list[Replay]:
     enter(batch, result, members)
     problem, part = result.problem, batch.part
@@ -209,4 +231,5 @@ def _check_agreement(result: ResultFile, member: int, mean: np.ndarray) -> None:
     stored = result.read_member(member)
     if not np.abs(mean - stored).max() <= AGREEMENT * np.abs(stored).max():
         cause = f"it ran on {result.provenance['solver']}, and the rounding or the growth rule differs here"
+        cause = OTHER_ROUNDING.get(RanOn(result.ran_on[member]), cause)
         raise DivergedError(f"{result.name}: the replay of member {member} ends elsewhere than the run: {cause}")

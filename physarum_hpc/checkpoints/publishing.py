@@ -68,6 +68,7 @@ class Publisher:
         columns = {"point": point[order], "stream": self.problem.stream_of[point[order]], "number": number[order]}
         columns |= {dataset.checksums: rows["member_checksum"][order, dataset.number] for dataset in self.datasets}
         columns |= dict(zip(MEASURES, members["measures"][order].T, strict=True))
+        columns["ran_on"] = members["ran_on"][order]
         columns["connected"] = columns["robustness"] > 0
         settled = members["settled"][order]
         columns["settling_time"] = np.where(settled, self.problem.settings.time.at(settled), np.nan)

@@ -51,6 +51,7 @@ def _columns(design_problem: DesignProblem, flags: np.ndarray) -> dict[str, np.n
     return {
         "point": zeros,
         "stream": zeros,
+        "ran_on": zeros,
         "number": np.arange(len(flags)),
         "robustness": robustness,
         "efficiency": efficiency,

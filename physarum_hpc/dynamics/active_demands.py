@@ -16,13 +16,13 @@ class ActiveDemands:
         self.problem = problem
         settings = problem.settings_at(0)
         has_schedule = any(drive.schedule for drive in settings.demand_drives)
-        self._may_pause = has_schedule and settings.backbone.demands == "active"
+        self.may_pause = has_schedule and settings.backbone.demands == "active"
         self._in_window = lru_cache(10_000)(self._find)
         self._of_drives = lru_cache(100)(self._select)
 
     def at(self, point: int, step: int | None = None) -> Demands:
         """Return the demands of the window that ends at this step, or else at the end of the run."""
-        if not self._may_pause:
+        if not self.may_pause:
             return self.problem.demands
         return self._in_window(point, self.problem.steps if step is None else max(step, 1))
 

@@ -134,10 +134,8 @@ class Attempt:
             self.setup.notes.extend(unused)
 
     def _describe_solver(self, solvers: SolverCache) -> str:
-        lanes = self.setup.lanes
-        width = solvers.solver.kernel.width if len(lanes) == 1 else max(lanes.values())
-        build = f"{self.setup.manifest.instruction_set}, {width} member(s) at a time"
-        return f"{solvers.solver.description}; {describe_precisions(self.setup.problem)}; {build}"
+        build = f"{self.setup.manifest.instruction_set}, {solvers.width(self.setup.lanes)} member(s) at a time"
+        return f"{solvers.description}; {describe_precisions(self.setup.problem)}; {build}"
 
     def _attributes(self, solver: str) -> dict[str, object]:
         of_run = {"solver": solver, "ranks": self.world.size, "notes": logs.as_text(self.setup.notes)}

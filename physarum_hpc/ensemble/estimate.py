@@ -16,12 +16,19 @@ from ..runtime import resources, software, stopping
 from ..solvers.ksp import petsc
 from ..solvers.sharing import gain
 from ..study.study import Study
+from .device_estimate import DeviceEstimate, estimate_on_device
 from .ranks import Recommendation, recommend
-from .setup import set_up, split, start_solvers
+from .setup import set_up, split, start_cpu_solvers
 from .solver_cache import SolverCache
 
 TRIAL_SECONDS = 1.5
 MANY_PAIRS = 50  # for each origin
+# A GPU runs a member on each multiprocessor, of which a large one has over a hundred, and takes some seconds to start.
+GPU_MEMBERS, GPU_SECONDS = 200, 60
+GPU_ADVICE = (
+    "hint: a GPU should pay for so many members of one small network; on a machine that has one, "
+    "`check --set solver.device=cuda` measures by how much"
+)
 GROWN_AMG = 1.4  # a noisy network takes more iterations than the uniform start
 
 
@@ -30,6 +37,7 @@ class Estimate:
     notes: list[logs.Note]
     solver: str
     seconds: float
+    cpu_seconds: float  # the same, unless a GPU was tried
     memory: float  # bytes for each rank
     file_size: int
     disk: int
@@ -37,6 +45,7 @@ class Estimate:
     lane_use: float
     advice: str
     recommended: Recommendation
+    device: DeviceEstimate | None  # if the study asks for a GPU
 
 
 @dataclass(frozen=True)
@@ -90,7 +99,7 @@ def estimate(study: Study, ranks: int, started: float) -> Estimate:
         trial_ranks = group_size if world.size % group_size == 0 else 1
         setup = parallel.run_on_root(world, lambda: set_up(study, None, False, None, ranks, group_size))
         group = split(world, trial_ranks, cleanup.callback)
-        solvers = start_solvers(setup, study.origin, world, group)
+        solvers = start_cpu_solvers(setup, study.origin, world, group)
         cleanup.callback(solvers.close)
         problem, ready = setup.problem, time.monotonic()
         trials = {precision: _trial(solvers, precision) for precision in setup.lanes}
@@ -101,7 +110,7 @@ def estimate(study: Study, ranks: int, started: float) -> Estimate:
         description = solvers.solver.description
 
     at_point = np.where(problem.sweep.is_random, problem.settings.ensemble.members, 1)
-    counts = {precision: at_point[np.array(problem.precisions) == precision].sum() for precision in trials}
+    counts = {precision: at_point[np.array(problem.precisions) == precision].sum().item() for precision in trials}
     batches = {precision: math.ceil(counts[precision] / trial.width) for precision, trial in trials.items()}
     step_seconds = np.average([trial.step_seconds for trial in trials.values()], weights=list(batches.values()))
     width = np.average([trial.width for trial in trials.values()], weights=list(batches.values()))
@@ -118,15 +127,21 @@ def estimate(study: Study, ranks: int, started: float) -> Estimate:
     size = size_in_bytes(problem, members)
     stepping = first_steps + rounds * problem.steps * step_seconds
     writing = size / (4 * stopping.WRITING_SPEED)
+    device = None
+    if study.settings.solver.device == "cuda":
+        device = parallel.run_on_root(world, lambda: estimate_on_device(problem, study.origin, counts, ranks))
+    suits_gpu = not device and preconditioner == "lanes" and members >= GPU_MEMBERS and stepping * workers > GPU_SECONDS
     return Estimate(
         notes=[*setup.notes, *of_software],
         solver=description,
-        seconds=ready - started + stepping + writing,
+        seconds=ready - started + writing + (device.seconds(ranks) if device and not device.why_untried else stepping),
+        cpu_seconds=ready - started + writing + stepping,
         memory=memory,
         file_size=size,
         disk=setup.disk,
         busy_ranks=min(members, workers) * group_size,
         lane_use=members / (workers * rounds * width),
-        advice=_advice_on_origins(problem),
+        advice="\n".join(filter(None, [_advice_on_origins(problem), GPU_ADVICE * suits_gpu])),
+        device=device,
         recommended=recommend(problem, preconditioner, sum(batches.values()), float(on_one_rank)),
     )

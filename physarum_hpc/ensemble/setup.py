@@ -10,6 +10,7 @@ from ..checkpoints.output import EarlierWork, Output
 from ..checkpoints.resume import inheritance
 from ..checkpoints.resume.extension import ends_later
 from ..checkpoints.resume.identity import RequestedStudy, fingerprint, identify
+from ..devices import MOST_LANES
 from ..dynamics.problem import Activation, Problem
 from ..errors import InputError
 from ..kernels import batch_kernel, instruction_set
@@ -42,7 +43,7 @@ class Setup:
     earlier: EarlierWork
     notes: list[logs.Note]
     workers: int  # ranks, or groups of them
-    lanes: dict[str, int]  # members in a full batch on rank 0, for each precision in use
+    lanes: dict[str, int]  # members in a full batch on rank 0, for each precision in use; 1 for a GPU
     disk: int  # bytes, at the peak
 
     def warn_of_unused_options(self) -> None:
@@ -63,6 +64,10 @@ def set_up(
     group_size = settings.solver.ranks_per_member
     if ranks % group_size:
         raise origin.error(("solver", "ranks_per_member"), f"{group_size} does not divide the job's {ranks} rank(s)")
+    if activation and settings.solver.device == "cuda":
+        raise origin.error(
+            ("solver", "device"), "a GPU cannot run a Python rule; write it as model.formula, or use cpu"
+        )
     if output:
         output.check_name(settings)
     with resources.refusing_if_out_of_memory(origin), logs.collected() as notes:
@@ -92,7 +97,7 @@ def _settle(
 ) -> tuple[Problem, Manifest, dict[str, int], int]:
     """Take over what was stored, and choose the solver. Return the last two fields of `Setup` too."""
     settings = problem.settings
-    group_size = settings.solver.ranks_per_member
+    group_size, is_on_gpu = settings.solver.ranks_per_member, settings.solver.device == "cuda"
     if wanted.outside_options:
         log.info(f"{options.OUTSIDE}: {wanted.outside_options}")
     if before := earlier.manifest:
@@ -110,7 +115,7 @@ def _settle(
         )
         most_members = _most_members(problem, workers)
         is_shared = shares_steps(problem, preconditioner, group_size, most_members)
-        is_batch = fills_lanes(preconditioner, is_shared, most_members)
+        is_batch = not is_on_gpu and fills_lanes(preconditioner, is_shared, most_members)
         memory = 0 if earlier.is_complete else memory_estimate.memory(preconditioner, is_batch, is_shared)
     if group_size > 1 and not is_shared:
         log.info(UNSHARED_STEPS)
@@ -119,12 +124,12 @@ def _settle(
     if settings.solver.precision == "auto":
         log.info(f"precision: {describe_precisions(problem)}" + (", as it was begun" if before else ""))
     lanes = {each: batch_kernel(each).width if is_batch else 1 for each in problem.precisions_in_use}
-    disk = resources.disk_needed(problem, workers * sum(lanes.values()))
+    disk = resources.disk_needed(problem, workers * (MOST_LANES if is_on_gpu else sum(lanes.values())))
     if not earlier.is_complete:
         resources.check_memory(problem, memory, ranks_here, origin)
         if output:
             resources.check_disk(disk, output, origin)
-    if before and (before.instruction_set == "portable") != (instruction_set() == "portable"):
+    if before and not is_on_gpu and (before.instruction_set == "portable") != (instruction_set() == "portable"):
         log.info(f"begun with {before.instruction_set}, whose last bits differ from {instruction_set()}'s")
     # Changing time.end changes the fingerprint, so that older checkpoint records are rejected.
     same_end = before if before and not ends_later(before.identity, wanted.identity) else None
@@ -173,6 +178,14 @@ def split(world: Any, group_size: int, on_exit: Callable[[Callable[[], None]], o
 
 
 def start_solvers(setup: Setup, origin: Origin, world: Communicator, group: Communicator) -> SolverCache:
+    if setup.problem.settings.solver.device == "cpu":
+        return start_cpu_solvers(setup, origin, world, group)
+    from .device_cache import DeviceCache
+
+    return DeviceCache(setup.problem, origin, world)
+
+
+def start_cpu_solvers(setup: Setup, origin: Origin, world: Communicator, group: Communicator) -> SolverCache:
     problem, kind = setup.problem, setup.manifest.preconditioner
     members = _most_members(problem, setup.workers)
     try:

@@ -67,6 +67,15 @@ def can_be_spread(settings: Settings) -> bool:
     return settings.backbone.method != "median" and settings.demands.source is None
 
 
+def shares_of_strength(part: Part, significance: float) -> np.ndarray:
+    """Return what the disparity filter asks at each node: (1 - w / s)^(k - 1) < significance, solved for w / s."""
+    nodes = len(part.nodes)
+    degree = np.bincount(part.local_ends.ravel(), minlength=nodes)[:nodes]
+    share = np.full(nodes + len(part.ghosts), np.inf)
+    share[:nodes][degree > 1] = 1 - significance ** (1 / (degree[degree > 1] - 1))
+    return share
+
+
 class Filter:
     """Chooses the edges of the backbone, in rising order.
 
@@ -83,11 +92,7 @@ class Filter:
         self._living = LivingEdges(problem, part, self._group) if settings.method == "living" else None
         self.needs_flux = bool(self._living and self._living.needs_flux)
         if settings.method == "disparity":
-            # (1 - w / s)^(k - 1) < significance, solved for w / s.
-            nodes = len(part.nodes)
-            degree = np.bincount(part.local_ends.ravel(), minlength=nodes)[:nodes]
-            share = np.full(nodes + len(part.ghosts), np.inf)
-            share[:nodes][degree > 1] = 1 - settings.significance ** (1 / (degree[degree > 1] - 1))
+            share = shares_of_strength(part, settings.significance)
             self._disparity = vector_code().Disparity(part.local_ends, share, settings.offset)
 
     def keep(

@@ -31,6 +31,8 @@ class Background:
         self._noise_names = parse_formula(model.noise_formula).names if model.noise_formula else {}
         self._is_modulated = bool(model.noise_schedule) or problem.settings_at(0).drives_decay
         self.varies_in_time = self._is_modulated or "t" in self._noise_names
+        has_rates = EdgeNumbers(problem, "gamma").may_differ
+        self.may_differ_by_edge = has_rates or bool(model.formula) or "L" in self._noise_names
         self.rates = lru_cache(16)(self._find_rates)
         self._resting, self._spread = lru_cache(16)(self._find_resting), lru_cache(16)(self._find_spread)
         self._modulation = lru_cache(10_000)(self._find_modulation)

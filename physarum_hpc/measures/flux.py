@@ -7,11 +7,9 @@ import numpy as np
 from ..dynamics.backend import State
 from ..dynamics.batch import Batch
 from ..dynamics.problem import Problem
-from ..parallel import ALONE
-from ..solvers.choice import direct_solver
+from ..solvers.choice import stand_in_solver
 
 MOST_SOLVED_EDGES = 5_000_000  # unless a user asks for the flux; a solve then takes some GB
-FEWEST_FRONTS_NODES = 12_000  # from here on a grid's dense fronts are quicker than a sparse factor
 
 
 class FluxSolver:
@@ -22,8 +20,7 @@ class FluxSolver:
         settings = problem.settings
         model = settings.model.model_copy(update={"demands_per_step": "all", "norm": norm or settings.model.norm})
         problem = replace(problem, settings=settings.model_copy(update={"model": model}))
-        takes_fronts = problem.fits_fronts and problem.network.node_count >= FEWEST_FRONTS_NODES
-        self.batch = Batch(problem, direct_solver(problem, "fronts" if takes_fronts else "blocks", "double", ALONE, 1))
+        self.batch = Batch(problem, stand_in_solver(problem, "double"))
         self._zeros = np.zeros(problem.network.edge_count)
 
     def flux(self, conductivity: np.ndarray, point: int, step: int, floor: float | None = None) -> np.ndarray:

@@ -73,14 +73,18 @@ class LivingEdges:
         A running member needs no solve for that, since its window shows how fast each edge shrinks. In strong noise
         it shows that poorly, so what is left of the start counts as background.
         """
-        step_size, described, remnants = self.problem.settings.time.step, {}, {}
+        described, remnants = {}, {}
         for window in set(windows.lanes.values()):
-            trend = 2 / ((window.length - 1) * step_size) if window.length > 1 else 0
-            remnants[window] = self.background.remnant(window)
-            described[window] = self._describe(window, trend, TREND_NOISE, remnants[window])
+            described[window], remnants[window] = self.describe(window)
         self._enter(windows, remnants)
         lanes = [described[windows.lanes[lane]] if lane in windows.lanes else IDLE for lane in range(windows.width)]
         return self._find([windows.total, windows.last, self._levels, self._rates], lanes)
+
+    def describe(self, window: Window) -> tuple[tuple[float, ...], float]:
+        """Return what the kernel must know of a running member's window, and the remnant that adds to its level."""
+        trend = 2 / ((window.length - 1) * self.problem.settings.time.step) if window.length > 1 else 0
+        remnant = self.background.remnant(window)
+        return self._describe(window, trend, TREND_NOISE, remnant), remnant
 
     def _describe(self, window: Window, trend: float, noisiness: float, remnant: float = 0) -> tuple[float, ...]:
         """Return the fields of the kernel's `living::Window`."""

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable
 from typing import Any, Protocol
 
 import numpy as np
@@ -16,7 +17,9 @@ from .evaluator import BackboneEvaluator, Measures
 Sample = tuple[float, float]  # robustness and cost
 Histories = dict[int, list[Sample]]  # by lane
 UNMEASURED = math.nan, math.nan
-MOST_WAITING_EDGES = 250_000  # in one lane
+Repeated = tuple[np.ndarray, Window, int]  # a backbone, its window, and how many windows in a row have it
+MOST_WAITING_BYTES = 1_000_000  # in one lane
+OVERHEAD = 400  # bytes, of each thing that waits
 
 
 class AnyObserver(Protocol):
@@ -53,17 +56,24 @@ class Observer:
     def __init__(self, problem: Problem, part: Part) -> None:
         self.part, self.sampler = part, Sampler(problem)
         self.filter = Filter(problem.settings.backbone, part, problem)
-        self._waiting: dict[int, list[tuple[np.ndarray, Window]]] = defaultdict(list)  # the end of each lane's history
-        self._waiting_edges: dict[int, int] = defaultdict(int)
+        self._waiting: dict[int, list[Any]] = defaultdict(list)  # the end of each lane's history
+        self._waiting_bytes: dict[int, int] = defaultdict(int)
 
     def sample(self, windows: Windows, histories: Histories) -> None:
         """Add the windows that have just ended to the histories of their lanes."""
         for lane, kept in self.filter.keep_windows(windows).items():
-            histories[lane].append(UNMEASURED)
-            self._waiting[lane].append((kept, windows.lanes[lane]))
-            self._waiting_edges[lane] += len(kept) + 100  # for the array itself
-            if self._waiting_edges[lane] > MOST_WAITING_EDGES:
-                self._measure_waiting(lane, histories[lane], None)
+            self._wait(lane, (kept, windows.lanes[lane], 1), histories[lane], 1, kept.nbytes)
+
+    def _wait(self, lane: int, waiting: Any, history: list[Sample], windows: int, size: int) -> None:
+        history += [UNMEASURED] * windows
+        self._waiting[lane].append(waiting)
+        self._waiting_bytes[lane] += size + OVERHEAD
+        if self._waiting_bytes[lane] > MOST_WAITING_BYTES:
+            self._measure_waiting(lane, history, None)
+
+    def _backwards(self, waiting: Any) -> Iterable[Repeated]:
+        """Return the backbones in one thing that waits, from the latest."""
+        return (waiting,)
 
     def catch_up(self, lane: int, history: list[Sample], end: Sample | None = None) -> None:
         """Fill in the windows that are unmeasured. Given the `end`, those that set no convergence time may stay so."""
@@ -71,10 +81,13 @@ class Observer:
 
     def _measure_waiting(self, lane: int, history: list[Sample], end: Sample | None) -> None:
         has_robustness = has_cost = False
-        self._waiting_edges[lane] = 0
-        for age, (kept, window) in enumerate(reversed(self._waiting.pop(lane, [])), 1):
-            robustness, cost = history[-age] = self.sampler.measure(lane, self.part, kept, window)
-            if end and age > 1:  # since `end` replaces the last
+        self._waiting_bytes[lane], after = 0, len(history)
+        backbones = (each for waiting in reversed(self._waiting.pop(lane, [])) for each in self._backwards(waiting))
+        for kept, window, repeats in backbones:
+            robustness, cost = self.sampler.measure(lane, self.part, kept, window)
+            history[after - repeats : after] = [(robustness, cost)] * repeats
+            after -= repeats
+            if end and after < len(history) - 1:  # since `end` replaces the last
                 has_robustness |= robustness > 0 and is_outside(robustness, end[0])
                 has_cost |= is_outside(cost, end[1])
                 if has_robustness and has_cost:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import yaml
 
+from ..dynamics.backend import RanOn
 from ..dynamics.problem import Problem
 from ..dynamics.starts import Starts
 from ..geo.region import Region
@@ -27,10 +28,12 @@ from .manifest import Manifest
 
 FORMAT = "physarum_hpc result"
 CASES_FORMAT = "physarum_hpc cases"
-FORMAT_VERSION = 5
+FORMAT_VERSION = 6
 MEASURES = ("robustness", "efficiency", "cost", "robustness_time", "cost_time")
 MEMBER_COLUMNS = {"point": "i4", "number": "i4", **dict.fromkeys(MEASURES, "f8"), "connected": "?"}
 SETTLING_TIME = "convergence/settling_time"
+DEVICE = "provenance/device"
+DEVICES = {device.name.lower(): device.value for device in RanOn}
 DEMAND_ARRAYS = ("site_start", "site_nodes", "pairs", "fixed", "share")
 
 

@@ -55,3 +55,8 @@ def precisions(file: Any, settings: Settings, points: int) -> list[str]:
 def settling_times(file: Any, path: str, members: int) -> np.ndarray:
     """Release 0.1 did not record them."""
     return file[path][:] if path in file else np.full(members, np.nan)
+
+
+def devices(file: Any, path: str, members: int) -> np.ndarray:
+    """Before they were recorded, every member ran on the CPU."""
+    return file[path][:] if path in file else np.zeros(members, np.uint8)

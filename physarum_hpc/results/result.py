@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from ..errors import InputError
+from .layout import DEVICES
 from .result_file import ResultFile
 
 
@@ -52,6 +53,11 @@ class StoredResult:
         """The times of `output.snapshots` that the run reached."""
         self.snapshots: list[Any] = file.snapshots
         """For each of the `snapshot_times`, an array like `conductivity`."""
+
+    @property
+    def device(self) -> np.ndarray:
+        """For each member, where it took its steps: `cpu`, `cuda`, or `both` if it was resumed on the other."""
+        return np.array(list(DEVICES))[self._file.ran_on]
 
     @property
     def edges(self) -> np.ndarray:

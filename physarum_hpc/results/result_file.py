@@ -49,7 +49,8 @@ class ResultFile:
             self.robustness, self.efficiency, self.cost = columns["robustness"], columns["efficiency"], columns["cost"]
             self.robustness_time, self.cost_time = columns["robustness_time"], columns["cost_time"]
             self.settling_time = migration.settling_times(self._file, layout.SETTLING_TIME, len(self.point))
-            self.columns = columns = columns | {"settling_time": self.settling_time}
+            self.ran_on = migration.devices(self._file, layout.DEVICE, len(self.point))
+            self.columns = columns = columns | {"settling_time": self.settling_time, "ran_on": self.ran_on}
             self.datasets = member_datasets(self.problem)
             self.snapshot_times = np.array(self.problem.settings.snapshot_times)
             self.snapshots: list[Any] = [self._file[dataset.path] for dataset in self.snapshot_datasets]
@@ -57,6 +58,8 @@ class ResultFile:
                 raise ValueError("its datasets differ in length")
             if any(self._file[dataset.path].shape != (len(self), dataset.width) for dataset in self.datasets):
                 raise ValueError("its conductivities do not fit its network")
+            if (self.ran_on >= len(layout.DEVICES)).any():
+                raise ValueError("a member ran on no known device")
             if ((self.point < 0) | (self.point >= len(self.problem.sweep.points))).any():
                 raise ValueError("a member belongs to no point")
             columns["stream"] = self.problem.stream_of[self.point].astype("i4")

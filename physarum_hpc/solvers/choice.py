@@ -22,6 +22,7 @@ from .sharing import shares_steps
 DIRECT = ("lanes", "blocks", "fronts")  # this project's own; they need no PETSc, and its options do not change them
 MOST_LANES_NODES = 40_000  # for too few members to fill a batch; the order of blocks is kinder to the cache
 FEWEST_IN_BATCH = 4
+FEWEST_FRONTS_NODES = 12_000  # from here on a grid's dense fronts are quicker than a sparse factor, for one member
 MOST_LANES_POTENTIALS = 1_000_000  # nodes times commodities; beyond them a batch falls out of the cache
 SMALL_FACTOR = 400_000  # entries, as of 110 x 110 nodes; up to here a batch of lanes is well ahead of fronts
 THIN_MASK = 0.1  # loops for each node; below it a sparse factor is far smaller than the grid's dense fronts
@@ -118,6 +119,12 @@ def make_solver(
     if petsc.start():
         solver.solve_through(DirectKSP(solver, options))
     return solver
+
+
+def stand_in_solver(problem: Problem, precision: str) -> DirectSolver:
+    """Return a quick solver for single members of the whole network, whose bits need not be those of a run."""
+    takes_fronts = problem.fits_fronts and problem.network.node_count >= FEWEST_FRONTS_NODES
+    return direct_solver(problem, "fronts" if takes_fronts else "blocks", precision, ALONE, 1)
 
 
 def direct_solver(

@@ -20,6 +20,7 @@ START_BYTES = 2**30  # of the members that a study starts from; every rank holds
 SWEEP_POINTS = 100_000
 CASES = 1_000
 SNAPSHOTS = 200
+RANKS_PER_MEMBER = 65_535  # a checkpoint counts a member's pieces in 16 bits
 MEMBERS = 100_000_000
 ROWS = 1_000_000_000  # members and their snapshots
 STEPS = 1_000_000_000

@@ -237,7 +237,8 @@ class BackboneSettings(Section):
 class SolverSettings(Section):
     preconditioner: Literal["auto", "lanes", "blocks", "fronts", "cholesky", "amg"] = "auto"
     precision: Literal["double", "single", "auto"] = "double"
-    ranks_per_member: Count = 1
+    device: Literal["cpu", "cuda"] = "cpu"
+    ranks_per_member: Annotated[Count, Field(le=limits.RANKS_PER_MEMBER)] = 1
     petsc_options: str = ""
 
 

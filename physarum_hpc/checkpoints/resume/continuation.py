@@ -4,7 +4,7 @@ import bisect
 
 import numpy as np
 
-from ...dynamics.backend import State
+from ...dynamics.backend import RanOn, State
 from ...results.datasets import CONDUCTIVITY, FINAL_HISTORY, FINAL_NOISE_MEMORY, FINAL_STATE
 from ...results.result_file import ResultFile
 from ..storage.checkpoint import Checkpoint
@@ -47,4 +47,14 @@ class Continuation:
             for robustness, cost in history.reshape(-1, 2)[earlier_windows - closed_windows : earlier_windows].tolist()
         ]
         total = mean[edges] * steps_in_window
-        return State(fresh.point, fresh.number, self.step, final[edges], total, fresh.guess, windows, memory)
+        return State(
+            fresh.point,
+            fresh.number,
+            self.step,
+            final[edges],
+            total,
+            fresh.guess,
+            windows,
+            memory,
+            RanOn(result.ran_on[row]),
+        )

@@ -156,7 +156,7 @@ class CheckpointRecovery:
         has_noise_memory = self.problem.settings.has_noise_memory
         if arrays := repartition(self._read(overlapping), self.problem.network, part, has_noise_memory):
             label = self.checkpoint.label(int(pieces["member_id"][0]), int(pieces["step"][0]))
-            self.checkpoint.keep_for_resuming(Record(label, arrays))
+            self.checkpoint.keep_for_resuming(Record(label._replace(ran_on=int(pieces["ran_on"][0])), arrays))
 
     def _copy(self, record: Record) -> None:
         member_id, dataset = divmod(record.label.member_id, len(self.datasets))
@@ -176,7 +176,9 @@ class CheckpointRecovery:
                 for row, row_values, is_intact in zip(block, values, are_intact, strict=True):
                     if is_intact and not held[member_ids[row], ours.number]:
                         measures = [float(result.columns[name][row]) for name in MEASURES]
-                        self.checkpoint.save_whole_row(int(member_ids[row]), ours, row_values, measures, settled[row])
+                        self.checkpoint.save_whole_row(
+                            int(member_ids[row]), ours, row_values, measures, settled[row], int(result.ran_on[row])
+                        )
 
     def _saved_rows(self) -> np.ndarray:
         """Return flags [member id, dataset] for the rows that the journals hold."""

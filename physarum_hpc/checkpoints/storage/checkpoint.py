@@ -75,7 +75,7 @@ class Checkpoint:
         piece = values[self._in_part][self._owned].astype(self.datasets[dataset].dtype)
         of_edges = self.group.allreduce(checksums.of_edges(self.part.numbers[self._owned], piece))
         label = self._with_checksum(self.label(member_id, FINISHED, dataset), measures, of_edges)
-        self.journal.append(Record(label._replace(settled=settled), (piece,)))
+        self.journal.append(Record(label._replace(settled=settled, ran_on=ran_on), (piece,)))
 
     def save_whole_row(
         self,
@@ -84,6 +84,7 @@ class Checkpoint:
         values: np.ndarray,
         measures: Sequence[float] = (),
         settled: int = 0,
+        ran_on: int = RanOn.CPU,
     ) -> None:
         """Like `save_row`, from one rank for a whole row.
 
@@ -94,7 +95,7 @@ class Checkpoint:
             member_id * len(self.datasets) + dataset.number, FINISHED, 1, 0, self.problem.network.node_count, settled
         )
         of_values = checksums.of_values(values, checksums.CONDUCTIVITY_OFFSET)
-        self.journal.append(Record(self._with_checksum(label, measures, of_values), (values,)))
+        self.journal.append(Record(self._with_checksum(label, measures, of_values)._replace(ran_on=ran_on), (values,)))
 
     def save_final_state(self, member_id: int, state: State) -> None:
         datasets = {dataset.path: dataset for dataset in self.datasets}
@@ -121,7 +122,7 @@ class Checkpoint:
             if state.noise_memory is not None:  # a record has no room for a fifth array
                 total = np.concatenate([total, state.noise_memory[self._in_part]])
             arrays = state.conductivity[self._in_part], total, state.guess.ravel(), history
-            record = Record(self.label(member_id, state.step), arrays)
+            record = Record(self.label(member_id, state.step)._replace(ran_on=state.ran_on), arrays)
             slot = (lane, self._turn, arrays[0].itemsize)
             if slot in self._slots:
                 self.journal.replace(self._slots[slot], record)
@@ -157,7 +158,9 @@ class Checkpoint:
         samples = [(robustness, cost) for robustness, cost in history[1:].reshape(-1, 2)[: int(history[0])].tolist()]
         fits = guess.size == np.prod(self._guess_shape)  # else the state comes from a solver of another kind
         guess = guess.reshape(self._guess_shape) if fits else np.zeros(self._guess_shape)
-        return State(int(point[0]), int(number[0]), record.label.step, conductivity, total, guess, samples, *memory)
+        state = State(int(point[0]), int(number[0]), record.label.step, conductivity, total, guess, samples, *memory)
+        state.ran_on = RanOn(record.label.ran_on)
+        return state
 
     def _joined(self, piece: np.ndarray) -> np.ndarray:
         values = np.empty(len(self.held_edges), piece.dtype)

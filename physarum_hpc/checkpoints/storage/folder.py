@@ -14,7 +14,7 @@ from ...results.manifest import Manifest
 from ..resume.identity import fingerprint
 from . import migration
 
-VERSION = 6
+VERSION = 7
 MANIFEST = "study.json"
 JOURNAL = re.compile(r"[0-9a-f]{12}-\d+\.records")
 # With what MPI-IO puts beside a draft.

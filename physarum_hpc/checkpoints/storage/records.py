@@ -30,10 +30,13 @@ class RecordLabel(NamedTuple):
     settled: int = 0  # a finished member's settling time, in steps; 0 if that is unknown
     member_checksum: int = 0  # a finished member's checksum
     measures: tuple[float, ...] = (0.0,) * len(MEASURES)
+    ran_on: int = 0  # a `RanOn`
 
 
-LABEL = [
-    *((name, "i4") for name in ("member_id", "step", "parts", "first", "stop", "settled")),
+LABEL: list[Any] = [
+    *((name, "i4") for name in ("member_id", "step")),
+    *((name, "u2") for name in ("parts", "ran_on")),
+    *((name, "i4") for name in ("first", "stop", "settled")),
     ("member_checksum", "u8"),
     ("measures", "f8", len(MEASURES)),
 ]
@@ -133,10 +136,11 @@ class RecordFile:
         for length, each in shapes:
             arrays.append(raw[position : position + length * each].view(f"f{each}"))
             position += _padded(length * each)
-        member_id, *numbers, measures = header["label"][0].item()
+        member_id, step, parts, ran_on, *numbers, measures = header["label"][0].item()
         if fingerprint != self.fingerprint:
             member_id = self.translations[fingerprint](member_id)
-        return Record(RecordLabel(member_id, *numbers)._replace(measures=tuple(measures.tolist())), tuple(arrays))
+        label = RecordLabel(member_id, step, parts, *numbers)._replace(measures=tuple(measures.tolist()), ran_on=ran_on)
+        return Record(label, tuple(arrays))
 
     def scan(self) -> Iterator[tuple[int, RecordLabel | None]]:
         """Yield the offset and label of each intact record, with None as the label of each damaged stretch."""

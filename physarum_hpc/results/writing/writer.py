@@ -38,6 +38,7 @@ def lay_out(path: Path, problem: Problem, attributes: Mapping[str, Any], columns
         for name, dtype in layout.MEMBER_COLUMNS.items():
             file[f"members/{name}"] = columns[name].astype(dtype)
         file[layout.SETTLING_TIME] = columns["settling_time"]
+        file.create_dataset(layout.DEVICE, data=columns["ran_on"], dtype=layout.hdf5().enum_dtype(layout.DEVICES, "u1"))
         for name in (name for name in columns if "/" in name):
             file[name] = columns[name]
 

@@ -18,6 +18,7 @@ from ..settings import (
     NetworkSettings,
     Range,
     Settings,
+    SolverSettings,
     TimeSettings,
     axis_values,
 )
@@ -42,6 +43,7 @@ def check(settings: Settings, origin: Origin, has_graph: bool) -> None:
     check_drives(settings, origin)
     _check_filter(settings.backbone, origin)
     _check_solver(settings, origin)
+    _check_device(settings.solver, origin)
 
 
 def setting_key(settings: Settings, dotted: str) -> Key:
@@ -192,6 +194,18 @@ def _check_filter(backbone: BackboneSettings, origin: Origin) -> None:
     given = [key for key in METHOD_OF if backbone.is_given(key)]
     if not backbone.is_given("method") and len({METHOD_OF[key] for key in given}) > 1:
         raise origin.error(("backbone",), f"{' and '.join(given)} belong to different filters; name one as `method`")
+
+
+def _check_device(solver: SolverSettings, origin: Origin) -> None:
+    if solver.device == "cpu":
+        return
+    if solver.preconditioner not in ("auto", "lanes"):
+        cause = f"{solver.preconditioner} runs only on the CPU; with solver.device: cuda, leave it at auto"
+        raise origin.error(("solver", "preconditioner"), cause)
+    if solver.ranks_per_member > 1:
+        raise origin.error(
+            ("solver", "ranks_per_member"), "must be 1 with solver.device: cuda, which keeps each member whole"
+        )
 
 
 def _check_solver(settings: Settings, origin: Origin) -> None:

@@ -5,6 +5,7 @@
 
 #include "arrays.hpp"
 #include "../blocks/postorder.hpp"
+#include "../cuda/panel_plan.hpp"
 #include "../fronts/boxes.hpp"
 #include "model.hpp"
 #include "../measures/components.hpp"
@@ -110,6 +111,16 @@ py::tuple cell_codes(const std::vector<py::str>& blocks) {
     return py::make_tuple(to_array(cells.codes), cells.distinct);
 }
 
+py::tuple panel_plan(const Array<int32_t>& ends, int ground, const Array<int32_t>& loaded, int columns, double most_bytes) {
+    check_range(ends, ground + 1);
+    for (py::ssize_t i = 0; i < loaded.size(); ++i)
+        if (loaded.data()[i] < 0 || loaded.data()[i] >= (i % 2 ? columns : ground + 1)) throw std::out_of_range("a load lies outside the system");
+    PanelPlan plan(copied(ends), ground, copied(loaded), columns, most_bytes);
+    py::dict tables;
+    for (auto& [name, table] : plan.tables) tables[name.c_str()] = to_array(std::exchange(table, {}));
+    return py::make_tuple(tables, to_array(plan.slot), plan.quads);
+}
+
 py::tuple as_tuple(const Rectangle& area) { return py::make_tuple(area.x, area.y, area.width, area.height); }
 
 const Box& divisible(const Box& box) {
@@ -145,6 +156,7 @@ PYBIND11_MODULE(_graph, module) {
     module.def("instruction_sets", instruction_sets);
     module.def("plain_rows", plain_rows);
     module.def("cell_codes", cell_codes);
+    module.def("panel_plan", panel_plan);
     bind_box(module);
     bind_model(module);
     bind_adjacency(module);

@@ -181,9 +181,9 @@ private:
         constexpr size_t fields = sizeof(Coefficients<double>) / sizeof(double);
         R by_lane[fields][lanes<V>];
         for (size_t lane = 0; lane < lanes<V>; ++lane) {
-            Coefficients<double> own = members[lane % width].coefficients;
+            Coefficients<R> own = converted(members[lane % width].coefficients, [](double value) { return R(value); });
             if (drives) own.noise_scale *= factors[noise_drive * width + lane % width];
-            double values[fields];
+            R values[fields];
             std::memcpy(values, &own, sizeof own);
             for (size_t field = 0; field < fields; ++field) by_lane[field][lane] = values[field];
         }

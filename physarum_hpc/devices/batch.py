@@ -1,0 +1,113 @@
+"""The GPU's back end: a member in each block of threads."""
+
+from contextlib import ExitStack, closing
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from ..dynamics.backend import Backend, RanOn, Shapes, State
+from ..dynamics.tables import Arrays
+from ..kernels import _graph
+from .driver import Stream
+from .layout import ARGUMENTS, ORDER
+from .program import Program
+
+
+class DeviceBatch(Backend):
+    """`advance` only starts the steps. The host's copy of the lanes is fetched when it is first needed after them."""
+
+    runs_on = RanOn.CUDA
+
+    def __init__(self, program: Program, width: int, keeps_flux: bool = False) -> None:
+        self.program, self.form = program, program.form
+        self._is_running = self._is_stale = self._has_changes = False
+        self._waited = 0.0
+        with ExitStack() as cleanup:
+            self._stream = stream = cleanup.enter_context(closing(Stream()))
+            super().__init__(self.form.plan.tables, self.form.dtype, width, np.zeros(0))
+            self._orders, self._failures = stream.buffer(width, ORDER), stream.buffer(width, _graph.FAILURE)
+            self._flux = stream.buffer(width, (self.dtype, (self.form.edges,))) if keeps_flux else None
+            addresses = program.addresses | self._allocate_for_filter()
+            addresses |= {"lanes": self._lanes.address, "workspaces": stream.allocate(width * self.form.workspace.size)}
+            addresses |= {"orders": self._orders.address, "failures": self._failures.address}
+            self._arguments = np.zeros(1, ARGUMENTS)
+            for name, address in (addresses | ({"flux": self._flux.address} if self._flux else {})).items():
+                self._arguments[name] = address
+            cleanup.pop_all()
+
+    def _allocate(self, shapes: Shapes) -> Arrays:
+        self._lanes = self._stream.buffer(self.width * self.form.lane.size, np.uint8)
+        return self.form.lane.views(self._lanes.host)
+
+    def _allocate_for_filter(self) -> dict[str, int]:
+        """Return the addresses of a filter's arrays. Without them, the kernel filters nothing."""
+        return {}
+
+    @property
+    def seconds(self) -> dict[str, float]:
+        return {"solve": self._waited}  # the GPU's stages cannot be told apart
+
+    def close(self) -> None:
+        self._stream.close()
+
+    def enter(self, lane: int, state: State) -> None:
+        self._fetch()
+        super().enter(lane, state)
+        self._has_changes = True
+
+    def silence(self, lane: int) -> None:
+        self._fetch()
+        super().silence(lane)
+        self._has_changes = True
+
+    def state(self, lane: int) -> State:
+        self._fetch()
+        return super().state(lane)
+
+    def take_windows(self) -> Any:
+        self._fetch()
+        return super().take_windows()
+
+    def flux_under(self, conductivities: dict[int, np.ndarray]) -> dict[int, np.ndarray]:
+        """A launch for this would wait behind the other batch's, so the filter solves on the host."""
+        return {}
+
+    def last_flux(self) -> np.ndarray:
+        """Return the flux of the last step as [lane, edge], if this batch keeps it."""
+        assert self._flux
+        self._wait()
+        return self._stream.download(self._flux)
+
+    def advance(self, steps: int) -> None:
+        self._wait()
+        orders = self._orders.host
+        orders["first_step"], orders["steps"] = self.steps, 0
+        orders["steps"][list(self.members)] = steps
+        self._prepare_filter(orders)
+        if self._has_changes:
+            self._stream.upload(self._lanes)
+        self._stream.upload(self._orders)
+        self._stream.launch(self.program.kernel, self.width, self._arguments)
+        self.steps += orders["steps"]
+        self._is_running, self._is_stale, self._has_changes = True, True, False
+
+    def _prepare_filter(self, orders: np.ndarray) -> None:
+        """A filter may shorten the orders."""
+
+    def _wait(self) -> None:
+        if not self._is_running:
+            return
+        start = perf_counter()
+        failures = self._stream.download(self._failures)
+        self._is_running = False
+        self._waited += perf_counter() - start
+        if len(failed := np.flatnonzero(failures["cause"])):
+            lane = int(failed[failures["step"][failed].argmin()])
+            raise self._reported(lane, failures[lane])
+
+    def _fetch(self) -> None:
+        self._wait()
+        if self._is_stale:
+            self._stream.download(self._lanes)
+            self._is_stale = False

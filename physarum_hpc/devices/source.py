@@ -1,0 +1,97 @@
+"""Writes the text that goes around kernels/src/cuda/members.cu: one study's constants and formulas.
+
+Only numbers and the names of fixed lists reach it, and never a user's text.
+"""
+
+import numpy as np
+
+from ..dynamics.active_demands import ActiveDemands
+from ..measures.backbone import OF_LARGEST
+from ..solvers.direct import largest_offset
+from ..study.formula import ARRAYS, OPERATIONS, Formula
+from .form import HEADER_BYTES, KernelForm
+from .layout import ARGUMENTS, LOG_ENTRY, ORDER, WINDOW_RULE, Columns, tile_record
+
+
+def source_of(form: KernelForm) -> str:
+    records = {"Lane": form.lane, "Workspace": form.workspace, "Background": form.background}
+    rows = {name: rows for record in records.values() for name, (rows, _) in record.shapes.items()}
+    plain = {"Arguments": ARGUMENTS, "Order": ORDER, "LogEntry": LOG_ENTRY, "WindowRule": WINDOW_RULE}
+    plain["Tile"] = tile_record(form.plan.index)
+    lines = [
+        "#define FOR_DEVICE",
+        '#include "cuda/choices.hpp"',
+        f"using R = {'float' if form.precision == 'single' else 'double'};",
+        f"using Index = {np.dtype(form.plan.index).name}_t;",
+        *(f"constexpr auto {name} = {_literal(value)};" for name, value in _constants(form).items()),
+        "namespace rows {",
+        *(f"constexpr int {name} = {count};" for name, count in rows.items()),
+        "}",
+        *(_function(key, form.plan.tables.formulas.get(key)) for key in ("formula", "noise_formula")),
+        '#include "cuda/members.cu"',
+        *(check for name, record in (records | plain).items() for check in _layout_checks(name, record)),
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _constants(form: KernelForm) -> dict[str, object]:
+    plan = form.plan
+    problem, loads, settings = plan.problem, plan.loads, plan.problem.settings
+    return {
+        "THREADS": form.threads,
+        "BLOCKS": form.blocks,
+        "HEADER_BYTES": HEADER_BYTES,
+        "EDGES": form.edges,
+        "LEVELS": plan.levels,
+        "QUADS": plan.quads,
+        "GROUND": plan.ground,
+        "LOADS": plan.loaded,
+        "COLUMNS": loads.columns,
+        "STRIDE": form.stride,
+        "TERMS": plan.terms,
+        "COMBINATION": f"Combination::{loads.combination.name.lower()}",
+        "NORM": loads.norm,
+        "LARGEST_OFFSET": float(largest_offset(problem, form.precision)),
+        "DRAWS_DEMANDS": loads.one_at_a_time,
+        "CHOICES": loads.choices,
+        "FEEDS_ALL": loads.feeds_all,
+        "SEED": f"{int(problem.noise_seed)}ull",
+        "STEP": float(settings.time.step),
+        "RULE": f"Rule::{plan.tables.rule}",
+        "BOUNDARY": f"Boundary::{settings.model.boundary}",
+        "HAS_NOISE_FORMULA": "noise_formula" in plan.tables.formulas,
+        "DRIVES_DECAY": "drive_of_edge" in plan.tables.common,
+        "FILTER": f"Filter::{form.filter}",
+        "COMES_TO_REST": bool(problem.comes_to_rest),
+        "LOGS_EVERY_WINDOW": ActiveDemands(problem).may_pause,  # since one backbone may then have other measures
+        "LEAST_SHARE": OF_LARGEST,
+        "OFFSET": float(settings.backbone.offset),
+        "THRESHOLD": float(settings.backbone.threshold),
+    }
+
+
+def _literal(value: object) -> str:
+    return value.hex() if isinstance(value, float) else str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def _function(name: str, formula: Formula | None) -> str:
+    """Return a formula as a function. Its values are numbered as the instructions' operands are."""
+    values = list(ARRAYS)
+    if formula:
+        values += [
+            "t" if row == formula.time_row else f"repeated<4>(number[{row}])" for row in range(len(formula.numbers))
+        ]
+        values += [f"apply<Operation::{OPERATIONS[kind]}>(v{a}, v{b})" for kind, a, b in formula.instructions]
+    body = "".join(f"    [[maybe_unused]] const V v{number} = {value};\n" for number, value in enumerate(values))
+    head = f"template <class V> INLINE V {name}(const V& Q, const V& D, const V& L, const V& t, const R* number)"
+    return f"{head} {{\n{body}    return v{len(values) - 1};\n}}"
+
+
+def _layout_checks(name: str, record: Columns | np.dtype) -> list[str]:
+    if isinstance(record, Columns):
+        size, offsets = record.size, record.offsets
+    else:
+        size, offsets = record.itemsize, {field: place[1] for field, place in (record.fields or {}).items()}
+    of_fields = [f"static_assert(offsetof({name}, {field}) == {at});" for field, at in offsets.items()]
+    # NVRTC lacks offsetof, but the tests' compiler has it.
+    return [f"static_assert(sizeof({name}) == {size});", "#ifdef offsetof", *of_fields, "#endif"]

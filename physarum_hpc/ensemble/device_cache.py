@@ -1,0 +1,131 @@
+"""Readies a GPU on every rank, before any work: finds it, compiles for it, shares out its memory, and checks it."""
+
+import hashlib
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing
+from typing import TypeVar
+
+from .. import parallel
+from ..devices.driver import Device, DeviceError
+from ..devices.filtering import FilteringBatch
+from ..devices.first_steps import check_first_steps
+from ..devices.form import KernelForm
+from ..devices.observer import LogObserver
+from ..devices.plan import NetworkPlan
+from ..devices.program import Program, compiled
+from ..devices.source import source_of
+from ..dynamics.backend import Backend
+from ..dynamics.batch import FlowSolver
+from ..dynamics.problem import Activation, Problem
+from ..measures.observer import MOST_WAITING_BYTES, AnyObserver
+from ..parallel import ALONE, Communicator
+from ..runtime import resources
+from ..runtime.resources import in_units
+from ..solvers.choice import stand_in_solver
+from ..study.document import Origin
+from .solver_cache import SolverCache
+
+T = TypeVar("T")
+
+USABLE = 0.8  # of the free memory; allocations are rounded up, and the driver needs some
+SHARE_OF_HOST = 0.4  # of a rank's memory, for the plan, and again for the host's copy of the lanes
+
+
+class DeviceCache(SolverCache):
+    """Its `solver` is one of the CPU's, against which the GPU is checked. All ranks must make it together."""
+
+    def __init__(self, problem: Problem, origin: Origin, world: Communicator) -> None:
+        self.origin, self.world = origin, world
+        super().__init__(problem, "lanes", ALONE, 1)
+        self._programs: dict[str, Program] = {}
+        self.most_lanes: dict[str, int] = {}  # that the memory allows this rank, for each precision
+        with ExitStack() as cleanup:
+            places, ranks_here = parallel.places_on_nodes(world)
+            self.device = self._on_all(lambda: cleanup.enter_context(closing(Device(places[world.rank]))))
+            on_host = SHARE_OF_HOST * resources.memory_per_rank(ranks_here)
+            plan = self._on_all(lambda: NetworkPlan(problem, on_host))
+            forms = [KernelForm(plan, precision, self.device.limits) for precision in problem.precisions_in_use]
+            for form in forms:
+                self._load(form, self._compiled_once(form), cleanup)
+            uuids, self.names = zip(*world.allgather((self.device.uuid, self.device.name)), strict=True)
+            self.gpus, sharers = len(set(uuids)), uuids.count(self.device.uuid)
+            free = self._on_all(self.device.free_memory)  # before any rank takes its share
+            self._on_all(lambda: self._check(free, sharers, on_host))
+            self._cleanup = cleanup.pop_all()
+
+    def _make_solver(self, precision: str) -> FlowSolver:
+        return stand_in_solver(self.problem, precision)
+
+    @property
+    def description(self) -> str:
+        return f"cuda on {self.gpus} × {' or '.join(dict.fromkeys(self.names))}"
+
+    def width(self, lanes: dict[str, int]) -> int:
+        return max(sum(self._widths(precision, self._members_here)) for precision in lanes)
+
+    def form(self, precision: str) -> KernelForm:
+        return self._programs[precision].form
+
+    def observed_batches(
+        self, precision: str, members: int, activation: Activation | None = None
+    ) -> Iterator[tuple[Backend, AnyObserver]]:
+        program = self._programs[precision]
+        for width in self._widths(precision, members):
+            yield FilteringBatch(program, width), LogObserver(self.problem, program.form.plan.part)
+
+    def close(self) -> None:
+        super().close()
+        self._cleanup.close()
+
+    @property
+    def _members_here(self) -> int:
+        return -(-self.problem.sweep.members // self.world.size)
+
+    def _widths(self, precision: str, members: int) -> list[int]:
+        return self.form(precision).widths(members, self.most_lanes[precision])
+
+    def _on_all(self, task: Callable[[], T]) -> T:
+        """Run a task on every rank. If a GPU fails on any, all raise an error that names the key."""
+
+        def naming_key() -> T:
+            try:
+                return task()
+            except DeviceError as error:
+                raise self.origin.error(("solver", "device"), str(error)) from None
+
+        return parallel.run_on_all(self.world, naming_key)
+
+    def _compiled_once(self, form: KernelForm) -> bytes:
+        """One rank compiles for all that have its kind of GPU. A cache on a shared file system would race."""
+        world = self.world
+        own = form.limits.architecture, hashlib.sha256(source_of(form).encode()).digest()
+        kinds = world.allgather(own)
+        cubin = self._on_all(lambda: compiled(form) if kinds.index(own) == world.rank else b"")
+        return dict(zip(kinds[::-1], world.allgather(cubin)[::-1], strict=True))[own]
+
+    def _load(self, form: KernelForm, cubin: bytes, cleanup: ExitStack) -> None:
+        def load() -> Program:
+            self._require(form.device_bytes(1), self.device.free_memory())
+            return cleanup.enter_context(closing(Program(form, cubin)))
+
+        self._programs[form.precision] = self._on_all(load)
+
+    def _require(self, needed: float, free: float, sharers: int = 1) -> None:
+        if needed > USABLE * free / sharers:
+            shared = f" for the {sharers} ranks that share it" if sharers > 1 else ""
+            raise DeviceError(
+                f"needs about {in_units(needed * sharers / USABLE)} of the {self.device.name}'s memory{shared}, "
+                f"but {in_units(free)} is free"
+            )
+
+    def _check(self, free: int, sharers: int, on_host: float) -> None:
+        limits = self.device.limits
+        threads = limits.multiprocessors * limits.threads_per_multiprocessor
+        stacks = threads * max(program.kernel.stack_bytes for program in self._programs.values())
+        for precision, program in self._programs.items():
+            form = program.form
+            self._require(stacks + form.lane_bytes, free, sharers)
+            by_device = (USABLE * free / sharers - stacks) // form.lane_bytes
+            by_host = on_host // (form.mirrored_bytes + MOST_WAITING_BYTES)
+            self.most_lanes[precision] = int(max(1, min(by_device, by_host)))
+            check_first_steps(program, self.solver_in(precision), self._widths(precision, self._members_here)[0])

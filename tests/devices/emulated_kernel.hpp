@@ -1,0 +1,42 @@
+// What CUDA C++ has built in, so that a host's compiler takes the GPU's kernel. emulated_driver.cpp runs its threads.
+#define __forceinline__ inline __attribute__((always_inline))
+#define __global__
+#define __shared__
+#define __grid_constant__
+#define __launch_bounds__(...)
+#define __syncthreads() wait_at_barrier(__COUNTER__)
+#define offsetof __builtin_offsetof
+
+using size_t = decltype(sizeof 0);
+
+extern "C" {
+struct { unsigned x; } typedef Coordinate;
+Coordinate threadIdx, blockIdx;
+void (*wait_at_barrier)(int);
+
+float fmaf(float, float, float) noexcept, fabsf(float) noexcept, sqrtf(float) noexcept;
+float fminf(float, float) noexcept, fmaxf(float, float) noexcept;
+double fma(double, double, double) noexcept, fabs(double) noexcept, sqrt(double) noexcept, floor(double) noexcept;
+}
+
+inline unsigned __float_as_uint(float a) { return __builtin_bit_cast(unsigned, a); }
+inline float __uint_as_float(unsigned a) { return __builtin_bit_cast(float, a); }
+inline long long __double_as_longlong(double a) { return __builtin_bit_cast(long long, a); }
+inline double __longlong_as_double(long long a) { return __builtin_bit_cast(double, a); }
+
+// A thread gives way only at a barrier, so these need no lock.
+template <class T> T exchanged(T* place, T value) {
+    const T before = *place;
+    return *place = value, before;
+}
+inline int atomicAdd(int* place, int value) { return exchanged(place, *place + value); }
+inline int atomicOr(int* place, int value) { return exchanged(place, *place | value); }
+inline auto atomicMin(unsigned long long* place, unsigned long long value) { return exchanged(place, value < *place ? value : *place); }
+inline auto atomicMax(unsigned long long* place, unsigned long long value) { return exchanged(place, value > *place ? value : *place); }
+
+// This follows the kernel.
+#define ENTRY_POINTS                                                                             \
+    Quad shared_memory[256 * 1024 / sizeof(Quad)];                                               \
+    extern "C" const int shared_capacity = sizeof shared_memory, argument_bytes = sizeof(Arguments), \
+                         most_threads = THREADS, barriers = __COUNTER__;                         \
+    extern "C" void run_advance(const void* arguments) { advance(*static_cast<const Arguments*>(arguments)); }
