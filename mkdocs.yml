@@ -22,6 +22,7 @@ nav:
       - Figures: guide/figures.md
       - guide/python.md
       - guide/cluster.md
+      - guide/gpu.md
   - Reference:
       - reference/commands.md
       - reference/input.md

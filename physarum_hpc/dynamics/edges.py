@@ -66,12 +66,13 @@ class VariedEdges:
     def at(self, point: int) -> dict[str, np.ndarray]:
         """Return each edge's numbers, under the names that kernels/src/model/model.hpp has for them."""
         gamma, exponent, cost_factor = (numbers.at(point, self.edges) for numbers in self._numbers)
-        is_existing = np.zeros(len(self.edges))
-        is_existing[self.problem.existing_in(self.edges)] = 1
-        return {
+        numbers = {
             "decay": gamma * self.problem.settings.time.step,
             "noise_share": np.sqrt(gamma / self.problem.sweep.points[point].gamma),
             "exponent": exponent,
-            "inverse_cost": np.where(is_existing, 1, 1 / cost_factor),
-            "is_existing": is_existing,
+            "inverse_cost": 1 / cost_factor,
         }
+        if len(existing := self.problem.existing_in(self.edges)):
+            numbers["is_existing"] = np.zeros(len(self.edges))
+            numbers["is_existing"][existing] = numbers["inverse_cost"][existing] = 1
+        return numbers

@@ -135,7 +135,7 @@ class Problem:
         fewest = max(MESH_LOOPS, MESH_LOOPS_PER_NODE * self.network.node_count)
         return fewest if self.fits_fronts and fewest < self.network.edge_count else None
 
-    @property
+    @cached_property
     def steps(self) -> int:
         return self.settings.time.steps
 

@@ -1,8 +1,9 @@
 """Measures the members of a batch as they run."""
 
+import itertools
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterator
 from typing import Any, Protocol
 
 import numpy as np
@@ -17,7 +18,6 @@ from .evaluator import BackboneEvaluator, Measures
 Sample = tuple[float, float]  # robustness and cost
 Histories = dict[int, list[Sample]]  # by lane
 UNMEASURED = math.nan, math.nan
-Repeated = tuple[np.ndarray, Window, int]  # a backbone, its window, and how many windows in a row have it
 MOST_WAITING_BYTES = 1_000_000  # in one lane
 OVERHEAD = 400  # bytes, of each thing that waits
 
@@ -62,7 +62,7 @@ class Observer:
     def sample(self, windows: Windows, histories: Histories) -> None:
         """Add the windows that have just ended to the histories of their lanes."""
         for lane, kept in self.filter.keep_windows(windows).items():
-            self._wait(lane, (kept, windows.lanes[lane], 1), histories[lane], 1, kept.nbytes)
+            self._wait(lane, (kept, windows.lanes[lane]), histories[lane], 1, kept.nbytes)
 
     def _wait(self, lane: int, waiting: Any, history: list[Sample], windows: int, size: int) -> None:
         history += [UNMEASURED] * windows
@@ -71,9 +71,9 @@ class Observer:
         if self._waiting_bytes[lane] > MOST_WAITING_BYTES:
             self._measure_waiting(lane, history, None)
 
-    def _backwards(self, waiting: Any) -> Iterable[Repeated]:
-        """Return the backbones in one thing that waits, from the latest."""
-        return (waiting,)
+    def _backwards(self, lane: int, waiting: Any) -> Iterator[tuple[Sample, int]]:
+        """Measure one thing that waits, from its latest window. Yield each sample, and how many in a row have it."""
+        yield self.sampler.measure(lane, self.part, *waiting), 1
 
     def catch_up(self, lane: int, history: list[Sample], end: Sample | None = None) -> None:
         """Fill in the windows that are unmeasured. Given the `end`, those that set no convergence time may stay so."""
@@ -82,9 +82,8 @@ class Observer:
     def _measure_waiting(self, lane: int, history: list[Sample], end: Sample | None) -> None:
         has_robustness = has_cost = False
         self._waiting_bytes[lane], after = 0, len(history)
-        backbones = (each for waiting in reversed(self._waiting.pop(lane, [])) for each in self._backwards(waiting))
-        for kept, window, repeats in backbones:
-            robustness, cost = self.sampler.measure(lane, self.part, kept, window)
+        pieces = (self._backwards(lane, waiting) for waiting in reversed(self._waiting.pop(lane, [])))
+        for (robustness, cost), repeats in itertools.chain.from_iterable(pieces):
             history[after - repeats : after] = [(robustness, cost)] * repeats
             after -= repeats
             if end and after < len(history) - 1:  # since `end` replaces the last

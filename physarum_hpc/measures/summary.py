@@ -9,6 +9,7 @@ import numpy as np
 
 from ..network.graph import EXISTING
 from ..results.design_data import DesignData
+from ..results.layout import DEVICES
 from ..results.result_file import ResultFile
 from ..study.settings import BackboneSettings
 from .backbone import why_empty
@@ -158,4 +159,10 @@ def facts(result: ResultFile) -> list[str]:
     notes = result.provenance["notes"].splitlines()
     if result.problem.has_python_rule:
         notes = list(dict.fromkeys([*notes, PYTHON_RULE]))
-    return [incomplete_note(result) or "complete", *notes, f"solver: {result.provenance['solver']}"]
+    lines = [incomplete_note(result) or "complete", *notes, f"solver: {result.provenance['solver']}"]
+    if result.ran_on.any():
+        counts = (
+            f"{count:,} on {name}" for name, count in zip(DEVICES, np.bincount(result.ran_on), strict=False) if count
+        )
+        lines.append(f"members: {', '.join(counts)}")
+    return lines

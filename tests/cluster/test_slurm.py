@@ -5,15 +5,18 @@ import shlex
 import shutil
 import sys
 
+import emulation
 import pytest
 from helpers import (
     INPUT,
     ROOT,
+    after,
     assert_identical,
     checkpoint_of,
     cli,
     files_of,
     finish,
+    forked_python,
     sets,
     slow_case,
     small,
@@ -52,6 +55,30 @@ def test_warning_requeue_and_completion(cluster, shared, tmp_path, name):
     assert_identical(cluster.seen(shared / f"{name}.h5"), tmp_path / "unbroken.h5")
     with physarum.load(cluster.seen(shared / f"{name}.h5")) as result:
         assert result.provenance["driver"] == "mpio"
+
+
+@pytest.mark.slow
+def test_each_node_gives_its_gpus_to_its_ranks(cluster, shared, tmp_path):
+    """They are emulated, so SLURM is asked for none."""
+    python, (_, program) = tmp_path / "python", after(*emulation.STATEMENTS)
+    python.write_text(f'#!/bin/sh\nshift 2\nexec {forked_python()} -c {shlex.quote(program)} "$@"\n')
+    python.chmod(0o755)
+    words = "--set", "sweep.model.noise=[0.001]", *sets(ensemble__members=4, time__end=2)
+    options = ["--gpus-per-node=0", "--mem-per-cpu=0"]
+    log = cluster.wait(
+        cluster.submit("jobscripts/gpu.sbatch", shared, *words, options=options, PHYSARUM_PYTHON=str(python)), shared
+    )
+    assert "emulated GPU" in log and "3 of 3 had work" in log
+    cli(
+        INPUT / "two_demands.yaml",
+        *words,
+        "--set",
+        "solver.device=cuda",
+        "-o",
+        tmp_path / "one.h5",
+        program=("-c", program),
+    )
+    assert_identical(cluster.seen(shared / "gpu.h5"), tmp_path / "one.h5")
 
 
 @pytest.mark.slow

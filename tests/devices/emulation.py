@@ -12,6 +12,8 @@ from physarum_hpc.devices import compiler, driver
 
 HERE = Path(__file__).resolve().parent
 BUILD = HERE.parents[1] / "build/emulation"
+# What gives another process this GPU.
+STATEMENTS = f"import sys; sys.path.append({str(HERE)!r})", "import emulation; emulation.install()"
 # A GPU would stop at a misaligned access too.
 CHECKS = "-fsanitize=alignment,bounds", "-fsanitize-undefined-trap-on-error"
 KERNEL_FLAGS = "-O1", "-march=native", "-ffp-contract=off", "-fno-math-errno", "-Wl,-Bsymbolic", *CHECKS

@@ -1,15 +1,21 @@
-"""EulerStep rules, schedules and initial states."""
+"""The step's rules, schedules and initial states."""
+
+import sys
+from collections import Counter
 
 import networkx as nx
 import numpy as np
 import pytest
-from helpers import INPUT, NETWORKS, dense_flux, needs_shared, small
+from helpers import INPUT, NETWORKS, dense_flux, needs_shared, problem_of, small
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
 import physarum_hpc as physarum
 from physarum_hpc import Study, run
+from physarum_hpc.dynamics.batch import Batch
+from physarum_hpc.parallel import ALONE
 from physarum_hpc.results.result import result_file
+from physarum_hpc.solvers.choice import direct_solver
 
 EXACT = {"output": {"conductivity": "float64"}}
 LAST_STATE = {"backbone": {"window": 1e-9}, **EXACT}
@@ -191,3 +197,23 @@ def test_mcopt_on_the_paris_metro(tmp_path):
     print(f"error {error:.2g}")
     assert error < 1e-6
     physarum.plot(result, path=tmp_path / "paris.png")
+
+
+@pytest.mark.parametrize("members", [1, 3])
+def test_no_python_runs_in_a_step_but_the_solve(members):
+    wave = {"amplitude": 0.5, "period": 2}
+    model = {"formula": "Q / (1 + Q + t)", "noise_formula": "D", "noise": 0.01, "noise_schedule": [[0, 1], [1, 0]]}
+    model |= {"demands_per_step": "one", "gamma_drive": wave}
+    problem = problem_of(small(model=model, demands=small()["demands"] | {"drive": wave}))
+    batch, callers = Batch(problem, direct_solver(problem, "lanes", "double", ALONE, members)), []
+    batch.start([(0, number) for number in range(members)])
+
+    def note(frame, event, _):
+        if event == "call" and frame.f_back.f_code is Batch.advance.__code__:
+            callers.append(frame.f_code.co_name)
+
+    sys.setprofile(note)
+    batch.advance(20)
+    sys.setprofile(None)
+    assert batch.steps[0] == 20
+    assert [name for name, count in Counter(callers).items() if count > 1] == ["solve"] * (members == 1)

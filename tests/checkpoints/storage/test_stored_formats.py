@@ -295,6 +295,16 @@ def test_format_5_resumes_and_replays(tmp_path):
         np.testing.assert_allclose(physarum.measure(result)["cost"], result.cost, rtol=1e-12)
 
 
+def test_format_6_keeps_where_its_members_ran(tmp_path):
+    """Two members of each ran on the emulated GPU, and the third of the stopped study began there."""
+    out = cli("study.yaml", "-o", "stopped.h5", cwd=unpack("format_6", tmp_path)).out
+    assert "2 members are finished and 1 under way" in out and "damaged" not in out
+    assert_ends_as_stored(tmp_path)
+    assert physarum.load(tmp_path / "stopped.h5").device.tolist() == ["cuda", "cuda", "both"]
+    assert "members: 1 on cpu, 2 on cuda" in cli("info", tmp_path / "done.h5").out
+    assert physarum.load(unpack("format_5", tmp_path) / "done.h5").device.tolist() == ["cpu"] * 3
+
+
 def test_a_design_checkpoint_of_version_2_resumes(tmp_path):
     words = "design", "towns.yaml", "--budget", "1.5x", "--effort", 0.3, "-o", "stopped.h5"
     out = cli(*words, cwd=unpack("design_2", tmp_path)).out

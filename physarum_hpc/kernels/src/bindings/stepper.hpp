@@ -86,8 +86,8 @@ public:
           drawn{arrays.indices("load_start", loaded_nodes + 1, arrays.size("loads") + 1), arrays.get<LoadShare>("loads", arrays.size("loads")),
                 seed, choices, feeds_all},
           euler{{}, Rule(rule), Boundary(boundary)} {
-        const int own_numbers = !!edges.decay + !!edges.noise_share + !!edges.exponent + !!edges.inverse_cost + !!edges.is_existing;
-        if (uintptr_t(share) % sizeof(Lanes) || !members || !steps || !edges.conductivity || !edges.total || !flux || !weights || own_numbers % 5 ||
+        const int own_numbers = !!edges.decay + !!edges.noise_share + !!edges.exponent + !!edges.inverse_cost;
+        if (uintptr_t(share) % sizeof(Lanes) || !members || !steps || !edges.conductivity || !edges.total || !flux || !weights || own_numbers % 4 ||
             !!edges.effective != (own_numbers || euler.boundary == Boundary::truncate) || !drive_of_edge != !driven_decay)
             throw std::invalid_argument("the arrays do not fit each other");
         for (size_t node = 0; node < loaded_nodes; ++node)
@@ -170,11 +170,13 @@ private:
     // A window's total stays until the next step, for whoever wants to read it.
     void open_windows() const {
         R is_kept[width];
-        bool has_new = false;
-        for (size_t lane = 0; lane < width; ++lane) is_kept[lane] = !members[lane].ends_window(steps[lane]), has_new |= !is_kept[lane];
+        size_t kept = 0;
+        for (size_t lane = 0; lane < width; ++lane) kept += is_kept[lane] = !members[lane].ends_window(steps[lane]);
         const auto keeps = load<Lanes>(is_kept) > Lanes{};
-        for (R *total = edges.total, *const end = total + count * width; has_new && total < end; total += width)
-            store(total, where(keeps, load<Lanes>(total), Lanes{}));
+        if (!kept) std::fill_n(edges.total, count * width, R(0));
+        else if (kept < width)
+            for (R *total = edges.total, *const end = total + count * width; total < end; total += width)
+                store(total, where(keeps, load<Lanes>(total), Lanes{}));
     }
 
     void take_coefficients() {

@@ -9,7 +9,8 @@ template <class R> struct Edges {
     R *conductivity, *total;  // the new state is also added to the running window
     const R* flux;            // under Rule::given it has been replaced by the growth
     R* effective;             // what the next solve takes; null where that is the state itself
-    const R *decay, *noise_share, *exponent, *inverse_cost, *is_existing;  // all five, or none
+    const R *decay, *noise_share, *exponent, *inverse_cost;  // all four, or none
+    const R* is_existing;     // only beside those, or null
     R* noise_memory;          // what correlated noise carries from step to step, or null
     const R* noise_factor;    // from the noise's formula, or null
 
@@ -114,7 +115,7 @@ private:
             const Coefficients<V> c = kind == varied ? on_edge(common, at(edges.decay, i), at(edges.noise_share, i), at(edges.exponent, i)) : common;
             const V before = at(edges.conductivity, i);
             V next = stepped(before, at(growth, i), normal(i), c, known);
-            if constexpr (kind == varied) next = unless_existing(next, before, at(edges.is_existing, i));
+            if (kind == varied && edges.is_existing) next = unless_existing(next, before, at(edges.is_existing, i));
             store(edges.conductivity + i * lanes<V>, next), store(edges.total + i * lanes<V>, at(edges.total, i) + next);
             if constexpr (kind == uniform_truncated) store(edges.effective + i * lanes<V>, conducting(next, c.floor));
             if constexpr (kind == varied) store(edges.effective + i * lanes<V>, conducting(next, c.floor, at(edges.inverse_cost, i)));
