@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs a short Tokyo study and a design in the working directory, and then their reports, exports and the study's stability.
+# Checks and runs a short Tokyo study and a design in the working directory, and then their reports, exports and the study's stability.
 # It also reads one map through each of GDAL's two bindings.
 #
 #   main_jobs.sh PYTHON [LAUNCHER...]
@@ -9,6 +9,7 @@ launcher=("${@:2}")
 
 "${program[@]}" init tokyo >/dev/null
 "${program[@]}" init kanto >/dev/null
+"${program[@]}" check tokyo.yaml
 "${launcher[@]}" "${program[@]}" tokyo.yaml -o study.h5 --set ensemble.members=2 --set time.end=20 \
     --set 'sweep.demands.flow=[0.005, 0.01]' --set 'sweep.model.noise=[0, 0.001, 0.002]'
 "${launcher[@]}" "${program[@]}" design kanto.yaml -o design.h5 --budget 1.5x --separation 8km --effort 0.05

@@ -125,7 +125,7 @@ def _say_estimate(found: Estimate, ranks: int) -> None:
     else:
         say(f"  time: {_duration(found.seconds)}")
     if device:
-        say(f"  memory a GPU: {in_units(device.memory)} on an {device.name}, beside the driver's own")
+        say(f"  memory a GPU: {in_units(device.memory)}, beside the driver's own ({device.name})")
     say(f"  memory a rank: {in_units(found.memory)}")
     say(f"  file size: {in_units(found.file_size)} ({in_units(found.disk)} of disk while it runs)")
     if device:

@@ -67,8 +67,8 @@ def _trial(solvers: SolverCache, precision: str) -> Trial:
     steps = 0
     duration = TRIAL_SECONDS / len(problem.precisions_in_use)
     while group.bcast(steps < 2 or (time.monotonic() - ready < duration and steps < problem.steps)):
-        batch.advance(1)
-        steps += 1
+        batch.advance(more := min(batch.steps_to_pause(), steps // 4 + 1))
+        steps += more
         if (windows := batch.take_windows()).lanes:
             observer.sample(windows, {lane: [] for lane in windows.lanes})
     return Trial(batch.width, ready - start, (time.monotonic() - ready) / steps)
@@ -141,7 +141,7 @@ def estimate(study: Study, ranks: int, started: float) -> Estimate:
         disk=setup.disk,
         busy_ranks=min(members, workers) * group_size,
         lane_use=members / (workers * rounds * width),
-        advice="\n".join(filter(None, [_advice_on_origins(problem), GPU_ADVICE * suits_gpu])),
+        advice="\n".join(filter(None, [_advice_on_origins(problem), GPU_ADVICE if suits_gpu else ""])),
         device=device,
         recommended=recommend(problem, preconditioner, sum(batches.values()), float(on_one_rank)),
     )

@@ -123,6 +123,6 @@ def test_check_times_a_gpu_and_says_whether_it_pays(tmp_path, with_gpu, gpu):
 
 def test_check_without_a_gpu_gives_its_memory_and_suggests_one_for_a_large_ensemble():
     out = cli("check", INPUT / "two_demands.yaml", *sets(solver__device="cuda"), env=NO_GPU).out
-    assert re.search(r"memory a GPU: \d+(\.\d)? MB on an H100", out) and "cannot run on this machine" in out
+    assert re.search(r"memory a GPU: \d+(\.\d)? MB, .*\(H100\)", out) and "cannot run on this machine" in out
     assert "a GPU should pay" in cli("check", INPUT / "two_demands.yaml").out
     assert "GPU" not in cli("check", INPUT / "two_demands.yaml", *sets(ensemble__members=2)).out

@@ -109,7 +109,7 @@ private:
             panels[panel].square = quads;
             quads += width + rows.size();
             // About what its tiles take, with their copies on the way to the GPU.
-            bytes += 16.0 * (neighbours + width) * (rows.size() - neighbours / 2);
+            bytes += 10.0 * (neighbours + width) * (rows.size() - neighbours / 2);
             if (bytes > most_bytes || width * quads > INT32_MAX) throw std::overflow_error("the plan is too large");
         }
     }
