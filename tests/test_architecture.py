@@ -56,9 +56,10 @@ def test_each_library_stays_in_its_package():
 
 
 def test_a_run_on_a_grid_loads_no_heavy_library(tmp_path):
+    unneeded = {"scipy", "matplotlib", "networkx", "cuda", "physarum_hpc.analysis", "physarum_hpc.devices.driver"}
     script = (
         "import sys; from physarum_hpc.cli.main import main; main(sys.argv[1:]);"
-        "assert not {'scipy', 'matplotlib', 'networkx', 'cuda', 'physarum_hpc.analysis'} & set(sys.modules)"
+        f"assert not {unneeded} & set(sys.modules)"
     )
     words = ROOT / "input/tokyo_short.yaml", "--set", "time.end=1"
     assert "wrote" in cli(*words, program=("-c", script), python=FRESH_PYTHON, cwd=tmp_path).out

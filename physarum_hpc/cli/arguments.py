@@ -57,7 +57,7 @@ def parse(words: list[str]) -> argparse.Namespace:
     verb_parser.add_argument("example", nargs="?", help="without one, the examples are listed")
     verb_parser.add_argument("folder", nargs="?", type=Path, default=Path())
 
-    verb_parser = verb("check", "running:check", "validate a study, and estimate its cost from a short trial", "study")
+    verb_parser = verb("check", "checking:check", "validate a study, and estimate its cost from a short trial", "study")
     verb_parser.add_argument("--ranks", type=int, metavar="N", help="the size of the planned job")
 
     verb("info", "tabulating:info", "summarise results", "results")

@@ -11,6 +11,7 @@ from ..study.settings import Settings
 from .sinks import Sinks
 
 FEWEST_SORTED = 5
+MANY_PAIRS = 50  # for each origin; the sum over them then takes longer than the solves
 
 
 class Combination(IntEnum):

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import logs, parallel
-from ..dynamics.loads import Combination, Loads
+from ..dynamics.loads import MANY_PAIRS, Combination, Loads
 from ..dynamics.problem import Problem
 from ..results.layout import hdf5
 from ..results.writing.plan import size_in_bytes
@@ -22,7 +22,6 @@ from .setup import set_up, split, start_cpu_solvers
 from .solver_cache import SolverCache
 
 TRIAL_SECONDS = 1.5
-MANY_PAIRS = 50  # for each origin
 # A GPU runs a member on each multiprocessor, of which a large one has over a hundred, and takes some seconds to start.
 GPU_MEMBERS, GPU_SECONDS = 200, 60
 GPU_ADVICE = (

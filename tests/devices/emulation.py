@@ -1,10 +1,14 @@
-"""Runs the GPU's kernel on the host, behind a driver of our own. emulated_driver.cpp says how."""
+"""Runs the GPU's kernel on the host, behind a driver of our own. emulated_driver.cpp says how.
+
+As a script, it takes the program's arguments and runs it on that GPU.
+"""
 
 import ctypes
 import functools
 import hashlib
 import importlib.metadata
 import os
+import runpy
 import subprocess
 from pathlib import Path
 
@@ -54,3 +58,8 @@ def install(set_attribute=setattr):
     bindings = driver._cuda  # noqa: SLF001
     set_attribute(driver, "_cuda", lambda: library() and bindings())
     set_attribute(compiler, "compile_cubin", compile_for_host)
+
+
+if __name__ == "__main__":
+    install()
+    runpy.run_module("physarum_hpc", run_name="__main__")

@@ -96,6 +96,14 @@ def test_more_members_a_later_end_and_a_merge_keep_where_each_ran():
     assert physarum.load("merged.h5").device.tolist() == ["cuda", "cuda", "both", "cpu"]
 
 
+def test_cases_may_differ_in_their_device(tmp_path, with_gpu):
+    cases = {"first": {}, "other": {"solver.device": "cpu"}, "second": {"time.end": 4}}
+    cli(write_study(tmp_path, study() | {"cases": cases}), "-o", "r.h5", ranks=2, program=with_gpu())
+    assert [{*physarum.load(f"r.{name}.h5").device} for name in cases] == [{"cuda"}, {"cpu"}, {"cuda"}]
+    assert_agree(stored("r.first.h5"), stored("r.other.h5"), 1e-9)
+    assert_agree(stored("r.second.h5"), run("alone.h5", time={"end": 4}))
+
+
 def test_a_replay_on_a_gpu_has_the_bits_and_one_without_says_if_it_diverges(monkeypatch):
     found = run("r.h5")
     course = physarum.replay("r.h5", 4, settle=2)

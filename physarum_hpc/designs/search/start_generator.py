@@ -8,9 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...dynamics.batch import Batch
-from ...dynamics.loads import Combination, Loads
+from ...dynamics.loads import MANY_PAIRS, Combination, Loads
 from ...dynamics.problem import Problem
-from ...ensemble.estimate import MANY_PAIRS
 from ...measures.backbone import Filter
 from ...parallel import ALONE
 from ...solvers.choice import make_solver, suits_fronts
