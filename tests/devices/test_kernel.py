@@ -34,9 +34,10 @@ def assembled(form):
 @pytest.mark.slow
 @pytest.mark.parametrize(("turn", "name"), list(enumerate(STUDIES)))
 def test_nvrtc_compiles_every_model(turn, name):
-    """The models take the architectures and precisions in turn."""
-    architecture = list(SHARED_KILOBYTES)[turn % len(SHARED_KILOBYTES)]
-    assembled(form_on(architecture, problem_of(study(name)), ("single", "double")[turn // len(SHARED_KILOBYTES) % 2]))
+    """The precisions take turns."""
+    problem = problem_of(study(name))
+    for number, architecture in enumerate(SHARED_KILOBYTES, turn):
+        assembled(form_on(architecture, problem, ("single", "double")[number % 2]))
 
 
 @pytest.mark.parametrize("precision", ["single", "double"])
