@@ -147,6 +147,9 @@ none_is_left() {
     [ ${#pids[@]} = 0 ] || { kill -KILL "${pids[@]}"; return 1; }
 }
 
+# For its first second MooseFS takes files, but says that it is full.
+reports_space() { [ "$(on "$1" stat --file-system --format=%a "$dir/shared")" -gt 0 ]; }
+
 all_idle() { [ "$(on head sinfo --noheader --format='%D %T')" = "${#NODES[@]} idle" ]; }
 
 up() {
@@ -168,6 +171,7 @@ up() {
     "mount_$(<"$dir/file_system")" head
     for host in "${booting[@]}"; do wait "$host"; done
     within_a_minute on head dd if=/dev/zero of="$dir/shared/ready" count=1 conv=fsync
+    for host in head "${NODES[@]}"; do within_a_minute reports_space "$host"; done
     within_a_minute all_idle
 }
 

@@ -14,6 +14,7 @@ from PIL import Image
 
 import physarum_hpc as physarum
 from physarum_hpc import InputError, Study
+from physarum_hpc.results.layout import FORMAT_VERSION
 
 NAMES = ["=1+1", "$x^{$", "<script>alert(1)</script>", "東京"]
 
@@ -167,7 +168,7 @@ def test_geojson_puts_tokyo_where_it_is(tmp_path):
         ("truncated", "truncated"),
         ("text", "not an HDF5"),
         ("foreign", "another program"),
-        ("newer", "newer format 6"),
+        ("newer", f"newer format {FORMAT_VERSION + 1}"),
         ("gutted", "damaged"),
     ],
 )
@@ -178,7 +179,7 @@ def test_unusable_results(swept, tmp_path, harm, message):
     elif harm != "missing":
         shutil.copy(swept, path)
         with h5py.File(path, "w" if harm == "foreign" else "r+") as file:
-            file.attrs["format_version"] = 6 if harm == "newer" else 1
+            file.attrs["format_version"] = FORMAT_VERSION + 1 if harm == "newer" else 1
             if harm == "gutted":
                 del file["members/cost"]
     error = cli("info", path, status=2).err
