@@ -38,6 +38,7 @@ def pytest_collection():
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """Send the tests that share one of these costly fixtures to one worker, so that it is made only once."""
+    items.sort(key=lambda item: item.path.name != "test_docs.py")  # the longest, which would end on one core
     for item in items:
         for name in {"swept", "three_keys", "noisy", "unbroken", "kanto"}.intersection(item.fixturenames):
             item.add_marker(pytest.mark.xdist_group(name))
