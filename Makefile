@@ -16,7 +16,7 @@ slow-tests: setup .venv/docs.done
 	PHYSARUM_TEST_FRESH=1 $(VENV_PYTHON) -m pytest -n 3 -m slow
 
 gpu-tests: setup
-	$(VENV_PYTHON) -m pip install --quiet 'nvidia-cuda-sanitizer-api>=13,<14'
+	$(VENV_PYTHON) -m pip install --quiet 'nvidia-cuda-sanitizer-api>=13.5,<14'
 	$(VENV_PYTHON) -m pytest --gpu -m 'not emulated' tests/devices
 
 campaigns: setup

@@ -10,7 +10,7 @@ from ..dynamics.backend import Backend, RanOn, Shapes, State
 from ..dynamics.tables import Arrays
 from ..kernels import _graph
 from .driver import Stream
-from .layout import ARGUMENTS, ORDER
+from .layout import ARGUMENTS, ORDER, rounded_up
 from .program import Program
 
 
@@ -27,7 +27,7 @@ class DeviceBatch(Backend):
             self._stream = stream = cleanup.enter_context(closing(Stream()))
             super().__init__(self.form.plan.tables, self.form.dtype, width, np.zeros(0))
             self._orders, self._failures = stream.buffer(width, ORDER), stream.buffer(width, _graph.FAILURE)
-            self._flux = stream.buffer(width, (self.dtype, (self.form.edges,))) if keeps_flux else None
+            self._flux = stream.buffer(width, (self.dtype, (rounded_up(self.form.edges, 4),))) if keeps_flux else None
             addresses = program.addresses | self._allocate_for_filter()
             addresses |= {"lanes": self._lanes.address, "workspaces": stream.allocate(width * self.form.workspace.size)}
             addresses |= {"orders": self._orders.address, "failures": self._failures.address}
@@ -77,7 +77,7 @@ class DeviceBatch(Backend):
         """Return the flux of the last step as [lane, edge], if this batch keeps it."""
         assert self._flux
         self._wait()
-        return self._stream.download(self._flux)
+        return self._stream.download(self._flux)[:, : self.form.edges]
 
     def advance(self, steps: int) -> None:
         self._wait()

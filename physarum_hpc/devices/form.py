@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..dynamics.backend import lane_shapes
+from ..dynamics.backend import Shapes, lane_shapes
 from ..dynamics.loads import Combination
 from ..kernels import _graph
 from ..measures.background import Background
@@ -14,9 +14,9 @@ from .layout import LANE_FIELDS, LOG_ENTRY, ORDER, WINDOW_RULE, Columns, rounded
 from .plan import NetworkPlan
 
 H100 = Limits(90, 132, 1024, 2048, 227 * 1024, 228 * 1024)  # for estimates where there is no GPU
-HEADER_BYTES = 128  # of the shared memory
+HEADER_BYTES = 256  # of the shared memory
 RESERVED_SHARED = 1024  # bytes that the system takes for each block
-WARP, MOST_THREADS, MOST_BLOCKS = 32, 512, 8
+WARP, MOST_BLOCKS = 32, 8
 LOG_BYTES, MOST_LOGGED = 2**18, 256  # for each lane in one launch: bytes, and windows
 
 
@@ -29,19 +29,16 @@ class KernelForm:
         problem, loads, size = plan.problem, plan.loads, np.dtype(self.dtype).itemsize
         self.edges, method = len(plan.part.numbers), problem.settings.backbone.method
         self.filter = method if method in ("living", "disparity", "threshold") else "on_host"
-        self.stride = loads.columns if loads.columns <= 2 else rounded_up(loads.columns, 4)
-
-        self.shared_bytes, in_workspace = HEADER_BYTES, {}
-        for name, values in (("factor", 4 * plan.quads), ("potential", (plan.ground + 1) * self.stride)):
-            fits = self.shared_bytes + values * size <= limits.shared_per_block
-            self.shared_bytes += values * size * fits
-            in_workspace[name] = (0 if fits else values, self.dtype)
+        # With an odd number of 16 bytes, one column of neighbouring slots lies in different banks.
+        pieces = rounded_up(loads.columns * size, 16) // 16 | 1
+        self.stride = loads.columns if loads.columns <= 2 else pieces * 16 // size
+        in_workspace = self._fill_shared_memory(size)
         # A multiprocessor has 64 registers for each of 1024 threads. Doubles and large sorts need twice as many.
         is_light = precision == "single" and not (loads.combination == Combination.ALL_PAIRS and loads.columns > 32)
-        threads = 1024 if is_light else 512
-        self.threads = min(rounded_up(self.edges // 4 + 1, WARP), MOST_THREADS, limits.threads_per_block)
-        by_memory = limits.shared_per_multiprocessor // (self.shared_bytes + RESERVED_SHARED)
-        self.blocks = max(1, min(threads // self.threads, by_memory, MOST_BLOCKS))
+        threads, by_memory = 1024 if is_light else 512, self._blocks_with(self.shared_bytes)
+        most_threads = min(512 if by_memory > 1 else threads, limits.threads_per_block)
+        self.threads = min(rounded_up(self.edges // 4 + 1, WARP), most_threads)
+        self.blocks = min(threads // self.threads, by_memory)
 
         shapes = lane_shapes(plan.tables, self.dtype)
         self.lane = Columns(dict.fromkeys(LANE_FIELDS, (0, self.dtype)) | {"drives": (0, _graph.DRIVE)} | shapes)
@@ -66,6 +63,32 @@ class KernelForm:
         of_launch = self.windows * logged + self.background.size + ORDER.itemsize + _graph.FAILURE.itemsize
         self.mirrored_bytes = self.lane.size + of_launch  # of a lane, on the host too
         self.lane_bytes = self.mirrored_bytes + self.workspace.size
+
+    def _blocks_with(self, shared_bytes: int) -> int:
+        """Return how many blocks with so much shared memory fit on a multiprocessor."""
+        fitting = self.limits.shared_per_multiprocessor // (shared_bytes + RESERVED_SHARED)
+        return min(fitting, MOST_BLOCKS) if shared_bytes <= self.limits.shared_per_block else 0
+
+    def _fill_shared_memory(self, size: int) -> Shapes:
+        """Give an offset to what fits, and 0 to the rest. Return the arrays that then need room in the workspace."""
+        plan, self.shared_bytes = self.plan, HEADER_BYTES
+        self.in_shared = dict.fromkeys(("factor", "potentials", "row_slots"), 0)
+
+        def place(name: str, offset: int, length: int, blocks: int = 1) -> bool:
+            if fits := self._blocks_with(end := rounded_up(offset + length, 16)) >= blocks:
+                self.in_shared[name], self.shared_bytes = offset, end
+            return fits
+
+        factor, potentials = 4 * plan.quads, (plan.ground + 1) * self.stride
+        has_factor = place("factor", HEADER_BYTES, factor * size)
+        before = plan.potentials_after(self.stride) if has_factor else 0
+        has_potentials = place("potentials", HEADER_BYTES + before * size, potentials * size)
+        slot_bytes = plan.row_slots * np.dtype(plan.index).itemsize
+        place("row_slots", self.shared_bytes, slot_bytes, self._blocks_with(self.shared_bytes))
+        return {
+            "factor": (0 if has_factor else factor, self.dtype),
+            "potential": (0 if has_potentials else potentials, self.dtype),
+        }
 
     @cached_property
     def table_bytes(self) -> int:

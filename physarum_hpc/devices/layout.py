@@ -1,7 +1,5 @@
 """The records of kernels/src/cuda/records.hpp, as NumPy sees them."""
 
-from typing import Any
-
 import numpy as np
 
 from ..dynamics.backend import Shapes
@@ -11,8 +9,8 @@ LANE_FIELDS = (
     *("decay", "noise_share", "exponent", "inverse_cost", "is_existing"),
 )
 POINTERS = (
-    *("levels", "panels", "rows", "tiles", "sources", "row_slots", "load_rows", "ends", "terminals", "edge_places"),
-    *("load_places", "inverse_length", "length", "pairs"),
+    *("panels", "tiles", "first_sources", "further_sources", "row_slots", "load_rows", "ends", "terminals"),
+    *("edge_places", "load_places", "inverse_length", "length", "pairs"),
     *("knots", "drive_of_edge", "share_start", "drive_of_share", "load_start", "loads"),
     *("node_start", "node_edges", "edge_nodes", "share_of_strength"),
     *("lanes", "workspaces", "orders", "failures", "flux"),
@@ -45,10 +43,3 @@ class Columns:
             for name, (rows, dtype) in self.shapes.items()
             if rows
         }
-
-
-def tile_record(index: Any) -> np.dtype:
-    size = 12 * np.dtype(index).itemsize
-    return np.dtype(
-        {"names": ["first", "further"], "formats": [(index, 12), ("i4", 2)], "itemsize": rounded_up(size + 8, 16)}
-    )

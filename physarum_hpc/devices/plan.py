@@ -13,8 +13,9 @@ from ..network.kinds import whole
 from ..solvers.direct import commodity_terminals
 from ..solvers.ordering import elimination_slots
 from .driver import DeviceError
-from .layout import rounded_up, tile_record
+from .layout import rounded_up
 
+FIELDS = 8  # of a panel, a tile and a source
 TOO_LARGE = "is for ensembles of networks that `lanes` suits, and this one's factor is too large for the memory"
 
 
@@ -34,8 +35,20 @@ class NetworkPlan:
         except (OverflowError, MemoryError):
             raise DeviceError(TOO_LARGE) from None
         self._slot, self.ground = slot[order], int(slot[-1])
-        self.loaded, self.levels = len(loaded), len(self._of_panels["levels"]) // 4 - 1
-        self.index: type = np.uint16 if self.quads <= 2**16 else np.uint32  # half the bytes to read, if that will do
+        self.loaded, self.row_slots = len(loaded), len(self._of_panels["row_slots"])
+        self.first_panel, self.first_tile = self._of_panels.pop("levels").reshape(-1, 2).T.tolist()  # of each level
+        self.levels = len(self.first_panel) - 1
+        largest = max(self.quads, len(self._of_panels["further_sources"]) // FIELDS)
+        self.index: type = np.uint16 if largest < 2**16 else np.uint32  # half the bytes to read, if that will do
+
+    def potentials_after(self, stride: int) -> int:
+        """Return how many values of the factor must lie before the potentials, if these share its memory.
+
+        They are found from the top level down, and may overwrite the factor of the levels above their own.
+        """
+        square, *_, slot, _, _ = self._of_panels["panels"].reshape(-1, FIELDS)[self.first_panel[:-1]].T.astype(np.int64)
+        behind_level = 4 * np.append(square[1:], self.quads)
+        return rounded_up(max(int((behind_level - stride * slot).max()), len(self.part.numbers)), 4)
 
     @property
     def terms(self) -> int:
@@ -49,16 +62,13 @@ class NetworkPlan:
         """Return all tables that are the same for every member, under the names of the kernel's `Arguments`."""
         length = self.part.length
         padded = np.pad(length, (0, rounded_up(len(length), 4) - len(length)), constant_values=1)
-        return self._in_any_precision | {"inverse_length": (1 / length).astype(dtype), "length": padded.astype(dtype)}
+        return self._in_any_precision | {"inverse_length": (1 / padded).astype(dtype), "length": padded.astype(dtype)}
 
     @cached_property
     def _in_any_precision(self) -> Arrays:
         loads, index, arrays = self.loads, self.index, self._of_panels
-        listed = arrays["tiles"].reshape(-1, 14)
-        arrays["tiles"] = np.zeros(len(listed), tile_record(index))
-        arrays["tiles"]["first"], arrays["tiles"]["further"] = listed[:, :12], listed[:, 12:]
         arrays |= {"ends": self._slot[self.part.ends], "terminals": self._slot[commodity_terminals(loads)]}
-        for name in ("rows", "sources", "row_slots", "load_rows", "ends", "terminals"):
+        for name in ("panels", "tiles", "first_sources", "further_sources", "row_slots", "load_rows", "ends", "terminals"):
             arrays[name] = arrays[name].astype(index)
         if not loads.one_at_a_time:
             arrays["loads"] = loads.entries.records()

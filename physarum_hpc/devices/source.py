@@ -10,20 +10,22 @@ from ..measures.backbone import OF_LARGEST
 from ..solvers.direct import largest_offset
 from ..study.formula import ARRAYS, OPERATIONS, Formula
 from .form import HEADER_BYTES, KernelForm
-from .layout import ARGUMENTS, LOG_ENTRY, ORDER, WINDOW_RULE, Columns, tile_record
+from .layout import ARGUMENTS, LOG_ENTRY, ORDER, WINDOW_RULE, Columns
+
+MOST_CONSTANT = 4096  # numbers in one table; the constant memory is quick, but has only 64 kB
 
 
 def source_of(form: KernelForm) -> str:
     records = {"Lane": form.lane, "Workspace": form.workspace, "Background": form.background}
     rows = {name: rows for record in records.values() for name, (rows, _) in record.shapes.items()}
     plain = {"Arguments": ARGUMENTS, "Order": ORDER, "LogEntry": LOG_ENTRY, "WindowRule": WINDOW_RULE}
-    plain["Tile"] = tile_record(form.plan.index)
     lines = [
         "#define FOR_DEVICE",
         '#include "cuda/choices.hpp"',
         f"using R = {'float' if form.precision == 'single' else 'double'};",
         f"using Index = {np.dtype(form.plan.index).name}_t;",
         *(f"constexpr auto {name} = {_literal(value)};" for name, value in _constants(form).items()),
+        *(_table(name, getattr(form.plan, name)) for name in ("first_panel", "first_tile")),
         "namespace rows {",
         *(f"constexpr int {name} = {count};" for name, count in rows.items()),
         "}",
@@ -41,8 +43,12 @@ def _constants(form: KernelForm) -> dict[str, object]:
         "THREADS": form.threads,
         "BLOCKS": form.blocks,
         "HEADER_BYTES": HEADER_BYTES,
+        **{f"{name.upper()}_AT": offset for name, offset in form.in_shared.items()},
         "EDGES": form.edges,
         "LEVELS": plan.levels,
+        "PANELS": plan.first_panel[-1],
+        "TILES": plan.first_tile[-1],
+        "ROW_SLOTS": plan.row_slots,
         "QUADS": plan.quads,
         "GROUND": plan.ground,
         "LOADS": plan.loaded,
@@ -72,6 +78,11 @@ def _constants(form: KernelForm) -> dict[str, object]:
 
 def _literal(value: object) -> str:
     return value.hex() if isinstance(value, float) else str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def _table(name: str, numbers: list[int]) -> str:
+    space = "__constant__" if len(numbers) <= MOST_CONSTANT else "__device__"
+    return f"{space} const int {name}[] = {{{', '.join(map(str, numbers))}}};"
 
 
 def _function(name: str, formula: Formula | None) -> str:

@@ -34,7 +34,7 @@ struct CUmod_st {
 namespace {
 
 constexpr size_t page = 65536, stack_bytes = 256 * 1024;
-constexpr int finished = -1;
+constexpr int finished = -1, within_warp = -2, warp = 32;
 
 long setting(const std::string& name, long otherwise) {
     const char* const text = getenv(("EMULATED_" + name).c_str());
@@ -93,17 +93,24 @@ __attribute__((noinline)) void resume(Thread* thread) {
     if (!_setjmp(scheduler)) _longjmp(thread->place, 1);
 }
 
-// Returns whether all threads always met at the same barrier.
+bool have_met(unsigned first, unsigned count) {
+    return std::all_of(&threads[first], &threads[first] + count, [&](Thread* each) { return each->barrier == threads[first]->barrier; });
+}
+
+// Returns whether all threads always met at the same barrier, be it their warp's or their block's.
 bool run_block(unsigned count, unsigned* index) {
     std::minstd_rand random(launches);
     while (threads.size() < count) add_thread();
-    std::vector<unsigned> order(count);
-    std::iota(order.begin(), order.end(), 0);
+    std::vector<unsigned> warps(count / warp), places(warp);
+    std::iota(warps.begin(), warps.end(), 0), std::iota(places.begin(), places.end(), 0);
     do {
-        std::shuffle(order.begin(), order.end(), random);
-        for (const unsigned thread : order) *index = thread, resume(threads[thread]);
-        for (const unsigned thread : order)
-            if (threads[thread]->barrier != threads[0]->barrier) return threads.clear(), false;
+        std::shuffle(warps.begin(), warps.end(), random), std::shuffle(places.begin(), places.end(), random);
+        for (const unsigned number : warps)
+            do {
+                for (const unsigned place : places) resume(threads[*index = number * warp + place]);
+                if (!have_met(number * warp, warp)) return threads.clear(), false;
+            } while (threads[number * warp]->barrier == within_warp);
+        if (!have_met(0, count)) return threads.clear(), false;
     } while (threads[0]->barrier != finished);
     return true;
 }
@@ -148,7 +155,7 @@ CUresult cuDeviceGetAttribute(int* value, CUdevice_attribute attribute, CUdevice
     case CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MAJOR: return *value = setting("ARCHITECTURE", 90) / 10, CUDA_SUCCESS;
     case CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MINOR: return *value = setting("ARCHITECTURE", 90) % 10, CUDA_SUCCESS;
     case CU_DEVICE_ATTRIBUTE_MULTIPROCESSOR_COUNT: return *value = setting("MULTIPROCESSORS", 2), CUDA_SUCCESS;
-    case CU_DEVICE_ATTRIBUTE_MAX_THREADS_PER_BLOCK: return *value = setting("THREADS", 12), CUDA_SUCCESS;
+    case CU_DEVICE_ATTRIBUTE_MAX_THREADS_PER_BLOCK: return *value = setting("THREADS", warp), CUDA_SUCCESS;
     case CU_DEVICE_ATTRIBUTE_MAX_THREADS_PER_MULTIPROCESSOR: return *value = 2048, CUDA_SUCCESS;
     case CU_DEVICE_ATTRIBUTE_MAX_SHARED_MEMORY_PER_BLOCK_OPTIN: return *value = setting("SHARED", 227 * 1024), CUDA_SUCCESS;
     case CU_DEVICE_ATTRIBUTE_MAX_SHARED_MEMORY_PER_MULTIPROCESSOR: return *value = setting("SHARED", 227 * 1024) + 1024, CUDA_SUCCESS;
@@ -252,7 +259,7 @@ CUresult cuFuncGetAttribute(int* value, CUfunction_attribute attribute, CUfuncti
 CUresult cuLaunchKernel(CUfunction function, unsigned blocks, unsigned blocks_y, unsigned blocks_z, unsigned count, unsigned count_y,
                         unsigned count_z, unsigned shared_bytes, CUstream stream, void** parameters, void** extra) {
     const CUmod_st& module = *reinterpret_cast<CUmodule>(function);
-    REQUIRE(blocks && blocks_y * blocks_z * count_y * count_z == 1 && int(count) <= *module.symbol<int>("most_threads") &&
+    REQUIRE(blocks && blocks_y * blocks_z * count_y * count_z == 1 && count % warp == 0 && int(count) <= *module.symbol<int>("most_threads") &&
             int(shared_bytes) <= module.shared_limit && parameters && !extra);
     const std::string arguments(static_cast<const char*>(parameters[0]), *module.symbol<int>("argument_bytes"));
     return stream->waiting.push_back([=] { lasting_error = run(module, blocks, count, shared_bytes, arguments); }), CUDA_SUCCESS;

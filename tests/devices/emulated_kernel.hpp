@@ -1,13 +1,18 @@
 // What CUDA C++ has built in, so that a host's compiler takes the GPU's kernel. emulated_driver.cpp runs its threads.
 #define __forceinline__ inline __attribute__((always_inline))
 #define __global__
+#define __device__
+#define __constant__
 #define __shared__
 #define __grid_constant__
 #define __launch_bounds__(...)
 #define __syncthreads() wait_at_barrier(__COUNTER__)
+#define __syncwarp() wait_at_barrier(within_warp)
+#define memcpy __builtin_memcpy
 #define offsetof __builtin_offsetof
 
 using size_t = decltype(sizeof 0);
+constexpr int within_warp = -2;  // as in emulated_driver.cpp
 
 extern "C" {
 struct { unsigned x; } typedef Coordinate;
@@ -19,6 +24,8 @@ float fminf(float, float) noexcept, fmaxf(float, float) noexcept;
 double fma(double, double, double) noexcept, fabs(double) noexcept, sqrt(double) noexcept, floor(double) noexcept;
 }
 
+inline float __fdividef(float a, float b) { return a / b; }
+inline float rsqrtf(float a) { return 1 / sqrt(a); }
 inline unsigned __float_as_uint(float a) { return __builtin_bit_cast(unsigned, a); }
 inline float __uint_as_float(unsigned a) { return __builtin_bit_cast(float, a); }
 inline long long __double_as_longlong(double a) { return __builtin_bit_cast(long long, a); }
@@ -33,6 +40,16 @@ inline int atomicAdd(int* place, int value) { return exchanged(place, *place + v
 inline int atomicOr(int* place, int value) { return exchanged(place, *place | value); }
 inline auto atomicMin(unsigned long long* place, unsigned long long value) { return exchanged(place, value < *place ? value : *place); }
 inline auto atomicMax(unsigned long long* place, unsigned long long value) { return exchanged(place, value > *place ? value : *place); }
+
+// Two places in turn, so that a thread may offer its next value before its partner has read this one.
+template <class T> T __shfl_xor_sync(unsigned, T value, int distance) {
+    static T offered[2][1024];
+    static bool turns[1024];
+    const bool turn = turns[threadIdx.x] ^= true;
+    offered[turn][threadIdx.x] = value;
+    __syncwarp();
+    return offered[turn][threadIdx.x ^ distance];
+}
 
 // This follows the kernel.
 #define ENTRY_POINTS                                                                             \

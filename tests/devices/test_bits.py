@@ -37,7 +37,7 @@ def test_the_members_at_a_time_and_the_steps_of_a_launch(name, monkeypatch):
 
 
 @pytest.mark.emulated
-@pytest.mark.parametrize("kind", [{"THREADS": 37, "SHARED": 3000}, {"SHARED": 128}], ids=str)
+@pytest.mark.parametrize("kind", [{"THREADS": 96, "SHARED": 3000}, {"SHARED": 256}], ids=str)
 def test_the_kind_of_gpu(kind, monkeypatch):
     expected = run("usual.h5")
     for name, value in kind.items():

@@ -5,94 +5,187 @@
 // of 1 / pivot. The rows below it are scaled by those roots, so that a tile needs nothing but the rows.
 #pragma once
 #include "records.hpp"
+#include "threads.hpp"
 
 struct alignas(STRIDE * sizeof(R) % 16 ? STRIDE * sizeof(R) : 16) Potentials {
     R of[STRIDE];  // each column, at one node
 };
 
-// Returns whether all pivots were good.
-INLINE bool eliminate_square(const Panel panel, Quad* factor) {
-    Quad *const square = factor + panel.square, link[4], outward{};  // the rows below count only through their sum
-    UNROLLED for (int i = 0; i < 4; ++i) link[i] = square[i];
-    _Pragma("unroll 8") for (int row = 0; row < panel.rows; ++row) outward = outward + square[4 + row];
+// The quads. A quad of doubles is read in two halves, and these change places in every other group of four quads, so
+// that it has a bank of its own among any eight neighbours, as a quad of floats does.
+struct Factor {
+    R* const values;
+
+    static INLINE int moved(int place) { return is_single<R> ? place : place ^ (place >> 3 & 2); }
+    INLINE R& at(int place) const { return values[moved(place)]; }
+
+    struct alignas(16) Piece { R values[16 / sizeof(R)]; };
+    INLINE Piece& piece(int place) const { return reinterpret_cast<Piece&>(at(place)); }
+    static constexpr int size = 16 / sizeof(R);
+
+    INLINE Quad operator[](int quad) const {
+        Quad found;
+        UNROLLED for (int first = 0; first < 4; first += size) {
+            const Piece read = piece(4 * quad + first);
+            UNROLLED for (int i = 0; i < size; ++i) found[first + i] = read.values[i];
+        }
+        return found;
+    }
+
+    INLINE void set(int quad, const Quad& given) const {
+        UNROLLED for (int first = 0; first < 4; first += size) {
+            Piece written;
+            UNROLLED for (int i = 0; i < size; ++i) written.values[i] = given[first + i];
+            piece(4 * quad + first) = written;
+        }
+    }
+};
+
+// A thread reads so many of its rows before it uses any.
+#ifndef ROWS_AT_ONCE
+#define ROWS_AT_ONCE 3
+#endif
+#ifndef BACK_AT_ONCE
+#define BACK_AT_ONCE (COLUMNS <= 2 ? 4 : 8)
+#endif
+#ifndef BACK_TEAM
+#define BACK_TEAM (COLUMNS <= 2 ? team / COLUMNS : 1)
+#endif
+constexpr int team = 8;  // threads that eliminate a panel
+
+// The rows below the square count only through their sum, `outward`. Returns whether all pivots were good.
+INLINE bool eliminate_square(Quad (&link)[4], Quad outward, int width) {
     bool is_good = true;
     UNROLLED for (int k = 0; k < 4; ++k) {
-        R pivot = outward[k];
+        R pivot = 0;
         UNROLLED for (int i = k + 1; i < 4; ++i) pivot += link[i][k];
-        const R inverse = k < panel.width ? 1 / pivot : 0;
-        is_good &= k >= panel.width || magnitude(pivot * inverse - 1) < R(0.5);
+        pivot = k < width ? pivot + outward[k] : 1;
+        const R inverse = inverse_of_pivot(pivot);
+        is_good &= magnitude(pivot * inverse - 1) < R(0.5);
         UNROLLED for (int j = k + 1; j < 4; ++j) {
             const R share = link[j][k] * inverse;
             outward[j] = madd(outward[k], share, outward[j]);
             UNROLLED for (int i = j + 1; i < 4; ++i) link[i][j] = madd(link[i][k], share, link[i][j]);
             link[j][k] = share;
         }
-        link[k][k] = root(inverse);
+        link[k][k] = inverse;
     }
-    UNROLLED for (int i = 0; i < 4; ++i) square[i] = link[i];
+    UNROLLED for (int k = 0; k < 4; ++k) link[k][k] = root_of_inverse(link[k][k]);
     return is_good;
 }
 
-INLINE void finish_row(const Row row, Quad* factor) {
-    Quad values = factor[row.quad], scaled;
+INLINE Quad finished_row(Quad row, const Quad (&link)[4]) {
+    Quad scaled;
     UNROLLED for (int j = 0; j < 4; ++j) {
-        const Quad of_square = factor[row.square + j];
-        UNROLLED for (int k = 0; k < j; ++k) values[j] = madd(values[k], of_square[k], values[j]);
-        scaled[j] = values[j] * of_square[j];
+        UNROLLED for (int k = 0; k < j; ++k) row[j] = madd(row[k], link[j][k], row[j]);
+        scaled[j] = row[j] * link[j][j];
     }
-    factor[row.quad] = scaled;
+    return scaled;
 }
 
-INLINE void gather_tile(const Tile tile, const Source* sources, Quad* factor) {
+// Each thread of the team takes its share of the rows, and the whole square.
+INLINE bool eliminate_panel(const Panel panel, const Factor factor) {
+    const int place = threadIdx.x % team, below = panel.square + 4;
+    Quad link[4], outward{}, rows[ROWS_AT_ONCE];
+    const auto read_rows = [&](int first, int end) {
+        UNROLLED for (int i = 0; i < ROWS_AT_ONCE; ++i) rows[i] = first + i * team < end ? factor[below + first + i * team] : Quad{};
+    };
+    UNROLLED for (int i = 0; i < 4; ++i) link[i] = factor[panel.square + i];
+    _Pragma("unroll 1") for (int first = place; first < panel.neighbours; first += ROWS_AT_ONCE * team) {
+        read_rows(first, panel.neighbours);
+        UNROLLED for (int i = 0; i < ROWS_AT_ONCE; ++i) outward = outward + rows[i];
+    }
+    __syncwarp();
+    const bool is_good = eliminate_square(link, team_sum<team>(outward), panel.width);
+    if (place == 0 && panel.width) UNROLLED for (int i = 0; i < 4; ++i) factor.set(panel.square + i, link[i]);
+    _Pragma("unroll 1") for (int first = place; first < panel.rows; first += ROWS_AT_ONCE * team) {
+        read_rows(first, panel.rows);
+        UNROLLED for (int i = 0; i < ROWS_AT_ONCE; ++i) rows[i] = finished_row(rows[i], link);
+        UNROLLED for (int i = 0; i < ROWS_AT_ONCE; ++i)
+            if (first + i * team < panel.rows) factor.set(below + first + i * team, rows[i]);
+    }
+    return is_good;
+}
+
+struct TileTask {
+    Packed<Tile> tile;
+    Packed<Source> first_source;
+};
+
+INLINE void gather_tile(const TileTask task, const Packed<Source>* further_sources, const Factor factor) {
+    const Tile tile = task.tile.unpacked();
     Quad sum[4];
-    UNROLLED for (int i = 0; i < 4; ++i) sum[i] = factor[tile.targets.quad[i]];
-    Source source = tile.first;
-    for (int taken = 0;; source = sources[tile.further + taken++]) {
+    UNROLLED for (int i = 0; i < 4; ++i) sum[i] = factor[tile.targets[i]];
+    Packed<Source> next = task.first_source;
+    _Pragma("unroll 1") for (int taken = 0; taken <= tile.further; ++taken) {
+        const Source source = next.unpacked();
+        if (taken < tile.further) next = further_sources[tile.first_further + taken];
         Quad column[4];
-        UNROLLED for (int j = 0; j < 4; ++j) column[j] = factor[source.columns.quad[j]];
+        UNROLLED for (int j = 0; j < 4; ++j) column[j] = factor[source.columns[j]];
         UNROLLED for (int i = 0; i < 4; ++i) {
-            const Quad row = factor[source.rows.quad[i]];
+            const Quad row = factor[source.rows[i]];
             UNROLLED for (int j = 0; j < 4; ++j)
                 UNROLLED for (int k = 0; k < 4; ++k) sum[i][j] = madd(row[k], column[j][k], sum[i][j]);
         }
-        if (taken == tile.count) break;
     }
     UNROLLED for (int i = 0; i < 4; ++i)
-        if (tile.targets.quad[i]) factor[tile.targets.quad[i]] = sum[i];
+        if (tile.targets[i]) factor.set(tile.targets[i], sum[i]);
 }
+
+// The factor must hold the conductances and the loads.
+template <class Fail> INLINE void factorise(const Arguments& given, const Factor factor, Fail on_bad_pivot) {
+    Turns panels(PANELS * team, [&](unsigned item) { return given.panels[item / team]; });
+    Turns tiles(TILES + 1, [&](int item) { return TileTask{given.tiles[item], given.first_sources[item]}; });
+    _Pragma("unroll 1") for (int level = 0; level < LEVELS; ++level) {
+        while (panels.item < first_panel[level + 1] * team)
+            if (!eliminate_panel(panels.take().unpacked(), factor)) on_bad_pivot();
+        __syncthreads();
+        for (; tiles.item < first_tile[level + 1]; tiles.move_on()) gather_tile(tiles.record, given.further_sources, factor);  // a tile needs all registers
+        __syncthreads();
+    }
+}
+
+struct ColumnTask {
+    Packed<Panel> panel;
+    int load_row;
+};
 
 // A potential is the weighted mean of its later neighbours', raised by the node's load.
-INLINE void back_substitute(const Arguments& given, int number, int column, const Quad* factor, Potentials* potentials) {
-    const Panel panel = given.panels[number];
-    const Quad* const square = factor + panel.square;
-    Quad sum = factor[given.load_rows[size_t(number) * COLUMNS + column]], found;
-    _Pragma("unroll 4") for (int row = 0; row < panel.rows; ++row)
-        sum = madd(square[4 + row], repeated<4>(potentials[given.row_slots[panel.first_slot + row]].of[column]), sum);
-    Quad link[4];
+INLINE void substitute_column(const ColumnTask task, int column, const Factor factor, const Index* row_slots, Potentials* potentials) {
+    const Panel panel = task.panel.unpacked();
+    const int place = threadIdx.x % BACK_TEAM;
+    Quad link[4], sum = place ? Quad{} : factor[task.load_row], found;
+    UNROLLED for (int k = 0; k < 4; ++k) link[k] = factor[panel.square + k];
+    _Pragma("unroll 1") for (int first = place; first < panel.neighbours; first += BACK_AT_ONCE * BACK_TEAM) {
+        UNROLLED for (int i = 0; i < BACK_AT_ONCE; ++i) {
+            const int row = first + i * BACK_TEAM;
+            const Quad links = row < panel.neighbours ? factor[panel.square + 4 + row] : Quad{};
+            const int slot = row < panel.neighbours ? row_slots[panel.first_row + row] : GROUND;
+            sum = madd(links, repeated<4>(potentials[slot].of[column]), sum);
+        }
+    }
+    sum = team_sum<BACK_TEAM>(sum);
+    if (place || !panel.width) return;
     UNROLLED for (int k = 3; k >= 0; --k) {
-        link[k] = square[k];
         found[k] = sum[k] * link[k][k];
         UNROLLED for (int j = 3; j > k; --j) found[k] = madd(link[j][k], found[j], found[k]);
-        potentials[4 * number + k].of[column] = found[k];
+        potentials[panel.slot + k].of[column] = found[k];
     }
 }
 
-// The factor must hold the conductances and the loads. Returns whether this thread's pivots were good.
-INLINE bool solve(const Arguments& given, Quad* factor, Potentials* potentials) {
-    bool is_good = true;
-    for (int level = 0; level < LEVELS; ++level) {
-        const Level first = given.levels[level], end = given.levels[level + 1];
-        EACH(panel, first.panels, end.panels) is_good &= eliminate_square(given.panels[panel], factor);
-        __syncthreads();
-        EACH(row, first.rows, end.rows) finish_row(given.rows[row], factor);
-        __syncthreads();
-        EACH(tile, first.tiles, end.tiles) gather_tile(given.tiles[tile], given.sources, factor);
-        __syncthreads();
-    }
-    for (int level = LEVELS - 1; level >= 0; --level) {
-        EACH(item, given.levels[level].panels * COLUMNS, given.levels[level + 1].panels * COLUMNS)
-            back_substitute(given, item / COLUMNS, item % COLUMNS, factor, potentials);
+// The potentials of a level may overwrite the factor of those above it.
+INLINE void back_substitute(const Arguments& given, const Factor factor, const Index* row_slots, Potentials* potentials) {
+    constexpr int of_panel = COLUMNS * BACK_TEAM;
+    const auto column_of = [](unsigned item) { return item / BACK_TEAM % COLUMNS; };
+    Turns columns(PANELS * of_panel, [&](unsigned item) {
+        const int number = PANELS - 1 - item / of_panel;
+        return ColumnTask{given.panels[number], given.load_rows[size_t(number) * COLUMNS + column_of(item)]};
+    });
+    _Pragma("unroll 1") for (int level = LEVELS - 1; level >= 0; --level) {
+        while (columns.item < (PANELS - first_panel[level]) * of_panel) {
+            const int column = column_of(columns.item);
+            substitute_column(columns.take(), column, factor, row_slots, potentials);
+        }
         __syncthreads();
     }
-    return is_good;
 }

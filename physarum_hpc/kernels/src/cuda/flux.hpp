@@ -18,7 +18,8 @@ template <int Count> INLINE R sum_over_all_pairs(const Potentials& u, const Pote
     if constexpr (Count <= largest_network) {
         constexpr int size = Count <= 16 ? 16 : Count <= 32 ? 32 : largest_network;
         R drop[Count], sum[2] = {};
-        UNROLLED for (int c = 0; c < Count; ++c) drop[c] = u.of[c] - v.of[c];
+        const Potentials at_u = u, at_v = v;  // whole, since single values would each take a read of their own
+        UNROLLED for (int c = 0; c < Count; ++c) drop[c] = at_u.of[c] - at_v.of[c];
         sort_drops<size, 0, sorting_network<size>.count>(drop);
         UNROLLED for (int c = 0; c < Count; ++c) sum[c % 2] += term_of_sorted(drop[c], c, Count);
         return greater(R(0), sum[0] + sum[1]);

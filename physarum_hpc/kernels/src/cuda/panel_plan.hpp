@@ -2,10 +2,11 @@
 //
 // A panel is up to four nodes that are eliminated together. It is stored as quads of four numbers, one for each of its
 // nodes: four quads for the square of links among them, and then a row for each later neighbour, for the ground, and for
-// each column of loads that reaches it. So the factorisation does the forward substitution too. Quad 0 stays zero.
+// each column of loads that reaches it. So the factorisation does the forward substitution too. The first square stays zero.
 //
 // The panels of one level of the elimination tree do not depend on each other. What they add to later panels is cut into
 // tiles of four rows. A tile gathers from its sources in a fixed order, so no sum depends on the order of the threads.
+// Each level is filled up with empty panels and tiles, so that it takes whole warps.
 #pragma once
 #include <algorithm>
 #include <array>
@@ -16,12 +17,14 @@
 #include <string>
 #include <vector>
 
+#include "bank_order.hpp"
+
 class PanelPlan {
 public:
     using Table = std::vector<int32_t>;
-    std::map<std::string, Table> tables{{"sources", {}}};  // flat, with the fields that records.hpp gives them
+    std::map<std::string, Table> tables{{"further_sources", {}}};  // flat, with the fields that records.hpp gives them
     Table slot;                           // of each node among the potentials: 4 times its panel, plus its place there
-    int64_t quads = 1;
+    int64_t quads = width;
 
     // Nodes are numbered in order of elimination, and the last is the ground. `loaded` has pairs of a node and a column.
     PanelPlan(const Table& ends, int ground, const Table& loaded, int columns, double most_bytes) : slot(ground + 1) {
@@ -32,15 +35,19 @@ public:
             tables["load_places"].push_back(loaded[i] == ground ? -1 : place(slot[loaded[i]], load_row(loaded[i + 1])));
         for (int first = 0, end = 0; first < int(panels.size()); first = end) {
             while (end < int(panels.size()) && panels[end].level == panels[first].level) ++end;
-            open_level(first);
+            open_level();
             for (int panel = first; panel < end; ++panel) list_panel(panel, columns);
+            const size_t listed = (count("panels") + panels_of_warp - 1) / panels_of_warp * panels_of_warp;
+            tables["panels"].resize(listed * fields), tables["load_rows"].resize(listed * columns);
             list_tiles(first, end);
         }
-        open_level(panels.size());
+        open_level();
+        for (const char* table : {"tiles", "first_sources"}) tables[table].resize(tables[table].size() + fields);  // for a thread to fetch in vain
     }
 
 private:
-    static constexpr int width = 4;
+    static constexpr int width = 4, fields = 8, warp = 32, panels_of_warp = 4;
+    static constexpr int most_in_shared = 16384;  // quads
     struct Panel {
         std::vector<int> nodes;
         int level = 0, square = 0;
@@ -109,7 +116,7 @@ private:
             panels[panel].square = quads;
             quads += width + rows.size();
             // About what its tiles take, with their copies on the way to the GPU.
-            bytes += 10.0 * (neighbours + width) * (rows.size() - neighbours / 2);
+            bytes += 10.0 * (neighbours + width) * (rows.size() - neighbours / 2) + 4000 * (!panel || panels[panel].level != panels[panel - 1].level);
             if (bytes > most_bytes || width * quads > INT32_MAX) throw std::overflow_error("the plan is too large");
         }
     }
@@ -128,15 +135,16 @@ private:
         return width * quad(low / width, high) + low % width;
     }
 
-    void open_level(int first_panel) { append("levels", {first_panel, int(tables["rows"].size() / 2), int(tables["tiles"].size() / 14), 0}); }
+    int count(const char* table) { return tables[table].size() / fields; }
+    void open_level() { append("levels", {count("panels"), count("tiles")}); }
 
     void list_panel(int number, int columns) {
         const Panel& panel = panels[number];
         const auto loads = std::upper_bound(panel.rows.begin(), panel.rows.end(), ground_slot());
         Table& slots = tables["row_slots"];
-        append("panels", {panel.square, int(panel.nodes.size()), int(loads - panel.rows.begin()), int(slots.size())});
+        append("panels", {panel.square, int(panel.nodes.size()), int(loads - panel.rows.begin()), int(panel.rows.size()),
+                          int(slots.size()), width * number, 0, 0});
         slots.insert(slots.end(), panel.rows.begin(), loads);
-        for (size_t row = 0; row < panel.rows.size(); ++row) append("rows", {int(panel.square + width + row), panel.square});
         for (int column = 0; column < columns; ++column) append("load_rows", {quad(number, load_row(column))});
     }
 
@@ -165,11 +173,15 @@ private:
         for (auto& [target, by_row] : sources) cut_into_tiles(target, by_row, tiles);
         // Neighbouring threads should have equally much to do.
         std::stable_sort(tiles.begin(), tiles.end(), [](const Tile& a, const Tile& b) { return a.sources.size() > b.sources.size(); });
-        for (const Tile& tile : tiles) {
-            list_source(tile, tile.sources[0], tables["tiles"]);
-            for (const int row : tile.rows) append("tiles", {row < 0 ? 0 : quad(tile.target, row)});
-            append("tiles", {int(tables["sources"].size() / (2 * width)), int(tile.sources.size()) - 1});
-            for (size_t i = 1; i < tile.sources.size(); ++i) list_source(tile, tile.sources[i], tables["sources"]);
+        std::vector<TileQuads> listed;
+        for (const Tile& tile : tiles) listed.push_back(quads_of(tile));
+        if (quads <= most_in_shared) order_for_banks(listed);
+        listed.resize((listed.size() + warp - 1) / warp * warp, TileQuads{{}, {TileQuads::Source{}}});
+        for (const auto& [targets, sources] : listed) {
+            append("tiles", {targets[0], targets[1], targets[2], targets[3], count("further_sources"), int(sources.size()) - 1, 0, 0});
+            for (size_t i = 0; i < sources.size(); ++i)
+                for (const auto& four : {sources[i].rows, sources[i].columns})
+                    append(i ? "further_sources" : "first_sources", {four[0], four[1], four[2], four[3]});
         }
     }
 
@@ -194,8 +206,14 @@ private:
         }
     }
 
-    void list_source(const Tile& tile, int source, Table& table) const {
-        for (const int row : tile.rows) table.push_back(row < 0 ? 0 : quad(source, row));
-        for (int k = 0; k < width; ++k) table.push_back(quad(source, width * tile.target + k));
+    TileQuads quads_of(const Tile& tile) const {
+        const auto in = [&](int panel, std::array<int, width> rows) {
+            for (int& row : rows) row = row < 0 ? 0 : quad(panel, row);
+            return rows;
+        };
+        const int first = width * tile.target;
+        TileQuads found{in(tile.target, tile.rows), {}};
+        for (const int source : tile.sources) found.sources.push_back({in(source, tile.rows), in(source, {first, first + 1, first + 2, first + 3})});
+        return found;
     }
 };

@@ -1,12 +1,10 @@
 // What the host and the GPU share. devices/layout.py lists the same fields, and the compiler checks that they agree.
-// The type R, the type Index and all constants in capitals or in `rows` come from devices/source.py.
+// The type R, the type Index each level's `first_panel` and `first_tile`, and all constants in capitals or in `rows`
+// come from devices/source.py.
 #pragma once
 #include "../model/demands.hpp"
 #include "../model/drives.hpp"
 #include "../model/filters.hpp"
-
-// A block of threads carries one member. Its code is a row of phases, each a loop over independent items.
-#define EACH(item, first, end) for (int item = (first) + int(threadIdx.x); item < (end); item += THREADS)
 
 using Quad = Several<R, 4>;
 
@@ -70,26 +68,31 @@ struct LogEntry {
     int32_t total;  // its row among the logged totals, or -1 if the logged backbone holds
 };
 
+// A record as whole words. Otherwise the compiler would unpack it at once, and wait for a fetch that could be under way.
+template <class Record> struct alignas(16) Packed {
+    uint32_t words[sizeof(Record) / 4];
+
+    INLINE Record unpacked() const {
+        Record record;
+        memcpy(&record, words, sizeof record);
+        return record;
+    }
+};
+
 // The tables of the elimination, which panel_plan.hpp explains.
-struct alignas(16) Level { int32_t panels, rows, tiles, unused; };  // the first of each
-struct alignas(16) Panel { int32_t square, width, rows, first_slot; };
-struct alignas(2 * sizeof(Index)) Row { Index quad, square; };
-struct alignas(4 * sizeof(Index)) FourQuads { Index quad[4]; };
-struct alignas(16) Source { FourQuads rows, columns; };
-struct alignas(16) Tile { Source first; FourQuads targets; int32_t further, count; };
+struct Panel { Index square, width, neighbours, rows, first_row, slot, unused[2]; };
+struct Tile { Index targets[4], first_further, further, unused[2]; };
+struct Source { Index rows[4], columns[4]; };
 struct alignas(2 * sizeof(Index)) Ends { Index from, to; };
 
 struct Arguments {
-    const Level* levels;
-    const Panel* panels;
-    const Row* rows;
-    const Tile* tiles;
-    const Source* sources;
+    const Packed<Panel>* panels;
+    const Packed<Tile>* tiles;
+    const Packed<Source> *first_sources, *further_sources;
     const Index *row_slots, *load_rows;
     const Ends *ends, *terminals;
     const int32_t *edge_places, *load_places;
-    const R* inverse_length;
-    const Quad* length;
+    const Column<R, EDGES> *inverse_length, *length;
     const int32_t* pairs;
 
     const Knot* knots;
@@ -103,7 +106,7 @@ struct Arguments {
     Workspace* workspaces;
     const Order* orders;
     Failure* failures;
-    R* flux;  // of each lane's last step, or null
+    Column<R, EDGES>* flux;  // of each lane's last step, or null
 
     int32_t* log_counts;  // of entries and of totals; null if nothing is filtered
     LogEntry* log_entries;

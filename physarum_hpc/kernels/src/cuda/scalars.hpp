@@ -31,6 +31,19 @@ INLINE float root(float a) { return sqrtf(a); }
 INLINE double root(double a) { return sqrt(a); }
 INLINE double whole_below(double a) { return floor(a); }
 
+// 1 / a and its root, for a pivot. One Newton step rounds both exactly. The built-in ones would branch for extreme
+// values, and so could not overlap.
+INLINE float inverse_of_pivot(float a) {
+    const float guess = __fdividef(1, a);
+    return madd(guess, madd(-a, guess, 1.0f), guess);
+}
+INLINE float root_of_inverse(float a) {
+    const float slope = rsqrtf(a), guess = a * slope;
+    return madd(madd(-guess, guess, a), slope * 0.5f, guess);
+}
+INLINE double inverse_of_pivot(double a) { return 1 / a; }
+INLINE double root_of_inverse(double a) { return root(a); }
+
 INLINE uint32_t bits_of(float a) { return __float_as_uint(a); }
 INLINE uint64_t bits_of(double a) { return __double_as_longlong(a); }
 INLINE float from_bits(uint32_t a) { return __uint_as_float(a); }

@@ -3,6 +3,7 @@
 // Where the filter needs a spanning tree, the window's totals are logged instead, and the host decides.
 #pragma once
 #include "records.hpp"
+#include "threads.hpp"
 
 // In shared memory.
 struct WindowFlags {
@@ -21,15 +22,15 @@ struct WindowFilter {
     INLINE void close(uint32_t step) {
         const double length = lesser(lane.member[0].window, step);
         if (threadIdx.x == 0) flags = {0, bits_of(infinity<double>()), !has_backbone || LOGS_EVERY_WINDOW, -1, -1};
-        if constexpr (FILTER == Filter::disparity) EACH(node, 0, rows::thresholds) find_threshold(node, length);
+        if constexpr (FILTER == Filter::disparity) EACH(node, rows::thresholds) find_threshold(node, length);
         __syncthreads();
         if constexpr (FILTER == Filter::living) {
-            EACH(edge, 0, EDGES) weigh(edge, length);
+            EACH(edge, EDGES) weigh(edge, length);
             __syncthreads();
         }
         const bool has_weak = FILTER == Filter::living && !(from_bits(flags.weakest) > LEAST_SHARE * from_bits(flags.strongest));
         has_backbone = FILTER != Filter::on_host && (COMES_TO_REST || !has_weak);
-        if (has_backbone) EACH(byte, 0, rows::kept) judge_eight(byte, length);
+        if (has_backbone) EACH(byte, rows::kept) judge_eight(byte, length);
         __syncthreads();
         if (threadIdx.x == 0 && (flags.has_changed || !has_backbone)) {
             flags.entry = atomicAdd(given.log_counts, 1);
@@ -37,8 +38,8 @@ struct WindowFilter {
             given.log_entries[flags.entry] = {int32_t(blockIdx.x), step, flags.total};
         }
         __syncthreads();
-        if (!has_backbone) EACH(edge, 0, EDGES) given.log_totals[size_t(flags.total) * EDGES + edge] = lane.total[edge];
-        else if (flags.entry >= 0) EACH(byte, 0, rows::kept) given.log_backbones[size_t(flags.entry) * rows::kept + byte] = work.kept[byte];
+        if (!has_backbone) EACH(edge, EDGES) given.log_totals[size_t(flags.total) * EDGES + edge] = lane.total[edge];
+        else if (flags.entry >= 0) EACH(byte, rows::kept) given.log_backbones[size_t(flags.entry) * rows::kept + byte] = work.kept[byte];
         ++windows;
     }
 
@@ -46,7 +47,10 @@ struct WindowFilter {
 
     INLINE void judge_eight(int byte, double length) {
         unsigned kept = 0;
-        for (int edge = 8 * byte, end = lesser(edge + 8, EDGES); edge < end; ++edge) kept |= unsigned(exists(edge) || keeps(edge, length)) << edge % 8;
+        UNROLLED for (int bit = 0; bit < 8; ++bit) {
+            const int edge = lesser(8 * byte + bit, EDGES - 1);
+            kept |= unsigned(exists(edge) | keeps(edge, length)) << edge % 8;
+        }
         if (kept != work.kept[byte]) atomicOr(&flags.has_changed, 1);
         work.kept[byte] = kept;
     }
@@ -66,7 +70,8 @@ struct WindowFilter {
 
     INLINE void find_threshold(int node, double length) const {
         double sum = 0;
-        for (int i = given.node_start[node]; i < given.node_start[node + 1]; ++i) sum += weight(given.node_edges[i], length);
+        _Pragma("unroll 8") for (int i = given.node_start[node], end = given.node_start[node + 1]; i < end; ++i)
+            sum += weight(given.node_edges[i], length);
         work.thresholds[node] = sum * given.share_of_strength[node];
     }
 

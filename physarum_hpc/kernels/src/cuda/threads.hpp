@@ -1,0 +1,35 @@
+// How a block's threads share out their work. The kernel is a row of phases, each a loop over independent items.
+#pragma once
+#include "../model/numbers.hpp"
+
+#define TURNS(item, count)                                             \
+    for (int turn = 0; turn < ((count) + THREADS - 1) / THREADS; ++turn) \
+        if (const int item = turn * THREADS + int(threadIdx.x); turn >= (count) / THREADS && item >= (count)) {} else
+#define EACH(item, count) _Pragma("unroll 1") TURNS(item, count)
+// For items that do little but wait for the device's memory, so that they wait together.
+#define EACH_SHORT(item, count) _Pragma("unroll 8") TURNS(item, count)
+
+// Deals items out across all levels of the elimination tree, so that a thread knows its next one long before that level
+// comes. Its record is fetched meanwhile, since a fetch takes as long as a level's arithmetic.
+template <class Fetch> struct Turns {
+    const Fetch fetch;
+    const int count;
+    int item = threadIdx.x;
+    decltype(fetch(0)) record = fetch(lesser(item, count - 1));
+
+    INLINE Turns(int count, Fetch fetch) : fetch(fetch), count(count) {}
+
+    INLINE void move_on() { item += THREADS, record = fetch(lesser(item, count - 1)); }
+
+    INLINE auto take() {
+        const auto taken = record;
+        return move_on(), taken;
+    }
+};
+
+// Returns the sum over a team of neighbouring threads, with the same bits in each. The whole warp must call it.
+template <int Team, class V> INLINE Several<V, 4> team_sum(Several<V, 4> sum) {
+    UNROLLED for (int distance = 1; distance < Team; distance *= 2)
+        UNROLLED for (int i = 0; i < 4; ++i) sum[i] += __shfl_xor_sync(~0u, sum[i], distance);
+    return sum;
+}
