@@ -1,6 +1,7 @@
 """A batch whose GPU filters the windows as they end, and sends only the backbones that have changed."""
 
 import bisect
+import itertools
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -118,12 +119,15 @@ class FilteringBatch(DeviceBatch):
         self._wait()
         download, buffers = self._stream.download, self._buffers
         count, total_count = download(buffers["log_counts"]).tolist()
-        entries, backbones = download(buffers["log_entries"], count), download(buffers["log_backbones"], count)
-        totals, order = download(buffers["log_totals"], total_count), np.lexsort((entries["step"], entries["lane"]))
-        lanes, first = np.unique(entries["lane"][order], return_index=True)
+        entries = download(buffers["log_entries"], count)
+        order = np.argsort(entries["lane"], kind="stable")  # a lane logs its own windows in order
+        entries, backbones = entries[order], download(buffers["log_backbones"], count)[order]
+        totals, steps = download(buffers["log_totals"], total_count), self.steps.tolist()
+        lanes, starts = (each.tolist() for each in np.unique(entries["lane"], return_index=True))
         logs = {}
-        for lane, rows in zip(lanes.tolist(), np.split(order, first)[1:], strict=True):
-            own = entries[rows]
-            of_lane = self.members[lane][0], self._windows[lane], int(self.steps[lane])
-            logs[lane] = LaneLog(*of_lane, own, backbones[rows], totals[own["total"][own["total"] >= 0]])
+        for lane, (first, end) in zip(lanes, itertools.pairwise([*starts, count]), strict=True):
+            own = entries[first:end].copy()  # a view would keep all lanes' logs alive
+            own_totals = totals[own["total"][own["total"] >= 0]] if total_count else totals
+            of_lane = self.members[lane][0], self._windows[lane], steps[lane]
+            logs[lane] = LaneLog(*of_lane, own, backbones[first:end].copy(), own_totals)
         return Log(logs)

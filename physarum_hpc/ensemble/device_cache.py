@@ -1,7 +1,10 @@
 """Readies a GPU on every rank, before any work: finds it, compiles for it, shares out its memory, and checks it."""
 
 import hashlib
+import itertools
+from collections import ChainMap
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from typing import TypeVar
 
@@ -45,8 +48,8 @@ class DeviceCache(SolverCache):
             on_host = SHARE_OF_HOST * resources.memory_per_rank(ranks_here)
             plan = self._on_all(lambda: NetworkPlan(problem, on_host))
             forms = [KernelForm(plan, precision, self.device.limits) for precision in problem.precisions_in_use]
-            for form in forms:
-                self._load(form, self._compiled_once(form), cleanup)
+            for form, cubin in zip(forms, self._compiled_once(forms), strict=True):
+                self._load(form, cubin, cleanup)
             uuids, self.names = zip(*world.allgather((self.device.uuid, self.device.name)), strict=True)
             self.gpus, sharers = len(set(uuids)), uuids.count(self.device.uuid)
             free = self._on_all(self.device.free_memory)  # before any rank takes its share
@@ -95,13 +98,16 @@ class DeviceCache(SolverCache):
 
         return parallel.run_on_all(self.world, naming_key)
 
-    def _compiled_once(self, form: KernelForm) -> bytes:
-        """One rank compiles for all that have its kind of GPU. A cache on a shared file system would race."""
+    def _compiled_once(self, forms: list[KernelForm]) -> list[bytes]:
+        """One rank compiles a kernel for all that need it. A cache on a shared file system would race."""
         world = self.world
-        own = form.limits.architecture, hashlib.sha256(source_of(form).encode()).digest()
-        kinds = world.allgather(own)
-        cubin = self._on_all(lambda: compiled(form) if kinds.index(own) == world.rank else b"")
-        return dict(zip(kinds[::-1], world.allgather(cubin)[::-1], strict=True))[own]
+        keys = [(form.limits.architecture, hashlib.sha256(source_of(form).encode()).digest()) for form in forms]
+        alike = [rank for rank, theirs in enumerate(world.allgather(keys)) if theirs == keys]
+        own = {key: form for key, form, rank in zip(keys, forms, itertools.cycle(alike)) if rank == world.rank}
+        with ThreadPoolExecutor() as threads:
+            cubins = self._on_all(lambda: dict(zip(own, threads.map(compiled, own.values()), strict=True)))
+        of_all = ChainMap(*world.allgather(cubins))
+        return [of_all[key] for key in keys]
 
     def _load(self, form: KernelForm, cubin: bytes, cleanup: ExitStack) -> None:
         def load() -> Program:

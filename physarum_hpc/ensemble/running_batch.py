@@ -1,5 +1,6 @@
 """The life of the members in one back end: they enter, are measured as they go, and are saved at their end."""
 
+import itertools
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -42,8 +43,7 @@ class RunningBatch:
         for lane, member_id in zip(free, queue, strict=False):
             state = self.checkpoint.load_state(member_id)
             if state is None:
-                point, number = problem.sweep.point_and_number(np.array([member_id]))
-                state = batch.initial_state(int(point[0]), int(number[0]))
+                state = batch.initial_state(*problem.sweep.member(member_id))
                 state = self.continuation.state(member_id, state) if self.continuation else state
             batch.enter(lane, state)
             ran_on = RanOn.BOTH if state.step and state.ran_on != batch.runs_on else batch.runs_on
@@ -123,8 +123,8 @@ class RunningBatch:
         with self._timing("measures"):
             robustness, efficiency, cost = self.observer.final(mean, flux, state.point)
             self.observer.catch_up(lane, history, None if settings.output.final_state else (robustness, cost))
-            series = np.array([*history[:-1], (robustness, cost)]).T
-            times = settings.time.at(np.array([convergence_step(member.samples, each) for each in series])).tolist()
+            series = np.fromiter(itertools.chain(*history[:-1], (robustness, cost)), float).reshape(-1, 2).T
+            times = [settings.time.after(convergence_step(member.samples, each)) for each in series]
             settled = settling_step(member.samples, series[0])
         with self._timing("output"):
             if settings.output.final_state:

@@ -87,8 +87,8 @@ class Observer:
             history[after - repeats : after] = [(robustness, cost)] * repeats
             after -= repeats
             if end and after < len(history) - 1:  # since `end` replaces the last
-                has_robustness |= robustness > 0 and is_outside(robustness, end[0])
-                has_cost |= is_outside(cost, end[1])
+                has_robustness = has_robustness or (robustness > 0 and is_outside(robustness, end[0]))
+                has_cost = has_cost or is_outside(cost, end[1])
                 if has_robustness and has_cost:
                     return
 

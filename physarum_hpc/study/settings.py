@@ -179,10 +179,14 @@ class TimeSettings(Section):
     def steps(self) -> int:
         return math.ceil(self.end / self.step * (1 - 1e-12))
 
+    def after(self, steps: int) -> float:
+        """Return the time after so many steps, rounded as a user would write it."""
+        return round(steps * self.step, 12)
+
     def at(self, steps: np.ndarray) -> np.ndarray:
-        """Return the time after each of these numbers of steps, rounded as a user would write it."""
+        """Return the time after each of these numbers of steps."""
         distinct, place = np.unique(steps, return_inverse=True)
-        return np.array([round(count * self.step, 12) for count in distinct.tolist()])[place]
+        return np.array([self.after(count) for count in distinct.tolist()])[place]
 
 
 class EnsembleSettings(Section):

@@ -119,6 +119,13 @@ class MemberIds:
         point[later], number[later] = self._random[place], turn + 1
         return point, number
 
+    def member(self, member_id: int) -> tuple[int, int]:
+        """As `point_and_number`, but quicker for one member."""
+        if member_id < len(self.is_random):
+            return member_id, 0
+        turn, place = divmod(member_id - len(self.is_random), len(self._random))
+        return int(self._random[place]), turn + 1
+
     def member_ids(self, point: np.ndarray, number: np.ndarray) -> np.ndarray:
         later = len(self.is_random) + (number - 1) * len(self._random) + np.searchsorted(self._random, point)
         return np.where(number == 0, point, later)

@@ -188,5 +188,5 @@ class CheckpointRecovery:
 
     def _has_snapshots(self, held: np.ndarray, member_id: int, step: int) -> bool:
         """Whether all snapshots up to this step are saved. A member that has lost one starts again."""
-        steps = self.problem.snapshot_steps(int(self.problem.sweep.point_and_number(np.array([member_id]))[0][0]))
+        steps = self.problem.snapshot_steps(self.problem.sweep.member(member_id)[0])
         return all(held[member_id, dataset] for dataset, due in enumerate(steps, 1) if due <= step)

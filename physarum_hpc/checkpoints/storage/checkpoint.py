@@ -107,7 +107,7 @@ class Checkpoint:
 
     def _with_checksum(self, label: RecordLabel, measures: Sequence[float], of_values: int) -> RecordLabel:
         member_id, dataset = divmod(label.member_id, len(self.datasets))
-        (point,), (number,) = self.problem.sweep.point_and_number(np.array([member_id]))
+        point, number = self.problem.sweep.member(member_id)
         measures = checksums.mark_of(self.datasets[dataset]) if dataset else tuple(measures)
         member_checksum = checksums.of_member(
             self.fingerprint, [self.problem.stream_of[point], number, *measures], of_values
@@ -154,11 +154,11 @@ class Checkpoint:
         conductivity, total, guess, history = record.arrays
         over_edges = [conductivity, *padded_rows(total, 1 + self.problem.settings.has_noise_memory, len(conductivity))]
         conductivity, total, *memory = map(self._joined, over_edges) if self._holds_more else over_edges
-        point, number = self.problem.sweep.point_and_number(np.array([member_id]))
+        point, number = self.problem.sweep.member(member_id)
         samples = [(robustness, cost) for robustness, cost in history[1:].reshape(-1, 2)[: int(history[0])].tolist()]
         fits = guess.size == np.prod(self._guess_shape)  # else the state comes from a solver of another kind
         guess = guess.reshape(self._guess_shape) if fits else np.zeros(self._guess_shape)
-        state = State(int(point[0]), int(number[0]), record.label.step, conductivity, total, guess, samples, *memory)
+        state = State(point, number, record.label.step, conductivity, total, guess, samples, *memory)
         state.ran_on = RanOn(record.label.ran_on)
         return state
 

@@ -1,14 +1,11 @@
 """Tables of where records lie, and the choice of those that are worth keeping."""
 
-from operator import attrgetter
-
 import numpy as np
 
-from .records import LABEL, RecordLabel
+from .records import LABEL, RecordLabel, stored_fields
 
 # `run` numbers the run that wrote a record. A member's pieces fit together only if one run wrote them all.
 ENTRY = np.dtype([*LABEL, ("run", "i4"), ("file", "i4"), ("offset", "i8")])
-_in_order = attrgetter(*(field[0] for field in LABEL))
 SAME_SET = ("member_id", "step", "run", "parts", "member_checksum")
 
 
@@ -19,7 +16,7 @@ class Index:
         self._raw = bytearray()
 
     def add(self, label: RecordLabel, offset: int, file: int = 0, run: int = 0) -> None:
-        self._raw += np.array((*_in_order(label), run, file, offset), ENTRY).tobytes()
+        self._raw += np.array((*stored_fields(label), run, file, offset), ENTRY).tobytes()
 
     def entries(self) -> np.ndarray:
         return np.frombuffer(self._raw, ENTRY).copy()

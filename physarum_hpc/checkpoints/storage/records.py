@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from operator import attrgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -40,6 +41,7 @@ LABEL: list[Any] = [
     ("member_checksum", "u8"),
     ("measures", "f8", len(MEASURES)),
 ]
+stored_fields = attrgetter(*(field[0] for field in LABEL))  # of a label, in this order
 HEADER = np.dtype(
     [
         ("magic", "S8"),
@@ -82,13 +84,10 @@ def _checksum(raw: np.ndarray, fingerprint: int) -> int:
 
 def encode(record: Record, fingerprint: int) -> np.ndarray:
     raw = np.zeros(record.size, np.uint8)
-    header = raw[: HEADER.itemsize].view(HEADER)
-    position = HEADER.itemsize
-    header["magic"] = MAGIC
-    for name, value in record.label._asdict().items():
-        header["label"][name] = value
-    for index, array in enumerate(record.arrays):
-        header["lengths"][0, index], header["value_bytes"][0, index] = array.size, array.itemsize
+    header, position = raw[: HEADER.itemsize].view(HEADER), HEADER.itemsize
+    shapes = [(array.size, array.itemsize) for array in record.arrays] + [(0, 0)] * (MOST_ARRAYS - len(record.arrays))
+    header[0] = MAGIC, 0, stored_fields(record.label), *zip(*shapes, strict=True)
+    for array in record.arrays:
         raw[position : position + array.nbytes].view(array.dtype)[:] = array
         position += _padded(array.nbytes)
     header["checksum"] = _checksum(raw, fingerprint)

@@ -29,7 +29,12 @@ template <class Record> Record* records(const py::array& array, size_t count) {
 
 template <class T> std::vector<T> copied(const Array<T>& array) { return {array.data(), array.data() + array.size()}; }
 
-template <class T> Array<T> to_array(const std::vector<T>& values) { return Array<T>(values.size(), values.data()); }
+// Given the values, pybind11 would make two arrays.
+template <class T> Array<T> to_array(const std::vector<T>& values) {
+    Array<T> array(values.size());
+    std::copy(values.begin(), values.end(), array.mutable_data());
+    return array;
+}
 
 inline void check_range(const Array<int32_t>& numbers, int64_t end) {
     const int32_t* number = numbers.data();

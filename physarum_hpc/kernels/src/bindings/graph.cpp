@@ -121,6 +121,20 @@ py::tuple panel_plan(const Array<int32_t>& ends, int ground, const Array<int32_t
     return py::make_tuple(tables, to_array(plan.slot), plan.quads);
 }
 
+// The numbers of the bits that are set, with the lowest bit of each byte first.
+py::array_t<int32_t> set_bits(const py::array& packed) {
+    const size_t size = packed.size();
+    const uint8_t* const bytes = memory<uint8_t>(packed, size);
+    std::vector<int32_t> numbers;
+    numbers.reserve(size);
+    for (size_t first = 0; first < size; first += 8) {
+        uint64_t bits = 0;
+        for (size_t i = 0; i < 8 && first + i < size; ++i) bits |= uint64_t(bytes[first + i]) << 8 * i;
+        for (; bits; bits &= bits - 1) numbers.push_back(8 * first + __builtin_ctzll(bits));
+    }
+    return to_array(numbers);
+}
+
 py::tuple as_tuple(const Rectangle& area) { return py::make_tuple(area.x, area.y, area.width, area.height); }
 
 const Box& divisible(const Box& box) {
@@ -157,6 +171,7 @@ PYBIND11_MODULE(_graph, module) {
     module.def("plain_rows", plain_rows);
     module.def("cell_codes", cell_codes);
     module.def("panel_plan", panel_plan);
+    module.def("set_bits", set_bits);
     bind_box(module);
     bind_model(module);
     bind_adjacency(module);

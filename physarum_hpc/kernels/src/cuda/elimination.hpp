@@ -176,6 +176,7 @@ INLINE void substitute_column(const ColumnTask task, int column, const Factor fa
 // The potentials of a level may overwrite the factor of those above it.
 INLINE void back_substitute(const Arguments& given, const Factor factor, const Index* row_slots, Potentials* potentials) {
     constexpr int of_panel = COLUMNS * BACK_TEAM;
+    static_assert(BACK_TEAM == 1 || of_panel % team == 0, "a level must take whole warps, or their sums would hang");
     const auto column_of = [](unsigned item) { return item / BACK_TEAM % COLUMNS; };
     Turns columns(PANELS * of_panel, [&](unsigned item) {
         const int number = PANELS - 1 - item / of_panel;
