@@ -1,27 +1,36 @@
-"""Whole runs on one GPU against the cores of its host, with start-up, measures and output.
+"""One GPU against the cores of its host, and against cuDSS. The variable CUDSS gives the path of libcudss.so.0.
 
-A core's time for a large study is scaled up from a small one, less the start-up that it pays only once.
+Runs are whole, with start-up, measures and output. A core's time for a large study is scaled up from a small one.
 """
 
 import math
 import os
+import statistics
+from collections.abc import Iterator
 from contextlib import closing
 from functools import partial
 
-from harness import ROOT, in_turns, print_table, run, run_parts
+import gpu_stages
+from harness import ROOT, in_turns, print_table, ratio_of, run, run_parts
 
 from physarum_hpc import Study
 from physarum_hpc.devices.driver import Device, DeviceError
+from physarum_hpc.devices.form import KernelForm
+from physarum_hpc.devices.plan import NetworkPlan
 from physarum_hpc.ensemble.device_cache import DeviceCache
 from physarum_hpc.ensemble.preparation import prepare
 from physarum_hpc.parallel import ALONE
 
 NOISY_POINTS = {"two_demands": 11, "tokyo": 40}
 MEMBERS, SMALL_STUDY = 20_000, 500
-ON_A_CORE = 16  # members at each point, which fill the widest vectors
+ON_A_CORE = {"two_demands": 176, "tokyo": 80}  # members, which fill the widest vectors
 CORES = min(len(os.sched_getaffinity(0)), 16)
-SHARERS = sorted({1, min(4, CORES), CORES})  # ranks on the one GPU
 ONE_GPU = {"CUDA_VISIBLE_DEVICES": os.environ.get("CUDA_VISIBLE_DEVICES", "0").partition(",")[0]}
+BATCHINGS = (512, True), (4096, True), (128, False), (1024, False)  # members, and whether as a uniform batch
+
+
+def shipped(name: str) -> Study:
+    return Study.from_file(ROOT / "input" / f"{name}.yaml", ["solver.device=cuda"])
 
 
 def sized(name: str, members: int, **solver: str) -> dict[str, object]:
@@ -30,46 +39,57 @@ def sized(name: str, members: int, **solver: str) -> dict[str, object]:
 
 
 def on_a_core(name: str, precision: str) -> float:
-    timings = run(name, sized(name, ON_A_CORE * NOISY_POINTS[name], precision=precision))
-    work = timings["seconds"]["wall"] - timings["seconds"]["start"]
-    return timings["elapsed"] + work * (math.ceil(MEMBERS / NOISY_POINTS[name]) / ON_A_CORE - 1)
+    """What a run pays only once is not scaled up: its start-up, and its noiseless members, which are left out."""
+    noises = sorted({point.noise for point in prepare(shipped(name)).sweep.points} - {0})
+    timings = run(name, sized(name, ON_A_CORE[name], precision=precision) | {"sweep.model.noise": noises})
+    return timings["elapsed"] + timings["seconds"]["work"] * (MEMBERS / ON_A_CORE[name] - 1)
 
 
-def elapsed(name: str, settings: dict[str, object], ranks: int, stages: dict[str, float]) -> float:
-    timings = run(name, settings, None, ranks=ranks if ranks > 1 else 0, **ONE_GPU)
-    stages.update(timings["seconds"])
-    return timings["elapsed"]
+def elapsed(name: str, settings: dict[str, object], ranks: int) -> float:
+    return run(name, settings, None, ranks=ranks if ranks > 1 else 0, **ONE_GPU)["elapsed"]
 
 
 def speed(rounds: int) -> None:
-    """A rank's time goes into waiting for the GPU, or else the host is the limit."""
-    rows = []
+    """One rank. The GPU steps while the host measures and saves, and `waiting` is the time that the host has left."""
+    rows, shown = [], ("start", "solve", "measures", "output", "final_write")
     for name in NOISY_POINTS:
         for precision in ("auto", "double"):
-            for ranks in SHARERS:
-                stages: dict[str, float] = {}
-                on_gpu = partial(elapsed, name, sized(name, MEMBERS, precision=precision, device="cuda"), ranks, stages)
-                core, gpu, ratio = in_turns(partial(on_a_core, name, precision), on_gpu, rounds)
-                of_stages = (f"{stages[stage]:.1f}" for stage in ("start", "solve", "measures", "output"))
-                rows.append([f"{name}, {precision}", ranks, f"{core:,.0f}", f"{gpu:.1f}", ratio, *of_stages])
-    print_table(["study", "ranks", "one core, s", "GPU, s", "ratio", "start", "waiting", "measures", "output"], rows)
+            cores, runs = [on_a_core(name, precision)], []
+            for _ in range(rounds):
+                runs.append(run(name, sized(name, MEMBERS, precision=precision, device="cuda"), None, **ONE_GPU))
+                cores.append(on_a_core(name, precision))
+            times = [timings["elapsed"] for timings in runs]
+            medians = f"{statistics.median(cores):,.0f}", f"{statistics.median(times):.1f}"
+            of_stages = (f"{runs[-1]['seconds'][stage]:.1f}" for stage in shown)
+            rows.append([name, precision, *medians, ratio_of(cores, times), *of_stages])
+    stages = "start", "waiting", "measures", "output", "of which the final write"
+    print_table(["study", "precision", "one core, s", "GPU, s", "times as fast", *stages], rows)
+
+
+def sharing(rounds: int) -> None:
+    """Several ranks on the card, in the study that gives the host most to do."""
+    study, rows = partial(elapsed, "two_demands", sized("two_demands", MEMBERS, device="cuda")), []
+    for ranks in (2, 4):
+        alone, shared, ratio = in_turns(partial(study, 1), partial(study, ranks), rounds)
+        rows.append([ranks, f"{alone:.1f}", f"{shared:.1f}", ratio])
+    print_table(["ranks", "one rank, s", "these, s", "times as fast"], rows)
 
 
 def small_study(rounds: int) -> None:
     rows = []
     for name in NOISY_POINTS:
-        on_cores = partial(elapsed, name, sized(name, SMALL_STUDY), CORES, {})
-        on_gpu = partial(elapsed, name, sized(name, SMALL_STUDY, device="cuda"), 1, {})
+        on_cores = partial(elapsed, name, sized(name, SMALL_STUDY), CORES)
+        on_gpu = partial(elapsed, name, sized(name, SMALL_STUDY, device="cuda"), 1)
         cores, gpu, ratio = in_turns(on_cores, on_gpu, rounds)
         rows.append([name, f"{cores:.1f}", f"{gpu:.1f}", ratio])
-    print_table([f"{SMALL_STUDY} members", f"{CORES} cores, s", "GPU, s", "ratio"], rows)
+    print_table([f"{SMALL_STUDY} members", f"{CORES} cores, s", "GPU, s", "times as fast"], rows)
 
 
 def memory(rounds: int) -> None:
     """What the driver reports as taken, while the batches of a rank are allocated."""
     rows = []
     for name in NOISY_POINTS:
-        study = Study.from_file(ROOT / "input" / f"{name}.yaml", ["solver.device=cuda"])
+        study = shipped(name)
         with closing(DeviceCache(prepare(study), study.origin, ALONE)) as cache:
             before, taken = cache.device.free_memory(), []
             for members in (SMALL_STUDY, MEMBERS, 100 * MEMBERS):
@@ -81,10 +101,44 @@ def memory(rounds: int) -> None:
     print_table(["MB for so many members", *(f"{each:,}" for each in (SMALL_STUDY, MEMBERS, 100 * MEMBERS))], rows)
 
 
+def kernel_forms() -> Iterator[tuple[str, KernelForm]]:
+    with closing(Device(0)) as device:
+        for name in NOISY_POINTS:
+            plan = NetworkPlan(prepare(shipped(name)), math.inf)
+            for precision in ("single", "double"):
+                yield f"{name}, {precision}", KernelForm(plan, precision, device.limits)
+
+
+def stages(rounds: int) -> None:
+    columns = {}
+    for label, form in kernel_forms():
+        step, limits = gpu_stages.step_seconds(form), gpu_stages.limits(form)
+        pairs = [(share * step, limits[stage]) for stage, share in gpu_stages.shares(form).items()]
+        columns[label] = [
+            f"{1e9 * time:,.0f} ({1e9 * least:,.0f})" for time, least in [*pairs, (step, sum(limits.values()))]
+        ]
+    rows = list(zip([*gpu_stages.STAGES, "whole step"], *columns.values(), strict=True))
+    print_table(["ns a member's step (limit)", *columns], rows)
+
+
+def against_cudss(rounds: int) -> None:
+    if "CUDSS" not in os.environ:
+        return print("skipped cuDSS: the variable CUDSS is not set")
+    from gpu_cudss import Cudss
+
+    cudss, rows = Cudss(os.environ["CUDSS"]), []
+    for label, form in kernel_forms():
+        ours, theirs = gpu_stages.step_seconds(form), [cudss.seconds_a_member(form, *each) for each in BATCHINGS]
+        cells = [f"{1e6 * time:.2f}" if time else "wrong" for time in theirs]
+        rows.append([label, *cells, f"{1e6 * ours:.2f}", f"{min(filter(None, theirs)) / ours:.3g}×"])
+    batchings = (f"{members:,} {'uniform' if is_uniform else 'in one matrix'}" for members, is_uniform in BATCHINGS)
+    print_table(["µs a member", *batchings, "our whole step", "times as fast"], rows)
+
+
 if __name__ == "__main__":
     try:
         with closing(Device(0)) as device:
             print(f"{device.name}, and {CORES} cores\n")
     except DeviceError as error:
         raise SystemExit(f"this benchmark {error}") from None
-    run_parts(__doc__, speed, small_study, memory)
+    run_parts(__doc__, speed, sharing, small_study, memory, stages, against_cudss)

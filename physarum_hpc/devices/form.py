@@ -33,10 +33,10 @@ class KernelForm:
         pieces = rounded_up(loads.columns * size, 16) // 16 | 1
         self.stride = loads.columns if loads.columns <= 2 else pieces * 16 // size
         in_workspace = self._fill_shared_memory(size)
-        # A multiprocessor has 64 registers for each of 1024 threads. Doubles and large sorts need twice as many.
+        # A multiprocessor has 85 registers for each of 768 threads. Doubles and large sorts need more.
         is_light = precision == "single" and not (loads.combination == Combination.ALL_PAIRS and loads.columns > 32)
-        threads, by_memory = 1024 if is_light else 512, self._blocks_with(self.shared_bytes)
-        most_threads = min(512 if by_memory > 1 else threads, limits.threads_per_block)
+        threads, by_memory = 768 if is_light else 512, self._blocks_with(self.shared_bytes)
+        most_threads = min(384 if is_light and by_memory > 1 else 512, limits.threads_per_block)
         self.threads = min(rounded_up(self.edges // 4 + 1, WARP), most_threads)
         self.blocks = min(threads // self.threads, by_memory)
 

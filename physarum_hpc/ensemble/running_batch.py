@@ -1,6 +1,7 @@
 """The life of the members in one back end: they enter, are measured as they go, and are saved at their end."""
 
 import itertools
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -32,7 +33,8 @@ class RunningBatch:
         self.running: dict[int, RunningMember] = {}
         self.seconds = dict.fromkeys(("measures", "output"), 0.0)
         self._histories: Histories = {}
-        self._steps_before: list[int] | None = None  # of each lane, while steps are under way
+        self.steps_under_way = 0
+        self._steps_before: list[int] = []  # of each lane
 
     def fill(self, queue: Iterator[int]) -> None:
         """Start waiting members in the free lanes."""
@@ -53,21 +55,23 @@ class RunningBatch:
                 state.history,
             )
 
-    def start(self, most_steps: int) -> int:
-        """Set the members going, unless they are so already. Return the number of steps that this has started."""
-        if self._steps_before is not None or not self.running:
-            return 0
+    def start(self, most_steps: int) -> None:
+        """Set the members going, unless they are so already."""
+        if self.steps_under_way or not self.running:
+            return
+        # In equal parts, since a short last one would leave a GPU idle while the host finishes its other batch.
+        to_pause = self.batch.steps_to_pause()
+        self.steps_under_way = math.ceil(to_pause / math.ceil(to_pause / most_steps))
         self._steps_before = self.batch.steps.tolist()
-        self.batch.advance(steps := min(most_steps, self.batch.steps_to_pause()))
-        return steps
+        self.batch.advance(self.steps_under_way)
 
     def collect(self) -> int:
         """Wait for the steps that are under way, and deal with what they have reached. Return their member steps."""
-        if self._steps_before is None:
+        if not self.steps_under_way:
             return 0
         windows, steps = self.batch.take_windows(), self.batch.steps.tolist()
         taken = sum(steps[lane] - self._steps_before[lane] for lane in self.running)
-        self._steps_before = None
+        self.steps_under_way = 0
         if windows.lanes:
             with self._timing("measures"):
                 self.observer.sample(windows, self._histories)

@@ -1,6 +1,5 @@
 """The time loop of one rank, or of one group of ranks: keep the back ends busy, save their states, and stop in time."""
 
-import itertools
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
 from time import perf_counter
@@ -15,7 +14,6 @@ from ..runtime.supervisor import Supervisor
 from .running_batch import RunningBatch
 from .solver_cache import SolverCache
 
-POLL_SECONDS, MOST_STEPS_UNPOLLED = 0.1, 1000
 GO_ON, SAVE, STOP = 0, 1, 2
 
 
@@ -71,23 +69,18 @@ class Worker:
         supervisor: Supervisor,
         after_first_step: Callable[[], None],
     ) -> bool:
-        """Step until the queue is empty. Return False if the run was stopped before that.
-
-        A GPU has two batches, so that one steps while the host deals with the other.
-        """
+        """Step until the queue is empty. Return False if the run was stopped before that."""
         interval = self.problem.settings.run.checkpoint_every
-        between_polls = min(POLL_SECONDS, interval / 2)
+        seconds_unpolled, steps_unpolled = batches[0].batch.most_unpolled
+        between_polls = min(seconds_unpolled, interval / 2)
         is_alone = self.group.size == 1
         for each in batches:
             each.fill(queue)
         unpolled, most_unpolled = 0, 1  # steps
         polled = saved = perf_counter()
-        turns = itertools.cycle(batches)
         while any(each.running for each in batches):
-            unpolled += max([each.start(most_unpolled) for each in batches])
-            turn, is_first = next(turns), not self.steps
-            self.steps += turn.collect()
-            turn.fill(queue)
+            is_first = not self.steps
+            unpolled += self._take_turns(batches, queue, most_unpolled)
             if is_first:
                 after_first_step()
             now = perf_counter()
@@ -96,9 +89,9 @@ class Worker:
             if unpolled < most_unpolled and not is_late:
                 continue
             step_seconds = parallel.largest(self.group, (now - polled) / unpolled)
-            unpolled, most_unpolled = 0, min(max(int(between_polls / step_seconds), 1), MOST_STEPS_UNPOLLED)
+            unpolled, most_unpolled = 0, min(max(int(between_polls / step_seconds), 1), steps_unpolled)
             wish = SAVE if now + (now - polled) - saved > interval else GO_ON
-            if supervisor.should_stop(self.counted_steps, step_seconds):
+            if supervisor.should_stop(self.counted_steps, most_unpolled * step_seconds):
                 wish = STOP
             decision = parallel.largest(self.group, wish)
             polled = now
@@ -108,6 +101,20 @@ class Worker:
             if decision == STOP:
                 return False
         return True
+
+    def _take_turns(self, batches: list[RunningBatch], queue: Iterator[int], most_steps: int) -> int:
+        """Let each batch take some steps, and return the most that one took.
+
+        A GPU has two batches, so that one steps while the host deals with the other.
+        """
+        taken = 0
+        for turn in batches:
+            for each in batches:
+                each.start(most_steps)
+            taken = max(taken, turn.steps_under_way)
+            self.steps += turn.collect()
+            turn.fill(queue)
+        return taken
 
     def _save_states(self, batches: list[RunningBatch], queue: Iterator[int]) -> None:
         for each in batches:

@@ -26,15 +26,15 @@ class Supervisor:
         self._request: Any = None
         self._next_report = 0.0
 
-    def should_stop(self, steps: int, step_seconds: float) -> bool:
-        """Return whether to stop, which is so if another step might pass the deadline or a signal has come.
+    def should_stop(self, steps: int, poll_seconds: float) -> bool:
+        """Return whether to stop, which is so if the next poll might come after the deadline, or a signal has come.
 
         `steps` counts the member steps that this rank has done.
         """
         now, earlier_reason = time.monotonic(), self.reason
         if stopping.received:
             self.reason = self.reason or stopping.received[0]
-        elif now + 1.5 * step_seconds > self.deadline:
+        elif now + 1.5 * poll_seconds > self.deadline:
             self.reason = self.reason or self.limit_name
         if self.world.rank == 0:
             self._listen(steps)

@@ -46,7 +46,7 @@ struct Factor {
 #define ROWS_AT_ONCE 3
 #endif
 #ifndef BACK_AT_ONCE
-#define BACK_AT_ONCE (COLUMNS <= 2 ? 4 : 8)
+#define BACK_AT_ONCE 4
 #endif
 #ifndef BACK_TEAM
 #define BACK_TEAM (COLUMNS <= 2 ? team / COLUMNS : 1)
@@ -88,7 +88,13 @@ INLINE bool eliminate_panel(const Panel panel, const Factor factor) {
     const int place = threadIdx.x % team, below = panel.square + 4;
     Quad link[4], outward{}, rows[ROWS_AT_ONCE];
     const auto read_rows = [&](int first, int end) {
-        UNROLLED for (int i = 0; i < ROWS_AT_ONCE; ++i) rows[i] = first + i * team < end ? factor[below + first + i * team] : Quad{};
+        UNROLLED for (int i = 0; i < ROWS_AT_ONCE; ++i) 
+#ifdef ZEROQ
+ rows[i] = factor[first + i * team < end ? below + first + i * team : 0];
+#else
+ rows[i] = first + i * team < end ? factor[below + first + i * team] : Quad{};
+#endif
+
     };
     UNROLLED for (int i = 0; i < 4; ++i) link[i] = factor[panel.square + i];
     _Pragma("unroll 1") for (int first = place; first < panel.neighbours; first += ROWS_AT_ONCE * team) {
@@ -137,56 +143,81 @@ template <class Fail> INLINE void factorise(const Arguments& given, const Factor
     Turns panels(PANELS * team, [&](unsigned item) { return given.panels[item / team]; });
     Turns tiles(TILES + 1, [&](int item) { return TileTask{given.tiles[item], given.first_sources[item]}; });
     _Pragma("unroll 1") for (int level = 0; level < LEVELS; ++level) {
+#ifdef LATEP
+        for (; panels.item < first_panel[level + 1] * team; panels.move_on())
+            if (!eliminate_panel(panels.record.unpacked(), factor)) on_bad_pivot();
+#else
         while (panels.item < first_panel[level + 1] * team)
             if (!eliminate_panel(panels.take().unpacked(), factor)) on_bad_pivot();
-        __syncthreads();
+#endif
+        END_OF(panels);
         for (; tiles.item < first_tile[level + 1]; tiles.move_on()) gather_tile(tiles.record, given.further_sources, factor);  // a tile needs all registers
-        __syncthreads();
+        END_OF(tiles);
     }
 }
 
+#ifndef WIDE
+#define WIDE (COLUMNS <= 2 ? 1 : 16 / int(sizeof(R)))
+#endif
+constexpr int column_groups = (COLUMNS + WIDE - 1) / WIDE;
+struct alignas(WIDE * sizeof(R)) Columns { R of[WIDE]; };
+
 struct ColumnTask {
     Packed<Panel> panel;
-    int load_row;
+    int load_rows[WIDE];
 };
 
 // A potential is the weighted mean of its later neighbours', raised by the node's load.
-INLINE void substitute_column(const ColumnTask task, int column, const Factor factor, const Index* row_slots, Potentials* potentials) {
+INLINE void substitute_column(const ColumnTask task, int group, const Factor factor, const Index* row_slots, Potentials* potentials) {
     const Panel panel = task.panel.unpacked();
     const int place = threadIdx.x % BACK_TEAM;
-    Quad link[4], sum = place ? Quad{} : factor[task.load_row], found;
+    const auto at = [&](int slot) -> Columns& { return reinterpret_cast<Columns*>(potentials[slot].of)[group]; };
+    Quad link[4], sum[WIDE];
+    UNROLLED for (int c = 0; c < WIDE; ++c) sum[c] = place ? Quad{} : factor[task.load_rows[c]];
     UNROLLED for (int k = 0; k < 4; ++k) link[k] = factor[panel.square + k];
     _Pragma("unroll 1") for (int first = place; first < panel.neighbours; first += BACK_AT_ONCE * BACK_TEAM) {
         UNROLLED for (int i = 0; i < BACK_AT_ONCE; ++i) {
             const int row = first + i * BACK_TEAM;
-            const Quad links = row < panel.neighbours ? factor[panel.square + 4 + row] : Quad{};
-            const int slot = row < panel.neighbours ? row_slots[panel.first_row + row] : GROUND;
-            sum = madd(links, repeated<4>(potentials[slot].of[column]), sum);
+            const Quad links = factor[row < panel.neighbours ? panel.square + 4 + row : 0];
+            const Columns known = at(row < panel.neighbours ? row_slots[panel.first_row + row] : GROUND);
+            UNROLLED for (int c = 0; c < WIDE; ++c) sum[c] = madd(links, repeated<4>(known.of[c]), sum[c]);
         }
     }
-    sum = team_sum<BACK_TEAM>(sum);
+    UNROLLED for (int c = 0; c < WIDE; ++c) sum[c] = team_sum<BACK_TEAM>(sum[c]);
     if (place || !panel.width) return;
+    Columns found[4];
     UNROLLED for (int k = 3; k >= 0; --k) {
-        found[k] = sum[k] * link[k][k];
-        UNROLLED for (int j = 3; j > k; --j) found[k] = madd(link[j][k], found[j], found[k]);
-        potentials[panel.slot + k].of[column] = found[k];
+        UNROLLED for (int c = 0; c < WIDE; ++c) {
+            found[k].of[c] = sum[c][k] * link[k][k];
+            UNROLLED for (int j = 3; j > k; --j) found[k].of[c] = madd(link[j][k], found[j].of[c], found[k].of[c]);
+        }
+        at(panel.slot + k) = found[k];
     }
 }
 
 // The potentials of a level may overwrite the factor of those above it.
 INLINE void back_substitute(const Arguments& given, const Factor factor, const Index* row_slots, Potentials* potentials) {
-    constexpr int of_panel = COLUMNS * BACK_TEAM;
+    constexpr int of_panel = column_groups * BACK_TEAM;
     static_assert(BACK_TEAM == 1 || of_panel % team == 0, "a level must take whole warps, or their sums would hang");
-    const auto column_of = [](unsigned item) { return item / BACK_TEAM % COLUMNS; };
+    const auto group_of = [](unsigned item) { return item / BACK_TEAM % column_groups; };
     Turns columns(PANELS * of_panel, [&](unsigned item) {
         const int number = PANELS - 1 - item / of_panel;
-        return ColumnTask{given.panels[number], given.load_rows[size_t(number) * COLUMNS + column_of(item)]};
+        ColumnTask task{given.panels[number]};
+        UNROLLED for (int c = 0; c < WIDE; ++c) {
+            const int column = WIDE * group_of(item) + c;
+            task.load_rows[c] = COLUMNS % WIDE == 0 || column < COLUMNS ? given.load_rows[size_t(number) * COLUMNS + column] : 0;
+        }
+        return task;
     });
     _Pragma("unroll 1") for (int level = LEVELS - 1; level >= 0; --level) {
         while (columns.item < (PANELS - first_panel[level]) * of_panel) {
-            const int column = column_of(columns.item);
-            substitute_column(columns.take(), column, factor, row_slots, potentials);
+            const int group = group_of(columns.item);
+#ifdef LATE
+            substitute_column(columns.record, group, factor, row_slots, potentials), columns.move_on();
+#else
+            substitute_column(columns.take(), group, factor, row_slots, potentials);
+#endif
         }
-        __syncthreads();
+        END_OF(substitution);
     }
 }

@@ -14,6 +14,14 @@ struct Header {
     INLINE void fail(Cause cause, int edge) { atomicMin(&failure, uint64_t(cause) << 32 | edge); }
 };
 
+INLINE Quad four_normals(uint32_t group, uint32_t step, uint32_t member, uint32_t stream) {
+    uint32_t word[4] = {group, step, member, stream};
+    philox(word, SEED);
+    Several<float, 2> first, second;
+    box_muller(Several<uint32_t, 2>{word[0], word[2]}, Several<uint32_t, 2>{word[1], word[3]}, first, second);
+    return {R(first[0]), R(second[0]), R(first[1]), R(second[1])};
+}
+
 struct MemberStep {
     const Arguments& given;
     Lane& lane;
@@ -34,7 +42,7 @@ struct MemberStep {
         const int chosen = DRAWS_DEMANDS ? drawn.choose(member(), step) : 0;
         EACH_SHORT(piece, 4 * QUADS / Factor::size) reinterpret_cast<Factor::Piece*>(factor.values)[piece] = {};
         EACH(drive, rows::drives) work.drive_factors[drive] = drive_factor(lane.drives[drive], given.knots, step * STEP);
-        __syncthreads();
+        END_OF(assembly);
         const R floor = header.coefficients.floor;
         EACH_SHORT(edge, EDGES) factor.at(given.edge_places[edge]) = conductance(floor, [&](const auto& column) { return column[edge]; });
         EACH(load, LOADS) {
@@ -45,15 +53,15 @@ struct MemberStep {
             const DrivenWeights driven{given.share_start, given.drive_of_share, NORM};
             work.driven_weights[term] = driven.of(DRAWS_DEMANDS ? drawn.commodity(chosen) : term, lane.shares.values, work.drive_factors.values, 1);
         }
-        __syncthreads();
+        END_OF(assembly);
         factorise(given, factor, [&] { header.fail(Cause::unsolvable, 0); });
         back_substitute(given, factor, row_slots, potentials);
         if constexpr (LARGEST_OFFSET > 0) EACH(column, COLUMNS) check_floating(column, DRAWS_DEMANDS ? drawn.commodity(chosen) : column);
         if constexpr (COLUMNS <= 4) EACH_SHORT(edge, EDGES) sums()[edge] = sum_at(edge);
         if constexpr (COLUMNS > 4) EACH(edge, EDGES) sums()[edge] = sum_at(edge);
-        __syncthreads();
+        END_OF(flux);
         EACH(group, (EDGES + 3) / 4) update_four(group);
-        __syncthreads();
+        END_OF(update);
     }
 
     // Of one edge or of four, as `of` picks them from a column.
@@ -84,7 +92,7 @@ struct MemberStep {
     INLINE void update_four(int group) const {
         const Coefficients<Quad> c = coefficients(group);
         const Quad flux = flux_in(group), before = lane.conductivity.four(group), total = opens_window ? Quad{} : lane.total.four(group);
-        Quad noise = rows::noise_memory || header.coefficients.noise_scale != 0 ? normal(group) : Quad{}, f;
+        Quad noise = rows::noise_memory || header.coefficients.noise_scale != 0 ? four_normals(group, step, member().number, member().noise_stream) : Quad{}, f;
         if (given.flux) given.flux[blockIdx.x].four(group) = flux;
         if constexpr (rows::noise_memory > 0) noise = correlated(noise, lane.noise_memory.four(group), c);
         if constexpr (HAS_NOISE_FORMULA) {
@@ -111,14 +119,6 @@ struct MemberStep {
         if constexpr (DRIVES_DECAY)
             UNROLLED for (int i = 0; i < 4; ++i) decay[i] *= work.drive_factors[given.drive_of_edge[lesser(4 * group + i, EDGES - 1)]];
         return on_edge(common, decay, lane.noise_share.four(group), lane.exponent.four(group));
-    }
-
-    INLINE Quad normal(int group) const {
-        uint32_t word[4] = {uint32_t(group), step, member().number, member().noise_stream};
-        philox(word, SEED);
-        Several<float, 2> first, second;
-        box_muller(Several<uint32_t, 2>{word[0], word[2]}, Several<uint32_t, 2>{word[1], word[3]}, first, second);
-        return {R(first[0]), R(second[0]), R(first[1]), R(second[1])};
     }
 
     INLINE bool is_finite(const Quad& values, int group, Cause cause) const {
@@ -153,9 +153,9 @@ extern "C" __global__ void __launch_bounds__(THREADS, BLOCKS) advance(const __gr
         header.coefficients = converted(lane.member[0].coefficients, [](double value) { return R(value); });
         header.failure = no_failure, given.failures[blockIdx.x].cause = Cause::none;
     }
-    EACH(column, COLUMNS) potentials[GROUND].of[column] = 0;
+    EACH(column, STRIDE) potentials[GROUND].of[column] = 0;
     if constexpr (ROW_SLOTS_AT > 0) EACH_SHORT(row, ROW_SLOTS) in_shared<Index>(ROW_SLOTS_AT)[row] = given.row_slots[row];
-    __syncthreads();
+    END_OF(start);
     for (uint32_t step = order.first_step; step != order.first_step + order.steps; ++step) {
         const MemberStep one{given, lane, work, header, factor, row_slots, potentials, step};
         one.take();

@@ -2,6 +2,11 @@
 #pragma once
 #include "../model/numbers.hpp"
 
+// The barrier after a phase of some stage. benchmarks/gpu_stages.py puts one with a clock in its place.
+#ifndef END_OF
+#define END_OF(stage) __syncthreads()
+#endif
+
 #define TURNS(item, count)                                             \
     for (int turn = 0; turn < ((count) + THREADS - 1) / THREADS; ++turn) \
         if (const int item = turn * THREADS + int(threadIdx.x); turn >= (count) / THREADS && item >= (count)) {} else

@@ -23,21 +23,21 @@ struct WindowFilter {
         const double length = lesser(lane.member[0].window, step);
         if (threadIdx.x == 0) flags = {0, bits_of(infinity<double>()), !has_backbone || LOGS_EVERY_WINDOW, -1, -1};
         if constexpr (FILTER == Filter::disparity) EACH(node, rows::thresholds) find_threshold(node, length);
-        __syncthreads();
+        END_OF(filter);
         if constexpr (FILTER == Filter::living) {
             EACH(edge, EDGES) weigh(edge, length);
-            __syncthreads();
+            END_OF(filter);
         }
         const bool has_weak = FILTER == Filter::living && !(from_bits(flags.weakest) > LEAST_SHARE * from_bits(flags.strongest));
         has_backbone = FILTER != Filter::on_host && (COMES_TO_REST || !has_weak);
         if (has_backbone) EACH(byte, rows::kept) judge_eight(byte, length);
-        __syncthreads();
+        END_OF(filter);
         if (threadIdx.x == 0 && (flags.has_changed || !has_backbone)) {
             flags.entry = atomicAdd(given.log_counts, 1);
             if (!has_backbone) flags.total = atomicAdd(given.log_counts + 1, 1);
             given.log_entries[flags.entry] = {int32_t(blockIdx.x), step, flags.total};
         }
-        __syncthreads();
+        END_OF(filter);
         if (!has_backbone) EACH(edge, EDGES) given.log_totals[size_t(flags.total) * EDGES + edge] = lane.total[edge];
         else if (flags.entry >= 0) EACH(byte, rows::kept) given.log_backbones[size_t(flags.entry) * rows::kept + byte] = work.kept[byte];
         ++windows;
