@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from gpu_studies import STUDIES, assert_agree, run, stored
+from gpu_studies import STUDIES, assert_agree, run, sites, stored
 from helpers import INPUT, slow_case
 
 import physarum_hpc as physarum
@@ -20,6 +20,14 @@ def test_single_precision_agrees_to_its_rounding(name):
     found, expected = run("gpu.h5", name, "cuda", "single"), run("cpu.h5", name, "cpu")
     assert "single" in physarum.load("gpu.h5").precision
     assert 0 < abs(found["/final/conductivity"] - expected["/final/conductivity"]).max() < 1e-4
+
+
+@pytest.mark.parametrize(("columns", "precision"), [(3, "single"), (3, "double"), (7, "double")])
+def test_each_size_of_team_finds_the_potentials(columns, precision):
+    sections = {"demands": {"all_pairs": sites(columns + 1), "flow": 0.02}, "time": {"end": 1}, "sweep": {}}
+    found, expected = (run(f"{each}.h5", "plain", each, precision, **sections) for each in ("cuda", "cpu"))
+    name = "/final/conductivity"
+    np.testing.assert_allclose(found[name], expected[name], atol=1e-12 if precision == "double" else 1e-5, rtol=0)
 
 
 @pytest.mark.parametrize("method", ["living", "median"])

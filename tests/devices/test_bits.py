@@ -7,12 +7,14 @@ import emulation
 import numpy as np
 import pytest
 from gpu_studies import assert_agree, run, stored, study
-from helpers import cli, finish, launch, write_study
+from helpers import FRESH_PYTHON, after, cli, finish, launch, write_study
 
 import physarum_hpc as physarum
 from physarum_hpc.analysis import replaying
-from physarum_hpc.devices import form
+from physarum_hpc.devices import form, source
 from physarum_hpc.devices.driver import DeviceError
+from physarum_hpc.devices.filtering import FilteringBatch
+from physarum_hpc.ensemble import worker
 from physarum_hpc.runtime.supervisor import Supervisor
 
 EACH_STEP = {"run": {"checkpoint_every": 1e-9}}
@@ -43,6 +45,20 @@ def test_the_kind_of_gpu(kind, monkeypatch):
     for name, value in kind.items():
         monkeypatch.setenv(f"EMULATED_{name}", str(value))
     assert_agree(run("other.h5"), expected)
+
+
+def test_levels_too_many_for_the_constant_memory(monkeypatch):
+    expected = run("usual.h5")
+    monkeypatch.setattr(source, "MOST_CONSTANT", 1)
+    assert_agree(run("other.h5"), expected)
+
+
+@pytest.mark.real_gpu
+@pytest.mark.parametrize("precision", ["single", "double"])
+def test_a_card_has_the_bits_of_the_emulated_gpu(precision, tmp_path):
+    path = write_study(tmp_path, study("all pairs", precision=precision))
+    assert "emulated" in cli(path, "-o", "host.h5", program=after(*emulation.STATEMENTS), python=FRESH_PYTHON).out
+    assert_agree(run("card.h5", "all pairs", precision=precision), stored("host.h5"))
 
 
 def test_three_ranks_on_the_gpus_of_a_node(tmp_path, with_gpu, gpu):
@@ -134,3 +150,25 @@ def test_the_memory_does_not_grow_with_the_members_and_fits_what_is_free(monkeyp
     squeezed, found = most_used("squeezed.h5", 100)
     assert few == many > 4 * squeezed
     assert_agree(found, expected)
+
+
+@pytest.mark.emulated
+def test_a_launch_is_never_far_longer_than_the_time_between_polls(monkeypatch):
+    """By a clock on which each step takes 10 ms, once the host waits for it."""
+    now, launched = [0.0], []
+    advance, take_windows = FilteringBatch.advance, FilteringBatch.take_windows
+
+    def starting(batch, steps):
+        batch.ends_at = now[0] + 0.01 * steps
+        launched.append(steps)
+        advance(batch, steps)
+
+    def waiting(batch):
+        now[0] = max(now[0] + 1e-5, batch.ends_at)
+        return take_windows(batch)
+
+    monkeypatch.setattr(FilteringBatch, "advance", starting)
+    monkeypatch.setattr(FilteringBatch, "take_windows", waiting)
+    monkeypatch.setattr(worker, "perf_counter", lambda: now[0])
+    run("r.h5", sweep={}, ensemble={"members": 2}, time={"end": 100}, output={})
+    assert 50 < max(launched) <= 200

@@ -1,6 +1,6 @@
 // Orders a level's tiles, and the rows within each, so that few of their reads collide in the shared memory.
 //
-// It serves eight threads' quads at once, if no two different ones have the same remainder by 8. No order changes a sum.
+// That memory serves eight threads' quads at once, if no two different ones have the same remainder by 8. No order changes a sum.
 #pragma once
 #include <algorithm>
 #include <array>
@@ -75,10 +75,7 @@ private:
 
 // The tiles come with the most sources first, and stay so. Each place takes the best of the next few.
 inline void order_for_banks(std::vector<TileQuads>& tiles) {
-#ifndef CANDIDATES
-#define CANDIDATES 64
-#endif
-    constexpr size_t candidates = CANDIDATES;
+    constexpr size_t candidates = 64;
     BankLoad load(0);
     for (size_t place = 0; place < tiles.size(); ++place) {
         const size_t sources = tiles[place].sources.size();

@@ -1,5 +1,7 @@
 // The GPU's kernel: each block of threads takes one member through many steps of model/model.hpp.
+#include "elimination.hpp"
 #include "flux.hpp"
+#include "substitution.hpp"
 #include "windows.hpp"
 
 constexpr uint64_t no_failure = ~uint64_t(0);
@@ -40,7 +42,7 @@ struct MemberStep {
     INLINE void take() const {
         const DrawnLoads drawn{given.load_start, given.loads, SEED, CHOICES, FEEDS_ALL};
         const int chosen = DRAWS_DEMANDS ? drawn.choose(member(), step) : 0;
-        EACH_SHORT(piece, 4 * QUADS / Factor::size) reinterpret_cast<Factor::Piece*>(factor.values)[piece] = {};
+        EACH_SHORT(piece, 4 * QUADS / widest) reinterpret_cast<Piece<widest>*>(factor.values)[piece] = {};
         EACH(drive, rows::drives) work.drive_factors[drive] = drive_factor(lane.drives[drive], given.knots, step * STEP);
         END_OF(assembly);
         const R floor = header.coefficients.floor;
@@ -58,7 +60,7 @@ struct MemberStep {
         back_substitute(given, factor, row_slots, potentials);
         if constexpr (LARGEST_OFFSET > 0) EACH(column, COLUMNS) check_floating(column, DRAWS_DEMANDS ? drawn.commodity(chosen) : column);
         if constexpr (COLUMNS <= 4) EACH_SHORT(edge, EDGES) sums()[edge] = sum_at(edge);
-        if constexpr (COLUMNS > 4) EACH(edge, EDGES) sums()[edge] = sum_at(edge);
+        else EACH(edge, EDGES) sums()[edge] = sum_at(edge);
         END_OF(flux);
         EACH(group, (EDGES + 3) / 4) update_four(group);
         END_OF(update);

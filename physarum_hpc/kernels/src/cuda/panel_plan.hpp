@@ -23,7 +23,7 @@ class PanelPlan {
 public:
     using Table = std::vector<int32_t>;
     std::map<std::string, Table> tables{{"further_sources", {}}};  // flat, with the fields that records.hpp gives them
-    Table slot;                           // of each node among the potentials: 4 times its panel, plus its place there
+    Table slot;  // of each node among the potentials: 4 times its panel, plus its place there
     int64_t quads = width;
 
     // Nodes are numbered in order of elimination, and the last is the ground. `loaded` has pairs of a node and a column.
@@ -42,7 +42,8 @@ public:
             list_tiles(first, end);
         }
         open_level();
-        for (const char* table : {"tiles", "first_sources"}) tables[table].resize(tables[table].size() + fields);  // for a thread to fetch in vain
+        // A thread fetches ahead, even if there is no tile at all.
+        for (const char* table : {"tiles", "first_sources"}) tables[table].resize(tables[table].size() + fields);
     }
 
 private:
@@ -116,7 +117,8 @@ private:
             panels[panel].square = quads;
             quads += width + rows.size();
             // About what its tiles take, with their copies on the way to the GPU.
-            bytes += 10.0 * (neighbours + width) * (rows.size() - neighbours / 2) + 4000 * (!panel || panels[panel].level != panels[panel - 1].level);
+            bytes += 10.0 * (neighbours + width) * (rows.size() - neighbours / 2);
+            if (panel && panels[panel].level != panels[panel - 1].level) bytes += 4000;  // and the empty ones
             if (bytes > most_bytes || width * quads > INT32_MAX) throw std::overflow_error("the plan is too large");
         }
     }

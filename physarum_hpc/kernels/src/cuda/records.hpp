@@ -1,5 +1,5 @@
 // What the host and the GPU share. devices/layout.py lists the same fields, and the compiler checks that they agree.
-// The type R, the type Index each level's `first_panel` and `first_tile`, and all constants in capitals or in `rows`
+// The types R and Index, each level's `first_panel` and `first_tile`, and all constants in capitals or in `rows`
 // come from devices/source.py.
 #pragma once
 #include "../model/demands.hpp"
@@ -80,8 +80,13 @@ template <class Record> struct alignas(16) Packed {
 };
 
 // The tables of the elimination, which panel_plan.hpp explains.
-struct Panel { Index square, width, neighbours, rows, first_row, slot, unused[2]; };
-struct Tile { Index targets[4], first_further, further, unused[2]; };
+struct Panel {
+    Index square, width;
+    Index neighbours, rows;  // below the square: without the loads, and with them
+    Index first_row, slot;   // in `row_slots`, and among the potentials
+    Index unused[2];
+};
+struct Tile { Index targets[4], first_further, further, unused[2]; };  // `further` counts its sources after the first
 struct Source { Index rows[4], columns[4]; };
 struct alignas(2 * sizeof(Index)) Ends { Index from, to; };
 

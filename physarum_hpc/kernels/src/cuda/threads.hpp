@@ -7,12 +7,13 @@
 #define END_OF(stage) __syncthreads()
 #endif
 
-#define TURNS(item, count)                                             \
+#define ROLLED _Pragma("unroll 1")
+#define SHARED_OUT(item, count)                                          \
     for (int turn = 0; turn < ((count) + THREADS - 1) / THREADS; ++turn) \
         if (const int item = turn * THREADS + int(threadIdx.x); turn >= (count) / THREADS && item >= (count)) {} else
-#define EACH(item, count) _Pragma("unroll 1") TURNS(item, count)
+#define EACH(item, count) ROLLED SHARED_OUT(item, count)
 // For items that do little but wait for the device's memory, so that they wait together.
-#define EACH_SHORT(item, count) _Pragma("unroll 8") TURNS(item, count)
+#define EACH_SHORT(item, count) _Pragma("unroll 8") SHARED_OUT(item, count)
 
 // Deals items out across all levels of the elimination tree, so that a thread knows its next one long before that level
 // comes. Its record is fetched meanwhile, since a fetch takes as long as a level's arithmetic.
@@ -25,11 +26,6 @@ template <class Fetch> struct Turns {
     INLINE Turns(int count, Fetch fetch) : fetch(fetch), count(count) {}
 
     INLINE void move_on() { item += THREADS, record = fetch(lesser(item, count - 1)); }
-
-    INLINE auto take() {
-        const auto taken = record;
-        return move_on(), taken;
-    }
 };
 
 // Returns the sum over a team of neighbouring threads, with the same bits in each. The whole warp must call it.
