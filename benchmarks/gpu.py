@@ -9,9 +9,11 @@ import statistics
 from collections.abc import Iterator
 from contextlib import closing
 from functools import partial
+from pathlib import Path
 
 import gpu_stages
-from harness import ROOT, in_turns, print_table, ratio_of, run, run_parts
+from harness import ROOT, in_turns, print_table, ratio_of, run, run_parts, square_grid
+from road_network import city
 
 from physarum_hpc import Study
 from physarum_hpc.devices.driver import Device, DeviceError
@@ -64,6 +66,31 @@ def speed(rounds: int) -> None:
             rows.append([name, precision, *medians, ratio_of(cores, times), *of_stages])
     stages = "start", "waiting", "measures", "output", "of which the final write"
     print_table(["study", "precision", "one core, s", "GPU, s", "times as fast", *stages], rows)
+
+
+def other_studies(rounds: int) -> None:
+    """Under the default filter, and on networks too large for the shared memory. These times leave out the start-up."""
+
+    def step(study: str | Path, settings: dict[str, object], device: str, members: int) -> float:
+        timings = run(study, settings | {"solver.device": device, "ensemble.members": members}, None, **ONE_GPU)
+        return 1e6 * timings["seconds"]["work"] / timings["member_steps"]
+
+    common: dict[str, object] = {"sweep": {}, "model.noise": 0.002, "backbone.method": "living"}
+    common["solver.precision"] = "single"
+    short, rows = common | {"time.end": 30}, []
+    with city(5000, 30) as roads:
+        studies: dict[str, tuple[str | Path, dict[str, object], int]] = {
+            "two demands": ("two_demands", common, 4224),
+            "Tokyo": ("tokyo", common | {"demands.flow": 0.005}, 2112),
+            "two demands on 64² nodes": ("two_demands", square_grid(64) | short, 1056),
+            "two demands on 128² nodes": ("two_demands", square_grid(128) | short, 528),
+            "a city of 5,000 nodes and 30 origins": (roads, short, 528),
+        }
+        for label, (study, settings, members) in studies.items():
+            timed = partial(step, study, settings)
+            core, gpu, ratio = in_turns(partial(timed, "cpu", 16), partial(timed, "cuda", members), rounds)
+            rows.append([label, f"{members:,}", f"{core:,.0f}", f"{gpu:.2f}", ratio])
+    print_table(["study", "members", "a step on a core, µs", "on the GPU, µs", "times as fast"], rows)
 
 
 def sharing(rounds: int) -> None:
@@ -141,4 +168,4 @@ if __name__ == "__main__":
             print(f"{device.name}, and {CORES} cores\n")
     except DeviceError as error:
         raise SystemExit(f"this benchmark {error}") from None
-    run_parts(__doc__, speed, sharing, small_study, memory, stages, against_cudss)
+    run_parts(__doc__, speed, other_studies, sharing, small_study, memory, stages, against_cudss)

@@ -29,9 +29,6 @@ class KernelForm:
         problem, loads, size = plan.problem, plan.loads, np.dtype(self.dtype).itemsize
         self.edges, method = len(plan.part.numbers), problem.settings.backbone.method
         self.filter = method if method in ("living", "disparity", "threshold") else "on_host"
-        # With an odd number of 16 bytes, one column of neighbouring slots lies in different banks.
-        pieces = rounded_up(loads.columns * size, 16) // 16 | 1
-        self.stride = loads.columns if loads.columns <= 2 else pieces * 16 // size
         in_workspace = self._fill_shared_memory(size)
         # A multiprocessor has 85 registers for each of 768 threads. Doubles and large sorts need more.
         is_light = precision == "single" and not (loads.combination == Combination.ALL_PAIRS and loads.columns > 32)
@@ -79,15 +76,20 @@ class KernelForm:
                 self.in_shared[name], self.shared_bytes = offset, end
             return fits
 
-        factor, potentials = 4 * plan.quads, (plan.ground + 1) * self.stride
+        factor, slots, columns = 4 * plan.quads, plan.ground + 1, plan.loads.columns
         has_factor = place("factor", HEADER_BYTES, factor * size)
+        # An odd number of 16 bytes spreads a column over the banks. The device's memory is read in whole 32 bytes.
+        padded, aligned = rounded_up(columns * size, 16) | 16, rounded_up(columns * size, 32)
+        self.stride = columns if columns <= 2 else padded // size
         before = plan.potentials_after(self.stride) if has_factor else 0
-        has_potentials = place("potentials", HEADER_BYTES + before * size, potentials * size)
+        has_potentials = place("potentials", HEADER_BYTES + before * size, slots * self.stride * size)
+        if not has_potentials and columns > 2:
+            self.stride = aligned // size
         slot_bytes = plan.row_slots * np.dtype(plan.index).itemsize
         place("row_slots", self.shared_bytes, slot_bytes, self._blocks_with(self.shared_bytes))
         return {
             "factor": (0 if has_factor else factor, self.dtype),
-            "potential": (0 if has_potentials else potentials, self.dtype),
+            "potential": (0 if has_potentials else slots * self.stride, self.dtype),
         }
 
     @cached_property
