@@ -77,14 +77,13 @@ def other_studies(rounds: int) -> None:
 
     common: dict[str, object] = {"sweep": {}, "model.noise": 0.002, "backbone.method": "living"}
     common["solver.precision"] = "single"
-    short, rows = common | {"time.end": 30}, []
+    rows = []
     with city(5000, 30) as roads:
         studies: dict[str, tuple[str | Path, dict[str, object], int]] = {
             "two demands": ("two_demands", common, 4224),
             "Tokyo": ("tokyo", common | {"demands.flow": 0.005}, 2112),
-            "two demands on 64² nodes": ("two_demands", square_grid(64) | short, 1056),
-            "two demands on 128² nodes": ("two_demands", square_grid(128) | short, 528),
-            "a city of 5,000 nodes and 30 origins": (roads, short, 528),
+            "two demands on 64² nodes": ("two_demands", square_grid(64) | common, 528),
+            "a city of 5,000 nodes and 30 origins": (roads, common | {"time.end": 250}, 528),
         }
         for label, (study, settings, members) in studies.items():
             timed = partial(step, study, settings)
@@ -94,12 +93,14 @@ def other_studies(rounds: int) -> None:
 
 
 def sharing(rounds: int) -> None:
-    """Several ranks on the card, in the study that gives the host most to do."""
-    study, rows = partial(elapsed, "two_demands", sized("two_demands", MEMBERS, device="cuda")), []
-    for ranks in (2, 4):
-        alone, shared, ratio = in_turns(partial(study, 1), partial(study, ranks), rounds)
-        rows.append([ranks, f"{alone:.1f}", f"{shared:.1f}", ratio])
-    print_table(["ranks", "one rank, s", "these, s", "times as fast"], rows)
+    """Four ranks on the card. The default filter gives the host more to do than the paper's."""
+    rows = []
+    for method in ("disparity", "living"):
+        settings = sized("two_demands", MEMBERS // 2, device="cuda") | {"backbone.method": method}
+        study = partial(elapsed, "two_demands", settings)
+        alone, shared, ratio = in_turns(partial(study, 1), partial(study, 4), rounds)
+        rows.append([method, f"{alone:.1f}", f"{shared:.1f}", ratio])
+    print_table([f"{MEMBERS // 2:,} members", "one rank, s", "four, s", "times as fast"], rows)
 
 
 def small_study(rounds: int) -> None:
