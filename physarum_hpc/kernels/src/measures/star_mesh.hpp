@@ -83,10 +83,13 @@ private:
     void eliminate(int node) {
         const std::vector<Link>& star = links[node];
         for (const Link& link : star) pivot[node] += link.value;
+        order.push_back(node);
+        if (star.size() == 2 && star[0].node != star[1].node) return bridge(node, star[0], star[1]), bridge(node, star[1], star[0]);
         for (const Link& link : star) {
             std::vector<Link>& mesh = links[link.node];
             *find(link.node, node) = mesh.back();
             mesh.pop_back();
+            if (star.size() == 1) break;
             for (size_t i = 0; i < mesh.size(); ++i) place[mesh[i].node] = i;
             for (const Link& other : star) {
                 if (other.node == link.node) continue;
@@ -96,6 +99,15 @@ private:
             }
             for (const Link& other : mesh) place[other.node] = -1;
         }
-        order.push_back(node);
+    }
+
+    // The same for one side of a node in a chain, which most nodes of a backbone are.
+    void bridge(int node, Link near, Link far) {
+        std::vector<Link>& mesh = links[near.node];
+        const double value = Values::through(near.value, far.value, pivot[node]);
+        *find(near.node, node) = mesh.back();
+        const auto known = std::find_if(mesh.begin(), mesh.end() - 1, [&](Link link) { return link.node == far.node; });
+        if (known == mesh.end() - 1) *known = {far.node, value};
+        else known->value = Values::beside(known->value, value), mesh.pop_back();
     }
 };
