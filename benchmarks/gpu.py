@@ -52,7 +52,7 @@ def elapsed(name: str, settings: dict[str, object], ranks: int) -> float:
 
 
 def speed(rounds: int) -> None:
-    """One rank. The GPU steps while the host measures and saves, and `waiting` is the time that the host has left."""
+    """The GPU steps while its one rank measures and saves. If that rank is hardly `waiting`, it is the limit."""
     rows, shown = [], ("start", "solve", "measures", "output", "final_write")
     for name in NOISY_POINTS:
         for precision in ("auto", "double"):
@@ -77,13 +77,14 @@ def other_studies(rounds: int) -> None:
 
     common: dict[str, object] = {"sweep": {}, "model.noise": 0.002, "backbone.method": "living"}
     common["solver.precision"] = "single"
-    rows = []
+    short, rows = common | {"time.end": 30}, []
     with city(5000, 30) as roads:
         studies: dict[str, tuple[str | Path, dict[str, object], int]] = {
             "two demands": ("two_demands", common, 4224),
             "Tokyo": ("tokyo", common | {"demands.flow": 0.005}, 2112),
-            "two demands on 64² nodes": ("two_demands", square_grid(64) | common, 528),
-            "a city of 5,000 nodes and 30 origins": (roads, common | {"time.end": 250}, 528),
+            "two demands on 64² nodes": ("two_demands", square_grid(64) | short, 1056),
+            "two demands on 128² nodes": ("two_demands", square_grid(128) | short, 528),
+            "a city of 5,000 nodes and 30 origins": (roads, short, 528),
         }
         for label, (study, settings, members) in studies.items():
             timed = partial(step, study, settings)
