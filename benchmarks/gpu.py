@@ -3,16 +3,16 @@
 Runs are whole, with start-up, measures and output. A core's time for a large study is scaled up from a small one.
 """
 
+import itertools
 import math
 import os
-import statistics
 from collections.abc import Iterator
 from contextlib import closing
 from functools import partial
 from pathlib import Path
 
 import gpu_stages
-from harness import ROOT, in_turns, print_table, ratio_of, run, run_parts, square_grid
+from harness import ROOT, in_turns, print_table, run, run_parts, square_grid
 from road_network import city
 
 from physarum_hpc import Study
@@ -54,16 +54,16 @@ def elapsed(name: str, settings: dict[str, object], ranks: int) -> float:
 def speed(rounds: int) -> None:
     """The GPU steps while its one rank measures and saves. If that rank is hardly `waiting`, it is the limit."""
     rows, shown = [], ("start", "solve", "measures", "output", "final_write")
-    for name in NOISY_POINTS:
-        for precision in ("auto", "double"):
-            cores, runs = [on_a_core(name, precision)], []
-            for _ in range(rounds):
-                runs.append(run(name, sized(name, MEMBERS, precision=precision, device="cuda"), None, **ONE_GPU))
-                cores.append(on_a_core(name, precision))
-            times = [timings["elapsed"] for timings in runs]
-            medians = f"{statistics.median(cores):,.0f}", f"{statistics.median(times):.1f}"
-            of_stages = (f"{runs[-1]['seconds'][stage]:.1f}" for stage in shown)
-            rows.append([name, precision, *medians, ratio_of(cores, times), *of_stages])
+    seconds: dict[str, float] = {}  # of the last run
+
+    def on_gpu(name: str, precision: str) -> float:
+        timings = run(name, sized(name, MEMBERS, precision=precision, device="cuda"), None, **ONE_GPU)
+        seconds.update(timings["seconds"])
+        return timings["elapsed"]
+
+    for case in itertools.product(NOISY_POINTS, ("auto", "double")):
+        core, gpu, ratio = in_turns(partial(on_a_core, *case), partial(on_gpu, *case), rounds)
+        rows.append([*case, f"{core:,.0f}", f"{gpu:.1f}", ratio, *(f"{seconds[stage]:.1f}" for stage in shown)])
     stages = "start", "waiting", "measures", "output", "of which the final write"
     print_table(["study", "precision", "one core, s", "GPU, s", "times as fast", *stages], rows)
 

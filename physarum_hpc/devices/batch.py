@@ -18,7 +18,7 @@ class DeviceBatch(Backend):
     """`advance` only starts the steps. The host's copy of the lanes is fetched when it is first needed after them."""
 
     runs_on = RanOn.CUDA
-    most_unpolled = 1.0, 10_000  # a launch should last while the host finishes the other batch's members
+    poll_limits = 1.0, 10_000  # a launch should last while the host finishes the other batch's members
 
     def __init__(self, program: Program, width: int, keeps_flux: bool = False) -> None:
         self.program, self.form = program, program.form

@@ -14,7 +14,7 @@ class LogObserver(Observer):
 
     def sample(self, windows: Any, histories: Histories) -> None:
         for lane, log in windows.lanes.items():
-            count = (log.last_step - log.entries.item(0)[1]) // log.window + 1
+            count = (log.last_step - int(log.entries["step"][0])) // log.window + 1
             self._wait(lane, log, histories[lane], count, log.backbones.nbytes + log.totals.nbytes)
 
     def _backwards(self, lane: int, waiting: LaneLog) -> Iterator[tuple[Sample, int]]:

@@ -68,16 +68,7 @@ class NetworkPlan:
     def _in_any_precision(self) -> Arrays:
         loads, index, arrays = self.loads, self.index, self._of_panels
         arrays |= {"ends": self._slot[self.part.ends], "terminals": self._slot[commodity_terminals(loads)]}
-        for name in (
-            "panels",
-            "tiles",
-            "first_sources",
-            "further_sources",
-            "row_slots",
-            "load_rows",
-            "ends",
-            "terminals",
-        ):
+        for name in arrays.keys() - {"edge_places", "load_places"}:  # which count values, and not quads
             arrays[name] = arrays[name].astype(index)
         if not loads.one_at_a_time:
             arrays["loads"] = loads.entries.records()

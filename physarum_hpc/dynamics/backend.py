@@ -55,7 +55,7 @@ class Backend(ABC):
     """
 
     runs_on: RanOn
-    most_unpolled = 0.1, 1000  # seconds and steps, between two looks at the clock and the signals
+    poll_limits = 0.1, 1000  # seconds and steps, between two looks at the clock and the signals
 
     def __init__(self, tables: Tables, dtype: type, width: int, guess: np.ndarray) -> None:
         """`guess` is what the solver starts from. It is empty for a direct solver."""

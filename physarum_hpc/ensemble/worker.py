@@ -71,7 +71,7 @@ class Worker:
     ) -> bool:
         """Step until the queue is empty. Return False if the run was stopped before that."""
         interval = self.problem.settings.run.checkpoint_every
-        seconds_unpolled, steps_unpolled = batches[0].batch.most_unpolled
+        seconds_unpolled, steps_unpolled = batches[0].batch.poll_limits
         between_polls = min(seconds_unpolled, interval / 2)
         is_alone = self.group.size == 1
         for each in batches:
