@@ -41,6 +41,6 @@ setup: .venv/kernel.done
 	$(VENV_PYTHON) -m pip install --quiet --requirement .venv/docs.txt
 	@touch $@
 
-.venv/kernel.done: .venv/stack.done setup.py $(wildcard physarum_hpc/kernels/src/*/*pp)
+.venv/kernel.done: .venv/stack.done setup.py $(shell find physarum_hpc/kernels/src -name "*pp")
 	scripts/build_kernel.sh
 	@touch $@

@@ -11,14 +11,15 @@ from contextlib import closing
 from functools import partial
 from pathlib import Path
 
+import gpu_grids
 import gpu_stages
-from harness import ROOT, in_turns, print_table, run, run_parts, square_grid
+from harness import ONE_GPU, ROOT, in_turns, print_table, run, run_parts, square_grid
 from road_network import city
 
 from physarum_hpc import Study
 from physarum_hpc.devices.driver import Device, DeviceError
-from physarum_hpc.devices.form import KernelForm
-from physarum_hpc.devices.plan import NetworkPlan
+from physarum_hpc.devices.members.form import MembersForm
+from physarum_hpc.devices.members.plan import PanelPlan
 from physarum_hpc.ensemble.device_cache import DeviceCache
 from physarum_hpc.ensemble.preparation import prepare
 from physarum_hpc.parallel import ALONE
@@ -27,7 +28,6 @@ NOISY_POINTS = {"two_demands": 11, "tokyo": 40}
 MEMBERS, SMALL_STUDY = 20_000, 500
 ON_A_CORE = {"two_demands": 176, "tokyo": 80}  # members, which fill the widest vectors
 CORES = min(len(os.sched_getaffinity(0)), 16)
-ONE_GPU = {"CUDA_VISIBLE_DEVICES": os.environ.get("CUDA_VISIBLE_DEVICES", "0").partition(",")[0]}
 BATCHINGS = (512, True), (4096, True), (128, False), (1024, False)  # members, and whether as a uniform batch
 
 
@@ -119,7 +119,7 @@ def memory(rounds: int) -> None:
     rows = []
     for name in NOISY_POINTS:
         study = shipped(name)
-        with closing(DeviceCache(prepare(study), study.origin, ALONE)) as cache:
+        with closing(DeviceCache(prepare(study), "lanes", study.origin, ALONE)) as cache:
             before, taken = cache.device.free_memory(), []
             for members in (SMALL_STUDY, MEMBERS, 100 * MEMBERS):
                 batches = [batch for batch, _ in cache.observed_batches("single", members)]
@@ -130,12 +130,12 @@ def memory(rounds: int) -> None:
     print_table(["MB for so many members", *(f"{each:,}" for each in (SMALL_STUDY, MEMBERS, 100 * MEMBERS))], rows)
 
 
-def kernel_forms() -> Iterator[tuple[str, KernelForm]]:
+def kernel_forms() -> Iterator[tuple[str, MembersForm]]:
     with closing(Device(0)) as device:
         for name in NOISY_POINTS:
-            plan = NetworkPlan(prepare(shipped(name)), math.inf)
+            plan = PanelPlan(prepare(shipped(name)), math.inf)
             for precision in ("single", "double"):
-                yield f"{name}, {precision}", KernelForm(plan, precision, device.limits)
+                yield f"{name}, {precision}", MembersForm(plan, precision, device.limits)
 
 
 def stages(rounds: int) -> None:
@@ -170,4 +170,4 @@ if __name__ == "__main__":
             print(f"{device.name}, and {CORES} cores\n")
     except DeviceError as error:
         raise SystemExit(f"this benchmark {error}") from None
-    run_parts(__doc__, speed, other_studies, sharing, small_study, memory, stages, against_cudss)
+    run_parts(__doc__, speed, other_studies, sharing, small_study, memory, stages, against_cudss, *gpu_grids.PARTS)

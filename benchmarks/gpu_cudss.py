@@ -31,7 +31,7 @@ class Cudss:
         upper, shape = sparse.triu(laplacian, format="csr").sorted_indices(), (members, *loads.shape)
         values, given = np.tile(upper.data, members), np.broadcast_to(loads, shape)
         if not is_uniform:
-            upper, given = sparse.block_diag([upper] * members, "csr"), given.swapaxes(0, 1)
+            upper, given = sparse.block_diag([upper] * members, "csr").sorted_indices(), given.swapaxes(0, 1)
         with ExitStack() as cleanup:
             stream = cleanup.enter_context(closing(Stream()))
             solution = stream.buffer(given.size, form.dtype)

@@ -7,10 +7,10 @@ from time import perf_counter
 import numpy as np
 
 from physarum_hpc.devices import compiler
-from physarum_hpc.devices.driver import Kernel, Stream
+from physarum_hpc.devices.driver import Kernel, Module, Stream
 from physarum_hpc.devices.filtering import FilteringBatch
-from physarum_hpc.devices.form import KernelForm
-from physarum_hpc.devices.plan import FIELDS
+from physarum_hpc.devices.members.form import MembersForm
+from physarum_hpc.devices.members.plan import FIELDS
 from physarum_hpc.devices.program import Program
 from physarum_hpc.devices.source import source_of
 from physarum_hpc.dynamics.loads import Combination
@@ -26,7 +26,7 @@ __shared__ unsigned last_clock;
 """
 
 
-def step_seconds(form: KernelForm, preamble: str = "") -> float:
+def step_seconds(form: MembersForm, preamble: str = "") -> float:
     """With the card full of members, and their windows filtered."""
     cubin = compiler.compile_cubin(preamble + source_of(form), form.limits.architecture)[0]
     with closing(Program(form, cubin)) as program, closing(FilteringBatch(program, form.full_width)) as batch:
@@ -38,7 +38,7 @@ def step_seconds(form: KernelForm, preamble: str = "") -> float:
         return (batch.seconds["solve"] - waited) / STEPS / batch.width
 
 
-def shares(form: KernelForm) -> dict[str, float]:
+def shares(form: MembersForm) -> dict[str, float]:
     """Of each stage in the time, by the clock of one block."""
     with closing(Stream()) as stream:
         cycles = stream.buffer(len(STAGES) + 1, np.uint64)
@@ -48,7 +48,7 @@ def shares(form: KernelForm) -> dict[str, float]:
         return dict(zip(STAGES, (counted / counted.sum()).tolist(), strict=True))
 
 
-def limits(form: KernelForm) -> dict[str, float]:
+def limits(form: MembersForm) -> dict[str, float]:
     """The time for each stage's reads and writes at the shared memory's full rate, or for its arithmetic alone."""
     source = source_of(form) + Path(__file__).with_name("gpu_limits.cu").read_text()
     cubin = compiler.compile_cubin(source, form.limits.architecture)[0]
@@ -59,7 +59,7 @@ def limits(form: KernelForm) -> dict[str, float]:
     return found | {"update": form.edges / 4 * _seconds_a_round(form, cubin, "update_edges")}
 
 
-def _values_moved(form: KernelForm) -> dict[str, int]:
+def _values_moved(form: MembersForm) -> dict[str, int]:
     plan, tables = form.plan, form.plan.arrays(form.dtype)
     tiles = int(tables["tiles"].reshape(-1, FIELDS).any(axis=1).sum())
     sources, columns = tiles + len(tables["further_sources"]) // FIELDS, plan.loads.columns
@@ -73,14 +73,15 @@ def _values_moved(form: KernelForm) -> dict[str, int]:
     }
 
 
-def _seconds_a_round(form: KernelForm, cubin: bytes, name: str) -> float:
+def _seconds_a_round(form: MembersForm, cubin: bytes, name: str) -> float:
     """Of one thread, while all others do the same."""
     blocks = 4 * form.full_width
-    with closing(Kernel(cubin, name, form.threads, 16 * form.threads)) as kernel, closing(Stream()) as stream:
+    with closing(Module(cubin)) as module, closing(Stream()) as stream:
+        kernel = Kernel(module, name, 16 * form.threads)
         record = np.dtype([("rounds", "i4"), ("one", form.dtype), ("found", "u8")], align=True)
         trial = np.array([(ROUNDS, 1, stream.allocate(8))], record)
         for _ in range(2):
             start = perf_counter()
-            stream.launch(kernel, blocks, trial)
+            stream.launch(kernel, (blocks, 1), form.threads, 16 * form.threads, trial)
             stream.wait()
         return (perf_counter() - start) / (ROUNDS * blocks * form.threads)

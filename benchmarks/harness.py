@@ -19,6 +19,7 @@ DATA = ROOT.parent / "shared" / "data"
 BASELINE = ROOT / "benchmarks" / "yardsticks" / "baseline.py"
 SIMULATED = shlex.quote(str(ROOT / "benchmarks" / "simulation" / "virtual_cluster.sh"))  # a launcher
 ENVIRONMENT = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1", **os.environ}
+ONE_GPU = {"CUDA_VISIBLE_DEVICES": os.environ.get("CUDA_VISIBLE_DEVICES", "0").partition(",")[0]}
 
 
 def has_data(what: str) -> bool:

@@ -9,9 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..devices.batch import DeviceBatch
+from ..devices.choice import forms_of
 from ..devices.driver import Device, DeviceError
-from ..devices.form import KernelForm
-from ..devices.plan import NetworkPlan
 from ..devices.program import Program, compiled
 from ..dynamics.backend import Backend, RanOn
 from ..dynamics.batch import Batch, FlowSolver
@@ -91,9 +90,9 @@ def _on_gpu(problem: Problem, recipe: Recipe, members: int, cleanup: ExitStack) 
         device = cleanup.enter_context(closing(Device(0)))
     except DeviceError:
         return None
-    form = KernelForm(NetworkPlan(problem, math.inf), recipe.precision, device.limits)
+    [form] = forms_of(problem, recipe.preconditioner, [recipe.precision], device.limits, math.inf)
     program = cleanup.enter_context(closing(Program(form, compiled(form))))
-    width = min(1 << (members - 1).bit_length(), WIDEST_FILTER)
+    width = min(1 << (min(members, form.full_width) - 1).bit_length(), WIDEST_FILTER)
     return cleanup.enter_context(closing(DeviceBatch(program, width)))
 
 

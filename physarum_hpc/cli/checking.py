@@ -43,7 +43,8 @@ def _say_estimate(found: Estimate, ranks: int) -> None:
     say(f"solver: {'cuda' if device else found.solver}")
     say(f"estimate for {ranks} rank(s) like this one{', each with a GPU' if device else ''}:")
     if device and device.why_untried:
-        say(f"  time: cannot be measured here; on the CPU it would be {_duration(found.cpu_seconds)}")
+        on_cpu = "" if math.isnan(found.cpu_seconds) else f"; on the CPU it would be {_duration(found.cpu_seconds)}"
+        say(f"  time: cannot be measured here{on_cpu}")
     else:
         say(f"  time: {_duration(found.seconds)}")
     if device:
@@ -64,6 +65,8 @@ def _say_estimate(found: Estimate, ranks: int) -> None:
 def _say_of_gpu(device: DeviceEstimate, cores: float) -> None:
     if device.why_untried:
         say(f"the study cannot run on this machine: solver.device {device.why_untried}")
+        return
+    if math.isnan(cores):
         return
     verdict = "pays" if cores > CORES_OF_A_GPU else "does not pay"
     say(f"a GPU {verdict} here: with one rank it is as fast as {cores:,.1f} cores like this one")

@@ -1,5 +1,6 @@
-"""The GPU's back end: a member in each block of threads."""
+"""The GPU's back end."""
 
+from collections.abc import Iterable
 from contextlib import ExitStack, closing
 from time import perf_counter
 from typing import Any
@@ -10,7 +11,8 @@ from ..dynamics.backend import Backend, RanOn, Shapes, State
 from ..dynamics.tables import Arrays
 from ..kernels import _graph
 from .driver import Stream
-from .layout import ARGUMENTS, ORDER, rounded_up
+from .fronts.form import FrontsForm, StepGraphs
+from .layout import ORDER, rounded_up
 from .program import Program
 
 
@@ -28,13 +30,15 @@ class DeviceBatch(Backend):
             self._stream = stream = cleanup.enter_context(closing(Stream()))
             super().__init__(self.form.plan.tables, self.form.dtype, width, np.zeros(0))
             self._orders, self._failures = stream.buffer(width, ORDER), stream.buffer(width, _graph.FAILURE)
+            keeps_flux = keeps_flux or isinstance(self.form, FrontsForm)
             self._flux = stream.buffer(width, (self.dtype, (rounded_up(self.form.edges, 4),))) if keeps_flux else None
             addresses = program.addresses | self._allocate_for_filter()
             addresses |= {"lanes": self._lanes.address, "workspaces": stream.allocate(width * self.form.workspace.size)}
             addresses |= {"orders": self._orders.address, "failures": self._failures.address}
-            self._arguments = np.zeros(1, ARGUMENTS)
+            arguments = np.zeros(1, self.form.arguments)
             for name, address in (addresses | ({"flux": self._flux.address} if self._flux else {})).items():
-                self._arguments[name] = address
+                arguments[name] = address
+            self.launcher = self.form.launcher(program.kernels, stream, width, arguments)
             cleanup.pop_all()
 
     def _allocate(self, shapes: Shapes) -> Arrays:
@@ -71,8 +75,17 @@ class DeviceBatch(Backend):
         return super().take_windows()
 
     def flux_under(self, conductivities: dict[int, np.ndarray]) -> dict[int, np.ndarray]:
-        """A launch for this would wait behind the other batch's, so the filter solves on the host."""
-        return {}
+        """A block's launch for this would wait behind the other batch's, so only large grids solve here."""
+        if not isinstance(self.launcher, StepGraphs) or not self._flux:
+            return {}
+        for lane, conductivity in conductivities.items():
+            self._flux.host[lane, : self.form.edges] = conductivity
+        self._give_orders(conductivities, 1)
+        self._send()
+        self._stream.upload(self._flux)
+        self.launcher.find_flux()
+        has_failed, flux = self._stream.download(self._failures)["cause"] != 0, self.last_flux()
+        return {lane: flux[lane] * (np.nan if has_failed[lane] else 1) for lane in conductivities}
 
     def last_flux(self) -> np.ndarray:
         """Return the flux of the last step as [lane, edge], if this batch keeps it."""
@@ -81,20 +94,32 @@ class DeviceBatch(Backend):
         return self._stream.download(self._flux)[:, : self.form.edges]
 
     def advance(self, steps: int) -> None:
+        orders = self._give_orders(self.members, steps)
+        self._prepare_filter(orders)
+        self._send()
+        self.launcher.advance(int(orders["steps"].max()), self._window_ends(orders))
+        self.steps += orders["steps"]
+        self._is_running = self._is_stale = True
+
+    def _give_orders(self, lanes: Iterable[int], steps: int) -> np.ndarray:
         self._wait()
         orders = self._orders.host
         orders["first_step"], orders["steps"] = self.steps, 0
-        orders["steps"][list(self.members)] = steps
-        self._prepare_filter(orders)
+        orders["steps"][list(lanes)] = steps
+        return orders
+
+    def _send(self) -> None:
         if self._has_changes:
             self._stream.upload(self._lanes)
         self._stream.upload(self._orders)
-        self._stream.launch(self.program.kernel, self.width, self._arguments)
-        self.steps += orders["steps"]
-        self._is_running, self._is_stale, self._has_changes = True, True, False
+        self._has_changes = False
 
     def _prepare_filter(self, orders: np.ndarray) -> None:
         """A filter may shorten the orders."""
+
+    def _window_ends(self, orders: np.ndarray) -> Iterable[int]:
+        """Return after how many of its ordered steps some lane is to be filtered."""
+        return ()
 
     def _wait(self) -> None:
         if not self._is_running:

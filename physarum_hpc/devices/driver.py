@@ -2,6 +2,7 @@
 
 import mmap
 import socket
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any
@@ -14,6 +15,8 @@ OLDEST_DRIVER = 13_000  # in CUDA's numbering; NVRTC 13 needs it
 OLDEST_ARCHITECTURE = 75
 NEEDS_DRIVER = "needs NVIDIA's driver 580 or later"
 NEEDS_EXTRA = "needs the extra `cuda`; install it with pip install '.[cuda]'"
+
+Graph = Any  # the bindings have no types
 
 
 class DeviceError(RunError):
@@ -103,17 +106,21 @@ class Device:
         _release("cuDevicePrimaryCtxRelease", self._handle)
 
 
-class Kernel:
-    def __init__(self, cubin: bytes, name: str, threads: int, shared_bytes: int) -> None:
-        self.threads, self.shared_bytes = threads, shared_bytes
-        self._module = _call("cuModuleLoadData", cubin)
-        self.function = function = _call("cuModuleGetFunction", self._module, name.encode())
-        attributes = _cuda().CUfunction_attribute
-        _call("cuFuncSetAttribute", function, attributes.CU_FUNC_ATTRIBUTE_MAX_DYNAMIC_SHARED_SIZE_BYTES, shared_bytes)
-        self.stack_bytes: int = _call("cuFuncGetAttribute", attributes.CU_FUNC_ATTRIBUTE_LOCAL_SIZE_BYTES, function)
+class Module:
+    def __init__(self, cubin: bytes) -> None:
+        self.handle = _call("cuModuleLoadData", cubin)
 
     def close(self) -> None:
-        _release("cuModuleUnload", self._module)
+        _release("cuModuleUnload", self.handle)
+
+
+class Kernel:
+    def __init__(self, module: Module, name: str, most_shared_bytes: int) -> None:
+        self.function = function = _call("cuModuleGetFunction", module.handle, name.encode())
+        attributes = _cuda().CUfunction_attribute
+        limit = attributes.CU_FUNC_ATTRIBUTE_MAX_DYNAMIC_SHARED_SIZE_BYTES
+        _call("cuFuncSetAttribute", function, limit, most_shared_bytes)
+        self.stack_bytes: int = _call("cuFuncGetAttribute", attributes.CU_FUNC_ATTRIBUTE_LOCAL_SIZE_BYTES, function)
 
 
 @dataclass(frozen=True)
@@ -165,11 +172,35 @@ class Stream:
             self.wait()
         return buffer.host[:count]
 
-    def launch(self, kernel: Kernel, blocks: int, argument: np.ndarray) -> None:
+    def read(self, address: int, count: int, dtype: Any) -> np.ndarray:
+        """Return a copy of memory that has no buffer."""
+        return self.download(Buffer(address, np.empty(count, dtype)))
+
+    def clear(self, address: int, size: int) -> None:
+        _call("cuMemsetD8Async", address, 0, size, self._handle)
+
+    def launch(
+        self, kernel: Kernel, blocks: tuple[int, int], threads: int, shared_bytes: int, argument: np.ndarray
+    ) -> None:
         """Start a kernel whose only parameter has the bytes of `argument`, and return at once."""
         parameters = np.array([argument.ctypes.data], np.uint64)
-        shape = (blocks, 1, 1, kernel.threads, 1, 1)
-        _call("cuLaunchKernel", kernel.function, *shape, kernel.shared_bytes, self._handle, parameters.ctypes.data, 0)
+        shape = (*blocks, 1, threads, 1, 1)
+        _call("cuLaunchKernel", kernel.function, *shape, shared_bytes, self._handle, parameters.ctypes.data, 0)
+
+    def recorded(self, launching: Callable[[], None]) -> Graph:
+        """Return the launches that a function makes as a graph, for `replay`. They do not run yet."""
+        _call("cuStreamBeginCapture", self._handle, _cuda().CUstreamCaptureMode.CU_STREAM_CAPTURE_MODE_THREAD_LOCAL)
+        try:
+            launching()
+        finally:
+            graph = _call("cuStreamEndCapture", self._handle)
+            self._cleanup.callback(_release, "cuGraphDestroy", graph)
+        runnable = _call("cuGraphInstantiate", graph, 0)
+        self._cleanup.callback(_release, "cuGraphExecDestroy", runnable)
+        return runnable
+
+    def replay(self, graph: Graph) -> None:
+        _call("cuGraphLaunch", graph, self._handle)
 
     def wait(self) -> None:
         _call("cuStreamSynchronize", self._handle)

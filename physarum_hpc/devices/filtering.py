@@ -2,6 +2,7 @@
 
 import bisect
 import itertools
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -76,14 +77,20 @@ class FilteringBatch(DeviceBatch):
         if self._living:
             self._send_rules(orders)
 
+    def _ends_in(self, lane: int, orders: np.ndarray) -> range:
+        (step, steps, _), window = orders[lane].item(), self._windows[lane]
+        return range(step + (self.problem.steps - step - 1) % window + 1, step + steps + 1, window)
+
+    def _window_ends(self, orders: np.ndarray) -> Iterable[int]:
+        return (end - int(self.steps[lane]) for lane in self.members for end in self._ends_in(lane, orders))
+
     def _send_rules(self, orders: np.ndarray) -> None:
         """Tell the living filter of each window that will end. Lanes that go in step share their rules."""
         rules, used = self._buffers["window_rules"], 0
         first_rules: dict[tuple[int, range], int] = {}
         has_new_background = False
         for lane, (point, _) in self.members.items():
-            (step, steps, _), window = orders[lane].item(), self._windows[lane]
-            ends = range(step + (self.problem.steps - step - 1) % window + 1, step + steps + 1, window)
+            ends = self._ends_in(lane, orders)
             if (point, ends) not in first_rules:
                 rules.host[used : used + len(ends)] = self._rules_for(point, ends)
                 first_rules[point, ends], used = used, used + len(ends)

@@ -10,6 +10,7 @@ from ..dynamics.batch import Batch, FlowSolver
 from ..errors import RunError
 from .batch import DeviceBatch
 from .driver import DeviceError
+from .form import KernelForm
 from .program import Program
 
 STEPS, POINTS = 3, 3
@@ -21,10 +22,8 @@ OF_CHANGE = 1e-5  # a CPU without fused multiply-adds rounds the noise's floats 
 
 def check_first_steps(program: Program, solver: FlowSolver, width: int) -> None:
     """Raise a DeviceError if they disagree. `solver` is one of the CPU's, and `width` is that of the run's batches."""
-    problem = program.form.plan.problem
-    points = np.flatnonzero(np.array(problem.precisions) == program.form.precision)[::-1]
-    points = points[:: -(-len(points) // min(POINTS, width))].tolist()
-    on_cpu = Batch(problem, solver)
+    points = points_to_check(program.form, width)
+    on_cpu = Batch(program.form.plan.problem, solver)
     with closing(DeviceBatch(program, width, keeps_flux=True)) as on_gpu:
         on_gpu.start([(points[lane % len(points)], 0) for lane in range(width)])
         for _ in range(STEPS):
@@ -32,9 +31,20 @@ def check_first_steps(program: Program, solver: FlowSolver, width: int) -> None:
             fluxes = _step(on_gpu, on_cpu, states)
             for lane, state in enumerate(states):
                 _compare_step(state, fluxes[lane], on_gpu.state(lane), on_cpu, AGREEMENT[program.form.precision])
-        ends = [on_gpu.state(lane).conductivity.tobytes() for lane in range(width)]
-    if any(end != ends[lane % len(points)] for lane, end in enumerate(ends)):
-        raise _untrusted(f"two copies of one member differ after {STEPS} steps")
+        check_copies(on_gpu, len(points))
+
+
+def points_to_check(form: KernelForm, width: int) -> list[int]:
+    points = np.flatnonzero(np.array(form.plan.problem.precisions) == form.precision)[::-1]
+    return points[:: -(-len(points) // min(POINTS, width))].tolist()
+
+
+def check_copies(on_gpu: DeviceBatch, members: int) -> None:
+    """The lanes hold so many members over and over."""
+    for lane in range(members, on_gpu.width):
+        copy, first = on_gpu.state(lane), on_gpu.state(lane % members)
+        if copy.conductivity.tobytes() != first.conductivity.tobytes():
+            raise untrusted(f"two copies of one member differ after {copy.step} steps")
 
 
 def _step(on_gpu: DeviceBatch, on_cpu: Batch, states: list[State]) -> np.ndarray:
@@ -48,28 +58,33 @@ def _step(on_gpu: DeviceBatch, on_cpu: Batch, states: list[State]) -> np.ndarray
         for state in states:
             on_cpu.enter(0, state)
             on_cpu.advance(1)
-        raise _untrusted(f"on it alone, {failure}") from None
+        raise untrusted(f"on it alone, {failure}") from None
 
 
 def _compare_step(before: State, flux: np.ndarray, after: State, on_cpu: Batch, agreement: float) -> None:
     """The CPU takes the step under the GPU's flux, since a rule with a jump would magnify the rounding in that."""
-
-    def compare(what: str, found: np.ndarray, expected: np.ndarray, allowance: float) -> None:
-        off, largest = np.abs(found - expected).max(), np.abs(expected).max()
-        if np.isfinite(largest) and not off <= agreement * largest + allowance:
-            raise _untrusted(f"its {what} in step {after.step} differs from the CPU's by {off:.2g} in {largest:.2g}")
-
     on_cpu.enter(0, before)
     floored = np.maximum(before.conductivity, on_cpu.problem.sweep.points[before.point].floor)
     fluxes = np.array([on_cpu.flux_under({0: multiple * floored})[0] for multiple in MULTIPLES])
     if np.isfinite(fluxes).all():  # else the run itself will say why
-        compare("flux", flux, fluxes[0], TIMES_ROUNDING * np.ptp(fluxes, axis=0).max())
+        _compare(
+            f"flux in step {after.step}", flux, fluxes[0], agreement, TIMES_ROUNDING * np.ptp(fluxes, axis=0).max()
+        )
     on_cpu.step_under({0: flux})
-    expected = on_cpu.state(0)
+    compare_states(before, after, on_cpu.state(0), agreement)
+
+
+def compare_states(before: State, found: State, expected: State, agreement: float) -> None:
     allowance = OF_CHANGE * np.abs(expected.conductivity - before.conductivity).max()
-    compare("conductivity", after.conductivity, expected.conductivity, allowance)
-    compare("window's total", after.window_total, expected.window_total, allowance)
+    _compare(f"conductivity in step {found.step}", found.conductivity, expected.conductivity, agreement, allowance)
+    _compare(f"window's total in step {found.step}", found.window_total, expected.window_total, agreement, allowance)
 
 
-def _untrusted(cause: str) -> DeviceError:
+def _compare(what: str, found: np.ndarray, expected: np.ndarray, agreement: float, allowance: float) -> None:
+    off, largest = np.abs(found - expected).max(), np.abs(expected).max()
+    if np.isfinite(largest) and not off <= agreement * largest + allowance:
+        raise untrusted(f"its {what} differs from the CPU's by {off:.2g} in {largest:.2g}")
+
+
+def untrusted(cause: str) -> DeviceError:
     return DeviceError(f"the GPU cannot be trusted: {cause}")

@@ -8,18 +8,22 @@ LANE_FIELDS = (
     *("member", "conductivity", "total", "noise_memory", "shares", "drives", "formula", "noise_formula"),
     *("decay", "noise_share", "exponent", "inverse_cost", "is_existing"),
 )
-POINTERS = (
-    *("panels", "tiles", "first_sources", "further_sources", "row_slots", "load_rows", "ends", "terminals"),
-    *("edge_places", "load_places", "inverse_length", "length", "pairs"),
+COMMON_POINTERS = (
+    *("inverse_length", "length", "pairs"),
     *("knots", "drive_of_edge", "share_start", "drive_of_share", "load_start", "loads"),
     *("node_start", "node_edges", "edge_nodes", "share_of_strength"),
     *("lanes", "workspaces", "orders", "failures", "flux"),
     *("log_counts", "log_entries", "log_backbones", "log_totals", "backgrounds", "window_rules"),
 )
-ARGUMENTS = np.dtype([(name, "u8") for name in POINTERS])
 ORDER = np.dtype([("first_step", "u4"), ("steps", "u4"), ("first_rule", "i4")])
 LOG_ENTRY = np.dtype([("lane", "i4"), ("step", "u4"), ("total", "i4")])
 WINDOW_RULE = np.dtype([("window", "f8", 7), ("added_level", "f8")])
+
+
+def arguments_with(pointers: tuple[str, ...], numbers: tuple[str, ...] = ()) -> np.dtype:
+    """Return the `Arguments` of a kernel that adds these to the common ones."""
+    fields = [*((name, "u8") for name in COMMON_POINTERS + pointers), *((name, "i4") for name in numbers)]
+    return np.dtype(fields, align=True)
 
 
 def rounded_up(size: int, unit: int) -> int:

@@ -5,12 +5,23 @@ from typing import Any
 
 from ..dynamics.windows import Window, Windows
 from ..kernels import _graph
-from ..measures.observer import Histories, Observer, Sample
+from ..measures.observer import MOST_WAITING_BYTES, Histories, Observer, Sample
 from .filtering import LaneLog
+
+WAITING_WINDOWS = 256  # of a large grid. Its early backbones can be meshes, each of which takes the host many GPU steps
+
+
+def waiting_bytes(edges: int) -> int:
+    """Return the most that a lane's unmeasured windows may take."""
+    return max(MOST_WAITING_BYTES, WAITING_WINDOWS * edges // 8)
 
 
 class LogObserver(Observer):
     """A backbone is unpacked, or filtered if the GPU has left that open, only once its measures are needed."""
+
+    @property
+    def most_waiting_bytes(self) -> int:
+        return waiting_bytes(len(self.part.numbers))
 
     def sample(self, windows: Any, histories: Histories) -> None:
         for lane, log in windows.lanes.items():

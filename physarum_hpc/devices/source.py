@@ -1,4 +1,4 @@
-"""Writes the text that goes around kernels/src/cuda/members.cu: one study's constants and formulas.
+"""Writes the text that goes around a kernel of kernels/src/cuda: one study's constants and formulas.
 
 Only numbers and the names of fixed lists reach it, and never a user's text.
 """
@@ -9,8 +9,8 @@ from ..dynamics.active_demands import ActiveDemands
 from ..measures.backbone import OF_LARGEST
 from ..solvers.direct import largest_offset
 from ..study.formula import ARRAYS, OPERATIONS, Formula
-from .form import HEADER_BYTES, KernelForm
-from .layout import ARGUMENTS, LOG_ENTRY, ORDER, WINDOW_RULE, Columns
+from .form import KernelForm
+from .layout import LOG_ENTRY, ORDER, WINDOW_RULE, Columns
 
 MOST_CONSTANT = 4096  # numbers in one table; the constant memory is quick, but has only 64 kB
 
@@ -18,20 +18,22 @@ MOST_CONSTANT = 4096  # numbers in one table; the constant memory is quick, but 
 def source_of(form: KernelForm) -> str:
     records = {"Lane": form.lane, "Workspace": form.workspace, "Background": form.background}
     rows = {name: rows for record in records.values() for name, (rows, _) in record.shapes.items()}
-    plain = {"Arguments": ARGUMENTS, "Order": ORDER, "LogEntry": LOG_ENTRY, "WindowRule": WINDOW_RULE}
+    plain = {"Arguments": form.arguments, "Order": ORDER, "LogEntry": LOG_ENTRY, "WindowRule": WINDOW_RULE}
     lines = [
         "#define FOR_DEVICE",
         '#include "cuda/choices.hpp"',
         f"using R = {'float' if form.precision == 'single' else 'double'};",
-        f"using Index = {np.dtype(form.plan.index).name}_t;",
-        *(f"constexpr auto {name} = {_literal(value)};" for name, value in _constants(form).items()),
-        *(_table(name, getattr(form.plan, name)) for name in ("first_panel", "first_tile")),
+        *(_declaration(name, value) for name, value in (form.constants() | _constants(form)).items()),
         "namespace rows {",
         *(f"constexpr int {name} = {count};" for name, count in rows.items()),
         "}",
         *(_function(key, form.plan.tables.formulas.get(key)) for key in ("formula", "noise_formula")),
-        '#include "cuda/members.cu"',
-        *(check for name, record in (records | plain).items() for check in _layout_checks(name, record)),
+        f'#include "{form.source}"',
+        *(
+            check
+            for name, record in (records | plain | form.records()).items()
+            for check in _layout_checks(name, record)
+        ),
     ]
     return "\n".join(lines) + "\n"
 
@@ -40,18 +42,8 @@ def _constants(form: KernelForm) -> dict[str, object]:
     plan = form.plan
     problem, loads, settings = plan.problem, plan.loads, plan.problem.settings
     return {
-        "THREADS": form.threads,
-        "BLOCKS": form.blocks,
-        "HEADER_BYTES": HEADER_BYTES,
-        **{f"{name.upper()}_AT": offset for name, offset in form.in_shared.items()},
         "EDGES": form.edges,
-        "LEVELS": plan.levels,
-        "PANELS": plan.first_panel[-1],
-        "TILES": plan.first_tile[-1],
-        "ROW_SLOTS": plan.row_slots,
-        "QUADS": plan.quads,
-        "GROUND": plan.ground,
-        "LOADS": plan.loaded,
+        "LOADS": len(plan.load_nodes),
         "COLUMNS": loads.columns,
         "STRIDE": form.stride,
         "TERMS": plan.terms,
@@ -76,13 +68,14 @@ def _constants(form: KernelForm) -> dict[str, object]:
     }
 
 
-def _literal(value: object) -> str:
-    return value.hex() if isinstance(value, float) else str(value).lower() if isinstance(value, bool) else str(value)
-
-
-def _table(name: str, numbers: list[int]) -> str:
-    space = "__constant__" if len(numbers) <= MOST_CONSTANT else "__device__"
-    return f"{space} const int {name}[] = {{{', '.join(map(str, numbers))}}};"
+def _declaration(name: str, value: object) -> str:
+    if isinstance(value, type):
+        return f"using {name} = {np.dtype(value).name}_t;"
+    if isinstance(value, list):
+        space = "__constant__" if len(value) <= MOST_CONSTANT else "__device__"
+        return f"{space} const int {name}[] = {{{', '.join(map(str, value))}}};"
+    literal = value.hex() if isinstance(value, float) else str(value).lower() if isinstance(value, bool) else value
+    return f"constexpr auto {name} = {literal};"
 
 
 def _function(name: str, formula: Formula | None) -> str:

@@ -9,18 +9,19 @@ from contextlib import ExitStack, closing
 from typing import TypeVar
 
 from .. import parallel
+from ..devices.choice import forms_of
 from ..devices.driver import Device, DeviceError
 from ..devices.filtering import FilteringBatch
 from ..devices.first_steps import check_first_steps
 from ..devices.form import KernelForm
-from ..devices.observer import LogObserver
-from ..devices.plan import NetworkPlan
+from ..devices.fronts.first_steps import GivenPotentials, check_second_step
+from ..devices.observer import LogObserver, waiting_bytes
 from ..devices.program import Program, compiled
 from ..devices.source import source_of
 from ..dynamics.backend import Backend
 from ..dynamics.batch import FlowSolver
 from ..dynamics.problem import Activation, Problem
-from ..measures.observer import MOST_WAITING_BYTES, AnyObserver
+from ..measures.observer import AnyObserver
 from ..parallel import ALONE, Communicator
 from ..runtime import resources
 from ..runtime.resources import in_units
@@ -37,17 +38,18 @@ SHARE_OF_HOST = 0.4  # of a rank's memory, for the plan, and again for the host'
 class DeviceCache(SolverCache):
     """Its `solver` is one of the CPU's, against which the GPU is checked. All ranks must make it together."""
 
-    def __init__(self, problem: Problem, origin: Origin, world: Communicator) -> None:
+    def __init__(self, problem: Problem, preconditioner: str, origin: Origin, world: Communicator) -> None:
         self.origin, self.world = origin, world
-        super().__init__(problem, "lanes", ALONE, 1)
         self._programs: dict[str, Program] = {}
         self.most_lanes: dict[str, int] = {}  # that the memory allows this rank, for each precision
         with ExitStack() as cleanup:
             places, ranks_here = parallel.places_on_nodes(world)
             self.device = self._on_all(lambda: cleanup.enter_context(closing(Device(places[world.rank]))))
             on_host = SHARE_OF_HOST * resources.memory_per_rank(ranks_here)
-            plan = self._on_all(lambda: NetworkPlan(problem, on_host))
-            forms = [KernelForm(plan, precision, self.device.limits) for precision in problem.precisions_in_use]
+            precisions, limits = problem.precisions_in_use, self.device.limits
+            forms = self._on_all(lambda: forms_of(problem, preconditioner, precisions, limits, on_host))
+            self._part = forms[0].plan.part
+            super().__init__(problem, preconditioner, ALONE, 1)
             for form, cubin in zip(forms, self._compiled_once(forms), strict=True):
                 self._load(form, cubin, cleanup)
             uuids, self.names = zip(*world.allgather((self.device.uuid, self.device.name)), strict=True)
@@ -57,11 +59,14 @@ class DeviceCache(SolverCache):
             self._cleanup = cleanup.pop_all()
 
     def _make_solver(self, precision: str) -> FlowSolver:
+        if self.preconditioner == "fronts":
+            return GivenPotentials(self.problem, precision, self._part)
         return stand_in_solver(self.problem, precision)
 
     @property
     def description(self) -> str:
-        return f"cuda on {self.gpus} × {' or '.join(dict.fromkeys(self.names))}"
+        gpus = f"cuda on {self.gpus} × {' or '.join(dict.fromkeys(self.names))}"
+        return f"fronts, {gpus}" if self.preconditioner == "fronts" else gpus
 
     def width(self, lanes: dict[str, int]) -> int:
         return max(sum(self._widths(precision, self._members_here)) for precision in lanes)
@@ -127,11 +132,17 @@ class DeviceCache(SolverCache):
     def _check(self, free: int, sharers: int, on_host: float) -> None:
         limits = self.device.limits
         threads = limits.multiprocessors * limits.threads_per_multiprocessor
-        stacks = threads * max(program.kernel.stack_bytes for program in self._programs.values())
+        stacks = threads * max(
+            each.stack_bytes for program in self._programs.values() for each in program.kernels.values()
+        )
         for precision, program in self._programs.items():
             form = program.form
             self._require(stacks + form.lane_bytes, free, sharers)
             by_device = (USABLE * free / sharers - stacks) // form.lane_bytes
-            by_host = on_host // (form.mirrored_bytes + MOST_WAITING_BYTES)
+            by_host = on_host // (form.mirrored_bytes + waiting_bytes(form.edges))
             self.most_lanes[precision] = int(max(1, min(by_device, by_host)))
-            check_first_steps(program, self.solver_in(precision), self._widths(precision, self._members_here)[0])
+            solver, width = self.solver_in(precision), self._widths(precision, self._members_here)[0]
+            if isinstance(solver, GivenPotentials):
+                check_second_step(program, solver, width)
+            else:
+                check_first_steps(program, solver, width)

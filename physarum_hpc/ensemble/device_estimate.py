@@ -7,9 +7,9 @@ from time import perf_counter
 
 import numpy as np
 
+from ..devices.choice import forms_of
 from ..devices.driver import Device, DeviceError
-from ..devices.form import H100, KernelForm
-from ..devices.plan import NetworkPlan
+from ..devices.form import H100
 from ..dynamics.problem import Problem
 from ..measures.observer import Histories
 from ..parallel import ALONE
@@ -41,14 +41,16 @@ class DeviceEstimate:
         return math.ceil(self.on_host / self.on_device)
 
 
-def estimate_on_device(problem: Problem, origin: Origin, members_in: dict[str, int], ranks: int) -> DeviceEstimate:
+def estimate_on_device(
+    problem: Problem, preconditioner: str, origin: Origin, members_in: dict[str, int], ranks: int
+) -> DeviceEstimate:
     """`members_in` counts the members of each precision."""
     start = perf_counter()
     try:
         device = Device(0)
     except DeviceError as absence:
-        return DeviceEstimate("H100", _memory_on_h100(problem, origin, members_in, ranks), str(absence))
-    with closing(device), closing(DeviceCache(problem, origin, ALONE)) as cache:
+        return DeviceEstimate("H100", _memory_on_h100(problem, preconditioner, origin, members_in, ranks), str(absence))
+    with closing(device), closing(DeviceCache(problem, preconditioner, origin, ALONE)) as cache:
         to_start, memory, seconds = perf_counter() - start, 0, np.zeros(2)
         for precision, members in members_in.items():
             share, form = math.ceil(members / ranks), cache.form(precision)
@@ -57,13 +59,14 @@ def estimate_on_device(problem: Problem, origin: Origin, members_in: dict[str, i
     return DeviceEstimate(device.name, memory, "", to_start, *seconds.tolist())
 
 
-def _memory_on_h100(problem: Problem, origin: Origin, members_in: dict[str, int], ranks: int) -> int:
+def _memory_on_h100(
+    problem: Problem, preconditioner: str, origin: Origin, members_in: dict[str, int], ranks: int
+) -> int:
     try:
-        plan = NetworkPlan(problem, SHARE_OF_HOST * resources.memory_per_rank(1))
+        forms = forms_of(problem, preconditioner, list(members_in), H100, SHARE_OF_HOST * resources.memory_per_rank(1))
     except DeviceError as error:
         raise origin.error(("solver", "device"), str(error)) from None
-    forms = {KernelForm(plan, precision, H100): math.ceil(count / ranks) for precision, count in members_in.items()}
-    return max(form.device_bytes(sum(form.widths(members))) for form, members in forms.items())
+    return max(form.device_bytes(sum(form.widths(math.ceil(members_in[form.precision] / ranks)))) for form in forms)
 
 
 def _trial(cache: DeviceCache, precision: str, members: int) -> tuple[float, float]:
@@ -86,6 +89,10 @@ def _trial(cache: DeviceCache, precision: str, members: int) -> tuple[float, flo
                 observer.sample(batch.take_windows(), of_lanes)
             steps *= 2
         stepped, taken = perf_counter(), sum(int(batch.steps.sum()) for batch, _ in pairs)
+        whole_run = problem.steps * lanes / taken
+        on_device, to_enter = (stepped - entered) / lanes * whole_run, (entered - start) / lanes
+        if cache.preconditioner == "fronts":  # whose early backbones can be meshes, which a run need not measure
+            return on_device, to_enter
 
         (batch, observer), of_windows, at_end = pairs[0], 0.0, 0.0
         for lane in (some := range(0, batch.width, math.ceil(batch.width / FINISHED_IN_TRIAL))):
@@ -94,6 +101,4 @@ def _trial(cache: DeviceCache, precision: str, members: int) -> tuple[float, flo
             measured = perf_counter()
             observer.catch_up(lane, histories[0][lane], (robustness, cost))
             at_end, of_windows = at_end + measured - before, of_windows + perf_counter() - measured
-    whole_run = problem.steps * lanes / taken
-    on_host = (entered - start) / lanes + (at_end + of_windows * whole_run) / len(some)
-    return (stepped - entered) / lanes * whole_run, on_host
+    return on_device, to_enter + (at_end + of_windows * whole_run) / len(some)

@@ -14,20 +14,22 @@ from ..results.layout import hdf5
 from ..results.writing.plan import size_in_bytes
 from ..runtime import resources, software, stopping
 from ..solvers.ksp import petsc
+from ..solvers.memory_estimate import MemoryEstimate
 from ..solvers.sharing import gain
 from ..study.study import Study
 from .device_estimate import DeviceEstimate, estimate_on_device
 from .ranks import Recommendation, recommend
-from .setup import set_up, split, start_cpu_solvers
+from .setup import Setup, set_up, split, start_cpu_solvers
 from .solver_cache import SolverCache
 
 TRIAL_SECONDS = 1.5
 # A GPU runs a member on each multiprocessor, of which a large one has over a hundred, and takes some seconds to start.
 GPU_MEMBERS, GPU_SECONDS = 200, 60
 GPU_ADVICE = (
-    "hint: a GPU should pay for so many members of one small network; on a machine that has one, "
+    "hint: a GPU should pay for this study; on a machine that has one, "
     "`check --set solver.device=cuda` measures by how much"
 )
+MOST_NODES_BESIDE_GPU = 2048**2  # a CPU's trial of a larger grid would take minutes, and more memory than the run
 GROWN_AMG = 1.4  # a noisy network takes more iterations than the uniform start
 
 
@@ -36,7 +38,7 @@ class Estimate:
     notes: list[logs.Note]
     solver: str
     seconds: float
-    cpu_seconds: float  # the same, unless a GPU was tried
+    cpu_seconds: float  # the same, unless a GPU was tried; NaN if no CPU was
     memory: float  # bytes for each rank
     file_size: int
     disk: int
@@ -87,6 +89,35 @@ def _advice_on_origins(problem: Problem) -> str:
     )
 
 
+def _members_by_precision(problem: Problem) -> dict[str, int]:
+    at_point = np.where(problem.sweep.is_random, problem.settings.ensemble.members, 1)
+    return {each: at_point[np.array(problem.precisions) == each].sum().item() for each in problem.precisions_in_use}
+
+
+def _writing_seconds(size: int) -> float:
+    return size / (4 * stopping.WRITING_SPEED)
+
+
+def _without_cpu(setup: Setup, study: Study, ranks: int, started: float, idle_memory: int) -> Estimate:
+    problem, preconditioner, ready = setup.problem, setup.manifest.preconditioner, time.monotonic()
+    device = estimate_on_device(problem, preconditioner, study.origin, _members_by_precision(problem), ranks)
+    size, busy_ranks = size_in_bytes(problem, problem.sweep.members), min(problem.sweep.members, ranks)
+    return Estimate(
+        notes=setup.notes,
+        solver=preconditioner,
+        seconds=ready - started + _writing_seconds(size) + device.seconds(busy_ranks),
+        cpu_seconds=math.nan,
+        memory=idle_memory + MemoryEstimate(problem).memory(preconditioner),
+        file_size=size,
+        disk=setup.disk,
+        busy_ranks=busy_ranks,
+        lane_use=1,
+        advice="",
+        device=device,
+        recommended=Recommendation(busy_ranks, 1),
+    )
+
+
 def estimate(study: Study, ranks: int, started: float) -> Estimate:
     """Estimate a run from a trial on one process, or on one group if that many ranks were started."""
     world = parallel.world()
@@ -97,6 +128,8 @@ def estimate(study: Study, ranks: int, started: float) -> Estimate:
         idle_memory = resources.peak_memory()
         trial_ranks = group_size if world.size % group_size == 0 else 1
         setup = parallel.run_on_root(world, lambda: set_up(study, None, False, None, ranks, group_size))
+        if study.settings.solver.device == "cuda" and setup.problem.network.node_count > MOST_NODES_BESIDE_GPU:
+            return parallel.run_on_root(world, lambda: _without_cpu(setup, study, ranks, started, idle_memory))
         group = split(world, trial_ranks, cleanup.callback)
         solvers = start_cpu_solvers(setup, study.origin, world, group)
         cleanup.callback(solvers.close)
@@ -108,11 +141,10 @@ def estimate(study: Study, ranks: int, started: float) -> Estimate:
         memory = resources.peak_memory()
         description = solvers.solver.description
 
-    at_point = np.where(problem.sweep.is_random, problem.settings.ensemble.members, 1)
-    counts = {precision: at_point[np.array(problem.precisions) == precision].sum().item() for precision in trials}
+    counts = _members_by_precision(problem)
     batches = {precision: math.ceil(counts[precision] / trial.width) for precision, trial in trials.items()}
-    step_seconds = np.average([trial.step_seconds for trial in trials.values()], weights=list(batches.values()))
-    width = np.average([trial.width for trial in trials.values()], weights=list(batches.values()))
+    of_trials = [(trial.step_seconds, trial.width) for trial in trials.values()]
+    step_seconds, width = np.average(of_trials, axis=0, weights=list(batches.values())).tolist()
     first_steps = sum(trial.first_seconds for trial in trials.values())
     preconditioner = setup.manifest.preconditioner
     if preconditioner == "amg" and any(point.noise for point in problem.sweep.points):
@@ -125,15 +157,23 @@ def estimate(study: Study, ranks: int, started: float) -> Estimate:
     rounds = math.ceil(sum(batches.values()) / workers)
     size = size_in_bytes(problem, members)
     stepping = first_steps + rounds * problem.steps * step_seconds
-    writing = size / (4 * stopping.WRITING_SPEED)
+    writing = _writing_seconds(size)
     device = None
     if study.settings.solver.device == "cuda":
-        device = parallel.run_on_root(world, lambda: estimate_on_device(problem, study.origin, counts, ranks))
-    suits_gpu = not device and preconditioner == "lanes" and members >= GPU_MEMBERS and stepping * workers > GPU_SECONDS
+        device = parallel.run_on_root(
+            world, lambda: estimate_on_device(problem, preconditioner, study.origin, counts, ranks)
+        )
+        if preconditioner == "fronts":  # whose factor is not on the host
+            memory = idle_memory + int(MemoryEstimate(problem).memory(preconditioner))
+    fills_gpu = preconditioner == "fronts" or (preconditioner == "lanes" and members >= GPU_MEMBERS)
+    suits_gpu = not device and fills_gpu and stepping * ranks > GPU_SECONDS
     return Estimate(
         notes=[*setup.notes, *of_software],
         solver=description,
-        seconds=ready - started + writing + (device.seconds(ranks) if device and not device.why_untried else stepping),
+        seconds=ready
+        - started
+        + writing
+        + (device.seconds(min(ranks, members)) if device and not device.why_untried else stepping),
         cpu_seconds=ready - started + writing + stepping,
         memory=memory,
         file_size=size,
@@ -142,5 +182,5 @@ def estimate(study: Study, ranks: int, started: float) -> Estimate:
         lane_use=members / (workers * rounds * width),
         advice="\n".join(filter(None, [_advice_on_origins(problem), GPU_ADVICE if suits_gpu else ""])),
         device=device,
-        recommended=recommend(problem, preconditioner, sum(batches.values()), float(on_one_rank)),
+        recommended=recommend(problem, preconditioner, sum(batches.values()), on_one_rank),
     )

@@ -10,7 +10,7 @@ from ..checkpoints.output import EarlierWork, Output
 from ..checkpoints.resume import inheritance
 from ..checkpoints.resume.extension import ends_later
 from ..checkpoints.resume.identity import RequestedStudy, fingerprint, identify
-from ..devices import MOST_LANES
+from ..devices import MOST_LANES, lanes_of_fronts
 from ..dynamics.problem import Activation, Problem
 from ..errors import InputError
 from ..kernels import batch_kernel, instruction_set
@@ -124,7 +124,8 @@ def _settle(
     if settings.solver.precision == "auto":
         log.info(f"precision: {describe_precisions(problem)}" + (", as it was begun" if before else ""))
     lanes = {each: batch_kernel(each).width if is_batch else 1 for each in problem.precisions_in_use}
-    disk = resources.disk_needed(problem, workers * (MOST_LANES if is_on_gpu else sum(lanes.values())))
+    on_gpu = 2 * lanes_of_fronts(problem.network.node_count) if preconditioner == "fronts" else MOST_LANES
+    disk = resources.disk_needed(problem, workers * (on_gpu if is_on_gpu else sum(lanes.values())))
     if not earlier.is_complete:
         resources.check_memory(problem, memory, ranks_here, origin)
         if output:
@@ -182,7 +183,7 @@ def start_solvers(setup: Setup, origin: Origin, world: Communicator, group: Comm
         return start_cpu_solvers(setup, origin, world, group)
     from .device_cache import DeviceCache
 
-    return DeviceCache(setup.problem, origin, world)
+    return DeviceCache(setup.problem, setup.manifest.preconditioner, origin, world)
 
 
 def start_cpu_solvers(setup: Setup, origin: Origin, world: Communicator, group: Communicator) -> SolverCache:

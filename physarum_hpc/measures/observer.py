@@ -59,6 +59,10 @@ class Observer:
         self._waiting: dict[int, list[Any]] = defaultdict(list)  # the end of each lane's history
         self._waiting_bytes: dict[int, int] = defaultdict(int)
 
+    @property
+    def most_waiting_bytes(self) -> int:
+        return MOST_WAITING_BYTES
+
     def sample(self, windows: Windows, histories: Histories) -> None:
         """Add the windows that have just ended to the histories of their lanes."""
         for lane, kept in self.filter.keep_windows(windows).items():
@@ -68,7 +72,7 @@ class Observer:
         history += [UNMEASURED] * windows
         self._waiting[lane].append(waiting)
         self._waiting_bytes[lane] += size + OVERHEAD
-        if self._waiting_bytes[lane] > MOST_WAITING_BYTES:
+        if self._waiting_bytes[lane] > self.most_waiting_bytes:
             self._measure_waiting(lane, history, None)
 
     def _backwards(self, lane: int, waiting: Any) -> Iterator[tuple[Sample, int]]:

@@ -74,3 +74,17 @@ class Grid:
 
     def grounds(self, terminals: np.ndarray) -> np.ndarray:
         return terminals[:1]
+
+
+Cells = tuple[np.ndarray, np.ndarray, np.ndarray]  # the x and y of their lower left corners, and the edges' families
+
+
+def cells_of(x: np.ndarray, y: np.ndarray, other_x: np.ndarray, other_y: np.ndarray) -> Cells:
+    """Return where the edges between these neighbouring nodes lie."""
+    family = np.select([y == other_y, x == other_x, (x < other_x) == (y < other_y)], [0, 1, 2], 3)
+    return np.minimum(x, other_x), np.minimum(y, other_y), family
+
+
+def cells_between(ends: np.ndarray, width: int) -> Cells:
+    y, x = np.divmod(ends.T, width)
+    return cells_of(x[0], y[0], x[1], y[1])

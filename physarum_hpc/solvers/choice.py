@@ -42,7 +42,7 @@ def choose(
     settings = memory_estimate.problem.settings.solver
     if settings.preconditioner != "auto":
         return settings.preconditioner
-    needs_direct = settings.precision == "single" or petsc.start() is None
+    needs_direct = settings.precision == "single" or settings.device == "cuda" or petsc.start() is None
     if earlier and (earlier in DIRECT or not needs_direct):
         return earlier
     if not needs_direct and _is_for_petscs_solvers(settings.petsc_options):

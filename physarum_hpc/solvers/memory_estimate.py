@@ -20,6 +20,7 @@ from .fronts.redistribution import PLANES
 from .fronts.tasks import PANEL_BUFFERS, largest_panel
 
 TILE_ENTRIES = 24.5  # of the factor, for each node that a box's tiles cover
+BESIDE_GPU = 150  # bytes for each edge: the network, the state's copy, waiting backbones, and the last window's filter
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,8 @@ class MemoryEstimate:
         of_model += problem.starts.conductivity.nbytes if problem.starts else 0
         if preconditioner in ("lanes", "blocks") and not is_batch:
             of_solver = self._of_blocks(preconditioner == "blocks" and can_be_summed(self.loads))
+        elif preconditioner == "fronts" and problem.settings.solver.device == "cuda":
+            of_solver = BESIDE_GPU * problem.network.edge_count + 28 * self.loads.columns * problem.network.node_count
         else:
             of_solver = self._of_solver(preconditioner)
         return of_solver + of_model + self._of_mesh_measures(parts)

@@ -21,13 +21,24 @@
 #include <utility>
 #include <vector>
 
+using Work = std::vector<std::function<void()>>;
+struct CUgraph_st { Work work; };
+struct CUgraphExec_st { Work work; };
+
 struct CUstream_st {
-    std::vector<std::function<void()>> waiting;
+    Work waiting;
+    CUgraph recording = nullptr;
+};
+
+struct CUfunc_st {
+    CUmodule module;
+    void* kernel;
+    int shared_limit = 48 * 1024;
 };
 
 struct CUmod_st {
     void* library;
-    int shared_limit = 48 * 1024;
+    std::map<std::string, CUfunc_st> functions;
     template <class T> T* symbol(const char* name) const { return reinterpret_cast<T*>(dlsym(library, name)); }
 };
 
@@ -115,17 +126,23 @@ bool run_block(unsigned count, unsigned* index) {
     return true;
 }
 
-CUresult run(const CUmod_st& module, unsigned blocks, unsigned count, size_t shared_bytes, const std::string& arguments) {
+struct Extent { unsigned x, y; };
+
+CUresult run(const CUfunc_st& function, Extent blocks, unsigned count, size_t shared_bytes, const std::string& arguments) {
+    const CUmod_st& module = *function.module;
     if (++launches == setting("FAILING_LAUNCH", 0)) return CUDA_ERROR_ECC_UNCORRECTABLE;
     skipped_barrier = setting("SKIPPED_BARRIER", finished);
     *module.symbol<void (*)(int)>("wait_at_barrier") = wait_at_barrier;
-    body = [&, advance = module.symbol<void(const void*)>("run_advance")] { advance(arguments.data()); };
+    body = [&, start = module.symbol<void(void*, const void*)>("run_kernel")] { start(function.kernel, arguments.data()); };
+    *module.symbol<Extent>("gridDim") = blocks, *module.symbol<Extent>("blockDim") = {count, 1};
+    Extent* const block_index = module.symbol<Extent>("blockIdx");
+    unsigned* const thread_index = module.symbol<unsigned>("threadIdx");
     unsigned char* const shared = module.symbol<unsigned char>("shared_memory");
     const size_t watched = std::min<size_t>(shared_bytes + 4096, *module.symbol<int>("shared_capacity"));
-    for (unsigned block = blocks; block--;) {
-        *module.symbol<unsigned>("blockIdx") = block;
+    for (unsigned block = blocks.x * blocks.y; block--;) {
+        *block_index = {block % blocks.x, block / blocks.x};
         memset(shared, 0xff, watched);
-        if (!run_block(count, module.symbol<unsigned>("threadIdx"))) return CUDA_ERROR_LAUNCH_FAILED;
+        if (!run_block(count, thread_index)) return CUDA_ERROR_LAUNCH_FAILED;
         if (std::count(shared + shared_bytes, shared + watched, 0xff) != long(watched - shared_bytes)) return CUDA_ERROR_ILLEGAL_ADDRESS;
     }
     return CUDA_SUCCESS;
@@ -227,8 +244,32 @@ CUresult cuMemcpyHtoDAsync(CUdeviceptr to, const void* from, size_t size, CUstre
 }
 
 CUresult cuMemcpyDtoHAsync(void* to, CUdeviceptr from, size_t size, CUstream stream) {
-    REQUIRE(holds(on_device, from, size) && holds(locked, uintptr_t(to), size));
+    REQUIRE(holds(on_device, from, size));
     return stream->waiting.push_back([=] { memcpy(to, reinterpret_cast<void*>(from), size); }), CUDA_SUCCESS;
+}
+
+CUresult cuMemsetD8Async(CUdeviceptr to, unsigned char value, size_t size, CUstream stream) {
+    REQUIRE(holds(on_device, to, size));
+    return stream->waiting.push_back([=] { memset(reinterpret_cast<void*>(to), value, size); }), CUDA_SUCCESS;
+}
+
+CUresult cuStreamBeginCapture(CUstream stream, CUstreamCaptureMode) {
+    REQUIRE(!stream->recording);
+    return ++handles, stream->recording = new CUgraph_st, CUDA_SUCCESS;
+}
+
+CUresult cuStreamEndCapture(CUstream stream, CUgraph* graph) { return *graph = std::exchange(stream->recording, nullptr), CUDA_SUCCESS; }
+CUresult cuGraphDestroy(CUgraph graph) { return --handles, delete graph, lasting_error; }
+CUresult cuGraphExecDestroy(CUgraphExec graph) { return --handles, delete graph, lasting_error; }
+
+CUresult cuGraphInstantiateWithFlags(CUgraphExec* runnable, CUgraph graph, unsigned long long flags) {
+    REQUIRE(!flags);
+    return ++handles, *runnable = new CUgraphExec_st{graph->work}, CUDA_SUCCESS;
+}
+
+CUresult cuGraphLaunch(CUgraphExec graph, CUstream stream) {
+    REQUIRE(!stream->recording);
+    return stream->waiting.insert(stream->waiting.end(), graph->work.begin(), graph->work.end()), CUDA_SUCCESS;
 }
 
 // The image is the path of a library that the host's compiler made.
@@ -243,12 +284,13 @@ CUresult cuModuleUnload(CUmodule module) { return --handles, delete module, last
 
 CUresult cuModuleGetFunction(CUfunction* function, CUmodule module, const char* name) {
     REQUIRE(true);
-    return *function = reinterpret_cast<CUfunction>(module), module->symbol<void>(name) ? CUDA_SUCCESS : CUDA_ERROR_NOT_FOUND;
+    *function = &(module->functions[name] = {module, module->symbol<void>(name)});
+    return (*function)->kernel ? CUDA_SUCCESS : CUDA_ERROR_NOT_FOUND;
 }
 
 CUresult cuFuncSetAttribute(CUfunction function, CUfunction_attribute attribute, int value) {
     REQUIRE(attribute == CU_FUNC_ATTRIBUTE_MAX_DYNAMIC_SHARED_SIZE_BYTES && value <= setting("SHARED", 227 * 1024));
-    return reinterpret_cast<CUmodule>(function)->shared_limit = value, CUDA_SUCCESS;
+    return function->shared_limit = value, CUDA_SUCCESS;
 }
 
 CUresult cuFuncGetAttribute(int* value, CUfunction_attribute attribute, CUfunction) {
@@ -258,11 +300,11 @@ CUresult cuFuncGetAttribute(int* value, CUfunction_attribute attribute, CUfuncti
 
 CUresult cuLaunchKernel(CUfunction function, unsigned blocks, unsigned blocks_y, unsigned blocks_z, unsigned count, unsigned count_y,
                         unsigned count_z, unsigned shared_bytes, CUstream stream, void** parameters, void** extra) {
-    const CUmod_st& module = *reinterpret_cast<CUmodule>(function);
-    REQUIRE(blocks && blocks_y * blocks_z * count_y * count_z == 1 && count % warp == 0 && int(count) <= *module.symbol<int>("most_threads") &&
-            int(shared_bytes) <= module.shared_limit && parameters && !extra);
-    const std::string arguments(static_cast<const char*>(parameters[0]), *module.symbol<int>("argument_bytes"));
-    return stream->waiting.push_back([=] { lasting_error = run(module, blocks, count, shared_bytes, arguments); }), CUDA_SUCCESS;
+    REQUIRE(blocks && blocks_y && blocks_y < 65536 && blocks_z * count_y * count_z == 1 && count && count % warp == 0 && count <= 1024 &&
+            int(shared_bytes) <= function->shared_limit && parameters && !extra);
+    const std::string arguments(static_cast<const char*>(parameters[0]), *function->module->symbol<int>("argument_bytes"));
+    Work& work = stream->recording ? stream->recording->work : stream->waiting;
+    return work.push_back([=] { lasting_error = run(*function, {blocks, blocks_y}, count, shared_bytes, arguments); }), CUDA_SUCCESS;
 }
 
 // The bindings find every function through this one. cuda.h turns each name into that of its current version.
@@ -274,7 +316,9 @@ CUresult cuGetProcAddress(const char* name, void** function, int, cuuint64_t, CU
         OFFER(cuCtxSetCurrent), OFFER(cuMemGetInfo), OFFER(cuMemAlloc), OFFER(cuMemFree), OFFER(cuMemHostRegister),
         OFFER(cuMemHostUnregister), OFFER(cuStreamCreate), OFFER(cuStreamSynchronize), OFFER(cuStreamDestroy),
         OFFER(cuMemcpyHtoDAsync), OFFER(cuMemcpyDtoHAsync), OFFER(cuModuleLoadData), OFFER(cuModuleUnload),
-        OFFER(cuModuleGetFunction), OFFER(cuFuncSetAttribute), OFFER(cuFuncGetAttribute), OFFER(cuLaunchKernel)};
+        OFFER(cuModuleGetFunction), OFFER(cuFuncSetAttribute), OFFER(cuFuncGetAttribute), OFFER(cuLaunchKernel),
+        OFFER(cuMemsetD8Async), OFFER(cuStreamBeginCapture), OFFER(cuStreamEndCapture), OFFER(cuGraphInstantiateWithFlags),
+        OFFER(cuGraphLaunch), OFFER(cuGraphDestroy), OFFER(cuGraphExecDestroy)};
     const auto found = offered.find(name);
     return *function = found == offered.end() ? nullptr : found->second, CUDA_SUCCESS;
 }

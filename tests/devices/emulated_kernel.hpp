@@ -15,8 +15,8 @@ using size_t = decltype(sizeof 0);
 constexpr int within_warp = -2;  // as in emulated_driver.cpp
 
 extern "C" {
-struct { unsigned x; } typedef Coordinate;
-Coordinate threadIdx, blockIdx;
+struct { unsigned x, y; } typedef Coordinate;
+Coordinate threadIdx, blockIdx, blockDim, gridDim;
 void (*wait_at_barrier)(int);
 
 float fmaf(float, float, float) noexcept, fabsf(float) noexcept, sqrtf(float) noexcept;
@@ -42,18 +42,18 @@ inline auto atomicMin(unsigned long long* place, unsigned long long value) { ret
 inline auto atomicMax(unsigned long long* place, unsigned long long value) { return exchanged(place, value > *place ? value : *place); }
 
 // Two places in turn, so that a thread may offer its next value before its partner has read this one.
-template <class T> T __shfl_xor_sync(unsigned, T value, int distance) {
+template <class T> T __shfl_sync(unsigned, T value, int place) {
     static T offered[2][1024];
     static bool turns[1024];
     const bool turn = turns[threadIdx.x] ^= true;
     offered[turn][threadIdx.x] = value;
     __syncwarp();
-    return offered[turn][threadIdx.x ^ distance];
+    return offered[turn][threadIdx.x / 32 * 32 + place];
 }
+template <class T> T __shfl_xor_sync(unsigned mask, T value, int distance) { return __shfl_sync(mask, value, threadIdx.x % 32 ^ distance); }
 
-// This follows the kernel.
-#define ENTRY_POINTS                                                                             \
-    Quad shared_memory[256 * 1024 / sizeof(Quad)];                                               \
-    extern "C" const int shared_capacity = sizeof shared_memory, argument_bytes = sizeof(Arguments), \
-                         most_threads = THREADS, barriers = __COUNTER__;                         \
-    extern "C" void run_advance(const void* arguments) { advance(*static_cast<const Arguments*>(arguments)); }
+// This follows the kernels. The driver finds each by its name.
+#define ENTRY_POINTS                                                                                                         \
+    Quad shared_memory[256 * 1024 / sizeof(Quad)];                                                                           \
+    extern "C" const int shared_capacity = sizeof shared_memory, argument_bytes = sizeof(Arguments), barriers = __COUNTER__; \
+    extern "C" void run_kernel(void (*kernel)(Arguments), const Arguments* arguments) { kernel(*arguments); }

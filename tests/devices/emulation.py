@@ -21,6 +21,7 @@ STATEMENTS = f"import sys; sys.path.append({str(HERE)!r})", "import emulation; e
 # A GPU would stop at a misaligned access too.
 CHECKS = "-fsanitize=alignment,bounds", "-fsanitize-undefined-trap-on-error"
 KERNEL_FLAGS = "-O1", "-march=native", "-ffp-contract=off", "-fno-math-errno", "-Wl,-Bsymbolic", *CHECKS
+KERNEL_FLAGS += ("-Wno-invalid-offsetof",)  # `Arguments` inherits its first fields
 
 
 def built(text, *flags):
@@ -37,7 +38,7 @@ def built(text, *flags):
 
 @functools.cache
 def headers():
-    paths = [*compiler.SOURCES.glob("cuda/*"), *compiler.SOURCES.glob("model/*"), HERE / "emulated_kernel.hpp"]
+    paths = [*compiler.SOURCES.glob("cuda/**/*.*"), *compiler.SOURCES.glob("model/*"), HERE / "emulated_kernel.hpp"]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(paths))).digest()
 
 

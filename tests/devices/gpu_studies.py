@@ -9,7 +9,11 @@ from helpers import small
 from scipy.spatial import Delaunay
 
 import physarum_hpc as physarum
+from physarum_hpc.runtime.supervisor import Supervisor
 
+EACH_STEP = {"run": {"checkpoint_every": 1e-9}}
+SHORT = {"time": {"end": 0.3, "step": 0.1}, "sweep": {}, "ensemble": {"members": 1}}
+SHORT["output"] = {"conductivity": "float64", "final_state": True}
 RAIL = {"links": [[[5, 7], [5, 6], [5, 5]]], "gamma": 1.5, "exponent": 1.1, "cost_factor": 2}
 WAVE = {"amplitude": 0.5, "period": 1.3}
 PAUSING = {"source": [9, 7], "sink": [1, 1], "drive": {"schedule": [[2, 1], [2.1, 0], [5, 0], [5.1, 1]]}}
@@ -99,6 +103,11 @@ STUDIES = {
     "a mask from random starts": lambda: maze() | {"model": {"initial_conductivity": {"random": [0.1, 1]}}},
     "earlier starts": lambda: {"model": {"initial_conductivity": earlier()}},
 }
+ON_GRIDS = [name for name in STUDIES if name not in ("one demand a step", "origins")]
+
+
+def by_fronts(device="cuda", precision="double"):
+    return {"device": device, "precision": precision, "preconditioner": "fronts"}
 
 
 def study(name="plain", device="cuda", precision="double", **sections):
@@ -111,6 +120,14 @@ def study(name="plain", device="cuda", precision="double", **sections):
 def run(path, *given, **sections):
     physarum.run(physarum.Study.from_dict(study(*given, **sections)), path).close()
     return stored(path)
+
+
+def stopped(monkeypatch, path, polls, *given, **sections):
+    with monkeypatch.context() as patch:
+        count = itertools.count(1)
+        patch.setattr(Supervisor, "should_stop", lambda *_: next(count) == polls)
+        run(path, *given, **EACH_STEP | sections)
+    assert Path(f"{path}.checkpoint").exists()
 
 
 def stored(path):

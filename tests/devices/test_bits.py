@@ -1,12 +1,11 @@
 """What changes no bit on a GPU, and what happens where the device does change."""
 
-import itertools
 import signal
 
 import emulation
 import numpy as np
 import pytest
-from gpu_studies import assert_agree, run, stored, study
+from gpu_studies import EACH_STEP, assert_agree, run, stopped, stored, study
 from helpers import FRESH_PYTHON, after, cli, finish, launch, write_study
 
 import physarum_hpc as physarum
@@ -14,25 +13,15 @@ from physarum_hpc.analysis import replaying
 from physarum_hpc.devices import form, source
 from physarum_hpc.devices.driver import DeviceError
 from physarum_hpc.devices.filtering import FilteringBatch
+from physarum_hpc.devices.members import form as members_form
 from physarum_hpc.ensemble import worker
-from physarum_hpc.runtime.supervisor import Supervisor
-
-EACH_STEP = {"run": {"checkpoint_every": 1e-9}}
-
-
-def stopped(monkeypatch, output, polls, *given, **sections):
-    with monkeypatch.context() as patch:
-        count = itertools.count(1)
-        patch.setattr(Supervisor, "should_stop", lambda *_: next(count) == polls)
-        run(output, *given, **EACH_STEP | sections)
-    assert not physarum.load(output).complete
 
 
 @pytest.mark.parametrize("name", ["plain", "one demand a step"])
 def test_the_members_at_a_time_and_the_steps_of_a_launch(name, monkeypatch):
     expected = run("wide.h5", name)
     assert_agree(run("short.h5", name, **EACH_STEP), expected)
-    monkeypatch.setattr(form, "MOST_LANES", 2)
+    monkeypatch.setattr(members_form, "MOST_LANES", 2)
     monkeypatch.setattr(form, "MOST_LOGGED", 2)
     assert_agree(run("narrow.h5", name), expected)
     assert "2 member(s) at a time" in physarum.load("narrow.h5").provenance["solver"]
@@ -94,7 +83,7 @@ def test_a_devices_error_loses_no_more_than_a_kill(tmp_path, with_gpu):
 @pytest.mark.parametrize(("first", "second"), [("cpu", "cuda"), ("cuda", "cpu")])
 def test_a_checkpoint_resumes_on_the_other_device(first, second, monkeypatch):
     name, sections = "formulas and correlated noise", {"ensemble": {"members": 3}}
-    monkeypatch.setattr(form, "MOST_LANES", 8)
+    monkeypatch.setattr(members_form, "MOST_LANES", 8)
     monkeypatch.setenv("PHYSARUM_ISA", "portable" if first == "cpu" else "")
     stopped(monkeypatch, "r.h5", 15, name, first, **sections)
     monkeypatch.delenv("PHYSARUM_ISA")

@@ -10,7 +10,8 @@ from helpers import INPUT, cli, sets, without, write_study
 
 import physarum_hpc as physarum
 from physarum_hpc import InputError, RunError, Study
-from physarum_hpc.devices import compiler, plan
+from physarum_hpc.devices import compiler
+from physarum_hpc.devices.members import plan
 
 NO_GPU = {"CUDA_VISIBLE_DEVICES": ""}
 
@@ -78,7 +79,7 @@ def test_a_machine_without_one_refuses_on_all_ranks(program, cause, tmp_path):
 def test_what_runs_only_on_the_cpu_is_refused():
     with pytest.raises(InputError, match=r"solver\.device: a GPU cannot run a Python rule"):
         physarum.run(Study.from_dict(study()), activation=lambda flux, _: flux)
-    for key, value in (("preconditioner", "fronts"), ("ranks_per_member", 2)):
+    for key, value in (("preconditioner", "blocks"), ("ranks_per_member", 2)):
         with pytest.raises(InputError, match=rf"solver\.{key}: .*solver\.device: cuda"):
             Study.from_dict(study(solver={"device": "cuda", key: value}))
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...network.graph import Part
+from ...network.grid import cells_between
 from ...parallel import Communicator, Message, Messages
 from .dissection import Rectangle
 
@@ -58,11 +59,7 @@ class EdgeRows:
         found = [np.zeros((5, 0), int)]
         for first in range(0, len(part.ends), EDGES_AT_A_TIME):
             edge = first + np.flatnonzero(part.owned[first : first + EDGES_AT_A_TIME])
-            u, v = part.ends[edge].T
-            y, low_x = np.divmod(np.minimum(u, v), width)
-            high_y, high_x = np.divmod(np.maximum(u, v), width)
-            plane = np.select([high_y == y, high_x == low_x, high_x > low_x], [0, 1, 2], 3)
-            x = np.minimum(low_x, high_x)
+            x, y, plane = cells_between(part.ends[edge], width)
             is_start = np.ones(len(edge), bool)
             is_start[1:] = (np.diff(edge) != 1) | (np.diff(x) != 1)
             for values in (y, plane, part.length[edge]):

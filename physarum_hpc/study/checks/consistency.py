@@ -199,7 +199,7 @@ def _check_filter(backbone: BackboneSettings, origin: Origin) -> None:
 def _check_device(solver: SolverSettings, origin: Origin) -> None:
     if solver.device == "cpu":
         return
-    if solver.preconditioner not in ("auto", "lanes"):
+    if solver.preconditioner not in ("auto", "lanes", "fronts"):
         cause = f"{solver.preconditioner} runs only on the CPU; with solver.device: cuda, leave it at auto"
         raise origin.error(("solver", "preconditioner"), cause)
     if solver.ranks_per_member > 1:

@@ -5,7 +5,7 @@
 
 #include "arrays.hpp"
 #include "../blocks/postorder.hpp"
-#include "../cuda/panel_plan.hpp"
+#include "../cuda/members/panel_plan.hpp"
 #include "../fronts/boxes.hpp"
 #include "model.hpp"
 #include "../measures/components.hpp"

@@ -1,7 +1,7 @@
 // A thread's sum over the commodities of one edge. step/flux.hpp has the same sums in the same order for a CPU.
 #pragma once
 #include "../model/sorting.hpp"
-#include "factor.hpp"
+#include "records.hpp"
 
 // Takes the network's comparisons from `First` on. The values that it has beyond the columns would never move.
 template <int Size, int First, int Count> INLINE void sort_drops(R (&drop)[COLUMNS]) {

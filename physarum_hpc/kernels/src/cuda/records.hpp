@@ -1,12 +1,22 @@
 // What the host and the GPU share. devices/layout.py lists the same fields, and the compiler checks that they agree.
-// The types R and Index, each level's `first_panel` and `first_tile`, and all constants in capitals or in `rows`
-// come from devices/source.py.
+// The type R, and all constants in capitals or in `rows`, come from devices/source.py.
 #pragma once
 #include "../model/demands.hpp"
 #include "../model/drives.hpp"
 #include "../model/filters.hpp"
 
 using Quad = Several<R, 4>;
+
+// Values that a thread reads or writes at once, which may be 16 bytes.
+template <int Count> struct alignas(Count * sizeof(R)) Piece { R of[Count]; };
+constexpr int widest = 16 / sizeof(R);
+
+struct alignas(STRIDE * sizeof(R) % 16 ? STRIDE * sizeof(R) : 16) Potentials {
+    R of[STRIDE];  // each column, at one node
+};
+
+extern __shared__ Quad shared_memory[];
+template <class T> INLINE T* in_shared(int offset) { return reinterpret_cast<T*>(reinterpret_cast<char*>(shared_memory) + offset); }
 
 // An array that can be read four values at a time. One that a study does not need has no rows.
 template <class T, int Rows> struct alignas(16) Column {
@@ -34,9 +44,9 @@ struct Lane {
     Column<R, rows::is_existing> is_existing;
 };
 
-// What a block works in, apart from its shared memory.
+// What a lane works in, and the host never reads.
 struct Workspace {
-    Column<R, rows::factor> factor;
+    Column<R, rows::factor> factor;  // like the next, only for a block whose shared memory is too small
     Column<R, rows::potential> potential;
     Column<R, rows::drive_factors> drive_factors;
     Column<R, rows::driven_weights> driven_weights;
@@ -68,35 +78,8 @@ struct LogEntry {
     int32_t total;  // its row among the logged totals, or -1 if the logged backbone holds
 };
 
-// A record as whole words. Otherwise the compiler would unpack it at once, and wait for a fetch that could be under way.
-template <class Record> struct alignas(16) Packed {
-    uint32_t words[sizeof(Record) / 4];
-
-    INLINE Record unpacked() const {
-        Record record;
-        memcpy(&record, words, sizeof record);
-        return record;
-    }
-};
-
-// The tables of the elimination, which panel_plan.hpp explains.
-struct Panel {
-    Index square, width;
-    Index neighbours, rows;  // below the square: without the loads, and with them
-    Index first_row, slot;   // in `row_slots`, and among the potentials
-    Index unused[2];
-};
-struct Tile { Index targets[4], first_further, further, unused[2]; };  // `further` counts its sources after the first
-struct Source { Index rows[4], columns[4]; };
-struct alignas(2 * sizeof(Index)) Ends { Index from, to; };
-
-struct Arguments {
-    const Packed<Panel>* panels;
-    const Packed<Tile>* tiles;
-    const Packed<Source> *first_sources, *further_sources;
-    const Index *row_slots, *load_rows;
-    const Ends *ends, *terminals;
-    const int32_t *edge_places, *load_places;
+// What both kernels are given. Each adds its own tables.
+struct CommonArguments {
     const Column<R, EDGES> *inverse_length, *length;
     const int32_t* pairs;
 

@@ -3,6 +3,7 @@
 #pragma once
 
 using int32_t = int;
+using int64_t = long long;
 using uint8_t = unsigned char;
 using uint16_t = unsigned short;
 using uint32_t = unsigned int;
@@ -10,6 +11,7 @@ using uint64_t = unsigned long long;
 
 #define INLINE __forceinline__
 #define UNROLLED _Pragma("unroll")
+#define ROLLED _Pragma("unroll 1")
 
 template <class V> constexpr bool is_single = false;
 template <> constexpr bool is_single<float> = true;

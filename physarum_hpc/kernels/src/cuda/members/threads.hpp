@@ -1,13 +1,12 @@
 // How a block's threads share out their work. The kernel is a row of phases, each a loop over independent items.
 #pragma once
-#include "../model/numbers.hpp"
+#include "../teams.hpp"
 
 // The barrier after a phase of some stage. benchmarks/gpu_stages.py puts one with a clock in its place.
 #ifndef END_OF
 #define END_OF(stage) __syncthreads()
 #endif
 
-#define ROLLED _Pragma("unroll 1")
 #define SHARED_OUT(item, count)                                          \
     for (int turn = 0; turn < ((count) + THREADS - 1) / THREADS; ++turn) \
         if (const int item = turn * THREADS + int(threadIdx.x); turn >= (count) / THREADS && item >= (count)) {} else
@@ -27,10 +26,3 @@ template <class Fetch> struct Turns {
 
     INLINE void move_on() { item += THREADS, record = fetch(lesser(item, count - 1)); }
 };
-
-// Returns the sum over a team of neighbouring threads, with the same bits in each. The whole warp must call it.
-template <int Team, class V> INLINE Several<V, 4> team_sum(Several<V, 4> sum) {
-    UNROLLED for (int distance = 1; distance < Team; distance *= 2)
-        UNROLLED for (int i = 0; i < 4; ++i) sum[i] += __shfl_xor_sync(~0u, sum[i], distance);
-    return sum;
-}

@@ -6,14 +6,6 @@
 #pragma once
 #include "records.hpp"
 
-// Values that a thread reads or writes at once, which may be 16 bytes.
-template <int Count> struct alignas(Count * sizeof(R)) Piece { R of[Count]; };
-constexpr int widest = 16 / sizeof(R);
-
-struct alignas(STRIDE * sizeof(R) % 16 ? STRIDE * sizeof(R) : 16) Potentials {
-    R of[STRIDE];  // each column, at one node
-};
-
 // A quad of doubles is two pieces. They change places in every other group of four quads, so that eight neighbouring
 // quads lie in different banks of the shared memory, as those of floats do.
 struct Factor {

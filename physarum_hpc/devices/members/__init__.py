@@ -1,0 +1,1 @@
+"""The kernel for ensembles, which gives each member one block of threads."""
