@@ -26,7 +26,7 @@ STAGES = {
     "large fronts: eliminating panels": ("eliminate_panel",),
     "large fronts: applying panels": ("apply_panel",),
     "large fronts: updates": ("join_rim",),
-    "back substitution": ("substitute",),
+    "back substitution": ("substitute", "sum_below"),
     "conductances, flux, noise and update": ("fill_cells", "update_edges"),
 }
 

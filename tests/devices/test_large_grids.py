@@ -44,7 +44,7 @@ def test_states_and_the_measures_of_every_window_agree(name):
         slow_case(across(1, 70), "double"),
         (across(150, 3, neighbours=4), "single"),
         (across(33, 97), "double"),  # the first with a large front, whose second panel has one node
-        slow_case(across(140, 131), "double"),
+        slow_case(across(170, 165), "double"),
         (across(70, 66), "single"),
         slow_case(across(40, 35, lattice="hexagonal"), "double"),
     ],
@@ -123,7 +123,7 @@ def test_a_member_passes_from_two_ranks_to_a_gpu_and_back(tmp_path, monkeypatch)
 @pytest.mark.real_gpu
 @pytest.mark.parametrize("precision", ["single", "double"])
 def test_a_card_has_the_bits_of_the_emulated_gpu(precision, tmp_path):
-    sections = across(140, 131) | {"solver": by_fronts("cuda", precision)}
+    sections = across(170, 165) | {"solver": by_fronts("cuda", precision)}
     path = write_study(tmp_path, study(**sections))
     assert "emulated" in cli(path, "-o", "host.h5", program=after(*emulation.STATEMENTS), python=FRESH_PYTHON).out
     assert_agree(run("card.h5", **sections), stored("host.h5"))

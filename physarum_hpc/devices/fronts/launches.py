@@ -10,7 +10,9 @@ from .plan import TILE_SIZE, FrontsPlan
 from .tree import PANEL_WIDTH, Level
 
 EDGE_THREADS, TILE_THREADS, PANEL_THREADS, MOST_THREADS = 256, 128, 160, 1024
-STAGE_DEPTH = 16
+STAGE_DEPTH, BAND_WIDTH = 16, 4 * PANEL_WIDTH
+SUMMED_IN_BLOCK = 8  # columns
+TEAM_OF_SMALL, TEAM_OF_BAND = 4, 16
 MOST_EDGE_BLOCKS = 2048  # for each lane; their threads take further edges in turn
 
 
@@ -36,7 +38,8 @@ def of_step(plan: FrontsPlan, size: int) -> Iterator[Launch]:
     yield _over("fill_cells", groups)
     for level in reversed(levels):
         yield from level.eliminate_small() if level.level.is_small else level.eliminate_large()
-    yield from (level.substitute() for level in levels)
+    for level in levels:
+        yield from level.substitute_small() if level.level.is_small else level.substitute_large()
     yield _over("update_edges", groups)
     yield Launch("end_step", 1, WARP)
 
@@ -61,7 +64,8 @@ class LevelLaunches:
 
     def __init__(self, plan: FrontsPlan, depth: int, size: int) -> None:
         self.level: Level = plan.levels[depth]
-        self.stride, self.size = plan.stride, size
+        self.size, self.group = size, min(plan.stride, 4)  # the columns of loads that one block substitutes
+        self.groups = plan.stride // self.group
         self.rows, self.separator = self.level.most("rows"), self.level.most("separator")
         self.update_rows = max(shape.rows - shape.rim for shape in self.level.shapes)
         self.update_columns = max(shape.ground - shape.rim for shape in self.level.shapes)
@@ -87,14 +91,23 @@ class LevelLaunches:
         yield self._tiles("gather_columns", rows, separator)
         yield self._launch("add_own_edges", 1, min(rounded_up(separator, WARP), MOST_THREADS), 0)
         for first in range(0, separator, PANEL_WIDTH):
-            yield self._tiles("apply_panel", rows - first, separator - first if first else 1, first_column=first)
+            columns = min(separator - first, -first % BAND_WIDTH or separator) if first else PANEL_WIDTH
+            yield self._tiles("apply_panels", rows - first, columns, first_column=first)
             blocks = math.ceil((rows - first - PANEL_WIDTH) / (PANEL_THREADS - WARP))
             square = PANEL_WIDTH * (PANEL_WIDTH + 2)
             yield self._launch("eliminate_panel", blocks, PANEL_THREADS, square, first_column=first, tiles_down=blocks)
         if self.update_columns:
             yield self._tiles("join_rim", self.update_rows, self.update_columns)
 
-    def substitute(self) -> Launch:
-        team, group = 4 if self.level.is_small else WARP, min(self.stride, 4)
-        width = max(self.width, WARP // team)
-        return self._launch(f"substitute_{team}", self.stride // group, width * team, width * (width + group))
+    def substitute_small(self) -> Iterator[Launch]:
+        width = max(self.width, WARP // TEAM_OF_SMALL)
+        shared = width**2 + self.level.most("ground") * self.group
+        yield self._launch("substitute_small", self.groups, width * TEAM_OF_SMALL, shared)
+
+    def substitute_large(self) -> Iterator[Launch]:
+        threads, shared = PANEL_WIDTH * TEAM_OF_BAND, PANEL_WIDTH**2 + BAND_WIDTH * self.group
+        for first in reversed(range(0, self.separator, BAND_WIDTH)):
+            across = math.ceil(min(self.separator - first, BAND_WIDTH) / SUMMED_IN_BLOCK)
+            summing = self.groups * across, SUMMED_IN_BLOCK * WARP, 0
+            yield self._launch("sum_below_band", *summing, first_column=first, tiles_across=across)
+            yield self._launch("substitute_band", self.groups, threads, shared, first_column=first)

@@ -53,9 +53,8 @@ class FrontsPlan(NetworkPlan):
         self.start_of = dict(zip(sizes, starts, strict=True))
 
     def scratch_of_front(self, level: Level) -> int:
-        """It holds the sums of a panel's columns, and later the potentials of the front's rows."""
-        rows = level.most("rows")
-        return max(rows * self.stride, 0 if level.is_small else -(-rows // TILE_SIZE) * PANEL_WIDTH)
+        """It holds each tile's part in the sums of a panel's columns."""
+        return 0 if level.is_small else -(-level.most("rows") // TILE_SIZE) * PANEL_WIDTH
 
     def _of_solver(self) -> Arrays:
         shapes = [shape for level in self.levels for shape in level.shapes]

@@ -1,5 +1,6 @@
 // Fronts that many blocks share. A level gathers its separators' columns, and adds their own edges. Panel after panel is
-// then eliminated, and applied to the later columns. Last come the updates.
+// then eliminated, and applied to the later columns of its band. Whole bands are applied to the rest, which takes fewer
+// passes over the memory. Last come the updates.
 //
 // A pivot needs the sum of its column. So the tiles that finish a panel's columns each leave their part of those sums in
 // the front's scratch.
@@ -99,7 +100,7 @@ struct FrontTile : FrontOfBlock {
     }
 };
 
-KERNEL(tile_threads, gather_columns) {
+KERNEL_FOR_BLOCKS(4, tile_threads, gather_columns) {
     FrontTile tile = FrontTile::of_block(given, [](const Shape&) { return 0; }, [](const Shape& shape) { return shape.separator; });
     if (!tile.is_needed()) return;
     tile.gather([&](int j) { return tile.separator_in_halves(j); });
@@ -111,14 +112,15 @@ KERNEL(1024, add_own_edges) {
     if (front.progress.is_running) front.add_own(front.column(0), front.shape.rows);
 }
 
-// Applies the panel before `first_column`, if there is one.
-KERNEL(tile_threads, apply_panel) {
-    const int first = given.first_column;
-    FrontTile tile = FrontTile::of_block(given, [=](const Shape&) { return first; }, [](const Shape& shape) { return shape.separator; });
+// Applies the panel or band that ends at `first_column`, if there is one.
+KERNEL_FOR_BLOCKS(3, tile_threads, apply_panels) {
+    const int first = given.first_column, in_band = first % band_width;
+    const auto end = [=](const Shape& shape) { return in_band ? lesser(first - in_band + band_width, shape.separator) : shape.separator; };
+    FrontTile tile = FrontTile::of_block(given, [=](const Shape&) { return first; }, end);
     if (!tile.is_needed()) return;
     const auto columns = [&](int j) { return tile.column(j); };
     tile.load(columns);
-    if (first) tile.add_links(first - panel_width, first), tile.store(columns);
+    if (first) tile.add_links(first - (in_band ? panel_width : band_width), first), tile.store(columns);
     if (tile.left == first) tile.leave_column_sums();
 }
 
@@ -146,7 +148,7 @@ KERNEL(panel_threads, eliminate_panel) {
     if (block == 0) square.store(front.column(first) + first, shape.rows, count);
 }
 
-KERNEL(tile_threads, join_rim) {
+KERNEL_FOR_BLOCKS(3, tile_threads, join_rim) {
     FrontTile tile = FrontTile::of_block(given, [](const Shape& shape) { return shape.rim; }, [](const Shape& shape) { return shape.ground; });
     if (!tile.is_needed()) return;
     tile.gather([&](int j) { return tile.in_halves(j); });

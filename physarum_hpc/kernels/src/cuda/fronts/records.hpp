@@ -12,6 +12,7 @@
 #include "../teams.hpp"
 
 constexpr int panel_width = warp;  // each row of its square has a thread
+constexpr int band_width = 4 * panel_width;
 constexpr int tile_size = 64;
 
 // What congruent fronts have in common.
@@ -57,7 +58,7 @@ struct Arguments : CommonArguments {
 
     // These differ from launch to launch.
     int32_t first_front, scratch_of_front;  // of the level
-    int32_t first_column;                   // of the panel
+    int32_t first_column;                   // of the panel or band
     int32_t tiles_down, tiles_across;       // the blocks that each front has
     int32_t takes_flux_array;               // in place of the lane's conductivities
 };
@@ -73,6 +74,9 @@ struct InLane {
     INLINE Potentials* potentials() const { return reinterpret_cast<Potentials*>(numbers + POTENTIALS_AT); }
 };
 
-#define KERNEL(threads, name) extern "C" __global__ void __launch_bounds__(threads) name(const __grid_constant__ Arguments given)
+// The compiler must then leave registers for so many blocks on a multiprocessor.
+#define KERNEL_FOR_BLOCKS(blocks, threads, name) \
+    extern "C" __global__ void __launch_bounds__(threads, blocks) name(const __grid_constant__ Arguments given)
+#define KERNEL(threads, name) KERNEL_FOR_BLOCKS(0, threads, name)
 #define IN_BLOCK(item, count) for (int item = threadIdx.x; item < (count); item += blockDim.x)
 #define IN_GRID(item, count) ROLLED for (int item = blockIdx.x * blockDim.x + threadIdx.x; item < (count); item += gridDim.x * blockDim.x)

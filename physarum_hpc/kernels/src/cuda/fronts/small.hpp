@@ -75,9 +75,9 @@ template <int Width> struct SmallFront : FrontOfBlock {
     }
 };
 
-#define SMALL_FRONTS(width)                                            \
-    KERNEL(256, eliminate_small_##width) {                             \
-        const SmallFront<width> front{{{given}, int(blockIdx.x)}};     \
-        if (front.progress.is_running) front.eliminate();              \
+#define SMALL_FRONTS(width, blocks)                                \
+    KERNEL_FOR_BLOCKS(blocks, 256, eliminate_small_##width) {      \
+        const SmallFront<width> front{{{given}, int(blockIdx.x)}}; \
+        if (front.progress.is_running) front.eliminate();          \
     }
-SMALL_FRONTS(4) SMALL_FRONTS(8) SMALL_FRONTS(16) SMALL_FRONTS(32)
+SMALL_FRONTS(4, 3) SMALL_FRONTS(8, 4) SMALL_FRONTS(16, is_single<R> ? 4 : 3) SMALL_FRONTS(32, is_single<R> ? 3 : 2)
