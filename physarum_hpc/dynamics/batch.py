@@ -65,10 +65,11 @@ class Batch(Backend):
 
     runs_on = RanOn.CPU
 
-    def __init__(self, problem: Problem, solver: FlowSolver, activation: Activation | None = None) -> None:
+    def __init__(self, problem: Problem, solver: FlowSolver, activation: Activation | None = None, part: Part | None = None) -> None:
+        """`part` has the edges that it steps, if those are not the solver's."""
         if problem.has_python_rule != bool(activation):
             problem = replace(problem, has_python_rule=bool(activation))
-        tables, kernel = Tables(problem, solver.part, solver.loads), solver.kernel
+        tables, kernel = Tables(problem, part or solver.part, solver.loads), solver.kernel
         super().__init__(tables, solver.dtype, kernel.width, solver.guess)
         self.solver, arrays = solver, self._arrays
         for name, values in tables.at(0).items():

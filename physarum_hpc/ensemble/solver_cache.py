@@ -9,6 +9,8 @@ from ..measures.group_observers import make_observer
 from ..measures.observer import AnyObserver
 from ..parallel import Communicator
 from ..solvers.choice import make_solver
+from ..solvers.fronts.batch import BoxBatch
+from ..solvers.fronts.solver import FrontsSolver
 from ..solvers.sharing import first_rank_steps
 from .first_rank_batch import FirstRankBatch
 
@@ -54,6 +56,8 @@ class SolverCache:
         problem, solver = self.problem, self.solver_in(precision)
         if first_rank_steps(problem, solver.part, self.group):
             batch: Batch = FirstRankBatch(problem, solver, activation, self.group)
+        elif isinstance(solver, FrontsSolver) and self.group.size > 1:
+            batch = BoxBatch(problem, solver, activation)
         else:
             batch = Batch(problem, solver, activation)
         yield batch, make_observer(problem, solver, self.group)

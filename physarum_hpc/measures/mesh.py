@@ -5,6 +5,7 @@ factorisation by fronts. The bits do not depend on their number.
 """
 
 import math
+from contextlib import closing
 
 import numpy as np
 
@@ -62,22 +63,25 @@ class MeshEvaluator:
         if not demands.are_connected(component):
             return math.inf
         assert shape
-        elimination = GridElimination(shape, part, MESH_COLUMNS, "double", self.group)
-        elimination.set_grounds(demands.site_nodes[np.unique(component, return_index=True)[1]], other_leak=STRAY_LEAK)
-        is_kept = np.zeros(len(part.numbers))
-        is_kept[kept] = 1
-        elimination.factor(is_kept)
-        own_potential = elimination.potential[part.nodes.start - elimination.first_node :, :, 0].T
+        with closing(GridElimination(shape, part, MESH_COLUMNS, "double", self.group)) as elimination:
+            grounds = demands.site_nodes[np.unique(component, return_index=True)[1]]
+            elimination.set_grounds(grounds, other_leak=STRAY_LEAK)
+            is_kept = np.zeros(len(part.numbers))
+            is_kept[kept] = 1
+            elimination.factor(elimination.redistribution.into_boxes(is_kept) if elimination.redistribution else is_kept)
+            return self._mean_drop(elimination, demands)
 
+    @staticmethod
+    def _mean_drop(elimination: GridElimination, demands: Demands) -> float:
         sizes = np.diff(demands.site_start)
         site = np.repeat(np.arange(len(sizes)), sizes)
         drops = np.zeros(demands.pairs.shape)
         for first in range(0, len(sizes), MESH_COLUMNS):
             loaded = np.flatnonzero((site >= first) & (site < first + MESH_COLUMNS))
-            loads = elimination.point_loads(demands.site_nodes[loaded], site[loaded] - first, 1 / sizes[site[loaded]])
-            elimination.forward_substitute(loads)
+            elimination.set_loads(demands.site_nodes[loaded], site[loaded] - first, 1 / sizes[site[loaded]])
+            elimination.forward_substitute()
             elimination.back_substitute()
-            potential = _mean_of_sites(demands, self.halo.at_nodes(own_potential, demands.site_nodes))
+            potential = _mean_of_sites(demands, elimination.potentials_at(demands.site_nodes).T)
             demand, end = np.nonzero((demands.pairs >= first) & (demands.pairs < first + MESH_COLUMNS))
             here, there = demands.pairs[demand, end], demands.pairs[demand, 1 - end]
             drops[demand, end] = potential[here - first, here] - potential[here - first, there]

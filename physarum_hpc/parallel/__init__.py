@@ -14,15 +14,15 @@ from .collectives import (
 from .communicator import ALONE, Communicator
 from .failures import abort_on_failure, first_error, run_on_all, run_on_root
 from .large import allgather_large, gather_large, scatter_large
-from .messages import Message, Messages
+from .messages import Routine, Routines
 from .starting import is_root, mpi, world
 
 __all__ = [
     "ALONE",
     "Communicator",
-    "Message",
-    "Messages",
     "Packet",
+    "Routine",
+    "Routines",
     "abort_on_failure",
     "all_to_all",
     "allgather_large",

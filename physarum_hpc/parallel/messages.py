@@ -1,75 +1,49 @@
-"""Arrays that pass between two ranks of a group."""
+"""Runs one rank's schedule, again and again, with the same arrays passing between the ranks each time."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Callable, Container
+from functools import partial
+from typing import Any
 
 from .communicator import Communicator
+from .scheduling import Kind, Step
+from .starting import mpi
 
-if TYPE_CHECKING:
-    from numpy import ndarray
+FIRST_TAG = 16  # those below are taken
 
-
-class Message(NamedTuple):
-    values: "ndarray"
-    rank: int  # the other one
-    tag: int
+Routine = Callable[[], list[object]]  # it returns what its calls have returned
 
 
-class Messages:
-    """An array that is sent or expected must be left alone until `wait` has returned."""
+class Routines:
+    """`resolve` turns the subject of a step into a function to call, or into the array of a message or a copy."""
 
-    def __init__(self, group: Communicator) -> None:
-        self._comm: Any = group  # only an mpi4py communicator has other ranks to send to
-        self._rank = group.rank
-        self._requests: list[Any] = []
-        self._to_self: dict[int, ndarray] = {}
-
-    def send(self, messages: Iterable[Message]) -> None:
-        """Start to send. A rank may send to itself, once for each tag, if it does so before it receives."""
-        for values, rank, tag in messages:
-            if rank == self._rank:
-                self._to_self[tag] = values
+    def __init__(self, group: Communicator, steps: list[Step], resolve: Callable[[Any], Any]) -> None:
+        comm: Any = group  # only an mpi4py communicator has other ranks to send to
+        self._calls: list[tuple[Step, Callable[[], object], Any]] = []  # with the request of a message
+        for step in steps:
+            request = None
+            if step.kind == Kind.CALL:
+                call = resolve(step.subject)
+            elif step.kind == Kind.COPY:
+                source, target = map(resolve, step.subject)
+                call = partial(target.__setitem__, ..., source)
             else:
-                self._requests.append(self._comm.Isend(values, rank, tag))
+                setting_up = comm.Send_init if step.kind == Kind.SEND else comm.Recv_init
+                request = setting_up(resolve(step.subject), step.rank, FIRST_TAG + step.tag)
+                call = request.Start if step.kind == Kind.SEND else request.Wait
+            self._calls.append((step, call, request))
 
-    def expect(self, messages: Iterable[Message]) -> None:
-        self._requests += self._start_receiving(messages)
+    def of(self, phases: Container[str]) -> Routine:
+        """Return a function that takes the steps of these phases. It is a flat list of calls, since they are short."""
+        chosen = [each for each in self._calls if each[0].phase in phases]
+        calls = [call for _, call, _ in chosen]
+        receiving, sending = ([request for step, _, request in chosen if step.kind == kind] for kind in (Kind.RECEIVE, Kind.SEND))
+        if receiving:
+            calls.insert(0, partial(mpi().Prequest.Startall, receiving))
+        if sending:
+            calls.append(partial(mpi().Request.Waitall, sending))
+        return lambda: [call() for call in calls]
 
-    def receive(self, messages: Iterable[Message]) -> None:
-        for request in self._start_receiving(messages):
-            request.Wait()
-
-    def _start_receiving(self, messages: Iterable[Message]) -> list[Any]:
-        requests = []
-        for values, rank, tag in messages:
-            if rank == self._rank:
-                values[:] = self._to_self.pop(tag)
-            else:
-                requests.append(self._comm.Irecv(values, rank, tag))
-        return requests
-
-    def relay(self, incoming: Sequence[Message], outgoing: Sequence[Iterable[Message]], buffers: int) -> Iterator[int]:
-        """Yield the index of each incoming message once it has come, and its outgoing ones are on their way.
-
-        Message i shares its memory with message i + `buffers`. Half of the buffers wait for later messages, while the
-        other half may still be sending.
-        """
-        comm, ahead = self._comm, buffers // 2
-        receiving = [comm.Irecv(*message) for message in incoming[:ahead]]
-        sending: list[list[Any]] = [[] for _ in range(buffers)]
-        for index in range(len(incoming)):
-            if index + ahead < len(incoming):
-                while still_sending := sending[(index + ahead) % buffers]:
-                    still_sending.pop().Wait()
-                receiving.append(comm.Irecv(*incoming[index + ahead]))
-            receiving[index].Wait()
-            sending[index % buffers] = [comm.Isend(*message) for message in outgoing[index]]
-            yield index
-        for requests in sending:
-            for request in requests:
-                request.Wait()
-
-    def wait(self) -> None:
-        for request in self._requests:
-            request.Wait()
-        self._requests.clear()
+    def close(self) -> None:
+        while self._calls:
+            if (request := self._calls.pop()[2]) is not None:
+                request.Free()

@@ -14,10 +14,8 @@ from ..network.grid import Grid
 from .blocks.solver import WIDEST_BLOCK, block_width
 from .blocks.summed import can_be_summed
 from .direct import padded_columns
-from .fronts.dissection import share_out
-from .fronts.elimination import MESH_COLUMNS
-from .fronts.redistribution import PLANES
-from .fronts.tasks import PANEL_BUFFERS, largest_panel
+from .fronts.dissection import Rectangle, share_out
+from .fronts.elimination import MESH_COLUMNS, PLANES
 
 TILE_ENTRIES = 24.5  # of the factor, for each node that a box's tiles cover
 BESIDE_GPU = 150  # bytes for each edge: the network, the state's copy, waiting backbones, and the last window's filter
@@ -114,27 +112,28 @@ class MemoryEstimate:
         network = self.problem.network
         assert network.shape
         numbers = [0.0] * ranks
-        panel = 0
-        # Between ranks, conductances and potentials are held again in their messages.
-        each_node = PLANES + (2 * PLANES + 3 * columns) * (ranks > 1)
         for shared in share_out(*network.shape, ranks):
             box = shared.box
-            for share in shared.shares:
-                numbers[share.rank] += each_node * share.reach.size
-                if shared.halves:
-                    # A slab, as much again from its halves, its part of the factor, and its rows of potentials.
-                    rows = box.front_rows - share.columns.start
-                    entries = len(share.columns) * (rows - len(share.columns) / 2)
-                    numbers[share.rank] += 2 * entries + rows * (sum(share.depths) + columns)
-                    panel = max(panel, largest_panel(shared, share))
-                else:
-                    numbers[share.rank] += sum(box.footprint()) + box.update_size + TILE_ENTRIES * share.reach.size
-        return max(numbers) + PANEL_BUFFERS * panel
+            for block in shared.update_blocks if shared.parent else ():
+                numbers[block.rank] += block.entries  # packed
+            if not shared.halves:
+                of_nodes = (TILE_ENTRIES + PLANES) * Rectangle(*box.reach).size
+                numbers[shared.keepers[0]] += sum(box.footprint()) + box.update_size + of_nodes
+                continue
+            for block in shared.blocks:
+                # The block, its pieces of the halves' updates, and the rows of the factor that it reads or keeps.
+                height, width = block.bottom - block.top, block.right - block.left
+                of_factor = (height + width) * min(block.right, box.padded_separator)
+                kept = (box.front_rows - block.top) * (width + columns) * block.is_square
+                is_in_rim = block.band is not None and block.top >= box.padded_separator  # with its rank's earlier blocks
+                numbers[block.rank] += 2.5 * height * width + kept + (width * (height + block.right) if is_in_rim else of_factor)
+        return max(numbers)
 
     def _of_fronts(self, ranks: int) -> float:
         network, columns = self.problem.network, padded_columns(self.loads)
         size = 4 if self.problem.precisions_in_use == ["single"] else 8
         # The state, the part's edges, and the copies that a checkpoint or the last measures make.
         state = network.edge_count * (3 * size + 48) + network.node_count * 2 * columns * size
+        state += network.edge_count * (2 * size + 36) * (ranks > 1)  # for the edges both in boxes and in runs of nodes
         whole = 100 * network.node_count if isinstance(network, Graph) else 0  # a grid in kilometres is on every rank
         return size * self._numbers_in_fronts(ranks, columns) + state / ranks + whole

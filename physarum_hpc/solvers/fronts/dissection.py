@@ -1,14 +1,17 @@
 """Shares a grid's tree of boxes among ranks. The tree itself is the same for any number of them."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 from ...kernels._graph import Box
-from .slabs import cut_into_slabs, panel_depths
+from .dealing import Block, deal
 
 MOST_OVERHANG = 1 / 16  # of one rank's fair share; a box that reaches further into another's is cut again
-LIGHT_HALF = 0.65  # of the work in the other half's front
+# A half's ranks are rounded to a whole number if that changes them by no more than one of these. Helpers make up for it.
+ROUNDING_IN_RANKS, ROUNDING_IN_SHARE = 0.3, 0.07
 
 
 class Rectangle(NamedTuple):
@@ -22,32 +25,33 @@ class Rectangle(NamedTuple):
         return self.width * self.height
 
 
-@dataclass(frozen=True)
-class Share:
-    """What one rank has of a box: all of it, or a slab of its front."""
-
-    rank: int
-    nodes: Rectangle  # those that it eliminates
-    reach: Rectangle  # the nodes whose edges it reads; they may lie off the grid
-    update: range  # the columns of the box's update that it makes
-    columns: range = range(0)  # a slab's columns of the front
-    depths: tuple[int, ...] = ()  # how many of them each of its panels has
-
-
 @dataclass(eq=False)
 class SharedBox:
-    """A box that one rank eliminates whole, or one with halves of their own, whose front is cut into slabs."""
+    """A box that one rank eliminates whole, or one with halves of their own, whose front is dealt out in blocks."""
 
     box: Box
     depth: int
-    shares: list[Share]
+    ranks: dict[int, float]  # with the share of each one's time that belongs to this box
     halves: list["SharedBox"] = field(default_factory=list)  # one, if the separator is the grid's last line
     parent: "SharedBox | None" = None
+    number: int = 0  # in the order of work
+    blocks: list[Block] = field(default_factory=list)
 
-    @property
-    def separator_shares(self) -> list[Share]:
-        """The shares that eliminate nodes, in their order."""
-        return [share for share in self.shares if share.nodes.size]
+    def involves(self, rank: int) -> bool:
+        return any(block.rank == rank for block in self.blocks) if self.halves else rank in self.ranks
+
+    @cached_property
+    def keepers(self) -> list[int]:
+        """The ranks that substitute: of each band, or of the whole box."""
+        return [block.rank for block in self.blocks if block.is_square] if self.halves else list(self.ranks)
+
+    @cached_property
+    def update_blocks(self) -> list[Block]:
+        """Their rows and columns count from the rim's first."""
+        if not self.halves:
+            return [Block(self.keepers[0], 0, self.box.rim_rows, 0, self.box.rim_rows)]
+        rim = self.box.padded_separator
+        return [Block(block.rank, *(edge - rim for edge in block.corners)) for block in self.blocks if block.band is None]
 
     def subtree(self) -> Iterator["SharedBox"]:
         yield self
@@ -56,52 +60,42 @@ class SharedBox:
 
 
 def share_out(width: int, height: int, ranks: int) -> list[SharedBox]:
-    """Return the boxes in the order of work: first whole ones, which wait for nothing, then from the deepest up."""
-    root = _share(Box(width, height), 0, ranks, 0, [])
-    return sorted(root.subtree(), key=lambda shared: (bool(shared.halves), -shared.depth, _front_work(shared.box)))
+    """Return the boxes in the order of work: first whole ones, which wait for nothing, then from the deepest up.
 
-
-def _front_work(box: Box) -> int:
-    """Return about six times the multiply-adds of a box's front."""
-    return 0 if box.is_tile else box.front_rows**3 - (box.front_rows - box.padded_separator) ** 3
-
-
-def _share(box: Box, first: float, end: float, depth: int, helpers: list[int]) -> SharedBox:
-    """Share a box among a stretch of the ranks. Each half takes a part of it in proportion to its nodes.
-
-    `helpers` are further ranks for its front.
+    Of two halves the one with less work for each rank goes first, and its ranks then help with the other's update.
     """
+    boxes = sorted(
+        _share(Box(width, height), 0, ranks, 0).subtree(),
+        key=lambda each: (bool(each.halves), -each.depth, each.box.work / sum(each.ranks.values())),
+    )
+    busy_until, ends = [0.0] * ranks, {}  # by the estimate of their work
+    for number, shared in enumerate(boxes):
+        shared.number = number
+        if shared.halves:
+            siblings = shared.parent.halves if shared.parent else []
+            helpers = {rank: share for each in siblings if each.blocks for rank, share in each.ranks.items()}
+            shared.blocks = deal(shared.box, shared.ranks, helpers, max(map(ends.__getitem__, shared.halves)), busy_until)
+        else:
+            busy_until[shared.keepers[0]] += shared.box.work
+        ends[shared] = max((busy_until[block.rank] for block in shared.update_blocks), default=0)
+    return boxes
+
+
+def _share(box: Box, first: float, end: float, depth: int) -> SharedBox:
+    """Share a box among a stretch of the ranks. Each half takes a part of it in proportion to its work."""
     rank = int((first + end) / 2)
     overhang = max(rank - first, 0) + max(end - rank - 1, 0)
     if box.is_tile or overhang <= MOST_OVERHANG:
-        return SharedBox(box, depth, [Share(rank, Rectangle(*box.nodes), Rectangle(*box.reach), range(box.rim_rows))])
+        return SharedBox(box, depth, {rank: 1})
+    shares = {each: min(each + 1, end) - max(each, first) for each in range(int(first), math.ceil(end))}
+    shared = SharedBox(box, depth, {each: share for each, share in shares.items() if share > 1e-9})
     halves = [half for half in (box.half(0), box.half(1)) if not half.is_empty]
-    sizes = [Rectangle(*half.nodes).size for half in halves]
-    middle = first + (end - first) * sizes[0] / sum(sizes)
-    stretches = (first, middle), (middle, end)
-    ranks = list(dict.fromkeys((_ranks_in(first, end) or [rank]) + helpers))
-    shared = SharedBox(box, depth, _slabs(box, ranks))
-    for side, half in enumerate(halves):
-        # A half along the grid's edge has a short rim. Its ranks finish early, and help with the other half's front.
-        is_far_heavier = LIGHT_HALF * _front_work(half) > _front_work(halves[-1 - side])
-        helping = _ranks_in(*stretches[1 - side]) if is_far_heavier else []
-        shared.halves.append(_share(half, *stretches[side], depth + 1, helping))
+    middle = first + (end - first) * halves[0].work / sum(half.work for half in halves)
+    has_whole_ranks = first == round(first) and end == round(end)
+    rounding = max(ROUNDING_IN_RANKS * has_whole_ranks, ROUNDING_IN_SHARE * (end - first) / 2)
+    if abs(round(middle) - middle) < rounding and first < round(middle) < end:
+        middle = round(middle)
+    for half, stretch in zip(halves, ((first, middle), (middle, end)), strict=False):
+        shared.halves.append(_share(half, *stretch, depth + 1))
         shared.halves[-1].parent = shared
     return shared
-
-
-def _ranks_in(first: float, end: float) -> list[int]:
-    """Return a stretch's ranks. They are rounded, so that two fronts of one depth need not wait for the same rank."""
-    return list(range(round(first), round(end)))
-
-
-def _slabs(box: Box, ranks: list[int]) -> list[Share]:
-    slabs, separator = cut_into_slabs(box.padded_separator, box.front_rows, len(ranks)), box.padded_separator
-    shares = []
-    for index, columns in enumerate(slabs):
-        nodes = Rectangle(*box.separator_part(columns.start, columns.stop))
-        reach = Rectangle(nodes.x - 1, nodes.y - 1, nodes.width + 2, nodes.height + 2) if nodes.size else nodes
-        update = range(max(columns.start - separator, 0), columns.stop - separator)
-        depths = panel_depths(min(columns.stop, separator) - columns.start, len(slabs))
-        shares.append(Share(ranks[index * len(ranks) // len(slabs)], nodes, reach, update, columns, depths))
-    return shares

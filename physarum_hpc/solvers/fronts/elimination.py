@@ -1,96 +1,114 @@
 """The factor of a grid's Laplacian, eliminated box by box, on one rank or on several."""
 
-import itertools
-
 import numpy as np
 
-from ...kernels import aligned_zeros, common_instruction_set, member_kernel
-from ...network.graph import Part, share_of
-from ...network.mask import Mask
-from ...parallel import Communicator, Messages
-from .dissection import share_out
-from .redistribution import LEAK_PLANE, PLANES, EdgeRows, Redistribution, Runs, into_node_range
-from .tasks import PANEL_BUFFERS, PointLoads, SlabOfFront, Task, WholeBox, largest_panel
+from ...kernels import common_instruction_set, member_kernel
+from ...network.graph import Part
+from ...network.grid import cells_between
+from ...network.mask import NODES_AT_A_TIME, Mask
+from ...parallel import Communicator, Routines
+from ...parallel.scheduling import Kind, Step
+from .dissection import Rectangle, SharedBox, share_out
+from .jobs import BACK, FACTOR, FORWARD, Action, steps_of_all
+from .redistribution import BoxMap, Redistribution
+from .shares import SharedFront, WholeBox, Workbench
 
 # A conductance to zero potential, for grounds, walls and padding. The loads balance, so any value is exact, and a large
 # one absorbs their rounding.
 LEAK = 1e15
-CONDUCTANCE_TAG, POTENTIAL_TAG = 8, 9
+PLANES, LEAK_PLANE = 5, 4  # as in cells.hpp
 MESH_COLUMNS = 4  # that the measures of a mesh solve at a time
 
 
 class GridElimination:
-    """Each rank gives the conductivities of its part, and gets the potentials at the ends of those edges."""
+    """Each rank gives the conductivities of the edges in its boxes, and gets the potentials at their ends."""
 
     def __init__(self, shape: tuple[int, int], part: Part, columns: int, precision: str, group: Communicator) -> None:
+        """`part` is this rank's run of nodes."""
         # Panels travel as they lie in memory, so all ranks need vectors of one width.
         self.kernel = member_kernel(precision, common_instruction_set(group))
         self.dtype: type = np.float32 if precision == "single" else np.float64
-        self.part, self.columns, self.group = part, columns, group
-        self.width, self.height = shape
-        self.boxes = share_out(self.width, self.height, group.size)
+        self.group, (self.width, self.height) = group, shape
+        boxes = share_out(*shape, group.size)
+        whole = [shared for shared in boxes if not shared.halves]
+        self._map, self._rank_of_box = BoxMap(shape, whole), np.array([shared.keepers[0] for shared in whole], np.int32)
+        self.redistribution: Redistribution | None = None  # None on one rank, whose only box is the grid
+        if group.size > 1:
+            self.redistribution = Redistribution(part, self._rank_of_box[self._map.of_edges(part.ends)], group)
+        self.edges = self.redistribution.in_boxes if self.redistribution else part
 
-        # For each rank, its nodes together with all their neighbours.
-        self.halo_ranges = [
-            self._with_neighbours(share_of(self.width * self.height, rank, group.size)) for rank in range(group.size)
-        ]
-        self.first_node = self.halo_ranges[group.rank].start  # that of the first row of `potential`
-        self.potential: np.ndarray = np.zeros((len(self.halo_ranges[group.rank]), columns, 1), self.dtype)
+        # Each of this rank's boxes has a stretch of the cells, and one of the potentials.
+        is_own = self._rank_of_box == group.rank
+        self._reaches, self._areas = (np.array([getattr(each.box, name) for each in whole]) for name in ("reach", "with_rim"))
+        cell_ends, row_ends = (np.cumsum(is_own * each[:, 2] * each[:, 3]) for each in (self._reaches, self._areas))
+        self._first_cells, self._first_rows = PLANES * np.append(0, cell_ends), np.append(0, row_ends)
+        self._cells: np.ndarray = np.zeros(self._first_cells[-1], self.dtype)
+        self.potential: np.ndarray = np.zeros((self._first_rows[-1], columns, 1), self.dtype)
+        self._runs, self.ends = self._lay_out_edges()
 
-        self.messages = Messages(group)
-        self.tasks = self._make_tasks()
-        self._lay_out_cells()
-        self._lay_out_potentials()
+        self._loads = self.kernel.PointLoads(columns)
+        self._bench = Workbench(self.kernel, self.dtype, columns, self._loads, group.rank)
+        steps: list[Step] = group.scatter(steps_of_all(shape, group.size) if group.rank == 0 else None)
+        self.shares = {each.number: self._share_of(each, steps) for each in boxes if each.involves(group.rank)}
+        self._routines = Routines(group, steps, self._resolve)
+        self._factor, self._factor_and_forward, self.forward_substitute, self.back_substitute = map(
+            self._routines.of, ([FACTOR], [FACTOR, FORWARD], [FORWARD], [BACK])
+        )
 
-    def _with_neighbours(self, nodes: range) -> range:
-        return range(max(nodes.start - self.width - 1, 0), min(nodes.stop + self.width + 1, self.width * self.height))
+    def _share_of(self, shared: SharedBox, steps: list[Step]) -> WholeBox | SharedFront:
+        if not shared.halves:
+            return WholeBox(shared, self._bench, *self._arrays_of(shared.number))
+        places = [step.subject for step in steps if step.kind == Kind.RECEIVE and step.subject.box == shared.number]
+        return SharedFront(shared, self._bench, [place.arguments for place in places if place.method == "panel_rows"])
 
-    def _make_tasks(self) -> list[Task]:
-        boxes, messages = self.boxes, self.messages
-        local = [(shared, share) for shared in boxes for share in shared.shares if share.rank == self.group.rank]
-        panel = max((largest_panel(shared, share) for shared, share in local), default=0)
-        buffers = [aligned_zeros((panel,), self.dtype) for _ in range(PANEL_BUFFERS)]
-        return [
-            SlabOfFront(boxes, shared, share, self.kernel, self.columns, messages, buffers)
-            if shared.halves
-            else WholeBox(boxes, shared, self.kernel, self.columns, messages)
-            for shared, share in local
-        ]
+    def _resolve(self, action: Action) -> object:
+        return getattr(self.shares.get(action.box, self._bench), action.method)(*action.arguments)
 
-    def _lay_out_cells(self) -> None:
-        """Put the conductances of each rank's tasks into one array, one task after another."""
-        rows, width = EdgeRows(self.part, self.width), self.width
-        to_rank: list[list[Runs]] = [[] for _ in range(self.group.size)]
-        filled = [0] * self.group.size
-        for share in (share for shared in self.boxes for share in shared.shares):
-            reach, nodes = share.reach, self.part.nodes
-            if reach.size and reach.y * width < nodes.stop and (reach.y + reach.height) * width > nodes.start:
-                to_rank[share.rank].append(rows.into_cells(reach).shifted(0, filled[share.rank]))
-            filled[share.rank] += PLANES * reach.size
-        wanted = [Runs.joined(runs) for runs in to_rank]
-        self.conductances_in = Redistribution(self.kernel, self.dtype, self.group, wanted, CONDUCTANCE_TAG)
-        self.all_cells: np.ndarray = np.zeros(filled[self.group.rank], self.dtype)
-        self.cells = _pieces(self.all_cells, [PLANES * task.share.reach.size for task in self.tasks])
+    def _arrays_of(self, box: int) -> tuple[np.ndarray, np.ndarray]:
+        return self._cells[slice(*self._first_cells[box : box + 2])], self.potential[slice(*self._first_rows[box : box + 2])]
 
-    def _lay_out_potentials(self) -> None:
-        areas = [task.share.nodes for task in self.tasks]
-        sizes = [area.size * self.columns for area in areas]
-        self.all_task_potentials = self.potential.ravel() if self.group.size == 1 else np.zeros(sum(sizes), self.dtype)
-        self.task_potentials = _pieces(self.all_task_potentials, sizes)
-        wanted = [
-            Runs.joined(
-                into_node_range(area, nodes, self.width, self.columns).shifted(start, 0)
-                for area, start in zip(areas, itertools.accumulate(sizes, initial=0), strict=False)
-            )
-            for nodes in self.halo_ranges
-        ]
-        self.potentials_out = Redistribution(self.kernel, self.dtype, self.group, wanted, POTENTIAL_TAG)
+    def _rows_in(self, boxes: np.ndarray, nodes: np.ndarray) -> np.ndarray:
+        (y, x), (left, bottom, width, _) = np.divmod(nodes, self.width), self._areas.T
+        return (self._first_rows[:-1] - bottom * width - left)[boxes] + y * width[boxes] + x
+
+    def _lay_out_edges(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return runs of edges with consecutive cells, as [run, (edge, cell, count)], and the rows of the edges' ends."""
+        runs, all_ends = [np.zeros((0, 3), np.int64)], self.edges.ends
+        rows = np.empty_like(all_ends) if self.redistribution else all_ends
+        left, bottom, width, _ = self._reaches.T
+        for first in range(0, len(all_ends), NODES_AT_A_TIME):
+            ends = all_ends[first : first + NODES_AT_A_TIME]
+            box, (x, y, plane) = self._map.of_edges(ends), cells_between(ends, self.width)
+            cell = (self._first_cells[:-1] - left)[box] + ((y - bottom[box]) * PLANES + plane) * width[box] + x
+            start = np.flatnonzero(np.diff(cell, prepend=-2) != 1)
+            runs.append(np.stack([first + start, cell[start], np.diff(start, append=len(cell))], axis=1))
+            if self.redistribution:
+                rows[first : first + NODES_AT_A_TIME] = self._rows_in(box[:, None], ends)
+        return np.concatenate(runs), rows
+
+    def rows_of(self, nodes: np.ndarray) -> np.ndarray:
+        """Return each node's row in `potential`, or -1 if it belongs to another rank."""
+        boxes = self._map.of_nodes(nodes)
+        return np.where(self._rank_of_box[boxes] == self.group.rank, self._rows_in(boxes, nodes), -1)
+
+    def nodes_of_rows(self) -> np.ndarray:
+        """A node on the rim of a box has a row there too."""
+        areas = map(Rectangle._make, self._areas[self._rank_of_box == self.group.rank])
+        nodes = [np.add.outer((y + np.arange(height)) * self.width, x + np.arange(width)) for x, y, width, height in areas]
+        return np.concatenate([np.zeros(0, int), *map(np.ravel, nodes)])
+
+    def potentials_at(self, nodes: np.ndarray) -> np.ndarray:
+        """Return them on every rank, as [node, column]."""
+        rows = self.rows_of(nodes)
+        found = np.zeros((len(nodes), self.potential.shape[1]), self.dtype)
+        found[rows >= 0] = self.potential[rows[rows >= 0], :, 0]
+        return self.group.allreduce(found)
 
     def set_grounds(self, grounds: np.ndarray, mask: Mask | None = None, other_leak: float = 0) -> None:
         """Hold these nodes and the mask's walls at zero potential, and tie all others to it by `other_leak`."""
-        for task, cells in zip(self.tasks, self.cells, strict=True):
-            reach = task.share.reach
-            leak = cells.reshape(reach.height, PLANES, reach.width)[:, LEAK_PLANE]
+        for box in np.flatnonzero(self._rank_of_box == self.group.rank).tolist():
+            reach = Rectangle._make(self._reaches[box])
+            leak = self._arrays_of(box)[0].reshape(reach.height, PLANES, reach.width)[:, LEAK_PLANE]
             leak[:] = other_leak
             leak[self.height - reach.y :] = leak[:, self.width - reach.x :] = LEAK
             x = grounds % self.width - reach.x
@@ -102,33 +120,15 @@ class GridElimination:
                 y, x = np.nonzero(mask.walls(slice(bottom, reach.y + reach.height))[:, left : reach.x + reach.width])
                 leak[y + bottom - reach.y, x + left - reach.x] = LEAK
 
-    def point_loads(self, node: np.ndarray, column: np.ndarray, load: np.ndarray) -> PointLoads:
-        y, x = np.divmod(node.astype(np.int32), np.int32(self.width))
-        return x, y, column.astype(np.int32), load
+    def set_loads(self, node: np.ndarray, column: np.ndarray, load: np.ndarray) -> None:
+        """Every rank gives all of them."""
+        y, x = np.divmod(node, self.width)
+        self._loads.set(x, y, column, load)
 
-    def factor(self, conductivity: np.ndarray, loads: PointLoads | None = None) -> bool:
-        """Return whether all of this rank's pivots are good. It substitutes `loads` forward on the way."""
-        self.conductances_in.move(conductivity, self.all_cells)
-        pivots_ok = True
-        for task, cells, potential in zip(self.tasks, self.cells, self.task_potentials, strict=True):
-            pivots_ok &= task.factor(cells)
-            if loads:
-                task.forward_substitute(loads, potential)
-        self.messages.wait()
-        return pivots_ok
+    def factor(self, conductivity: np.ndarray, with_loads: bool = False) -> bool:
+        """Return whether all of this rank's pivots are good. It can substitute the loads forward on the way."""
+        self.kernel.fill_cells(conductivity, self.edges.length, self._runs, self._cells)
+        return False not in (self._factor_and_forward if with_loads else self._factor)()
 
-    def forward_substitute(self, loads: PointLoads) -> None:
-        for task, potential in zip(self.tasks, self.task_potentials, strict=True):
-            task.forward_substitute(loads, potential)
-        self.messages.wait()
-
-    def back_substitute(self) -> None:
-        for task, potential in zip(self.tasks[::-1], self.task_potentials[::-1], strict=True):
-            task.back_substitute(potential)
-        if self.group.size > 1:
-            self.potentials_out.move(self.all_task_potentials, self.potential)
-        self.messages.wait()
-
-
-def _pieces(values: np.ndarray, sizes: list[int]) -> list[np.ndarray]:
-    return np.split(values, np.cumsum(sizes, dtype=int))[:-1]
+    def close(self) -> None:
+        self._routines.close()

@@ -3,82 +3,99 @@
 #include <pybind11/stl.h>
 
 #include "arrays.hpp"
+#include "../fronts/band.hpp"
 #include "../fronts/fronts.hpp"
-#include "../fronts/slab.hpp"
 
-// Each of `runs` is a start in `from`, a start in `to` and a length.
-template <class R> void copy_runs(py::array from, py::array to, const Array<int64_t>& runs, const Array<double>& scale) {
-    if (runs.size() != 3 * scale.size()) throw std::invalid_argument("each run needs two starts, a length and a scale");
-    const R* const source = memory<R>(from, from.size());
-    R* const target = memory<R>(to, to.size());
-    const int64_t source_size = from.size(), target_size = to.size(), *run = runs.data();
-    for (const double *factor = scale.data(), *end = factor + scale.size(); factor < end; ++factor, run += 3) {
-        if (std::min({run[0], run[1], run[2]}) < 0 || run[0] + run[2] > source_size || run[1] + run[2] > target_size)
+using Bounds = std::array<int, 2>;     // the first and the end
+using Corners = std::array<int, 4>;  // the same of the rows, and of the columns
+
+inline Range range_of(const Bounds& rows) { return {rows[0], rows[1]}; }
+inline Block block_of(const Corners& corners) { return {{corners[0], corners[1]}, {corners[2], corners[3]}}; }
+
+// Turns conductivities into conductances. Each of `runs` is a first edge, a first cell and a count.
+template <class R> void fill_cells(py::array conductivity, const Array<double>& length, const Array<int64_t>& runs, py::array cells) {
+    const R* const from = memory<R>(conductivity, length.size());
+    R* const to = memory<R>(cells, cells.size());
+    const int64_t edge_count = length.size(), cell_count = cells.size();
+    for (const int64_t *run = runs.data(), *const end = run + runs.size() / 3 * 3; run < end; run += 3) {
+        if (std::min({run[0], run[1], run[2]}) < 0 || run[0] + run[2] > edge_count || run[1] + run[2] > cell_count)
             throw std::out_of_range("a run lies outside its array");
-        std::transform(source + run[0], source + run[0] + run[2], target + run[1],
-                       [by = R(*factor)](R x) { return x * by; });
+        std::transform(from + run[0], from + run[0] + run[2], length.data() + run[0], to + run[1],
+                       [](R value, double of_edge) { return value * R(1 / of_edge); });
     }
 }
 
-// Turns a method that returns a Span into one that returns an array on the same memory.
-template <class Self, class R, class... Arguments> auto as_view(Span<R> (Self::*method)(Arguments...)) {
-    return [method](py::object self, Arguments... arguments) {
-        const Span<R> span = (self.cast<Self&>().*method)(arguments...);
-        return py::array_t<R>(span.count, span.values, self);
-    };
-}
+// An array on the same memory, which keeps its owner alive.
+template <class R> py::array_t<R> view_of(Span<R> span, py::handle owner) { return py::array_t<R>(span.count, span.values, owner); }
 
-// Binds what a whole box and a slab have in common.
-template <class Self> py::class_<Self> bind_task(py::module_& module, const char* name) {
-    using R = typename Self::R;
-    const auto potentials = [](const Self& self, const py::array& array) {
-        return memory<R>(array, self.area.size() * self.columns);
-    };
-    return py::class_<Self>(module, name, py::module_local())
-        .def_property_readonly("entries", &Self::entries)
-        .def("update_columns", as_view(&Self::update_columns))
-        .def("rim", as_view(&Self::rim))
-        .def("forward_substitute", [=](Self& self, const Array<int32_t>& x, const Array<int32_t>& y, const Array<int32_t>& column,
-                           const Array<double>& value, py::array potential) {
-            if (x.size() != value.size() || y.size() != value.size() || column.size() != value.size())
-                throw std::invalid_argument("each load needs a place, a column and a value");
-            check_range(column, self.columns);
-            std::vector<Load<R>> loads;
-            for (py::ssize_t i = 0; i < value.size(); ++i)
-                loads.push_back({x.data()[i], y.data()[i], column.data()[i], R(value.data()[i])});
-            const FlushSubnormals guard;
-            self.forward_substitute(loads, potentials(self, potential));
-        })
-        .def("back_substitute", [=](Self& self, py::array potential) {
-            const FlushSubnormals guard;
-            self.back_substitute(potentials(self, potential));
-        });
-}
+// The loads of a solve, which all tasks of a rank read.
+template <class V> struct PointLoads {
+    const int columns;
+    std::vector<Load<Real<V>>> all;
+
+    void set(const Array<int32_t>& x, const Array<int32_t>& y, const Array<int32_t>& column, const Array<double>& value) {
+        if (x.size() != value.size() || y.size() != value.size() || column.size() != value.size())
+            throw std::invalid_argument("each load needs a place, a column and a value");
+        check_range(column, columns);
+        all.clear();
+        for (py::ssize_t i = 0; i < value.size(); ++i) all.push_back({x.data()[i], y.data()[i], column.data()[i], Real<V>(value.data()[i])});
+    }
+
+    const auto& with(int wanted) const {
+        if (wanted != columns) throw std::invalid_argument("the loads have other columns");
+        return all;
+    }
+};
 
 template <class V> void bind_fronts(py::module_ module) {
     using R = Real<V>;
     using Flushing = py::call_guard<FlushSubnormals>;
-    module.def("copy_runs", copy_runs<R>);
-    bind_task<Fronts<V>>(module, "Fronts")
+    using Loads = PointLoads<V>;
+    module.def("fill_cells", fill_cells<R>);
+    py::class_<Loads>(module, "PointLoads", py::module_local()).def(py::init([](int columns) { return Loads{columns}; })).def("set", &Loads::set);
+
+    using Whole = Fronts<V>;
+    py::class_<Whole>(module, "Fronts", py::module_local())
         .def(py::init<const Box&, int>())
-        .def("factor", [](Fronts<V>& self, py::array conductance) {
-            return self.factor(memory<R>(conductance, self.cells.size()));
+        .def_property_readonly("entries", &Whole::entries)
+        .def("rim", [](py::object self) { return view_of(self.cast<Whole&>().rim(), self); })
+        .def("factor", [](Whole& self, py::array conductance) { return self.factor(memory<R>(conductance, self.cells.size())); }, Flushing())
+        .def("pack_update", [](Whole& self, Corners piece, py::array packed) {
+            self.pack_update(block_of(piece), memory<R>(packed, block_of(piece).packed_size()));
+        })
+        .def("forward_substitute", [](Whole& self, const Loads& loads) { self.forward_substitute(loads.with(self.columns)); }, Flushing())
+        .def("back_substitute", [](Whole& self, py::array potential) {
+            self.back_substitute(memory<R>(potential, self.area.size() * self.columns));
         }, Flushing());
-    using Self = Slab<V>;
-    bind_task<Self>(module, "Slab")
-        .def(py::init<const Box&, int, int, const std::vector<int>&, int>())
-        .def("half_columns", as_view(&Self::half_columns))
-        .def("panel_for_later_slabs", as_view(&Self::panel_for_later_slabs))
-        .def("front_rows", as_view(&Self::front_rows))
-        .def("half_rim", as_view(&Self::half_rim))
-        .def("assemble", [](Self& self, py::array conductance) {
-            self.assemble(memory<R>(conductance, self.cells.size()));
+
+    using Shared = SharedFront<V>;
+    py::class_<Shared>(module, "SharedFront", py::module_local())
+        .def(py::init([](const Box& box, const std::vector<Corners>& own, const std::vector<std::vector<Bounds>>& held) {
+            std::vector<Block> blocks(own.size());
+            std::transform(own.begin(), own.end(), blocks.begin(), block_of);
+            std::vector<std::vector<Range>> stretches;
+            for (const auto& of_band : held) std::transform(of_band.begin(), of_band.end(), std::back_inserter(stretches.emplace_back()), range_of);
+            return std::make_unique<Shared>(box, blocks, stretches);
+        }))
+        .def_property_readonly("entries", &Shared::entries)
+        .def("panel_rows", [](py::object self, int band, Bounds rows) { return view_of(self.cast<Shared&>().panel_rows(band, range_of(rows)), self); })
+        .def("group_sums", [](py::object self, int band, Bounds rows) { return view_of(self.cast<Shared&>().group_sums(band, range_of(rows)), self); })
+        .def("finished_tails", [](py::object self, int band) { return view_of(self.cast<Shared&>().finished_tails(band), self); })
+        .def("pack_update", [](Shared& self, int block, Corners piece, py::array packed) {
+            self.pack_update(block, block_of(piece), memory<R>(packed, block_of(piece).packed_size()));
+        })
+        .def("clear", &Shared::clear)
+        .def("add_half", [](Shared& self, int block, int side, Corners piece, py::array packed) {
+            self.add_half(block, side, block_of(piece), memory<R>(packed, block_of(piece).packed_size()));
         }, Flushing())
-        .def("apply", [](Self& self, py::array panel, int depth) {
-            if (depth <= 0 || depth % block_size) throw std::invalid_argument("a panel must be whole blocks");
-            self.apply(memory<V, R>(panel, self.size_of_panel(depth) / lanes<V>), depth);
-        }, Flushing())
-        .def("eliminate", &Self::eliminate, Flushing())
-        .def("finish", &Self::finish, Flushing())
-        .def("back_substitute_rim", &Self::back_substitute_rim, Flushing());
+        .def("sum_up", &Shared::sum_up, Flushing())
+        .def("apply", &Shared::apply, Flushing())
+        .def("eliminate", &Shared::eliminate, Flushing());
+
+    py::class_<Band<V>>(module, "Band", py::module_local())
+        .def(py::init<const Shared&, int, int>(), py::keep_alive<1, 2>())
+        .def("front_rows", [](py::object self, Bounds rows) { return view_of(self.cast<Band<V>&>().front_rows(range_of(rows)), self); })
+        .def("half_rim", [](py::object self, int side) { return view_of(self.cast<Band<V>&>().half_rim(side), self); })
+        .def("forward_substitute", [](Band<V>& self, const Loads& loads) { self.forward_substitute(loads.with(self.columns)); }, Flushing())
+        .def("back_substitute", [](Band<V>& self, Bounds rows) { self.back_substitute(range_of(rows)); }, Flushing());
 }

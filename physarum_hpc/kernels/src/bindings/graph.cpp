@@ -154,13 +154,13 @@ void bind_box(py::module_& module) {
         .def_property_readonly("rim_rows", &Box::rim_rows)
         .def_property_readonly("padded_separator", [](const Box& box) { return divisible(box).padded_separator(); })
         .def_property_readonly("front_rows", [](const Box& box) { return divisible(box).front_rows(); })
+        .def_property_readonly("band_width", [](const Box& box) { return box.bands().width; })
+        .def_property_readonly("work", [](const Box& box) { return box.outline().work(); })
+        .def_property_readonly("with_rim", [](const Box& box) { return as_tuple(box.with_rim()); })
         .def_property_readonly("nodes", [](const Box& box) { return as_tuple(box.area); })
         .def_property_readonly("reach", [](const Box& box) { return as_tuple(box.reach()); })
         .def("half", [](const Box& box, int side) { return divisible(box).half(side); })
         .def("half_rows_before", [](const Box& box, int side, int row) { return divisible(box).half_rows_before(side, row); })
-        .def("separator_part", [](const Box& box, int first, int end) {
-            return as_tuple(divisible(box).separator_part(first, end));
-        })
         .def("footprint", &Box::footprint);
 }
 

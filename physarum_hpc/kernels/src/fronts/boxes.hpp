@@ -1,12 +1,17 @@
 // Nested dissection of a grid by boxes.
 //
-// Cuts fall on every sixteenth line, so that all the smallest boxes, the tiles, are congruent. The
-// tree depends on the grid's shape alone, and with it the order of every sum.
+// Cuts fall on every sixteenth line, so that all the smallest boxes, the tiles, are congruent. They give both halves
+// about the same work, so that ranks can share them evenly. The tree depends on the grid's shape alone, and with it
+// the order of every sum.
 #pragma once
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstddef>
+#include <stdexcept>
 #include <vector>
+
+#include "work.hpp"
 
 constexpr int tile_pitch = 16, tile_side = tile_pitch - 1;
 // Matrices are padded to whole blocks, and not to vectors, so that all instruction sets agree.
@@ -32,6 +37,32 @@ struct Rectangle {
     }
 };
 
+struct Range {
+    int first, end;
+
+    int size() const { return end - first; }
+    bool contains(const Range& other) const { return first <= other.first && other.first <= other.end && other.end <= end; }
+    Range operator+(int shift) const { return {first + shift, end + shift}; }
+};
+
+// A front's separator in bands of columns, and its rows in groups, as tail_sums.hpp needs them.
+struct Bands {
+    static constexpr int narrowest = 128, most = 16, group = 64;
+    int separator, rows;  // both padded
+    int width = round_up(separator, most * narrowest) / most;
+
+    int count() const { return (separator + width - 1) / width; }
+    Range columns(int band) const { return {band * width, std::min((band + 1) * width, separator)}; }
+
+    // The rim begins a new group.
+    int group_at(int row) const { return (std::min(row, separator) + group - 1) / group + (std::max(row - separator, 0) + group - 1) / group; }
+    int groups() const { return group_at(rows); }
+    Range rows_of(int number) const {
+        const int in_rim = number - group_at(separator), first = in_rim < 0 ? number * group : separator + in_rim * group;
+        return {first, std::min(first + group, in_rim < 0 ? separator : rows)};
+    }
+};
+
 // Rows of a half's rim that are consecutive rows of the box's front too.
 struct Run { int in_half, in_front, length; };
 
@@ -41,9 +72,10 @@ struct Box {
     // The parts of earlier cuts that touch it, the latest first. A half's rim thus keeps the order of the front.
     std::array<Rectangle, 4> rim{};
     int tile_width = tile_side, tile_height = tile_side;  // less on a narrow grid
+    int first_length = 0;                                 // of its first half
 
     static Box of_grid(int width, int height) {
-        return {{0, 0, width, height}, {}, std::min(width, tile_side), std::min(height, tile_side)};
+        return Box{{0, 0, width, height}, {}, std::min(width, tile_side), std::min(height, tile_side)}.with_cut();
     }
 
     bool is_empty() const { return !area.size(); }
@@ -55,23 +87,48 @@ struct Box {
         return rows;
     }
 
-    // A square is cut between two rows, as ranks share the nodes.
-    Rectangle separator() const {
-        const auto middle = [](int length) { return (length + 1 + tile_pitch) / (2 * tile_pitch) * tile_pitch - 1; };
-        if (area.height >= area.width) return {area.x, area.y + middle(area.height), area.width, 1};
-        return {area.x + middle(area.width), area.y, 1, area.height};
+    bool is_on_rim(int x, int y) const {
+        return std::any_of(rim.begin(), rim.end(), [&](const Rectangle& line) { return line.contains(x, y); });
     }
 
-    // The separator's nodes among the front's columns from `first` to `end`.
-    Rectangle separator_part(int first, int end) const {
-        const Rectangle cut = separator();
-        const int count = std::min<int>(end, cut.size()) - first;
-        if (count <= 0) return {};
-        return cut.height > 1 ? Rectangle{cut.x, cut.y + first, 1, count} : Rectangle{cut.x + first, cut.y, count, 1};
+    Outline outline() const {
+        const auto [x, y, width, height] = area;
+        return {{width + 1.0, height + 1.0}, {{is_on_rim(x - 1, y), is_on_rim(x + width, y)}, {is_on_rim(x, y - 1), is_on_rim(x, y + height)}}};
+    }
+
+    Rectangle with_rim() const {
+        const Outline whole = outline();
+        const auto& has_rim = whole.has_rim;
+        const int left = has_rim[0][0], below = has_rim[1][0];
+        return {area.x - left, area.y - below, left + area.width + has_rim[0][1], below + area.height + has_rim[1][1]};
+    }
+
+    // A half at the grid's edge has a shorter rim, and so gets more nodes.
+    Box with_cut() const {
+        if (is_empty() || is_tile()) return *this;
+        const Outline whole = outline();
+        const int length = std::max(area.width, area.height) + 1, axis = whole.longer_axis();
+        const int move = tile_pitch * (whole.has_rim[axis][1] - whole.has_rim[axis][0]);
+        const auto imbalance = [&](int first) { return std::abs(whole.half(0, first).work() - whole.half(1, length - first).work()); };
+        int first = (length + tile_pitch) / (2 * tile_pitch) * tile_pitch;
+        while (move && length >= 8 * tile_pitch && imbalance(first + move) < imbalance(first)) first += move;
+        Box box = *this;
+        return box.first_length = first - 1, box;
+    }
+
+    // A square is cut between two rows.
+    Rectangle separator() const {
+        if (area.height >= area.width) return {area.x, area.y + first_length, area.width, 1};
+        return {area.x + first_length, area.y, 1, area.height};
     }
 
     int padded_separator() const { return round_up(separator().size(), block_size); }
     int front_rows() const { return padded_separator() + round_up(rim_rows(), block_size); }
+
+    Bands bands() const {
+        if (is_empty() || is_tile()) throw std::invalid_argument("the box has no separator");
+        return {padded_separator(), front_rows()};
+    }
 
     // The second half is empty where the separator is the grid's last line.
     Box half(int side) const {
@@ -79,7 +136,6 @@ struct Box {
         Box half{area, {}, tile_width, tile_height};
         const bool between_rows = area.height >= area.width;
         int &start = between_rows ? half.area.y : half.area.x, &length = between_rows ? half.area.height : half.area.width;
-        const int first_length = (between_rows ? cut.y : cut.x) - start;
         if (side) start += first_length + 1, length -= first_length + 1;
         else length = first_length;
         if (half.is_empty()) return half;
@@ -87,7 +143,7 @@ struct Box {
         for (const Rectangle& line : {cut, rim[0], rim[1], rim[2], rim[3]})
             if (const Rectangle touching = line.overlap(half.area.with_halo()); touching.size())
                 half.rim[lines++] = touching;
-        return half;
+        return half.with_cut();
     }
 
     // Returns a node's row in the front, or -1 if it is not in the front.

@@ -24,16 +24,3 @@ template <class Visit> void each_direction(Visit visit) {
         if (right || up) visit(right, up);
     });
 }
-
-// Puts the edges of the separator's node `j` into its column of the front. Edges to the halves are already in their
-// updates, and only the separator's two ends touch the rim.
-template <class R> void put_separator_edges(const Box& box, int j, const Cells& cells, const R* conductance, R* column) {
-    const Rectangle cut = box.separator();
-    const int x = cut.x + j % cut.width, y = cut.y + j / cut.width;
-    const R* const here = conductance + cells.index(x, y, 0);
-    column[box.padded_separator() + box.rim_rows() - 1] = here[cells.offset(0, 0, leak_plane)];
-    if (j && j + 1 < int(cut.size())) column[j + 1] = here[cells.towards(cut.width > 1, cut.height > 1)];
-    else each_direction([&](int right, int up) {
-        if (const int i = box.row_of(x + right, y + up); i > j) column[i] = here[cells.towards(right, up)];
-    });
-}

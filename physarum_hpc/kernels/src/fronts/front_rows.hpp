@@ -39,29 +39,21 @@ public:
         line.each_node([&](int x, int y) { std::copy_n(row(index++), columns, values + area.index(x, y) * columns); });
     }
 
-    void copy_from_area(const Rectangle& line, const Rectangle& area, const R* values) {
-        int index = 0;
-        line.each_node([&](int x, int y) { std::copy_n(values + area.index(x, y) * columns, columns, row(index++)); });
-    }
-
-    // The front's rows start at the row `first`.
-    void forward_substitute(const DenseFront<V>& front, int first) {
-        as_vectors(first, [&](auto* rows, size_t apart, int used) { forward_substitute_front(front, rows, apart, used); });
+    void forward_substitute(const DenseFront<V>& front) {
+        as_vectors([&](auto* rows, size_t apart, int used) { forward_substitute_front(front, rows, apart, used); });
     }
 
     // It uses the potentials of the rows from `from` to `to`.
-    void back_substitute(const DenseFront<V>& front, int first, int from, int to) {
-        as_vectors(first, [&](auto* rows, size_t apart, int used) {
-            back_substitute_front(front, (from - first) / lanes<V>, (to - first) / lanes<V>, rows, apart, used);
-        });
+    void back_substitute(const DenseFront<V>& front, int from, int to) {
+        as_vectors([&](auto* rows, size_t apart, int used) { back_substitute_front(front, from / lanes<V>, to / lanes<V>, rows, apart, used); });
     }
 
 private:
     std::vector<V> vectors;
 
     // Calls `visit` with the rows, as vectors that are no wider than the right-hand sides need.
-    template <class Visit> void as_vectors(int first, Visit visit) {
-        if (is_narrow) visit(reinterpret_cast<Narrow<V>*>(row(first)), 1, 1);
-        else visit(reinterpret_cast<V*>(row(first)), stride / lanes<V>, (columns + lanes<V> - 1) / lanes<V>);
+    template <class Visit> void as_vectors(Visit visit) {
+        if (is_narrow) visit(reinterpret_cast<Narrow<V>*>(row(0)), 1, 1);
+        else visit(reinterpret_cast<V*>(row(0)), stride / lanes<V>, (columns + lanes<V> - 1) / lanes<V>);
     }
 };

@@ -3,46 +3,58 @@
 #include <optional>
 
 #include "front_rows.hpp"
+#include "pieces.hpp"
+#include "tail_sums.hpp"
 #include "tiles.hpp"
 
 template <class V> class Fronts {
 public:
     using R = Real<V>;
-    const Rectangle area;  // the nodes whose potentials it finds
+    const Rectangle area;  // the nodes whose potentials it gives: its own, and its rim
     const Cells cells;
     const int columns;
 
-    Fronts(const Box& box, int columns) : area(box.area), cells{box.reach()}, columns(columns), x(columns) {
+    Fronts(const Box& box, int columns) : area(box.with_rim()), cells{box.reach()}, columns(columns), x(columns) {
         if (box.is_empty()) throw std::invalid_argument("the box has no nodes");
         std::vector<Box> tile_boxes;
         add_node(box, 0, tile_boxes);
         stored = HugePageArray<V>(vectors);
         block.resize(block_size * height_of(most_rows) / lanes<V>);
-        x.resize(most_rows);
+        x.resize(most_rows), finished_tails.resize(Bands::most * height_of(most_rows));
         for (Interface& each : interfaces)
             each.update.resize(each.update_size / lanes<V>), each.rim.resize(each.rim_size / lanes<V>);
         tiles.emplace(tile_boxes, box.tile_width, box.tile_height, cells, columns);
     }
 
-    // What passes between the box and its parent: columns of its update, and the loads or potentials on its rim.
-    Span<R> update_columns(int first, int end) { return update_in(0, nodes[0].box.rim_rows()).columns(first, end); }
+    // What passes between the box and its parent: pieces of its update, and the loads or potentials on its rim.
+    void pack_update(const Block& piece, R* packed) {
+        const Range all{0, nodes[0].box.rim_rows()};
+        if (!Block{all, all}.contains(piece)) throw std::out_of_range("the update lacks this piece");
+        pack(piece, TriangleFrom<R>{update_in(0, all.end), 0}, packed);
+    }
+
     Span<R> rim() { return {rim_in(0), nodes[0].box.rim_rows() * x.stride}; }
     size_t entries() const { return vectors * lanes<V> + tiles->entries(); }
 
     // Returns whether all pivots are positive and finite.
     bool factor(const R* conductance) { return factor(nodes[0], conductance); }
 
-    // Loads outside its area are ignored. `potential` keeps the separators' loads until `back_substitute`.
-    void forward_substitute(const std::vector<Load<R>>& loads, R* potential) {
+    // Loads outside the box are ignored.
+    void forward_substitute(const std::vector<Load<R>>& loads) {
         for (Node& node : nodes) node.is_loaded = false, node.loads.clear();
         tiles->clear_loads();
         for (const Load<R>& load : loads)
-            if (area.contains(load.x, load.y)) add_load(nodes[0], load);
+            if (nodes[0].box.area.contains(load.x, load.y)) add_load(nodes[0], load);
         nodes[0].is_loaded = true;
-        forward_substitute(nodes[0], potential);
+        forward_substitute(nodes[0]);
     }
 
-    void back_substitute(R* potential) { back_substitute(nodes[0], potential); }
+    void back_substitute(R* potential) {
+        const R* on_rim = rim_in(0);
+        for (const Rectangle& line : nodes[0].box.rim)
+            line.each_node([&](int at_x, int at_y) { std::copy_n(std::exchange(on_rim, on_rim + x.stride), columns, potential + area.index(at_x, at_y) * columns); });
+        back_substitute(nodes[0], potential);
+    }
 
 private:
     // What passes between a box and its parent. `rim` carries loads up, and potentials down.
@@ -62,6 +74,7 @@ private:
         Half halves[2];
         bool is_loaded = false;
         std::vector<Load<R>> loads;
+        std::vector<R> forwarded;  // the separator's loads, between the two substitutions
     };
 
     std::vector<Node> nodes;
@@ -70,6 +83,7 @@ private:
     int most_rows = 0;
     HugePageArray<V> stored;
     std::vector<V> block;
+    std::vector<R> finished_tails;
     FrontRows<V> x;
     std::optional<Tiles<V>> tiles;
 
@@ -126,18 +140,19 @@ private:
         const size_t height = height_of(rows);
         const auto add_halves = [&](int first, int end, auto column) {
             for (const Half& half : node.halves)
-                add_update<V>({update_in(half.interface, half.rim_rows), 0}, half.runs, first, end, column);
+                add_update<V>(update_in(half.interface, half.rim_rows), half.runs, first, end, column);
         };
+        const Bands bands = node.box.bands();
+        const Range rim{front.padded, front.strips * lanes<V>};
         for (int first = 0; first < front.padded; first += block_size) {
-            const auto column = [&](int j) { return values(block) + (j - first) * height; };
-            for (int j = first; j < first + block_size; ++j) {
-                std::fill(column(j) + first, column(j) + round_up(rows, block_size), R{});
-                if (j < front.separator_size) put_separator_edges(node.box, j, cells, conductance, column(j));
-            }
+            const auto column = [=, start = values(block)](int j) { return start + (j - first) * height; };
+            for (int j = first; j < first + block_size; ++j) std::fill(column(j) + first, column(j) + bands.rows, R{});
             add_halves(first, first + block_size, column);
-            pivots_ok &= front.eliminate_block(first, values(block), height);
+            TailSums<V> tails;
+            tails.start(bands, first / bands.width, [&](int group, int j) { return sum_of_rows<V>(column(first + j), bands.rows_of(group)); });
+            pivots_ok &= tails.eliminate(front, first, bands.columns(tails.band).end, rim.end, column, finished_tails.data(), front.padded);
         }
-        front.join_rim(update);
+        front.template add_products<true>(front, rim, rim, front.separator_size, TriangleFrom<R>{update, front.padded});
         add_halves(front.padded, rows, TriangleFrom<R>{update, front.padded});
         return pivots_ok;
     }
@@ -151,18 +166,18 @@ private:
         node.loads.push_back(load);
     }
 
-    void forward_substitute(const Node& node, R* potential) {
+    void forward_substitute(Node& node) {
         if (node.tile >= 0) return tiles->forward_substitute(node.tile, rim_in(node.interface), x.stride);
         const auto is_loaded = [&](const Half& half) { return half.node >= 0 && nodes[half.node].is_loaded; };
         for (const Half& half : node.halves)
-            if (is_loaded(half)) forward_substitute(nodes[half.node], potential);
+            if (is_loaded(half)) forward_substitute(nodes[half.node]);
         const DenseFront<V> front = front_of(node);
         x.clear(0, front.strips * lanes<V>);
         for (const Load<R>& load : node.loads) x.row(node.box.row_of(load.x, load.y))[load.column] += load.value;
         for (const Half& half : node.halves)
             if (is_loaded(half)) x.add_rim(half.runs, rim_in(half.interface));
-        x.forward_substitute(front, 0);
-        x.copy_to_area(node.box.separator(), area, potential);
+        x.forward_substitute(front);
+        node.forwarded.assign(x.row(0), x.row(front.separator_size));
         std::copy(x.row(front.padded), x.row(front.padded + node.box.rim_rows()), rim_in(node.interface));
     }
 
@@ -170,9 +185,9 @@ private:
         if (node.tile >= 0) return tiles->back_substitute(node.tile, rim_in(node.interface), x.stride, potential, area);
         const DenseFront<V> front = front_of(node);
         x.clear(0, front.strips * lanes<V>);
-        if (node.is_loaded) x.copy_from_area(node.box.separator(), area, potential);
+        if (node.is_loaded) std::copy(node.forwarded.begin(), node.forwarded.end(), x.row(0));
         std::copy_n(rim_in(node.interface), (node.box.rim_rows() - 1) * x.stride, x.row(front.padded));
-        x.back_substitute(front, 0, 0, front.strips * lanes<V>);
+        x.back_substitute(front, 0, front.strips * lanes<V>);
         x.copy_to_area(node.box.separator(), area, potential);
         for (const Half& half : node.halves) x.copy_to_rim(half.runs, rim_in(half.interface));
         for (const Half& half : node.halves)

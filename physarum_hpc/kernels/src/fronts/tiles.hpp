@@ -6,7 +6,8 @@
 #include "../simd/huge_pages.hpp"
 #include "../lanes/substitution.hpp"
 
-// Numbers a tile's nodes in order of elimination, then its halo, and lists their edges.
+// Numbers a tile's nodes in order of elimination, then its halo, and lists their edges. It also takes those within
+// its halo, but for the lines below it and to its left. So every edge enters through one tile, and the fronts take none.
 struct TileGraph {
     const Rectangle area;
     const int inner = area.size(), ground = area.with_halo().size();
@@ -19,14 +20,17 @@ struct TileGraph {
         dissect(area, next);
         for (int& node : number)
             if (node < 0) node = next++;
-        area.each_node([&](int x, int y) {
+        area.with_halo().each_node([&](int x, int y) {
             const auto join = [&](int other, ptrdiff_t offset) {
                 if (other < at(x, y)) return;
                 ends.insert(ends.end(), {at(x, y), other});
                 cell.push_back(cells.offset(x, y, 0) + offset);
             };
-            each_direction([&](int right, int up) { join(at(x + right, y + up), cells.towards(right, up)); });
-            join(ground, cells.offset(0, 0, leak_plane));
+            each_direction([&](int right, int up) {
+                const bool is_own = std::max(x, x + right) >= 0 && std::max(y, y + up) >= 0;
+                if (is_own && area.with_halo().contains(x + right, y + up)) join(at(x + right, y + up), cells.towards(right, up));
+            });
+            if (x >= 0 && y >= 0) join(ground, cells.offset(0, 0, leak_plane));
         });
     }
 

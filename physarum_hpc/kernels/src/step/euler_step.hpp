@@ -143,16 +143,22 @@ void step_member(Edges<R> edges, const int32_t* number, size_t count, const Eule
                  const uint32_t* counters) {
     MemberNoise<R> noise(seed, counters);
     constexpr size_t chunk = MemberNoise<R>::chunk;
-    for (size_t first = 0, run; first < count; first += run) {
-        const uint32_t start = number[first];
-        run = std::min(count - first, chunk - start % 4);
-        while (number[first + run - 1] - start >= run) run = (run + 1) / 2;  // down to a run without gaps
-        // A part of a graph has its edges scattered, and a whole chunk would be drawn and stepped for each of them.
-        const bool is_scattered = run < chunk / 8;
-        if (is_scattered) run = std::min(count - first, chunk);
-        R* const normal = noise.normal + start % 4;
-        if (stepper.coefficients.noise_scale[0] != 0 || edges.noise_memory)
-            is_scattered ? draw_for_edges(seed, counters, number + first, run, true, normal) : noise.draw(start);
-        stepper.template advance<chunk / lanes<V>>(edges.from(first), run, StoredNoise<V>{normal});
+    R normal[chunk] = {};
+    const bool is_noisy = stepper.coefficients.noise_scale[0] != 0 || edges.noise_memory;
+    for (size_t first = 0; first < count; first += chunk) {
+        const size_t end = std::min(first + chunk, count);
+        for (size_t next = first, run, short_runs = 0; is_noisy && next < end; next += run) {
+            const uint32_t start = number[next];
+            const int32_t* const from = number + next;
+            const auto has_no_gap = [&](const int32_t& edge) { return edge - start == size_t(&edge - from); };
+            run = std::partition_point(from, from + std::min(end - next, chunk - start % 4), has_no_gap) - from;
+            // A part of a graph has its edges scattered, and many numbers would be drawn for each of them.
+            if (run < 16 && ++short_runs > 2) {
+                draw_for_edges(seed, counters, from, run = end - next, true, normal + next - first);
+                break;
+            }
+            noise.draw(start, run), std::copy_n(noise.normal + start % 4, run, normal + next - first);
+        }
+        stepper.template advance<chunk / lanes<V>>(edges.from(first), end - first, StoredNoise<V>{normal});
     }
 }

@@ -75,18 +75,24 @@ public:
         }
     }
 
-    void draw(uint32_t first_edge) {
-        Floats found[4 * draws];
-        draw_normal<draws>({start[0] + first_edge / 4, start[1], start[2], start[3]}, lanes<Floats>, seed, found);
-        for (int draw = 0; draw < draws; ++draw)
-            for (int lane = 0; lane < lanes<Floats>; ++lane)
-                UNROLLED for (int i = 0; i < 4; ++i)
-                    normal[4 * (draw * lanes<Floats> + lane) + i] = found[4 * draw + i][lane];
+    // A box of a grid has short runs of edges, for which a whole chunk would be a waste.
+    void draw(uint32_t first_edge, size_t count) {
+        constexpr size_t of_pair = 2 * 4 * lanes<Floats>;
+        with_constant<draws / 2>((first_edge % 4 + count + of_pair - 1) / of_pair, [&](auto pairs) { draw<2 * pairs>(first_edge); });
     }
 
 private:
     uint64_t seed;
     Words start[4];
+
+    template <int Draws> void draw(uint32_t first_edge) {
+        Floats found[4 * Draws];
+        draw_normal<Draws>({start[0] + first_edge / 4, start[1], start[2], start[3]}, lanes<Floats>, seed, found);
+        for (int draw = 0; draw < Draws; ++draw)
+            for (int lane = 0; lane < lanes<Floats>; ++lane)
+                UNROLLED for (int i = 0; i < 4; ++i)
+                    normal[4 * (draw * lanes<Floats> + lane) + i] = found[4 * draw + i][lane];
+    }
 };
 
 // One member's numbers for any list of edges: normal, or uniform in (0, 1).
