@@ -7,12 +7,13 @@ import time
 import numpy as np
 
 from physarum_hpc import parallel
-from physarum_hpc.parallel import Message, Messages
+from physarum_hpc.parallel import Routines
+from physarum_hpc.parallel.scheduling import Kind, Step
 
 world = parallel.mpi().COMM_WORLD
 rank, size = world.rank, world.size
 values = np.zeros(int(sys.argv[2]), np.uint8)
-messages, each_rank = Messages(world), [len(values)] * size
+buffers, each_rank = [values.copy() for _ in range(6)], [len(values)] * size
 
 
 def work():
@@ -25,27 +26,27 @@ def side_by_side():
     work()
 
 
+def take(steps):
+    routines = Routines(world, steps, lambda subject: subject)
+    routines.of([""])()
+    routines.close()
+
+
+def message(kind, other, tag=0):
+    """None beyond the ends of the row of ranks."""
+    return [Step(kind, "", buffers[tag], other, tag)] * (0 <= other < size)
+
+
 def chain():
-    messages.receive([Message(values, rank - 1, 0)] if rank else [])
-    work()
-    messages.send([Message(values, rank + 1, 0)] if rank + 1 < size else [])
-    messages.wait()
+    take([*message(Kind.RECEIVE, rank - 1), Step(Kind.CALL, "", work), *message(Kind.SEND, rank + 1)])
 
 
 def one_to_all():
-    messages.expect([Message(values, 0, 0)] if rank else [])
-    messages.send([] if rank else [Message(values, other, 0) for other in range(1, size)])
-    messages.wait()
+    take(message(Kind.RECEIVE, 0) if rank else [step for other in range(1, size) for step in message(Kind.SEND, other)])
 
 
 def relay():
-    buffers = [values.copy() for _ in range(4)] * 2
-    outgoing = [[Message(buffer, rank + 1, 0)] if rank + 1 < size else [] for buffer in buffers[:6]]
-    if rank:
-        list(messages.relay([Message(buffer, rank - 1, 0) for buffer in buffers[:6]], outgoing, 4))
-    else:
-        messages.send(message for (message,) in outgoing)
-    messages.wait()
+    take([step for tag in range(6) for step in message(Kind.RECEIVE, rank - 1, tag) + message(Kind.SEND, rank + 1, tag)])
 
 
 def largest():

@@ -60,6 +60,7 @@ class Backend(ABC):
     def __init__(self, tables: Tables, dtype: type, width: int, guess: np.ndarray) -> None:
         """`guess` is what the solver starts from. It is empty for a direct solver."""
         self.tables, self.problem, self.part = tables, tables.problem, tables.part
+        self.state_edges = tables.part.numbers  # over which a `State` runs
         self.dtype, self.width, self._guess = dtype, width, guess
         self.members: dict[int, tuple[int, int]] = {}  # point and number, by busy lane
         self.steps = np.zeros(width, np.uint32)
@@ -87,7 +88,7 @@ class Backend(ABC):
         """Release what Python would not."""
 
     def initial_state(self, point: int, number: int) -> State:
-        edges = self.part.numbers
+        edges = self.state_edges
         conductivity = rules.initial_conductivity(self.problem, point, number, edges)
         state = State(point, number, 0, conductivity, np.zeros(len(edges)), np.zeros(self._guess.shape))
         if "noise_memory" in self._arrays:

@@ -15,16 +15,16 @@ from .solver import FrontsSolver
 class BoxBatch(Batch):
     """What goes in and out is over the solver's `part`, and so passes between the ranks. All must make the same calls."""
 
+    poll_limits = 0.5, 1000  # at each poll all ranks wait for the one with the most edges
+
     def __init__(self, problem: Problem, solver: FrontsSolver, activation: Activation | None = None) -> None:
         assert solver.elimination.redistribution
         self._moving = solver.elimination.redistribution
         super().__init__(problem, solver, activation, self._moving.in_boxes)
-
-    def initial_state(self, point: int, number: int) -> State:
-        return _moved(super().initial_state(point, number), self._moving.out_of_boxes)
+        self.state_edges = solver.part.numbers
 
     def enter(self, lane: int, state: State) -> None:
-        super().enter(lane, _moved(state, lambda values: self._moving.into_boxes(values.astype(self.dtype))))
+        super().enter(lane, _moved(state, lambda values: self._moving.into_boxes(np.asarray(values, self.dtype))))
 
     def state(self, lane: int) -> State:
         return _moved(super().state(lane), self._moving.out_of_boxes)

@@ -10,7 +10,7 @@ from ...parallel import Communicator, Routines
 from ...parallel.scheduling import Kind, Step
 from .dissection import Rectangle, SharedBox, share_out
 from .jobs import BACK, FACTOR, FORWARD, Action, steps_of_all
-from .redistribution import BoxMap, Redistribution
+from .redistribution import BoxMap, Redistribution, runs_of
 from .shares import SharedFront, WholeBox, Workbench
 
 # A conductance to zero potential, for grounds, walls and padding. The loads balance, so any value is exact, and a large
@@ -80,8 +80,7 @@ class GridElimination:
             ends = all_ends[first : first + NODES_AT_A_TIME]
             box, (x, y, plane) = self._map.of_edges(ends), cells_between(ends, self.width)
             cell = (self._first_cells[:-1] - left)[box] + ((y - bottom[box]) * PLANES + plane) * width[box] + x
-            start = np.flatnonzero(np.diff(cell, prepend=-2) != 1)
-            runs.append(np.stack([first + start, cell[start], np.diff(start, append=len(cell))], axis=1))
+            runs.append(runs_of(cell) + np.array([first, 0, 0]))
             if self.redistribution:
                 rows[first : first + NODES_AT_A_TIME] = self._rows_in(box[:, None], ends)
         return np.concatenate(runs), rows

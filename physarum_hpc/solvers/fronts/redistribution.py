@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...kernels import _graph
 from ...network.graph import Part
 from ...network.mask import NODES_AT_A_TIME
 from ...parallel import Communicator, all_to_all
@@ -33,29 +34,44 @@ class BoxMap:
         return boxes
 
 
+def runs_of(places: np.ndarray) -> np.ndarray:
+    """Return the stretches of consecutive numbers in a list, as [run, (first index, first number, count)]."""
+    start = np.flatnonzero(np.diff(places, prepend=-2) != 1)
+    return np.stack([start, places[start], np.diff(start, append=len(places))], axis=1).astype(np.int64)
+
+
 class Redistribution:
     """Each edge is in the boxes of one rank, and in one or two ranks' runs of nodes. All ranks must make the same calls."""
 
     def __init__(self, part: Part, rank_of_edge: np.ndarray, group: Communicator) -> None:
         self.group = group
-        self._by_rank = np.argsort(rank_of_edge, kind="stable").astype(np.int32)
         self._to_each = np.bincount(rank_of_edge, minlength=group.size).tolist()
         self._from_each = group.alltoall(self._to_each)
+        self._by_rank, self._by_sender = np.zeros(sum(self._to_each)), np.zeros(sum(self._from_each))  # the messages
+        order = np.argsort(rank_of_edge, kind="stable")
+        self._into_order, self._out_of_order = runs_of(order), runs_of(np.argsort(order, kind="stable"))
         numbers, first, place = np.unique(self._sent(part.numbers), return_index=True, return_inverse=True)
-        self._first, self._place = first.astype(np.int32), place.astype(np.int32)
-        self._back = np.argsort(self._by_rank).astype(np.int32)
+        self._first, self._place, self._count = runs_of(first), runs_of(place), len(numbers)
         ends = np.stack([self.into_boxes(end) for end in part.ends.T], axis=1)
         self.in_boxes = Part(range(0), numbers, ends, self.into_boxes(part.length))
 
+    def _messages_of(self, dtype: np.dtype) -> tuple[np.ndarray, np.ndarray]:
+        return self._by_rank.view(dtype)[: len(self._by_rank)], self._by_sender.view(dtype)[: len(self._by_sender)]
+
     def _sent(self, values: np.ndarray) -> np.ndarray:
-        received = np.empty(sum(self._from_each), values.dtype)
-        all_to_all(self.group, values.take(self._by_rank), self._to_each, received, self._from_each)
-        return received
+        by_rank, by_sender = self._messages_of(values.dtype)
+        all_to_all(self.group, _take(values, self._into_order, by_rank), self._to_each, by_sender, self._from_each)
+        return by_sender
 
     def into_boxes(self, values: np.ndarray) -> np.ndarray:
-        return self._sent(values).take(self._first)
+        return _take(self._sent(values), self._first, np.empty(self._count, values.dtype))
 
     def out_of_boxes(self, values: np.ndarray) -> np.ndarray:
-        received = np.empty(len(self._back), values.dtype)
-        all_to_all(self.group, values.take(self._place), self._from_each, received, self._to_each)
-        return received.take(self._back)
+        by_rank, by_sender = self._messages_of(values.dtype)
+        all_to_all(self.group, _take(values, self._place, by_sender), self._from_each, by_rank, self._to_each)
+        return _take(by_rank, self._out_of_order, np.empty_like(by_rank))
+
+
+def _take(values: np.ndarray, runs: np.ndarray, out: np.ndarray) -> np.ndarray:
+    _graph.take_runs(np.ascontiguousarray(values), runs, out)
+    return out

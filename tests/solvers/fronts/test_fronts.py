@@ -24,7 +24,6 @@ from hypothesis import strategies as st
 import physarum_hpc as physarum
 from physarum_hpc.kernels import _graph, member_kernel
 from physarum_hpc.parallel import ALONE
-from physarum_hpc.solvers.fronts.dissection import share_out
 from physarum_hpc.solvers.fronts.solver import FrontsSolver
 
 
@@ -118,11 +117,14 @@ def test_a_mask_in_pieces_agrees_with_cholesky(tmp_path):
         ((48, 100), "single", (3,)),
         ((90, 2), "double", (4,)),
         ((9, 7), "double", (2,)),
+        ((290, 272), "double", (6,)),  # with three bands, and ranks that serve both halves
+        slow_case((272, 420), "single", (2, 8, 13)),
         ("mask", "double", (3,)),
     ],
 )
 def test_ranks_give_the_same_bits(tmp_path, shape, precision, counts):
     data = masked(tmp_path) if shape == "mask" else study(*shape, terminals=7, every_pair=True)
+    data |= {"time": {"end": 1.2}}
     data |= {"solver": {"preconditioner": "fronts", "precision": precision}}
     cli(write_study(tmp_path, data), "-o", tmp_path / "1.h5", program=without("petsc4py"))
     for ranks in counts:
@@ -140,25 +142,6 @@ def test_petsc_finds_no_residual_across_ranks(tmp_path):
     assert "fronts in" in out and len(residuals) == 3 and 0 < max(residuals) < 1e-12  # two steps, and the filter
 
 
-@pytest.mark.parametrize("ranks", [1, 2, 3, 5, 8, 24, 64])
-def test_tasks_cover_the_grid_once_and_share_it_evenly(ranks):
-    covered, nodes = np.zeros((1024, 1000), int), np.zeros(ranks)
-    for share in (share for shared in share_out(1000, 1024, ranks) for share in shared.shares):
-        x, y, width, height = share.nodes
-        covered[y : y + height, x : x + width] += 1
-        nodes[share.rank] += share.nodes.size
-    assert (covered == 1).all() and nodes.max() < 1.15 * nodes.mean()
-
-
-@pytest.mark.parametrize(("side", "ranks"), [(1024, 2), (1024, 5), (1024, 16), (2048, 64)])
-def test_all_ranks_share_the_top_front(side, ranks):
-    top = share_out(side, side, ranks)[-1]
-    entries = [sum(top.box.front_rows - column for column in share.columns) for share in top.shares]
-    assert [share.rank for share in top.shares] == list(range(ranks))
-    assert [column for share in top.shares for column in share.columns] == list(range(top.box.front_rows))
-    assert max(entries) < min(0.75, 4 / ranks) * sum(entries)
-
-
 def test_ranks_with_different_vectors_share_a_member(tmp_path):
     """The ranks agree on the narrowest build, since panels travel as they lie in memory."""
     file = write_study(tmp_path, study(70, 45))
@@ -173,19 +156,24 @@ def test_ranks_with_different_vectors_share_a_member(tmp_path):
 @pytest.mark.parametrize("edge", [3, 15 * 39 + 7])  # in a tile, and along a separator
 def test_a_broken_conductivity_is_reported(instruction_set, edge):
     solver = FrontsSolver(problem_of(study(40, 40)), "double", ALONE)
-    conductivity = np.ones((len(solver.ends), 1))
+    conductivity = np.ones((len(solver.part.ends), 1))
     assert solver.solve(conductivity) == 0
     conductivity[edge] = np.nan
     assert solver.solve(conductivity) == 1
 
 
 def test_the_kernel_checks_its_arrays():
-    kernel = member_kernel("double")
+    kernel, box = member_kernel("double"), _graph.Box(40, 40)
     with pytest.raises(ValueError, match="wrong type, size"):
         kernel.Fronts(_graph.Box(20, 20), 2).factor(np.zeros(10))
-    with pytest.raises(ValueError, match="panels must cover"):
-        kernel.Slab(_graph.Box(40, 40), 0, 32, (16,), 2)
+    with pytest.raises(ValueError, match="lower triangle"):
+        kernel.SharedFront(box, [(0, 16, 16, 32)], [[]])
+    front = kernel.SharedFront(box, [(48, 64, 0, 48)], [[(48, 64)]])
+    with pytest.raises(IndexError, match="does not hold"):
+        front.eliminate(0)
     with pytest.raises(IndexError, match="does not take"):
-        kernel.Slab(_graph.Box(40, 40), 0, 16, (16,), 2).half_columns(0, 0, 17)
+        front.add_half(0, 0, (1, 2, 0, 1), np.zeros(1))
     with pytest.raises(IndexError, match="outside its array"):
-        kernel.copy_runs(np.zeros(4), np.zeros(4), np.array([[2, 0, 3]]), np.ones(1))
+        kernel.fill_cells(np.zeros(4), np.ones(4), np.array([[2, 0, 3]]), np.zeros(4))
+    with pytest.raises(IndexError, match="outside its array"):
+        _graph.take_runs(np.zeros(4), np.array([[0, 2, 3]]), np.zeros(4))

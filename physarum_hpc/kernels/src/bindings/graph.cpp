@@ -135,6 +135,20 @@ py::array_t<int32_t> set_bits(const py::array& packed) {
     return to_array(numbers);
 }
 
+// Each of `runs` is a start in `out`, a start in `values` and a count.
+void take_runs(const py::array& values, const Array<int64_t>& runs, py::array out) {
+    if (values.itemsize() != out.itemsize() || !(values.flags() & out.flags() & py::array::c_style))
+        throw std::invalid_argument("the arrays differ in their type, or have gaps");
+    const int64_t size = out.itemsize(), value_count = values.size(), out_count = out.size();
+    const char* const from = static_cast<const char*>(values.data());
+    char* const to = static_cast<char*>(out.mutable_data());
+    for (const int64_t *run = runs.data(), *const end = run + runs.size() / 3 * 3; run < end; run += 3) {
+        if (std::min({run[0], run[1], run[2]}) < 0 || run[0] + run[2] > out_count || run[1] + run[2] > value_count)
+            throw std::out_of_range("a run lies outside its array");
+        std::copy_n(from + run[1] * size, run[2] * size, to + run[0] * size);
+    }
+}
+
 py::tuple as_tuple(const Rectangle& area) { return py::make_tuple(area.x, area.y, area.width, area.height); }
 
 const Box& divisible(const Box& box) {
@@ -172,6 +186,7 @@ PYBIND11_MODULE(_graph, module) {
     module.def("cell_codes", cell_codes);
     module.def("panel_plan", panel_plan);
     module.def("set_bits", set_bits);
+    module.def("take_runs", take_runs);
     bind_box(module);
     bind_model(module);
     bind_adjacency(module);
