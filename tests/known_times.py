@@ -46,7 +46,9 @@ def one_to_all():
 
 
 def relay():
-    take([step for tag in range(6) for step in message(Kind.RECEIVE, rank - 1, tag) + message(Kind.SEND, rank + 1, tag)])
+    take(
+        [step for tag in range(6) for step in message(Kind.RECEIVE, rank - 1, tag) + message(Kind.SEND, rank + 1, tag)]
+    )
 
 
 def largest():

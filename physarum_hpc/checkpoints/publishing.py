@@ -1,6 +1,6 @@
 """Turns the finished members of all journals into the result. No rank reads another's file for that."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,8 +13,8 @@ from ..parallel import Communicator
 from ..results import checksums
 from ..results.datasets import MemberDataset
 from ..results.files import move_into_place
-from ..results.layout import MEASURES
-from ..results.writing import writer
+from ..results.layout import MEASURES, runs
+from ..results.writing import spread, writer
 from ..results.writing.plan import WriteMode, WritePlan, with_fallback
 from .output import Output
 from .storage.checkpoint import Checkpoint
@@ -45,7 +45,7 @@ class Publisher:
         def write(write_mode: WriteMode) -> str:
             with self.output.draft(self.world) as draft:
                 facts = {**attributes, "complete": self.is_complete, "driver": write_mode.driver}
-                return self._write(draft, facts, write_mode.plan(self.problem, self.members))
+                return self._write(draft, facts, write_mode)
 
         try:
             failure = with_fallback(write_mode, write, self.output.warn)[1]
@@ -80,29 +80,52 @@ class Publisher:
         ends = np.cumsum(np.bincount(entries["file"], minlength=self.world.size))
         return columns, np.split(pieces[np.lexsort((pieces["row"], pieces["dataset"], entries["file"]))], ends[:-1])
 
-    def _write(self, draft: Path, attributes: Mapping[str, Any], plan: WritePlan) -> str:
+    def _write(self, draft: Path, attributes: Mapping[str, Any], write_mode: WriteMode) -> str:
         """Write and verify the draft, and move it into place. Return what went wrong, or an empty string."""
-        world = self.world
-        for_writers = [self._columns if rank in plan.writers else {} for rank in range(world.size)]
-        columns = parallel.scatter_large(world, for_writers)
+        world, is_by_all = self.world, write_mode.is_by_all(self.problem)
         if world.rank == 0:
             self.output.lock.confirm()
-            writer.lay_out(draft, self.problem, attributes, columns)
+            writer.lay_out(draft, self.problem, attributes, self._columns, leaves_grid=is_by_all)
         parallel.wait_for_all(world)
-        self._damaged = 0
-        failure = ""
+        failure = (
+            self._fill_by_all(draft) if is_by_all else self._fill(draft, write_mode.plan(self.problem, self.members))
+        )
+        if not (failure or self._damaged) and world.rank == 0:
+            self.output.lock.confirm()
+            move_into_place(draft, self.output.path)
+        return failure
+
+    def _fill(self, draft: Path, plan: WritePlan) -> str:
+        world, failure, self._damaged = self.world, "", 0
+        for_writers = [self._columns if rank in plan.writers else {} for rank in range(world.size)]
+        columns = parallel.scatter_large(world, for_writers)
         for dataset in self.datasets:
             failure = failure or writer.fill(
                 draft, dataset, plan, plan.rounds(dataset), partial(self._collect, dataset, columns), world
             )
         self._damaged = world.allreduce(self._damaged)
-        if self._damaged:
-            return ""
-        failure = failure or writer.verify(draft, plan, columns, world)
-        if not failure and world.rank == 0:
-            self.output.lock.confirm()
-            move_into_place(draft, self.output.path)
-        return failure
+        return "" if self._damaged else failure or writer.verify(draft, plan, columns, world)
+
+    def _fill_by_all(self, draft: Path) -> str:
+        """The pieces' checksums add up to those of their members."""
+        sums = np.zeros((len(self.datasets), self.members), np.uint64)
+
+        def stretches() -> Iterator[spread.Stretch]:
+            for number, row, first, stop, offset in self._local_pieces.tolist():
+                dataset = self.datasets[number]
+                edges, count = self._edges.of(first, stop, dataset.width)
+                values, [start] = self.journal.read_rows(np.array([offset]), np.array([count]), np.dtype(dataset.dtype))
+                numbers, values = np.arange(count) if isinstance(edges, slice) else edges, values[start : start + count]
+                sums[number, row : row + 1] += np.uint64(checksums.of_edges(numbers, values) % checksums.MODULUS)
+                yield from (((dataset.path, (row, target)), values[source]) for source, target in runs(numbers))
+
+        receipts, failure = spread.fill(draft, self.problem, stretches(), self.world)
+        sums, damaged = self.world.allreduce(sums), 0
+        for dataset in self.datasets if self.world.rank == 0 and not failure else ():
+            heads = checksums.of_heads(self.fingerprint, self._columns, dataset, range(self.members))
+            damaged += int((heads + sums[dataset.number] != self._columns[dataset.checksums]).sum())
+        self._damaged = self.world.bcast(damaged)
+        return failure or ("" if self._damaged else spread.verify(draft, receipts, self._columns, self.world))
 
     def _collect(self, dataset: MemberDataset, columns: writer.Columns, rows: dict[int, range]) -> np.ndarray:
         """Send each writer this rank's pieces of its rows. On a writer, return those rows after checking them."""

@@ -65,7 +65,9 @@ class Batch(Backend):
 
     runs_on = RanOn.CPU
 
-    def __init__(self, problem: Problem, solver: FlowSolver, activation: Activation | None = None, part: Part | None = None) -> None:
+    def __init__(
+        self, problem: Problem, solver: FlowSolver, activation: Activation | None = None, part: Part | None = None
+    ) -> None:
         """`part` has the edges that it steps, if those are not the solver's."""
         if problem.has_python_rule != bool(activation):
             problem = replace(problem, has_python_rule=bool(activation))

@@ -16,6 +16,7 @@ from ..runtime import software, stopping
 from ..solvers.ksp import petsc
 from ..study.study import Study
 from .attempt import Attempt, Outcome
+from .handing_out import hand_out
 from .setup import Setup, set_up, split, start_solvers
 from .solver_cache import SolverCache
 
@@ -48,10 +49,12 @@ class Job:
             cleanup.callback(output.lock.release)
             places, here = parallel.places_on_nodes(world)
 
-            setup = parallel.run_on_root(world, lambda: set_up(study, output, overwrite, activation, world.size, here))
-            solvers = None
+            on_root = parallel.run_on_all(
+                world, lambda: None if world.rank else set_up(study, output, overwrite, activation, world.size, here)
+            )
+            group = split(world, study.settings.solver.ranks_per_member, cleanup.callback)
+            setup, solvers = hand_out(on_root, world, group), None
             if not setup.earlier.is_complete:
-                group = split(world, study.settings.solver.ranks_per_member, cleanup.callback)
                 solvers = start_solvers(setup, study.origin, world, group)
                 cleanup.callback(solvers.close)
             yield CheckedJob(setup, solvers, places)

@@ -129,6 +129,11 @@ class GridObserver:
         return Part(range(self.problem.network.node_count), numbers, ends, length), np.argsort(numbers)
 
 
+def is_measured_in_parts(problem: Problem) -> bool:
+    """Whether the ranks that share a member's steps need not hold its whole network."""
+    return problem.fits_fronts and problem.network.node_count > MOST_NODES_IN_TURN and can_be_spread(problem.settings)
+
+
 def make_observer(problem: Problem, solver: FlowSolver, group: Any) -> AnyObserver:
     network, part = problem.network, solver.part
     if group.size == 1:
@@ -136,7 +141,4 @@ def make_observer(problem: Problem, solver: FlowSolver, group: Any) -> AnyObserv
     if first_rank_steps(problem, part, group):
         is_worth_sending = solver.kernel.width == 1 and network.edge_count >= FEWEST_EDGES_IN_TURN
         return (TurnTakingObserver if is_worth_sending else FirstRankObserver)(problem, part, group)
-    is_large_grid = problem.fits_fronts and network.node_count > MOST_NODES_IN_TURN
-    return (GridObserver if is_large_grid and can_be_spread(problem.settings) else TurnTakingObserver)(
-        problem, part, group
-    )
+    return (GridObserver if is_measured_in_parts(problem) else TurnTakingObserver)(problem, part, group)

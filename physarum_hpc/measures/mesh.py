@@ -68,7 +68,9 @@ class MeshEvaluator:
             elimination.set_grounds(grounds, other_leak=STRAY_LEAK)
             is_kept = np.zeros(len(part.numbers))
             is_kept[kept] = 1
-            elimination.factor(elimination.redistribution.into_boxes(is_kept) if elimination.redistribution else is_kept)
+            elimination.factor(
+                elimination.redistribution.into_boxes(is_kept) if elimination.redistribution else is_kept
+            )
             return self._mean_drop(elimination, demands)
 
     @staticmethod

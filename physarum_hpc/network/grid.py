@@ -70,7 +70,12 @@ class Grid:
     def labels(self, nodes: np.ndarray) -> np.ndarray:
         columns = np.array([f"{x}," for x in range(self.width)])
         rows = np.array([str(y) for y in range(self.height)])
-        return np.char.add(columns[nodes % self.width], rows[nodes // self.width])
+        y, x = np.divmod(np.ravel(nodes), self.width)
+        # As characters, since NumPy would join the names one by one.
+        names = columns.astype(f"U{(columns.itemsize + rows.itemsize) // 4}")[x]
+        places = np.char.str_len(columns)[x, None] + np.arange(rows.itemsize // 4)
+        np.put_along_axis(names[:, None].view(np.uint32), places, rows[:, None].view(np.uint32)[y], axis=1)
+        return names.reshape(np.shape(nodes))
 
     def grounds(self, terminals: np.ndarray) -> np.ndarray:
         return terminals[:1]

@@ -7,15 +7,15 @@ from functools import cached_property
 import numpy as np
 
 from ..geo.coordinates import Degrees
-from .graph import Part
 from .grid import FAMILIES, Grid
 from .minimum_degree import minimum_degree
+from .open_edges import OpenEdges
 
 NODES_AT_A_TIME = 2**18
 
 
 @dataclass(frozen=True)
-class Mask:
+class Mask(OpenEdges):
     """Walls are nodes without edges, so that node (x, y) is still y * width + x. Edges keep the order of the grid's."""
 
     grid: Grid
@@ -29,23 +29,10 @@ class Mask:
         """`walls` are flags [y, x]."""
         return cls(Grid(walls.shape[1], walls.shape[0], neighbours), np.packbits(walls, axis=1))
 
-    @property
-    def shape(self) -> tuple[int, int]:
-        return self.grid.shape
-
-    @property
-    def node_count(self) -> int:
-        return self.grid.node_count
-
-    @property
-    def edge_count(self) -> int:
-        return int(self._edges_before[-1][-1])
-
     def walls(self, rows: slice = slice(None)) -> np.ndarray:
         return np.unpackbits(self.packed_walls[rows], axis=1, count=self.grid.width).view(bool)
 
-    def _is_free(self, family: int, rows: range) -> np.ndarray:
-        """Return flags [row, column] for the grid's edges of one family that the walls leave."""
+    def is_open(self, family: int, rows: range) -> np.ndarray:
         walls, columns = self.walls(slice(rows.start, rows.stop + 1)), self.grid.family_shapes[family][0]
         (x0, y0), (x1, y1) = FAMILIES[family]
         start, end, beside, opposite = (
@@ -54,29 +41,6 @@ class Mask:
         # A diagonal may not slip between two walls that touch at a corner.
         return ~(start | end | (beside & opposite))
 
-    @cached_property
-    def _edges_before(self) -> list[np.ndarray]:
-        """For each family, the number of the first edge in each of its rows, and of that after the last."""
-        before, earlier = [], 0
-        for family, (_, rows) in enumerate(self.grid.family_shapes):
-            in_row = self._is_free(family, range(rows)).sum(axis=1)
-            before.append(earlier + np.append(0, np.cumsum(in_row)))
-            earlier = before[-1][-1]
-        return before
-
-    def part(self, nodes: range) -> Part:
-        of_grid, numbers, earlier_edges = self.grid.part(nodes), [], 0
-        for family, (columns, all_rows) in enumerate(self.grid.family_shapes):
-            rows = self.grid.rows_near(family, nodes)
-            is_free = self._is_free(family, rows).ravel()
-            in_mask = np.where(is_free, self._edges_before[family][rows.start] + np.cumsum(is_free) - 1, -1)
-            first, end = np.searchsorted(of_grid.numbers, [earlier_edges, earlier_edges + columns * all_rows])
-            numbers.append(in_mask[of_grid.numbers[first:end] - earlier_edges - rows.start * columns].astype(np.int32))
-            earlier_edges += columns * all_rows
-        number = np.concatenate(numbers)
-        free = np.flatnonzero(number >= 0)
-        return Part(nodes, number[free], of_grid.ends.take(free, axis=0), of_grid.length[free])
-
     def edges_in_order(self) -> Iterator[tuple[np.ndarray, float]]:
         """Yield the ends of all edges, a few rows at a time, with their length."""
         at_a_time = max(NODES_AT_A_TIME // self.grid.width, 1)
@@ -84,7 +48,7 @@ class Mask:
             for first in range(0, rows, at_a_time):
                 band = range(first, min(first + at_a_time, rows))
                 ends, length = self.grid.edges_in(family, band)
-                yield ends[self._is_free(family, band).ravel()], length
+                yield ends[self.is_open(family, band).ravel()], length
 
     def positions(self, nodes: np.ndarray) -> np.ndarray:
         return self.grid.positions(nodes)

@@ -1,6 +1,6 @@
 """Gathers and scatters of any size. MPI counts the bytes of one call in 32 bits, so these send rank by rank."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from typing import Any
 
 from .communicator import T
@@ -26,10 +26,11 @@ def allgather_large(comm: Any, value: T) -> list[T]:
     return [value] if comm.size == 1 else _unlimited(comm).bcast(gather_large(comm, value))
 
 
-def scatter_large(comm: Any, values: Sequence[T]) -> T:
-    """Return this rank's entry of the `values` of rank 0."""
+def scatter_large(comm: Any, values: Iterable[T]) -> T:
+    """Return this rank's entry of the `values` of rank 0, which may make them one at a time."""
     if comm.rank > 0:
         return _unlimited(comm).recv(source=0, tag=TAG)
+    own = next(each := iter(values))
     for rank in range(1, comm.size):
-        _unlimited(comm).send(values[rank], rank, TAG)
-    return values[0]
+        _unlimited(comm).send(next(each), rank, TAG)
+    return own

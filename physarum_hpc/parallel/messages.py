@@ -36,7 +36,9 @@ class Routines:
         """Return a function that takes the steps of these phases. It is a flat list of calls, since they are short."""
         chosen = [each for each in self._calls if each[0].phase in phases]
         calls = [call for _, call, _ in chosen]
-        receiving, sending = ([request for step, _, request in chosen if step.kind == kind] for kind in (Kind.RECEIVE, Kind.SEND))
+        receiving, sending = (
+            [request for step, _, request in chosen if step.kind == kind] for kind in (Kind.RECEIVE, Kind.SEND)
+        )
         if receiving:
             calls.insert(0, partial(mpi().Prequest.Startall, receiving))
         if sending:

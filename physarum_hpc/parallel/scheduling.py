@@ -64,7 +64,9 @@ def schedule(jobs: list[Job], ranks: int, message_time: float) -> list[list[Step
         for parcel in job.outputs:
             urgencies = {rank: max(each.urgency for each in readers) for rank, readers in parcel.readers.items()}
             later = max(later, urgencies.pop(job.rank, 0))
-            parcel.unserved = sorted((urgency + parcel.time + message_time, rank) for rank, urgency in urgencies.items())
+            parcel.unserved = sorted(
+                (urgency + parcel.time + message_time, rank) for rank, urgency in urgencies.items()
+            )
             later = max(later, parcel.unserved[-1][0] if parcel.unserved else 0)
         job.urgency = job.time + later
     return _Play(ranks, message_time).run([job for job in jobs if not job.needs])
@@ -138,8 +140,12 @@ class _Play:
         tag, place = next(self._tags[number, other]), parcel.source if number == parcel.maker.rank else parcel.target
         sender.steps.append(Step(Kind.SEND, phase, place, other, tag))
         sender.sending_until = max(sender.sending_until, now) + parcel.time
-        receiver.receiving_until = max(sender.sending_until + self.message_time / 2, receiver.receiving_until + parcel.time)
-        receiver.incoming.append((receiver.receiving_until, parcel, Step(Kind.RECEIVE, phase, parcel.target, number, tag)))
+        receiver.receiving_until = max(
+            sender.sending_until + self.message_time / 2, receiver.receiving_until + parcel.time
+        )
+        receiver.incoming.append(
+            (receiver.receiving_until, parcel, Step(Kind.RECEIVE, phase, parcel.target, number, tag))
+        )
         self._deliver(other, parcel, receiver.receiving_until)
 
     def _deliver(self, number: int, parcel: Parcel, time: float) -> None:
@@ -164,7 +170,9 @@ def _choose(jobs: list[Job], now: float) -> Job | None:
 
 def _most_urgent(rank: _Rank, now: float) -> Parcel | None:
     rank.held = [each for each in rank.held if each[1].unserved]
-    return max((parcel for since, parcel in rank.held if since <= now), key=lambda each: each.unserved[-1], default=None)
+    return max(
+        (parcel for since, parcel in rank.held if since <= now), key=lambda each: each.unserved[-1], default=None
+    )
 
 
 def _receive(rank: _Rank, parcels: Sequence[Parcel]) -> int:

@@ -41,8 +41,12 @@ def of_rows(
     fingerprint: int, columns: Mapping[str, np.ndarray], dataset: MemberDataset, rows: range, values: np.ndarray
 ) -> np.ndarray:
     """Return the checksum of each of these rows, from a result's columns and the values of one dataset."""
+    return of_heads(fingerprint, columns, dataset, rows) + vector_code().checksums(values, CONDUCTIVITY_OFFSET)
+
+
+def of_heads(fingerprint: int, columns: Mapping[str, np.ndarray], dataset: MemberDataset, rows: range) -> np.ndarray:
+    """Return the part of each row's checksum that does not come from its values."""
     heads = np.stack([columns[name][rows.start : rows.stop].astype(float) for name in HEAD], axis=1)
     if dataset.number:
         heads[:, -len(MEASURES) :] = mark_of(dataset)
-    checksums_of = vector_code().checksums
-    return checksums_of(heads, HEAD_OFFSET) + checksums_of(values, CONDUCTIVITY_OFFSET) + np.uint64(fingerprint)
+    return vector_code().checksums(heads, HEAD_OFFSET) + np.uint64(fingerprint)

@@ -4,6 +4,7 @@ import itertools
 import math
 import os
 import sys
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -57,11 +58,12 @@ def _decoded(dataset: Any) -> list[str]:
     return [name.decode() for name in dataset[:].tolist()]
 
 
-def write_problem(file: Any, problem: Problem) -> None:
+def write_problem(file: Any, problem: Problem, leaves_grid: bool = False) -> None:
+    """If it `leaves_grid`, the datasets of `grid_slices` only get their space."""
     file.attrs["input"] = yaml.safe_dump(
         problem.settings.resolved(), sort_keys=False, allow_unicode=True, default_flow_style=None
     )
-    _write_network(file.create_group("network"), problem.network)
+    _write_network(file.create_group("network"), problem.network, leaves_grid)
     if problem.initial is not None:
         file["network/initial_conductivity"] = problem.initial
     if problem.starts:
@@ -81,7 +83,7 @@ def write_problem(file: Any, problem: Problem) -> None:
         sweep[key] = [point.value(key) for point in problem.sweep.points]
 
 
-def _write_network(group: Any, network: Network) -> None:
+def _write_network(group: Any, network: Network, leaves_grid: bool) -> None:
     nodes, edges = network.node_count, network.edge_count
     if network.shape:
         group.attrs["grid"] = network.shape
@@ -99,19 +101,36 @@ def _write_network(group: Any, network: Network) -> None:
         group["edges"], group["length"] = network.edges.astype("i4"), network.length.astype("f8")
         group["coordinates"], group["names"] = network.coordinates.astype("f8"), _encoded(network.names.tolist())
         return
-    longest = _encoded(network.labels(np.array([nodes - 1]))).dtype
-    group.create_dataset("edges", (edges, 2), "i4")
-    group.create_dataset("length", (edges,), "f8")
-    group.create_dataset("coordinates", (nodes, 2), "f8")
-    group.create_dataset("names", (nodes,), longest)
-    # In slices, so that no rank ever holds a large grid whole.
-    for start in range(0, nodes, NODES_AT_A_TIME):
-        part = network.part(range(start, min(start + NODES_AT_A_TIME, nodes)))
-        numbers = np.asarray(part.nodes)
-        group["coordinates"][start : part.nodes.stop] = network.positions(numbers)
-        group["names"][start : part.nodes.stop] = _encoded(network.labels(numbers).tolist()).astype(longest)
-        for source, target in runs(part.numbers):
-            group["edges"][target], group["length"][target] = part.ends[source], part.length[source]
+    shapes = {"edges": (edges, 2), "length": (edges,), "coordinates": (nodes, 2), "names": (nodes,)}
+    for (name, shape), dtype in zip(shapes.items(), ("i4", "f8", "f8", _type_of_names(network)), strict=True):
+        group.create_dataset(name, shape, dtype, dcpl=placed_at_once())
+    for name, index, values in grid_slices(network, range(0 if leaves_grid else nodes)):
+        group[name][index] = values
+
+
+def placed_at_once() -> Any:
+    """Return the properties of a dataset that several ranks may fill."""
+    h5py = hdf5()
+    placed = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+    placed.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
+    return placed
+
+
+def _type_of_names(network: Grid | Mask) -> np.dtype:
+    return _encoded(network.labels(np.array([network.node_count - 1]))).dtype
+
+
+def grid_slices(network: Grid | Mask, nodes: range) -> Iterator[tuple[str, slice, np.ndarray]]:
+    """Yield what these nodes put into the network's datasets, in slices, so that no rank holds a grid whole."""
+    for start in nodes[::NODES_AT_A_TIME]:
+        stop = min(start + NODES_AT_A_TIME, nodes.stop)
+        part, numbers = network.part(range(start, stop)), np.arange(start, stop)
+        yield "coordinates", slice(start, stop), network.positions(numbers)
+        yield "names", slice(start, stop), network.labels(numbers).astype(bytes).astype(_type_of_names(network))
+        owned = np.flatnonzero(part.owned)
+        for source, target in runs(part.numbers[owned]):
+            yield "edges", target, part.ends.take(owned[source], axis=0)
+            yield "length", target, part.length[owned[source]]
 
 
 def _read_mask(group: Any, shape: tuple[int, int], neighbours: int, demands: Demands) -> Mask | None:

@@ -1,6 +1,7 @@
 """The memory that each solver will need, worked out before any of it is taken."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -18,6 +19,7 @@ from .fronts.dissection import Rectangle, share_out
 from .fronts.elimination import MESH_COLUMNS, PLANES
 
 TILE_ENTRIES = 24.5  # of the factor, for each node that a box's tiles cover
+PIECES = 0.8  # of the halves' updates that come from other ranks, for each entry of a front
 BESIDE_GPU = 150  # bytes for each edge: the network, the state's copy, waiting backbones, and the last window's filter
 
 
@@ -120,13 +122,17 @@ class MemoryEstimate:
                 of_nodes = (TILE_ENTRIES + PLANES) * Rectangle(*box.reach).size
                 numbers[shared.keepers[0]] += sum(box.footprint()) + box.update_size + of_nodes
                 continue
+            read: Counter[int] = Counter()  # of the front's factor
             for block in shared.blocks:
-                # The block, its pieces of the halves' updates, and the rows of the factor that it reads or keeps.
                 height, width = block.bottom - block.top, block.right - block.left
-                of_factor = (height + width) * min(block.right, box.padded_separator)
-                kept = (box.front_rows - block.top) * (width + columns) * block.is_square
-                is_in_rim = block.band is not None and block.top >= box.padded_separator  # with its rank's earlier blocks
-                numbers[block.rank] += 2.5 * height * width + kept + (width * (height + block.right) if is_in_rim else of_factor)
+                numbers[block.rank] += height * width + PIECES * block.entries
+                if block.band is None:
+                    read[block.rank] += (height + min(width, block.top - block.left)) * box.padded_separator
+                else:
+                    rows = box.front_rows - block.top if block.is_square else height
+                    read[block.rank] += width * (rows + block.right)
+            for rank, count in read.items():
+                numbers[rank] += min(count, box.padded_separator * (box.front_rows - box.padded_separator / 2))
         return max(numbers)
 
     def _of_fronts(self, ranks: int) -> float:

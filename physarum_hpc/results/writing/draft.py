@@ -75,13 +75,10 @@ def _open_collective(path: Path, writers: Communicator) -> Iterator[Any]:
 
 def lay_out(path: Path, problem: Problem, members: int, describe: Callable[[Any], None]) -> None:
     """Write everything but the values of the member datasets, which get their space at the end of the file."""
-    h5py = layout.hdf5()
     with _open_serial(path, "w") as file:
         describe(file)
-        placed = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
-        placed.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
         for dataset in reversed(member_datasets(problem)):
-            file.create_dataset(dataset.path, (members, dataset.width), dataset.dtype, dcpl=placed)
+            file.create_dataset(dataset.path, (members, dataset.width), dataset.dtype, dcpl=layout.placed_at_once())
 
 
 def reserve(path: Path, size: int) -> None:
@@ -100,35 +97,40 @@ def reserve(path: Path, size: int) -> None:
 
 
 @contextmanager
+def noting_failure(failures: list[str]) -> Iterator[None]:
+    """Append an error instead of raising it, since the other ranks would wait for one that left."""
+    try:
+        yield
+    except HDF5_ERRORS as error:
+        code = getattr(error, "errno", None)
+        failures.append(os.strerror(code) if code else " ".join(str(error).split()))
+
+
+@contextmanager
+def opened(path: Path, writers: Communicator | None, failures: list[str]) -> Iterator[Any]:
+    """Yield the draft, or None after a failure. It is open on all `writers`, or on this rank alone if that is None."""
+    file, closing = None, ExitStack()
+    with noting_failure(failures):
+        file = closing.enter_context(_open_serial(path, "r+") if writers is None else _open_collective(path, writers))
+    yield file
+    with noting_failure(failures):
+        closing.close()
+
+
+@contextmanager
 def writing_rows(
     path: Path, dataset: MemberDataset, writers: Communicator | None, failures: list[str]
 ) -> Iterator[WriteRows]:
-    """Yield a function that writes rows: collectively over `writers`, or from this rank alone if that is None.
-
-    Errors are appended to `failures` and not raised, since the other ranks would wait for one that left.
-    """
-
-    @contextmanager
-    def noting_failure() -> Iterator[None]:
-        try:
-            yield
-        except HDF5_ERRORS as error:
-            code = getattr(error, "errno", None)
-            failures.append(os.strerror(code) if code else " ".join(str(error).split()))
+    """Yield a function that writes rows, collectively if there are `writers`."""
 
     def write(rows: range, values: np.ndarray) -> None:
-        if on_disk is not None:
-            with noting_failure():
-                _write(on_disk, rows, values, collective=writers is not None)
+        if file is not None:
+            with noting_failure(failures):
+                _write(file[dataset.path], rows, values, collective=writers is not None)
                 drop_cache(path)  # which sets the disk to work while the next piece is gathered
 
-    on_disk, closing = None, ExitStack()
-    with noting_failure():
-        file = closing.enter_context(_open_serial(path, "r+") if writers is None else _open_collective(path, writers))
-        on_disk = file[dataset.path]
-    yield write
-    with noting_failure():
-        closing.close()
+    with opened(path, writers, failures) as file:
+        yield write
 
 
 def _write(on_disk: Any, rows: range, values: np.ndarray, collective: bool) -> None:

@@ -16,6 +16,7 @@ PIECE_ROWS = 4096  # however short, a row takes a page on its way from the check
 # Clients that write near each other fight over the file system's locks, so a small result has one writer.
 BYTES_PER_WRITER = 256 * 2**20
 MOST_WRITERS = 16
+LARGE_MEMBER = 2**18  # nodes; from here on all ranks write a spread member, with its grid
 
 
 def is_parallel() -> bool:
@@ -63,6 +64,11 @@ class WriteMode:
 
     driver: str
     places: list[int]  # of each rank among the ranks of its node
+
+    def is_by_all(self, problem: Problem) -> bool:
+        """Whether every rank writes its own pieces, so that there is no need for a plan."""
+        is_large = problem.settings.solver.ranks_per_member > 1 and problem.network.node_count >= LARGE_MEMBER
+        return is_large and self.driver == "mpio"
 
     def plan(self, problem: Problem, members: int) -> WritePlan:
         """Choose the writers, spread over the nodes."""

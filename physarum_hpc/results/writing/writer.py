@@ -1,7 +1,7 @@
 """Writes the draft of a result from all ranks, and reads it back."""
 
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +26,9 @@ TRIAL_VALUES = 1024  # of each writer
 CLIENT_CACHING = 1.5  # seconds; GlusterFS's client shows a file as it was for one, whatever the kernel forgets
 
 
-def lay_out(path: Path, problem: Problem, attributes: Mapping[str, Any], columns: Columns) -> None:
+def lay_out(
+    path: Path, problem: Problem, attributes: Mapping[str, Any], columns: Columns, leaves_grid: bool = False
+) -> None:
     """Create the draft, from one rank. A name with a slash among `columns` is the path of a dataset.
 
     It also reserves the disk space, since MPI-IO does not report a full disk reliably.
@@ -34,7 +36,7 @@ def lay_out(path: Path, problem: Problem, attributes: Mapping[str, Any], columns
 
     def describe(file: Any) -> None:
         file.attrs.update({**attributes, "format": layout.FORMAT, "format_version": layout.FORMAT_VERSION})
-        layout.write_problem(file, problem)
+        layout.write_problem(file, problem, leaves_grid)
         for name, dtype in layout.MEMBER_COLUMNS.items():
             file[f"members/{name}"] = columns[name].astype(dtype)
         file[layout.SETTLING_TIME] = columns["settling_time"]
@@ -73,12 +75,15 @@ def fill(
 def verify(path: Path, plan: WritePlan, columns: Columns, world: Communicator) -> str:
     """Compare the closed draft with `columns` and its checksums. Return how it differs, or an empty string."""
 
-    def is_right(rows: range) -> bool:
+    def is_right() -> bool:
         with ResultFile(path) as result:
-            same = all(np.array_equal(stored, columns[name], equal_nan=True) for name, stored in result.columns.items())
-            return same and result.is_intact(rows)
+            return has_columns(result, columns) and result.is_intact(plan.share_to_verify(world.rank))
 
-    return _read_back(path, plan, is_right, world)
+    return read_back(path, plan.writers, is_right, world)
+
+
+def has_columns(result: ResultFile, columns: Columns) -> bool:
+    return all(np.array_equal(stored, columns[name], equal_nan=True) for name, stored in result.columns.items())
 
 
 def lay_out_trial(path: Path, problem: Problem, plan: WritePlan, needed_bytes: int) -> None:
@@ -93,24 +98,26 @@ def fill_trial(path: Path, problem: Problem, plan: WritePlan, world: Communicato
     dtype = problem.settings.output.conductivity
     first_rows = {rank: plan.share(rank)[:1] for rank in plan.writers}
 
-    def is_right(rows: range) -> bool:
+    def is_right() -> bool:
         with open_hdf5(path) as file:
-            return bool(file[CONDUCTIVITY][rows.start, :width].all())
+            return bool(file[CONDUCTIVITY][plan.share_to_verify(world.rank).start, :width].all())
 
     failure = fill(path, member_datasets(problem)[0], plan, [first_rows], lambda _: np.ones((1, width), dtype), world)
-    return failure or _read_back(path, plan, is_right, world)
+    return failure or read_back(path, plan.writers, is_right, world)
 
 
-def _read_back(path: Path, plan: WritePlan, is_right: Callable[[range], bool], world: Communicator) -> str:
+def read_back(path: Path, writers: Collection[int], is_right: Callable[[], bool], world: Communicator) -> str:
+    """Return what is wrong with the draft on any of its writers, or an empty string."""
+
     def faults() -> list[str]:
         try:
             drop_cache(path)
-            return [] if is_right(plan.share_to_verify(world.rank)) else ["what was read back is not what was written"]
+            return [] if is_right() else ["what was read back is not what was written"]
         except draft.HDF5_ERRORS as error:
             return [f"it could not be read back: {error}"]
 
-    found = faults() if world.rank in plan.writers else []
-    if found and len(plan.writers) > 1:
+    found = faults() if world.rank in writers else []
+    if found and len(writers) > 1:
         time.sleep(CLIENT_CACHING)
         found = faults()
     return parallel.first_error(world, found)

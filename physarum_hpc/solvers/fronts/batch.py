@@ -13,7 +13,7 @@ from .solver import FrontsSolver
 
 
 class BoxBatch(Batch):
-    """What goes in and out is over the solver's `part`, and so passes between the ranks. All must make the same calls."""
+    """What goes in and out is over the solver's `part`, and passes between the ranks. All must make the same calls."""
 
     poll_limits = 0.5, 1000  # at each poll all ranks wait for the one with the most edges
 
@@ -43,4 +43,6 @@ class BoxBatch(Batch):
 
 def _moved(state: State, move: Callable[[np.ndarray], np.ndarray]) -> State:
     memory = None if state.noise_memory is None else move(state.noise_memory)
-    return replace(state, conductivity=move(state.conductivity), window_total=move(state.window_total), noise_memory=memory)
+    return replace(
+        state, conductivity=move(state.conductivity), window_total=move(state.window_total), noise_memory=memory
+    )

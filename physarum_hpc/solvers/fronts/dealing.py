@@ -52,7 +52,9 @@ class Block(NamedTuple):
         return whole * (self.bottom - self.top) + cut * (2 * longest - cut + 1) // 2
 
 
-def deal(box: Box, shares: dict[int, float], helpers: dict[int, float], start: float, busy_until: list[float]) -> list[Block]:
+def deal(
+    box: Box, shares: dict[int, float], helpers: dict[int, float], start: float, busy_until: list[float]
+) -> list[Block]:
     """Return the blocks of a front whose halves end at `start`, and move its ranks' times on.
 
     The ranks that have no other front as well take the separator, for which all must wait.
@@ -75,7 +77,9 @@ def deal(box: Box, shares: dict[int, float], helpers: dict[int, float], start: f
     for row in reversed(range(len(bands))):
         for band in range(row - 1):
             give(bands[row], range(band, band + 1))
-    count = min(max(sum(not work[rank] for rank in ranks), min(len(ranks), FEW_RANKS)), round(RIM_RANKS * math.sqrt(len(ranks))))
+    count = min(
+        max(sum(not work[rank] for rank in ranks), min(len(ranks), FEW_RANKS)), round(RIM_RANKS * math.sqrt(len(ranks)))
+    )
     cuts = separator + GROUP * np.rint(np.arange(count) * (rows - separator) / count / GROUP).astype(int)
     for of_rim in itertools.pairwise(sorted({*cuts.tolist(), rows})):
         give(of_rim, range(len(bands)))
@@ -116,7 +120,9 @@ def _cut_triangle(first: int, end: int, weights: dict[int, float]) -> list[Block
         heights = _cuts(np.minimum(np.arange(size - left) + 0.5, width), in_strip)
         for rank, (top, bottom) in zip(ranks, itertools.pairwise(heights), strict=True):
             if bottom > top and width:
-                blocks.append(Block(rank, *(first + UNIT * (left + edge) for edge in (top, bottom, 0, min(width, bottom)))))
+                blocks.append(
+                    Block(rank, *(first + UNIT * (left + edge) for edge in (top, bottom, 0, min(width, bottom))))
+                )
         left += width
     return blocks
 

@@ -10,7 +10,7 @@ from ...kernels._graph import Box
 from .dealing import Block, deal
 
 MOST_OVERHANG = 1 / 16  # of one rank's fair share; a box that reaches further into another's is cut again
-# A half's ranks are rounded to a whole number if that changes them by no more than one of these. Helpers make up for it.
+# A half's ranks are rounded to a whole number if that changes them by less than one of these. Helpers make up for it.
 ROUNDING_IN_RANKS, ROUNDING_IN_SHARE = 0.3, 0.07
 
 
@@ -51,7 +51,9 @@ class SharedBox:
         if not self.halves:
             return [Block(self.keepers[0], 0, self.box.rim_rows, 0, self.box.rim_rows)]
         rim = self.box.padded_separator
-        return [Block(block.rank, *(edge - rim for edge in block.corners)) for block in self.blocks if block.band is None]
+        return [
+            Block(block.rank, *(edge - rim for edge in block.corners)) for block in self.blocks if block.band is None
+        ]
 
     def subtree(self) -> Iterator["SharedBox"]:
         yield self
@@ -68,13 +70,16 @@ def share_out(width: int, height: int, ranks: int) -> list[SharedBox]:
         _share(Box(width, height), 0, ranks, 0).subtree(),
         key=lambda each: (bool(each.halves), -each.depth, each.box.work / sum(each.ranks.values())),
     )
-    busy_until, ends = [0.0] * ranks, {}  # by the estimate of their work
+    busy_until = [0.0] * ranks  # by the estimate of their work
+    ends: dict[SharedBox, float] = {}
     for number, shared in enumerate(boxes):
         shared.number = number
         if shared.halves:
             siblings = shared.parent.halves if shared.parent else []
             helpers = {rank: share for each in siblings if each.blocks for rank, share in each.ranks.items()}
-            shared.blocks = deal(shared.box, shared.ranks, helpers, max(map(ends.__getitem__, shared.halves)), busy_until)
+            shared.blocks = deal(
+                shared.box, shared.ranks, helpers, max(map(ends.__getitem__, shared.halves)), busy_until
+            )
         else:
             busy_until[shared.keepers[0]] += shared.box.work
         ends[shared] = max((busy_until[block.rank] for block in shared.update_blocks), default=0)

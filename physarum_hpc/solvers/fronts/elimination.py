@@ -30,16 +30,17 @@ class GridElimination:
         self.dtype: type = np.float32 if precision == "single" else np.float64
         self.group, (self.width, self.height) = group, shape
         boxes = share_out(*shape, group.size)
-        whole = [shared for shared in boxes if not shared.halves]
-        self._map, self._rank_of_box = BoxMap(shape, whole), np.array([shared.keepers[0] for shared in whole], np.int32)
+        self._map = BoxMap(shape, boxes)
         self.redistribution: Redistribution | None = None  # None on one rank, whose only box is the grid
         if group.size > 1:
-            self.redistribution = Redistribution(part, self._rank_of_box[self._map.of_edges(part.ends)], group)
+            self.redistribution = Redistribution(part, self._map.ranks[self._map.of_edges(part.ends)], group)
         self.edges = self.redistribution.in_boxes if self.redistribution else part
 
         # Each of this rank's boxes has a stretch of the cells, and one of the potentials.
-        is_own = self._rank_of_box == group.rank
-        self._reaches, self._areas = (np.array([getattr(each.box, name) for each in whole]) for name in ("reach", "with_rim"))
+        is_own = self._map.ranks == group.rank
+        self._reaches, self._areas = (
+            np.array([getattr(each.box, name) for each in self._map.boxes]) for name in ("reach", "with_rim")
+        )
         cell_ends, row_ends = (np.cumsum(is_own * each[:, 2] * each[:, 3]) for each in (self._reaches, self._areas))
         self._first_cells, self._first_rows = PLANES * np.append(0, cell_ends), np.append(0, row_ends)
         self._cells: np.ndarray = np.zeros(self._first_cells[-1], self.dtype)
@@ -65,14 +66,16 @@ class GridElimination:
         return getattr(self.shares.get(action.box, self._bench), action.method)(*action.arguments)
 
     def _arrays_of(self, box: int) -> tuple[np.ndarray, np.ndarray]:
-        return self._cells[slice(*self._first_cells[box : box + 2])], self.potential[slice(*self._first_rows[box : box + 2])]
+        return self._cells[slice(*self._first_cells[box : box + 2])], self.potential[
+            slice(*self._first_rows[box : box + 2])
+        ]
 
     def _rows_in(self, boxes: np.ndarray, nodes: np.ndarray) -> np.ndarray:
         (y, x), (left, bottom, width, _) = np.divmod(nodes, self.width), self._areas.T
         return (self._first_rows[:-1] - bottom * width - left)[boxes] + y * width[boxes] + x
 
     def _lay_out_edges(self) -> tuple[np.ndarray, np.ndarray]:
-        """Return runs of edges with consecutive cells, as [run, (edge, cell, count)], and the rows of the edges' ends."""
+        """Return the runs of the edges' cells, and the rows of their ends."""
         runs, all_ends = [np.zeros((0, 3), np.int64)], self.edges.ends
         rows = np.empty_like(all_ends) if self.redistribution else all_ends
         left, bottom, width, _ = self._reaches.T
@@ -88,24 +91,26 @@ class GridElimination:
     def rows_of(self, nodes: np.ndarray) -> np.ndarray:
         """Return each node's row in `potential`, or -1 if it belongs to another rank."""
         boxes = self._map.of_nodes(nodes)
-        return np.where(self._rank_of_box[boxes] == self.group.rank, self._rows_in(boxes, nodes), -1)
+        return np.where(self._map.ranks[boxes] == self.group.rank, self._rows_in(boxes, nodes), -1)
 
     def nodes_of_rows(self) -> np.ndarray:
         """A node on the rim of a box has a row there too."""
-        areas = map(Rectangle._make, self._areas[self._rank_of_box == self.group.rank])
-        nodes = [np.add.outer((y + np.arange(height)) * self.width, x + np.arange(width)) for x, y, width, height in areas]
+        areas = map(Rectangle._make, self._areas[self._map.ranks == self.group.rank])
+        nodes = [
+            np.add.outer((y + np.arange(height)) * self.width, x + np.arange(width)) for x, y, width, height in areas
+        ]
         return np.concatenate([np.zeros(0, int), *map(np.ravel, nodes)])
 
     def potentials_at(self, nodes: np.ndarray) -> np.ndarray:
         """Return them on every rank, as [node, column]."""
         rows = self.rows_of(nodes)
-        found = np.zeros((len(nodes), self.potential.shape[1]), self.dtype)
+        found: np.ndarray = np.zeros((len(nodes), self.potential.shape[1]), self.dtype)
         found[rows >= 0] = self.potential[rows[rows >= 0], :, 0]
         return self.group.allreduce(found)
 
     def set_grounds(self, grounds: np.ndarray, mask: Mask | None = None, other_leak: float = 0) -> None:
         """Hold these nodes and the mask's walls at zero potential, and tie all others to it by `other_leak`."""
-        for box in np.flatnonzero(self._rank_of_box == self.group.rank).tolist():
+        for box in np.flatnonzero(self._map.ranks == self.group.rank).tolist():
             reach = Rectangle._make(self._reaches[box])
             leak = self._arrays_of(box)[0].reshape(reach.height, PLANES, reach.width)[:, LEAK_PLANE]
             leak[:] = other_leak

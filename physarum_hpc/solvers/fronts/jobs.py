@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from ...kernels._vector import Bounds
 
 FACTOR, FORWARD, BACK = "factor", "forward", "back"
-# As measured on a core with 22 of them a nanosecond, and a wire of 2.5 GB/s. Only the order of the work depends on these.
+# For a core with 22 multiply-adds a nanosecond, and a wire of 2.5 GB/s. Only the order of the work depends on these.
 OF_CALL, OF_MESSAGE = 100_000, 100_000
 ON_WIRE, COPYING, SUBSTITUTING = 70, 20, 17  # for each number
 BACK_IN_BOX = 1000  # for each node
@@ -73,10 +73,15 @@ class BoxJobs:
         top, bottom, left, right = map(rows_before, taker.corners)
         for maker, job in zip(self.shared.update_blocks, self.updates, strict=True):
             if top < maker.bottom and maker.top < bottom and left < maker.right and maker.left < right:
-                rows, columns = (max(top, maker.top), min(bottom, maker.bottom)), (max(left, maker.left), min(right, maker.right))
+                rows, columns = (
+                    (max(top, maker.top), min(bottom, maker.bottom)),
+                    (max(left, maker.left), min(right, maker.right)),
+                )
                 piece = Piece(self.shared.number, Block(maker.rank, *rows, *columns))
                 if top < bottom and left < right and (entries := piece.of_update.entries):
-                    packing = self.add(maker.rank, FACTOR, COPYING * entries, [self.action("pack", piece)], [Parcel(job)])
+                    packing = self.add(
+                        maker.rank, FACTOR, COPYING * entries, [self.action("pack", piece)], [Parcel(job)]
+                    )
                     place = Action(-1, "packed", (piece,))
                     yield piece, Parcel(packing, ON_WIRE * entries, place, place)
 
@@ -132,7 +137,9 @@ class FrontJobs(BoxJobs):
         for block in (block for block in self.shared.blocks if block.band is not None):
             time, adding, pieces = self._from_halves(block)
             summing = [] if block.is_square else [self.action("sum_up", block)]
-            job = self._then(block, time + COPYING / 2 * block.entries, [self.action("clear", block), *adding, *summing], pieces)
+            job = self._then(
+                block, time + COPYING / 2 * block.entries, [self.action("clear", block), *adding, *summing], pieces
+            )
             if summing:
                 sums[block.band].append(self._parcel(job, block.entries // GROUP, "group_sums", block))
         for square in self.squares:
@@ -159,12 +166,18 @@ class FrontJobs(BoxJobs):
             return parcels[rows]
 
         def reading(rank: int, *stretches: "Bounds") -> list[Parcel]:
-            return [parcel_for(rank, each) for each in own if any(top < each.bottom and each.top < end for top, end in stretches)]
+            return [
+                parcel_for(rank, each)
+                for each in own
+                if any(top < each.bottom and each.top < end for top, end in stretches)
+            ]
 
         pivots = self._then(square, width**3 / 2.5, [self.action("eliminate", square)], [])
         tails = self._parcel(pivots, width * len(self.squares), "finished_tails", band)
         for block in below:
-            self._then(block, 0.6 * block.entries * width, [self.action("eliminate", block)], reading(block.rank, square.rows))
+            self._then(
+                block, 0.6 * block.entries * width, [self.action("eliminate", block)], reading(block.rank, square.rows)
+            )
         for block in later:
             needs = reading(block.rank, block.rows, block.columns) + [tails] * block.is_square
             self._then(block, block.entries * width, [self.action("apply", block, band)], needs)
@@ -175,26 +188,37 @@ class FrontJobs(BoxJobs):
         square, size = self.squares[band], ON_WIRE * COLUMNS * self.rows
         rows = square.top, self.rows
         if band:
-            loads = [Parcel(self._forward[-1], size, self.action("rows", band - 1, rows), self.action("rows", band, rows))]
+            loads = [
+                Parcel(self._forward[-1], size, self.action("rows", band - 1, rows), self.action("rows", band, rows))
+            ]
         else:
             loads = [
-                Parcel(half.forward, size, half.action("rim", len(half.shared.keepers) - 1, True), self.action("half_rim", side, True))
+                Parcel(
+                    half.forward,
+                    size,
+                    half.action("rim", len(half.shared.keepers) - 1, True),
+                    self.action("half_rim", side, True),
+                )
                 for side, half in enumerate(self.halves)
             ]
         time = SUBSTITUTING * (self.rows - square.top) * (square.right - square.left)
-        self._forward.append(self.add(square.rank, FORWARD, time, [self.action("forward", band)], [Parcel(has_panel), *loads]))
+        self._forward.append(
+            self.add(square.rank, FORWARD, time, [self.action("forward", band)], [Parcel(has_panel), *loads])
+        )
 
     def add_back_substitution(self) -> None:
         """Each keeper takes the potentials of the rim, and then those of each later band as they are found."""
         solved: dict[int, Job] = {}
         for band, square in reversed(list(enumerate(self.squares))):
             width, job = square.right - square.left, self._forward[band]
-            of_rim = [Parcel(each.maker, each.time, each.source, self.action("rim", band, False)) for each in self.potentials]
+            of_rim = [
+                Parcel(each.maker, each.time, each.source, self.action("rim", band, False)) for each in self.potentials
+            ]
             sources = [((self.rim, self.rows), of_rim)]
             for later, maker in solved.items():
                 rows = self.squares[later].rows
-                places = (self.action("rows", each, rows) for each in (later, band))
-                sources.append((rows, [Parcel(maker, ON_WIRE * COLUMNS * width, *places)]))
+                source, target = (self.action("rows", each, rows) for each in (later, band))
+                sources.append((rows, [Parcel(maker, ON_WIRE * COLUMNS * width, source, target)]))
             for rows, needs in [*sources, (square.rows, [])]:
                 time = SUBSTITUTING * (rows[1] - rows[0]) * width
                 job = self.add(square.rank, BACK, time, [self.action("back", band, rows)], [Parcel(job), *needs])

@@ -1,4 +1,4 @@
-"""Which edges a rank steps, and how their values pass to and from the runs of nodes in which members are measured and saved."""
+"""Which edges a rank steps, and how their values get to the runs of nodes in which members are measured and saved."""
 
 import numpy as np
 
@@ -15,11 +15,14 @@ class BoxMap:
     """Which whole box a node belongs to. A box has the lines above it and to its right too."""
 
     def __init__(self, shape: tuple[int, int], boxes: list[SharedBox]) -> None:
-        self.width = shape[0]
+        self.width, self.boxes = shape[0], [shared for shared in boxes if not shared.halves]
+        self.ranks = np.array([shared.keepers[0] for shared in self.boxes], np.int32)  # of each box
         self._of_tile = np.zeros([-(-length // TILE_PITCH) for length in shape[::-1]], np.int32)
-        for number, shared in enumerate(boxes):
+        for number, shared in enumerate(self.boxes):
             x, y, width, height = Rectangle(*shared.box.nodes)
-            self._of_tile[y // TILE_PITCH : (y + height) // TILE_PITCH + 1, x // TILE_PITCH : (x + width) // TILE_PITCH + 1] = number
+            self._of_tile[
+                y // TILE_PITCH : (y + height) // TILE_PITCH + 1, x // TILE_PITCH : (x + width) // TILE_PITCH + 1
+            ] = number
 
     def of_nodes(self, nodes: np.ndarray) -> np.ndarray:
         y, x = np.divmod(nodes, self.width)
@@ -30,7 +33,9 @@ class BoxMap:
         boxes = np.empty(len(ends), np.int32)
         for first in range(0, len(ends), NODES_AT_A_TIME):
             y, x = np.divmod(ends[first : first + NODES_AT_A_TIME].T, self.width)
-            boxes[first : first + NODES_AT_A_TIME] = self._of_tile[np.maximum(*y) // TILE_PITCH, np.maximum(*x) // TILE_PITCH]
+            boxes[first : first + NODES_AT_A_TIME] = self._of_tile[
+                np.maximum(*y) // TILE_PITCH, np.maximum(*x) // TILE_PITCH
+            ]
         return boxes
 
 
@@ -41,7 +46,7 @@ def runs_of(places: np.ndarray) -> np.ndarray:
 
 
 class Redistribution:
-    """Each edge is in the boxes of one rank, and in one or two ranks' runs of nodes. All ranks must make the same calls."""
+    """An edge is in one rank's boxes, and in one or two ranks' runs of nodes. All ranks must make the same calls."""
 
     def __init__(self, part: Part, rank_of_edge: np.ndarray, group: Communicator) -> None:
         self.group = group

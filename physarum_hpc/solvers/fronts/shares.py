@@ -75,7 +75,9 @@ class SharedFront:
         return partial(self.kernel.clear, self._numbers[block])
 
     def add_half(self, block: Block, side: int, piece: Piece) -> Call:
-        return partial(self.kernel.add_half, self._numbers[block], side, piece.of_update.corners, self.bench.packed(piece))
+        return partial(
+            self.kernel.add_half, self._numbers[block], side, piece.of_update.corners, self.bench.packed(piece)
+        )
 
     def sum_up(self, block: Block) -> Call:
         return partial(self.kernel.sum_up, self._numbers[block])

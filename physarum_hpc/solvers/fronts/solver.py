@@ -14,7 +14,7 @@ from .elimination import GridElimination
 
 
 class FrontsSolver(DirectSolver):
-    """Its `part` is a run of nodes, as under every solver. But a rank of a group steps the edges of its boxes instead."""
+    """Its `part` is a run of nodes, as under every solver, but a rank of a group steps the edges of its boxes."""
 
     name = "fronts"
 

@@ -63,14 +63,18 @@ def test_no_rank_gets_most_of_a_top_fronts_factor():
 @example(1024, 1024, 64)
 def test_every_routine_ends_whenever_its_messages_arrive(width, height, ranks):
     for phases in ([FACTOR], [FACTOR, FORWARD], [FORWARD], [BACK]):
-        waiting = [[step for step in steps[::-1] if step.phase in phases] for steps in steps_of_all((width, height), ranks)]
+        waiting = [
+            [step for step in steps[::-1] if step.phase in phases] for steps in steps_of_all((width, height), ranks)
+        ]
         sent = set()
         while any(waiting):
             before = sum(map(len, waiting))
             for rank, steps in enumerate(waiting):
                 while steps and (steps[-1].kind != Kind.RECEIVE or (steps[-1].rank, rank, steps[-1].tag) in sent):
                     step = steps.pop()
-                    sent ^= {Kind.SEND: {(rank, *step[3:])}, Kind.RECEIVE: {(step.rank, rank, step.tag)}}.get(step.kind, set())
+                    sent ^= {Kind.SEND: {(rank, *step[3:])}, Kind.RECEIVE: {(step.rank, rank, step.tag)}}.get(
+                        step.kind, set()
+                    )
             assert sum(map(len, waiting)) < before
         assert not sent
 
@@ -81,4 +85,6 @@ def test_urgent_work_goes_first_and_a_parcel_spreads_as_a_tree():
     steps = schedule([idle, first, *(Job(rank, "", 1, ["use"], [parcel]) for rank in range(1, 16))], 16, 0)
     assert [step.subject for step in steps[0] if step.kind == Kind.CALL] == ["first", "idle"]
     assert sum(step.kind == Kind.SEND for step in steps[0]) == 4
-    assert all(of_rank[0][::2] == (Kind.RECEIVE, "there", 0) and of_rank[-1].kind != Kind.RECEIVE for of_rank in steps[1:])
+    assert all(
+        of_rank[0][::2] == (Kind.RECEIVE, "there", 0) and of_rank[-1].kind != Kind.RECEIVE for of_rank in steps[1:]
+    )
