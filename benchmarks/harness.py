@@ -17,6 +17,7 @@ ROOT = Path(__file__).resolve().parents[1]
 # Outside data that may not be copied into the project. docs/methods/performance.md says where to get them.
 DATA = ROOT.parent / "shared" / "data"
 BASELINE = ROOT / "benchmarks" / "yardsticks" / "baseline.py"
+RELEASE = "ce4122c"
 SIMULATED = shlex.quote(str(ROOT / "benchmarks" / "simulation" / "virtual_cluster.sh"))  # a launcher
 ENVIRONMENT = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1", **os.environ}
 ONE_GPU = {"CUDA_VISIBLE_DEVICES": os.environ.get("CUDA_VISIBLE_DEVICES", "0").partition(",")[0]}
@@ -39,6 +40,19 @@ def python(*words: object, ranks: int = 0, launcher: str = "mpirun", tree: Path 
         print(shlex.join(command), done.stdout, done.stderr, sep="\n", file=sys.stderr)
         raise SystemExit(done.returncode)
     return done.stdout
+
+
+def built(commit: str) -> Path:
+    """Return a folder with that commit, ready to run."""
+    tree = ROOT / "build" / commit
+    if not list(tree.glob("physarum_hpc/kernels/_portable*.so")):
+        tree.mkdir(parents=True, exist_ok=True)
+        archive = subprocess.run(["git", "archive", commit], cwd=ROOT, check=True, capture_output=True).stdout
+        subprocess.run(["tar", "-x"], input=archive, cwd=tree, check=True)
+        subprocess.run([sys.executable, "setup.py", "-q", "build_ext", "--inplace"], cwd=tree, check=True)
+    # Or a side that may not write bytecode would compile its source at every start.
+    subprocess.run([sys.executable, "-m", "compileall", "-q", tree / "physarum_hpc", ROOT / "physarum_hpc"], check=True)
+    return tree
 
 
 def baseline(case: str, engine: str, steps: int) -> float:

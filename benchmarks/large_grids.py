@@ -4,11 +4,26 @@ import itertools
 import statistics
 import tempfile
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from harness import ROOT, baseline, in_turns, print_table, python, ratio_of, run_parts, simulated_gains, square_grid
+from harness import (
+    RELEASE,
+    ROOT,
+    SIMULATED,
+    baseline,
+    built,
+    in_turns,
+    print_table,
+    python,
+    ratio_of,
+    run,
+    run_parts,
+    simulated_gains,
+    square_grid,
+)
 from PIL import Image
 
 from physarum_hpc.kernels import instruction_set
@@ -53,9 +68,37 @@ def against_mumps(rounds: int) -> None:
     print_table(["MUMPS, s", "fronts, s", "ratio"], [[f"{theirs:.2f}", f"{ours:.2f}", ratio]])
 
 
-def simulated(rounds: int) -> None:
-    settings = square_grid(1024) | {"solver.precision": "double", "time.end": 2}
-    simulated_gains("two_demands", settings, (16, 64), rounds)
+def against_release(rounds: int) -> None:
+    """The `work` of 40 steps, on one and two real ranks and on more simulated ones."""
+    settings = square_grid(1024) | {"solver.precision": "double", "time.end": 4}
+    release, rows, alone = built(RELEASE), [], 0.0
+
+    def seconds(ranks: int, tree: Path) -> float:
+        launcher = SIMULATED if ranks > 2 else "mpirun"
+        timings = run(
+            "two_demands",
+            settings | {"solver.ranks_per_member": ranks},
+            None,
+            ranks=ranks,
+            launcher=launcher,
+            tree=tree,
+        )
+        return timings["seconds"]["work"] / timings["member_steps"]
+
+    for ranks in (1, 2, 16, 64):
+        theirs, ours, ratio = in_turns(partial(seconds, ranks, release), partial(seconds, ranks, ROOT), rounds)
+        alone = alone or ours
+        label = f"{ranks}{', simulated' * (ranks > 2)}"
+        rows.append([label, f"{1e3 * theirs:.1f}", f"{1e3 * ours:.1f}", ratio, f"{alone / ours:.3g}×"])
+    print_table(["ranks on 1024²", f"{RELEASE}, ms a step", "ours, ms", "times as fast", "against one rank"], rows)
+
+
+def simulated_kilometres(rounds: int) -> None:
+    """The Kanto plain on about a million nodes, with a price on water."""
+    pairs = [{"source": [139.7, 35.7], "sink": [140.4, 36.3]}, {"source": [139.0, 36.3], "sink": [140.3, 35.4]}]
+    settings = {"network.spacing": 0.19, "network.water": 4, "demands": {"pairs": pairs, "flow": 0.45}, "sweep": {}}
+    common = {"model.noise": 0.002, "ensemble.members": 1, "solver.precision": "double", "time.end": 4}
+    simulated_gains("kanto", settings | common, (16,), rounds)
 
 
 def simulated_mask(rounds: int) -> None:
@@ -123,7 +166,8 @@ if __name__ == "__main__":
         __doc__,
         against_baseline,
         against_mumps,
-        simulated,
+        against_release,
+        simulated_kilometres,
         simulated_mask,
         simulated_largest,
         many_demands,

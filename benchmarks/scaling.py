@@ -32,13 +32,17 @@ class Case(NamedTuple):
 
 def cases(arguments: argparse.Namespace) -> list[Case]:
     most, each, side = arguments.max_ranks, arguments.members_per_rank, max(arguments.sizes)
+    device, sharing = arguments.device, 1 if arguments.device == "cuda" else most  # the ranks of one member
     counts = sorted({*(arguments.factor**power for power in range(math.ceil(math.log(most, arguments.factor)))), most})
 
     def ensemble(members: int) -> dict[str, object]:
-        return {"model.noise": 0.002, "time.end": arguments.end, "ensemble.members": members}
+        return {"model.noise": 0.002, "time.end": arguments.end, "ensemble.members": members} | {
+            "solver.device": device
+        }
 
     def one_member(side: int, ranks: int) -> dict[str, object]:
         solver = {"preconditioner": arguments.solver, "precision": "double", "ranks_per_member": ranks}
+        solver["device"] = device
         return square_grid(side) | {"solver": solver, "time.end": arguments.steps / 10}
 
     every_case = [
@@ -46,9 +50,11 @@ def cases(arguments: argparse.Namespace) -> list[Case]:
         *(Case("weak, ensemble", n, n, ensemble(each * n)) for n in counts),
         *(Case("strong, one member", n, n, one_member(side, n)) for n in counts),
         *(Case("weak, one member", n, n, one_member(round(side * math.sqrt(n / most)), n)) for n in counts),
-        *(Case("grid size, one member", size**2, most, one_member(size, most)) for size in arguments.sizes),
+        *(Case("grid size, one member", size**2, sharing, one_member(size, sharing)) for size in arguments.sizes),
     ]
-    return [case for case in every_case if len(arguments.sizes) > 1 or not case.kind.startswith("grid size")]
+    left_out = ["grid size, one member"] * (len(arguments.sizes) == 1)
+    left_out += ["strong, one member", "weak, one member"] * (device == "cuda")  # a member stays on one GPU
+    return [case for case in every_case if case.kind not in left_out]
 
 
 def measure(case: Case, arguments: argparse.Namespace) -> dict[str, Any]:
@@ -67,7 +73,7 @@ def draw(rows: list[dict[str, Any]], folder: Path) -> None:
     for panel, kind in zip(figure.subplots(1, len(kinds)), kinds, strict=True):
         chosen = [row for row in rows if row["scaling"] == kind]
         x, work = [row["x"] for row in chosen], [row["work"] for row in chosen]
-        for stage in STAGES:
+        for stage in (stage for stage in STAGES if any(row[stage] for row in rows)):  # a GPU's update is in its solve
             panel.loglog(x, [row[stage] for row in chosen], ".-", label=stage)
         panel.loglog(x, work, "ko-", label="work: all but the\nfinal write")
         panel.loglog(x, [work[0] * (value / x[0]) ** KINDS[kind] for value in x], "k:", label="ideal")
@@ -85,6 +91,7 @@ def main() -> int:
     parser.add_argument("--max-ranks", type=int, default=2)
     parser.add_argument("--launcher", default="mpirun", help="it is given -n RANKS")
     parser.add_argument("--simulate", action="store_true", help="run on the simulated cluster")
+    parser.add_argument("--device", choices=["cpu", "cuda"], default="cpu", help="with cuda, give each rank a GPU")
     parser.add_argument("--factor", type=int, default=2, help="from one number of ranks to the next")
     parser.add_argument("--members-per-rank", type=int, default=32)
     parser.add_argument("--end", type=float, default=250, help="of the ensembles")

@@ -6,13 +6,11 @@ take turns, because a shared machine's speed drifts. Each ratio is the median ov
 
 import argparse
 import statistics
-import subprocess
-import sys
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from harness import ROOT, baseline, in_turns, print_table, run, square_grid
+from harness import RELEASE, ROOT, baseline, built, in_turns, print_table, run, square_grid
 
 from physarum_hpc.kernels import _graph
 
@@ -21,7 +19,6 @@ POINT: dict[str, dict[str, object]] = {
     "two_demands": {"model.noise": 0.002, "solver.precision": "double"},
     "tokyo": {"model.noise": 0.002, "demands.flow": 0.01, "solver.precision": "double"},
 }
-RELEASE = "ce4122c"
 # With DEFAULT_FILTER, each side takes its own default filter and boundary.
 DEFAULT_FILTER: dict[str, object] = {"backbone.method": "auto"}
 SOME: dict[str, object] = {"ensemble.members": 16, "sweep.model.noise": [0.0001, 0.001, 0.003]}
@@ -82,14 +79,7 @@ def lone_member(rounds: int) -> None:
 
 
 def against_release(rounds: int, commit: str = RELEASE) -> None:
-    tree = ROOT / "build" / commit
-    if not list(tree.glob("physarum_hpc/kernels/_portable*.so")):
-        tree.mkdir(parents=True, exist_ok=True)
-        archive = subprocess.run(["git", "archive", commit], cwd=ROOT, check=True, capture_output=True).stdout
-        subprocess.run(["tar", "-x"], input=archive, cwd=tree, check=True)
-        subprocess.run([sys.executable, "setup.py", "-q", "build_ext", "--inplace"], cwd=tree, check=True)
-    # Or a side that may not write bytecode would compile its source at every start.
-    subprocess.run([sys.executable, "-m", "compileall", "-q", tree / "physarum_hpc", ROOT / "physarum_hpc"], check=True)
+    tree = built(commit)
     rows = []
     for name, (study, settings) in BESIDE_RELEASE.items():
         old, new = (partial(step_time_as_shipped, study, settings, each) for each in (tree, ROOT))

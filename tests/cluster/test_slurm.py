@@ -57,12 +57,27 @@ def test_warning_requeue_and_completion(cluster, shared, tmp_path, name):
         assert result.provenance["driver"] == "mpio"
 
 
+def with_emulated_gpus(folder):
+    """A Python that runs the program with them."""
+    python, (_, program) = folder / "python", after(*emulation.STATEMENTS)
+    python.write_text(f'#!/bin/sh\nshift 2\nexec {forked_python()} -c {shlex.quote(program)} "$@"\n')
+    python.chmod(0o755)
+    return python
+
+
+@pytest.mark.slow
+def test_a_large_grid_on_a_gpu(cluster, shared, tmp_path):
+    pairs = [{"source": [1, 1], "sink": [110, 110]}]
+    words = sets(network__grid=[120, 115], demands__pairs=pairs, time__end=0.3)
+    options, python = ["--nodes=1", "--ntasks=1", "--gpus-per-node=0", "--mem=0"], str(with_emulated_gpus(tmp_path))
+    job = cluster.submit("jobscripts/large_grid_gpu.sbatch", shared, *words, options=options, PHYSARUM_PYTHON=python)
+    assert "fronts, cuda on 1 × emulated GPU" in cluster.wait(job, shared)
+
+
 @pytest.mark.slow
 def test_each_node_gives_its_gpus_to_its_ranks(cluster, shared, tmp_path):
     """They are emulated, so SLURM is asked for none."""
-    python, (_, program) = tmp_path / "python", after(*emulation.STATEMENTS)
-    python.write_text(f'#!/bin/sh\nshift 2\nexec {forked_python()} -c {shlex.quote(program)} "$@"\n')
-    python.chmod(0o755)
+    python, (_, program) = with_emulated_gpus(tmp_path), after(*emulation.STATEMENTS)
     words = "--set", "sweep.model.noise=[0.001]", *sets(ensemble__members=4, time__end=2)
     options = ["--gpus-per-node=0", "--mem-per-cpu=0"]
     log = cluster.wait(

@@ -20,7 +20,7 @@ class BoxBatch(Batch):
     def __init__(self, problem: Problem, solver: FrontsSolver, activation: Activation | None = None) -> None:
         assert solver.elimination.redistribution
         self._moving = solver.elimination.redistribution
-        super().__init__(problem, solver, activation, self._moving.in_boxes)
+        super().__init__(problem, solver, activation, solver.elimination.edges)
         self.state_edges = solver.part.numbers
 
     def enter(self, lane: int, state: State) -> None:

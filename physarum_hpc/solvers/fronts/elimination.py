@@ -1,5 +1,7 @@
 """The factor of a grid's Laplacian, eliminated box by box, on one rank or on several."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...kernels import common_instruction_set, member_kernel
@@ -34,7 +36,7 @@ class GridElimination:
         self.redistribution: Redistribution | None = None  # None on one rank, whose only box is the grid
         if group.size > 1:
             self.redistribution = Redistribution(part, self._map.ranks[self._map.of_edges(part.ends)], group)
-        self.edges = self.redistribution.in_boxes if self.redistribution else part
+            part = self.redistribution.part_in_boxes(part)
 
         # Each of this rank's boxes has a stretch of the cells, and one of the potentials.
         is_own = self._map.ranks == group.rank
@@ -45,7 +47,8 @@ class GridElimination:
         self._first_cells, self._first_rows = PLANES * np.append(0, cell_ends), np.append(0, row_ends)
         self._cells: np.ndarray = np.zeros(self._first_cells[-1], self.dtype)
         self.potential: np.ndarray = np.zeros((self._first_rows[-1], columns, 1), self.dtype)
-        self._runs, self.ends = self._lay_out_edges()
+        self._runs, rows = self._lay_out_edges(part.ends)
+        self.edges = replace(part, ends=rows)  # of `potential`
 
         self._loads = self.kernel.PointLoads(columns)
         self._bench = Workbench(self.kernel, self.dtype, columns, self._loads, group.rank)
@@ -74,9 +77,9 @@ class GridElimination:
         (y, x), (left, bottom, width, _) = np.divmod(nodes, self.width), self._areas.T
         return (self._first_rows[:-1] - bottom * width - left)[boxes] + y * width[boxes] + x
 
-    def _lay_out_edges(self) -> tuple[np.ndarray, np.ndarray]:
+    def _lay_out_edges(self, all_ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the runs of the edges' cells, and the rows of their ends."""
-        runs, all_ends = [np.zeros((0, 3), np.int64)], self.edges.ends
+        runs = [np.zeros((0, 3), np.int64)]
         rows = np.empty_like(all_ends) if self.redistribution else all_ends
         left, bottom, width, _ = self._reaches.T
         for first in range(0, len(all_ends), NODES_AT_A_TIME):

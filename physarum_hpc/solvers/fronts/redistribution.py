@@ -57,8 +57,10 @@ class Redistribution:
         self._into_order, self._out_of_order = runs_of(order), runs_of(np.argsort(order, kind="stable"))
         numbers, first, place = np.unique(self._sent(part.numbers), return_index=True, return_inverse=True)
         self._first, self._place, self._count = runs_of(first), runs_of(place), len(numbers)
+
+    def part_in_boxes(self, part: Part) -> Part:
         ends = np.stack([self.into_boxes(end) for end in part.ends.T], axis=1)
-        self.in_boxes = Part(range(0), numbers, ends, self.into_boxes(part.length))
+        return Part(range(0), self.into_boxes(part.numbers), ends, self.into_boxes(part.length))
 
     def _messages_of(self, dtype: np.dtype) -> tuple[np.ndarray, np.ndarray]:
         return self._by_rank.view(dtype)[: len(self._by_rank)], self._by_sender.view(dtype)[: len(self._by_sender)]

@@ -32,7 +32,7 @@ class FrontsSolver(DirectSolver):
 
         self.potential = self.local_potential = elimination.potential
         self.right_sides = np.zeros(self.potential.shape, self.dtype)
-        self.flux = self._make_flux(elimination.ends, elimination.edges.length)
+        self.flux = self._make_flux(elimination.edges.ends, elimination.edges.length)
         self._loaded = np.zeros(0, int), np.zeros(0, int)
         self.set_loads(0, Entries.in_one_column(self.loads.entries.node[:1], np.zeros(1)), 0)
 
@@ -71,7 +71,7 @@ class FrontsSolver(DirectSolver):
     def net_current(self, conductivity: np.ndarray, local_potential: np.ndarray) -> np.ndarray:
         """The rows that only repeat a node of another box pass their currents on to it."""
         elimination = self.elimination
-        net = currents_out(elimination.ends, conductivity / elimination.edges.length[:, None], local_potential)
+        net = currents_out(elimination.edges.ends, conductivity / elimination.edges.length[:, None], local_potential)
         nodes = elimination.nodes_of_rows()
         repeats = elimination.rows_of(nodes) != np.arange(len(nodes))
         for node, current in self.group.allgather((nodes[repeats], net[repeats])):

@@ -56,7 +56,7 @@ def test_the_result_is_that_of_one_rank(made, ranks, each, tmp_path):
     cli(path, "-o", tmp_path / "one.h5")
     holding = (
         "from physarum_hpc.ensemble import job; start = job.start_solvers",
-        "job.start_solvers = lambda setup, *more: (print(type(setup.problem.network).__name__), start(setup, *more))[1]",
+        "job.start_solvers = lambda it, *more: (print(type(it.problem.network).__name__), start(it, *more))[1]",
     )
     words = path, "-o", tmp_path / "all.h5", *sets(solver__ranks_per_member=each)
     out = cli(*words, ranks=ranks, program=after(*AS_IF_LARGE, *holding)).out

@@ -128,6 +128,15 @@ private:
         return index;
     }
 
+    // Whether its separator has a link to the ground. Its nodes come first in both halves' rims.
+    bool reaches_ground(const Node& node) {
+        bool reaches = false;
+        for (const Half& half : node.halves)
+            for (int j = 0, end = node.box.separator().size(); half.node >= 0 && j < end; ++j)
+                reaches |= update_in(half.interface, half.rim_rows).column(j)[half.rim_rows - 1] != 0;
+        return reaches;
+    }
+
     bool factor(const Node& node, const R* conductance) {
         const Triangle<R> update = update_in(node.interface, node.box.rim_rows());
         if (node.tile >= 0) return tiles->eliminate(node.tile, conductance, update);
@@ -143,7 +152,10 @@ private:
                 add_update<V>(update_in(half.interface, half.rim_rows), half.runs, first, end, column);
         };
         const Bands bands = node.box.bands();
-        const Range rim{front.padded, front.strips * lanes<V>};
+        // The ground's row often has a strip to itself, and in most boxes nothing leads to the ground.
+        const int ground = rows - 1;
+        const bool skips_ground = ground % lanes<V> == 0 && !reaches_ground(node);
+        const Range rim{front.padded, skips_ground ? ground : front.strips * lanes<V>};
         for (int first = 0; first < front.padded; first += block_size) {
             const auto column = [=, start = values(block)](int j) { return start + (j - first) * height; };
             for (int j = first; j < first + block_size; ++j) std::fill(column(j) + first, column(j) + bands.rows, R{});
@@ -153,6 +165,10 @@ private:
             pivots_ok &= tails.eliminate(front, first, bands.columns(tails.band).end, rim.end, column, finished_tails.data(), front.padded);
         }
         front.template add_products<true>(front, rim, rim, front.separator_size, TriangleFrom<R>{update, front.padded});
+        if (skips_ground) {
+            std::fill_n(front.strip(front.strips - 1), front.padded, V{});
+            for (int j = 0; j < ground - front.padded; ++j) update.column(j)[ground - front.padded] = 0;
+        }
         add_halves(front.padded, rows, TriangleFrom<R>{update, front.padded});
         return pivots_ok;
     }
