@@ -141,5 +141,6 @@ class MemoryEstimate:
         # The state, the part's edges, and the copies that a checkpoint or the last measures make.
         state = network.edge_count * (3 * size + 48) + network.node_count * 2 * columns * size
         state += network.edge_count * (2 * size + 36) * (ranks > 1)  # for the edges both in boxes and in runs of nodes
-        whole = 100 * network.node_count if isinstance(network, Graph) else 0  # a grid in kilometres is on every rank
-        return size * self._numbers_in_fronts(ranks, columns) + state / ranks + whole
+        # A grid in kilometres is whole on a group's first rank, which is here spread over all.
+        state += 100 * network.node_count * isinstance(network, Graph)
+        return size * self._numbers_in_fronts(ranks, columns) + state / ranks

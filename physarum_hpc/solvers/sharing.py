@@ -9,7 +9,7 @@ from ..parallel import Communicator
 from .blocks.solver import WIDEST_BLOCK
 from .blocks.summed import can_be_summed
 
-CHAIN_COLUMNS = 50  # over a grid's side: the part of a step of fronts that waits for its chains of slabs
+CHAIN_COLUMNS = 18  # over a grid's side: the part of a step of fronts that waits for its chain of pivots
 PETSC_UNSHARED = 0.03  # a guess
 
 # Rough times of one Zen 3 core under lanes and blocks, in nanoseconds for each edge. Only their ratios matter.

@@ -76,7 +76,7 @@ def check_second_step(program: Program, solver: GivenPotentials, width: int) -> 
     with closing(DeviceBatch(program, width)) as on_gpu:
         assert isinstance(on_gpu.launcher, StepGraphs)
         on_gpu.start([(points[lane % len(points)], 0) for lane in range(width)])
-        on_gpu.advance(min(1, solver.problem.steps - 1))
+        on_gpu.advance(1)
         states = [deepcopy(on_gpu.state(lane)) for lane in range(len(points))]
         on_gpu.advance(1)
         for lane, before in enumerate(states):
