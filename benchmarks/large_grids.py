@@ -95,7 +95,7 @@ def against_release(rounds: int) -> None:
 
 def simulated_kilometres(rounds: int) -> None:
     """The Kanto plain on about a million nodes, with a price on water."""
-    pairs = [{"source": [139.7, 35.7], "sink": [140.4, 36.3]}, {"source": [139.0, 36.3], "sink": [140.3, 35.4]}]
+    pairs = square_grid(960)["demands.pairs"]
     settings = {"network.spacing": 0.19, "network.water": 4, "demands": {"pairs": pairs, "flow": 0.45}, "sweep": {}}
     common = {"model.noise": 0.002, "ensemble.members": 1, "solver.precision": "double", "time.end": 4}
     simulated_gains("kanto", settings | common, (16,), rounds)

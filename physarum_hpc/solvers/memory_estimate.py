@@ -140,7 +140,7 @@ class MemoryEstimate:
         size = 4 if self.problem.precisions_in_use == ["single"] else 8
         # The state, the part's edges, and the copies that a checkpoint or the last measures make.
         state = network.edge_count * (3 * size + 48) + network.node_count * 2 * columns * size
-        state += network.edge_count * (2 * size + 36) * (ranks > 1)  # for the edges both in boxes and in runs of nodes
+        state += network.edge_count * (2 * size + 28) * (ranks > 1)  # for the edges both in boxes and in runs of nodes
         # A grid in kilometres is whole on a group's first rank, which is here spread over all.
         state += 100 * network.node_count * isinstance(network, Graph)
         return size * self._numbers_in_fronts(ranks, columns) + state / ranks

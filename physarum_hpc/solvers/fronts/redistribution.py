@@ -70,13 +70,13 @@ class Redistribution:
         all_to_all(self.group, _take(values, self._into_order, by_rank), self._to_each, by_sender, self._from_each)
         return by_sender
 
-    def into_boxes(self, values: np.ndarray) -> np.ndarray:
-        return _take(self._sent(values), self._first, np.empty(self._count, values.dtype))
+    def into_boxes(self, values: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
+        return _take(self._sent(values), self._first, np.empty(self._count, values.dtype) if out is None else out)
 
-    def out_of_boxes(self, values: np.ndarray) -> np.ndarray:
+    def out_of_boxes(self, values: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
         by_rank, by_sender = self._messages_of(values.dtype)
         all_to_all(self.group, _take(values, self._place, by_sender), self._from_each, by_rank, self._to_each)
-        return _take(by_rank, self._out_of_order, np.empty_like(by_rank))
+        return _take(by_rank, self._out_of_order, np.empty_like(by_rank) if out is None else out)
 
 
 def _take(values: np.ndarray, runs: np.ndarray, out: np.ndarray) -> np.ndarray:
