@@ -68,29 +68,36 @@ def against_mumps(rounds: int) -> None:
     print_table(["MUMPS, s", "fronts, s", "ratio"], [[f"{theirs:.2f}", f"{ours:.2f}", ratio]])
 
 
+def work_a_step(ranks: int, steps: int, launcher: str, tree: Path) -> float:
+    """Of a whole run on 1024² nodes."""
+    settings = square_grid(1024) | {
+        "solver.precision": "double",
+        "solver.ranks_per_member": ranks,
+        "time.end": steps / 10,
+    }
+    return run("two_demands", settings, None, ranks=ranks, launcher=launcher, tree=tree)["seconds"]["work"] / steps
+
+
 def against_release(rounds: int) -> None:
-    """The `work` of 40 steps, on one and two real ranks and on more simulated ones."""
-    settings = square_grid(1024) | {"solver.precision": "double", "time.end": 4}
-    release, rows, alone = built(RELEASE), [], 0.0
+    rows, trees = [], (built(RELEASE), ROOT)
+    for ranks in (1, 2):
+        old, new = (partial(work_a_step, ranks, 40, "mpirun", tree) for tree in trees)
+        theirs, ours, ratio = in_turns(old, new, rounds)
+        rows.append([ranks, f"{1e3 * theirs:.0f}", f"{1e3 * ours:.0f}", ratio])
+    print_table(["ranks on 1024²", f"{RELEASE}, ms a step", "ours, ms", "times as fast"], rows)
 
-    def seconds(ranks: int, tree: Path) -> float:
-        launcher = SIMULATED if ranks > 2 else "mpirun"
-        timings = run(
-            "two_demands",
-            settings | {"solver.ranks_per_member": ranks},
-            None,
-            ranks=ranks,
-            launcher=launcher,
-            tree=tree,
-        )
-        return timings["seconds"]["work"] / timings["member_steps"]
 
-    for ranks in (1, 2, 16, 64):
-        theirs, ours, ratio = in_turns(partial(seconds, ranks, release), partial(seconds, ranks, ROOT), rounds)
-        alone = alone or ours
-        label = f"{ranks}{', simulated' * (ranks > 2)}"
-        rows.append([label, f"{1e3 * theirs:.1f}", f"{1e3 * ours:.1f}", ratio, f"{alone / ours:.3g}×"])
-    print_table(["ranks on 1024²", f"{RELEASE}, ms a step", "ours, ms", "times as fast", "against one rank"], rows)
+def simulated(rounds: int) -> None:
+    """Many ranks take more steps, since the first touch of their memory costs as much as two."""
+    rows, trees = [], (built(RELEASE), ROOT)
+    for ranks in (16, 64):
+        old, new = (partial(work_a_step, ranks, 100, SIMULATED, tree) for tree in trees)
+        theirs, ours, ratio = in_turns(old, new, rounds)
+        gain = work_a_step(1, 20, SIMULATED, ROOT) / ours
+        rows.append([ranks, f"{1e3 * theirs:.1f}", f"{1e3 * ours:.1f}", ratio, f"{gain:.3g}×"])
+    print_table(
+        ["simulated ranks on 1024²", f"{RELEASE}, ms a step", "ours, ms", "times as fast", "over one rank"], rows
+    )
 
 
 def simulated_kilometres(rounds: int) -> None:
@@ -167,6 +174,7 @@ if __name__ == "__main__":
         against_baseline,
         against_mumps,
         against_release,
+        simulated,
         simulated_kilometres,
         simulated_mask,
         simulated_largest,
