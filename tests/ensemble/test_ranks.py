@@ -18,8 +18,8 @@ def grid(side, members=1, end=250):
         ((31, 1), "lanes", 1, 2e-4, (1, 1)),
         ((31, 2000), "lanes", 250, 4e-3, (250, 1)),  # a batch for each rank
         ((31, 2000), "lanes", 250, 2e-4, (25, 1)),  # which would have half a second of work
-        ((1024, 1), "fronts", 1, 0.8, (16, 16)),
-        ((4096, 3), "fronts", 3, 40, (192, 64)),
+        ((1024, 1), "fronts", 1, 0.8, (32, 32)),
+        ((4096, 3), "fronts", 3, 40, (384, 128)),
         ((1024, 1, 1.5), "fronts", 1, 0.8, (2, 2)),  # too short for more
         ((1024, 1), "blocks", 1, 0.8, (1, 1)),  # two demands leave nothing to share
     ],

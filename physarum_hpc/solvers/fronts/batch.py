@@ -8,6 +8,7 @@ import numpy as np
 from ...dynamics.backend import State
 from ...dynamics.batch import Batch
 from ...dynamics.problem import Activation, Problem
+from ...dynamics.tables import Arrays
 from ...dynamics.windows import Windows
 from .solver import FrontsSolver
 
@@ -27,7 +28,7 @@ class BoxBatch(Batch):
         self._in_boxes: dict[str, Any] = {
             field: self._arrays[name][:, 0] for field, name in ARRAY_OF_FIELD.items() if name in self._arrays
         }
-        self._in_part = {field: np.empty(len(self.state_edges), self.dtype) for field in self._in_boxes}
+        self._in_part: Arrays = {field: np.empty(len(self.state_edges), self.dtype) for field in self._in_boxes}
         self._current: set[str] = set()  # the fields of `_in_part` that no step has outdated
 
     def enter(self, lane: int, state: State) -> None:
