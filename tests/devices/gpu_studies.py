@@ -141,3 +141,12 @@ def assert_agree(found, expected, tolerance=0):
     assert found.keys() == expected.keys() and len(expected["/members/cost"])
     for name, values in expected.items():
         np.testing.assert_allclose(found[name], values, tolerance, tolerance, err_msg=name)
+
+
+def kill_after_launch(number):
+    """Return the lines that make a program kill itself."""
+    return (
+        "import itertools, os; from physarum_hpc.devices.batch import DeviceBatch as B",
+        "launches, go = itertools.count(), B.advance",
+        f"B.advance = lambda *given: (go(*given), next(launches) == {number} and os.kill(os.getpid(), 9))",
+    )

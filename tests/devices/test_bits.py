@@ -5,7 +5,7 @@ import signal
 import emulation
 import numpy as np
 import pytest
-from gpu_studies import EACH_STEP, assert_agree, run, stopped, stored, study
+from gpu_studies import EACH_STEP, assert_agree, kill_after_launch, run, stopped, stored, study
 from helpers import FRESH_PYTHON, after, cli, finish, launch, write_study
 
 import physarum_hpc as physarum
@@ -61,12 +61,7 @@ def test_three_ranks_on_the_gpus_of_a_node(tmp_path, with_gpu, gpu):
 
 def test_a_kill(tmp_path, with_gpu):
     words = write_study(tmp_path, study(**EACH_STEP)), "-o", "killed.h5"
-    killing = (
-        "import itertools, os; from physarum_hpc.devices.batch import DeviceBatch as B",
-        "launches, go = itertools.count(), B.advance",
-        "B.advance = lambda *given: (go(*given), next(launches) == 50 and os.kill(os.getpid(), 9))",
-    )
-    finish(launch(*words, program=with_gpu(*killing)), -signal.SIGKILL)
+    finish(launch(*words, program=with_gpu(*kill_after_launch(50))), -signal.SIGKILL)
     assert "8 under way" in cli(*words, program=with_gpu(), ranks=2).out
     assert_agree(stored("killed.h5"), run("whole.h5"))
 

@@ -6,7 +6,19 @@ from pathlib import Path
 import emulation
 import numpy as np
 import pytest
-from gpu_studies import EACH_STEP, ON_GRIDS, SHORT, assert_agree, by_fronts, run, sites, stopped, stored, study
+from gpu_studies import (
+    EACH_STEP,
+    ON_GRIDS,
+    SHORT,
+    assert_agree,
+    by_fronts,
+    kill_after_launch,
+    run,
+    sites,
+    stopped,
+    stored,
+    study,
+)
 from helpers import FRESH_PYTHON, INPUT, after, cli, finish, launch, sets, slow_case, write_study
 from hypothesis import given
 from hypothesis import strategies as st
@@ -99,12 +111,7 @@ def test_the_members_at_a_time_and_the_steps_of_a_launch_change_no_bit(monkeypat
 def test_a_kill_and_other_ranks_change_no_bit(tmp_path, with_gpu):
     sections = QUICK | {"solver": by_fronts()}
     words = write_study(tmp_path, study(**sections | EACH_STEP)), "-o", "killed.h5"
-    killing = (
-        "import itertools, os; from physarum_hpc.devices.batch import DeviceBatch as B",
-        "launches, go = itertools.count(), B.advance",
-        "B.advance = lambda *given: (go(*given), next(launches) == 30 and os.kill(os.getpid(), 9))",
-    )
-    finish(launch(*words, program=with_gpu(*killing)), -signal.SIGKILL)
+    finish(launch(*words, program=with_gpu(*kill_after_launch(30))), -signal.SIGKILL)
     assert "6 under way" in cli(*words, program=with_gpu(), ranks=2).out
     assert_agree(stored("killed.h5"), run("whole.h5", **sections))
 
