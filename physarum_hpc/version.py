@@ -1,3 +1,4 @@
 """The release number."""
 
 VERSION = "0.3.0"
+__version__ = VERSION
