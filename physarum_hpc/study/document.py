@@ -4,7 +4,6 @@ Scalars stay text until the settings give them a type. So `1e-3` becomes a numbe
 names, and `30:00` stays a duration, none of which holds under PyYAML's own rules.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -36,9 +35,9 @@ class Origin:
 
 
 def parse_yaml(text: str, name: str) -> tuple[Any, Origin]:
+    tree = _Tree(name)
     try:
-        builder = _Builder(yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)), name)
-        return builder.document(), builder.origin
+        documents = [node for node in yaml.compose_all(text, tree.loader()) if node.value != ""]
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line if error.problem_mark else 0
         tabs = "\t" in "".join(text.split("\n")[line : line + 1])
@@ -46,73 +45,67 @@ def parse_yaml(text: str, name: str) -> tuple[Any, Origin]:
         raise InputError(f"{name}:{line + 1}: is not valid YAML: {error.problem}{hint}") from None
     except yaml.YAMLError as error:
         raise InputError(f"{name}: is not valid YAML: {' '.join(str(error).split())}") from None
+    if len(documents) > 1:
+        raise tree.error(documents[1], "a second YAML document starts here; a file holds one")
+    return (tree.value(documents[0], ()) if documents else None), tree.origin
 
 
-class _Builder:
-    def __init__(self, events: Iterator[Any], name: str) -> None:
-        self.events, self.origin = events, Origin(name)
-        self.anchors: dict[str, tuple[Any, int]] = {}
-        self.values = 0
+class _Tree:
+    """Turns PyYAML's nodes into plain data."""
 
-    def document(self) -> Any:
-        tree = None
-        for event in self.events:
-            if isinstance(event, yaml.NodeEvent):
-                value = self.value(event, ())
-                if tree is not None and value is not None:
-                    raise self.error(event, "a second YAML document starts here; a file holds one")
-                tree = tree if value is None else value
-        return tree
+    def __init__(self, name: str) -> None:
+        self.origin, self.values = Origin(name), 0
 
-    def place(self, event: Any) -> str:
-        return f"{self.origin.name}:{event.start_mark.line + 1}"
+    def loader(self) -> Any:
+        """Return a loader that stops at the limits. Deep nesting would overflow the stack of PyYAML's C code."""
+        tree = self
 
-    def error(self, event: Any, cause: str) -> InputError:
-        return InputError(f"{self.place(event)}: {cause}")
+        class Loader(getattr(yaml, "CBaseLoader", yaml.BaseLoader)):  # type: ignore[misc]
+            depth = values = 0
 
-    def count(self, event: Any, values: int) -> None:
-        self.values += values
-        if self.values > limits.YAML_VALUES:
-            raise self.error(event, f"more than the limit of {limits.YAML_VALUES:,} values, with aliases expanded")
+            def descend_resolver(self, parent: Any, _: Any) -> None:
+                tree.check_limits(parent, self.depth, self.values)
+                self.depth, self.values = self.depth + 1, self.values + 1
 
-    def value(self, event: Any, key: Key) -> Any:
-        if len(key) > limits.YAML_DEPTH:
-            raise self.error(event, f"nested deeper than the limit of {limits.YAML_DEPTH} levels")
-        if isinstance(event, yaml.AliasEvent):
-            if event.anchor not in self.anchors:
-                raise self.error(event, f"the alias *{event.anchor} has no complete anchor before it")
-            value, size = self.anchors[event.anchor]
-            self.count(event, size)
-            return value
-        if event.tag and event.tag.rpartition(":")[2] not in ("!", "str", "int", "float", "map", "seq"):
-            raise self.error(event, f"the tag {event.tag} is not supported")
-        before = self.values
-        self.count(event, 1)
-        if isinstance(event, yaml.ScalarEvent):
-            value = None if not event.style and event.value in ("", "~", "null") else event.value
-        else:
-            value = self.sequence(key) if isinstance(event, yaml.SequenceStartEvent) else self.mapping(key)
-        if event.anchor:
-            self.anchors[event.anchor] = value, self.values - before
-        return value
+            def ascend_resolver(self) -> None:
+                self.depth -= 1
 
-    def sequence(self, key: Key) -> list[Any]:
-        items: list[Any] = []
-        while not isinstance(event := next(self.events), yaml.SequenceEndEvent):
-            self.origin.places[*key, len(items)] = self.place(event)
-            items.append(self.value(event, (*key, len(items))))
-        return items
+        return Loader
 
-    def mapping(self, key: Key) -> dict[str, Any]:
+    def place(self, node: Any) -> str:
+        return f"{self.origin.name}:{node.start_mark.line + 1}"
+
+    def error(self, node: Any, cause: str) -> InputError:
+        return InputError(f"{self.place(node)}: {cause}")
+
+    def check_limits(self, node: Any, depth: int, values: int) -> None:
+        if depth > limits.YAML_DEPTH:
+            raise self.error(node, f"nested deeper than the limit of {limits.YAML_DEPTH} levels, with aliases expanded")
+        if values > limits.YAML_VALUES:
+            raise self.error(node, f"more than the limit of {limits.YAML_VALUES:,} values, with aliases expanded")
+
+    def value(self, node: Any, key: Key) -> Any:
+        self.values += 1
+        self.check_limits(node, len(key), self.values)
+        if node.tag.rpartition(":")[2] not in ("str", "int", "float", "map", "seq"):
+            raise self.error(node, f"the tag {node.tag} is not supported")
+        if isinstance(node, yaml.ScalarNode):
+            return None if not node.style and node.value in ("", "~", "null") else node.value
+        if isinstance(node, yaml.MappingNode):
+            return self.mapping(node, key)
+        self.origin.places |= {(*key, number): self.place(item) for number, item in enumerate(node.value)}
+        return [self.value(item, (*key, number)) for number, item in enumerate(node.value)]
+
+    def mapping(self, node: Any, key: Key) -> dict[str, Any]:
         items: dict[str, Any] = {}
-        while not isinstance(event := next(self.events), yaml.MappingEndEvent):
-            if not isinstance(event, yaml.ScalarEvent):
-                raise self.error(event, "a key must be a plain name")
-            inner = (*key, event.value)
-            if event.value in items:
-                raise self.error(event, f"duplicate key {event.value!r}, first given at {self.origin.places[inner]}")
-            self.origin.places[inner] = self.place(event)
-            items[event.value] = self.value(next(self.events), inner)
+        for name, item in node.value:
+            if not isinstance(name, yaml.ScalarNode):
+                raise self.error(name, "a key must be a plain name")
+            inner = (*key, name.value)
+            if name.value in items:
+                raise self.error(name, f"duplicate key {name.value!r}, first given at {self.origin.places[inner]}")
+            self.origin.places[inner] = self.place(name)
+            items[name.value] = self.value(item, inner)
         merged = items.pop("<<", [])
         for defaults in merged if isinstance(merged, list) else [merged]:
             if not isinstance(defaults, dict):

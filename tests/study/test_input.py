@@ -58,7 +58,7 @@ def read(tmp_path, text, *overrides):
         (HEAD + "model: !!python/object:os.system {}", 6, "not supported"),
         (HEAD + "model: " + "[" * 100 + "]" * 100, 6, "nested deeper"),
         (HEAD + "model: &m {noise: *m}", 6, "alias"),
-        (HEAD + BOMB, 12, "aliases expanded"),
+        (HEAD + BOMB, 6, "aliases expanded"),
         (HEAD + "---\nmodel: {}", 7, "second YAML document"),
         (HEAD.replace("[5, 5]", "[15000, 15000]"), 1, "of memory"),
         (HEAD.replace("[5, 5]", "[1000, 1000]") + "model: {noise: 1e-3}\nensemble:\n  members: 1e7", 8, "of disk"),
