@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from .frame import parts_of
+from .lazy import shapely
 from .polygons import valid
 from .price_layers import Profile
 
@@ -25,8 +26,6 @@ class Area:
         self.shape, self.inside, self.outside = shape, inside, outside
 
     def at(self, points: np.ndarray) -> np.ndarray:
-        import shapely
-
         shapely.prepare(self.shape)
         return np.where(shapely.intersects_xy(self.shape, *points.T), float(self.inside), self.outside)
 
@@ -45,8 +44,6 @@ class Area:
 
     def _crossing(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
         """Return the numbers of the lines that meet the border."""
-        import shapely
-
         if self.shape.is_empty:
             return np.zeros(0, int)
         west, south, east, north = self.shape.bounds
@@ -57,8 +54,6 @@ class Area:
         return np.concatenate([each[shapely.intersects(border, _lines(starts[each], ends[each]))] for each in batches])
 
     def _share_inside(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-        import shapely
-
         lines = _lines(starts, ends)
         parts = _parts_inside(self.shape, lines)
         return shapely.length(parts) / shapely.length(lines) + self._share_in_slivers(parts, starts, ends)
@@ -110,8 +105,6 @@ class Land(Area):
         return lines
 
     def _are_in_slivers(self, points: np.ndarray) -> np.ndarray:
-        import shapely
-
         counts = [np.zeros(0, int)]
         for first in range(0, len(points), 5 * LINES_AT_A_TIME):
             tree = shapely.STRtree(shapely.points(points[first : first + 5 * LINES_AT_A_TIME]))
@@ -125,8 +118,6 @@ def _parts_inside(shape: Any, lines: np.ndarray) -> np.ndarray:
     Each line meets only its own surroundings, which are cut out by halving. So the time grows with the number of
     vertices and of lines, and not with their product.
     """
-    import shapely
-
     bounds = shapely.bounds(lines)
     if len(lines) <= 4 or len(lines) * shapely.get_num_coordinates(shape) <= MOST_WORK:
         near = np.array([shapely.clip_by_rect(shape, *box) for box in (bounds + SURROUNDINGS).tolist()], object)
@@ -140,8 +131,6 @@ def _parts_inside(shape: Any, lines: np.ndarray) -> np.ndarray:
 
 def _stretches(parts: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the line of each stretch among the `parts`, and the shares of that line where it begins and ends."""
-    import shapely
-
     stretches, line = parts_of(parts, 1)
     tips = [shapely.get_coordinates(shapely.get_point(stretches, end)) for end in (0, -1)]
     shares = [np.hypot(*(tip - starts[line]).T) / np.hypot(*(ends - starts)[line].T) for tip in tips]
@@ -158,8 +147,6 @@ def _gaps(line: np.ndarray, stretches: np.ndarray, count: int) -> tuple[np.ndarr
 
 
 def _lines(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    import shapely
-
     return shapely.linestrings(np.stack([starts, ends], axis=1))
 
 

@@ -50,13 +50,13 @@ def cut_at_date_line(start: list[float], end: list[float]) -> list[list[list[flo
     return [[start, [meridian, latitude]], [[-meridian, latitude], end]]
 
 
-def look_like_degrees(positions: np.ndarray) -> bool:
-    """Whether plain x and y span a town or region far from (0, 0), as no local plane system would."""
-    known = positions[np.isfinite(positions).all(axis=1)]
-    if not len(known) or not within_globe(known).all() or (known == np.round(known)).all():
-        return False
-    span = np.ptp(unwrapped(known), axis=0).max()
-    return bool(span < 5 and np.abs(known).max() > 5 * span)
+def in_space(positions: np.ndarray, in_degrees: bool) -> np.ndarray:
+    """Return positions between which straight lines measure nearness. Degrees go onto the globe, in metres."""
+    if not in_degrees:
+        return positions
+    longitude, latitude = np.radians(positions).T
+    around = np.cos(latitude) * [np.cos(longitude), np.sin(longitude)]
+    return EARTH_RADIUS * np.stack([*around, np.sin(latitude)], axis=1)
 
 
 def fit_to_grid(places: np.ndarray, width: int, height: int) -> tuple[np.ndarray, Degrees]:

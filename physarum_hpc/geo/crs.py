@@ -11,6 +11,7 @@ import numpy as np
 
 from ..errors import InputError
 from .coordinates import shortest_turn
+from .environment import without_gis_variables
 
 # So that the commonest system needs no pyproj.
 WGS_84 = re.compile(r"(\+init=|urn:ogc:def:crs:)?(epsg::?)?4326|.*crs:?84|wgs ?84", re.IGNORECASE)
@@ -50,6 +51,7 @@ class System:
         return self.full_turn == 360 and not (self.crs.prime_meridian and self.crs.prime_meridian.longitude)
 
     @cached_property
+    @without_gis_variables()
     def _transformer(self) -> Any:
         if self.crs is None:
             return None
@@ -66,6 +68,7 @@ class System:
     def from_degrees(self, places: np.ndarray) -> np.ndarray:
         return self._transform(places, "INVERSE")
 
+    @without_gis_variables()
     def _transform(self, given: np.ndarray, direction: str) -> np.ndarray:
         if self._transformer is None:
             return given if self._is_in_degrees else np.full(given.shape, np.nan)
@@ -96,6 +99,7 @@ def refuse_outside_files(text: str, name: str) -> None:
         raise InputError(f"{name}: {cause}; give it a code such as EPSG:32632")
 
 
+@without_gis_variables()
 def find_system(text: str) -> System | None:
     """Return the system that a code, a name, WKT or PROJ parameters describe, or None if there is none."""
     if WGS_84.fullmatch(text.strip()):

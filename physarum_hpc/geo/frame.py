@@ -11,6 +11,7 @@ import numpy as np
 
 from .coordinates import Degrees, from_degrees, shortest_turn, to_degrees
 from .crs import System
+from .lazy import shapely
 from .region import Region
 
 Mapping = Callable[[np.ndarray], np.ndarray]
@@ -49,8 +50,6 @@ class Paths:
 
     @classmethod
     def of(cls, shapes: np.ndarray) -> "Paths":
-        import shapely
-
         return cls(*shapely.get_coordinates(shapes, return_index=True))
 
     @property
@@ -95,15 +94,11 @@ class Paths:
         return Paths(self.vertices + 360 * turns[:, None] * (1, 0), self.path)
 
     def lines(self) -> np.ndarray:
-        import shapely
-
         return shapely.linestrings(self.vertices, indices=self.path) if len(self.path) else np.zeros(0, object)
 
 
 def turned_onto(shapes: np.ndarray, window: tuple[float, ...]) -> tuple[np.ndarray, np.ndarray]:
     """Return the shapes in degrees whose bounds meet the window, shifted onto it by whole turns, and their numbers."""
-    import shapely
-
     west, south, east, north = window
     bounds = shapely.bounds(shapes).reshape(-1, 4)
     found, numbers = [np.zeros(0, object)], [np.zeros(0, int)]
@@ -117,8 +112,6 @@ def turned_onto(shapes: np.ndarray, window: tuple[float, ...]) -> tuple[np.ndarr
 
 def parts_of(shapes: Any, dimension: int | None = None) -> tuple[np.ndarray, np.ndarray]:
     """Return the single points, lines and polygons in any shapes, and the number of the shape that holds each."""
-    import shapely
-
     parts = np.atleast_1d(np.asarray(shapes, object))
     owner = np.arange(len(parts))
     while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():

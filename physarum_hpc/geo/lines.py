@@ -7,6 +7,7 @@ import numpy as np
 from .coordinates import EARTH_RADIUS
 from .crs import System
 from .frame import Frame, Paths, parts_of, turned_onto
+from .lazy import shapely
 
 DIGITS = 7  # of a degree, about a centimetre: closer vertices are one
 STRAIGHT = 0.01  # cells by which a vertex may lie off a straight line
@@ -15,8 +16,6 @@ CHORD_ERROR = 0.25  # cells by which a projected side may stay straight where it
 
 
 def rounded(lines: np.ndarray) -> np.ndarray:
-    import shapely
-
     return shapely.transform(lines, lambda vertices: vertices.round(DIGITS))
 
 
@@ -25,8 +24,6 @@ def near_frame(lines: np.ndarray, system: System, frame: Frame) -> tuple[np.ndar
 
     A side takes the short way around the globe, unless the grid itself spans most of it.
     """
-    import shapely
-
     west, south, east, north = frame.extent
     paths = Paths.of(lines).in_degrees(system, frame)
     span = np.abs(np.diff(paths.vertices[:, 0]))
@@ -52,8 +49,6 @@ def in_fixed_form(lines: np.ndarray, system: System, frame: Frame) -> tuple[np.n
 
     Lines are cut where they branch, joined elsewhere, and lose the vertices at which they do not bend.
     """
-    import shapely
-
     tolerance = STRAIGHT * _cell_size(system, frame)
     pieces = _merged(shapely.union_all(rounded(lines)), tolerance)
     # Two drawings of one line cross each other again and again. Once straightened, their pieces coincide.
@@ -71,8 +66,6 @@ def in_fixed_form(lines: np.ndarray, system: System, frame: Frame) -> tuple[np.n
 
 def branch_ends(lines: np.ndarray, system: System, frame: Frame) -> np.ndarray:
     """Return the points at which a line ends just short of another."""
-    import shapely
-
     ends = np.concatenate([shapely.get_point(lines, 0), shapely.get_point(lines, -1)])
     tree, cell = shapely.STRtree(lines), _cell_size(system, frame)
     close, touched = (
@@ -86,16 +79,12 @@ def _cell_size(system: System, frame: Frame) -> float:
 
 
 def _merged(lines: Any, tolerance: float) -> np.ndarray:
-    import shapely
-
     merged = shapely.normalize(parts_of(shapely.line_merge(lines), 1)[0])
     return parts_of(shapely.simplify(merged, tolerance, preserve_topology=False), 1)[0]
 
 
 def _part_at_crossing(arms: list[np.ndarray], tolerance: float) -> bool:
     """If four arms are two straight lines that cross, shift the ends of one a little, so that each merges by itself."""
-    import shapely
-
     if len(arms) != 4:
         return False
     junction = shapely.points(arms[0][0])

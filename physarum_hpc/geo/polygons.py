@@ -7,6 +7,7 @@ import numpy as np
 
 from .crs import System
 from .frame import Frame, Paths, parts_of, turned_onto
+from .lazy import shapely
 
 VERTICES_ACROSS = 200  # a side that is straight in degrees bends in the projection
 WIDEST_CROSSING = 90  # degrees
@@ -15,8 +16,6 @@ MANY_HOLES, MANY_VERTICES = 50, 100_000
 
 def clip_to_region(polygons: np.ndarray, system: System, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
     """Return valid polygons in degrees that cover the parts within the frame, and the number of each one's source."""
-    import shapely
-
     pieces, number = turned_onto(_in_degrees(polygons, system, frame), frame.extent)
     pieces, part = parts_of(valid(pieces), 2)
     bounds = shapely.bounds(pieces)
@@ -28,36 +27,21 @@ def clip_to_region(polygons: np.ndarray, system: System, frame: Frame) -> tuple[
 
 def union_in_cells(pieces: np.ndarray, frame: Frame) -> Any:
     """Join polygons that `clip_to_region` gave, and project them."""
-    import shapely
-
     whole = pieces[0] if len(pieces) == 1 else shapely.disjoint_subset_union_all(pieces)
     whole = shapely.segmentize(whole, (frame.extent[2] - frame.extent[0]) / VERTICES_ACROSS)
     parts = valid(parts_of(shapely.transform(whole, frame.to_cells), 2)[0])
     return shapely.multipolygons(parts_of(parts, 2)[0]) or shapely.MultiPolygon()
 
 
-def jumps(polygons: np.ndarray, frame: Frame) -> list[tuple[int, bool]]:
-    """Find the polygons in degrees that have a side of over 180°, at the frame's latitudes.
-
-    Return the number of each, and whether that side is taken to cross the 180th meridian.
-    """
-    import shapely
-
+def crossing_polygons(polygons: np.ndarray, frame: Frame) -> list[int]:
+    """Find the polygons in degrees, at the frame's latitudes, that seem to jump across the 180th meridian."""
     bounds = shapely.bounds(polygons)
     is_wide = (bounds[:, 2] - bounds[:, 0] > 180) & (bounds[:, 1] < frame.extent[3]) & (bounds[:, 3] > frame.extent[1])
-    found = []
-    for number in np.flatnonzero(is_wide).tolist():
-        outline = Paths.of(polygons[number].exterior)
-        span = np.abs(np.diff(outline.vertices[:, 0]))
-        if ((span > 180) & (span < 359.9999)).any():
-            found.append((number, bool(_crossing_sides(outline).any())))
-    return found
+    return [at for at in np.flatnonzero(is_wide).tolist() if _crossing_sides(Paths.of(polygons[at].exterior)).any()]
 
 
 def valid(shapes: np.ndarray) -> np.ndarray:
     """Repair the shapes that cross themselves."""
-    import shapely
-
     is_valid, shapes = shapely.get_num_interior_rings(shapes) > MANY_HOLES, shapes.copy()
     is_valid[is_valid] = list(map(_has_holes_apart, shapes[is_valid]))
     is_valid[~is_valid] = shapely.is_valid(shapes[~is_valid])
@@ -70,8 +54,6 @@ def valid(shapes: np.ndarray) -> np.ndarray:
 
 def _has_holes_apart(polygon: Any) -> bool:
     """Whether a polygon is plainly valid. The full test walks the whole outline once for each hole."""
-    import shapely
-
     outline, *holes = shapely.polygons(shapely.get_rings(polygon))
     shapely.prepare(outline)
     return (
@@ -81,8 +63,6 @@ def _has_holes_apart(polygon: Any) -> bool:
 
 def _in_degrees(polygons: np.ndarray, system: System, frame: Frame) -> np.ndarray:
     """Return the polygons with longitudes that do not jump."""
-    import shapely
-
     bounds = shapely.bounds(polygons)
     if system.crs is None and not (bounds[:, 2] - bounds[:, 0] > 180).any():
         return polygons
@@ -109,8 +89,6 @@ def _crossing_sides(ring: Paths) -> np.ndarray:
 
 def _across_the_meridian(polygon: Any, was_in_degrees: bool, frame: Frame) -> Any:
     """Return the part of a wide polygon that lies in the frame."""
-    import shapely
-
     rings = [Paths.of(ring) for ring in shapely.get_rings(polygon)]
     crossings = [
         _crossing_sides(ring) if was_in_degrees else np.abs(np.diff(ring.vertices[:, 0])) > 180 for ring in rings

@@ -24,7 +24,7 @@ from .graphs.attributed import links_of_networkx
 from .graphs.cleaning import clean, without_idle_components
 from .graphs.mask import read_walls
 from .graphs.node_names import Names, Nodes, Sites
-from .graphs.stops import Stops
+from .lines.junctions import Stops
 from .maps.routes import with_tunnels
 from .maps.terrain import terrain_grid
 from .opening import read_links
@@ -67,7 +67,7 @@ def build(study: Study) -> tuple[Network, Demands]:
 
 
 def _check_roles(study: Study) -> None:
-    for section, known in (("network", {**LINKS.roles, **NODES.roles}), ("demands", {**TRIPS.roles, **PLACES.roles})):
+    for section, known in (("network", LINKS.roles + NODES.roles), ("demands", TRIPS.roles + PLACES.roles)):
         for role in getattr(study.settings, section).columns:
             if role not in known:
                 raise study.origin.error((section, "columns", role), "unknown key" + nearest(role, known))
@@ -148,7 +148,7 @@ def _read_demands(study: Study, network: Network, sites: Sites) -> tuple[Trips, 
 
 def _between_all(study: Study, places: Places, sites: Sites) -> tuple[Trips, list[Nodes]]:
     weights = places.table.numbers("gravity") if places.settings.gravity else np.ones(len(places.names))
-    located = places.locate(np.where(weights > 0, 0, -1), {}, sites)
+    located = places.locate(np.where(weights > 0, 0, -1), {}, sites, study.settings.network)
     merged = places.sharing_nodes(located, study.settings.network)
     nodes = [located[rows[0]] for rows in merged]
     return trips_between_all(places, merged, nodes, weights), nodes
@@ -190,7 +190,9 @@ def _locate(study: Study, trips: Trips, network: Network, sites: Sites, places: 
         leader = leaders(len(trips.names), trips.pairs)
         group = np.full(len(places.names), -1)
         group[list(rows.values())] = leader[list(rows)]
-        located = places.locate(group, {leader[number]: of_name[0] for number, of_name in nodes.items()}, sites)
+        located = places.locate(
+            group, {leader[number]: of_name[0] for number, of_name in nodes.items()}, sites, study.settings.network
+        )
         places.sharing_nodes(located, study.settings.network)
         nodes |= {number: located[row] for number, row in rows.items()}
     return [nodes[number] for number in range(len(trips.names))]

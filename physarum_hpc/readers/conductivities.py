@@ -1,6 +1,5 @@
 """Initial conductivities: a table of all edges, or a backbone that `export` wrote."""
 
-import json
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,16 +7,15 @@ import numpy as np
 
 from .. import logs
 from ..errors import InputError
-from ..study.settings import DataFiles, NetworkSettings
+from ..study.settings import NetworkSettings
 from .graphs.graphml import read_graphml
 from .opening import open_for
 from .tables.delimited import Delimited
 from .tables.request import FileRequest
 from .tables.roles import CONDUCTIVITIES
-from .tables.shapes import lines_in
 from .unpacking.formats import Format
-from .unpacking.sources import Source
-from .vectors.geojson import parse_json
+from .vectors.features import Kind
+from .vectors.opening import read_features
 
 log = logs.logger(__name__)
 
@@ -33,58 +31,29 @@ class ListedEdges:
 
 def read_conductivities(path: Path, network: NetworkSettings) -> ListedEdges:
     """The file has the encoding of the network's files."""
-    request = FileRequest("file", path, CONDUCTIVITIES, DataFiles(encoding=network.encoding, decimal=network.decimal))
-    source = open_for(request)
+    source = open_for(request := FileRequest("file", path, CONDUCTIVITIES, network.without_columns()))
     if source.format == Format.GRAPHML:
-        return _of_graphml(source)
-    if source.format == Format.GEOJSON:
-        return _of_geojson(source)
-    table = Delimited(source, request).table()
-    log.info(table.note())
-    ends = list(zip(table.names("from"), table.names("to"), strict=True))
+        with logs.collected():  # the reader keeps only attributes that have a role, so the conductivity borrows one
+            links = read_graphml(source, NetworkSettings(columns={"cost_factor": "conductivity"}))
+        table, names, nodes = links.table, list(links.index), links.positions
+        ends, conductivity = [(names[u], names[v]) for u, v in links.ends.tolist()], table.numbers("cost_factor")
+        globe = nodes.globe[links.ends[:, 0]] if nodes and nodes.globe is not None else None
+    else:
+        if source.format == Format.GEOJSON:
+            features = read_features(source, request.files, Kind.LINES, "")
+            shapes, owners = features.of_kind(Kind.LINES)
+            owners, first = np.unique(owners, return_index=True)
+            table, lines = features.table(owners, CONDUCTIVITIES, "lines"), shapes[first]
+        else:
+            table = Delimited(source, request).table()
+            lines = table.lines(optional=False) if "shape" in table else None
+        if not len(table):
+            return ListedEdges([], np.zeros(0), True)
+        if not table.has_values(*CONDUCTIVITIES.needed):
+            raise InputError(f"{source.name}: every line needs from, to and conductivity, as `export` writes them")
+        log.info(table.note())
+        ends = list(zip(table.names("from"), table.names("to"), strict=True))
+        conductivity = table.numbers("conductivity")
+        globe = None if lines is None else np.array([getattr(line, "geoms", [line])[0].coords[0][:2] for line in lines])
     length = table.numbers("length", optional=True) if "length" in table else None
-    globe = _first_points(lines_in(table)) if "shape" in table else None
-    return ListedEdges(ends, table.numbers("conductivity"), length is not None, length, globe)
-
-
-def _first_points(lines: np.ndarray) -> np.ndarray:
-    import shapely
-
-    points, line = shapely.get_coordinates(lines, return_index=True)
-    return points[np.unique(line, return_index=True)[1]]
-
-
-def _of_graphml(source: Source) -> ListedEdges:
-    # The reader keeps only attributes that have a role, so the conductivity borrows one.
-    with logs.collected():
-        links = read_graphml(source, NetworkSettings(columns={"cost_factor": "conductivity"}))
-    names = list(links.index)
-    ends = [(names[u], names[v]) for u, v in links.ends.tolist()]
-    globe = links.positions.globe if links.positions else None
-    length = links.table.numbers("length", optional=True) if "length" in links.table else None
-    return ListedEdges(
-        ends, links.table.numbers("cost_factor"), True, length, None if globe is None else globe[links.ends[:, 0]]
-    )
-
-
-def _of_geojson(source: Source) -> ListedEdges:
-    import shapely
-
-    document = parse_json(source, None)
-    try:
-        features = [each for each in document["features"] if each["geometry"]["type"] != "Point"]
-        lines = [each["properties"] for each in features]
-        globe = (
-            _first_points(shapely.from_geojson([json.dumps(each["geometry"]) for each in features]))
-            if features
-            else None
-        )
-        ends = [(str(line["from"]), str(line["to"])) for line in lines]
-        conductivity = np.array([float(line["conductivity"]) for line in lines])
-    except (KeyError, TypeError, ValueError, shapely.GEOSException):
-        conductivity = np.array([np.nan])
-    if not np.isfinite(conductivity).all():
-        raise InputError(
-            f"{source.name}: every line needs the properties from, to and conductivity, as `export` writes"
-        )
-    return ListedEdges(ends, conductivity, True, globe=globe)
+    return ListedEdges(ends, conductivity, length is not None or source.format != Format.TEXT, length, globe)

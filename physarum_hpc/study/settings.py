@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from . import limits
+from .data_files import DataFiles
 from .formula import checked_formula, parameter_name
 from .growth_rules import GROWTH_RULES, GrowthRule, known_rule
 from .section import Section, Terminal, form, one_or_mapping
@@ -16,7 +17,6 @@ from .values import (
     Bounds,
     Count,
     Duration,
-    Encoding,
     File,
     Land,
     Name,
@@ -36,31 +36,6 @@ METHOD_OF = {"offset": "disparity", "significance": "disparity", "threshold": "t
 FLUCTUATIONS = ("demands.moving_sink", "demands.open_probability")
 
 
-def _header_line(value: Any) -> Any:
-    if str(value).casefold() in ("none", "no", "false"):
-        return "none"
-    if not str(value).isdecimal() or int(value) < 1:
-        raise ValueError(f"must be the header's line, counted from 1, or `none`, not {value!r}")
-    return int(value)
-
-
-HeaderLine = Annotated[int | Literal["none"], BeforeValidator(_header_line)]
-Header = Annotated[
-    Annotated[HeaderLine, Tag("<one>")] | Annotated[dict[str, HeaderLine], Tag("<mapping>")],
-    Discriminator(one_or_mapping),
-]
-
-
-class DataFiles(Section):
-    """How to read a section's files, where they do not tell by themselves."""
-
-    encoding: Encoding | None = None
-    decimal: Literal["point", "comma"] | None = None
-    columns: dict[str, str] = Field(default_factory=dict)
-    header: Header | None = None
-    crs: str | None = None
-
-
 class Zone(Section):
     file: File
     price: Price | None = None
@@ -69,6 +44,8 @@ class Zone(Section):
 
 
 class NetworkSettings(DataFiles):
+    section = "network"
+
     grid: tuple[Count, Count] | None = None
     mask: File | None = None
     neighbours: Annotated[Literal[4, 8], BeforeValidator(whole)] = 8
@@ -76,6 +53,7 @@ class NetworkSettings(DataFiles):
     nodes: File | None = None
     positions: Literal["auto", "degrees", "plane"] = "auto"
     length_unit: Literal["m", "km", "ft", "mi"] | None = None
+    join_within: NotNegative | None = None
     bounds: Bounds | None = None
     spacing: Spacing | None = None
     land: Land | None = None
@@ -101,6 +79,8 @@ class Pair(Section):
 
 
 class DemandSettings(DataFiles):
+    section = "demands"
+
     pairs: Annotated[tuple[Pair, ...], Field(min_length=1)] | None = None
     all_pairs: File | None = None
     file: File | None = None

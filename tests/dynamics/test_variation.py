@@ -178,8 +178,8 @@ def test_a_networkx_graph_has_columns_groups_and_drives():
     np.testing.assert_allclose(result.conductivity[0], [0.5 / 2, 0.5 / 4])
 
 
-def test_merged_links_of_different_layers_are_reported(tmp_path):
-    with pytest.warns(match="links.csv:6: .* another layer"):
+def test_merged_links_of_different_layers_are_refused(tmp_path):
+    with pytest.raises(InputError, match=r"links.csv:6: .* another layer"):
         run(layered(tmp_path, LINKS + "t,s,3,rail,2,\n"))
 
 

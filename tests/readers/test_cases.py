@@ -42,7 +42,6 @@ def test_cost(case, cost, said):
     ("case", "said"),
     [
         ("mask-jpeg", "a JPEG image"),
-        ("mask-with-degrees", "warning: the mask has no bounds"),
         ("snap-far", "'Oak' lies 706.4 km from its node, 1"),
     ],
 )
@@ -50,8 +49,12 @@ def test_note(case, said):
     assert said in run(case).provenance["notes"]
 
 
+def test_places_are_not_stretched_over_a_mask_unasked():
+    with pytest.raises(physarum.InputError, match=r"network\.bounds.*accept: \[stretched_mask\]"):
+        run("mask-with-degrees")
+    assert run("mask-with-degrees", "network.accept=[stretched_mask]").connected.all()
+
+
 def test_a_row_is_not_taken_for_the_header():
-    with pytest.raises(physarum.InputError, match=r"roads\.csv:4: 'A,B,4' could be the header or a row.*columns"):
-        run("row-a-b-taken-for-header")
-    result = run("row-a-b-taken-for-header", "network.columns={from: town1, to: town2}")
+    result = run("row-a-b-taken-for-header")
     assert (len(result.edges), result.cost[0]) == (6, 2)

@@ -181,7 +181,7 @@ def measures_of_region(folder, seed, west, is_cut):
     lake, hills = (shapely.Point(rng.uniform(0.35, 0.65), rng.uniform(0.2, 0.4)).buffer(0.15, 3) for _ in range(2))
     write_geotiff(folder / "slope.tif", rng.uniform(1, 2, (8, 12)), "EPSG:4326", (west - 0.71, 41.1), 0.2)
     zones = [{"file": write("hills.json", [hills], price=3)}, {"file": folder / "slope.tif"}]
-    network = {"spacing": 7, "land": write("land.json", [shapely.box(-1, -1, 2, 2) - lake])}
+    network = {"spacing": 7, "land": write("land.json", [shapely.box(-1, -1, 2, 2) - lake]), "accept": ["short_way"]}
     line = write("line.json", [shapely.LineString(towns[[0, 3]])])
     network |= some(rng, water=[None, 2], zones=[None, zones[:1], zones], existing=[None, line], neighbours=[4, 8])
     return measures(

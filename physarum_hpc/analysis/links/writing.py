@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
+from ...geo.lazy import shapely
 from ...network.kinds import on_globe
 from ...results.files import atomic_write
 from ..tables import Table
@@ -39,8 +40,6 @@ def write_links(links: Links, path: Path, result_name: str) -> None:
 
 def _lines(links: Links) -> tuple[Any, bool]:
     """Return a line through the nodes of each link, if they have positions, and whether those are in degrees."""
-    import shapely
-
     network = links.problem.network
     nodes = np.array([node for chain in links.chains for node in chain.nodes], int)
     link_of = np.repeat(np.arange(len(links)), [len(chain.nodes) for chain in links.chains])
@@ -58,8 +57,6 @@ def _lines(links: Links) -> tuple[Any, bool]:
 
 
 def _write_csv(links: Links, lines: Any, path: Path) -> None:
-    import shapely
-
     geometry = {} if lines is None else {"WKT": shapely.to_wkt(lines, rounding_precision=9)}
     Table(links.columns() | geometry).to_csv(path)
 
@@ -79,7 +76,6 @@ def _write_geojson(links: Links, lines: Any, path: Path) -> None:
 
 
 def _write_geopackage(links: Links, lines: Any, is_on_globe: bool, path: Path) -> None:
-    import shapely
     from pyogrio.raw import write
 
     if Path(f"{path.resolve()}-wal").exists():

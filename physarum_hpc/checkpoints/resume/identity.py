@@ -27,6 +27,7 @@ PRECISION, START = "solver.precision", "model.initial_conductivity"
 FILE_KEYS = (
     *("mask", "file", "nodes", "all_pairs", "places", "result", "land", "zones", "existing"),
     *("encoding", "decimal", "columns", "header", "crs", "length_unit", "ids", "merge_places"),
+    *("quote", "accept", "join_within"),
 )
 
 

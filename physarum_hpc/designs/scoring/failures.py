@@ -8,6 +8,7 @@ import numpy as np
 
 from ...analysis.links.links import Links
 from ...analysis.positions import Plane
+from ...geo.lazy import shapely
 from ...network.graph import components
 
 ROUNDING = 1e-10  # of a share
@@ -81,8 +82,6 @@ def _at_points(links: Links, plane: Plane | None) -> Iterator[Damage]:
 
 
 def _crossings(links: Links, plane: Plane) -> Iterator[tuple[list[int], Spot]]:
-    import shapely
-
     ends = links.part.ends[links.edges]
     lines = shapely.linestrings(plane.positions[ends])
     for first, second in shapely.STRtree(lines).query(lines, "crosses").T.tolist():

@@ -4,6 +4,7 @@ import numpy as np
 
 from ...analysis.positions import on_globe
 from ...errors import InputError
+from ...geo.lazy import shapely
 from ...network.graph import components
 from ..problem import Candidate, DesignProblem
 from ..separation import Faults
@@ -50,7 +51,6 @@ def _refusal(problem: DesignProblem, faults: Faults) -> InputError:
 
 def _disc_that_cuts_the_ground(problem: DesignProblem, near: np.ndarray) -> tuple[np.ndarray, str] | None:
     """Look around these points for a disc that no network can avoid. Return its centre, and the places behind it."""
-    import shapely
     from scipy.spatial import KDTree
 
     assert problem.plane

@@ -15,10 +15,11 @@ from ...study import limits
 from ...study.settings import DemandSettings, NetworkSettings
 from ..graphs.node_names import Names, Nodes, Sites
 from ..opening import read_table
+from ..positions.positions import Positions
+from ..positions.reading import read_positions
 from ..tables.column import Column
-from ..tables.positions import GLOBE, PLANE, Positions, place_positions
 from ..tables.request import FileRequest
-from ..tables.roles import PLACES, POINT_ROLES
+from ..tables.roles import PLACES, single_roles
 from ..tables.table import Table
 from .misplaced import misplaced
 from .on_land import LandSnapper
@@ -31,17 +32,18 @@ class Places:
     def __init__(self, settings: DemandSettings, network: Network) -> None:
         self.settings, self.network = settings, network
         self._snapper: Snapper | None = None
-        schema = replace(PLACES, roles={**PLACES.roles, "gravity": (settings.gravity,)}) if settings.gravity else PLACES
-        whole = read_table(FileRequest.of(settings, "all_pairs" if settings.all_pairs else "places", schema))
-        self.table = table = _stations(whole) if "stop" in whole else whole
+        request = FileRequest.of(settings, "all_pairs" if settings.all_pairs else "places", PLACES)
+        if settings.gravity:
+            schema = replace(PLACES, groups={**PLACES.groups, **single_roles(gravity="")})
+            request = replace(request, schema=schema.stating({**settings.columns, "gravity": settings.gravity}))
+        whole = read_table(request)
+        log.info(whole.note())
+        table = _stations(whole) if "stop" in whole else whole
+        self.table = table = _without_repeats(table) if settings.merge_places else table
         if settings.all_pairs and not 2 <= len(table) <= limits.PLACES:
             raise InputError(f"{table.name}: must list from 2 to {limits.PLACES:,} places, not {len(table):,}")
-        if settings.gravity and "gravity" not in table:
-            raise InputError(f"{table.name}: has no column {settings.gravity!r}, only {', '.join(table.header)}")
-
         is_placed = "node" not in table or network.shape
-        with logs.collected() as of_positions:
-            self.positions = place_positions(table, settings) if is_placed else None
+        self.positions = read_positions(table, settings) if is_placed else None
         if not self.positions and (network.shape or not ("node" in table or "name" in table)):
             header = ", ".join(table.header)
             raise InputError(f"{table.name}: needs columns latitude and longitude, or x and y; it has {header}")
@@ -53,17 +55,13 @@ class Places:
             if written and written not in self.rows and "stop" not in table:
                 self.namesakes.setdefault(written, []).append(name)
 
-        unused = [] if self.positions else [*GLOBE, *PLANE]
-        unused += [] if self.positions and self.positions.is_in_one_column else POINT_ROLES
-        log.info(table.note(without=unused))
-        logs.pass_on(of_positions)
         if self.namesakes:
             example = " and ".join(map(repr, next(iter(self.namesakes.values()))[:2]))
             log.info(f"{len(self.namesakes):,} name(s) belong to several places, which are told apart as {example}")
-        if len(table) < len(whole):
-            log.info(f"left out {len(whole) - len(table):,} platforms, entrances and other parts of stations")
 
-    def locate(self, group: np.ndarray, anchors: dict[int, int], sites: Sites) -> dict[int, Nodes]:
+    def locate(
+        self, group: np.ndarray, anchors: dict[int, int], sites: Sites, settings: NetworkSettings
+    ) -> dict[int, Nodes]:
         """Return the nodes of each row that a demand uses. `PlacesToSnap` explains `group` and `anchors`.
 
         If the network is a grid without bounds, this also fixes where it lies on the globe.
@@ -72,9 +70,10 @@ class Places:
         if not rows and not self.network.shape:
             return {}
         are_nodes = "name" in table and not self.network.shape and all(map(sites.knows, table.texts("name")))
-        if self.positions and not (self.positions.is_in_one_column and are_nodes):
+        has_own_columns = table.points is not None or "x" in table or "longitude" in table
+        if self.positions and (has_own_columns or not are_nodes):
             kind = LandSnapper if isinstance(self.network, Graph) and self.network.region else Snapper
-            snapper = self._snapper = kind(self.positions, self.network, sites, table.name)
+            snapper = self._snapper = kind(self.positions, self.network, sites, table.name, settings)
             nodes = snapper.snap(PlacesToSnap(self.names, table, group, anchors))
             self.network = replace(self.network, degrees=snapper.degrees)
             return {row: [int(nodes[row])] for row in rows}
@@ -138,9 +137,22 @@ def _stations(table: Table) -> Table:
     """Keep, of GTFS stops, the stations and the stops that belong to none."""
     ids = set(table.texts("stop"))
     parts = zip(table.texts("kind"), table.texts("parent"), strict=True)
-    return table.only(
-        np.array([kind not in ("2", "3", "4") and not (parent and parent in ids) for kind, parent in parts])
-    )
+    is_station = np.array([kind not in ("2", "3", "4") and not (parent and parent in ids) for kind, parent in parts])
+    if not is_station.all():
+        log.info(f"left out {(~is_station).sum():,} platforms, entrances and other parts of stations")
+    return table.only(is_station)
+
+
+def _without_repeats(table: Table) -> Table:
+    """Keep the first of the records that agree in all that is used."""
+    points = () if table.points is None else (map(bytes, table.points),)
+    first: dict[tuple[object, ...], int] = {}
+    records = enumerate(zip(*map(table.texts, table.cells), *points, strict=True))
+    is_first = np.array([first.setdefault(record, row) == row for row, record in records], bool)
+    if "name" not in table or is_first.all():
+        return table
+    log.info(f"left out {(~is_first).sum():,} record(s) that repeat an earlier place")
+    return table.only(is_first)
 
 
 def _names(table: Table, positions: Positions | None) -> list[str]:

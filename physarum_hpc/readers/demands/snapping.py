@@ -14,8 +14,9 @@ from ...network.graph import Graph
 from ...network.grid import Grid
 from ...network.kinds import Network, edges_at
 from ...network.mask import Mask
+from ...study.settings import NetworkSettings
 from ..graphs.node_names import Sites
-from ..tables.positions import Positions
+from ..positions.positions import Positions
 from ..tables.table import Table
 from .misplaced import Stranded, and_the_others
 
@@ -40,8 +41,11 @@ class PlacesToSnap:
 class Snapper:
     """Holds the places and the nodes in the same coordinates."""
 
-    def __init__(self, positions: Positions, network: Network, sites: Sites, name: str) -> None:
-        plane, self.are_parted = sites.plane, sites.are_parted
+    def __init__(
+        self, positions: Positions, network: Network, sites: Sites, name: str, settings: NetworkSettings
+    ) -> None:
+        plane, self.are_parted = sites.positions.plane if sites.positions else None, sites.are_parted
+        self.of_places, self.of_nodes = positions, sites.positions
         self.stranded: dict[Stranded, str] = {}  # a sentence on the places that no line reaches, for each cause
         self.network, self.degrees, self.name = network, network.degrees, name
         self.given, self.given_in_degrees, self.in_degrees = positions.coordinates, positions.in_degrees, False
@@ -59,12 +63,14 @@ class Snapper:
             self.points[np.isnan(self.given)] = np.nan
             return
         if network.shape:
-            self.points = self._on_grid(self.size) if positions.in_degrees else positions.coordinates
+            self.points = self._on_grid(self.size, settings) if positions.in_degrees else positions.coordinates
             return
         assert isinstance(network, Graph)
         globe = network.coordinates if network.degrees else network.globe
         if positions.globe is not None and globe is not None:
             self.points, self.nodes, self.in_degrees = positions.globe, globe, True
+        elif sites.positions and sites.positions.doubt and (positions.in_degrees or network.degrees):
+            raise InputError(sites.positions.doubt)
         elif (
             positions.plane is not None
             and plane is not None
@@ -78,15 +84,13 @@ class Snapper:
             lacking = "positions in degrees (see network.crs and network.positions)" if is_placed else "positions"
             raise InputError(f"{name}: its places cannot be snapped, since the network has no {lacking}")
 
-    def _on_grid(self, shape: Any) -> np.ndarray:
+    def _on_grid(self, shape: Any, settings: NetworkSettings) -> np.ndarray:
         if self.degrees:
             return from_degrees(self.given, self.degrees, shape[0])
         is_whole_lattice = isinstance(self.network, Graph) and self.network.has_edges().all()
         if not (isinstance(self.network, Grid) or is_whole_lattice):
-            log.warning(
-                f"the mask has no bounds, so the places of {self.name} were stretched to fill it, wherever "
-                "its land is; give `network.bounds: [west, south, east, north]`"
-            )
+            cause = f"{self.name}: is in degrees, and the mask has no `network.bounds: [west, south, east, north]`"
+            settings.refuse("stretched_mask", cause, "stretch the places over the mask, wherever its land is")
         points, known = self.given.copy(), within_globe(self.given)
         if known.any():
             points[known], self.degrees = fit_to_grid(self.given[known], *shape)
@@ -134,6 +138,7 @@ class Snapper:
         nearest[used] = NodeFinder(self.nodes, usable, self.in_degrees).nearest(self.points[used])
         if not self.region:
             self._refuse(places, self._moved(nearest) > extent, "lies far outside the network; are the axes swapped?")
+        self._choose_levels(places, nearest, usable)
         nodes = self._in_one_piece(places, nearest, usable, graph)
         self.rerouted = rows = np.flatnonzero(nodes != nearest)
         if len(rows):
@@ -141,6 +146,23 @@ class Snapper:
             log.info(f"{len(rows):,} place(s) passed over a nearer node that is cut off from the rest: {names}")
         reach = np.clip(self._longest_links(nodes, graph), FAR_SHARES[0] * extent, FAR_SHARES[1] * extent)
         return nodes, self._moved(nodes) > np.maximum(reach, 1 if graph.shape else 0)
+
+    def _choose_levels(self, places: PlacesToSnap, nearest: np.ndarray, usable: np.ndarray) -> None:
+        """Let a place's height choose among nodes above each other, or among all those of a model in space."""
+        if not self.of_nodes or (levels := self.of_nodes.heights) is None:
+            return
+        heights = np.full(len(nearest), np.nan) if self.of_places.heights is None else self.of_places.heights
+        spots = self.nodes[usable] @ (1, 1j)
+        for row in np.flatnonzero(places.group >= 0).tolist():
+            is_in_space = self.of_nodes.globe is None and np.isfinite(heights[row]) and not self.of_places.height_doubt
+            among = usable if is_in_space else usable[spots == self.nodes[nearest[row]] @ (1, 1j)]
+            if np.ptp(levels[among]) > 0:
+                if np.isnan(heights[row]):
+                    raise InputError(f"{places.named(row)} lies at nodes above each other; give its `z` or its `node`")
+                away = np.hypot(
+                    distance(self.nodes[among], self.points[row], self.in_degrees), levels[among] - heights[row]
+                )
+                nearest[row] = among[away.argmin()]
 
     def _extent(self, nodes: np.ndarray) -> float:
         """Return the diagonal of the nodes' bounding box."""

@@ -12,20 +12,18 @@ from ...study.document import Origin
 from ...study.section import Terminal
 from ...study.settings import DemandSettings
 from ..graphs.node_names import Nodes
-from ..graphs.tntp import read_tntp_trips
+from ..graphs.tntp import TntpFile
 from ..opening import open_for
 from ..tables.column import by_appearance
 from ..tables.delimited import Delimited
 from ..tables.matrix import find_matrix, read_matrix
 from ..tables.request import FileRequest
-from ..tables.roles import TRIPS, UNUSED
+from ..tables.roles import TRIP_ENDS, TRIPS, UNUSED
 from ..tables.table import Table, node_name
 from ..unpacking.formats import Format
 from .places import Places
 
 log = logs.logger(__name__)
-
-ENDS = ("origin", "destination")
 
 
 @dataclass(frozen=True)
@@ -87,8 +85,8 @@ def trips_from_file(settings: DemandSettings) -> Trips:
     if matrix:
         pairs, names = by_appearance(matrix[0][rows], matrix[1])
     else:
-        pairs, names = table.pairs(ENDS, None if len(rows) == len(table) else rows)
-    columns = " ".join(table.titles.get(role, "") for role in ENDS)
+        pairs, names = table.pairs(TRIP_ENDS, None if len(rows) == len(table) else rows)
+    columns = " ".join(table.titles.get(role, "") for role in TRIP_ENDS)
     return _added_up(
         Trips(names, pairs, np.zeros(len(rows)), volumes[rows], lambda trip: place(int(rows[trip])), columns)
     )
@@ -98,7 +96,7 @@ def _read(request: FileRequest) -> tuple[Table, tuple[np.ndarray, list[str]] | N
     """Read the table and, if it is a matrix, also the pair of each cell and their names."""
     source = open_for(request)
     if source.format == Format.TNTP:
-        return read_tntp_trips(source, request), None
+        return TntpFile(source, request).trips(), None
     text = Delimited(source, request)
     if header := find_matrix(text):
         table, pairs, names = read_matrix(text, header)

@@ -1,7 +1,8 @@
-"""Graphs with attributes on nodes and edges: from NetworkX, from GML, and for the reader of GraphML."""
+"""Nodes and edges with attributes, as every format of graphs gives them."""
 
 import re
-from collections.abc import Callable, Mapping
+from array import array
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -10,111 +11,81 @@ import numpy as np
 from ... import logs
 from ...errors import InputError
 from ...study.settings import NetworkSettings
+from ..positions.reading import read_positions
 from ..tables.attributes import Attributes
-from ..tables.positions import node_positions
-from ..tables.roles import LINKS, MODEL_ROLES, NODES, POINT_ROLES, plain_name
-from ..tables.table import Table, node_name
-from ..unpacking.sources import Source
+from ..tables.roles import ENDS, LINKS, NODES, SHAPES, plain_name, single_roles
+from ..tables.table import node_name
 from .links import Links
 
 log = logs.logger(__name__)
-
-EDGE_ATTRIBUTES = replace(LINKS, roles={"length": LINKS.roles["length"], **MODEL_ROLES}, needed=())
 # A node has an id of its own, so an attribute is one only if the study says so.
-NODE_ATTRIBUTES = replace(NODES, roles={**NODES.roles, **dict.fromkeys(("id", *POINT_ROLES), ())}, needed=())
+NODE_ATTRIBUTES = replace(NODES, groups={**NODES.groups, **single_roles(id="", coordinates=SHAPES)}, needed=())
 
 
 class AttributedGraph:
     def __init__(self, name: str, settings: NetworkSettings) -> None:
-        self.name, self.settings = name, settings
+        self.name, self.settings, self.crs = name, settings, ""
         stated = {role: title for role, title in settings.columns.items() if (role, title) != ("id", "id")}
-        self.nodes = Attributes(NODE_ATTRIBUTES.stating({} if settings.nodes else stated))
-        self.edges = Attributes(EDGE_ATTRIBUTES.stating(stated))
-        self.crs: str | None = None
+        self._nodes = Attributes(NODE_ATTRIBUTES.stating({} if settings.nodes else stated))
+        self._edges = Attributes(LINKS.stating(stated).without(ENDS))
+        self._number: dict[str, int] = {}  # of each node, in the order of first mention
+        self._declared, self._ends, self._node_lines, self._edge_lines = (array("i") for _ in range(4))
 
-    def add_node(self, attributes: Mapping[Any, Any]) -> None:
-        pair = attributes.get("pos")
-        if isinstance(pair, str):
-            pair = re.findall(r"(?<![\w.])[-+]?[\d.]+(?:[eE][-+]?\d+)?", pair)
-        if hasattr(pair, "__len__") and len(pair) == 2:  # type: ignore[arg-type]
-            attributes = {**attributes, **dict(zip("xy", pair, strict=True))}  # type: ignore[arg-type]
-        self.nodes.add(attributes)
+    def add_node(self, name: str, attributes: Mapping[Any, Any], line: int = 0) -> None:
+        position: Any = attributes.get("pos")
+        if isinstance(position, str):
+            position = re.findall(r"(?<![\w.])[-+]?[\d.]+(?:[eE][-+]?\d+)?", position)
+        if hasattr(position, "__len__") and len(position) in (2, 3):
+            attributes = {**attributes, **dict(zip("xyz", position, strict=False))}
+        self._nodes.add(attributes)
+        self._declared.append(self._number.setdefault(name, len(self._number)))
+        self._node_lines.append(line)
+
+    def add_edge(self, start: str, end: str, attributes: Mapping[Any, Any], line: int = 0) -> None:
+        self._edges.add(attributes)
+        self._ends.extend(self._number.setdefault(name, len(self._number)) for name in (start, end))
+        self._edge_lines.append(line)
 
     def describe(self, attributes: Mapping[Any, Any]) -> None:
         """Take the reference system from the attributes of the graph itself."""
         systems = (value for key, value in attributes.items() if plain_name(str(key)) in ("crs", "srs", "epsg"))
         self.crs = next((str(value).strip() for value in systems if value), self.crs)
 
-    def links(
-        self,
-        reading: str,
-        ids: list[str],
-        ends: np.ndarray,
-        places: tuple[Callable[[int], str], Callable[[int], str]],
-    ) -> Links:
-        """Build the links.
+    def links(self, reading: str) -> Links:
+        """Declared nodes come first, and then those that only edges mention."""
+        mentioned = list(self._number)
+        for node in np.setdiff1d(np.arange(len(mentioned)), self._declared).tolist():
+            self.add_node(mentioned[node], {})
+        ids = [node_name(mentioned[node]) for node in self._declared]
+        ends = np.argsort(self._declared).astype(np.int32)[np.array(self._ends, int)].reshape(-1, 2)
+        name, node_lines, edge_lines = self.name, self._node_lines, self._edge_lines
 
-        `ids` are the nodes in the order in which they were added; `places` name a node and an edge.
-        """
-        decimal = self.settings.decimal
-        amounts = f"{len(ids):,} nodes and {len(ends):,} edges"
-        nodes = self.nodes.table(self.name, "", places[0], decimal, self.crs)
-        edges = self.edges.table(self.name, f"{reading}, {amounts}", places[1], decimal, None)
-        links = Links(edges, self._index(nodes, ids), ends)
-        with logs.collected() as of_positions:
-            positions = None if self.settings.nodes else node_positions(nodes, self.settings, True)
+        def of_node(node: int) -> str:
+            return f"{name}:{node_lines[node] or f' node {ids[node]}'}"
+
+        def of_edge(edge: int) -> str:
+            return f"{name}:{edge_lines[edge] or f' edge {ids[ends[edge, 0]]} - {ids[ends[edge, 1]]}'}"
+
+        common = {"decimal": self.settings.decimal, "crs": self.crs}
+        nodes = self._nodes.table(name, "", of_node, **common)
+        edges = self._edges.table(name, f"{reading}, {len(ids):,} nodes and {len(ends):,} edges", of_edge, **common)
+        log.info(replace(edges, titles=edges.titles | nodes.titles).note())
+        links = Links(edges, {}, ends, np.arange(len(ends)))
+        for row, (stated, own) in enumerate(zip(nodes.texts("id"), ids, strict=True)):
+            if links.index.setdefault(stated or own, row) != row:
+                raise InputError(f"{nodes.place(row)}: two nodes are both written {stated or own!r}")
+        positions = None if self.settings.nodes else read_positions(nodes, self.settings, prefers_plane=True)
         links.describe_nodes(nodes, range(len(ids)), positions)
-        for node, name in enumerate(ids):
-            if node_name(name) not in links.index:
-                links.aliases.setdefault(node_name(name), [node])
-        log.info(replace(edges, titles=edges.titles | nodes.titles).note(positions.unused_roles if positions else ()))
-        logs.pass_on(of_positions)
+        links.aliases = {own: [node] for node, own in enumerate(ids) if own not in links.index} | links.aliases
         return links
-
-    def _index(self, nodes: Table, ids: list[str]) -> dict[str, int]:
-        index: dict[str, int] = {}
-        for row, (stated, node_id) in enumerate(zip(nodes.texts("id"), ids, strict=True)):
-            if index.setdefault(stated or node_id, row) != row:
-                raise InputError(f"{nodes.place(row)}: two nodes are both written {stated or node_id!r}")
-        return index
 
 
 def links_of_networkx(graph: Any, name: str, reading: str, settings: NetworkSettings) -> Links:
     gathered = AttributedGraph(name, settings)
-    number = {node: index for index, node in enumerate(graph)}
     gathered.describe(graph.graph)
-    for _, attributes in graph.nodes(data=True):
-        gathered.add_node(attributes)
-    for *_, attributes in graph.edges(data=True):
-        gathered.edges.add(attributes)
-    ids = list(map(str, number))
-    ends = np.array([(number[start], number[end]) for start, end in graph.edges()], np.int32).reshape(-1, 2)
-    places = (
-        lambda node: f"{name}: node {ids[node]}",
-        lambda edge: f"{name}: edge {ids[ends[edge, 0]]} - {ids[ends[edge, 1]]}",
-    )
-    return gathered.links(reading, ids, ends, places)
-
-
-def read_gml(source: Source, settings: NetworkSettings) -> Links:
-    """Read GML. As in NetworkX, nodes are named by their labels if each has a different one."""
-    import networkx
-
-    # Many files have parallel edges without saying so.
-    text = re.sub(r"\bgraph\s*\[", r"\g<0> multigraph 1 ", source.text(settings.encoding), count=1)
-    # NetworkX would read igraph's 5e-05 as the number 5, and a key e with the value -5.
-    text = re.sub(r'("[^"]*")|(?<=\s)([-+]?\d+)([eE][-+]?\d+)', lambda at: at[1] or f"{at[2]}.0{at[3]}", text)
-    try:
-        graph = networkx.parse_gml(text, label=None)
-    except (networkx.NetworkXError, AttributeError, LookupError, RecursionError, TypeError, ValueError) as error:
-        line = re.search(r"at \((\d+), \d+\)", str(error))
-        raise InputError(
-            f"{source.name}{f':{line[1]}' if line else ''}: is not valid GML: {str(error)[:200]}"
-        ) from None
-    for _, attributes in graph.nodes(data=True):
-        if isinstance(drawing := attributes.pop("graphics", None), dict):
-            attributes |= {axis: drawing[axis] for axis in "xy" if axis in drawing and axis not in attributes}
-    labels = {node_name(str(label)) for _, label in graph.nodes(data="label", default="")} - {""}
-    if len(labels) == len(graph) and "id" not in settings.columns and not settings.nodes:
-        settings = settings.model_copy(update={"columns": {"id": "label", **settings.columns}})
-    return links_of_networkx(graph, source.name, f"{source.label}: {source.described('GML')}", settings)
+    for node, attributes in graph.nodes(data=True):
+        gathered.add_node(str(node), attributes)
+    names = {node: str(node) for node in graph}  # an edge may hold an equal object that is written otherwise
+    for start, end, attributes in graph.edges(data=True):
+        gathered.add_edge(names[start], names[end], attributes)
+    return gathered.links(reading)

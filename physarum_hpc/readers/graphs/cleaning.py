@@ -11,6 +11,7 @@ from ...network.graph import Graph, components
 from ...study.settings import NetworkSettings
 from ..tables.roles import MODEL_ROLES
 from ..tables.table import Table
+from .checks import ends_to_join, refuse_far_positions, refuse_similar_names
 from .lengths import link_lengths
 from .links import Links
 from .node_names import Sites
@@ -34,14 +35,15 @@ def clean(links: Links, settings: NetworkSettings) -> tuple[Graph, Sites]:
     loop = (ends[:, 0] == ends[:, 1]) & ~connector
     note(loop.sum(), "dropped {} self-loops")
     real = np.flatnonzero(~connector & ~loop)
+    touching = _checked(links, real, settings)
     length, unit = link_lengths(links, real, settings)
     positions = links.positions
     coordinates = positions.coordinates if positions else np.full((count, 2), np.nan)
     note(np.isnan(coordinates).any(axis=1).sum(), "{} nodes have no position, so pictures use a layout")
 
-    group = components(ends[real[length == 0]], count)
+    group = components(np.concatenate([ends[real[length == 0]], np.array(touching, np.int32).reshape(-1, 2)]), count)
     first = np.unique(group, return_index=True)[1]
-    note(count - len(first), "contracted zero-length links, which removed {} nodes")
+    note((count - len(first)) * (length == 0).any(), "contracted zero-length links, which removed {} nodes")
     joined = np.sort(group[ends[real]], axis=1)
     proper = joined[:, 0] != joined[:, 1]
     note((~proper & (length > 0)).sum(), "dropped {} links whose ends a contraction had joined")
@@ -51,7 +53,7 @@ def clean(links: Links, settings: NetworkSettings) -> tuple[Graph, Sites]:
     chosen = shortest_first[np.unique(keys[shortest_first], return_index=True)[1]]
     note(len(joined) - len(chosen), "merged {} opposite or parallel links, keeping the shortest length")
     graph = Graph(joined[chosen].astype(np.int32), length[chosen], coordinates[first], names[first], unit=unit)
-    graph = replace(graph, columns=_model_columns(links.table, real[proper], keys, chosen))
+    graph = replace(graph, columns=_model_columns(links.table, links.rows[real[proper]], keys, chosen, settings))
     if positions and positions.in_degrees:
         graph = replace(graph, degrees=IN_DEGREES)
     elif positions and positions.globe is not None:
@@ -61,8 +63,22 @@ def clean(links: Links, settings: NetworkSettings) -> tuple[Graph, Sites]:
     for u, v in ends[connector & ~is_centroid[ends].all(axis=1)].tolist():
         touched[u if is_centroid[u] else v].add(v if is_centroid[u] else u)
     centroids = {str(names[centroid]): sorted(nodes) for centroid, nodes in touched.items()}
-    plane = positions.plane[first] if positions and positions.plane is not None else None
-    return graph, Sites(links.index, centroids, links.zones, links.aliases, group, plane)
+    return graph, Sites(
+        links.index, centroids, links.zones, links.aliases, group, positions and positions.of_rows(first)
+    )
+
+
+def _checked(links: Links, real: np.ndarray, settings: NetworkSettings) -> list[tuple[int, int]]:
+    """Check the names and the positions of the nodes, and return the pairs of them that touch."""
+    refuse_similar_names(links, settings)
+    if links.positions:
+        nodes = np.unique(links.ends[real])
+        linked = links.positions.of_rows(nodes)
+        refuse_far_positions(linked, lambda row: links.mention(nodes[row]), settings)
+        known = linked.coordinates[np.isfinite(linked.coordinates).all(axis=1)]
+        if (known == known[:1]).all() and not links.drawn and not links.positions.rises(*links.ends.T).any():
+            links.positions = None  # one position measures nothing
+    return ends_to_join(links, links.ends[real], settings)
 
 
 def without_idle_components(graph: Graph, terminals: np.ndarray) -> tuple[Graph, np.ndarray]:
@@ -82,7 +98,9 @@ def without_idle_components(graph: Graph, terminals: np.ndarray) -> tuple[Graph,
     return replace(graph, edges=edges, length=length, columns=columns), number
 
 
-def _model_columns(table: Table, rows: np.ndarray, keys: np.ndarray, chosen: np.ndarray) -> dict[str, np.ndarray]:
+def _model_columns(
+    table: Table, rows: np.ndarray, keys: np.ndarray, chosen: np.ndarray, settings: NetworkSettings
+) -> dict[str, np.ndarray]:
     """Return the model's values for each edge.
 
     `rows` with one key are one edge, with the values of the `chosen` row.
@@ -94,9 +112,7 @@ def _model_columns(table: Table, rows: np.ndarray, keys: np.ndarray, chosen: np.
             raise InputError(f"{table.place(int(zeros[0]))}: {role} must be greater than 0")
         kinds = np.unique(values[rows], return_inverse=True)[1]
         if (differing := rows[kinds != kinds[chosen][np.searchsorted(keys[chosen], keys)]]).size:
-            log.warning(
-                f"{table.place(int(differing[0]))}: this is one of {len(differing):,} links that were merged "
-                f"into a link with another {role}; give each layer nodes of its own"
-            )
+            cause = f"is one of {len(differing):,} links whose nodes a link with another {role} joins too"
+            settings.refuse("merged_links", f"{table.place(int(differing[0]))}: {cause}", "keep only the shortest")
         columns[role] = values[rows][chosen]
     return columns

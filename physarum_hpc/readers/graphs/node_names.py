@@ -11,6 +11,7 @@ from ...errors import InputError
 from ...network.grid import Grid
 from ...network.kinds import Network
 from ...study.validation import nearest
+from ..positions.positions import Positions
 
 log = logs.logger(__name__)
 
@@ -38,7 +39,7 @@ class Sites:
     zones: dict[str, Nodes] = field(default_factory=dict)
     aliases: dict[str, Nodes] = field(default_factory=dict)
     merged: np.ndarray | None = None
-    plane: np.ndarray | None = None  # x and y of the graph's nodes, also where it goes by degrees
+    positions: Positions | None = None  # of the graph's nodes
     # On a grid with zones: whether forbidden ground lies between points and nodes, both given in cells.
     are_parted: Callable[[np.ndarray, np.ndarray], np.ndarray] | None = None
 
@@ -50,7 +51,6 @@ class Sites:
             return _cells(wanted, network)
         assert self.merged is not None
         are_zones = self._are_zones(wanted)
-        self._warn_of_shadowed(wanted)
         found = (self._nodes_of(wanted, number, are_zones) for number in range(len(wanted.names)))
         return [self.merged[nodes].tolist() for nodes in found]
 
@@ -65,7 +65,12 @@ class Sites:
                 return self.centroids[name]
             cause = f"zone {name!r} has no connector to the network"
         elif name in self.nodes:
-            return [self.nodes[name]]
+            if wanted.stated or self.nodes[name] in self.aliases.get(name, [self.nodes[name]]):
+                return [self.nodes[name]]
+            cause = (
+                f"{name!r} is one node's id and another's name; "
+                "say `demands.ids: nodes` for the ids, or `network.columns: {id: ATTRIBUTE}` for the names"
+            )
         elif len(nodes := self.aliases.get(name, [])) == 1:
             return nodes
         elif nodes:
@@ -109,15 +114,6 @@ class Sites:
     def _zones_are_named_for_nodes(self) -> bool:
         """Whether most zones have a node of their own number, as where each has a central node."""
         return bool(np.mean([self._is_in_own_zone(name) for name in self.zones if name in self.nodes]) >= MOSTLY)
-
-    def _warn_of_shadowed(self, wanted: Names) -> None:
-        for number, name in enumerate(wanted.names):
-            if name in self.nodes and self.nodes[name] not in self.aliases.get(name, [self.nodes[name]]):
-                log.warning(
-                    f"{wanted.place(number)}: {name!r} is one node's id and another's name, and was taken "
-                    "for the id; `network.columns: {id: ATTRIBUTE}` makes the names the ids"
-                )
-                return
 
 
 def _cells(wanted: Names, network: Network) -> list[Nodes]:

@@ -7,45 +7,49 @@ import numpy as np
 from ... import logs
 from ...geo.coordinates import unwrapped
 from ...network.graph import components
+from ...study.settings import NetworkSettings
+from ..positions.positions import Positions
 from .links import Links
 
 log = logs.logger(__name__)
-
 NAMED_NODES = 10
 ROUNDING = 1e-9  # of the largest coordinate
 
 
-def place_between_neighbours(links: Links, rows: np.ndarray) -> None:
-    """Put each unplaced end of these links at the mean of its neighbours, and warn. A dead end joins its neighbour."""
+def with_unplaced_nodes(links: Links, wanted: np.ndarray, settings: NetworkSettings) -> Positions:
+    """Put each unplaced end of these links at the mean of its neighbours. A dead end joins its neighbour."""
     assert links.positions
-    positions, ends = links.positions, links.ends
-    coordinates = positions.coordinates.copy()
-    is_placed = np.isfinite(coordinates).all(axis=1)
-    piece = components(ends, len(coordinates))
+    positions, ends, count = links.positions, links.ends, len(links.index)
+    is_placed = np.isfinite(positions.coordinates).all(axis=1)
+    if is_placed[ends[wanted]].all():
+        return positions
+    piece = components(ends, count)
     is_free = ~is_placed & np.isin(piece, piece[is_placed])
-    if not is_free[ends[rows]].any():
-        return
-    continuous = coordinates.copy()
-    continuous[is_placed] = unwrapped(coordinates[is_placed]) if positions.in_degrees else coordinates[is_placed]
-    continuous[is_free] = _means_of_neighbours(continuous, ends, is_free, is_placed)
-    coordinates[is_free] = continuous[is_free]
+    names = [repr(name) for name, node in links.index.items() if not is_placed[node]]
+    listed = ", ".join(names[:NAMED_NODES]) + (", …" if names[NAMED_NODES:] else "")
+    lacking = f"{links.table.name}: {len(names):,} node(s) have no position, and their links no length: {listed}"
+    if np.count_nonzero(is_free & (np.bincount(ends.ravel(), minlength=count) > 1)) > is_placed.sum():
+        settings.refuse("unplaced_nodes", lacking, "put them among their neighbours")
+    log.warning(f"{lacking}. Each was put at the mean of its neighbours, so a dead end becomes one with its neighbour")
+    heights = np.zeros(count) if positions.heights is None else np.nan_to_num(positions.heights)
+    given = np.column_stack([positions.coordinates, heights])
+    filled = given.copy()
+    filled[is_placed, :2] = unwrapped(given[is_placed, :2]) if positions.in_degrees else given[is_placed, :2]
+    filled[is_free] = _means_of_neighbours(filled, ends, is_free, is_placed)
+    if "length" not in links.table:  # a piece without any position shrinks to one node
+        filled[~is_placed & ~is_free] = filled[is_placed][0]
     # Nodes that have come to lie together take the very same numbers, so that their links have no length at all.
-    scale = np.abs(continuous[is_placed]).max() or 1
-    together = np.abs(np.subtract(*continuous[ends.T])).max(axis=1) < scale * ROUNDING
-    group = components(ends[together & is_free[ends].any(axis=1)], len(coordinates))
+    together = np.abs(np.subtract(*filled[ends.T])).max(axis=1) < ROUNDING * np.abs(filled[is_placed]).max()
+    group = components(ends[together & is_free[ends].any(axis=1)], count)
     placed_first = np.argsort(~is_placed, kind="stable")
     leader = placed_first[np.unique(group[placed_first], return_index=True)[1]]
-    coordinates[is_free] = coordinates[leader[group[is_free]]]
-    links.positions = (
-        replace(positions, globe=coordinates) if positions.in_degrees else replace(positions, plane=coordinates)
-    )
-
-    names = [repr(name) for name, node in links.index.items() if is_free[node]]
-    listed = ", ".join(names[:NAMED_NODES]) + (", …" if names[NAMED_NODES:] else "")
-    log.warning(
-        f"{links.table.name}: {len(names):,} node(s) have no position, and their links no length: {listed}. "
-        "Each was put at the mean of its neighbours, so a dead end becomes one with the node that it hangs on"
-    )
+    filled[is_placed] = given[is_placed]
+    filled[is_free] = filled[leader[group[is_free]]]
+    positions = replace(positions, heights=None if positions.heights is None else filled[:, 2])
+    if positions.in_degrees:
+        return replace(positions, globe=filled[:, :2])
+    globe = positions.system.to_degrees(filled[:, :2]) if positions.system else positions.globe
+    return replace(positions, plane=filled[:, :2], globe=globe)
 
 
 def _means_of_neighbours(known: np.ndarray, ends: np.ndarray, is_free: np.ndarray, is_placed: np.ndarray) -> np.ndarray:
@@ -55,4 +59,6 @@ def _means_of_neighbours(known: np.ndarray, ends: np.ndarray, is_free: np.ndarra
 
     adjacency = csr_matrix((np.ones(len(ends)), tuple(ends.T)), (len(known),) * 2)
     rows = laplacian((adjacency + adjacency.T).sign()).tocsr()[is_free]
-    return splu(rows[:, is_free].tocsc()).solve(-(rows[:, is_placed] @ known[is_placed]))
+    return (
+        splu(rows[:, is_free].tocsc()).solve(-(rows[:, is_placed] @ known[is_placed])) if is_free.any() else known[:0]
+    )

@@ -8,8 +8,10 @@ import numpy as np
 from ... import logs
 from ...errors import InputError
 from ...geo.frame import Frame
-from ...geo.polygons import clip_to_region, jumps
+from ...geo.lazy import shapely
+from ...geo.polygons import clip_to_region, crossing_polygons
 from ...study.settings import NetworkSettings
+from ..tables.roles import Schema, single_roles
 from ..unpacking.formats import VECTOR_FORMATS, Format, one_of
 from ..unpacking.sources import FileQuery, Source, open_source
 from ..vectors.features import Kind
@@ -28,29 +30,24 @@ def open_map(path: Path, rasters: Sequence[Format], what: str, leaves_tiff: bool
 
 
 class Areas:
-    """`pieces` are valid polygons in degrees, clipped to the region, and `owners` their features."""
+    """`pieces` are valid polygons in degrees, clipped to the region, and `rows` their rows in the `table`."""
 
     def __init__(self, source: Source, settings: NetworkSettings, frame: Frame, what: str) -> None:
-        features = read_features(source, settings, Kind.POLYGONS, what)
+        features = read_features(source, settings.without_columns(), Kind.POLYGONS, what)
         polygons, owners = features.of_kind(Kind.POLYGONS)
         if not len(polygons):
             raise InputError(f"{source.name}: has no polygons; give lines or points a width first, as by a buffer")
-        system = features.system_on_globe(polygons, owners, settings.crs)
-        self.all_owners = np.unique(owners).tolist()
-        others = len(features.properties) - len(self.all_owners)
-        log.info(
-            features.note(
-                f"{len(self.all_owners):,} area(s)" + (f", and {others:,} other feature(s)" if others else "")
-            )
-        )
-        if len(lines := features.of_kind(Kind.LINES)[1]):
-            cause = f"left out {len(lines):,} line(s), which have no area; give them a width first, as by a buffer"
-            log.warning(f"{features.place(lines[0])}: {cause}")
-        for number, crosses in jumps(polygons, frame)[:1] if system.is_geographic else ():
-            way = "the short way, across the 180th meridian" if crosses else "the long way, as it is written"
-            log.warning(
-                f"{features.place(owners[number])}: has a side that spans over 180 degrees, which was taken "
-                f"to run {way}; cut the polygon at that meridian, or give the side more vertices"
-            )
+        features.refuse_others(features.of_kind(Kind.LINES)[1], "line(s), which have no area unless given a width")
+        polygons, system = shapely.force_2d(polygons), features.system_on_globe(polygons, owners)
+        for number in crossing_polygons(polygons, frame)[:1] if system.is_geographic else ():
+            cause = f"{features.place(owners[number])}: has a side that jumps across the 180th meridian, uncut"
+            settings.refuse("short_way", cause, "take it the short way")
+        owners, row = np.unique(owners, return_inverse=True)
+        self.table = features.table(owners, Schema(what, single_roles(price="price")), "area(s)")
+        log.info(self.table.note())
         self.pieces, polygon = clip_to_region(polygons, system, frame)
-        self.owners, self.properties, self.name = owners[polygon], features.properties, source.name
+        self.rows = row[polygon]
+        if not len(self.pieces) and system.is_geographic:
+            swapped = shapely.transform(polygons, lambda vertices: vertices[:, ::-1])
+            if shapely.intersects(shapely.envelope(swapped), shapely.box(*frame.extent)).any():
+                raise InputError(f"{source.name}: has no {what} in the region; swap its longitudes and latitudes")

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...geo.coordinates import distance, shortest_turn
 from ...geo.frame import Paths, parts_of
+from ...geo.lazy import shapely
 from ...geo.lines import rounded
 from ...geo.node_finder import NodeFinder
 from ...network.graph import Graph
@@ -29,14 +30,10 @@ class GraphTracks:
         self._finder = NodeFinder(globe, self._usable, True)
 
     def misses(self, line: Any) -> bool:
-        import shapely
-
         return not self._passed(shapely.get_coordinates(line))[1]
 
     def of_drawing(self, lines: np.ndarray) -> list[Track]:
         """Return tracks that do not depend on how the drawing is cut into lines, or on idle vertices."""
-        import shapely
-
         paths = Paths.of(lines)
         lines = Paths(self._continuous(paths.vertices), paths.path).lines()
         nodes = shapely.STRtree(shapely.points(self._continuous(self.globe[self._usable])))
@@ -60,8 +57,6 @@ class GraphTracks:
 
     def _corners_and_nodes(self, line: Any, nodes: Any) -> np.ndarray:
         """Return the vertices at which a line bends, and those that lie on a node."""
-        import shapely
-
         vertices = shapely.get_coordinates(line)
         corners = shapely.get_coordinates(shapely.simplify(line, ON_LINE, preserve_topology=False))
         is_kept = np.isin(vertices @ (1, 1j), corners @ (1, 1j))
@@ -69,8 +64,6 @@ class GraphTracks:
         return vertices[is_kept]
 
     def _nodes_on(self, line: Any, nodes: Any) -> Track:
-        import shapely
-
         close = nodes.query(line, "dwithin", ON_LINE)
         return self._usable[close[np.argsort(shapely.line_locate_point(line, nodes.geometries[close]))]].tolist()
 

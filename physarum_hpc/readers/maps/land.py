@@ -6,6 +6,7 @@ from ... import logs
 from ...errors import InputError
 from ...geo.areas import SLIVER, Land
 from ...geo.frame import Frame
+from ...geo.lazy import shapely
 from ...geo.polygons import union_in_cells
 from ...geo.price_layers import Layer
 from ...geo.region import Region
@@ -18,8 +19,6 @@ log = logs.logger(__name__)
 
 def coast_layer(settings: NetworkSettings, region: Region) -> Layer:
     """Return a layer with the price 1 on land, and 2 on water."""
-    import shapely
-
     frame = Frame.of_region(region)
     if not isinstance(settings.land, Path):
         name = settings.land or "gshhg"
@@ -27,7 +26,7 @@ def coast_layer(settings: NetworkSettings, region: Region) -> Layer:
         return Land(gshhg.land(name, frame))
     pieces = Areas(open_map(settings.land, [], "land"), settings, frame, "land").pieces
     if not len(pieces):
-        raise InputError(f"{settings.land}: has no land in the region; are its longitudes and latitudes swapped?")
+        raise InputError(f"{settings.land}: has no land in the region")
     neighbours = None
     if len(pieces) > 1:  # cut finely, since a long border bends in the projection by more than a sliver's width
         neighbours = shapely.transform(shapely.segmentize(pieces, frame.cell / 4), frame.to_cells)

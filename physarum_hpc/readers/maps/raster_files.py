@@ -12,20 +12,17 @@ from typing import Any
 
 import numpy as np
 
-from ... import logs
 from ...errors import InputError
-from ...geo.coordinates import within_globe
-from ...geo.crs import DEGREES, System, refuse_outside_files, stated_system
+from ...geo.crs import System, refuse_outside_files, stated_system
+from ...geo.environment import without_gis_variables
 from ...geo.region import Region
 from ...study import limits
 from ...study.settings import NetworkSettings
 from ..unpacking.formats import TIFF, Format, reading_library
 from ..unpacking.sources import Source
 
-log = logs.logger(__name__)
-
 SIDE_FILES = (".prj", ".tfw", ".tifw", ".wld", "+.aux.xml", "+.msk")  # after a plus, the raster's own ending stays
-OPTIONS = {"GDAL_CACHEMAX": 64 * 2**20, "AAIGRID_DATATYPE": "Float64", "GDAL_PAM_ENABLED": "YES"}
+OPTIONS = {"GDAL_CACHEMAX": 64 * 2**20, "AAIGRID_DATATYPE": "Float64"}
 MARGIN = 2  # pixels
 ASCII_HEADER = re.compile(rb"(?:\s*(?:ncols|nrows|[xy]ll\w+|cellsize|d[xy]|nodata_value)[ \t]+\S+)+", re.IGNORECASE)
 
@@ -55,20 +52,25 @@ def read_window(source: Source, settings: NetworkSettings, region: Region) -> Wi
         outline = in_file(region.lattice())
         shifts = [np.rint(turns * turn * inverse[:, 0]).astype(int) for turns in ((0, -1, 1) if turn else (0,))]
         corner, values = _read(file, outline[np.isfinite(outline).all(axis=1)], shifts, source.name)
-        if file.colorinterp[0].name == "palette":
-            log.warning(f"{source.name}: holds indices into a palette; they are read, and not the colours")
-        elif file.colorinterp[0].name == "red":
-            log.warning(f"{source.name}: is a colour picture, of which only the red band is read")
+        if what := {"palette": "indices into a palette", "red": "a colour picture"}.get(file.colorinterp[0].name):
+            cause = f"{source.name}: holds {what}, and no band of prices"
+            settings.refuse("colours", cause, "read the numbers in its first band")
         return Window(values, lambda points: in_file(points) - corner, f"{file.width:,} × {file.height:,} pixels")
 
 
 @contextmanager
 def _opened(source: Source, encoding: str | None) -> Iterator[Any]:
     """Open a raster with one driver, in a folder that holds nothing but it and its checked side files."""
-    rasterio = reading_library("rasterio", source.name)
+    with without_gis_variables():
+        rasterio = reading_library("rasterio", source.name)
 
     is_text = source.format == Format.ASCII_GRID
-    with tempfile.TemporaryDirectory() as folder, rasterio.Env(**OPTIONS), warnings.catch_warnings():
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        without_gis_variables(),
+        rasterio.Env(**OPTIONS),
+        warnings.catch_warnings(),
+    ):
         warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
         path = Path(folder, "map.asc" if is_text else "map.tif")
         if source.path:
@@ -128,11 +130,8 @@ def _system(file: Any, source: Source, stated: str | None) -> System:
         system = stated_system(text, f"{source.name}: crs")
     elif stated:
         system = stated_system(stated, "network.crs")
-    elif within_globe(np.reshape(file.bounds, (2, 2)) * 0.99).all():
-        system = DEGREES
-        log.info(f"{source.label} names no reference system, and was taken to be in degrees")
     else:
-        raise InputError(f"{source.name}: is not in degrees, and names no reference system; name it under network.crs")
+        raise InputError(f"{source.name}: names no reference system; name it, as in `network.crs: EPSG:4326`")
     if not system.is_on_earth:
         raise InputError(f"{source.name}: its reference system, {system.name}, is not tied to the Earth")
     return system
@@ -161,7 +160,10 @@ def _read(file: Any, outline: np.ndarray, shifts: list[np.ndarray], name: str) -
     values = np.full((height, width), np.nan)
     for low, high, shift in reversed(parts):
         (left, top), (right, bottom) = (low - shift).tolist(), (high - shift).tolist()
-        band = file.read(1, window=((top, bottom), (left, right)), masked=True)
+        window = (top, bottom), (left, right)
+        band = file.read(1, window=window, masked=True)
+        for alpha in (number for number, kind in enumerate(file.colorinterp, 1) if kind.name == "alpha"):
+            band[file.read(alpha, window=window) == 0] = np.ma.masked  # GDAL does this only for whole numbers
         column, row = low - corner
         target = values[row : row + bottom - top, column : column + right - left]
         np.copyto(target, band.data.real, where=~np.ma.getmaskarray(band))

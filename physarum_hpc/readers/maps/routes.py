@@ -10,21 +10,22 @@ from ... import logs
 from ...errors import InputError
 from ...geo.coordinates import shortest_turn, to_degrees
 from ...geo.frame import Frame, Paths
+from ...geo.lazy import shapely
 from ...geo.node_finder import NodeFinder
 from ...network.demands import Demands
 from ...network.graph import GROUND_PRICE, Graph
 from ...network.kinds import Network, on_globe, whole
 from ...network.mask import Mask
-from ...study.settings import DataFiles, NetworkSettings
+from ...study.settings import NetworkSettings
 from ...study.study import Study
 from ...study.validation import nearest
 from ..opening import open_for
 from ..tables.delimited import Delimited
 from ..tables.request import FileRequest
-from ..tables.roles import ROUTES
-from ..tables.shapes import lines_in
+from ..tables.roles import ROUTES, Schema
+from ..tables.table import Table
 from ..unpacking.formats import VECTOR_FORMATS
-from ..vectors.features import Features, Kind
+from ..vectors.features import Features, Kind, Layer
 from ..vectors.opening import read_features
 from . import tracks
 from .graph_tracks import GraphTracks
@@ -32,8 +33,6 @@ from .other_grid import other_grid_spacing
 from .router import Route, Router
 
 log = logs.logger(__name__)
-
-
 ON_NODE = 1e-6  # in degrees, or in the unit of the plane
 
 
@@ -112,39 +111,33 @@ def _follow(router: Router, found: Routes) -> np.ndarray:
     return edges
 
 
-def _read(
-    path: Path,
-    settings: NetworkSettings,
-    network: Network,
-    places: Mapping[str, int],
-) -> Routes:
-    request = FileRequest("file", path, ROUTES, DataFiles(encoding=settings.encoding))
+def _read(path: Path, settings: NetworkSettings, network: Network, places: Mapping[str, int]) -> Routes:
+    request = FileRequest("file", path, ROUTES, settings.without_columns())
     source = open_for(request)
-    if source.format not in VECTOR_FORMATS:
-        return Routes(source.name, _listed(Delimited(source, request), network, places))
-    features = read_features(source, request.files, Kind.LINES, ROUTES.usual_name)
-    return _drawn(features, settings, network, places)
+    if source.format in VECTOR_FORMATS:
+        return _drawn(read_features(source, request.files, Kind.LINES, ROUTES.usual_name), network, places)
+    table = Delimited(source, request).table()
+    log.info(table.note())
+    if "from" in table and not table.has_values("shape"):
+        return _listed(table, network, places)
+    lines = table.lines(optional=False)
+    if exact := _through_nodes(lines, network):
+        return Routes(table.name, [(table.place(row), track) for row, track in enumerate(exact)])
+    return _drawn(Features(source, request.files, Layer(list(lines), [{}] * len(lines), None)), network, places)
 
 
-def _drawn(
-    features: Features,
-    settings: NetworkSettings,
-    network: Network,
-    places: Mapping[str, int],
-) -> Routes:
+def _drawn(features: Features, network: Network, places: Mapping[str, int]) -> Routes:
 
     name = features.source.name
     lines, owners = features.lines()
-    if not len(lines):
-        raise InputError(f"{name}: has no lines")
+    lines = shapely.force_2d(lines)
+    log.info(features.table(np.unique(owners), Schema("lines", {}), "lines").note())
     if (globe := on_globe(network)) is None:
         if (exact := _through_nodes(lines, network)) is None:
             cause = "the network has no longitudes and latitudes, and these lines do not run through its nodes"
             raise InputError(f"{name}: {cause}; list its edges as from,to instead")
-        log.info(features.note(f"{len(lines):,} lines"))
         return Routes(name, [(name, track) for track in exact])
-    system = features.system_on_globe(lines, owners, settings.crs)
-    log.info(features.note(f"{len(lines):,} lines"))
+    system = features.system_on_globe(lines, owners)
 
     spacing = 0.0
     if frame := _frame_of(network):
@@ -164,8 +157,6 @@ def _drawn(
 
 def _through_nodes(lines: np.ndarray, network: Network) -> list[list[int]] | None:
     """Return the nodes of lines as `export` draws them, or None unless every vertex lies on a node."""
-    import shapely
-
     globe = on_globe(network)
     places = network.positions(np.arange(network.node_count)) if globe is None else globe
     if not len(known := np.flatnonzero(np.isfinite(places).all(axis=1))):
@@ -184,11 +175,7 @@ def _frame_of(network: Network) -> Frame | None:
     return Frame.of_degrees(network.degrees, network.shape) if network.shape and network.degrees else None
 
 
-def _listed(text: Delimited, network: Network, places: Mapping[str, int]) -> list[Route]:
-    table = text.table()
-    log.info(table.note())
-    if "shape" in table and (exact := _through_nodes(lines_in(table), network)):
-        return [(table.place(row), track) for row, track in enumerate(exact)]
+def _listed(table: Table, network: Network, places: Mapping[str, int]) -> Routes:
     labels = network.labels(np.arange(network.node_count)).tolist()
     known = {**places, **{name: node for node, name in enumerate(labels)}}
     ends = []
@@ -203,4 +190,4 @@ def _listed(text: Delimited, network: Network, places: Mapping[str, int]) -> lis
         parts = tracks.vertex_by_vertex([network.positions(of_row) for of_row in ends], network.shape, places.values())
     else:
         parts = [[of_row.tolist()] for of_row in ends]
-    return [(table.place(row), track) for row, of_row in enumerate(parts) for track in of_row]
+    return Routes(table.name, [(table.place(row), track) for row, of_row in enumerate(parts) for track in of_row])

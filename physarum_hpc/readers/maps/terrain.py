@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from ... import logs
+from ...errors import InputError
 from ...geo.areas import Land
 from ...geo.price_layers import Ground, Layer, Water
 from ...geo.rasters import Raster
@@ -51,7 +52,7 @@ def terrain_grid(study: Study) -> tuple[Graph, Sites]:
             log.warning(f"{zone.file}: changes no edge of the grid; does it lie elsewhere?")
     price, layers = ground.prices(), [layer for _, of_zone in zones for layer in of_zone]
     for zone, of_zone in zones:
-        _report_missing_data(zone, of_zone, graph, np.isfinite(price))
+        _refuse_missing_data(zone, of_zone, graph, np.isfinite(price))
 
     pixels = region.pixels(PICTURE_PIXELS)
     of_zones = math.prod((_picture(layer, pixels) for layer in layers), start=np.ones(pixels.shape[:2]))
@@ -74,18 +75,15 @@ def terrain_grid(study: Study) -> tuple[Graph, Sites]:
     return graph, Sites(are_parted=partial(_are_parted, layers) if layers else None)
 
 
-def _report_missing_data(zone: Zone, layers: list[Layer], graph: Graph, is_open: np.ndarray) -> None:
-    """Say where a raster gives no price, unless the study has said what holds there."""
-    if zone.no_data or not layers or not isinstance(layers[0], Raster):
+def _refuse_missing_data(zone: Zone, layers: list[Layer], graph: Graph, is_open: np.ndarray) -> None:
+    """Refuse open ground for which a raster gives no price. A picture's bounds are the user's own."""
+    if zone.no_data or zone.bounds or not layers or not isinstance(layers[0], Raster):
         return
-    count = layers[0].lacks_data(*graph.coordinates[graph.edges[is_open].T]).sum()
-    share = f"{count:,} of the {is_open.sum():,} open edges ({count / max(is_open.sum(), 1):.0%})"
-    line = (
-        f"{zone.file}: {share} lie beyond it or where it has no data, and have the price 1 there; give the zone "
-        f"`no_data: {FORBIDDEN}` to keep lines off that ground, or a price such as `no_data: 1`"
-    )
-    if count:
-        (log.info if zone.bounds else log.warning)(line)  # a picture's bounds are the user's own
+    if count := layers[0].lacks_data(*graph.coordinates[graph.edges[is_open].T]).sum():
+        raise InputError(
+            f"{zone.file}: {count:,} of the {is_open.sum():,} open edges lie beyond it or where it has no data; give "
+            f"the zone `no_data: {FORBIDDEN}` to keep lines off that ground, or a price such as `no_data: 1`"
+        )
 
 
 def _are_parted(layers: list[Layer], points: np.ndarray, nodes: np.ndarray) -> np.ndarray:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...geo.crs import DEGREES, System
 from ...geo.frame import Frame, parts_of
+from ...geo.lazy import shapely
 from ...geo.lines import CHORD_ERROR, TOUCHING, branch_ends, in_cells, in_fixed_form, near_frame
 
 Track = list[int]
@@ -31,8 +32,6 @@ def of_drawing(
 
     They do not depend on how the drawing is cut into lines, or on vertices that lie on a straight line.
     """
-    import shapely
-
     shape = frame.shape
     near, number = near_frame(lines, system, frame)
     drawn = [shapely.get_coordinates(line) for line in in_cells(near, DEGREES, frame)]
@@ -50,8 +49,6 @@ def of_drawing(
 
 def _walk_drawing(lines: np.ndarray, system: System, frame: Frame, stops: Collection[int]) -> list[Track]:
     """Return tracks that meet where the lines do, and pass each stop whose cell a line crosses."""
-    import shapely
-
     shape = frame.shape
     fixed, crossings = in_fixed_form(lines, system, frame)
     parts = [
@@ -75,8 +72,6 @@ def _walk_drawing(lines: np.ndarray, system: System, frame: Frame, stops: Collec
 
 
 def _squares(nodes: np.ndarray, half_side: np.ndarray | float, shape: tuple[int, int]) -> np.ndarray:
-    import shapely
-
     y, x = np.divmod(nodes, shape[0])
     return shapely.box(x - half_side, y - half_side, x + half_side, y + half_side)
 
@@ -113,8 +108,6 @@ def _follows_edges(line: np.ndarray) -> bool:
 
 
 def _clipped(line: np.ndarray, shape: tuple[int, int]) -> list[np.ndarray]:
-    import shapely
-
     if not np.isfinite(line).all():
         return []
     if (line > -0.49).all() and (line < np.subtract(shape, 0.51)).all():
@@ -133,8 +126,6 @@ def _walk(line: np.ndarray, shape: tuple[int, int]) -> Track:
 
 def _walk_all(lines: list[np.ndarray], shape: tuple[int, int], reach: dict[int, float]) -> list[Track]:
     """Walk along the lines. Each passes the nodes that it comes within the `reach` of, which is in cells."""
-    import shapely
-
     nodes = sorted(reach)
     cells = shapely.STRtree(_squares(np.array(nodes, int), np.array([reach[node] for node in nodes]), shape))
     return [_walk_through(line, shape, cells) for line in lines]
@@ -142,8 +133,6 @@ def _walk_all(lines: list[np.ndarray], shape: tuple[int, int], reach: dict[int, 
 
 def _walk_through(line: np.ndarray, shape: tuple[int, int], cells: Any) -> Track:
     """Walk along a line, and pass the node of each of the `cells` that it crosses."""
-    import shapely
-
     track, curve = _walk(line, shape), shapely.LineString(line)
     crossed = cells.geometries[cells.query(curve, "intersects")]
     nodes = shapely.get_coordinates(shapely.centroid(crossed))
@@ -156,8 +145,6 @@ def _walk_through(line: np.ndarray, shape: tuple[int, int], cells: Any) -> Track
 
 def _joined(tracks: list[Track], width: int) -> list[Track]:
     """Return the steps of all tracks once each, as tracks from junction to junction."""
-    import shapely
-
     steps = sorted(
         {(min(step), max(step)) for track in tracks for step in itertools.pairwise(track) if step[0] != step[1]}
     )

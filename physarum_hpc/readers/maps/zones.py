@@ -1,7 +1,7 @@
 """Ground that is dearer, cheaper or forbidden: from polygons, a raster, or a picture with bounds."""
 
 import math
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from ...geo.region import Region
 from ...study import limits
 from ...study.settings import NetworkSettings, Zone
 from ..graphs.mask import brightness
+from ..tables.column import Column
+from ..tables.table import Table
 from ..unpacking.formats import TIFF, VECTOR_FORMATS, Format
 from ..unpacking.sources import Source
 from .areas import Areas, open_map
@@ -41,27 +43,22 @@ def zone_layers(zone: Zone, settings: NetworkSettings, region: Region) -> list[L
         raise InputError(f"{source.name}: has polygons, and `no_data` goes with a raster; network.land limits the area")
     frame = Frame.of_region(region)
     areas = Areas(source, settings, frame, "zones")
-    prices = np.zeros(len(areas.properties))
-    for owner in areas.all_owners:
-        prices[owner] = as_factor(
-            zone.price or _feature_price(areas.properties[owner], f"{source.name}: feature {owner + 1}")
-        )
-    of_pieces = prices[areas.owners]
-    distinct = dict.fromkeys(prices[np.sort(areas.owners)].tolist())
-    return [Area(union_in_cells(areas.pieces[of_pieces == price], frame), price) for price in distinct]
+    prices = np.full(len(areas.table), as_factor(zone.price)) if zone.price else _prices(areas.table)
+    distinct = dict.fromkeys(prices[np.sort(areas.rows)].tolist())
+    return [Area(union_in_cells(areas.pieces[prices[areas.rows] == price], frame), price) for price in distinct]
 
 
-def _feature_price(properties: dict[str, Any], place: str) -> float:
-    given = next((value for name, value in properties.items() if name.strip().casefold() == "price"), None)
-    try:
-        price = as_factor(str(given).strip().casefold())
-    except ValueError:
-        price = math.nan
-    if not price > 0:
-        found = "has no property `price`" if given is None else f"has the price {given!r}"
+def _prices(table: Table) -> np.ndarray:
+    given = table.texts("price")
+    is_forbidden = np.array([text.casefold() == FORBIDDEN for text in given])
+    cells = Column("" if forbidden else text for forbidden, text in zip(is_forbidden, given, strict=True))
+    prices = np.where(is_forbidden, np.inf, replace(table, cells={"price": cells}).numbers("price", optional=True))
+    if not (prices > 0).all():
+        row = int((prices > 0).argmin())
+        found = f"has the price {given[row]!r}" if given[row] else "has no property `price`"
         wanted = f"give a factor above 0 or `{FORBIDDEN}`, there or for the whole zone in the study"
-        raise InputError(f"{place}: {found}; {wanted}")
-    return price
+        raise InputError(f"{table.place(row)}: {found}; {wanted}")
+    return prices
 
 
 def _picture(source: Source, zone: Zone, region: Region) -> Raster:
@@ -89,7 +86,7 @@ def _raster(source: Source, zone: Zone, settings: NetworkSettings, region: Regio
         raise InputError(f"{source.name}: a picture needs `bounds: [west, south, east, north]` and a `price`")
     window = read_window(source, settings, region)
     values = window.values
-    _check_values(values, source.name, are_prices=not zone.price)
+    _check_values(values, source.name, not zone.price, settings)
     if zone.price:
         is_zero = values == 0
         values[~np.isnan(values)] = as_factor(zone.price)
@@ -104,8 +101,8 @@ def _raster(source: Source, zone: Zone, settings: NetworkSettings, region: Regio
     return Raster(values, window.to_pixels, np.divide(region.shape, 2), as_factor(zone.no_data or 1))
 
 
-def _check_values(values: np.ndarray, name: str, are_prices: bool) -> None:
-    """Refuse or warn where a value looks like a mark for missing data that the file does not declare."""
+def _check_values(values: np.ndarray, name: str, are_prices: bool, settings: NetworkSettings) -> None:
+    """Refuse a value that looks like a mark for missing data that the file does not declare."""
     is_huge = (np.abs(values) > limits.PRICE) & np.isfinite(values)
     for value in (*values[is_huge][:1], *USUAL_NO_DATA):
         if count := np.count_nonzero(values == value):
@@ -113,4 +110,4 @@ def _check_values(values: np.ndarray, name: str, are_prices: bool) -> None:
             remedy = f"declare it, as with `gdal_edit -a_nodata {value:.17g}`"
             if are_prices and value > limits.PRICE:
                 raise InputError(f"{cause}, and is above the limit of {limits.PRICE:g} for a price; {remedy}")
-            log.warning(f"{cause}; if so, {remedy}")
+            settings.refuse("odd_pixels", f"{cause}; if so, {remedy}", "take the value as it is")

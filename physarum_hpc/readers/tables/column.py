@@ -1,16 +1,14 @@
 """A column of text cells, without a Python object for each."""
 
 import itertools
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TypeVar
 
 import numpy as np
 
-from ...kernels import _graph
-
 SEPARATOR = "\0"
 BLOCK_CELLS = 500
-
 T = TypeVar("T")
 
 
@@ -19,8 +17,7 @@ class Column:
         self._blocks: list[str] = []
         self._pending: list[str] = []
         self._count = 0
-        for cell in cells:
-            self.append(cell)
+        self.extend(list(cells))
 
     def __len__(self) -> int:
         return self._count
@@ -32,41 +29,25 @@ class Column:
         """Return one cell. This is slow, and meant for error messages."""
         return next(itertools.islice(self, row, None))
 
-    def append(self, cell: str) -> None:
-        self._pending.append(cell.replace(SEPARATOR, " "))
-        self._count += 1
-        if len(self._pending) >= BLOCK_CELLS:
-            self._close_block()
-
-    def extend(self, cells: list[str] | tuple[str, ...]) -> None:
-        """Append cells that are known not to contain the separator."""
+    def extend(self, cells: Sequence[str]) -> None:
+        """Append cells, which must not contain the separator."""
         self._pending += cells
         self._count += len(cells)
         if len(self._pending) >= BLOCK_CELLS:
-            self._close_block()
-
-    def add_block(self, joined: str, count: int) -> None:
-        self.blocks.append(joined)
-        self._count += count
-
-    def pad_to(self, count: int) -> None:
-        while self._count < count:
-            self.append("")
+            self._blocks.append(SEPARATOR.join(self._pending))
+            self._pending = []
 
     @property
     def blocks(self) -> list[str]:
         """Runs of cells, each joined into one text."""
-        self._close_block()
-        return self._blocks
+        return self._blocks + [SEPARATOR.join(self._pending)] * bool(self._pending)
 
-    def coded(self) -> tuple[np.ndarray, list[str]]:
-        """Return each row's code, and the distinct cells in the order of their first appearance."""
-        return _graph.cell_codes(self.blocks)
 
-    def _close_block(self) -> None:
-        if self._pending:
-            self._blocks.append(SEPARATOR.join(self._pending))
-            self._pending = []
+def coded(*columns: Column) -> tuple[np.ndarray, list[str]]:
+    """Return a number for each cell, as [row, column], and the distinct cells that the numbers stand for."""
+    number = defaultdict[str, int](itertools.count().__next__)
+    codes = [np.fromiter(map(number.__getitem__, column), np.int32, len(column)) for column in columns]
+    return np.stack(codes, axis=1), list(number)
 
 
 def by_appearance(codes: np.ndarray, items: Sequence[T]) -> tuple[np.ndarray, list[T]]:

@@ -2,121 +2,81 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
 from ...errors import InputError
 from ..unpacking.formats import Format
 from ..unpacking.sources import Source
-from . import headerless
 from .column import Column
-from .geonames import geonames_header
-from .header import FirstLines, Header, doubtful_header, find_header
-from .quotes import with_usual_quotes
+from .header import Header, doubtful_header, find_header, possible_headers
+from .headerless import geonames_header, numbered_header
 from .request import FileRequest
-from .roles import NUMERIC, Schema, looks_like_length
-from .rows import DELIMITERS, TableBody
-from .table import Table, choose_columns
-
-
-def _letters_recur(header: Header, columns: dict[str, int], cells: dict[int, Column]) -> bool:
-    """Whether one-letter titles also occur in their columns. Then a first row such as A,B may be data."""
-    ends = [column for role, column in columns.items() if role not in NUMERIC and len(header.names[column]) == 1]
-    letters = {header.names[column] for column in ends}
-    return header.is_like_nodes(columns) and any(not letters.isdisjoint(cells[column]) for column in ends)
-
-
-def _refuse_formulas(column: Column, lines: np.ndarray, name: str) -> None:
-    for line, cell in zip(lines, column, strict=True):
-        if cell.startswith("="):
-            remedy = "open and save the workbook, so that its formulas get their values"
-            raise InputError(f"{name}:{line}: has no value for the formula {cell[:60]!r}; {remedy}")
+from .rows import DELIMITERS, Body
+from .table import Table
 
 
 class Delimited:
     def __init__(self, source: Source, request: FileRequest) -> None:
-        self.source, self.request = source, request
-        self.content = with_usual_quotes(source.text(request.files.encoding).replace("\0", " ").encode())
-        self.top = FirstLines(self.content, request)
+        self.source, self.request, self.name = source, request, source.name
+        self.text = source.text(request.files.encoding)
+        self.headers = list(possible_headers(self.text, request))
 
-    def has_header(self) -> bool:
-        return bool(self._known_header() or find_header(self.top, self.source.name, self.request))
-
-    def _known_header(self) -> Header | None:
-        schema = self.request.schema
-        is_wanted = "latitude" in schema.roles and not any(name.isdecimal() for name in schema.stated.values())
-        return geonames_header(self.top) if is_wanted and not isinstance(self.request.header, int) else None
+    @cached_property
+    def header(self) -> Header | None:
+        """The line that names the columns, if there is one."""
+        request = self.request
+        dump = None if isinstance(request.header, int) else geonames_header(self.text, request.schema)
+        return dump or (None if request.header == "none" else find_header(self.headers, self.name, request))
 
     def table(self, is_tntp: bool = False) -> Table:
-        name = self.source.name
-        header, schema = self._header(is_tntp or self.source.format == Format.TNTP)
-        columns = choose_columns(schema, header.names, f"{name}:{header.start + 1}")
-        titles = header.names if "length" in schema.roles else []
-        rivals = [column for column, title in enumerate(titles) if looks_like_length(title)]
-        body = self.body(header)
-        cells = {column: Column() for column in (*columns.values(), *rivals)}
-        runs = []
-        for block_lines, block in body.blocks(list(cells)):
-            runs.append(block_lines)
-            for column, joined in zip(cells.values(), block, strict=True):
-                column.add_block(joined, len(block_lines))
+        request, schema = self.request, self.request.schema
+        if not (header := self.header):
+            is_tntp |= self.source.format == Format.TNTP
+            header = numbered_header(self.headers, self.name, request, self.text, is_tntp)
+            is_numbered = any(name.isdecimal() for name in schema.stated.values())
+            usual = zip(schema.needed if is_numbered else schema.order, header.names, strict=False)
+            schema = schema.stating({**dict(usual), **schema.stated})
+        # Any column of links might hold their lengths.
+        kept = [at for at, title in enumerate(header.names) if "length" in schema.roles or schema.may_matter(title)]
+        body, columns, runs = self.body(header), {at: Column() for at in kept}, []
+        for lines, rows in body.blocks():
+            runs.append(lines)
+            for at, column in columns.items():
+                column.extend([row[at] for row in rows])
         if not runs:
-            raise InputError(f"{name}:{header.start + 1}: has a header but no rows")
-        if self.request.header is None and not schema.stated and _letters_recur(header, columns, cells):
-            raise doubtful_header(header, name, self.request)
+            raise InputError(f"{self.name}:{header.start + 1}: has a header but no rows")
         lines = np.concatenate(runs)
-        if self.source.is_sheet:
-            for number in columns.values():
-                _refuse_formulas(cells[number], lines, name)
-        return Table(
-            name,
-            self.reading(header, body, f"{len(lines):,} rows"),
-            header.names,
-            titles={role: header.names[column] for role, column in columns.items()},
-            cells={role: cells[column] for role, column in columns.items()},
-            count=len(lines),
-            place=lambda row: f"{name}:{lines[row]}",
-            decimal=self.decimal,
-            point_is_safe=header.delimiter != ";",
-            rivals={header.names[column]: cells[column] for column in rivals},
+        table = self.described(
+            header, body, f"{len(lines):,} rows", len(lines), lambda row: f"{self.name}:{lines[row]}"
         )
+        table = table.with_roles(schema, columns)
+        # Titles such as A and B that stand in their own columns too may be a row of data.
+        is_open = request.header is None and not schema.stated and set(map(len, header.names)) == {1}
+        if is_open and any(set(header.names).intersection(table.cells.get(role, ())) for role in schema.needed):
+            raise doubtful_header(header, self.name, request)
+        for column in table.cells.values() if self.source.is_sheet else ():
+            if (row := next((row for row, cell in enumerate(column) if cell.startswith("=")), None)) is not None:
+                remedy = "open and save the workbook, so that its formulas get their values"
+                raise InputError(f"{table.place(row)}: has no value for the formula {column[row][:60]!r}; {remedy}")
+        return table
 
-    @property
-    def decimal(self) -> str | None:
-        """The decimal mark that the study states. A workbook's numbers have a point, however it shows them."""
-        return None if self.source.is_sheet and re.search(rb"\d\.\d", self.content) else self.request.files.decimal
+    def body(self, header: Header) -> Body:
+        return Body(self.name, self.text, header.dialect, header.end, header.names, header.end > header.start)
 
-    def body(self, header: Header) -> TableBody:
-        return TableBody(
-            self.source.name, self.content, header.delimiter, header.end, header.names, header.end > header.start
-        )
-
-    def reading(self, header: Header, body: TableBody, amount: str) -> str:
-        """Describe how the file was read, for the run's notes."""
-        kind = "a sheet" if self.source.is_sheet else f"text split at {DELIMITERS[header.delimiter]}"
-        skipped = Counter(leading=header.start) + body.skipped
-        counts = " and ".join(f"{count:,} {why}" for why, count in skipped.items())
+    def described(self, header: Header, body: Body, amount: str, count: int, place: Callable[[int], str]) -> Table:
+        """Return a table that has no cells yet, and says how the file was read."""
+        delimiter, is_sheet = header.dialect.delimiter, self.source.is_sheet
+        skipped = " and ".join(f"{n:,} {why}" for why, n in (Counter(leading=header.start) + body.skipped).items())
         parts = [
-            self.source.described(kind),
+            self.source.described("a sheet" if is_sheet else f"text split at {DELIMITERS[delimiter]}"),
             f"header on line {header.start + 1}" if body.has_header else "no header",
             amount,
-            f"skipped {counts} line(s)" if skipped else "none skipped",
+            f"skipped {skipped} line(s)" if skipped else "none skipped",
         ]
-        return f"{self.source.label}: {', '.join(parts)}"
-
-    def _header(self, is_tntp: bool) -> tuple[Header, Schema]:
-        name, request, schema = self.source.name, self.request, self.request.schema
-        is_numbered = headerless.are_numbered(schema) and request.header is None
-        if known := self._known_header():
-            return known, schema
-        if request.header != "none" and not is_numbered and (header := find_header(self.top, name, request)):
-            return header, schema
-        if isinstance(request.header, int):
-            roles = " and ".join(schema.needed or schema.order[:1])
-            raise InputError(f"{name}:{request.header}: names no columns for {roles}; name them under `columns`")
-        header = headerless.numbered_header(self.top, schema)
-        if is_numbered and (named := headerless.header_of_numbers(header, name, request)):
-            return named, schema
-        if request.header is None and not is_numbered:
-            headerless.refuse_unless_evident(header, name, request, is_tntp)
-        return header, headerless.in_usual_order(schema, header)
+        # A workbook's numbers have a point, however it shows them.
+        decimal = None if is_sheet and re.search(r"\d\.\d", self.text) else self.request.files.decimal
+        reading = f"{self.source.label}: {', '.join(parts)}"
+        return Table(self.name, reading, header.names, count, place, decimal, point_is_safe=delimiter != ";")

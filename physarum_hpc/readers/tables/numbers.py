@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -15,13 +16,10 @@ GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark} ']\d{{3}})+(?!\d)") f
 NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,' ]*([eE][-+]?\d+)?")
 LOOKALIKES = str.maketrans("−－\u202f’．，０１２３４５６７８９", "-- '.,0123456789")
 MISSING = ("", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "-nan", "null", "none", "\\n", "-", "–", "—")
-AS_NAN = {spelling: "nan" for word in MISSING for spelling in (word, word.upper())}
-PLAIN_CHARACTERS = f"0123456789eE+- naN{SEPARATOR}"
 
 
 def _tidy(text: str) -> str:
-    text = text.strip()
-    return text if text.isascii() else text.translate(LOOKALIKES)
+    return text.strip() if text.isascii() else text.strip().translate(LOOKALIKES)
 
 
 def is_number(text: str) -> bool:
@@ -34,30 +32,20 @@ def is_missing(text: str) -> bool:
 
 def decimal_mark(column: Column, others: Sequence[Column], point_is_safe: bool, place: Callable[[int], str]) -> str:
     """Find the decimal mark from the column itself or, failing that, from the file's other numbers."""
-    blocks = [block for each in (column, *others) for block in each.blocks]
-    if point_is_safe and not any("," in block or not block.isascii() for block in blocks):
+    blocks = [_tidy(block) for each in (column, *others) for block in each.blocks]
+    if point_is_safe and not any("," in block for block in blocks):
         return "," if any(re.search(r"\.\d{3}\.\d", block) for block in column.blocks) else "."
-    if mark := next(filter(None, map(_evident_mark, blocks)), None):
-        return mark
-    for row, text in enumerate(map(_tidy, column) if any(map(_is_marked, column.blocks)) else ()):
+    marked = [block for block in blocks if "." in block or "," in block]
+    for text in (cell.strip() for block in marked for cell in block.split(SEPARATOR)):
+        if not EITHER.fullmatch(text) and NUMBER.fullmatch(text) and (marks := re.findall("[.,]", text)):
+            return {".": ",", ",": "."}[marks[-1]] if marks.count(marks[-1]) > 1 else marks[-1]
+    for row, text in enumerate(map(_tidy, column) if marked else ()):
         if EITHER.fullmatch(text) and ("," in text or not point_is_safe):
             raise InputError(
                 f"{place(row)}: {text!r} may be a fraction or thousands; "
                 "put `decimal: point` or `decimal: comma` beside this file in the study"
             )
     return "."
-
-
-def _is_marked(block: str) -> bool:
-    return "." in block or "," in block or not block.isascii()
-
-
-def _evident_mark(block: str) -> str | None:
-    for text in map(_tidy, block.split(SEPARATOR) if _is_marked(block) else ()):
-        if not EITHER.fullmatch(text) and NUMBER.fullmatch(text) and (marks := re.findall("[.,]", text)):
-            is_repeated = marks.count(marks[-1]) > 1
-            return {".": ",", ",": "."}[marks[-1]] if is_repeated else marks[-1]
-    return None
 
 
 def parse_number(raw: str, mark: str) -> float | None:
@@ -76,33 +64,17 @@ def parse_number(raw: str, mark: str) -> float | None:
 
 def parse_column(column: Column, mark: str, otherwise: Callable[[str, int], float]) -> np.ndarray:
     """Parse a column, with NaN where a cell is missing. `otherwise` gets each cell that is no number, and its row."""
-    values, row = np.empty(len(column)), 0
+    values, first = np.full(len(column), np.nan), 0
     for block in column.blocks:
-        plain = _parse_plain(block, mark)
-        if plain is not None:
-            values[row : row + len(plain)] = plain
-            row += len(plain)
-            continue
-        for cell in block.split(SEPARATOR):
-            value = parse_number(cell, mark)
-            values[row] = otherwise(cell, row) if value is None else value
-            row += 1
+        cells = block.replace(mark, ".").split(SEPARATOR)
+        of_block = values[first : first + len(cells)]
+        if "_" not in block and (mark == "." or "." not in block):
+            with suppress(ValueError):  # most blocks hold nothing but plain numbers
+                of_block[:] = np.fromiter(map(float, cells), float, len(cells))
+        if len(rows := np.flatnonzero(~np.isfinite(of_block))):
+            cells = block.split(SEPARATOR)
+            for row in rows.tolist():
+                value = parse_number(cells[row], mark)
+                of_block[row] = otherwise(cells[row], first + row) if value is None else value
+        first += len(cells)
     return values
-
-
-def _is_plain(block: str, mark: str) -> bool:
-    return not block.encode().translate(None, (PLAIN_CHARACTERS + mark).encode())
-
-
-def _parse_plain(block: str, mark: str) -> np.ndarray | None:
-    """Parse a whole block at once, if `float` reads each of its cells as `parse_number` would."""
-    if not _is_plain(block, mark) or SEPARATOR * 2 in f"{SEPARATOR}{block}{SEPARATOR}":
-        block = SEPARATOR.join([AS_NAN.get(cell, cell) for cell in block.split(SEPARATOR)])
-        if not _is_plain(block, mark):
-            return None
-    cells = block.replace(",", ".").split(SEPARATOR)
-    try:
-        values = np.fromiter(map(float, cells), float, len(cells))
-    except ValueError:
-        return None
-    return None if np.isinf(values).any() else values

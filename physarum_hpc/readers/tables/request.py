@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from ...study.settings import DataFiles
+from ...study.data_files import DataFiles
 from .roles import Schema
 
 MAIN_KEYS = ("file", "all_pairs")

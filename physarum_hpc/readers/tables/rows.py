@@ -1,150 +1,106 @@
-"""Splits delimited text into rows and columns."""
+"""The rows of delimited text, through Python's csv module."""
 
 import csv
 import io
 import itertools
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ...errors import InputError
-from ...kernels import _graph
-from .column import SEPARATOR
+from .column import BLOCK_CELLS
 from .numbers import is_number
 
 DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
-PLAIN_ROWS, PLAIN_CELLS, UNUSUAL_ROWS = 4096, 100_000, 20  # at a time
+QUOTES = {"double": '"', "single": "'", "none": None}
+COMMENT = re.compile(r"#(\s|$)|~")
+csv.field_size_limit(2**31 - 1)  # a column of outlines exceeds the usual one
 
 
-@contextmanager
-def _fields_of_any_size() -> Iterator[None]:
-    """Lift the csv module's limit on a field, which holds for the whole process. A column of outlines exceeds it."""
-    before = csv.field_size_limit(2**31 - 1)
-    try:
-        yield
-    finally:
-        csv.field_size_limit(before)
+@dataclass(frozen=True)
+class Dialect:
+    delimiter: str
+    quote: str  # one of QUOTES
+
+    def reader(self, text: str) -> Any:
+        if self.delimiter == " ":
+            text = text.replace("\t", " ")
+        lines = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8")  # a StringIO takes four bytes a character
+        return csv.reader(
+            (line.rstrip(" ;\n") + "\n" for line in lines) if self.delimiter in " \t" else lines,  # TNTP ends with ;
+            delimiter=self.delimiter,
+            quotechar=QUOTES[self.quote],
+            skipinitialspace=True,
+        )
 
 
-def _reader(lines: Iterable[str], delimiter: str, strict: bool = False) -> Any:
-    if delimiter == " ":
-        lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
-
-
-def trimmed(raw: Sequence[str], delimiter: str) -> list[str]:
-    """Strip spaces and drop blank last cells. A closing semicolon, as in TNTP, is not a field."""
+def trimmed(raw: Sequence[str]) -> list[str]:
+    """Strip spaces, and drop blank last cells."""
     row = [cell.strip() for cell in raw]
-    while row and not row[-1].strip("; "):
+    while row and not row[-1]:
         row.pop()
-    if row and delimiter in " \t":
-        row[-1] = row[-1].removesuffix(";").strip()
     return row
 
 
-def split_line(line: str, delimiter: str) -> list[str]:
-    with _fields_of_any_size():
-        return trimmed(next(_reader([line], delimiter), []), delimiter)
-
-
-def is_comment(row: Sequence[str]) -> bool:
-    return bool(re.match(r"#(\s|$)|~", row[0]))
-
-
-def without_padding(row: list[str], width: int, delimiter: str) -> list[str]:
-    is_padded = delimiter == "\t" and len(row) > width == sum(map(bool, row))
-    return list(filter(None, row)) if is_padded else row
-
-
 @dataclass
-class TableBody:
-    """The rows of a table, after its first `start` lines."""
+class Body:
+    """The rows of a table, below its first `start` lines."""
 
     name: str
-    content: bytes  # UTF-8
-    delimiter: str
+    text: str
+    dialect: Dialect
     start: int
     header: list[str]  # numbers, where the file has none
-    has_header: bool = True
+    has_header: bool
 
     def __post_init__(self) -> None:
         self.skipped: Counter[str] = Counter()
 
-    def blocks(self, wanted: list[int]) -> Iterator[tuple[np.ndarray, list[str]]]:
-        """Yield blocks of rows: the line number of each row, and the joined cells of each wanted column."""
-        stream, line = self._after_header(), self.start + 1
-        layout = self.delimiter, len(self.header), self.header[0] if self.has_header else "\n"
-        most_rows = max(1, min(PLAIN_ROWS, PLAIN_CELLS // max(len(wanted), 1)))
-        while stream.tell() < len(self.content):
-            count, position, cells = _graph.plain_rows(self.content, stream.tell(), *layout, wanted, most_rows)
-            stream.seek(position)
-            if count:
-                yield np.arange(line, line + count, dtype=np.int32), cells
-                line += count
-                continue
-            reader = _reader(map(bytes.decode, stream), self.delimiter)
-            try:
-                with _fields_of_any_size():
-                    kept = dict(self._one_by_one(itertools.islice(reader, UNUSUAL_ROWS), line))
-            except csv.Error as error:
-                raise InputError(f"{self.name}:{line + reader.line_num - 1}: cannot be split: {error}") from None
-            if kept:
-                yield (
-                    np.array(list(kept), np.int32),
-                    [SEPARATOR.join([row[at] for row in kept.values()]) for at in wanted],
-                )
-            line += reader.line_num
+    def blocks(self) -> Iterator[tuple[np.ndarray, list[list[str]]]]:
+        """Yield the line numbers and the cells of a block of rows at a time. Each row is as wide as the header."""
+        reader, first = self.dialect.reader("".join(self.text.split("\n", self.start)[self.start :])), self.start + 1
+        while rows := list(itertools.islice(reader, BLOCK_CELLS)):
+            lines = np.arange(first, self.start + reader.line_num + 1, dtype=np.int32)
+            if len(lines) != len(rows) or not self._are_plain(rows):
+                kept = dict(self._sifted(rows, first))
+                lines, rows = np.array(list(kept), np.int32), list(kept.values())
+            if rows:
+                yield lines, rows
+            first = self.start + reader.line_num + 1
 
-    def _after_header(self) -> io.BytesIO:
-        stream = io.BytesIO(self.content)
-        for _ in range(self.start):
-            stream.readline()
-        return stream
+    def _are_plain(self, rows: list[list[str]]) -> bool:
+        if set(map(len, rows)) != {len(self.header)}:
+            return False
+        return not re.search(
+            rf"\0(?:[#~]|(?:{re.escape(self.header[0])})?\s*\0)", "\0".join(["", *(row[0] for row in rows), ""])
+        )
 
-    def _one_by_one(self, rows: Iterable[list[str]], first_line: int) -> Iterator[tuple[int, list[str]]]:
-        width, following = len(self.header), first_line
+    def _sifted(self, rows: list[list[str]], following: int) -> Iterator[tuple[int, list[str]]]:
+        width, delimiter = len(self.header), self.dialect.delimiter
         for raw in rows:
-            line, breaks = following, "".join(raw).count("\n")
-            following += 1 + breaks
-            if breaks and any(self._swallows_rows(raw, column) for column in range(len(raw))):
-                raise InputError(f"{self.name}:{line}: cannot be split into fields: a quote is not closed")
-            row = without_padding(trimmed(raw, self.delimiter), width, self.delimiter)
-            if not row or is_comment(row) or (self.has_header and row == self.header):
-                why = "blank" if not row else "comment" if is_comment(row) else "repeated header"
-                self.skipped[why] += 1
-                continue
-            if len(row) > width or (self.delimiter == " " and len(row) < width):
-                measure = "header" if self.has_header else "first row"
+            line, row = following, trimmed(raw)
+            following += 1 + "".join(raw).count("\n")
+            if following > line + 1 and self._swallows_rows(raw):
+                raise InputError(f"{self.name}:{line}: a quote is not closed; close it, or say `quote: none`")
+            if delimiter == "\t" and len(row) > width == sum(map(bool, row)):  # the tabs only line the fields up
+                row = list(filter(None, row))
+            if not row or COMMENT.match(row[0]) or (self.has_header and row == self.header):
+                self.skipped["blank" if not row else "repeated header" if row == self.header else "comment"] += 1
+            elif len(row) > width or (delimiter == " " and len(row) < width and len(raw) != width):
                 raise InputError(
-                    f"{self.name}:{line}: has {len(row)} fields, but the {measure} has {width}; "
-                    f"put a field that contains {self.delimiter!r} in quotes"
+                    f"{self.name}:{line}: has {len(row)} fields, but the {'header' if self.has_header else 'table'} "
+                    f"has {width}; put a field that contains {delimiter!r} in double quotes, or say `quote: single`"
                 )
-            yield line, row + [""] * (width - len(row))
+            else:
+                yield line, row + [""] * (width - len(row))
 
-    def _swallows_rows(self, row: list[str], column: int) -> bool:
-        """Whether a cell of several lines is the result of a stray quote."""
-        first, *further = row[column].rstrip("\n").split("\n")
-        counts = [line.count(self.delimiter) for line in further]
-        if any(counts) and not self._is_well_quoted:
-            return True
-        if not counts or counts[-1] != column or not set(counts[:-1]) <= {len(self.header) - 1}:
-            return False
-        # With just two lines, each must look like a whole row.
-        swallowed = [*further[-1].split(self.delimiter)[:-1], *first.split(self.delimiter)[1:]]
-        numbers = list(map(is_number, swallowed))
-        return len(counts) > 1 or (any(numbers) and numbers == list(map(is_number, row[:column] + row[column + 1 :])))
-
-    @cached_property
-    def _is_well_quoted(self) -> bool:
-        try:
-            for _ in _reader(map(bytes.decode, self._after_header()), self.delimiter, strict=True):
-                pass
-        except csv.Error:
-            return False
-        return True
+    def _swallows_rows(self, row: list[str]) -> bool:
+        """Whether the lines of a record look like rows themselves, so that a stray quote has joined them."""
+        delimiter = self.dialect.delimiter
+        first, *further = (line.count(delimiter) + 1 >= len(self.header) for line in delimiter.join(row).split("\n"))
+        inside = [part for cell in row if "\n" in cell for part in cell.replace("\n", delimiter).split(delimiter)]
+        return first and any(further) and (any(map(is_number, inside)) or not any(map(is_number, row)))

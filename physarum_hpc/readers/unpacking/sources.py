@@ -3,6 +3,7 @@
 import gzip
 import io
 import os
+import posixpath
 import re
 import zipfile
 import zlib
@@ -17,10 +18,12 @@ from ...study import limits
 from ...study.text import decode, read_bytes
 from ...study.validation import nearest
 from . import workbook
-from .formats import TIFF, Format, format_of, not_read, refuse_foreign_binary
+from .formats import TIFF, Format, format_of
 
 DEFLATE_RATIO = 1032  # the most that it can achieve
-SIDE_FILE = re.compile(r"\.(shx|dbf|prj|cpg|qix|qpj|qmd|sb[nx]|(shp|aux)\.xml|tfw|tifw|wld|ovr|msk)$", re.IGNORECASE)
+SIDE_FILE = re.compile(
+    r"(\.(shx|dbf|prj|cpg|qix|qpj|qmd|sb[nx]|(shp|aux)\.xml|tfw|tifw|wld|ovr|msk)|-(wal|shm|journal))$", re.IGNORECASE
+)
 CLUTTER = re.compile(r"__MACOSX/|(^|/)(\.|(readme|licen[cs]e|thumbs\.db)[^/]*$)|/$", re.IGNORECASE)
 
 
@@ -89,8 +92,7 @@ def _first_bytes(path: Path) -> bytes:
 
 
 def _in_folder(folder: Path, name: str) -> bytes | None:
-    stem, _, ending = name.rpartition(".")
-    paths = (folder / f"{stem}.{spelling}" for spelling in (ending, ending.upper()))
+    paths = folder / name, (folder / name).with_suffix(Path(name).suffix.upper())
     return next((read_bytes(path) for path in paths if os.path.exists(path)), None)
 
 
@@ -98,7 +100,6 @@ def _unpacked(source: Source, query: FileQuery) -> Source:
     while source.content.startswith((b"\x1f\x8b", b"PK\x03\x04", b"PK\x05\x06")):
         if len(source.packing) >= limits.ARCHIVE_DEPTH:
             raise InputError(f"{source.name}: is packed deeper than the limit of {limits.ARCHIVE_DEPTH} archives")
-        refuse_foreign_binary(source.content, source.name)
         with _unpacking(source):
             source = _out_of_gzip(source) if source.content.startswith(b"\x1f") else _out_of_zip(source, query)
     return source
@@ -132,39 +133,35 @@ def _out_of_gzip(source: Source) -> Source:
 def _out_of_zip(source: Source, query: FileQuery) -> Source:
     archive = zipfile.ZipFile(io.BytesIO(source.content))
     sizes = {entry.filename: entry.file_size for entry in archive.infolist()}
-    if "xl/workbook.bin" in sizes:
-        raise not_read(source.name, "a binary Excel workbook (.xlsb)", "save it as .xlsx or CSV")
     if "xl/workbook.xml" in sizes:
         _check_size(source.name, sum(sizes.values()), limits.WORKBOOK_BYTES)
         book = workbook.Workbook(source.content, source.name)
         names = book.all_sheets if source.part else book.visible_sheets
         return _chosen(source, names, lambda sheet, _: source.inner(sheet, book.as_csv(sheet), "a workbook"), query)
 
-    def read(member: str) -> bytes:
-        with _unpacking(source), archive.open(member) as stream:
-            return stream.read(sizes[member])  # no more than it declares, whatever its stream holds
+    by_case = {name.casefold(): name for name in sizes}
 
     def extract(member: str, part: str) -> Source:
-        path = PurePosixPath(member)
-        stem = f"{member.removesuffix(path.suffix)}.".casefold()
-        side_files = {
-            PurePosixPath(name).name.casefold(): name for name in all_side_files if name.casefold().startswith(stem)
-        }
-        size = sum(sizes[name] for name in {member, *side_files.values()})
-        _check_size(f"{source.name}/{member}", size, limits.UNPACKED_BYTES)
+        unpacked = {}
 
         def beside(name: str) -> bytes | None:
-            return read(side_files[name.casefold()]) if name.casefold() in side_files else None
+            path = posixpath.normpath(posixpath.join(posixpath.dirname(member), name))
+            if (found := path if path in sizes else by_case.get(path.casefold())) is None:
+                return None
+            unpacked[found] = sizes[found]
+            _check_size(f"{source.name}/{member}", sum(unpacked.values()), limits.UNPACKED_BYTES)
+            with _unpacking(source), archive.open(found) as stream:
+                return stream.read(sizes[found])  # no more than it declares, whatever its stream holds
 
-        return replace(source.inner(member, read(member), "zip", part), beside=beside)
+        return replace(source.inner(member, beside(posixpath.basename(member)) or b"", "zip", part), beside=beside)
 
     members = [name for name in sizes if not CLUTTER.search(name)]
-    all_side_files = list(filter(SIDE_FILE.search, members))
+    if "doc.kml" in members and not any(f"{source.part}/".startswith(f"{name}/") for name in members):
+        return extract("doc.kml", source.part)  # a KMZ file, whose other members it links to or shows
     if not source.part:
         members = [name for name in members if not SIDE_FILE.search(name)] or members
-    if not source.part and members and all(name.endswith(".npy") for name in members):
-        members = members[:1]  # so that its format is named
-    if not source.part:
+        if source.label.lower().endswith(".kmz"):
+            members = [name for name in members if name.lower().endswith(".kml")][:1] or members
         candidates = _usually_named(members, query) or members
         _check_size(source.name, sum(sizes[name] for name in candidates), limits.UNPACKED_BYTES)
     return _chosen(source, members, extract, query)
@@ -194,7 +191,7 @@ def _chosen(source: Source, members: Sequence[str], extract: Callable[[str, str]
     if len(suitable) == 1:
         return suitable.popitem()[1]
     listed = list(suitable or candidates)
-    verdict = "" if suitable else ", and none has the columns that are needed"
+    verdict = "" if suitable else ", and none is in a format that is read, with the columns that are needed"
     raise InputError(
         f"{source.name}: holds {', '.join(listed[:12])}{', …' if len(listed) > 12 else ''}{verdict}; "
         f"name the one to read in the study, as in {source.label}/{listed[0]}"

@@ -7,17 +7,13 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cached_property
 from typing import Any
 
 from ...errors import InputError
 from ...study import limits
 from ..tables.numbers import EITHER
 
-# Programs other than spreadsheets store a formula without its value.
-UNCOMPUTED = re.compile(rb"(?:</f>|<f\b[^>]*/>)\s*(?:<v\s*/>|<v></v>|</c>)")
-# XlsxWriter stores a 0 instead, and asks the spreadsheet to compute all formulas when it opens the workbook.
-ZERO_FORMULA = re.compile(rb"(?:</f>|<f\b[^>]*/>)\s*<v>0</v>")
+FORMULA = re.compile(rb"<(\w+:)?f\b")
 COMPUTE_ON_OPENING = re.compile(rb"fullCalcOnLoad=.(1|true)")
 
 
@@ -44,29 +40,22 @@ class Workbook:
 
     def _rows(self, sheet: str) -> Iterator[list[Any]]:
         """Yield the rows' values. A formula without a value is kept as text, since a blank would pass for missing."""
-        if not self._placeholders:
+        archive = zipfile.ZipFile(io.BytesIO(self._content))
+        parts = (
+            archive.open(each).read(each.file_size) for each in archive.infolist() if "/worksheets/" in each.filename
+        )
+        if not any(map(FORMULA.search, parts)):
             yield from ([cell.value for cell in row] for row in _cells(self._values[sheet]))
             return
+        # Other programs store no value, or a 0 with the request to compute all formulas.
+        unknown = [None, 0] if COMPUTE_ON_OPENING.search(archive.read("xl/workbook.xml")) else [None]
         for row, written in zip(_cells(self._values[sheet]), _cells(self._open(formulas=True)[sheet]), strict=True):
             yield [
                 getattr(formula.value, "text", formula.value)  # an array formula is an object
-                if cell.value in self._placeholders and cell.data_type == "n"
+                if cell.value in unknown and cell.data_type == "n"
                 else cell.value
                 for cell, formula in zip(row, written, strict=True)
             ]
-
-    @cached_property
-    def _placeholders(self) -> list[int | None]:
-        """The values that stand for a formula that was never computed, in this workbook."""
-        archive = zipfile.ZipFile(io.BytesIO(self._content))
-
-        def has(pattern: re.Pattern[bytes], folder: str) -> bool:
-            entries = (entry for entry in archive.infolist() if entry.filename.startswith(folder))
-            return any(pattern.search(archive.open(entry).read(entry.file_size)) for entry in entries)
-
-        if has(COMPUTE_ON_OPENING, "xl/workbook.xml") and has(ZERO_FORMULA, "xl/worksheets/"):
-            return [None, 0]
-        return [None] if has(UNCOMPUTED, "xl/worksheets/") else []
 
     def _open(self, formulas: bool) -> Any:
         import openpyxl

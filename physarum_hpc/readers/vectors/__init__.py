@@ -1,1 +1,1 @@
-"""Reads points, lines and polygons with their properties: from GeoJSON, and through GDAL from the other formats."""
+"""Reads points, lines and polygons with their properties."""

@@ -103,7 +103,7 @@ def _check_reading(settings: Settings, origin: Origin) -> None:
             if key not in files:
                 raise origin.error((section_name, "header", key), "unknown key" + nearest(key, files))
     is_grid = network.is_grid
-    for name in ("crs", "length_unit"):
+    for name in ("crs", "length_unit", "join_within"):
         is_for_maps = name == "crs" and (network.spacing or network.existing)
         if is_grid and getattr(network, name) and not is_for_maps:
             raise origin.error(("network", name), "goes with network.file; a grid is placed by network.bounds")

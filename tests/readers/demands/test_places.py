@@ -115,3 +115,14 @@ def test_places_on_a_mask_go_by_its_bounds(read, west, east, longitudes):
     assert terminals(problem) == {"P": ["1,0"], "Q": ["10,9"]} and "no bounds" not in notes
     with pytest.raises(InputError, match=r"p\.csv:3: 'Q' .* is off the grid"):
         read(network | {"bounds": [west, 50, east, 50.5]}, {"all_pairs": "p.csv"})
+
+
+def test_a_place_that_is_listed_twice_is_merged_and_counts_once(read):
+    towns, demands = (
+        "name,x,y,people\nP,1,1,1\nQ,5,1,2\nR,5,5,4\nQ,5,1,2\n",
+        {"all_pairs": "p.csv", "gravity": "people"},
+    )
+    with pytest.raises(InputError, match=r"p\.csv:5: 'Q \(5, 1\)' is already on line 3"):
+        read({"grid": [7, 7]}, demands, p_csv=towns)
+    problem = read({"grid": [7, 7]}, demands | {"merge_places": True, "total": 14})[0]
+    assert flows(problem) == pytest.approx({"P>Q": 2, "P>R": 4, "Q>R": 8})

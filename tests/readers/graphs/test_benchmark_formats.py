@@ -121,4 +121,18 @@ def test_nodes_without_a_position_are_put_between_their_neighbours(read, west):
         graph.add_node(name, Longitude=longitude, Latitude=50)
     problem, notes = read({"file": "g.gml"}, g_gml="\n".join(nx.generate_gml(graph)))
     assert lengths(problem) == pytest.approx({"a-relay": 35_737, "c-relay": 35_737}, rel=1e-4)
-    assert "warning: " in notes and "4 node(s) have no position" in notes and "'peer'" in notes
+    assert "warning: " in notes and "6 node(s) have no position" in notes and "'peer'" in notes
+
+
+def test_gephis_json(read):
+    nodes = [
+        {"key": name, "attributes": {"label": label, "x": 0, "y": at}} for at, (name, label) in enumerate(["0a", "1c"])
+    ]
+    edges = [{"key": "0", "source": "0", "target": "1", "attributes": {"length": 7}}]
+    assert lengths(read({"file": "g"}, g=json.dumps({"nodes": nodes, "edges": edges}))[0]) == {"0-1": 7}
+
+
+def test_bare_words_for_numbers_in_gml(read):
+    text = 'graph [ node [ id 0 name "a" people NaN ] node [ id 1 name "c" people -Inf ] '
+    text += "edge [ source 0 target 1 length 2 ] ]"
+    assert lengths(read({"file": "g"}, g=text)[0]) == {"0-1": 2}

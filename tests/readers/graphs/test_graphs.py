@@ -1,6 +1,7 @@
 """GraphML, GML, GeoJSON and NetworkX graphs, and the rules that they share with tables."""
 
 import json
+import math
 
 import networkx as nx
 import pytest
@@ -42,6 +43,7 @@ def as_csv(columns):
 
 
 MERIDIAN = {"LON": [10, 10, 10], "Latitude": [50, 50.1, 50.3]}
+AMBIGUOUS = {"x": MERIDIAN["LON"], "y": MERIDIAN["Latitude"]}
 PLANE = {"X": [0, 3000, 3000], "Y": [0, 4000, 6000]}
 
 
@@ -54,18 +56,39 @@ PLANE = {"X": [0, 3000, 3000], "Y": [0, 4000, 6000]}
         (MERIDIAN, {}, {}, [0.1 * DEGREE, 0.2 * DEGREE], "lengths are in m\n"),
         (MERIDIAN, {}, {"length_unit": "km"}, [11.1195, 22.239], "lengths are in km"),
         (MERIDIAN, {"length_mi": [7, None]}, {}, [7, 0.2 * DEGREE / 1609.344], "lengths are in mi"),
-        (MERIDIAN, {"length": [12.5, float("nan")]}, {}, [12.5, 22.239], "km, to judge by the positions"),
-        (MERIDIAN, {"length": [12_500, "N/A"]}, {}, [12_500, 22_239], "m, to judge by the positions"),
-        (MERIDIAN, {"travel_time": [0.2, None]}, {}, [0.2, 0.4], "warning: took 1 missing lengths"),
+        (MERIDIAN, {"length": [12.5, float("nan")]}, {"length_unit": "km"}, [12.5, 22.239], "lengths are in km"),
+        (MERIDIAN, {"length": [12_500, "N/A"]}, {}, [12_500, 22_239], "lengths are in m"),
+        (MERIDIAN, {"length": [11.2, 23]}, {}, [11.2, 23], "km, to judge by the positions"),
+        (MERIDIAN, {"length": [15, 30]}, {}, [15, 30], "which the file does not state"),
         ({"x": ["0", "3.0E3", "3E3"], "y": [0, 4000, 6000]}, {}, {}, [5000, 2000], "the unit of the positions"),
         ({"x": [""] * 3, "y": [""] * 3}, {"travel_time": [2, 3], "speed_km_h": [50, 80]}, {}, [2, 3], "travel_time"),
-        (PLANE, {"length_km": [5.5, None]}, {}, [5.5, 2], "times 0.001"),
-        (PLANE, {"weight": [2, 3]}, {}, [5000, 2000], "'weight' was not taken for the length"),
-        (PLANE, {"cost": [2, 3]}, {}, [2, 3], "took 'cost' for the length, and not the positions"),
+        ({"x_m": PLANE["X"], "y_m": PLANE["Y"]}, {"length_km": [5.5, None]}, {}, [5.5, 2], "lengths are in km"),
+        (PLANE, {"weight": [2, 3]}, {"columns": {"length": "none"}}, [5000, 2000], "from positions"),
+        (PLANE, {"weight": [5000, 2000]}, {}, [5000, 2000], "from positions"),
+        (PLANE, {"weight": [1, 1]}, {}, [5000, 2000], "from positions"),
+        (PLANE, {"cost": [2, 3]}, {"columns": {"length": "cost"}}, [2, 3], "length = 'cost'"),
+        ({}, {"cost": [2, 3]}, {}, [2, 3], "length = 'cost'"),
+        (PLANE | {"z": [0, 12_000, 12_000]}, {}, {}, [13_000, 2000], "z = 'z'"),
+        (PLANE | {"z": [0, 12_000, 12_000]}, {}, {"columns": {"z": "none"}}, [5000, 2000], "from positions"),
+        (PLANE | {"elevation": [0, 0, 1500]}, {}, {"columns": {"z": "elevation"}}, [5000, 2500], "z = 'elevation'"),
+        (PLANE | {"elevation": [0, 9, "?"]}, {"length": [5000, 2100]}, {}, [5000, 2100], "length = 'length'"),
+        (PLANE | {"width": [9, 9, 9], "height": [9, 900, 9]}, {}, {}, [5000, 2000], "from positions"),
+        (MERIDIAN | {"ele": [0, 3000, 3000]}, {}, {}, [math.hypot(0.1 * DEGREE, 3000), 0.2 * DEGREE], "z = 'ele'"),
+        (MERIDIAN | {"alt_ft": [0, 1e4, 1e4]}, {}, {}, [math.hypot(0.1 * DEGREE, 3048), 0.2 * DEGREE], "z = "),
+        ({"x": [0.5, 3.5, 3.5], "y": [1.5, 5.5, 7.5]}, {}, {}, [5, 2], "the unit of the positions"),
+        (AMBIGUOUS, {"length": [2, 3]}, {}, [2, 3], "length = 'length'"),
+        (AMBIGUOUS, {}, {"positions": "plane"}, [0.1, 0.2], "the unit of the positions"),
+        (AMBIGUOUS, {}, {"crs": "EPSG:4326"}, [0.1 * DEGREE, 0.2 * DEGREE], "lengths are in m"),
         (PLANE | MERIDIAN, {}, {}, [0.1 * DEGREE, 0.2 * DEGREE], "longitude = 'LON'"),
         (PLANE | MERIDIAN, {}, {"positions": "plane"}, [5000, 2000], "x = 'X'"),
         (MERIDIAN | {"x": ["?"] * 3, "y": [1, 2, 3]}, {}, {}, [0.1 * DEGREE, 0.2 * DEGREE], "latitude"),
-        ({"x": [179.95, -179.95, -179.75], "y": [0.0] * 3}, {}, {}, [0.1 * DEGREE, 0.2 * DEGREE], "took x and y for"),
+        (
+            {"x": [179.95, -179.95, -179.75], "y": [0.0] * 3},
+            {},
+            {"positions": "degrees"},
+            [0.1 * DEGREE, 0.2 * DEGREE],
+            "in m",
+        ),
         ({"x": [1e6, 1e6 + 100, 1e6 + 300], "y": [2e5] * 3}, {}, {"crs": 2263}, [100, 200], "lengths are in ft"),
         # Web Mercator is twice too large at 60 degrees north.
         ({"x": [0, 200, 600], "y": [8_399_738] * 3}, {}, {"crs": "EPSG:3857"}, [99.888, 199.777], "in m\n"),
@@ -84,7 +107,23 @@ def test_every_format_reads_attributes_alike(read_as, nodes, edges, network, exp
         ({}, {"length": [2, None], "cost": [1, 1]}, {}, "the link has no length"),
         ({}, {"length_km": [2, 3]}, {"length_unit": "m"}, "is in km, but network.length_unit is m"),
         (PLANE | {"X": [0, "12 34", 0]}, {}, {}, "x must be a finite number"),
-        (PLANE, {"cost": [0, 3]}, {}, "both 'cost' and the positions"),
+        (PLANE, {"cost": [2, 3]}, {}, r"both the positions and 'cost' .*`columns: \{length: none\}`"),
+        *((PLANE, {title: [2, 3]}, {}, f"and '{title}' could") for title in ("weight", "value", "road_length")),
+        ({}, {"weight": [2, 3]}, {}, "'weight' may or may not"),
+        ({}, {"dist": [2, 3], "distance": [2, 4]}, {}, "both 'distance' and 'dist' could be the length"),
+        ({}, {"length_km": [2, None], "length_m": [None, 4]}, {}, "could be the length"),
+        (MERIDIAN, {"length": [12.5, None]}, {}, "not in the unit of the positions.*network.length_unit"),
+        (MERIDIAN, {"travel_time": [0.2, None]}, {}, "'travel_time' is not in the unit of the positions"),
+        (PLANE, {"length_km": [5.5, None]}, {}, "not in the unit of the positions.*network.crs"),
+        (AMBIGUOUS, {}, {}, "could be degrees, or lie on a plane; say `network.positions: degrees`"),
+        ({"x": [-122.4, -87.6, -74.1], "y": [37.8, 41.9, 40.7]}, {}, {}, "could be degrees"),
+        (AMBIGUOUS, {}, {"crs": "EPSG:4326", "positions": "plane"}, "WGS 84, but network.positions is plane"),
+        (PLANE | {"easting": [1, 2, 3], "northing": [1, 2, 4]}, {}, {}, "'easting' with 'northing' could be the x"),
+        ({"x": [0, 1, 2], "northing": [0, 1, 2]}, {"weight": [2, 3]}, {}, "no columns x and y|may or may not"),
+        (PLANE | {"elevation": [0, 0, 1500]}, {}, {}, r"if 'elevation' is a height .*`columns: \{z: elevation\}`"),
+        (PLANE | {"z": [0, "", 1500]}, {}, {}, r"z is missing; .*`columns: \{z: none\}`"),
+        (PLANE | {"z": [0, "high", 1500]}, {}, {}, r"z must be a finite number.*`columns: \{z: none\}`"),
+        (MERIDIAN | {"elevation": [300, -32768, 310]}, {}, {}, "a height may be wrong"),
         (PLANE, {}, {"crs": "local"}, "network.crs: 'local' is no known reference system"),
         (PLANE, {}, {"crs": "WGS 84"}, "is not on the globe"),
     ],
@@ -94,9 +133,13 @@ def test_every_format_refuses_alike(read_as, nodes, edges, network, message):
         read_as(nodes, edges, **network)
 
 
-def test_a_program_with_a_weighted_graph_still_runs_and_is_warned():
-    problem, notes = prepared(Study.from_networkx(nx.karate_club_graph(), [(0, 33)]))
-    assert set(lengths(problem).values()) == {1} and any("'weight' was not taken" in note for note in notes)
+def test_a_program_must_say_what_a_weight_is():
+    graph = nx.karate_club_graph()
+    with pytest.raises(InputError, match="'weight' may or may not"):
+        prepared(Study.from_networkx(graph, [(0, 33)]))
+    for title, longest in (("none", 1), ("weight", 7)):
+        problem = prepared(Study.from_networkx(graph, [(0, 33)], network={"columns": {"length": title}}))[0]
+        assert max(lengths(problem).values()) == longest
 
 
 def test_a_programs_pairs_are_nodes_and_its_attributes_keep_their_meaning():
@@ -118,8 +161,15 @@ def test_graphml_by_its_specification(read):
         <edge id="e" source="g::2" target="c" directed="false"><data key="l">5</data></edge>
         <edge id="e" source="g::2" target="c"><data key="l">9</data><data key="x"><node id="no"/></data></edge>
     </graph>"""
-    problem, notes = read({"file": "g"}, g=graphml(body))
-    assert lengths(problem) == {"a-g::1": 1, "g::1-g::2": 7, "c-g::2": 5} and "1 nested graph" in notes
+    assert lengths(read({"file": "g"}, g=graphml(body))[0]) == {"a-g::1": 1, "g::1-g::2": 7, "c-g::2": 5}
+
+
+def test_networkx_would_lose_a_default_length(read):
+    """This is why GraphML has a reader of ours."""
+    text = graphml('<graph><edge source="a" target="c"/></graph>').replace(
+        'name="length"', 'name="length" attr.type="int"'
+    )
+    assert nx.parse_graphml(text).edges["a", "c"] == {} and lengths(read({"file": "g"}, g=text)[0]) == {"a-c": 7}
 
 
 def test_one_of_several_graphs_must_be_named(read):
@@ -157,8 +207,9 @@ def test_names_that_are_not_unique_or_are_other_nodes_ids(read):
     nx.set_node_attributes(graph, dict(enumerate(["1", "twin", "twin", "end"])), "name")
     with pytest.raises(InputError, match="2 nodes are named 'twin'; use the id of one, such as '1'"):
         read({"file": "g"}, between("twin", "end"), g="\n".join(nx.generate_graphml(graph)))
-    problem, notes = read({"file": "g"}, between("1", "end"))
-    assert terminals(problem) == {"1": ["1"], "end": ["3"]} and "one node's id and another's name" in notes
+    with pytest.raises(InputError, match=r"one node's id and another's name; say `demands.ids: nodes`"):
+        read({"file": "g"}, between("1", "end"))
+    assert terminals(read({"file": "g"}, between("1", "end") | {"ids": "nodes"})[0]) == {"1": ["1"], "end": ["3"]}
 
 
 def test_gml_with_parallel_edges_a_drawing_and_repeated_labels(read):
@@ -177,10 +228,8 @@ def collection(*features, **members):
 
 def test_lines_meet_at_shared_vertices_and_keep_their_bends(read):
     text = collection(
-        feature("LineString", [[0, 0], [1, 0, 99], [3, 0]], length_km=600, start=1900, end=1950),
+        feature("LineString", [[0, 0, 99], [1, 0, 99], [3, 0, 99]], length_km=600, start=1900, end=1950),
         feature("MultiLineString", [[[1, 0], [1, 1], [1, 0.5]]], start=1900, end=1950),
-        feature("Polygon", [[[0, 0], [1, 1], [0, 1], [0, 0]]]),
-        {"type": "Feature", "geometry": None, "properties": None},
         *(feature("Point", spot, name=name) for name, spot in {"a": [0, 0], "b": [1, 0], "c": [1, 0.5]}.items()),
     )
     expected = {"a-b": 200, "b-node 3": 400, "b-c": 1.5 * DEGREE / 1000}
@@ -209,7 +258,7 @@ def test_projected_lines_with_points_in_degrees(read):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (collection(feature("LineString", [[0, 0], [1]])), "feature 1: is not valid GeoJSON"),
+        (collection(feature("LineString", [[0, 0], [1]])), "feature 1: .*shape is missing or damaged"),
         (collection(feature("LineString", [[5e5, 5e6], [6e5, 5e6]])), "feature 1: .*not on the globe.*network.crs"),
         (collection(feature("Point", [0, 0])), "has no lines"),
         ('{"type":\n"Feature",}', ":2: is not valid JSON"),

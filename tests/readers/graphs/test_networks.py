@@ -57,9 +57,9 @@ def test_missing_lengths_come_from_positions(read):
 
 
 def test_columns_can_be_named(read):
-    columns = {"from": "von", "to": "nach", "length": "km"}
-    assert lengths(read({"file": "l.csv", "columns": columns}, l_csv="von,nach,length,km\na,c,1,2\n")[0]) == {"a-c": 2}
-    with pytest.raises(InputError, match=r"l\.csv:1: no header names a column for 'from'"):
+    columns = {"from": "de", "to": "vers", "length": "km"}
+    assert lengths(read({"file": "l.csv", "columns": columns}, l_csv="de,vers,length,km\na,c,1,2\n")[0]) == {"a-c": 2}
+    with pytest.raises(InputError, match=r"l\.csv:1: no header names from and to"):
         read({"file": "l.csv"})
 
 
@@ -86,9 +86,21 @@ def test_csv_as_people_save_it(read, content):
     assert lengths(read({"file": "l.csv"}, l_csv=content)[0]) == {"Zürich Süd-a": 1.5, "Zürich Süd-c": 1234.25}
 
 
-def test_shift_jis_names(read):
-    problem = read({"file": "l.csv"}, l_csv="from,to,length\na,東京,1\n東京,横浜,2\n横浜,c,3\n".encode("cp932"))[0]
-    assert problem.network.names.tolist() == ["a", "東京", "横浜", "c"]
+@pytest.mark.parametrize(
+    ("encoding", "names", "stated"),
+    [
+        ("cp932", "東京 横浜", None),
+        ("cp1251", "Москва Тверь", None),
+        ("gb18030", "北京 上海", None),
+        ("cp949", "서울 부산", None),
+        ("cp1250", "Łódź Gdańsk", "cp1250"),
+        ("utf-8", "Łódź Gdańsk", "cp1250"),  # the key is for another file of the section
+    ],
+)
+def test_names_in_other_scripts(read, encoding, names, stated):
+    text = "from,to,length\na,{0},1\n{0},{1},2\n{1},c,3\n".format(*names.split())
+    problem = read({"file": "l.csv", "encoding": stated}, l_csv=text.encode(encoding))[0]
+    assert problem.network.names.tolist() == ["a", *names.split(), "c"]
 
 
 @pytest.mark.parametrize(
@@ -101,7 +113,6 @@ def test_shift_jis_names(read):
             1.234,
         ),
         ("from;to;length\na;c;1.234\n", "may be a fraction or thousands", {"decimal": "comma"}, 1234),
-        ("from,to,length,n\na,c,2,Москва\n".encode("cp1251"), r"l\.csv:2: is not UTF-8", {"encoding": "cp1251"}, 2),
     ],
 )
 def test_ambiguous_files_name_their_remedy(read, content, message, remedy, length):
@@ -180,8 +191,8 @@ def test_graphml_with_places_snapped_by_position_and_gravity(read):
     ("text", "message"),
     [
         ("<graphml>\n<graph>", ":2: is not valid XML"),
-        ('<!DOCTYPE a [<!ENTITY b "c">]><a/>', "entities"),
-        ("<a>" * 99, "nested"),
+        ('<!DOCTYPE a [<!ENTITY b "c">]><graphml/>', "entities"),
+        ("<graphml>" * 99, "nested"),
         ("<a/>", "GraphML"),
     ],
 )

@@ -52,7 +52,7 @@ def test_a_projected_geotiff_gives_prices(region, tmp_path):
     values = np.full((9, 10), 2.0)
     values[3, 5], values[6, 2], values[2, 7] = 0, 7, -9999
     write_geotiff(tmp_path / "z.tif", values, nodata=-9999)
-    problem, notes = region({"zones": [{"file": "z.tif"}]})
+    problem, notes = region({"zones": [{"file": "z.tif", "no_data": 1}]})
     to_utm = pyproj.Transformer.from_crs(4326, 32632, always_xy=True)
     x, y = to_utm.transform(*problem.network.globe.T)
     pixel = (((5_610_000 - y) // 10_000) * 10 + (x - 560_000) // 10_000)[problem.network.edges]

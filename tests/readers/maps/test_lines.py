@@ -12,7 +12,7 @@ from map_files import ALL, existing_of, geojson, prices_of, projected
 from shapely import LineString
 
 import physarum_hpc as physarum
-from physarum_hpc import Study
+from physarum_hpc import InputError, Study
 from physarum_hpc.network.graph import components
 from physarum_hpc.network.kinds import whole
 
@@ -101,10 +101,11 @@ def test_a_line_on_the_other_side_of_the_earth_is_left_out(read):
 
 def test_a_closed_way_that_came_as_a_polygon_is_followed(region):
     lines = LineString([(10.1, 50.2), (10.3, 50.1)]), LineString([(10.6, 50.3), (10.9, 50.2)])
-    problem, notes = region(
-        EXISTING, e_geojson=geojson(*lines, shapely.box(10.3, 50.1, 10.6, 50.3), shapely.box(9, 49, 12, 52))
-    )
-    assert are_joined(problem, problem.demands.site_nodes[:2]) and "feature 4: left out 1 polygon(s)" in notes
+    drawn = geojson(*lines, shapely.box(10.3, 50.1, 10.6, 50.3), shapely.box(9, 49, 12, 52))
+    with pytest.raises(InputError, match=r"feature 4: .*polygon.*accept: \[other_shapes\]"):
+        region(EXISTING, e_geojson=drawn)
+    problem = region(EXISTING | {"accept": "other_shapes"})[0]
+    assert are_joined(problem, problem.demands.site_nodes[:2])
 
 
 def test_a_line_on_roads_is_the_same_however_it_is_drawn(read):

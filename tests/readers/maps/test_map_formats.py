@@ -8,6 +8,7 @@ import zipfile
 from contextlib import closing
 
 import numpy as np
+import pyogrio.raw
 import pytest
 import rasterio
 import shapely
@@ -94,7 +95,7 @@ def test_a_shapefile_without_its_small_files(read, tmp_path):
     write_layer(tmp_path / "land.shp", LAND, "EPSG:32632")
     for name in ("t.cpg", "land.prj"):
         (tmp_path / name).unlink()
-    with pytest.raises(InputError, match=r"land\.shp: feature 1: is not in longitude and latitude.*network\.crs"):
+    with pytest.raises(InputError, match=r"land\.shp: names no reference system.*network\.crs"):
         read({"spacing": 4, "land": "land.shp"}, {"all_pairs": "t.shp"})
     problem = read({"spacing": 4, "land": "land.shp", "crs": "EPSG:32632"}, {"all_pairs": "t.shp"})[0]
     assert problem.demands.site_names == tuple(NAMES)
@@ -114,7 +115,7 @@ def test_a_file_that_is_cut_short_is_refused(region, tmp_path, name):
     [
         (KML.format("<Folder>" * 60 + "</Folder>" * 60), "nested deeper than the limit of 50"),
         ('<!DOCTYPE kml [<!ENTITY a "b">]>' + KML.format("&a;"), "entities are not supported"),
-        (KML.format(PLACEMARK.format("A", "10,fifty")), "coordinates must be numbers, not 'fifty'"),
+        (KML.format(PLACEMARK.format("A", "10,fifty")), "coordinates must be numbers, .*not 'fifty'"),
     ],
 )
 def test_bad_kml_is_refused(read, text, message):
@@ -153,15 +154,15 @@ def server():
         running.shutdown()
 
 
-def test_no_file_makes_the_program_open_an_address(region, tmp_path, server, monkeypatch):
+def test_no_file_makes_the_program_open_an_address(region, tmp_path, server):
     address, asked = server
-    monkeypatch.setenv("LIBKML_EXTERNAL_STYLE", "YES")
-    monkeypatch.setenv("LIBKML_RESOLVE_STYLE", "YES")
     corners = "<coordinates>9,49 12,49 12,52 9,52 9,49</coordinates>"
     ring = f"<outerBoundaryIs><LinearRing>{corners}</LinearRing></outerBoundaryIs>"
     link = f"<NetworkLink><Link><href>{address}/more.kml</href></Link></NetworkLink>"
     kml = KML.format(f"{link}<Placemark><styleUrl>{address}/s.kml#a</styleUrl><Polygon>{ring}</Polygon></Placemark>")
-    assert "links to 1 other file(s), which are not opened" in region({"land": "l.kml"}, l_kml=kml)[1]
+    with pytest.raises(InputError, match=r"l\.kml:1: links to another file, which is not opened"):
+        region({"land": "l.kml"}, l_kml=kml)
+    assert "1 area(s)" in region({"land": "l.kml", "accept": ["linked_files"]})[1]
     linked = geojson(*LAND)[:-1] + f', "crs": {{"type": "link", "properties": {{"href": "{address}/epsg/4326"}}}}}}'
     assert "0 have another price" in region(land_geojson=linked)[1]
 
@@ -186,7 +187,7 @@ def test_no_file_makes_the_program_open_an_address(region, tmp_path, server, mon
         ),
         ("g", {"g": geojson(*ZONES, crs=f"+proj=longlat +ellps=bessel +nadgrids={address}/grid.tif")}),
     ):
-        with pytest.raises(InputError, match=r"names (an)?other file|no plain TIFF"):
+        with pytest.raises(InputError, match=r"names another file|no plain TIFF|XML of a kind that is not read"):
             region({"zones": [{"file": name, "price": 2}]}, **files)
     assert not asked
 
@@ -214,3 +215,60 @@ def test_proj_fetches_no_grid(tmp_path, server):
     online = {"PROJ_NETWORK": "ON", "PROJ_NETWORK_ENDPOINT": address, "PROJ_USER_WRITABLE_DIRECTORY": str(tmp_path)}
     out = cli("check", study, env=online, python=FRESH_PYTHON).out
     assert "89 edges" in out and "89 have another price" in out and not asked
+
+
+@pytest.mark.parametrize("ending", ["gpkg", "shp", "geojson"])
+def test_a_feature_without_its_shape_is_refused_or_left_out(region, tmp_path, ending):
+    path = tmp_path / write_all(tmp_path, ending)["zones"]
+    if ending == "gpkg":
+        with closing(sqlite3.connect(path)) as database, database:
+            for (trigger,) in database.execute("SELECT name FROM sqlite_master WHERE type = 'trigger'").fetchall():
+                database.execute(f'DROP TRIGGER "{trigger}"')
+            database.execute("UPDATE zones SET geom = substr(geom, 1, 60) WHERE fid = 1")
+    elif ending == "shp":
+        path.write_bytes(path.read_bytes()[:108] + bytes(4) + path.read_bytes()[112:])
+    else:
+        path.write_text(path.read_text().replace("[10.4, 50.15]", "[10.4]"))
+    zones = {"zones": [{"file": path.name}]}
+    with pytest.raises(InputError, match=r"feature 1: .*missing or damaged.*accept: \[empty_features\]"):
+        region(zones)
+    assert prices_of(region(zones | {"accept": ["empty_features"]})[0]).max() == 1
+
+
+def test_edits_that_an_open_gis_has_saved_count(region, tmp_path):
+    write_layer(tmp_path / "z.gpkg", ZONES[:1], layer="zones", price=[2])
+    with closing(sqlite3.connect(tmp_path / "z.gpkg", isolation_level=None)) as database:
+        for (trigger,) in database.execute("SELECT name FROM sqlite_master WHERE type = 'trigger'").fetchall():
+            database.execute(f'DROP TRIGGER "{trigger}"')
+        database.execute("PRAGMA journal_mode = WAL")
+        database.execute("UPDATE zones SET price = 4.5")  # in a column of whole numbers
+        before = [(tmp_path / name).read_bytes() for name in ("z.gpkg", "z.gpkg-wal")]
+        assert prices_of(region({"zones": [{"file": "z.gpkg"}]})[0]).max() == 4.5
+        assert [(tmp_path / name).read_bytes() for name in ("z.gpkg", "z.gpkg-wal")] == before
+
+
+def test_a_decimal_comma_in_a_field_of_numbers(region, tmp_path):
+    write_layer(tmp_path / "z.shp", ZONES[:1], price=[2.5])
+    (tmp_path / "z.dbf").write_bytes((tmp_path / "z.dbf").read_bytes().replace(b"2.5", b"2,5"))
+    assert prices_of(region({"zones": [{"file": "z.shp"}]})[0]).max() == 2.5
+
+
+@pytest.mark.parametrize("has_code_page", [False, True])
+@pytest.mark.parametrize(("encoding", "names"), [("cp932", "東京 横浜 千葉"), ("cp1252", "Köln Jülich Gießen")])
+def test_the_names_in_a_shapefile(read, tmp_path, encoding, names, has_code_page):
+    options = {"geometry_type": "Point", "crs": "EPSG:4326", "encoding": encoding.upper()}
+    pyogrio.raw.write(tmp_path / "t.shp", shapely.to_wkb(TOWNS), [np.array(names.split())], ["name"], **options)
+    if not has_code_page:
+        (tmp_path / "t.cpg").unlink()
+    assert read({"grid": [9, 9]}, {"all_pairs": "t.shp"})[0].demands.site_names == tuple(names.split())
+
+
+def test_a_character_that_a_field_cuts_in_two(read, tmp_path):
+    write_layer(tmp_path / "t.shp", TOWNS, name=NAMES, remark=["süß", "", ""])
+    (tmp_path / "t.dbf").write_bytes((tmp_path / "t.dbf").read_bytes().replace("ß".encode(), b"\xc3 "))
+    assert read({"grid": [9, 9]}, {"all_pairs": "t.shp"})[0].demands.site_names == tuple(NAMES)
+
+
+def test_a_town_that_is_an_outline_is_not_dropped(read):
+    with pytest.raises(InputError, match=r"feature 3: .*polygon\(s\) among the points"):
+        read({"grid": [9, 9]}, {"all_pairs": "t"}, t=geojson(*TOWNS[:2], ZONES[0], name=NAMES))

@@ -74,16 +74,18 @@ def test_a_town_is_not_moved_across_a_barrier(region):
     ids=["projected", "uncut", "cut", "running on"],
 )
 def test_a_zone_across_the_180th_meridian(region, zone):
-    problem, notes = region(PACIFIC | ZONE, CELLS, z_geojson=zone)
+    if is_uncut := "[179.9, 66.0], [-179.9" in zone:
+        with pytest.raises(InputError, match=r"feature 1: .*180th meridian.*accept: \[short_way\]"):
+            region(PACIFIC | ZONE, CELLS, z_geojson=zone)
+    problem = region(PACIFIC | ZONE | {"accept": ["short_way"] * is_uncut}, CELLS, z_geojson=zone)[0]
     plain = region(PACIFIC | ZONE, CELLS, z_geojson=geojson(shapely.box(179.9, 66, 180.1, 68), price=5))[0]
     np.testing.assert_allclose(prices_of(problem), prices_of(plain), atol=1e-3)
     assert set(prices_of(plain)[np.abs(plain.network.globe[plain.network.edges, 0]).min(axis=1) > 179.9]) == {5}
-    assert ("spans over 180 degrees" in notes) == ("[179.9, 66.0], [-179.9" in zone)
 
 
 def test_a_box_around_most_of_the_world_is_taken_as_written(region):
     notes = region(land_geojson=geojson(shapely.box(-170, -60, 170, 80)))[1]
-    assert "0 edges are forbidden" in notes and "the long way" in notes
+    assert "0 edges are forbidden" in notes
 
 
 def test_a_long_projected_side_is_straight_in_its_own_system(region):
@@ -136,7 +138,15 @@ def test_a_design_refuses_a_price_that_it_cannot_count_with(region):
 
 def test_lines_among_the_zones_are_not_left_out_in_silence(region):
     river = shapely.LineString([(10.5, 49), (10.5, 52)])
-    assert "feature 2: left out 1 line(s)" in region(ZONE, z_geojson=geojson(STRIP, river, price="forbidden"))[1]
+    with pytest.raises(InputError, match=r"feature 2: is one of 1 line\(s\).*accept: \[other_shapes\]"):
+        region(ZONE, z_geojson=geojson(STRIP, river, price="forbidden"))
+    assert "1 area(s), and 1 other" in region(ZONE | {"accept": ["other_shapes"]})[1]
+
+
+def test_a_zone_whose_axes_are_swapped_is_refused_and_one_elsewhere_is_not(region):
+    with pytest.raises(InputError, match="swap its longitudes and latitudes"):
+        region(ZONE, z_geojson=geojson(shapely.box(50.1, 10.4, 50.3, 10.6), price=2))
+    assert "changes no edge" in region(ZONE, z_geojson=geojson(shapely.box(20, 50, 21, 51), price=2))[1]
 
 
 LAKE_TOWNS = "name,lat,lon\nMilwaukee,43.04,-87.95\nGrand Rapids,42.96,-85.66\n"

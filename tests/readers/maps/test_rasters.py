@@ -6,17 +6,20 @@ import zipfile
 import numpy as np
 import pytest
 import rasterio
-from helpers import between
+import shapely
+from helpers import FRESH_PYTHON, between, cli, write_study
 from hypothesis import given
 from hypothesis import strategies as st
-from map_files import prices_of, write_geotiff
+from map_files import ALL, prices_of, write_geotiff, write_layer
 from scipy import ndimage
 
+import physarum_hpc as physarum
 from physarum_hpc import InputError
 from physarum_hpc.geo.rasters import Raster
 from physarum_hpc.network.graph import components
 from physarum_hpc.network.grid import Grid
 from physarum_hpc.network.kinds import whole
+from physarum_hpc.results.result import result_file
 
 ZONE = {"zones": [{"file": "z.tif"}]}
 CELLS = between([1, 1], [3, 3])
@@ -54,10 +57,10 @@ def test_a_river_of_one_pixel_parts_the_towns_or_has_its_price(region, tmp_path)
     assert (tolls > 1).sum() == problem.network.shape[1] and tolls[tolls > 1] == pytest.approx(2.2, abs=0.5)
 
 
-def test_ground_without_data_is_warned_of_or_settled(region, tmp_path):
+def test_ground_without_data_is_refused_or_settled(region, tmp_path):
     write_geotiff(tmp_path / "z.tif", np.full((4, 10), 50.0), corner=(560_000, 5_590_000))
-    problem, notes = region(ZONE)
-    assert prices_of(problem).min() == 1 and "warning: " in notes and "`no_data: forbidden`" in notes
+    with pytest.raises(InputError, match=r"z\.tif: 273 of the 914 open edges .*`no_data: forbidden`"):
+        region(ZONE)
     for no_data, prices in (("forbidden", {50}), (50, {50})):
         problem, notes = region({"zones": [{"file": "z.tif", "no_data": no_data}]})
         assert set(prices_of(problem)) == prices and "no_data" not in notes
@@ -104,7 +107,7 @@ def test_side_files_say_where_a_raster_lies_and_what_is_missing(region, tmp_path
     with zipfile.ZipFile(tmp_path / "z.zip", "w") as archive:
         for each in ("z.tif", "z.tfw", "z.tif.aux.xml"):
             archive.write(tmp_path / each, f"maps/{each}")
-    problem, notes = region({"zones": [{"file": name}]})
+    problem, notes = region({"zones": [{"file": name, "no_data": 1}], "crs": "EPSG:4326"})
     assert (prices_of(problem).min(), prices_of(problem).max()) == (1, 3) and "1 have no data" in notes
 
 
@@ -119,13 +122,13 @@ def test_side_files_say_where_a_raster_lies_and_what_is_missing(region, tmp_path
     ids=["plain", "Windows", "commas", "gzip"],
 )
 def test_esri_ascii(region, content):
-    assert set(prices_of(region({"zones": [{"file": "z.asc"}]}, z_asc=content)[0])) == {2.1}
+    assert set(prices_of(region({"zones": [{"file": "z.asc"}], "crs": 4326}, z_asc=content)[0])) == {2.1}
 
 
 def test_esri_ascii_in_a_projection_needs_its_name(region):
     text = ASCII.replace("49.5", "5500000").replace("9.5", "550000").replace("0.75", "60000")
     zone = {"zones": [{"file": "z.asc"}]}
-    with pytest.raises(InputError, match=r"z\.asc: is not in degrees.*network\.crs"):
+    with pytest.raises(InputError, match=r"z\.asc: names no reference system.*network\.crs"):
         region(zone, z_asc=text)
     assert set(prices_of(region(zone | {"crs": "EPSG:32632"})[0])) == {2.1}
     assert set(prices_of(region(zone, z_prj=rasterio.CRS.from_epsg(32632).to_wkt(version="WKT1_ESRI"))[0])) == {2.1}
@@ -148,6 +151,47 @@ def test_values_that_are_no_prices_are_flagged(region, tmp_path):
         region(ZONE)
     values[2, 4] = -9999
     write_geotiff(tmp_path / "z.tif", values)
-    assert "have the value -9999, which may stand for no data" in region(ZONE)[1]
-    write_geotiff(tmp_path / "z.tif", np.ones((9, 10), np.uint8), photometric="palette")
-    assert "indices into a palette" in region(ZONE)[1]
+    with pytest.raises(InputError, match=r"value -9999, which may stand for no data.*accept: \[odd_pixels\]"):
+        region(ZONE)
+    assert "1 are forbidden" in region(ZONE | {"accept": ["odd_pixels"]})[1]
+    write_geotiff(tmp_path / "z.tif", np.full((9, 10), 3, np.uint8), photometric="palette")
+    with pytest.raises(InputError, match=r"indices into a palette.*accept: \[colours\]"):
+        region(ZONE)
+    assert set(prices_of(region(ZONE | {"accept": ["colours"]})[0])) == {3}
+
+
+@pytest.mark.parametrize("kind", [np.uint8, np.int16, np.float32])
+def test_transparent_pixels_have_no_data(region, tmp_path, kind):
+    bands = np.stack([np.full((9, 10), 2, kind), np.full((9, 10), 255, kind)])
+    bands[:, 4, 4:6] = 0
+    place = {"crs": "EPSG:32632", "transform": rasterio.Affine(10_000, 0, 560_000, 0, -10_000, 5_610_000)}
+    with rasterio.open(tmp_path / "z.tif", "w", width=10, height=9, count=2, dtype=kind, alpha="YES", **place) as file:
+        file.write(bands)
+    problem, notes = region({"zones": [{"file": "z.tif", "no_data": 7}]})
+    assert "0 are forbidden, and 2 have no data" in notes and prices_of(problem).max() == 7
+
+
+def test_variables_for_gdal_and_proj_change_nothing(region, tmp_path):
+    values = np.full((9, 10), 2, np.uint8)
+    values[4, 4] = 255
+    write_geotiff(tmp_path / "z.tif", values, "EPSG:23032")
+    no_data = '<PAMDataset><PAMRasterBand band="1"><NoDataValue>255</NoDataValue></PAMRasterBand></PAMDataset>'
+    write_layer(tmp_path / "y.shp", [shapely.box(10.2, 50, 10.4, 50.15)], "EPSG:31467", price=[3])
+    network = {
+        "spacing": 4,
+        "land": "land.geojson",
+        "zones": [{"file": "z.tif", "no_data": "forbidden"}, {"file": "y.shp"}],
+    }
+    prices = prices_of(region(network | {"bounds": None}, z_tif_aux_xml=no_data)[0])
+    (tmp_path / "gdalrc").write_text("[configoptions]\nGDAL_PAM_ENABLED=NO\n")
+    variables = dict.fromkeys(("PROJ_DATA", "PROJ_LIB", "GDAL_DATA"), str(tmp_path)) | {
+        "GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR",
+        "GDAL_CONFIG_FILE": str(tmp_path / "gdalrc"),
+        "GDAL_GEOREF_SOURCES": "PAM",
+        "GDAL_SKIP": "GTiff",
+        "OGR_SKIP": "ESRI Shapefile",
+    }
+    study = write_study(tmp_path, {"network": network, "demands": ALL, "time": {"end": 0.1}})
+    cli(study, "-o", "out.h5", env=variables, python=FRESH_PYTHON, cwd=tmp_path)
+    assert {2, 6} <= set(prices)
+    np.testing.assert_array_equal(prices_of(result_file(physarum.load(tmp_path / "out.h5")).problem), prices)

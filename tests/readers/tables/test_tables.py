@@ -1,15 +1,11 @@
 """Headers, columns and numbers in delimited text."""
 
-from unittest import mock
-
 import pytest
 from helpers import between, flows, lengths
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from physarum_hpc import InputError
-from physarum_hpc.kernels import _graph
-from physarum_hpc.readers.tables import rows
 from physarum_hpc.readers.tables.column import Column
 from physarum_hpc.readers.tables.numbers import parse_column, parse_number
 
@@ -61,14 +57,17 @@ def test_titles_and_unused_columns_do_not_matter(read, text):
         ("a,b\nb,c\na,c\n", ":1: 'a,b' could be the header", {"header": "none"}, 3),
         ("x,c\nu,v\na,u\nv,c\n", ":2: 'u,v' could be the header", {"header": "none"}, 4),
         ("n,m,km\na,start,1\nstart,end,2\nend,c,1\n", ":3: .* could be", {"columns": {"from": "n", "to": "m"}}, 3),
-        ("Links,from,to\nfrom,to,id\na,c,1\n", "line 2 both look like the header.*header: 2", {"header": 2}, 1),
+        ("Links,from,to\nfrom,to,id\na,c,1\n", ":1: .*could be the header.*`header: 1`", {"header": 2}, 1),
         (
             "Distances, from, to\nn,m,km\na,c,3\n",
-            "or a title above 'n, m, km'",
+            ":1: 'Distances,from,to' could be the header, a title",
             {"columns": {"from": "n", "to": "m"}},
             1,
         ),
-        ("c,a,4\n", "no header names a column for 'to'.*header: none", {"columns": {"from": 1, "to": 2}}, 1),
+        ("c,a,4\n", "no header names from and to.*header: none", {"header": "none"}, 1),
+        ("from,to,Kilometrierung\na,c,2\n", "'Kilometrierung' may or may not", {"columns": {"length": "none"}}, 1),
+        ("u,v,source,target\na,c,x,y\nc,d,x,y\n", "could be the from and to", {"columns": {"from": "u", "to": "v"}}, 2),
+        ("source,v\na,c\n", "no header names from and to", {"columns": {"from": "source"}}, 1),
         ("from,to,cost,road_length\na,c,1,2\n", "both 'cost' and 'road_length'", {"columns": {"length": "cost"}}, 1),
         ("from,to,weight\na,c,2\n", "'weight' may or may not", {"columns": {"length": "none"}}, 1),
         ("from,to,len (old),len (new)\na,c,1,2\n", r"both 'len \(old\)'", {"columns": {"length": "len (new)"}}, 1),
@@ -177,46 +176,6 @@ def test_matrices(read, text):
 def test_bad_matrices(read, text, message):
     with pytest.raises(InputError, match=message):
         read(LINKS, {"file": "t.csv"}, l_csv="from,to\n1,2\n2,3\n", t_csv=text)
-
-
-CELLS = [
-    "1",
-    "2.5",
-    "é",
-    " b ",
-    "",
-    "\t",
-    ";",
-    "3;",
-    "#",
-    "~x",
-    "from",
-    "to",
-    '"c,d"',
-    '"e\nf"',
-    '"g" ',
-    '"h""i"',
-    '""',
-]
-
-
-@settings(max_examples=1000, deadline=None, derandomize=True)
-@given(st.lists(st.lists(st.sampled_from(CELLS), min_size=1, max_size=3), max_size=3), st.sampled_from(",;\t| "))
-def test_the_compiled_splitter_agrees_with_the_csv_module(table, delimiter):
-    content = "".join(delimiter.join(row) + "\n" for row in table).encode()
-
-    def outcome():
-        found = []
-        try:
-            for lines, columns in rows.TableBody("f", content, delimiter, 0, ["from", "to"]).blocks([0, 1]):
-                found += zip(lines, *(map(str.strip, joined.split("\0")) for joined in columns), strict=True)
-        except InputError as error:
-            return str(error)
-        return found
-
-    with mock.patch.object(_graph, "plain_rows", lambda _, position, *rest: (0, position, [])):
-        by_csv = outcome()
-    assert outcome() == by_csv
 
 
 @settings(max_examples=400, deadline=None, derandomize=True)

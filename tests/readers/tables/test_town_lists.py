@@ -55,7 +55,10 @@ def test_a_dump_of_postal_codes(towns):
 )
 def test_a_stray_quote_between_tabs_swallows_no_row(towns, cells):
     rows = (f"{name}\t{cell}\t{y}\t{x}\n" for cell, (name, (x, y)) in zip(cells, TOWNS.items(), strict=True))
-    assert towns("name\tother\tlat\tlon\n" + "".join(rows))[0] == TOWNS
+    text = "name\tother\tlat\tlon\n" + "".join(rows)
+    with pytest.raises(InputError, match=r"a quote is not closed.*`quote: none`"):
+        towns(text)
+    assert towns(text, quote="none")[0] == TOWNS
 
 
 def test_a_title_of_two_lines_keeps_its_quotes(towns):
@@ -68,7 +71,7 @@ def test_a_cell_of_two_lines_is_told_from_a_swallowed_row(towns):
         'name,other,lat,lon\nAlder,"1 Main St, Ash, North\nXX, Earth",50.1,10.1\nBirch,,50.3,10.5\nCedar,,50.5,10.2\n'
     )
     assert towns(text)[0] == towns(text.replace(",", "\t").replace("\t ", ", "))[0] == TOWNS
-    with pytest.raises(InputError, match=r"t\.txt:2: .* a quote is not closed"):
+    with pytest.raises(InputError, match=r"t\.txt:2: a quote is not closed"):
         towns('name,other,lat,lon\nAlder,"lder,50.1,10.1\nBirch,Berk",50.3,10.5\nCedar,,50.5,10.2\n')
 
 
@@ -90,9 +93,11 @@ def test_coordinates_in_one_column(towns, title, form, keys):
     assert found == WESTERN and "warning" not in notes
 
 
-def test_two_bare_numbers_in_one_column_are_warned_of(towns):
-    found, notes = towns('name,coordinates\nAlder,"50.1, 10.1"\nBirch,"50.3, 10.5"\nCedar,"50.5, 10.2"\n')
-    assert found == TOWNS and "warning" in notes and "longitude_latitude" in notes
+def test_two_bare_numbers_in_one_column_need_their_order(towns):
+    text = 'name,coordinates\nAlder,"50.1, 10.1"\nBirch,"50.3, 10.5"\nCedar,"50.5, 10.2"\n'
+    with pytest.raises(InputError, match=r"the first or the second number.*longitude_latitude: coordinates"):
+        towns(text)
+    assert towns(text, columns={"latitude_longitude": "coordinates"})[0] == TOWNS
     with pytest.raises(InputError, match=r"t\.txt:3: 'north' is no latitude and longitude"):
         towns('name,coordinates\nAlder,"50.1, 10.1"\nBirch,north\n')
 
@@ -135,8 +140,6 @@ def test_towns_of_one_name_are_told_apart(towns, read):
         ("a\tb\t\t4\t900\nb\tc\t\t5\t100\n", 4),
         ("a\tb\t\t4\t900\nb\tc\tx\t5\t\n", 4),
         ("a\tb\t\t4\nb\tc\tx\t5\t100\n", 4),
-        ("a\t\tb\t\t4\nb\t\tc\t\t5\n", 3),  # the tabs only line the fields up
-        ("a\t\tb\t4\nb\tc\t5\n", 3),
     ],
 )
 def test_a_blank_column_between_tabs_is_counted(read, text, length):
@@ -147,7 +150,7 @@ def test_a_blank_column_between_tabs_is_counted(read, text, length):
 def test_fields_in_single_quotes(read):
     text = "from,to,geometry,length\n'a',b,'LINESTRING(10 50,10.1 50)',4\nb,c,'\"x\"=>\"it''s\", \"y\"',5\n"
     for variant in (text, "Lines, 2020\n" + text.replace(",'", ", '")):
-        assert lengths(read({"file": "l.csv"}, l_csv=variant)[0]) == {"a-b": 4, "b-c": 5}
+        assert lengths(read({"file": "l.csv", "quote": "single"}, l_csv=variant)[0]) == {"a-b": 4, "b-c": 5}
     apostrophes = "length,from,to\n4,'s-Hage,Hawai'\n5,Hawai',c\n"
     assert lengths(read({"file": "l.csv"}, between("'s-Hage", "c"), l_csv=apostrophes)[0])["'s-Hage-Hawai'"] == 4
 
@@ -156,9 +159,9 @@ def test_fields_in_single_quotes(read):
     ("matrix", "said"),
     [
         ("c,b,a,origin\n2,5.5,0,a\n3,0,1,b\n0,1200,4,c\n", "a matrix of 3 × 3"),
-        ("origin,a,b,c,Remarks\na,0,5.5,2,ok\nb,1,0,3,\nc,4,1200,0,ok\n", "without the words under 'Remarks'"),
-        ("Remarks,origin,a,b,c\nok,a,0,5.5,2\nok,b,1,0,3\nok,c,4,1200,0\n", "without the words under 'Remarks'"),
-        ("ORIGIN,A,B,C\na,0,5.5,2\nb,1,0,3\nc,4,1200,0\n", "regardless of case"),
+        ("origin,a,b,c,Remarks\na,0,5.5,2,ok\nb,1,0,3,\nc,4,1200,0,ok\n", "without the column 'Remarks'"),
+        ("Remarks,origin,a,b,c\nok,a,0,5.5,2\nok,b,1,0,3\nok,c,4,1200,0\n", "without the column 'Remarks'"),
+        ("ORIGIN,A,B,C\na,0,5.5,2\nb,1,0,3\nc,4,1200,0\n", "a matrix of 3 × 3"),
     ],
 )
 def test_forms_of_a_matrix(read, matrix, said):

@@ -15,6 +15,7 @@ from PIL import Image
 from physarum_hpc import InputError
 from physarum_hpc.study import limits
 
+BINARY, OTHER_XML = "binary format that is not read.*must come as a table, TNTP", "XML of a kind that is not read"
 CSV = "from,to,length\na,c,2.5\n"
 NETWORKS = {
     "text split at commas": CSV,
@@ -143,29 +144,26 @@ def write_tar(file):
     ("content", "message"),
     [
         (b"\0\0\x27\x0a" + bytes(96), r"a Shapefile, and needs its \.shx"),
-        ("<OGRVRTDataSource/>", "a virtual map.*ogr2ogr"),
         (b"SQLite format 3\0", "GeoPackage"),
-        (b"\xd0\xcf\x11\xe0" + bytes(99), r"\.xls\).*save it as \.xlsx"),
-        (saved(lambda file: np.savez(file, a=[1], b=[2])), "NumPy"),
-        (saved(write_tar), "a tar archive"),
-        (bz2.compress(CSV.encode()), "bzip2"),
-        ('<?xml version="1.0"?>\n<osm version="0.6"/>', "OpenStreetMap XML.*OSMnx"),
-        ('<gexf xmlns="x"/>', "GEXF.*NetworkX"),
-        ("<!DOCTYPE html>\n<html>", "a web page"),
-        ('{"nodes": [], "adjacency": []}', "JSON other than GeoJSON.*NetworkX"),
-        ("*Vertices 2\n", "Pajek"),
-        ("digraph G {\na -> c\n}", "Graphviz"),
-        ("a c {'length': 2}\n", "attribute dictionaries"),
+        (b"\xd0\xcf\x11\xe0" + bytes(99), BINARY),
+        (saved(lambda file: np.savez(file, a=[1], b=[2])), "none is in a format that is read"),
+        (saved(write_tar), BINARY),
+        (bz2.compress(CSV.encode()), BINARY),
+        *((text, OTHER_XML) for text in ("<OGRVRTDataSource/>", '<?xml version="1.0"?>\n<osm/>', '<gexf xmlns="x"/>')),
+        ("<!DOCTYPE html>\n<html>", OTHER_XML),
+        ('{"nodes": [], "adjacency": []}', "neither GeoJSON nor a network"),
+        *((text, "another graph program") for text in ("*Vertices 2\n", "digraph G {\n}", "a c {'length': 2}\n")),
+        ("[PIPES]\n;ID Node1 Node2 Length\nP1 a c 300\n[PUMPS]\nP2 c d 1\n", "EPANET.*saved as a table"),
         (",a,c\na,0,1\nc,1,0\n", "an adjacency matrix"),
         (saved(lambda file: Image.new("L", (2, 2)).save(file, "PNG")), "an image.*network.mask"),
         (gzip.compress(CSV.encode())[:-9], "cannot be unpacked"),
         (zipped(n=CSV)[:-9], "cannot be unpacked"),
         (zipped(**{"xl/workbook.xml": "<"}), "not a readable workbook"),
         ("graph [ node [ id 0 ]\nedge [ source 0 target ] ]", "not valid GML"),
-        (bytes(range(1, 200)) * 3, "a binary file of an unknown format"),
+        (bytes(range(1, 200)) * 3, BINARY),
         ("", "is empty"),
     ],
-    ids=range(22),
+    ids=range(23),
 )
 def test_what_is_not_read_is_named(read, content, message):
     with pytest.raises(InputError, match=rf"n\.dat.*{message}"):

@@ -13,7 +13,6 @@
 #include "../measures/living.hpp"
 #include "../measures/network_measures.hpp"
 #include "../measures/spanning.hpp"
-#include "../io/text.hpp"
 
 namespace {
 
@@ -98,19 +97,6 @@ void bind_adjacency(py::module_& module) {
         });
 }
 
-py::tuple plain_rows(std::string_view text, size_t position, char delimiter, size_t width, std::string first_title,
-                     const std::vector<size_t>& wanted, size_t most_rows) {
-    PlainRows plain(text, position, delimiter, width, std::move(first_title));
-    plain.take(wanted, most_rows);
-    return py::make_tuple(plain.rows, plain.position, plain.cells);
-}
-
-py::tuple cell_codes(const std::vector<py::str>& blocks) {
-    CellCodes cells;
-    for (const py::str& block : blocks) cells.add(block.cast<std::string_view>());
-    return py::make_tuple(to_array(cells.codes), cells.distinct);
-}
-
 py::tuple panel_plan(const Array<int32_t>& ends, int ground, const Array<int32_t>& loaded, int columns, double most_bytes) {
     check_range(ends, ground + 1);
     for (py::ssize_t i = 0; i < loaded.size(); ++i)
@@ -182,8 +168,6 @@ void bind_box(py::module_& module) {
 
 PYBIND11_MODULE(_graph, module) {
     module.def("instruction_sets", instruction_sets);
-    module.def("plain_rows", plain_rows);
-    module.def("cell_codes", cell_codes);
     module.def("panel_plan", panel_plan);
     module.def("set_bits", set_bits);
     module.def("take_runs", take_runs);

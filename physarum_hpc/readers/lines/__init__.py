@@ -1,0 +1,1 @@
+"""Turns drawn lines into links: finds where they meet, and cuts them there and at the places on them."""
