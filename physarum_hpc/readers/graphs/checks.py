@@ -19,6 +19,7 @@ NEAREST = 8  # nodes that are looked at
 FAR, FAR_BY_A_SLIP = 100, 10  # times the radius of the other nodes
 TOO_SHORT, TOO_LONG = 0.5, 30  # times the distance between a link's ends
 WORD = re.compile(r"[^\W\d_]{3}|[\u3040-\ud7ff]{2}")  # shorter codes may well differ only in case
+PUNCTUATION = re.compile(r"[\u0300-\u036f]|(?<=\D)[\s._,'’-]+(?=\w)|[\s.,]+(?!\d)")  # with accents; 1-23 is not 12-3
 
 
 def refuse_similar_names(links: Links, settings: NetworkSettings) -> None:
@@ -37,8 +38,7 @@ def _spelling(name: str) -> str:
         return unicodedata.normalize("NFKC", name).lstrip("0")
     if not WORD.search(name):
         return unicodedata.normalize("NFKC", name)
-    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name).casefold())
-    return re.sub(r"(?<=\D)[\s._,'’-]+(?=\w)|[\s.,]+(?!\d)", "", plain)  # but 1-23 is not 12-3
+    return PUNCTUATION.sub("", unicodedata.normalize("NFKD", name).casefold())
 
 
 def refuse_far_positions(positions: Positions, mention: Callable[[int], str], settings: NetworkSettings) -> None:

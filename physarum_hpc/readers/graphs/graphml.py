@@ -22,7 +22,7 @@ def read_graphml(source: Source, settings: NetworkSettings) -> Links:
 
     def take(element: Element, around: list[Element], line: int) -> None:
         tag, own = element.tag, element.attrib
-        top = [*around, element][1].get("id", str(len(top_graphs) + 1))
+        top = (around[1] if around[1:] else element).get("id") or str(len(top_graphs) + 1)
         if tag == "graph" and len(around) == 1:
             top_graphs.append(top)
         if tag != "key" and (source.part not in ("", top) or around[-1].tag not in ("graph", "graphml")):

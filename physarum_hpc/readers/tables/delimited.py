@@ -42,16 +42,14 @@ class Delimited:
         # Any column of links might hold their lengths.
         kept = [at for at, title in enumerate(header.names) if "length" in schema.roles or schema.may_matter(title)]
         body, columns, runs = self.body(header), {at: Column() for at in kept}, []
-        for lines, rows in body.blocks():
+        for lines, block in body.blocks():
             runs.append(lines)
             for at, column in columns.items():
-                column.extend([row[at] for row in rows])
+                column.extend(block[at])
         if not runs:
             raise InputError(f"{self.name}:{header.start + 1}: has a header but no rows")
-        lines = np.concatenate(runs)
-        table = self.described(
-            header, body, f"{len(lines):,} rows", len(lines), lambda row: f"{self.name}:{lines[row]}"
-        )
+        lines, name = np.concatenate(runs), self.name
+        table = self.described(header, body, f"{len(lines):,} rows", len(lines), lambda row: f"{name}:{lines[row]}")
         table = table.with_roles(schema, columns)
         # Titles such as A and B that stand in their own columns too may be a row of data.
         is_open = request.header is None and not schema.stated and set(map(len, header.names)) == {1}

@@ -73,7 +73,7 @@ def read_matrix(text: Delimited, header: Header) -> tuple[Table, np.ndarray, lis
     left_out = {*_text_columns(header), *(at for at, label in enumerate(labels) if _is_sum(label))} - {names}
     kept = [at for at in range(len(labels)) if at not in left_out and at != names]
     origins, lines, volumes = [], [], Column()
-    for line, row in itertools.chain.from_iterable(itertools.starmap(zip, body.blocks())):
+    for line, *row in (each for numbers, block in body.blocks() for each in zip(numbers, *block, strict=True)):
         label, cells = node_name(row[names]), [row[at] for at in kept]
         # A pivot table puts the title of its rows on a line of its own.
         is_title = re.match(r"(from|orig\w*)\b", label, re.IGNORECASE) and not any(map(str.strip, cells))

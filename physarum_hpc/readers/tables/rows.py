@@ -26,10 +26,11 @@ class Dialect:
     delimiter: str
     quote: str  # one of QUOTES
 
-    def reader(self, text: str) -> Any:
+    def reader(self, text: str, skipped_lines: int = 0) -> Any:
         if self.delimiter == " ":
             text = text.replace("\t", " ")
-        lines = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8")  # a StringIO takes four bytes a character
+        stream = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8")  # a StringIO takes four bytes a character
+        lines = itertools.islice(stream, skipped_lines, None)
         return csv.reader(
             (line.rstrip(" ;\n") + "\n" for line in lines) if self.delimiter in " \t" else lines,  # TNTP ends with ;
             delimiter=self.delimiter,
@@ -60,24 +61,19 @@ class Body:
     def __post_init__(self) -> None:
         self.skipped: Counter[str] = Counter()
 
-    def blocks(self) -> Iterator[tuple[np.ndarray, list[list[str]]]]:
-        """Yield the line numbers and the cells of a block of rows at a time. Each row is as wide as the header."""
-        reader, first = self.dialect.reader("".join(self.text.split("\n", self.start)[self.start :])), self.start + 1
+    def blocks(self) -> Iterator[tuple[np.ndarray, list[tuple[str, ...]]]]:
+        """Yield the line numbers of a block of rows at a time, and their cells under each title of the header."""
+        reader, first = self.dialect.reader(self.text, self.start), self.start + 1
         while rows := list(itertools.islice(reader, BLOCK_CELLS)):
             lines = np.arange(first, self.start + reader.line_num + 1, dtype=np.int32)
-            if len(lines) != len(rows) or not self._are_plain(rows):
+            columns = list(zip(*rows, strict=False))
+            starts = "\0".join(("", *columns[0], "")) if set(map(len, rows)) == {len(self.header)} else "\0\0"
+            if len(lines) != len(rows) or any(f"\0{odd}" in starts for odd in ("\0", *"#~", f"{self.header[0]}\0")):
                 kept = dict(self._sifted(rows, first))
-                lines, rows = np.array(list(kept), np.int32), list(kept.values())
-            if rows:
-                yield lines, rows
+                lines, columns = np.array(list(kept), np.int32), list(zip(*kept.values(), strict=True))
+            if columns:
+                yield lines, columns
             first = self.start + reader.line_num + 1
-
-    def _are_plain(self, rows: list[list[str]]) -> bool:
-        if set(map(len, rows)) != {len(self.header)}:
-            return False
-        return not re.search(
-            rf"\0(?:[#~]|(?:{re.escape(self.header[0])})?\s*\0)", "\0".join(["", *(row[0] for row in rows), ""])
-        )
 
     def _sifted(self, rows: list[list[str]], following: int) -> Iterator[tuple[int, list[str]]]:
         width, delimiter = len(self.header), self.dialect.delimiter

@@ -4,12 +4,16 @@ import json
 import re
 from typing import Any
 
+import numpy as np
+
 from ...errors import InputError
 from ...geo.crs import refuse_outside_files
 from ...geo.lazy import shapely
 from ..positions.systems import IMPLIED
 from ..unpacking.sources import Source
 from .features import Layer
+
+MALFORMED = (AttributeError, LookupError, TypeError, ValueError, OverflowError, RecursionError)
 
 
 def parse_json(source: Source, encoding: str | None) -> Any:
@@ -29,7 +33,7 @@ def geojson_layer(document: Any, name: str) -> Layer:
         lone = {"Feature": document, "Topology": None}.get(document["type"], {"geometry": document})
         features = document["features"] if document["type"] == "FeatureCollection" else [lone]
         properties = [{"id": feature.get("id")} | (feature.get("properties") or {}) for feature in features]
-    except (AttributeError, LookupError, TypeError):
+    except MALFORMED:
         raise InputError(f"{name}: is JSON, but neither GeoJSON nor a network with `nodes` and `edges`") from None
     # GeoJSON had a member `crs` in its first version. A link in it is never followed.
     refuse_outside_files(stated := str(document.get("crs") or IMPLIED), name)
@@ -41,15 +45,14 @@ def geojson_layer(document: Any, name: str) -> Layer:
 def shape_of(geometry: Any) -> Any:
     """Return Shapely's shape, or None if the geometry is missing or damaged."""
     try:
+        if geometry["type"].endswith("Polygon"):
+            geometry = geometry | {"coordinates": _as_arrays(geometry["coordinates"])}
         shape = shapely.geometry.shape(geometry)
-    except (
-        AttributeError,
-        LookupError,
-        TypeError,
-        ValueError,
-        OverflowError,
-        RecursionError,
-        shapely.errors.ShapelyError,
-    ):
+    except (*MALFORMED, shapely.errors.ShapelyError):
         return None
-    return None if shapely.is_empty(shapely.get_parts(shape)).any() else shape
+    return None if any(part.is_empty for part in getattr(shape, "geoms", ())) else shape
+
+
+def _as_arrays(rings: Any) -> Any:
+    """Shapely would go through a coast's millions of vertices one by one."""
+    return np.asarray(rings, float) if np.isscalar(rings[0][0]) else list(map(_as_arrays, rings))

@@ -7,6 +7,8 @@ from typing import Any
 from urllib.parse import unquote
 from xml.etree.ElementTree import Element
 
+import numpy as np
+
 from ...errors import InputError
 from ...study.data_files import DataFiles
 from ...study.validation import nearest
@@ -28,7 +30,10 @@ def kml_layer(source: Source, files: DataFiles) -> Layer:
         all_folders.update(folders)
         is_wanted, place = not source.part or source.part in folders, f"{inner.name}:{line}"
         if element.tag == "Placemark" and is_wanted:
-            shapes.append(shape_of({"type": "GeometryCollection", "geometries": _geometries(element, place)}))
+            parts = _geometries(element, place)
+            shapes.append(
+                shape_of(parts[0] if len(parts) == 1 else {"type": "GeometryCollection", "geometries": parts})
+            )
             properties.append(_properties(element))
         address = unquote(element.findtext("*/href", "").strip())
         if element.tag == "NetworkLink" and (member := posixpath.normpath(posixpath.join(path, address))) not in seen:
@@ -68,12 +73,12 @@ def _geometries(element: Element, place: str) -> list[dict[str, Any]]:
     return [{"type": kind, "coordinates": vertices}]
 
 
-def _vertices(text: str, place: str) -> list[tuple[float, ...]]:
-    if strange := re.search(r"[^\s\d.,eE+-].{0,20}|(,[^\s,]+){3}", text):
-        raise InputError(f"{place}: its coordinates must be numbers, two or three to a vertex, not {strange[0]!r}")
-    try:
-        vertices = [tuple(map(float, each.split(","))) for each in re.sub(r"\s+,\s*|,\s+", ",", text).split()]
-    except ValueError:
-        return []
-    has_heights = any(any(vertex[2:]) for vertex in vertices)  # 0 throughout stands for on the ground
-    return vertices if has_heights else [vertex[:2] for vertex in vertices]
+def _vertices(text: str, place: str) -> Any:
+    tuples = re.sub(r"\s+,\s*|,\s+", ",", text).split()
+    vertices = np.full((len(tuples), 3), np.nan)
+    for vertex, numbers in zip(vertices, tuples, strict=True):
+        try:
+            vertex[: numbers.count(",") + 1] = list(map(float, numbers.split(",")))
+        except ValueError:
+            raise InputError(f"{place}: its coordinates must be two or three numbers, not {numbers[:40]!r}") from None
+    return vertices if np.nan_to_num(vertices[:, 2]).any() else vertices[:, :2]  # 0 throughout means on the ground

@@ -100,7 +100,9 @@ def test_properties_keep_their_names_and_numbers(read, region):
     assert prices_of(region({"zones": [{"file": "z.kml"}]}, z_kml=kml(area(WEST, typed)))[0]).max() == 1.9
 
 
-@pytest.mark.parametrize("damage", [lambda text: text.replace("10.3,", "10.3.,"), lambda _: "<Placemark/>"])
+@pytest.mark.parametrize(
+    "damage", [lambda text: text.replace(" 10.3,50.1,0 10.2,50.1,0 10.2,50.0,0", ""), lambda _: "<Placemark/>"]
+)
 def test_a_damaged_placemark_is_refused(region, damage):
     with pytest.raises(InputError, match=r"z\.kml: feature 2: .*missing or damaged"):
         region({"zones": [{"file": "z.kml", "price": 2}]}, z_kml=kml(area(EAST) + damage(area(WEST))))

@@ -115,7 +115,7 @@ def test_a_file_that_is_cut_short_is_refused(region, tmp_path, name):
     [
         (KML.format("<Folder>" * 60 + "</Folder>" * 60), "nested deeper than the limit of 50"),
         ('<!DOCTYPE kml [<!ENTITY a "b">]>' + KML.format("&a;"), "entities are not supported"),
-        (KML.format(PLACEMARK.format("A", "10,fifty")), "coordinates must be numbers, .*not 'fifty'"),
+        (KML.format(PLACEMARK.format("A", "10,fifty")), "coordinates must be two or three numbers, not '10,fifty'"),
     ],
 )
 def test_bad_kml_is_refused(read, text, message):
