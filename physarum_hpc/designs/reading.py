@@ -8,7 +8,8 @@ from .. import logs
 from ..dynamics.edges import Prices, prices_under_existing
 from ..dynamics.problem import Problem
 from ..ensemble.preparation import read_problem
-from ..network.graph import EXISTING
+from ..errors import InputError
+from ..network.graph import EXISTING, Graph
 from ..network.kinds import whole
 from ..study import limits
 from ..study.settings import BackboneSettings, EnsembleSettings, Settings
@@ -35,6 +36,8 @@ def read_for_design(study: Study) -> Problem:
     with logs.collected() as of_reading:
         given = without_sweep(read_problem(study))
     network, demands = given.network, given.demands
+    if isinstance(network, Graph) and network.doubt_of_costs:
+        raise InputError(network.doubt_of_costs)
     if len(demands.site_nodes) > limits.DESIGN_TERMINALS:
         cause = f"touch {len(demands.site_nodes):,} nodes, more than a design's limit of {limits.DESIGN_TERMINALS:,}"
         raise study.origin.error(("demands",), cause)

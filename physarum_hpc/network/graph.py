@@ -62,6 +62,7 @@ class Graph:
     columns: dict[str, np.ndarray] = field(default_factory=dict, repr=False)
     region: Region | None = None  # if it is a grid in kilometres
     unit: str | None = None  # of its lengths, if that is known
+    doubt_of_costs: str = ""  # why it must not be designed, if its file gives both lengths and costs
 
     @property
     def node_count(self) -> int:

@@ -1,7 +1,6 @@
 """Reads the network and the demands that a study names, and ties them together."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -18,7 +17,8 @@ from ..study import limits
 from ..study.settings import ModelSettings
 from ..study.study import Study
 from ..study.validation import nearest
-from .demands.places import Places, positions_of_places
+from .demands.locating import Located
+from .demands.places import Places
 from .demands.trips import Trips, listed_trips, terminal_name, trips_between_all, trips_from_file, trips_from_source
 from .graphs.attributed import links_of_networkx
 from .graphs.cleaning import clean, without_idle_components
@@ -37,14 +37,15 @@ def build(study: Study) -> tuple[Network, Demands]:
     """Return the network and the demands. All that is read or changed on the way is logged."""
     settings = study.settings.demands
     _check_roles(study)
-    network, sites = _read_network(study)
+    places = Places(settings, study.settings.network) if settings.all_pairs or settings.places else None
+    network, sites = _read_network(study, places)
     with logs.collected() as of_demands:
-        trips, nodes, placed = _read_demands(study, network, sites)
+        trips, nodes, placed = _read_demands(study, network, sites, places)
     if isinstance(placed, Mask) and study.settings.network.existing:
         named = {name: of_name[0] for name, of_name in zip(trips.names, nodes, strict=True)}
         if (opened := with_tunnels(placed, study.settings.network, named)) is not placed:
             with logs.collected() as of_demands:
-                trips, nodes, placed = _read_demands(study, opened, sites)
+                trips, nodes, placed = _read_demands(study, opened, sites, places)
     network = placed
     logs.pass_on(of_demands)
     if not isinstance(network, Grid):
@@ -73,11 +74,11 @@ def _check_roles(study: Study) -> None:
                 raise study.origin.error((section, "columns", role), "unknown key" + nearest(role, known))
 
 
-def _read_network(study: Study) -> tuple[Network, Sites]:
+def _read_network(study: Study, places: Places | None) -> tuple[Network, Sites]:
     settings = study.settings.network
     network: Network
     if settings.spacing:
-        return terrain_grid(study)
+        return terrain_grid(study, places)
     walls = read_walls(settings.mask, settings.encoding) if settings.mask else None
     if walls is not None and settings.grid not in (None, walls.shape[::-1]):
         raise study.origin.error(("network", "grid"), f"differs from the mask, which is {walls.shape[::-1]}")
@@ -88,9 +89,10 @@ def _read_network(study: Study) -> tuple[Network, Sites]:
     elif settings.grid:
         network = Grid(*settings.grid, settings.neighbours)
     elif settings.file:
-        demands = study.settings.demands
-        stops = Stops(partial(positions_of_places, demands), bool(demands.merge_places))
-        return clean(read_links(settings, stops), settings)
+        stops = (
+            places and places.positions and Stops(places.names, places.positions, bool(places.settings.merge_places))
+        )
+        return clean(read_links(settings, stops or None), settings)
     else:
         return clean(links_of_networkx(study.graph, "graph", "a NetworkX graph", settings), settings)
     log.info("lengths are in cells")
@@ -132,70 +134,51 @@ def _check_sinks(study: Study, count: int) -> None:
         raise study.origin.error(("demands", "source"), cause)
 
 
-def _read_demands(study: Study, network: Network, sites: Sites) -> tuple[Trips, list[Nodes], Network]:
+def _read_demands(
+    study: Study, network: Network, sites: Sites, places: Places | None
+) -> tuple[Trips, list[Nodes], Network]:
     """Return the trips, the nodes of their names, and the network, which the places may have put on the globe."""
     settings = study.settings.demands
-    places = Places(settings, network) if settings.all_pairs or settings.places else None
     if places and settings.all_pairs:
-        trips, nodes = _between_all(study, places, sites)
-    elif settings.source is not None:
-        trips, nodes = _to_all_nodes(study, terminal_name(settings.source), network, sites, places)
-    else:
+        weights = places.table.numbers("gravity") if settings.gravity else np.ones(len(places.names))
+        located = Located(places, np.where(weights > 0, 0, -1), {}, network, sites)
+        nodes = [located.nodes[rows[0]] for rows in located.merged]
+        return trips_between_all(places, located, weights), nodes, located.network
+    if settings.source is None:
         trips = trips_from_file(settings) if settings.file else listed_trips(settings, study.origin)
-        nodes = _locate(study, trips, network, sites, places)
-    return trips, nodes, places.network if places else network
-
-
-def _between_all(study: Study, places: Places, sites: Sites) -> tuple[Trips, list[Nodes]]:
-    weights = places.table.numbers("gravity") if places.settings.gravity else np.ones(len(places.names))
-    located = places.locate(np.where(weights > 0, 0, -1), {}, sites, study.settings.network)
-    merged = places.sharing_nodes(located, study.settings.network)
-    nodes = [located[rows[0]] for rows in merged]
-    return trips_between_all(places, merged, nodes, weights), nodes
-
-
-def _to_all_nodes(
-    study: Study, name: str, network: Network, sites: Sites, places: Places | None
-) -> tuple[Trips, list[Nodes]]:
-    """Return the trips from the source to every other node that it can reach."""
-    source = _locate(study, trips_from_source([name, name], study.origin), network, sites, places)[0]
-    count = network.node_count
+        return trips, *_locate(study, trips, network, sites, places)
+    name, count = terminal_name(settings.source), network.node_count
+    (source, _), network = _locate(study, trips_from_source([name, name], study.origin), network, sites, places)
     if not isinstance(network, Grid):
         component = network.components()
         count = np.count_nonzero(is_reached := component == component[source[0]])
     _check_sinks(study, count - len(source))
     sinks = np.setdiff1d(np.arange(count) if isinstance(network, Grid) else np.flatnonzero(is_reached), source)
     trips = trips_from_source([name, *network.labels(sinks).tolist()], study.origin)
-    return trips, [source, *sinks[:, None].tolist()]
+    return trips, [source, *sinks[:, None].tolist()], network
 
 
-def _locate(study: Study, trips: Trips, network: Network, sites: Sites, places: Places | None) -> list[Nodes]:
+def _locate(
+    study: Study, trips: Trips, network: Network, sites: Sites, places: Places | None
+) -> tuple[list[Nodes], Network]:
     """Return the nodes of every name in the trips. A place's name takes precedence over a node's."""
-    demands = study.settings.demands
+    demands, known = study.settings.demands, places.rows if places else {}
     ids = demands.ids or ("nodes" if study.graph is not None and not demands.file else None)
-    rows = (
-        {number: places.rows[name] for number, name in enumerate(trips.names) if name in places.rows} if places else {}
-    )
+    rows = {number: known[name] for number, name in enumerate(trips.names) if name in known}
     others = [number for number in range(len(trips.names)) if number not in rows]
     names = [trips.names[number] for number in others]
+    wanted = Names(names, lambda at: trips.place_of_name(others[at]), trips.columns, ids, list(known))
     for at, name in enumerate(names):
         if places and name in places.namesakes:
             choices = " or ".join(map(repr, places.namesakes[name]))
-            raise InputError(f"{trips.place_of_name(others[at])}: several places are named {name!r}; write {choices}")
-    wanted = Names(
-        names, lambda at: trips.place_of_name(others[at]), trips.columns, ids, places.names if places else ()
-    )
+            raise InputError(f"{wanted.place(at)}: several places are named {name!r}; write {choices}")
     nodes = dict(zip(others, sites.locate(wanted, network), strict=True))
     if places:
-        leader = leaders(len(trips.names), trips.pairs)
-        group = np.full(len(places.names), -1)
+        leader, group = leaders(len(trips.names), trips.pairs), np.full(len(places.names), -1)
         group[list(rows.values())] = leader[list(rows)]
-        located = places.locate(
-            group, {leader[number]: of_name[0] for number, of_name in nodes.items()}, sites, study.settings.network
-        )
-        places.sharing_nodes(located, study.settings.network)
-        nodes |= {number: located[row] for number, row in rows.items()}
-    return [nodes[number] for number in range(len(trips.names))]
+        located = Located(places, group, {leader[at]: of_name[0] for at, of_name in nodes.items()}, network, sites)
+        nodes, network = nodes | {number: located.nodes[row] for number, row in rows.items()}, located.network
+    return [nodes[number] for number in range(len(trips.names))], network
 
 
 def _check_connected(trips: Trips, graph: Graph | Mask, nodes: list[Nodes]) -> list[Nodes]:

@@ -68,7 +68,7 @@ def read_table(request: FileRequest, is_tntp: bool = False) -> Table:
     return Delimited(source, request).table(is_tntp)
 
 
-def read_links(settings: NetworkSettings, stops: Stops) -> Links:
+def read_links(settings: NetworkSettings, stops: Stops | None) -> Links:
     source = open_for(request := FileRequest.of(settings, "file", LINKS))
     links = _links(source, request, settings, stops)
     if settings.nodes:
@@ -78,7 +78,7 @@ def read_links(settings: NetworkSettings, stops: Stops) -> Links:
     return links
 
 
-def _links(source: Source, request: FileRequest, settings: NetworkSettings, stops: Stops) -> Links:
+def _links(source: Source, request: FileRequest, settings: NetworkSettings, stops: Stops | None) -> Links:
     if source.format in (Format.GRAPHML, Format.GML):
         return (read_gml if source.format == Format.GML else read_graphml)(source, settings)
     if source.format == Format.STP:

@@ -7,46 +7,45 @@ from ...geo.coast import FURTHEST_NODE, Coast
 from ...geo.coordinates import distance
 from ...network.graph import Graph
 from ...network.mask import Mask
-from .misplaced import Stranded
-from .snapping import NAMED_FAR, PlacesToSnap, Snapper
+from .snapping import NAMED_FAR, Snapper, Stranded
 
 log = logs.logger(__name__)
 
 
 class LandSnapper(Snapper):
-    def _snap_to_graph(self, places: PlacesToSnap, graph: Graph | Mask) -> tuple[np.ndarray, np.ndarray]:
+    def _snap_to_graph(self, graph: Graph | Mask) -> tuple[np.ndarray, np.ndarray]:
         """Snap as on any graph, and note the places that would be moved over water, over a barrier, or far."""
         assert self.region
         coast = Coast(self.region)
-        at_sea = coast.are_at_sea(self.points) & (places.group >= 0)
+        at_sea = coast.are_at_sea(self.points) & (self.group >= 0)
         may_cross = coast.region.is_water_open
         for row in np.flatnonzero(at_sea)[:NAMED_FAR].tolist():
-            log.warning(f"{places.named(row)} {Stranded.AT_SEA}")
+            log.warning(f"{self.places.named(row)} {Stranded.AT_SEA}")
         cells = np.clip(np.rint(np.nan_to_num(self.points)), 0, np.subtract(coast.region.shape, 1)).astype(int)
         nodes = nearest_cells = cells @ (1, coast.region.shape[0])
         is_far, is_cut_off = np.zeros(len(nodes), bool), np.ones(len(nodes), bool)
         if graph.edge_count:
-            nodes, is_far = super()._snap_to_graph(places, graph)
-            is_cut_off = ~self._keep_to_own_side(places, nodes, graph) | (self._moved(nodes) > FURTHEST_NODE)
+            nodes, is_far = super()._snap_to_graph(graph)
+            is_cut_off = ~self._keep_to_own_side(nodes, graph) | (self._moved(nodes) > FURTHEST_NODE)
         at_sea &= not may_cross
         on_island = coast.are_apart(self.points, self.nodes[nodes]) & ~at_sea & (not may_cross)
         for cause, is_bad in zip(Stranded, (at_sea, on_island, is_cut_off & ~at_sea & ~on_island), strict=True):
-            if sentence := self._sentence(places, is_bad, cause):
+            if sentence := self._sentence(is_bad, cause):
                 self.stranded[cause] = sentence
         if self.stranded:  # once that ground has a price, each place will go to its nearest cell
             nodes, self.rerouted = nearest_cells, self.rerouted[:0]
         return nodes, is_far
 
-    def _keep_to_own_side(self, places: PlacesToSnap, nodes: np.ndarray, graph: Graph | Mask) -> np.ndarray:
+    def _keep_to_own_side(self, nodes: np.ndarray, graph: Graph | Mask) -> np.ndarray:
         """Change each node that lies behind a forbidden zone for one that does not. Mark the places that have one."""
-        has_node, used = np.ones(len(nodes), bool), np.flatnonzero(places.group >= 0)
-        if not self.are_parted or not len(used):
+        has_node, used = np.ones(len(nodes), bool), np.flatnonzero(self.group >= 0)
+        if not (are_parted := self.sites.are_parted) or not len(used):
             return has_node
         piece = graph.components()
-        for row in used[self.are_parted(self.points[used], self.nodes[nodes[used]])]:
+        for row in used[are_parted(self.points[used], self.nodes[nodes[used]])]:
             apart = distance(self.nodes, self.points[row], False)
             near = np.flatnonzero((apart <= FURTHEST_NODE) & (piece == piece[nodes[row]]))
-            near = near[~self.are_parted(np.tile(self.points[row], (len(near), 1)), self.nodes[near])]
+            near = near[~are_parted(np.tile(self.points[row], (len(near), 1)), self.nodes[near])]
             has_node[row] = len(near) > 0
             nodes[row] = min(near, key=apart.__getitem__, default=nodes[row])
         return has_node

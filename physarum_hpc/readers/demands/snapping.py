@@ -1,6 +1,6 @@
 """Moves places to the nodes of a network, and says how far."""
 
-from dataclasses import dataclass
+from enum import StrEnum
 from functools import cache
 from typing import Any
 
@@ -14,11 +14,8 @@ from ...network.graph import Graph
 from ...network.grid import Grid
 from ...network.kinds import Network, edges_at
 from ...network.mask import Mask
-from ...study.settings import NetworkSettings
 from ..graphs.node_names import Sites
-from ..positions.positions import Positions
-from ..tables.table import Table
-from .misplaced import Stranded, and_the_others
+from .places import Places
 
 log = logs.logger(__name__)
 
@@ -27,25 +24,25 @@ NAMED_FAR = 10
 TRIED_PIECES = 10
 
 
-@dataclass(frozen=True)
-class PlacesToSnap:
-    names: list[str]
-    table: Table
-    group: np.ndarray  # places that demands tie together have one number, and those that no demand uses -1
-    anchors: dict[int, int]  # for a group, a node that one of its demands names directly
-
-    def named(self, row: int) -> str:
-        return f"{self.table.place(row)}: {self.names[row]!r}"
+class Stranded(StrEnum):
+    AT_SEA = "lies in the sea or a lake"
+    ON_ISLAND = "lies on an island that no line reaches"
+    CUT_OFF = "is cut off from the other places by water or forbidden ground"
 
 
 class Snapper:
-    """Holds the places and the nodes in the same coordinates."""
+    """Holds the places and the nodes in the same coordinates.
+
+    Places that demands tie together have one number in `group`, and those that no demand uses -1. `anchors` has, for a
+    group, a node that one of its demands names directly.
+    """
 
     def __init__(
-        self, positions: Positions, network: Network, sites: Sites, name: str, settings: NetworkSettings
+        self, places: Places, group: np.ndarray, anchors: dict[int, int], network: Network, sites: Sites
     ) -> None:
-        plane, self.are_parted = sites.positions.plane if sites.positions else None, sites.are_parted
-        self.of_places, self.of_nodes = positions, sites.positions
+        assert places.positions
+        self.places, self.group, self.anchors, self.sites = places, group, anchors, sites
+        positions, name, plane = places.positions, places.table.name, sites.positions.plane if sites.positions else None
         self.stranded: dict[Stranded, str] = {}  # a sentence on the places that no line reaches, for each cause
         self.network, self.degrees, self.name = network, network.degrees, name
         self.given, self.given_in_degrees, self.in_degrees = positions.coordinates, positions.in_degrees, False
@@ -63,7 +60,7 @@ class Snapper:
             self.points[np.isnan(self.given)] = np.nan
             return
         if network.shape:
-            self.points = self._on_grid(self.size, settings) if positions.in_degrees else positions.coordinates
+            self.points = self._on_grid(self.size) if positions.in_degrees else positions.coordinates
             return
         assert isinstance(network, Graph)
         globe = network.coordinates if network.degrees else network.globe
@@ -84,85 +81,86 @@ class Snapper:
             lacking = "positions in degrees (see network.crs and network.positions)" if is_placed else "positions"
             raise InputError(f"{name}: its places cannot be snapped, since the network has no {lacking}")
 
-    def _on_grid(self, shape: Any, settings: NetworkSettings) -> np.ndarray:
+    def _on_grid(self, shape: Any) -> np.ndarray:
         if self.degrees:
             return from_degrees(self.given, self.degrees, shape[0])
         is_whole_lattice = isinstance(self.network, Graph) and self.network.has_edges().all()
         if not (isinstance(self.network, Grid) or is_whole_lattice):
             cause = f"{self.name}: is in degrees, and the mask has no `network.bounds: [west, south, east, north]`"
-            settings.refuse("stretched_mask", cause, "stretch the places over the mask, wherever its land is")
+            self.places.of_network.refuse(
+                "stretched_mask", cause, "stretch the places over the mask, wherever its land is"
+            )
         points, known = self.given.copy(), within_globe(self.given)
         if known.any():
             points[known], self.degrees = fit_to_grid(self.given[known], *shape)
         return points
 
-    def snap(self, places: PlacesToSnap) -> np.ndarray:
+    def snap(self) -> np.ndarray:
         """Return the node of each place that a demand uses."""
         network = self.network
-        self._refuse(places, np.isnan(self.points).any(axis=1), "lacks a position")
+        self._refuse(np.isnan(self.points).any(axis=1), "lacks a position")
         if self.given_in_degrees or self.in_degrees:
             cause = "is no longitude and latitude; if it is projected, name its reference system under demands.crs"
-            self._refuse(places, ~within_globe(self.given), cause)
+            self._refuse(~within_globe(self.given), cause)
         if network.shape:
             is_outside = (self.points < -0.5) | (self.points > np.subtract(self.size, 0.5))
-            self._refuse(places, is_outside.any(axis=1), "is off the grid")
+            self._refuse(is_outside.any(axis=1), "is off the grid")
         if isinstance(network, Grid):
             cells = np.clip(np.rint(np.nan_to_num(self.points)), 0, np.subtract(network.shape, 1)).astype(int)
             nodes = cells[:, 1] * network.width + cells[:, 0]
             is_far = np.zeros(len(cells), bool)
         else:
-            nodes, is_far = self._snap_to_graph(places, network)
-        if (places.group >= 0).any():
-            self._report(places, nodes, is_far)
+            nodes, is_far = self._snap_to_graph(network)
+        if (self.group >= 0).any():
+            self._report(nodes, is_far)
         return nodes
 
-    def _refuse(self, places: PlacesToSnap, is_bad: np.ndarray, cause: str) -> None:
-        if sentence := self._sentence(places, is_bad, cause):
+    def _refuse(self, is_bad: np.ndarray, cause: str) -> None:
+        if sentence := self._sentence(is_bad, cause):
             raise InputError(sentence)
 
-    def _sentence(self, places: PlacesToSnap, is_bad: np.ndarray, cause: str) -> str:
-        if not (rows := np.flatnonzero(is_bad & (places.group >= 0)).tolist()):
+    def _sentence(self, is_bad: np.ndarray, cause: str) -> str:
+        if not (rows := np.flatnonzero(is_bad & (self.group >= 0)).tolist()):
             return ""
         (x, y), (fault, separator, remedy) = self.given[rows[0]], cause.partition("; ")
-        others = and_the_others(rows, places.names, places.table)
-        return f"{places.named(rows[0])} at ({x:g}, {y:g}) {fault}{others}{separator}{remedy}"
+        others = ", ".join(f"{self.places.names[row]!r} ({self.places.table.within_file(row)})" for row in rows[1:])
+        others = others and f", and the same holds for {others}"
+        return f"{self.places.named(rows[0])} at ({x:g}, {y:g}) {fault}{others}{separator}{remedy}"
 
-    def _snap_to_graph(self, places: PlacesToSnap, graph: Graph | Mask) -> tuple[np.ndarray, np.ndarray]:
+    def _snap_to_graph(self, graph: Graph | Mask) -> tuple[np.ndarray, np.ndarray]:
         """Return the nodes, and flags for the places that lie far from theirs."""
         usable = np.flatnonzero(graph.has_edges() & np.isfinite(self.nodes).all(axis=1))
         if not len(usable):
             raise InputError(f"{self.name}: its places cannot be snapped, since no link's node has a position")
-        used = places.group >= 0
+        used = self.group >= 0
         extent = self._extent(self.nodes[usable])
         nearest = np.zeros(len(used), int)
         nearest[used] = NodeFinder(self.nodes, usable, self.in_degrees).nearest(self.points[used])
         if not self.region:
-            self._refuse(places, self._moved(nearest) > extent, "lies far outside the network; are the axes swapped?")
-        self._choose_levels(places, nearest, usable)
-        nodes = self._in_one_piece(places, nearest, usable, graph)
+            self._refuse(self._moved(nearest) > extent, "lies far outside the network; are the axes swapped?")
+        self._choose_levels(nearest, usable)
+        nodes = self._in_one_piece(nearest, usable, graph)
         self.rerouted = rows = np.flatnonzero(nodes != nearest)
         if len(rows):
-            names = ", ".join(places.names[row] for row in rows[:NAMED_FAR])
+            names = ", ".join(self.places.names[row] for row in rows[:NAMED_FAR])
             log.info(f"{len(rows):,} place(s) passed over a nearer node that is cut off from the rest: {names}")
         reach = np.clip(self._longest_links(nodes, graph), FAR_SHARES[0] * extent, FAR_SHARES[1] * extent)
         return nodes, self._moved(nodes) > np.maximum(reach, 1 if graph.shape else 0)
 
-    def _choose_levels(self, places: PlacesToSnap, nearest: np.ndarray, usable: np.ndarray) -> None:
+    def _choose_levels(self, nearest: np.ndarray, usable: np.ndarray) -> None:
         """Let a place's height choose among nodes above each other, or among all those of a model in space."""
-        if not self.of_nodes or (levels := self.of_nodes.heights) is None:
+        given, nodes = self.places.positions, self.sites.positions
+        if not given or not nodes or nodes.heights is None:
             return
-        heights = np.full(len(nearest), np.nan) if self.of_places.heights is None else self.of_places.heights
-        spots = self.nodes[usable] @ (1, 1j)
-        for row in np.flatnonzero(places.group >= 0).tolist():
-            is_in_space = self.of_nodes.globe is None and np.isfinite(heights[row]) and not self.of_places.height_doubt
-            among = usable if is_in_space else usable[spots == self.nodes[nearest[row]] @ (1, 1j)]
-            if np.ptp(levels[among]) > 0:
-                if np.isnan(heights[row]):
-                    raise InputError(f"{places.named(row)} lies at nodes above each other; give its `z` or its `node`")
-                away = np.hypot(
-                    distance(self.nodes[among], self.points[row], self.in_degrees), levels[among] - heights[row]
-                )
-                nearest[row] = among[away.argmin()]
+        for row in np.flatnonzero(self.group >= 0).tolist():
+            height = np.nan if given.heights is None or given.height_doubt else given.heights[row]
+            is_stacked = (self.nodes[usable] == self.nodes[nearest[row]]).all(axis=1)
+            among = usable if nodes.globe is None and np.isfinite(height) else usable[is_stacked]
+            if np.ptp(levels := nodes.heights[among]) > 0:
+                if np.isnan(height):
+                    raise InputError(f"{self.places.named(row)} lies at nodes above each other; give its `z`")
+                away = distance(self.nodes[among], self.points[row], self.in_degrees)
+                nearest[row] = among[np.hypot(away, levels - height).argmin()]
 
     def _extent(self, nodes: np.ndarray) -> float:
         """Return the diagonal of the nodes' bounding box."""
@@ -174,9 +172,7 @@ class Snapper:
     def _moved(self, nodes: np.ndarray) -> np.ndarray:
         return distance(self.nodes[nodes], self.points, self.in_degrees)
 
-    def _in_one_piece(
-        self, places: PlacesToSnap, nearest: np.ndarray, usable: np.ndarray, graph: Graph | Mask
-    ) -> np.ndarray:
+    def _in_one_piece(self, nearest: np.ndarray, usable: np.ndarray, graph: Graph | Mask) -> np.ndarray:
         """Move a group whose nearest nodes lie in several pieces to the piece that moves its places least in all."""
         piece = graph.components()
         nodes = nearest.copy()
@@ -187,10 +183,10 @@ class Snapper:
             among = usable[piece[usable] == choice]
             return NodeFinder(self.nodes, among, self.in_degrees) if len(among) else None
 
-        for group in np.unique(places.group[places.group >= 0]).tolist():
-            rows = places.group == group
+        for group in np.unique(self.group[self.group >= 0]).tolist():
+            rows = self.group == group
             pieces, count = np.unique(piece[nodes[rows]], return_counts=True)
-            anchored = [piece[places.anchors[group]]] if group in places.anchors else []
+            anchored = [piece[self.anchors[group]]] if group in self.anchors else []
             if len({*pieces, *anchored}) == 1:
                 continue
             choices = []
@@ -210,20 +206,16 @@ class Snapper:
         np.fmax.at(longest, edges.ravel(), np.repeat(spans, 2))
         return longest[nodes]
 
-    def _report(self, places: PlacesToSnap, nodes: np.ndarray, is_far: np.ndarray) -> None:
-        rows, network = np.flatnonzero(places.group >= 0), self.network
+    def _report(self, nodes: np.ndarray, is_far: np.ndarray) -> None:
+        rows, network = np.flatnonzero(self.group >= 0), self.network
         if self.region:
-            moved = distance(self.region.to_degrees(network.positions(nodes)), self.given, True)
-            unit = "m"
+            moved, unit = distance(self.region.to_degrees(network.positions(nodes)), self.given, True), "m"
         elif network.shape and self.given_in_degrees and self.degrees:
-            moved = distance(to_degrees(network.positions(nodes), self.degrees), self.given, True)
-            unit = "m"
+            moved, unit = distance(to_degrees(network.positions(nodes), self.degrees), self.given, True), "m"
         elif network.shape:
-            moved = distance(network.positions(nodes), self.points, False)
-            unit = "cells"
+            moved, unit = distance(network.positions(nodes), self.points, False), "cells"
         else:
-            moved = self._moved(nodes)
-            unit = "m" if self.in_degrees else "units of x and y"
+            moved, unit = self._moved(nodes), "m" if self.in_degrees else "units of x and y"
 
         def amount(value: float) -> str:
             return f"{value / 1000:,.1f} km" if unit == "m" and value >= 1000 else f"{value:.4g} {unit}"
@@ -231,11 +223,11 @@ class Snapper:
         rows = rows[np.argsort(-moved[rows], kind="stable")]
         log.info(
             f"moved {len(rows):,} places to their nodes: by {amount(np.median(moved[rows]))} in the median, "
-            f"and {places.names[rows[0]]!r} furthest, by {amount(moved[rows[0]])}"
+            f"and {self.places.names[rows[0]]!r} furthest, by {amount(moved[rows[0]])}"
         )
         far = rows[is_far[rows]]
         for row in far[:NAMED_FAR].tolist():
             node = network.labels(nodes[row : row + 1])[0]
-            log.warning(f"{places.named(row)} lies {amount(moved[row])} from its node, {node}")
+            log.warning(f"{self.places.named(row)} lies {amount(moved[row])} from its node, {node}")
         if len(far) > NAMED_FAR:
             log.warning(f"{len(far) - NAMED_FAR:,} more places lie far from their nodes")

@@ -11,7 +11,6 @@ from ...geo.coordinates import distance, unwrapped
 from ...study.document import Origin
 from ...study.section import Terminal
 from ...study.settings import DemandSettings
-from ..graphs.node_names import Nodes
 from ..graphs.tntp import TntpFile
 from ..opening import open_for
 from ..tables.column import by_appearance
@@ -21,6 +20,7 @@ from ..tables.request import FileRequest
 from ..tables.roles import TRIP_ENDS, TRIPS, UNUSED
 from ..tables.table import Table, node_name
 from ..unpacking.formats import Format
+from .locating import Located
 from .places import Places
 
 log = logs.logger(__name__)
@@ -77,7 +77,13 @@ def listed_trips(settings: DemandSettings, origin: Origin) -> Trips:
 
 def trips_from_file(settings: DemandSettings) -> Trips:
     """Read a file of trips. Rows with the same origin and destination add up, and empty ones are left out."""
-    table, matrix = _read(FileRequest.of(settings, "file", TRIPS))
+    source, matrix = open_for(request := FileRequest.of(settings, "file", TRIPS)), None
+    if source.format == Format.TNTP:
+        table = TntpFile(source, request).trips()
+    elif header := find_matrix(text := Delimited(source, request)):
+        table, matrix = read_matrix(text, header)
+    else:
+        table = text.table()
     log.info(table.note())
     volumes = _volumes(table, settings)
     rows = np.flatnonzero(volumes > 0).astype(np.int32)
@@ -90,18 +96,6 @@ def trips_from_file(settings: DemandSettings) -> Trips:
     return _added_up(
         Trips(names, pairs, np.zeros(len(rows)), volumes[rows], lambda trip: place(int(rows[trip])), columns)
     )
-
-
-def _read(request: FileRequest) -> tuple[Table, tuple[np.ndarray, list[str]] | None]:
-    """Read the table and, if it is a matrix, also the pair of each cell and their names."""
-    source = open_for(request)
-    if source.format == Format.TNTP:
-        return TntpFile(source, request).trips(), None
-    text = Delimited(source, request)
-    if header := find_matrix(text):
-        table, pairs, names = read_matrix(text, header)
-        return table, (pairs, names)
-    return text.table(), None
 
 
 def _volumes(table: Table, settings: DemandSettings) -> np.ndarray:
@@ -128,9 +122,9 @@ def _added_up(trips: Trips) -> Trips:
     return replace(trips, share=np.bincount(group, trips.share)[group]).only(np.sort(first))[0]
 
 
-def trips_between_all(places: Places, merged: list[list[int]], nodes: list[Nodes], weights: np.ndarray) -> Trips:
+def trips_between_all(places: Places, located: Located, weights: np.ndarray) -> Trips:
     """Return a trip between every two groups of rows. Their mean is 1, so `flow` is the mean flow of a demand."""
-    table, network, exponent = places.table, places.network, places.settings.distance_exponent
+    table, network, merged, exponent = places.table, located.network, located.merged, places.settings.distance_exponent
     if len(merged) < 2:
         cause = f"have any {places.settings.gravity}" if np.count_nonzero(weights) < 2 else "are left after merging"
         raise InputError(f"{table.name}: fewer than two places {cause}")
@@ -139,7 +133,7 @@ def trips_between_all(places: Places, merged: list[list[int]], nodes: list[Nodes
     share = mass[first] * mass[second]
     if exponent:
         in_degrees = network.degrees is not None and not network.shape
-        spots = (network.positions(np.array(of_place)) for of_place in nodes)
+        spots = (network.positions(np.array(located.nodes[rows[0]])) for rows in merged)
         where = np.array([(unwrapped(spot) if in_degrees else spot).mean(axis=0) for spot in spots])
         apart = distance(where[first], where[second], in_degrees)
         if not (apart > 0).all():

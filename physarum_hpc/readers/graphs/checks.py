@@ -19,7 +19,8 @@ NEAREST = 8  # nodes that are looked at
 FAR, FAR_BY_A_SLIP = 100, 10  # times the radius of the other nodes
 TOO_SHORT, TOO_LONG = 0.5, 30  # times the distance between a link's ends
 WORD = re.compile(r"[^\W\d_]{3}|[\u3040-\ud7ff]{2}")  # shorter codes may well differ only in case
-PUNCTUATION = re.compile(r"[\u0300-\u036f]|(?<=\D)[\s._,'’-]+(?=\w)|[\s.,]+(?!\d)")  # with accents; 1-23 is not 12-3
+# Accents, marks without width, quotes, and punctuation that does not stand between digits, since 1-23 is not 12-3.
+PUNCTUATION = re.compile(r"[\u0300-\u036f\u200b-\u200f'’\"]|(?<=\D)[\s._,–—-]+(?=\w)|[\s.,]+(?!\d)")
 
 
 def refuse_similar_names(links: Links, settings: NetworkSettings) -> None:

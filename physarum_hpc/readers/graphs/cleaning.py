@@ -12,7 +12,7 @@ from ...study.settings import NetworkSettings
 from ..tables.roles import MODEL_ROLES
 from ..tables.table import Table
 from .checks import ends_to_join, refuse_far_positions, refuse_similar_names
-from .lengths import link_lengths
+from .lengths import doubt_of_costs, link_lengths
 from .links import Links
 from .node_names import Sites
 
@@ -54,6 +54,7 @@ def clean(links: Links, settings: NetworkSettings) -> tuple[Graph, Sites]:
     note(len(joined) - len(chosen), "merged {} opposite or parallel links, keeping the shortest length")
     graph = Graph(joined[chosen].astype(np.int32), length[chosen], coordinates[first], names[first], unit=unit)
     graph = replace(graph, columns=_model_columns(links.table, links.rows[real[proper]], keys, chosen, settings))
+    graph = replace(graph, doubt_of_costs=doubt_of_costs(links.table, settings))
     if positions and positions.in_degrees:
         graph = replace(graph, degrees=IN_DEGREES)
     elif positions and positions.globe is not None:

@@ -9,15 +9,17 @@ from ..unpacking.sources import Source
 from .attributed import links_of_networkx
 from .links import Links
 
-# NetworkX knows neither igraph's NaN nor its Inf, and would read its 5e-05 as the number 5 and a key e.
-ODD_NUMBER = re.compile(r'("[^"]*")|(?<=[ \t])(?:[-+]?\d+[eE][-+]?\d+|[-+]?Inf|NaN|NA)\b')
+# A key and a bare value. NetworkX refuses igraph's NaN, and would read its 5e-05 as the number 5 and a key e.
+BARE_VALUE = re.compile(r'"[^"]*"|(\b[A-Za-z]\w*[ \t]+)(?![-+]?[\d.]+[\s\]])([^\s"\[\]]+)')
 
 
 def read_gml(source: Source, settings: NetworkSettings) -> Links:
     """As in NetworkX, nodes are named by their labels if each has a different one."""
     import networkx
 
-    text = ODD_NUMBER.sub(lambda found: found[1] or f'"{found[0]}"', source.text(settings.encoding))
+    text = BARE_VALUE.sub(
+        lambda found: f'{found[1]}"{found[2]}"' if found[1] else found[0], source.text(settings.encoding)
+    )
     text = re.sub(r"\bgraph\s*\[", r"\g<0> multigraph 1 ", text, count=1)  # many files have parallel edges unannounced
     try:
         graph = networkx.parse_gml(text, label=None)

@@ -9,6 +9,7 @@ from ...errors import InputError
 from ...study.settings import NetworkSettings
 from ..tables.numbers import is_missing, parse_column
 from ..tables.roles import STAND_INS, UNUSED, looks_like_length, plain_name
+from ..tables.table import Table
 from ..tables.units import METRES, unit_in, unit_of
 from .checks import refuse_odd_lengths
 from .links import Links
@@ -18,6 +19,7 @@ log = logs.logger(__name__)
 # How much longer than the straight line links in the same unit are. Rounding and misplaced nodes make some shorter.
 DETOURS = (0.75, 2.5)
 STRAIGHT = (0.97, 1.1)  # the same for the straightest links, where it alone shows the unit
+ROUNDING = 1e-9
 CLIFF = 100  # metres; a side that rises by more, and by more than it runs, has a wrong height
 
 
@@ -87,6 +89,7 @@ def _measured(links: Links, wanted: np.ndarray, settings: NetworkSettings) -> np
             )
             settings.refuse("odd_lengths", cause, "use these heights, or `columns: {z: none}` to go without")
         length = sides.lengths(with_heights=True)[wanted]
+        length[length < ROUNDING * np.nanmax(run, initial=0)] = 0  # as that to a dead end without a position
         if vertices.heights is None:  # level lines between nodes that have heights
             length = np.hypot(length, nodes.rises(*links.ends[wanted].T))
     if np.isnan(length).any():
@@ -102,6 +105,16 @@ def _refuse_unused_shapes(links: Links, wanted: np.ndarray) -> None:
             f"{links.place(link)}: has no length, and {title!r} is used only in a table whose rows all have a line; "
             f"give it a length, or say `columns: {{shape: {UNUSED}}}` to go without the shapes"
         )
+
+
+def doubt_of_costs(table: Table, settings: NetworkSettings) -> str:
+    """Return the refusal for a design, if a cost stands beside the lengths and the study does not say which counts."""
+    titles = [title for title in table.unused if "cost" in title.casefold() and "length" in table]
+    if not titles or {"length", "cost_factor"} & settings.columns.keys():
+        return ""
+    length = table.titles["length"]
+    keys = f"`columns: {{length: {titles[0]}}}` or `columns: {{length: {length}}}`"
+    return f"{table.name}: a design could go by {titles[0]!r} or by {length!r}; say {keys} under network"
 
 
 def _evident_unit(per_metre: np.ndarray) -> str | None:

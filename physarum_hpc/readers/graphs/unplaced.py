@@ -13,7 +13,6 @@ from .links import Links
 
 log = logs.logger(__name__)
 NAMED_NODES = 10
-ROUNDING = 1e-9  # of the largest coordinate
 
 
 def with_unplaced_nodes(links: Links, wanted: np.ndarray, settings: NetworkSettings) -> Positions:
@@ -38,13 +37,7 @@ def with_unplaced_nodes(links: Links, wanted: np.ndarray, settings: NetworkSetti
     filled[is_free] = _means_of_neighbours(filled, ends, is_free, is_placed)
     if "length" not in links.table:  # a piece without any position shrinks to one node
         filled[~is_placed & ~is_free] = filled[is_placed][0]
-    # Nodes that have come to lie together take the very same numbers, so that their links have no length at all.
-    together = np.abs(np.subtract(*filled[ends.T])).max(axis=1) < ROUNDING * np.abs(filled[is_placed]).max()
-    group = components(ends[together & is_free[ends].any(axis=1)], count)
-    placed_first = np.argsort(~is_placed, kind="stable")
-    leader = placed_first[np.unique(group[placed_first], return_index=True)[1]]
     filled[is_placed] = given[is_placed]
-    filled[is_free] = filled[leader[group[is_free]]]
     positions = replace(positions, heights=None if positions.heights is None else filled[:, 2])
     if positions.in_degrees:
         return replace(positions, globe=filled[:, :2])

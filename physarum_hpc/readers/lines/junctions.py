@@ -1,8 +1,7 @@
 """Which vertices of drawn lines are nodes: by their names, where they meet, and where places lie on them."""
 
 from collections import Counter
-from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,11 +21,11 @@ CLEARANCE = 2.0  # by which one line passes over another
 FAR_NODE, FAR_SHARED_NODE = 50, 2
 
 
-@dataclass(frozen=True)
-class Stops:
-    """The places of a study. They are read only if the network turns out to be drawn lines."""
+class Stops(NamedTuple):
+    """The places of a study."""
 
-    read: Callable[[], tuple[list[str], Positions] | None]  # their names and positions
+    names: list[str]
+    positions: Positions
     may_share_nodes: bool
 
 
@@ -42,7 +41,7 @@ def shared_vertices(
         is_new = (np.diff(spot[order]) != 0) | (np.diff(heights[order]) > apart * metre)
         return np.append(0, np.cumsum(is_new))[np.argsort(order)]
 
-    level, point, is_tip = levels(CLEARANCE), levels(TOUCHING), _are_tips(line)
+    level, point, is_tip = levels(CLEARANCE), levels(TOUCHING), are_tips(line)
     is_visit = is_tip | (np.diff(point, prepend=-1) != 0)
     is_node = is_tip | (is_visit & ((np.bincount(level, is_visit)[level] > 1) | marked))
     node = np.full(len(spot), -1)
@@ -50,7 +49,7 @@ def shared_vertices(
     return node
 
 
-def _are_tips(line: np.ndarray) -> np.ndarray:
+def are_tips(line: np.ndarray) -> np.ndarray:
     return (np.diff(line, prepend=-1) != 0) | (np.diff(line, append=-1) != 0)
 
 
@@ -72,7 +71,7 @@ def named_ends(ends: np.ndarray, tips: np.ndarray, spot: np.ndarray, points: np.
 
 def cut_at_ends(drawing: Drawing, reach: float, metre: float) -> Drawing:
     """Give a line a node where another ends on it, or a dead end is within `reach`. `ends_to_join` settles these."""
-    tips = np.flatnonzero(_are_tips(drawing.line))
+    tips = np.flatnonzero(are_tips(drawing.line))
     tips = tips[np.unique(drawing.node[tips], return_index=True)[1]]
     is_dead_end = np.bincount(drawing.node[drawing.node >= 0])[drawing.node[tips]] == 1
     cuts = drawing.cuts_near(drawing.points[tips], np.maximum(reach * is_dead_end, TOUCHING * metre))
@@ -87,24 +86,20 @@ def cut_at_stops(drawing: Drawing, stops: Stops, metre: float) -> tuple[Drawing,
     """Give each stop that lies on lines a node, at which all of them meet. Return the names of the new nodes too."""
     from scipy.spatial import KDTree
 
-    names, given = stops.read() or ([], None)
-    if given is None or (points := _in_coordinates_of(drawing.vertices, given)) is None:
-        return drawing, []
+    (names, given, may_share_nodes), own = stops, drawing.vertices
+    if given.globe is None or own.globe is None:
+        points = np.zeros((0, 2)) if given.plane is None else given.plane
+    else:
+        points = own.system.from_degrees(given.globe) if own.system else given.globe
     rows = np.flatnonzero(np.isfinite(points).all(axis=1))
     points, nodes = drawing.flat(points[rows]), np.flatnonzero(drawing.node >= 0)
     to_node, vertex = KDTree(drawing.points[nodes]).query(points)
     to_line = drawing.tree.query_nearest(shapely.points(points), return_distance=True, all_matches=False)[1]
     node = drawing.node[nodes[vertex]]
-    far = np.where((np.bincount(node)[node] > 1) & (not stops.may_share_nodes), FAR_SHARED_NODE, FAR_NODE)
+    far = np.where((np.bincount(node)[node] > 1) & (not may_share_nodes), FAR_SHARED_NODE, FAR_NODE)
     cutting = (to_node > ON_LINE * metre) & ((to_line <= ON_LINE * metre) | (to_node > far * to_line))
     cuts = drawing.cuts_near(points[cutting], to_line[cutting] + TOUCHING * metre)
     cutters, new = np.unique(cuts.spot, return_inverse=True)
     if len(cutters):
         log.info(f"cut the lines at {len(cutters):,} place(s) that lie on them")
     return drawing.with_nodes(cuts, drawing.node.max() + 1 + new), [names[row] for row in rows[cutting][cutters]]
-
-
-def _in_coordinates_of(vertices: Positions, given: Positions) -> np.ndarray | None:
-    if given.globe is None or vertices.globe is None:
-        return given.plane
-    return vertices.system.from_degrees(given.globe) if vertices.system else given.globe

@@ -17,7 +17,7 @@ from ..tables.roles import ENDS, LINKS, PLACES, UNUSED, VAGUE_ALONE, plain_name
 from ..tables.table import Table
 from ..vectors.features import Features, Kind
 from .drawing import Drawing
-from .junctions import TOUCHING, Stops, cut_at_ends, cut_at_stops, named_ends, shared_vertices
+from .junctions import TOUCHING, Stops, are_tips, cut_at_ends, cut_at_stops, named_ends, shared_vertices
 
 log = logs.logger(__name__)
 Marks = dict[complex, list[str]]  # the names that points give to the spots where they lie
@@ -25,7 +25,7 @@ USUAL_EXTENT = 100_000  # metres; taken for a drawing whose unit is not known
 ASTRAY = 0.1  # the share of lines that may lie far from the nodes that they name
 
 
-def links_of_features(features: Features, settings: NetworkSettings, stops: Stops) -> Links:
+def links_of_features(features: Features, settings: NetworkSettings, stops: Stops | None) -> Links:
     lines, owners = features.lines()
     order, (owners, rows) = np.argsort(owners, kind="stable"), np.unique(owners, return_inverse=True)
     table = features.table(owners, LINKS.stating(settings.columns).without(("shape",)), "lines")
@@ -33,7 +33,7 @@ def links_of_features(features: Features, settings: NetworkSettings, stops: Stop
 
 
 def drawn_links(
-    table: Table, lines: np.ndarray, rows: np.ndarray, settings: NetworkSettings, stops: Stops, marks: Marks
+    table: Table, lines: np.ndarray, rows: np.ndarray, settings: NetworkSettings, stops: Stops | None, marks: Marks
 ) -> Links:
     """Each line belongs to one of the table's `rows`, and may have several parts."""
     lines, owner = shapely.get_parts(lines, return_index=True)
@@ -41,7 +41,9 @@ def drawn_links(
     of_vertices = replace(table, points=points, titles={}, cells={}, place=lambda at: table.place(rows[line[at]]))
     vertices = read_positions(of_vertices, settings)
     assert vertices
-    refuse_far_positions(vertices, lambda vertex: f"{of_vertices.place(vertex)}: a vertex", settings)
+    # Most vertices may lie on one winding line, so only the furthest is compared with the ends.
+    seen = np.union1d(np.flatnonzero(are_tips(line)), np.abs(points[:, :2] - points[0, :2]).sum(axis=1).argmax())
+    refuse_far_positions(vertices.of_rows(seen), lambda at: f"{of_vertices.place(seen[at])}: a vertex", settings)
     spots, spot = np.unique(_spots(points), return_inverse=True)
     metre = 1 / vertices.metres if vertices.metres else (np.ptp(points[:, :2], axis=0).max() or 1) / USUAL_EXTENT
     drawing = Drawing(vertices, line, np.full(len(line), -1))
@@ -53,7 +55,7 @@ def drawn_links(
         reach = max(gap_limits(settings, np.median(vertices.runs(*ends)), vertices.metres, is_drawn=True))
         drawing, names = cut_at_ends(drawing, reach, metre), _node_names(spots[spot[vertex]].tolist(), marks)
         names += [f"node {node + 1}" for node in range(len(names), drawing.node.max() + 1)]
-    drawing, of_stops = (drawing, []) if settings.nodes else cut_at_stops(drawing, stops, metre)
+    drawing, of_stops = cut_at_stops(drawing, stops, metre) if stops and not settings.nodes else (drawing, [])
     links = _links(table, drawing, rows, rows[drawing.line] if named else drawing.line, names + of_stops)
     links.touching, links.positions = TOUCHING * metre * (not named), drawing.vertices.of_rows(drawing.first_vertices())
     links.positions.coordinates[: len(vertex)] = vertices.coordinates[vertex]  # a named line may end beside its node

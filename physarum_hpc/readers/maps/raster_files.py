@@ -13,11 +13,12 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
-from ...geo.crs import System, refuse_outside_files, stated_system
+from ...geo.crs import System, refuse_outside_files
 from ...geo.environment import without_gis_variables
 from ...geo.region import Region
 from ...study import limits
 from ...study.settings import NetworkSettings
+from ..positions.systems import system_of_map
 from ..unpacking.formats import TIFF, Format, reading_library
 from ..unpacking.sources import Source
 
@@ -36,7 +37,7 @@ class Window:
 
 def read_window(source: Source, settings: NetworkSettings, region: Region) -> Window:
     with _opened(source, settings.encoding) as file:
-        system = _system(file, source, settings.crs)
+        system = _system(file, source, settings)
         inverse = np.reshape(~file.transform, (3, 3))[:2]
         middle = (file.bounds.left + file.bounds.right) / 2
         centre = system.from_degrees(np.array([region.centre]))[0, 0]
@@ -61,8 +62,7 @@ def read_window(source: Source, settings: NetworkSettings, region: Region) -> Wi
 @contextmanager
 def _opened(source: Source, encoding: str | None) -> Iterator[Any]:
     """Open a raster with one driver, in a folder that holds nothing but it and its checked side files."""
-    with without_gis_variables():
-        rasterio = reading_library("rasterio", source.name)
+    rasterio = reading_library("rasterio", source.name)
 
     is_text = source.format == Format.ASCII_GRID
     with (
@@ -83,9 +83,8 @@ def _opened(source: Source, encoding: str | None) -> Iterator[Any]:
                 Path(f"{path}{ending[1:]}" if ending[0] == "+" else path.with_suffix(ending)).write_bytes(content)
         try:
             with rasterio.open(path, driver="AAIGrid" if is_text else "GTiff") as file:
-                if "OVERVIEW_FILE" in map(
-                    str.upper, file.tags(ns="OVERVIEWS")
-                ):  # GDAL would open it to look for a mask
+                # GDAL would open that file to look for a mask.
+                if "OVERVIEW_FILE" in map(str.upper, file.tags(ns="OVERVIEWS")):
                     raise InputError(f"{source.name}: names another file for its overviews; save it without them")
                 yield file
         except rasterio.errors.RasterioError as error:
@@ -122,15 +121,11 @@ def _checked_text(source: Source, encoding: str | None) -> bytes:
     return text + b"\n"
 
 
-def _system(file: Any, source: Source, stated: str | None) -> System:
+def _system(file: Any, source: Source, settings: NetworkSettings) -> System:
     if file.transform.is_identity or file.transform.is_degenerate:
         raise InputError(f"{source.name}: does not say where it lies; give the zone `bounds` and a `price`")
-    if text := file.crs.to_wkt() if file.crs else (source.side_file(".prj") or b"").decode("latin-1"):
-        refuse_outside_files(text, source.name)
-        system = stated_system(text, f"{source.name}: crs")
-    elif stated:
-        system = stated_system(stated, "network.crs")
-    else:
+    text = file.crs.to_wkt() if file.crs else (source.side_file(".prj") or b"").decode("latin-1")
+    if not (system := system_of_map(text, np.zeros((0, 2)), settings, source.name)):
         raise InputError(f"{source.name}: names no reference system; name it, as in `network.crs: EPSG:4326`")
     if not system.is_on_earth:
         raise InputError(f"{source.name}: its reference system, {system.name}, is not tied to the Earth")

@@ -71,15 +71,8 @@ def with_tunnels(mask: Mask, settings: NetworkSettings, places: Mapping[str, int
     )
     kept = np.isin(keys, np.append(of_mask, of_tunnels))
     columns = {GROUND_PRICE: np.where(np.isin(keys[kept], of_tunnels), np.inf, 1)}
-    return Graph(
-        grid.ends[kept],
-        grid.length[kept],
-        mask.positions(nodes),
-        mask.labels(nodes),
-        mask.degrees,
-        mask.shape,
-        columns=columns,
-    )
+    of_nodes = mask.positions(nodes), mask.labels(nodes)
+    return Graph(grid.ends[kept], grid.length[kept], *of_nodes, mask.degrees, mask.shape, columns=columns)
 
 
 def nodes_of_sites(demands: Demands) -> dict[str, int]:

@@ -29,11 +29,9 @@ log = logs.logger(__name__)
 PICTURE_PIXELS = 800  # across, for the coast and the zones
 
 
-def terrain_grid(study: Study) -> tuple[Graph, Sites]:
+def terrain_grid(study: Study, places: Places | None) -> tuple[Graph, Sites]:
     """Build the priced grid of a region. Forbidden ground stays as nodes without edges, as a mask's walls do."""
-    settings, demands = study.settings.network, study.settings.demands
-    with logs.collected():  # they are read again with the demands
-        places = Places(demands, Grid(2, 2)) if demands.all_pairs or demands.places else None
+    settings = study.settings.network
     region = lay_out_region(study, places)
     graph = _open_grid(region, settings.neighbours)
     log.info(

@@ -23,20 +23,17 @@ log = logs.logger(__name__)
 OPEN_SEA = 4  # degrees around (0, 0), in which there is no land
 
 
-def read_positions(table: Table, files: DataFiles, prefers_plane: bool = False) -> Positions | None:
+def read_positions(table: Table, files: DataFiles) -> Positions | None:
     """Return the positions, if the table has any. Those of places are checked only when they are used.
 
-    Degrees go before x and y, unless the study says otherwise, or these are in a known projection and `prefers_plane`.
+    Degrees go before x and y, unless the study says otherwise.
     """
     kind = files.positions if isinstance(files, NetworkSettings) else "of places"
-    stated = next((pair for pair in (GLOBE, PLANE) if files.columns.get(pair[0], UNUSED) != UNUSED), None)
+    wants_plane = kind == "plane" or (kind != "degrees" and "x" in files.columns and "longitude" not in files.columns)
     points, has_globe, has_plane = table.points, table.has_values(*GLOBE), table.has_values(*PLANE)
-    if has_plane and has_globe and prefers_plane and kind == "auto" and not stated:
-        system = reference_system(table, np.zeros((0, 2)), files)
-        stated = PLANE if system and not system.is_geographic else GLOBE
     if points is not None:
         found = _of_plane(table, points[:, :2], files, kind)
-    elif has_plane and (not has_globe or kind == "plane" or (stated == PLANE and kind != "degrees")):
+    elif has_plane and (wants_plane or not has_globe):
         is_marked = is_marked_as_angle(table.cells["x"].blocks[0])
         found = _of_plane(table, _pair(table, PLANE), files, "degrees" if is_marked else kind)
         if has_globe and found.globe is None:
@@ -67,25 +64,20 @@ def _of_plane(table: Table, values: np.ndarray, files: DataFiles, kind: str) -> 
         globe = system.to_degrees(values) if system.is_on_earth else None
         is_place = kind == "of places" and globe is not None
         return Positions(globe, values, is_place, 1.0 if is_place else system.metres, system)
-    in_degrees, doubt = kind == "degrees", ""
-    if kind == "auto" and not unit and _may_be_degrees(known := values[np.isfinite(values).all(axis=1)]):
-        span = np.ptp(unwrapped(known), axis=0).max()
-        in_degrees = span < 5 and np.abs(known).max() > 5 * span  # for pictures, where nothing else depends on it
-        doubt = (
-            f"{table.name}: x and y could be degrees, or lie on a plane; "
-            "say `network.positions: degrees` or `network.positions: plane`, or name `network.crs`"
-        )
+    if unit != unit_in(table.titles.get("y", "")):
+        raise InputError(f"{table.name}: {table.titles['x']!r} and {table.titles['y']!r} must have the same unit")
+    known, in_degrees, doubt = values[np.isfinite(values).all(axis=1)], kind == "degrees", ""
+    if kind == "auto" and not unit and len(known) and within_globe(known).all():
+        corner, span, furthest = known.min(axis=0), np.ptp(unwrapped(known), axis=0).max(), np.abs(known).max()
+        is_own_plane = furthest <= OPEN_SEA or (span <= 90 and -span / 10 <= corner.min() <= corner.max() <= span / 2)
+        # For pictures, if nothing else depends on it.
+        in_degrees = not is_own_plane and span < 5 and furthest > 5 * span
+        if in_degrees or ((known % 1).any() and not is_own_plane):
+            keys = "say `network.positions: degrees` or `network.positions: plane`, or name `network.crs`"
+            doubt = f"{table.name}: x and y could be degrees, or lie on a plane; {keys}"
     if in_degrees:
         return Positions(values, None, True, 1.0, doubt=doubt)
     return Positions(None, values, False, METRES.get(unit or ""), doubt=doubt)
-
-
-def _may_be_degrees(known: np.ndarray) -> bool:
-    """Whether x and y are fractions on the globe, and do not start near (0, 0) as a plane of one's own does."""
-    if not within_globe(known).all() or not (known % 1).any() or np.abs(known).max() <= OPEN_SEA:
-        return False
-    corner, span = known.min(axis=0), np.ptp(known, axis=0).max()
-    return not (span <= 90 and -span / 10 <= corner.min() and corner.max() <= span / 2)
 
 
 def _pair(table: Table, pair: tuple[str, str]) -> np.ndarray:

@@ -7,7 +7,7 @@ from ...errors import InputError
 PART = r"(\d+(?:[.,]\d+)?)"
 ANGLE = re.compile(
     rf"(?P<before>[NSEW])?\s*(?P<sign>[-+−])?{PART}"
-    rf"(?:\s*(?:[°º˚d:]|deg|\s|-)\s*(?:{PART}(?:\s*(?:['′’m:]|\s|-)\s*(?:{PART}\s*(?:[\"″”]|''|′′|’’|(?<=\d)s)?)?)?)?)?"
+    rf"(?:\s*(?:[°º˚d:]|deg|\s|-(?=\d))\s*(?:{PART}(?:\s*(?:['′’m:]|\s|-(?=\d))\s*(?:{PART}\s*(?:[\"″”]|''|′′|’’|(?<=\d)s)?)?)?)?)?"
     r"\s*(?P<after>[NSEWnsew])?"
 )
 HEMISPHERES = {"latitude": "NS", "y": "NS", "longitude": "EW", "x": "EW"}

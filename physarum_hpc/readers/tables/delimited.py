@@ -39,8 +39,8 @@ class Delimited:
             is_numbered = any(name.isdecimal() for name in schema.stated.values())
             usual = zip(schema.needed if is_numbered else schema.order, header.names, strict=False)
             schema = schema.stating({**dict(usual), **schema.stated})
-        # Any column of links might hold their lengths.
-        kept = [at for at, title in enumerate(header.names) if "length" in schema.roles or schema.may_matter(title)]
+        any_up_to = 100 * ("length" in schema.roles)  # any column of links might hold their lengths or shapes
+        kept = [at for at, title in enumerate(header.names) if at < any_up_to or schema.may_matter(title)]
         body, columns, runs = self.body(header), {at: Column() for at in kept}, []
         for lines, block in body.blocks():
             runs.append(lines)
@@ -50,7 +50,10 @@ class Delimited:
             raise InputError(f"{self.name}:{header.start + 1}: has a header but no rows")
         lines, name = np.concatenate(runs), self.name
         table = self.described(header, body, f"{len(lines):,} rows", len(lines), lambda row: f"{name}:{lines[row]}")
-        table = table.with_roles(schema, columns)
+        drawn = (header.names[at] for at in kept if any_up_to and "LINESTRING" in columns[at].blocks[0][:1000])
+        table = table.with_roles(
+            schema.stating(dict(zip(["shape"], drawn, strict=False)) | dict(schema.stated)), columns
+        )
         # Titles such as A and B that stand in their own columns too may be a row of data.
         is_open = request.header is None and not schema.stated and set(map(len, header.names)) == {1}
         if is_open and any(set(header.names).intersection(table.cells.get(role, ())) for role in schema.needed):
@@ -77,4 +80,5 @@ class Delimited:
         # A workbook's numbers have a point, however it shows them.
         decimal = None if is_sheet and re.search(r"\d\.\d", self.text) else self.request.files.decimal
         reading = f"{self.source.label}: {', '.join(parts)}"
-        return Table(self.name, reading, header.names, count, place, decimal, point_is_safe=delimiter != ";")
+        crs = next(iter(re.findall(r"SRID=(\d+);", self.text[:100_000])), None)  # as PostGIS writes shapes
+        return Table(self.name, reading, header.names, count, place, decimal, delimiter != ";", crs)

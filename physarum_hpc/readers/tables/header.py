@@ -10,7 +10,7 @@ from .roles import plain_name
 from .rows import COMMENT, DELIMITERS, Dialect, trimmed
 
 HEADER_WITHIN, SAMPLE_ROWS = 50, 20  # lines
-TOP_CHARACTERS = 2**23
+TOP_CHARACTERS, MOST_TITLES = 2**23, 1000  # that are looked at
 # Names of roles that are also likely names of nodes.
 NODE_LIKE = {*"abijuvodxyz", "start", "end", "head", "tail", "source", "target", "sink", "node0", "node1", "node2"}
 NODE_LIKE |= {"town", "city", "station", "place"}
@@ -61,7 +61,8 @@ def find_header(headers: list[Header], name: str, request: FileRequest) -> Heade
     """Return the line that names the needed roles, fits the rows below it, and names most other roles, if any."""
     schema, ranked = request.schema, []
     for header in headers:
-        columns = schema.first_choices(header.names) if schema.stated or not all(map(is_number, header.names)) else {}
+        names = header.names[:MOST_TITLES]
+        columns = schema.first_choices(names) if schema.stated or not all(map(is_number, names)) else {}
         if columns and (columns.keys() >= set(schema.needed) or "shape" in columns):  # lines need no named ends
             fits = header.fits_rows(max((columns.get(role, 0) for role in schema.needed), default=0))
             if fits or not COMMENT.match(header.names[0]):

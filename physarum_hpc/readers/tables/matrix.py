@@ -9,13 +9,12 @@ import numpy as np
 from ...errors import InputError
 from .column import Column
 from .delimited import Delimited
-from .header import Header
+from .header import MOST_TITLES, Header
 from .numbers import is_missing, is_number
 from .roles import plain_name
 from .table import Table, node_name
 
 SUMS = re.compile(r"(grand|row|col(umn)?)?(totals?|sums?|summe|gesamt|all)|Σ|σ|合計|計")
-MOST_TITLES = 100  # of a line, that are looked at
 
 
 def find_matrix(text: Delimited, only_square: bool = False) -> Header | None:
@@ -62,7 +61,7 @@ def _text_columns(header: Header) -> list[int]:
     return [at for at, cells in columns if not any(map(is_number, cells)) and not all(map(is_missing, cells))]
 
 
-def read_matrix(text: Delimited, header: Header) -> tuple[Table, np.ndarray, list[str]]:
+def read_matrix(text: Delimited, header: Header) -> tuple[Table, tuple[np.ndarray, list[str]]]:
     """Return a table with a volume for each cell, each cell's origin and destination, and their names."""
     name, body, names, labels = (
         text.name,
@@ -102,7 +101,7 @@ def read_matrix(text: Delimited, header: Header) -> tuple[Table, np.ndarray, lis
         return f"{name}:{lines[cell // len(kept)]}: column {destinations[cell % len(kept)]!r}"
 
     table = replace(text.described(header, body, amount, len(volumes), place), cells={"volume": volumes})
-    return table, pairs[:, ::-1] if is_turned else pairs, list(number)
+    return table, (pairs[:, ::-1] if is_turned else pairs, list(number))
 
 
 def _is_sum(label: str) -> bool:

@@ -71,7 +71,7 @@ LENGTHS = (
 STAND_INS = ("travel_time", "cost")  # for a length, where there is none
 LENGTH_HINTS = "leng km miles weight value cost länge laenge strecke entfernung longueur longitud distancia 距離 延長"
 SHAPES = "wkt geometry geom the_geom wkb_geometry"
-HEIGHTS = "z z_coord elevation elev ele altitude alt height"
+HEIGHTS = "z z_coord elevation elev ele altitude alt height höhe depth"
 
 POSITIONS: dict[Group, Schemes] = {
     GLOBE: Schemes(
@@ -86,10 +86,10 @@ POSITIONS: dict[Group, Schemes] = {
         [
             f"{x}_{unit}/{y}_{unit}"
             for x, y in (("x", "y"), ("x_coord", "y_coord"), ("easting", "northing"))
-            for unit in ("", "m", "km", "ft")
+            for unit in ("", *SPELLINGS)
         ]
     ),
-    ("z",): Schemes(*([f"{name}_{unit}" for unit in ("", "m", "km", "ft")] for name in HEIGHTS.split())),
+    ("z",): Schemes(*([f"{name}_{unit}" for unit in ("", *SPELLINGS)] for name in HEIGHTS.split())),
 }
 # Columns that hold a whole position, and the hemispheres of a longitude and a latitude.
 POINT_COLUMNS = single_roles(

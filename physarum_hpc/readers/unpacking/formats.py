@@ -8,6 +8,7 @@ from enum import StrEnum
 from typing import Any
 
 from ...errors import InputError
+from ...geo.environment import without_gis_variables
 from ...study.text import encoding_of, plain_text
 
 DETECTION_BYTES = 2**16
@@ -58,6 +59,7 @@ def one_of(formats: Sequence[str]) -> str:
     return " or ".join(filter(None, [", ".join(formats[:-1]), formats[-1]]))
 
 
+@without_gis_variables()
 def reading_library(module: str, name: str) -> Any:
     """Import the library that reads a file. An installation on a cluster's own stack may have left it out."""
     try:

@@ -45,7 +45,7 @@ def geojson_layer(document: Any, name: str) -> Layer:
 def shape_of(geometry: Any) -> Any:
     """Return Shapely's shape, or None if the geometry is missing or damaged."""
     try:
-        if geometry["type"].endswith("Polygon"):
+        if geometry["type"].endswith(("Polygon", "LineString")):
             geometry = geometry | {"coordinates": _as_arrays(geometry["coordinates"])}
         shape = shapely.geometry.shape(geometry)
     except (*MALFORMED, shapely.errors.ShapelyError):
@@ -55,4 +55,7 @@ def shape_of(geometry: Any) -> Any:
 
 def _as_arrays(rings: Any) -> Any:
     """Shapely would go through a coast's millions of vertices one by one."""
-    return np.asarray(rings, float) if np.isscalar(rings[0][0]) else list(map(_as_arrays, rings))
+    if not np.isscalar(rings[0][0]):
+        return list(map(_as_arrays, rings))
+    is_even = len(set(map(len, rings))) == 1  # or only some vertices have a height
+    return np.asarray(rings if is_even else [[*vertex, np.nan][:3] for vertex in rings], float)[:, :3]

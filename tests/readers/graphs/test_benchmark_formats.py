@@ -133,6 +133,6 @@ def test_gephis_json(read):
 
 
 def test_bare_words_for_numbers_in_gml(read):
-    text = 'graph [ node [ id 0 name "a" people NaN ] node [ id 1 name "c" people -Inf ] '
+    text = 'graph [ node [ id 0 name "a" people NaN open TRUE ] node [ id 1 name "c" people -Inf ] '
     text += "edge [ source 0 target 1 length 2 ] ]"
     assert lengths(read({"file": "g"}, g=text)[0]) == {"0-1": 2}

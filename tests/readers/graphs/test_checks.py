@@ -73,10 +73,11 @@ def test_ends_that_are_clearly_apart(read_as):
 @pytest.mark.parametrize(
     ("names", "is_refused"),
     [
-        *(((name, "Oak"), True) for name in ("OAK", "Oak.", "Ｏａｋ")),
+        *(((name, "Oak"), True) for name in ("OAK", "Oak.", "Ｏａｋ", "Oak\u200b", "'Oak'")),
         (("St. Mary's", "St Marys"), True),
         (("Zürich", "Zurich"), True),
         (("Stop 12", "stop_12"), True),
+        (("Oak–Hill", "Oak-Hill"), True),
         (("007", "7"), True),
         (("b", "B"), False),
         (("J12", "j12"), False),
@@ -163,6 +164,18 @@ def test_parallel_links_with_other_prices(read):
     with pytest.raises(InputError, match=r"l\.csv:3: .*another cost_factor.*accept: \[merged_links\]"):
         read(network, l_csv=text)
     assert read(network | {"accept": ["merged_links"]})[0].network.columns["cost_factor"].tolist() == [9]
+
+
+def test_a_design_does_not_drop_a_cost_beside_the_lengths(read):
+    read({"file": "l.csv"}, l_csv="from,to,length_km,cost\na,c,10,900\na,b,8,40\nb,c,8,40\n")
+
+    def least_cost(**columns):
+        study = Study.from_dict({"network": {"file": "l.csv", "columns": columns}, "demands": between("a", "c")})
+        return physarum.design(study, "least", effort=0.01).cost[0]
+
+    with pytest.raises(InputError, match=r"l\.csv: a design could go by 'cost' or by 'length_km'"):
+        least_cost()
+    assert (least_cost(length="cost"), least_cost(length="length_km")) == (80, 10)
 
 
 def test_a_cube_runs_and_its_places_go_by_their_heights(read):

@@ -146,3 +146,14 @@ def test_a_table_of_lines_alone_and_one_with_only_some(read):
     with pytest.raises(InputError, match=r"g:2: has no length.*`columns: \{shape: none\}`"):
         read(network, **files)
     assert lengths(read(network | {"columns": {"shape": "none"}})[0]) == {"a-b": 400, "b-c": 100}
+
+
+def test_lines_as_postgis_writes_them_under_any_title(read):
+    assert found(read, 'u,v,route\n1,2,"SRID=4326;LINESTRING(10 50,10 51)"\n', between(1, 2)) == [111_195.1]
+
+
+def test_a_stray_vertex_is_refused_and_a_winding_line_among_long_ones_is_not(read):
+    winding = [(step, step % 2) for step in range(101)]
+    assert len(found(read, drawn(winding, [(100, 0), (50_000, 0)], [(50_000, 0), (0, 40_000)]))) == 3
+    with pytest.raises(InputError, match=r"feature 1: a vertex at \(0, 0\) lies"):
+        found(read, drawn([(0, 0), tuple(-ORIGIN[:2]), (900, 0)], [(900, 0), (900, 700)]))

@@ -116,6 +116,9 @@ def test_every_format_reads_attributes_alike(read_as, nodes, edges, network, exp
         (MERIDIAN, {"travel_time": [0.2, None]}, {}, "'travel_time' is not in the unit of the positions"),
         (PLANE, {"length_km": [5.5, None]}, {}, "not in the unit of the positions.*network.crs"),
         (AMBIGUOUS, {}, {}, "could be degrees, or lie on a plane; say `network.positions: degrees`"),
+        ({"x": [10, 11, 11], "y": [50, 50, 51]}, {}, {}, "could be degrees"),
+        ({"x_km": [0, 1, 2], "y_km": [0, 1, 2], "z_m": [0, 9, "?"]}, {}, {}, "z must be a finite number"),
+        (MERIDIAN | {"LON": ["10-", 10, 10]}, {}, {}, "longitude must be a finite number, not '10-'"),
         ({"x": [-122.4, -87.6, -74.1], "y": [37.8, 41.9, 40.7]}, {}, {}, "could be degrees"),
         (AMBIGUOUS, {}, {"crs": "EPSG:4326", "positions": "plane"}, "WGS 84, but network.positions is plane"),
         (PLANE | {"easting": [1, 2, 3], "northing": [1, 2, 4]}, {}, {}, "'easting' with 'northing' could be the x"),
@@ -228,7 +231,7 @@ def collection(*features, **members):
 
 def test_lines_meet_at_shared_vertices_and_keep_their_bends(read):
     text = collection(
-        feature("LineString", [[0, 0, 99], [1, 0, 99], [3, 0, 99]], length_km=600, start=1900, end=1950),
+        feature("LineString", [[0, 0], [1, 0, 99], [3, 0, 99, 7]], length_km=600, start=1900, end=1950),
         feature("MultiLineString", [[[1, 0], [1, 1], [1, 0.5]]], start=1900, end=1950),
         *(feature("Point", spot, name=name) for name, spot in {"a": [0, 0], "b": [1, 0], "c": [1, 0.5]}.items()),
     )

@@ -9,7 +9,6 @@ import pytest
 from helpers import between, flows, lengths
 
 from physarum_hpc import InputError, Study, logs
-from physarum_hpc.network.grid import Grid
 from physarum_hpc.readers.demands.places import Places
 
 GEONAMES = (
@@ -30,7 +29,7 @@ def towns(tmp_path):
         (tmp_path / "t.txt").write_text(text)
         study = Study.from_dict({"network": {"spacing": 5}, "demands": {"all_pairs": tmp_path / "t.txt", **keys}})
         with logs.collected() as notes:
-            places = Places(study.settings.demands, Grid(2, 2))
+            places = Places(study.settings.demands, study.settings.network)
         positions = np.round(places.positions.coordinates, 6).tolist()
         return dict(zip(places.names, positions, strict=True)), logs.as_text(notes)
 
