@@ -18,6 +18,7 @@ NEAR_MISS, NEAR_MISS_OF_LINES = 0.001, 0.01  # of the median link; nodes with na
 NEAREST = 8  # nodes that are looked at
 FAR, FAR_BY_A_SLIP = 100, 10  # times the radius of the other nodes
 TOO_SHORT, TOO_LONG = 0.5, 30  # times the distance between a link's ends
+TO_SCALE, MOST = 1.15, 0.6  # unless most links agree on the scale so closely, the positions are a sketch
 WORD = re.compile(r"[^\W\d_]{3}|[\u3040-\ud7ff]{2}")  # shorter codes may well differ only in case
 # Accents, marks without width, quotes, and punctuation that does not stand between digits, since 1-23 is not 12-3.
 PUNCTUATION = re.compile(r"[\u0300-\u036f\u200b-\u200f'’\"]|(?<=\D)[\s._,–—-]+(?=\w)|[\s.,]+(?!\d)")
@@ -129,10 +130,10 @@ def refuse_odd_lengths(
 ) -> None:
     """Refuse lengths that their `level` lengths by the positions rule out. `ratios` are those of the two.
 
-    `scale` converts the units, if both are known. If not, most links must agree on one, or the positions are a sketch.
+    `scale` converts the units, if both are known.
     """
     usual = float(np.quantile(ratios, 0.5, method="nearest"))
-    if not scale and np.mean(np.abs(np.log(ratios / usual)) < np.log(1.3)) <= 0.6:
+    if not scale and np.mean(np.abs(np.log(ratios / usual)) < np.log(TO_SCALE)) <= MOST:
         return
     least = level * (scale or usual)
     typical = np.nanmedian(least[least > 0])
