@@ -103,7 +103,6 @@ def by_simplekml(graph, path):
         for name, value in attributes.items():
             line.extendeddata.newdata(name, value)
     (document.savekmz if path.endswith("z") else document.save)(path)
-    return {"join_within": 0}
 
 
 WRITERS = {

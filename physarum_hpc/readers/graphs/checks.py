@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -33,6 +34,7 @@ def refuse_similar_names(links: Links, settings: NetworkSettings) -> None:
         if other != node and not np.abs(coordinates[node] - coordinates[other]).max() > 0:
             cause = f"{links.mention(node)} is written almost like that in {links.mention(other)}"
             settings.refuse("similar_names", cause, "keep them apart")
+            return
 
 
 def _spelling(name: str) -> str:
@@ -74,39 +76,44 @@ def gap_limits(
 
 
 def ends_to_join(links: Links, ends: np.ndarray, settings: NetworkSettings) -> list[tuple[int, int]]:
-    """Return the pairs of nodes that are one. Refuse a dead end that stops just short of another node."""
+    """Return the pairs of nodes that are one. Refuse a node that just misses another, with no short way between."""
     from scipy.sparse import csr_matrix
-    from scipy.spatial import KDTree
 
-    positions = links.positions
+    positions, is_drawn = links.positions, links.touching > 0
     spans = np.hypot(positions.runs(*ends.T), positions.rises(*ends.T)) if positions else np.zeros(0)
     if not positions or not (spans > 0).any():
         return []
-    joining, doubtful = gap_limits(settings, np.median(spans[spans > 0]), positions.metres, links.touching > 0)
+    joining, doubtful = gap_limits(settings, np.median(spans[spans > 0]), positions.metres, is_drawn)
     linked = csr_matrix((np.ones(2 * len(ends)), (ends.ravel(), ends[:, ::-1].ravel())), (len(links.index),) * 2)
-    degree, space = np.diff(linked.indptr), in_space(positions.coordinates, positions.in_degrees)
-    if positions.heights is not None and not links.touching:  # a drawn end above another may just lack its height
-        space = np.column_stack([space, np.nan_to_num(positions.heights)])
-    nodes = np.flatnonzero((degree > 0) & np.isfinite(space).all(axis=1))
-    asking, reach = nodes if links.touching else nodes[degree[nodes] == 1], max(links.touching, joining, doubtful)
-    levels, found = KDTree(space[nodes], balanced_tree=False).query(space[asking], NEAREST, distance_upper_bound=reach)
-    pairs = np.stack([np.broadcast_to(asking[:, None], found.shape), np.append(nodes, -1)[found]])
-    pairs, levels = (values[..., np.isfinite(levels) & (pairs[0] != pairs[1])] for values in (pairs, levels))
-    gaps = np.hypot(levels, positions.rises(*pairs)) if links.touching else levels
-    joins, joined, is_coarse = [], set[int](), (spans == 0).any()  # as the positions of cities are
-    for gap, a, b in sorted(zip(gaps.tolist(), *pairs.tolist(), strict=True)):
+    degree, is_coarse = np.diff(linked.indptr), (spans == 0).any()  # as the positions of cities are
+    joins, joined = [], set[int]()
+    for gap, level, a, b in _near_pairs(positions, degree, max(links.touching, joining, doubtful), is_drawn):
         of_a, of_b = (set(linked.indices[linked.indptr[node] : linked.indptr[node + 1]]) for node in (a, b))
-        is_loose = degree[a] == 1 and a not in joined
+        is_loose, is_meant = degree[a] == 1 and a not in joined, gap == 0 and (degree[b] > 1 or is_coarse)
+        is_close = is_drawn and a not in joined and gap < doubtful and level < doubtful / 10
         if b not in of_a and (gap < links.touching or (is_loose and gap < joining)):
             joins.append((a, b))
             joined |= {a, b}
-        elif doubtful and b not in of_a and not of_a & of_b and not {a, b} <= joined:
-            is_meant = gap == 0 and (degree[b] > 1 or is_coarse)
-            if (is_loose and not is_meant) or (links.touching and gap < doubtful and a not in joined):
-                raise _near_miss(links, a, b, gap, doubtful)
+        elif doubtful and ((is_loose and not is_meant) or is_close) and b not in of_a and not of_a & of_b:
+            raise _near_miss(links, a, b, gap, doubtful)
     if joins:
         log.info(f"joined {len(joined):,} nodes where lines end on each other")
     return joins
+
+
+def _near_pairs(positions: Positions, degree: np.ndarray, reach: float, is_drawn: bool) -> list[tuple[Any, ...]]:
+    """Return the gap, its level part and the two nodes, for the nodes near each dead end or drawn node."""
+    from scipy.spatial import KDTree
+
+    space = in_space(positions.coordinates, positions.in_degrees)
+    if positions.heights is not None and not is_drawn:  # a drawn end above another may just lack its height
+        space = np.column_stack([space, np.nan_to_num(positions.heights)])
+    nodes = np.flatnonzero((degree > 0) & np.isfinite(space).all(axis=1))
+    asking = nodes if is_drawn else nodes[degree[nodes] == 1]
+    levels, found = KDTree(space[nodes], balanced_tree=False).query(space[asking], NEAREST, distance_upper_bound=reach)
+    a, b, levels = asking[np.nonzero(is_near := np.isfinite(levels))[0]], nodes[found[is_near]], levels[is_near]
+    gaps = np.hypot(levels, positions.rises(a, b) * is_drawn)
+    return sorted(zip(*(values[a != b].tolist() for values in (gaps, levels, a, b)), strict=True))
 
 
 def _near_miss(links: Links, end: int, other: int, gap: float, doubtful: float) -> InputError:

@@ -109,8 +109,10 @@ def _refuse_unused_shapes(links: Links, wanted: np.ndarray) -> None:
 
 def doubt_of_costs(table: Table, settings: NetworkSettings) -> str:
     """Return the refusal for a design, if a cost stands beside the lengths and the study does not say which counts."""
-    titles = [title for title in table.unused if "cost" in title.casefold() and "length" in table]
-    if not titles or {"length", "cost_factor"} & settings.columns.keys():
+    if "length" not in table or {"length", "cost_factor"} & settings.columns.keys():
+        return ""
+    costs = ((title, column) for title, column in table.unused.items() if "cost" in title.casefold())
+    if not (titles := [title for title, cells in costs if any(cells) and cells.blocks != table.cells["length"].blocks]):
         return ""
     length = table.titles["length"]
     keys = f"`columns: {{length: {titles[0]}}}` or `columns: {{length: {length}}}`"
