@@ -72,9 +72,8 @@ def read_links(settings: NetworkSettings, stops: Stops | None) -> Links:
     source = open_for(request := FileRequest.of(settings, "file", LINKS))
     links = _links(source, request, settings, stops)
     if settings.nodes:
-        links.add_node_table(
-            read_table(FileRequest.of(settings, "nodes", NODES), source.format == Format.TNTP), settings
-        )
+        nodes = read_table(FileRequest.of(settings, "nodes", NODES), is_tntp=source.format == Format.TNTP)
+        links.add_node_table(nodes, settings)
     return links
 
 

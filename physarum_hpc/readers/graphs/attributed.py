@@ -74,7 +74,7 @@ class AttributedGraph:
         for row, (stated, own) in enumerate(zip(nodes.texts("id"), ids, strict=True)):
             if links.index.setdefault(stated or own, row) != row:
                 raise InputError(f"{nodes.place(row)}: two nodes are both written {stated or own!r}")
-        positions = None if self.settings.nodes else read_positions(nodes, self.settings)
+        positions = None if self.settings.nodes else read_positions(nodes, self.settings, is_graph=True)
         links.describe_nodes(nodes, range(len(ids)), positions)
         links.aliases = {own: [node] for node, own in enumerate(ids) if own not in links.index} | links.aliases
         return links

@@ -64,9 +64,8 @@ def clean(links: Links, settings: NetworkSettings) -> tuple[Graph, Sites]:
     for u, v in ends[connector & ~is_centroid[ends].all(axis=1)].tolist():
         touched[u if is_centroid[u] else v].add(v if is_centroid[u] else u)
     centroids = {str(names[centroid]): sorted(nodes) for centroid, nodes in touched.items()}
-    return graph, Sites(
-        links.index, centroids, links.zones, links.aliases, group, positions and positions.of_rows(first)
-    )
+    of_nodes = positions.of_rows(first) if positions else None
+    return graph, Sites(links.index, centroids, links.zones, links.aliases, group, of_nodes)
 
 
 def _checked(links: Links, real: np.ndarray, settings: NetworkSettings) -> list[tuple[int, int]]:

@@ -9,6 +9,7 @@ import numpy as np
 from ... import logs
 from ...errors import InputError
 from ...geo.coordinates import unwrapped, within_globe
+from ...geo.crs import find_system, refuse_outside_files
 from ...study.data_files import DataFiles
 from ...study.settings import NetworkSettings
 from ..tables.angles import HEMISPHERES, is_marked_as_angle, is_titled_negative
@@ -23,13 +24,16 @@ log = logs.logger(__name__)
 OPEN_SEA = 4  # degrees around (0, 0), in which there is no land
 
 
-def read_positions(table: Table, files: DataFiles) -> Positions | None:
+def read_positions(table: Table, files: DataFiles, is_graph: bool = False) -> Positions | None:
     """Return the positions, if the table has any. Those of places are checked only when they are used.
 
-    Degrees go before x and y, unless the study says otherwise.
+    Degrees go before x and y, unless the study says otherwise, or a graph names the projection of its x and y.
     """
     kind = files.positions if isinstance(files, NetworkSettings) else "of places"
-    wants_plane = kind == "plane" or (kind != "degrees" and "x" in files.columns and "longitude" not in files.columns)
+    refuse_outside_files(table.crs or "", table.name)
+    is_projected = is_graph and (system := find_system(table.crs or files.crs or "WGS 84")) and not system.is_geographic
+    prefers_plane = (is_projected or "x" in files.columns) and "longitude" not in files.columns
+    wants_plane = kind == "plane" or (kind != "degrees" and prefers_plane)
     points, has_globe, has_plane = table.points, table.has_values(*GLOBE), table.has_values(*PLANE)
     if points is not None:
         found = _of_plane(table, points[:, :2], files, kind)

@@ -50,12 +50,16 @@ class Delimited:
             raise InputError(f"{self.name}:{header.start + 1}: has a header but no rows")
         lines, name = np.concatenate(runs), self.name
         table = self.described(header, body, f"{len(lines):,} rows", len(lines), lambda row: f"{name}:{lines[row]}")
-        drawn = (header.names[at] for at in kept if any_up_to and "LINESTRING" in columns[at].blocks[0][:1000])
-        table = table.with_roles(
-            schema.stating(dict(zip(["shape"], drawn, strict=False)) | dict(schema.stated)), columns
-        )
+        if drawn := [header.names[at] for at in kept if "LINESTRING" in columns[at].blocks[0][:1000]]:
+            schema = schema.stating({"shape": drawn[0], **schema.stated})
+        table = table.with_roles(schema, columns)
         # Titles such as A and B that stand in their own columns too may be a row of data.
-        is_open = request.header is None and not schema.stated and set(map(len, header.names)) == {1}
+        is_open = (
+            request.header is None
+            and not request.schema.stated
+            and header.end > header.start
+            and set(map(len, header.names)) == {1}
+        )
         if is_open and any(set(header.names).intersection(table.cells.get(role, ())) for role in schema.needed):
             raise doubtful_header(header, self.name, request)
         for column in table.cells.values() if self.source.is_sheet else ():

@@ -63,12 +63,8 @@ def _text_columns(header: Header) -> list[int]:
 
 def read_matrix(text: Delimited, header: Header) -> tuple[Table, tuple[np.ndarray, list[str]]]:
     """Return a table with a volume for each cell, each cell's origin and destination, and their names."""
-    name, body, names, labels = (
-        text.name,
-        text.body(header),
-        _column_of_names(header),
-        list(map(node_name, header.names)),
-    )
+    name, body = text.name, text.body(header)
+    names, labels = _column_of_names(header), list(map(node_name, header.names))
     left_out = {*_text_columns(header), *(at for at, label in enumerate(labels) if _is_sum(label))} - {names}
     kept = [at for at in range(len(labels)) if at not in left_out and at != names]
     origins, lines, volumes = [], [], Column()
