@@ -1,4 +1,4 @@
-"""Time and memory to load large inputs: trips against pandas.read_csv, and GraphML against its size."""
+"""Time and memory to load large inputs: trips against pandas.read_csv, and networks against their size."""
 
 import argparse
 import json
@@ -80,6 +80,21 @@ def graphml_row(folder: Path, megabytes: float) -> list[object]:
     return [f"{size:,.0f}", f"{seconds:.1f}", f"{peak:,.0f}", f"{peak / size:.1f}×"]
 
 
+def lines_row(folder: Path, lines: int) -> list[object]:
+    """A square of bent streets in GeoJSON, which meet only by their vertices."""
+    side, path = round((lines / 2) ** 0.5), folder / "streets.geojson"
+    corners = np.stack(np.meshgrid(range(side), range(side)), axis=-1).reshape(-1, 1, 2)
+    street = np.array([(0, 0), (0.3, 0.1), (0.6, 0.1), (1, 0)])
+    shapes = (np.concatenate([corners + street, corners + street[:, ::-1]]) / 1000 + (8, 50)).round(7)
+    features = [
+        {"type": "Feature", "geometry": {"type": "LineString", "coordinates": each}} for each in shapes.tolist()
+    ]
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    pair = {"source": "node 1", "sink": "node 2"}
+    seconds, peak = load({"network": {"file": str(path)}, "demands": {"pairs": [pair]}})
+    return [f"{len(shapes):,}", f"{path.stat().st_size / 1e6:,.0f}", f"{seconds:.1f}", f"{peak:,.0f}"]
+
+
 def places_row(folder: Path, places: int) -> list[object]:
     cells = np.random.default_rng(0).permutation(50 * 50)[:places]
     (folder / "places.csv").write_text("x,y\n" + "".join(f"{cell % 50},{cell // 50}\n" for cell in cells))
@@ -107,6 +122,7 @@ def main(folder: Path, rounds: int) -> None:
     header = ["trips", "volumes", "pandas.read_csv, s", "ours, s", "ratio", "peak, MB"]
     print_table(header, [trips_row(folder, trips, whole, rounds) for trips, whole in sizes])
     print_table(["GraphML, MB", "s", "peak, MB", "ratio"], [graphml_row(folder, size) for size in (13, 130, 1000)])
+    print_table(["drawn lines", "MB", "s", "peak, MB"], [lines_row(folder, count) for count in (20_000, 200_000)])
     print_table(["places", "a whole run of one step, s", "peak, MB"], [places_row(folder, 1900)])
     if has_data("the Paris metro"):
         print_table(["trips in Paris", "reading, s", "149 steps, s"], [paris_row(folder)])

@@ -77,13 +77,7 @@ def listed_trips(settings: DemandSettings, origin: Origin) -> Trips:
 
 def trips_from_file(settings: DemandSettings) -> Trips:
     """Read a file of trips. Rows with the same origin and destination add up, and empty ones are left out."""
-    source, matrix = open_for(request := FileRequest.of(settings, "file", TRIPS)), None
-    if source.format == Format.TNTP:
-        table = TntpFile(source, request).trips()
-    elif header := find_matrix(text := Delimited(source, request)):
-        table, matrix = read_matrix(text, header)
-    else:
-        table = text.table()
+    table, matrix = _read(FileRequest.of(settings, "file", TRIPS))
     log.info(table.note())
     volumes = _volumes(table, settings)
     rows = np.flatnonzero(volumes > 0).astype(np.int32)
@@ -96,6 +90,14 @@ def trips_from_file(settings: DemandSettings) -> Trips:
     return _added_up(
         Trips(names, pairs, np.zeros(len(rows)), volumes[rows], lambda trip: place(int(rows[trip])), columns)
     )
+
+
+def _read(request: FileRequest) -> tuple[Table, tuple[np.ndarray, list[str]] | None]:
+    """Read the table and, if it is a matrix, also the pair of each cell and their names."""
+    if (source := open_for(request)).format == Format.TNTP:
+        return TntpFile(source, request).trips(), None
+    header = find_matrix(text := Delimited(source, request))
+    return read_matrix(text, header) if header else (text.table(), None)
 
 
 def _volumes(table: Table, settings: DemandSettings) -> np.ndarray:
