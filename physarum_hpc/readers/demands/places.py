@@ -9,6 +9,7 @@ from ... import logs
 from ...errors import InputError
 from ...study import limits
 from ...study.settings import DemandSettings, NetworkSettings
+from ..graphs.checks import refuse_far_positions
 from ..opening import read_table
 from ..positions.positions import Positions
 from ..positions.reading import read_positions
@@ -38,6 +39,8 @@ class Places:
             header = ", ".join(table.header)
             raise InputError(f"{table.name}: needs columns latitude and longitude, or x and y; it has {header}")
         self.names = _names(table, self.positions)
+        if self.positions and self.positions.in_degrees and network.is_grid and not network.bounds:
+            refuse_far_positions(self.positions, self.named, settings)  # since the grid is laid around the places
         self.rows = {name: row for row, name in enumerate(table.texts("stop")) if name}
         self.rows |= {name: row for row, name in enumerate(self.names)}
         self.namesakes: dict[str, list[str]] = {}  # by the name that they share

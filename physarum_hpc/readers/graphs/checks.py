@@ -10,6 +10,7 @@ import numpy as np
 from ... import logs
 from ...errors import InputError
 from ...geo.coordinates import in_space
+from ...study.data_files import DataFiles
 from ...study.settings import NetworkSettings
 from ..positions.positions import Positions
 from .links import Links
@@ -45,7 +46,7 @@ def _spelling(name: str) -> str:
     return PUNCTUATION.sub("", unicodedata.normalize("NFKD", name).casefold())
 
 
-def refuse_far_positions(positions: Positions, mention: Callable[[int], str], settings: NetworkSettings) -> None:
+def refuse_far_positions(positions: Positions, mention: Callable[[int], str], settings: DataFiles) -> None:
     """Refuse up to a third of the rows that lie far from the rest, or less far if a slip of the pen explains it."""
     rows = np.flatnonzero(np.isfinite(positions.coordinates).all(axis=1))
     if len(rows) < 3:

@@ -15,6 +15,7 @@ from ..unpacking.sources import FileQuery, Source, open_source
 log = logs.logger(__name__)
 
 WALLS, OPEN = "#Xx1", ". 0"
+GEOTIFF, GEO_KEYS = "a GeoTIFF", 34735  # the tag that makes a TIFF one
 
 
 def read_walls(path: Path, encoding: str | None) -> np.ndarray:
@@ -59,7 +60,8 @@ def brightness(source: Source) -> tuple[np.ndarray, str]:
             picture: Image.Image = Image.open(io.BytesIO(source.content))
         if picture.width * picture.height > limits.MASK_PIXELS:
             raise Image.DecompressionBombError
-        kind = ("the first frame of " if getattr(picture, "n_frames", 1) > 1 else "") + f"a {picture.format} image"
+        kind = GEOTIFF if GEO_KEYS in getattr(picture, "tag_v2", ()) else f"a {picture.format} image"
+        kind = f"the first frame of {kind}" if getattr(picture, "n_frames", 1) > 1 else kind
         if picture.format != "PNG":  # a camera stores a turned picture, and says so
             picture = ImageOps.exif_transpose(picture) or picture
         if picture.mode == "F" or picture.mode.startswith("I"):

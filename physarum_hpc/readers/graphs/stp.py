@@ -62,9 +62,10 @@ class StpFile:
         for number, words in lines:
             if len(words) != len(roles):
                 raise InputError(f"{name}:{number}: must give {', '.join(roles)}, and has {len(words)} number(s)")
-            for node in words[: 2 if keyword == "e" else 1]:
+            for at, node in enumerate(words[: 2 if keyword == "e" else 1]):
                 if not re.fullmatch(r"\d{1,18}", node) or int(node) > most_nodes:
                     raise InputError(f"{name}:{number}: {node!r} is not the number of one of its nodes")
+                words[at] = str(int(node))
             attributes.add(dict(zip(roles, words, strict=True)))
         reading = f"{self.source.label}: {self.source.described(self.source.format)}, {len(lines):,} {what}"
         return attributes.table(name, reading, lambda row: f"{name}:{lines[row][0]}", decimal="point")

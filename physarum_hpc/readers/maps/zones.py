@@ -15,7 +15,7 @@ from ...geo.rasters import Raster
 from ...geo.region import Region
 from ...study import limits
 from ...study.settings import NetworkSettings, Zone
-from ..graphs.mask import brightness
+from ..graphs.mask import GEOTIFF, brightness
 from ..tables.column import Column
 from ..tables.table import Table
 from ..unpacking.formats import TIFF, VECTOR_FORMATS, Format
@@ -65,6 +65,8 @@ def _picture(source: Source, zone: Zone, region: Region) -> Raster:
     """Read a picture in which white has the price 1 and black the zone's. Its pixels are evenly spaced in degrees."""
     assert zone.bounds and zone.price
     light, kind = brightness(source)
+    if kind.endswith(GEOTIFF):
+        raise InputError(f"{source.name}: is {GEOTIFF}, which says where it lies; `bounds` go with a picture")
     price = as_factor(zone.price)
     (west, south, east, north) = zone.bounds
     values = np.where(light < 0.5, price, 1) if price == math.inf else 1 + (price - 1) * (1 - light.astype(float))
@@ -93,7 +95,7 @@ def _raster(source: Source, zone: Zone, settings: NetworkSettings, region: Regio
         values[is_zero] = 1
     else:
         values[values <= 0] = math.inf
-    kind = "a GeoTIFF" if source.format == Format.IMAGE else source.format
+    kind = GEOTIFF if source.format == Format.IMAGE else source.format
     log.info(
         f"read {source.label}: {source.described(kind)}, {window.size}; of the {values.size:,} in the region, "
         f"{np.isinf(values).sum():,} are forbidden, and {np.isnan(values).sum():,} have no data"

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from .column import SEPARATOR, Column
+from .column import Column
+from .numbers import as_text
 from .roles import Schema, looks_like_length
 from .table import Table
 
@@ -24,7 +25,7 @@ class Attributes:
             if (title := str(key)) not in self._columns:
                 self._columns[title] = Column() if self.schema.may_matter(title) or looks_like_length(title) else None
             if (column := self._columns[title]) is not None:
-                column.extend([""] * (self.count - len(column)) + [str(value).replace(SEPARATOR, " ")])
+                column.extend([""] * (self.count - len(column)) + [as_text(value)])
         self.count += 1
 
     def table(self, name: str, reading: str, place: Callable[[int], str], **more: Any) -> Table:
@@ -32,4 +33,6 @@ class Attributes:
         columns = {at: column for at, column in enumerate(self._columns.values()) if column is not None}
         for column in columns.values():
             column.extend([""] * (self.count - len(column)))
+        if not any("," in block for column in columns.values() for block in column.blocks):
+            more["decimal"] = None  # the study's mark is for its tables, and these numbers have a point
         return Table(name, reading, list(self._columns), self.count, place, **more).with_roles(self.schema, columns)

@@ -26,6 +26,12 @@ def is_number(text: str) -> bool:
     return bool(NUMBER.fullmatch(_tidy(text)))
 
 
+def as_text(value: object) -> str:
+    """Return a typed value as a cell. An added zero keeps the number 1.234 from passing for thousands."""
+    text = str(value).replace(SEPARATOR, " ")
+    return f"{text}0" if isinstance(value, float) and EITHER.fullmatch(text) else text
+
+
 def is_missing(text: str) -> bool:
     return text.strip().casefold() in MISSING
 

@@ -161,7 +161,7 @@ def _out_of_zip(source: Source, query: FileQuery) -> Source:
     if not source.part:
         members = [name for name in members if not SIDE_FILE.search(name)] or members
         if source.label.lower().endswith(".kmz"):
-            members = [name for name in members if name.lower().endswith(".kml")][:1] or members
+            members = [name for name in members if name.lower().endswith(".kml")] or members
         candidates = _usually_named(members, query) or members
         _check_size(source.name, sum(sizes[name] for name in candidates), limits.UNPACKED_BYTES)
     return _chosen(source, members, extract, query)

@@ -11,7 +11,7 @@ from typing import Any
 
 from ...errors import InputError
 from ...study import limits
-from ..tables.numbers import EITHER
+from ..tables.numbers import as_text
 
 FORMULA = re.compile(rb"<(\w+:)?f\b")
 COMPUTE_ON_OPENING = re.compile(rb"fullCalcOnLoad=.(1|true)")
@@ -33,7 +33,7 @@ class Workbook:
                 cells += max(len(row), 1)
                 if cells > limits.SHEET_CELLS:
                     raise InputError(f"{self._name}/{sheet}: has more than the limit of {limits.SHEET_CELLS:,} cells")
-                writer.writerow(map(_as_text, row))
+                writer.writerow("" if cell is None else " ".join(as_text(cell).splitlines()) for cell in row)
                 if text.tell() > limits.WORKBOOK_BYTES:  # each cell may refer to one long text
                     raise InputError(f"{self._name}/{sheet}: its text is longer than the limit of a workbook")
         return text.getvalue().encode()
@@ -72,12 +72,6 @@ class Workbook:
             raise
         except Exception as error:  # openpyxl reports damage in many ways
             raise InputError(f"{self._name}: is not a readable workbook: {' '.join(str(error).split())}") from None
-
-
-def _as_text(cell: Any) -> str:
-    """Return a cell as one line of text. An added zero keeps the number 1.234 from passing for thousands."""
-    text = "" if cell is None else " ".join(str(cell).splitlines())
-    return f"{text}0" if isinstance(cell, float) and EITHER.fullmatch(text) else text
 
 
 def _cells(sheet: Any) -> Iterator[tuple[Any, ...]]:

@@ -14,7 +14,7 @@ from .gdal import opened, read_shapes
 
 KINDS = {1: Kind.POINTS, 8: Kind.POINTS, 3: Kind.LINES, 5: Kind.POLYGONS}  # by the last digit of its type
 HEADER, FIELD = 100, 32  # bytes
-CODE_PAGE, NO_CODE_PAGE = 29, (0, 0x57)  # its place in the table, and what programs put there whatever they wrote
+CODE_PAGE, NO_CODE_PAGE = 29, (b"\0", b"W")  # its place in the table, and what programs put there whatever they wrote
 
 
 def kind_of_shapefile(source: Source) -> Kind | None:
@@ -24,10 +24,12 @@ def kind_of_shapefile(source: Source) -> Kind | None:
 def shapefile_layer(source: Source, encoding: str | None) -> Layer:
     files = {".shp": source.content} | {ending: source.side_file(ending) for ending in (".shx", ".dbf", ".prj", ".cpg")}
     index, table = files[".shx"], bytearray(files[".dbf"] or b"")
-    if index is None or len(table) < FIELD:
+    if index is None:
         raise InputError(f"{source.name}: is a Shapefile, and needs its .shx and .dbf files beside it")
     rows, header, row = (int.from_bytes(table[first:end], "little") for first, end in ((4, 8), (8, 10), (10, 12)))
-    is_whole = len(index) == HEADER + 8 * rows and header + rows * row <= len(table) + 1
+    is_whole = (
+        len(index) == HEADER + 8 * rows and header + rows * row <= len(table) + 1 if table else len(index) % 8 == 4
+    )
     start, length = 2 * np.frombuffer(index[HEADER:] * is_whole, ">u4").reshape(-1, 2).T.astype(np.int64)
     if not is_whole or max((start + 8 + length).max(initial=0), length.sum()) > len(source.content):
         raise InputError(f"{source.name}: is cut short, or does not fit its .shx and .dbf files")
@@ -38,7 +40,7 @@ def shapefile_layer(source: Source, encoding: str | None) -> Layer:
             table[field + 11], table[field + 17] = ord("C"), 0
     if re.match(rb"(?i)\s*(utf-?8|65001)", files[".cpg"] or b""):
         encoding = "utf-8"
-    elif encoding or not (files[".cpg"] or table[CODE_PAGE] not in NO_CODE_PAGE):
+    elif encoding or (not files[".cpg"] and table[CODE_PAGE : CODE_PAGE + 1] in NO_CODE_PAGE):
         encoding = encoding_of(bytes(table[header:]).rstrip(b"\x1a").replace(b"\0", b" "), encoding)
 
     def decoded(value: Any) -> Any:
@@ -47,7 +49,7 @@ def shapefile_layer(source: Source, encoding: str | None) -> Layer:
             return value
         return (value.encode("latin-1").decode(encoding, "ignore") if encoding else value) if value.strip("*") else None
 
-    with opened(source, files | {".dbf": bytes(table)}) as (pyogrio, path):
+    with opened(source, files | {".dbf": bytes(table) or None}) as (pyogrio, path):
         shapes, keys, fields, crs = read_shapes(pyogrio, path, encoding="ISO-8859-1" if encoding else None)
     columns = {decoded(name): list(map(decoded, values)) for name, values in fields.items()}
     return Layer(list(shapes), [{name: cells[at] for name, cells in columns.items()} for at in range(len(keys))], crs)

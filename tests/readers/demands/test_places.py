@@ -126,3 +126,9 @@ def test_a_place_that_is_listed_twice_is_merged_and_counts_once(read):
         read({"grid": [7, 7]}, demands, p_csv=towns)
     problem = read({"grid": [7, 7]}, demands | {"merge_places": True, "total": 14})[0]
     assert flows(problem) == pytest.approx({"P>Q": 2, "P>R": 4, "Q>R": 8})
+
+
+def test_a_grid_is_not_laid_around_a_place_whose_axes_are_swapped(read):
+    towns = "name,lat,lon\nA,50,10\nB,50.1,10.3\nC,50.3,10.1\nD,10.2,50.2\n"
+    with pytest.raises(InputError, match=r"p\.csv:5: 'D' at .*far out.*demands\.accept: \[far_nodes\]"):
+        read({"grid": [31, 31]}, {"all_pairs": "p.csv", "merge_places": True}, p_csv=towns)

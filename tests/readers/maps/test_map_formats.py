@@ -93,7 +93,7 @@ def test_the_folders_of_kml_are_read_together_or_by_name(read):
 def test_a_shapefile_without_its_small_files(read, tmp_path):
     write_layer(tmp_path / "t.shp", TOWNS, name=NAMES)
     write_layer(tmp_path / "land.shp", LAND, "EPSG:32632")
-    for name in ("t.cpg", "land.prj"):
+    for name in ("t.cpg", "land.prj", "land.dbf"):
         (tmp_path / name).unlink()
     with pytest.raises(InputError, match=r"land\.shp: names no reference system.*network\.crs"):
         read({"spacing": 4, "land": "land.shp"}, {"all_pairs": "t.shp"})

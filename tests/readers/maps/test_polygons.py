@@ -183,3 +183,10 @@ def test_one_message_names_all_misplaced_towns_and_its_keys_work(region):
     assert all(f"'{name}'" in message for name in "ABCDFGH") and "'E'" not in message
     assert "`network.water: 5`" in message and "`demands.merge_places: true`" in message
     assert len(region({"water": 5}, ALL | {"merge_places": True}, **files)[0].demands.site_names) == 5
+
+
+def test_a_true_number_is_not_read_by_the_decimal_mark_of_text(region):
+    box = shapely.box(10.2, 50, 10.5, 50.2)
+    assert prices_of(region(ZONE | {"decimal": "comma"}, z_geojson=geojson(box, price=1.125))[0]).max() == 1.125
+    with pytest.raises(InputError, match="feature 2: price must be a finite number"):
+        region(ZONE, z_geojson=geojson(box, STRIP, price=[1.125, "2,5"]))

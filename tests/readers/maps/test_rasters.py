@@ -195,3 +195,9 @@ def test_variables_for_gdal_and_proj_change_nothing(region, tmp_path):
     cli(study, "-o", "out.h5", env=variables, python=FRESH_PYTHON, cwd=tmp_path)
     assert {2, 6} <= set(prices)
     np.testing.assert_array_equal(prices_of(result_file(physarum.load(tmp_path / "out.h5")).problem), prices)
+
+
+def test_bounds_do_not_move_a_geotiff(region, tmp_path):
+    write_geotiff(tmp_path / "z.tif", np.ones((9, 10), np.uint8))
+    with pytest.raises(InputError, match=r"z\.tif: is a GeoTIFF, which says where it lies"):
+        region({"zones": [{"file": "z.tif", "price": 3, "bounds": [10, 50, 10.5, 50.5]}]})
