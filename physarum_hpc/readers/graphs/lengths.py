@@ -33,6 +33,8 @@ def link_lengths(links: Links, real: np.ndarray, settings: NetworkSettings) -> t
     if unit and settings.length_unit not in (None, unit):
         raise InputError(f"{table.name}: its {title!r} is in {unit}, but network.length_unit is {settings.length_unit}")
     unit, metres = unit or settings.length_unit, sides.vertices.metres if sides and not sides.vertices.doubt else None
+    if "unit" in table and not missing.all():
+        _refuse_mixed_units(table, unit)
     if "length" not in settings.columns and (is_stand_in or missing.all()):
         _refuse_rivals(links, "" if missing.all() else title, level, real)
     if "shape" in table and not links.drawn:
@@ -70,6 +72,17 @@ def _given(links: Links) -> np.ndarray:
     whole = np.bincount(links.rows, drawn)[links.rows]
     portion = np.divide(drawn, whole, np.ones(len(whole)), where=whole > 0)
     return links.table.numbers("length", optional=True)[links.rows] * portion
+
+
+def _refuse_mixed_units(table: Table, stated: str | None) -> None:
+    cells = table.texts("unit")
+    units = [unit for unit in dict.fromkeys((stated, *map(unit_in, dict.fromkeys(cells)))) if unit]
+    if len(units) > 1:
+        row = next(row for row, cell in enumerate(cells) if unit_in(cell) == units[1])
+        raise InputError(
+            f"{table.place(row)}: its {table.titles['unit']!r} is {units[1]}, but lengths are in {units[0]}; "
+            f"give all lengths in one unit, or say `columns: {{unit: {UNUSED}}}` if it is not theirs"
+        )
 
 
 def _measured(links: Links, wanted: np.ndarray, settings: NetworkSettings) -> np.ndarray:

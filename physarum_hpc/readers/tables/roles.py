@@ -72,6 +72,7 @@ STAND_INS = ("travel_time", "cost")  # for a length, where there is none
 LENGTH_HINTS = "leng km miles weight value cost länge laenge strecke entfernung longueur longitud distancia 距離 延長"
 SHAPES = "wkt geometry geom the_geom wkb_geometry"
 HEIGHTS = "z z_coord elevation elev ele altitude alt height höhe depth"
+LEVELS = list(map("_".join, itertools.product(("ground", "surface", "invert", "node"), ("elevation", "elev", "z"))))
 
 POSITIONS: dict[Group, Schemes] = {
     GLOBE: Schemes(
@@ -89,7 +90,12 @@ POSITIONS: dict[Group, Schemes] = {
             for unit in ("", *SPELLINGS)
         ]
     ),
-    ("z",): Schemes(*([f"{name}_{unit}" for unit in ("", *SPELLINGS)] for name in HEIGHTS.split())),
+    ("z",): Schemes(
+        *(
+            [f"{name}_{unit}" for name in rank for unit in ("", *SPELLINGS)]
+            for rank in (*zip(HEIGHTS.split()), (*LEVELS, "ground_level", "invert_level"))
+        )
+    ),
 }
 # Columns that hold a whole position, and the hemispheres of a longitude and a latitude.
 POINT_COLUMNS = single_roles(
@@ -177,7 +183,8 @@ def _titled(name: str, header: Sequence[str]) -> list[int]:
     return next(filter(None, matches), [])
 
 
-_LINKS = {ENDS: END_SCHEMES, ("length",): Schemes(LENGTHS, STAND_INS), **single_roles(shape=SHAPES)}
+_LINKS = {ENDS: END_SCHEMES, ("length",): Schemes(LENGTHS, STAND_INS)}
+_LINKS |= single_roles(shape=SHAPES, unit="length_unit length_units unit units")
 _MODEL = single_roles(**dict.fromkeys(MODEL_ROLES, ""))
 LINKS = Schema("a network", _LINKS | _MODEL, "links?|edges?|.*_net", (*ENDS, "length"), ENDS)
 ROUTES = Schema("lines", {ENDS: END_SCHEMES, **single_roles(shape=SHAPES)}, "lines|links?|edges?", ENDS, ENDS)

@@ -48,6 +48,15 @@ def test_every_name_of_a_length(read):
         assert lengths(read(LINKS, l_csv=f"u,v,{title}\na,c,3\n")[0]) == {"a-c": 3}, title
 
 
+def test_every_name_of_a_unit(read):
+    for title in listed("`unit`, which is only checked to be the same for all lengths"):
+        text = f"u,v,length,{title}\na,Oak,3,km\nOak,c,40,m\n"
+        with pytest.raises(InputError, match=f"l.csv:3: its '{title}' is m"):
+            read(LINKS, l_csv=text)
+        assert lengths(read(LINKS | {"columns": {"unit": "none"}}, l_csv=text)[0]) == {"Oak-a": 3, "Oak-c": 40}
+        assert lengths(read(LINKS, l_csv=text.replace(",m", ",km"))[0]) == {"Oak-a": 3, "Oak-c": 40}
+
+
 def test_every_name_of_a_volume(read):
     for title in listed("`volume`"):
         files = {"l_csv": "from,to\na,c\n", "t_csv": f"from,to,{title}\na,c,3\n"}
