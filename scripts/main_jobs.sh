@@ -25,4 +25,4 @@ launcher=("${@:2}")
 printf 'ncols 1\nnrows 1\nxllcorner 138\nyllcorner 34\ncellsize 4\n2\n' >zone.asc
 printf '<kml><Placemark><LineString><coordinates>139.4,36 139.9,36</coordinates></LineString></Placemark></kml>' >line.kml
 "${program[@]}" score kanto.yaml line.kml --set network.land=gshhg --set network.water=3 \
-    --set 'network.zones=[{file: zone.asc}]'
+    --set 'network.zones=[{file: zone.asc}]' --set network.crs=EPSG:4326
