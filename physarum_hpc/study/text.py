@@ -3,8 +3,6 @@
 import unicodedata
 from pathlib import Path
 
-import chardet
-
 from ..errors import InputError
 from . import limits
 
@@ -35,6 +33,8 @@ def read_text(path: Path, limit: int = limits.DATA_BYTES) -> str:
 
 def encoding_of(raw: bytes, stated: str | None = None) -> str:
     """Return the encoding. A study states one for all files of a section, so that does not hold for one in Unicode."""
+    import chardet  # here, since only a rank that reads files needs it
+
     found = chardet.detect(raw, max_bytes=len(raw) + 1, include_encodings=ENCODINGS)["encoding"] or "utf-8"
     return stated if stated and (raw.isascii() or not found.lower().startswith("utf")) else found
 
