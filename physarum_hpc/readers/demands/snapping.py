@@ -152,9 +152,10 @@ class Snapper:
         given, nodes = self.places.positions, self.sites.positions
         if not given or not nodes or nodes.heights is None:
             return
+        spots = self.nodes[usable]
         for row in np.flatnonzero(self.group >= 0).tolist():
             height = np.nan if given.heights is None or given.height_doubt else given.heights[row]
-            is_stacked = (self.nodes[usable] == self.nodes[nearest[row]]).all(axis=1)
+            is_stacked = (spots == self.nodes[nearest[row]]).all(axis=1)
             among = usable if nodes.globe is None and np.isfinite(height) else usable[is_stacked]
             if np.ptp(levels := nodes.heights[among]) > 0:
                 if np.isnan(height):

@@ -34,7 +34,8 @@ class TntpFile:
                 self.headers.append(re.split(r"\s*[\t;]\s*", names) if re.search("[\t;]", names) else names.split())
             elif tag := TAG.match(line):
                 self.tags[" ".join(tag[1].upper().split())] = f"{self.name}:{number}", tag[2].strip(" \t;")
-                self.lines *= "END" not in tag[1].upper()  # what stands before the end of the metadata is no data
+                if "END" in tag[1].upper():  # what stands before the end of the metadata is no data
+                    self.lines.clear()
             elif content := line.partition("~")[0].strip(" \t;"):
                 self.lines.append((number, content))
 

@@ -125,8 +125,7 @@ def _system(file: Any, source: Source, settings: NetworkSettings) -> System:
     if file.transform.is_identity or file.transform.is_degenerate:
         raise InputError(f"{source.name}: does not say where it lies; give the zone `bounds` and a `price`")
     text = file.crs.to_wkt() if file.crs else (source.side_file(".prj") or b"").decode("latin-1")
-    if not (system := system_of_map(text, np.zeros((0, 2)), settings, source.name)):
-        raise InputError(f"{source.name}: names no reference system; name it, as in `network.crs: EPSG:4326`")
+    system = system_of_map(text, np.zeros((0, 2)), settings, source.name)
     if not system.is_on_earth:
         raise InputError(f"{source.name}: its reference system, {system.name}, is not tied to the Earth")
     return system

@@ -120,7 +120,6 @@ def _read(path: Path, settings: NetworkSettings, network: Network, places: Mappi
 
 
 def _drawn(features: Features, network: Network, places: Mapping[str, int]) -> Routes:
-
     name = features.source.name
     lines, owners = features.lines()
     lines = shapely.force_2d(lines)

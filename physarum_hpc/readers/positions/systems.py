@@ -12,7 +12,14 @@ IMPLIED = "GeoJSON's CRS84"  # as the system of such a file that names none
 SAME_PLACE = 1e-4  # degrees
 
 
-def system_of_map(own: str | None, values: np.ndarray, files: DataFiles, name: str) -> System | None:
+def system_of_map(own: str | None, values: np.ndarray, files: DataFiles, name: str) -> System:
+    """Return the system of a file that must lie on the globe."""
+    if not (system := _named_system(own, values, files, name)):
+        raise InputError(f"{name}: names no reference system; name it, as in `network.crs: EPSG:4326`")
+    return system
+
+
+def _named_system(own: str | None, values: np.ndarray, files: DataFiles, name: str) -> System | None:
     """Return the system that a file names, or else the study's."""
     key = f"{files.section}.crs"
     if own == IMPLIED and files.crs and not within_globe(values).all():
@@ -32,7 +39,7 @@ def reference_system(table: Table, values: np.ndarray, files: DataFiles) -> Syst
     is_open = own == IMPLIED and (kind == "plane" or (stated and stated.is_geographic))
     if is_open or (own and kind != "auto" and not find_system(own)):
         own = None
-    system = system_of_map(own, values, files, table.name)
+    system = _named_system(own, values, files, table.name)
     if system and kind != "auto" and system.is_geographic != (kind == "degrees"):
         raise InputError(f"{table.name}: is in the reference system {system.name}, but network.positions is {kind}")
     serves_others = getattr(files, "existing", None) or (table.points is not None and getattr(files, "nodes", None))

@@ -161,7 +161,8 @@ class Schema:
                 if (place or stated.keys() & group) and len(set(columns)) == len(group):
                     ranked.append((place or (len(schemes.ranks), 0), header[columns[0]] != group[0], columns))
             if ranked and UNUSED not in map(self.stated.get, group):
-                found[group] = [columns for (rank, _), _, columns in sorted(ranked) if rank == min(ranked)[0][0]]
+                best = min(rank for (rank, _), _, _ in ranked)
+                found[group] = [columns for (rank, _), _, columns in sorted(ranked) if rank == best]
         return found
 
     def first_choices(self, header: Sequence[str]) -> dict[str, int]:

@@ -93,8 +93,7 @@ class Features:
     def system_on_globe(self, shapes: np.ndarray, owners: np.ndarray) -> System:
         """Return the reference system of these shapes, and check that it puts them on the globe."""
         vertices, shape = shapely.get_coordinates(shapes, return_index=True)
-        if not (system := system_of_map(self.layer.crs, vertices, self.files, self.source.name)):
-            raise InputError(f"{self.source.name}: names no reference system; name it, as in `network.crs: EPSG:4326`")
+        system = system_of_map(self.layer.crs, vertices, self.files, self.source.name)
         if not (is_on_globe := within_globe(system.to_degrees(vertices))).all():
             cause = f"does not lie on the globe in the reference system {system.name}"
             if self.layer.crs == IMPLIED and system.is_geographic:
