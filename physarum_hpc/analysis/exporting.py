@@ -20,6 +20,7 @@ from ..results.files import atomic_write, check_output
 from ..results.result import ResultOrPath, result_file
 from ..results.result_file import ResultFile
 from .links.links import Links
+from .links.phases import phases_of_edges
 from .links.writing import ENDINGS as LINK_ENDINGS
 from .links.writing import write_links
 from .member_map import make_filter, require_members, stored_member
@@ -68,7 +69,7 @@ def export(
         member: The row of the member to export.
         best: The name of a measure, to export the member that is best by it.
         links: Whether to write one feature for each link between places and junctions, with its traffic, and not one
-            for each edge. The endings are then `.csv`, `.geojson` and `.gpkg`.
+            for each edge. The endings are then `.csv`, `.geojson` and `.gpkg`, which also gets places and junctions.
         method: Another filter than the run's, such as `"living"` or `"disparity"`.
         offset: The disparity filter's offset.
         significance: The disparity filter's significance level.
@@ -109,7 +110,8 @@ def export(
         cause = why_empty(backbone_filter.settings, backbone_filter.part, chosen.conductivity)
         warnings.warn(f"member {chosen.row} is empty: {cause}", stacklevel=2)
     if links:
-        write_links(Links(result.problem, result.part, chosen.kept, chosen.point), path, str(result.name))
+        phases = phases_of_edges(result)
+        write_links(Links(result.problem, result.part, chosen.kept, chosen.point, phases), path, str(result.name))
     else:
         writers[kind](result, backbone_graph(result, chosen, {}), path)
 
@@ -155,9 +157,11 @@ def backbone_graph(result: ResultFile, stored: StoredMember, further: dict[str, 
 def _edge_columns(result: ResultFile, point: int, conductivity: np.ndarray, kept: np.ndarray) -> dict[str, np.ndarray]:
     problem = result.problem
     columns = {"length": result.length[kept], "conductivity": conductivity[kept].astype(float)}
-    if problem.region or EXISTING in problem.edge_values:
+    if problem.region or EXISTING in problem.edge_values or problem.currency is not None:
         columns["cost"] = result.length[kept] * Prices(problem).at(point, kept)
         columns[EXISTING] = columns["cost"] == 0
+    if (phases := phases_of_edges(result)) is not None:
+        columns["phase"] = phases[kept]
     return columns
 
 
@@ -166,7 +170,8 @@ def _write_edge_list(result: ResultFile, graph: Any, path: Path) -> None:
     names = ("from", "to", *_edge_columns(result, 0, np.zeros(0), np.zeros(0, int)))
     columns = {name: np.array([row[column] for row in rows]) for column, name in enumerate(names)}
     if result.problem.network.shape and "crs" in graph.graph:  # the names of a grid's cells do not say where it lies
-        spots = {node: f"{data['x']:.9g} {data['y']:.9g}" for node, data in graph.nodes(data=True)}
+        spots = {node: f"{data['x']:.11g} {data['y']:.11g}" for node, data in graph.nodes(data=True)}
+        columns["crs"] = np.full(len(rows), "EPSG:4326")
         columns["WKT"] = np.array([f"LINESTRING ({spots[u]}, {spots[v]})" for u, v in graph.edges])
     Table(columns).to_csv(path)
 

@@ -128,6 +128,7 @@ def parse(words: list[str]) -> argparse.Namespace:
 
     verb_parser = verb("report", "drawing:report", "write one self-contained HTML page", "results")
     _output_option(verb_parser, "the page")
+    verb_parser.add_argument("--title", metavar="TEXT", help="the page's heading (default: the result's name)")
     _own_networks_option(verb_parser)
 
     verb_parser = verb(
@@ -160,18 +161,33 @@ def _add_designs(verb: Callable[..., argparse.ArgumentParser]) -> None:
         action="append",
         required=True,
         metavar="B",
-        help="a length, one with a unit such as 900km, spanning trees such as 1.5x, or least; may be repeated",
+        help="money such as 200M, a length such as 900km, spanning trees such as 1.5x, or least; may be repeated",
     )
     _output_option(verb_parser, "the result (default: the study's name with _design.h5, here)")
     verb_parser.add_argument("--aim", choices=("robustness", "efficiency"), default="robustness")
-    verb_parser.add_argument("--weighted", action="store_true", help="weigh the demands by their flows")
+    weighing = verb_parser.add_mutually_exclusive_group()
+    weighing.add_argument(
+        "--weighted",
+        action="store_true",
+        default=None,
+        help="weigh the demands by their flows (default if they differ)",
+    )
+    weighing.add_argument(
+        "--unweighted", action="store_false", dest="weighted", default=None, help="count all demands alike"
+    )
     verb_parser.add_argument(
-        "--separation", metavar="DISTANCE", help="keep lines this far apart, such as 12km, except where they meet"
+        "--separation",
+        metavar="DISTANCE",
+        help="keep lines this far apart except where they meet: 12km, or 0 (default: 1.5 cells, or half an edge)",
     )
     verb_parser.add_argument(
         "--survive-cut",
         action="store_true",
-        help="keep every demand connected if any one edge is cut, or all within a disc as wide as the separation",
+        help="keep every demand connected if one link, junction or place is lost, or a disc as wide as the separation",
+    )
+    verb_parser.add_argument("--phases", action="store_true", help="make each budget's network hold the one before")
+    verb_parser.add_argument(
+        "--partial", action="store_true", help="let a budget that is too small serve the most demand that it can"
     )
     verb_parser.add_argument("--effort", type=float, default=1, metavar="FACTOR", help="on the work of the search")
     verb_parser.add_argument("--overwrite", action="store_true", help="replace an existing result")

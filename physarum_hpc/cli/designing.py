@@ -2,12 +2,13 @@
 
 import time
 from argparse import Namespace
+from dataclasses import fields
 from pathlib import Path
 
 from .. import logs, parallel
 from ..designs.budgets import parse_budgets
 from ..designs.job import DesignJob
-from ..designs.options import DesignOptions
+from ..designs.options import USUAL, DesignOptions
 from ..designs.scoring.api import is_result, table_of
 from ..designs.scoring.scoreboard import Scoreboard
 from ..designs.scoring.text import summary
@@ -25,9 +26,8 @@ def design(arguments: Namespace) -> int:
     stopping.hold_early_warning()
     world = parallel.world()
     budgets = parse_budgets(arguments.budget)
-    options = DesignOptions(
-        arguments.aim, arguments.weighted, arguments.survive_cut, arguments.effort, arguments.separation
-    )
+    arguments.separation = USUAL if arguments.separation is None else arguments.separation
+    options = DesignOptions(**{option.name: getattr(arguments, option.name) for option in fields(DesignOptions)})
     study = read_study(arguments)
     path = arguments.output or Path(f"{arguments.study.stem}_design.h5")
     with parallel.abort_on_failure(world):

@@ -98,4 +98,4 @@ def movie(arguments: Namespace) -> None:
 
 def report(arguments: Namespace) -> None:
     path = arguments.output or _beside(arguments.results, ".html")
-    page.report(arguments.results, path, own=arguments.own, verbose=True)
+    page.report(arguments.results, path, own=arguments.own, title=arguments.title, verbose=True)

@@ -14,7 +14,8 @@ from .problem import Candidate
 
 log = logs.logger(__name__)
 
-NAME, VERSION = "design.json", 2
+NAME, VERSION = "design.json", 3
+WITHOUT_DEFAULT = {("separation", "null"): "--separation 0", ("weighted", "false"): "--unweighted"}
 
 Found = dict[str, list[Candidate]]  # by task
 
@@ -31,8 +32,10 @@ class DesignCheckpoint:
             raise InputError(f"{self.path.parent}: exists, from a study that was stopped; {REMEDY}")
         content = self._read()
         if content and (keys := differences(content["identity"], self.identity)):
-            if not overwrite:
-                raise another_design(self.path.parent, keys)
+            if set(keys) <= set(content.get("outdated", ())):
+                log.warning(f"{self.path}: an earlier release moved its places to the grid; its work is redone")
+            elif not overwrite:
+                raise another_design(self.path.parent, content["identity"], keys)
             return {}
         return {task: [Candidate(*fields) for fields in found] for task, found in content.get("found", {}).items()}
 
@@ -74,5 +77,7 @@ def differences(before: Identity, now: Identity) -> list[str]:
     return sorted(key for key in before.keys() | now.keys() if before.get(key) != now.get(key))
 
 
-def another_design(place: Path, keys: list[str]) -> InputError:
-    return InputError(f"{place}: exists, from a design that differs in {', '.join(keys)}; {REMEDY}")
+def another_design(place: Path, before: Identity, keys: list[str]) -> InputError:
+    flags = [flag for (key, value), flag in WITHOUT_DEFAULT.items() if key in keys and before.get(key) == value]
+    hint = f" (it was designed as with `{' '.join(flags)}`)" if flags else ""
+    return InputError(f"{place}: exists, from a design that differs in {', '.join(keys)}{hint}; {REMEDY}")

@@ -22,6 +22,7 @@ from ..solvers.ksp import petsc
 from ..study.study import Study
 from .budgets import TREES, Budget
 from .checkpoint import DesignCheckpoint, Found, another_design, differences
+from .defaults import with_defaults
 from .options import DesignOptions
 from .problem import DesignProblem
 from .reading import read_for_design
@@ -40,6 +41,7 @@ class DesignSetup:
     """What rank 0 has read and checked."""
 
     problem: Problem
+    options: DesignOptions  # with their defaults
     identity: Identity
     notes: list[logs.Note]
     found: Found
@@ -76,18 +78,21 @@ class DesignJob:
         study, output = self.study, self.output
         output.check_name(study.settings)
         with resources.refusing_if_out_of_memory(study.origin), logs.collected() as notes:
-            design_problem = DesignProblem(read_for_design(study), self.options)
+            problem = read_for_design(study)
+            design_problem = DesignProblem(problem, options := with_defaults(problem, self.options))
             for budget in self.budgets:
                 budget.amount(design_problem)
             design_problem.check_separation()
             memory = SEARCH_BYTES * design_problem.base.network.edge_count + parameter_search.memory(design_problem)
             resources.check_memory(design_problem.base, memory, ranks_here, study.origin)
-            design_problem.check_can_survive()
+            _say_defaults(self.options, options)
             log.info(f"the places' spanning tree costs {design_problem.written(design_problem.tree.weight)}")
-        asked = asdict(self.options) | {BUDGETS: [(budget.number, budget.unit) for budget in self.budgets]}
+        asked = asdict(options) | {BUDGETS: [(budget.number, budget.unit) for budget in self.budgets]}
         identity = of_design(identify(design_problem.base, None)) | {
             name: json.dumps(value) for name, value in asked.items()
         }
+        if problem.currency:
+            identity["network.price.currency"] = json.dumps(problem.currency)
         is_in_trees = any(budget.unit == TREES for budget in self.budgets)
         if is_in_trees and not math.isclose(design_problem.tree.weight, design_problem.start_tree.weight):
             identity["spanning tree"] = (
@@ -100,7 +105,7 @@ class DesignJob:
             return None
         found = checkpoint.load(overwrite)
         resources.check_disk(2 * size_in_bytes(design_problem.base, len(self.budgets)), output, study.origin)
-        return DesignSetup(design_problem.base, identity, notes, found)
+        return DesignSetup(problem, options, identity, notes, found)
 
     def _is_done(self, identity: Identity) -> bool:
         """Whether the result of this design exists. Any other file in its place is refused."""
@@ -112,7 +117,7 @@ class DesignJob:
         if BUDGETS not in stored.identity:
             raise InputError(f"{output.name}: exists, from a study; {REMEDY}")
         if keys := differences(stored.identity, identity):
-            raise another_design(output.name, keys)
+            raise another_design(output.name, stored.identity, keys)
         return True
 
     def _work(self, setup: DesignSetup, started: float) -> str:
@@ -127,7 +132,7 @@ class DesignJob:
             world, lambda: stopping.time_to_work(run.wall_time, time.monotonic() - started, 0)
         )
         pool = TaskPool(world, setup.found, checkpoint.save, run.checkpoint_every, (time.monotonic() + left, limit))
-        design_problem = DesignProblem(setup.problem, self.options)
+        design_problem = DesignProblem(setup.problem, setup.options)
         try:
             results = design_for_budgets(design_problem, pool, self.budgets)
         except Stopped as stop:
@@ -143,14 +148,22 @@ class DesignJob:
 
     def _publish(self, design_problem: DesignProblem, setup: DesignSetup, results: list[BudgetResult]) -> None:
         design_data = DesignData(
-            options=asdict(self.options),
+            options=asdict(setup.options),
             asked=[budget.text for budget in self.budgets],
             origins=[result.design.origin for result in results],
             budget=np.array([result.budget for result in results], float),
             plain=np.array([design_problem.flags(result.plain.edges) for result in results]),
+            study=list(self.study.arguments),
         )
         of_run = {"solver": "design search", "ranks": self.world.size, "notes": logs.as_text(setup.notes)}
         self.output.lock.confirm()
         store(
             self.output.name, design_problem, setup.identity, [result.design for result in results], design_data, of_run
         )
+
+
+def _say_defaults(asked: DesignOptions, settled: DesignOptions) -> None:
+    if settled.weighted and not asked.weighted:
+        log.info("the demands count by their volumes; `--unweighted` counts all alike")
+    if settled.separation and settled.separation != asked.separation:
+        log.info(f"lines keep {settled.separation} apart; `--separation` sets that, and 0 lets them run side by side")

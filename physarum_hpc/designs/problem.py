@@ -12,11 +12,13 @@ from ..dynamics.problem import Problem
 from ..errors import InputError
 from ..kernels import _design
 from ..measures.joining import terminal_keys
+from ..network.demands import Demands
 from ..network.graph import Part, components
 from ..network.kinds import whole
 from ..network.spanning import SpanningTree, spanning_tree
 from .lengths import distance_in
 from .options import DesignOptions
+from .prices import usual_price, written_cost
 from .separation import FINEST, Faults, keep_apart
 
 ROUNDING = 1e-12  # of a sum of costs
@@ -50,25 +52,46 @@ class DesignProblem:
         flows = demands.flows(problem.settings.demands.flow) if options.weighted else np.ones(len(demands))
         self.weights = flows / flows.sum()
         self.keys = terminal_keys(demands, problem.network.node_count)
-        self._allowed_twin = 0.0
+        self.goal: _design.Goal = getattr(_design.Goal, options.aim)
+        self.usual_price = usual_price(problem)
+        # The search weighs lengths against costs, so it gets both in one unit.
+        self.priced_length = self.part.length * self.usual_price
+        self.waived = np.zeros(0, int)  # edges that need no protection, since the ground there is too tight
+        self._allowed = (0.0, 0.0, 0.0)  # amounts of faults
 
     @cached_property
     def search(self) -> _design.Search:
-        demands, ties = self.base.demands, self._ties()
+        return self.make_search(self.goal, _design.Joins.all)
+
+    def make_search(
+        self,
+        goal: _design.Goal,
+        joins: _design.Joins,
+        demands: Demands | None = None,
+        weights: np.ndarray | None = None,
+        spares: bool = True,
+    ) -> _design.Search:
+        """Return a search under this problem's rules. If it `spares` them, edges without a way around are no fault."""
+        demands, ties = demands or self.base.demands, self._ties()
+        weights = self.weights if weights is None else weights
         search = _design.Search(
             ends=np.concatenate([self.part.ends, ties]),
-            length=np.concatenate([self.part.length, np.full(len(ties), self.part.length.mean())]),
+            length=np.concatenate([self.priced_length, np.full(len(ties), self.priced_length.mean())]),
             cost=np.concatenate([self.cost, np.zeros(len(ties))]),
-            key=self.keys,
+            key=terminal_keys(demands, len(self.part.nodes)),
             site_start=demands.site_start,
             site_node=demands.site_nodes,
             pairs=demands.pairs,
-            weight=self.weights,
-            by_distance=self.options.aim == "efficiency",
+            weight=weights if goal == _design.Goal.coverage else weights / self.usual_price,
+            goal=goal,
+            joins=joins,
             survives_cut=self.options.survive_cut,
         )
         if self.separation and self.plane:
             keep_apart(search, self.plane, self.part, self.cost, self.separation)
+            search.allow(*self._allowed)
+        if self.options.survive_cut and spares:
+            search.waive(self.waived)
         return search
 
     @cached_property
@@ -96,15 +119,19 @@ class DesignProblem:
 
     def faults(self, edges: np.ndarray | list[int]) -> Faults:
         """Return where a connected network with these new edges does not keep the separation."""
-        return Faults.of(self.search, edges) if self.separation else Faults()
+        return Faults(**self.search.faults(edges)) if self.separation else Faults()
 
-    def allow_twin(self, length: float) -> None:
-        self._allowed_twin = length * (1 + 1e-9)
-        self.search.allow_twin(self._allowed_twin)
+    def allow(self, faults: Faults) -> None:
+        narrow, cut, twin = (amount * (1 + 1e-9) for amount in faults.amounts)
+        self._allowed = narrow, cut, twin
+        self.search.allow(*self._allowed)
+
+    def waive(self, edges: np.ndarray) -> None:
+        self.waived = edges
+        self.search.waive(edges)
 
     def keeps_separation(self, candidate: Candidate) -> bool:
-        faults = self.faults(candidate.edges)
-        return not faults.is_forbidden and faults.twin <= self._allowed_twin
+        return all(np.less_equal(self.faults(candidate.edges).amounts, self._allowed))
 
     def _ties(self) -> np.ndarray:
         """Return free edges between the pieces of a network. No demand uses them, and the search sees one piece."""
@@ -116,7 +143,7 @@ class DesignProblem:
     @cached_property
     def start_tree(self) -> SpanningTree:
         """The terminals' spanning tree from which searches start. Existing edges count with their length."""
-        weight = np.where(self.cost > 0, self.cost, self.part.length)
+        weight = np.where(self.cost > 0, self.cost, self.priced_length)
         return spanning_tree(self.part, weight, self.base.demands.site_nodes)
 
     @cached_property
@@ -132,17 +159,17 @@ class DesignProblem:
         weight[self.existing] = part.length[self.existing] * ground
         allowed = np.flatnonzero(np.isfinite(weight))
         if not demands.are_connected(components(part.ends[allowed], len(part.nodes))[demands.site_nodes]):
-            return spanning_tree(part, np.where(np.isfinite(weight), weight, part.length), demands.site_nodes)
+            return spanning_tree(part, np.where(np.isfinite(weight), weight, self.priced_length), demands.site_nodes)
         on_open_ground = Part(part.nodes, part.numbers[allowed], part.ends[allowed], part.length[allowed])
         found = spanning_tree(on_open_ground, weight[allowed], demands.site_nodes)
         return SpanningTree(found.weight, allowed[found.edges])
 
-    def candidate(self, edges: np.ndarray, origin: str) -> Candidate:
+    def candidate(self, edges: np.ndarray, origin: str, search: _design.Search | None = None) -> Candidate:
         new = edges[self.cost[edges] > 0]
-        return Candidate(new.tolist(), 1 / self.search.value(new), math.fsum(self.cost[new]), origin)
+        return Candidate(new.tolist(), 1 / (search or self.search).value(new), math.fsum(self.cost[new]), origin)
 
-    def written(self, cost: float) -> str:
-        return f"{cost:.6g} {self.base.unit or ''}".strip()
+    def written(self, cost: float, digits: int = 6) -> str:
+        return written_cost(self.base, cost, digits)
 
     def flags(self, edges: list[int]) -> np.ndarray:
         return np.isin(self.part.numbers, edges)
@@ -151,15 +178,3 @@ class DesignProblem:
         """Return the seed of one task, which is the same whichever rank takes it."""
         words = np.random.SeedSequence(self.base.settings.ensemble.seed, spawn_key=place)
         return int(words.generate_state(1, np.uint64)[0])
-
-    def check_can_survive(self) -> None:
-        if not self.options.survive_cut or (edge := self.search.vital_edge()) < 0:
-            return
-        demands, network = self.base.demands, self.base.network
-        piece = components(np.delete(self.part.ends, edge, axis=0), network.node_count)
-        side = min(
-            (piece[demands.site_nodes] == of_end for of_end in piece[self.part.ends[edge]]), key=np.count_nonzero
-        )
-        name = demands.site_names[demands.site_of[side.argmax()]]
-        first, second = network.labels(self.part.ends[edge])
-        raise InputError(f"no network survives every cut: the only way to {name!r} is the edge {first} - {second}")

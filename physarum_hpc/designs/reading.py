@@ -5,16 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from .. import logs
-from ..dynamics.edges import Prices, prices_under_existing
+from ..dynamics.edges import Prices
 from ..dynamics.problem import Problem
 from ..ensemble.preparation import read_problem
-from ..errors import InputError
-from ..network.graph import EXISTING, Graph
 from ..network.kinds import whole
 from ..study import limits
-from ..study.settings import BackboneSettings, EnsembleSettings, Settings
+from ..study.settings import BackboneSettings, EnsembleSettings, ModelSettings, Settings
 from ..study.study import Study
 from ..study.sweep import fixed_number
+from .prices import with_one_price
 
 log = logs.logger(__name__)
 
@@ -34,30 +33,25 @@ def read_for_design(study: Study) -> Problem:
     if study.cases:
         raise study.origin.error(("cases",), "a design is of one study; leave the cases out, as with `--set cases=`")
     with logs.collected() as of_reading:
-        given = without_sweep(read_problem(study))
+        given = with_one_price(without_sweep(read_problem(study, is_for_design=True)))
     network, demands = given.network, given.demands
-    if isinstance(network, Graph) and network.doubt_of_costs:
-        raise InputError(network.doubt_of_costs)
     if len(demands.site_nodes) > limits.DESIGN_TERMINALS:
         cause = f"touch {len(demands.site_nodes):,} nodes, more than a design's limit of {limits.DESIGN_TERMINALS:,}"
         raise study.origin.error(("demands",), cause)
-    prices, ground = Prices(given).at(0, np.arange(network.edge_count)), prices_under_existing(given)
+    prices = Prices(given).at(0, np.arange(network.edge_count))
     if (prices * whole(network).length).sum() > limits.DESIGN_COST:
         cause = f"its edges cost more in all than a design's limit of {limits.DESIGN_COST:g}; the largest price is"
         raise study.origin.error(("network",), f"{cause} {prices.max():g}, so lower that, or write `forbidden`")
-    values = {EXISTING: given.edge_values[EXISTING]} if EXISTING in given.edge_values else {}
-    if ((prices != 1) & (prices != 0)).any():
-        values["cost_factor"] = np.where(prices > 0, prices, 1)
     wanted = study.settings.demands
     pairs = wanted.pairs and tuple(pair.model_copy(update={"drive": None}) for pair in wanted.pairs)
     settings = Settings.model_construct(
         network=study.settings.network,
         demands=wanted.model_copy(update={"pairs": pairs, "drive": None, "phases": None}),
+        model=ModelSettings(edges=study.settings.model.edges),  # for the record, since they may give prices
         ensemble=EnsembleSettings(seed=study.settings.ensemble.seed),
         backbone=BackboneSettings(method="threshold", threshold=0.5),
         run=study.settings.run,
     )
     log.info(f"network: {network.node_count:,} nodes, {network.edge_count:,} edges, {len(demands):,} demands")
     logs.pass_on(of_reading)
-    ground_price = ground if (ground != 1).any() else None
-    return replace(given, settings=settings, edge_values=values, precisions=("double",), ground_price=ground_price)
+    return replace(given, settings=settings, precisions=("double",))

@@ -17,24 +17,21 @@ class Faults:
     """How far a network is from keeping the separation. The amounts are lengths."""
 
     narrow: float = 0  # loops
+    cut: float = 0  # grows with the area in which a disc disconnects a demand
     twin: float = 0  # track
-    twin_share: float = 0  # of the cost, in either of those
-    cut_centres: np.ndarray = field(default_factory=lambda: np.zeros((0, 2)))  # of discs that disconnect a demand
-    edges: list[int] = field(default_factory=list)  # at any of these faults
+    twin_share: float = 0  # of the cost, in twin track or narrow loops
+    doubled: list[int] = field(default_factory=list)  # the edges that are in those all along
+
+    def __bool__(self) -> bool:
+        return any(self.amounts)
 
     @property
-    def is_forbidden(self) -> bool:
-        return bool(self.narrow or len(self.cut_centres))
+    def amounts(self) -> tuple[float, float, float]:
+        return self.narrow, self.cut, self.twin
 
     @property
-    def rank(self) -> tuple[bool, int, float, float]:
-        return self.is_forbidden, len(self.cut_centres), self.narrow, self.twin
-
-    @classmethod
-    def of(cls, search: _design.Search, edges: np.ndarray | list[int]) -> "Faults":
-        found = search.faults(edges)
-        found["cut_centres"] = np.reshape(found["cut_centres"], (-1, 2))
-        return cls(**found)
+    def rank(self) -> tuple[bool, float, float, float]:
+        return bool(self.narrow or self.cut), self.cut, self.narrow, self.twin
 
 
 def keep_apart(search: _design.Search, plane: Plane, part: Part, cost: np.ndarray, separation: float) -> None:

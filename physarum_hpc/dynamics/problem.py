@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..geo.region import Region
+from ..geo.terrain import Terrain
 from ..network.demands import Demands
 from ..network.graph import EXISTING, Graph, components
 from ..network.kinds import Network
@@ -40,6 +41,7 @@ class Problem:
     ground_price: np.ndarray | None = None  # what each existing edge would cost if it did not exist, if that is not 1
     starts: Starts | None = None  # in place of `initial`, if the members start from different states
     has_python_rule: bool = False  # which a result does not store
+    currency: str | None = None  # if the costs are money, and not lengths; empty if it has no name
 
     @cached_property
     def sweep(self) -> Sweep:
@@ -92,13 +94,22 @@ class Problem:
         return self.network.region if isinstance(self.network, Graph) else None
 
     @property
+    def terrain(self) -> Terrain | None:
+        return self.network.terrain if isinstance(self.network, Graph) else None
+
+    @property
     def fits_fronts(self) -> bool:
         """Whether every edge joins two neighbouring cells of a grid."""
-        return bool(self.network.shape) and self.settings.network.lattice != "random"
+        is_grid = self.network.shape and not self.terrain
+        return bool(is_grid) and self.settings.network.lattice != "random"
 
     @property
     def unit(self) -> str | None:
         return self.network.unit if isinstance(self.network, Graph) else None
+
+    @property
+    def cost_unit(self) -> str:
+        return self.unit or "" if self.currency is None else self.currency
 
     def existing_in(self, edges: np.ndarray) -> np.ndarray:
         """Return the indices, within `edges`, of the edges that exist already."""

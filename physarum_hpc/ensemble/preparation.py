@@ -22,9 +22,9 @@ from .time_step import with_times
 log = logs.logger(__name__)
 
 
-def read_problem(study: Study) -> Problem:
+def read_problem(study: Study, is_for_design: bool = False) -> Problem:
     """Read the network, the demands and the numbers of each edge."""
-    network, demands = build(study)
+    network, demands = build(study, is_for_design)
     values = edge_values(study, network, demands)
     ground = network.columns.get(GROUND_PRICE) if isinstance(network, Graph) else None
     under_existing = None if ground is None else ground[values[EXISTING] > 0]
@@ -65,6 +65,8 @@ def _advise(problem: Problem) -> None:
     settings = problem.settings
     warn_of_unused_numbers(settings.model, "exponent" in problem.edge_values)
     warn_of_unsuited_flows(problem)
+    if settings.network.price:
+        log.info("network.price counts only in designs and scores; a study's cost is a length")
     if settings.solver.precision == "single":
         report_on_single(problem)
     if late := len(axis_values(settings.output.snapshots or ())) - len(settings.snapshot_times):

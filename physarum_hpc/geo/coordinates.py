@@ -18,6 +18,11 @@ def distance(a: np.ndarray, b: np.ndarray, in_degrees: bool) -> np.ndarray:
     return 2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
 
 
+def spans(positions: np.ndarray, ends: np.ndarray, in_degrees: bool) -> np.ndarray:
+    """Return the distance between the two `ends` of each edge."""
+    return distance(positions[ends[:, 0]], positions[ends[:, 1]], in_degrees)
+
+
 def within_globe(positions: np.ndarray) -> np.ndarray:
     return (np.abs(positions[..., 0]) <= 360) & (np.abs(positions[..., 1]) <= 90)
 

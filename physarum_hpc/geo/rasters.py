@@ -46,10 +46,13 @@ class Raster:
         self.is_blank = np.pad(np.isnan(values), 1, constant_values=True)
         self.values = np.pad(values, 1)  # the rim stands for all ground beyond the raster
         self.values[self.is_blank] = no_data
-        self._to_pixels = lambda points: to_pixels(points) + 1
+        self._without_rim = to_pixels
         one_cell = to_pixels(middle + np.array([[0, 0], [1, 1]]))
         self._sampled = Sampled(self.at, 1 / np.fmax(np.ptp(one_cell, axis=0).max(), 1e-9))
         self.changes = self._sampled.changes
+
+    def _to_pixels(self, points: np.ndarray) -> np.ndarray:
+        return self._without_rim(points) + 1
 
     def at(self, points: np.ndarray) -> np.ndarray:
         return look_up(self.values, self._to_pixels(points))

@@ -1,9 +1,42 @@
 from collections.abc import Callable, Sequence
+from enum import Enum
 from typing import Any
 
 from numpy import ndarray
 
 Edges = ndarray | Sequence[int]
+
+class Goal(Enum):
+    robustness = 1
+    efficiency = 2
+    coverage = 3
+
+class Joins(Enum):
+    all = 0
+    demands = 1
+    nothing = 2
+
+class Traffic:
+    def __init__(self, ends: ndarray, length: ndarray, hubs: int, pairs: ndarray, flows: ndarray, /) -> None: ...
+    @property
+    def load(self) -> ndarray: ...
+    @property
+    def travelled(self) -> float: ...
+    def most_load(self, losses: Sequence[Sequence[int]], /) -> ndarray: ...
+
+def anneal_phases(
+    searches: Sequence[Search],
+    starts: Sequence[Edges],
+    *,
+    budgets: Sequence[float],
+    fixed: int,
+    seed: int,
+    work: float,
+    first_temperature: float,
+    last_temperature: float,
+    check_stop: Callable[[], None],
+) -> list[ndarray] | None:
+    """Improve nested networks together. The phase numbered `fixed` stays as it is; -1 stands for none."""
 
 class Search:
     def __init__(
@@ -17,13 +50,15 @@ class Search:
         site_node: ndarray,
         pairs: ndarray,
         weight: ndarray,
-        by_distance: bool,
+        goal: Goal,
+        joins: Joins,
         survives_cut: bool,
     ) -> None: ...
     def keep_apart(self, positions: ndarray, drawn_edges: int, separation: float, separation_cost: float) -> None: ...
-    def allow_twin(self, length: float, /) -> None: ...
+    def allow(self, narrow: float, cut: float, twin: float, /) -> None: ...
+    def waive(self, edges: Edges, /) -> None:
+        """Let the graph's bridges, and these edges, go without protection."""
     def faults(self, edges: Edges, /) -> dict[str, Any]: ...
-    def vital_edge(self) -> int: ...
     def complete(self, edges: Edges, seed: int = 0, jitter: float = 0) -> ndarray:
         """Drop dead ends and stray pieces, and add what the edges lack to meet the design's constraints."""
     def join(self, edges: Edges, /) -> ndarray:
@@ -42,4 +77,6 @@ class Search:
         last_temperature: float,
         check_stop: Callable[[], None],
     ) -> ndarray | None: ...
-    def greedy(self, edges: Edges, *, budget: float, patience: float, check_stop: Callable[[], None]) -> ndarray: ...
+    def greedy(
+        self, edges: Edges, *, budget: float, patience: float, may_swap: bool, check_stop: Callable[[], None]
+    ) -> ndarray: ...

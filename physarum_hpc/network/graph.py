@@ -7,11 +7,16 @@ import numpy as np
 
 from ..geo.coordinates import Degrees
 from ..geo.region import Region
+from ..geo.terrain import Terrain
 from ..kernels import _graph
 from .minimum_degree import minimum_degree
 
 EXISTING = "existing"  # among the values for each edge: 1 for one that is always kept, and costs nothing
 GROUND_PRICE = "ground_price"  # among a graph's columns: the price of each edge if no line existed; it may be infinite
+# Further columns, which only the graph of a design has.
+COST = "cost"  # of building each edge, in money; NaN where the file gives none
+STREET = "street"  # each edge's name
+SHAPE = "shape"  # each edge's line from its first node on, in degrees if the graph has those; None if it is straight
 
 
 @dataclass(frozen=True)
@@ -56,13 +61,14 @@ class Graph:
     coordinates: np.ndarray  # [node, 2], NaN where unknown
     names: np.ndarray = field(repr=False)
     degrees: Degrees | None = None
-    shape: tuple[int, int] | None = None  # width and height, if its nodes are those of a grid
+    shape: tuple[int, int] | None = None  # width and height, if its first nodes are those of a grid
     globe: np.ndarray | None = field(default=None, repr=False)  # longitudes and latitudes, beside plane coordinates
     # The model's values for each edge, such as `gamma`, by name.
     columns: dict[str, np.ndarray] = field(default_factory=dict, repr=False)
     region: Region | None = None  # if it is a grid in kilometres
     unit: str | None = None  # of its lengths, if that is known
-    doubt_of_costs: str = ""  # why it must not be designed, if its file gives both lengths and costs
+    terrain: Terrain | None = field(default=None, repr=False)  # of the region, if nodes may lie off its grid
+    currency: str | None = None  # of the column of costs; empty if its title names none
 
     @property
     def node_count(self) -> int:

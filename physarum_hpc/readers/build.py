@@ -25,6 +25,7 @@ from .graphs.cleaning import clean, without_idle_components
 from .graphs.mask import read_walls
 from .graphs.node_names import Names, Nodes, Sites
 from .lines.junctions import Stops
+from .maps.existing_streets import with_existing_lines
 from .maps.routes import with_tunnels
 from .maps.terrain import terrain_grid
 from .opening import read_links
@@ -33,19 +34,25 @@ from .tables.roles import LINKS, NODES, PLACES, TRIPS
 log = logs.logger(__name__)
 
 
-def build(study: Study) -> tuple[Network, Demands]:
-    """Return the network and the demands. All that is read or changed on the way is logged."""
+def build(study: Study, is_for_design: bool = False) -> tuple[Network, Demands]:
+    """Return the network and the demands. All that is read or changed on the way is logged.
+
+    A design needs the costs on the ground. So its network also has the places' true positions, and the streets' shapes.
+    """
     settings = study.settings.demands
     _check_roles(study)
     places = Places(settings, study.settings.network) if settings.all_pairs or settings.places else None
-    network, sites = _read_network(study, places)
+    network, sites = _read_network(study, places, is_for_design)
+    sites = replace(sites, is_for_design=is_for_design)
     with logs.collected() as of_demands:
         trips, nodes, placed = _read_demands(study, network, sites, places)
+    named = {name: of_name[0] for name, of_name in zip(trips.names, nodes, strict=True)}
     if isinstance(placed, Mask) and study.settings.network.existing:
-        named = {name: of_name[0] for name, of_name in zip(trips.names, nodes, strict=True)}
         if (opened := with_tunnels(placed, study.settings.network, named)) is not placed:
             with logs.collected() as of_demands:
                 trips, nodes, placed = _read_demands(study, opened, sites, places)
+    elif isinstance(placed, Graph) and not placed.shape and study.settings.network.existing:
+        placed = with_existing_lines(placed, study.settings.network, named)
     network = placed
     logs.pass_on(of_demands)
     if not isinstance(network, Grid):
@@ -74,11 +81,11 @@ def _check_roles(study: Study) -> None:
                 raise study.origin.error((section, "columns", role), "unknown key" + nearest(role, known))
 
 
-def _read_network(study: Study, places: Places | None) -> tuple[Network, Sites]:
+def _read_network(study: Study, places: Places | None, is_for_design: bool) -> tuple[Network, Sites]:
     settings = study.settings.network
     network: Network
     if settings.spacing:
-        return terrain_grid(study, places)
+        return terrain_grid(study, places, is_for_design)
     walls = read_walls(settings.mask, settings.encoding) if settings.mask else None
     if walls is not None and settings.grid not in (None, walls.shape[::-1]):
         raise study.origin.error(("network", "grid"), f"differs from the mask, which is {walls.shape[::-1]}")
@@ -92,9 +99,9 @@ def _read_network(study: Study, places: Places | None) -> tuple[Network, Sites]:
         stops = (
             places and places.positions and Stops(places.names, places.positions, bool(places.settings.merge_places))
         )
-        return clean(read_links(settings, stops or None), settings)
+        return clean(read_links(settings, stops or None), settings, is_for_design)
     else:
-        return clean(links_of_networkx(study.graph, "graph", "a NetworkX graph", settings), settings)
+        return clean(links_of_networkx(study.graph, "graph", "a NetworkX graph", settings), settings, is_for_design)
     log.info("lengths are in cells")
     if settings.bounds and network.shape:
         network = replace(network, degrees=degrees_of_bounds(settings.bounds, *network.shape))

@@ -32,7 +32,7 @@ FORMATS = {
     "nodes": (Format.TNTP, *VECTOR_FORMATS),
     "trips": (Format.TNTP,),
     "places": (Format.TNTP, Format.STP, *VECTOR_FORMATS),
-    "lines": VECTOR_FORMATS,
+    "lines": (Format.GRAPHML, *VECTOR_FORMATS),
     "conductivities": (Format.GRAPHML, Format.GEOJSON),
 }
 

@@ -25,11 +25,12 @@ from ..study.document import Origin
 from ..study.settings import Settings, axis_values
 from ..study.validation import validated
 from . import migration
+from .ground import read_ground, write_ground
 from .manifest import Manifest
 
 FORMAT = "physarum_hpc result"
 CASES_FORMAT = "physarum_hpc cases"
-FORMAT_VERSION = 6
+FORMAT_VERSION = 7
 MEASURES = ("robustness", "efficiency", "cost", "robustness_time", "cost_time")
 MEMBER_COLUMNS = {"point": "i4", "number": "i4", **dict.fromkeys(MEASURES, "f8"), "connected": "?"}
 SETTLING_TIME = "convergence/settling_time"
@@ -68,6 +69,8 @@ def write_problem(file: Any, problem: Problem, leaves_grid: bool = False) -> Non
         file["network/initial_conductivity"] = problem.initial
     if problem.starts:
         _write_starts(file.create_group("starts"), problem.starts)
+    if problem.currency is not None:
+        file["network"].attrs["currency"] = problem.currency
     if problem.ground_price is not None:
         file["network/ground_price"] = problem.ground_price
     for name, values in problem.edge_values.items():
@@ -98,6 +101,7 @@ def _write_network(group: Any, network: Network, leaves_grid: bool) -> None:
     if isinstance(network, Graph) and network.region:
         _write_region(group.create_group("region"), network.region)
     if isinstance(network, Graph):
+        write_ground(group, network)
         group["edges"], group["length"] = network.edges.astype("i4"), network.length.astype("f8")
         group["coordinates"], group["names"] = network.coordinates.astype("f8"), _encoded(network.names.tolist())
         return
@@ -208,7 +212,7 @@ def _read_problem(file: Any, settings: Settings) -> Problem:
         globe = group["longitude_latitude"][:] if "longitude_latitude" in group else None
         network = Graph(group["edges"][:], group["length"][:], group["coordinates"][:], names, degrees, shape, globe)
         region = _read_region(group["region"], shape) if "region" in group else None
-        network = replace(network, region=region, unit=group.attrs.get("unit"))
+        network = replace(network, region=region, unit=group.attrs.get("unit"), **read_ground(group))
     initial = group["initial_conductivity"][:] if "initial_conductivity" in group else None
     points = math.prod(len(axis_values(axis)) for axis in settings.sweep.values())
     precisions = migration.precisions(file, settings, points)
@@ -220,4 +224,7 @@ def _read_problem(file: Any, settings: Settings) -> Problem:
         raise ValueError("its streams do not fit its sweep")
     ground_price = group["ground_price"][:] if "ground_price" in group else None
     starts = _read_starts(file["starts"]) if "starts" in file else None
-    return Problem(settings, network, demands, initial, tuple(precisions), edge_values, streams, ground_price, starts)
+    problem = Problem(
+        settings, network, demands, initial, tuple(precisions), edge_values, streams, ground_price, starts
+    )
+    return replace(problem, currency=group.attrs.get("currency"))

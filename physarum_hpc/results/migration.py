@@ -14,10 +14,14 @@ FIRST_WITHOUT_EXISTING = 3  # among the versions of the measures; before it, exi
 MEASURED_DEMANDS = "backbone.demands"
 
 
+def todays_design_identity(identity: Identity) -> Identity:
+    return {"phases": "false", "partial": "false"} | identity
+
+
 def todays_identity(identity: Identity) -> Identity:
     """Add the keys that an earlier release left out or did not know, with the values that held then."""
     if BUDGETS in identity:
-        return {"separation": "null"} | of_design(identity)
+        return todays_design_identity({"separation": "null"} | of_design(identity))
     schedules = (
         json.loads(value)
         for key, value in identity.items()
@@ -39,6 +43,8 @@ def todays_manifest(manifest: Manifest, measures_version: int) -> Manifest:
 
 def upgraded(file: Any, manifest: Manifest, settings: Settings) -> tuple[Manifest, Settings]:
     if file.attrs["format_version"] >= FIRST_WITH_ALL_KEYS:
+        if BUDGETS in manifest.identity:
+            manifest = replace(manifest, identity=todays_design_identity(manifest.identity))
         return manifest, settings
     manifest = todays_manifest(manifest, int(file["measures_version"][()]) if "measures_version" in file else 1)
     measured = json.loads(manifest.identity.get(MEASURED_DEMANDS, '"active"'))

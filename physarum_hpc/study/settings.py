@@ -12,6 +12,7 @@ from . import limits
 from .data_files import DataFiles
 from .formula import checked_formula, parameter_name
 from .growth_rules import GROWTH_RULES, GrowthRule, known_rule
+from .money import Amount, Currency
 from .section import Section, Terminal, form, one_or_mapping
 from .values import (
     Bounds,
@@ -43,6 +44,11 @@ class Zone(Section):
     no_data: Price | None = None
 
 
+class Money(Section):
+    per_km: Amount | None = None
+    currency: Currency = ""
+
+
 class NetworkSettings(DataFiles):
     section = "network"
 
@@ -60,6 +66,7 @@ class NetworkSettings(DataFiles):
     water: Price | None = None
     zones: Annotated[tuple[Zone, ...], Field(min_length=1)] | None = None
     existing: File | None = None
+    price: Money | None = None
     lattice: Annotated[
         Literal["square", "triangular", "hexagonal", "random"] | None,
         AfterValidator(lambda kind: None if kind == "square" else kind),

@@ -37,6 +37,7 @@ class Study:
     origin: Origin
     graph: Any = None
     cases: dict[str, "Study"] = field(default_factory=dict)  # if it has any, the other fields are the first one's
+    arguments: tuple[str, ...] = ()  # the words of a command that give it, if it is from a file
 
     def __repr__(self) -> str:
         """The keys that differ from their defaults, as YAML."""
@@ -78,7 +79,8 @@ class Study:
             raise InputError(f"{path}:1: a study is a mapping with at least `network` and `demands`")
         for text in overrides:
             data = override(data, text, origin)
-        return cls._checked(data, origin, path.parent, overrides=overrides)
+        arguments = (str(path), *(word for text in overrides for word in ("--set", text)))
+        return replace(cls._checked(data, origin, path.parent, overrides=overrides), arguments=arguments)
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Study":

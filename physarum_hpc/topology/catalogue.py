@@ -1,5 +1,6 @@
 """Labels for known structures, from a YAML file."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -33,6 +34,7 @@ class KnownClass:
     label: str
     hubs: list[Pair]
     merge: float | None  # this class's own merge distance, where the default would hide what sets it apart
+    description: str  # of its links, in words
 
 
 def read_catalogue(path: Path | None, result: ResultFile) -> list[KnownClass]:
@@ -60,8 +62,14 @@ def read_catalogue(path: Path | None, result: ResultFile) -> list[KnownClass]:
         names, uses = np.unique(entry.links, return_counts=True)
         if loose := [name for name, count in zip(names.tolist(), uses, strict=True) if name not in nodes and count < 3]:
             raise origin.error(("classes", label), f"{loose[0]!r} is no terminal, and has too few links for a junction")
-        known.append(KnownClass(label, _numbered(entry.links, nodes), entry.merge))
+        known.append(KnownClass(label, _numbered(entry.links, nodes), entry.merge, _described(entry)))
     return known
+
+
+def _described(entry: Entry) -> str:
+    counts = Counter(" – ".join(link) for link in entry.links)
+    links = ", ".join(link + f" ({count} routes)" * (count > 1) for link, count in counts.items())
+    return f"the links {links}" + ", which end on the terminals themselves" * (entry.merge == 0) + "."
 
 
 def _numbered(links: tuple[tuple[str, str], ...], terminals: Mapping[str, int | None]) -> list[Pair]:

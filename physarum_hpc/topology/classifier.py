@@ -30,7 +30,7 @@ class Classifier:
         self.merge = _default_merge(result) if merge is None else merge
         self._named = lru_cache(10_000)(self._name)
         self.labels: dict[str, str] = {}
-        known = read_catalogue(catalogue, result)
+        known = self.catalogue = read_catalogue(catalogue, result)
         for entry in known:
             self.labels.setdefault(self._name(tuple(entry.hubs), entry.merge), entry.label)
         self._catalogue_reaches = sorted({entry.merge for entry in known if entry.merge is not None})

@@ -13,18 +13,18 @@ class Chain(NamedTuple):
     edges: list[int]
 
 
-def chains_of(part: Part, kept: np.ndarray, terminals: np.ndarray, existing: np.ndarray) -> list[Chain]:
+def chains_of(part: Part, kept: np.ndarray, terminals: np.ndarray, phase: np.ndarray) -> list[Chain]:
     """Return chains that hold each kept edge once.
 
-    A hub is a terminal, a junction, a dead end, or a node at which an existing line goes on as a new one.
+    A hub is a terminal, a junction, a dead end, or a node at which the `phase` of the kept edges changes.
     A ring without any of those gets its lowest node as a hub.
     """
     arms: dict[int, list[tuple[int, int]]] = defaultdict(list)  # for each node, its edges and their other ends
     for edge, (first, second) in zip(kept.tolist(), part.ends[kept].tolist(), strict=True):
         arms[first].append((edge, second))
         arms[second].append((edge, first))
-    old = set(existing.tolist())
-    hubs = {node for node, at in arms.items() if len(at) != 2 or (at[0][0] in old) != (at[1][0] in old)}
+    phase_of = dict(zip(kept.tolist(), phase.tolist(), strict=True))
+    hubs = {node for node, at in arms.items() if len(at) != 2 or phase_of[at[0][0]] != phase_of[at[1][0]]}
     hubs |= arms.keys() & terminals.tolist()
     chains, walked = [], set()
     for start in [*sorted(hubs), *sorted(arms.keys() - hubs)]:

@@ -21,7 +21,7 @@ from ...solvers.ksp import options
 from . import extension
 
 # These do not change a member. Files count by what was read from them, so a study may move.
-FREE = ("run", "ensemble.members", "solver.ranks_per_member", "solver.device")
+FREE = ("run", "ensemble.members", "solver.ranks_per_member", "solver.device", "network.price")
 USERS_NAMES = ("model.edges.", "demands.phases.", "model.parameters.")
 PRECISION, START = "solver.precision", "model.initial_conductivity"
 FILE_KEYS = (

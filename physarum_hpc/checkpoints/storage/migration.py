@@ -17,7 +17,11 @@ from .records import FINISHED, PAGE, Record, RecordLabel, read_into
 
 SLOT_FILES = ("finished", "states")  # of version 1, which all ranks shared
 DRAFTS = ("result.part", "study.part")  # of version 1
-FIRST_WITH_ALL_KEYS, FIRST_DESIGN_WITH_ALL_KEYS = 6, 2
+FIRST_WITH_ALL_KEYS, FIRST_DESIGN_WITH_ALL_KEYS = 6, 3
+OF_THE_GRID = (
+    *("network", "demands.all_pairs", "demands.pairs", "demands.file"),
+    *("each edge's cost_factor", "each edge's existing", "spanning tree"),
+)
 CHUNK = 2**20  # values
 STATE_HEAD = 4  # point, number, step and the length of the history that follows
 
@@ -42,7 +46,11 @@ def todays_design(content: dict[str, Any]) -> dict[str, Any]:
     """Return the content of `design.json`."""
     if content["format_version"] >= FIRST_DESIGN_WITH_ALL_KEYS:
         return content
-    return content | {"identity": migration.todays_identity(content["identity"])}
+    # Its networks may survive a cut and yet depend on one junction, so that work is done again.
+    found = {} if content["identity"]["survive_cut"] == "true" else content["found"]
+    # A grid in kilometres had no nodes for the places themselves, so its edges and demands have other numbers now.
+    outdated = OF_THE_GRID if "network.spacing" in content["identity"] else ()
+    return content | {"identity": migration.todays_identity(content["identity"]), "found": found, "outdated": outdated}
 
 
 class SlotFile:

@@ -1,6 +1,7 @@
 """A user's own network, with the spurs by which it serves the places."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,17 +9,20 @@ import numpy as np
 from ... import logs
 from ...analysis.positions import metres_in_unit
 from ...errors import InputError
-from ...network.graph import Part, components
+from ...network.graph import EXISTING, Graph, Part, components
 from ...network.spanning import paths_back, symmetric
-from ...readers.maps.routes import nodes_of_sites, read_routes
+from ...readers.maps.plans import Plan, read_plan
+from ...readers.maps.routes import nodes_of_sites
 from ...readers.tables.units import METRES
 from ..lengths import parse_distance
 from ..problem import DesignProblem
+from ..search.rings import NEARLY_FREE
 
 log = logs.logger(__name__)
 
 # Times the sum of two grids' spacings. A place is moved to a node on each grid, and the line is moved once more.
 OTHER_GRID_REACH = 1.5
+SPUR_CELLS = 2.3  # the usual reach on a grid in kilometres, which covers what a study moves a place
 
 
 def reach_in_unit(problem: DesignProblem, given: str | float) -> float:
@@ -30,17 +34,26 @@ def reach_in_unit(problem: DesignProblem, given: str | float) -> float:
     return number * METRES[unit] / metres
 
 
-def own_networks(problem: DesignProblem, path: Path, reach: float | None) -> Iterator[tuple[str, np.ndarray]]:
-    """Yield the network in this file, by name. If it misses a place, yield it again with that joined."""
-    base, demands = problem.base, problem.base.demands
-    edges, spacing = read_routes(path, base.settings.network, base.network, nodes_of_sites(demands))
-    if reach is None:
-        reach = OTHER_GRID_REACH * (spacing + 1) * (base.region.spacing if base.region else 1) if spacing else 0
+def own_networks(
+    given: DesignProblem, path: Path, reach: float | None
+) -> Iterator[tuple[str, DesignProblem, np.ndarray]]:
+    """Yield the network in this file by name, with a problem that has its edges.
+
+    If it misses a place, yield it again with that joined.
+    """
+    problem, plan = _with_plan(given, path)
+    base, demands, edges = problem.base, problem.base.demands, plan.edges
+    cell = base.region.spacing if base.region else 1
+    if reach is None and plan.spacing:
+        reach = OTHER_GRID_REACH * (plan.spacing + 1) * cell
+    # A gap is a fault of the plan, which only a given reach mends.
+    spur_reach, reach = (SPUR_CELLS * cell * bool(base.terrain), 0) if reach is None else (reach, reach)
     edges = np.union1d(edges, problem.existing)
-    spurs, served = _spurs(problem, edges, reach)
+    unit = f" {base.unit}" if base.unit else ""
+    spurs, served = _spurs(problem, edges, spur_reach)
     if len(served):
         log.info(
-            f"{path}: serves {demands.listed(served)} within the reach of {problem.written(reach)}; "
+            f"{path}: serves {demands.listed(served)} within the reach of {spur_reach:.6g}{unit}; "
             f"its cost includes their spurs, at {problem.written(problem.cost[spurs].sum())}"
         )
     edges = np.union1d(edges, spurs)
@@ -48,14 +61,31 @@ def own_networks(problem: DesignProblem, path: Path, reach: float | None) -> Ite
         cost = problem.written(problem.cost[gaps].sum())
         log.info(f"{path}: has gaps within reach; its cost includes closing them, at {cost}")
     edges = np.union1d(edges, gaps)
-    yield path.name, edges
+    yield path.name, problem, edges
     piece = components(problem.part.ends[edges], base.network.node_count)[demands.site_nodes]
     if not demands.are_connected(piece):
         log.warning(
             f"{path}: does not connect {demands.listed(demands.cut_off(piece))} with the rest; "
             "`score --reach` sets how far from a line a place may lie"
         )
-        yield f"{path.name}, all places joined", np.union1d(edges, problem.search.join(edges))
+        yield f"{path.name}, all places joined", problem, np.union1d(edges, problem.search.join(edges))
+
+
+def _with_plan(problem: DesignProblem, path: Path) -> tuple[DesignProblem, Plan]:
+    base, count = problem.base, len(problem.cost)
+    network = replace(base.network, columns={}) if isinstance(base.network, Graph) and base.terrain else base.network
+    weight = np.where(problem.cost > 0, problem.cost / problem.usual_price, NEARLY_FREE * problem.part.length)
+    plan = read_plan(path, base.settings.network, network, weight, nodes_of_sites(base.demands))
+    if (
+        not isinstance(plan.network, Graph)
+        or plan.network.node_count + plan.network.edge_count == len(problem.part.nodes) + count
+    ):
+        return problem, plan
+    added = plan.network.columns["cost_factor"][count:] * problem.usual_price
+    values = {"cost_factor": np.append(base.edge_values.get("cost_factor", np.ones(count)), added)}
+    if EXISTING in base.edge_values:
+        values[EXISTING] = np.pad(base.edge_values[EXISTING], (0, len(added)))
+    return DesignProblem(replace(base, network=plan.network, edge_values=values), problem.options), plan
 
 
 def _spurs(problem: DesignProblem, edges: np.ndarray, reach: float) -> tuple[np.ndarray, np.ndarray]:

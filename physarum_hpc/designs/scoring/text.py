@@ -5,14 +5,16 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ...analysis.links.failures import Failure, Spot
 from ...analysis.positions import on_globe
+from ...dynamics.problem import Problem
 from ...geo.coordinates import shortest_turn
 from ...measures.summary import TextTable
 from ..options import AIMS
-from .failures import Failure, Spot
+from ..prices import cost_number
 from .scoreboard import DESIGN, OWN, Scoreboard
 
-NAMED_PLACES = 12  # that a failure cuts off
+NAMED_PLACES, NAMED_SPURS = 12, 40
 
 
 def summary(board: Scoreboard) -> str:
@@ -22,16 +24,22 @@ def summary(board: Scoreboard) -> str:
 
 
 def name_of(board: Scoreboard, row: int) -> str:
-    entry = board.entries[row]
+    entry, data = board.entries[row], board.design_data
+    if not data or entry.kind != DESIGN:
+        return entry.name
     return (
-        f"budget {board.design_data.asked[entry.member]}" if board.design_data and entry.kind == DESIGN else entry.name
-    )
+        "" if data.phases is None else f"phase {data.phases[entry.member]}, "
+    ) + f"budget {data.asked[entry.member]}"
 
 
 def score_table(board: Scoreboard) -> TextTable:
     columns = board.columns
-    cells = {_with_unit(board, "cost"): [f"{value:.6g}" for value in columns["cost"]]}
+    cells = {
+        with_unit("cost", board.problem.cost_unit): [cost_number(board.problem, value) for value in columns["cost"]]
+    }
     cells["in trees"] = [f"{value:.3f}x" for value in columns["relative_cost"]]
+    if "served" in columns:
+        cells["demand served"] = list(map(percent, columns["served"]))
     for name in (name for name in columns if name.endswith(AIMS)):
         cells[name.replace("_", " ")] = [f"{value:.5g}" if value else "unconnected" for value in columns[name]]
     cells["survives a cut"] = list(map(_yes_or_no, columns["survives_cut"]))
@@ -41,10 +49,11 @@ def score_table(board: Scoreboard) -> TextTable:
 
 
 def planning_table(board: Scoreboard) -> TextTable:
-    columns = board.planning_columns
+    columns, unit = board.planning_columns, board.problem.unit
     cells = {
-        _with_unit(board, "length"): _cells(columns["length"], "{:.6g}".format),
-        _with_unit(board, "mean trip"): _cells(columns["mean_trip"], "{:.4g}".format),
+        with_unit("length", unit): _cells(columns["length"], "{:.6g}".format),
+        with_unit("over water", unit): _cells(columns.get("water_length", np.zeros(0)), "{:.2f}".format),
+        with_unit("mean trip", unit): _cells(columns["mean_trip"], "{:.4g}".format),
         "detour": _cells(columns["detour"], percent),
         "twin track": _cells(columns["twin_share"], percent),
         "survives a disc": _cells(columns["survives_disc"], _yes_or_no),
@@ -67,13 +76,13 @@ def all_remarks(board: Scoreboard) -> list[str]:
 def remarks(board: Scoreboard, row: int) -> list[str]:
     """Return the sentences on one network: how near the best it is, its twin track, and its worst failure."""
     figures = board.figures(row)
-    lines = [_on_lower_bound(board, row), _on_twin_track(board, row)]
+    lines = [_on_lower_bound(board, row), _on_twin_track(board, row), _on_spurs(board, row)]
     if figures.failure:
-        lines.append(f"The worst single failure is at {_harm(board, figures.failure)}")
+        lines.append(f"The worst single failure is at {_harm(figures.links.problem, figures.failure)}")
     elif figures.lost_share == 0:
-        lines.append("No failure of one link, junction or crossing cuts off a place.")
+        lines.append("No failure of one link, junction, place or crossing cuts off another place.")
     if figures.link_failure and figures.link_failure is not figures.failure:
-        lines.append(f"Among the links, the worst to lose is {_harm(board, figures.link_failure)}")
+        lines.append(f"Among the links, the worst to lose is {_harm(figures.links.problem, figures.link_failure)}")
     return list(filter(None, lines))
 
 
@@ -83,9 +92,26 @@ def _on_lower_bound(board: Scoreboard, row: int) -> str:
         return ""
     step = 10.0 ** (math.floor(math.log10(bound)) - 5)  # both figures are rounded so that they still hold
     start = f"The lower bound on its cost is {board.design_problem.written(math.floor(bound / step + 0.01) * step)}"
+    where = " in the grid's directions" if board.problem.region else ""
     if cost <= bound * (1 + 1e-8):
-        return f"{start}, so no network is cheaper."
-    return f"{start}, so it is at most {math.ceil(1000 * (cost / bound - 1)) / 10:g} % above the best."
+        return f"{start}, so no network{where} is cheaper."
+    return f"{start}, so it is at most {math.ceil(1000 * (cost / bound - 1)) / 10:g} % above the best{where}."
+
+
+def _on_spurs(board: Scoreboard, row: int) -> str:
+    figures = board.figures(row)
+    if not (board.options.survive_cut and board.entries[row].kind == DESIGN and figures.failures):
+        return ""
+    if not len(spurs := np.flatnonzero(figures.failures.lost_shares)):
+        return ""
+    links, unit = figures.links, f" {board.problem.unit}" if board.problem.unit else ""
+    spurs = spurs[np.argsort(-figures.failures.lost_shares[spurs], kind="stable")]
+    listed = "; ".join(f"{links.name_of(link)} ({links.length[link]:.4g}{unit})" for link in spurs[:NAMED_SPURS])
+    more = f"; and {len(spurs) - NAMED_SPURS:,} more, whose `lost_share` in the links is above 0" * (
+        len(spurs) > NAMED_SPURS
+    )
+    apart = f" that keeps {board.options.separation} apart" if board.options.separation else ""
+    return f"{len(spurs):,} spur(s) cannot be protected, for lack of a second way{apart}: {listed}{more}."
 
 
 def _on_twin_track(board: Scoreboard, row: int) -> str:
@@ -101,14 +127,15 @@ def _on_twin_track(board: Scoreboard, row: int) -> str:
     return f"Twin track takes {percent(share)} of the cost; {cause}."
 
 
-def _harm(board: Scoreboard, failure: Failure) -> str:
-    places = board.problem.demands.listed(failure.cut_off, NAMED_PLACES)
-    where = failure.name + _coordinates(board, failure.spot)
-    return f"{where}. That cuts off {places}, and so {percent(failure.lost_share)} of the demand."
+def _harm(problem: Problem, failure: Failure) -> str:
+    places = problem.demands.listed(failure.cut_off, NAMED_PLACES)
+    where = failure.name + _coordinates(problem, failure.spot)
+    own = ", beside that place's own trips" if failure.is_place else ""
+    return f"{where}. That cuts off {places}, and so {percent(failure.lost_share)} of the demand{own}."
 
 
-def _coordinates(board: Scoreboard, spot: Spot) -> str:
-    if (globe := on_globe(board.problem.network)) is None:
+def _coordinates(problem: Problem, spot: Spot) -> str:
+    if (globe := on_globe(problem.network)) is None:
         return ""
     point = globe[spot.start] + spot.share * shortest_turn(globe[spot.end] - globe[spot.start])
     return " (longitude {:.3f}, latitude {:.3f})".format(*shortest_turn(point)) if np.isfinite(point).all() else ""
@@ -123,8 +150,8 @@ def _yes_or_no(value: float) -> str:
     return "yes" if value else "no"
 
 
-def _with_unit(board: Scoreboard, name: str) -> str:
-    return f"{name} ({board.problem.unit})" if board.problem.unit else name
+def with_unit(name: str, unit: str | None) -> str:
+    return f"{name} ({unit})" if unit else name
 
 
 def _cells(values: np.ndarray, written: Callable[[float], str]) -> list[str]:

@@ -9,6 +9,7 @@ USUAL_TREE, USUAL_WORK, USUAL_SEARCH = 100, 4e9, 1.6e8
 MOST_WORK = 2e11
 SEPARATION_WORK = 1.6  # a factor, since each move is also checked for faults
 FEWEST_STARTS, MOST_STARTS = 4, 20
+LAST_TEMPERATURE = 0.007
 FIRST_ROUND = 0.5  # of the work
 GROWING = (
     0.075  # at most, beside the work; small, since members are no better starts than trees (docs/methods/validation.md)
@@ -25,6 +26,10 @@ class Effort:
     @property
     def growing(self) -> float:
         return GROWING * self.work
+
+    def temperature(self, usual: float, work: float) -> float:
+        """A search that is short for its network could not repair what a high temperature undoes."""
+        return max(usual * min(work / self.short_search, 1), 2 * LAST_TEMPERATURE)
 
     @classmethod
     def of(cls, problem: DesignProblem, least_factor: float = 0) -> "Effort":

@@ -18,7 +18,7 @@ class Rings:
         self.problem = problem
         self.check_stop = check_stop
         self.terminals = np.unique(problem.base.demands.site_nodes)
-        self.weight = np.where(problem.cost > 0, problem.cost, NEARLY_FREE * problem.part.length)
+        self.weight = np.where(problem.cost > 0, problem.cost, NEARLY_FREE * problem.priced_length)
 
     def edges(self, seed: int) -> np.ndarray:
         """Return the edges of one ring. Each leg avoids the earlier ones where it can."""
@@ -32,7 +32,7 @@ class Rings:
             predecessor = dijkstra(symmetric(part, weight), indices=source, return_predecessors=True)[1]
             leg = paths_back(part, predecessor, np.array([goal]))
             is_taken[leg] = True
-            weight[leg] = TAKEN * np.maximum(self.weight[leg], part.length[leg])
+            weight[leg] = TAKEN * np.maximum(self.weight[leg], self.problem.priced_length[leg])
             self.check_stop()
         return part.numbers[is_taken]
 

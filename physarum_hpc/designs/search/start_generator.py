@@ -45,7 +45,12 @@ class StartGenerator:
         if pairs > MANY_PAIRS * loads.columns:
             settings = settings.model_copy(update={"demands": wanted.model_copy(update={"commodities": "origins"})})
             pairs = 0
-        self.problem = replace(given, settings=settings, demands=demands)
+        values = dict(given.edge_values)
+        if "cost_factor" in values:
+            values["cost_factor"] = np.where(
+                design_problem.cost > 0, values["cost_factor"] / design_problem.usual_price, 1
+            )
+        self.problem = replace(given, settings=settings, demands=demands, edge_values=values)
         self.memory_estimate = MemoryEstimate(self.problem)
         # Whatever the memory, since that depends on the number of ranks on a node, and the design must not.
         self.solver = "fronts" if suits_fronts(self.memory_estimate, math.inf) else "lanes"

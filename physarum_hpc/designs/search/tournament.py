@@ -4,11 +4,10 @@ from functools import partial
 
 from ..problem import ROUNDING, Candidate, DesignProblem
 from ..task_pool import TaskPool
-from .effort import FIRST_ROUND, Effort
+from .effort import FIRST_ROUND, LAST_TEMPERATURE, Effort
 
 # For each round: its share of the work, its share of the starts, and its first temperature.
 ROUNDS = ((FIRST_ROUND, 1, 0.2), (0.3, 1 / 4, 0.1), (0.2, 1 / 10, 0.05))
-LAST_TEMPERATURE = 0.007
 
 
 def improve(
@@ -17,8 +16,7 @@ def improve(
     """Return all that the searches found. `starts` are by budget, and are used in turn until there are enough."""
 
     def search(start: Candidate, budget: float, seed: int, work: float, temperature: float) -> list[Candidate]:
-        # A search that is short for its network could not repair what a high temperature undoes.
-        temperature = max(temperature * min(work / effort.short_search, 1), 2 * LAST_TEMPERATURE)
+        temperature = effort.temperature(temperature, work)
         schedule = {"work": work, "first_temperature": temperature, "last_temperature": LAST_TEMPERATURE}
         edges = problem.search.anneal(
             start.edges, budget=budget * (1 + ROUNDING), seed=seed, check_stop=pool.check_stop, **schedule

@@ -22,8 +22,7 @@ def line_widths(links: Links, most_traffic: float) -> np.ndarray:
 
 def place_weights(links: Links) -> np.ndarray:
     """Return the share of all trips that start or end at each terminal."""
-    flows = links.flows
-    return np.asarray(flows.sum(axis=0) + flows.sum(axis=1).T).ravel() / (flows.sum() or 1)
+    return links.trips_at_terminals / (links.flows.sum() or 1)
 
 
 def place_areas(links: Links) -> np.ndarray:
@@ -39,8 +38,13 @@ def draw_design(base: Map, axes: Any, title: str, figures: PlanningFigures, most
     colours = np.where(links.exists, OLD_LINE, INK)
     if figures.link_failure:
         colours[figures.link_failure.links] = FAILURE
-    base.edges(axes, links.edges, color=colours[links.link_of].tolist(), linewidth=widths, zorder=2)
-    places = base.places[demands.site_nodes]
+    style, nodes = {"color": colours[links.link_of].tolist(), "linewidth": widths, "zorder": 2}, base.places
+    if base.region:  # a user's own network may have further nodes there
+        nodes = links.problem.network.positions(np.arange(len(links.part.nodes)))
+        base.segments(axes, nodes[links.part.ends[links.edges]], **style)
+    else:
+        base.edges(axes, links.edges, **style)
+    places = nodes[demands.site_nodes]
     areas = np.clip(3000 / len(places), 16, 120) * place_areas(links)
     axes.scatter(*places.T, s=areas, color=TERMINAL, edgecolor="white", linewidth=0.4, zorder=3)
     if failure := figures.failure:
@@ -48,13 +52,14 @@ def draw_design(base: Map, axes: Any, title: str, figures: PlanningFigures, most
         rings = (np.sqrt(areas[is_cut_off]) + 3) ** 2
         axes.scatter(*places[is_cut_off].T, s=rings, facecolor="none", edgecolor=FAILURE, linewidth=0.8, zorder=3)
         cross = {"marker": "X", "s": 90, "color": FAILURE, "edgecolor": "white", "linewidth": 0.7}
-        axes.scatter(*failure.spot.among(base.places), **cross, zorder=4, gid="worst failure")
+        axes.scatter(*failure.spot.among(nodes), **cross, zorder=4, gid="worst failure")
 
 
-def failure_legend() -> list[Any]:
+def failure_legend(networks: list[PlanningFigures]) -> list[Any]:
     style: dict[str, Any] = {"linestyle": "none", "color": FAILURE}
-    return [
+    marks = [
         Line2D([], [], marker="X", markersize=8, markeredgewidth=0, label="worst single failure", **style),
         Line2D([], [], marker="o", markerfacecolor="none", label="cut off by it", **style),
         Line2D([], [], color=FAILURE, linewidth=2, label="worst link to lose"),
     ]
+    return marks[: max(3 if each.link_failure else 2 if each.failure else 0 for each in networks)]

@@ -1,15 +1,19 @@
 """Draws networks."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
+from ...analysis.links.links import bends_of
 from ...dynamics.problem import Problem
 from ...geo.coordinates import unwrapped
+from ...network.extending import converted
 from ...network.grid import Grid
+from ...network.kinds import on_globe
 from ...results.result_file import ResultFile
 from .labels import place_names
 from .style import FAINT, INK, OLD_LINE, SINK, TERMINAL
@@ -39,10 +43,33 @@ class Map:
         self.sources, self.sinks = _sources_and_sinks(result.problem)
         self.thickness = float(np.clip(60 / np.sqrt(len(self.places)), 0.6, 2.2))
 
+    @cached_property
+    def bounds(self) -> tuple[np.ndarray, np.ndarray]:
+        """The lower left corner and the upper right one."""
+        if self.region:
+            return np.full(2, -0.5), np.subtract(self.region.shape, 0.5)
+        points = np.concatenate([self.places, *self.bends.values()])
+        margin = 0.04 * np.ptp(points, axis=0).max()
+        return points.min(axis=0) - margin, points.max(axis=0) + margin
+
+    @cached_property
+    def bends(self) -> dict[int, np.ndarray]:
+        """Those of a design's streets, as they lie on the map."""
+        if not np.isfinite(self.result.coordinates).all() or not (given := bends_of(self.network)):
+            return {}
+        globe = on_globe(self.network)
+        known = self.result.coordinates if globe is None else globe
+        points = converted(np.concatenate(list(given.values())), known, self.places, (globe is not None, False))
+        return dict(zip(given, np.split(points, np.cumsum(list(map(len, given.values())))), strict=False))
+
+    def lines(self, edges: np.ndarray) -> list[np.ndarray]:
+        straight = self.places[self.result.edges[edges]]
+        pairs = zip(edges.tolist(), straight, strict=True)
+        return [np.insert(ends, 1, self.bends[edge], axis=0) if edge in self.bends else ends for edge, ends in pairs]
+
     def _square(self, axes: Any, title: str) -> None:
-        low, high = self.places.min(axis=0), self.places.max(axis=0)
-        margin = 0.5 if self.region else 0.04 * (high - low).max()
-        axes.set(xlim=(low[0] - margin, high[0] + margin), ylim=(low[1] - margin, high[1] + margin))
+        low, high = self.bounds
+        axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
         axes.set(aspect="equal", xticks=[], yticks=[], title=title)
         axes.spines[:].set(visible=True, color=FAINT)
 
@@ -82,10 +109,14 @@ class Map:
             axes.scatter(*self.places[self.sinks].T, s=size, marker="s", zorder=3, **style)
 
     def edges(self, axes: Any, edges: np.ndarray, **style: Any) -> Any:
-        segments: Any = self.places[self.result.edges[edges]]
+        if self.bends:
+            return axes.add_collection(LineCollection(self.lines(edges), capstyle="round", **style))
+        return self.segments(axes, self.places[self.result.edges[edges]], **style)
+
+    def segments(self, axes: Any, segments: Any, **style: Any) -> Any:
         if (np.abs(segments[:, 0, 0] - segments[:, 1, 0]) > self.turn / 2).any():
             segments = [self._the_short_way(*segment) for segment in segments]
-        return axes.add_collection(LineCollection(segments, capstyle="round", rasterized=len(edges) > 5000, **style))
+        return axes.add_collection(LineCollection(segments, capstyle="round", rasterized=len(segments) > 5000, **style))
 
     def _the_short_way(self, start: np.ndarray, end: np.ndarray) -> np.ndarray:
         """On a map of the whole globe, a link may leave at one side and come back at the other."""

@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from ...designs.scoring.scoreboard import DESIGN, OWN, TREE, Scoreboard
-from ...designs.scoring.text import name_of
+from ...designs.scoring.scoreboard import DESIGN, OWN, TREE
+from ...designs.scoring.text import name_of, percent
 from ...designs.search.trees import PLAIN
 from ..drawing.design_maps import draw_design, failure_legend
 from ..drawing.style import INK, OLD_LINE, TERMINAL, panels, wrapped_panels
@@ -19,6 +19,8 @@ def title_of(data: PlotData, row: int) -> str:
     board = data.scoreboard
     cost, score = board.columns["cost"][row], board.columns[board.measure][row]
     value = f"{board.options.measure} {score:.4g}" if score else "UNCONNECTED"
+    if not score and "served" in board.columns:
+        value = f"serves {percent(board.columns['served'][row])}"
     return f"{name_of(board, row)}\ncost {board.design_problem.written(cost)}, {value}"
 
 
@@ -53,7 +55,7 @@ def _draw(data: PlotData, figure: Figure, axes: np.ndarray, rows: list[int]) -> 
     most_traffic = max(each.links.traffic_share.max(initial=0) for each in networks)
     for panel, row, figures in zip(axes, rows, networks, strict=True):
         draw_design(data.map, panel, title_of(data, row), figures, most_traffic)
-    data.map.explain(figure, failure_legend() if any(each.failure for each in networks) else [])
+    data.map.explain(figure, failure_legend(networks))
     data.notes.append("lines are as wide as their traffic, and places as large as their weight")
 
 
@@ -61,7 +63,8 @@ def curve(data: PlotData) -> Figure:
     """What each budget buys."""
     figure, axes = panels(1, 1, 6.5, 4.2)
     board, panel = data.scoreboard, axes[0, 0]
-    cost, score = board.columns["cost"], board.columns[board.measure]
+    is_partial = not board.columns["connected"][board.rows_of(DESIGN)].all()
+    cost, score = board.columns["cost"], board.columns["served" if is_partial else board.measure]
     for kind, style in ((DESIGN, {"color": INK, "marker": "o", "zorder": 3}), (PLAIN, {"color": GREY, "marker": "."})):
         rows = sorted(board.rows_of(kind), key=cost.__getitem__)
         panel.plot(cost[rows], score[rows], linewidth=1.2, label=kind, **style)
@@ -70,38 +73,15 @@ def curve(data: PlotData) -> Figure:
     for number, row in enumerate(row for row in board.rows_of(OWN) if score[row]):
         marker = OWN_MARKERS[number % len(OWN_MARKERS)]
         panel.plot(cost[row], score[row], marker, color=TERMINAL, label=board.entries[row].name, zorder=4)
-    unit, tree_cost = board.problem.unit, board.design_problem.tree.weight
-    panel.set(xlabel=f"cost ({unit})" if unit else "cost", ylabel=board.options.measure, ylim=(0, None))
+    unit, tree_cost = board.problem.cost_unit, board.design_problem.tree.weight
+    panel.set(xlabel=f"cost ({unit})" if unit else "cost", ylim=(0, None))
+    panel.set_ylabel("share of the demand served" if is_partial else board.options.measure)
     in_trees = panel.secondary_xaxis(
         "top", (lambda value: np.divide(value, tree_cost), lambda value: np.multiply(value, tree_cost))
     )
     in_trees.set_xlabel("in spanning trees")
     panel.legend(loc="lower right")
     return figure
-
-
-def sentences(board: Scoreboard) -> list[str]:
-    """Say in words what the table of scores shows."""
-    gain, measure = board.columns["design_gain"], board.options.measure
-    rule = f", adds no loop narrower than {board.options.separation}" if board.options.separation else ""
-    rule += f", and {board.options.survival}" if board.options.survive_cut else ""
-    over_plain = 100 * gain[[row for row in board.rows_of(PLAIN) if np.isfinite(gain[row])]]
-    spread = f" on average, from {over_plain.min():.1f} to {over_plain.max():.1f} %" if len(over_plain) > 1 else ""
-    lines = [
-        f"Each design connects all {len(board.problem.demands.site_names):,} places within its budget{rule}.",
-        f"Against {PLAIN}, the gain in {measure} is {over_plain.mean():.1f} %{spread}." if len(over_plain) else "",
-    ]
-    for row in board.rows_of(TREE, OWN):
-        name = board.entries[row].name
-        cost = board.design_problem.written(board.columns["cost"][row])
-        if not board.columns["connected"][row]:
-            verdict = "It leaves a demand unconnected."
-        elif np.isnan(gain[row]):
-            verdict = "Give that cost as a budget to compare it with a design."
-        else:
-            verdict = f"The best design that costs no more has {100 * gain[row]:+.1f} % in {measure}."
-        lines.append(f"The cost of {name} is {cost}. {verdict}")
-    return lines
 
 
 OF_DESIGN = {"network": network, "designs": designs, "curve": curve, "rivals": rivals}

@@ -22,6 +22,7 @@ class Finding:
     gain: Difference
     rivals: list[float]  # the noises whose robustness is not significantly below that one's
     cost_text: str  # how the mean cost changes there
+    is_alive: bool  # whether most members of the reference connect their demands
 
     @classmethod
     def of(cls, data: PlotData, line: Line) -> "Finding":
@@ -31,7 +32,14 @@ class Finding:
         rivals = [line.values[at] for at in others if not difference(samples[best], samples[at]).is_significant()]
         before, after = (Sample.at(data.result, data.measured["cost"], line.points[at]) for at in (0, best))
         cost_text = _change_text(difference(after, before), before.mean, comparisons=1)
-        return cls(line, samples, best, difference(samples[best], samples[0]), rivals, cost_text)
+        is_alive = data.measured["connected"][data.result.point == line.points[0]].mean() >= 0.5
+        return cls(line, samples, best, difference(samples[best], samples[0]), rivals, cost_text, bool(is_alive))
+
+    @property
+    def rank(self) -> tuple[bool, bool, float]:
+        """A gain over next to nothing is huge and says little, and no change in nothing would beat any loss."""
+        surest = np.nan_to_num(self.interval[0] / (self.samples[0].mean or np.inf), nan=-np.inf)
+        return not self.is_alive, not any(sample.mean for sample in self.samples), -surest
 
     @property
     def interval(self) -> tuple[float, float]:
@@ -62,16 +70,13 @@ def _change_text(change: Difference, unit: float, comparisons: int) -> str:
 
 
 def findings(data: PlotData) -> list[Finding]:
-    """Return a finding for each line along the noise, with the surest gain first."""
+    """Return a finding for each line along the noise, with the surest gain first and the dead lines last."""
     found, filled = [], set(data.filled_points)
     for line in data.slices.lines_along(NOISE):
         has_members = np.array([point in filled for point in line.points.tolist()])
         if has_members.sum() > 1:
             found.append(Finding.of(data, Line(line.title, line.points[has_members], line.values[has_members])))
-    return sorted(
-        found,
-        key=lambda finding: -np.nan_to_num(finding.interval[0] / (finding.samples[0].mean or np.inf), nan=-np.inf),
-    )
+    return sorted(found, key=lambda finding: finding.rank)
 
 
 def _winner(data: PlotData, point: int) -> tuple[str, str]:
@@ -94,6 +99,8 @@ def verdict(data: PlotData) -> str:
         place = f"is highest at {data.slices.where(point)}:" if len(data.filled_points) > 1 else "is"
         return f"Mean robustness {place} {with_error(sample.mean, sample.error)}."
     top = found[0]
+    if not any(sample.mean for sample in top.samples):
+        return "No member connects its demands, at any noise that was tried. A larger flow may let a network grow."
     noise, change = top.line.values[top.best], f"mean robustness by {top.gain_text}, and mean cost by {top.cost_text}"
     if top.helps:
         return f"The best noise is α = {noise:g}. Against {top.reference}, it changes {change}."
@@ -122,6 +129,8 @@ def sentences(data: PlotData) -> list[str]:
             f"Noise raises robustness significantly in {helped} of {len(found)} slices. "
             f"What follows is for {top.line.title}, where it does {'most good' if top.helps else 'least harm'}."
         )
+        if top.is_alive and (dead := sum(not finding.is_alive for finding in found)):
+            lines[-1] += f" That leaves out {dead} slice(s) in which most members are unconnected at the least noise."
     lines += [verdict(data), _winner_sentence(data, points[top.best], "There")]
     if top.helps and top.rivals:
         lines.append(f"The data cannot tell that noise from α = {' or '.join(f'{noise:g}' for noise in top.rivals)}.")

@@ -24,6 +24,7 @@ def report(
     *,
     activation: Activation | None = None,
     own: Paths = (),
+    title: str | None = None,
     verbose: bool = False,
 ) -> None:
     """Write one HTML page with the findings, the tables, the input, and every figure that suits the result.
@@ -34,6 +35,7 @@ def report(
         path: The file to write, which must end in `.html` or `.htm`. The page needs no other file.
         activation: The growth rule that was passed to `run`, if any.
         own: The files of networks to set beside a design, as map files with lines or as edge lists.
+        title: The page's heading. The default is the name of the result.
         verbose: Whether to print the progress, as the command does.
 
     Raises:
@@ -51,14 +53,14 @@ def report(
     first, writer = next(iter(named_data.values())), Writer()
     with showing_progress(verbose):
         if len(named_data) == 1:
-            title = Path(first.result.name).name
+            name = Path(first.result.name).name
             content = writer.of_design(first) if first.result.design else writer.of_study(first)
         else:
-            title, content = ", ".join(named_data), writer.of_comparison(named_data)
+            name, content = ", ".join(named_data), writer.of_comparison(named_data)
         template = jinja2.Environment(
             loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True
         ).get_template("page.html.jinja")
         if parallel.is_root():
             with atomic_write(path) as draft:
-                draft.write_text(template.render(title=title, **content._asdict()), "utf-8")
+                draft.write_text(template.render(title=title or name, **content._asdict()), "utf-8")
         log.info(f"wrote {path}")

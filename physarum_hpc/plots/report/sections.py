@@ -11,6 +11,7 @@ from ... import logs
 from ...analysis.comparison import comparison
 from ...analysis.replaying import DivergedError
 from ...designs.scoring import text
+from ...designs.scoring.scoreboard import DESIGN, Scoreboard
 from ...measures import summary
 from ...measures.definitions import MAIN_MEASURES, all_measures
 from ...measures.filter_check import filter_note, other_filter_note
@@ -18,10 +19,11 @@ from ...results.result_file import ResultFile
 from ...topology.history import transition_table
 from ...topology.shares import share_table
 from ..drawing.style import as_png, data_url
-from ..figures import designs, findings, overview
+from ..figures import findings, overview
 from ..plot_data import PlotData
 from ..registry import OF_SEVERAL, OF_STUDIES, caption_of, draw
 from ..view import NotApplicable
+from . import design_text, terms
 from .blocks import Block, Folded, Lines, Picture, TableBlock, Text
 from .design_map import design_map
 
@@ -77,6 +79,7 @@ class Writer:
                 ],
             ),
             Folded("Classes", classes),
+            Folded("Terms", [Lines(terms.of_study(data, names)), Text(terms.PAPER)]),
         ]
         return Content(opening, sections + _closing(result))
 
@@ -93,14 +96,16 @@ class Writer:
         sections: list[Block] = [
             Folded("What each budget buys", self._figure(alone, "curve")),
             Folded("Maps", [block for name in ("designs", "network", "rivals") for block in self._figure(alone, name)]),
+            Folded("Links", [Folded(text.name_of(board, row), _links(board, row)) for row in board.rows_of(DESIGN)]),
             Folded("Tables", tables),
+            Folded("Terms", [Lines(terms.of_design(board))]),
         ]
         opening: list[Block] = [
             design_map(data),
-            Lines(designs.sentences(board), "findings"),
+            Lines(design_text.sentences(board), "findings"),
             Lines(list(map(str, board.notes))),
         ]
-        return Content(opening, sections + _closing(data.result))
+        return Content(opening, sections + _closing_of_design(data))
 
     def of_comparison(self, named_data: Mapping[str, PlotData]) -> Content:
         each: list[Block] = []
@@ -163,6 +168,25 @@ def _notes(data: PlotData) -> dict[str, str]:
 def _cautions(data: PlotData) -> Folded:
     notes = _notes(data)
     return Folded(f"Caution: {'; '.join(notes)}", [Lines(list(notes.values()))] * bool(notes), "cautions")
+
+
+def _links(board: Scoreboard, row: int) -> list[Block]:
+    table, count = design_text.links_table(board, row), len(board.figures(row).links)
+    more = [Text(f"These are the busiest of {count:,} links. `export --links` writes all.", "small")]
+    return [TableBlock(table), *more * (count > len(table.rows))]
+
+
+def _closing_of_design(data: PlotData) -> list[Block]:
+    board, provenance = data.scoreboard, data.result.provenance
+    assert board.design_data
+    opening = "The study has these keys:" if board.design_data.study else f"Save this as {design_text.STAND_IN}:"
+    steps: list[Block] = [
+        Text(opening),
+        Text(design_text.relevant_input(board), "code"),
+        Text(f"With physarum_hpc {provenance['version']}, this command gives the same designs on any number of ranks:"),
+        Text(design_text.command(board), "code"),
+    ]
+    return [Folded("What was read", [Lines(provenance["notes"].splitlines())]), Folded("How to repeat it", steps)]
 
 
 def _closing(result: ResultFile) -> list[Block]:

@@ -13,6 +13,7 @@ from ..graphs.node_names import Names, Nodes, Sites
 from .on_land import LandSnapper
 from .places import Places
 from .snapping import Snapper, Stranded
+from .spurs import with_spurs
 
 log = logs.logger(__name__)
 BRIDGE_PRICE = 5  # only an example
@@ -30,7 +31,10 @@ class Located:
         if places.positions and (has_own_columns or not are_nodes) and (rows or network.shape):
             kind = LandSnapper if isinstance(network, Graph) and network.region else Snapper
             snapper = kind(places, group, anchors, network, sites)
-            found, network = snapper.snap()[rows, None].tolist(), replace(network, degrees=snapper.degrees)
+            nodes, network = snapper.snap()[rows], replace(network, degrees=snapper.degrees)
+            if snapper.gets_spurs:
+                network, nodes = with_spurs(snapper, rows, nodes)
+            found = nodes[:, None].tolist()
         else:
             names = table.texts(role := "node" if "node" in table else "name")
             titles, ids = table.titles.get(role, ""), places.settings.ids
@@ -39,8 +43,8 @@ class Located:
             )
         self.network, self.nodes = network, dict[int, Nodes](zip(rows, found, strict=True))
         by_nodes: dict[tuple[int, ...], list[int]] = {}
-        for row, nodes in self.nodes.items():
-            by_nodes.setdefault(tuple(nodes), []).append(row)
+        for row, of_row in self.nodes.items():
+            by_nodes.setdefault(tuple(of_row), []).append(row)
         self.merged = list(by_nodes.values())  # the rows on each node
         shared, stranded = [rows for rows in self.merged if len(rows) > 1], snapper.stranded if snapper else {}
         sentences = list(stranded.values())
@@ -69,6 +73,8 @@ def _remedy(kinds: set[Stranded], is_crowded: bool, settings: NetworkSettings, s
         keys.append("a price for each forbidden zone that is in the way")
     if kinds and settings.water in (None, "forbidden"):
         keys.append(f"a price for any bridges, such as `network.water: {BRIDGE_PRICE}`")
+        if settings.bounds and kinds != {Stranded.AT_SEA}:
+            keys[-1] += " (or wider `network.bounds`, if a way leads around outside them)"
     if is_crowded:
         keys.append("`demands.merge_places: true`")
     if is_crowded and settings.spacing == "auto" and snapper and snapper.region:  # merging would let it grow

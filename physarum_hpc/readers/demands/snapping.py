@@ -81,6 +81,10 @@ class Snapper:
             lacking = "positions in degrees (see network.crs and network.positions)" if is_placed else "positions"
             raise InputError(f"{name}: its places cannot be snapped, since the network has no {lacking}")
 
+    @property
+    def gets_spurs(self) -> bool:
+        return self.sites.is_for_design and not self.network.shape
+
     def _on_grid(self, shape: Any) -> np.ndarray:
         if self.degrees:
             return from_degrees(self.given, self.degrees, shape[0])
@@ -111,7 +115,7 @@ class Snapper:
             is_far = np.zeros(len(cells), bool)
         else:
             nodes, is_far = self._snap_to_graph(network)
-        if (self.group >= 0).any():
+        if (self.group >= 0).any() and (self.sites.own_nodes is None or self.places.settings.merge_places):
             self._report(nodes, is_far)
         return nodes
 
@@ -222,10 +226,14 @@ class Snapper:
             return f"{value / 1000:,.1f} km" if unit == "m" and value >= 1000 else f"{value:.4g} {unit}"
 
         rows = rows[np.argsort(-moved[rows], kind="stable")]
-        log.info(
-            f"moved {len(rows):,} places to their nodes: by {amount(np.median(moved[rows]))} in the median, "
-            f"and {self.places.names[rows[0]]!r} furthest, by {amount(moved[rows[0]])}"
-        )
+        median, most, name = amount(np.median(moved[rows])), amount(moved[rows[0]]), self.places.names[rows[0]]
+        if self.gets_spurs:
+            log.info(f"spurs lead to the places: of {median} in the median, and the longest, to {name!r}, of {most}")
+        else:
+            log.info(
+                f"moved {len(rows):,} places to their nodes: by {median} in the median, "
+                f"and {name!r} furthest, by {most}"
+            )
         far = rows[is_far[rows]]
         for row in far[:NAMED_FAR].tolist():
             node = network.labels(nodes[row : row + 1])[0]

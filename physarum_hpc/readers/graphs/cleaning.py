@@ -1,5 +1,6 @@
 """From a file's links to a simple undirected graph, with a note on every change."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -7,19 +8,21 @@ import numpy as np
 from ... import logs
 from ...errors import InputError
 from ...geo.coordinates import IN_DEGREES
-from ...network.graph import Graph, components
+from ...network.graph import COST, Graph, components
 from ...study.settings import NetworkSettings
 from ..tables.roles import MODEL_ROLES
 from ..tables.table import Table
 from .checks import ends_to_join, refuse_far_positions, refuse_similar_names
-from .lengths import doubt_of_costs, link_lengths
+from .costs import refuse_lost_costs, with_costs
+from .lengths import link_lengths
 from .links import Links
 from .node_names import Sites
+from .streets import street_columns
 
 log = logs.logger(__name__)
 
 
-def clean(links: Links, settings: NetworkSettings) -> tuple[Graph, Sites]:
+def clean(links: Links, settings: NetworkSettings, is_for_design: bool = False) -> tuple[Graph, Sites]:
     def note(count: int, what: str) -> None:
         if count:
             log.info(what.format(f"{count:,}"))
@@ -53,8 +56,14 @@ def clean(links: Links, settings: NetworkSettings) -> tuple[Graph, Sites]:
     chosen = shortest_first[np.unique(keys[shortest_first], return_index=True)[1]]
     note(len(joined) - len(chosen), "merged {} opposite or parallel links, keeping the shortest length")
     graph = Graph(joined[chosen].astype(np.int32), length[chosen], coordinates[first], names[first], unit=unit)
-    graph = replace(graph, columns=_model_columns(links.table, links.rows[real[proper]], keys, chosen, settings))
-    graph = replace(graph, doubt_of_costs=doubt_of_costs(links.table, settings))
+    table, currency = with_costs(links.table, settings) if is_for_design else (links.table, None)
+    roles = (*MODEL_ROLES, COST) if is_for_design else MODEL_ROLES
+    columns = _edge_columns(table, roles, links.rows[real[proper]], keys, chosen, settings)
+    if is_for_design:
+        refuse_lost_costs(table, links.rows[real[~proper]])
+        kept = real[proper][chosen]
+        columns |= street_columns(links, kept, is_reversed=group[ends[kept, 0]] > group[ends[kept, 1]])
+    graph = replace(graph, columns=columns, currency=currency)
     if positions and positions.in_degrees:
         graph = replace(graph, degrees=IN_DEGREES)
     elif positions and positions.globe is not None:
@@ -98,17 +107,22 @@ def without_idle_components(graph: Graph, terminals: np.ndarray) -> tuple[Graph,
     return replace(graph, edges=edges, length=length, columns=columns), number
 
 
-def _model_columns(
-    table: Table, rows: np.ndarray, keys: np.ndarray, chosen: np.ndarray, settings: NetworkSettings
+def _edge_columns(
+    table: Table,
+    roles: Sequence[str],
+    rows: np.ndarray,
+    keys: np.ndarray,
+    chosen: np.ndarray,
+    settings: NetworkSettings,
 ) -> dict[str, np.ndarray]:
-    """Return the model's values for each edge.
+    """Return the values of these roles for each edge.
 
     `rows` with one key are one edge, with the values of the `chosen` row.
     """
     columns = {}
-    for role in filter(table.__contains__, MODEL_ROLES):
+    for role in filter(table.__contains__, roles):
         values = np.array(table.texts(role)) if role == "layer" else table.numbers(role, optional=True)
-        if role != "layer" and (zeros := rows[values[rows] == 0]).size:
+        if role not in ("layer", COST) and (zeros := rows[values[rows] == 0]).size:
             raise InputError(f"{table.place(int(zeros[0]))}: {role} must be greater than 0")
         kinds = np.unique(values[rows], return_inverse=True)[1]
         if (differing := rows[kinds != kinds[chosen][np.searchsorted(keys[chosen], keys)]]).size:

@@ -120,18 +120,6 @@ def _refuse_unused_shapes(links: Links, wanted: np.ndarray) -> None:
         )
 
 
-def doubt_of_costs(table: Table, settings: NetworkSettings) -> str:
-    """Return the refusal for a design, if a cost stands beside the lengths and the study does not say which counts."""
-    if "length" not in table or {"length", "cost_factor"} & settings.columns.keys():
-        return ""
-    costs = ((title, column) for title, column in table.unused.items() if "cost" in title.casefold())
-    if not (titles := [title for title, cells in costs if any(cells) and cells.blocks != table.cells["length"].blocks]):
-        return ""
-    length = table.titles["length"]
-    keys = f"`columns: {{length: {titles[0]}}}` or `columns: {{length: {length}}}`"
-    return f"{table.name}: a design could go by {titles[0]!r} or by {length!r}; say {keys} under network"
-
-
 def _evident_unit(per_metre: np.ndarray) -> str | None:
     low, straightest = np.quantile(per_metre, (0.05, 0.25))
     units = (unit for unit in ("m", "km", "ft", "mi") if low * METRES[unit] >= STRAIGHT[0])

@@ -42,6 +42,8 @@ class Sites:
     positions: Positions | None = None  # of the graph's nodes
     # On a grid with zones: whether forbidden ground lies between points and nodes, both given in cells.
     are_parted: Callable[[np.ndarray, np.ndarray], np.ndarray] | None = None
+    own_nodes: np.ndarray | None = None  # of each place, on the grid of a design
+    is_for_design: bool = False  # so that a place off the network gets a spur
 
     def knows(self, name: str) -> bool:
         return name in self.nodes or name in self.zones or name in self.aliases

@@ -8,7 +8,6 @@ from ...geo.areas import SLIVER, Land
 from ...geo.frame import Frame
 from ...geo.lazy import shapely
 from ...geo.polygons import union_in_cells
-from ...geo.price_layers import Layer
 from ...geo.region import Region
 from ...study.settings import NetworkSettings
 from . import gshhg
@@ -17,7 +16,7 @@ from .areas import Areas, open_map
 log = logs.logger(__name__)
 
 
-def coast_layer(settings: NetworkSettings, region: Region) -> Layer:
+def coast_layer(settings: NetworkSettings, region: Region) -> Land:
     """Return a layer with the price 1 on land, and 2 on water."""
     frame = Frame.of_region(region)
     if not isinstance(settings.land, Path):

@@ -13,6 +13,7 @@ from ...geo.polygons import union_in_cells
 from ...geo.price_layers import Layer
 from ...geo.rasters import Raster
 from ...geo.region import Region
+from ...geo.terrain import Terrain
 from ...study import limits
 from ...study.settings import NetworkSettings, Zone
 from ..graphs.mask import GEOTIFF, brightness
@@ -21,19 +22,35 @@ from ..tables.table import Table
 from ..unpacking.formats import TIFF, VECTOR_FORMATS, Format
 from ..unpacking.sources import Source
 from .areas import Areas, open_map
+from .land import coast_layer
 from .raster_files import read_window
 
 log = logs.logger(__name__)
 
 FORBIDDEN = "forbidden"
 USUAL_NO_DATA = (-32768, -9999, 32767, 65535)  # besides numbers beyond the limit of a price
+Zones = list[tuple[Zone, list[Layer]]]
 
 
 def as_factor(price: float | str) -> float:
     return math.inf if price == FORBIDDEN else float(price)
 
 
-def zone_layers(zone: Zone, settings: NetworkSettings, region: Region) -> list[Layer]:
+def read_terrain(settings: NetworkSettings, region: Region) -> tuple[Terrain, Zones]:
+    """Return the ground of a region, and which of its layers each zone has given."""
+    coast = coast_layer(settings, region)
+    zones = [(zone, _layers(zone, settings, region)) for zone in settings.zones or ()]
+    layers = [layer for _, of_zone in zones for layer in of_zone]
+    return Terrain(coast, as_factor(settings.water or FORBIDDEN), layers), zones
+
+
+def rasters_that_need_data(zones: Zones) -> list[tuple[Zone, Raster]]:
+    """Return those without a price for ground beyond their data. A picture's bounds are the user's own."""
+    unpriced = ((zone, layers) for zone, layers in zones if not zone.no_data and not zone.bounds)
+    return [(zone, layer) for zone, layers in unpriced for layer in layers if isinstance(layer, Raster)]
+
+
+def _layers(zone: Zone, settings: NetworkSettings, region: Region) -> list[Layer]:
     source = open_map(zone.file, [Format.IMAGE, Format.ASCII_GRID], "zones", leaves_tiff=not zone.bounds)
     if zone.bounds and source.format != Format.IMAGE:
         raise InputError(f"{source.name}: is {source.format}, which says where it lies; `bounds` go with a picture")

@@ -107,7 +107,19 @@ POINT_COLUMNS = single_roles(
 )
 # They change the model, so only a column that the study names plays one.
 MODEL_ROLES = (*EDGE_NUMBERS, "layer")
-NUMERIC = ("length", "capacity", "volume", "gravity", "conductivity", "price", *EDGE_NUMBERS, *GLOBE, *PLANE, "z")
+NUMERIC = (
+    "length",
+    "cost",
+    "capacity",
+    "volume",
+    "gravity",
+    "conductivity",
+    "price",
+    *EDGE_NUMBERS,
+    *GLOBE,
+    *PLANE,
+    "z",
+)
 
 
 def looks_like_length(name: str) -> bool:
@@ -186,9 +198,11 @@ def _titled(name: str, header: Sequence[str]) -> list[int]:
 
 _LINKS = {ENDS: END_SCHEMES, ("length",): Schemes(LENGTHS, STAND_INS)}
 _LINKS |= single_roles(shape=SHAPES, unit="length_unit length_units unit units")
+_LINKS |= single_roles(cost="", street="street street_name road_name name")
 _MODEL = single_roles(**dict.fromkeys(MODEL_ROLES, ""))
 LINKS = Schema("a network", _LINKS | _MODEL, "links?|edges?|.*_net", (*ENDS, "length"), ENDS)
-ROUTES = Schema("lines", {ENDS: END_SCHEMES, **single_roles(shape=SHAPES)}, "lines|links?|edges?", ENDS, ENDS)
+_ROUTE = single_roles(shape=SHAPES, via="via", crs="crs")
+ROUTES = Schema("lines", {ENDS: END_SCHEMES, **_ROUTE}, "lines|links?|edges?", ENDS, ENDS)
 _NODES = single_roles(id="node_id id node osmid stop_id name", name="name label stop_name", zone="zone_id")
 NODES = Schema("nodes", _NODES | POSITIONS | POINT_COLUMNS, "nodes?|stops|.*_node", ("id", *PLANE), ("id",))
 _TRIPS = {TRIP_ENDS: END_SCHEMES, **single_roles(volume="volume demand flow trips total count weight value")}

@@ -5,32 +5,42 @@
 #include "arrays.hpp"
 #include "../design/greedy.hpp"
 #include "../design/lower_bound.hpp"
+#include "../design/phasing.hpp"
+#include "../design/traffic.hpp"
 
 namespace {
 
 using Edges = Array<int32_t>;
 
+std::vector<std::array<int, 2>> pairs_of(const Edges& ends) {
+    std::vector<std::array<int, 2>> pairs;
+    for (const int32_t* end = ends.data(); end < ends.data() + ends.size(); end += 2) pairs.push_back({end[0], end[1]});
+    return pairs;
+}
+
 class Search {
 public:
     Search(const Edges& ends, const Array<double>& length, const Array<double>& cost, const Array<uint64_t>& key,
            const Edges& site_start, const Edges& site_node, const Edges& pairs, const Array<double>& weight,
-           bool by_distance, bool survives_cut)
-        : goal(by_distance ? Goal::distance : Goal::resistance) {
+           Goal goal, Joins joins, bool survives_cut)
+        : goal(goal) {
         check_range(ends, key.size()), check_range(site_node, key.size());
         check_range(site_start, site_node.size() + 1), check_range(pairs, site_start.size() - 1);
         if (cost.size() != count_edges(ends, length) || !count_edges(pairs, weight))
             throw std::invalid_argument("each edge needs a cost, and there must be a demand");
         CostGraph& graph = problem.graph;
-        for (const int32_t* end = ends.data(); end < ends.data() + ends.size(); end += 2) graph.ends.push_back({end[0], end[1]});
+        graph.ends = pairs_of(ends), graph.joins = joins;
         graph.length = copied(length), graph.cost = copied(cost), graph.key = copied(key);
         std::vector<int32_t>& terminals = graph.terminals = copied(site_node);
         std::sort(terminals.begin(), terminals.end());
         terminals.erase(std::unique(terminals.begin(), terminals.end()), terminals.end());
-        graph.index();
         problem.demands = {copied(site_start), copied(site_node), copied(pairs), copied(weight)};
         problem.survives_cut = survives_cut;
-        if (by_distance) problem.weights.emplace(graph, problem.demands);
-        else problem.loads.emplace(problem.demands);
+        std::vector<std::array<int, 2>> partners;
+        if (survives_cut) problem.demands.over_pairs([&](int source, int sink, double) { partners.push_back({source, sink}); });
+        graph.index(partners);
+        if (goal == Goal::resistance) problem.loads.emplace(problem.demands);
+        else problem.weights.emplace(graph, problem.demands);
     }
 
     void keep_apart(const Array<double>& positions, int drawn_edges, double separation, double separation_cost) {
@@ -40,7 +50,13 @@ public:
         for (const double* xy = positions.data(); xy < positions.data() + positions.size(); xy += 2) ground.position.push_back({xy[0], xy[1]});
     }
 
-    void allow_twin(double length) { problem.allowed_twin = length; }
+    void allow(double narrow, double cut, double twin) { problem.allowed = {narrow, cut, twin}; }
+
+    void waive(const Edges& edges) {
+        check_range(edges, problem.graph.edges());
+        problem.graph.block = blocks_of(problem.graph), problem.has_waivers = edges.size();
+        for (int edge : copied(edges)) problem.graph.block[edge] = NO_BLOCK;
+    }
 
     py::dict faults(const Edges& edges) const {
         using namespace py::literals;
@@ -51,16 +67,10 @@ public:
         Skeleton skeleton(graph);
         layout.assign(copied(edges)), skeleton.trace(layout, work);
         FaultFinder finder(graph, problem.ground.value(), problem.survives_cut, work);
-        const Faults faults = finder.find(skeleton, 0);
-        std::vector<std::array<double, 2>> centres;
-        for (const DiscCuts::Cut& cut : finder.discs.cuts) centres.push_back({cut.centre.x, cut.centre.y});
-        std::vector<int> faulty_edges;
-        finder.list_edges(faulty_edges);
-        return py::dict("narrow"_a = faults.narrow, "twin"_a = faults.twin, "twin_share"_a = finder.twin_share(graph, *problem.ground),
-                        "cut_centres"_a = centres, "edges"_a = faulty_edges);
+        const Faults faults = finder.find(skeleton, {});
+        return py::dict("narrow"_a = faults.narrow, "cut"_a = faults.cut, "twin"_a = faults.twin,
+                        "twin_share"_a = finder.twin_share(graph, *problem.ground), "doubled"_a = finder.doubled_edges());
     }
-
-    int vital_edge() const { return WorkingDesign(problem, Goal::cost, 0).begin({}); }
 
     Edges complete(const Edges& edges, uint64_t seed, double jitter) const {
         WorkingDesign design(problem, Goal::cost, seed);
@@ -115,10 +125,29 @@ public:
         return best ? std::optional(sorted(*best)) : std::nullopt;
     }
 
-    Edges greedy(const Edges& edges, double budget, Work patience, const StopCheck& check_stop) const {
+    Edges greedy(const Edges& edges, double budget, Work patience, bool may_swap, const StopCheck& check_stop) const {
         WorkingDesign design(problem, goal, 0);
         begin(design, edges);
-        return sorted(Greedy(design, budget, patience, check_stop).run());
+        return sorted(Greedy(design, budget, patience, check_stop).run(may_swap));
+    }
+
+    static std::optional<std::vector<Edges>> anneal_phases(const std::vector<const Search*>& searches, const std::vector<Edges>& starts,
+            const std::vector<double>& budgets, int fixed, uint64_t seed, Work work, double first_temperature, double last_temperature,
+            const StopCheck& check_stop) {
+        if (searches.empty() || starts.size() != searches.size() || budgets.size() != searches.size())
+            throw std::invalid_argument("each phase needs a search, a start and a budget");
+        std::deque<Phase> phases;
+        for (int number = 0; number < int(searches.size()); ++number) {
+            const Search& search = *searches[number];
+            if (search.problem.graph.ends != searches[0]->problem.graph.ends) throw std::invalid_argument("all phases need one graph");
+            phases.emplace_back(search.problem, search.goal, scrambled(seed) + number, budgets[number], number == fixed);
+            search.begin(phases.back().design, starts[number]);
+        }
+        const auto best = Phasing(phases, check_stop).run({work, first_temperature, last_temperature});
+        if (!best) return std::nullopt;
+        std::vector<Edges> found;
+        for (const std::vector<int32_t>& edges : *best) found.push_back(sorted(edges));
+        return found;
     }
 
 private:
@@ -127,7 +156,7 @@ private:
 
     void begin(WorkingDesign& design, const Edges& edges, double jitter = 0) const {
         check_range(edges, problem.graph.edges());
-        if (design.begin(copied(edges), jitter) >= 0) throw std::invalid_argument("no layout survives every cut");
+        design.begin(copied(edges), jitter);
     }
 
     static Edges sorted(std::vector<int32_t> edges) {
@@ -136,23 +165,45 @@ private:
     }
 };
 
+Traffic make_traffic(const Edges& ends, const Array<double>& length, int hubs, const Edges& pairs, const Array<double>& flows) {
+    check_range(ends, hubs), check_range(pairs, hubs), count_edges(ends, length);
+    std::vector<std::vector<Traffic::Trip>> trips(hubs);
+    for (int at = 0, count = count_edges(pairs, flows); at < count; ++at)
+        trips[pairs.data()[2 * at]].push_back({pairs.data()[2 * at + 1], flows.data()[at]});
+    return Traffic(pairs_of(ends), copied(length), std::move(trips));
+}
+
+Array<double> most_load(Traffic& traffic, const std::vector<std::vector<int>>& losses) {
+    for (const std::vector<int>& lost : losses) check_range(to_array(lost), traffic.load.size());
+    return to_array(traffic.most_load(losses));
+}
+
 }  // namespace
 
 PYBIND11_MODULE(_design, module) {
     using namespace py::literals;
+    py::enum_<Goal>(module, "Goal").value("robustness", Goal::resistance).value("efficiency", Goal::distance).value("coverage", Goal::coverage);
+    py::enum_<Joins>(module, "Joins").value("all", Joins::all).value("demands", Joins::demands).value("nothing", Joins::nothing);
+    py::class_<Traffic>(module, "Traffic")
+        .def(py::init(&make_traffic))
+        .def_property_readonly("load", [](const Traffic& traffic) { return to_array(traffic.load); })
+        .def_readonly("travelled", &Traffic::travelled)
+        .def("most_load", &most_load);
+    module.def("anneal_phases", &Search::anneal_phases, "searches"_a, "starts"_a, py::kw_only(), "budgets"_a, "fixed"_a, "seed"_a, "work"_a,
+               "first_temperature"_a, "last_temperature"_a, "check_stop"_a);
     py::class_<Search>(module, "Search")
-        .def(py::init<Edges, Array<double>, Array<double>, Array<uint64_t>, Edges, Edges, Edges, Array<double>, bool, bool>(),
+        .def(py::init<Edges, Array<double>, Array<double>, Array<uint64_t>, Edges, Edges, Edges, Array<double>, Goal, Joins, bool>(),
              py::kw_only(), "ends"_a, "length"_a, "cost"_a, "key"_a, "site_start"_a, "site_node"_a, "pairs"_a, "weight"_a,
-             "by_distance"_a, "survives_cut"_a)
+             "goal"_a, "joins"_a, "survives_cut"_a)
         .def("keep_apart", &Search::keep_apart, "positions"_a, "drawn_edges"_a, "separation"_a, "separation_cost"_a)
-        .def("allow_twin", &Search::allow_twin)
+        .def("allow", &Search::allow)
+        .def("waive", &Search::waive)
         .def("faults", &Search::faults)
-        .def("vital_edge", &Search::vital_edge)
         .def("complete", &Search::complete, "edges"_a, "seed"_a = 0, "jitter"_a = 0)
         .def("join", &Search::join)
         .def("lower_bound", &Search::lower_bound, py::kw_only(), "both_ways"_a, "work"_a)
         .def("value", &Search::value)
         .def("predict", &Search::predict)
         .def("anneal", &Search::anneal, "edges"_a, py::kw_only(), "budget"_a, "seed"_a, "work"_a, "first_temperature"_a, "last_temperature"_a, "check_stop"_a)
-        .def("greedy", &Search::greedy, "edges"_a, py::kw_only(), "budget"_a, "patience"_a, "check_stop"_a);
+        .def("greedy", &Search::greedy, "edges"_a, py::kw_only(), "budget"_a, "patience"_a, "may_swap"_a, "check_stop"_a);
 }

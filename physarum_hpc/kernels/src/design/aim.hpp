@@ -1,4 +1,4 @@
-// What a search minimises: the demands' mean resistance, or their mean shortest path.
+// What a search minimises: the demands' mean resistance, their mean shortest path, or what is left unserved.
 #pragma once
 #include <optional>
 
@@ -8,13 +8,21 @@
 // Site s shares its load equally among the nodes site_node[site_start[s]] up to site_node[site_start[s + 1]].
 struct Demands {
     std::vector<int32_t> site_start, site_node, pairs;
-    std::vector<double> weight;  // they sum to one
+    std::vector<double> weight;
 
     int sites() const { return site_start.size() - 1; }
 
     template <class Visit> void over(int site, Visit visit) const {
         const double part = 1.0 / (site_start[site + 1] - site_start[site]);
         for (int at = site_start[site]; at < site_start[site + 1]; ++at) visit(site_node[at], part);
+    }
+
+    // Visits the nodes at the two ends of each demand, with their share of its weight.
+    template <class Visit> void over_pairs(Visit visit) const {
+        for (size_t demand = 0; demand < weight.size(); ++demand)
+            over(pairs[2 * demand], [&](int source, double part) {
+                over(pairs[2 * demand + 1], [&](int sink, double other) { visit(source, sink, weight[demand] * part * other); });
+            });
     }
 };
 

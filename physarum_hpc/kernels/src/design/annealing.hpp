@@ -11,6 +11,14 @@ struct Schedule {
 
 using StopCheck = std::function<void()>;  // called often; it may throw to end the search
 
+constexpr Work WORK_BETWEEN_CHECKS = 2e7;
+constexpr double POLISH_PRICE = 15;  // the factor on the aim's price while polishing
+constexpr double SOFTNESS = 3;  // how far the cost may exceed the budget, in links
+
+inline double typical_link_cost(const WorkingDesign& design, double total) {
+    return total / (2 * std::clamp<size_t>(design.skeleton().new_links.size(), 2, design.graph.terminals.size()));
+}
+
 class Annealing {
 public:
     // An infinite budget asks for the least cost.
@@ -22,8 +30,7 @@ public:
         keep_if_best();
         const double scale = has_aim() ? budget : design.layout.cost();
         if (scale == 0) return best;
-        const size_t links = std::clamp<size_t>(design.skeleton().new_links.size(), 2, design.graph.terminals.size());
-        const double link_cost = scale / (2 * links);
+        const double link_cost = typical_link_cost(design, scale);
         energy = {budget, scale, SOFTNESS * link_cost};
         cool(schedule.work * (1 - POLISH_WORK), schedule.first_temperature * link_cost, schedule.last_temperature * link_cost);
         if (!best || !has_aim()) return best;
@@ -37,11 +44,7 @@ public:
 
 private:
     static constexpr double POLISH_WORK = 0.05;  // the share of the work that goes to polishing
-    static constexpr double POLISH_PRICE = 15;  // the factor on the aim's price while polishing
-    static constexpr double SOFTNESS = 3;  // how far the cost may exceed the budget, in links
-    static constexpr double MOST_PRICE_CHANGE = 25;  // the most that the price's logarithm can change in a run
     static constexpr double FIRST_FAULT_PRICE = 0.15, LAST_FAULT_PRICE = 15;  // against a new line of the same length
-    static constexpr Work WORK_BETWEEN_CHECKS = 2e7;
     WorkingDesign& design;
     const double budget;
     const StopCheck check_stop;
@@ -80,7 +83,7 @@ private:
         const double now = energy(design.value(), design.layout.cost()) + fault_price * faults;
         const double limit = now + temperature * design.random.exponential();
         design.work += 200;
-        if (propose(limit)) {
+        if (moves.propose(limit)) {
             design.layout.prune();
             const double value = design.layout.has_changed() ? design.evaluate() : infinity;
             if (const double spare = limit - energy(value, design.layout.cost()); spare > 0) {
@@ -91,29 +94,7 @@ private:
         design.layout.undo();
     }
 
-    bool seeks_cheapest_ring() const { return !has_aim() && design.problem.ground && design.problem.survives_cut; }
-
-    double chance_of_pulling() const {
-        if (design.faults().total() > 0) return 0.6;
-        return has_aim() ? 0.1 : seeks_cheapest_ring() ? 0.3 : 0.02;
-    }
-
-    bool propose(double limit) {
-        if (design.problem.ground && design.random.chance(chance_of_pulling())) return moves.pull_aside();
-        const double draw = design.random.uniform();
-        // A rebuilt part is protected against cuts by twin track, so that is seldom worth its work.
-        if (seeks_cheapest_ring()) return draw < 0.1 ? moves.rebuild() : draw < 0.775 ? moves.move_junction() : moves.reroute();
-        if (!has_aim()) return draw < 0.6 ? moves.rebuild() : draw < 0.9 ? moves.move_junction() : moves.reroute();
-        if (draw < 0.125) return moves.add_line(limit);
-        if (draw < 0.44) return moves.drop_link(limit);
-        if (draw < 0.755) return moves.swap_link(limit);
-        if (draw < 0.88) return moves.move_junction();
-        return draw < 0.985 ? moves.reroute() : moves.rebuild();
-    }
-
-    // The aim's price is adjusted as the search goes, since the one that keeps the cost near the budget is unknown.
     void steer_price(double share_of_work) {
-        const double excess = std::clamp((design.layout.cost() - budget) / energy.softness * 1.5, -1.0, 1.0);
-        energy.price = std::clamp(energy.price * std::exp(-MOST_PRICE_CHANGE * share_of_work * excess), 1e-4 * budget, 1e4 * budget);
+        energy.price = std::clamp(energy.price * energy.steering(design.layout.cost(), share_of_work), 1e-4 * budget, 1e4 * budget);
     }
 };

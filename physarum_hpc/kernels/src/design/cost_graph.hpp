@@ -19,12 +19,30 @@ template <class T> struct Span {
     const T& operator[](size_t at) const { return first[at]; }
 };
 
+// Lists the arcs that leave each node, which start at `first_arc[node]`.
+inline void list_arcs(int nodes, const std::vector<std::array<int, 2>>& ends, std::vector<int>& first_arc, std::vector<Arc>& arcs) {
+    first_arc.assign(nodes + 2, 0), arcs.resize(2 * ends.size());
+    for (auto [u, v] : ends) ++first_arc[u + 2], ++first_arc[v + 2];
+    std::partial_sum(first_arc.begin(), first_arc.end(), first_arc.begin());
+    for (int edge = 0; edge < int(ends.size()); ++edge)
+        for (int side : {0, 1}) arcs[first_arc[ends[edge][side] + 1]++] = {ends[edge][!side], edge};
+}
+
+// What a layout has to connect: all terminals, those that demands tie together, or none.
+enum class Joins { all, demands, nothing };
+
+constexpr int32_t NO_BLOCK = -1;  // of an edge that has no way around it, and so needs no protection
+
 struct CostGraph {
     std::vector<std::array<int, 2>> ends;
     std::vector<double> length, cost;  // an edge without cost exists already, and is part of every layout
     std::vector<int32_t> terminals;
     std::vector<uint64_t> key;  // of each node; those of terminals that demands tie together xor to zero
+    Joins joins = Joins::all;
+    std::vector<int32_t> block;  // of each edge
     std::vector<char> is_terminal;
+    std::vector<int> first_partner;
+    std::vector<int> partners;  // for each terminal, those with which it has a demand
     std::vector<int> first_arc;
     std::vector<Arc> arcs;
 
@@ -33,15 +51,15 @@ struct CostGraph {
     bool exists(int edge) const { return cost[edge] == 0; }
     int across(int edge, int node) const { return ends[edge][0] ^ ends[edge][1] ^ node; }
     Span<Arc> around(int node) const { return {arcs.data() + first_arc[node], arcs.data() + first_arc[node + 1]}; }
+    Span<int> partners_of(int node) const { return {partners.data() + first_partner[node], partners.data() + first_partner[node + 1]}; }
 
-    void index() {
-        is_terminal.assign(nodes(), false), first_arc.assign(nodes() + 1, 0), arcs.resize(2 * ends.size());
+    // `pairs` are the nodes between which there is a demand.
+    void index(const std::vector<std::array<int, 2>>& pairs) {
+        is_terminal.assign(nodes(), false), block.assign(edges(), 0);
         for (int node : terminals) is_terminal[node] = true;
-        for (auto [u, v] : ends) ++first_arc[u + 1], ++first_arc[v + 1];
-        std::partial_sum(first_arc.begin(), first_arc.end(), first_arc.begin());
-        std::vector<int> next = first_arc;
-        for (int edge = 0; edge < edges(); ++edge)
-            for (int node : ends[edge]) arcs[next[node]++] = {across(edge, node), edge};
+        list_arcs(nodes(), pairs, first_partner, arcs);
+        for (Arc arc : arcs) partners.push_back(arc.node);
+        list_arcs(nodes(), ends, first_arc, arcs);
     }
 };
 

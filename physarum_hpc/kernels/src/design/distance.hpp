@@ -11,13 +11,10 @@ struct PairWeights {
         std::vector<int> number(graph.nodes());
         for (size_t at = 0; at < graph.terminals.size(); ++at) number[graph.terminals[at]] = at;
         of_terminal.reset(graph.terminals.size(), width, 0);
-        for (size_t demand = 0; demand < demands.weight.size(); ++demand)
-            demands.over(demands.pairs[2 * demand], [&](int source, double part) {
-                demands.over(demands.pairs[2 * demand + 1], [&](int sink, double other) {
-                    const auto [low, high] = std::minmax(number[source], number[sink]);
-                    of_terminal[low][high] += demands.weight[demand] * part * other;
-                });
-            });
+        demands.over_pairs([&](int source, int sink, double weight) {
+            const auto [low, high] = std::minmax(number[source], number[sink]);
+            of_terminal[low][high] += weight;
+        });
     }
 };
 

@@ -12,9 +12,10 @@ public:
     Greedy(WorkingDesign& design, double budget, Work patience, StopCheck check_stop)
         : design(design), budget(budget), patience(patience), check_stop(std::move(check_stop)) {}
 
-    std::vector<int32_t> run() {
+    // Without `may_swap`, it keeps all that it starts from.
+    std::vector<int32_t> run(bool may_swap) {
         fill();
-        for (int round = 0; round < ROUNDS && swap_links(); ++round) {}
+        for (int round = 0; may_swap && round < ROUNDS && swap_links(); ++round) {}
         return design.layout.added_edges();
     }
 
@@ -69,8 +70,8 @@ private:
 
     bool build_unless_faulty(const Line& line) {
         design.find_line(line.start, path_costs(), [&](int node, const Pathfinder::Way&) { return node == line.end; });
-        design.paths.build(line.end), design.evaluate();
-        if (design.find_faults(0) > 0) return design.layout.undo(), false;
+        design.paths.build(line.end);
+        if (design.evaluate() == infinity || design.find_faults(0) > 0) return design.layout.undo(), false;
         return design.commit(), true;
     }
 

@@ -56,6 +56,14 @@ public:
         return toggled;
     }
 
+    // The edges that the changes so far have added or removed.
+    std::vector<int> toggled_edges() const {
+        std::vector<int> sorted = changes, toggled;
+        std::sort(sorted.begin(), sorted.end());
+        for (int edge : sorted) !toggled.empty() && toggled.back() == edge ? toggled.pop_back() : toggled.push_back(edge);
+        return toggled;
+    }
+
     void commit() {
         changes.clear();
         total = 0;  // summed anew, or rounding errors would pile up over millions of changes

@@ -12,17 +12,58 @@ struct Energy {
         const double excess = cost - budget;
         return price * std::log(value) + cost + (excess > 0 ? excess * excess / (2 * softness) : 0);
     }
+
+    // A factor on the price. It is adjusted as the search goes, since the one that keeps the cost near the budget is unknown.
+    double steering(double cost, double share_of_work) const {
+        return std::exp(-MOST_PRICE_CHANGE * share_of_work * std::clamp((cost - budget) / softness * 1.5, -1.0, 1.0));
+    }
+
+    static constexpr double MOST_PRICE_CHANGE = 25;  // the most that the price's logarithm can change in a run
 };
 
 class Moves {
 public:
     Moves(WorkingDesign& design, const Energy& energy) : design(design), layout(design.layout), random(design.random), energy(energy) {}
 
-    // `limit` is the energy up to which the change will be accepted.
+    // Makes one of the changes below. `limit` is the energy up to which it will be accepted.
+    bool propose(double limit) {
+        if (design.problem.ground && random.chance(chance_of_pulling())) return pull_aside();
+        if (may_leave_places() && random.chance(0.15)) return call_at_place();
+        if (!has_aim() && design.problem.has_waivers && random.chance(0.2)) return swap_link(limit);
+        const double draw = random.uniform();
+        // A rebuilt part is protected against cuts by twin track, so that is seldom worth its work.
+        if (seeks_cheapest_ring()) return draw < 0.1 ? rebuild() : draw < 0.775 ? move_junction() : reroute();
+        if (!has_aim()) return draw < 0.6 ? rebuild() : draw < 0.9 ? move_junction() : reroute();
+        if (draw < (may_leave_places() ? 0.25 : 0.125)) return add_line(limit);
+        if (draw < 0.44) return drop_link(limit);
+        if (draw < 0.755) return swap_link(limit);
+        if (draw < 0.88) return move_junction();
+        return draw < 0.985 ? reroute() : rebuild();
+    }
+
+private:
     bool add_line(double limit) {
         const int source = design.any_node();
         design.aim().suppose({}, skeleton().spot(source));
-        return build_best_line(source, -1, usual_cost() * random.log_uniform(0.25, 4), limit);
+        const bool looks_far = may_leave_places() && (skeleton().links.empty() || random.chance(0.3));
+        const double reach = looks_far ? energy.budget * random.log_uniform(0.25, 1.25) : usual_cost() * random.log_uniform(0.25, 4);
+        if (!build_best_line(source, -1, reach, limit)) return false;
+        // A place that was not served needs two lines at once.
+        return !may_leave_places() || design.repair.meet_rules(repair_costs(), {}, design.problem.survives_cut, random);
+    }
+
+    // Leads a line by way of a place nearby that has none.
+    bool call_at_place() {
+        const int node = design.any_node();
+        cut_arms(node, layout.is_hub(node) ? 0.4 : 1);
+        if (ends.empty()) return false;
+        if (is_needed(node)) ends.push_back(node);
+        double detour = 0;
+        const int place = design.find_line(node, {1e-3, 1}, [&](int other, const Pathfinder::Way& way) {
+            detour = way.cost;
+            return way.cost > energy.budget || (other != node && design.graph.is_terminal[other] && !layout.degree(other) && random.chance(0.6));
+        });
+        return place >= 0 && detour <= energy.budget && join_ends(place, detour);
     }
 
     bool drop_link(double limit) {
@@ -102,11 +143,9 @@ public:
             for (int tries = 0; tries < 200 && (!tries || !layout.degree(node)); ++tries) node = any_neighbour(node);
         }
         layout.prune();
-        const PathCosts path_costs{1e-3, random.log_uniform(0.01, 1), random.log_uniform(0.01, 2), random.bits(), any_surcharge(0.5)};
-        return design.repair.connect(path_costs, ends) && (!design.problem.survives_cut || design.repair.protect_against_cuts(path_costs, random) < 0);
+        return design.repair.meet_rules(repair_costs(), ends, design.problem.survives_cut, random);
     }
 
-private:
     // The share of a removed link's cost that straightening its bends may still save. No prediction includes it.
     static constexpr double STRAIGHTENING = 0.28;
     WorkingDesign& design;
@@ -118,8 +157,16 @@ private:
     int longest_arm = 0;  // in steps
 
     const Skeleton& skeleton() const { return design.skeleton(); }
+    bool has_aim() const { return energy.budget < infinity; }
+    bool may_leave_places() const { return design.graph.joins == Joins::nothing; }
+    bool seeks_cheapest_ring() const { return !has_aim() && design.problem.ground && design.problem.survives_cut; }
     bool is_needed(int node) const { return layout.degree(node) || design.graph.is_terminal[node]; }
     int any_neighbour(int node) { return random.one_of(design.graph.around(node)).node; }
+
+    double chance_of_pulling() const {
+        if (design.faults().total() > 0) return 0.6;
+        return has_aim() ? 0.1 : seeks_cheapest_ring() ? 0.3 : 0.02;
+    }
 
     double usual_cost() {
         const Link link = random.one_of(skeleton().links);
@@ -128,6 +175,8 @@ private:
 
     // A surcharge on crowding, with this probability, if lines must keep apart.
     double any_surcharge(double probability) { return design.problem.ground && random.chance(probability) ? random.log_uniform(0.05, 2) : 0; }
+
+    PathCosts repair_costs() { return {1e-3, random.log_uniform(0.01, 1), random.log_uniform(0.01, 2), random.bits(), any_surcharge(0.5)}; }
 
     PathCosts random_path_costs(double chance_of_surcharge) {
         return {random.log_uniform(0.02, 2), infinity, random.log_uniform(0.002, 0.6), random.bits(), any_surcharge(chance_of_surcharge)};
@@ -162,10 +211,10 @@ private:
     }
 
     // Builds a separate line from each loose end to the centre.
-    bool join_ends(int centre) {
+    bool join_ends(int centre, double detour = 0) {
         PathCosts path_costs = random_path_costs(0.5);
         if (random.chance(0.13)) path_costs.on_kept = random.uniform();
-        double most = 2 * design.graph.cost[arms[0].edge] + 3 * design.separation_cost();  // the most that a line may cost
+        double most = 2 * design.graph.cost[arms[0].edge] + 3 * design.separation_cost() + detour;  // the most that a line may cost
         for (Arc arc : arms) most += 2 * design.graph.cost[arc.edge];
         for (; !ends.empty(); ends.pop_back()) {
             std::swap(ends[random.below(ends.size())], ends.back());

@@ -12,6 +12,7 @@ struct PathCosts {
     double jitter = 0;  // the largest random surcharge on an edge, which varies the choice among equal paths
     uint64_t salt = 0;
     double on_crowding = 0;  // the surcharge on a new edge, for each level of crowding at its ends
+    int avoided = -1;  // a node that no path may pass
 };
 
 // A heap of nodes by their distances. Both go into one word, which compares without a branch.
@@ -54,6 +55,8 @@ public:
         float crowded_length;  // of its edges near the layout, if those have a surcharge
     };
 
+    const Layout* within = nullptr;  // if set, paths keep to its edges
+
     Pathfinder(const CostGraph& graph, Layout& layout, Work& work)
         : graph(graph), layout(layout), work(work), distances(graph.nodes(), UNREACHED), ways(graph.nodes()) {}
 
@@ -62,14 +65,16 @@ public:
     template <class OnKept, class IsGoal> int search(int source, const PathCosts& path_costs, OnKept on_kept, IsGoal is_goal) {
         for (int node : reached) distances[node] = UNREACHED;
         reached.assign(1, start = source), distances[source] = 0, ways[source] = {0, 0, -1, 0};
+        if (path_costs.avoided >= 0) reached.push_back(path_costs.avoided), distances[path_costs.avoided] = VISITED;
         for (frontier.clear(), frontier.push(0, source); !frontier.is_empty();) {
             const int node = frontier.pop();
             const float paid = std::exchange(distances[node], VISITED);
             if (paid == VISITED) continue;
             const Way way = ways[node];
             if (is_goal(node, way)) return node;
-            work += 40 + 7 * graph.around(node).size();
-            for (auto [next, edge] : graph.around(node)) {
+            const Span<Arc> arcs = within ? within->around(node) : graph.around(node);
+            work += 40 + 7 * arcs.size();
+            for (auto [next, edge] : arcs) {
                 if (distances[next] <= paid) continue;
                 const double length = graph.length[edge], cost = layout.has(edge) ? 0 : graph.cost[edge];
                 double plain = layout.has(edge) ? on_kept(node, edge) * length : cost + path_costs.on_length * length;

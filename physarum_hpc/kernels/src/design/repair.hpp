@@ -1,13 +1,13 @@
-// Makes a layout connect its terminals, and survive any one cut, by cheap paths.
+// Makes a layout connect its terminals, and survive the loss of any one link or hub, by cheap paths.
 #pragma once
 #include "pathfinder.hpp"
-#include "skeleton.hpp"
+#include "vital_hubs.hpp"
 
 class Repair {
 public:
     Repair(const CostGraph& graph, Layout& layout, Pathfinder& paths, Work& work)
         : graph(graph), layout(layout), paths(paths), work(work), labelled(graph.nodes()), barred(graph.edges()),
-          piece(graph.nodes()), skeleton(graph) {}
+          piece(graph.nodes()), skeleton(graph), vital_hubs(graph, work) {}
 
     // Joins the smallest piece to its nearest, again and again. It starts at a `loose` node, if that piece has one.
     bool connect(const PathCosts& path_costs, const std::vector<int>& loose) {
@@ -23,14 +23,22 @@ public:
         return true;
     }
 
-    // Makes a connected layout survive any one cut. Returns an edge that no path can avoid, or -1 on success.
-    int protect_against_cuts(const PathCosts& path_costs, Random& random) {
-        while (skeleton.trace(layout, work) && !skeleton.vital_links().empty()) {
-            const int link = random.one_of(skeleton.vital_links());
-            if (!bypass(link, skeleton.steps_of(link).size(), path_costs) && !bypass(link, 1, path_costs))
-                return skeleton.steps_of(link)[0].edge;
-        }
-        return -1;
+    // Connects the layout, and protects it if asked. Returns whether it could.
+    bool meet_rules(const PathCosts& path_costs, const std::vector<int>& loose, bool survives_cut, Random& random) {
+        return connect(path_costs, loose) && (!survives_cut || protect(path_costs, random));
+    }
+
+    // Joins again, by new lines only, those of these nodes that are still of use.
+    void rejoin(const std::vector<int>& loose) {
+        std::vector<int> needed;
+        for (int node : loose)
+            if (layout.degree(node) || graph.is_terminal[node]) needed.push_back(node);
+        const auto is_goal = [&](int node, const Pathfinder::Way&) { return node == needed[0]; };
+        const auto on_kept = [&](int, int edge) { return barred.has(edge) ? infinity : 1e-3; };
+        barred.clear();
+        for (int edge : layout.added_edges()) barred.set(edge);
+        for (int node : needed)
+            if (paths.search(node, {}, on_kept, is_goal) >= 0) paths.build(needed[0]);
     }
 
 private:
@@ -41,34 +49,64 @@ private:
     NodeSet labelled, barred;
     std::vector<int> piece, queue;
     Skeleton skeleton;
+    VitalHubs vital_hubs;
 
-    // Labels the pieces that hold a terminal. Returns a terminal of the smallest, or -1 if there is only one piece.
+    bool protect(const PathCosts& path_costs, Random& random) {
+        while (skeleton.trace(layout, work)) {
+            if (const std::vector<int>& vital = skeleton.vital_links(); !vital.empty()) {
+                if (!bypass(random.one_of(vital), path_costs)) return false;
+            } else if (const auto waist = vital_hubs.find(skeleton)) {
+                PathCosts around = path_costs;
+                around.avoided = waist->node, barred.clear();
+                if (!build_between(waist->from, waist->to, around)) return false;
+            } else {
+                return true;
+            }
+        }
+        return false;
+    }
+
+    // Labels the pieces that hold a terminal. Returns a terminal of the smallest that has to be joined, or -1.
     int in_smallest_piece() {
+        if (graph.joins == Joins::nothing) return -1;
         labelled.clear();
         int pieces = 0, chosen = -1;
         size_t smallest = SIZE_MAX;
         for (int terminal : graph.terminals) {
             if (labelled.has(terminal)) continue;
             labelled.set(terminal), queue.assign(1, terminal);
+            uint64_t keys = 0;
             for (size_t at = 0; at < queue.size(); ++at) {
-                piece[queue[at]] = pieces;
+                piece[queue[at]] = pieces, keys ^= graph.key[queue[at]];
                 for (Arc arc : layout.around(queue[at]))
                     if (!labelled.has(arc.node)) labelled.set(arc.node), queue.push_back(arc.node);
             }
-            if (queue.size() < smallest) smallest = queue.size(), chosen = terminal;
+            if (queue.size() < smallest && (keys || graph.joins == Joins::all)) smallest = queue.size(), chosen = terminal;
             ++pieces, work += 8 * queue.size();
         }
         return pieces > 1 ? chosen : -1;
     }
 
-    // Builds a path around the first steps of a link.
-    bool bypass(int link, int steps, const PathCosts& path_costs) {
-        barred.clear();
-        for (int at = 0; at < steps; ++at) barred.set(skeleton.steps_of(link)[at].edge);
-        const int goal = skeleton.node_on(link, steps);
+    // Builds a path around the first steps of a link that need one: around as many as it can, or else around one.
+    bool bypass(int link, const PathCosts& path_costs) {
+        const Span<Arc> steps = skeleton.steps_of(link);
+        const auto block_at = [&](size_t at) { return at < steps.size() ? graph.block[steps[at].edge] : NO_BLOCK; };
+        int first = 0;
+        while (block_at(first) == NO_BLOCK) ++first;
+        int end = first + 1;
+        while (block_at(end) == block_at(first)) ++end;
+        for (int last : {end, first + 1}) {
+            barred.clear();
+            for (int at = first; at < last; ++at) barred.set(steps[at].edge);
+            if (build_between(skeleton.node_on(link, first), skeleton.node_on(link, last), path_costs)) return true;
+        }
+        return false;
+    }
+
+    // The path keeps off the barred edges.
+    bool build_between(int start, int goal, const PathCosts& path_costs) {
         const auto on_kept = [&](int, int edge) { return barred.has(edge) ? infinity : path_costs.on_kept; };
-        const auto is_goal = [&](int node, const Pathfinder::Way&) { return node == goal; };
-        if (paths.search(skeleton.node_on(link, 0), path_costs, on_kept, is_goal) < 0) return false;
+        if (paths.search(start, path_costs, on_kept, [&](int node, const Pathfinder::Way&) { return node == goal; }) < 0) return false;
         paths.build(goal);
         return true;
     }

@@ -3,11 +3,11 @@
 #include <memory>
 
 #include "../separation/faults.hpp"
-#include "distance.hpp"
+#include "coverage.hpp"
 #include "repair.hpp"
 #include "resistance.hpp"
 
-enum class Goal { cost, resistance, distance };
+enum class Goal { cost, resistance, distance, coverage };
 
 // The input of a search.
 struct SearchProblem {
@@ -15,9 +15,10 @@ struct SearchProblem {
     Demands demands;
     bool survives_cut = false;
     std::optional<Ground> ground;  // if lines must keep apart
-    double allowed_twin = 0;  // a length, if the ground or the places leave no choice
+    Faults allowed;  // if the ground or the places leave no choice
+    bool has_waivers = false;  // whether some edges need no protection, although there is a way around them
     std::optional<Loads> loads;  // under Goal::resistance
-    std::optional<PairWeights> weights;  // under Goal::distance
+    std::optional<PairWeights> weights;  // under Goal::distance and Goal::coverage
 };
 
 // The aim of a search in which only the cost counts.
@@ -40,7 +41,8 @@ public:
 
     WorkingDesign(const SearchProblem& problem, Goal goal, uint64_t seed)
         : problem(problem), graph(problem.graph), random(seed), layout(graph, problem.ground), paths(graph, layout, work),
-          repair(graph, layout, paths, work), now(view(goal)), trial(view(goal)), near_source(problem.ground ? graph.nodes() : 0) {
+          repair(graph, layout, paths, work), now(view(goal)), trial(view(goal)), vital_hubs(graph, work),
+          near_source(problem.ground ? graph.nodes() : 0) {
         if (problem.ground) fault_finder.emplace(graph, *problem.ground, problem.survives_cut, work);
     }
 
@@ -50,20 +52,19 @@ public:
     const Faults& faults() const { return now.faults; }
     double separation_cost() const { return problem.ground ? problem.ground->separation_cost : 0; }
 
-    // Starts from any edges, and adds those needed to meet the rules. Returns an edge whose cut no design survives, or -1.
-    int begin(const std::vector<int32_t>& edges, double jitter = 0) {
+    // Starts from any edges, and adds those needed to meet the rules.
+    void begin(const std::vector<int32_t>& edges, double jitter = 0) {
         const PathCosts path_costs{1e-3, 1e-3, jitter, random.bits()};
-        layout.assign(edges), layout.prune();
-        if (!repair.connect(path_costs, {})) throw std::invalid_argument("the terminals are not connected");
-        if (const int edge = problem.survives_cut ? repair.protect_against_cuts(path_costs, random) : -1; edge >= 0) return edge;
+        layout.assign(edges), layout.prune(), paths.within = nullptr;
+        if (!repair.meet_rules(path_costs, {}, problem.survives_cut, random)) throw std::invalid_argument("no layout meets the rules");
         layout.prune(), evaluate(), find_faults(infinity), commit();
-        return -1;
     }
 
     // The value with the changes so far; infinite if they break a rule.
     double evaluate() {
         Skeleton& traced = *trial.skeleton;
-        if (!traced.trace(layout, work) || (problem.survives_cut && !traced.vital_links().empty())) return infinity;
+        if (!traced.trace(layout, work)) return infinity;
+        if (problem.survives_cut && (!traced.vital_links().empty() || vital_hubs.find(traced))) return infinity;
         if (!traced.holds_all_of(layout))
             for (int edge : std::vector(layout.added_edges()))
                 if (!traced.holds(graph.ends[edge][0])) layout.remove(edge);
@@ -73,7 +74,7 @@ public:
     // The total of the faults with the changes so far, or any value above `most`. Call it after evaluate.
     double find_faults(double most) {
         if (!fault_finder) return 0;
-        trial.faults = fault_finder->find(*trial.skeleton, problem.allowed_twin, most);
+        trial.faults = fault_finder->find(*trial.skeleton, problem.allowed, most);
         trial.faulty_edges.clear();
         if (trial.faults.total() > 0 && trial.faults.total() <= most) fault_finder->list_edges(trial.faulty_edges);
         return trial.faults.total();
@@ -128,6 +129,7 @@ private:
     // In separations: how far a new line may run near the others, and how far along them its ends must be apart.
     static constexpr double MOST_CROWDED = 3.5, LEAST_SPAN = 2.5;
     View now, trial;
+    VitalHubs vital_hubs;
     std::optional<FaultFinder> fault_finder;
     NodeSet near_source;
     std::vector<std::pair<int, double>> queue;
@@ -146,6 +148,7 @@ private:
         View made{std::make_unique<Skeleton>(graph), std::make_unique<NoAim>()};
         if (goal == Goal::resistance) made.aim = std::make_unique<Resistance>(problem.demands, *problem.loads, work);
         if (goal == Goal::distance) made.aim = std::make_unique<Distance>(graph, *problem.weights, work);
+        if (goal == Goal::coverage) made.aim = std::make_unique<Coverage>(graph, *problem.weights, work);
         return made;
     }
 };

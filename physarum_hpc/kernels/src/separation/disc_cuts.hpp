@@ -1,5 +1,6 @@
 // Finds the discs that disconnect a demand when all within them is destroyed. Their diameter is the separation, and
-// those whose centre is within the separation of a terminal do not count.
+// those whose centre is within the separation of a terminal do not count, since its lines have to meet there. The same
+// holds for the ends of an edge that needs no protection, and no disc destroys such an edge.
 //
 // The plane is split into ever smaller squares. A square is safe if the links that any of its discs touches can all be
 // lost together, so no disc is missed.
@@ -14,15 +15,12 @@ public:
     std::vector<Cut> cuts;  // at most one in each square whose side is a quarter of the separation
 
     DiscCuts(const CostGraph& graph, const Ground& ground, Work& work)
-        : graph(graph), ground(ground), separation(ground.separation), radius(separation / 2), work(work) {
-        for (int terminal : graph.terminals) boxes.push_back(Box::around(ground.position[terminal]));
-        terminal_buckets.fill(boxes, separation, work);
-    }
+        : graph(graph), ground(ground), separation(ground.separation), radius(separation / 2), work(work) {}
 
     // Returns a length that grows with the area of such centres, or any value above `most`.
     double measure(Skeleton& traced, const Drawing& drawn, double most) {
         skeleton = &traced, drawing = &drawn, labels = &traced.cut_labels();
-        cuts.clear(), boxes.clear();
+        find_shelters(), cuts.clear(), boxes.clear();
         for (const DrawnEdge& edge : drawn.edges) boxes.push_back(edge.segment.box().widened(radius));
         buckets.fill(boxes, separation, work);
         const auto extent = [&] { return cuts.size() * FINE * separation; };
@@ -46,14 +44,27 @@ private:
     const Drawing* drawing = nullptr;
     const std::vector<CutLabel>* labels = nullptr;
     std::vector<Box> boxes;
-    Buckets buckets, terminal_buckets;
+    Buckets buckets, shelter_buckets;
+    std::vector<int> shelters;  // the nodes near which discs do not count
     std::vector<int> candidates, touched;  // drawn edges; the candidates of a square follow those of its parent
     std::vector<CutLabel> basis;
 
+    bool is_spared(const DrawnEdge& drawn) const { return graph.block[drawn.edge] == NO_BLOCK; }
+
+    void find_shelters() {
+        std::vector<int> nodes = graph.terminals;
+        for (const DrawnEdge& drawn : drawing->edges)
+            if (is_spared(drawn)) nodes.insert(nodes.end(), graph.ends[drawn.edge].begin(), graph.ends[drawn.edge].end());
+        if (nodes == shelters) return;
+        shelters = std::move(nodes), boxes.clear();
+        for (int node : shelters) boxes.push_back(Box::around(ground.position[node]));
+        shelter_buckets.fill(boxes, separation, work);
+    }
+
     // The square's candidates start at `first`.
     void search(const Square& square, size_t first) {
-        const double margin = square.half_diagonal(), to_terminal = distance_to_terminal(square.centre);
-        if (to_terminal + margin <= separation) return;
+        const double margin = square.half_diagonal(), to_shelter = distance_to_shelter(square.centre);
+        if (to_shelter + margin <= separation) return;
         const size_t end = candidates.size();
         touched.clear();
         for (size_t at = first; at < end; ++at) {
@@ -66,7 +77,7 @@ private:
         const size_t known = cuts.size();
         if (disconnects({candidates.data() + end, candidates.data() + candidates.size()})) {
             const bool is_fine = square.side < 1.5 * FINE * separation;
-            const bool cuts_at_centre = is_fine && to_terminal > separation && disconnects({touched.data(), touched.data() + touched.size()});
+            const bool cuts_at_centre = is_fine && to_shelter > separation && disconnects({touched.data(), touched.data() + touched.size()});
             if (cuts_at_centre || margin < PRECISION * separation) {
                 const int any_touched = candidates[end + known % (candidates.size() - end)];
                 cuts.push_back({square.centre, drawing->edges[any_touched].edge});
@@ -79,10 +90,10 @@ private:
     }
 
     // Exact only up to the separation.
-    double distance_to_terminal(Point point) const {
+    double distance_to_shelter(Point point) const {
         double nearest = infinity;
-        terminal_buckets.near(Box::around(point).widened(separation), [&](int at) {
-            nearest = std::min(nearest, squared(ground.position[graph.terminals[at]] - point));
+        shelter_buckets.near(Box::around(point).widened(separation), [&](int at) {
+            nearest = std::min(nearest, squared(ground.position[shelters[at]] - point));
         });
         return std::sqrt(nearest);
     }
@@ -92,6 +103,7 @@ private:
         basis.clear(), work += 8 + 3 * edges.size();
         int link = -1;
         for (int edge : edges) {
+            if (is_spared(drawing->edges[edge])) continue;
             if (std::exchange(link, drawing->edges[edge].link) == drawing->edges[edge].link) continue;
             CutLabel label = (*labels)[link];
             for (const CutLabel& known : basis)
@@ -105,7 +117,7 @@ private:
 
     bool disconnects_by_pieces(Span<int> edges) const {
         std::vector<char> is_lost(skeleton->links.size());
-        for (int edge : edges) is_lost[drawing->edges[edge].link] = true;
+        for (int edge : edges) is_lost[drawing->edges[edge].link] |= !is_spared(drawing->edges[edge]);
         std::vector<int> leader(skeleton->hubs.size());
         std::iota(leader.begin(), leader.end(), 0);
         const auto piece_of = [&](int hub) {

@@ -1,13 +1,14 @@
 // How far a skeleton is from keeping the separation.
 #pragma once
+#include <set>
+
 #include "disc_cuts.hpp"
 #include "narrow_loops.hpp"
 #include "twin_track.hpp"
 
 // All are lengths, which shrink as a search gets nearer to mending them.
 struct Faults {
-    double narrow = 0, cut = 0;  // no design may have these
-    double twin = 0;             // beyond what is allowed
+    double narrow = 0, cut = 0, twin = 0;
 
     double forbidden() const { return narrow + cut; }
     double total() const { return WEIGHT_OF_FORBIDDEN * forbidden() + twin; }
@@ -25,15 +26,16 @@ public:
     FaultFinder(const CostGraph& graph, const Ground& ground, bool checks_discs, Work& work)
         : drawing(graph, ground, work), loops(ground, work), twins(ground, work), discs(graph, ground, work), checks_discs(checks_discs) {}
 
-    // It stops as soon as the total is above `most`.
-    Faults find(Skeleton& skeleton, double allowed_twin, double most = infinity) {
+    // Returns the faults beyond those allowed. It stops as soon as their total is above `most`.
+    Faults find(Skeleton& skeleton, const Faults& allowed, double most = infinity) {
+        constexpr double weight = Faults::WEIGHT_OF_FORBIDDEN;
         Faults faults;
         drawing.draw(skeleton);
-        faults.narrow = loops.measure(drawing, most / Faults::WEIGHT_OF_FORBIDDEN);
+        faults.narrow = std::max(loops.measure(drawing, most / weight + allowed.narrow) - allowed.narrow, 0.0);
         if (faults.total() > most) return faults;
-        faults.twin = std::max(twins.measure(drawing, most - faults.total() + allowed_twin) - allowed_twin, 0.0);
+        faults.twin = std::max(twins.measure(drawing, most - faults.total() + allowed.twin) - allowed.twin, 0.0);
         if (faults.total() > most || !checks_discs) return faults;
-        faults.cut = discs.measure(skeleton, drawing, (most - faults.total()) / Faults::WEIGHT_OF_FORBIDDEN);
+        faults.cut = std::max(discs.measure(skeleton, drawing, (most - faults.total()) / weight + allowed.cut) - allowed.cut, 0.0);
         return faults;
     }
 
@@ -49,15 +51,27 @@ public:
     double twin_share(const CostGraph& graph, const Ground& ground) const {
         double all = 0, of_twins = 0;
         for (const TwinTrack::Sample& sample : twins.samples) {
-            const Stretch& stretch = drawing.stretches[sample.stretch];
             const int edge = drawing.pieces[sample.piece].edge;
             const double cost = graph.cost[edge] * sample.length / ground.length_of(graph, edge);
-            const bool is_narrow = stretch.is_on_loop() && (loops.is_narrow[stretch.faces[0]] || loops.is_narrow[stretch.faces[1]]);
-            all += cost, of_twins += sample.is_twin || is_narrow ? cost : 0;
+            all += cost, of_twins += is_doubled(sample) ? cost : 0;
         }
         return of_twins ? of_twins / all : 0;
     }
 
+    // The edges of the last skeleton that are twin track or on a narrow loop all along.
+    std::vector<int> doubled_edges() const {
+        std::set<int> doubled, single;
+        for (const TwinTrack::Sample& sample : twins.samples) (is_doubled(sample) ? doubled : single).insert(drawing.pieces[sample.piece].edge);
+        std::vector<int> edges;
+        std::set_difference(doubled.begin(), doubled.end(), single.begin(), single.end(), std::back_inserter(edges));
+        return edges;
+    }
+
 private:
     const bool checks_discs;
+
+    bool is_doubled(const TwinTrack::Sample& sample) const {
+        const Stretch& stretch = drawing.stretches[sample.stretch];
+        return sample.is_twin || (stretch.is_on_loop() && (loops.is_narrow[stretch.faces[0]] || loops.is_narrow[stretch.faces[1]]));
+    }
 };

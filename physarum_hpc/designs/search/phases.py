@@ -1,0 +1,93 @@
+"""Nested networks for rising budgets, planned together for the sum of their scores."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from ...kernels import _design
+from ..problem import ROUNDING, Candidate, DesignProblem
+from ..task_pool import TaskPool
+from .effort import LAST_TEMPERATURE, Effort
+from .tournament import ROUNDS
+
+Plan = list[Candidate]  # a network for each phase
+LEAST_WORK, FEWEST_STARTS = 1.5e8, 40  # for each phase, however small the network; its moves are few but large
+SIMPLE_SHARE = 0.25  # of a budget's work, for each step of a simple plan
+
+
+class Phasing:
+    """Searches for plans. Each phase has its own search, since phases may serve different demands."""
+
+    def __init__(self, problem: DesignProblem, pool: TaskPool, budgets: list[float], stage: str, key: int) -> None:
+        """`stage` names its tasks, and `key` sets their seeds apart from those of other stages."""
+        self.problem, self.pool, self.budgets, self.stage, self.key = problem, pool, budgets, stage, key
+        self.effort = Effort.of(problem)
+
+    def _anneal(
+        self,
+        searches: Sequence[_design.Search],
+        start: Plan,
+        budgets: Sequence[float],
+        seed: int,
+        work: float,
+        temperature: float,
+        fixed: int = -1,
+    ) -> Plan:
+        """Return no networks if it found none within the budgets."""
+        found = _design.anneal_phases(
+            searches,
+            [phase.edges for phase in start],
+            budgets=[budget * (1 + ROUNDING) for budget in budgets],
+            fixed=fixed,
+            seed=seed,
+            work=work,
+            first_temperature=self.effort.temperature(temperature, work / len(start)),
+            last_temperature=LAST_TEMPERATURE,
+            check_stop=self.pool.check_stop,
+        )
+        candidate = self.problem.candidate
+        return [
+            candidate(*each) for each in zip(found or [], (phase.origin for phase in start), searches, strict=False)
+        ]
+
+    def simple_plans(self, first: Candidate, last: Candidate) -> list[Plan]:
+        """Return the plan that grows the best first phase, and the one that prunes the best last phase, if it can."""
+        searches, work = [self.problem.search] * 2, SIMPLE_SHARE * max(self.effort.work, LEAST_WORK)
+
+        def plan_from(network: Candidate, budgets: list[float], fixed: int) -> Plan:
+            plan = [network]
+            for number, budget in enumerate(budgets):
+                both = [budget, budget]
+                both[fixed] = 2 * plan[-1].cost
+                seed = self.problem.seed(self.key, 0, fixed, number)
+                if not (found := self._anneal(searches, plan[-1:] * 2, both, seed, work, ROUNDS[0][2], fixed)):
+                    return []
+                plan.append(found[1 - fixed])
+            return plan[::-1] if fixed else plan
+
+        tasks = [partial(plan_from, first, self.budgets[1:], 0), partial(plan_from, last, self.budgets[-2::-1], 1)]
+        return list(filter(None, self.pool.run(f"{self.stage}, one after the other", tasks)))
+
+    def best(self, searches: Sequence[_design.Search], starts: list[Plan]) -> Plan:
+        """Run a tournament. At least one of the starts must keep the budgets, and be scored by these searches."""
+        all_work = len(searches) * max(self.effort.work, LEAST_WORK * max(self.effort.factor, 1))
+        most = max(self.effort.starts, min(FEWEST_STARTS, int(all_work / len(searches) / self.effort.short_search)))
+        plans = starts
+        for number, (work_share, starts_share, temperature) in enumerate(ROUNDS, 1):
+            count = max(round(starts_share * most), 2)
+            work = work_share * all_work / count
+            seeds = [self.problem.seed(self.key, number, at) for at in range(count)]
+            tasks = [
+                partial(self._anneal, searches, plans[at % len(plans)], self.budgets, seed, work, temperature)
+                for at, seed in enumerate(seeds)
+            ]
+            plans = self._ranked([*plans, *self.pool.run(f"{self.stage}, round {number} of {len(ROUNDS)}", tasks)])
+        return plans[0]
+
+    def _ranked(self, plans: list[Plan]) -> list[Plan]:
+        """Return those that keep the budgets, the best first, and none twice."""
+
+        def rank(plan: Plan) -> tuple[float, float]:
+            return -float(f"{sum(phase.score for phase in plan):.12g}"), sum(phase.cost for phase in plan)
+
+        fitting = (plan for plan in plans if plan and all(map(Candidate.fits, plan, self.budgets)))
+        return [plan for _, plan in sorted({rank(plan): plan for plan in fitting}.items())]
