@@ -23,6 +23,7 @@ import physarum_hpc as physarum
 FACTORS = (1.1, 1.25, 1.5, 1.75, 2, 2.5)
 TOWN_SETS = {10: 1, 15: 2, 20: 3, 30: 4, 40: 5}  # towns, and their seed
 RANKS = 2
+AS_THE_YARDSTICK = "--separation", 0, "--unweighted"
 
 
 def write_study(folder: Path, name: str, study: dict[str, Any]) -> Path:
@@ -59,7 +60,10 @@ def beside_yardstick(study: Path, folder: Path) -> tuple[list[float], float, flo
     budgets = [factor * float(case.cost(case.tree())) for factor in FACTORS]
     start = time.perf_counter()
     theirs = [case.robustness(case.design(budget)) for budget in budgets]
-    their_seconds, our_seconds = time.perf_counter() - start, design(study, budgets, folder / "out.h5")[0]
+    their_seconds, our_seconds = (
+        time.perf_counter() - start,
+        design(study, budgets, folder / "out.h5", *AS_THE_YARDSTICK)[0],
+    )
     with physarum.load(folder / "out.h5") as result:
         ours = result.conductivity[:] > 0
     for kept, budget in zip(ours, budgets, strict=True):
@@ -110,7 +114,7 @@ def steiner_table(folder: Path) -> None:
 
 
 def large_table(folder: Path) -> None:
-    seconds, out = design(towns(folder, 100, 6, side=200), ["1.5x"], folder / "out.h5")
+    seconds, out = design(towns(folder, 100, 6, side=200), ["1.5x"], folder / "out.h5", *AS_THE_YARDSTICK)
     memory, gain = re.findall(r"the largest used (.*)", out)[0], physarum.score(folder / "out.h5")["design_gain"][1]
     row = ["100 towns on 200², 1.5x", f"{seconds:.0f}", memory, f"{100 * gain:.1f}"]
     print_table(["design", f"seconds on {RANKS} ranks", "largest rank", "gain over the plain heuristic, in %"], [row])

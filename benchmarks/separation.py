@@ -45,8 +45,9 @@ def designed(case: Case, folder: Path, budgets: tuple[str, ...], *options: objec
 
 def rows_of(name: str, case: Case, folder: Path, survives: bool) -> list[list[str]]:
     budgets, options = (SURVIVING_BUDGETS, ["--survive-cut"]) if survives else (BUDGETS, [])
+    options.append("--unweighted")  # as the robustness in the table is
     width = case.separation
-    without = designed(case, folder, budgets, *options)
+    without = designed(case, folder, budgets, *options, "--separation", 0)
     apart = designed(case, folder, budgets, *options, "--separation", f"{width:g}{case.unit}")
     rows = []
     for member, budget in enumerate(budgets):

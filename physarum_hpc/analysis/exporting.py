@@ -107,7 +107,9 @@ def export(
         raise InputError(f"{path}: must end in {', '.join(endings)}")
     chosen = stored_member(result, backbone_filter, choose_member(measured, member, best))
     if not len(chosen.kept):
-        cause = why_empty(backbone_filter.settings, backbone_filter.part, chosen.conductivity)
+        cause = "its budget serves no demand"
+        if not result.design:
+            cause = why_empty(backbone_filter.settings, backbone_filter.part, chosen.conductivity)
         warnings.warn(f"member {chosen.row} is empty: {cause}", stacklevel=2)
     if links:
         phases = phases_of_edges(result)

@@ -56,9 +56,10 @@ def usual_price(problem: Problem) -> float:
 
 def cost_number(problem: Problem, cost: float, digits: int = 6) -> str:
     """Money is written out, since a planner does not read 9e+06."""
+    rounded = float(f"{cost:.{digits}g}")
     if problem.currency is not None and cost >= 1000:
-        return f"{float(f'{cost:.{digits}g}'):,.2f}".removesuffix(".00")
-    return f"{cost:.{digits}g}"
+        return f"{rounded:,.2f}".removesuffix(".00")
+    return f"{rounded:.12g}"
 
 
 def written_cost(problem: Problem, cost: float, digits: int = 6) -> str:

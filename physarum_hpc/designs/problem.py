@@ -1,7 +1,7 @@
 """What a design is asked to do, and the networks that answer it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..kernels import _design
 from ..measures.joining import terminal_keys
 from ..network.demands import Demands
-from ..network.graph import Part, components
+from ..network.graph import EXISTING, Part, components
 from ..network.kinds import whole
 from ..network.spanning import SpanningTree, spanning_tree
 from .lengths import distance_in
@@ -57,7 +57,7 @@ class DesignProblem:
         # The search weighs lengths against costs, so it gets both in one unit.
         self.priced_length = self.part.length * self.usual_price
         self.waived = np.zeros(0, int)  # edges that need no protection, since the ground there is too tight
-        self._allowed = (0.0, 0.0, 0.0)  # amounts of faults
+        self._allowed = Faults()
 
     @cached_property
     def search(self) -> _design.Search:
@@ -89,7 +89,7 @@ class DesignProblem:
         )
         if self.separation and self.plane:
             keep_apart(search, self.plane, self.part, self.cost, self.separation)
-            search.allow(*self._allowed)
+            search.allow(*self._allowed.amounts)
         if self.options.survive_cut and spares:
             search.waive(self.waived)
         return search
@@ -122,16 +122,29 @@ class DesignProblem:
         return Faults(**self.search.faults(edges)) if self.separation else Faults()
 
     def allow(self, faults: Faults) -> None:
-        narrow, cut, twin = (amount * (1 + 1e-9) for amount in faults.amounts)
-        self._allowed = narrow, cut, twin
-        self.search.allow(*self._allowed)
+        narrow, cut, twin, exposed = (amount * (1 + 1e-9) for amount in faults.amounts)
+        self._allowed = Faults(narrow, cut, twin, exposed)
+        self.search.allow(*self._allowed.amounts)
 
     def waive(self, edges: np.ndarray) -> None:
         self.waived = edges
         self.search.waive(edges)
 
     def keeps_separation(self, candidate: Candidate) -> bool:
-        return all(np.less_equal(self.faults(candidate.edges).amounts, self._allowed))
+        return self.allows(self.faults(candidate.edges))
+
+    def allows(self, faults: Faults) -> bool:
+        return all(np.less_equal(faults.amounts, self._allowed.amounts))
+
+    def narrowed(self, is_wanted: np.ndarray, built: list[int]) -> "DesignProblem":
+        """Return the problem of some of the demands, once these edges exist."""
+        exists = (self.flags(built) | (self.cost == 0)).astype(np.int8)
+        values = self.base.edge_values | {EXISTING: exists}
+        base = replace(self.base, demands=self.base.demands.only(is_wanted), edge_values=values, ground_price=None)
+        narrowed = DesignProblem(base, self.options)
+        narrowed.waived = self.waived
+        narrowed.allow(self._allowed)
+        return narrowed
 
     def _ties(self) -> np.ndarray:
         """Return free edges between the pieces of a network. No demand uses them, and the search sees one piece."""

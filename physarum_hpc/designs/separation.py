@@ -19,6 +19,7 @@ class Faults:
     narrow: float = 0  # loops
     cut: float = 0  # grows with the area in which a disc disconnects a demand
     twin: float = 0  # track
+    exposed: float = 0  # single lines where the ground was too tight for a second
     twin_share: float = 0  # of the cost, in twin track or narrow loops
     doubled: list[int] = field(default_factory=list)  # the edges that are in those all along
 
@@ -26,12 +27,12 @@ class Faults:
         return any(self.amounts)
 
     @property
-    def amounts(self) -> tuple[float, float, float]:
-        return self.narrow, self.cut, self.twin
+    def amounts(self) -> tuple[float, ...]:
+        return self.narrow, self.cut, self.twin, self.exposed
 
     @property
-    def rank(self) -> tuple[bool, float, float, float]:
-        return bool(self.narrow or self.cut), self.cut, self.narrow, self.twin
+    def rank(self) -> tuple[float, ...]:
+        return bool(self.narrow or self.cut), self.cut, self.narrow, self.twin, self.exposed
 
 
 def keep_apart(search: _design.Search, plane: Plane, part: Part, cost: np.ndarray, separation: float) -> None:

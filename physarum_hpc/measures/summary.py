@@ -118,7 +118,7 @@ def unconverged_note(result: ResultFile, *time_names: str) -> str:
 def empty_note(result: ResultFile, cost: np.ndarray | None = None, settings: BackboneSettings | None = None) -> str:
     """Explain why some backbones have no edge, if any is empty. By default the filter is that of the run."""
     empty = np.flatnonzero((result.cost if cost is None else cost) == 0)
-    if not len(empty) or EXISTING in result.problem.edge_values:
+    if not len(empty) or result.design or EXISTING in result.problem.edge_values:
         return ""
     cause = why_empty(settings or result.problem.settings.backbone, result.part, result.read_member(int(empty[0])))
     return f"{len(empty):,} of {len(result):,} backbones are empty. In member {empty[0]}, {cause}"

@@ -6,6 +6,13 @@ import numpy as np
 
 from .graph import Part
 
+NEARLY_FREE = 1e-3  # an existing edge's weight for its length, since to SciPy a zero is no edge
+
+
+def route_weights(length: np.ndarray, price: np.ndarray) -> np.ndarray:
+    """Return the weights by which a new line finds its way. The price of an existing edge is 0."""
+    return length * np.where(price > 0, price, NEARLY_FREE)
+
 
 def symmetric(part: Part, values: np.ndarray) -> Any:
     """Return a sparse matrix with each edge's value in both directions. To SciPy a zero is no edge."""

@@ -10,13 +10,12 @@ from ... import logs
 from ...analysis.positions import metres_in_unit
 from ...errors import InputError
 from ...network.graph import EXISTING, Graph, Part, components
-from ...network.spanning import paths_back, symmetric
+from ...network.spanning import paths_back, route_weights, symmetric
 from ...readers.maps.plans import Plan, read_plan
 from ...readers.maps.routes import nodes_of_sites
 from ...readers.tables.units import METRES
 from ..lengths import parse_distance
 from ..problem import DesignProblem
-from ..search.rings import NEARLY_FREE
 
 log = logs.logger(__name__)
 
@@ -72,20 +71,16 @@ def own_networks(
 
 
 def _with_plan(problem: DesignProblem, path: Path) -> tuple[DesignProblem, Plan]:
-    base, count = problem.base, len(problem.cost)
-    network = replace(base.network, columns={}) if isinstance(base.network, Graph) and base.terrain else base.network
-    weight = np.where(problem.cost > 0, problem.cost / problem.usual_price, NEARLY_FREE * problem.part.length)
+    base, network, price = problem.base, problem.base.network, problem.cost / problem.priced_length
+    if isinstance(network, Graph) and network.terrain:
+        network = replace(network, columns={"cost_factor": price, EXISTING: (price == 0).astype(np.int8)})
+    weight = route_weights(problem.part.length, price)
     plan = read_plan(path, base.settings.network, network, weight, nodes_of_sites(base.demands))
-    if (
-        not isinstance(plan.network, Graph)
-        or plan.network.node_count + plan.network.edge_count == len(problem.part.nodes) + count
-    ):
+    if not isinstance(plan.network, Graph) or np.array_equal(plan.network.edges, problem.part.ends):
         return problem, plan
-    added = plan.network.columns["cost_factor"][count:] * problem.usual_price
-    values = {"cost_factor": np.append(base.edge_values.get("cost_factor", np.ones(count)), added)}
-    if EXISTING in base.edge_values:
-        values[EXISTING] = np.pad(base.edge_values[EXISTING], (0, len(added)))
-    return DesignProblem(replace(base, network=plan.network, edge_values=values), problem.options), plan
+    values = plan.network.columns | {"cost_factor": plan.network.columns["cost_factor"] * problem.usual_price}
+    extended = replace(base, network=plan.network, edge_values=values, ground_price=None)
+    return DesignProblem(extended, problem.options), plan
 
 
 def _spurs(problem: DesignProblem, edges: np.ndarray, reach: float) -> tuple[np.ndarray, np.ndarray]:

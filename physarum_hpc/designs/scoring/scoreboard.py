@@ -9,6 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from ... import logs
+from ...analysis.links.failures import Failures
+from ...analysis.links.links import Links
 from ...analysis.links.phases import phases_of_edges
 from ...analysis.links.traffic import flows_between_terminals
 from ...dynamics.problem import Problem
@@ -91,7 +93,7 @@ class Scoreboard:
         if self.is_weighted:
             columns |= {f"weighted_{aim}": self._weighted(aim, robustness > 0) for aim in AIMS}
         pairs = zip(self.entries, robustness > 0, strict=True)
-        survives = [bool(is_connected) and _survives_cut(entry) for entry, is_connected in pairs]
+        survives = [_survives_cut(entry, is_connected) for entry, is_connected in pairs]
         columns |= {"connected": robustness > 0, "survives_cut": np.array(survives)}
         if not self.design_data:
             return columns
@@ -188,6 +190,10 @@ def _served(entry: Entry, weights: np.ndarray) -> float:
     return float(flows.data[piece[flows.row] == piece[flows.col]].sum() / flows.data.sum())
 
 
-def _survives_cut(entry: Entry) -> bool:
+def _survives_cut(entry: Entry, is_connected: bool) -> bool:
+    """A partial design has to keep only the demand that it serves."""
+    if not is_connected:
+        links = Links(entry.problem.base, entry.problem.part, entry.edges)
+        return bool(entry.member >= 0 and links.trips.flow.any() and not Failures(links, None).lost_shares.any())
     keys = {int(node): int(entry.problem.keys[node]) for node in entry.problem.base.demands.site_nodes}
     return cut_tolerance(skeleton(links_of(entry.problem.part, entry.edges), keys), keys) == 1

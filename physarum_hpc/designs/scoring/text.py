@@ -15,6 +15,7 @@ from ..prices import cost_number
 from .scoreboard import DESIGN, OWN, Scoreboard
 
 NAMED_PLACES, NAMED_SPURS = 12, 40
+SPENT = 0.9  # of a budget
 
 
 def summary(board: Scoreboard) -> str:
@@ -27,9 +28,8 @@ def name_of(board: Scoreboard, row: int) -> str:
     entry, data = board.entries[row], board.design_data
     if not data or entry.kind != DESIGN:
         return entry.name
-    return (
-        "" if data.phases is None else f"phase {data.phases[entry.member]}, "
-    ) + f"budget {data.asked[entry.member]}"
+    budget = f"budget {data.asked[entry.member]}"
+    return budget if data.phases is None else f"phase {data.phases[entry.member]} ({budget})"
 
 
 def score_table(board: Scoreboard) -> TextTable:
@@ -76,7 +76,7 @@ def all_remarks(board: Scoreboard) -> list[str]:
 def remarks(board: Scoreboard, row: int) -> list[str]:
     """Return the sentences on one network: how near the best it is, its twin track, and its worst failure."""
     figures = board.figures(row)
-    lines = [_on_lower_bound(board, row), _on_twin_track(board, row), _on_spurs(board, row)]
+    lines = [_on_lower_bound(board, row), _on_twin_track(board, row), _on_spurs(board, row), _on_rest(board, row)]
     if figures.failure:
         lines.append(f"The worst single failure is at {_harm(figures.links.problem, figures.failure)}")
     elif figures.lost_share == 0:
@@ -96,6 +96,16 @@ def _on_lower_bound(board: Scoreboard, row: int) -> str:
     if cost <= bound * (1 + 1e-8):
         return f"{start}, so no network{where} is cheaper."
     return f"{start}, so it is at most {math.ceil(1000 * (cost / bound - 1)) / 10:g} % above the best{where}."
+
+
+def _on_rest(board: Scoreboard, row: int) -> str:
+    if board.entries[row].kind != DESIGN or not board.options.separation or board.options.phases:
+        return ""
+    budget, cost = board.columns["budget"][row], board.columns["cost"][row]
+    if cost >= SPENT * budget or not board.columns["connected"][row]:
+        return ""
+    rest = board.design_problem.written(budget - cost, 4)
+    return f"It leaves {rest} unspent: no further line was found that fits it, helps, and keeps the separation."
 
 
 def _on_spurs(board: Scoreboard, row: int) -> str:

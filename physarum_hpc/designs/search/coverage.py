@@ -10,10 +10,12 @@ from ...network.demands import Demands
 from ...network.graph import components
 from ..problem import Candidate, DesignProblem
 from ..task_pool import TaskPool
+from .partial_rings import nested_rings
 from .phases import Phasing, Plan
 from .trees import NOTHING, grown_plainly
 
 EMPTY = "no line"
+RINGS = 4
 
 
 def partial_plan(
@@ -29,6 +31,9 @@ def partial_plan(
     # A start that is too dear is pruned as the search goes.
     starts = [plain, [whole] * len(budgets), [empty] * len(budgets)]
     starts.append([whole if whole.fits(budget) else empty for budget in budgets])
+    if problem.options.survive_cut:
+        tasks = [partial(nested_rings, problem, pool, coverage, budgets, problem.seed(6, at)) for at in range(RINGS)]
+        starts = pool.run(f"rings for {name}", tasks) + starts
     plan = Phasing(problem, pool, budgets, f"serving most for {name}", 4).best([coverage] * len(budgets), starts)
     searches = [_search_for_served(problem, phase) for phase in plan]
     if not (serving := [search for search in searches if search]):

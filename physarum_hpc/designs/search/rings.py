@@ -5,11 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ...network.spanning import paths_back, symmetric
+from ...network.spanning import paths_back, route_weights, symmetric
 from ..problem import DesignProblem
 
 STOPS_IN_ALL = 1000  # of the tours that are tried for one ring
-NEARLY_FREE = 1e-3  # an existing edge's weight for its length, since to SciPy a zero is no edge
 TAKEN = 3  # the least price of an edge that the ring has already
 
 
@@ -18,7 +17,7 @@ class Rings:
         self.problem = problem
         self.check_stop = check_stop
         self.terminals = np.unique(problem.base.demands.site_nodes)
-        self.weight = np.where(problem.cost > 0, problem.cost, NEARLY_FREE * problem.priced_length)
+        self.weight = route_weights(problem.priced_length, problem.cost / problem.priced_length)
 
     def edges(self, seed: int) -> np.ndarray:
         """Return the edges of one ring. Each leg avoids the earlier ones where it can."""
@@ -38,11 +37,11 @@ class Rings:
 
     def _tour(self, seed: int) -> np.ndarray:
         random, count = np.random.default_rng(seed), len(self.terminals)
-        tours = [short_tour(self._distance, random) for _ in range(max(STOPS_IN_ALL // count, 1))]
-        return min(tours, key=lambda tour: self._distance[tour, np.roll(tour, 1)].sum())
+        tours = [short_tour(self.distance, random) for _ in range(max(STOPS_IN_ALL // count, 1))]
+        return min(tours, key=lambda tour: self.distance[tour, np.roll(tour, 1)].sum())
 
     @cached_property
-    def _distance(self) -> np.ndarray:
+    def distance(self) -> np.ndarray:
         """The distances between terminals. Those in different pieces of the network are merely far apart."""
         from scipy.sparse.csgraph import dijkstra
 

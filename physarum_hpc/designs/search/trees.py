@@ -106,7 +106,10 @@ def plain_networks(
 def grown_plainly(
     problem: DesignProblem, pool: TaskPool, start: Candidate, budgets: list[float], search: _design.Search | None = None
 ) -> list[Candidate]:
-    """Grow a network through rising budgets. Only within the first may it give up a link."""
+    """Grow a network through rising budgets. Only within the first may it give up a link.
+
+    A `search` for coverage may stand in for the problem's own.
+    """
     patience = min(Effort.of(problem).work / problem.options.effort / 2, MOST_PATIENCE)
     grown = [start]
     for budget in budgets:
@@ -114,5 +117,7 @@ def grown_plainly(
         edges = (search or problem.search).greedy(
             grown[-1].edges, may_swap=len(grown) == 1, check_stop=pool.check_stop, **limits
         )
+        if search and problem.search.value(edges) < math.inf:  # all are served, so the rest goes to the aim
+            edges = problem.search.greedy(edges, may_swap=False, check_stop=pool.check_stop, **limits)
         grown.append(problem.candidate(edges, PLAIN, search))
     return grown[1:]

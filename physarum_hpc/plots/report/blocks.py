@@ -34,7 +34,7 @@ class Lines:
 @dataclass(frozen=True)
 class Text:
     text: str
-    style: str = ""  # small or code
+    style: str = ""  # small, code or command
     kind = "text"
 
 

@@ -184,7 +184,7 @@ def _closing_of_design(data: PlotData) -> list[Block]:
         Text(opening),
         Text(design_text.relevant_input(board), "code"),
         Text(f"With physarum_hpc {provenance['version']}, this command gives the same designs on any number of ranks:"),
-        Text(design_text.command(board), "code"),
+        Text(design_text.command(board), "command"),
     ]
     return [Folded("What was read", [Lines(provenance["notes"].splitlines())]), Folded("How to repeat it", steps)]
 

@@ -10,10 +10,13 @@ import numpy as np
 
 from ... import logs
 from ...geo.coordinates import to_degrees
-from ...network.graph import Graph, components
+from ...network.extending import edge_numbers
+from ...network.graph import EXISTING, Graph, components
 from ...network.kinds import Network
+from ...network.spanning import route_weights
 from ...study.settings import NetworkSettings
-from ..off_grid.parts import with_sides
+from ..off_grid.beside_existing import with_planned_nodes
+from ..off_grid.parts import edges_and_lines
 from ..off_grid.straight_edges import with_open_edges
 from .other_grid import other_grid_spacing
 from .route_files import Drawn, Listed, read_route_file
@@ -33,7 +36,10 @@ class Plan(NamedTuple):
 def read_plan(
     path: Path, settings: NetworkSettings, network: Network, weight: np.ndarray, places: Mapping[str, int]
 ) -> Plan:
-    """An edge list may name nodes, or else `places`. Its links take the way that is lightest by `weight`."""
+    """An edge list may name nodes, or else `places`. Its links take the way that is lightest by `weight`.
+
+    A grid in kilometres needs the columns `cost_factor` and `existing`, which are extended with it.
+    """
     routes, given = read_route_file(path, settings), network
     if settings.lattice and isinstance(network, Graph):  # its nodes do not lie in the cells of their columns and rows
         globe = to_degrees(network.coordinates, network.degrees) if network.degrees else None
@@ -45,14 +51,14 @@ def read_plan(
     elif isinstance(routes, Listed):
         plan = Plan(given, router.follow(_routed(routes, router, places)))
     elif isinstance(network, Graph) and network.terrain:
-        plan = _as_drawn(routes, network, weight, places)
+        plan = _as_drawn(routes, network, places)
     else:
         found = tracks_on_grid(routes, network, places)
         if barred := router.barred_steps(found, settings.neighbours):
             cause = f"crosses water, walls or forbidden ground on {len(barred):,} edges"
             log.warning(f"{routes.name}: {cause}, and is scored by the cheapest way around them; {REMEDY}")
         plan = Plan(given, router.follow(found))
-    routes.require(len(plan.edges))
+    routes.require(len(plan.edges) or int(bool(settings.existing)))
     return plan._replace(spacing=_other_spacing(routes, network))
 
 
@@ -74,16 +80,20 @@ def _routed(routes: Listed, router: Router, places: Mapping[str, int]) -> list[R
     return found
 
 
-def _as_drawn(routes: Drawn, given: Graph, weight: np.ndarray, places: Mapping[str, int]) -> Plan:
+def _as_drawn(routes: Drawn, given: Graph, places: Mapping[str, int]) -> Plan:
     """Give the plan's lines edges of their own, and lead them around forbidden ground."""
     terminals = np.array(list(places.values()))
-    graph, ends = with_sides(given, routes, terminals, "plan", is_rough=False)
+    exact, lines = edges_and_lines(given, routes)
+    graph, ends = with_planned_nodes(given, lines, np.union1d(terminals, exact))
+    # An existing edge that was cut is there as its pieces.
+    ends = np.concatenate([exact[edge_numbers(graph, exact) >= 0], ends])
     graph, edges = with_open_edges(graph, ends)
     if not len(barred := ends[edges < 0].astype(np.int32)):
         return Plan(graph, np.unique(edges))
     log.warning(f"{routes.name}: crosses water or forbidden ground, and is scored by the cheapest way around; {REMEDY}")
-    added = slice(given.edge_count, None)
-    router = Router(graph, np.append(weight, (graph.length * graph.columns["cost_factor"])[added]))
+    router = Router(
+        graph, route_weights(graph.length, np.where(graph.columns[EXISTING], 0, graph.columns["cost_factor"]))
+    )
     piece, stretch = graph.components(), components(barred, graph.node_count)
     banks = np.unique(barred[np.isin(piece[barred], piece[terminals])])
     detours = []

@@ -7,7 +7,7 @@ from ...geo.lazy import shapely
 from ...network.extending import with_edges
 from ...network.graph import EXISTING, Graph
 from ...network.kinds import whole
-from ...network.spanning import neighbouring_terminals, paths_back
+from ...network.spanning import neighbouring_terminals, paths_back, route_weights
 from .straight_edges import lengths_of, nodes_at, pairs_near, prices_of, with_open_edges
 
 CLEARANCE = 0.02  # cells by which a corner lies on the cheaper side
@@ -24,9 +24,9 @@ def with_corners(graph: Graph, terminals: np.ndarray) -> Graph:
     corners = np.unique(corners[corners >= graph.node_count])
     pairs = pairs_near(trial, corners, REACH, MOST_EDGES)
     trial = with_open_edges(trial, pairs, prices_of(trial, pairs))[0]
-    price = np.where(trial.columns.get(EXISTING, 0), 1e-3, trial.columns["cost_factor"])
+    price = np.where(trial.columns.get(EXISTING, 0), 0, trial.columns["cost_factor"])
     part = whole(trial)
-    found = neighbouring_terminals(part, part.length * price, terminals)
+    found = neighbouring_terminals(part, route_weights(part.length, price), terminals)
     used = np.union1d(found.borders, paths_back(part, found.predecessor, part.ends[found.borders].ravel()))
     kept = np.intersect1d(corners, part.ends[used])
     number = np.append(np.arange(graph.node_count), np.full(len(corners), -1))

@@ -10,7 +10,7 @@ from ...geo.lazy import shapely
 from ...network.graph import Graph, components
 from .straight_edges import SAME_SPOT, SPUR_REACH, nodes_at, pairs_near, with_open_edges
 
-STRAIGHT = 0.01  # cells by which an existing line is straightened
+STRAIGHT = 0.005  # cells by which an existing line is straightened
 KNOT = 0.25  # cells; junctions of existing lines that are linked within so small a square become one
 REACH, MOST_SPURS = 1.2, 6  # from a point along a line
 MOST_FEET = 3  # of one place or dead end, on the lines near it

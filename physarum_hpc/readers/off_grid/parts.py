@@ -35,30 +35,31 @@ def with_off_grid_parts(graph: Graph, settings: NetworkSettings, places: Places 
         routes = read_route_file(settings.existing, settings)
         if isinstance(routes, Listed):
             lines = np.array([shapely.linestrings(graph.coordinates[nodes]) for nodes in routes.nodes(graph, named)])
-            graph, ends = with_drawn_nodes(graph, lines, stops, "line", is_rough=True)
+            exact = np.zeros((0, 2), int)
         else:
-            graph, ends = with_sides(graph, routes, stops, "line", is_rough=True)
+            exact, lines = edges_and_lines(graph, routes)
+        graph, ends = with_drawn_nodes(graph, lines, np.union1d(stops, exact), "line", is_rough=True)
+        ends = np.concatenate([exact, ends])
         routes.require(len(ends))
         graph = with_corners(_with_existing(graph, ends), stops)  # the cheapest ways are others now
     return graph, own_nodes
 
 
-def with_sides(graph: Graph, drawn: Drawn, stops: np.ndarray, name: str, is_rough: bool) -> tuple[Graph, np.ndarray]:
-    """As `with_drawn_nodes`, for the lines of a file."""
+def edges_and_lines(graph: Graph, drawn: Drawn) -> tuple[np.ndarray, np.ndarray]:
+    """Return the ends of the edges that a file's lines run along exactly, and its other lines in cells."""
     assert graph.region
     # An exported network is a list of edges already, which cross without meeting.
     tracks = drawn.through_nodes(graph)
     is_exact = np.array([bool(track) and bool((edge_numbers(graph, steps_of([track])) >= 0).all()) for track in tracks])
     exact = steps_of([track for track, is_so in zip(tracks, is_exact, strict=True) if is_so])
     if is_exact.all():
-        return graph, exact
+        return exact, np.zeros(0, object)
     frame = Frame.of_region(graph.region)
     near, number = near_frame(drawn.lines[~is_exact], drawn.system, frame)
     lines = in_cells(near, DEGREES, frame, CHORD_ERROR)
     is_on_grid = shapely.intersects(lines, shapely.box(-0.5, -0.5, *np.subtract(frame.shape, 0.5)))
     drawn.note_left_out(np.delete(np.flatnonzero(~is_exact), number[is_on_grid]).tolist())
-    graph, ends = with_drawn_nodes(graph, lines, np.union1d(stops, exact), name, is_rough)
-    return graph, np.concatenate([exact, ends])
+    return exact, lines
 
 
 def _with_existing(graph: Graph, ends: np.ndarray) -> Graph:

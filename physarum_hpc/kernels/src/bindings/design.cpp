@@ -50,12 +50,13 @@ public:
         for (const double* xy = positions.data(); xy < positions.data() + positions.size(); xy += 2) ground.position.push_back({xy[0], xy[1]});
     }
 
-    void allow(double narrow, double cut, double twin) { problem.allowed = {narrow, cut, twin}; }
+    void allow(double narrow, double cut, double twin, double exposed) { problem.allowed = {narrow, cut, twin, exposed}; }
 
     void waive(const Edges& edges) {
         check_range(edges, problem.graph.edges());
-        problem.graph.block = blocks_of(problem.graph), problem.has_waivers = edges.size();
-        for (int edge : copied(edges)) problem.graph.block[edge] = NO_BLOCK;
+        CostGraph& graph = problem.graph;
+        graph.block = blocks_of(graph), graph.is_waived.assign(edges.size() ? graph.edges() : 0, false);
+        for (int edge : copied(edges)) graph.is_waived[edge] = std::exchange(graph.block[edge], NO_BLOCK) != NO_BLOCK;
     }
 
     py::dict faults(const Edges& edges) const {
@@ -68,8 +69,8 @@ public:
         layout.assign(copied(edges)), skeleton.trace(layout, work);
         FaultFinder finder(graph, problem.ground.value(), problem.survives_cut, work);
         const Faults faults = finder.find(skeleton, {});
-        return py::dict("narrow"_a = faults.narrow, "cut"_a = faults.cut, "twin"_a = faults.twin,
-                        "twin_share"_a = finder.twin_share(graph, *problem.ground), "doubled"_a = finder.doubled_edges());
+        return py::dict("narrow"_a = faults.narrow, "cut"_a = faults.cut, "twin"_a = faults.twin, "exposed"_a = faults.exposed,
+                        "twin_share"_a = finder.twin_share(*problem.ground), "doubled"_a = finder.doubled_edges());
     }
 
     Edges complete(const Edges& edges, uint64_t seed, double jitter) const {

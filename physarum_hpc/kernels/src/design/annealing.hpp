@@ -51,13 +51,14 @@ private:
     Energy energy{};
     Moves moves;
     std::optional<std::vector<int32_t>> best;
-    std::array<double, 4> best_rank{infinity, infinity, infinity, infinity};
+    std::array<double, 5> best_rank{infinity};
     double fault_price = 0;  // for a unit of length
 
     bool has_aim() const { return budget < infinity; }
 
     void keep_if_best() {
-        const std::array rank{design.faults().forbidden(), design.faults().twin, design.value(), design.layout.cost()};
+        const Faults& faults = design.faults();
+        const std::array rank{faults.forbidden(), faults.twin, faults.exposed, design.value(), design.layout.cost()};
         if (design.layout.cost() <= budget && rank < best_rank) best_rank = rank, best = design.layout.added_edges();
     }
 

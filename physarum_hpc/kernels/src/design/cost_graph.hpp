@@ -40,6 +40,7 @@ struct CostGraph {
     std::vector<uint64_t> key;  // of each node; those of terminals that demands tie together xor to zero
     Joins joins = Joins::all;
     std::vector<int32_t> block;  // of each edge
+    std::vector<char> is_waived;  // of each edge, if any is: it has NO_BLOCK since the way around it is no real alternative
     std::vector<char> is_terminal;
     std::vector<int> first_partner;
     std::vector<int> partners;  // for each terminal, those with which it has a demand

@@ -29,7 +29,7 @@ public:
     bool propose(double limit) {
         if (design.problem.ground && random.chance(chance_of_pulling())) return pull_aside();
         if (may_leave_places() && random.chance(0.15)) return call_at_place();
-        if (!has_aim() && design.problem.has_waivers && random.chance(0.2)) return swap_link(limit);
+        if (!has_aim() && !design.graph.is_waived.empty() && random.chance(0.25)) return random.chance(0.75) ? swap_link(limit) : go_around();
         const double draw = random.uniform();
         // A rebuilt part is protected against cuts by twin track, so that is seldom worth its work.
         if (seeks_cheapest_ring()) return draw < 0.1 ? rebuild() : draw < 0.775 ? move_junction() : reroute();
@@ -131,6 +131,13 @@ private:
             for (Arc arc : design.graph.around(before))
                 if (squared(ground.position[arc.node] - target) < squared(ground.position[centre] - target)) centre = arc.node;
         return join_ends(centre);
+    }
+
+    // Builds a second way for a link, far from the other lines, and from wherever the network leads on at its ends.
+    bool go_around() {
+        const int link = skeleton().spot(design.any_node()).link;
+        const PathCosts path_costs{1e-3, 1e-3, random.log_uniform(0.01, 1), random.bits(), random.log_uniform(0.3, 30)};
+        return design.repair.build_around(skeleton(), link < 0 ? random.below(skeleton().links.size()) : link, path_costs);
     }
 
     // Removes a few links that lie near each other, and mends that as cheaply as it can.

@@ -28,6 +28,11 @@ public:
         return connect(path_costs, loose) && (!survives_cut || protect(path_costs, random));
     }
 
+    // Builds a path between the ends of a link that keeps off it.
+    bool build_around(const Skeleton& traced, int link, const PathCosts& path_costs) {
+        return build_around(traced, link, 0, traced.steps_of(link).size(), path_costs);
+    }
+
     // Joins again, by new lines only, those of these nodes that are still of use.
     void rejoin(const std::vector<int>& loose) {
         std::vector<int> needed;
@@ -95,12 +100,13 @@ private:
         while (block_at(first) == NO_BLOCK) ++first;
         int end = first + 1;
         while (block_at(end) == block_at(first)) ++end;
-        for (int last : {end, first + 1}) {
-            barred.clear();
-            for (int at = first; at < last; ++at) barred.set(steps[at].edge);
-            if (build_between(skeleton.node_on(link, first), skeleton.node_on(link, last), path_costs)) return true;
-        }
-        return false;
+        return build_around(skeleton, link, first, end, path_costs) || build_around(skeleton, link, first, first + 1, path_costs);
+    }
+
+    bool build_around(const Skeleton& traced, int link, int first, int end, const PathCosts& path_costs) {
+        barred.clear();
+        for (int at = first; at < end; ++at) barred.set(traced.steps_of(link)[at].edge);
+        return build_between(traced.node_on(link, first), traced.node_on(link, end), path_costs);
     }
 
     // The path keeps off the barred edges.

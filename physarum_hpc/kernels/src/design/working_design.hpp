@@ -16,7 +16,6 @@ struct SearchProblem {
     bool survives_cut = false;
     std::optional<Ground> ground;  // if lines must keep apart
     Faults allowed;  // if the ground or the places leave no choice
-    bool has_waivers = false;  // whether some edges need no protection, although there is a way around them
     std::optional<Loads> loads;  // under Goal::resistance
     std::optional<PairWeights> weights;  // under Goal::distance and Goal::coverage
 };

@@ -9,11 +9,12 @@
 // All are lengths, which shrink as a search gets nearer to mending them.
 struct Faults {
     double narrow = 0, cut = 0, twin = 0;
+    double exposed = 0;  // of the waived edges whose loss disconnects a demand
 
     double forbidden() const { return narrow + cut; }
-    double total() const { return WEIGHT_OF_FORBIDDEN * forbidden() + twin; }
+    double total() const { return WEIGHT_OF_FORBIDDEN * forbidden() + twin + WEIGHT_OF_EXPOSED * exposed; }
 
-    static constexpr double WEIGHT_OF_FORBIDDEN = 3;
+    static constexpr double WEIGHT_OF_FORBIDDEN = 3, WEIGHT_OF_EXPOSED = 0.5;
 };
 
 class FaultFinder {
@@ -24,13 +25,15 @@ public:
     DiscCuts discs;
 
     FaultFinder(const CostGraph& graph, const Ground& ground, bool checks_discs, Work& work)
-        : drawing(graph, ground, work), loops(ground, work), twins(ground, work), discs(graph, ground, work), checks_discs(checks_discs) {}
+        : drawing(graph, ground, work), loops(ground, work), twins(ground, work), discs(graph, ground, work), graph(graph),
+          checks_discs(checks_discs) {}
 
     // Returns the faults beyond those allowed. It stops as soon as their total is above `most`.
     Faults find(Skeleton& skeleton, const Faults& allowed, double most = infinity) {
         constexpr double weight = Faults::WEIGHT_OF_FORBIDDEN;
         Faults faults;
         drawing.draw(skeleton);
+        faults.exposed = std::max(measure_exposed(skeleton) - allowed.exposed, 0.0);
         faults.narrow = std::max(loops.measure(drawing, most / weight + allowed.narrow) - allowed.narrow, 0.0);
         if (faults.total() > most) return faults;
         faults.twin = std::max(twins.measure(drawing, most - faults.total() + allowed.twin) - allowed.twin, 0.0);
@@ -41,14 +44,14 @@ public:
 
     // The edges at which the last faults lie.
     void list_edges(std::vector<int>& edges) const {
-        edges = loops.edges;
+        edges = loops.edges, edges.insert(edges.end(), exposed.begin(), exposed.end());
         for (const DiscCuts::Cut& cut : discs.cuts) edges.push_back(cut.edge);
         for (const TwinTrack::Sample& sample : twins.samples)
             if (sample.is_twin) edges.push_back(drawing.pieces[sample.piece].edge);
     }
 
     // The share of the last skeleton's cost that goes to twin track and to narrow loops.
-    double twin_share(const CostGraph& graph, const Ground& ground) const {
+    double twin_share(const Ground& ground) const {
         double all = 0, of_twins = 0;
         for (const TwinTrack::Sample& sample : twins.samples) {
             const int edge = drawing.pieces[sample.piece].edge;
@@ -68,7 +71,20 @@ public:
     }
 
 private:
+    const CostGraph& graph;
     const bool checks_discs;
+    std::vector<int> exposed;
+
+    double measure_exposed(Skeleton& skeleton) {
+        exposed.clear();
+        if (graph.is_waived.empty()) return 0;
+        const std::vector<CutLabel>& labels = skeleton.cut_labels();
+        double length = 0;
+        for (const DrawnEdge& drawn : drawing.edges)
+            if (graph.is_waived[drawn.edge] && !labels[drawn.link].loops && labels[drawn.link].keys)
+                exposed.push_back(drawn.edge), length += drawn.length;
+        return length;
+    }
 
     bool is_doubled(const TwinTrack::Sample& sample) const {
         const Stretch& stretch = drawing.stretches[sample.stretch];

@@ -1,0 +1,107 @@
+"""`design --phases` beside the two simple plans, and `least` at three spacings.
+
+python benchmarks/phases.py [phases] [partial] [spacing]
+
+The simple plans are made by `design` itself, one budget at a time, so each of their steps gets a whole search.
+"""
+
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from design import design, sioux_falls, towns, write_study
+from harness import ROOT, has_data, print_table
+
+import physarum_hpc as physarum
+from physarum_hpc.analysis.tables import Table
+from physarum_hpc.designs.options import DesignOptions
+from physarum_hpc.designs.problem import DesignProblem
+
+FACTORS = {"phases": (1.15, 1.5, 2), "partial": (0.3, 0.6, 1.05)}  # of the spanning tree
+TOWN_SETS = {12: 21, 20: 22, 30: 23}  # towns, and their seed
+FAR_BEYOND = 3  # budgets; the cost of an edge that a step may not build
+SPACINGS = {"denmark": (4, 8, 16), "kanto": (2, 4, 8)}
+
+
+class Steps:
+    """Designs one budget at a time, on the graph and under the rules of a finished plan."""
+
+    def __init__(self, plan: Path, folder: Path, is_partial: bool) -> None:
+        with physarum.load(plan) as result:
+            assert result.design
+            self.options, self.budgets = DesignOptions(**result.design.options), result.design.budget
+            self.problem = problem = DesignProblem(result.problem, self.options)
+        self.folder, self.is_partial, demands = folder, is_partial, problem.base.demands
+        source, sink = demands.site_nodes[demands.pairs.T]
+        Table({"origin": source, "destination": sink, "volume": problem.weights}).to_csv(folder / "trips.csv")
+        network = {"file": "links.csv"}
+        if problem.plane:
+            x, y = problem.plane.positions.T
+            Table({"id": np.arange(len(x)), "x": x, "y": y}).to_csv(folder / "nodes.csv")
+            network |= {"nodes": "nodes.csv", "positions": "plane", "join_within": "0", "accept": "odd_lengths"}
+        self.study = write_study(folder, "step", {"network": network, "demands": {"file": "trips.csv"}})
+
+    def step(self, budget: float, built: np.ndarray, allowed: np.ndarray) -> tuple[np.ndarray, float]:
+        """Return flags for the edges of the best network between the two, and its merit."""
+        problem, part = self.problem, self.problem.part
+        columns = {"from": part.ends[:, 0], "to": part.ends[:, 1], "length": part.length, "cost": problem.cost * ~built}
+        columns["cost"] = np.where(allowed, columns["cost"], FAR_BEYOND * budget)
+        Table(columns).to_csv(self.folder / "links.csv")
+        options = "--weighted", "--partial", "--separation", problem.separation
+        design(self.study, [budget - problem.cost[built].sum()], self.folder / "step.h5", *options)
+        with physarum.load(self.folder / "step.h5") as result:
+            chosen = np.sort(result.names[result.edges[result.conductivity[0] > 0]].astype(int), axis=1)
+            merit = physarum.score(result)["served" if self.is_partial else "weighted_robustness"][0]
+        return np.isin(np.sort(part.ends, axis=1) @ (1, 1j), chosen @ (1, 1j)), merit
+
+    def grown(self) -> list[float]:
+        built, merits = np.zeros(len(self.problem.cost), bool), []
+        for budget in self.budgets:
+            built, merit = self.step(budget, built, np.ones_like(built))
+            merits.append(merit)
+        return merits
+
+    def pruned(self) -> list[float]:
+        """A phase that cannot connect all places within the next has no robustness."""
+        allowed, merits = np.ones(len(self.problem.cost), bool), []
+        for budget in self.budgets[::-1]:
+            allowed, merit = self.step(budget, np.zeros_like(allowed), allowed)
+            merits.append(merit)
+        return merits[::-1]
+
+
+def plans_table(folder: Path, kind: str) -> None:
+    studies = {"Tokyo": ROOT / "input/tokyo.yaml", "Denmark": ROOT / "input/denmark.yaml"}
+    studies |= {"Sioux Falls": sioux_falls(folder)} if has_data("Sioux Falls") else {}
+    studies |= {f"{count} towns": towns(folder, count, seed) for count, seed in TOWN_SETS.items()}
+    rows, is_partial = [], kind == "partial"
+    for name, study in studies.items():
+        budgets = [f"{factor}x" for factor in FACTORS[kind]]
+        seconds = design(study, budgets, folder / "plan.h5", "--phases", "--partial", "--weighted")[0]
+        ours = physarum.score(folder / "plan.h5")["served" if is_partial else "weighted_robustness"][
+            : 2 * len(budgets) : 2
+        ]
+        steps = Steps(folder / "plan.h5", folder, is_partial)
+        gains = [f"{100 * (ours.sum() / sum(merits) - 1):+.1f}" for merits in (steps.grown(), steps.pruned())]
+        rows.append([name, *gains, f"{seconds:.0f}"])
+        print(rows[-1], file=sys.stderr, flush=True)
+    print_table([f"{kind}: gain in %", "over growing the first", "over pruning the last", "seconds"], rows)
+
+
+def spacing_table(folder: Path) -> None:
+    rows = []
+    for name, spacings in SPACINGS.items():
+        costs = []
+        for spacing in spacings:
+            design(ROOT / f"input/{name}.yaml", ["least"], folder / "out.h5", "--set", f"network.spacing={spacing}")
+            costs.append(physarum.load(folder / "out.h5").cost[0])
+        cells = (f"{cost:.1f} at {spacing} km" for cost, spacing in zip(costs, spacings, strict=True))
+        rows.append([name, *cells, f"{100 * (max(costs) / min(costs) - 1):.1f}"])
+    print_table(["`least`", "fine", "usual", "coarse", "spread, in %"], rows)
+
+
+if __name__ == "__main__":
+    for wanted in sys.argv[1:] or (*FACTORS, "spacing"):
+        with tempfile.TemporaryDirectory() as scratch:
+            spacing_table(Path(scratch)) if wanted == "spacing" else plans_table(Path(scratch), wanted)
