@@ -7,6 +7,7 @@ The simple plans are made by `design` itself, one budget at a time, so each of t
 
 import sys
 import tempfile
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -17,10 +18,11 @@ import physarum_hpc as physarum
 from physarum_hpc.analysis.tables import Table
 from physarum_hpc.designs.options import DesignOptions
 from physarum_hpc.designs.problem import DesignProblem
+from physarum_hpc.network.graph import components
+from physarum_hpc.results.result_file import ResultFile
 
 FACTORS = {"phases": (1.15, 1.5, 2), "partial": (0.3, 0.6, 1.05)}  # of the spanning tree
 TOWN_SETS = {12: 21, 20: 22, 30: 23}  # towns, and their seed
-FAR_BEYOND = 3  # budgets; the cost of an edge that a step may not build
 SPACINGS = {"denmark": (4, 8, 16), "kanto": (2, 4, 8)}
 
 
@@ -28,13 +30,11 @@ class Steps:
     """Designs one budget at a time, on the graph and under the rules of a finished plan."""
 
     def __init__(self, plan: Path, folder: Path, is_partial: bool) -> None:
-        with physarum.load(plan) as result:
+        with closing(ResultFile(plan)) as result:
             assert result.design
             self.options, self.budgets = DesignOptions(**result.design.options), result.design.budget
             self.problem = problem = DesignProblem(result.problem, self.options)
-        self.folder, self.is_partial, demands = folder, is_partial, problem.base.demands
-        source, sink = demands.site_nodes[demands.pairs.T]
-        Table({"origin": source, "destination": sink, "volume": problem.weights}).to_csv(folder / "trips.csv")
+        self.folder, self.is_partial = folder, is_partial
         network = {"file": "links.csv"}
         if problem.plane:
             x, y = problem.plane.positions.T
@@ -46,13 +46,21 @@ class Steps:
         """Return flags for the edges of the best network between the two, and its merit."""
         problem, part = self.problem, self.problem.part
         columns = {"from": part.ends[:, 0], "to": part.ends[:, 1], "length": part.length, "cost": problem.cost * ~built}
-        columns["cost"] = np.where(allowed, columns["cost"], FAR_BEYOND * budget)
-        Table(columns).to_csv(self.folder / "links.csv")
+        Table({name: values[allowed] for name, values in columns.items()}).to_csv(self.folder / "links.csv")
+        pairs = problem.base.demands.site_nodes[problem.base.demands.pairs]
+        is_possible = np.equal(*components(part.ends[allowed], len(part.nodes))[pairs.T])
+        trips = {"origin": pairs[:, 0], "destination": pairs[:, 1], "volume": problem.weights}
+        Table({name: values[is_possible] for name, values in trips.items()}).to_csv(self.folder / "trips.csv")
         options = "--weighted", "--partial", "--separation", problem.separation
         design(self.study, [budget - problem.cost[built].sum()], self.folder / "step.h5", *options)
         with physarum.load(self.folder / "step.h5") as result:
             chosen = np.sort(result.names[result.edges[result.conductivity[0] > 0]].astype(int), axis=1)
-            merit = physarum.score(result)["served" if self.is_partial else "weighted_robustness"][0]
+            table = physarum.score(result)
+        merit = (
+            table["served"][0] * problem.weights[is_possible].sum()
+            if self.is_partial
+            else table["weighted_robustness"][0] * is_possible.all()
+        )
         return np.isin(np.sort(part.ends, axis=1) @ (1, 1j), chosen @ (1, 1j)), merit
 
     def grown(self) -> list[float]:
@@ -83,7 +91,10 @@ def plans_table(folder: Path, kind: str) -> None:
             : 2 * len(budgets) : 2
         ]
         steps = Steps(folder / "plan.h5", folder, is_partial)
-        gains = [f"{100 * (ours.sum() / sum(merits) - 1):+.1f}" for merits in (steps.grown(), steps.pruned())]
+        gains = [
+            f"{100 * (ours.sum() / sum(merits) - 1):+.1f}" + ", and it fails a phase" * (not all(merits))
+            for merits in (steps.grown(), steps.pruned())
+        ]
         rows.append([name, *gains, f"{seconds:.0f}"])
         print(rows[-1], file=sys.stderr, flush=True)
     print_table([f"{kind}: gain in %", "over growing the first", "over pruning the last", "seconds"], rows)

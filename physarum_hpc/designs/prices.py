@@ -8,7 +8,7 @@ from ..analysis.positions import metres_in_unit
 from ..dynamics.edges import EdgeNumbers, prices_under_existing
 from ..dynamics.problem import Problem
 from ..errors import InputError
-from ..network.graph import COST, EXISTING, Graph
+from ..network.graph import COST, EXISTING, FOR_EXISTING, Graph
 from ..network.kinds import whole
 
 
@@ -39,6 +39,8 @@ def with_one_price(problem: Problem) -> Problem:
     elif rate:
         price *= rate
     values = {EXISTING: exists.astype(np.int8)} if exists.any() else {}
+    if isinstance(network, Graph) and np.any(network.columns.get(FOR_EXISTING, 0)):
+        values[FOR_EXISTING] = network.columns[FOR_EXISTING]
     if (price[~exists] != 1).any():
         values["cost_factor"] = np.where(exists, 1, price)
     ground = price[exists] if (price[exists] != 1).any() else None

@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..kernels import _design
 from ..measures.joining import terminal_keys
 from ..network.demands import Demands
-from ..network.graph import EXISTING, Part, components
+from ..network.graph import EXISTING, FOR_EXISTING, Part, components
 from ..network.kinds import whole
 from ..network.spanning import SpanningTree, spanning_tree
 from .lengths import distance_in
@@ -166,11 +166,12 @@ class DesignProblem:
         If the terminals cannot do without the lines that cross forbidden ground, these count with their length.
         """
         ground, part, demands = prices_under_existing(self.base), self.part, self.base.demands
-        if (ground == 1).all():
+        is_added = self.base.edge_values.get(FOR_EXISTING, np.zeros(len(self.cost))) > 0
+        if (ground == 1).all() and not is_added.any():
             return self.start_tree
         weight = self.cost.copy()
         weight[self.existing] = part.length[self.existing] * ground
-        allowed = np.flatnonzero(np.isfinite(weight))
+        allowed = np.flatnonzero(np.isfinite(weight) & ~is_added)
         if not demands.are_connected(components(part.ends[allowed], len(part.nodes))[demands.site_nodes]):
             return spanning_tree(part, np.where(np.isfinite(weight), weight, self.priced_length), demands.site_nodes)
         on_open_ground = Part(part.nodes, part.numbers[allowed], part.ends[allowed], part.length[allowed])

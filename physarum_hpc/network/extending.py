@@ -8,11 +8,12 @@ import numpy as np
 
 from ..geo.coordinates import shortest_turn
 from ..geo.node_finder import NodeFinder
-from .graph import EXISTING, GROUND_PRICE, SHAPE, STREET, Graph
+from .graph import EXISTING, FOR_EXISTING, GROUND_PRICE, SHAPE, STREET, Graph
 
 # What an edge has in a column that says nothing of it. In any other column, that is NaN.
 BLANKS: dict[str, Any] = {
     EXISTING: np.int8(0),
+    FOR_EXISTING: np.int8(1),
     "group": np.int32(0),
     "cost_factor": 1.0,
     GROUND_PRICE: 1.0,
@@ -53,11 +54,12 @@ def with_edges(graph: Graph, ends: np.ndarray, length: np.ndarray, **columns: np
     return replace(graph, edges=edges, length=length, columns=extended), numbers
 
 
-def with_existing(graph: Graph, edges: np.ndarray) -> Graph:
-    """Mark these edges as built already."""
+def with_existing(graph: Graph, edges: np.ndarray, first_added: int) -> Graph:
+    """Mark these edges as built already. Those from `first_added` on were added for the existing lines."""
     flags = np.zeros(graph.edge_count, np.int8)
     flags[edges] = 1
-    return replace(graph, columns=graph.columns | {EXISTING: flags})
+    is_added = (np.arange(graph.edge_count) >= first_added).astype(np.int8)
+    return replace(graph, columns=graph.columns | {EXISTING: flags, FOR_EXISTING: is_added})
 
 
 def edge_numbers(graph: Graph, ends: np.ndarray) -> np.ndarray:

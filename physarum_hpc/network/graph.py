@@ -13,6 +13,7 @@ from .minimum_degree import minimum_degree
 
 EXISTING = "existing"  # among the values for each edge: 1 for one that is always kept, and costs nothing
 GROUND_PRICE = "ground_price"  # among a graph's columns: the price of each edge if no line existed; it may be infinite
+FOR_EXISTING = "for_existing"  # 1 for an edge that the graph would lack without its existing lines
 # Further columns, which only the graph of a design has.
 COST = "cost"  # of building each edge, in money; NaN where the file gives none
 STREET = "street"  # each edge's name

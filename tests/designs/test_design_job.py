@@ -20,7 +20,7 @@ from helpers import (
 import physarum_hpc as physarum
 from physarum_hpc import InputError, RunError, Study
 
-WORDS = "design", "study.yaml", "--budget", "1.3x", "--budget", "2x", "--effort", 0.25
+WORDS = "design", "study.yaml", "--budget", "1.3x", "--budget", "2x", "--separation", 0, "--effort", 0.25
 EAGER = sets(run__checkpoint_every=1e-9)
 
 
@@ -33,7 +33,10 @@ def has_searched(output):
 
 @pytest.mark.parametrize(("number", "status"), [(signal.SIGUSR1, 75), slow_case(signal.SIGKILL, None)])
 def test_a_stopped_design_resumes_on_other_ranks_to_the_same_result(towns, number, status):
-    stopped, straight = towns.with_name("stopped.h5"), physarum.design(towns, ["1.3x", "2x"], "whole.h5", effort=0.25)
+    stopped, straight = (
+        towns.with_name("stopped.h5"),
+        physarum.design(towns, ["1.3x", "2x"], "whole.h5", separation=0, effort=0.25),
+    )
     process = launch(*WORDS, *EAGER, "-o", stopped, ranks=2)
     wait_until(lambda: has_searched(stopped))
     send(ranks_of(process), number)

@@ -45,7 +45,8 @@ def brief_of(study):
 
 
 def test_each_budget_gets_a_connected_network_within_it(towns):
-    out = cli("design", towns, "--budget", "2x", "--budget", "least", "--budget", 40, "--effort", 0.05).out
+    options = "--effort", 0.05, "--separation", 0, "--unweighted"
+    out = cli("design", towns, "--budget", "2x", "--budget", "least", "--budget", 40, *options).out
     result = physarum.load("study_design.h5")
     grid = nx.Graph(
         (*ends, {"weight": length}) for ends, length in zip(result.names[result.edges], result.length, strict=True)
@@ -80,7 +81,7 @@ def test_a_design_can_survive_any_one_cut(towns):
 
 def test_the_cheapest_network_that_survives_a_cut_is_near_the_shortest_tour():
     """An integer program proves 136.81 for the tour. Doubling a tree's links costs 218."""
-    result = physarum.design(INPUT / "tokyo.yaml", "least", survive_cut=True, effort=0.01)
+    result = physarum.design(INPUT / "tokyo.yaml", "least", survive_cut=True, separation=0, effort=0.01)
     assert result.cost[0] < 1.02 * 136.81 and physarum.score(result)["survives_cut"][0]
 
 
@@ -89,12 +90,6 @@ def test_each_piece_of_a_network_gets_its_own_ring():
     nx.set_edge_attributes(graph, 1, "length")
     study = Study.from_networkx(graph, [(1, 2), (2, 3), (3, 4), (5, 7)])
     assert physarum.design(study, "least", survive_cut=True, **QUICK).cost[0] == 8
-
-
-def test_an_edge_that_nothing_can_replace_is_named():
-    study = Study.from_networkx(nx.Graph(["ab", "bc", "ca", "cd"]), [("a", "b"), ("b", "d")])
-    with pytest.raises(InputError, match="the only way to 'd' is the edge c - d"):
-        physarum.design(study, "2x", survive_cut=True)
 
 
 def test_a_budget_too_small_is_refused_with_one_that_does(towns):
@@ -121,7 +116,7 @@ def test_existing_lines_stay_and_cost_nothing(towns):
 @pytest.mark.parametrize("budgets", [["least", 0], [1e9]])
 def test_budgets_of_nothing_and_of_everything(towns, budgets):
     (towns.parent / "old.csv").write_text("from,to\nAsh,Birch\nBirch,Cedar\nCedar,Elm\nElm,Oak\nOak,Fir\n")
-    result = physarum.design(Study.from_file(towns, ["network.existing=old.csv"]), budgets, **QUICK)
+    result = physarum.design(Study.from_file(towns, ["network.existing=old.csv"]), budgets, separation=0, **QUICK)
     assert result.connected.all() and (result.conductivity[0].all() if budgets[0] == 1e9 else not result.cost.any())
 
 

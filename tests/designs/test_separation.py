@@ -1,5 +1,7 @@
 """Designs whose lines keep apart, checked by separate code on their exported links."""
 
+import re
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -43,7 +45,7 @@ def test_no_loop_is_narrower_than_the_separation(study, tmp_path, aim):
 
 
 def test_the_checker_finds_what_a_design_without_separation_does(study, tmp_path):
-    lines = lines_of(physarum.design(study, "3x", survive_cut=True, **QUICK), 0, tmp_path)
+    lines = lines_of(physarum.design(study, "3x", survive_cut=True, separation=0, **QUICK), 0, tmp_path)
     assert lines.narrowest_loop() < 2 and lines.twin_share(3) > 0.2
     assert lines_of(physarum.design(study, "least", **QUICK), 0, tmp_path).cutting_discs(3)[0] > 1000
 
@@ -79,21 +81,29 @@ def test_two_places_get_two_routes_that_stay_apart(tmp_path):
     assert len(lines.links) == 2 and not lines.cutting_discs(4)[0] and result.cost[0] < 2.4 * 23
 
 
-def test_a_strait_that_no_network_can_avoid_is_named(tmp_path):
+def test_a_strait_gets_one_line_and_both_shores_get_two(tmp_path):
     shore, strait = "." * 12 + "#" * 6 + "." * 12, "." * 30
     study = mask_study(tmp_path, [shore] * 5 + [strait] * 3 + [shore] * 5, (3, 6), (26, 6))
-    with pytest.raises(
-        InputError, match=r"every disc of 4: all ways to '\w+' pass through the one near node 1\d,[5-7]"
-    ):
-        physarum.design(study, "9x", tmp_path / "d.h5", separation=4, survive_cut=True, **QUICK)
-    assert not list(tmp_path.glob("d.h5*"))
-    assert physarum.design(study, "9x", separation=1.5, survive_cut=True, **QUICK).connected[0]
+    result = physarum.design(study, "least", separation=4, survive_cut=True, **QUICK)
+    table, lines = physarum.score(result), lines_of(result, 0, tmp_path, ["West", "East"])
+    assert table["twin_share"][0] == 0 and lines.narrowest_loop() >= 4 * 0.999 and len(lines.links) == 5
+    (length,) = re.findall(r"1 spur\(s\) cannot be protected, .* keeps 4 apart: junction .* \((.*)\)", str(table))
+    assert 5 <= float(length) < 9
+    assert physarum.score(physarum.design(study, "9x", separation=1.5, survive_cut=True, **QUICK))["survives_disc"][0]
 
 
-def test_ground_without_room_for_a_loop_is_named(tmp_path):
+def test_ground_without_room_for_a_loop_gets_no_twin_track(tmp_path):
     study = mask_study(tmp_path, ["." * 9] * 3, (1, 1), (7, 1))
-    with pytest.raises(InputError, match=r"no network was found that has no loop narrower than 4: .* near node"):
-        physarum.design(study, "9x", separation=4, survive_cut=True, **QUICK)
+    result = physarum.design(study, "9x", separation=4, survive_cut=True, **QUICK)
+    assert result.cost[0] == 6 and "West – East (6)" in str(physarum.score(result))
+
+
+def test_by_default_lines_keep_the_separation_at_which_they_are_scored(study, tmp_path):
+    result = physarum.design(study, ["least", "3x"], survive_cut=True, **QUICK)
+    for member in range(2):
+        lines = lines_of(result, member, tmp_path)
+        assert lines.narrowest_loop() >= 1.5 * 0.999 and not lines.cutting_discs(1.5)[0]
+    assert not physarum.score(result)["twin_share"][[0, 2]].any()
 
 
 def test_narrow_loops_among_existing_lines_stay(study, tmp_path):
@@ -141,7 +151,6 @@ def test_ranks_and_spellings_change_nothing_and_another_separation_is_another_de
         (-1, "must be a distance"),
         (float("nan"), "must be a distance"),
         ("2x", "must be a distance"),
-        (0, "must be above 0"),
         ("2km", "the unit of the network's positions is not known"),
         (1e-9, "must be between .* is its unit right"),
         (500, "must be between .* and 5.657 on this network"),

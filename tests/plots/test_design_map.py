@@ -1,10 +1,12 @@
 """A design's maps: the figures, and the report's map in a real browser."""
 
 import csv
+import math
 
 import networkx as nx
 import numpy as np
 import pytest
+import shapely
 from helpers import INPUT, write_study
 from matplotlib.collections import LineCollection
 
@@ -19,6 +21,25 @@ MIDDLE = """line => {
     const point = line.getPointAtLength(line.getTotalLength() / 2).matrixTransform(line.getScreenCTM());
     return [point.x, point.y];
 }"""
+VIEW = "(({x, y, width}) => [x, y, width])(document.querySelector('#map svg').viewBox.baseVal)"
+NAMES_DOTS_AND_INK = f"""() => {{
+    const all = selector => [...document.querySelectorAll(selector)];
+    const box = name => (({{left, top, right, bottom}}) => [left, top, right, bottom])(name.getBoundingClientRect());
+    const along = line => Array.from({{length: 200}}, (_, at) =>
+        line.getPointAtLength(line.getTotalLength() * at / 199).matrixTransform(line.getScreenCTM()));
+    return [
+        all(".place text").map(name => name.style.visibility === "hidden" ? null : box(name)),
+        all(".place").map(place => [place.getScreenCTM().e, place.getScreenCTM().f]),
+        all("{SHOWN} .line").flatMap(along).map(point => [point.x, point.y]),
+    ];
+}}"""
+
+
+@pytest.fixture(scope="module")
+def danish(tmp_path_factory):
+    page = tmp_path_factory.mktemp("danish") / "d.html"
+    physarum.report(physarum.design(INPUT / "denmark.yaml", "2.2x", survive_cut=True, effort=0.05), page)
+    return page
 
 
 @pytest.fixture(scope="module")
@@ -75,10 +96,87 @@ def test_the_map_zooms_and_moves_while_places_keep_their_size(designed, browse, 
         tab.mouse.move(x + 40, y)
         tab.mouse.up()
         assert state() - zoomed == pytest.approx([40, 0, 0], abs=0.5)
+        tab.keyboard.down("Control")
         tab.mouse.wheel(0, -300)
+        tab.keyboard.up("Control")
         tab.wait_for_function("document.querySelector('#map svg').viewBox.baseVal.width < 4000")
         tab.get_by_role("button", name="whole map").click()
         assert state() == pytest.approx(before, abs=0.5)
+
+
+def test_the_wheel_alone_scrolls_the_page(designed, browse):
+    with browse(designed[1], 1000, 500) as tab:
+        tab.mouse.move(500, 200)
+        tab.mouse.wheel(0, 100)
+        tab.wait_for_function("scrollY > 50")
+        assert tab.evaluate(VIEW)[2] == 10_000
+
+
+def test_the_map_works_by_keyboard(designed, browse, tmp_path):
+    with browse(designed[1]) as tab:
+        tab.get_by_role("button", name="budget least").focus()
+        for key in ["Enter", *["Tab"] * 5, "+"]:
+            tab.keyboard.press(key)
+        x, _, width = tab.evaluate(VIEW)
+        tab.keyboard.press("ArrowRight")
+        assert width == 5000 and tab.evaluate(VIEW)[0] == pytest.approx(x + width / 8)
+        links, frame, named = links_of(designed[0], 0, tmp_path), tab.locator("#map svg").bounding_box(), []
+        for _ in range(len(links) + len(TOWNS)):
+            tab.keyboard.press("Tab")
+            named.append(tab.get_by_role("tooltip").inner_text().partition("\n")[0])
+            assert frame["y"] < tab.get_by_role("tooltip").bounding_box()["y"] < frame["y"] + frame["height"] + 15
+        assert sorted(named) == sorted([*(f"{link['from']} – {link['to']}" for link in links), *TOWNS])
+        for key in ("Escape", "0"):
+            tab.keyboard.press(key)
+        assert not tab.get_by_role("tooltip").is_visible() and tab.evaluate(VIEW) == [0, 0, 10_000]
+
+
+def test_a_tooltip_outlasts_a_wobbling_finger_but_not_its_budget(designed, browse):
+    with browse(designed[1], 390, 844) as tab:
+        screen, tooltip = tab.context.new_cdp_session(tab), tab.get_by_role("tooltip")
+        screen.send("Emulation.setTouchEmulationEnabled", {"enabled": True})
+
+        def touch(x, y, *moves):
+            for kind, shift in [("touchStart", 0), *(("touchMove", move) for move in moves)]:
+                screen.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [{"x": x + shift, "y": y}]})
+            screen.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+
+        touch(*tab.locator(f"{SHOWN} .line").first.evaluate(MIDDLE), 2, -3, 7)
+        assert "of all trips" in tooltip.inner_text()
+        tab.get_by_role("button", name="budget least").dispatch_event("click")
+        assert not tooltip.is_visible()
+        tab.get_by_role("button", name="zoom in").dispatch_event("click")
+        before = tab.evaluate(VIEW)[0]
+        touch(150, 200, 20, 40, 60)
+        tab.wait_for_function(f"({VIEW})[0] < {before}")
+
+
+@pytest.mark.parametrize(("width", "height"), [(1366, 768), (390, 844)])
+def test_names_cover_no_line_and_stand_by_their_own_dots_above_a_true_scale(danish, browse, width, height):
+    with browse(danish, width, height) as tab:
+        for least in (5, 3):
+            boxes, dots, ink = tab.evaluate(NAMES_DOTS_AND_INK)
+            shown = {at: shapely.box(*box) for at, box in enumerate(boxes) if box}
+            assert len(shown) >= least
+            for at, box in shown.items():
+                assert not shapely.contains_xy(box, *np.transpose(ink)).any()
+                assert shapely.distance(box, shapely.points(dots)).argmin() == at
+                assert sum(box.intersects(other) for other in shown.values()) == 1
+            scale = tab.locator("#map .scale")
+            per_pixel = float(scale.inner_text().removesuffix(" km")) / scale.bounding_box()["width"]
+            assert per_pixel * math.dist(*dots[:2]) == pytest.approx(157, rel=0.02)  # from Copenhagen to Aarhus
+            tab.get_by_role("button", name="zoom in").click()
+
+
+def test_the_key_lists_only_the_marks_that_are_there(designed, danish, browse):
+    with browse(designed[1]) as tab:
+        tab.get_by_role("button", name="budget least").click()
+        assert (
+            "✖" in tab.locator(".key:visible").inner_text() and "Orange" not in tab.locator(".key:visible").inner_text()
+        )
+    with browse(danish) as tab:
+        key = tab.locator(".key:visible").inner_text()
+        assert not tab.locator(".failure").count() and "traffic" in key and "✖" not in key and "purple" not in key
 
 
 def test_the_figure_shows_traffic_weights_and_the_worst_failure(designed, tmp_path):

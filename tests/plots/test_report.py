@@ -2,18 +2,24 @@
 
 import html
 import itertools
+import re
 
 import numpy as np
 import pytest
-from helpers import cli, small
+from helpers import INPUT, cli, small
 from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.text import Text
 
 import physarum_hpc as physarum
 from physarum_hpc import Study
+from physarum_hpc.measures.definitions import MEASURES
 from physarum_hpc.plots import registry
 from physarum_hpc.plots.drawing.axes import Axis
 from physarum_hpc.plots.names import DESIGN_FIGURES, STUDY_FIGURES
+from physarum_hpc.plots.plot_data import PlotData
+from physarum_hpc.plots.report import terms
+from physarum_hpc.plots.view import View
+from physarum_hpc.results.result import result_file
 
 pytestmark = [pytest.mark.xdist_group("report"), pytest.mark.filterwarnings("ignore:.*backbones are empty")]
 GROUP = "the_bridges_across_the_northern_river"
@@ -131,3 +137,28 @@ def test_the_help_lists_every_figure():
     )
     words = cli("plot", "--help").out.replace(",", " ").replace(".", " ").split()
     assert {*STUDY_FIGURES, *DESIGN_FIGURES} <= set(words)
+
+
+def test_a_dead_slice_is_no_headline_and_the_terms_are_defined(tmp_path):
+    """At the small flow nothing grows, and no change in nothing would beat the other slice's loss."""
+    study = small(
+        demands={"pairs": [{"source": [1, 4], "sink": [9, 4]}]},
+        model={"exponent": 2},
+        sweep={"model.noise": [0, 0.05], "demands.flow": [1e-3, 1]},
+        ensemble={"members": 4},
+        backbone={"method": "threshold", "threshold": 0.45},
+        time={"end": 30},
+    )
+    with pytest.warns(UserWarning):
+        physarum.report(physarum.run(Study.from_dict(study)), tmp_path / "r.html")
+    text = html.unescape((tmp_path / "r.html").read_text())
+    assert re.search(r"What follows is for \S+ = 1, where it does least harm\. That leaves out 1 slice", text)
+    assert "Physical Review Letters 130, 267401" in text
+    assert all(f"<li>{name.replace('_', ' ')}: " in text for name in MEASURES)
+
+
+def test_the_papers_class_letters_are_defined(tmp_path):
+    result = physarum.run(Study.from_file(INPUT / "two_demands.yaml", ["sweep=", "ensemble.members=1", "time.end=2"]))
+    lines = terms.of_study(PlotData(result_file(result), View()), [])
+    assert [line[:7] for line in lines[-7:]] == [f"class {letter}" for letter in "ABCDEFG"]
+    assert "top – bottom (2 routes)" in lines[-5]

@@ -20,7 +20,7 @@ DRAFTS = ("result.part", "study.part")  # of version 1
 FIRST_WITH_ALL_KEYS, FIRST_DESIGN_WITH_ALL_KEYS = 6, 3
 OF_THE_GRID = (
     *("network", "demands.all_pairs", "demands.pairs", "demands.file"),
-    *("each edge's cost_factor", "each edge's existing", "spanning tree"),
+    *("each edge's cost_factor", "each edge's existing", "each edge's for_existing", "spanning tree"),
 )
 CHUNK = 2**20  # values
 STATE_HEAD = 4  # point, number, step and the length of the history that follows

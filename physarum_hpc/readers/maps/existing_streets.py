@@ -31,6 +31,7 @@ LOOK_AHEAD = 4  # nodes; a bend of a street may come near a node that is not on 
 def with_existing_lines(graph: Graph, settings: NetworkSettings, places: Mapping[str, int]) -> Graph:
     assert settings.existing
     routes, globe, router = read_route_file(settings.existing, settings), on_globe(graph), Router(graph)
+    count = graph.edge_count
     if isinstance(routes, Drawn) and globe is not None and not routes.listed:
         matcher = Matcher(graph, globe, router)
         for vertices in matcher.tracks.vertices_of(routes):
@@ -40,7 +41,7 @@ def with_existing_lines(graph: Graph, settings: NetworkSettings, places: Mapping
         edges = router.follow(tracks_on_graph(routes, graph, places))
     routes.require(len(edges))
     log.info(f"{len(edges):,} edges exist already, with a length of {graph.length[edges].sum():.6g}")
-    return with_existing(graph, edges)
+    return with_existing(graph, edges, count)
 
 
 @dataclass

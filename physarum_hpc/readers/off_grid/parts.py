@@ -32,7 +32,7 @@ def with_off_grid_parts(graph: Graph, settings: NetworkSettings, places: Places 
     graph = with_corners(with_spurs(graph, stops), stops)
     if settings.existing:
         named = {name: own_nodes[row] for name, row in places.rows.items() if own_nodes[row] >= 0} if places else {}
-        routes = read_route_file(settings.existing, settings)
+        routes, count = read_route_file(settings.existing, settings), graph.edge_count
         if isinstance(routes, Listed):
             lines = np.array([shapely.linestrings(graph.coordinates[nodes]) for nodes in routes.nodes(graph, named)])
             exact = np.zeros((0, 2), int)
@@ -41,7 +41,7 @@ def with_off_grid_parts(graph: Graph, settings: NetworkSettings, places: Places 
         graph, ends = with_drawn_nodes(graph, lines, np.union1d(stops, exact), "line", is_rough=True)
         ends = np.concatenate([exact, ends])
         routes.require(len(ends))
-        graph = with_corners(_with_existing(graph, ends), stops)  # the cheapest ways are others now
+        graph = with_corners(_with_existing(graph, ends, count), stops)  # the cheapest ways are others now
     return graph, own_nodes
 
 
@@ -62,10 +62,10 @@ def edges_and_lines(graph: Graph, drawn: Drawn) -> tuple[np.ndarray, np.ndarray]
     return exact, lines
 
 
-def _with_existing(graph: Graph, ends: np.ndarray) -> Graph:
+def _with_existing(graph: Graph, ends: np.ndarray, first_added: int) -> Graph:
     graph, edges = with_edges(graph, ends, lengths_of(graph, ends), cost_factor=prices_of(graph, ends))
     edges, price = np.unique(edges), graph.columns["cost_factor"]
-    graph = with_existing(graph, edges)
+    graph = with_existing(graph, edges, first_added)
     log.info(f"{len(edges):,} edges exist already, with a length of {graph.length[edges].sum():.6g}")
     free = price.copy()
     free[edges] = 1

@@ -153,15 +153,20 @@ def test_a_study_under_blocks_resumes_on_other_ranks_and_replays(tmp_path):
         np.testing.assert_allclose(physarum.replay(result, 0).mean, result.conductivity[0], atol=1e-6)
 
 
-def test_a_design_opens_and_its_checkpoint_resumes(tmp_path):
-    """It was stopped in the search's second round."""
-    words = "design", "study.yaml", "--budget", "least", "--budget", "110km", "--effort", 0.2, "-o"
-    assert "already complete" in cli(*words, "designed.h5", cwd=unpack("format_3", tmp_path)).out
-    out = cli(*words, "stopped.h5", cwd=tmp_path).out
-    assert "resuming: " in out and "round 1" not in out and "damaged" not in out
-    stored, resumed = physarum.score(tmp_path / "designed.h5"), physarum.score(tmp_path / "stopped.h5")
+def test_a_design_opens_and_its_stopped_twin_starts_again_with_true_positions(tmp_path):
+    words = "design", "study.yaml", "--budget", "least", "--budget", "110km", "--effort", 0.2, "--separation", 0, "-o"
+    assert "differs in" in cli(*words, "designed.h5", cwd=unpack("format_3", tmp_path), status=2).err
+    done = cli(*words, "stopped.h5", cwd=tmp_path)
+    assert "moved its places to the grid; its work is redone" in done.out + done.err
+    stored, again = physarum.score(tmp_path / "designed.h5"), physarum.score(tmp_path / "stopped.h5")
     assert stored["cost"][:4] == pytest.approx([51.9411, 54, 109.742, 108.426], abs=1e-3)
-    np.testing.assert_allclose(resumed["robustness"], stored["robustness"], rtol=0.01)
+    assert again["connected"].all() and 100 < again["cost"][2] <= 110
+    physarum.export(tmp_path / "designed.h5", tmp_path / "links.gpkg", links=True)
+    assert physarum.score(tmp_path / "designed.h5", tmp_path / "links.gpkg")["cost"][-1] == pytest.approx(
+        109.742, abs=1e-3
+    )
+    physarum.report(tmp_path / "designed.h5", tmp_path / "d.html")
+    assert "Save this as study.yaml" in (tmp_path / "d.html").read_text()
 
 
 def test_a_design_with_a_separation_opens(tmp_path):
@@ -225,7 +230,7 @@ def test_measures_of_another_filter_are_flagged_and_not_merged(tmp_path):
 
 def test_measures_of_version_3_keep_the_price_of_the_ground_and_extend(tmp_path):
     study = as_stored(unpack("measures_3", tmp_path), "done.h5", "ensemble.members=2")
-    stored, fresh = physarum.score(tmp_path / "done.h5"), physarum.score(study)
+    stored, fresh = physarum.score(tmp_path / "done.h5"), physarum.score(physarum.run(study))
     assert stored["relative_cost"] == pytest.approx(fresh["relative_cost"]) and stored["relative_cost"] < 1
     assert len(physarum.run(study, tmp_path / "done.h5")) == 2
 
@@ -281,7 +286,7 @@ def test_a_checkpoint_whose_sweep_had_grown_resumes(tmp_path):
 
 
 def test_a_design_of_old_defaults_is_complete(tmp_path):
-    words = "design", "towns.yaml", "--budget", "1.5x", "--effort", 0.05, "-o", "designed.h5"
+    words = "design", "towns.yaml", "--budget", "1.5x", "--effort", 0.05, "--separation", 0, "-o", "designed.h5"
     assert "already complete" in cli(*words, cwd=unpack("old_defaults", tmp_path)).out
 
 
@@ -307,7 +312,22 @@ def test_format_6_keeps_where_its_members_ran(tmp_path):
 
 def test_a_design_checkpoint_of_version_2_resumes(tmp_path):
     words = "design", "towns.yaml", "--budget", "1.5x", "--effort", 0.3, "-o", "stopped.h5"
-    out = cli(*words, cwd=unpack("design_2", tmp_path)).out
+    assert "as with `--separation 0`" in cli(*words, cwd=unpack("design_2", tmp_path), status=2).err
+    out = cli(*words, "--separation", 0, cwd=tmp_path).out
     assert "resuming: " in out and "damaged" not in out
     stored, resumed = physarum.score(tmp_path / "designed.h5"), physarum.score(tmp_path / "stopped.h5")
     np.testing.assert_allclose(resumed["robustness"], stored["robustness"], rtol=0.01)
+
+
+def test_format_7_keeps_a_designs_ground_and_streets_and_its_checkpoint_resumes(tmp_path):
+    """The design on the lake was stopped while it planned its phases."""
+    words = "design", "lake.yaml", "--budget", "400M", "--budget", "800M", "--phases", "--effort", 0.05
+    assert "already complete" in cli(*words, "-o", "lake.h5", cwd=unpack("format_7", tmp_path)).out
+    assert "resuming: " in cli(*words, "-o", "stopped.h5", cwd=tmp_path).out
+    stored, resumed = (physarum.score(tmp_path / name, tmp_path / "plan.geojson") for name in ("lake.h5", "stopped.h5"))
+    np.testing.assert_allclose(resumed["robustness"], stored["robustness"], rtol=0.01)
+    assert stored["water_length"][-1] == pytest.approx(22.26, abs=0.01) and "cost (EUR)" in str(stored)
+    # 111.32 km, of which 22.26 lie in water at five times the price, and 11.13 in a zone at twice.
+    assert stored["cost"][-1] == pytest.approx(2e6 * (111.32 + 4 * 22.264 + 11.132), rel=1e-3)
+    physarum.export(tmp_path / "streets.h5", tmp_path / "links.csv", links=True)
+    assert 'Lake Crescent,EPSG:4326,"LINESTRING (10 50, 10 50.004,' in (tmp_path / "links.csv").read_text()

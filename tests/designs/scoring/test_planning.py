@@ -13,6 +13,8 @@ from hypothesis import strategies as st
 import physarum_hpc as physarum
 from physarum_hpc import Study
 
+AS_BEFORE = "--separation", 0, "--unweighted"
+
 
 def scored(tmp_path, towns, lines, **options):
     """The row of a network on a grid, which is drawn as lines through points such as "0,0 4,0"."""
@@ -71,15 +73,17 @@ def test_no_edge_or_node_does_more_harm_than_the_worst_failure(tmp_path_factory,
     path = tmp_path_factory.mktemp("own") / "own.csv"
     path.write_text("from,to\n" + "".join(f"{u},{v}\n" for u, v in graph.edges))
     damaged = [nx.restricted_view(graph, [], [edge]) for edge in graph.edges]
-    damaged += [nx.restricted_view(graph, [node], []) for node in set(graph) - set(places)]
-    lost = max(sum(flow for u, v, flow in demands if not nx.has_path(left, u, v)) for left in damaged)
+    damaged += [nx.restricted_view(graph, [node], []) for node in graph]
+    lost = max(
+        sum(flow for u, v, flow in demands if {u, v} <= set(left) and not nx.has_path(left, u, v)) for left in damaged
+    )
     table = physarum.score(Study.from_networkx(graph, demands), path)
     assert table["lost_share"][-1] == pytest.approx(lost / sum(flow for *_, flow in demands))
     assert math.isnan(table["detour"][-1]) and math.isnan(table["twin_share"][-1])
 
 
 def test_a_design_without_separation_tells_its_twins_and_its_weakest_spot(tmp_path):
-    out = cli("design", INPUT / "denmark.yaml", "--budget", "1300km", "--effort", 0.05, cwd=tmp_path).out
+    out = cli("design", INPUT / "denmark.yaml", "--budget", "1300km", "--effort", 0.05, *AS_BEFORE, cwd=tmp_path).out
     table = physarum.score(tmp_path / "denmark_design.h5")
     assert (
         "Twin track takes" in out and "for a separation of 12 km" in out and table["length"][0] < table["cost"][0] - 99

@@ -54,7 +54,7 @@ def test_a_design_is_set_against_the_others(design_data):
 
 def test_least_claims_no_gain_since_it_has_another_aim(towns):
     table = physarum.score(physarum.design(towns, ["least", "2x"], effort=0.01))
-    assert np.isfinite(table["design_gain"]).tolist() == [False, False, False, True, False]
+    assert np.isfinite(table["design_gain"]).tolist() == [False, False, False, True, True]
 
 
 def test_the_report_and_figures_of_a_design(design_data, towns):

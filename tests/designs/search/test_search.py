@@ -31,7 +31,8 @@ class Puzzle:
         key[self.terminals] = 1, 2, 4, 7
         self.arguments = {name: getattr(self, name) for name in ("ends", "length", "cost", "pairs", "weight")}
         self.arguments |= {"key": key, "site_start": np.arange(5, dtype=np.int32), "site_node": self.terminals}
-        self.arguments |= {"by_distance": by_distance, "survives_cut": survives_cut}
+        self.arguments |= {"goal": _design.Goal.efficiency if by_distance else _design.Goal.robustness}
+        self.arguments |= {"joins": _design.Joins.all, "survives_cut": survives_cut}
         self.search = _design.Search(**self.arguments)
 
     def graph(self, edges):
@@ -40,12 +41,15 @@ class Puzzle:
         return graph
 
     def connects(self, graph):
-        return set(self.terminals) <= nx.node_connected_component(graph, self.terminals[0])
+        left = set(self.terminals) & set(graph)
+        return left <= nx.node_connected_component(graph, min(left))
 
     def value(self, graph):
         if not self.connects(graph):
             return math.inf
         if self.survives_cut and not all(self.connects(nx.restricted_view(graph, [], [edge])) for edge in graph.edges):
+            return math.inf
+        if self.survives_cut and not all(self.connects(nx.restricted_view(graph, [node], [])) for node in graph):
             return math.inf
         u, v = self.terminals[self.pairs].T
         if self.by_distance:
@@ -110,7 +114,9 @@ def test_annealing_finds_the_best_of_all_networks(by_distance, survives_cut, see
 def test_the_plain_heuristic_spends_its_budget_well(by_distance):
     puzzle = Puzzle(3, by_distance, nodes=20, edges=60)
     tree = puzzle.search.complete([])
-    grown = puzzle.search.greedy(tree, budget=3 * puzzle.cost[tree].sum(), patience=1e9, check_stop=lambda: None)
+    grown = puzzle.search.greedy(
+        tree, budget=3 * puzzle.cost[tree].sum(), patience=1e9, may_swap=True, check_stop=lambda: None
+    )
     assert puzzle.cost[grown].sum() <= 3 * puzzle.cost[tree].sum()
     assert puzzle.value(puzzle.graph(grown)) < puzzle.value(puzzle.graph(tree))
 

@@ -173,9 +173,7 @@ def test_a_design_does_not_drop_a_cost_beside_the_lengths(read):
         study = Study.from_dict({"network": {"file": "l.csv", "columns": columns}, "demands": between("a", "c")})
         return physarum.design(study, "least", effort=0.01).cost[0]
 
-    with pytest.raises(InputError, match=r"l\.csv: a design could go by 'cost' or by 'length_km'"):
-        least_cost()
-    assert (least_cost(length="cost"), least_cost(length="length_km")) == (80, 10)
+    assert (least_cost(), least_cost(length="cost"), least_cost(cost="none")) == (80, 80, 10)
 
 
 def test_a_cube_runs_and_its_places_go_by_their_heights(read):

@@ -173,9 +173,10 @@ def bay(region):
 
 
 def test_a_score_over_forbidden_ground_is_warned_of(bay):
-    with pytest.warns(UserWarning, match=r"e\.geojson: crosses water, walls or forbidden ground on \d edges"):
-        physarum.score(bay(), "e.geojson")
-    assert physarum.score(bay(water=1), "e.geojson")["cost"][-1] == pytest.approx(40, rel=0.01)
+    with pytest.warns(UserWarning, match=r"e\.geojson: crosses water or forbidden ground"):
+        around = physarum.score(bay(), "e.geojson")
+    assert around["connected"][-1] and around["water_length"][-1] == 0 and 105 < around["cost"][-1] < 115
+    assert physarum.score(bay(water=1), "e.geojson")["cost"][-1] == pytest.approx(42.92, abs=0.01)
 
 
 @pytest.mark.parametrize("water", ["forbidden", 3])

@@ -161,14 +161,16 @@ def test_the_map_with_lakes_leads_around_one(read, land):
 
 
 def test_the_default_map_knows_a_lake_between_the_places(read):
-    with pytest.raises(InputError, match=r"no line reaches.*network\.water"):
-        read({"spacing": 10}, ALL, towns_csv=LAKE_TOWNS)
+    with pytest.raises(InputError, match=r"no line reaches.*network\.water.*wider `network\.bounds`"):
+        read({"spacing": 10, "bounds": [-88.3, 42.7, -85.3, 43.3]}, ALL, towns_csv=LAKE_TOWNS)
+    problem, notes = read({"spacing": 10}, ALL)
+    assert "for the way around an obstacle" in notes and problem.region.extent[1] < 41.6  # the lake's south end
 
 
 def test_the_map_knows_a_fjord_and_has_no_seam(read):
     shores = "name,lat,lon\nNorth,61.22,6.2\nSouth,61.0,6.2\n"
     with pytest.raises(InputError, match=r"network\.water"):
-        read({"spacing": 2, "land": "gshhg"}, ALL, towns_csv=shores)
+        read({"spacing": 2, "land": "gshhg", "bounds": [6.1, 60.95, 6.3, 61.25]}, ALL, towns_csv=shores)
     inland = {"spacing": 5, "land": "gshhg", "bounds": [179.5, 67, -179.5, 67.5]}
     assert "0 edges are forbidden" in read(inland, CELLS)[1]
 
