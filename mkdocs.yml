@@ -14,6 +14,7 @@ nav:
       - guide/tutorial.md
       - guide/studies.md
       - guide/design.md
+      - guide/deliverables.md
       - guide/geography.md
       - Varying the model: guide/models.md
       - guide/rules.md

@@ -23,6 +23,8 @@ from physarum_hpc.results.result_file import ResultFile
 
 FACTORS = {"phases": (1.15, 1.5, 2), "partial": (0.3, 0.6, 1.05)}  # of the spanning tree
 TOWN_SETS = {12: 21, 20: 22, 30: 23}  # towns, and their seed
+# A separation would not bind the simple plans alike: what a step has built counts as existing, and may fork sharply.
+OPTIONS = "--weighted", "--partial", "--separation", 0
 SPACINGS = {"denmark": (4, 8, 16), "kanto": (2, 4, 8)}
 
 
@@ -33,14 +35,9 @@ class Steps:
         with closing(ResultFile(plan)) as result:
             assert result.design
             self.options, self.budgets = DesignOptions(**result.design.options), result.design.budget
-            self.problem = problem = DesignProblem(result.problem, self.options)
+            self.problem = DesignProblem(result.problem, self.options)
         self.folder, self.is_partial = folder, is_partial
-        network = {"file": "links.csv"}
-        if problem.plane:
-            x, y = problem.plane.positions.T
-            Table({"id": np.arange(len(x)), "x": x, "y": y}).to_csv(folder / "nodes.csv")
-            network |= {"nodes": "nodes.csv", "positions": "plane", "join_within": "0", "accept": "odd_lengths"}
-        self.study = write_study(folder, "step", {"network": network, "demands": {"file": "trips.csv"}})
+        self.study = write_study(folder, "step", {"network": {"file": "links.csv"}, "demands": {"file": "trips.csv"}})
 
     def step(self, budget: float, built: np.ndarray, allowed: np.ndarray) -> tuple[np.ndarray, float]:
         """Return flags for the edges of the best network between the two, and its merit."""
@@ -51,8 +48,7 @@ class Steps:
         is_possible = np.equal(*components(part.ends[allowed], len(part.nodes))[pairs.T])
         trips = {"origin": pairs[:, 0], "destination": pairs[:, 1], "volume": problem.weights}
         Table({name: values[is_possible] for name, values in trips.items()}).to_csv(self.folder / "trips.csv")
-        options = "--weighted", "--partial", "--separation", problem.separation
-        design(self.study, [budget - problem.cost[built].sum()], self.folder / "step.h5", *options)
+        design(self.study, [budget - problem.cost[built].sum()], self.folder / "step.h5", *OPTIONS)
         with physarum.load(self.folder / "step.h5") as result:
             chosen = np.sort(result.names[result.edges[result.conductivity[0] > 0]].astype(int), axis=1)
             table = physarum.score(result)
@@ -86,7 +82,7 @@ def plans_table(folder: Path, kind: str) -> None:
     rows, is_partial = [], kind == "partial"
     for name, study in studies.items():
         budgets = [f"{factor}x" for factor in FACTORS[kind]]
-        seconds = design(study, budgets, folder / "plan.h5", "--phases", "--partial", "--weighted")[0]
+        seconds = design(study, budgets, folder / "plan.h5", "--phases", *OPTIONS)[0]
         ours = physarum.score(folder / "plan.h5")["served" if is_partial else "weighted_robustness"][
             : 2 * len(budgets) : 2
         ]

@@ -6,4 +6,4 @@
 set -euo pipefail
 source jobscripts/requeue.sh
 run_until_complete -m physarum_hpc design input/denmark.yaml --budget 1500km --budget 2000km --budget 2500km \
-    --separation 12km -o "$RESULTS/design.h5" "$@"
+    -o "$RESULTS/design.h5" "$@"

@@ -34,7 +34,9 @@ def test_yaml_examples_are_valid(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("pages", ["tutorial postprocessing figures stability", "studies", "rules", "design"])
+@pytest.mark.parametrize(
+    "pages", ["tutorial postprocessing figures stability", "studies", "rules", "design deliverables"]
+)
 def test_the_docs_commands_run(tmp_path, pages):
     """In order, with the simulations cut short. Pages that build on each other run together."""
     for folder in ("input", "postprocess"):

@@ -41,6 +41,11 @@ class Water(NamedTuple):
         return self.coast.changes(starts, ends)
 
 
+def rounded(prices: np.ndarray) -> np.ndarray:
+    """Round, so that no release of a library changes a price. A huge one has no decimals, and would overflow."""
+    return np.where(prices < 1e15, np.round(np.minimum(prices, 1e15), 9), prices)
+
+
 class Ground:
     """The mean price of each line under several layers. Their prices multiply at each point."""
 

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from .areas import Area, Land
-from .price_layers import Ground, Layer, Water
+from .price_layers import Ground, Layer, Water, rounded
 from .rasters import Raster
 
 
@@ -29,7 +29,7 @@ class Terrain:
         """Return the mean price along each line. It is infinite where any part is forbidden."""
         ground = Ground(starts, ends)
         ground.add([Water(self.coast, self.water), *self.zones])
-        return np.round(ground.prices(), 9)
+        return rounded(ground.prices())
 
     def wet_shares(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
         return self.coast.along(starts, ends).mean - 1

@@ -24,9 +24,9 @@ def total(rows, column):
     return sum(float(row[column]) for row in rows)
 
 
-def write(name, *shapes, **properties):
-    Path(name).write_text(geojson(*shapes, **properties))
-    return name
+def write(path, *shapes, **properties):
+    Path(path).write_text(geojson(*shapes, **properties))
+    return path
 
 
 @pytest.mark.parametrize("water", ["network.water=5", "network.water="])

@@ -142,7 +142,7 @@ def test_a_tooltip_outlasts_a_wobbling_finger_but_not_its_budget(designed, brows
             screen.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
 
         touch(*tab.locator(f"{SHOWN} .line").first.evaluate(MIDDLE), 2, -3, 7)
-        assert "of all trips" in tooltip.inner_text()
+        assert tooltip.is_visible() and "Ash" in tooltip.inner_text()
         tab.get_by_role("button", name="budget least").dispatch_event("click")
         assert not tooltip.is_visible()
         tab.get_by_role("button", name="zoom in").dispatch_event("click")

@@ -149,8 +149,7 @@ def test_a_dead_slice_is_no_headline_and_the_terms_are_defined(tmp_path):
         backbone={"method": "threshold", "threshold": 0.45},
         time={"end": 30},
     )
-    with pytest.warns(UserWarning):
-        physarum.report(physarum.run(Study.from_dict(study)), tmp_path / "r.html")
+    physarum.report(physarum.run(Study.from_dict(study)), tmp_path / "r.html")
     text = html.unescape((tmp_path / "r.html").read_text())
     assert re.search(r"What follows is for \S+ = 1, where it does least harm\. That leaves out 1 slice", text)
     assert "Physical Review Letters 130, 267401" in text

@@ -28,13 +28,24 @@ def partial_plan(
         f"the plain heuristic for {name}", [partial(grown_plainly, problem, pool, empty, budgets, coverage)]
     )
     whole = problem.candidate(np.array(cheapest.edges, int), cheapest.origin, coverage)
-    # A start that is too dear is pruned as the search goes.
-    starts = [plain, [whole] * len(budgets), [empty] * len(budgets)]
-    starts.append([whole if whole.fits(budget) else empty for budget in budgets])
-    if problem.options.survive_cut:
-        tasks = [partial(nested_rings, problem, pool, coverage, budgets, problem.seed(6, at)) for at in range(RINGS)]
-        starts = pool.run(f"rings for {name}", tasks) + starts
-    plan = Phasing(problem, pool, budgets, f"serving most for {name}", 4).best([coverage] * len(budgets), starts)
+
+    def serving_most(levels: list[float], starts: list[Plan], stage: str) -> list[Plan]:
+        # A start that is too dear is pruned as the search goes.
+        starts = [*starts, [whole] * len(levels), [empty] * len(levels)]
+        starts.append([whole if whole.fits(level) else empty for level in levels])
+        if problem.options.survive_cut:
+            tasks = [partial(nested_rings, problem, pool, coverage, levels, problem.seed(6, at)) for at in range(RINGS)]
+            starts = pool.run(f"rings for {stage}", tasks) + starts
+        return Phasing(problem, pool, levels, f"serving most for {stage}", 4).best([coverage] * len(levels), starts)
+
+    simple = []
+    if len(budgets) > 1:
+        first, last = (
+            [network for (network,) in serving_most([budgets[at]], [[plain[at]]], f"the {which} phase alone")]
+            for at, which in ((0, "first"), (-1, "last"))
+        )
+        simple = Phasing(problem, pool, budgets, "serving most", 7).simple_plans(coverage, first, last)
+    plan = serving_most(budgets, [*simple, plain], name)[0]
     searches = [_search_for_served(problem, phase) for phase in plan]
     if not (serving := [search for search in searches if search]):
         return plan, plain
@@ -43,7 +54,7 @@ def partial_plan(
         problem.candidate(np.array(phase.edges, int), phase.origin, search)
         for phase, search in zip(plan[idle:], serving, strict=True)
     ]
-    improved = Phasing(problem, pool, budgets[idle:], f"the aim for {name}", 5).best(serving, [start])
+    improved = Phasing(problem, pool, budgets[idle:], f"the aim for {name}", 5).best(serving, [start])[0]
     return [empty] * idle + improved, plain
 
 

@@ -1,17 +1,20 @@
 """Nested networks for rising budgets, planned together for the sum of their scores."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 
 from ...kernels import _design
 from ..problem import ROUNDING, Candidate, DesignProblem
 from ..task_pool import TaskPool
-from .effort import LAST_TEMPERATURE, Effort
+from .effort import FIRST_ROUND, LAST_TEMPERATURE, Effort
 from .tournament import ROUNDS
 
 Plan = list[Candidate]  # a network for each phase
-LEAST_WORK, FEWEST_STARTS = 1.5e8, 40  # for each phase, however small the network; its moves are few but large
-SIMPLE_SHARE = 0.25  # of a budget's work, for each step of a simple plan
+WORK, LEAST_WORK = 1.5, 2e8  # for each phase: as a factor on that of one budget, and however small the network
+FEWEST_STARTS, MOST_STARTS = 8, 40
+LONGER = 4  # than the shortest search of one design, for each phase; a move must suit them all, so more of them fail
+SIMPLE_PLANS, SIMPLE_SHARE = 3, 0.25  # of each kind, and the share of a budget's work for each of their steps
 
 
 class Phasing:
@@ -49,28 +52,34 @@ class Phasing:
             candidate(*each) for each in zip(found or [], (phase.origin for phase in start), searches, strict=False)
         ]
 
-    def simple_plans(self, first: Candidate, last: Candidate) -> list[Plan]:
-        """Return the plan that grows the best first phase, and the one that prunes the best last phase, if it can."""
-        searches, work = [self.problem.search] * 2, SIMPLE_SHARE * max(self.effort.work, LEAST_WORK)
+    def simple_plans(self, search: _design.Search, first: list[Candidate], last: list[Candidate]) -> list[Plan]:
+        """Return plans that grow one of the best first phases, or prune one of the best last ones. The best leads."""
+        searches, work = [search] * 2, SIMPLE_SHARE * max(self.effort.work, LEAST_WORK)
 
-        def plan_from(network: Candidate, budgets: list[float], fixed: int) -> Plan:
+        def plan_from(network: Candidate, budgets: list[float], fixed: int, at: int) -> Plan:
             plan = [network]
             for number, budget in enumerate(budgets):
                 both = [budget, budget]
-                both[fixed] = 2 * plan[-1].cost
-                seed = self.problem.seed(self.key, 0, fixed, number)
+                both[fixed] = math.inf
+                seed = self.problem.seed(self.key, 0, fixed, at, number)
                 if not (found := self._anneal(searches, plan[-1:] * 2, both, seed, work, ROUNDS[0][2], fixed)):
                     return []
                 plan.append(found[1 - fixed])
             return plan[::-1] if fixed else plan
 
-        tasks = [partial(plan_from, first, self.budgets[1:], 0), partial(plan_from, last, self.budgets[-2::-1], 1)]
-        return list(filter(None, self.pool.run(f"{self.stage}, one after the other", tasks)))
+        kinds = (first, self.budgets[1:], 0), (last, self.budgets[-2::-1], 1)
+        tasks = [
+            partial(plan_from, networks[at % len(networks)], budgets, fixed, at)
+            for networks, budgets, fixed in kinds
+            for at in range(SIMPLE_PLANS)
+        ]
+        return self._ranked(self.pool.run(f"{self.stage}, one after the other", tasks))
 
-    def best(self, searches: Sequence[_design.Search], starts: list[Plan]) -> Plan:
-        """Run a tournament. At least one of the starts must keep the budgets, and be scored by these searches."""
-        all_work = len(searches) * max(self.effort.work, LEAST_WORK * max(self.effort.factor, 1))
-        most = max(self.effort.starts, min(FEWEST_STARTS, int(all_work / len(searches) / self.effort.short_search)))
+    def best(self, searches: Sequence[_design.Search], starts: list[Plan]) -> list[Plan]:
+        """Return the plans of a tournament, the best first. These searches score the starts, and one must fit."""
+        work_each = max(WORK * self.effort.work, LEAST_WORK * max(self.effort.factor, 1))
+        all_work, most = len(searches) * work_each, FIRST_ROUND * work_each / (LONGER * self.effort.short_search)
+        most = min(max(most, FEWEST_STARTS), MOST_STARTS * max(self.effort.factor, 1))
         plans = starts
         for number, (work_share, starts_share, temperature) in enumerate(ROUNDS, 1):
             count = max(round(starts_share * most), 2)
@@ -81,7 +90,7 @@ class Phasing:
                 for at, seed in enumerate(seeds)
             ]
             plans = self._ranked([*plans, *self.pool.run(f"{self.stage}, round {number} of {len(ROUNDS)}", tasks)])
-        return plans[0]
+        return plans
 
     def _ranked(self, plans: list[Plan]) -> list[Plan]:
         """Return those that keep the budgets, the best first, and none twice."""

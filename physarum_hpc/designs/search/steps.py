@@ -77,10 +77,10 @@ def _in_phases(
     found = _networks(problem, pool, cheap, {levels[0]: plain[0], levels[-1]: plain[-1]})
     first, last = (best_within(level, found) for level in (levels[0], levels[-1]))
     phasing = Phasing(problem, pool, levels, "phases", 3)
-    starts = [*phasing.simple_plans(first[0], last[0]), plain]
-    # Neither need keep all budgets. They lead the search to plans that are unlike the simple ones.
-    starts += [[last[0]] * len(levels), [cheap[0]] * len(levels)]
-    return phasing.best([problem.search] * len(levels), starts), plain
+    starts = phasing.simple_plans(problem.search, first, last)
+    # A start need not keep the budgets. These lead the search to plans that are unlike the simple ones.
+    starts += [[last[0]] * len(levels), [cheap[0]] * len(levels), plain]
+    return phasing.best([problem.search] * len(levels), starts)[0], plain
 
 
 def alternate(trees: list[Candidate], members: list[Candidate]) -> list[Candidate]:

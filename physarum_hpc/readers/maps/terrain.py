@@ -9,7 +9,7 @@ import numpy as np
 
 from ... import logs
 from ...errors import InputError
-from ...geo.price_layers import Ground, Layer, Water
+from ...geo.price_layers import Ground, Layer, Water, rounded
 from ...geo.rasters import Raster
 from ...geo.region import Region, kilometres
 from ...geo.terrain import Terrain
@@ -91,7 +91,7 @@ def _prices(graph: Graph, terrain: Terrain, zones: Zones) -> np.ndarray:
     for zone, layers in zones:
         if not ground.add(layers):
             log.warning(f"{zone.file}: changes no edge of the grid; does it lie elsewhere?")
-    price = np.round(ground.prices(), 9)
+    price = rounded(ground.prices())
     for zone, raster in rasters_that_need_data(zones):
         _refuse_missing_data(zone, raster, graph, np.isfinite(price))
     return price

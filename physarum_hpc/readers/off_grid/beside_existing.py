@@ -34,7 +34,7 @@ def with_planned_nodes(graph: Graph, lines: np.ndarray, stops: np.ndarray) -> tu
     points = shapely.points(graph.coordinates[nodes])
     touching, line = shapely.STRtree(built).query_nearest(points, 1.05 * tolerance, all_matches=False)
     along = shapely.line_locate_point(built[line], points[touching])
-    pieces = []
+    pieces: list[tuple[int, int]] = []
     for number in np.unique(line).tolist():
         start, end = graph.edges[existing[number]]
         between = nodes[touching[line == number][np.argsort(along[line == number])]]

@@ -34,6 +34,7 @@ public:
         // A rebuilt part is protected against cuts by twin track, so that is seldom worth its work.
         if (seeks_cheapest_ring()) return draw < 0.1 ? rebuild() : draw < 0.775 ? move_junction() : reroute();
         if (!has_aim()) return draw < 0.6 ? rebuild() : draw < 0.9 ? move_junction() : reroute();
+        if (may_leave_places() && random.chance(0.15)) return rebuild();
         if (draw < (may_leave_places() ? 0.25 : 0.125)) return add_line(limit);
         if (draw < 0.44) return drop_link(limit);
         if (draw < 0.755) return swap_link(limit);
@@ -150,6 +151,7 @@ private:
             for (int tries = 0; tries < 200 && (!tries || !layout.degree(node)); ++tries) node = any_neighbour(node);
         }
         layout.prune();
+        if (may_leave_places() && !ends.empty() && !design.repair.connect(served_with(ends[0]), repair_costs(), ends)) return false;
         return design.repair.meet_rules(repair_costs(), ends, design.problem.survives_cut, random);
     }
 
@@ -230,6 +232,14 @@ private:
             design.paths.build(centre);
         }
         return true;
+    }
+
+    // The terminals that were in one piece with this hub.
+    std::vector<int> served_with(int node) const {
+        std::vector<int> served;
+        for (int terminal : design.graph.terminals)
+            if (skeleton().piece_of(skeleton().hub_of(terminal)) == skeleton().piece_of(skeleton().hub_of(node))) served.push_back(terminal);
+        return served;
     }
 
     // A junction that has lost an arm leaves a bend.

@@ -11,7 +11,12 @@ public:
 
     // Joins the smallest piece to its nearest, again and again. It starts at a `loose` node, if that piece has one.
     bool connect(const PathCosts& path_costs, const std::vector<int>& loose) {
-        for (int source; (source = in_smallest_piece()) >= 0;) {
+        return graph.joins == Joins::nothing || connect(graph.terminals, path_costs, loose);
+    }
+
+    // The same for the pieces of just these terminals.
+    bool connect(const std::vector<int>& terminals, const PathCosts& path_costs, const std::vector<int>& loose) {
+        for (int source; (source = in_smallest_piece(terminals)) >= 0;) {
             const int source_piece = piece[source];
             for (int node : loose)
                 if (labelled.has(node) && piece[node] == source_piece) source = node;
@@ -71,13 +76,12 @@ private:
         return false;
     }
 
-    // Labels the pieces that hold a terminal. Returns a terminal of the smallest that has to be joined, or -1.
-    int in_smallest_piece() {
-        if (graph.joins == Joins::nothing) return -1;
+    // Labels the pieces that hold these terminals. Returns one in the smallest that has to be joined, or -1.
+    int in_smallest_piece(const std::vector<int>& terminals) {
         labelled.clear();
         int pieces = 0, chosen = -1;
         size_t smallest = SIZE_MAX;
-        for (int terminal : graph.terminals) {
+        for (int terminal : terminals) {
             if (labelled.has(terminal)) continue;
             labelled.set(terminal), queue.assign(1, terminal);
             uint64_t keys = 0;
@@ -86,7 +90,7 @@ private:
                 for (Arc arc : layout.around(queue[at]))
                     if (!labelled.has(arc.node)) labelled.set(arc.node), queue.push_back(arc.node);
             }
-            if (queue.size() < smallest && (keys || graph.joins == Joins::all)) smallest = queue.size(), chosen = terminal;
+            if (queue.size() < smallest && (keys || graph.joins != Joins::demands)) smallest = queue.size(), chosen = terminal;
             ++pieces, work += 8 * queue.size();
         }
         return pieces > 1 ? chosen : -1;
