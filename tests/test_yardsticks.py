@@ -9,7 +9,8 @@ import physarum_hpc as physarum
 
 
 def test_the_greedy_heuristic_measures_a_design_as_we_do_and_does_not_beat_it(tmp_path):
-    with physarum.design(physarum.Study.from_dict(small()), [30], tmp_path / "d.h5", effort=0.1) as result:
+    study = physarum.Study.from_dict(small())
+    with physarum.design(study, [30], tmp_path / "d.h5", separation=0, effort=0.1) as result:
         ours, robustness, cost = result.conductivity[0] > 0, result.robustness[0], result.cost[0]
     case = greedy_design.read(tmp_path / "d.h5")
     assert (case.robustness(ours), case.cost(ours)) == pytest.approx((robustness, cost))

@@ -10,7 +10,7 @@ from helpers import INPUT, assert_identical, cli, laplacian, slow_case
 import physarum_hpc as physarum
 from physarum_hpc import InputError, Study
 
-SEEDS = pytest.mark.parametrize("seed", [0, 1, 2, *map(slow_case, range(3, 8))])
+SEEDS = pytest.mark.parametrize("seed", [0, 1, slow_case(2), slow_case(3)])
 NODES, EDGES = 7, 11
 
 

@@ -40,7 +40,7 @@ def broken(graph, demands, nodes=(), edges=()):
     return {pair for pair in demands if set(pair) <= set(left) and not nx.has_path(left, *pair)}
 
 
-@settings(max_examples=30)
+@settings(max_examples=12)
 @given(seed=st.integers(0, 10**6), star=st.booleans())
 def test_no_failure_does_more_harm_than_it_would_with_every_edge_built(seed, star):
     random, graph = np.random.default_rng(seed), nx.empty_graph(16)

@@ -35,7 +35,7 @@ def test_the_layout_and_more_ranks_than_members(tmp_path):
     for name in few:
         np.testing.assert_array_equal(few[name], every[name][every["number"] == 0])
     with h5py.File(tmp_path / "few.h5") as file:
-        assert (file.attrs["format_version"], file.attrs["complete"], file.attrs["driver"]) == (6, True, "mpio")
+        assert (file.attrs["format_version"], file.attrs["complete"], file.attrs["driver"]) == (7, True, "mpio")
         assert file["sweep/model.noise"][:].tolist() == [0.001, 0, 0.003]
         assert (file["members/conductivity"].shape, file["members/conductivity"].dtype) == ((3, 338), "float32")
         assert file["network/coordinates"][2 * 11 + 3].tolist() == [3, 2] and file["network/names"][25] == b"3,2"

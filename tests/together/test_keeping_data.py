@@ -43,10 +43,10 @@ def test_a_geopackage_keeps_its_other_layers():
     counts = {name: pyogrio.read_info("project.gpkg", name)["features"] for name in ("parcels", "rivers", "links")}
     assert (
         counts == {"parcels": 1, "rivers": 1, "links": counts["links"]}
-        and len(pyogrio.list_layers("project.gpkg")) == 3
+        and len(pyogrio.list_layers("project.gpkg")) == 5
     )
     physarum.export(result, "alone.gpkg", member=0, links=True)
-    assert pyogrio.read_info("alone.gpkg")["features"] == counts["links"]
+    assert pyogrio.read_info("alone.gpkg", "links")["features"] == counts["links"]
 
 
 def test_a_run_does_not_overwrite_its_own_start(folder):

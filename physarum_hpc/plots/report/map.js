@@ -103,7 +103,12 @@
   svg.addEventListener("keydown", event => {
     if (event.ctrlKey || event.metaKey || event.altKey) return;
     if (event.key === "Escape") return hideTooltip();
-    if (event.key in ZOOMS) {
+    if (event.key === "Tab") {  // the browser would scroll the page to parts that the frame hides
+      const stops = [svg, ...svg.querySelectorAll("[data-text]")].filter(stop => !stop.closest(".hidden"));
+      const next = stops[stops.indexOf(event.target) + (event.shiftKey ? -1 : 1)];
+      if (!next) return;
+      next.focus({ preventScroll: true });
+    } else if (event.key in ZOOMS) {
       zoom(ZOOMS[event.key], middle());
     } else if (event.key in ARROWS) {
       const [right, down] = ARROWS[event.key];
@@ -113,7 +118,7 @@
     }
     event.preventDefault();
   });
-  // The listeners for the focus are not on the drawing, since Chromium would give it a second stop for Tab.
+  // A tap also gives the focus, but has its tooltip where the finger is.
   figure.addEventListener("focusin", ({ target }) => target.matches("[data-text]:focus-visible") && visit(target));
   figure.addEventListener("focusout", ({ relatedTarget }) => svg.contains(relatedTarget) || hideTooltip());
   svg.addEventListener("pointerdown", event => {

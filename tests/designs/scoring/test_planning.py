@@ -85,9 +85,8 @@ def test_no_edge_or_node_does_more_harm_than_the_worst_failure(tmp_path_factory,
 def test_a_design_without_separation_tells_its_twins_and_its_weakest_spot(tmp_path):
     out = cli("design", INPUT / "denmark.yaml", "--budget", "1300km", "--effort", 0.05, *AS_BEFORE, cwd=tmp_path).out
     table = physarum.score(tmp_path / "denmark_design.h5")
-    assert (
-        "Twin track takes" in out and "for a separation of 12 km" in out and table["length"][0] < table["cost"][0] - 99
-    )
+    assert "Twin track takes" in out and "for a separation of 12 km" in out and table["water_length"][0] > 15
+    assert table["cost"][0] == pytest.approx(table["length"][0] + 3 * table["water_length"][0])
     assert table["lost_share"][0] > 0.6 and "Copenhagen" in table["cut_off"][0] and "(longitude 1" in out
 
 
