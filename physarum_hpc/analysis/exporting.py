@@ -36,6 +36,8 @@ def choose_member(
     if member is not None:
         measured.result.check_member(member)
         return member
+    if measured.result.design and not best and not measured["connected"].any():
+        return int(measured.result.design.budget.argmax())  # it serves the most
     best = best or "robustness"
     check_measure(best, "best")
     among = np.arange(len(measured.result)) if among is None else among

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import shapely
-from helpers import INPUT
+from helpers import INPUT, cli
 from map_files import geojson
 from shapely import LineString, box
 
@@ -141,6 +141,24 @@ def test_only_as_much_of_a_street_exists_as_a_line_follows(case, line, cost):
     write("built.geojson", LineString(line))
     result = least(case("curved-streets", "network.existing=built.geojson", "network.length_unit=m"))
     assert result.cost[0] == pytest.approx(cost, abs=0.1) and (len(result.edges) == 1) == (cost == 0)
+
+
+def test_an_existing_line_on_a_plane_invents_no_streets_either(case):
+    study = case("existing-invents-streets", "network.existing=built.csv", "network.positions=plane")
+    Path("nodes.csv").write_text("id,x,y\nAlder,0,0\nBirch,300,0\nCedar,0,1000\nDale,300,1000\n")
+    Path("built.csv").write_text('WKT\n"LINESTRING (0 0, 300 0)"\n')
+    assert least(study).cost[0] == pytest.approx(1300)
+
+
+def test_a_raster_prices_a_drawn_plan_beside_a_design_from_two_ranks(case):
+    case("way-round-outside-margin")
+    rows = "\n".join(["1 1 1 1 1 1 1 1 1 3 1 1 1 1 1 1 1 1 1 1"] * 16)
+    Path("hills.asc").write_text(f"ncols 20\nnrows 16\nxllcorner 8\nyllcorner -2\ncellsize 0.25\n{rows}\n")
+    keys = "--set", "network.zones=[{file: hills.asc}]", "--set", "network.crs=EPSG:4326"
+    cli("design", "study.yaml", *keys, "--budget", "least", "--effort", 0.02, "-o", "d.h5", ranks=2)
+    table = physarum.score("d.h5", write("plan.geojson", LineString([(10, 0), (11, 0)])))
+    # In degrees: 0.65 of plain land, 0.15 of hills, and 0.1 of the lake within the hills and without.
+    assert table["cost"][-1] == pytest.approx(111.32 * (0.65 + 3 * 0.15 + 15 * 0.1 + 5 * 0.1), rel=0.01)
 
 
 def test_a_place_beside_a_street_pays_for_its_spur(case, links):

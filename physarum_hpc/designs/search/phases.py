@@ -1,5 +1,6 @@
 """Nested networks for rising budgets, planned together for the sum of their scores."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from functools import partial
@@ -98,5 +99,9 @@ class Phasing:
         def rank(plan: Plan) -> tuple[float, float]:
             return -float(f"{sum(phase.score for phase in plan):.12g}"), sum(phase.cost for phase in plan)
 
-        fitting = (plan for plan in plans if plan and all(map(Candidate.fits, plan, self.budgets)))
+        def is_sound(plan: Plan) -> bool:
+            is_nested = all(set(before.edges) <= set(after.edges) for before, after in itertools.pairwise(plan))
+            return bool(plan) and is_nested and all(map(Candidate.fits, plan, self.budgets))
+
+        fitting = filter(is_sound, plans)
         return [plan for _, plan in sorted({rank(plan): plan for plan in fitting}.items())]

@@ -85,10 +85,8 @@ def design_map(data: PlotData) -> DesignMap:
         if base.is_square
         else "".join(_path(drawn(line)) for line in base.lines(base.result.part.numbers[:MOST_EDGES]))
     )
-    is_partial = not board.columns["connected"][rows].any()
-    shown = int(board.columns["cost"][rows].argmax()) if is_partial else data.member
     by_weight = [places[at] for at in np.argsort(-weights, kind="stable")]
-    return DesignMap(width, height, _ground(base), roads, by_weight, layers, shown, _scale(board, points))
+    return DesignMap(width, height, _ground(base), roads, by_weight, layers, data.member, _scale(board, points))
 
 
 def _scale(board: Scoreboard, points: np.ndarray) -> tuple[float, str] | None:

@@ -37,11 +37,26 @@ def with_existing_lines(graph: Graph, settings: NetworkSettings, places: Mapping
         for vertices in matcher.tracks.vertices_of(routes):
             matcher.match(vertices)
         graph, edges = matcher.finished()
+    elif isinstance(routes, Drawn) and not routes.listed:
+        graph, edges = _on_plane(
+            graph, steps_of([track for _, track in tracks_on_graph(routes, graph, places)]), router
+        )
     else:
         edges = router.follow(tracks_on_graph(routes, graph, places))
     routes.require(len(edges))
     log.info(f"{len(edges):,} edges exist already, with a length of {graph.length[edges].sum():.6g}")
     return with_existing(graph, edges, count)
+
+
+def _on_plane(graph: Graph, steps: np.ndarray, router: Router) -> tuple[Graph, np.ndarray]:
+    """Without a globe, lines run from node to node. A step follows edges only if they are about straight."""
+    scale = length_scale(graph, spans(graph.coordinates, graph.edges, False), in_metres=False)
+    limits = (1 + ASIDE) * scale * spans(graph.coordinates, steps, False)
+    ends = steps_of(
+        [router.way(step[0], step[1], limit) or step for step, limit in zip(steps.tolist(), limits, strict=True)]
+    )
+    graph, edges = with_edges(graph, ends, scale * spans(graph.coordinates, ends, False))
+    return graph, np.unique(edges)
 
 
 @dataclass

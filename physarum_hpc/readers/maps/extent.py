@@ -74,7 +74,7 @@ class Extent:
         cells = np.maximum(np.ceil((high - low) / spacing), 2)
         if cells.prod() > limits.REGION_NODES:
             cause = f"gives {cells[0]:,.0f} × {cells[1]:,.0f} nodes, more than the limit of {limits.REGION_NODES:,}"
-            raise self._error(f"{cause}; it is in kilometres")
+            raise self._error(f"{cause}; it is in kilometres, and network.bounds can make the region smaller")
         x, y = np.round((low + high - (cells - 1) * spacing) / 2, 6).tolist()
         region = Region(self.centre, (x, y), spacing, (int(cells[0]), int(cells[1])))
         if region.holds_pole:

@@ -64,16 +64,15 @@ def terrain_grid(study: Study, places: Places | None, is_for_design: bool) -> tu
 def _ground(study: Study, places: Places | None) -> tuple[Region, Terrain, Zones]:
     """Read the maps of a region that is large enough for the ways between the places."""
     settings, extent = study.settings.network, Extent(study, places)
-    region = usual = extent.region()
+    region = extent.region()
     with logs.collected() as notes:
         terrain, zones = read_terrain(settings, region)
     if not settings.bounds and len(ways := ways_round(study, extent, region, terrain)):
-        region = extent.region(ways)
-    if has_grown := (region.shape, region.spacing) != (usual.shape, usual.spacing):
-        with logs.collected() as notes:
-            terrain, zones = read_terrain(settings, region)
-        log.info("the grid reaches further than usual, for the way around an obstacle")
-    region = region if has_grown else usual
+        wider = extent.region(ways)
+        if (wider.shape, wider.spacing) != (region.shape, region.spacing):
+            log.info("the grid reaches further than usual, for the way around an obstacle")
+            with logs.collected() as notes:
+                region, (terrain, zones) = wider, read_terrain(settings, wider)
     log.info(
         f"grid: {region.shape[0]:,} × {region.shape[1]:,} nodes, {region.spacing:g} km apart, stereographic about "
         f"longitude {region.centre[0]:g}, latitude {region.centre[1]:g}; lengths are in km"
