@@ -113,6 +113,13 @@ def test_a_plan_joins_the_existing_lines_that_it_meets_and_does_not_pay_for_thos
     assert table["robustness"][-1] == pytest.approx(table["robustness"][0], rel=1e-3)
 
 
+def test_exported_links_keep_an_existing_bridge_over_forbidden_water(case):
+    write("built.geojson", LineString([(10.3, 0), (10.7, 0)]))
+    result = least(case("way-round-outside-margin", "network.water=", "network.existing=built.geojson"))
+    physarum.export(result, "links.gpkg", links=True)
+    assert physarum.score(result, "links.gpkg")["cost"][-1] == result.cost[0] < GRID_DETOUR * 66.8
+
+
 def test_a_design_may_be_the_existing_lines_of_the_next(case):
     first = least(case("island-town-moved-ashore"))
     physarum.export(first, "built.gpkg", links=True)

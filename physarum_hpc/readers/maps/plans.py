@@ -87,7 +87,8 @@ def _as_drawn(routes: Drawn, given: Graph, places: Mapping[str, int]) -> Plan:
     graph, ends = with_planned_nodes(given, lines, np.union1d(terminals, exact))
     # An existing edge that was cut is there as its pieces.
     ends = np.concatenate([exact[edge_numbers(graph, exact) >= 0], ends])
-    graph, edges = with_open_edges(graph, ends)
+    graph = with_open_edges(graph, ends)
+    edges = edge_numbers(graph, ends)  # with those that the graph has over forbidden ground, such as existing ones
     if not len(barred := ends[edges < 0].astype(np.int32)):
         return Plan(graph, np.unique(edges))
     log.warning(f"{routes.name}: crosses water or forbidden ground, and is scored by the cheapest way around; {REMEDY}")

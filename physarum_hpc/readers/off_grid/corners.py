@@ -8,7 +8,7 @@ from ...network.extending import with_edges
 from ...network.graph import EXISTING, Graph
 from ...network.kinds import whole
 from ...network.spanning import neighbouring_terminals, paths_back, route_weights
-from .straight_edges import lengths_of, nodes_at, pairs_near, prices_of, with_open_edges
+from .straight_edges import lengths_of, nodes_at, pairs_near, with_open_edges
 
 CLEARANCE = 0.02  # cells by which a corner lies on the cheaper side
 DETAIL = 0.05  # cells; a smaller bend has no corner
@@ -23,7 +23,7 @@ def with_corners(graph: Graph, terminals: np.ndarray) -> Graph:
     trial, corners = nodes_at(graph, points, [f"corner {number + 1}" for number in range(len(points))])
     corners = np.unique(corners[corners >= graph.node_count])
     pairs = pairs_near(trial, corners, REACH, MOST_EDGES)
-    trial = with_open_edges(trial, pairs, prices_of(trial, pairs))[0]
+    trial = with_open_edges(trial, pairs)
     price = np.where(trial.columns.get(EXISTING, 0), 0, trial.columns["cost_factor"])
     part = whole(trial)
     found = neighbouring_terminals(part, route_weights(part.length, price), terminals)
@@ -34,7 +34,7 @@ def with_corners(graph: Graph, terminals: np.ndarray) -> Graph:
     edges = np.flatnonzero((number[trial.edges] >= 0).all(axis=1) & np.isin(trial.edges, kept).any(axis=1))
     ends = number[trial.edges[edges]]
     graph = with_edges(graph, ends, lengths_of(graph, ends), cost_factor=trial.columns["cost_factor"][edges])[0]
-    return with_open_edges(graph, pairs_near(graph, number[kept]))[0]
+    return with_open_edges(graph, pairs_near(graph, number[kept]))
 
 
 def _corners(graph: Graph) -> np.ndarray:

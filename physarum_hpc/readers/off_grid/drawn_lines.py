@@ -43,7 +43,7 @@ def with_drawn_nodes(
     of_ends = pairs_near(graph, np.union1d(on_lines[arms == 1], stops))
     spurs = np.concatenate([pairs_near(graph, on_lines, REACH, MOST_SPURS), of_ends])
     spurs = spurs[np.isin(spurs, on_lines).any(axis=1) & ~np.isin(spurs @ (1, 1j), ends @ (1, 1j))]
-    return with_open_edges(graph, spurs)[0], ends
+    return with_open_edges(graph, spurs), ends
 
 
 def _tips(chains: np.ndarray) -> np.ndarray:

@@ -47,7 +47,7 @@ def with_spurs(graph: Graph, nodes: np.ndarray) -> Graph:
         over_water = terrain.wet_shares(starts, ends) * np.hypot(*(ends - starts).T)
         is_landing = over_water <= SLANT * offshore[pairs[wet]].max(axis=1)
         price[wet[is_landing]] = replace(terrain, water=1).prices(starts, ends)[is_landing]
-    return _with_ways_out(with_open_edges(graph, pairs, price)[0], nodes)
+    return _with_ways_out(with_open_edges(graph, pairs, price), nodes)
 
 
 def _with_landings(graph: Graph, nodes: np.ndarray) -> tuple[Graph, np.ndarray]:
@@ -74,7 +74,7 @@ def _with_ways_out(graph: Graph, nodes: np.ndarray) -> Graph:
         gap = np.where(has_edges, np.hypot(*(graph.coordinates - graph.coordinates[node]).T), np.inf)
         if gap.min() <= FURTHEST_NODE:
             pair = np.array([[node, gap.argmin()]])
-            graph = with_open_edges(graph, pair, replace(terrain, zones=()).prices(*graph.coordinates[pair.T]))[0]
+            graph = with_open_edges(graph, pair, replace(terrain, zones=()).prices(*graph.coordinates[pair.T]))
             log.warning(
                 f"{str(graph.names[node])!r} lies in a forbidden zone, and has one spur to the nearest open ground"
             )

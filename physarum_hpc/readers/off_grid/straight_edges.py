@@ -46,10 +46,8 @@ def lengths_of(graph: Graph, ends: np.ndarray) -> np.ndarray:
     return np.maximum(kilometres(*graph.globe[ends.T]), SAME_SPOT / 10)
 
 
-def with_open_edges(graph: Graph, ends: np.ndarray, price: np.ndarray | None = None) -> tuple[Graph, np.ndarray]:
-    """Add those of these edges that are not forbidden. Return the number of each, or -1."""
+def with_open_edges(graph: Graph, ends: np.ndarray, price: np.ndarray | None = None) -> Graph:
+    """Add those of these edges that are not forbidden."""
     price = prices_of(graph, ends) if price is None else price
-    is_open, numbers = np.isfinite(price), np.full(len(ends), -1)
-    ends, price = ends[is_open], price[is_open]
-    graph, numbers[is_open] = with_edges(graph, ends, lengths_of(graph, ends), cost_factor=price)
-    return graph, numbers
+    ends, price = ends[np.isfinite(price)], price[np.isfinite(price)]
+    return with_edges(graph, ends, lengths_of(graph, ends), cost_factor=price)[0]
