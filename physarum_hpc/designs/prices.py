@@ -8,7 +8,7 @@ from ..analysis.positions import metres_in_unit
 from ..dynamics.edges import EdgeNumbers, prices_under_existing
 from ..dynamics.problem import Problem
 from ..errors import InputError
-from ..network.graph import COST, EXISTING, FOR_EXISTING, Graph
+from ..network.graph import COST, EXISTING, FOR_EXISTING, SPUR, Graph
 from ..network.kinds import whole
 
 
@@ -23,7 +23,7 @@ def money_per_length(problem: Problem) -> float | None:
 
 
 def with_one_price(problem: Problem) -> Problem:
-    """Return the problem with all that prices an edge in its cost factor, and with no other number for an edge."""
+    """Return the problem with all that prices an edge in its cost factor, and no number of the model."""
     network, edges = problem.network, np.arange(problem.network.edge_count)
     price, exists = EdgeNumbers(problem, "cost_factor").at(0, edges), np.isin(edges, problem.existing_in(edges))
     price[exists] = prices_under_existing(problem)
@@ -39,8 +39,8 @@ def with_one_price(problem: Problem) -> Problem:
     elif rate:
         price *= rate
     values = {EXISTING: exists.astype(np.int8)} if exists.any() else {}
-    if isinstance(network, Graph) and np.any(network.columns.get(FOR_EXISTING, 0)):
-        values[FOR_EXISTING] = network.columns[FOR_EXISTING]
+    if isinstance(network, Graph):
+        values |= {name: network.columns[name] for name in (FOR_EXISTING, SPUR) if np.any(network.columns.get(name, 0))}
     if (price[~exists] != 1).any():
         values["cost_factor"] = np.where(exists, 1, price)
     ground = price[exists] if (price[exists] != 1).any() else None

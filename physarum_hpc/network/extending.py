@@ -8,12 +8,13 @@ import numpy as np
 
 from ..geo.coordinates import shortest_turn
 from ..geo.node_finder import NodeFinder
-from .graph import EXISTING, FOR_EXISTING, GROUND_PRICE, SHAPE, STREET, Graph
+from .graph import EXISTING, FOR_EXISTING, GROUND_PRICE, SHAPE, SPUR, STREET, Graph
 
 # What an edge has in a column that says nothing of it. In any other column, that is NaN.
 BLANKS: dict[str, Any] = {
     EXISTING: np.int8(0),
     FOR_EXISTING: np.int8(1),
+    SPUR: np.int8(0),
     "group": np.int32(0),
     "cost_factor": 1.0,
     GROUND_PRICE: 1.0,

@@ -16,6 +16,7 @@ GROUND_PRICE = "ground_price"  # among a graph's columns: the price of each edge
 FOR_EXISTING = "for_existing"  # 1 for an edge that the graph would lack without its existing lines
 # Further columns, which only the graph of a design has.
 COST = "cost"  # of building each edge, in money; NaN where the file gives none
+SPUR = "spur"  # 1 for the edge from a place beside a network to its nearest node
 STREET = "street"  # each edge's name
 SHAPE = "shape"  # each edge's line from its first node on, in degrees if the graph has those; None if it is straight
 

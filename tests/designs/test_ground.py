@@ -170,11 +170,13 @@ def test_a_raster_prices_a_drawn_plan_beside_a_design_from_two_ranks(case):
 
 def test_a_place_beside_a_street_pays_for_its_spur(case, links):
     Path("places.csv").write_text("name,lon,lat\nSchool,10,49.999\nMill,10.01,50\nBarn,10.01,49.9995\n")
-    rows = links(
-        least(case("curved-streets", "demands.pairs=", "demands.all_pairs=places.csv", "network.length_unit=m"))
-    )
+    study = case("curved-streets", "demands.pairs=", "demands.all_pairs=places.csv", "network.length_unit=m")
+    rows = links(result := least(study))
     assert total(rows, "cost") == pytest.approx(1607 + 111.2 + 55.6, abs=0.1)
     assert shapely.union_all(shapely.from_wkt([row["WKT"] for row in rows])).distance(shapely.Point(10, 49.999)) == 0
+    Path("plan.csv").write_text("from,to\nAlder,Birch\n")
+    table = physarum.score(result, "plan.csv")
+    assert table["network"][-1] == "plan.csv" and table["connected"][-1] and table["cost"][-1] == table["cost"][0]
 
 
 @pytest.mark.parametrize("kind", ["graphml", "reversed", "drawn"])

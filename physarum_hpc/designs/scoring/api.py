@@ -27,11 +27,11 @@ def score(
         subject: A study or a result, or the path of one. It gives the graph and the demands. The result of a design
             also adds its own networks, and that of the plain heuristic at each budget.
         own: The files of your networks, as map files with lines or as edge lists.
-        weighted: Whether to add the measures that weigh each demand by its flow.
+        weighted: Whether to add the measures that weigh each demand by its flow. A study with volumes has them anyway.
         separation: The distance at which twin track and discs are measured, such as `"12km"`. The default is the
             design's own, or else 1.5 cells on a grid, and half the median edge on any other network.
         reach: The longest spur by which one of your lines serves a place, such as `"5km"`. The spur counts towards
-            the cost. The default is 0, except for lines that were drawn on another grid.
+            the cost. The default is 2.3 cells on a grid in kilometres, more for lines from another grid, and else 0.
 
     Returns:
         A table with a row for each network. It has the columns `network`, `cost`, `relative_cost` (in spanning
@@ -39,6 +39,7 @@ def score(
             and `weighted_efficiency`. A design adds `member` (−1 for other networks), `budget`, and `design_gain`,
             which is the design's gain over that row. The columns `length`, `mean_trip`, `detour`, `twin_share`,
             `survives_disc`, `lost_share`, `worst_failure`, `cut_off` and `lower_bound` say what was designed.
+            A grid in kilometres adds `water_length`, and a partial design `served`.
 
     Raises:
         InputError: If a file cannot be read or laid on the graph.

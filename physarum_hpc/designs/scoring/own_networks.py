@@ -9,10 +9,11 @@ import numpy as np
 from ... import logs
 from ...analysis.positions import metres_in_unit
 from ...errors import InputError
-from ...network.graph import EXISTING, Graph, Part, components
+from ...network.graph import EXISTING, SPUR, Graph, Part, components
 from ...network.spanning import paths_back, route_weights, symmetric
 from ...readers.maps.plans import Plan, read_plan
 from ...readers.maps.routes import nodes_of_sites
+from ...readers.off_grid.straight_edges import SPUR_REACH
 from ...readers.tables.units import METRES
 from ..lengths import parse_distance
 from ..problem import DesignProblem
@@ -21,7 +22,6 @@ log = logs.logger(__name__)
 
 # Times the sum of two grids' spacings. A place is moved to a node on each grid, and the line is moved once more.
 OTHER_GRID_REACH = 1.5
-SPUR_CELLS = 2.3  # the usual reach on a grid in kilometres, which covers what a study moves a place
 
 
 def reach_in_unit(problem: DesignProblem, given: str | float) -> float:
@@ -46,8 +46,11 @@ def own_networks(
     if reach is None and plan.spacing:
         reach = OTHER_GRID_REACH * (plan.spacing + 1) * cell
     # A gap is a fault of the plan, which only a given reach mends.
-    spur_reach, reach = (SPUR_CELLS * cell * bool(base.terrain), 0) if reach is None else (reach, reach)
+    spur_reach, reach = (SPUR_REACH * cell * bool(base.terrain), 0) if reach is None else (reach, reach)
     edges = np.union1d(edges, problem.existing)
+    # A line along the streets serves the places beside its nodes, and pays for their spurs.
+    beside = np.flatnonzero(base.edge_values.get(SPUR, ()))
+    edges = np.union1d(edges, beside[np.isin(problem.part.ends[beside], problem.part.ends[edges]).any(axis=1)])
     unit = f" {base.unit}" if base.unit else ""
     spurs, served = _spurs(problem, edges, spur_reach)
     if len(served):

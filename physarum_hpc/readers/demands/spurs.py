@@ -27,7 +27,9 @@ def with_spurs(snapper: Snapper, rows: list[int], nearest: np.ndarray) -> tuple[
         nodes[off], scale = graph.node_count + np.arange(len(off)), length_scale(graph, straight, in_degrees)
         graph = with_nodes_at(graph, points[off], in_degrees, [places.names[rows[at]] for at in off])
         length = gap[off] * scale
-        graph = with_edges(graph, np.stack([nearest[off], nodes[off]], axis=1), length)[0]
+        graph = with_edges(
+            graph, np.stack([nearest[off], nodes[off]], axis=1), length, spur=np.ones(len(off), np.int8)
+        )[0]
     return graph, nodes[first[leader]]
 
 
