@@ -34,20 +34,10 @@ public:
     std::optional<Plan> run(const Schedule& schedule) {
         keep_if_best();
         if (free.empty()) return best;
-        for (int number : free) {
-            Phase& phase = phases[number];
-            phase.link_cost = typical_link_cost(phase.design, phase.energy.budget);
-            phase.energy.softness = SOFTNESS * phase.link_cost;
-            phase.rate = 1 / (phase.design.value() * phase.energy.budget);
-        }
-        cool(schedule.work * (1 - POLISH_WORK), schedule.first_temperature, schedule.last_temperature);
-        if (!best) return best;
-        for (int number : free) {
-            Phase& phase = phases[number];
-            phase.design.begin((*best)[number]), phase.energy.softness = 0, phase.rate /= POLISH_PRICE;
-        }
-        const double temperature = POLISH_PRICE * schedule.last_temperature;
-        cool(schedule.work * POLISH_WORK, temperature, temperature / 10);
+        // A partial start may have room for one more small demand, which a hot search would wander away from.
+        if (phases[0].design.graph.joins == Joins::nothing) set_rates(), polish(schedule, POLISH_PRICE * POLISH_PRICE);
+        set_rates(), cool(schedule.work * (1 - POLISH_WORK), schedule.first_temperature, schedule.last_temperature);
+        polish(schedule, POLISH_PRICE);
         return best;
     }
 
@@ -79,6 +69,26 @@ private:
         if (!(rank < best_rank)) return;
         best_rank = rank, best.emplace();
         for (const Phase& phase : phases) best->push_back(phase.design.layout.added_edges());
+    }
+
+    void set_rates() {
+        for (int number : free) {
+            Phase& phase = phases[number];
+            phase.link_cost = typical_link_cost(phase.design, phase.energy.budget);
+            phase.energy.softness = SOFTNESS * phase.link_cost;
+            phase.rate = 1 / (phase.design.value() * phase.energy.budget);
+        }
+    }
+
+    // Goes on from the best plan. No budget may be exceeded, and cost counts less by this factor.
+    void polish(const Schedule& schedule, double factor) {
+        if (!best) return;
+        for (int number : free) {
+            Phase& phase = phases[number];
+            phase.design.begin((*best)[number]), phase.energy.softness = 0, phase.rate /= factor;
+        }
+        const double temperature = POLISH_PRICE * schedule.last_temperature;
+        cool(schedule.work * POLISH_WORK, temperature, temperature / 10);
     }
 
     void cool(Work work, double first_temperature, double last_temperature) {
