@@ -19,5 +19,6 @@ from .plots.registry import plot as plot
 from .plots.report.page import report as report
 from .study.study import Study as Study
 from .topology.classes import classify as classify
-from .topology.survival import lifetimes as lifetimes
+from .transitions.api import rates as rates
+from .transitions.survival import lifetimes as lifetimes
 from .version import __version__ as __version__

@@ -113,3 +113,14 @@ def browse(pytestconfig):
             assert not [url for url in requests if not url.startswith(("data:", address))] and not errors
 
     return opened
+
+
+@pytest.fixture
+def repeats_of(monkeypatch):
+    """Makes `rates` begin with repeats of so many walkers and segments."""
+
+    def shrink(walkers, segments):
+        monkeypatch.setattr("physarum_hpc.transitions.schedule.MOST_FIRST_WALKERS", walkers)
+        monkeypatch.setattr("physarum_hpc.transitions.schedule.SEGMENTS", segments)
+
+    return shrink

@@ -309,3 +309,35 @@ def dense_flux(problem, part, conductivity):
     potential = np.linalg.pinv(laplacian(part.ends, conductance, len(loads)), hermitian=True, rcond=1e-13) @ loads
     drops = potential[part.ends[:, 0]] - potential[part.ends[:, 1]]
     return conductance * np.linalg.norm(drops, settings.model.norm, axis=1)
+
+
+def routes(folder, *halves, noise=0.02, **sections):
+    """Routes a, b, … of two edges each, with these lengths, as a study that names each route as a state."""
+    names = "abc"[: len(halves)]
+    rows = (f"s,{name},{half}\n{name},t,{half}\n" for name, half in zip(names, halves, strict=True))
+    (folder / "routes.csv").write_text("from,to,length\n" + "".join(rows))
+    for name in names:
+        (folder / f"{name}.csv").write_text(f"from,to,conductivity\ns,{name},0.17\n{name},t,0.17\n")
+    study = {
+        "network": {"file": str(folder / "routes.csv")},
+        "demands": between("s", "t"),
+        "model": {"exponent": 2, "noise": noise},
+        "solver": {"precision": "single"},
+        "rates": {"states": {name: {"file": str(folder / f"{name}.csv")} for name in names}},
+    }
+    return study | {name: study.get(name, {}) | keys for name, keys in sections.items()}
+
+
+def small_repeats(walkers, segments):
+    """A statement under which `rates` begins with repeats of this size."""
+    return f"import physarum_hpc.transitions.schedule as s; s.MOST_FIRST_WALKERS, s.SEGMENTS = {walkers}, {segments}"
+
+
+def stored_samples(path):
+    """Every array of a result of `rates` that the repeats gave."""
+    arrays = {}
+    with h5py.File(path) as file:
+        file["samples"].visititems(
+            lambda name, item: arrays.update({name: item[()].tobytes()}) if isinstance(item, h5py.Dataset) else None
+        )
+    return arrays

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from ..errors import InputError
-from ..plots.names import DESIGN_FIGURES, STUDY_FIGURES
+from ..plots.names import DESIGN_FIGURES, RATES_FIGURES, STUDY_FIGURES
 from ..version import VERSION
 
 
@@ -96,6 +96,7 @@ def parse(words: list[str]) -> argparse.Namespace:
     )
 
     _add_questions(verb)
+    _add_rates(verb)
 
     verb_parser = verb(
         "compare", "tabulating:compare", "list each result's differences from the first, with errors", "results"
@@ -107,7 +108,8 @@ def parse(words: list[str]) -> argparse.Namespace:
     verb_parser.add_argument("--csv", type=Path, metavar="PATH", help="write the means and differences")
 
     verb_parser = verb("plot", "drawing:plot", "draw a figure", None)
-    verb_parser.epilog = f"figures of a study: {', '.join(STUDY_FIGURES)}. Of a design: {', '.join(DESIGN_FIGURES)}."
+    figures = {"a study": STUDY_FIGURES, "a design": DESIGN_FIGURES, "rates": RATES_FIGURES}
+    verb_parser.epilog = " ".join(f"Figures of {kind}: {', '.join(names)}." for kind, names in figures.items())
     verb_parser.add_argument(
         "results",
         type=Path,
@@ -117,14 +119,16 @@ def parse(words: list[str]) -> argparse.Namespace:
     )
     _output_option(verb_parser, "a picture such as .png, .pdf or .svg; without an ending, both PNG and PDF")
     _member_options(verb_parser)
+    _choice_options(verb_parser)
     _view_options(verb_parser)
     _own_networks_option(verb_parser)
 
-    verb_parser = verb("movie", "drawing:movie", "replay a member as a GIF", "result")
+    verb_parser = verb("movie", "drawing:movie", "replay a member, or a transition of `rates`, as a GIF", "result")
     _output_option(verb_parser, "the GIF")
     _member_options(verb_parser)
     verb_parser.add_argument("--frames", type=int, default=60)
     verb_parser.add_argument("--until", type=float, metavar="TIME", help="end the movie early")
+    _choice_options(verb_parser)
 
     verb_parser = verb("report", "drawing:report", "write one self-contained HTML page", "results")
     _output_option(verb_parser, "the page")
@@ -221,18 +225,36 @@ def _add_questions(verb: Callable[..., argparse.ArgumentParser]) -> None:
     which.add_argument("--member", type=int, action="append", metavar="N", help="a row; may be repeated")
     verb_parser.add_argument("--csv", type=Path, metavar="PATH", help="write every fixed point that was found")
     verb_parser.add_argument("--ranges", type=Path, metavar="PATH", help="write where each is stable, as CSV")
+    verb_parser.add_argument("--saddles", type=Path, metavar="PATH", help="write the saddles beyond the folds, as CSV")
     _output_option(verb_parser, "draw where each class exists and is stable")
     verb_parser.add_argument("--ramp", type=Path, metavar="RESULT", help="draw the hysteresis of this run beside it")
     verb_parser.add_argument("--measure", help="what the hysteresis shows (default: robustness)")
 
-    verb_parser = verb("lifetimes", "questions:lifetimes", "find how long members stay in their class", "result")
-    verb_parser.add_argument("--since", type=float, metavar="TIME", help="take their classes from this time on")
+    verb_parser = verb("lifetimes", "questions:lifetimes", "count how soon members reach another fixed point", "result")
+    _filter_options(verb_parser)
+    verb_parser.add_argument("--since", type=float, metavar="TIME", help="watch them from this time on")
     verb_parser.add_argument(
         "--confirm", type=int, default=2, metavar="N", help="snapshots in a row that make an escape"
     )
     verb_parser.add_argument("--csv", type=Path, metavar="PATH", help="write the rates of escape")
     verb_parser.add_argument("--survival", type=Path, metavar="PATH", help="write the survival curves, as CSV")
     _output_option(verb_parser, "draw the survival curves and the rates")
+
+
+def _add_rates(verb: Callable[..., argparse.ArgumentParser]) -> None:
+    summary = "find the rates of rare transitions between the study's rates.states, or read them from a result"
+    verb_parser = verb("rates", "rates:rates", summary, "study")
+    _output_option(verb_parser, "the result (default: the study's name with _rates.h5, here)")
+    verb_parser.add_argument("--overwrite", action="store_true", help="replace an existing result")
+    tables = {
+        "csv": "the rates",
+        "weights": "the stationary weights",
+        "lifetimes": "the lifetimes",
+        "barriers": "the barriers",
+        "networks": "the list of networks that were found elsewhere",
+    }
+    for name, content in tables.items():
+        verb_parser.add_argument(f"--{name}", type=Path, metavar="PATH", help=f"write {content}, as CSV")
 
 
 def _time_or_all(text: str) -> float | str:
@@ -268,10 +290,14 @@ def _own_networks_option(verb_parser: argparse.ArgumentParser) -> None:
     verb_parser.add_argument("--own", type=Path, action="append", default=[], metavar="PATH", help=meaning)
 
 
-def _view_options(verb_parser: argparse.ArgumentParser) -> None:
+def _choice_options(verb_parser: argparse.ArgumentParser) -> None:
     verb_parser.add_argument(
         "--at", action="append", default=[], metavar="KEY=VALUES", help="show only these values of a swept key"
     )
+    verb_parser.add_argument("--transition", nargs=2, metavar=("FROM", "TO"), help="of a result of `rates`, this path")
+
+
+def _view_options(verb_parser: argparse.ArgumentParser) -> None:
     for side in ("x", "y"):
         verb_parser.add_argument(f"--{side}", metavar="KEY", help=f"the swept key along {side}")
         verb_parser.add_argument(f"--{side}scale", choices=("linear", "log"))

@@ -12,7 +12,6 @@ from ..designs.options import USUAL, DesignOptions
 from ..designs.scoring.api import is_result, table_of
 from ..designs.scoring.scoreboard import Scoreboard
 from ..designs.scoring.text import summary
-from ..designs.task_pool import Stopped
 from ..errors import InputError
 from ..results.result_file import ResultFile
 from ..runtime import resources, stopping
@@ -33,7 +32,7 @@ def design(arguments: Namespace) -> int:
     with parallel.abort_on_failure(world):
         try:
             is_new = DesignJob(study, budgets, options, path).run(arguments.overwrite, arguments.started)
-        except Stopped as stop:
+        except stopping.Stopped as stop:
             say(f"stopped by {stop}; the same command resumes")
             parallel.wait_for_all(world)  # the first exit with 75 ends them all
             return STOPPED

@@ -8,12 +8,14 @@ from ..errors import InputError
 from ..measures.summary import empty_note
 from ..plots import animation, registry
 from ..plots.names import FIGURES
+from ..plots.of_rates import OF_RATES, draw_rates, refuse_options
 from ..plots.plot_data import PlotData, plot_data_of
+from ..plots.rates_data import RatesData
 from ..plots.report import page
 from ..plots.view import NotApplicable, View
 from ..results.output_checks import check_ending
-from ..results.result_file import ResultFile
 from ..study.validation import nearest
+from ..transitions.api import findings_in
 from .arguments import filter_options
 from .console import say
 
@@ -23,6 +25,11 @@ def plot(arguments: Namespace) -> None:
     chosen = {
         name: getattr(arguments, name) for name in ("member", "best", "x", "y", "xscale", "yscale", "measure", "group")
     }
+    if findings := findings_in(results):
+        refuse_options(findings.stored.name, chosen | filter_options(arguments) | {"own": arguments.own})
+        _plot_rates(RatesData(findings, _slice(arguments.at), arguments.transition), wanted, arguments.output)
+        return
+    registry.check_for_members(wanted, arguments.transition)
     view = View(at=_slice(arguments.at), filter=filter_options(arguments), own=arguments.own, **chosen)
     named_data = plot_data_of(results, view.for_figure(wanted))
     base = arguments.output or _beside(results, "")
@@ -44,6 +51,20 @@ def plot(arguments: Namespace) -> None:
             continue
         partial = "".join(f"; it {note}" for note in next(iter(shown.values())).notes if note.startswith("shows "))
         say(f"wrote {', '.join(map(str, paths))}{partial}")
+
+
+def _plot_rates(data: RatesData, wanted: str | None, output: Path | None) -> None:
+    base = output or _beside([Path(data.stored.name)], "")
+    for name in OF_RATES if wanted == "all" else [wanted or "escapes"]:
+        is_named = output and wanted != "all" and not base.is_dir()
+        paths = registry.paths_for(base if is_named else _named(base, name), data.stored.input_files)
+        try:
+            registry.save(draw_rates(data, name), paths)
+            say(f"wrote {', '.join(map(str, paths))}")
+        except NotApplicable as reason:
+            if wanted != "all":
+                raise
+            say(f"left out {name}: {reason}")
 
 
 def _results_and_figure(words: list[Path]) -> tuple[list[Path], str | None]:
@@ -91,8 +112,8 @@ def _named(base: Path, name: str) -> Path:
 
 def movie(arguments: Namespace) -> None:
     path = arguments.output or arguments.result.with_suffix(".gif")
-    options = {name: getattr(arguments, name) for name in ("member", "best", "frames", "until")}
-    animation.movie(ResultFile(arguments.result), path, **options | filter_options(arguments))
+    options = {name: getattr(arguments, name) for name in ("member", "best", "frames", "until", "transition")}
+    animation.movie(arguments.result, path, at=_slice(arguments.at), **options | filter_options(arguments))
     say(f"wrote {path}")
 
 

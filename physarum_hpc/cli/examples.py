@@ -5,6 +5,7 @@ from argparse import Namespace
 
 from ..errors import InputError
 from ..study.examples import example_files, example_studies
+from ..study.study import Study
 from ..study.validation import nearest
 from .console import say
 
@@ -29,4 +30,5 @@ def init(arguments: Namespace) -> None:
                 shutil.copyfile(source, target)
     except OSError as error:
         raise InputError(f"{arguments.folder}: cannot be written: {error.strerror}") from None
-    say(f"wrote {', '.join(map(str, copies.values()))}\nrun it with: physarum-hpc {copies[studies[name]]}")
+    verb = "rates " if Study.from_file(studies[name]).settings.rates.states else ""
+    say(f"wrote {', '.join(map(str, copies.values()))}\nrun it with: physarum-hpc {verb}{copies[studies[name]]}")

@@ -13,7 +13,8 @@ from ..results.result_file import ResultFile
 from ..runtime.progress import Progress
 from ..topology.classifier import Classifier
 from ..topology.survey import ClassSurvey
-from ..topology.survival import lifetimes_of
+from ..transitions.survival import lifetimes_of
+from .arguments import filter_options
 from .console import say
 from .tabulating import open_for_tables
 
@@ -31,13 +32,17 @@ def stability(arguments: Namespace) -> None:
 
 
 def follow(arguments: Namespace) -> None:
-    result = open_for_tables(arguments, "csv", "ranges")
+    result = open_for_tables(arguments, "csv", "ranges", "saddles")
     draw = _drawer(result, arguments.output, ramp=arguments.ramp, measure=arguments.measure)
     found = branches_of(
         FixedPointFinder(result), arguments.key, arguments.span, arguments.classes, arguments.member, _progress()
     )
     found.ranges.show()
-    for path, table in ((arguments.csv, found.points), (arguments.ranges, found.ranges)):
+    for path, table in (
+        (arguments.csv, found.points),
+        (arguments.ranges, found.ranges),
+        (arguments.saddles, found.saddles),
+    ):
         if path:
             table.to_csv(path)
     draw("branches", branches=found)
@@ -47,7 +52,7 @@ def lifetimes(arguments: Namespace) -> None:
     result = open_for_tables(arguments, "csv", "survival")
     result.refuse_design("a lifetime")
     draw = _drawer(result, arguments.output)
-    survey = ClassSurvey(result, make_filter(result), Classifier(result))
+    survey = ClassSurvey(result, make_filter(result, **filter_options(arguments)), Classifier(result))
     found = lifetimes_of(survey, arguments.since, arguments.confirm)
     found.rates.show()
     for path, table in ((arguments.csv, found.rates), (arguments.survival, found.survival)):

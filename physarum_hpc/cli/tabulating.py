@@ -2,6 +2,7 @@
 
 import warnings
 from argparse import Namespace
+from pathlib import Path
 
 from .. import parallel
 from ..analysis import comparison, exporting, member_map, merging, remeasure
@@ -9,7 +10,10 @@ from ..errors import InputError
 from ..measures.definitions import MAIN_MEASURES
 from ..measures.summary import TextTable, facts, incomplete_note, summary_of
 from ..results.files import check_output
+from ..results.layout import RATES_FORMAT
+from ..results.opening import format_of
 from ..results.output_checks import CSV_ENDINGS, check_distinct
+from ..results.rates_file import read_rates
 from ..results.result_file import ResultFile
 from ..results.several import named_results
 from ..topology import classes
@@ -35,7 +39,17 @@ def open_for_tables(arguments: Namespace, *outputs: str) -> ResultFile:
 
 
 def info(arguments: Namespace) -> None:
-    say("\n\n".join(map(_described, named_results(arguments.results).values())))
+    of_rates = [path for path in arguments.results if format_of(path) == RATES_FORMAT]
+    others = [path for path in arguments.results if path not in of_rates]
+    results = named_results(others).values() if others else []
+    say("\n\n".join([*map(_described, results), *map(_described_rates, of_rates)]))
+
+
+def _described_rates(path: Path) -> str:
+    from ..transitions import findings, summary  # here, or every verb of this file would load the statistics
+
+    found = findings.Findings(read_rates(path))
+    return f"{path}: " + "\n".join([*summary.facts(found), "", summary.summary(found)])
 
 
 def _described(result: ResultFile) -> str:

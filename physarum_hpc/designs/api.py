@@ -9,12 +9,11 @@ from ..analysis.result import Result
 from ..ensemble.api import reopen, scratch_unless, study_for
 from ..errors import RunError
 from ..runtime.notebook import showing_progress
-from ..runtime.stopping import passing_signals_on
+from ..runtime.stopping import Stopped, passing_signals_on
 from ..study.study import Study
 from .budgets import parse_budgets
 from .job import DesignJob
 from .options import USUAL, DesignOptions
-from .task_pool import Stopped
 
 
 def design(

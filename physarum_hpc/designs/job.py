@@ -29,7 +29,7 @@ from .reading import read_for_design
 from .search import parameter_search
 from .search.steps import BudgetResult, design_for_budgets
 from .storing import store
-from .task_pool import Stopped, TaskPool
+from .task_pool import TaskPool
 
 log = logs.logger(__name__)
 
@@ -71,7 +71,7 @@ class DesignJob:
                 return False
             reason = self._work(setup, started)
         if reason:
-            raise Stopped(reason)
+            raise stopping.Stopped(reason)
         return True
 
     def _set_up(self, overwrite: bool, ranks_here: int) -> DesignSetup | None:
@@ -135,7 +135,7 @@ class DesignJob:
         design_problem = DesignProblem(setup.problem, setup.options)
         try:
             results = design_for_budgets(design_problem, pool, self.budgets)
-        except Stopped as stop:
+        except stopping.Stopped as stop:
             return str(stop)
         except InputError:
             # The checkpoint would otherwise block the corrected command.

@@ -9,6 +9,7 @@ from .. import logs, parallel
 from ..parallel import Communicator
 from ..runtime import stopping
 from ..runtime.progress import Progress
+from ..runtime.stopping import Stopped
 from .checkpoint import Found
 from .problem import Candidate
 
@@ -16,10 +17,6 @@ log = logs.logger(__name__)
 
 Task = Callable[[], list[Candidate]]
 SAVE_SECONDS = 2.0
-
-
-class Stopped(Exception):
-    """The design was stopped by a signal or the clock, which the text names."""
 
 
 @dataclass
@@ -33,10 +30,7 @@ class TaskPool:
 
     def check_stop(self) -> None:
         """Raise `Stopped` if a signal has come or the time is up. Tasks call it as they work."""
-        if stopping.received:
-            raise Stopped(stopping.received[0])
-        if time.monotonic() > self.deadline[0]:
-            raise Stopped(self.deadline[1])
+        stopping.check(self.deadline)
 
     def run(self, stage: str, tasks: Sequence[Task]) -> list[list[Candidate]]:
         """Run the tasks that are not finished, one on each rank at a time. Every rank gets all that was found."""

@@ -66,6 +66,15 @@ class DeviceBatch(Backend):
         super().silence(lane)
         self._has_changes = True
 
+    def put_rows(self, point: int, rows: Arrays, noise_keys: np.ndarray, step: int) -> None:
+        self._fetch()
+        super().put_rows(point, rows, noise_keys, step)
+        self._has_changes = True
+
+    def rows(self, name: str) -> np.ndarray:
+        self._fetch()
+        return super().rows(name)
+
     def state(self, lane: int) -> State:
         self._fetch()
         return super().state(lane)

@@ -10,6 +10,7 @@ import numpy as np
 from ..errors import RunError
 from ..kernels import _graph
 from . import rules
+from .randomness import Purpose, stream
 from .tables import Arrays, Tables
 from .windows import Window, Windows
 
@@ -122,6 +123,35 @@ class Backend(ABC):
     def silence(self, lane: int) -> None:
         """Switch off the noise in a lane."""
         self._arrays["member"]["coefficients"]["noise_scale"][0, lane] = 0
+
+    def stretch_steps(self, lane: int, factor: float) -> None:
+        """Make each step of a silent lane so many times as long."""
+        coefficients = self._arrays["member"]["coefficients"]
+        coefficients["step"][0, lane] *= factor
+        coefficients["retention"][0, lane] = 1 - factor * (1 - coefficients["retention"][0, lane])
+        if "decay" in self._arrays:
+            self._arrays["decay"][:, lane] *= factor
+
+    def put_rows(self, point: int, rows: Arrays, noise_keys: np.ndarray, step: int) -> None:
+        """Replace the members of the first lanes, which must have been entered at this point, and idle the others.
+
+        `rows` are arrays of the state as [lane, edge]. Each key of 60 bits selects a stream of noise.
+        """
+        count, member = len(noise_keys), self._arrays["member"][0]
+        for name, values in rows.items():
+            self._arrays[name][:, :count] = values.T
+        if self.problem.settings.model.boundary != "truncate":
+            conductivity = self._arrays["conductivity"]
+            np.maximum(conductivity, self.problem.sweep.points[point].floor, out=conductivity)
+        member["number"][:count] = noise_keys & 0xFFFFFFFF
+        member["noise_stream"][:count] = stream(Purpose.WALKERS, 0) | noise_keys >> 32
+        self.steps[:], self._guess[:] = step, 0
+        self.members.clear()
+        self.members.update((lane, (point, lane)) for lane in range(count))
+
+    def rows(self, name: str) -> np.ndarray:
+        """Return an array of the state as [lane, edge], in a view that is valid until the next step."""
+        return self._arrays[name].T
 
     def state(self, lane: int) -> State:
         """Return the state of a lane as views, which are valid until the next step."""

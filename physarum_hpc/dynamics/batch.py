@@ -139,6 +139,13 @@ class Batch(Backend):
         if not solver.loads.one_at_a_time:
             solver.set_loads(lane, solver.loads.entries, self.problem.sweep.points[state.point].flow)
 
+    def put_rows(self, point: int, rows: Arrays, noise_keys: np.ndarray, step: int) -> None:
+        super().put_rows(point, rows, noise_keys, step)
+        if self._effective is not (conductivity := self._arrays["conductivity"]):
+            np.maximum(conductivity, self.problem.sweep.points[point].floor, out=self._effective)
+            if self.problem.varies_edges:
+                self._effective *= self._arrays["inverse_cost"]
+
     def advance(self, steps: int) -> None:
         self._raise_if(self._stepper.advance(steps, self._busy_lanes()))
 

@@ -12,6 +12,7 @@ class Purpose(IntEnum):
     INITIAL_STATE = 1
     CHOICE_OF_DEMAND = 2
     NOISE_MEMORY = 3
+    WALKERS = 4
 
 
 def stream(purpose: Purpose, of_point: int) -> int:

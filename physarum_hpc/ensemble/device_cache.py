@@ -9,6 +9,7 @@ from contextlib import ExitStack, closing
 from typing import TypeVar
 
 from .. import parallel
+from ..devices.batch import DeviceBatch
 from ..devices.choice import forms_of
 from ..devices.driver import Device, DeviceError
 from ..devices.filtering import FilteringBatch
@@ -80,6 +81,9 @@ class DeviceCache(SolverCache):
         program = self._programs[precision]
         for width in self._widths(precision, members):
             yield FilteringBatch(program, width), LogObserver(self.problem, program.form.plan.part)
+
+    def plain_batch(self, precision: str, members: int, activation: Activation | None) -> Backend:
+        return DeviceBatch(self._programs[precision], self._widths(precision, 2 * members)[-1])
 
     def close(self) -> None:
         super().close()

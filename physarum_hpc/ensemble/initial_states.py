@@ -15,6 +15,7 @@ from ..geo.coordinates import distance
 from ..network.graph import Graph
 from ..network.kinds import Network, on_globe, whole
 from ..readers.conductivities import ListedEdges, read_conductivities
+from ..results.named_problem import NamedProblem
 from ..results.result_file import ResultFile
 from ..study import limits
 from ..study.document import Origin
@@ -35,10 +36,10 @@ def with_initial_states(problem: Problem, origin: Origin) -> Problem:
     if not isinstance(start, InitialState) or start.random:
         return problem
     if start.file:
-        return replace(problem, initial=_from_file(start.file, problem))
+        return replace(problem, initial=from_file(start.file, problem))
     assert start.result
     with ResultFile(start.result) as earlier:
-        edges = _edges_in(earlier, problem.network)
+        edges = edges_in(earlier, problem.network)
         if start.of_class is not None:
             return _from_class(problem, earlier, edges, start.of_class, origin)
         if start.member == "each":
@@ -46,7 +47,8 @@ def with_initial_states(problem: Problem, origin: Origin) -> Problem:
         return replace(problem, initial=earlier.read_intact_member(start.member).astype(float)[edges])
 
 
-def _from_file(path: Path, problem: Problem) -> np.ndarray:
+def from_file(path: Path, problem: Problem, is_network: bool = False) -> np.ndarray:
+    """A file must list all edges, unless it is an export or `is_network`."""
     listed = read_conductivities(path, problem.settings.network)
     wanted = _names_of_ends(problem.network)
     # A spreadsheet would run some names as formulas, so `export` puts a ' before those.
@@ -58,14 +60,15 @@ def _from_file(path: Path, problem: Problem) -> np.ndarray:
     for pair, value in zip(ends, listed.conductivity.tolist(), strict=True):
         if given.setdefault(frozenset(pair), value) != value:
             raise InputError(f"{path}: gives the edge {pair[0]} - {pair[1]} two different conductivities")
-    if not listed.is_backbone or set(given) >= set(map(frozenset, wanted)):
+    if not (listed.is_backbone or is_network) or set(given) >= set(map(frozenset, wanted)):
         return listed.conductivity[_places(path, ends, wanted)]
     if not given:
         raise InputError(f"{path}: has no edge")
     edges = set(map(frozenset, wanted))
     if foreign := next((pair for pair in ends if frozenset(pair) not in edges), None):
         raise InputError(f"{path}: has the edge {foreign[0]} - {foreign[1]}, which is not in this study's network")
-    log.info(f"start: the {len(given):,} edges of {path.name}, and all others at the floor")
+    if not is_network:
+        log.info(f"start: the {len(given):,} edges of {path.name}, and all others at the floor")
     return np.array([given.get(frozenset(pair), 0) for pair in wanted], float)
 
 
@@ -101,7 +104,7 @@ def _places(name: object, given: Sequence[Sequence[str]], wanted: Sequence[Seque
     return np.array([place[frozenset(pair)] for pair in wanted])
 
 
-def _edges_in(earlier: ResultFile, network: Network) -> np.ndarray | slice:
+def edges_in(earlier: NamedProblem, network: Network) -> np.ndarray | slice:
     """Return the number that each edge of the network has in the earlier result."""
     _check_same_place(earlier, network)
     is_same_grid = network.shape and earlier.problem.network.shape == network.shape
@@ -110,7 +113,7 @@ def _edges_in(earlier: ResultFile, network: Network) -> np.ndarray | slice:
     return _places(earlier.name, earlier.names[earlier.edges].tolist(), _names_of_ends(network))
 
 
-def _check_same_place(earlier: ResultFile, network: Network) -> None:
+def _check_same_place(earlier: NamedProblem, network: Network) -> None:
     """The nodes of a grid are named by their cells, so their names mean other places on a grid that lies elsewhere."""
     regions = [each.region if isinstance(each, Graph) else None for each in (earlier.problem.network, network)]
     layouts = [region and (region.centre, region.corner, region.spacing) for region in regions]
@@ -122,7 +125,7 @@ def _check_same_place(earlier: ResultFile, network: Network) -> None:
 def _from_class(problem: Problem, earlier: ResultFile, edges: np.ndarray | slice, name: str, origin: Origin) -> Problem:
     from ..topology.classes import members_in_class  # here, since other runs need no classes
 
-    members = members_in_class(earlier, name, origin.describe((*KEY, "class")))
+    members, _ = members_in_class(earlier, name, origin.describe((*KEY, "class")))
     count = min(len(members), STARTS_OF_A_CLASS, max(1, limits.START_BYTES // earlier.datasets[0].row_bytes))
     chosen = members[np.linspace(0, len(members) - 1, count).round().astype(int)]
     # Shuffled, so that a small ensemble does not take all its starts from the first point.

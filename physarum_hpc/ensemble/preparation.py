@@ -31,26 +31,36 @@ def read_problem(study: Study, is_for_design: bool = False) -> Problem:
     return Problem(study.settings, network, demands, edge_values=values, ground_price=under_existing)
 
 
-def prepare(study: Study, activation: Activation | None = None) -> Problem:
+def settled_problem(study: Study, activation: Activation | None) -> Problem:
     """Return the problem with every default settled."""
+    settings = study.settings.model_copy(update={"backbone": backbone.resolved(study.settings)})
+    problem = replace(read_problem(study), settings=settings, has_python_rule=activation is not None)
+    if problem.varies_demands:
+        check_driven_demands(problem, study.origin)
+    check_formula_values(problem, study.origin)
+    problem = with_initial_states(with_scaled_volumes(problem), study.origin)
+    problem = with_times(problem, activation, study.origin)
+    return replace(problem, precisions=precisions(problem))
+
+
+def prepare(study: Study, activation: Activation | None = None) -> Problem:
+    """Return the settled problem of a run, and log what it is."""
     with logs.collected() as details:
-        settings = study.settings.model_copy(update={"backbone": backbone.resolved(study.settings)})
-        problem = replace(read_problem(study), settings=settings, has_python_rule=activation is not None)
-        if problem.varies_demands:
-            check_driven_demands(problem, study.origin)
-        check_formula_values(problem, study.origin)
-        problem = with_initial_states(with_scaled_volumes(problem), study.origin)
-        problem = with_times(problem, activation, study.origin)
-        problem = replace(problem, precisions=precisions(problem))
+        problem = settled_problem(study, activation)
         _advise(problem)
     _headline(problem)
     logs.pass_on(details)
     return problem
 
 
+def network_line(problem: Problem) -> str:
+    network = problem.network
+    return f"network: {network.node_count:,} nodes, {network.edge_count:,} edges, {len(problem.demands):,} demands"
+
+
 def _headline(problem: Problem) -> None:
-    network, sweep, formulas = problem.network, problem.sweep, formulas_of(problem.settings.model)
-    log.info(f"network: {network.node_count:,} nodes, {network.edge_count:,} edges, {len(problem.demands):,} demands")
+    sweep, formulas = problem.sweep, formulas_of(problem.settings.model)
+    log.info(network_line(problem))
     log.info(f"ensemble: {sweep.members:,} member(s) at {len(sweep.points):,} point(s), {problem.steps:,} steps each")
     log.info(f"backbone: {backbone.describe(problem.settings.backbone)}")
     if problem.has_python_rule:

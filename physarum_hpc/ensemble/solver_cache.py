@@ -62,6 +62,10 @@ class SolverCache:
             batch = Batch(problem, solver, activation)
         yield batch, make_observer(problem, solver, self.group)
 
+    def plain_batch(self, precision: str, members: int, activation: Activation | None) -> Backend:
+        """Return a back end that measures nothing, for whole members. Two may be in use. The caller closes it."""
+        return Batch(self.problem, self.solver_in(precision), activation)
+
     def close(self) -> None:
         self._close_solver()
 

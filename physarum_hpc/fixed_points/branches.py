@@ -1,4 +1,4 @@
-"""Follows one fixed point through a parameter, with the same edges alive, for as long as it exists."""
+"""Follows one fixed point through a parameter, with the same edges alive, and around its folds."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -16,6 +16,9 @@ CORRECTIONS = 12
 LARGEST_CHANGE = 1.3  # of any conductivity in one step; after a larger one, this might be another fixed point
 LARGEST_DISTANCE = 0.05  # likewise, as `distance` measures it
 FOLD = 0.03  # of the decay rate: an eigenvalue this close to 0 makes the end of a branch a fold
+MOST_FOLDS, TURNING_STEPS = 3, 30  # on each side; and around one fold
+FIRST_STRIDE, LONGEST_STRIDE = 0.01, 0.1  # the relative change of the edge that changes most
+NUDGE = 1e-7  # of the range, for the slope in the parameter
 
 
 @dataclass(frozen=True)
@@ -27,14 +30,107 @@ class Stop:
 
 @dataclass(frozen=True)
 class Branch:
+    """A stretch on which the fixed point moves one way in the parameter."""
+
     stops: list[Stop]  # in rising order of the value
     ends: tuple[str, str]  # why it goes no lower, and no higher
+    folds: int  # between it and the first stop; negative if the way there begins downwards
 
-    @classmethod
-    def through(cls, first: Stop, key: str, low: float, high: float) -> "Branch":
-        down, up = (list(_walk(first, key, end, high - low)) for end in (low, high))
-        stops = [*reversed(down), first, *up]
-        return cls(stops, (_why_it_ends(stops[0], low), _why_it_ends(stops[-1], high)))
+
+def branches_through(first: Stop, key: str, low: float, high: float) -> list[Branch]:
+    """Return the branch of a stop, and after it those that lie beyond its folds."""
+    legs: dict[int, tuple[list[Stop], str]] = {}  # with the reason for the far end
+    for side in (-1, 1):
+        stops, way = [first], side
+        for folds in range(MOST_FOLDS + 1):
+            stops += _walk(stops[-1], key, high if way > 0 else low, high - low)
+            why = _why_it_ends(stops[-1], high if way > 0 else low)
+            turned = _beyond_fold(stops[-1], key, way, high - low) if why == "fold" else None
+            legs[side * (folds + 1)] = stops, why
+            if turned is None or (folds > 1 and _comes_back(stops, first, key)):
+                break
+            stops, way = [turned], -way
+    (down, lower), (up, upper) = legs.pop(-1), legs.pop(1)
+    branches = [Branch([*reversed(down), *up[1:]], (lower, upper), 0)]
+    for number, (stops, why) in legs.items():
+        is_rising = (number > 0) == (number % 2 == 1)
+        folds = number - int(np.sign(number))
+        branches.append(Branch(stops, ("fold", why), folds) if is_rising else Branch(stops[::-1], (why, "fold"), folds))
+    return branches
+
+
+def _comes_back(stops: list[Stop], first: Stop, key: str) -> bool:
+    """Whether the curve is closed, and has passed its first stop again."""
+    again = stop_on(stops, key, first.value)
+    return again is not None and distance(again.point.conductivity, first.point.conductivity) < RESOLUTION
+
+
+def _beyond_fold(last: Stop, key: str, way: int, span: float) -> Stop | None:
+    """Return a stop on the other side of a fold, which was approached this `way`.
+
+    There the parameter turns, while the amplitude of the slowest mode keeps growing. So that takes its place.
+    """
+    if last.point.dead_edges.onset == Onset.STEEP:
+        return None
+    state, nudge = last.point.state, -way * NUDGE * span
+    tangent = way * _slope(state, key, last.value, nudge) / state.conductivity
+    tangent, value, stride = tangent / np.abs(tangent).max(), last.value, FIRST_STRIDE
+    for _ in range(TURNING_STEPS):
+        if (found := _along(state, key, value, stride * tangent, nudge)) is None:
+            stride /= 4
+            continue
+        state, value = found
+        if way * (value - last.value) < 0:
+            return _stop_at(FixedPoint(state, DeadEdges(state.network.equations)), value)
+        stride = min(2 * stride, LONGEST_STRIDE)
+    return None
+
+
+def _at(state: Linearisation, key: str, value: float, conductivity: np.ndarray) -> Linearisation:
+    return Linearisation(Subnetwork(state.network.equations.changed(key, value), state.network.living), conductivity)
+
+
+def _slope(state: Linearisation, key: str, value: float, nudge: float) -> np.ndarray:
+    """Return how the fixed point's conductivities change with the parameter."""
+    return newton_step(state, rates=(_at(state, key, value + nudge, state.conductivity).rates - state.rates) / nudge)
+
+
+def _along(
+    state: Linearisation, key: str, value: float, shares: np.ndarray, nudge: float
+) -> tuple[Linearisation, float] | None:
+    """Change the conductivities by these shares, and correct them and the parameter across that direction."""
+    start, error = state.conductivity, np.inf
+    conductivity, normal = start * (1 + shares), shares / start
+    for _ in range(CORRECTIONS):
+        state = _at(state, key, value, conductivity)
+        previous, error = error, _error(state)
+        if has_converged(error, previous):
+            return state, value
+        try:
+            change, slope = newton_step(state), _slope(state, key, value, nudge)
+        except np.linalg.LinAlgError:
+            return None
+        shift = -(normal @ change) / (normal @ slope)
+        conductivity, value = conductivity + change + shift * slope, float(value + shift)
+        if not (_is_near(conductivity, start) and abs(shift) < abs(nudge) / NUDGE / STEPS):
+            return None
+    return None
+
+
+def _error(state: Linearisation) -> float:
+    return float(np.abs(state.rates / (state.network.equations.rate * state.conductivity)).max(initial=0))
+
+
+def _is_near(conductivity: np.ndarray, start: np.ndarray) -> bool:
+    return bool(((conductivity < start * LARGEST_CHANGE) & (conductivity > start / LARGEST_CHANGE)).all())
+
+
+def stop_on(stops: list[Stop], key: str, value: float) -> Stop | None:
+    """Return the fixed point of a branch at this value, if the branch reaches it."""
+    values = [stop.value for stop in stops]
+    if not min(values) <= value <= max(values):
+        return None
+    return _corrected(min(stops, key=lambda stop: abs(stop.value - value)), key, value)
 
 
 def _walk(last: Stop, key: str, end: float, span: float) -> Iterator[Stop]:
@@ -62,14 +158,14 @@ def _corrected(last: Stop, key: str, value: float) -> Stop | None:
     error = np.inf
     for _ in range(CORRECTIONS):
         state = Linearisation(network, conductivity)
-        previous, error = error, np.abs(state.rates / (equations.rate * conductivity)).max(initial=0)
+        previous, error = error, _error(state)
         if has_converged(error, previous):
             return _stop_at(FixedPoint(state, dead_edges), value)
         try:
             conductivity = conductivity + newton_step(state)
         except np.linalg.LinAlgError:
             return None
-        if not ((conductivity < start * LARGEST_CHANGE) & (conductivity > start / LARGEST_CHANGE)).all():
+        if not _is_near(conductivity, start):
             return None
     return None
 

@@ -24,8 +24,9 @@ from ..study.sweep import full_key, sweepable
 from ..topology.classifier import Classifier
 from ..topology.naming import UNCONNECTED
 from ..topology.survey import ClassSurvey, Grouping
-from .branches import Branch, Stop
+from .branches import Branch, Stop, branches_through
 from .members import Finding, FixedPointFinder
+from .saddles import SADDLE_COLUMNS, saddle_rows
 
 FLOW = "demands.flow"
 WITHOUT_EFFECT = ("model.noise", NOISE_TIME, "model.initial_conductivity", "model.floor")  # on a fixed point
@@ -41,11 +42,13 @@ class Branches:
         key: The parameter's full name.
         points: A row for each value at which a member's fixed point was found, with its leading eigenvalue.
         ranges: A row for each stretch over which a member's fixed point is stable, or is not.
+        saddles: A row for each saddle beyond a fold, at the member's own value, with the classes that it parts.
     """
 
     key: str
     points: Table
     ranges: Table
+    saddles: Table
 
     def __repr__(self) -> str:
         return repr(self.ranges)
@@ -60,7 +63,7 @@ def follow(
     members: Sequence[int] | None = None,
     activation: Activation | None = None,
 ) -> Branches:
-    """Follow the fixed points of a result's classes through one parameter, for as long as they exist.
+    """Follow the fixed points of a result's classes through one parameter, and around their folds.
 
     Members of one class can have different fixed points, so up to three of the commonest are followed for each.
 
@@ -73,7 +76,7 @@ def follow(
         activation: The growth rule that was passed to `run`, if any.
 
     Returns:
-        The tables `points` and `ranges`.
+        The tables `points`, `ranges` and `saddles`. In the first two, `folds` is 0 on the member's own branch.
 
     Raises:
         InputError: If the key cannot be followed, the model has no fixed point, or no member is near one.
@@ -114,25 +117,34 @@ def branches_of(
         notes += [f"member {member}: {found.status}" for member, found in starts if not found.spectrum]
     points: list[dict[str, object]] = []
     ranges: list[dict[str, object]] = []
+    saddles: list[dict[str, object]] = []
     evaluator = BackboneEvaluator(result.problem)
     for done, (member, found) in enumerate(starts, 1):
         if found.point and found.spectrum:
             value, point = float(own[result.point[member]]), int(result.point[member])
-            branch = Branch.through(Stop(value, found.point, found.spectrum), key, min(low, value), max(high, value))
+            first = Stop(value, found.point, found.spectrum)
+            branches = branches_through(first, key, min(low, value), max(high, value))
             who = {"class": grouping.captions[grouping.index[member]], "member": member}
             edges = np.sort(found.point.state.network.edges)
             measures = dict(zip(MAIN_MEASURES, evaluator.measure(result.part, edges, point), strict=True))
-            points += [who | _point_row(key, stop) | measures for stop in branch.stops]
-            ranges += [who | row for row in _ranges(branch)]
+            for branch in branches:
+                points += [who | _point_row(key, stop) | measures | {"folds": branch.folds} for stop in branch.stops]
+                ranges += [who | row | {"folds": branch.folds} for row in _ranges(branch)]
+            saddles += [who | row for row in saddle_rows(first, branches[1:], key, survey, point)]
         report(done / len(starts))
     if not points:
         raise InputError(f"{result.name}: has no fixed point to follow: {'; '.join(notes) or 'no member is connected'}")
-    cells = [[f"{value:.4g}" if isinstance(value, float) else str(value) for value in row.values()] for row in ranges]
-    legend = f"{key} from {low:g} to {high:g}; at a fold, a fixed point meets another and both vanish"
-    summary = "\n".join([str(TextTable([name.replace("_", " ") for name in ranges[0]], cells)), legend, *notes])
-    return Branches(
-        key, table_of_rows(points, summary, result.input_files), table_of_rows(ranges, summary, result.input_files)
-    )
+    legend = f"{key} from {low:g} to {high:g}; at a fold, a fixed point meets another, which is followed back"
+    of_saddles = f"saddles at the members' own {key}\n{_text(saddles)}" if saddles else "no saddle was found"
+    summary = "\n".join([_text(ranges), legend, *notes, "", of_saddles])
+    columns = {name: np.array([row[name] for row in saddles]) for name in ("class", "member", *SADDLE_COLUMNS)}
+    tables = (table_of_rows(rows, summary, result.input_files) for rows in (points, ranges))
+    return Branches(key, next(tables), next(tables), Table(columns, of_saddles, result.input_files))
+
+
+def _text(rows: list[dict[str, object]]) -> str:
+    cells = [[f"{value:.4g}" if isinstance(value, float) else str(value) for value in row.values()] for row in rows]
+    return str(TextTable([name.replace("_", " ") for name in rows[0]], cells))
 
 
 def _keys_to_follow(result: ResultFile, activation: Activation | None) -> list[str]:

@@ -97,9 +97,12 @@ def has_converged(error: float, previous: float) -> bool:
     return error < TOLERANCE or previous / 2 < error < ROUNDING
 
 
-def newton_step(state: Linearisation, inverse_step: float = 0) -> np.ndarray:
-    """Return the change of the conductivities in an implicit Euler step. An infinite one is Newton's."""
-    rates = state.rates / state.unit
+def newton_step(state: Linearisation, inverse_step: float = 0, rates: np.ndarray | None = None) -> np.ndarray:
+    """Return the change of the conductivities in an implicit Euler step. An infinite one is Newton's.
+
+    It cancels the state's own rates of change, or these.
+    """
+    scaled = (state.rates if rates is None else rates) / state.unit
     if state.is_small:
-        return state.unit * np.linalg.solve(inverse_step * np.eye(len(rates)) - state.dense_jacobian(), rates)
-    return state.unit * gmres(state.jacobian(-inverse_step), -rates, restart=60, maxiter=10, atol=0)[0]
+        return state.unit * np.linalg.solve(inverse_step * np.eye(len(scaled)) - state.dense_jacobian(), scaled)
+    return state.unit * gmres(state.jacobian(-inverse_step), -scaled, restart=60, maxiter=10, atol=0)[0]

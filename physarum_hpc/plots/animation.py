@@ -1,27 +1,29 @@
-"""A member's growth as a GIF."""
+"""A member's growth, or the path of a transition, as a GIF."""
 
+from collections.abc import Sequence
 from os import PathLike
 
 import numpy as np
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from PIL import Image
 
 from ..analysis.member_map import filter_options
 from ..analysis.replaying import empty_batch, enter, run_to
 from ..dynamics.problem import Activation
 from ..errors import InputError
-from ..results.files import atomic_write, check_output
+from ..results.files import check_output
 from ..results.result import ResultOrPath, result_file
-from .drawing.style import panels, styled
+from ..transitions.api import Rates, findings_in
+from .drawing.style import styled
+from .gif import Film
+from .of_rates import film_of, refuse_options
 from .plot_data import PlotData
-from .view import View
+from .rates_data import RatesData
+from .view import Choice, View
 
 MOST_FRAMES = 1000
-FRAME_MILLISECONDS, LAST_MILLISECONDS = 100, 2000
 
 
 def movie(
-    result: ResultOrPath,
+    result: ResultOrPath | Rates,
     path: str | PathLike[str],
     *,
     member: int | None = None,
@@ -34,11 +36,13 @@ def movie(
     threshold: float | None = None,
     fraction: float | None = None,
     activation: Activation | None = None,
+    at: Choice | None = None,
+    transition: Sequence[str] | None = None,
 ) -> None:
     """Simulate one member again, and save its growth as an animated GIF.
 
     Early frames are closer in time than late ones, since most changes happen early. With any of the filter's five
-    keywords, a frame shows only the edges which that filter keeps.
+    keywords, a frame shows only the edges which that filter keeps. Of a result of `rates`, it saves a typical path.
 
     Args:
         result: A result, or its path.
@@ -53,6 +57,8 @@ def movie(
         threshold: Keep the edges whose conductivity is above this value.
         fraction: Use the spanning filter, with this fraction of the largest conductivity.
         activation: The growth rule that was passed to `run`, if any.
+        at: For a result of `rates`, the value of each swept key that it names.
+        transition: For such a result, the names of a source and a target. The default is the first that has a path.
 
     Raises:
         InputError: If an option is out of range, or the result is a design.
@@ -66,6 +72,16 @@ def movie(
         ...     gif.n_frames
         5
     """
+    options = filter_options(method, offset, significance, threshold, fraction)
+    if findings := findings_in(result):
+        refuse_options(findings.stored.name, {"member": member, "best": best, "until": until} | options)
+        check_output(path, (".gif",), findings.stored.input_files)
+        of_rates = RatesData(findings, at, transition)
+        film_of(of_rates, of_rates.courses()[0]).save(path)
+        return
+    if at or transition:
+        raise InputError(f"{'at' if at else 'transition'}: applies to the movie of a result of `rates`")
+    assert not isinstance(result, Rates)
     result = result_file(result)
     check_output(path, (".gif",), result.input_files)
     time = result.problem.settings.time
@@ -73,18 +89,16 @@ def movie(
         raise InputError(f"frames: must be from 2 to {MOST_FRAMES}, not {frames}")
     if until is not None and not 0 < until <= time.end:
         raise InputError(f"until: must be above 0 and at most the study's end, {time.end:g}, not {until:g}")
-    options = filter_options(method, offset, significance, threshold, fraction)
     data = PlotData(result, View(member, best, filter=options))
     is_filtered = set(options.values()) != {None}
     last = time.steps if until is None else max(1, round(until / time.step))
     ahead = np.arange(min(frames, last + 1))
     steps = ahead + np.rint((last - ahead[-1]) * (ahead / ahead[-1]) ** 2).astype(int)
-    final_top, pictures = result.read_member(data.member).max(), []
+    final_top = result.read_member(data.member).max()
     with styled(), empty_batch(result, [data.member], activation) as batch:
         enter(batch, result, [data.member])
-        figure, axes = panels(1, 1, 6, 6)
-        figure.set_dpi(80)
-        canvas, panel = FigureCanvasAgg(figure), axes[0, 0]
+        film = Film()
+        panel = film.panel
         data.map.frame(panel, "\n")
         data.map.name_terminals(panel, data.backbone(data.member))
         for step in steps:
@@ -94,12 +108,7 @@ def movie(
             kept = data.filter.keep(conductivity, int(result.point[data.member]), int(step)) if is_filtered else None
             lines = data.map.weighted(panel, conductivity, top, kept)
             panel.set_title(f"{data.caption(data.member)}\nt = {step * time.step:g}")
-            canvas.draw()
-            pictures.append(
-                Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").quantize(64, Image.Quantize.FASTOCTREE)
-            )
+            film.shoot()
             lines.remove()
         run_to(time.steps, batch, result, data.member)  # since only the end shows whether this was the stored member
-    with atomic_write(path) as draft:
-        durations = [FRAME_MILLISECONDS] * (len(pictures) - 1) + [LAST_MILLISECONDS]
-        pictures[0].save(draft, "GIF", save_all=True, append_images=pictures[1:], duration=durations, loop=0)
+    film.save(path)

@@ -5,4 +5,5 @@ STUDY_FIGURES = (
     *("transitions", "rates", "usage", "pareto", "stages", "series", "hysteresis", "lifetimes", "mode", "branches"),
 )
 DESIGN_FIGURES = ("curve", "designs", "network", "rivals")
-FIGURES = tuple(dict.fromkeys([*STUDY_FIGURES, *DESIGN_FIGURES]))
+RATES_FIGURES = ("escapes", "paths", "elsewhere")
+FIGURES = tuple(dict.fromkeys([*STUDY_FIGURES, *DESIGN_FIGURES, *RATES_FIGURES]))

@@ -23,7 +23,7 @@ from ..topology.classifier import Classifier
 from ..topology.history import History, history_of
 from ..topology.shares import shares_of
 from ..topology.survey import ClassSurvey, are_mostly_rare
-from ..topology.survival import Lifetimes, lifetimes_of
+from ..transitions.survival import Lifetimes, lifetimes_of
 from .drawing.maps import Map
 from .view import NOISE, Line, NotApplicable, Slices, View
 
@@ -114,7 +114,7 @@ class PlotData:
     def lifetimes(self) -> Lifetimes:
         if len(self.result.snapshots) < 2:
             raise NotApplicable(f"{self.result.name}: this figure needs a run with several output.snapshots")
-        return lifetimes_of(self.survey, None, 2)
+        return lifetimes_of(self.survey, None, 2, self.view.activation)
 
     def over_time(self, measure: str) -> Table:
         """Return a measure of every member at every snapshot."""

@@ -1,7 +1,7 @@
 """All figures by name."""
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 
@@ -20,6 +20,7 @@ from ..results.output_checks import check_ending
 from ..results.result import ResultOrPath
 from ..results.several import ResultsOrPaths
 from ..study.validation import nearest
+from ..transitions.api import Rates, findings_in
 from .drawing.maps import figure_has_terminals
 from .drawing.style import styled, write_log_labels_plainly
 from .drawing.titles import fit_titles
@@ -37,7 +38,9 @@ from .figures import (
 )
 from .figures.designs import OF_DESIGN
 from .names import FIGURES
+from .of_rates import OF_RATES, draw_rates, refuse_options
 from .plot_data import PlotData, plot_data_of
+from .rates_data import RatesData
 from .view import Choice, NotApplicable, View
 
 OF_ONE: dict[str, Callable[[PlotData], Figure]] = {
@@ -67,7 +70,7 @@ FORMATS = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".tif", ".tiff", ".webp")
 
 
 def plot(
-    result: ResultsOrPaths,
+    result: ResultsOrPaths | Rates,
     figure: str | None = None,
     path: str | PathLike[str] | None = None,
     *,
@@ -89,6 +92,7 @@ def plot(
     own: Paths = (),
     span: tuple[float, float] | None = None,
     ramp: ResultOrPath | None = None,
+    transition: Sequence[str] | None = None,
 ) -> Figure:
     """Draw a figure of one result or of several.
 
@@ -97,8 +101,8 @@ def plot(
 
     Args:
         result: A result or its path. Several are given as a list, a dict by name, or the output of a study with cases.
-        figure: The figure's name, such as `"gallery"` or `"phase"`. The default is `"network"` for one result, and
-            `"means"` for several.
+        figure: The figure's name, such as `"gallery"` or `"phase"`. The default is `"network"` for one result,
+            `"means"` for several, and `"escapes"` for a result of `rates`.
         path: Where to save the figure. Without an ending, it is saved as both PNG and PDF.
         member: For a figure of one member, that member's row.
         best: The name of a measure, to show the member that is best by it. The default is the most robust member.
@@ -118,6 +122,7 @@ def plot(
         own: The files of networks to show beside a design, as map files with lines or as edge lists.
         span: For `branches`, the lowest and highest value of the key `x`, which is by default the flow.
         ramp: For `branches`, a result with a slow ramp, whose hysteresis is drawn beside them.
+        transition: For `paths`, the names of one source and its target.
 
     Returns:
         The Matplotlib figure.
@@ -133,6 +138,14 @@ def plot(
     if figure is not None and figure not in FIGURES:
         raise InputError(f"there is no figure {figure!r}{nearest(figure, FIGURES)}")
     options = filter_options(method, offset, significance, threshold, fraction)
+    if findings := findings_in(result):
+        of_members = {"member": member, "best": best, "x": x, "y": y, "xscale": xscale, "yscale": yscale}
+        refuse_options(findings.stored.name, of_members | {"measure": measure, "group": group, "own": own} | options)
+        paths = [] if path is None else paths_for(Path(path), findings.stored.input_files)
+        save(drawn := draw_rates(RatesData(findings, at, transition), figure), paths)
+        return drawn
+    assert not isinstance(result, Rates)
+    check_for_members(figure, transition)
     view = View(member, best, at or {}, x, y, xscale, yscale, measure, group, options, activation, own, ramp, span=span)
     view = view.for_figure(figure)
     named_data = plot_data_of(result, view)
@@ -143,6 +156,11 @@ def plot(
     drawn = draw(named_data, figure or default_figure(named_data))
     save(drawn, paths)
     return drawn
+
+
+def check_for_members(figure: str | None, transition: Sequence[str] | None) -> None:
+    if figure in OF_RATES or transition:
+        raise InputError(f"{'transition' if transition else f'the figure `{figure}`'}: needs a result of `rates`")
 
 
 def default_figure(named_data: Mapping[str, PlotData]) -> str:
@@ -197,9 +215,12 @@ def _about(data: PlotData, name: str) -> str:
 
 
 def targets(path: Path, named_data: Mapping[str, PlotData]) -> list[Path]:
+    return paths_for(path, [file for data in named_data.values() for file in data.result.input_files])
+
+
+def paths_for(path: Path, inputs: Sequence[Path]) -> list[Path]:
     check_ending(path, FORMATS)
     paths = [path] if path.suffix.lower() in FORMATS else [Path(f"{path}{suffix}") for suffix in FORMATS[:2]]
-    inputs = [file for data in named_data.values() for file in data.result.input_files]
     return [check_output(path, FORMATS, inputs) for path in paths]
 
 

@@ -30,6 +30,7 @@ from .manifest import Manifest
 
 FORMAT = "physarum_hpc result"
 CASES_FORMAT = "physarum_hpc cases"
+RATES_FORMAT = "physarum_hpc rates"
 FORMAT_VERSION = 7
 MEASURES = ("robustness", "efficiency", "cost", "robustness_time", "cost_time")
 MEMBER_COLUMNS = {"point": "i4", "number": "i4", **dict.fromkeys(MEASURES, "f8"), "connected": "?"}
@@ -188,14 +189,17 @@ def _parse_input(text: str) -> Any:
         return yaml.safe_load(text)
 
 
+def read_settings(file: Any, name: str) -> Settings:
+    return validated(Settings, _parse_input(file.attrs["input"]), Origin(f"{name}: input"))
+
+
 def read_study(file: Any, name: str) -> tuple[Problem, Manifest]:
-    settings = validated(Settings, _parse_input(file.attrs["input"]), Origin(f"{name}: input"))
-    manifest, settings = migration.upgraded(file, Manifest.from_attributes(file.attrs), settings)
-    problem = replace(_read_problem(file, settings), has_python_rule=manifest.has_custom_rule)
+    manifest, settings = migration.upgraded(file, Manifest.from_attributes(file.attrs), read_settings(file, name))
+    problem = replace(read_problem(file, settings), has_python_rule=manifest.has_custom_rule)
     return problem, replace(manifest, precisions=problem.precisions, streams=problem.streams)
 
 
-def _read_problem(file: Any, settings: Settings) -> Problem:
+def read_problem(file: Any, settings: Settings) -> Problem:
     group = file["network"]
     degrees: Any = tuple(group.attrs["degrees"].tolist()) if "degrees" in group.attrs else None
     shape: Any = tuple(group.attrs["grid"].tolist()) if "grid" in group.attrs else None

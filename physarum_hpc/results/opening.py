@@ -2,12 +2,18 @@
 
 import atexit
 import io
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
 from . import layout
-from .files import has_hdf5_signature
+from .files import has_hdf5_signature, is_hdf5
+
+OTHER_KIND = {
+    layout.FORMAT: "holds the members of a study or a design, and no rates",
+    layout.RATES_FORMAT: "holds rates, and no members; `info`, `report`, `plot` and `movie` take it",
+}
 
 
 def open_hdf5(source: Path | io.BytesIO) -> Any:
@@ -35,7 +41,17 @@ class _Unlocked(io.BufferedReader):
         self.close()
 
 
-def open_result(source: Path | io.BytesIO, name: str) -> Any:
+def format_of(path: Path) -> str | None:
+    """Return the kind of one of our files, or None for anything that cannot be read."""
+    if is_hdf5(path):
+        with suppress(OSError, RuntimeError), open_hdf5(path) as file:
+            return str(file.attrs.get("format"))
+    return None
+
+
+def open_result(
+    source: Path | io.BytesIO, name: str, wanted: str = layout.FORMAT, newest: int = layout.FORMAT_VERSION
+) -> Any:
     if isinstance(source, Path):
         try:
             is_hdf5 = has_hdf5_signature(source)
@@ -51,17 +67,18 @@ def open_result(source: Path | io.BytesIO, name: str) -> Any:
         version = int(file.attrs.get("format_version", 0))
     except (OSError, KeyError, RuntimeError, TypeError, ValueError) as error:
         raise InputError(f"{name}: is truncated or damaged: {error}") from None
-    if kind != layout.FORMAT or version > layout.FORMAT_VERSION:
+    if kind != wanted or version > newest:
         file.close()
         if kind == layout.CASES_FORMAT:
             of_case = Path(name).with_stem(f"{Path(name).stem}.CASE")
             raise InputError(
                 f"{name}: lists the cases of a study, and this takes one result: name a case's own, {of_case}"
             )
-        if kind != layout.FORMAT:
+        if kind != wanted and kind in OTHER_KIND:
+            raise InputError(f"{name}: {OTHER_KIND[kind]}")
+        if kind != wanted:
             raise InputError(f"{name}: is not a physarum_hpc result: it is another program's HDF5 file")
         raise InputError(
-            f"{name}: has the newer format {version}, "
-            f"and this release reads up to {layout.FORMAT_VERSION}; upgrade physarum_hpc"
+            f"{name}: has the newer format {version}, and this release reads up to {newest}; upgrade physarum_hpc"
         )
     return file

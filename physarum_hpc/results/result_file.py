@@ -13,21 +13,20 @@ import numpy as np
 
 from .. import parallel
 from ..errors import InputError
-from ..network.graph import Part
-from ..network.kinds import whole
 from ..parallel import Communicator
 from ..study.sweep import fixed_number
 from . import checksums, layout, migration
 from .datasets import CONDUCTIVITY, MemberDataset, member_datasets
 from .design_data import DESIGN, DesignData
 from .files import retry_until_visible
+from .named_problem import NamedProblem
 from .opening import open_result
 from .provenance import MERGED, MemberProvenance, Recipe
 
 BLOCK_BYTES = 8 * 2**20
 
 
-class ResultFile:
+class ResultFile(NamedProblem):
     """An open result file, with all that the package needs from it.
 
     It is internal, so names may be added freely. Users get a `Result`, which shows the documented ones.
@@ -77,26 +76,6 @@ class ResultFile:
         self._file.close()
 
     @property
-    def edges(self) -> np.ndarray:
-        return self.part.ends
-
-    @property
-    def length(self) -> np.ndarray:
-        return self.part.length
-
-    @cached_property
-    def coordinates(self) -> np.ndarray:
-        return self.problem.network.positions(np.arange(self.problem.network.node_count))
-
-    @cached_property
-    def names(self) -> np.ndarray:
-        return self.problem.network.labels(np.arange(self.problem.network.node_count))
-
-    @property
-    def input_files(self) -> list[Path]:
-        return self.problem.settings.files
-
-    @property
     def snapshot_datasets(self) -> list[MemberDataset]:
         return self.datasets[1 : 1 + len(self.snapshot_times)]
 
@@ -138,10 +117,6 @@ class ResultFile:
         for column, key in enumerate(keys):
             table[:, column] = self.values_of(key)
         return list(map(tuple, table.tolist()))
-
-    @cached_property
-    def part(self) -> Part:
-        return whole(self.problem.network)
 
     def check_member(self, member: int) -> None:
         if not 0 <= member < len(self):

@@ -20,6 +20,18 @@ received: list[str] = []
 _caught: list[str] = []  # those that have had their effect on a job
 
 
+class Stopped(Exception):
+    """Work was stopped by a signal or the clock, which the text names."""
+
+
+def check(deadline: tuple[float, str]) -> None:
+    """Raise `Stopped` if a signal has come or the time is up. The deadline is on the monotonic clock, with its name."""
+    if received:
+        raise Stopped(received[0])
+    if time.monotonic() > deadline[0]:
+        raise Stopped(deadline[1])
+
+
 def _record_signal(number: int, _: FrameType | None) -> None:
     if number == signal.SIGINT and "SIGINT" in received:
         raise KeyboardInterrupt

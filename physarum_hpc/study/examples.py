@@ -15,4 +15,5 @@ def example_studies() -> dict[str, Path]:
 
 def example_files(path: Path) -> list[Path]:
     """The study and the data files that it names."""
-    return [path, *Study.from_file(path).settings.files]
+    settings = Study.from_file(path).settings
+    return [path, *settings.files, *settings.rates.files]

@@ -32,3 +32,4 @@ DESIGN_TERMINALS = 2_000  # nodes
 DESIGN_COST = 1e38  # of all edges; the search sorts costs in single precision
 BUDGETS = 100
 EFFORT = 10_000
+STATES = 20  # between which rates are found

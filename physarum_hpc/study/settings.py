@@ -26,6 +26,7 @@ from .values import (
     Price,
     Seed,
     Spacing,
+    Whole,
     whole,
 )
 from .variation import Drive, EdgeGroup
@@ -34,6 +35,7 @@ PARAMETERS = "model.parameters."  # how the key of a formula's parameter starts
 NOISE_TIME = "model.noise_time"
 STEP, END = 0.1, 250.0  # the paper's, in units of 1 / gamma
 METHOD_OF = {"offset": "disparity", "significance": "disparity", "threshold": "threshold", "fraction": "spanning"}
+ELSEWHERE, ANYWHERE = "elsewhere", "anywhere"  # in the tables of rates, beside the names of states
 FLUCTUATIONS = ("demands.moving_sink", "demands.open_probability")
 
 
@@ -125,6 +127,24 @@ class InitialState(Section):
     result: File | None = None
     member: Annotated[int | Literal["each"], BeforeValidator(_row_or_each)] = 0
     of_class: str | None = Field(None, alias="class")
+
+
+class NamedState(Section):
+    file: File | None = None
+    result: File | None = None
+    member: Annotated[Whole, Field(ge=0)] = 0
+    of_class: str | None = Field(None, alias="class")
+    whole_class: bool = False
+
+
+class RatesSettings(Section):
+    states: Annotated[dict[Name, NamedState], Field(max_length=limits.STATES)] = Field(default_factory=dict)
+    error: Annotated[float, Field(ge=0.001, lt=1)] = 0.2
+    effort: Positive = 1
+
+    @property
+    def files(self) -> list[Path]:
+        return [path for state in self.states.values() if (path := state.file or state.result)]
 
 
 FormulaText = Annotated[str, AfterValidator(checked_formula)]
@@ -255,6 +275,7 @@ class Settings(Section):
     solver: SolverSettings = Field(default_factory=SolverSettings)
     output: OutputSettings = Field(default_factory=OutputSettings)
     run: RunSettings = Field(default_factory=RunSettings)
+    rates: RatesSettings = Field(default_factory=RatesSettings)
 
     @model_validator(mode="after")
     def _times_scale_with_gamma(self) -> Self:
@@ -266,7 +287,7 @@ class Settings(Section):
 
     @property
     def files(self) -> list[Path]:
-        """All files that the study reads."""
+        """All files that a run of the study reads."""
         sections = self.network, *(self.network.zones or ()), self.demands, self.model.initial_conductivity
         values = (value for section in sections if isinstance(section, Section) for _, value in section)
         return [value for value in values if isinstance(value, Path)]
@@ -309,5 +330,5 @@ class Settings(Section):
         return [key for key, value in zip(FLUCTUATIONS, given, strict=True) if value is not None or key in self.sweep]
 
     def resolved(self) -> dict[str, Any]:
-        """Return the settings as plain data, with every default filled in."""
-        return self.model_dump(mode="json", by_alias=True, exclude_none=True)
+        """Return the settings of a run as plain data, with every default filled in."""
+        return self.model_dump(mode="json", by_alias=True, exclude_none=True, exclude={"rates"})

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..results.result_file import ResultFile
+from ..results.named_problem import NamedProblem
 from ..study import limits
 from ..study.document import parse_yaml
 from ..study.examples import CATALOGUE
@@ -37,7 +37,7 @@ class KnownClass:
     description: str  # of its links, in words
 
 
-def read_catalogue(path: Path | None, result: ResultFile) -> list[KnownClass]:
+def read_catalogue(path: Path | None, result: NamedProblem) -> list[KnownClass]:
     """Read a catalogue. Without a path, return the two-demand catalogue if its demands are those of the result."""
     source = path or CATALOGUE
     data, origin = parse_yaml(read_text(source, limit=limits.YAML_BYTES), str(source))

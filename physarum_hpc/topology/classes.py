@@ -114,12 +114,13 @@ def classify(
     return Classes(*tables)
 
 
-def members_in_class(result: ResultFile, name: str, place: str) -> np.ndarray:
-    """Return the rows of the members of a class, which is named by its label, hash, short name or caption.
+def members_in_class(result: ResultFile, name: str, place: str) -> tuple[np.ndarray, str]:
+    """Return the rows of the members of a class, and its hash. It is named by its label, hash, short name or caption.
 
     This rank does all the work, so it may be the only one that asks.
     """
     require_members(result)
     survey = ClassSurvey(result, make_filter(result), Classifier(result), parallel.ALONE)
     grouping = survey.grouping(survey.of_main_measures("class"), "class")
-    return np.flatnonzero(grouping.index == grouping.find(name, place, result.name))
+    group = grouping.find(name, place, result.name)
+    return np.flatnonzero(grouping.index == group), str(grouping.classes[group])

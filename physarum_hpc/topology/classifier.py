@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import InputError
 from ..measures.skeleton import Link, count_loops, links_of, merge_close, skeleton
 from ..measures.tero import distances_to_nearest
-from ..results.result_file import ResultFile
+from ..results.named_problem import NamedProblem
 from .catalogue import read_catalogue
 from .naming import Pair, structure_name
 from .symmetry import symmetries
@@ -18,7 +18,7 @@ MERGE_SHARE = 0.5  # of the usual distance from a terminal to the next
 
 
 class Classifier:
-    def __init__(self, result: ResultFile, merge: float | None = None, catalogue: Path | None = None) -> None:
+    def __init__(self, result: NamedProblem, merge: float | None = None, catalogue: Path | None = None) -> None:
         if merge is not None and not 0 <= merge < math.inf:
             raise InputError(f"merge: must be a length of 0 or more, not {merge}")
         self.part, network = result.part, result.problem.network
@@ -52,10 +52,15 @@ class Classifier:
         hubs = merge_close(links, self.terminals, self.merge)
         return self._named(_pairs(hubs), None), count_loops(hubs)
 
+    def nearness_to_border(self, kept: np.ndarray) -> float:
+        """Return 1 if some link is just as long as the merging distance, so that a small step may change the class."""
+        lengths = np.array([length for _, _, length in skeleton(links_of(self.part, kept), self.terminals)])
+        return float(1 - np.abs(lengths / self.merge - 1).min(initial=1)) if self.merge else 0
+
 
 def _pairs(links: list[Link]) -> tuple[Pair, ...]:
     return tuple((u, v) for u, v, _ in links)
 
 
-def _default_merge(result: ResultFile) -> float:
+def _default_merge(result: NamedProblem) -> float:
     return MERGE_SHARE * float(np.median(distances_to_nearest(result.part, result.problem.demands)))

@@ -8,10 +8,10 @@ import numpy as np
 from ..dynamics.drives import drive_of_demands
 from ..network.demands import Demands
 from ..network.grid import Grid
-from ..results.result_file import ResultFile
+from ..results.named_problem import NamedProblem
 
 
-def symmetries(result: ResultFile) -> list[dict[int, int]]:
+def symmetries(result: NamedProblem) -> list[dict[int, int]]:
     """Return how each symmetry permutes the terminals, the identity first. They are found from the nodes' positions."""
     demands, places = result.problem.demands, result.coordinates
     found = [{node: node for node in demands.site_nodes.tolist()}]
@@ -33,7 +33,7 @@ def symmetries(result: ResultFile) -> list[dict[int, int]]:
     return found
 
 
-def _keeps_demands(demands: Demands, mapping: dict[int, int], result: ResultFile) -> bool:
+def _keeps_demands(demands: Demands, mapping: dict[int, int], result: NamedProblem) -> bool:
     """Whether the mapping leaves the demands as they are. Direction matters only if they are grouped by origin."""
     is_directed = result.problem.settings.demands.commodities == "origins"
     number: dict[tuple[int, ...], int] = {}
@@ -48,7 +48,7 @@ def _keeps_demands(demands: Demands, mapping: dict[int, int], result: ResultFile
     return np.array_equal(in_order(lambda node: node), in_order(mapping.__getitem__))
 
 
-def _keeps_edges(result: ResultFile, image: np.ndarray) -> bool:
+def _keeps_edges(result: NamedProblem, image: np.ndarray) -> bool:
     edge_values = result.problem.edge_values.values()
     if isinstance(result.problem.network, Grid) and not edge_values:
         return True

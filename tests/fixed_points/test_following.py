@@ -65,7 +65,7 @@ def test_unequal_paths_end_at_the_exact_fold_and_a_ramp_falls_off_it_for_good(tw
 
 def test_the_papers_a_is_stable_only_under_a_stronger_flow(ensemble):
     ranges = physarum.follow(ensemble, span=(0.3, 0.6), classes=["A"]).ranges
-    assert ranges["status"].tolist() == ["unstable", "stable"] and 0.45 < ranges["from"][1] < 0.55
+    assert ranges["status"][ranges["folds"] == 0].tolist() == ["unstable", "stable"] and 0.45 < ranges["from"][1] < 0.55
 
 
 @pytest.mark.parametrize(
@@ -88,3 +88,24 @@ def test_a_single_line_is_not_stable_below_exponent_one():
     ranges = physarum.follow(physarum.run(Study.from_dict(study)), "exponent", (0.5, 1.5)).ranges
     is_stable = ranges["status"] == "stable"
     assert ranges["from"][is_stable] == pytest.approx([1], abs=0.01) and ranges["to"][is_stable].tolist() == [1.5]
+
+
+def test_beyond_the_fold_lies_the_exact_saddle_between_both_paths_and_one(two_paths):
+    found = physarum.follow(two_paths(1.05), span=(1, 4))
+    assert found.ranges["folds"].tolist() == [0, -1] and found.ranges["status"].tolist() == ["stable", "unstable"]
+    assert found.ranges["from"].tolist() == pytest.approx([exact_fold(1.05)] * 2, abs=0.01)
+
+    weak = brentq(lambda weak: 3 - weak + 1 / (3 - weak) - 1.05 * (weak + 1 / weak), 0.1, 1)
+    volume = sum(2 * length * flux**2 / (1 + flux**2) for length, flux in ((1, 3 - weak), (1.05, weak)))
+    beyond = found.points["folds"] == -1
+    assert np.interp(3, *(found.points[name][beyond] for name in ("demands.flow", "volume"))) == pytest.approx(
+        volume, 1e-3
+    )
+    sides = [found.saddles[name].tolist() for name in ("unstable_modes", "one_side", "other_side")]
+    assert sides == [[1], ["the member's own"], ["tree, no. 1"]]
+
+
+def test_the_papers_f_has_a_saddle_to_a_network_with_fewer_loops(ensemble):
+    member = int(np.flatnonzero(physarum.classify(ensemble).members["name"] == "F")[0])
+    saddles = physarum.follow(ensemble, span=(0.15, 0.5), members=[member]).saddles
+    assert (saddles["one_side"][0], saddles["other_side"][0]) == ("the member's own", "D")

@@ -14,7 +14,7 @@ from ...geo.coordinates import unwrapped
 from ...network.extending import converted
 from ...network.grid import Grid
 from ...network.kinds import on_globe
-from ...results.result_file import ResultFile
+from ...results.named_problem import NamedProblem
 from .labels import place_names
 from .style import FAINT, INK, OLD_LINE, SINK, TERMINAL
 from .terrain import draw_terrain, terrain_legend
@@ -28,7 +28,7 @@ LARGEST_EXACT_LAYOUT = 600  # nodes
 class Map:
     key = "● source, □ sink"
 
-    def __init__(self, result: ResultFile) -> None:
+    def __init__(self, result: NamedProblem) -> None:
         self.result, self.network, self.demands = result, result.problem.network, result.problem.demands
         self.places = result.coordinates if np.isfinite(result.coordinates).all() else _layout(result)
         self.is_square = self.network.shape and not result.problem.settings.network.lattice
@@ -177,7 +177,7 @@ def figure_has_terminals(figure: Any) -> bool:
     return any(drawn.get_gid() == SINKS for panel in figure.axes for drawn in panel.collections)
 
 
-def _layout(result: ResultFile) -> np.ndarray:
+def _layout(result: NamedProblem) -> np.ndarray:
     """Return positions that follow the path lengths: by pivot scaling, refined by Kamada-Kawai on small graphs."""
     import networkx
     from scipy.sparse import csr_matrix

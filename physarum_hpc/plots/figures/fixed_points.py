@@ -56,6 +56,7 @@ def branches(data: PlotData) -> Figure:
     colours = {name: colour_of(data.short_name_of(name)) for name in names}
     panel = axes[0, 0]
     for row, name in enumerate(ranges["class"].tolist()):
+        is_beyond = ranges["folds"][row] != 0
         forms = list(dict.fromkeys(ranges["member"][ranges["class"] == name].tolist()))
         height = names.index(name) + 0.66 * (forms.index(ranges["member"][row]) - (len(forms) - 1) / 2) / max(
             len(forms), 3
@@ -63,14 +64,14 @@ def branches(data: PlotData) -> Figure:
         ends = ranges["from"][row], ranges["to"][row]
         panel.plot(
             ends,
-            [height] * 2,
+            [height + 0.1 * is_beyond] * 2,
             LINE_OF[ranges["status"][row]],
             color=colours[name],
-            linewidth=2.5,
+            linewidth=1 if is_beyond else 2.5,
             solid_capstyle="butt",
         )
         for value, reason in zip(ends, (ranges["lower_end"][row], ranges["upper_end"][row]), strict=True):
-            if reason in ("fold", "lost"):
+            if reason in ("fold", "lost") and not is_beyond:
                 panel.plot(value, height, "o" if reason == "fold" else "x", color=colours[name], markersize=4)
     panel.set_yticks(range(len(names)), names)
     panel.set(xlabel=axis_name(found.key), ylim=(len(names) - 0.4, -0.6), title="where each class is a fixed point")
@@ -79,7 +80,10 @@ def branches(data: PlotData) -> Figure:
     ]
     handles.append(Line2D([], [], color=INK, marker="o", markersize=4, linestyle="", label="fold"))
     panel.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, -0.13), ncols=4, fontsize=8)
-    data.notes.append("a class has a line for each of its commonest fixed points")
+    data.notes.append(
+        "a class has a line for each of its commonest fixed points"
+        + ", and a thin one for what lies beyond a fold" * bool(ranges["folds"].any())
+    )
     if ramp is not None:
         _beside_ramp(axes[0, 1], data, PlotData(result_file(ramp), View()), measure, colours)
     return figure
@@ -94,6 +98,7 @@ def _beside_ramp(panel: Any, data: PlotData, ramp: PlotData, measure: str, colou
     limits = panel.get_xlim()
     for name, colour in colours.items() if measure in MAIN_MEASURES else ():
         rows = (points["member"] == points["member"][points["class"] == name][0]) & (points["status"] == "stable")
+        rows &= points["folds"] == 0
         if (rows & (points[key] < limits[1])).any():
             panel.plot(points[key][rows], points[measure][rows], color=colour, linewidth=0.8, zorder=1, label=name)
     panel.set(xlim=limits, title="a slow ramp, with the stable fixed points", ylabel=measure_name(measure))

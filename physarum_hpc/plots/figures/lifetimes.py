@@ -15,7 +15,7 @@ MOST_CLASSES = 3
 
 
 def lifetimes(data: PlotData) -> Figure:
-    """The share of members that are still in their first class, and their rate of escape, with 95 % intervals."""
+    """The share of members that are still at their first fixed point, and their rate of escape, with 95 % intervals."""
     rates, survival = data.chosen_rows(data.lifetimes.rates), data.chosen_rows(data.lifetimes.survival)
     names, index = np.unique(rates["class"], return_inverse=True)
     shown = names[np.argsort(-np.bincount(index, rates["members"]), kind="stable")][:MOST_CLASSES].tolist()

@@ -1,5 +1,6 @@
 """Writes the report's page."""
 
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 
@@ -11,15 +12,20 @@ from ...dynamics.problem import Activation
 from ...results.files import atomic_write, check_output
 from ...results.several import ResultsOrPaths
 from ...runtime.notebook import showing_progress
-from ..plot_data import plot_data_of
+from ...transitions.api import Rates, findings_in
+from ..of_rates import refuse_options
+from ..plot_data import PlotData, plot_data_of
 from ..view import View
-from .sections import Writer
+from .rates import of_rates
+from .sections import Content, Writer
 
 log = logs.logger(__name__)
 
+ENDINGS = ".html", ".htm"
+
 
 def report(
-    result: ResultsOrPaths,
+    result: ResultsOrPaths | Rates,
     path: str | PathLike[str],
     *,
     activation: Activation | None = None,
@@ -48,15 +54,14 @@ def report(
         >>> "<h1>example.h5</h1>" in Path("example.html").read_text("utf-8")
         True
     """
-    named_data = plot_data_of(result, View(activation=activation, own=own))
-    check_output(path, (".html", ".htm"), [file for data in named_data.values() for file in data.result.input_files])
-    first, writer = next(iter(named_data.values())), Writer()
     with showing_progress(verbose):
-        if len(named_data) == 1:
-            name = Path(first.result.name).name
-            content = writer.of_design(first) if first.result.design else writer.of_study(first)
+        if findings := findings_in(result):
+            refuse_options(findings.stored.name, {"own": own})
+            check_output(path, ENDINGS, findings.stored.input_files)
+            name, content = Path(findings.stored.name).name, of_rates(findings)
         else:
-            name, content = ", ".join(named_data), writer.of_comparison(named_data)
+            assert not isinstance(result, Rates)
+            name, content = _of_members(plot_data_of(result, View(activation=activation, own=own)), path)
         template = jinja2.Environment(
             loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True
         ).get_template("page.html.jinja")
@@ -64,3 +69,11 @@ def report(
             with atomic_write(path) as draft:
                 draft.write_text(template.render(title=title or name, **content._asdict()), "utf-8")
         log.info(f"wrote {path}")
+
+
+def _of_members(named_data: Mapping[str, PlotData], path: str | PathLike[str]) -> tuple[str, Content]:
+    check_output(path, ENDINGS, [file for data in named_data.values() for file in data.result.input_files])
+    if len(named_data) > 1:
+        return ", ".join(named_data), Writer().of_comparison(named_data)
+    (data,) = named_data.values()
+    return Path(data.result.name).name, Writer().of_design(data) if data.result.design else Writer().of_study(data)

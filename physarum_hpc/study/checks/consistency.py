@@ -9,6 +9,8 @@ from ..document import Key, Origin
 from ..growth_rules import GROWTH_RULES
 from ..section import Section
 from ..settings import (
+    ANYWHERE,
+    ELSEWHERE,
     METHOD_OF,
     NOISE_TIME,
     PARAMETERS,
@@ -17,6 +19,7 @@ from ..settings import (
     InitialState,
     NetworkSettings,
     Range,
+    RatesSettings,
     Settings,
     SolverSettings,
     TimeSettings,
@@ -44,6 +47,7 @@ def check(settings: Settings, origin: Origin, has_graph: bool) -> None:
     _check_filter(settings.backbone, origin)
     _check_solver(settings, origin)
     _check_device(settings.solver, origin)
+    _check_states(settings.rates, origin)
 
 
 def setting_key(settings: Settings, dotted: str) -> Key:
@@ -183,6 +187,18 @@ def _check_model(settings: Settings, origin: Origin) -> None:
             raise origin.error((*key, "random"), "must be [lowest, highest]")
         if "model.initial_conductivity" in settings.sweep:
             raise origin.error(key, "cannot be a mapping while it is swept")
+
+
+def _check_states(rates: RatesSettings, origin: Origin) -> None:
+    for name, state in rates.states.items():
+        key = ("rates", "states", name)
+        if name in (ELSEWHERE, ANYWHERE):
+            raise origin.error(key, f"the tables use `{name}` themselves; choose another name")
+        _exactly_one(state, ("file", "result"), origin, key)
+        if state.file and (state.of_class is not None or state.is_given("member")):
+            raise origin.error(key, "a `class` or a `member` goes with a `result`; see also `whole_class`")
+        if state.of_class is not None and state.is_given("member"):
+            raise origin.error(key, "give a `class` or a `member`, not both")
 
 
 def check_steps(time: TimeSettings, origin: Origin) -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import between, cli
+from helpers import between, cli, routes
 
 import physarum_hpc as physarum
 from physarum_hpc import InputError, Study
@@ -10,7 +10,7 @@ from physarum_hpc.plots.plot_data import PlotData
 from physarum_hpc.plots.registry import draw
 from physarum_hpc.plots.view import View
 from physarum_hpc.results.result_file import ResultFile
-from physarum_hpc.topology.survival import Cohort
+from physarum_hpc.transitions.survival import Cohort
 
 
 def cohort(lives, times, confirm=1):
@@ -80,3 +80,35 @@ def test_members_started_from_a_loop_lose_it_sooner_under_more_noise(tmp_path):
     assert physarum.lifetimes(tmp_path / "r.h5", since=100).rates["watched_time"][0] == 40 * 140
     with pytest.raises(InputError, match=r"needs 3; run its study with more output\.snapshots"):
         physarum.lifetimes(tmp_path / "loop.h5")
+
+
+def watched_routes(folder, noise, **sections):
+    watch = {"ensemble": {"members": 32}, "time": {"end": 2000}}
+    watch["output"] = {"snapshots": {"from": 20, "to": 1980, "count": 99}}
+    return physarum.run(Study.from_dict(routes(folder, 1, 1, noise=noise, **watch | sections)), folder / "r.h5")
+
+
+def test_a_switch_between_two_routes_of_one_class_is_an_escape(tmp_path):
+    with watched_routes(tmp_path, 0.025, model={"boundary": "clamp"}) as result:
+        rates, on_a = physarum.lifetimes(result, confirm=1).rates, (result.names[result.edges] == "a").any(axis=1)
+        states = np.array([*(each[:] for each in result.snapshots), result.conductivity[:]])
+    leads = np.sign(states[..., on_a].sum(axis=-1) - states[..., ~on_a].sum(axis=-1))
+    assert rates["escapes"].tolist() == [(leads != leads[0]).any(axis=0).sum()] and rates["escapes"][0] > 28
+    assert rates["rate_low"][0] < (leads[1:] != leads[:-1]).mean() / 20 < rates["rate_high"][0]
+    assert rates["class_escapes"].tolist() == [0] and rates["class_rate_high"][0] < 1e-4
+
+
+def test_a_flickering_filter_is_no_escape_and_only_names_the_classes(tmp_path):
+    with watched_routes(tmp_path, 0.01, backbone={"method": "spanning"}) as result:
+        assert 50 < physarum.measure(result, time="all", measures=["loops"])["loops"].sum() < 1000
+        rates = physarum.lifetimes(result, confirm=1).rates
+    assert (rates["members"].tolist(), rates["escapes"].tolist(), rates["returned"].tolist()) == ([32], [0], [0])
+    assert "unconnected       32        0" in cli("lifetimes", "r.h5", "--threshold", 0.5, cwd=tmp_path).out
+
+
+def test_without_fixed_points_an_escape_is_a_change_of_class(tmp_path):
+    driven = {"drive": {"amplitude": 0.1, "period": 7}}
+    with watched_routes(tmp_path, 0.015, backbone={"method": "spanning"}, demands=driven) as result:
+        rates = physarum.lifetimes(result).rates
+    assert "the model has no fixed point, as its demands are driven" in str(rates)
+    assert rates["escapes"].sum() > 0 and rates["escapes"].tolist() == rates["class_escapes"].tolist()

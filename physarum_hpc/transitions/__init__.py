@@ -1,0 +1,1 @@
+"""Transitions between networks: how long members live in a result, and the rates of rare escapes."""
