@@ -8,7 +8,7 @@ demands:
   flow: 0.45
 solver: {precision: single}
 sweep:
-  model.noise: [0.001, 0.002, 0.004, 0.006, 0.008]
+  model.noise: [0.001, 0.002, 0.004, 0.005, 0.006, 0.007, 0.008]
 rates:
   effort: 0.16
   states:  # walkers start from one typical form, and stay in the state for as long as they keep its class
@@ -18,3 +18,4 @@ rates:
     E: {file: network_E.csv, whole_class: true}
     F: {file: network_F.csv, whole_class: true}
     G: {file: network_G.csv, whole_class: true}
+    H: {file: network_H.csv, whole_class: true}  # not in the paper: F with one loop shrunk

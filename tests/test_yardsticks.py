@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from helpers import ROOT, cli, small
-from yardsticks import greedy_design
+from yardsticks import greedy_design, two_routes
 
 import physarum_hpc as physarum
 
@@ -24,3 +24,8 @@ def test_the_made_up_city_is_timed_and_runs_as_a_study(tmp_path):
     assert float(cli(tmp_path, "--nodes", 500, "--origins", 6, "--steps", 2, program=(str(script),)).out) > 0
     result = physarum.run(physarum.Study.from_file(tmp_path / "study.yaml", ["time.end=2", "demands.total=1"]))
     assert len(result.names) == 500 and np.all(result.connected)
+
+
+def test_the_brute_force_on_two_routes_has_the_rate_of_a_separate_program():
+    counts, times = two_routes.switches(1, 0.025, 800)
+    assert counts / times == pytest.approx([6.3e-4, 6.2e-4], rel=0.1)

@@ -225,7 +225,7 @@ def _add_questions(verb: Callable[..., argparse.ArgumentParser]) -> None:
     which.add_argument("--member", type=int, action="append", metavar="N", help="a row; may be repeated")
     verb_parser.add_argument("--csv", type=Path, metavar="PATH", help="write every fixed point that was found")
     verb_parser.add_argument("--ranges", type=Path, metavar="PATH", help="write where each is stable, as CSV")
-    verb_parser.add_argument("--saddles", type=Path, metavar="PATH", help="write the saddles beyond the folds, as CSV")
+    verb_parser.add_argument("--saddles", type=Path, metavar="PATH", help="write the saddles that were found, as CSV")
     _output_option(verb_parser, "draw where each class exists and is stable")
     verb_parser.add_argument("--ramp", type=Path, metavar="RESULT", help="draw the hysteresis of this run beside it")
     verb_parser.add_argument("--measure", help="what the hysteresis shows (default: robustness)")

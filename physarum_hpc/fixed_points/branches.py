@@ -1,5 +1,6 @@
 """Follows one fixed point through a parameter, with the same edges alive, and around its folds."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -45,7 +46,7 @@ def branches_through(first: Stop, key: str, low: float, high: float) -> list[Bra
         for folds in range(MOST_FOLDS + 1):
             stops += _walk(stops[-1], key, high if way > 0 else low, high - low)
             why = _why_it_ends(stops[-1], high if way > 0 else low)
-            turned = _beyond_fold(stops[-1], key, way, high - low) if why == "fold" else None
+            turned = _turned(stops[-1], key, way, high - low) if why == "fold" else None
             legs[side * (folds + 1)] = stops, why
             if turned is None or (folds > 1 and _comes_back(stops, first, key)):
                 break
@@ -65,15 +66,26 @@ def _comes_back(stops: list[Stop], first: Stop, key: str) -> bool:
     return again is not None and distance(again.point.conductivity, first.point.conductivity) < RESOLUTION
 
 
-def _beyond_fold(last: Stop, key: str, way: int, span: float) -> Stop | None:
-    """Return a stop on the other side of a fold, which was approached this `way`.
+def side_branches(stops: list[Stop], key: str, low: float, high: float) -> Iterator[list[Stop]]:
+    """Yield the stops of what branches off backwards where the stability changes, as when a symmetry breaks."""
+    for lower, upper in itertools.pairwise(stops):
+        for last, beyond, way in ((lower, upper, 1), (upper, lower, -1)):
+            is_change = (last.spectrum.status, beyond.spectrum.status) == ("stable", "unstable")
+            if is_change and (turned := _turned(last, key, way, high - low, beyond.spectrum.mode)):
+                yield [turned, *_walk(turned, key, low if way > 0 else high, high - low)]
+
+
+def _turned(last: Stop, key: str, way: int, span: float, mode: np.ndarray | None = None) -> Stop | None:
+    """Return a stop on the other side of a fold, which was approached this `way`, or else along a mode.
 
     There the parameter turns, while the amplitude of the slowest mode keeps growing. So that takes its place.
     """
     if last.point.dead_edges.onset == Onset.STEEP:
         return None
     state, nudge = last.point.state, -way * NUDGE * span
-    tangent = way * _slope(state, key, last.value, nudge) / state.conductivity
+    change = way * _slope(state, key, last.value, nudge) if mode is None else mode[last.point.living]
+    if not (tangent := change / state.conductivity).any():
+        return None
     tangent, value, stride = tangent / np.abs(tangent).max(), last.value, FIRST_STRIDE
     for _ in range(TURNING_STEPS):
         if (found := _along(state, key, value, stride * tangent, nudge)) is None:

@@ -24,7 +24,7 @@ from ..study.sweep import full_key, sweepable
 from ..topology.classifier import Classifier
 from ..topology.naming import UNCONNECTED
 from ..topology.survey import ClassSurvey, Grouping
-from .branches import Branch, Stop, branches_through
+from .branches import Branch, Stop, branches_through, side_branches
 from .members import Finding, FixedPointFinder
 from .saddles import SADDLE_COLUMNS, saddle_rows
 
@@ -42,7 +42,7 @@ class Branches:
         key: The parameter's full name.
         points: A row for each value at which a member's fixed point was found, with its leading eigenvalue.
         ranges: A row for each stretch over which a member's fixed point is stable, or is not.
-        saddles: A row for each saddle beyond a fold, at the member's own value, with the classes that it parts.
+        saddles: A row for each saddle that was found, at the member's own value, with the classes that it parts.
     """
 
     key: str
@@ -123,14 +123,16 @@ def branches_of(
         if found.point and found.spectrum:
             value, point = float(own[result.point[member]]), int(result.point[member])
             first = Stop(value, found.point, found.spectrum)
-            branches = branches_through(first, key, min(low, value), max(high, value))
+            ends = min(low, value), max(high, value)
+            branches = branches_through(first, key, *ends)
             who = {"class": grouping.captions[grouping.index[member]], "member": member}
             edges = np.sort(found.point.state.network.edges)
             measures = dict(zip(MAIN_MEASURES, evaluator.measure(result.part, edges, point), strict=True))
             for branch in branches:
                 points += [who | _point_row(key, stop) | measures | {"folds": branch.folds} for stop in branch.stops]
                 ranges += [who | row | {"folds": branch.folds} for row in _ranges(branch)]
-            saddles += [who | row for row in saddle_rows(first, branches[1:], key, survey, point)]
+            others = [*side_branches(branches[0].stops, key, *ends), *(branch.stops for branch in branches[1:])]
+            saddles += [who | row for row in saddle_rows(first, others, key, survey, point)]
         report(done / len(starts))
     if not points:
         raise InputError(f"{result.name}: has no fixed point to follow: {'; '.join(notes) or 'no member is connected'}")

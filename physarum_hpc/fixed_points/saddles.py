@@ -1,4 +1,4 @@
-"""The saddles on the branches beyond a fold, and the networks on their two sides."""
+"""The saddles on the branches beside a fixed point's own, and the networks on their two sides."""
 
 from collections.abc import Iterator
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from ..topology.survey import ClassSurvey
 from .basins import are_same, lone_settler
-from .branches import Branch, Stop, stop_on
+from .branches import Stop, stop_on
 from .newton import distance
 
 SADDLE_COLUMNS = ("leading_eigenvalue", "unstable_modes", "distance", "one_side", "other_side")
@@ -15,10 +15,10 @@ PUSH, GROWTH = 0.02, 6  # the largest relative change of an edge; and the e-fold
 
 
 def saddle_rows(
-    own: Stop, branches: list[Branch], key: str, survey: ClassSurvey, point: int
+    own: Stop, branches: list[list[Stop]], key: str, survey: ClassSurvey, point: int
 ) -> Iterator[dict[str, object]]:
     """Describe the unstable fixed points that these branches have at the member's own value."""
-    for stop in filter(None, (stop_on(branch.stops, key, own.value) for branch in branches)):
+    for stop in filter(None, (stop_on(stops, key, own.value) for stops in branches)):
         if stop.spectrum.status == "unstable":
             modes = int((stop.spectrum.eigenvalues.real > 0).sum())
             sides = [

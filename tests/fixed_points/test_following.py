@@ -105,7 +105,18 @@ def test_beyond_the_fold_lies_the_exact_saddle_between_both_paths_and_one(two_pa
     assert sides == [[1], ["the member's own"], ["tree, no. 1"]]
 
 
-def test_the_papers_f_has_a_saddle_to_a_network_with_fewer_loops(ensemble):
-    member = int(np.flatnonzero(physarum.classify(ensemble).members["name"] == "F")[0])
-    saddles = physarum.follow(ensemble, span=(0.15, 0.5), members=[member]).saddles
-    assert (saddles["one_side"][0], saddles["other_side"][0]) == ("the member's own", "D")
+def test_the_saddle_of_equal_paths_branches_off_where_their_symmetry_breaks(two_paths):
+    """There the two fluxes have the product 1, and the sum 3."""
+    saddles = physarum.follow(two_paths(), span=(1, 4)).saddles
+    grown = np.array([flux**2 / (1 + flux**2) for flux in (1.5, 1.5 - 1.25**0.5, 1.5 + 1.25**0.5)])
+    assert saddles["distance"] == pytest.approx([abs(grown[1:] - grown[0]).sum() / (grown[1:] + grown[0]).sum()])
+    assert (saddles["one_side"][0], saddles["other_side"][0]) == ("the member's own", "tree, no. 1")
+
+
+def test_each_form_of_the_papers_f_has_a_saddle_to_d(ensemble):
+    found = physarum.follow(ensemble, span=(0.15, 0.5), classes=["F"])
+    saddles = found.saddles
+    to_d = (
+        (saddles["unstable_modes"] == 1) & (saddles["one_side"] == "the member's own") & (saddles["other_side"] == "D")
+    )
+    assert saddles["member"][to_d].tolist() == sorted(set(found.points["member"].tolist()))

@@ -38,7 +38,7 @@ def test_unequal_routes_have_the_rates_and_weights_of_brute_force(tmp_path):
 @pytest.mark.parametrize(
     "model",
     [
-        {"noise": 0.04, "noise_time": 0.5, "boundary": "reflect"},
+        {"noise": 0.034, "noise_time": 0.5, "boundary": "reflect"},
         slow_case({"noise": 0.06, "formula": "Q**2 / (1 + Q**2)", "exponent": 1.2, "noise_formula": "0.4 + D"}),
         slow_case({"noise": 0.025, "edges": {"slow": {"links": [["s", "a", "t"]], "gamma": 0.8, "cost_factor": 1.3}}}),
     ],

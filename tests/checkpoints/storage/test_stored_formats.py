@@ -331,3 +331,11 @@ def test_format_7_keeps_a_designs_ground_and_streets_and_its_checkpoint_resumes(
     assert stored["cost"][-1] == pytest.approx(2e6 * (111.32 + 4 * 22.264 + 11.132), rel=1e-3)
     physarum.export(tmp_path / "streets.h5", tmp_path / "links.csv", links=True)
     assert 'Lake Crescent,EPSG:4326,"LINESTRING (10 50, 10 50.004,' in (tmp_path / "links.csv").read_text()
+
+
+def test_rates_of_version_1_open_whole_and_go_on(tmp_path):
+    stored = physarum.rates(unpack("rates_1", tmp_path) / "done.h5")
+    assert stored.complete and stored.rates["rate"] == pytest.approx([1.76867e-3], rel=1e-5)
+    assert stored.networks["living_edges"].tolist() == [2] and physarum.plot(stored, "paths").axes
+    again = physarum.rates(Study.from_file(tmp_path / "study.yaml", ["rates.error=0.1"]), tmp_path / "done.h5")
+    assert again.rates["rate"].tolist() == stored.rates["rate"].tolist()
