@@ -20,6 +20,7 @@ nav:
       - guide/rules.md
       - guide/postprocessing.md
       - guide/stability.md
+      - guide/rates.md
       - Figures: guide/figures.md
       - guide/python.md
       - guide/cluster.md
@@ -36,6 +37,8 @@ nav:
       - methods/model.md
       - Solvers: methods/solvers.md
       - methods/stability.md
+      - methods/rates.md
+      - methods/steady_state.md
       - methods/design.md
       - methods/validation.md
       - methods/performance.md

@@ -16,36 +16,43 @@ import physarum_hpc as physarum
 INPUT = ROOT / "input"
 ROUTES = {(1, 0.025): 20_000, (1, 0.02): 8_000, (1.05, 0.018): 2_000}  # by length and noise: the switches to count
 SEEDS_A_ROUND, RAREST_NOISE = 10, 0.0108
-ESCAPES = 25  # which brute force needs for an error of 20 %
-# A class and a noise; and the members and the end of a run that counts about a hundred escapes.
-COUNTED = [("B", 0.003, 128, 2000), ("E", 0.003, 128, 2000), ("F", 0.0075, 128, 3000), ("F", 0.008, 128, 1000)]
-RARE = [("F", 0.005, False)]  # a network, the noise, and whether the state is its whole class
-GAIN = ["rate", "status", "steps", "steps of brute force", "gain", "seconds"]
+COUNTED = [  # a class and a noise, and the members and the end of the run
+    ("B", 0.004, 128, 1000),
+    ("C", 0.006, 128, 2000),
+    ("E", 0.003, 128, 2000),
+    ("F", 0.0075, 128, 3000),
+    ("F", 0.008, 128, 1000),
+]
+GRID_NOISES = [0.004, 0.0048, 0.0055, 0.0065]
+GAIN = ["rate", "status", "steps", "steps of brute force", "gain"]
 
 
 def study_of(name: str, settings: dict[str, object]) -> physarum.Study:
     return physarum.Study.from_file(INPUT / f"{name}.yaml", overrides(settings)[1::2])
 
 
-def one_state(file: str, noise: float, whole_class: bool = False) -> dict[str, object]:
+def one_state(file: str, *noises: float, whole_class: bool = False) -> dict[str, object]:
     state = {"file": str(INPUT / file), "whole_class": whole_class}
-    return {"rates": {"states": {"start": state}}, "sweep.model.noise": [noise]}
+    return {"rates": {"states": {"start": state}}, "sweep.model.noise": list(noises)}
 
 
-def lifetimes_by_seed(longer: float, noise: float, rounds: int) -> dict[str, np.ndarray]:
-    """Return each column of the lifetimes as [seed, route]."""
+def by_seed(longer: float, noise: float, rounds: int) -> list[Any]:
     with tempfile.TemporaryDirectory() as folder:
-        (links := Path(folder, "routes.csv")).write_text(f"from,to,length\ns,a,1\na,t,1\ns,b,{longer}\nb,t,{longer}\n")
+        links = Path(folder, "routes.csv")
+        links.write_text(f"from,to,length\ns,a,1\na,t,1\ns,b,{longer}\nb,t,{longer}\n")
         settings = {"network.file": links, "sweep.model.noise": [noise]}
-        studies = (study_of("two_routes", settings | {"ensemble.seed": seed}) for seed in range(SEEDS_A_ROUND * rounds))
-        tables = [physarum.rates(study).lifetimes for study in studies]
-    return {name: np.array([table[name] for table in tables]) for name in tables[0]}
+        seeds = range(SEEDS_A_ROUND * rounds)
+        return [physarum.rates(study_of("two_routes", settings | {"ensemble.seed": seed})) for seed in seeds]
 
 
-def coverage_cells(found: dict[str, np.ndarray], route: int, truth: float) -> list[str]:
-    rates, low, high = (1 / found[name][:, route] for name in ("lifetime", "lifetime_high", "lifetime_low"))
+def covering(tables: list[Any], name: str, row: int, truth: float) -> str:
+    return f"{sum(table[f'{name}_low'][row] < truth < table[f'{name}_high'][row] for table in tables)} of {len(tables)}"
+
+
+def coverage_cells(found: list[Any], route: int, truth: float) -> list[str]:
+    rates = np.array([1 / each.lifetimes["lifetime"][route] for each in found])
     mean = with_error(rates.mean(), rates.std(ddof=1) / rates.mean() / math.sqrt(len(rates)))
-    return [mean, f"{((low < truth) & (truth < high)).sum()} of {len(rates)}"]
+    return [mean, covering([each.lifetimes for each in found], "lifetime", route, 1 / truth)]
 
 
 def with_error(rate: float, error: float) -> str:
@@ -53,24 +60,33 @@ def with_error(rate: float, error: float) -> str:
 
 
 def coverage(rounds: int) -> None:
-    """Where brute force cannot count, the mean of all seeds stands for the truth."""
     rows = []
     for (longer, noise), wanted in ROUTES.items():
-        (counts, times), found = switches(longer, noise, wanted), lifetimes_by_seed(longer, noise, rounds)
-        for route, (count, rate) in enumerate(zip(counts, counts / times, strict=True)):
-            rows.append(
-                [2 * longer, noise, route + 1, with_error(rate, count**-0.5), *coverage_cells(found, route, rate)]
-            )
-    found = lifetimes_by_seed(1, RAREST_NOISE, rounds)
-    mean = float(np.mean(1 / found["lifetime"]))
-    rows += [[2, RAREST_NOISE, route + 1, "", *coverage_cells(found, route, mean)] for route in range(2)]
-    print_table(["second length", "α", "from route", "brute force", "mean of the seeds", "intervals that cover"], rows)
+        (counts, times), found = switches(longer, noise, wanted), by_seed(longer, noise, rounds)
+        rates = counts / times
+        for route in range(2):
+            weights = covering([each.weights for each in found], "weight", route, rates[1 - route] / rates.sum())
+            counted = with_error(rates[route], counts[route] ** -0.5)
+            rows.append([2 * longer, noise, route + 1, counted, *coverage_cells(found, route, rates[route]), weights])
+    print_table(
+        ["second length", "α", "from route", "brute force", "`rates`", "rates covered", "weights covered"], rows
+    )
+
+
+def rare_coverage(rounds: int) -> None:
+    """Brute force cannot count these, so the mean of all seeds stands for the truth."""
+    found = by_seed(1, RAREST_NOISE, rounds)
+    mean, weights = np.mean([1 / each.lifetimes["lifetime"] for each in found]), [each.weights for each in found]
+    rows = [
+        [route + 1, *coverage_cells(found, route, mean), covering(weights, "weight", route, 0.5)] for route in range(2)
+    ]
+    print_table(["from route", "`rates`", "rates covered", "weights covered"], rows)
 
 
 def with_all_edges(network: Path, folder: Path) -> Path:
     """A run's start must list the dead edges too."""
     living = {frozenset(row[:2]): row[2] for row in csv.reader(network.read_text().splitlines())}
-    with physarum.run(study_of("steady_state", {"sweep.model.noise": [0], "time.end": 1})) as result:
+    with physarum.run(study_of("steady_state", {"time.end": 1})) as result:
         rows = [[*ends, living.get(frozenset(ends), 0)] for ends in result.names[result.edges].tolist()]
     with (path := folder / network.name).open("w", newline="") as file:
         csv.writer(file).writerows([["from", "to", "conductivity"], *rows])
@@ -99,36 +115,38 @@ def grid_counted(_: int) -> None:
     print_table(["class", "α", "escapes", "`lifetimes`", "`rates`", "status"], [counted_row(*case) for case in COUNTED])
 
 
-def gain_cells(row: dict[str, Any]) -> list[str]:
-    """Brute force is not run: its steps follow from the rate, for the same error."""
-    rate, error, steps = 1 / float(row["lifetime"]), float(row["error"]), int(row["steps"])
-    brute_force = 1 / (rate * STEP * max(error, ESCAPES**-0.5) ** 2)
-    return [with_error(rate, error), row["status"], f"{steps:.2g}", f"{brute_force:.2g}", f"{brute_force / steps:.2g}×"]
-
-
-def timed(study: str, settings: dict[str, object]) -> list[object]:
-    """Run a whole command for one state on one core."""
-    with tempfile.TemporaryDirectory() as folder:
-        table, start = Path(folder, "lifetimes.csv"), time.perf_counter()
-        words = "rates", INPUT / f"{study}.yaml", "-o", Path(folder, "rates.h5"), "--lifetimes", table
-        python("-m", "physarum_hpc", *words, *overrides(settings))
-        (row,) = csv.DictReader(table.read_text().splitlines())
-    return [*gain_cells(row), f"{time.perf_counter() - start:.0f}"]
+def gain_cells(lifetimes: Any, row: int) -> list[str]:
+    """Brute force is not run. Its steps follow from the rate, for an error of 20 % or our larger one."""
+    lifetime, error, steps, status = (lifetimes[name][row] for name in ("lifetime", "error", "steps", "status"))
+    brute_force = lifetime / STEP / max(error, 0.2) ** 2
+    return [
+        with_error(1 / lifetime, error),
+        status,
+        f"{steps:.2g}",
+        f"{brute_force:.2g}",
+        f"{brute_force / steps:.2g}×",
+    ]
 
 
 def routes_gain(rounds: int) -> None:
-    settings = one_state("short_route.csv", RAREST_NOISE)
-    rows = [[seed, *timed("two_routes", settings | {"ensemble.seed": seed})] for seed in range(rounds)]
-    print_table(["seed", *GAIN], rows)
+    """The time is that of the whole command, on one core."""
+    rows = []
+    for seed in range(rounds):
+        with tempfile.TemporaryDirectory() as folder:
+            settings = one_state("short_route.csv", RAREST_NOISE) | {"ensemble.seed": seed}
+            result, start = Path(folder, "rates.h5"), time.perf_counter()
+            python("-m", "physarum_hpc", "rates", INPUT / "two_routes.yaml", "-o", result, *overrides(settings))
+            seconds = time.perf_counter() - start
+            rows.append([seed, *gain_cells(physarum.rates(result).lifetimes, 0), f"{seconds:.0f}"])
+    print_table(["seed", *GAIN, "seconds"], rows)
 
 
 def grid_gain(_: int) -> None:
-    rows = []
-    for name, noise, whole_class in RARE:
-        cells = timed("steady_state", one_state(f"network_{name}.csv", noise, whole_class))
-        rows.append([f"the class {name}" if whole_class else f"one form of {name}", noise, *cells])
-    print_table(["state", "α", *GAIN], rows)
+    """The escape from one fixed point of the class F."""
+    found = physarum.rates(study_of("steady_state", one_state("network_F.csv", *GRID_NOISES)))
+    print_table(["α", *GAIN], [[noise, *gain_cells(found.lifetimes, row)] for row, noise in enumerate(GRID_NOISES)])
+    print(found.barriers, found.networks, sep="\n\n")
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, coverage, grid_counted, routes_gain, grid_gain)
+    run_parts(__doc__, coverage, rare_coverage, grid_counted, routes_gain, grid_gain)

@@ -35,5 +35,3 @@ run ramp input/ramp backbone.method=disparity
 for example in rules leaf; do
     run "$example" "input/$example"
 done
-run lifetimes scripts/validation/lifetimes \
-    "model.initial_conductivity={result: '$(realpath "$folder")/controls.always.h5', class: F}"

@@ -182,11 +182,8 @@ def beyond_the_paper(folder: Path, out: Path) -> None:
     save_small(draw({"": two}, "mode"), out / "mode.png")
     two = PlotData(two.result, View(span=FLOW_SPAN, ramp=folder / "ramp.h5"))
     write(rows_of(two.branches.ranges), out / "branches.csv")
+    write(rows_of(two.branches.saddles), out / "saddles.csv")
     save_small(draw({"": two}, "branches"), out / "branches.png")
-
-    watched = plot_data_of(folder / "lifetimes.h5", View())
-    write([row for data in watched.values() for row in rows_of(data.lifetimes.rates)], out / "lifetimes.csv")
-    save_small(draw({"": watched["strong"]}, "lifetimes"), out / "lifetimes.png")
     for script in ("two_paths", "leaf"):
         words = ROOT / f"postprocess/{script}.py", folder / f"{script}.h5", "-o", out / f"{script}.png"
         subprocess.run([sys.executable, *words], check=True)

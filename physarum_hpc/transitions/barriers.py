@@ -23,7 +23,7 @@ class Barrier(NamedTuple):
 def fitted(noises: Sequence[float], rates: Sequence[Estimate]) -> Barrier:
     x, y = np.array(noises) ** -2.0, np.log([each.rate for each in rates])
     # From the intervals, which allow for errors that are themselves known from few repeats.
-    weights = (NORMAL_95 / np.log([each.high / each.rate for each in rates])) ** 2
+    weights = (NORMAL_95 / np.log([each.rate / each.low for each in rates])) ** 2
     middle, mean = np.average(x, weights=weights), np.average(y, weights=weights)
     leverage = (weights * (x - middle) ** 2).sum()
     slope = (weights * (x - middle) * y).sum() / leverage

@@ -73,7 +73,7 @@ def estimates(repeats: Sequence[Repeat], targets: Sequence[str], segment: float)
     if not repeats:
         return dict.fromkeys([ANYWHERE, *targets], Estimate(NOT_SAMPLED, math.nan, 0, math.inf))
     escapes = rates_of(repeats, ANYWHERE)
-    unseen = min(_bound_by_levels(repeats, segment), _bound_by_count(repeats))
+    unseen = min(_bound_by_levels(repeats, segment), _bound_by_count(repeats)) + _bound_after_hops(repeats)
     found = {ANYWHERE: _estimate(escapes, unseen)} | {
         each: _estimate(rates_of(repeats, each), unseen) for each in targets
     }
@@ -92,14 +92,16 @@ def _estimate(values: np.ndarray, unseen: float) -> Estimate:
     if not agree(values):
         return Estimate(DISAGREE if mean else NOT_REACHED, math.nan, mean / MARKOV, unseen + _upper_end(values))
     error = spread(values) / math.sqrt(len(values))
-    factor = math.exp(half_width(error, len(values)))
-    return Estimate(FOUND, mean, mean / factor, mean * factor, error, tuple(values.tolist()))
+    low = mean / math.exp(half_width(error, len(values)))
+    return Estimate(FOUND, mean, low, _upper_end(values), error, tuple(values.tolist()))
 
 
 def _upper_end(values: np.ndarray) -> float:
+    """The square is for the skew: repeats that lack a rare large one have both a low mean and a low spread."""
     if not values.any():
         return 0
-    return float(values.mean()) * math.exp(half_width(spread(values) / math.sqrt(len(values)), len(values)))
+    width = half_width(spread(values) / math.sqrt(len(values)), len(values))
+    return float(values.mean()) * math.exp(width + width**2)
 
 
 def _bound_by_levels(repeats: Sequence[Repeat], segment: float) -> float:
@@ -117,8 +119,19 @@ def _bound_by_count(repeats: Sequence[Repeat]) -> float:
     each repeat counts as one member.
     """
     watched = np.array([repeat.watched.sum() for repeat in repeats])
-    changes = rates_of(repeats, ANYWHERE) + np.array([repeat.hopped.sum() for repeat in repeats]) / watched
+    changes = rates_of(repeats, ANYWHERE) + _hop_rates(repeats)
     if not agree(changes):
         return NONE_SEEN / float(watched.sum())
     count = len(repeats) / max(spread(changes) ** 2, 1 / repeats[0].size.walkers)
     return NONE_SEEN * min(float(changes.mean()) / count, 1 / float(watched.sum()))
+
+
+def _bound_after_hops(repeats: Sequence[Repeat]) -> float:
+    """Where most walkers keep their first fixed point to the end, each hop may lead to an escape that comes later."""
+    hops = _hop_rates(repeats)
+    once = 1 / float(repeats[0].watched.sum())
+    return min(_upper_end(hops), once) if hops.mean() < once else 0
+
+
+def _hop_rates(repeats: Sequence[Repeat]) -> np.ndarray:
+    return np.array([repeat.hopped.sum() / repeat.watched.sum() for repeat in repeats])

@@ -10,6 +10,7 @@ from .findings import Findings, Rows
 from .text import interval_text
 from .weights import UNKNOWN
 
+SHOWN_SHARE = 0.1  # of the networks elsewhere, with many states
 MEANING = {
     AGEING: "ageing: members still move on within the state, so this holds only for those that began in it recently",
     DISAGREE: "repeats disagree: there are only bounds; a larger rates.effort may settle it",
@@ -74,7 +75,7 @@ def parts(findings: Findings) -> dict[str, Part]:
         ),
         "networks": part(
             "the commonest networks elsewhere",
-            findings.networks,
+            [row for row in findings.networks if not is_long or row["share"] >= SHOWN_SHARE],
             ["from", "network", "share of the escapes", "member"],
             lambda row: [
                 row["from"],

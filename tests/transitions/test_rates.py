@@ -28,9 +28,13 @@ def test_unequal_routes_have_the_rates_and_weights_of_brute_force(tmp_path):
     found = rates(routes(tmp_path, 1, 1.05, noise=0.018))
     for ends, rate in ((("a", "b"), 5.3e-6), (("b", "a"), 3.0e-5)):
         each = row(found.rates, *ends)
-        assert each["rate_low"] < rate < each["rate_high"] < 1.5 * each["rate_low"] and each["status"] == "found"
+        # Three standard errors, since one interval in twenty must miss. The benchmark counts how many do.
+        assert each["rate"] == pytest.approx(rate, rel=3 * each["error"]) and each["status"] == "found"
+        assert each["rate_low"] < each["rate"] < each["rate_high"] < 1.5 * each["rate_low"]
         assert ends[0] in each["fails_first"] and ends[1] in each["grows_first"]
-    assert found.weights["weight_low"][0] < 3.0 / 3.53 < found.weights["weight_high"][0] < 0.9
+    low, weight, high = (found.weights[name][0] for name in ("weight_low", "weight", "weight_high"))
+    assert weight / (1 - weight) == pytest.approx(3.0 / 0.53, rel=3 * np.hypot(*found.lifetimes["error"]))
+    assert 0.8 < low < weight < high < 0.9
     nowhere = row(found.rates, "a", "elsewhere")
     assert nowhere["status"] == "not reached" and np.isnan(nowhere["rate"]) and 0 < nowhere["rate_high"] < 5e-7
 

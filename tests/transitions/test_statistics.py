@@ -51,7 +51,7 @@ def test_resampling_keeps_the_total_weight_and_each_walkers_on_average():
     np.testing.assert_allclose(means, weights, rtol=0.01)
 
 
-@pytest.mark.parametrize("spread", [0.2, 0.6])
+@pytest.mark.parametrize("spread", [0.2, 0.6, 0.8])
 def test_the_interval_covers_the_mean_of_skewed_repeats(spread):
     found = [estimate(around(1e-30, spread, seed=seed))["b"] for seed in range(150)]
     assert 0.9 < np.mean([each.low < 1e-30 < each.high for each in found if each.status == "found"]) < 0.99
@@ -62,6 +62,11 @@ def test_what_was_not_found_has_bounds_and_no_value():
     assert (never.status, never.low, never.high) == ("not reached", 0, pytest.approx(2e-20)) and math.isnan(never.rate)
     assert once.status == "repeats disagree" and math.isnan(once.rate) and 0 < once.low < 1e-9 < once.high
     assert estimates([], ["b"], 1)["b"].status == "not sampled"
+
+
+def test_no_bound_on_escapes_lies_below_the_rate_of_rare_hops_within_the_state():
+    rare, frequent = (estimate([0] * 8, hopped=rate)["b"].high for rate in (1e-12, 0.1))
+    assert rare >= 1e-12 > frequent
 
 
 def test_a_flux_that_grows_or_walkers_that_move_on_make_a_rate_ageing():
