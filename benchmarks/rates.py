@@ -83,10 +83,16 @@ def rare_coverage(rounds: int) -> None:
     print_table(["from route", "`rates`", "rates covered", "weights covered"], rows)
 
 
+def run_grid(settings: dict[str, object]) -> physarum.Result:
+    result = physarum.run(study_of("steady_state", settings))
+    assert isinstance(result, physarum.Result)
+    return result
+
+
 def with_all_edges(network: Path, folder: Path) -> Path:
     """A run's start must list the dead edges too."""
     living = {frozenset(row[:2]): row[2] for row in csv.reader(network.read_text().splitlines())}
-    with physarum.run(study_of("steady_state", {"time.end": 1})) as result:
+    with run_grid({"time.end": 1}) as result:
         rows = [[*ends, living.get(frozenset(ends), 0)] for ends in result.names[result.edges].tolist()]
     with (path := folder / network.name).open("w", newline="") as file:
         csv.writer(file).writerows([["from", "to", "conductivity"], *rows])
@@ -97,13 +103,14 @@ def counted_row(name: str, noise: float, members: int, end: int) -> list[object]
     state = one_state(f"network_{name}.csv", noise, whole_class=True)
     found = physarum.rates(study_of("steady_state", state | {"rates.effort": 0.16})).lifetimes
     with tempfile.TemporaryDirectory() as folder:
-        start = {
-            "model.initial_conductivity": {"file": str(with_all_edges(INPUT / f"network_{name}.csv", Path(folder)))}
+        start = with_all_edges(INPUT / f"network_{name}.csv", Path(folder))
+        watch: dict[str, object] = {
+            "model.initial_conductivity": {"file": str(start)},
+            "output.snapshots": {"from": end / 200, "to": end * 199 / 200, "count": 199},
+            "ensemble.members": members,
+            "time.end": end,
         }
-        looks = {"output.snapshots": {"from": end / 200, "to": end * 199 / 200, "count": 199}}
-        with physarum.run(
-            study_of("steady_state", state | start | looks | {"ensemble.members": members, "time.end": end})
-        ) as result:
+        with run_grid(state | watch) as result:
             counted = physarum.lifetimes(result).rates
     brute_force = (counted[f"class_{column}"][0] for column in ("rate", "rate_low", "rate_high"))
     ours = (1 / found[column][0] for column in ("lifetime", "lifetime_high", "lifetime_low"))

@@ -1,4 +1,4 @@
-# For `rates`: how long the paper's networks B to G live, and which wins in the end. It takes hours on one core.
+# For `rates`: how long the paper's networks B to G live, and which wins in the end. It takes about two hours on one core.
 network:
   grid: [31, 31]
 demands:
@@ -8,7 +8,7 @@ demands:
   flow: 0.45
 solver: {precision: single}
 sweep:
-  model.noise: [0.001, 0.002, 0.004, 0.005, 0.006, 0.007, 0.008]
+  model.noise: [0.001, 0.002, 0.003, 0.004, 0.005, 0.006, 0.007, 0.008]
 rates:
   effort: 0.16
   states:  # walkers start from one typical form, and stay in the state for as long as they keep its class

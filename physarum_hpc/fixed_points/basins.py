@@ -23,7 +23,7 @@ AT_REST = 0.004  # the largest relative change of a living edge, in its decay ti
 STEPS_A_CHECK, LONGEST = 12, 2000  # the second in decay times
 FAR, NOT_RETURNING = 0.5, 0.97  # of an edge's value, and of its last deviation from home
 GONE, GROWN = 0.25, 0.5  # of the edges' values in the fixed points that have them
-STAY = 10  # decay times in other basins count as an arrival, since strong noise keeps members far from fixed points
+STAY = 15  # decay times in other basins count as an arrival, since strong noise keeps members far from fixed points
 SAME = 0.1  # as `distance` measures it, for fixed points with the same living edges
 
 

@@ -100,7 +100,7 @@ def _write_samples(group: Any, samples: Samples) -> None:
     for target, course in samples.courses.items():
         arrays |= {f"paths/{target}/{name}": values for name, values in vars(course).items()}
     for name, values in sorted(arrays.items()):
-        is_large = name in ("networks", "tails") and len(values)
+        is_large = name in ("networks", "tails") and values != []
         group.create_dataset(name, data=values, compression="gzip" if is_large else None)
     names = {"destinations": destinations, "networks": [name for name, _ in networks], "paths": sorted(samples.courses)}
     group.attrs.update(segment=samples.segment, names=json.dumps(names))

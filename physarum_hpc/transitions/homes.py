@@ -59,11 +59,14 @@ def _homes(survey: ClassSurvey, settler: Settler, looks: Iterator[np.ndarray], t
         for member, rest in zip(leaving.tolist(), settler.settled(ahead[leaving]), strict=True):
             if are_same(homes[member], rest):
                 continue
-            away = [*was_away.get(member, []), (*survey.class_of(rest, point), not are_same(rest, first[member]))]
+            record = (*survey.class_of(rest, point), not are_same(rest, first[member]))
+            away, own = [*was_away.get(member, []), record], records["class"][look, member]
+            if (away[0][0] == own) != (record[0] == own):  # a stay outside the class must last as long by itself
+                away = [record]
             if times[look] - times[since := look + 1 - len(away)] >= stay:
                 homes[member], records[since : look + 1, member] = rest, away
             elif has_reached(states[member], homes[member], rest):
-                homes[member], records[look, member] = rest, away[-1]
+                homes[member], records[look, member] = rest, record
             else:
                 is_away[member] = away
         was_away = is_away

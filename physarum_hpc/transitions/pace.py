@@ -19,7 +19,7 @@ class Pace(NamedTuple):
     segment: float  # its time
     ahead: int  # noiseless steps before the coordinates are read
     look: int  # segments between two looks at who is leaving
-    stay: int  # looks in a row in other basins, which count as an arrival
+    stay: int  # looks in other basins, after the first at which a walker was leaving, that make an arrival
 
     @classmethod
     def of(cls, state: State, equations: Equations) -> "Pace":
@@ -29,5 +29,5 @@ class Pace(NamedTuple):
         steps = max(1, round(SEGMENT * relaxation / time.step))
         ahead = round(AHEAD * relaxation / longest_noiseless_step(problem, equations.point, equations.activation))
         look = max(FEWEST_SEGMENTS_A_LOOK, math.ceil(LOOK / decay / time.after(steps)))
-        stay = 1 + math.ceil(STAY / decay / time.after(steps * look))
+        stay = 1 + math.ceil((STAY - LOOK) / decay / time.after(steps * look))
         return cls(steps, time.after(steps), min(max(ahead, FEWEST_AHEAD), MOST_AHEAD), look, stay)
