@@ -1,4 +1,4 @@
-# For `rates`: how long the paper's networks B to G live, and which wins in the end. It takes about two hours on one core.
+# For `rates`: how long the paper's networks B to G live, and which wins in the end. It takes an hour or more on one core.
 network:
   grid: [31, 31]
 demands:

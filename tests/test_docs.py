@@ -35,7 +35,7 @@ def test_yaml_examples_are_valid(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "pages", ["tutorial postprocessing figures stability", "studies", "rules", "design deliverables"]
+    "pages", ["tutorial postprocessing figures stability", "studies", "rules", "design deliverables", "rates"]
 )
 def test_the_docs_commands_run(tmp_path, pages):
     """In order, with the simulations cut short. Pages that build on each other run together."""
@@ -59,6 +59,8 @@ def test_the_docs_commands_run(tmp_path, pages):
             short = sets(time__end=300, ensemble__members=2)  # its first snapshot is at t = 200
         if "design" in words:
             short = ["--effort", 0.02]
+        if "two_routes.yaml" in words:
+            short = sets(model__noise=0.025)
         cli(*words[1:], *short, program=program, ranks=ranks, cwd=tmp_path)
     assert len(lines) > 3
 

@@ -92,7 +92,8 @@ def _turned(last: Stop, key: str, way: int, span: float, mode: np.ndarray | None
             stride /= 4
             continue
         state, value = found
-        if way * (value - last.value) < 0:
+        # Close to where it begins, Newton would jump from a side branch to its symmetric neighbour.
+        if way * (value - last.value) < (0 if mode is None else -span / STEPS / 4):
             return _stop_at(FixedPoint(state, DeadEdges(state.network.equations)), value)
         stride = min(2 * stride, LONGEST_STRIDE)
     return None

@@ -56,6 +56,8 @@ def drifts(repeats: Sequence[Repeat]) -> bool:
 
 def _still_moves(repeats: Sequence[Repeat], escape: float) -> bool:
     """Whether walkers go on to other fixed points of their class faster than they escape, so the rate may change."""
+    if escape < _hop_rates(repeats).mean() < 1 / repeats[0].watched.sum():
+        return True
     moved = np.array([repeat.moved for repeat in repeats])
     early, late = moved.mean(axis=0)
     return abs(late - early) > escape * repeats[0].watched[0] * max(late, 1) and _differ(moved, MOVE_CHANCE)

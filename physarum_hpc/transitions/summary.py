@@ -133,6 +133,7 @@ def headlines(findings: Findings) -> list[str]:
             max(lives, key=lambda row: row["lifetime_low"]),
         )
         life = interval_text(longest["lifetime"], longest["lifetime_low"], longest["lifetime_high"])
+        life += f", {AGEING}" * (longest["status"] == AGEING)
         weight = interval_text(heaviest["weight"], heaviest["weight_low"], heaviest["weight_high"], 3)
         winner = f"{heaviest['state']} wins, with the weight {weight}" if heaviest["weight_low"] > 0.5 else ""
         if not winner:

@@ -71,11 +71,10 @@ def test_no_bound_on_escapes_lies_below_the_rate_of_rare_hops_within_the_state()
 
 def test_a_flux_that_grows_or_walkers_that_move_on_make_a_rate_ageing():
     rates = around(1e-6)
-    assert [estimate(rates, **each)["b"].status for each in ({}, {"late": 1.5}, {"moved": (1, 2)})] == [
-        "found",
-        "ageing",
-        "ageing",
-    ]
+    for steady in ({}, {"hopped": 1e-7}, {"hopped": 0.1}):
+        assert estimate(rates, **steady)["b"].status == "found"
+    for changing in ({"late": 1.5}, {"moved": (1, 2)}, {"hopped": 1e-5}):
+        assert estimate(rates, **changing)["b"].status == "ageing"
 
 
 def test_the_schedule_adds_what_the_repeats_lack():
