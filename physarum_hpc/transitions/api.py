@@ -103,8 +103,10 @@ def rates(
         >>> from pathlib import Path
         >>> for node in "ab":
         ...     _ = Path(f"{node}.csv").write_text(f"from,to,conductivity\\ns,{node},0.17\\n{node},t,0.17\\n")
+        >>> routes = nx.cycle_graph("satb")
+        >>> nx.set_edge_attributes(routes, 1, "length")
         >>> study = physarum.Study.from_networkx(
-        ...     nx.cycle_graph("satb"),
+        ...     routes,
         ...     [("s", "t")],
         ...     model={"exponent": 2, "noise": 0.02},
         ...     rates={"states": {"a": {"file": "a.csv"}, "b": {"file": "b.csv"}}},
