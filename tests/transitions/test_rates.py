@@ -88,10 +88,17 @@ def test_a_class_is_left_only_by_a_change_of_structure(tmp_path, repeats_of):
     with_loop = np.mean(physarum.stability(final)["living_edges"] == 4)
     assert found.weights["weight"][1] == pytest.approx(with_loop, abs=0.1)
 
-    study = routes(tmp_path, 1, 1, noise=0.025, rates={"effort": 0.01})
-    study["rates"]["states"] = {"trees": study["rates"]["states"]["a"] | {"whole_class": True}}
+
+@pytest.mark.slow
+def test_hops_within_a_class_are_no_escapes_but_rare_ones_limit_its_bound(tmp_path, repeats_of):
+    repeats_of(64, 330)
+    study = only(routes(tmp_path, 1, 1, sweep={"model.noise": [0.025, 0.06]}, rates={"effort": 0.01}), "a")
+    until_hop = rates(study).lifetimes["lifetime"]
+    study["rates"]["states"]["a"]["whole_class"] = True
     lifetimes = rates(study).lifetimes
-    assert lifetimes["status"].tolist() == ["not reached"] and lifetimes["lifetime_low"][0] > 5 / 6.3e-4
+    assert lifetimes["status"].tolist() == ["not reached"] * 2
+    rare, frequent = lifetimes["lifetime_low"] / until_hop
+    assert 0.3 < rare < 1.2 and frequent > 5
 
 
 @pytest.mark.slow
