@@ -56,7 +56,7 @@ def drifts(repeats: Sequence[Repeat]) -> bool:
 
 def _still_moves(repeats: Sequence[Repeat], escape: float) -> bool:
     """Whether walkers go on to other fixed points of their class faster than they escape, so the rate may change."""
-    if escape < _hop_rates(repeats).mean() < 1 / repeats[0].watched.sum():
+    if _hops_are_rare(repeats) and _hop_rates(repeats).mean() > escape:
         return True
     moved = np.array([repeat.moved for repeat in repeats])
     early, late = moved.mean(axis=0)
@@ -129,10 +129,15 @@ def _bound_by_count(repeats: Sequence[Repeat]) -> float:
 
 
 def _bound_after_hops(repeats: Sequence[Repeat]) -> float:
-    """Where most walkers keep their first fixed point to the end, each hop may lead to an escape that comes later."""
-    hops = _hop_rates(repeats)
-    once = 1 / float(repeats[0].watched.sum())
-    return min(_upper_end(hops), once) if hops.mean() < once else 0
+    """Each rare hop may lead to an escape that comes after the repeat's end."""
+    if not _hops_are_rare(repeats):
+        return 0
+    return min(_upper_end(_hop_rates(repeats)), 1 / float(repeats[0].watched.sum()))
+
+
+def _hops_are_rare(repeats: Sequence[Repeat]) -> bool:
+    """Whether most walkers keep their first fixed point to the end."""
+    return bool(_hop_rates(repeats).mean() < 1 / repeats[0].watched.sum())
 
 
 def _hop_rates(repeats: Sequence[Repeat]) -> np.ndarray:
